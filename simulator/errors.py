@@ -1,0 +1,17 @@
+"""Errors that are the input's fault, worded for the person who gave it."""
+
+
+class InputError(ValueError):
+    """Bad input. `field` is a dotted path such as `interventions.0.reduction`, or empty."""
+
+    def __init__(self, cause: str, field: str = "") -> None:
+        super().__init__(cause, field)
+        self.cause = cause
+        self.field = field
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.cause}" if self.field else self.cause
+
+
+class LimitError(InputError):
+    """Input that is well formed but past a stated limit of size, memory or work."""

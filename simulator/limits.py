@@ -1,0 +1,18 @@
+"""Every limit on what a simulation may ask for."""
+
+GROUPS = 120
+COMPARTMENTS = 64
+TRANSITIONS = 200
+PARAMETERS = 200
+LAYERS = 12
+MEASURES = 200  # of each kind: interventions, campaigns, imports
+DAYS = 3_660
+RUNS = 100_000
+PEOPLE = 20_000_000_000
+CONTACTS = 10_000  # a day, in one cell
+RATE = 10_000  # per person and day; a stay of nine seconds
+FILE_BYTES = 12_000_000
+NESTING = 16
+
+MEMORY_BYTES = 2_000_000_000  # of trajectories in one ensemble
+CORE_SECONDS = 4 * 3_600  # of estimated work in one ensemble
