@@ -1,0 +1,81 @@
+"""Computing one block of runs, in pieces small enough to cancel or to take turns."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.engine.block import Block
+from simulator.engine.day_loop import KERNELS, DayLoop, series_names
+from simulator.engine.halting import NOBODY, Halter
+from simulator.engine.randomness import draw_inputs
+from simulator.engine.state import State, classes_of
+from simulator.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some runs, from day 0 until all have halted. Or a `block` that has halted, taken on to `until`."""
+
+    runs: range
+    block: Block | None = None
+    until: int = 0
+
+
+def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
+    """Half the memory where counts surely fit: a day's flows can exceed the population, but not 100-fold."""
+    if KERNELS[kernel].deterministic:
+        return np.float64
+    grows = scenario.demography is not None and scenario.demography.births_per_1000 is not None
+    return np.uint32 if max(scenario.population.sizes) * (3 if grows else 1) < 2**32 // 100 else np.int64
+
+
+def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, None, Block]:
+    """Yields the share of days done, at most some hundredths of a second apart, and returns the block."""
+    numbers, earlier = np.array(task.runs, dtype=np.int64), task.block
+    state = earlier.state.take(np.arange(len(numbers))) if earlier else State.initial(scenario, numbers)
+    loop = DayLoop(scenario, kernel, state, draw_inputs(scenario, numbers))
+    last_day, triggers = task.until if earlier else scenario.days, loop.contacts.triggered
+    shape = (len(series_names(scenario.resolved_model)), len(numbers), last_day + 1, state.people.shape[1])
+    values = np.zeros(shape, dtype=value_type(scenario, kernel))
+    triggered = np.zeros((len(numbers), last_day + 1, len(triggers)), dtype=np.float32)
+    if earlier:
+        values[:, :, : state.day + 1], triggered[:, : state.day + 1] = earlier.values, earlier.triggered
+    else:
+        loop.sample(values[:, :, 0])
+    halter, events = Halter(scenario, loop), np.zeros(len(numbers))
+    while state.day < last_day:
+        for _ in loop.run_day():
+            yield state.day / last_day
+        loop.sample(values[:, :, state.day])
+        if triggers:
+            triggered[:, state.day - 1] = loop.strengths[:, triggers]
+        events += loop.events * (halter.end_day >= state.day)
+        # Halted runs go on with their batch: bands over the survivors alone would be biased.
+        if not earlier and halter.all_ended():
+            break
+        yield state.day / last_day
+    if state.day < last_day:
+        values, triggered = values[:, :, : state.day + 1].copy(), triggered[:, : state.day + 1].copy()
+    if earlier:
+        return Block(earlier.first, values, triggered, earlier.events, earlier.end_day, earlier.growing, state)
+    growing = _growing(scenario, loop, halter.end_day)
+    return Block(task.runs.start, values, triggered, events, halter.end_day, growing, state)
+
+
+def _growing(scenario: Scenario, loop: DayLoop, end_day: np.ndarray) -> np.ndarray:
+    infected = loop.state.people[:, :, classes_of(scenario, scenario.resolved_model.infected)].sum(axis=(1, 2))
+    growing = (end_day == scenario.days) & (infected >= NOBODY)
+    if growing.any():
+        growing[growing] = loop.reproduction_number(np.flatnonzero(growing)) > 1
+    return np.asarray(growing)
+
+
+def finish(pieces: Generator[float, None, Block]) -> Block:
+    """Run a computation to its end without a pause."""
+    while True:
+        try:
+            next(pieces)
+        except StopIteration as done:
+            block: Block = done.value
+            return block

@@ -1,0 +1,51 @@
+"""The trajectories of consecutive runs: what a batch yields, a cache keeps and a worker sends back."""
+
+import io
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.engine.state import State
+
+_ARRAYS = ("values", "triggered", "events", "end_day", "growing")
+
+
+@dataclass(frozen=True)
+class Block:
+    first: int  # the number of its first run
+    values: np.ndarray  # [series, run, day, group]; a flow on day d counts the firings since day d - 1
+    triggered: np.ndarray  # [run, day, triggered intervention] strength from day d to d + 1
+    events: np.ndarray  # [run] up to its end day
+    end_day: np.ndarray  # [run] when it met the halting rule
+    growing: np.ndarray  # [run] whether it reached the horizon with cases and Rt above 1
+    state: State  # on its last day, to go on from
+
+    @property
+    def runs(self) -> range:
+        return range(self.first, self.first + len(self.events))
+
+    @property
+    def last_day(self) -> int:
+        return self.state.day
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes + self.triggered.nbytes + self.state.people.nbytes
+
+    def to_bytes(self) -> bytes:
+        arrays = {name: getattr(self, name) for name in _ARRAYS} | self.state.arrays()
+        buffer = io.BytesIO()
+        np.savez(buffer, place=np.array([self.first, self.last_day]), allow_pickle=False, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Block":
+        """Raises ValueError for damaged data, which the archive's checksums reveal."""
+        try:
+            with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+                arrays = dict(archive)
+            first, day = map(int, arrays.pop("place"))
+            own = {name: arrays.pop(name) for name in _ARRAYS}
+            return cls(first, **own, state=State(day, **arrays))
+        except Exception as error:
+            raise ValueError(f"damaged block: {error}") from error

@@ -1,0 +1,66 @@
+"""When a run has ended, and what counts as dying out early."""
+
+import numpy as np
+
+from simulator.engine.day_loop import DayLoop
+from simulator.engine.state import classes_of
+from simulator.scenario import Scenario
+
+EARLY_INFECTIONS = 1_000
+EARLY_SHARE = 0.1
+NOBODY = 0.5  # the deterministic method never reaches zero
+
+
+def take_off_infections(scenario: Scenario) -> float:
+    """A run that ends with nobody infected and fewer infections than this died out early."""
+    return min(EARLY_INFECTIONS, EARLY_SHARE * scenario.population.total)
+
+
+class Halter:
+    """Notes the day on which each run of a batch meets the scenario's halting rule."""
+
+    def __init__(self, scenario: Scenario, loop: DayLoop) -> None:
+        self._scenario, self._loop = scenario, loop
+        self._ill = classes_of(scenario, scenario.resolved_model.ill)
+        self._tracked = classes_of(scenario, scenario.tracked_compartments)
+        self._infections = [t for t, each in enumerate(scenario.resolved_model.transitions) if each.infectious]
+        self._infected_so_far = np.zeros(len(loop.events))
+        self._highest = self._total(self._tracked)
+        self._highest_day = np.zeros(len(loop.events), dtype=int)
+        self.end_day = np.full(len(loop.events), scenario.days)
+
+    def _total(self, classes: list[int]) -> np.ndarray:
+        return np.asarray(self._loop.state.people[:, :, classes].sum(axis=(1, 2)))
+
+    def all_ended(self) -> bool:
+        """Call once after each day."""
+        scenario, day = self._scenario, self._loop.state.day
+        if scenario.halting.rule == "horizon":
+            return day >= scenario.days
+        going = self.end_day > day
+        if not self._more_may_come(day):
+            self.end_day[going & (self._total(self._ill) < NOBODY)] = day
+        if scenario.halting.rule == "after_peak":
+            self.end_day[self._past_peak(going, day)] = day
+        return bool((self.end_day <= day).all())
+
+    def _more_may_come(self, day: int) -> bool:
+        """Whether someone can still be infected with nobody there to infect them."""
+        scenario, model = self._scenario, self._scenario.resolved_model
+        born_ill = scenario.demography and set(scenario.demography.newborns or ()) & set(model.ill)
+        spillover = any(
+            each.source not in model.ill and each.target in model.ill and not each.infectious
+            for each in model.transitions
+        )
+        imported = any(each.per_day > 0 and (each.end is None or day < each.end) for each in scenario.imports)
+        return bool(born_ill) or spillover or imported
+
+    def _past_peak(self, going: np.ndarray, day: int) -> np.ndarray:
+        tracked = self._total(self._tracked)
+        self._highest_day[tracked > self._highest] = day
+        self._highest = np.maximum(self._highest, tracked)
+        self._infected_so_far += self._loop.firings[:, :, self._infections].sum(axis=(1, 2))
+        # A dip is no peak while the cases are few, or while each still causes more than one other.
+        waited = day - self._highest_day >= self._scenario.halting.days_after_peak
+        runs = np.flatnonzero(going & waited & (self._infected_so_far >= take_off_infections(self._scenario)))
+        return runs[self._loop.reproduction_number(runs) < 1] if len(runs) else runs

@@ -1,0 +1,157 @@
+"""Random numbers: Blackman and Vigna's xoshiro256++, keyed by seed, run, day and purpose.
+
+Keying by day is what makes a run independent of the horizon and pairs scenarios until they differ.
+Poisson and binomial draws use Hörmann's transformed rejection (1993) for large means.
+"""
+
+import math
+
+import numpy as np
+
+from simulator.engine.compiling import kernel, part
+from simulator.engine.kernels.vectors import Vector, load, recast, store
+
+_U = np.uint64
+_GOLDEN = _U(0x9E3779B97F4A7C15)
+_ONE = _U(0x3FF0000000000000)  # the bits of 1.0
+_ROOT_HALF = _U(0x3FE6A09E667F3BCD)
+_MANTISSA = _U(0x000FFFFFFFFFFFFF)
+_TWO_52 = _U(0x4330000000000000)
+_LN_2 = math.log(2)
+
+
+@part
+def _scramble(word: np.uint64) -> np.uint64:
+    word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
+    return word ^ (word >> _U(31))
+
+
+@kernel
+def start(generators: np.ndarray, seed: int, streams: np.ndarray, day: int, purpose: int) -> None:
+    """Fill `generators` [run, 4]. Each word hashes the whole key, so no two keys share a state."""
+    for run in range(len(streams)):
+        for word in range(4):
+            key = _scramble(_U(seed) + _GOLDEN * _U(word + 1))
+            for ingredient in (streams[run], day, purpose):
+                key = _scramble(key + _GOLDEN * _U(ingredient + 1))
+            generators[run, word] = key
+
+
+@part
+def _step(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector, Vector, Vector, Vector]:
+    """The output and the next state, for single words and for vectors alike."""
+    total = a + d
+    output = ((total << _U(23)) | (total >> _U(41))) + a
+    c = c ^ a
+    d = d ^ b
+    return output, a ^ d, b ^ c, c ^ (b << _U(17)), (d << _U(45)) | (d >> _U(19))
+
+
+@part
+def uniform(state: np.ndarray) -> float:
+    """In [0, 1)."""
+    output, state[0], state[1], state[2], state[3] = _step(state[0], state[1], state[2], state[3])
+    return float(np.int64(output >> _U(11))) * 2.0**-53
+
+
+@part
+def logarithm(value: Vector) -> Vector:
+    """To double precision, for positive normal numbers: ln m = 2 artanh((m - 1) / (m + 1))."""
+    bits = recast(value) + (_ONE - _ROOT_HALF)
+    exponent = recast((bits >> _U(52)) | _TWO_52) - (2.0**52 + 1023)
+    mantissa = recast((bits & _MANTISSA) + _ROOT_HALF)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    z = ratio * ratio
+    z2 = z * z
+    z4 = z2 * z2
+    low = (2.0 + z * (2 / 3)) + z2 * (2 / 5 + z * (2 / 7))
+    high = (2 / 9 + z * (2 / 11)) + z2 * (2 / 13 + z * (2 / 15))
+    return exponent * _LN_2 + ratio * (low + z4 * (high + z4 * (2 / 17 + z * (2 / 19))))
+
+
+@part
+def exponentials_and_uniforms(states: np.ndarray) -> tuple[Vector, Vector]:
+    """The direct method's two numbers, for a generator in each lane of `states` [4, lane]."""
+    first, a, b, c, d = _step(load(states, 0), load(states, 1), load(states, 2), load(states, 3))
+    second, a, b, c, d = _step(a, b, c, d)
+    store(states, 0, a)
+    store(states, 1, b)
+    store(states, 2, c)
+    store(states, 3, d)
+    exponentials = 0.0 - logarithm(2.0 - recast((first >> _U(12)) | _ONE))
+    return exponentials, recast((second >> _U(12)) | _ONE) - 1.0
+
+
+@part
+def poisson(state: np.ndarray, mean: float) -> float:
+    if mean <= 0:
+        return 0.0
+    if mean < 10:
+        left, mass, drawn = uniform(state), math.exp(-mean), 0.0
+        while left >= mass > 0:
+            left -= mass
+            drawn += 1
+            mass *= mean / drawn
+        return drawn
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a = -0.059 + 0.02483 * b
+    while True:
+        u, v = uniform(state) - 0.5, uniform(state)
+        edge = 0.5 - abs(u)
+        drawn = np.floor((2 * a / edge + b) * u + mean + 0.43)
+        if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return drawn
+        if drawn < 0 or (edge < 0.013 and v > edge):
+            continue
+        height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
+        if math.log(height) <= drawn * math.log(mean) - mean - math.lgamma(drawn + 1):
+            return drawn
+
+
+@part
+def _binomial(state: np.ndarray, trials: float, chance: float) -> float:
+    """For a chance of at most a half."""
+    odds = chance / (1 - chance)
+    if trials * chance < 10:
+        left, mass, drawn = uniform(state), math.exp(trials * math.log1p(-chance)), 0.0
+        while left >= mass > 0 and drawn < trials:
+            left -= mass
+            drawn += 1
+            mass *= odds * (trials - drawn + 1) / drawn
+        return drawn
+    spread = math.sqrt(trials * chance * (1 - chance))
+    b = 1.15 + 2.53 * spread
+    a = -0.0873 + 0.0248 * b + 0.01 * chance
+    mode = np.floor((trials + 1) * chance)
+    while True:
+        u, v = uniform(state) - 0.5, uniform(state)
+        edge = 0.5 - abs(u)
+        drawn = np.floor((2 * a / edge + b) * u + trials * chance + 0.5)
+        if not 0 <= drawn <= trials:
+            continue
+        if edge >= 0.07 and v <= 0.92 - 4.2 / b:
+            return drawn
+        bound = math.lgamma(mode + 1) + math.lgamma(trials - mode + 1) + (drawn - mode) * math.log(odds)
+        bound -= math.lgamma(drawn + 1) + math.lgamma(trials - drawn + 1)
+        if math.log(v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b)) <= bound:
+            return drawn
+
+
+UNIFORM, POISSON, BINOMIAL = range(3)
+
+
+@kernel
+def fill(generators: np.ndarray, values: np.ndarray, law: int, chance: float) -> None:
+    """Replace `values` [run, n], which hold means or numbers of trials, by draws."""
+    for run in range(values.shape[0]):
+        state = generators[run]
+        for index in range(values.shape[1]):
+            given = values[run, index]
+            if law == UNIFORM:
+                values[run, index] = uniform(state)
+            elif law == POISSON:
+                values[run, index] = poisson(state, given)
+            else:
+                rarer = _binomial(state, given, min(chance, 1 - chance))
+                values[run, index] = rarer if chance <= 0.5 else given - rarer

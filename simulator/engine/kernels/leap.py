@@ -1,0 +1,161 @@
+"""A hybrid: channels with few people fire event by event, the others in second-order leaps.
+
+A step is half a step of the exact channels, one leap, and the other half (Strang splitting). The leap is
+the theta-trapezoidal method of Anderson, Koyama and Mattingly with theta = 1/2, which is of weak order two
+for means and variances alike.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.engine.compiling import kernel, part
+from simulator.engine.kernels.chance import poisson
+from simulator.engine.kernels.graph import Sums, fire, new_sums, propensity, rebuild, total_propensity
+from simulator.model.update_graph import Structure
+
+STEP_TURNOVER = 0.2  # a step is this share of the fastest time scale
+MANY_PEOPLE = 50  # a source this large may leap
+MANY_INFECTIONS = 4  # expected in a step, before an infection may leap
+EXACT_EVENTS = 2_000  # the most that one stretch of exact simulation may cost
+CHANNEL_STEPS_PER_CALL = 150_000
+
+
+class Run(NamedTuple):
+    people: np.ndarray
+    rates: np.ndarray
+    weights: np.ndarray
+    mixing: np.ndarray
+    generator: np.ndarray
+    firings: np.ndarray
+
+
+class Scratch(NamedTuple):
+    leaping: np.ndarray  # [group, transition] rates of the channels that leap, else 0
+    exact: np.ndarray  # [group, transition] rates of the others
+    before: np.ndarray  # [group, transition] propensities at a leap's start
+    drawn: np.ndarray  # [transition]
+    leaving: np.ndarray  # [class]
+
+
+@part
+def pace(structure: Structure, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums, leaving: np.ndarray) -> float:
+    """The fastest rate a day: at which people leave a class, or at which one case infects."""
+    fastest = 0.0
+    for j in range(len(rates)):
+        for c in range(len(leaving)):
+            leaving[c] = 0.0
+        for t in range(len(structure.source)):
+            leaving[structure.source[t]] += rates[j, t] * sums.force[structure.infection[t] + 1, j]
+            fastest = max(fastest, leaving[structure.source[t]])
+        for c in range(len(leaving)):
+            leaving[c] = 0.0
+        for k in range(len(structure.flagged)):
+            reach = 0.0
+            for i in range(len(rates)):
+                reach += mixing[j, i] * sums.by_slot[k + 1, i]
+            for link in range(len(structure.link_class)):
+                if structure.link_infection[link] == k:
+                    leaving[structure.link_class[link]] += reach * weights[link, j]
+                    fastest = max(fastest, leaving[structure.link_class[link]])
+    return fastest
+
+
+@part
+def _partition(structure: Structure, run: Run, sums: Sums, scratch: Scratch, step: float) -> bool:
+    """Sort channels into those that leap and those that stay exact. Returns whether any stays exact."""
+    any_exact = False
+    for group in range(len(run.people)):
+        for t in range(len(structure.source)):
+            leaps = run.people[group, structure.source[t]] >= MANY_PEOPLE
+            if structure.infection[t] >= 0:
+                leaps &= propensity(structure, sums, group, t) * step >= MANY_INFECTIONS
+            scratch.leaping[group, t] = run.rates[group, t] if leaps else 0.0
+            scratch.exact[group, t] = 0.0 if leaps else run.rates[group, t]
+            any_exact |= scratch.exact[group, t] > 0
+    return any_exact
+
+
+@part
+def _leap(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, scratch: Scratch, step: float) -> None:
+    for stage in range(2):
+        rebuild(structure, run.people, rates, run.weights, run.mixing, sums)
+        for group in range(len(run.people)):
+            for t in range(len(structure.source)):
+                rate = propensity(structure, sums, group, t)
+                if stage == 0:
+                    scratch.before[group, t] = rate
+                else:
+                    rate = 2 * rate - scratch.before[group, t]
+                # Nobody leaves who is not there, and nobody arrives before all have left.
+                drawn = min(poisson(run.generator, rate * step / 2), run.people[group, structure.source[t]])
+                run.people[group, structure.source[t]] -= drawn
+                scratch.drawn[t] = drawn
+            for t in range(len(structure.source)):
+                run.people[group, structure.target[t]] += scratch.drawn[t]
+                run.firings[group, t] += scratch.drawn[t]
+
+
+@part
+def _fire(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, time: float, until: float) -> tuple[float, int]:
+    return fire(
+        structure, run.people, rates, run.weights, run.mixing, run.generator, run.firings, sums,
+        time, until, EXACT_EVENTS,
+    )  # fmt: skip
+
+
+@part
+def _step(structure: Structure, run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, int]:
+    """Returns the time reached and the number of exact events."""
+    rebuild(structure, run.people, run.rates, run.weights, run.mixing, sums)
+    steps = np.ceil((1 - time) * pace(structure, run.rates, run.weights, run.mixing, sums, scratch.leaving) / STEP_TURNOVER)
+    step = (1 - time) / max(steps, 1.0)
+    if total_propensity(sums) * step < 2 * run.rates.size:  # so few events that exact is also faster
+        return _fire(structure, run, run.rates, sums, time, 1.0)
+    any_exact, events = _partition(structure, run, sums, scratch, step), 0
+    for stage in range(3):
+        rates, left = scratch.leaping, step
+        if stage != 1:
+            rates, left = scratch.exact, 0.0
+            if any_exact:
+                rebuild(structure, run.people, rates, run.weights, run.mixing, sums)
+                reached, fired = _fire(structure, run, rates, sums, 0.0, step / 2)
+                # Anything left means that the leap has just filled a small class, so it may leap too.
+                left, events = step / 2 - reached, events + fired
+        if left > 0:
+            _leap(structure, run, rates, sums, scratch, left)
+    return (time + step if steps > 1 else 1.0), events
+
+
+@kernel
+def advance(
+    structure: Structure,
+    people: np.ndarray,
+    rates: np.ndarray,
+    weights: np.ndarray,
+    mixing: np.ndarray,
+    generators: np.ndarray,
+    clock: np.ndarray,
+    firings: np.ndarray,
+    queue: np.ndarray,
+) -> bool:
+    _, groups, classes = people.shape
+    shape = (groups, len(structure.source))
+    sums = new_sums(structure, groups)
+    scratch = Scratch(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape[1]), np.zeros(classes))
+    work = 0
+    for index in queue:
+        run = Run(
+            people[index],
+            rates[min(index, len(rates) - 1)],
+            weights[min(index, len(weights) - 1)],
+            mixing[min(index, len(mixing) - 1)],
+            generators[index],
+            firings[index],
+        )
+        while clock[index] < 1:
+            if work >= CHANNEL_STEPS_PER_CALL:
+                return False
+            clock[index], events = _step(structure, run, sums, scratch, clock[index])
+            work += run.rates.size + events
+    return True

@@ -1,0 +1,68 @@
+"""Each run's draws outside the kernels: its uncertain inputs, and whole people moved between days."""
+
+import hashlib
+from enum import IntEnum
+
+import numpy as np
+
+from simulator.engine.kernels import chance
+from simulator.scenario import Scenario, rates
+
+
+class Purpose(IntEnum):
+    """Separate streams, so that adding a campaign does not shift the epidemic's own numbers."""
+
+    EVENTS = 0
+    VACCINATION = 1
+    IMPORTS = 2
+    AGEING = 3
+
+
+class Chance:
+    """Draws arrays whose first axis is the run, each run from its own stream."""
+
+    def __init__(self, seed: int, streams: np.ndarray, day: int, purpose: int) -> None:
+        self.generators = np.empty((len(streams), 4), dtype=np.uint64)
+        chance.start(self.generators, seed, streams, day, int(purpose))
+
+    def _draw(self, given: np.ndarray, law: int, probability: float = 0.0) -> np.ndarray:
+        values = np.array(given, dtype=float, order="C")
+        chance.fill(self.generators, values.reshape(len(values), -1), law, float(probability))
+        return values
+
+    def uniform(self, like: np.ndarray) -> np.ndarray:
+        return self._draw(like, chance.UNIFORM)
+
+    def poisson(self, means: np.ndarray) -> np.ndarray:
+        return self._draw(means, chance.POISSON)
+
+    def binomial(self, trials: np.ndarray, probability: float) -> np.ndarray:
+        return self._draw(trials, chance.BINOMIAL, probability)
+
+    def whole(self, amounts: np.ndarray) -> np.ndarray:
+        """Rounded up or down so that the mean is kept."""
+        below = np.floor(amounts)
+        return np.asarray(below + (self.uniform(amounts) < amounts - below))
+
+
+class Expectation(Chance):
+    """The means instead, for deterministic methods."""
+
+    def poisson(self, means: np.ndarray) -> np.ndarray:
+        return means
+
+    def binomial(self, trials: np.ndarray, probability: float) -> np.ndarray:
+        return trials * probability
+
+    def whole(self, amounts: np.ndarray) -> np.ndarray:
+        return amounts
+
+
+def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:
+    """An input's quantile depends on the seed, the run and its path alone, which pairs scenarios."""
+
+    def shares(path: str) -> np.ndarray:
+        purpose = int.from_bytes(hashlib.sha256(path.encode()).digest()[:7], "big")
+        return Chance(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
+
+    return rates.draw(scenario, shares)

@@ -1,0 +1,1 @@
+"""Compartments, transitions, rate expressions, presets and the update graph."""

@@ -1,0 +1,112 @@
+"""Arithmetic on parameters: parsed into a tree and computed with NumPy, never run as Python."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.records import shown
+
+MAX_LENGTH = 400
+MAX_DEPTH = 30
+NAME = re.compile(r"[^\W\d]\w*")
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+}
+
+Node = float | str | tuple[str, "Node", "Node"]
+
+
+@dataclass(frozen=True)
+class Expression:
+    tree: Node
+    names: tuple[str, ...]
+
+    def evaluate(self, values: Mapping[str, Any]) -> np.ndarray:
+        """Floating point throughout, so a runaway power is infinite at once; callers check."""
+        with np.errstate(all="ignore"):
+            return np.asarray(_evaluate(self.tree, values), dtype=float)
+
+
+def _evaluate(node: Node, values: Mapping[str, Any]) -> Any:
+    if isinstance(node, tuple):
+        return _OPERATIONS[node[0]](_evaluate(node[1], values), _evaluate(node[2], values))
+    return values[node] if isinstance(node, str) else node
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens = _TOKEN.findall(text)[::-1]
+        self.names: dict[str, None] = {}
+
+    def take(self, *wanted: str) -> str:
+        return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else ""
+
+    def sum(self, depth: int) -> Node:
+        node = self.product(depth)
+        while sign := self.take("+", "-"):
+            node = (sign, node, self.product(depth))
+        return node
+
+    def product(self, depth: int) -> Node:
+        node = self.power(depth)
+        while sign := self.take("*", "/"):
+            node = (sign, node, self.power(depth))
+        return node
+
+    def power(self, depth: int) -> Node:
+        if depth > MAX_DEPTH:
+            raise InputError(f"is nested more than {MAX_DEPTH} deep")
+        if sign := self.take("+", "-"):
+            return (sign, 0.0, self.power(depth + 1))
+        node = self.atom(depth)
+        return ("**", node, self.power(depth + 1)) if self.take("**") else node
+
+    def atom(self, depth: int) -> Node:
+        if not self.tokens:
+            raise InputError("ends where a number or a parameter should follow")
+        if self.take("("):
+            node = self.sum(depth + 1)
+            if not self.take(")"):
+                raise self.unexpected() if self.tokens else InputError("has a bracket that is not closed")
+            return node
+        if _NUMBER.fullmatch(self.tokens[-1]):
+            return float(self.tokens.pop())
+        if NAME.fullmatch(self.tokens[-1]):
+            self.names[self.tokens[-1]] = None
+            return str(self.tokens.pop())
+        raise self.unexpected()
+
+    def unexpected(self) -> InputError:
+        allowed = "use numbers, parameters, + - * / ** and brackets"
+        return InputError(f"has an unexpected {shown(self.tokens[-1])}; {allowed}")
+
+
+@lru_cache(maxsize=2048)
+def parse(source: str | float) -> Expression:
+    if not isinstance(source, str):
+        return Expression(float(source), ())
+    if len(source) > MAX_LENGTH:
+        raise InputError(f"is longer than {MAX_LENGTH} characters")
+    parser = _Parser(source)
+    tree = parser.sum(0)
+    if parser.tokens:
+        raise parser.unexpected()
+    return Expression(tree, tuple(parser.names))
+
+
+def rename(source: str | float, old: str, new: str) -> str | float:
+    """The same expression with one parameter under another name."""
+    if not isinstance(source, str):
+        return source
+    return _TOKEN.sub(lambda token: new if token[0] == old else token[0], source)

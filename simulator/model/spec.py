@@ -1,0 +1,140 @@
+"""A model as data: its compartments and transitions, and what follows from their structure."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.model.expressions import parse
+from simulator.records import Number, Record, require_distinct, require_known, shown
+
+_TAKEN = {"run", "day", "date", "group", "tracked", "infections", "deaths"}
+
+
+def _compartment_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W\d_](?:[\w '-]{0,38}[\w'])?", name):
+        raise ValueError(
+            f"{shown(name)} is no compartment name: start with a letter, then use up to 39 letters, "
+            "digits, spaces, _ or -"
+        )
+    if name in _TAKEN or name.startswith("new_"):
+        raise ValueError(f"{name!r} is taken by a column of the results; choose another name")
+    return name
+
+
+def _parses(source: str | float) -> str | float:
+    parse(source)
+    return source
+
+
+def _kind_of_formula(value: Any) -> str:
+    return "<text>" if isinstance(value, str) else "<number>"
+
+
+Compartment = Annotated[str, Field(strict=True), AfterValidator(_compartment_name)]
+Formula = Annotated[
+    Annotated[str, Tag("<text>")] | Annotated[Number, Tag("<number>")],
+    Discriminator(_kind_of_formula),
+    AfterValidator(_parses),
+]
+
+
+class Transition(Record):
+    """One non-zero entry of the propensity matrix."""
+
+    source: str = Field(alias="from", strict=True)
+    target: str = Field(alias="to", strict=True)
+    rate: Formula = Field(description="Per person and day, or per contact when `infectious` is given.")
+    infectious: Annotated[dict[str, Formula], Field(min_length=1, max_length=limits.COMPARTMENTS)] | None = (
+        Field(None, description="The compartments that infect, each with its weight.")
+    )
+
+    @property
+    def label(self) -> str:
+        return f"{self.source} → {self.target}"
+
+
+class Model(Record):
+    """Compartments and the transitions between them. The first compartment is the susceptible one."""
+
+    compartments: tuple[Compartment, ...] = Field(min_length=2, max_length=limits.COMPARTMENTS)
+    transitions: tuple[Transition, ...] = Field(min_length=1, max_length=limits.TRANSITIONS)
+    deaths: tuple[str, ...] | None = Field(None, description="Compartments of the dead. Default: a final D.")
+    admissions: tuple[str, ...] = Field((), description="Compartments whose daily arrivals are reported.")
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        require_distinct(self.compartments, "compartments")
+        for index, transition in enumerate(self.transitions):
+            field = f"transitions.{index}"
+            require_known("compartment", [transition.source], self.compartments, f"{field}.from")
+            require_known("compartment", [transition.target], self.compartments, f"{field}.to")
+            require_known("compartment", transition.infectious or (), self.compartments, f"{field}.infectious")
+            if transition.source == transition.target:
+                raise InputError("must differ from the compartment that it leaves", f"{field}.to")
+        for field, names in (("deaths", self.deaths or ()), ("admissions", self.admissions)):
+            require_known("compartment", names, self.compartments, field)
+            require_distinct(names, field)
+        if self.compartments[0] in self.dead:
+            raise InputError("the first compartment holds the susceptible, not the dead", "deaths")
+        return self
+
+    @property
+    def formulas(self) -> dict[str, str | float]:
+        """Every rate and weight, by its path in the model."""
+        found: dict[str, str | float] = {}
+        for index, transition in enumerate(self.transitions):
+            found[f"transitions.{index}.rate"] = transition.rate
+            for name, weight in (transition.infectious or {}).items():
+                found[f"transitions.{index}.infectious.{name}"] = weight
+        return found
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple({name: None for source in self.formulas.values() for name in parse(source).names})
+
+    @property
+    def infections(self) -> tuple[Transition, ...]:
+        """The flagged transitions: those that depend on every group."""
+        return tuple(transition for transition in self.transitions if transition.infectious)
+
+    @property
+    def infectious(self) -> tuple[str, ...]:
+        """The flagged classes: those that act on every group."""
+        return self._in_order(name for each in self.infections for name in each.infectious or ())
+
+    @property
+    def dead(self) -> tuple[str, ...]:
+        if self.deaths is not None:
+            return self.deaths
+        final = all(transition.source != "D" for transition in self.transitions)
+        return ("D",) if final and "D" in self.compartments[1:] else ()
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        """Those who infect now, or may do so later without being infected again."""
+        return self._leading_to(self.infectious)
+
+    @property
+    def ill(self) -> tuple[str, ...]:
+        """Those who may still infect, be admitted or die. With none of them, the epidemic is extinct."""
+        ending = set(self._leading_to([*self.dead, *self.admissions])) - set(self.dead)
+        return self._in_order([*self.infected, *ending])
+
+    def _leading_to(self, targets: Iterable[str]) -> tuple[str, ...]:
+        reached = set(targets)
+        steps = [
+            (each.source, each.target)
+            for each in self.transitions
+            if not each.infectious and each.source != self.compartments[0]
+        ]
+        while more := {source for source, target in steps if target in reached} - reached:
+            reached |= more
+        return self._in_order(reached)
+
+    def _in_order(self, names: Iterable[str]) -> tuple[str, ...]:
+        wanted = set(names)
+        return tuple(name for name in self.compartments if name in wanted)

@@ -1,0 +1,129 @@
+"""The base of every validated record, its field types, and errors in plain words."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import model_validator as record_validator
+
+from simulator.errors import InputError, LimitError
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and short enough for a message."""
+    text = "null" if value is None else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is not known, with the nearest name that is."""
+    by_lower_case = {each.lower(): each for each in known}
+    nearest = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} {shown(name)}; did you mean {by_lower_case[nearest[0]]!r}?"
+    choices = ", ".join(list(by_lower_case.values())[:24]) or "none"
+    return f"unknown {kind} {shown(name)}; the known ones are: {choices}"
+
+
+def require_known(kind: str, names: Iterable[str], known: Iterable[str], field: str) -> None:
+    known = list(known)
+    for name in names:
+        if name not in known:
+            raise InputError(unknown(kind, name, known), field)
+
+
+def require_distinct(names: Iterable[str], field: str) -> None:
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"{shown(name)} appears twice", field)
+        seen.add(name)
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _one_line(text: str) -> str:
+    if any(ord(character) < 32 or 0xD800 <= ord(character) <= 0xDFFF for character in text):
+        raise ValueError("must be one line of text, without control characters")
+    return text
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("must not be empty")
+    return text
+
+
+WHOLE = BeforeValidator(_whole)  # 1e6 and 10.0 are whole numbers too
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Text = Annotated[str, Field(strict=True, max_length=300), AfterValidator(_one_line)]
+Label = Annotated[
+    str, Field(strict=True, max_length=100), AfterValidator(_one_line), AfterValidator(_not_blank)
+]
+
+_CAUSES = {
+    "missing": "is required",
+    "greater_than": "must be more than {gt:,.12g}, not {input}",
+    "greater_than_equal": "must be at least {ge:,.12g}, not {input}",
+    "less_than": "must be less than {lt:,.12g}, not {input}",
+    "less_than_equal": "must be at most {le:,.12g}, not {input}",
+    "finite_number": "must be a finite number, not {input}",
+    "float_type": "must be a number, not {input}",
+    "int_type": "must be a whole number, not {input}",
+    "bool_type": "must be true or false, not {input}",
+    "string_type": "must be text, not {input}",
+    "string_too_long": "must be at most {max_length} characters long",
+    "tuple_type": "must be a list, not {input}",
+    "dict_type": "must be an object, not {input}",
+    "model_type": "must be an object, not {input}",
+    "too_long": "may hold at most {max_length:,} entries",
+    "too_short": "must hold at least {min_length}",
+    "literal_error": "must be {expected}, not {input}",
+}
+
+
+def _explain(error: ValidationError) -> InputError:
+    first = error.errors(include_url=False)[0]
+    # Union tags look like <this>; they are no part of the user's file.
+    path = [str(part)[:100] for part in first["loc"] if not str(part).startswith(("<", "[key]"))]
+    context = first.get("ctx", {})
+    raised = context.get("error")
+    if isinstance(raised, InputError):
+        return type(raised)(raised.cause, ".".join([*path, raised.field]).strip("."))
+    if raised is not None and first["type"] == "value_error":
+        cause = str(raised)
+    elif first["type"] in _CAUSES:
+        cause = _CAUSES[first["type"]].format(input=shown(first["input"]), **context)
+    else:
+        cause = first["msg"][0].lower() + first["msg"][1:]
+    kind = LimitError if first["type"] == "too_long" else InputError
+    return kind(cause, ".".join(path))
+
+
+class Record(BaseModel):
+    """Immutable, closed to unknown keys, and the same in Python as in JSON."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
+
+    @record_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            require_known("key", map(str, data), keys, "")
+        return data
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        """Validate JSON-like data; raises `InputError` with the first thing wrong."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise _explain(error) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, without the keys that are unset."""
+        return self.model_dump(mode="json", exclude_none=True)

@@ -1,0 +1,150 @@
+"""The rules that join one part of a scenario to another."""
+
+from __future__ import annotations
+
+from collections.abc import Sized
+from typing import TYPE_CHECKING
+
+from simulator.errors import InputError
+from simulator.model.expressions import NAME, parse
+from simulator.model.presets import MEANINGS, PRESETS
+from simulator.population.ages import parse_band
+from simulator.records import require_distinct, require_known, shown
+from simulator.scenario import rates
+from simulator.scenario.measures import Importation, Measure, Vaccination
+from simulator.scenario.uncertainty import Distribution, ends_of
+
+if TYPE_CHECKING:
+    from simulator.scenario.schema import Scenario
+
+HIGHEST_R0 = 1_000
+LIFE_YEARS = 80  # closes an open last band such as 60+
+SHORTEST_LAST_BAND = 5
+
+
+def require_one_per_group(values: Sized, groups: Sized, field: str) -> None:
+    if len(values) != len(groups):
+        raise InputError(f"needs one entry for each of the {len(groups)} groups, but has {len(values)}", field)
+
+
+def check(scenario: Scenario) -> None:
+    if isinstance(scenario.model, str):
+        require_known("model", [scenario.model], PRESETS, "model")
+    for layer, matrix in scenario.contacts.items():
+        require_one_per_group(matrix, scenario.population.groups, f"contacts.{layer}")
+        for index, row in enumerate(matrix):
+            require_one_per_group(row, scenario.population.groups, f"contacts.{layer}.{index}")
+    compartments = scenario.resolved_model.compartments
+    require_known("compartment", scenario.tracked or (), compartments, "tracked")
+    require_distinct(scenario.tracked or (), "tracked")
+    if scenario.r0 is not None and not 0 <= ends_of(scenario.r0)[0] <= ends_of(scenario.r0)[1] <= HIGHEST_R0:
+        raise InputError(f"must lie between 0 and {HIGHEST_R0:,}", "r0")
+    _check_parameters(scenario)
+    _check_initial(scenario)
+    _check_measures(scenario)
+    if scenario.demography:
+        group_years(scenario)
+        require_known("compartment", scenario.demography.newborns or (), compartments, "demography.newborns")
+        if set(scenario.demography.newborns or ()) & set(scenario.resolved_model.dead):
+            raise InputError("newborns must enter a compartment of the living", "demography.newborns")
+    rates.check_every_draw(scenario)
+
+
+def _check_parameters(scenario: Scenario) -> None:
+    model, is_preset = scenario.resolved_model, isinstance(scenario.model, str)
+    for name, value in scenario.parameters.items():
+        if not NAME.fullmatch(name) or len(name) > 60:
+            cause = f"{shown(name)} is no parameter name: use letters, digits and _, and start with a letter"
+            raise InputError(cause, "parameters")
+        if isinstance(value, tuple):
+            require_one_per_group(value, scenario.population.groups, f"parameters.{name}")
+        if is_preset:
+            require_known("parameter", [name], model.parameter_names, "parameters")
+            for index, entry in enumerate(value if isinstance(value, tuple) else (value,)):
+                _check_meaning(name, entry, f".{index}" if isinstance(value, tuple) else "")
+    if is_preset:
+        for name in model.parameter_names:
+            if name not in scenario.parameters and not MEANINGS[name].optional:
+                raise InputError(f"is required by the model {scenario.model!r}", f"parameters.{name}")
+        return
+    for path, formula in model.formulas.items():
+        require_known("parameter", parse(formula).names, scenario.parameters, f"model.{path}")
+
+
+def _check_meaning(name: str, value: float | Distribution | None, place: str) -> None:
+    meaning, field = MEANINGS[name], f"parameters.{name}{place}"
+    low, high = ends_of(value)
+    if value is None and not meaning.duration:
+        raise InputError("needs a number; only a duration may be empty, for never", field)
+    if meaning.duration and low <= 0:
+        raise InputError(f"must be more than 0 days, not {low:.6g}", field)
+    if low < 0:
+        raise InputError(f"must not be negative, but is {low:.6g}", field)
+    if high > meaning.highest:
+        raise InputError(f"is a probability, so at most 1, not {high:.6g}", field)
+
+
+def _check_initial(scenario: Scenario) -> None:
+    groups, compartments = scenario.population.groups, scenario.resolved_model.compartments
+    require_known("compartment", scenario.initial, compartments, "initial")
+    for name, counts in scenario.initial.items():
+        require_one_per_group(counts, groups, f"initial.{name}")
+    first = compartments[0]
+    for index, size in enumerate(scenario.population.sizes):
+        placed = {name: counts[index] for name, counts in scenario.initial.items() if name != first}
+        total = sum(placed.values())
+        if total > size:
+            cause = f"places {total:,} people in group {groups[index]!r}, which has only {size:,}"
+            raise InputError(cause, f"initial.{max(placed, key=placed.__getitem__)}.{index}")
+        if first in scenario.initial and scenario.initial[first][index] != size - total:
+            cause = f"{first} holds everyone else ({size - total:,} in {groups[index]!r}); leave it out"
+            raise InputError(cause, f"initial.{first}.{index}")
+
+
+def _check_measures(scenario: Scenario) -> None:
+    kinds: dict[str, tuple[Measure, ...]] = {
+        "interventions": scenario.interventions,
+        "vaccinations": scenario.vaccinations,
+        "imports": scenario.imports,
+    }
+    for kind, measures in kinds.items():
+        for index, measure in enumerate(measures):
+            field = f"{kind}.{index}"
+            require_known("group", measure.groups or (), scenario.population.groups, f"{field}.groups")
+            require_known("layer", getattr(measure, "layers", None) or (), scenario.contacts, f"{field}.layers")
+            if isinstance(measure, Vaccination | Importation):
+                target = destination(scenario, measure)
+                if target is None:
+                    raise InputError("name the compartment that these people enter", f"{field}.to")
+                require_known("compartment", [target], scenario.resolved_model.compartments[1:], f"{field}.to")
+
+
+def destination(scenario: Scenario, measure: Vaccination | Importation) -> str | None:
+    """The compartment that the vaccinated or the imported cases enter."""
+    model = scenario.resolved_model
+    if measure.to is not None:
+        return measure.to
+    if isinstance(measure, Importation):
+        return model.infections[0].target if model.infections else None
+    return next((name for name in ("V", "R") if name in model.compartments[1:]), None)
+
+
+def group_years(scenario: Scenario) -> list[float]:
+    """The years that a person spends in each group, for ageing."""
+    groups, field = scenario.population.groups, "demography.group_years"
+    assert scenario.demography is not None
+    if scenario.demography.group_years is not None:
+        require_one_per_group(scenario.demography.group_years, groups, field)
+        years = list(scenario.demography.group_years)
+    else:
+        years, reached = [], -1
+        for label in groups:
+            band = parse_band(label)
+            if band is None or band[0] < reached:
+                cause = f"{label!r} does not read as the next age band, so give the years spent in each group"
+                raise InputError(cause, field)
+            reached = band[1] if band[1] is not None else max(LIFE_YEARS, band[0] + SHORTEST_LAST_BAND)
+            years.append(reached - band[0])
+    if min(years) * 365.25 < scenario.demography.every_days - 1:
+        raise InputError("is longer than the time spent in the narrowest group", "demography.every_days")
+    return years

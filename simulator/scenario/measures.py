@@ -1,0 +1,109 @@
+"""What happens between days: interventions, vaccination, imports, seasons and ageing."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import WHOLE, Number, Record, Text
+from simulator.scenario.uncertainty import Uncertain, ends_of
+
+Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
+Names = Annotated[tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS)]
+MOST_ADDED = 100  # times the contacts, through a negative reduction
+
+
+class Measure(Record):
+    """Acts for `start <= t < end` on `groups`; without them, for good and on everyone."""
+
+    name: Text | None = None
+    start: Day = 0
+    end: Day | None = None
+    groups: Names | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.end is not None and self.end <= self.start:
+            raise InputError(f"must come after the start (day {self.start})", "end")
+        return self
+
+    def covers(self, day: int) -> bool:
+        return self.start <= day and (self.end is None or day < self.end)
+
+
+class Trigger(Record):
+    """Switches an intervention by the run's own tracked quantity, at the start of each day."""
+
+    on: Number = Field(ge=0, description="Switches on above this many people.")
+    off: Number | None = Field(None, ge=0, description="Switches off below this many. Default: `on`.")
+    min_days: Day = 0
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.off is not None and self.off > self.on:
+            raise InputError(f"must not be above the level that switches it on ({self.on:,.12g})", "off")
+        return self
+
+
+class Intervention(Measure):
+    """Multiplies contacts by `1 - reduction`, once in each cell whose row or column is in `groups`."""
+
+    reduction: Uncertain
+    layers: Names | None = None
+    ramp_days: Day = Field(0, description="Days over which it reaches full strength.")
+    trigger: Trigger | None = None
+
+    @model_validator(mode="after")
+    def _check_reduction(self) -> Self:
+        low, high = ends_of(self.reduction)
+        if high > 1:
+            raise InputError(f"cannot remove more than all contacts (1, or 100 %); got {high:.4g}", "reduction")
+        if low < -MOST_ADDED:
+            raise InputError(f"cannot add more than {MOST_ADDED} times the contacts", "reduction")
+        return self
+
+
+class Vaccination(Measure):
+    """One dose each for the living of `groups`, in random order. It protects fully or not at all."""
+
+    doses_per_day: Number = Field(ge=0, le=limits.PEOPLE)
+    efficacy: Number = Field(1.0, ge=0, le=1)
+    to: Text | None = Field(None, description="Where the protected go. Default: V, or else R.")
+    booster: bool = Field(False, strict=True, description="Also offers a dose to those dosed before.")
+
+
+class Importation(Measure):
+    """Susceptible people infected from outside, a Poisson number each day."""
+
+    per_day: Number = Field(ge=0, le=limits.PEOPLE)
+    to: Text | None = Field(None, description="Where they go. Default: where the first infection leads.")
+
+
+class Seasonality(Record):
+    """Multiplies transmission by `1 + amplitude * cos(2 pi (t - peak_day) / period_days)`."""
+
+    amplitude: Number = Field(ge=0, le=1)
+    peak_day: Number = Field(0, ge=-1_000_000, le=1_000_000)
+    period_days: Number = Field(365.25, ge=2)
+
+
+class Demography(Record):
+    """Ageing, births and natural deaths in discrete steps."""
+
+    every_days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = 30
+    group_years: tuple[Annotated[Number, Field(gt=0)], ...] | None = Field(
+        None, max_length=limits.GROUPS, description="Years spent in each group. Default: from the labels."
+    )
+    births_per_1000: Number | None = Field(
+        None, ge=0, le=100, description="A year. Default: as many as die of old age."
+    )
+    newborns: dict[str, Annotated[Number, Field(ge=0, le=1)]] | None = Field(
+        None, max_length=limits.COMPARTMENTS, description="Share born into each compartment. Default: the first."
+    )
+
+    @model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        if self.newborns is not None and abs(sum(self.newborns.values()) - 1) > 1e-6:
+            raise InputError(f"the shares must add up to 1, not {sum(self.newborns.values()):.6g}", "newborns")
+        return self

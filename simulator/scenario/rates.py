@@ -1,0 +1,135 @@
+"""From parameters to the rates of each run, and the reproduction number that they imply."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.model.expressions import parse
+from simulator.model.next_generation import NextGeneration
+from simulator.model.presets import MEANINGS
+from simulator.scenario.uncertainty import Distribution, value_at
+
+if TYPE_CHECKING:
+    from simulator.scenario.schema import Scenario
+
+# An input's path to its values, [run] or [run, group]. The run axis has length 1 where runs agree.
+Draws = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The run axis has length 1 when all runs agree."""
+
+    transition: np.ndarray  # [run, group, transition]
+    weight: np.ndarray  # [run, link, group], links sorted by class and then by infection
+    scale: np.ndarray  # [run] what infection rates were multiplied by to reach a target R0
+
+
+def _inputs(scenario: Scenario) -> dict[str, tuple[float | Distribution | None, ...]]:
+    found: dict[str, tuple[float | Distribution | None, ...]] = {}
+    for name in scenario.resolved_model.parameter_names:
+        value = scenario.parameters[name] if name in scenario.parameters else MEANINGS[name].typical
+        found[f"parameters.{name}"] = value if isinstance(value, tuple) else (value,)
+    if scenario.r0 is not None:
+        found["r0"] = (scenario.r0,)
+    for index, intervention in enumerate(scenario.interventions):
+        found[f"interventions.{index}.reduction"] = (intervention.reduction,)
+    return found
+
+
+def uncertain_inputs(scenario: Scenario) -> list[str]:
+    """Paths of the inputs that differ from run to run."""
+    inputs = _inputs(scenario).items()
+    return [path for path, entries in inputs if any(isinstance(each, Distribution) for each in entries)]
+
+
+def draw(scenario: Scenario, shares: Callable[[str], np.ndarray] | None = None) -> dict[str, np.ndarray]:
+    """Every input at the quantiles `shares(path)`, [run, group or 1]. By default at its median."""
+    uncertain = uncertain_inputs(scenario) if shares else []
+    drawn = {}
+    for path, entries in _inputs(scenario).items():
+        at = shares(path) if shares and path in uncertain else np.array([0.5])
+        drawn[path] = np.stack([value_at(entry, at) for entry in entries], axis=1)
+    return drawn
+
+
+def _formula(scenario: Scenario, path: str, source: str | float, draws: Draws) -> np.ndarray:
+    """One rate or weight, [run, group]."""
+    expression = parse(source)
+    values = {name: draws[f"parameters.{name}"] for name in expression.names}
+    result = expression.evaluate(values) * np.ones((1, len(scenario.population.groups)))
+    wrong = ~((result >= 0) & (result <= limits.RATE))
+    if not wrong.any():
+        return result + 0.0  # no negative zero
+    run, group = np.argwhere(wrong)[0]
+    value = result[run, group]
+    fault = (
+        "undefined" if np.isnan(value) else
+        f"negative ({value:.4g})" if value < 0 else
+        "infinite" if np.isinf(value) else
+        f"{value:.4g}, above the limit of {limits.RATE:,},"
+    )  # fmt: skip
+    used = {name: np.broadcast_to(each, result.shape)[run, group] for name, each in values.items()}
+    given = ", ".join(f"{name} = {each:.4g}" for name, each in used.items())
+    label = scenario.resolved_model.transitions[int(path.split(".")[1])].label
+    cause = f"the {'rate' if path.endswith('.rate') else 'weight'} of {label} is {fault} in group "
+    cause += repr(scenario.population.groups[group]) + (f" with {given}" if given else "")
+    is_preset = isinstance(scenario.model, str)
+    raise InputError(cause, f"parameters.{expression.names[-1]}" if is_preset else f"model.{path}")
+
+
+def total_contacts(scenario: Scenario) -> np.ndarray:
+    return np.sum([np.array(matrix, dtype=float) for matrix in scenario.contacts.values()], axis=0)
+
+
+def basic_reproduction_number(scenario: Scenario, rates: Rates) -> np.ndarray:
+    """R0 of each run: everyone in the first compartment, no intervention, no season."""
+    model, sizes = scenario.resolved_model, np.array(scenario.population.sizes, dtype=float)
+    state = np.zeros((1, len(sizes), len(model.compartments)))
+    state[0, :, 0] = sizes
+    generation = NextGeneration(model, rates.transition, rates.weight)
+    return generation.reproduction_number(state, total_contacts(scenario)[None], sizes[None])
+
+
+def rates_of(scenario: Scenario, draws: Draws | None = None) -> Rates:
+    """Rates for the given draws; by default with every uncertain input at its median."""
+    draws = draw(scenario) if draws is None else draws
+    model = scenario.resolved_model
+    values = {path: _formula(scenario, path, source, draws) for path, source in model.formulas.items()}
+    numbers = range(len(model.transitions))
+    links = [f"transitions.{t}.infectious.{name}" for name in model.compartments for t in numbers]
+    weights = [values[path] for path in links if path in values]
+    transition = np.stack(np.broadcast_arrays(*(values[f"transitions.{t}.rate"] for t in numbers)), axis=2)
+    weight = np.stack(np.broadcast_arrays(*weights), axis=1) if weights else np.zeros((1, 0, transition.shape[1]))
+    rates = Rates(transition, weight, np.ones(1))
+    return _scaled(scenario, rates, draws["r0"][:, 0]) if "r0" in draws else rates
+
+
+def _scaled(scenario: Scenario, rates: Rates, target: np.ndarray) -> Rates:
+    present = basic_reproduction_number(scenario, rates)
+    if np.isinf(present).any():
+        raise InputError("cannot be reached: cases stay infectious for ever, so R0 is infinite", "r0")
+    if ((present == 0) & (target > 0)).any():
+        raise InputError("cannot be reached: with no contacts or no transmission, R0 is always 0", "r0")
+    scale = target / np.where(present > 0, present, 1)
+    flagged = np.array([bool(each.infectious) for each in scenario.resolved_model.transitions])
+    transition = rates.transition * np.where(flagged, scale[:, None, None], 1)
+    if not (transition <= limits.RATE).all():
+        raise InputError(f"needs an infection rate above the limit of {limits.RATE:,}", "r0")
+    return Rates(transition, rates.weight, scale)
+
+
+def check_every_draw(scenario: Scenario) -> None:
+    """Try the medians and the corners of the uncertain inputs, so that a bad rate shows before any run."""
+    rates_of(scenario)
+    if uncertain := uncertain_inputs(scenario):
+        corners = np.random.default_rng(0).integers(0, 2, (len(uncertain), 16)).astype(float)
+        corners[:, :2] = 0, 1
+        draws = draw(scenario, lambda path: corners[uncertain.index(path)])
+        rates_of(scenario, {path: values for path, values in draws.items() if path != "r0"})

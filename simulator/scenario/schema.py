@@ -1,0 +1,164 @@
+"""The scenario: the one description of a simulation."""
+
+import datetime
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from simulator import limits
+from simulator.errors import InputError, LimitError
+from simulator.model.presets import PRESETS
+from simulator.model.spec import Model
+from simulator.records import WHOLE, Label, Number, Record, Text, require_distinct, shown
+from simulator.scenario import checks, files
+from simulator.scenario.measures import Demography, Importation, Intervention, Seasonality, Vaccination
+from simulator.scenario.uncertainty import Uncertain
+
+Method = Literal["exact", "leap", "ode", "auto"]
+People = Annotated[int, Field(strict=True, ge=0, le=limits.PEOPLE), WHOLE]
+Counts = Annotated[tuple[People, ...], Field(max_length=limits.GROUPS)]
+Row = Annotated[tuple[Annotated[Number, Field(ge=0, le=limits.CONTACTS)], ...], Field(max_length=limits.GROUPS)]
+Matrix = Annotated[tuple[Row, ...], Field(max_length=limits.GROUPS)]
+Parameter = Annotated[
+    Annotated[Uncertain | None, Tag("<all>")]
+    | Annotated[tuple[Uncertain | None, ...], Field(max_length=limits.GROUPS), Tag("<each>")],
+    Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),
+]
+ModelChoice = Annotated[
+    Annotated[str, Tag("<preset>")] | Annotated[Model, Tag("<custom>")],
+    Discriminator(lambda value: "<preset>" if isinstance(value, str) else "<custom>"),
+]
+
+
+def _summands(value: Any) -> Any:
+    return [name.strip() for name in value.split("+")] if isinstance(value, str) else value
+
+
+def _iso_date(value: Any) -> datetime.date:
+    try:
+        date = value if type(value) is datetime.date else datetime.date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"must be a date such as 2026-03-01, not {shown(value)}") from None
+    if not 1700 <= date.year <= 2200:
+        raise ValueError("must lie between the years 1700 and 2200")
+    return date
+
+
+class Population(Record):
+    groups: tuple[Label, ...] = Field(min_length=1, max_length=limits.GROUPS)
+    sizes: Counts
+    source: Annotated[str, Field(strict=True, max_length=1000)] | None = Field(
+        None, description="Where the sizes and contacts come from."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_distinct(self.groups, "groups")
+        checks.require_one_per_group(self.sizes, self.groups, "sizes")
+        if self.total == 0:
+            raise InputError("there is nobody in the population", "sizes")
+        if self.total > limits.PEOPLE:
+            raise LimitError(f"may add up to at most {limits.PEOPLE:,} people", "sizes")
+        return self
+
+    @property
+    def total(self) -> int:
+        return sum(self.sizes)
+
+
+class Halting(Record):
+    rule: Literal["horizon", "extinction", "after_peak"] = "horizon"
+    days_after_peak: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = 10
+
+
+class EnsembleSettings(Record):
+    runs: Annotated[int, Field(strict=True, ge=1, le=limits.RUNS), WHOLE] = Field(
+        200, description="How many runs; the cap under the paper's stopping rule."
+    )
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE] = 1  # what JavaScript keeps whole
+    method: Method = "auto"
+    stopping: Literal["fixed", "paper"] = "fixed"
+
+
+class Scenario(Record):
+    """Everything that a simulation depends on."""
+
+    format: Literal[1] = 1
+    name: Text = "Scenario"
+    population: Population
+    contacts: dict[Label, Matrix] = Field(
+        min_length=1,
+        max_length=limits.LAYERS,
+        description="By layer: daily contacts of one person in the row's group with the column's group.",
+    )
+    model: ModelChoice
+    parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=limits.PARAMETERS)
+    r0: Uncertain | None = Field(None, description="If given, infection rates are scaled to reach it.")
+    initial: dict[str, Counts] = Field(default_factory=dict, max_length=limits.COMPARTMENTS)
+    interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES)
+    vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES)
+    imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES)
+    seasonality: Seasonality | None = None
+    demography: Demography | None = None
+    tracked: (
+        Annotated[
+            tuple[str, ...], Field(min_length=1, max_length=limits.COMPARTMENTS), BeforeValidator(_summands)
+        ]
+        | None
+    ) = Field(None, description="The compartments whose sum's peak is reported. Default: I.")
+    capacity: Number | None = Field(None, ge=0, description="A limit on the tracked quantity.")
+    peak: Literal["highest", "first"] = "highest"
+    start_date: Annotated[datetime.date, BeforeValidator(_iso_date)] | None = None
+    days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
+    halting: Halting = Halting()
+    ensemble: EnsembleSettings = EnsembleSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_format(cls, data: Any) -> Any:
+        version = data.get("format", 1) if isinstance(data, dict) else 1
+        if version != 1 or isinstance(version, bool):
+            raise InputError(f"this version of Epipeak reads format 1, not {shown(version)}", "format")
+        return data
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        checks.check(self)
+        return self
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        return cls.from_dict(files.parse_json(text))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        return cls.from_json(files.read_bounded(path))
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
+
+    def save(self, path: str | Path) -> None:
+        Path(path).write_text(self.to_json() + "\n", encoding="utf-8")
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        """A validated copy with values replaced by dotted path: `{"parameters.beta": 0.04}`."""
+        data = self.to_dict()
+        for path, value in changes.items():
+            files.put(data, path, value)
+        return self.from_dict(data)
+
+    @property
+    def resolved_model(self) -> Model:
+        return PRESETS[self.model] if isinstance(self.model, str) else self.model
+
+    @property
+    def tracked_compartments(self) -> tuple[str, ...]:
+        model = self.resolved_model
+        if self.tracked:
+            return self.tracked
+        return ("I",) if "I" in model.compartments else model.infectious or model.compartments[1:2]
+
+    def date_of(self, day: float) -> datetime.date | None:
+        return self.start_date and self.start_date + datetime.timedelta(days=round(day))
