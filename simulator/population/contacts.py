@@ -35,7 +35,7 @@ def symmetrise_warning(matrix: ArrayLike, sizes: ArrayLike, groups: Sequence[str
     large = (result > LARGE_CHANGE * given) & (result - given > 0.05 * given.sum(axis=1, keepdims=True))
     if not large.any():
         return None
-    row, column = np.unravel_index(np.argmax(np.where(large, result - given, 0)), given.shape)
+    row, column = divmod(int(np.argmax(np.where(large, result - given, 0))), len(given))
     before, after = given[row, column], result[row, column]
     factor = f" ({after / before:,.1f} times as many)" if before else ""
     others = int(large.sum()) - 1

@@ -3,6 +3,7 @@
 import codecs
 import unicodedata
 from collections.abc import Mapping
+from typing import Any
 
 from simulator.errors import InputError
 
@@ -36,7 +37,7 @@ _SAMPLE = 20_000
 class AmbiguousInput(InputError):
     """A file that can be read in several ways. Read it again with `option` set to a key of `choices`."""
 
-    def __init__(self, cause: str, option: str, choices: Mapping[object, str]) -> None:
+    def __init__(self, cause: str, option: str, choices: Mapping[Any, str]) -> None:
         super().__init__(cause)
         self.args = (cause, option, choices)
         self.option = option
