@@ -1,0 +1,24 @@
+"""Age-structured stochastic epidemics: `simulate(Scenario.load("scenario.json")).runs()`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simulator.errors import InputError, LimitError
+from simulator.version import __version__
+
+if TYPE_CHECKING:
+    from simulator.analysis.comparison import compare
+    from simulator.ensemble import Ensemble
+    from simulator.scenario import Scenario
+    from simulator.simulation import simulate
+
+# Imported on first use, so that reading a table does not wait for Numba.
+_HOMES = {"Ensemble": "ensemble", "Scenario": "scenario", "compare": "analysis.comparison", "simulate": "simulation"}
+
+__all__ = ["Ensemble", "InputError", "LimitError", "Scenario", "__version__", "compare", "simulate"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simulator' has no attribute {name!r}")
+    return getattr(import_module(f"simulator.{_HOMES[name]}"), name)

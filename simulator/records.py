@@ -60,9 +60,7 @@ def _not_blank(text: str) -> str:
 WHOLE = BeforeValidator(_whole)  # 1e6 and 10.0 are whole numbers too
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Text = Annotated[str, Field(strict=True, max_length=300), AfterValidator(_one_line)]
-Label = Annotated[
-    str, Field(strict=True, max_length=100), AfterValidator(_one_line), AfterValidator(_not_blank)
-]
+Label = Annotated[str, Field(strict=True, max_length=100), AfterValidator(_one_line), AfterValidator(_not_blank)]
 
 _CAUSES = {
     "missing": "is required",

@@ -58,17 +58,17 @@ def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, Non
     if state.day < last_day:
         values, triggered = values[:, :, : state.day + 1].copy(), triggered[:, : state.day + 1].copy()
     if earlier:
-        return Block(earlier.first, values, triggered, earlier.events, earlier.end_day, earlier.growing, state)
-    growing = _growing(scenario, loop, halter.end_day)
-    return Block(task.runs.start, values, triggered, events, halter.end_day, growing, state)
+        return Block(earlier.first, values, triggered, earlier.events, earlier.end_day, earlier.final_rt, state)
+    final_rt = _final_rt(scenario, loop, halter.end_day)
+    return Block(task.runs.start, values, triggered, events, halter.end_day, final_rt, state)
 
 
-def _growing(scenario: Scenario, loop: DayLoop, end_day: np.ndarray) -> np.ndarray:
+def _final_rt(scenario: Scenario, loop: DayLoop, end_day: np.ndarray) -> np.ndarray:
     infected = loop.state.people[:, :, classes_of(scenario, scenario.resolved_model.infected)].sum(axis=(1, 2))
-    growing = (end_day == scenario.days) & (infected >= NOBODY)
-    if growing.any():
-        growing[growing] = loop.reproduction_number(np.flatnonzero(growing)) > 1
-    return np.asarray(growing)
+    going, rt = np.flatnonzero((end_day == scenario.days) & (infected >= NOBODY)), np.zeros(len(end_day))
+    if len(going):
+        rt[going] = loop.reproduction_number(going)
+    return rt
 
 
 def finish(pieces: Generator[float, None, Block]) -> Block:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.engine.state import State
 
-_ARRAYS = ("values", "triggered", "events", "end_day", "growing")
+_ARRAYS = ("values", "triggered", "events", "end_day", "final_rt")
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Block:
     triggered: np.ndarray  # [run, day, triggered intervention] strength from day d to d + 1
     events: np.ndarray  # [run] up to its end day
     end_day: np.ndarray  # [run] when it met the halting rule
-    growing: np.ndarray  # [run] whether it reached the horizon with cases and Rt above 1
+    final_rt: np.ndarray  # [run] Rt at the horizon; 0 if it halted before, or nobody is infected
     state: State  # on its last day, to go on from
 
     @property

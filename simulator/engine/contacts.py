@@ -16,7 +16,8 @@ class Contacts:
         self.scenario = scenario
         self.triggered = [index for index, each in enumerate(scenario.interventions) if each.trigger]
         self._tracked = classes_of(scenario, scenario.tracked_compartments)
-        self._layers = {name: np.array(matrix, dtype=float) for name, matrix in scenario.contacts.items()}
+        # Sorted, so that the order of keys in a file cannot change a sum's last digit.
+        self._layers = {name: np.array(scenario.contacts[name], dtype=float) for name in sorted(scenario.contacts)}
         reductions = [draws[f"interventions.{index}.reduction"] for index in range(len(scenario.interventions))]
         self.reductions = np.hstack(np.broadcast_arrays(*reductions)) if reductions else np.zeros((1, 0))
         masks = [group_mask(scenario, each.groups) for each in scenario.interventions]

@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.engine.contacts import Contacts
 from simulator.engine.kernels import graph, lanes, leap, mean_field, ode
-from simulator.engine.kernels.vectors import padded
+from simulator.engine.kernels.machine_code import Routine, padded
 from simulator.engine.moves import Moves
 from simulator.engine.randomness import Chance, Expectation, Purpose
 from simulator.engine.state import State
@@ -21,13 +21,14 @@ from simulator.scenario.rates import Draws, rates_of
 @dataclass(frozen=True)
 class Kernel:
     advance: Callable[..., bool]
+    inner_loop: Callable[[UpdateGraph, int], Routine] | None = None
     deterministic: bool = False
 
 
 KERNELS = {
-    "lanes": Kernel(lanes.advance),
-    "graph": Kernel(graph.advance),
-    "leap": Kernel(leap.advance),
+    "lanes": Kernel(lanes.advance, lanes.inner_loop),
+    "graph": Kernel(graph.advance, graph.inner_loop),
+    "leap": Kernel(leap.advance, graph.inner_loop),
     "ode": Kernel(ode.advance, deterministic=True),
     "mean_field": Kernel(mean_field.advance, deterministic=True),
 }
@@ -63,7 +64,9 @@ class DayLoop:
         self.events = np.zeros(len(state.people))  # on the last day
         self.strengths = self.contacts.strengths(state.day, state.on_since)  # on the last day
         self._scenario, self._kernel = scenario, KERNELS[kernel]
-        self._structure = Structure.of(UpdateGraph.of(model))
+        update_graph, write = UpdateGraph.of(model), self._kernel.inner_loop
+        self._structure = Structure.of(update_graph)
+        self._routine = write(update_graph, state.people.shape[1]) if write else None
         self._moves = Moves(scenario, Expectation if self._kernel.deterministic else Chance)
         self._arrays = [np.ascontiguousarray(each) for each in (self.rates.transition, self.rates.weight)]
         self._flows = list(daily_flows(model).values())
@@ -82,7 +85,7 @@ class DayLoop:
         clock, queue = np.zeros(len(generators)), np.argsort(-self.events)
         self.firings.fill(0)
         arguments = (state.people, *self._arrays, mixing, generators, clock, self.firings, queue)
-        while not self._kernel.advance(self._structure, *arguments):
+        while not self._kernel.advance(self._structure, self._routine.address if self._routine else 0, *arguments):
             yield
         self.events = self.firings.sum(axis=(1, 2))
         self._moves.end_day(state)

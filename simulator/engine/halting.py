@@ -12,7 +12,7 @@ NOBODY = 0.5  # the deterministic method never reaches zero
 
 
 def take_off_infections(scenario: Scenario) -> float:
-    """A run that ends with nobody infected and fewer infections than this died out early."""
+    """A run with fewer infections than this has not taken off."""
     return min(EARLY_INFECTIONS, EARLY_SHARE * scenario.population.total)
 
 

@@ -26,8 +26,7 @@ class DirectMethod:
         """`people` is [group, class]; `rates` are those of its first run."""
         self.graph = UpdateGraph.of(model)
         self.rates = rates.transition[0].tolist()
-        links = [(c, t) for c, driven in enumerate(self.graph.infects) for t in driven]
-        self.weights = dict(zip(links, rates.weight[0].tolist(), strict=True))
+        self.weights = dict(zip(self.graph.links, rates.weight[0].tolist(), strict=True))
         self.contacts = contacts.tolist()
         self.people = people.tolist()
         self.sizes = [sum(classes) for classes in self.people]

@@ -65,9 +65,7 @@ _Row = tuple[str, str, str] | tuple[str, str, str, dict[str, str | float]]
 
 def _model(compartments: str, *rows: _Row, admissions: tuple[str, ...] = ()) -> Model:
     transitions = [dict(zip(("from", "to", "rate", "infectious"), row, strict=False)) for row in rows]
-    return Model.from_dict(
-        {"compartments": compartments.split(), "transitions": transitions, "admissions": admissions}
-    )
+    return Model.from_dict({"compartments": compartments.split(), "transitions": transitions, "admissions": admissions})
 
 
 _RECOVERY = ("I", "R", "1 / infectious_days")

@@ -48,8 +48,8 @@ class Transition(Record):
     source: str = Field(alias="from", strict=True)
     target: str = Field(alias="to", strict=True)
     rate: Formula = Field(description="Per person and day, or per contact when `infectious` is given.")
-    infectious: Annotated[dict[str, Formula], Field(min_length=1, max_length=limits.COMPARTMENTS)] | None = (
-        Field(None, description="The compartments that infect, each with its weight.")
+    infectious: Annotated[dict[str, Formula], Field(min_length=1, max_length=limits.COMPARTMENTS)] | None = Field(
+        None, description="The compartments that infect, each with its weight."
     )
 
     @property

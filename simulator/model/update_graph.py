@@ -23,9 +23,7 @@ class UpdateGraph:
         return cls(
             changes=tuple((place(each.source), place(each.target)) for each in model.transitions),
             feeds=tuple(tuple(t for t, each in numbered if each.source == c) for c in model.compartments),
-            infects=tuple(
-                tuple(t for t, each in numbered if c in (each.infectious or ())) for c in model.compartments
-            ),
+            infects=tuple(tuple(t for t, each in numbered if c in (each.infectious or ())) for c in model.compartments),
         )
 
     @property
@@ -35,6 +33,11 @@ class UpdateGraph:
     @property
     def flagged_transitions(self) -> tuple[int, ...]:
         return tuple(sorted({t for driven in self.infects for t in driven}))
+
+    @property
+    def links(self) -> tuple[tuple[int, int], ...]:
+        """The edges from a flagged class to a flagged transition."""
+        return tuple((c, t) for c, driven in enumerate(self.infects) for t in driven)
 
     def stale_after(self, transition: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """Transitions to recompute after a firing: in its own group only, and in every group."""
@@ -52,33 +55,16 @@ class Structure(NamedTuple):
     flagged: np.ndarray  # [infection] transition
     link_class: np.ndarray  # [link] class
     link_infection: np.ndarray  # [link] infection
-    stale: np.ndarray  # [transition, n] transitions fed by the two classes that it changes
-    push_link: np.ndarray  # [transition, n] links of the flagged classes that it changes
-    push_sign: np.ndarray  # [transition, n] -1 for the class it leaves, +1 for the one it enters
 
     @classmethod
     def of(cls, graph: UpdateGraph) -> "Structure":
         flagged = graph.flagged_transitions
-        links = [(c, flagged.index(t)) for c, driven in enumerate(graph.infects) for t in driven]
-        pushes = [
-            [(link, 1 if c == target else -1) for link, (c, _) in enumerate(links) if c in (source, target)]
-            for source, target in graph.changes
-        ]
         columns = (
             [source for source, _ in graph.changes],
             [target for _, target in graph.changes],
             [flagged.index(t) if t in flagged else -1 for t in range(len(graph.changes))],
             flagged,
-            [c for c, _ in links],
-            [k for _, k in links],
-            _padded([[*graph.feeds[source], *graph.feeds[target]] for source, target in graph.changes]),
-            _padded([[link for link, _ in row] for row in pushes]),
-            _padded([[sign for _, sign in row] for row in pushes]),
+            [c for c, _ in graph.links],
+            [flagged.index(t) for _, t in graph.links],
         )
         return cls(*(np.array(column, dtype=np.int64) for column in columns))
-
-
-def _padded(rows: list[list[int]]) -> list[list[int]]:
-    """Equal lengths spare kernels a branch they cannot predict. Zero is harmless in every table."""
-    width = max(map(len, rows))
-    return [row + [0] * (width - len(row)) for row in rows]

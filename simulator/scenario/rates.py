@@ -85,7 +85,7 @@ def _formula(scenario: Scenario, path: str, source: str | float, draws: Draws) -
 
 
 def total_contacts(scenario: Scenario) -> np.ndarray:
-    return np.sum([np.array(matrix, dtype=float) for matrix in scenario.contacts.values()], axis=0)
+    return np.sum([np.array(scenario.contacts[name], dtype=float) for name in sorted(scenario.contacts)], axis=0)
 
 
 def basic_reproduction_number(scenario: Scenario, rates: Rates) -> np.ndarray:

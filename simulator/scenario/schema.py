@@ -103,9 +103,7 @@ class Scenario(Record):
     seasonality: Seasonality | None = None
     demography: Demography | None = None
     tracked: (
-        Annotated[
-            tuple[str, ...], Field(min_length=1, max_length=limits.COMPARTMENTS), BeforeValidator(_summands)
-        ]
+        Annotated[tuple[str, ...], Field(min_length=1, max_length=limits.COMPARTMENTS), BeforeValidator(_summands)]
         | None
     ) = Field(None, description="The compartments whose sum's peak is reported. Default: I.")
     capacity: Number | None = Field(None, ge=0, description="A limit on the tracked quantity.")

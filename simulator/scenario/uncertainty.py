@@ -72,13 +72,14 @@ class Distribution(Record):
 
         mean, sd = np.float64(self.mean or 0), np.float64(self.sd or 0)
         law: Any
+        shape: tuple[Any, ...]
         if self.distribution == "normal":
             law, shape = stats.norm, (mean, sd)
         elif self.distribution == "lognormal":
             variance = np.log1p((sd / mean) ** 2)
-            law, shape = stats.lognorm, (np.sqrt(variance), 0, mean * np.exp(-variance / 2))  # type: ignore[assignment]
+            law, shape = stats.lognorm, (np.sqrt(variance), 0, mean * np.exp(-variance / 2))
         elif self.distribution == "gamma":
-            law, shape = stats.gamma, ((mean / sd) ** 2, 0, sd**2 / mean)  # type: ignore[assignment]
+            law, shape = stats.gamma, ((mean / sd) ** 2, 0, sd**2 / mean)
         else:
             size = mean * (1 - mean) / sd**2 - 1
             law, shape = stats.beta, (mean * size, (1 - mean) * size)
@@ -95,8 +96,7 @@ def _kind(value: Any) -> str:
 
 
 Uncertain = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<distribution>")],
-    Discriminator(_kind),
+    Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<distribution>")], Discriminator(_kind)
 ]
 
 

@@ -4,6 +4,7 @@ All take the same arguments, change them in place, and return whether every run 
 The work in one call is bounded, so that the caller can cancel or take turns between calls.
 
     structure   the model's arrays
+    loop        the address of the inner loop written for this model, where the kernel has one
     people      [run, group, class]
     rates       [run or 1, group, transition]
     weights     [run or 1, link, group]

@@ -5,19 +5,18 @@ Poisson and binomial draws use Hörmann's transformed rejection (1993) for large
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
-from simulator.engine.kernels.vectors import Vector, load, recast, store
+from simulator.engine.kernels.machine_code import Value, Variable
 
 _U = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)
 _ONE = _U(0x3FF0000000000000)  # the bits of 1.0
 _ROOT_HALF = _U(0x3FE6A09E667F3BCD)
 _MANTISSA = _U(0x000FFFFFFFFFFFFF)
-_TWO_52 = _U(0x4330000000000000)
-_LN_2 = math.log(2)
 
 
 @part
@@ -38,9 +37,8 @@ def start(generators: np.ndarray, seed: int, streams: np.ndarray, day: int, purp
             generators[run, word] = key
 
 
-@part
-def _step(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector, Vector, Vector, Vector]:
-    """The output and the next state, for single words and for vectors alike."""
+def _step(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any, Any, Any, Any]:
+    """The output and the next state, for Numba and for machine code alike."""
     total = a + d
     output = ((total << _U(23)) | (total >> _U(41))) + a
     c = c ^ a
@@ -48,39 +46,35 @@ def _step(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector, V
     return output, a ^ d, b ^ c, c ^ (b << _U(17)), (d << _U(45)) | (d >> _U(19))
 
 
+_next = part(_step)
+
+
 @part
 def uniform(state: np.ndarray) -> float:
     """In [0, 1)."""
-    output, state[0], state[1], state[2], state[3] = _step(state[0], state[1], state[2], state[3])
+    output, state[0], state[1], state[2], state[3] = _next(state[0], state[1], state[2], state[3])
     return float(np.int64(output >> _U(11))) * 2.0**-53
 
 
-@part
-def logarithm(value: Vector) -> Vector:
-    """To double precision, for positive normal numbers: ln m = 2 artanh((m - 1) / (m + 1))."""
-    bits = recast(value) + (_ONE - _ROOT_HALF)
-    exponent = recast((bits >> _U(52)) | _TWO_52) - (2.0**52 + 1023)
-    mantissa = recast((bits & _MANTISSA) + _ROOT_HALF)
-    ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    z = ratio * ratio
-    z2 = z * z
-    z4 = z2 * z2
-    low = (2.0 + z * (2 / 3)) + z2 * (2 / 5 + z * (2 / 7))
-    high = (2 / 9 + z * (2 / 11)) + z2 * (2 / 13 + z * (2 / 15))
-    return exponent * _LN_2 + ratio * (low + z4 * (high + z4 * (2 / 17 + z * (2 / 19))))
+def logarithm(value: Value) -> Value:
+    """Machine code for ln, to double precision, of a positive normal number: 2 artanh((m - 1) / (m + 1))."""
+    bits = value.recast() + (_ONE - _ROOT_HALF)
+    exponent = (bits >> 52).as_float() - 1023
+    mantissa = ((bits & _MANTISSA) + _ROOT_HALF).recast()
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    series = square * (2 / 19) + 2 / 17
+    for odd in range(15, 0, -2):
+        series = series * square + 2 / odd
+    return exponent * math.log(2) + ratio * series
 
 
-@part
-def exponentials_and_uniforms(states: np.ndarray) -> tuple[Vector, Vector]:
-    """The direct method's two numbers, for a generator in each lane of `states` [4, lane]."""
-    first, a, b, c, d = _step(load(states, 0), load(states, 1), load(states, 2), load(states, 3))
-    second, a, b, c, d = _step(a, b, c, d)
-    store(states, 0, a)
-    store(states, 1, b)
-    store(states, 2, c)
-    store(states, 3, d)
-    exponentials = 0.0 - logarithm(2.0 - recast((first >> _U(12)) | _ONE))
-    return exponentials, recast((second >> _U(12)) | _ONE) - 1.0
+def waiting_and_choice(generator: list[Variable]) -> tuple[Value, Value, list[Value]]:
+    """Machine code for an exponential number, a uniform one in [0, 1), and the generator's next state."""
+    first, *words = _step(*(word.get() for word in generator))
+    second, *words = _step(*words)
+    from_one_to_two = [((output >> 12) | _ONE).recast() for output in (first, second)]
+    return 0 - logarithm(2 - from_one_to_two[0]), from_one_to_two[1] - 1, words
 
 
 @part

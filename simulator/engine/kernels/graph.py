@@ -1,14 +1,34 @@
-"""The direct method with the update graph, one run at a time: the fastest way for many groups."""
+"""The direct method with the update graph, one run at a time: the fastest way for many groups.
 
-import math
+Propensities are kept as sums per group and slot. Infection k has slot k + 1, and all other transitions
+share slot 0. A group's total is its outflow in each slot times that slot's force of infection, which is 1
+in slot 0. An event follows the update graph from the two classes that it changes: the transitions they feed
+move their own group's outflows, and a flagged class adds one column of contacts to the force on all groups.
+"""
+
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
-from simulator.engine.kernels.chance import uniform
-from simulator.engine.kernels.vectors import WIDTH, count, last, load, running_sum, splat, store, zeros
-from simulator.model.update_graph import Structure
+from simulator.engine.kernels.chance import waiting_and_choice
+from simulator.engine.kernels.machine_code import (
+    FLOAT,
+    FLOATS,
+    WIDTH,
+    WORD,
+    WORDS,
+    Code,
+    Routine,
+    Value,
+    added,
+    call,
+    padded,
+    zeros,
+)
+from simulator.model.update_graph import Structure, UpdateGraph
 
 # A run's sums are rebuilt after this many events. That stops rounding drift, and since the count is the
 # run's own, where a call ends cannot change its result.
@@ -17,94 +37,135 @@ EVENTS_PER_CALL = 400_000
 
 
 class Sums(NamedTuple):
-    """Propensity is `outflow[group, t] * force[slot, group]`.
-
-    Infection k has slot k + 1. All other transitions share slot 0, whose force is 1.
-    """
-
-    outflow: np.ndarray  # [group, transition] rate times people in the source
-    by_slot: np.ndarray  # [slot, padded group] outflows added up
+    outflow: np.ndarray  # [slot, padded group] rates times people
     force: np.ndarray  # [slot, padded group] force of infection
-    cumulative: np.ndarray  # [padded group + a vector] propensities of all groups before
+    edges: np.ndarray  # [group, class, slot, 2] what one more person adds to the outflow, and their weight
+    cumulative: np.ndarray  # [a vector of zeros + padded group] running sum of the groups' totals
+    times: np.ndarray  # now, and when to stop
+    left: np.ndarray  # [1] events that may still fire
 
 
 @kernel
-def new_sums(structure: Structure, groups: int) -> Sums:
+def new_sums(structure: Structure, groups: int, classes: int) -> Sums:
     slots, blocks = len(structure.flagged) + 1, (groups + WIDTH - 1) // WIDTH
     return Sums(
-        np.zeros((groups, len(structure.source))),
         zeros(slots * blocks).reshape(slots, blocks * WIDTH),
         zeros(slots * blocks).reshape(slots, blocks * WIDTH),
-        zeros(blocks + 1).reshape((blocks + 1) * WIDTH),
+        np.zeros((groups, classes, slots, 2)),
+        zeros(blocks + 1),
+        np.zeros(2),
+        np.zeros(1, np.int64),
     )
-
-
-@part
-def _add_column(force: np.ndarray, slot: int, mixing: np.ndarray, group: int, amount: float) -> None:
-    blocks = force.shape[1] // WIDTH
-    for block in range(blocks):
-        row = slot * blocks + block
-        store(force, row, load(force, row) + load(mixing, group * blocks + block) * amount)
 
 
 @part
 def rebuild(
     structure: Structure, people: np.ndarray, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums
 ) -> None:
-    """Compute every propensity of one run afresh."""
-    blocks = sums.force.shape[1] // WIDTH
-    for row in range(len(sums.force) * blocks):
-        store(sums.by_slot, row, 0.0)
-        store(sums.force, row, 1.0 if row < blocks else 0.0)
+    """Compute one run's outflows and forces afresh."""
+    for slot in range(len(sums.force)):
+        for group in range(len(people)):
+            sums.outflow[slot, group] = 0.0
+            sums.force[slot, group] = slot == 0
     for group in range(len(people)):
         for t in range(len(structure.source)):
-            sums.outflow[group, t] = rates[group, t] * people[group, structure.source[t]]
-            sums.by_slot[structure.infection[t] + 1, group] += sums.outflow[group, t]
+            sums.outflow[structure.infection[t] + 1, group] += rates[group, t] * people[group, structure.source[t]]
         for link in range(len(structure.link_class)):
-            amount = weights[link, group] * people[group, structure.link_class[link]]
-            _add_column(sums.force, structure.link_infection[link] + 1, mixing, group, amount)
+            amount, slot = (
+                weights[link, group] * people[group, structure.link_class[link]],
+                structure.link_infection[link] + 1,
+            )
+            for i in range(len(people)):
+                sums.force[slot, i] += mixing[group, i] * amount
 
 
 @part
-def propensity(structure: Structure, sums: Sums, group: int, t: int) -> float:
-    return sums.outflow[group, t] * sums.force[structure.infection[t] + 1, group]
+def propensity(structure: Structure, people: np.ndarray, rates: np.ndarray, sums: Sums, group: int, t: int) -> float:
+    return rates[group, t] * people[group, structure.source[t]] * sums.force[structure.infection[t] + 1, group]
 
 
 @part
 def total_propensity(sums: Sums) -> float:
-    """Also leaves the running sum over groups in `sums.cumulative`, from its second vector on."""
-    blocks = sums.force.shape[1] // WIDTH
     total = 0.0
-    for block in range(blocks):
-        of_groups = load(sums.by_slot, block)
-        for slot in range(1, len(sums.force)):
-            of_groups = of_groups + load(sums.by_slot, slot * blocks + block) * load(sums.force, slot * blocks + block)
-        running = running_sum(of_groups) + splat(total)
-        store(sums.cumulative, block + 1, running)
-        total = last(running)
+    for slot in range(len(sums.force)):
+        for group in range(len(sums.edges)):
+            total += sums.outflow[slot, group] * sums.force[slot, group]
     return total
 
 
-@part
-def _choose(structure: Structure, sums: Sums, threshold: float) -> tuple[int, int]:
-    """The group, then the transition, both by counting. The transition is -1 where only rounding led."""
-    group = 0
-    for block in range(1, len(sums.cumulative) // WIDTH):
-        group += count(load(sums.cumulative, block) <= threshold)
-    group = min(group, len(sums.outflow) - 1)
-    threshold -= sums.cumulative[WIDTH + group - 1]
-    running, chosen = 0.0, 0
-    for t in range(len(structure.source)):
-        running += propensity(structure, sums, group, t)
-        chosen += running <= threshold
-    if chosen == len(structure.source) or sums.outflow[group, chosen] <= 0:
-        return group, -1
-    return group, chosen
+@lru_cache(maxsize=32)
+def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
+    """Fires one run's events until its time or its allowance is up. `fire` lists the arguments."""
+    code = Code(FLOATS, FLOATS, FLOAT, FLOATS, FLOAT, WORD, FLOAT, FLOAT, FLOATS, WORD, FLOAT, WORD, WORD)
+    outflow_rows, force_rows, edges, cumulative, times, left_row = code.arrays[:6]
+    people, rates, mixing, generator_words, firings, sources, targets = code.arrays[6:]
+    classes, transitions, flagged = len(graph.feeds), len(graph.changes), graph.flagged_transitions
+    slots, blocks = range(len(flagged) + 1), padded(groups) // WIDTH
+    outflow = [code.variables(outflow_rows, range(slot * blocks, (slot + 1) * blocks)) for slot in slots]
+    force = [code.variables(force_rows, range(slot * blocks, (slot + 1) * blocks)) for slot in slots]
+    generator = code.variables(generator_words, range(4))
+    [time], [left] = code.variables(times, range(1)), code.variables(left_row, range(1))
+
+    def choose_group(choice: Value) -> tuple[Value, Value, Value]:
+        """The total propensity, the chosen group, and the threshold within it."""
+        running, total = [], code.constant(-0.0, FLOAT)
+        for block in range(blocks):
+            infections = [outflow[slot][block].get() * force[slot][block].get() for slot in slots[1:]]
+            within = added([outflow[0][block].get(), *infections]).running_sum()
+            running.append(within + total)
+            cumulative[block + 1] = running[-1]
+            total += within.lane(WIDTH - 1)
+        threshold = choice * total
+        group = added([(each <= threshold).count() for each in running])
+        group = (group < groups).where(group, groups - 1)
+        return total, group, threshold - cumulative.viewed_as(FLOAT)[group + (WIDTH - 1)]
+
+    def choose_transition(group: Value, threshold: Value) -> Value:
+        """By counting, without a branch. Propensities come from the counts, so an empty source has none."""
+        propensities = [
+            rates[group * transitions + t] * people[group * classes + c] for t, (c, _) in enumerate(graph.changes)
+        ]
+        for slot, t in enumerate(flagged, 1):
+            of_group = force_rows.viewed_as(FLOAT)[group + slot * blocks * WIDTH]
+            propensities[t] = propensities[t] * (of_group < 0).where(code.constant(0, FLOAT), of_group)
+        return added([(each <= threshold).count() for each in accumulate(propensities)])
+
+    def update(group: Value, t: Value) -> None:
+        leaves, enters = group * classes + sources[t], group * classes + targets[t]
+        people[leaves], people[enters] = people[leaves] - 1, people[enters] + 1
+        firings[group * transitions + t] = firings[group * transitions + t] + 1
+        for slot in slots:
+            own, everywhere = (
+                edges[enters * (2 * len(slots)) + entry] - edges[leaves * (2 * len(slots)) + entry]
+                for entry in (2 * slot, 2 * slot + 1)
+            )
+            for block, (out, acting) in enumerate(zip(outflow[slot], force[slot], strict=True)):
+                here = code.constant(list(range(block * WIDTH, (block + 1) * WIDTH)), WORDS).equals(group)
+                out.set(here.where(out.get() + own, out.get()))
+                if slot:
+                    acting.set(acting.get() + mixing[group * blocks + block] * everywhere)
+                    force_rows[slot * blocks + block] = acting.get()
+
+    with code.repeat() as go_on_if:
+        waiting, choice, words = waiting_and_choice(generator)
+        for variable, word in zip(generator, words, strict=True):
+            variable.set(word)
+        total, group, threshold = choose_group(choice)
+        time.set(time.get() + (total > 0).where(waiting / total, np.inf))
+        go_on_if(time.get() < times[1])
+        t = choose_transition(group, threshold)
+        # Only rounding in the sums can point outside the group's transitions; then nothing fires.
+        with code.nearly_always((t < transitions) & (threshold >= 0)):
+            update(group, t)
+        left.set(left.get() - 1)
+        go_on_if(left.get() > 0)
+    return code.compile()
 
 
 @part
 def fire(
     structure: Structure,
+    loop: int,
     people: np.ndarray,
     rates: np.ndarray,
     weights: np.ndarray,
@@ -116,35 +177,23 @@ def fire(
     until: float,
     most: int,
 ) -> tuple[float, int]:
-    """Fire one run's events from `time` to `until`, but at most `most`. Returns the time and the count."""
-    for fired in range(most):
-        total = total_propensity(sums)
-        if total <= 0:
-            return until, fired
-        time -= math.log(1 - uniform(generator)) / total
-        if time >= until:
-            return until, fired
-        group, t = _choose(structure, sums, uniform(generator) * total)
-        if t < 0:
-            continue
-        people[group, structure.source[t]] -= 1
-        people[group, structure.target[t]] += 1
-        firings[group, t] += 1
-        for index in range(structure.stale.shape[1]):
-            stale = structure.stale[t, index]
-            fresh = rates[group, stale] * people[group, structure.source[stale]]
-            sums.by_slot[structure.infection[stale] + 1, group] += fresh - sums.outflow[group, stale]
-            sums.outflow[group, stale] = fresh
-        for index in range(structure.push_link.shape[1]):
-            link = structure.push_link[t, index]
-            amount = structure.push_sign[t, index] * weights[link, group]
-            _add_column(sums.force, structure.link_infection[link] + 1, mixing, group, amount)
-    return time, most
+    """From rebuilt sums, fire at most `most` of a run's events. Returns the time reached and the count."""
+    for group in range(len(people)):
+        for t in range(len(structure.source)):
+            sums.edges[group, structure.source[t], structure.infection[t] + 1, 0] = 0.0
+        for t in range(len(structure.source)):
+            sums.edges[group, structure.source[t], structure.infection[t] + 1, 0] += rates[group, t]
+        for link in range(len(structure.link_class)):
+            sums.edges[group, structure.link_class[link], structure.link_infection[link] + 1, 1] = weights[link, group]
+    sums.times[0], sums.times[1], sums.left[0] = time, until, most
+    call(loop, sums, (people, rates, mixing, generator, firings, structure.source, structure.target))
+    return min(sums.times[0], until), most - sums.left[0]
 
 
 @kernel
 def advance(
     structure: Structure,
+    loop: int,
     people: np.ndarray,
     rates: np.ndarray,
     weights: np.ndarray,
@@ -154,7 +203,7 @@ def advance(
     firings: np.ndarray,
     queue: np.ndarray,
 ) -> bool:
-    sums = new_sums(structure, people.shape[1])
+    sums = new_sums(structure, people.shape[1], people.shape[2])
     events = 0
     for run in queue:
         rate, weight = rates[min(run, len(rates) - 1)], weights[min(run, len(weights) - 1)]
@@ -164,7 +213,7 @@ def advance(
                 return False
             rebuild(structure, people[run], rate, weight, mix, sums)
             clock[run], fired = fire(
-                structure, people[run], rate, weight, mix, generators[run], firings[run], sums,
+                structure, loop, people[run], rate, weight, mix, generators[run], firings[run], sums,
                 clock[run], 1.0, EVENTS_PER_REBUILD,
             )  # fmt: skip
             events += fired

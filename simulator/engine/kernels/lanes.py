@@ -3,16 +3,31 @@
 Lanes share instructions and nothing else, so a run's result does not depend on its neighbours.
 """
 
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
-from simulator.engine.kernels.chance import exponentials_and_uniforms
-from simulator.engine.kernels.vectors import WIDTH, count, load, splat, store, where, zeros
-from simulator.model.update_graph import Structure
+from simulator.engine.kernels.chance import waiting_and_choice
+from simulator.engine.kernels.machine_code import (
+    FLOATS,
+    WIDTH,
+    WORD,
+    WORDS,
+    Array,
+    Code,
+    Routine,
+    Value,
+    added,
+    call,
+    zeros,
+)
+from simulator.model.update_graph import Structure, UpdateGraph
 
 STEPS_PER_CALL = 200_000
+_TALLIES_A_WORD, _TALLY_BITS = 5, 12
 
 
 class Lanes(NamedTuple):
@@ -23,62 +38,70 @@ class Lanes(NamedTuple):
     weights: np.ndarray  # link * groups + group
     mixing: np.ndarray  # i * groups + j
     firings: np.ndarray  # channel
-    cumulative: np.ndarray  # channel
-    infectious: np.ndarray  # infection * groups + group
-    generators: np.ndarray
     clock: np.ndarray
+    generators: np.ndarray
+    tallies: np.ndarray  # zero between calls
+    steps: np.ndarray  # [1] how many more this call may take
 
 
-@part
-def _fire(structure: Structure, lanes: Lanes, groups: int, classes: int, steps: int) -> int:
-    """Fire one event in every lane, again and again, until a run's day ends. Returns the steps left."""
-    source, target, infection = structure.source, structure.target, structure.infection
-    people, firings, cumulative, infectious = lanes.people, lanes.firings, lanes.cumulative, lanes.infectious
-    transitions = len(source)
-    clock = load(lanes.clock, 0)
-    busy = count(clock < 1.0)
-    while steps > 0:
-        steps -= 1
-        for row in range(len(infectious)):
-            store(infectious, row, 0.0)
-        for link in range(len(structure.link_class)):
-            first, flagged = structure.link_infection[link] * groups, structure.link_class[link]
-            for j in range(groups):
-                added = load(lanes.weights, link * groups + j) * load(people, j * classes + flagged)
-                store(infectious, first + j, load(infectious, first + j) + added)
+def _running_sums(
+    graph: UpdateGraph, people: list[list[Value]], rates: Array, weights: Array, mixing: Array
+) -> list[Value]:
+    """Of all channels' propensities. Groups are summed side by side, which shortens the chain of additions."""
+    groups = len(people)
+    infectious: dict[tuple[int, int], Value] = {}
+    for link, (c, t) in enumerate(graph.links):
+        for j in range(groups):
+            term = weights[link * groups + j] * people[j][c]
+            infectious[t, j] = infectious[t, j] + term if (t, j) in infectious else term
+    sums: list[Value] = []
+    for i in range(groups):
+        propensities = [rates[len(sums) + t] * people[i][source] for t, (source, _) in enumerate(graph.changes)]
+        for t in graph.flagged_transitions:
+            propensities[t] *= added([mixing[i * groups + j] * infectious[t, j] for j in range(groups)])
+        sums += [sums[-1] + each if sums else each for each in accumulate(propensities)]
+    return sums
 
-        total = splat(0.0)
-        for i in range(groups):
-            for t in range(transitions):
-                propensity = load(lanes.rates, i * transitions + t) * load(people, i * classes + source[t])
-                if infection[t] >= 0:
-                    first = infection[t] * groups
-                    force = load(lanes.mixing, i * groups) * load(infectious, first)
-                    for j in range(1, groups):
-                        force = force + load(lanes.mixing, i * groups + j) * load(infectious, first + j)
-                    propensity = propensity * force
-                total = total + propensity
-                store(cumulative, i * transitions + t, total)
 
-        waiting, choice = exponentials_and_uniforms(lanes.generators)
-        clock = clock + waiting / total
-        fires = clock < 1.0
-        threshold = where(fires, choice * total, np.inf)
+@lru_cache(maxsize=32)
+def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
+    """Fires one event in every lane, again and again, until a run's day ends. Takes `Lanes`."""
+    code, classes = Code(*[FLOATS] * 6, WORDS, WORDS, WORD), len(graph.feeds)
+    people_rows, rates, weights, mixing, firings, clock_row, generator_rows, tally_rows, steps_row = code.arrays
+    people = [code.variables(people_rows, range(i * classes, (i + 1) * classes)) for i in range(groups)]
+    channels = [(people[i][source], people[i][target]) for i in range(groups) for source, target in graph.changes]
+    # Several channels' counts share a word, so that they stay in registers.
+    tallies = code.variables(tally_rows, range(-(-len(channels) // _TALLIES_A_WORD)))
+    places = [(tallies[n // _TALLIES_A_WORD], n % _TALLIES_A_WORD * _TALLY_BITS) for n in range(len(channels))]
+    generator = code.variables(generator_rows, range(4))
+    [clock], [steps] = code.variables(clock_row, range(1)), code.variables(steps_row, range(1))
+    busy, last_step = clock.get() < 1, steps.get() - (2**_TALLY_BITS - 1)
+    with code.repeat() as go_on_if:
+        waiting, choice, words = waiting_and_choice(generator)
+        sums = _running_sums(graph, [[each.get() for each in group] for group in people], rates, weights, mixing)
+        then = clock.get() + waiting / sums[-1]
+        # When one run's day ends, the others take this step again, with the same numbers, after the refill.
+        clock.set((then < 1).where(clock.get(), 1))
+        go_on_if((then < 1).count().equals(busy.count()))
+        clock.set(then)
+        for variable, word in zip(generator, words, strict=True):
+            variable.set(word)
         # The first sum above the threshold fires, so a channel of zero propensity never does.
-        passed = splat(0.0)
-        for i in range(groups):
-            for t in range(transitions):
-                channel, leaves, enters = i * transitions + t, i * classes + source[t], i * classes + target[t]
-                reached = where(threshold < load(cumulative, channel), 1.0, 0.0)
-                fired = reached - passed
-                passed = reached
-                store(people, leaves, load(people, leaves) - fired)
-                store(people, enters, load(people, enters) + fired)
-                store(firings, channel, load(firings, channel) + fired)
-        if count(fires) != busy:
-            break
-    store(lanes.clock, 0, where(clock < 1.0, clock, 1.0))
-    return steps
+        threshold, passed = busy.where(choice, np.inf) * sums[-1], None
+        for (leaves, enters), (tally, shift), total in zip(channels, places, sums, strict=True):
+            reached = threshold < total
+            hit = reached if passed is None else reached ^ passed
+            for variable, change in ((leaves, -1), (enters, 1), (tally, 1 << shift)):
+                variable.set(hit.where(variable.get() + change, variable.get()))
+            passed = reached
+        steps.set(steps.get() - 1)
+        go_on_if((steps.get() > 0) & (steps.get() > last_step))
+    clock.set((clock.get() < 1).where(clock.get(), 1))
+    for channel, (tally, shift) in enumerate(places):
+        firings[channel] = firings[channel] + ((tally.get() >> shift) & (2**_TALLY_BITS - 1)).as_float()
+    for tally in tallies:
+        tally.set(0)
+    return code.compile()
 
 
 @part
@@ -98,6 +121,7 @@ def _copy_out(rows: np.ndarray, lane: int, values: np.ndarray) -> None:
 @kernel
 def advance(
     structure: Structure,
+    loop: int,
     people: np.ndarray,
     rates: np.ndarray,
     weights: np.ndarray,
@@ -115,16 +139,16 @@ def advance(
         zeros(len(structure.link_class) * groups),
         zeros(groups * groups),
         zeros(channels),
-        zeros(channels),
-        zeros(len(structure.flagged) * groups),
-        zeros(4).view(np.uint64),
         zeros(1),
+        zeros(4).view(np.uint64),
+        zeros(channels).view(np.uint64),
+        np.full(1, STEPS_PER_CALL),
     )
-    store(lanes.clock, 0, 1.0)
+    lanes.clock.fill(1.0)
     holds = np.full(WIDTH, -1)
-    queued, steps = 0, STEPS_PER_CALL
+    queued = 0
     while True:
-        busy = False
+        busy, steps = False, lanes.steps[0]
         for lane in range(WIDTH):
             run = holds[lane]
             if run >= 0 and (steps == 0 or lanes.clock[0, lane] >= 1):
@@ -152,4 +176,4 @@ def advance(
             busy |= holds[lane] >= 0
         if not busy:
             return steps > 0
-        steps = _fire(structure, lanes, groups, classes, steps)
+        call(loop, lanes, ())

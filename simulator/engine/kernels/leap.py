@@ -22,6 +22,7 @@ CHANNEL_STEPS_PER_CALL = 150_000
 
 
 class Run(NamedTuple):
+    loop: int
     people: np.ndarray
     rates: np.ndarray
     weights: np.ndarray
@@ -39,7 +40,9 @@ class Scratch(NamedTuple):
 
 
 @part
-def pace(structure: Structure, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums, leaving: np.ndarray) -> float:
+def pace(
+    structure: Structure, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums, leaving: np.ndarray
+) -> float:
     """The fastest rate a day: at which people leave a class, or at which one case infects."""
     fastest = 0.0
     for j in range(len(rates)):
@@ -53,7 +56,7 @@ def pace(structure: Structure, rates: np.ndarray, weights: np.ndarray, mixing: n
         for k in range(len(structure.flagged)):
             reach = 0.0
             for i in range(len(rates)):
-                reach += mixing[j, i] * sums.by_slot[k + 1, i]
+                reach += mixing[j, i] * sums.outflow[k + 1, i]
             for link in range(len(structure.link_class)):
                 if structure.link_infection[link] == k:
                     leaving[structure.link_class[link]] += reach * weights[link, j]
@@ -69,7 +72,7 @@ def _partition(structure: Structure, run: Run, sums: Sums, scratch: Scratch, ste
         for t in range(len(structure.source)):
             leaps = run.people[group, structure.source[t]] >= MANY_PEOPLE
             if structure.infection[t] >= 0:
-                leaps &= propensity(structure, sums, group, t) * step >= MANY_INFECTIONS
+                leaps &= propensity(structure, run.people, run.rates, sums, group, t) * step >= MANY_INFECTIONS
             scratch.leaping[group, t] = run.rates[group, t] if leaps else 0.0
             scratch.exact[group, t] = 0.0 if leaps else run.rates[group, t]
             any_exact |= scratch.exact[group, t] > 0
@@ -82,24 +85,27 @@ def _leap(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, scratch
         rebuild(structure, run.people, rates, run.weights, run.mixing, sums)
         for group in range(len(run.people)):
             for t in range(len(structure.source)):
-                rate = propensity(structure, sums, group, t)
+                rate = propensity(structure, run.people, rates, sums, group, t)
                 if stage == 0:
                     scratch.before[group, t] = rate
                 else:
                     rate = 2 * rate - scratch.before[group, t]
-                # Nobody leaves who is not there, and nobody arrives before all have left.
-                drawn = min(poisson(run.generator, rate * step / 2), run.people[group, structure.source[t]])
-                run.people[group, structure.source[t]] -= drawn
-                scratch.drawn[t] = drawn
+                scratch.drawn[t] = poisson(run.generator, rate * step / 2)
+            # Nobody leaves who is not there, and nobody arrives before all have left.
+            for t in range(len(structure.source)):
+                scratch.drawn[t] = min(scratch.drawn[t], run.people[group, structure.source[t]])
+                run.people[group, structure.source[t]] -= scratch.drawn[t]
             for t in range(len(structure.source)):
                 run.people[group, structure.target[t]] += scratch.drawn[t]
                 run.firings[group, t] += scratch.drawn[t]
 
 
 @part
-def _fire(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, time: float, until: float) -> tuple[float, int]:
+def _fire(
+    structure: Structure, run: Run, rates: np.ndarray, sums: Sums, time: float, until: float
+) -> tuple[float, int]:
     return fire(
-        structure, run.people, rates, run.weights, run.mixing, run.generator, run.firings, sums,
+        structure, run.loop, run.people, rates, run.weights, run.mixing, run.generator, run.firings, sums,
         time, until, EXACT_EVENTS,
     )  # fmt: skip
 
@@ -108,7 +114,9 @@ def _fire(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, time: f
 def _step(structure: Structure, run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, int]:
     """Returns the time reached and the number of exact events."""
     rebuild(structure, run.people, run.rates, run.weights, run.mixing, sums)
-    steps = np.ceil((1 - time) * pace(structure, run.rates, run.weights, run.mixing, sums, scratch.leaving) / STEP_TURNOVER)
+    steps = np.ceil(
+        (1 - time) * pace(structure, run.rates, run.weights, run.mixing, sums, scratch.leaving) / STEP_TURNOVER
+    )
     step = (1 - time) / max(steps, 1.0)
     if total_propensity(sums) * step < 2 * run.rates.size:  # so few events that exact is also faster
         return _fire(structure, run, run.rates, sums, time, 1.0)
@@ -130,6 +138,7 @@ def _step(structure: Structure, run: Run, sums: Sums, scratch: Scratch, time: fl
 @kernel
 def advance(
     structure: Structure,
+    loop: int,
     people: np.ndarray,
     rates: np.ndarray,
     weights: np.ndarray,
@@ -141,11 +150,12 @@ def advance(
 ) -> bool:
     _, groups, classes = people.shape
     shape = (groups, len(structure.source))
-    sums = new_sums(structure, groups)
+    sums = new_sums(structure, groups, classes)
     scratch = Scratch(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape[1]), np.zeros(classes))
     work = 0
     for index in queue:
         run = Run(
+            loop,
             people[index],
             rates[min(index, len(rates) - 1)],
             weights[min(index, len(weights) - 1)],

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simulator.engine.compiling import kernel
-from simulator.engine.kernels.graph import new_sums, rebuild
+from simulator.engine.kernels.graph import new_sums, propensity, rebuild
 from simulator.engine.kernels.leap import pace
 from simulator.model.update_graph import Structure
 
@@ -21,6 +21,7 @@ _most_steps = kernel(most_steps)
 @kernel
 def advance(
     structure: Structure,
+    loop: int,
     people: np.ndarray,
     rates: np.ndarray,
     weights: np.ndarray,
@@ -32,7 +33,7 @@ def advance(
 ) -> bool:
     _, groups, classes = people.shape
     transitions = len(structure.source)
-    sums = new_sums(structure, groups)
+    sums = new_sums(structure, groups, classes)
     leaving = np.zeros(classes)
     for run in queue:
         rate, weight = rates[min(run, len(rates) - 1)], weights[min(run, len(weights) - 1)]
@@ -47,7 +48,7 @@ def advance(
                 for t in range(transitions):
                     leaving[structure.source[t]] += rate[group, t] * sums.force[structure.infection[t] + 1, group]
                 for t in range(transitions):
-                    moved = sums.outflow[group, t] * sums.force[structure.infection[t] + 1, group]
+                    moved = propensity(structure, people[run], rate, sums, group, t)
                     if moved > 0:
                         moved *= -math.expm1(-leaving[structure.source[t]] / steps) / leaving[structure.source[t]]
                         moved = min(moved, people[run, group, structure.source[t]])

@@ -34,6 +34,7 @@ def _derivative(
 
 def advance(
     structure: Structure,
+    loop: int,
     people: np.ndarray,
     rates: np.ndarray,
     weights: np.ndarray,

@@ -1,0 +1,119 @@
+"""The `epipeak` command. Each subcommand imports only what it needs, so `run` never loads Dash."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from simulator import InputError, __version__
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+MOST_WORKERS = 1_024
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _yes_or_no(text: str) -> bool:
+    if text.lower() not in ("yes", "no", "true", "false"):
+        raise argparse.ArgumentTypeError("must be yes or no")
+    return text.lower() in ("yes", "true")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from tqdm import tqdm
+
+    from simulator import Scenario, simulate, tables
+
+    if arguments.workers is not None and not 1 <= arguments.workers <= MOST_WORKERS:
+        raise InputError(f"must be between 1 and {MOST_WORKERS:,}", "--workers")
+    scenario = Scenario.load(arguments.scenario)
+    tables.check_writable(arguments.out)
+    options = {name: getattr(arguments, name) for name in ("runs", "seed", "method", "workers", "scheduler")}
+    bars: list[tqdm] = []  # made at the first progress, so that a refusal stands alone
+
+    def show(done: float, wanted: int) -> None:
+        bars[:] = bars or [tqdm(total=wanted, unit="run", mininterval=0.1 if sys.stderr.isatty() else 5)]
+        bars[0].total = wanted
+        bars[0].update(int(done) - bars[0].n)
+
+    try:
+        ensemble = simulate(scenario, progress=show, **options)
+        show(ensemble.count, ensemble.count)
+    finally:
+        for bar in bars:
+            bar.close()
+    tables.write_results(ensemble, arguments.out, arguments.trajectories)
+    count = f"{ensemble.count:,} {ensemble.method} run{'s' * (ensemble.count > 1)}"
+    print(f"{count} in {ensemble.compute_seconds:.2f} s, written to {arguments.out}", *ensemble.notes, sep="\n")
+
+
+def _inspect(arguments: argparse.Namespace) -> None:
+    from simulator.population.inspect import OPTIONS, inspect_file
+    from simulator.population.text import AmbiguousInput
+
+    options = {name: getattr(arguments, name) for names in OPTIONS.values() for name in names}
+    try:
+        understood, notes = inspect_file(arguments.kind, arguments.file, **options)
+    except AmbiguousInput as doubt:
+        flag = "--" + doubt.option.replace("_", "-")
+        choices = " or ".join(f"{flag} '{value}' ({meaning})" for value, meaning in doubt.choices.items())
+        raise InputError(f"{doubt} Add {choices}.") from None
+    for note in notes:
+        print(note, file=sys.stderr)
+    print(json.dumps(understood))
+
+
+def _add_run(command: argparse.ArgumentParser) -> None:
+    command.add_argument("scenario", type=Path, metavar="SCENARIO.json")
+    command.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    command.add_argument("--runs", type=int, metavar="N", help="instead of the scenario's number of runs")
+    command.add_argument("--seed", type=int, metavar="S", help="instead of the scenario's seed")
+    command.add_argument("--method", choices=("exact", "leap", "ode", "auto"), help="instead of the scenario's")
+    command.add_argument("--workers", type=int, metavar="K", help="threads (default: one a core)")
+    command.add_argument("--scheduler", metavar="ADDRESS", help="send batches to this Dask scheduler")
+    command.add_argument("--trajectories", action="store_true", help="also write every run, day by day")
+    command.set_defaults(action=_run)
+
+
+def _add_inspect(command: argparse.ArgumentParser) -> None:
+    command.add_argument("kind", choices=("matrix", "population", "observations"))
+    command.add_argument("file", type=Path, metavar="FILE")
+    command.add_argument("--transpose", action="store_true", help="swap a matrix's rows and columns")
+    command.add_argument("--total", type=int, metavar="N", help="scale a population to this many people")
+    doubts = command.add_argument_group("answers for a file that can be read in several ways")
+    for name in ("decimal", "encoding", "sheet", "column", "layer", "unit", "quantity"):
+        doubts.add_argument(f"--{name}")
+    for name in ("restore-bands", "cumulative", "day-first", "week-ending"):
+        doubts.add_argument(f"--{name}", type=_yes_or_no, nargs="?", const=True, metavar="yes|no")
+    command.set_defaults(action=_inspect)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="epipeak", description="Stochastic epidemics by age. Alone, it opens the dashboard.")
+    parser.add_argument("--version", action="version", version=f"epipeak {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    _add_run(commands.add_parser("run", help="simulate a scenario file and write the results"))
+    _add_inspect(commands.add_parser("inspect", help="show how a table is understood"))
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+        arguments.action(arguments)
+    except InputError as error:
+        print(f"epipeak: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

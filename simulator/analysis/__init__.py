@@ -1,0 +1,1 @@
+"""Bands, peaks, R0 and Rt, comparisons, sweeps and fitting."""

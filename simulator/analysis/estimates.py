@@ -1,0 +1,85 @@
+"""Numbers with their uncertainty, and how many of their digits to show."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+Z_95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A quantity that varies from run to run."""
+
+    mean: float
+    sd: float
+    low: float  # the central 95 % of runs
+    high: float
+    median: float
+    error: float  # standard error of the mean
+    runs: int
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Estimate | None":
+        if not len(values):
+            return None
+        values = np.asarray(values, dtype=float)
+        sd = float(values.std(ddof=1)) if len(values) > 1 else 0.0
+        low, median, high = map(float, np.quantile(values, [0.025, 0.5, 0.975]))
+        return cls(float(values.mean()), sd, low, high, median, sd / math.sqrt(len(values)), len(values))
+
+    def text(self, value: float | None = None, signed: bool = False) -> str:
+        """The mean, or a related value, to the digits that the spread between runs leaves meaningful."""
+        return rounded(self.mean if value is None else value, self.sd, signed)
+
+    def range_text(self, signed: bool = False) -> str:
+        low, high = self.text(self.low, signed), self.text(self.high, signed)
+        return f"{low} to {high}" if signed or self.low < 0 else f"{low}–{high}"
+
+
+@dataclass(frozen=True)
+class Probability:
+    """A share of runs, with Wilson's 95 % interval for the chance behind it."""
+
+    value: float
+    low: float
+    high: float
+    count: float
+    runs: int
+
+    @classmethod
+    def of(cls, happened: np.ndarray) -> "Probability":
+        count, runs = float(np.sum(happened)), len(happened)
+        centre = (count + Z_95**2 / 2) / (runs + Z_95**2)
+        half = Z_95 * math.sqrt(count * (runs - count) / runs + Z_95**2 / 4) / (runs + Z_95**2)
+        low, high = (0.0 if count == 0 else centre - half), (1.0 if count == runs else centre + half)
+        return cls(count / runs, low, high, count, runs)
+
+    def text(self) -> str:
+        return percent(self.value)
+
+    def range_text(self) -> str:
+        return f"{percent(self.low)[:-2]}–{percent(self.high)}"
+
+
+def rounded(value: float, spread: float = 0.0, signed: bool = False) -> str:
+    """Down to the spread's first digit, with two to four significant digits, and whole from ten up."""
+    if not math.isfinite(value):
+        return "∞"
+    size = math.floor(math.log10(abs(value))) if abs(value) >= 0.005 else None
+    if size is None:
+        return "0"
+    place = min(max(math.floor(math.log10(spread)) if spread > 0 else size - 3, size - 3), size - 1)
+    place = max(place, 0 if size >= 1 or value == round(value) else -1 if size == 0 else -2)
+    text = f"{abs(round(value, -place)):,.{max(0, -place)}f}"
+    return ("−" if value < 0 else "+" if signed else "") + text
+
+
+def percent(share: float, signed: bool = False) -> str:
+    """With a decimal near 0 and 100, where rounding would turn "rarely" into "never"."""
+    size = abs(share) * 100
+    digits = 1 if 0 < size < 9.95 or 99 < size < 100 else 0
+    text = "<0.1" if 0 < size < 0.05 else ">99.9" if 99.95 <= size < 100 else f"{size:,.{digits}f}"
+    sign = "" if size < 0.05 else "−" if share < 0 else "+" if signed else ""
+    return f"{sign}{text}\u00a0%"

@@ -1,0 +1,98 @@
+"""An ensemble's main numbers, and what a reader must know beside them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.analysis import reproduction
+from simulator.analysis.estimates import Estimate, Probability
+from simulator.analysis.outcomes import Outcomes
+from simulator.engine.halting import take_off_infections
+from simulator.engine.trajectories import Trajectories
+from simulator.scenario import Scenario
+
+REGROWTH_RT = 1.1
+
+
+@dataclass(frozen=True)
+class Headline:
+    """Peaks are those of the runs that have one; everything else counts every run."""
+
+    r0: float
+    r0_across_runs: Estimate | None  # where inputs are uncertain
+    peak_size: Estimate | None
+    peak_day: Estimate | None
+    infections: Estimate | None
+    deaths: Estimate | None
+    admissions: dict[str, Estimate | None]
+    die_out: Probability
+    still_rising: Probability
+    days_under_measures: Estimate | None
+    over_capacity: Probability | None
+    first_day_over_capacity: Estimate | None  # among the runs that exceed it
+    days_over_capacity: Estimate | None
+
+
+def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
+    peaked = outcomes.peaked & outcomes.peak_is_known
+    r0, days_over, first_over = (
+        reproduction.r0_by_run(runs.scenario, runs.count),
+        outcomes.days_over_capacity,
+        outcomes.first_day_over,
+    )
+    return Headline(
+        r0=reproduction.r0(runs.scenario),
+        r0_across_runs=Estimate.of(r0) if np.isfinite(r0).all() and np.ptp(r0) > 1e-6 else None,
+        peak_size=Estimate.of(outcomes.peak_size[peaked]),
+        peak_day=Estimate.of(outcomes.peak_day[peaked]),
+        infections=Estimate.of(outcomes.infections),
+        deaths=Estimate.of(outcomes.deaths),
+        admissions={name: Estimate.of(values) for name, values in outcomes.admissions.items()},
+        die_out=Probability.of(outcomes.died_out),
+        still_rising=Probability.of(outcomes.still_rising),
+        days_under_measures=Estimate.of(outcomes.days_under_measures),
+        over_capacity=None if days_over is None else Probability.of(days_over > 0),
+        first_day_over_capacity=None if first_over is None else Estimate.of(first_over[~np.isnan(first_over)]),
+        days_over_capacity=None if days_over is None else Estimate.of(days_over),
+    )
+
+
+def die_out_rule(scenario: Scenario) -> str:
+    fewer = math.ceil(take_off_infections(scenario))
+    return f"Dying out early means ending on fewer than {fewer:,} infections, with nobody infected or Rt at most 1."
+
+
+def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
+    scenario, notes = runs.scenario, []
+    model, rising = scenario.resolved_model, int(outcomes.still_rising.sum())
+
+    def some(count: int) -> str:
+        return "The epidemic is" if count == runs.count else f"{count:,} of {runs.count:,} runs are"
+
+    seeded = any(sum(scenario.initial.get(name, ())) for name in model.infected) or scenario.imports
+    if model.infections and not seeded and not outcomes.infections.any():
+        notes.append("Nobody is infected on day 0, so nothing spreads. Add initial or imported cases.")
+    elif outcomes.died_out.all():
+        why = f"R0 is {r0:.2f}, below 1, so the outbreak dies out" if r0 < 1 else "Every run died out early"
+        notes.append(f"{why}: there is no epidemic peak.")
+    elif model.infections and r0 < 1:
+        notes.append(f"R0 is {r0:.2f}, below 1: an outbreak cannot sustain itself.")
+    if rising:
+        left_out = "they are left out of the peak figures" if outcomes.peak_is_known else "there is no peak yet"
+        notes.append(f"{some(rising)} still rising on day {scenario.days}; {left_out}. Lengthen the horizon.")
+    if (again := int(((outcomes.final_rt > REGROWTH_RT) & outcomes.peaked).sum())) and scenario.peak == "highest":
+        notes.append(
+            f"{some(again)} growing again on day {scenario.days} (Rt above {REGROWTH_RT}); a higher wave may follow."
+        )
+    if math.isinf(r0):
+        notes.append("Some cases never stop being infectious, so R0 is infinite.")
+    if scenario.halting.rule == "after_peak" and (outcomes.end_day < scenario.days).any():
+        days = scenario.halting.days_after_peak
+        notes.append(f"Runs halt {days} days after their peak; infections and deaths count only until then.")
+    empty = [
+        label for label, size in zip(scenario.population.groups, scenario.population.sizes, strict=True) if not size
+    ]
+    if empty:
+        notes.append(f"Nobody is in {', '.join(empty[:5])}{', …' if empty[5:] else ''}; an empty group infects nobody.")
+    return notes

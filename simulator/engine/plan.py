@@ -1,0 +1,132 @@
+"""How a scenario will be computed: by which method, at what cost, and under which key."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from simulator import limits
+from simulator.engine import estimate
+from simulator.engine.batch import Task, compute, finish, value_type
+from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.day_loop import series_names
+from simulator.engine.kernels.machine_code import WIDTH
+from simulator.errors import LimitError
+from simulator.scenario import Scenario, rates
+
+# Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
+AUTO_RUN_SECONDS = 0.045
+BATCH_SECONDS = 0.25
+BATCH_BYTES = 32_000_000
+LARGEST_BATCH = 4_096
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    method: str  # the one that runs: never "auto"
+    kernel: str
+    runs: int  # a deterministic method needs one, unless inputs are uncertain
+    events_per_run: float  # expected
+    seconds_per_run: float  # expected, on one core
+    key: str  # equal for two scenarios exactly when their run k is the same
+
+    @property
+    def bytes_per_run(self) -> int:
+        scenario, groups = self.scenario, len(self.scenario.population.groups)
+        size = np.dtype(value_type(scenario, self.kernel)).itemsize
+        triggers = sum(each.trigger is not None for each in scenario.interventions)
+        day = len(series_names(scenario.resolved_model)) * groups * size + 4 * triggers
+        return day * (scenario.days + 2)
+
+    @property
+    def core_seconds(self) -> float:
+        return self.seconds_per_run * max(self.runs, self._smallest_batch)
+
+    @property
+    def _smallest_batch(self) -> int:
+        return WIDTH if self.kernel == "lanes" else 1
+
+    def batch_size(self, runs: int, workers: int) -> int:
+        """Small enough for early bands and large enough to fill the lanes, in equal shares per worker."""
+        wanted = max(BATCH_SECONDS / self.seconds_per_run, min(runs / (8 * workers), 2 / self.seconds_per_run))
+        wanted = max(wanted, 4 * self._smallest_batch if self.kernel == "lanes" else 1)
+        working = 8 * 3 * len(self.scenario.population.groups) ** 2  # a run may have contacts of its own
+        wanted = min(wanted, BATCH_BYTES / (self.bytes_per_run + working), LARGEST_BATCH)
+        batches = workers * math.ceil(runs / max(wanted, 1) / workers)
+        return max(math.ceil(runs / batches), min(runs, self._smallest_batch))
+
+    def check(self, memory_bytes: int = limits.MEMORY_BYTES, core_seconds: float = limits.CORE_SECONDS) -> None:
+        """Refuse a combination past the budget, saying what to lower."""
+        needed = self.bytes_per_run * self.runs
+        if needed > memory_bytes:
+            fit = memory_bytes // self.bytes_per_run
+            advice = f"lower the runs to {fit:,}, or use" if fit else "use"
+            raise LimitError(
+                f"the results would take {needed / 1e9:.3g} GB, and the limit is {memory_bytes / 1e9:.3g} GB; "
+                f"{advice} fewer days, groups or compartments",
+                "ensemble.runs",
+            )
+        if self.core_seconds > core_seconds:
+            fit = int(core_seconds / self.seconds_per_run)
+            advice = f"lower the runs to {fit:,}" if fit >= self._smallest_batch else "lower the days or the rates"
+            if self.method == "exact":
+                advice = f"use the leap method, or {advice}"
+            raise LimitError(
+                f"this would take about {duration(self.core_seconds)} on one core "
+                f"({self.events_per_run:.2g} events a run), and the limit is {duration(core_seconds)}; {advice}",
+                "ensemble.runs",
+            )
+
+    def prepare(self) -> None:
+        """Compile what the plan needs, or load it from disk."""
+        finish(compute(self.scenario.changed({"days": 1, "initial": {}, "imports": []}), self.kernel, Task(range(1))))
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
+def _dynamics(scenario: Scenario) -> str:
+    """The scenario as JSON, less all that cannot change a trajectory."""
+    data = scenario.to_dict()
+    for key in ("name", "capacity", "peak", "start_date", "ensemble"):
+        data.pop(key, None)
+    data["population"].pop("source", None)
+    for measure in (*data["interventions"], *data["vaccinations"], *data["imports"]):
+        measure.pop("name", None)
+    if scenario.halting.rule != "after_peak":
+        del data["halting"]["days_after_peak"]
+        if not any(each.trigger for each in scenario.interventions):
+            data.pop("tracked", None)
+    return json.dumps(data, sort_keys=True)
+
+
+@lru_cache(maxsize=128)
+def _expected_work(dynamics: str) -> tuple[float, float]:
+    return estimate.expected_work(Scenario.from_dict(json.loads(dynamics)))
+
+
+def _auto_method(scenario: Scenario, events: float) -> str:
+    """Judged by one run, with and without measures, so that more runs or a lockdown keep the method."""
+    if scenario.interventions or scenario.vaccinations:
+        unchecked = scenario.model_copy(update={"interventions": (), "vaccinations": ()})
+        events = max(events, _expected_work(_dynamics(unchecked))[0])
+    seconds = events * estimate.event_seconds(scenario)[estimate.exact_kernel(scenario)]
+    return "exact" if seconds <= AUTO_RUN_SECONDS else "leap"
+
+
+def make_plan(scenario: Scenario) -> Plan:
+    dynamics, settings = _dynamics(scenario), scenario.ensemble
+    events, fastest = _expected_work(dynamics)
+    method = _auto_method(scenario, events) if settings.method == "auto" else settings.method
+    kernel = estimate.exact_kernel(scenario) if method == "exact" else method
+    runs = 1 if method == "ode" and not rates.uncertain_inputs(scenario) else settings.runs
+    key = hashlib.sha256(f"{ENGINE_VERSION} {kernel} {settings.seed} {dynamics}".encode()).hexdigest()[:32]
+    return Plan(scenario, method, kernel, runs, events, estimate.run_seconds(scenario, kernel, events, fastest), key)

@@ -1,0 +1,51 @@
+"""Runs 0 to n - 1 of a scenario, read across the blocks that hold them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from simulator.engine.block import Block
+from simulator.engine.day_loop import series_names
+from simulator.engine.plan import Plan
+from simulator.records import require_known
+
+
+class Trajectories:
+    """Every run is known on every day up to `last_day`, on which the last of them halts."""
+
+    def __init__(self, plan: Plan, blocks: Sequence[Block], count: int) -> None:
+        self.plan, self.scenario, self.method, self.count = plan, plan.scenario, plan.method, count
+        self.blocks = [block for block in blocks if block.first < count]
+        self.names = series_names(plan.scenario.resolved_model)
+        self.end_day = self.per_run(lambda block: block.end_day)
+        self.last_day = min(int(self.end_day.max()), *(block.last_day for block in self.blocks))
+
+    def per_run(self, read: Callable[[Block], np.ndarray]) -> np.ndarray:
+        """Join what `read` takes from each block along the run axis."""
+        return np.concatenate([read(block)[: self.count - block.first] for block in self.blocks])
+
+    def _rows(self, name: str) -> list[int]:
+        require_known("series", [name], ["tracked", *self.names], "series")
+        return [
+            self.names.index(each) for each in (self.scenario.tracked_compartments if name == "tracked" else [name])
+        ]
+
+    def series(self, name: str = "tracked", group: int | None = None) -> np.ndarray:
+        """[run, day] of a compartment, a daily flow such as `new_infections`, or the tracked quantity."""
+        rows, days = self._rows(name), slice(self.last_day + 1)
+        groups = slice(None) if group is None else slice(group, group + 1)
+
+        def read(block: Block) -> np.ndarray:
+            # einsum adds a short last axis several times faster than sum does.
+            parts = [np.einsum("rdg->rd", block.values[row, :, days, groups], dtype=float) for row in rows]
+            return sum(parts[1:], parts[0])
+
+        return self.per_run(read)
+
+    def until_end(self) -> np.ndarray:
+        """[run, day] true up to and on each run's own end day."""
+        return np.asarray(np.arange(self.last_day + 1) <= self.end_day[:, None])
+
+    @property
+    def nbytes(self) -> int:
+        return sum(block.nbytes for block in self.blocks)
