@@ -18,9 +18,7 @@ _WORDS = re.compile(r"(?<![a-z])(?:aged?s?|years?|yrs?|yo|y|old)(?![a-z])")
 _AGE = r"(\d{1,3})(?:\.0+)?"
 _INTERVAL = re.compile(rf"([\[(]) ?{_AGE} ?[,;] ?(?:{_AGE}|\+?inf|∞) ?([\])\[])")
 _RANGE = re.compile(rf"{_AGE} ?(?:-{{1,2}}|to|\.\.?|_) ?(<|under )? ?{_AGE}")
-_OPEN = re.compile(
-    rf"{_AGE} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=|≥|ge) ?{_AGE}", re.ASCII
-)
+_OPEN = re.compile(rf"{_AGE} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=|≥|ge) ?{_AGE}", re.ASCII)
 _ABOVE = re.compile(rf"(?:>|over|above|older than) ?{_AGE}")
 _BELOW = re.compile(rf"(?:<|under|below|less than|younger than|lt) ?{_AGE}")
 _UP_TO = re.compile(rf"(?:<=|≤) ?{_AGE}|{_AGE} (?:and|or) (?:under|younger|below|less)")

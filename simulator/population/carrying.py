@@ -17,9 +17,7 @@ MEASURES = {"interventions": "Intervention", "vaccinations": "Vaccination", "imp
 _NEGLIGIBLE = 1e-6
 
 
-def carry_over(
-    data: Data, old: Scenario, groups: list[str], sizes: list[int], shared: Floats | None
-) -> list[str]:
+def carry_over(data: Data, old: Scenario, groups: list[str], sizes: list[int], shared: Floats | None) -> list[str]:
     """Give `data` new groups, in place, all but its contacts. Returns notes.
 
     `shared[new, old]` weighs the people in both groups. None means that the groups are unrelated.
@@ -83,9 +81,7 @@ def _carry_parameters(data: Data, origins: Floats) -> list[str]:
     if averaged:
         notes.append(f"Averaged by population where groups were joined: {_listed(averaged)}.")
     if picked:
-        notes.append(
-            f"Ranges and 'never' have no average, so the largest group's value holds: {_listed(picked)}."
-        )
+        notes.append(f"Ranges and 'never' have no average, so the largest group's value holds: {_listed(picked)}.")
     by_group = [name for name, values in data.get("parameters", {}).items() if isinstance(values, list)]
     if by_group and ((origins > _NEGLIGIBLE).sum(axis=0) > 1).any():
         notes.append(f"The parts of a split group share its value, so review: {_listed(by_group)}.")
@@ -112,9 +108,7 @@ def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -
         if initial[name] != wanted:
             notes.append(f"Initial {name} was cut from {sum(wanted):,} to {total:,} to fit the groups.")
         elif total != sum(before):
-            notes.append(
-                f"Initial {name} keeps its share of each group: {total:,} people, not {sum(before):,}."
-            )
+            notes.append(f"Initial {name} keeps its share of each group: {total:,} people, not {sum(before):,}.")
         elif total and initial[name] != before:
             notes.append(f"The {total:,} people who start in {name} were placed in the new groups.")
     return notes
@@ -128,9 +122,7 @@ def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
                 continue
             covered = origins @ np.isin(old.population.groups, before)
             least = max(min(0.5, covered.max()), _NEGLIGIBLE)
-            measure["groups"] = [
-                label for label, share in zip(groups, covered, strict=True) if share >= least
-            ]
+            measure["groups"] = [label for label, share in zip(groups, covered, strict=True) if share >= least]
             if measure["groups"] and set(measure["groups"]) != set(before):
                 exact = np.allclose(covered, covered >= least, atol=_NEGLIGIBLE)
                 notes.append(
@@ -162,9 +154,7 @@ def _unscaled_notes(old: Scenario, total: int) -> list[str]:
     named = [name for name, used in counts.items() if used]
     if not named or abs(total / old.population.total - 1) < 0.01:
         return []
-    return [
-        f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."
-    ]
+    return [f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."]
 
 
 def _listed(names: list[str]) -> str:

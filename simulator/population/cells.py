@@ -38,9 +38,7 @@ _MISSING = {
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = (
-        rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
-    )
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
     plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
     return re.compile(rf"[-+]?(?:(?:{grouped})(?:[{decimal}]\d+)?|{plain})", re.ASCII)
 
@@ -51,7 +49,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
-    return " ".join(str(cell).split())
+    return unicodedata.normalize("NFC", " ".join(str(cell).split()))
 
 
 def quoted(cell: Cell) -> str:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
-LARGE_CHANGE = 2.0  # symmetrising never lowers a cell by more than half, so only rises pass this
+LARGE_CHANGE = 4.0  # published matrices often have a cell that doubles; none can fall by more than half
 
 
 def symmetrise(matrix: ArrayLike, sizes: ArrayLike) -> Floats:
@@ -28,7 +28,7 @@ def reciprocity_gap(matrix: ArrayLike, sizes: ArrayLike) -> float:
 
 
 def symmetrise_warning(matrix: ArrayLike, sizes: ArrayLike, groups: Sequence[str]) -> str | None:
-    """Say so when symmetrising more than doubles a cell by enough to matter."""
+    """Say so when symmetrising more than quadruples a cell by enough to matter."""
     given = np.asarray(matrix, float)
     result = symmetrise(given, sizes)
     # A cell that is negligible in its row both before and after deserves no warning.
@@ -42,7 +42,7 @@ def symmetrise_warning(matrix: ArrayLike, sizes: ArrayLike, groups: Sequence[str
     return (
         f"Symmetrising raises the daily contacts of one person in {groups[row]} with {groups[column]} "
         f"from {before:.3g} to {after:.3g}{factor}. "
-        + (f"Other cells that more than double: {others}. " if others else "")
+        + (f"Other cells that more than quadruple: {others}. " if others else "")
         + "Check that the matrix belongs to this population and is not transposed."
     )
 

@@ -49,6 +49,8 @@ def clean_labels(cells: Sequence[Cell], restore_bands: bool = False) -> tuple[li
     for label in given:
         if not label:
             raise InputError("One of the groups has no label.")
+        if any(character < " " for character in label):
+            raise InputError(f"The label {quoted(label)} holds control characters.")
         if len(label) > LONGEST_LABEL:
             raise InputError(f"The label {quoted(label)} is longer than {LONGEST_LABEL} characters.")
     labels = _standard(given)
@@ -100,9 +102,7 @@ def _without_dates(cells: Sequence[Cell], restore: bool) -> tuple[list[str], lis
         labels[index] = f"{start}-{after[0] - 1 if after and after[0] - 1 in ends else ends[0]}"
     repair = ", ".join(f"{quoted(cells[index])} as {labels[index]}" for index in dated)
     if not restore:
-        raise AmbiguousInput(
-            f"{damage} {remedy}, or read {repair}.", "restore_bands", {True: f"Read {repair}"}
-        )
+        raise AmbiguousInput(f"{damage} {remedy}, or read {repair}.", "restore_bands", {True: f"Read {repair}"})
     return labels, [f"Read {repair}."]
 
 

@@ -25,6 +25,7 @@ from simulator.population.table import Row, read_table, skipped_note
 from simulator.population.text import AmbiguousInput
 
 _LONG_COLUMNS = 12
+_MOST_ROWS = 5 * limits.GROUPS**2 + 100  # four settings and their sum, one row a pair
 _NUMBERED = re.compile(r"(?:v|x|\.\.\.|col(?:umn)? ?|unnamed: |\[,?)?(\d{1,3})(?:,?\])?", re.IGNORECASE)
 _CONTACTED = re.compile(r"contact|cnt|alter|col|(?<![a-z])(?:to|j)(?![a-z])", re.IGNORECASE)
 _CONTACTING = re.compile(r"part|contactor|respondent|ego|row|from", re.IGNORECASE)
@@ -60,9 +61,7 @@ def read_matrix(
     restore_bands: bool = False,
 ) -> MatrixTable:
     """Read a matrix. `column` and `layer` choose among a long table's values and settings."""
-    table = read_table(data, filename, encoding=encoding, sheet=sheet)
-    if len(table.rows) > limits.GROUPS**2 * limits.LAYERS + 100:
-        raise LimitError(f"The table is too long for a matrix of at most {limits.GROUPS} groups.")
+    table = read_table(data, filename, encoding=encoding, sheet=sheet, most_rows=_MOST_ROWS)
     header, body, skipped = _find_body(table.rows)
     layout = _long(header, body, column, layer, restore_bands) or _wide(header, body, restore_bands)
     cells, size = [placed for row in layout.cells for placed in row], len(layout.cells)
@@ -149,9 +148,7 @@ def _holds_values(cells: list[Cell]) -> bool:
 def _wide(header: Row | None, body: list[Row], restore_bands: bool) -> _Layout:
     size, width = len(body), max(len(row.cells) for row in body)
     if size > limits.GROUPS:
-        raise LimitError(
-            f"The table has {size:,} rows, but a matrix may have at most {limits.GROUPS} groups."
-        )
+        raise LimitError(f"The table has {size:,} rows, but a matrix may have at most {limits.GROUPS} groups.")
     columns = {k: [row.at(k) for row in body] for k in range(width)}
     totals = [k for k in columns if header and k and is_total(header.at(k)) and size > 1]
     valued = [k for k in columns if k not in totals and _holds_values(columns[k])]
@@ -177,9 +174,7 @@ def _wide(header: Row | None, body: list[Row], restore_bands: bool) -> _Layout:
 def _shape_problem(body: list[Row], columns: int) -> str:
     counts = [sum(map(is_number, row.cells)) for row in body]
     usual = median_high(counts)
-    cause = (
-        f"A contact matrix must be square, but this has {len(body)} rows and {columns} columns of numbers."
-    )
+    cause = f"A contact matrix must be square, but this has {len(body)} rows and {columns} columns of numbers."
     for row, count in zip(body, counts, strict=True):
         if count != usual:
             return f"{cause} Row {row.number} has {count} numbers where others have {usual}."
@@ -241,17 +236,13 @@ def _long(
     if header and _contact_rank(text_of(header.at(person))) > _contact_rank(text_of(header.at(contact))):
         person, contact = contact, person
     rest = [k for k in range(width) if k not in pair]
-    value = _value_column(
-        {names[k]: k for k in rest if k in valued and (k or not _counts_up([*columns[0]]))}, column
-    )
+    value = _value_column({names[k]: k for k in rest if k in valued and (k or not _counts_up([*columns[0]]))}, column)
     kept = _one_layer(body, [columns[k] for k in rest if k not in valued], layer)
     labels = list(dict.fromkeys(text_of(row.at(person)) for row in kept))
     if all(map(parse_band, labels)):
         labels.sort(key=lambda label: (parse_band(label) or (0,))[0])
     groups, notes = _labels([*labels], restore_bands)
-    notes.append(
-        f"One row a pair: the contacts that a person in {names[person]!r} has with {names[contact]!r}."
-    )
+    notes.append(f"One row a pair: the contacts that a person in {names[person]!r} has with {names[contact]!r}.")
     return _Layout(groups, _fill(kept, labels, person, contact, value), notes)
 
 
@@ -289,11 +280,7 @@ def _value_column(candidates: dict[str, int], column: str | None) -> int:
 def _one_layer(body: list[Row], others: list[list[str]], layer: str | None) -> list[Row]:
     for cells in others:
         names = list(dict.fromkeys(cells))
-        if (
-            1 < len(names) <= 50
-            and len({cells.count(name) for name in names}) == 1
-            and len(body) >= 4 * len(names)
-        ):
+        if 1 < len(names) <= 50 and len({cells.count(name) for name in names}) == 1 and len(body) >= 4 * len(names):
             if layer not in names:
                 cause = "The table holds several matrices. Which one is wanted?"
                 raise AmbiguousInput(cause, "layer", {name: name for name in names})

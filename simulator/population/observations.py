@@ -74,25 +74,19 @@ def read_observations(
     if cumulative is None:
         cumulative = quantity != "occupancy" and _is_cumulative(found.heading, series)
     if cumulative and quantity == "occupancy":
-        raise InputError(
-            "Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative"
-        )
+        raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
     shift = 0
     if step == 7 and first_date and quantity != "occupancy" and not cumulative:
         ending = _dates_end_weeks(found) if week_ending is None else week_ending
         shift = 0 if ending else 6
         notes.append(f"Each date is the {'last' if ending else 'first'} day of its week.")
     span = 1 if quantity == "occupancy" else step
-    points = [
-        point for group, values in series.items() for point in _points(group, values, span, shift, cumulative)
-    ]
+    points = [point for group, values in series.items() for point in _points(group, values, span, shift, cumulative)]
     points.sort(key=lambda point: point.day)
     groups = [group for group in series if group is not None] or None
     result = Observations(quantity, points, groups, first_date, step, cumulative, [])
     if quantity == "occupancy" and result.corrections:
-        raise InputError(
-            f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}."
-        )
+        raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
     result.notes.extend([_summary(result), *table.notes, *found.notes, *notes, *_warnings(result, days)])
     return result
 
@@ -122,15 +116,15 @@ def _read_times(
 
 
 def _by_group(found: Series, days: list[int]) -> dict[str | None, list[tuple[int, float]]]:
-    series: dict[str | None, list[tuple[int, float]]] = {}
+    series: dict[str | None, list[tuple[int, float]]] = {group: [] for group in found.groups}
     seen: dict[tuple[str | None, int], int] = {}
     for index, group, value in found.entries:
         time, row, _ = found.times[index]
-        if seen.setdefault((group, days[index]), row) != row:
+        if (earlier := seen.setdefault((group, days[index]), index)) != index:
             whose = f" for {group}" if group else ""
-            raise InputError(f"Rows {seen[group, days[index]]} and {row} both give {quoted(time)}{whose}.")
+            raise InputError(f"Rows {found.times[earlier][1]} and {row} both give {quoted(time)}{whose}.")
         series.setdefault(group, []).append((days[index], value))
-    return {group: sorted(values) for group, values in series.items()}
+    return {group: sorted(values) for group, values in series.items() if values}
 
 
 def _step(days: list[int]) -> int:
@@ -202,14 +196,13 @@ def _warnings(result: Observations, days: list[int]) -> list[str]:
     notes = []
     expected = ((max(days) - min(days)) // result.step + 1) * len(result.groups or [None])
     if gaps := expected - len(result.points):
-        effect = (
-            "the next count covers each gap" if result.cumulative else "they count as unknown, not as zero"
-        )
+        effect = "the next count covers each gap" if result.cumulative else "they count as unknown, not as zero"
         notes.append(f"Values missing: {gaps:,} of {expected:,}; {effect}.")
+    if result.step == 1 and expected > 4 * len(result.points) and result.points[0].span == 1:
+        notes.append("Each value was taken for one day alone. Weekly counts need dates exactly 7 days apart.")
     if corrections := result.corrections:
         named = ", ".join(
-            f"{point.value:,.12g} on {_when(result, point.day)}"
-            + (f" in {point.group}" if point.group else "")
+            f"{point.value:,.12g} on {_when(result, point.day)}" + (f" in {point.group}" if point.group else "")
             for point in corrections[:5]
         )
         more = f" and {len(corrections) - 5:,} more" if len(corrections) > 5 else ""

@@ -35,9 +35,7 @@ def members_of(old: Sequence[str], new: Sequence[str], whose: str) -> list[list[
         return [list(range(len(old)))]
     if old_bands is None or new_bands is None:
         labels = ", ".join((old if old_bands is None else new)[:6])
-        raise InputError(
-            f"Only separate age bands can be merged by age, and these are not: {labels}.", "bands"
-        )
+        raise InputError(f"Only separate age bands can be merged by age, and these are not: {labels}.", "bands")
     old_ages, new_ages = _ages(old_bands), _ages(new_bands)
     shared = new_ages @ old_ages.T  # [new, old], in years
     for index, label in enumerate(old):
@@ -46,9 +44,7 @@ def members_of(old: Sequence[str], new: Sequence[str], whose: str) -> list[list[
         if shared[:, index].max() < old_ages[index].sum():
             cut = max(new_bands[k] for k in np.flatnonzero(shared[:, index]))
             if cut[0] <= old_bands[index][0]:
-                raise InputError(
-                    f"The band {band_label(cut)} covers only part of {label} in {whose}.", "bands"
-                )
+                raise InputError(f"The band {band_label(cut)} covers only part of {label} in {whose}.", "bands")
             starts = ", ".join(str(band[0]) for band in sorted(old_bands))
             raise InputError(
                 f"A band {band_label(cut)} would split {label} in {whose}, and there are no data for its "
@@ -82,6 +78,6 @@ def shared_people(
 def _ages(bands: Sequence[Band]) -> Floats:
     """[band, year of age]: 1 where the band covers the year."""
     years = np.arange(OLDEST + 1)
-    return np.array(
-        [(years >= first) & (years < (end or OLDEST + 1)) for first, end in bands], float
-    ).reshape(len(bands), len(years))
+    return np.array([(years >= first) & (years < (end or OLDEST + 1)) for first, end in bands], float).reshape(
+        len(bands), len(years)
+    )

@@ -11,6 +11,7 @@ from simulator.population.ages import apportion, parse_band
 from simulator.population.cells import (
     Cell,
     Placed,
+    is_missing,
     is_number,
     presumed_for_counts,
     quoted,
@@ -67,17 +68,13 @@ def read_population(
     """Read groups and their sizes, down a column or along a row. `unit` is a key of `UNITS`."""
     if unit is not None and unit not in UNITS:
         raise InputError(f"must be one of {', '.join(UNITS)}", "unit")
-    table = read_table(data, filename, encoding=encoding, sheet=sheet)
-    if len(table.rows) > MOST_ROWS:
-        raise LimitError(f"An age distribution may have at most {MOST_ROWS:,} rows. Keep one place and year.")
+    table = read_table(data, filename, encoding=encoding, sheet=sheet, most_rows=MOST_ROWS)
     rows, across = _upright(table.rows)
     named = _label_column(rows)
     header, body, totals, skipped = _find_body(rows, named)
     chosen, column_notes = _value_columns(header, body, named, column)
     cells = [
-        (row.at(k), table.rows[across - 1 + k].number, row.number - 1)
-        if across
-        else (row.at(k), row.number, k)
+        (row.at(k), table.rows[across - 1 + k].number, row.number - 1) if across else (row.at(k), row.number, k)
         for k in chosen
         for row in body
     ]
@@ -108,9 +105,7 @@ def _upright(rows: list[Row]) -> tuple[list[Row], int]:
         last_two = index == len(rows) - 2 and not any(map(is_number, row.cells))
         all_numbers = len(rows[-1].cells) > 1 and all(map(is_number, rows[-1].cells))
         single_years = [whole_number(cell) for cell in row.cells[:6]] in ([*range(6)], [None, *range(5)])
-        if down < 2 and (
-            sum(map(is_written_band, row.cells)) > 1 or single_years or (last_two and all_numbers)
-        ):
+        if down < 2 and (sum(map(is_written_band, row.cells)) > 1 or single_years or (last_two and all_numbers)):
             width = max(len(each.cells) for each in rows[index:])
             if len(rows) - index > 50:
                 break
@@ -126,6 +121,8 @@ def _label_column(rows: list[Row]) -> int | None:
     if not data:
         raise InputError("The file holds no numbers, so no population.")
     if 2 * sum(len(row.filled) > 1 for row in data) < len(data):
+        if any(is_written_band(row.at(0)) for row in rows[1:]):
+            raise InputError("There is no column of numbers beside the ages.")
         return None
 
     def merit(k: int) -> tuple[int, bool, int, int]:
@@ -153,22 +150,21 @@ def _find_body(rows: list[Row], named: int | None) -> tuple[Row | None, list[Row
 
     data = [k for k, row in enumerate(rows) if is_data(row)]
     aged = [k for k in data if band_of(label(rows[k]))]
-    if len(aged) > 1 and min(band_of(label(rows[k])) or (0,) for k in aged)[0] == 0:
+    if len(aged) > 1 and any(band[0] == 0 for k in aged if (band := band_of(label(rows[k])))):
         data = [k for k in data if k >= aged[0] or is_total(label(rows[k]))]  # nothing comes before age 0
     if not data:
         raise InputError("There are no groups below the header.")
     width = len(rows[data[-1]].filled)
-    above = [row for row in rows[: data[0]] if len(row.filled) >= min(2, width) and label(row) != ""]
-    above = above or [row for row in rows[: data[0]] if len(row.cells) >= len(rows[data[0]].cells)]
-    header = above[-1] if above else None
     first, last = data[0], data[-1]
     if len(aged) < 2 and named is not None:
-        # Among named groups only its shape tells a row with a bad number from a remark.
+        # Among named groups, a row with a bad number must not pass for a heading or a remark.
         while last + 1 < len(rows) and len(rows[last + 1].filled) == width:
             last += 1
-        if len(above) > 1 and above[-1] is rows[first - 1] and len(above[-2].filled) == width:
-            headed = _GROUP_HEADING.fullmatch(text_of(label(above[-2]))[:60])
-            header, first = (above[-2], first - 1) if headed else (header, first)
+        while first > 1 and len(rows[first - 2].filled) >= width and _lacks_its_number(rows[first - 1], named):
+            first -= 1
+    above = [row for row in rows[:first] if len(row.filled) >= min(2, width) and label(row) != ""]
+    above = above or [row for row in rows[:first] if len(row.cells) >= len(rows[first].cells)]
+    header = above[-1] if above else None
     block = rows[first : last + 1]
     totals = [row for row in block if is_total(label(row)) and len(block) > 1]
     body = [row for row in block if row not in totals]
@@ -177,6 +173,12 @@ def _find_body(rows: list[Row], named: int | None) -> tuple[Row | None, list[Row
     if not body:
         raise InputError("The file holds only totals.")
     return header, body, totals, [row for row in rows[:first] + rows[last + 1 :] if row is not header]
+
+
+def _lacks_its_number(row: Row, named: int) -> bool:
+    label, others = text_of(row.at(named)), [cell for k, cell in enumerate(row.cells) if k != named]
+    broken = all(is_missing(cell) or re.search(r"(?i)\d|^#|^inf", text_of(cell)) for cell in others)
+    return broken and label != "" and not _GROUP_HEADING.fullmatch(label[:60])
 
 
 def _sums_the_rest(body: list[Row], named: int) -> bool:
@@ -287,12 +289,8 @@ def _total_notes(totals: list[Row], chosen: list[int], total: float) -> list[str
     for row in totals:
         given = [sum(readings(row.at(k)).get(mark, math.nan) for k in chosen) for mark in ".,"]
         notes.append(f"The total ({quoted(row.filled[0])}) was left out.")
-        if is_number(row.at(chosen[0])) and not any(
-            math.isclose(each, total, rel_tol=1e-3) for each in given
-        ):
-            notes.append(
-                f"The file's total is {text_of(row.at(chosen[0]))}, but its groups add up to {total:,.12g}."
-            )
+        if is_number(row.at(chosen[0])) and not any(math.isclose(each, total, rel_tol=1e-3) for each in given):
+            notes.append(f"The file's total is {text_of(row.at(chosen[0]))}, but its groups add up to {total:,.12g}.")
     return notes
 
 
@@ -300,9 +298,7 @@ def _coverage_notes(groups: list[str]) -> list[str]:
     bands = sorted((band[0], band[1] or math.inf, label) for label in groups if (band := parse_band(label)))
     notes = []
     if len(bands) > 1:
-        notes += [
-            f"{label!r} is no age band; it is kept as a group." for label in groups if not parse_band(label)
-        ]
+        notes += [f"{label!r} is no age band; it is kept as a group." for label in groups if not parse_band(label)]
     for (_, end, first), (start, _, second) in pairwise(bands):
         if end > start:
             notes.append(f"The bands {first} and {second} overlap, so people may be counted twice.")

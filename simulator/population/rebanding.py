@@ -65,9 +65,7 @@ def apply_country(
     ]
     published = merge(sum(found.layers.values(), np.zeros(1)), found.sizes, members)
     if symmetrise_warning(published, sizes, groups):
-        notes.append(
-            "The published contacts fit this population poorly: symmetrising more than doubled some."
-        )
+        notes.append("The published contacts fit this population poorly: symmetrising more than quadrupled some.")
     return _close(old, data, notes + carried + _carry_layers(old, data))
 
 
@@ -78,9 +76,7 @@ def reband(scenario: Data, bands: Sequence[int]) -> Change:
     try:
         members = members_of(before.groups, groups, "the present groups")
     except InputError as error:
-        raise InputError(
-            f"{error.cause} For other bands, pick a country or upload a population.", "bands"
-        ) from None
+        raise InputError(f"{error.cause} For other bands, pick a country or upload a population.", "bands") from None
     shared = np.zeros((len(groups), len(before.groups)))
     for new, olds in enumerate(members):
         shared[new, olds] = [before.sizes[index] or 1e-9 for index in olds]
@@ -110,11 +106,7 @@ def apply_population(
     before = list(old.population.groups)
     if table.groups == [f"Group {k + 1}" for k in range(len(before))]:  # a file without labels
         table = PopulationTable(before, table.values, table.unit, table.notes)
-    own = (
-        sorted(table.groups, key=lambda label: bands_of([label]) or [])
-        if bands_of(table.groups)
-        else table.groups
-    )
+    own = sorted(table.groups, key=lambda label: bands_of([label]) or []) if bands_of(table.groups) else table.groups
     groups = band_labels(bands) if bands is not None else own if own_groups else _present_or(old, own)
     if total is None and table.unit != "people":
         total = old.population.total
@@ -131,14 +123,10 @@ def apply_population(
         shared = np.outer(np.add(sizes, 1e-9), np.add(old.population.sizes, 1e-9))
     if ((shared > 0).sum(axis=0) > 1).any():
         _confirm_split(split_contacts, groups)
-        notes.append(
-            "Contacts were spread over the new groups by size, a stand-in: upload a matrix for them."
-        )
+        notes.append("Contacts were spread over the new groups by size, a stand-in: upload a matrix for them.")
     notes.append("Contacts were regrouped and symmetrised by population.")
     for layer, matrix in old.contacts.items():
-        notes += _set_symmetrised(
-            data, layer, regroup(matrix, shared.sum(axis=0), shared / shared.sum(axis=0))
-        )
+        notes += _set_symmetrised(data, layer, regroup(matrix, shared.sum(axis=0), shared / shared.sum(axis=0)))
     return _close(old, data, notes)
 
 
@@ -214,8 +202,7 @@ def remove_group(scenario: Data, label: str) -> Change:
     for values in _lists_by_group(data):
         del values[index]
     data["contacts"] = {
-        layer: np.delete(np.delete(matrix, index, 0), index, 1).tolist()
-        for layer, matrix in old.contacts.items()
+        layer: np.delete(np.delete(matrix, index, 0), index, 1).tolist() for layer, matrix in old.contacts.items()
     }
     notes = [f"Removed {label}, its {old.population.sizes[index]:,} people, and all contacts with it."]
     notes += [
@@ -283,9 +270,7 @@ def _reciprocity_notes(data: Data, layers: list[str]) -> list[str]:
     gap = max(reciprocity_gap(data["contacts"][layer], data["population"]["sizes"]) for layer in layers)
     if gap < NOTABLE_GAP:
         return []
-    return [
-        f"Contacts are not reciprocal for these sizes (by up to {100 * gap:.0f} %). You can symmetrise them."
-    ]
+    return [f"Contacts are not reciprocal for these sizes (by up to {100 * gap:.0f} %). You can symmetrise them."]
 
 
 def _confirm_split(confirmed: bool, groups: Sequence[str]) -> None:

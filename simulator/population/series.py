@@ -10,6 +10,7 @@ from simulator.population.cells import (
     Placed,
     is_missing,
     is_number,
+    place,
     presumed_for_counts,
     read_numbers,
     text_of,
@@ -28,15 +29,14 @@ QUANTITIES = {
 EVERY_COLUMN = "*"
 _TIME = re.compile(r"date|d[aá]tum|fecha|(?<![a-z])(?:days?|weeks?|time|t|nap|tag|jour)(?![a-z])")
 _GROUP = re.compile(r"(?<![a-z])age|group|band")
-_FILLER = re.compile(
-    "|".join([*(each.pattern for each in QUANTITIES.values()), "new|cumulative|daily|weekly"])
-)
+_FILLER = re.compile("|".join([*(each.pattern for each in QUANTITIES.values()), "new|cumulative|daily|weekly"]))
 _SAMPLE = 300
 
 
 @dataclass(frozen=True)
 class Series:
     times: list[Placed]
+    groups: list[str]  # in the file's order; empty for totals
     entries: list[tuple[int, str | None, float]]  # an index into `times`, the group, the value
     time_heading: str  # this and the next two in lower case
     heading: str
@@ -51,7 +51,11 @@ def quantities_in(text: str) -> list[str]:
 def find_series(
     table: Table, quantity: str | None, column: str | None, decimal: str | None, restore_bands: bool
 ) -> Series:
-    rows = _upright(table.rows)
+    rows, turned = _upright(table.rows)
+
+    def placed(row: Row, k: int) -> Placed:
+        return (row.at(k), turned[k].number, row.number - 1) if turned else (row.at(k), row.number, k)
+
     time = _time_column(rows)
     header, body, skipped = _find_body(rows, time)
     width = max(len(row.cells) for row in body)
@@ -73,20 +77,21 @@ def find_series(
         cleaned, label_notes = clean_labels(keys, restore_bands)
         labels, notes = dict(zip(keys, cleaned, strict=True)), notes + label_notes
     places = [
-        (index, labels.get(keys[order] if grouping is None else row.at(grouping)), (row.at(k), row.number, k))
+        (index, labels.get(keys[order] if grouping is None else row.at(grouping)), placed(row, k))
         for order, k in enumerate(chosen)
         for index, row in enumerate(body)
         if not is_missing(row.at(k))
     ]
+    if share := next((each[2] for each in places if "%" in str(each[2][0])), None):
+        raise InputError(f"{place(share)} holds a percentage, where a count is needed.")
     if not places:
         raise InputError("The table holds no counts.")
-    values, number_notes = read_numbers(
-        [each[2] for each in places], decimal, presumed_for_counts(table.delimiter)
-    )
+    values, number_notes = read_numbers([each[2] for each in places], decimal, presumed_for_counts(table.delimiter))
     if max(map(abs, values)) > limits.PEOPLE:
         raise LimitError(f"A count is larger than {limits.PEOPLE:,}.")
     return Series(
-        times=[(row.at(time), row.number, time) for row in body],
+        times=[placed(row, time) for row in body],
+        groups=list(labels.values()),
         entries=[(index, group, value) for (index, group, _), value in zip(places, values, strict=True)],
         time_heading=names[time].lower(),
         heading=" ".join(names[k] for k in chosen).lower(),
@@ -95,16 +100,16 @@ def find_series(
     )
 
 
-def _upright(rows: list[Row]) -> list[Row]:
-    """Turn a table whose dates run along a row."""
+def _upright(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Turn a table whose dates run along a row. Also gives the rows that were turned."""
     for index, row in enumerate(rows[:10]):
         below = rows[index:]
         if sum(map(looks_like_date, row.cells)) > 3 and len(below) <= limits.GROUPS + 2:
             first = next(k for k, cell in enumerate(row.cells) if looks_like_date(cell))
             if not any(looks_like_date(each.at(first)) for each in below[1:]):
                 columns = range(max(first - 1, 0), len(row.cells))
-                return [Row(k + 1, [each.at(k) for each in below]) for k in columns]
-    return rows
+                return [Row(k + 1, [each.at(k) for each in below]) for k in columns], below
+    return rows, []
 
 
 def _time_column(rows: list[Row]) -> int:

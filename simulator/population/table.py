@@ -14,7 +14,8 @@ from simulator.population.cells import MOST_CELLS, Cell, is_number, quoted
 from simulator.population.dates import looks_like_date
 from simulator.population.text import decode_with_notes
 
-MOST_COLUMNS = 2_000
+MOST_COLUMNS = 4_000
+MOST_ROWS = 450_000  # every group on every day
 _SPACES = "  "  # two or more, so that a label may hold one
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES, " ")  # ties go to the earlier
 _SAMPLE_LINES = 200
@@ -42,7 +43,12 @@ class Table:
 
 
 def read_table(
-    data: bytes | str, filename: str = "", *, encoding: str | None = None, sheet: str | None = None
+    data: bytes | str,
+    filename: str = "",
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    most_rows: int = MOST_ROWS,
 ) -> Table:
     """Read CSV, TSV, TXT or XLSX. The content decides the format; the name only improves messages."""
     if len(data) > limits.FILE_BYTES:
@@ -66,6 +72,8 @@ def read_table(
             raise LimitError(f"Row {number} has more than {MOST_COLUMNS:,} columns.")
         if cells:
             rows.append(Row(number, cells))
+        if len(rows) > most_rows:
+            raise LimitError(f"The table has more than {most_rows:,} rows. Keep only those that are needed.")
     if not rows:
         raise InputError("The file is empty.")
     margin = min(next(index for index, cell in enumerate(row.cells) if cell != "") for row in rows)
@@ -118,10 +126,11 @@ def _sense(lines: list[str], delimiter: str) -> int:
             cells = [cell for _, row in _split([line], delimiter) for cell in row]
         except InputError:
             continue
-        if len(cells) > 1:
-            for text in map(str, cells):
-                if is_number(text) or parse_band(text) or looks_like_date(text):
-                    score += sum(map(str.isdigit, text))
+        texts = [str(cell) for cell in cells]
+        sound = [text for text in texts if is_number(text) or parse_band(text) or looks_like_date(text)]
+        uncut = delimiter.isspace() and any(re.search(r"[,;]\S", text) for text in set(texts) - set(sound))
+        if len(texts) > 1 and not (uncut and delimiter != "\t"):
+            score += sum(map(str.isdigit, "".join(sound)))
     return score
 
 

@@ -56,13 +56,22 @@ def decode_with_notes(data: bytes, encoding: str | None = None) -> tuple[str, li
         return _decode_as(data, known), []
     try:
         return _checked(data.decode("utf-8")), []
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        _refuse_damaged_utf8(data, error.start)
         page = _likeliest_code_page(data)
     note = (
         f"The file is not UTF-8, so it was read as {CODE_PAGES[page]} text ({page}). "
         "If letters look wrong, choose another encoding or save it as UTF-8."
     )
     return _decode_as(data, page), [note]
+
+
+def _refuse_damaged_utf8(data: bytes, position: int) -> None:
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * broken:
+        line = data.count(b"\n", 0, position) + 1
+        raise InputError(f"The file is UTF-8, but line {line} holds a character that is not. Type it again.")
 
 
 def _decode_as(data: bytes, encoding: str) -> str:

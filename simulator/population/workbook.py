@@ -9,7 +9,7 @@ import zlib
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from simulator.errors import InputError, LimitError
-from simulator.population.cells import MOST_CELLS, Cell
+from simulator.population.cells import MOST_CELLS, Cell, is_number
 from simulator.population.text import AmbiguousInput
 
 UNPACKED_BYTES = 100_000_000
@@ -48,10 +48,17 @@ def _choose(book: CalamineWorkbook, sheet: str | None) -> str:
     used = [name for name in visible if book.get_sheet_by_name(name).height]
     if not used:
         raise InputError("The workbook is empty.")
+    if len(used) > 1:  # a sheet of notes is no candidate
+        used = [name for name in used if _has_numbers(book, name)] or used
     if sheet is None and len(used) == 1:
         return used[0]
     cause = "The workbook has several sheets." if sheet is None else f"There is no sheet {sheet!r}."
     raise AmbiguousInput(f"{cause} Which one holds the table?", "sheet", {name: name for name in used})
+
+
+def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
+    rows = book.get_sheet_by_name(name).to_python(nrows=200)
+    return any(is_number(_cell(value)) for row in rows for value in row)
 
 
 def _cell(value: object) -> Cell:
@@ -99,7 +106,7 @@ def _repacked(data: bytes) -> io.BytesIO:
 def _measure(parts: dict[str, bytes]) -> None:
     sheets = [content for content in parts.values() if b"sheetData" in content]
     cells = sum(content.count(b"<c") + content.count(b":c ") for content in sheets)
-    if cells > MOST_CELLS or any(_area(content) > MOST_CELLS for content in sheets):
+    if cells > MOST_CELLS or sum(map(_area, sheets)) > MOST_CELLS:
         raise LimitError(
             f"The workbook spans more than {MOST_CELLS:,} cells, perhaps through a stray cell far from "
             "the table. Copy the table to a new workbook, or save it as CSV."

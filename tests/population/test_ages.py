@@ -38,9 +38,7 @@ def test_apportioning_sums_exactly_and_stays_within_one_of_each_quota(total, sha
     sizes = apportion(total, shares)
     whole = sum(map(Fraction, shares))
     assert sum(sizes) == total
-    assert all(
-        abs(size - total * Fraction(share) / whole) < 1 for size, share in zip(sizes, shares, strict=True)
-    )
+    assert all(abs(size - total * Fraction(share) / whole) < 1 for size, share in zip(sizes, shares, strict=True))
 
 
 def test_the_largest_remainders_get_the_spare_people():

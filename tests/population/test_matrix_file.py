@@ -61,12 +61,8 @@ def test_random_matrices_written_by_pandas_come_back_exactly():
         labels = band_labels(range(0, 5 * size, 5))
         matrix = random.uniform(0, 3, (size, size)).round(int(random.choice([0, 2, 3, 9])))
         header, index = (bool(each) for each in random.integers(0, 2, 2))
-        sep, decimal = [(",", "."), (";", ","), ("\t", "."), ("\t", ",")][
-            random.integers(4 if size > 1 else 1)
-        ]
-        text = pd.DataFrame(matrix, labels, labels).to_csv(
-            sep=sep, decimal=decimal, header=header, index=index
-        )
+        sep, decimal = [(",", "."), (";", ","), ("\t", "."), ("\t", ",")][random.integers(4 if size > 1 else 1)]
+        text = pd.DataFrame(matrix, labels, labels).to_csv(sep=sep, decimal=decimal, header=header, index=index)
         table = read_matrix(text)
         assert (table.groups, table.matrix) == (labels if header or index else None, matrix.tolist()), text
 
@@ -100,6 +96,7 @@ def test_a_long_table_of_several_settings_asks_which():
         ("1.5,2,3\n4,x,6\n7,8,9", "Row 2, column 2 holds 'x'"),
         ("x,2.5,3\n4,5,6\n7,8,9", "Row 1, column 1 holds 'x'"),
         ("1.5,2,3\n4,5\n7,8,9", "Row 2, column 3 is empty"),
+        ("1,2\n3,4\n5,6", "must be square"),
         ("1,-2\n3,4", "cannot be negative"),
         ("1,inf\n3,4", "holds 'inf'"),
         ("1,1e999\n3,4", "holds '1e999'"),

@@ -8,9 +8,7 @@ from simulator.population.text import AmbiguousInput
 
 
 def points(text, **options):
-    return [
-        (each.day, each.span, each.group, each.value) for each in read_observations(text, **options).points
-    ]
+    return [(each.day, each.span, each.group, each.value) for each in read_observations(text, **options).points]
 
 
 def asked(text, **options):

@@ -41,9 +41,7 @@ def test_every_layout_gives_the_same_people(name):
     ],
 )
 def test_shares_say_that_they_are_shares_and_need_a_total(values, unit):
-    table = read_population(
-        "\n".join(f"{label};{value}" for label, value in zip(GROUPS, values, strict=True))
-    )
+    table = read_population("\n".join(f"{label};{value}" for label, value in zip(GROUPS, values, strict=True)))
     assert (table.unit, table.sizes(1000)) == (unit, [200, 500, 300])
     assert "not as people" in table.notes[0]
     with pytest.raises(InputError, match="total is needed"):
@@ -51,11 +49,13 @@ def test_shares_say_that_they_are_shares_and_need_a_total(values, unit):
 
 
 def test_single_years_keep_their_order_and_total():
-    table = read_population(
-        "group_name,value\n" + "".join(f"{age},{900 + age}\n" for age in range(20)) + "20+,7"
-    )
+    table = read_population("group_name,value\n" + "".join(f"{age},{900 + age}\n" for age in range(20)) + "20+,7")
     assert table.groups == [*map(str, range(20)), "20+"]
     assert table.sizes() == [*range(900, 920), 7]
+
+
+def test_overlapping_bands_are_pointed_out():
+    assert any("counted twice" in note for note in read_population("0-14,10\n15+,20\n0+,30").notes)
 
 
 def test_named_groups_and_bare_numbers_are_read():
@@ -96,6 +96,9 @@ def test_a_doubt_is_asked_about_and_the_answer_settles_it(text, option, answer, 
         ("group,n\nStaff,5\nPupils,6\nParents,n/a", "Row 4"),
         ("0-14,15+\n5,x", "Row 2, column 2"),
         ("age,n\n0-14,29,129\n15+,117,637", "quotation marks"),
+        ("Kind,Heads\nStaff,about 1200\nPupils,340", "Row 2, column 2"),
+        ("Kind,Heads\nStaff,\nPupils,340", "Row 2, column 2"),
+        ("age\n0\n1\n2\n3+", "no column of numbers"),
         ("0-14,-5\n15+,6", "negative"),
         ("0-14,0\n15+,0", "nobody"),
         ("0-14,5\n0–14,6", "twice"),

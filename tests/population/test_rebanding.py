@@ -83,9 +83,7 @@ def test_merging_in_two_steps_equals_merging_in_one(scenario):
     stepwise, _ = rebanding.reband(fine, [0, 10, 60])
     direct, _ = rebanding.apply_country(scenario, "Kenya", [0, 10, 60])
     assert np.allclose(stepwise["contacts"]["home"], direct["contacts"]["home"], rtol=1e-7)
-    assert stepwise["parameters"]["death_probability"] == pytest.approx(
-        direct["parameters"]["death_probability"]
-    )
+    assert stepwise["parameters"]["death_probability"] == pytest.approx(direct["parameters"]["death_probability"])
 
 
 def test_a_tiny_population_cuts_the_initial_counts_and_says_so(scenario):
@@ -134,9 +132,7 @@ def test_a_finer_matrix_is_merged_only_with_its_ages_and_population(scenario):
     random = np.random.default_rng(3)
     matrix, years = random.uniform(0, 2, (16, 16)), random.integers(500, 900, 85)
     table = MatrixTable(None, matrix.tolist(), [])
-    census = read_population(
-        "".join(f"{a},{n}\n" for a, n in zip(band_labels(range(85)), years, strict=True))
-    )
+    census = read_population("".join(f"{a},{n}\n" for a, n in zip(band_labels(range(85)), years, strict=True)))
     with pytest.raises(AmbiguousInput, match="Which ages"):
         rebanding.apply_matrix(scenario, table, "all")
     with pytest.raises(InputError, match="number of people in each"):

@@ -38,9 +38,7 @@ def rewritten(data, name, edit):
     return file.getvalue()
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_text_survives_every_way_of_saving_it(encoding):
     text = '{"name": "Größe 0–14"}'
     assert decode(text.encode(encoding)) == text
@@ -83,14 +81,10 @@ def test_what_is_no_table_is_refused(data):
 
 
 def test_a_workbook_reads_like_text():
-    data = workbook(
-        Data=[["Contacts"], [], [None, None, "0-4", "5+"], [None, "0-4", 1.234, 2], [None, "5+", 3, 4]]
-    )
+    data = workbook(Data=[["Contacts"], [], [None, None, "0-4", "5+"], [None, "0-4", 1.234, 2], [None, "5+", 3, 4]])
     table = read_matrix(data)
     assert (table.groups, table.matrix) == (["0-4", "5+"], [[1.234, 2], [3, 4]])
-    days = workbook(
-        Data=[["date", "new cases"], [datetime.datetime(2020, 3, 1), 5], [datetime.date(2020, 3, 2), 7]]
-    )
+    days = workbook(Data=[["date", "new cases"], [datetime.datetime(2020, 3, 1), 5], [datetime.date(2020, 3, 2), 7]])
     assert read_observations(days).first_date == datetime.date(2020, 3, 1)
 
 
@@ -100,6 +94,17 @@ def test_several_sheets_are_asked_about():
         read_matrix(data)
     assert (asked.value.option, set(asked.value.choices)) == ("sheet", {"home", "work"})
     assert read_matrix(data, sheet="work").matrix == [[2]]
+
+
+def test_a_sheet_of_notes_is_passed_over():
+    table = read_matrix(workbook(Data=[[3]], Notes=[["From the survey"]]))
+    assert table.matrix == [[3]]
+    assert "Read the sheet 'Data'." in table.notes
+
+
+def test_one_stray_byte_does_not_garble_the_rest():
+    with pytest.raises(InputError, match="line 2"):
+        decode("Idősek és ápolók\n".encode() + b"\xe9")
 
 
 def test_a_date_cell_among_bands_is_pointed_out():
@@ -131,7 +136,7 @@ def test_a_cut_off_sheet_is_called_damaged():
 
 
 def test_oversized_text_is_refused():
-    for data in (b"1" * (limits.FILE_BYTES + 1), b"1," * 4_000_000, b"1," * 3_000):
+    for data in (b"1" * (limits.FILE_BYTES + 1), b"1," * 4_000_000, b"1," * 5_000):
         with pytest.raises(LimitError):
             read_table(data)
 
