@@ -3,10 +3,11 @@
 import argparse
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from server.settings import Settings, add_flags
 from simulator import InputError, __version__
 
 BAD_INPUT = 2
@@ -69,6 +70,42 @@ def _inspect(arguments: argparse.Namespace) -> None:
     print(json.dumps(understood))
 
 
+def _serve(arguments: argparse.Namespace) -> None:
+    settings = Settings.from_arguments(arguments)
+
+    from app import create_app
+    from server.serving import serve
+
+    serve(create_app, settings, arguments.open)
+
+
+def _backup(arguments: argparse.Namespace) -> None:
+    from server.backup import back_up
+
+    count = back_up(Settings.data_dir_from(arguments), arguments.file)
+    print(f"{count:,} save{'s' * (count != 1)} written to {arguments.file}")
+
+
+def _restore(arguments: argparse.Namespace) -> None:
+    from server.backup import restore
+
+    added, present = restore(Settings.data_dir_from(arguments), arguments.file)
+    print(f"{added:,} save{'s' * (added != 1)} restored, {present:,} already there")
+
+
+def _add_serve(command: argparse.ArgumentParser) -> None:
+    command.epilog = "Each setting is also a variable: --data-dir is EPIPEAK_DATA_DIR. Flags go before variables."
+    add_flags(command)
+    command.add_argument("--open", action="store_true", help="open the dashboard in a browser")
+    command.set_defaults(action=_serve)
+
+
+def _add_copying(command: argparse.ArgumentParser, action: Callable[[argparse.Namespace], None]) -> None:
+    command.add_argument("file", type=Path, metavar="FILE")
+    add_flags(command, "data_dir")
+    command.set_defaults(action=action)
+
+
 def _add_run(command: argparse.ArgumentParser) -> None:
     command.add_argument("scenario", type=Path, metavar="SCENARIO.json")
     command.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
@@ -97,9 +134,13 @@ def _add_inspect(command: argparse.ArgumentParser) -> None:
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="epipeak", description="Stochastic epidemics by age. Alone, it opens the dashboard.")
     parser.add_argument("--version", action="version", version=f"epipeak {__version__}")
+    parser.set_defaults(action=_serve, open=True)
     commands = parser.add_subparsers(metavar="COMMAND")
+    _add_serve(commands.add_parser("serve", help="serve the dashboard and the HTTP API"))
     _add_run(commands.add_parser("run", help="simulate a scenario file and write the results"))
     _add_inspect(commands.add_parser("inspect", help="show how a table is understood"))
+    _add_copying(commands.add_parser("backup", help="copy the saved work to a file, even while serving"), _backup)
+    _add_copying(commands.add_parser("restore", help="add the saves in a backup to the saved work"), _restore)
     return parser
 
 

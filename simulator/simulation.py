@@ -56,6 +56,23 @@ class Simulation:
         early = sum(len(block.runs) for block in list(self._early.values()))
         return min(self._consecutive + early + begun, self._wanted)
 
+    @property
+    def runs_ready(self) -> int:
+        """How many runs `so_far` would hold."""
+        return min(self._consecutive, self._wanted)
+
+    def catch_up(self) -> bool:
+        """Before `run`: take what the store has, computing nothing. Returns whether that is every run wanted."""
+        while self._next < self._wanted and self._load_next():
+            pass
+        return self._consecutive >= self._wanted
+
+    def _load_next(self) -> bool:
+        if block := self._store and self._store.load(self.plan.key, self._next):
+            self._next = block.runs.stop
+            self._accept(block)
+        return bool(block)
+
     def so_far(self) -> Ensemble | None:
         """The first runs, as far as they have arrived."""
         blocks = list(self._blocks)
@@ -66,18 +83,18 @@ class Simulation:
         started = time.perf_counter()
         while self._consecutive < self._wanted:
             self._hand_out()
-            for block in self._collect(progress):
+            for block in self._collect():
                 self.computed_runs += len(block.runs)
                 self._accept(block)
+            if progress:
+                progress(self.runs_done, self._wanted)
         self._even_out(progress)
         seconds = time.perf_counter() - started
         return Ensemble(self.plan, self._blocks, self._wanted, self._stopped_by, seconds)
 
     def _hand_out(self) -> None:
         while self._next < self._wanted and len(self._pending) < self._pool.size + (not self._by_rule):
-            if block := self._store and self._store.load(self.plan.key, self._next):
-                self._next = block.runs.stop
-                self._accept(block)
+            if self._load_next():
                 continue
             # Under the rule, few runs may do: aim at the next hundred, or at half as many again.
             ahead = max(stopping.FEWEST_RUNS, self._next // 2) if self._by_rule else self._wanted - self._next
@@ -87,10 +104,8 @@ class Simulation:
             self._pending[self._pool.batch(self.plan, task)] = task
             self._next = task.runs.stop
 
-    def _collect(self, progress: Callable[[float, int], None] | None) -> list[Block]:
+    def _collect(self) -> list[Block]:
         done = wait(self._pending, PROGRESS_SECONDS, FIRST_COMPLETED).done if self._pending else set()
-        if progress:
-            progress(self.runs_done, self._wanted)
         blocks = [work.result() for work in done]
         self._pending = {work: task for work, task in self._pending.items() if work not in done}
         if self._store:
@@ -118,8 +133,10 @@ class Simulation:
         tasks = [Task(block.runs, block, last_day) for block in self._blocks if block.last_day < last_day]
         self._pending = {self._pool.batch(self.plan, task): task for task in tasks}
         while self._pending:
-            longer = {block.first: block for block in self._collect(progress)}
+            longer = {block.first: block for block in self._collect()}
             self._blocks = [longer.get(block.first, block) for block in self._blocks]
+            if progress:
+                progress(self.runs_done, self._wanted)
 
 
 def _joined(before: Outcomes | None, more: Outcomes) -> Outcomes:

@@ -1,0 +1,227 @@
+"""The jobs of this process: started by a poll, shared by all who ask the same, cancelled when nobody watches."""
+
+import hashlib
+import json
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
+
+from server.board import Board
+from server.cache import Cache
+from server.job import BusyError, EnsembleJob, Job, JobView, Study, StudyJob, StudyView
+from server.settings import Settings
+from server.warmup import Warmup
+from simulator.engine.cluster import ClusterError
+from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.plan import Plan
+from simulator.engine.workers import Pool, Workers
+from simulator.scenario import Scenario
+from simulator.simulation import open_workers
+
+__all__ = ["JobView", "Jobs", "StudyView"]
+
+log = logging.getLogger("epipeak.jobs")
+SomeJob = TypeVar("SomeJob", bound=Job)
+
+ROUND_SECONDS = 0.2
+SETTLE_SECONDS = 0.25  # a first poll waits this long at most, so that a cached result needs no second
+IN_USE_SECONDS = 5
+JOBS_PER_OWNER = 32
+SMALL_JOB_BYTES = 16_000_000  # admitted even when large jobs have taken all the memory
+LABELS = ("name", "capacity", "start_date")  # scenarios that differ only in these share a job
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps([ENGINE_VERSION, data]).encode()).hexdigest()[:32]
+
+
+class Jobs:
+    def __init__(self, settings: Settings, board: Board, cache: Cache) -> None:
+        self._settings, self._board, self._cache = settings, board, cache
+        self._jobs: dict[str, Job] = {}
+        self._lock, self._workers_lock = threading.RLock(), threading.Lock()
+        self._workers: Workers | None = None
+        self._warmup: Warmup | None = None
+        self._keeper: threading.Thread | None = None
+        self._closing = threading.Event()
+
+    def start(self) -> None:
+        """Start the threads. Not done on construction, because they would not survive a fork."""
+        with self._lock:
+            if self._warmup is None:
+                self._warmup = Warmup()
+                self._keeper = threading.Thread(target=self._keep_house, name="epipeak-keeper", daemon=True)
+                self._warmup.start()
+                self._keeper.start()
+
+    def workers(self) -> Workers:
+        """Raises `ClusterError` if the scheduler cannot be reached."""
+        with self._workers_lock:
+            if self._closing.is_set():
+                raise BusyError("The server is restarting. Try again in a moment.")
+            self._workers = self._workers or open_workers(self._settings.workers, self._settings.scheduler)
+            return self._workers
+
+    @property
+    def compiling(self) -> bool:
+        if self._warmup is None or not self._warmup.opening_ready.is_set():
+            return True
+        return self._warmup.is_alive() and any(job.preparing for job in self._active())
+
+    def watch(self, scenario: Scenario, watcher: str, owner: str | None = None) -> JobView:
+        """Poll a scenario's ensemble, starting it if need be. Jobs of one `owner` (the watcher) share its turns."""
+        data = scenario.to_dict()
+        labels = [data.pop(name, None) for name in LABELS]
+        key, owner = _digest(data), owner or watcher
+        try:
+            job = self._join(key, watcher, lambda: EnsembleJob(key, owner, *self._stores, scenario, self._admit))
+        except BusyError as error:
+            return JobView(key, "failed", error=str(error), retry=True)
+        view = job.view(scenario, json.dumps(labels), watcher)
+        job.delivered |= view.status in ("done", "failed")
+        return view
+
+    def watch_study(self, key: str, run: Study, watcher: str) -> StudyView:
+        """Poll a long analysis. `key` must cover all that its result depends on."""
+        try:
+            job = self._join(key, watcher, lambda: StudyJob(key, watcher, *self._stores, run))
+        except BusyError as error:
+            return StudyView(key, "failed", error=str(error), retry=True)
+        view = job.view()
+        job.delivered |= view.status in ("done", "failed")
+        return view
+
+    def wait(self, view: JobView | StudyView, seconds: float) -> None:
+        """Sleep, but no longer than until the job has more runs than in `view`, or ends."""
+        if view.status in ("done", "failed") or (job := self._jobs.get(view.key)) is None:
+            return
+        seen = view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0
+        with job.changed:
+            job.changed.wait_for(lambda: job.ended or job.cancelled or job.progress.stored > seen, seconds)
+
+    def keep_only(self, watcher: str, keys: Iterable[str]) -> None:
+        """The watcher has left every other job."""
+        self._board.keep_only(watcher, keys)
+
+    @property
+    def _stores(self) -> tuple[Board, Cache]:
+        return self._board, self._cache
+
+    def _active(self) -> list[Job]:
+        with self._lock:
+            return [job for job in self._jobs.values() if not job.ended and not job.cancelled]
+
+    def _join(self, key: str, watcher: str, make: Callable[[], SomeJob]) -> SomeJob:
+        self.start()
+        known = self._jobs.get(key)
+        if watching := known is None or not known.ended or known.retry:
+            self._board.watch(watcher, key, self._settings.watch_seconds)  # first, or the keeper might cancel it
+        with self._lock:
+            job = self._jobs.get(key)
+            if fresh := job is None or job.cancelled or (job.retry and job.delivered):
+                job = self._launch(make())
+            assert job is not None
+            job.used = time.monotonic()
+        if watching:
+            job.watchers.add(watcher)
+        if fresh and self._warmup and self._warmup.opening_ready.is_set():
+            job.settled.wait(SETTLE_SECONDS)
+        return cast(SomeJob, job)
+
+    def _launch(self, job: Job) -> Job:
+        active = self._active()
+        if len(active) >= self._settings.queue:
+            log.warning("the queue is full, with %d jobs", len(active))
+            raise BusyError(f"The server's queue is full ({len(active)} jobs). Try again in a moment.")
+        if sum(other.owner == job.owner for other in active) >= JOBS_PER_OWNER:
+            raise BusyError(f"Your queue is full ({JOBS_PER_OWNER} jobs). Cancel one, or try again in a moment.")
+        self._jobs[job.key] = job
+        threading.Thread(target=self._run, args=[job], name="epipeak-job", daemon=True).start()
+        return job
+
+    def _run(self, job: Job) -> None:
+        used: list[Workers] = []
+
+        def open_pool(owner: str) -> Pool:
+            used.append(self.workers())
+            return used[0].pool(owner)
+
+        job.run(open_pool)
+        if isinstance(job.error, ClusterError) and used:  # connect afresh next time
+            with self._workers_lock:
+                if self._workers is used[0]:
+                    self._workers = None
+            used[0].close()
+
+    def _admit(self, job: Job, plan: Plan) -> None:
+        """All ensembles together, running and finished, get twice the memory of the largest that is allowed."""
+        most = self._settings.job_mb * 10**6
+        plan.check(most, self._settings.job_seconds)
+        needed = plan.bytes_per_run * plan.runs
+        with self._lock:
+            room = 2 * most - needed - sum(other.nbytes for other in self._active() if other is not job)
+            if room < 0 and needed > SMALL_JOB_BYTES:
+                raise BusyError("Other large jobs fill the server's memory. Try again later, or with fewer runs.")
+            job.nbytes += needed
+            self._evict(max(room, self._settings.keep_mb * 10**6), spare=lambda _: False)
+
+    def _evict(self, most_bytes: int, spare: Callable[[Job], bool]) -> None:
+        """Forget finished jobs, the least recently used first. Their blocks stay in the cache."""
+        with self._lock:
+            ended = sorted((job for job in self._jobs.values() if job.ended), key=lambda job: job.used)
+            total = sum(job.nbytes for job in ended)
+            for job in ended:
+                if total > most_bytes and not spare(job):
+                    total -= self._jobs.pop(job.key).nbytes
+
+    def _in_use(self, job: Job) -> bool:
+        return time.monotonic() - job.used < (IN_USE_SECONDS if job.delivered else self._settings.watch_seconds)
+
+    def _keep_house(self) -> None:
+        rounds = 0
+        while not self._closing.wait(ROUND_SECONDS):
+            try:
+                self._cancel_the_unwatched()
+                self._evict(self._settings.keep_mb * 10**6, self._in_use)
+                if (rounds := rounds + 1) % 100 == 1:
+                    self._board.forget_the_old()
+            except Exception:
+                log.exception("a round of housekeeping broke")
+
+    def _cancel_the_unwatched(self) -> None:
+        active, asked = self._active(), time.monotonic()
+        watched = self._board.watched() if active else set()
+        for job in active:
+            if job.key in watched or job.used > asked:
+                job.renew()
+            elif not job.ended:
+                job.cancel()
+        with self._lock:
+            self._jobs = {key: job for key, job in self._jobs.items() if not job.cancelled}
+
+    def health(self) -> dict[str, Any]:
+        self.start()
+        try:
+            workers = self.workers()
+            count, alive = workers.count, workers.alive
+        except (ClusterError, BusyError):
+            count = alive = 0
+        ok = bool(0 < alive == count and self._keeper and self._keeper.is_alive())
+        return {"ok": ok, "threads": alive, "jobs": len(self._active()), "compiling": self.compiling}
+
+    def close(self) -> None:
+        """Cancel everything. Finished batches are in the cache, so a restarted server goes on from there."""
+        self._closing.set()
+        if self._warmup:
+            self._warmup.stopping = True
+        for job in (active := self._active()):
+            job.cancel()
+        with self._workers_lock:
+            if self._workers:
+                self._workers.close()
+        for job in active:
+            job.release()
+        if self._keeper:
+            self._keeper.join()
