@@ -65,6 +65,7 @@ def why_unpaired(first: Ensemble, second: Ensemble) -> str | None:
         "their seeds differ": a.ensemble.seed != b.ensemble.seed,
         f"their methods differ ({first.method} and {second.method})": first.method != second.method,
         "their models differ": edges[0] != edges[1],
+        "they do not start from the same fit": a.posterior != b.posterior,
         "their groups differ": len(a.population.groups) != len(b.population.groups),
     }
     return next((reason for reason, holds in reasons.items() if holds), None)

@@ -8,8 +8,8 @@ import numpy as np
 from simulator.engine.block import Block
 from simulator.engine.day_loop import KERNELS, DayLoop, series_names
 from simulator.engine.halting import NOBODY, Halter
-from simulator.engine.randomness import draw_inputs
-from simulator.engine.state import State, classes_of
+from simulator.engine.replay import loop_of
+from simulator.engine.state import classes_of
 from simulator.scenario import Scenario
 
 
@@ -33,8 +33,8 @@ def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
 def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, None, Block]:
     """Yields the share of days done, at most some hundredths of a second apart, and returns the block."""
     numbers, earlier = np.array(task.runs, dtype=np.int64), task.block
-    state = earlier.state.take(np.arange(len(numbers))) if earlier else State.initial(scenario, numbers)
-    loop = DayLoop(scenario, kernel, state, draw_inputs(scenario, numbers))
+    loop = loop_of(scenario, kernel, numbers, earlier.state.take(np.arange(len(numbers))) if earlier else None)
+    state = loop.state
     last_day, triggers = task.until if earlier else scenario.days, loop.contacts.triggered
     shape = (len(series_names(scenario.resolved_model)), len(numbers), last_day + 1, state.people.shape[1])
     values = np.zeros(shape, dtype=value_type(scenario, kernel))

@@ -15,7 +15,7 @@ from simulator.model.next_generation import NextGeneration
 from simulator.model.spec import Model
 from simulator.model.update_graph import Structure, UpdateGraph
 from simulator.scenario import Scenario
-from simulator.scenario.rates import Draws, rates_of
+from simulator.scenario.rates import Draws, Rates, rates_of
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,11 @@ def series_names(model: Model) -> list[str]:
 class DayLoop:
     """Takes a batch's `state` through one day after another."""
 
-    def __init__(self, scenario: Scenario, kernel: str, state: State, draws: Draws) -> None:
+    def __init__(self, scenario: Scenario, kernel: str, state: State, draws: Draws, rates: Rates | None = None) -> None:
         model = scenario.resolved_model
         self.state = state
         self.contacts = Contacts(scenario, draws)
-        self.rates = rates_of(scenario, draws)
+        self.rates = rates or rates_of(scenario, draws)
         self.firings = np.zeros((*state.people.shape[:2], len(model.transitions)))  # on the last day
         self.events = np.zeros(len(state.people))  # on the last day
         self.strengths = self.contacts.strengths(state.day, state.on_since)  # on the last day

@@ -14,6 +14,7 @@ from simulator.engine.batch import Task, compute, finish, value_type
 from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.day_loop import series_names
 from simulator.engine.kernels.machine_code import WIDTH
+from simulator.engine.replay import history_kernel
 from simulator.errors import LimitError
 from simulator.scenario import Scenario, rates
 
@@ -83,7 +84,8 @@ class Plan:
 
     def prepare(self) -> None:
         """Compile what the plan needs, or load it from disk."""
-        finish(compute(self.scenario.changed({"days": 1, "initial": {}, "imports": []}), self.kernel, Task(range(1))))
+        empty = self.scenario.changed({"days": 1, "initial": {}, "imports": [], "posterior": None})
+        finish(compute(empty, self.kernel, Task(range(1))))
 
 
 def duration(seconds: float) -> str:
@@ -110,7 +112,7 @@ def _dynamics(scenario: Scenario) -> str:
 
 @lru_cache(maxsize=128)
 def _expected_work(dynamics: str) -> tuple[float, float]:
-    return estimate.expected_work(Scenario.from_dict(json.loads(dynamics)))
+    return estimate.expected_work(Scenario.from_dict(json.loads(dynamics) | {"posterior": None}))
 
 
 def _auto_method(scenario: Scenario, events: float) -> str:
@@ -127,6 +129,8 @@ def make_plan(scenario: Scenario) -> Plan:
     events, fastest = _expected_work(dynamics)
     method = _auto_method(scenario, events) if settings.method == "auto" else settings.method
     kernel = estimate.exact_kernel(scenario) if method == "exact" else method
-    runs = 1 if method == "ode" and not rates.uncertain_inputs(scenario) else settings.runs
+    runs = 1 if method == "ode" and not (rates.uncertain_inputs(scenario) or scenario.posterior) else settings.runs
+    kernels = {kernel, history_kernel(scenario, scenario.posterior.method)} if scenario.posterior else {kernel}
+    seconds = sum(estimate.run_seconds(scenario, each, events, fastest) for each in kernels)
     key = hashlib.sha256(f"{ENGINE_VERSION} {kernel} {settings.seed} {dynamics}".encode()).hexdigest()[:32]
-    return Plan(scenario, method, kernel, runs, events, estimate.run_seconds(scenario, kernel, events, fastest), key)
+    return Plan(scenario, method, kernel, runs, events, seconds, key)

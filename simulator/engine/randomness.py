@@ -7,6 +7,7 @@ import numpy as np
 
 from simulator.engine.kernels import chance
 from simulator.scenario import Scenario, rates
+from simulator.scenario.posterior import overlay
 
 
 class Purpose(IntEnum):
@@ -65,4 +66,5 @@ def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:
         purpose = int.from_bytes(hashlib.sha256(path.encode()).digest()[:7], "big")
         return Chance(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
 
-    return rates.draw(scenario, shares)
+    draws = rates.draw(scenario, shares)
+    return overlay(scenario, draws, scenario.posterior.values_of(runs)) if scenario.posterior else draws

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from simulator.scenario import Scenario
+from simulator.scenario.rates import Draws
 
 
 @dataclass
@@ -18,14 +19,20 @@ class State:
     undosed: np.ndarray  # [run, group, 2] share not yet vaccinated: of the living, and of the susceptible
 
     @classmethod
-    def initial(cls, scenario: Scenario, streams: np.ndarray) -> "State":
-        runs, people = len(streams), initial_people(scenario)
+    def initial(cls, scenario: Scenario, streams: np.ndarray, draws: Draws | None = None) -> "State":
+        """`draws` matter only where a fit has put initial counts among them."""
+        runs = len(streams)
+        people = np.tile(initial_people(scenario), (runs, 1, 1))
+        for index, name in enumerate(scenario.resolved_model.compartments):
+            if draws and (counts := draws.get(f"initial.{name}")) is not None:
+                people[:, :, 0] += people[:, :, index] - counts
+                people[:, :, index] = counts
         return cls(
             day=0,
             streams=np.array(streams, dtype=np.int64),
-            people=np.tile(people, (runs, 1, 1)),
+            people=people,
             on_since=np.full((runs, len(scenario.interventions)), -1),
-            undosed=np.ones((runs, len(people), 2)),
+            undosed=np.ones((runs, people.shape[1], 2)),
         )
 
     def arrays(self) -> dict[str, np.ndarray]:

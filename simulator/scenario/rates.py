@@ -46,7 +46,8 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[float | Distribution | None, 
 def uncertain_inputs(scenario: Scenario) -> list[str]:
     """Paths of the inputs that differ from run to run."""
     inputs = _inputs(scenario).items()
-    return [path for path, entries in inputs if any(isinstance(each, Distribution) for each in entries)]
+    drawn = [path for path, entries in inputs if any(isinstance(each, Distribution) for each in entries)]
+    return list(dict.fromkeys([*drawn, *(scenario.posterior.inputs if scenario.posterior else ())]))
 
 
 def draw(scenario: Scenario, shares: Callable[[str], np.ndarray] | None = None) -> dict[str, np.ndarray]:

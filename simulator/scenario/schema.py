@@ -14,6 +14,8 @@ from simulator.model.spec import Model
 from simulator.records import WHOLE, Label, Number, Record, Text, require_distinct, shown
 from simulator.scenario import checks, files
 from simulator.scenario.measures import Demography, Importation, Intervention, Seasonality, Vaccination
+from simulator.scenario.posterior import Posterior
+from simulator.scenario.posterior import check as check_posterior
 from simulator.scenario.uncertainty import Uncertain
 
 Method = Literal["exact", "leap", "ode", "auto"]
@@ -112,6 +114,7 @@ class Scenario(Record):
     days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
     halting: Halting = Halting()
     ensemble: EnsembleSettings = EnsembleSettings()
+    posterior: Posterior | None = Field(None, description="Written by a fit; makes the scenario a forecast.")
 
     @model_validator(mode="before")
     @classmethod
@@ -124,6 +127,8 @@ class Scenario(Record):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         checks.check(self)
+        if self.posterior:
+            check_posterior(self, self.posterior)
         return self
 
     @classmethod

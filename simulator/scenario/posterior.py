@@ -1,0 +1,179 @@
+"""What makes a scenario a forecast: joint draws of fitted inputs, each with the history that went with it."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from simulator import limits
+from simulator.errors import InputError, LimitError
+from simulator.model.presets import MEANINGS
+from simulator.records import WHOLE, Number, Record, require_known
+from simulator.scenario import rates
+from simulator.scenario.checks import HIGHEST_R0
+from simulator.scenario.measures import MOST_ADDED
+
+if TYPE_CHECKING:
+    from simulator.scenario.schema import Scenario
+
+MOST_DRAWS = 2_000
+MOST_VALUES = 200_000
+SLOTS = 256  # particles in one filter at most, so that a byte names one
+
+Key = Annotated[int, Field(strict=True, ge=0, lt=2**40), WHOLE]
+Keys = Annotated[tuple[Key, ...], Field(min_length=1, max_length=MOST_DRAWS)]
+Word = Annotated[str, Field(strict=True, max_length=200)]
+Values = Mapping[str, np.ndarray]  # a path such as `r0` or `initial.I.2` to its values, [draw]
+
+
+class Posterior(Record):
+    """Written by a fit. Run k replays draw k, counted round, up to `day`, and goes on by fresh chance."""
+
+    day: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = Field(description="The last fitted day.")
+    method: Literal["exact", "leap"]
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE]
+    values: dict[Word, Annotated[tuple[Number, ...], Field(max_length=MOST_DRAWS)]] = Field(
+        max_length=1_000, description="By input: one value a draw."
+    )
+    filters: Keys = Field(description="The particle filter that each draw came from.")
+    slots: tuple[Annotated[str, Field(strict=True, max_length=2 * limits.DAYS)], ...] = Field(
+        max_length=MOST_DRAWS, description="Each draw's place in its filter, a byte a day, in base 64."
+    )
+    checks: Keys = Field(description="A checksum of each draw's state on the last fitted day.")
+    basis: dict[Word, Word] = Field(max_length=1_000, description="A checksum of each input to the fitted days.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if any(len(each) != len(self.filters) for each in (self.slots, self.checks, *self.values.values())):
+            raise InputError("its lists must all have one entry a draw")
+        if len(self.values) * len(self.filters) > MOST_VALUES:
+            raise LimitError(f"may hold at most {MOST_VALUES:,} values", "values")
+        try:
+            intact = all(len(base64.b64decode(each, validate=True)) == self.day for each in self.slots)
+        except ValueError:
+            intact = False
+        if not intact:
+            raise InputError("must hold one byte for each fitted day, in base 64", "slots")
+        return self
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(dict.fromkeys(split(path)[0] for path in self.values))
+
+    def draws_of(self, runs: np.ndarray) -> np.ndarray:
+        return np.asarray(runs % len(self.filters))
+
+    def values_of(self, runs: np.ndarray) -> dict[str, np.ndarray]:
+        return {path: np.array(values)[self.draws_of(runs)] for path, values in self.values.items()}
+
+    def streams_of(self, runs: np.ndarray) -> np.ndarray:
+        """[day, run] whose random numbers made each day of the history."""
+        draws = self.draws_of(runs)
+        slots = np.frombuffer(b"".join(base64.b64decode(self.slots[draw]) for draw in draws), dtype=np.uint8)
+        return np.ascontiguousarray(np.array(self.filters)[draws] * SLOTS + slots.reshape(len(draws), -1).T)
+
+
+def split(path: str) -> tuple[str, int | None]:
+    """An input, and the group if the path names one."""
+    head, _, last = path.rpartition(".")
+    return (head, int(last)) if last.isdecimal() else (path, None)
+
+
+def overlay(scenario: Scenario, draws: rates.Draws, values: Values) -> dict[str, np.ndarray]:
+    """`draws` with fitted values in place. Fitted initial counts join them, as `initial.I` [run, group]."""
+    result, groups = dict(draws), len(scenario.population.groups)
+    for path, column in values.items():
+        name, group = split(path)
+        if group is None:
+            result[name] = column[:, None]
+            continue
+        if name not in result:
+            result[name] = np.array([scenario.initial.get(name.removeprefix("initial."), (0,) * groups)])
+        result[name] = np.broadcast_to(result[name], (len(column), groups)).astype(float)
+        result[name][:, group] = column
+    return result
+
+
+def state_checks(people: np.ndarray) -> np.ndarray:
+    """[run] a short checksum of [run, group, class]."""
+    counts = people.reshape(len(people), -1).astype(np.int64) % 9_973
+    return np.asarray(counts @ (np.arange(1, counts.shape[1] + 1) ** 3 % 9_973) % 9_973)
+
+
+def _digest(value: Any) -> str:
+    text = json.dumps(value, default=lambda record: record.model_dump(mode="json", exclude_defaults=True))
+    # A browser writes 5.0 as 5.
+    return hashlib.sha256(json.dumps(json.loads(text, parse_int=float), sort_keys=True).encode()).hexdigest()[:8]
+
+
+def basis_of(scenario: Scenario, day: int) -> dict[str, str]:
+    """A checksum of everything that shapes the days before `day`, or says when they were."""
+    model = scenario.resolved_model
+    found: dict[str, Any] = {
+        "model": [model.compartments, model.transitions, model.dead],
+        "population": scenario.population.sizes,
+        "contacts": scenario.contacts,
+        "r0": scenario.r0,
+        "initial": {name: each for name, each in scenario.initial.items() if any(each)},
+        "seasonality": scenario.seasonality,
+        "demography": scenario.demography,
+        "start_date": str(scenario.start_date),
+    }
+    for name in model.parameter_names:
+        given = name in scenario.parameters
+        found[f"parameters.{name}"] = scenario.parameters[name] if given else MEANINGS[name].typical
+    for kind in ("interventions", "vaccinations", "imports"):
+        for index, measure in enumerate(getattr(scenario, kind)):
+            if measure.start < day:
+                past = measure.model_copy(update={"name": None, "end": min(measure.end or day, day)})
+                found[f"{kind}.{index}"] = past
+                if getattr(measure, "trigger", None):
+                    found["tracked"] = scenario.tracked_compartments
+    return {path: _digest(value) for path, value in found.items()}
+
+
+def check(scenario: Scenario, posterior: Posterior) -> None:
+    """Refuse a forecast whose fitted days would no longer be the ones that were fitted."""
+    now, day = basis_of(scenario, posterior.day), posterior.day
+    for path in now | posterior.basis:
+        if path not in posterior.basis and path.startswith(("interventions.", "vaccinations.", "imports.")):
+            cause = f"this forecast is fitted to data up to day {day}, so a new measure must start then or later"
+            raise InputError(cause, f"{path}.start")
+        if now.get(path) != posterior.basis.get(path):
+            raise InputError(
+                f"this forecast is fitted to data up to day {day}, and the change would alter those days. "
+                "Undo it, or remove the fit (the key 'posterior') and fit again",
+                path,
+            )
+    if scenario.days < day:
+        raise InputError(f"must reach the last fitted day, {day}", "days")
+    _check_values(scenario, posterior)
+
+
+def _check_values(scenario: Scenario, posterior: Posterior) -> None:
+    medians, sizes = rates.draw(scenario), scenario.population.sizes
+    seeded = [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
+    for path, column in posterior.values.items():
+        name, group = split(path)
+        by_group = name.startswith(("initial.", "parameters."))
+        require_known("input", [name], [*medians, *seeded], "posterior.values")
+        if (name in seeded) if group is None else (not by_group or group >= len(sizes)):
+            raise InputError("there is no such input", f"posterior.values.{path}")
+        low, high = min(column), max(column)
+        if (
+            (name == "r0" and not 0 <= low <= high <= HIGHEST_R0)
+            or (name.startswith("interventions.") and not -MOST_ADDED <= low <= high <= 1)
+            or (name in seeded and (low < 0 or not all(float(each).is_integer() for each in column)))
+        ):
+            raise InputError("holds values that this input cannot take", f"posterior.values.{path}")
+    draws = overlay(scenario, medians, posterior.values_of(np.arange(len(posterior.filters))))
+    placed = sum(draws.get(name, np.array(scenario.initial.get(name.removeprefix("initial."), 0))) for name in seeded)
+    if np.any(placed > np.array(sizes)):
+        raise InputError("places more people in a group than it has", "posterior.values")
+    rates.rates_of(scenario, {path: each for path, each in draws.items() if path != "r0"})
