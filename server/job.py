@@ -45,6 +45,7 @@ class JobView:
     error: str | None = None
     from_cache: bool = False
     retry: bool = False  # failed for now only: polling again later may succeed
+    too_much: bool = False  # refused for its memory or work
     field: str = ""  # the input that the error is about
 
 
@@ -176,8 +177,8 @@ class EnsembleJob(Job):
         try:
             self._cached = simulation.catch_up()
             if not self._cached:
-                self.settled.set()
                 self._report(simulation.runs_done)
+                self.settled.set()
                 plan.prepare()
             self.preparing = False
             started = time.perf_counter()
@@ -206,7 +207,7 @@ class EnsembleJob(Job):
         self._check_cancelled()
         self._runs_done = max(self._runs_done, done)
         if self._simulation and self._simulation.runs_ready > self.progress.stored:
-            self._ensemble = self._simulation.so_far()
+            self._ensemble, self.status = self._simulation.so_far(), "running"
             self._announce()
 
     def view(self, scenario: Scenario, caller: str, watcher: str) -> JobView:
@@ -214,7 +215,8 @@ class EnsembleJob(Job):
         status, ensemble = self.status, self._ensemble  # in this order: a job is done only after its ensemble is
         plan = self._plan and replace(self._plan, scenario=scenario)
         if status == "failed" and self.error:
-            return JobView(self.key, status, plan, error=str(self.error), retry=self.retry, field=self.error.field)
+            why: dict[str, Any] = {"too_much": isinstance(self.error, LimitError), "field": self.error.field}
+            return JobView(self.key, status, plan, error=str(self.error), retry=self.retry, **why)
         if ensemble and plan:
             ensemble = self._for_caller(ensemble, plan, caller)
         from_cache = status == "done" and (self._cached or watcher not in self.watchers)

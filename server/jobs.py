@@ -37,6 +37,11 @@ def _digest(data: Any) -> str:
     return hashlib.sha256(json.dumps([ENGINE_VERSION, data]).encode()).hexdigest()[:32]
 
 
+def _plain(watcher: object) -> str:
+    """A watcher's name comes from a browser, and may be anything."""
+    return ascii(watcher)[:100]
+
+
 class Jobs:
     def __init__(self, settings: Settings, board: Board, cache: Cache) -> None:
         self._settings, self._board, self._cache = settings, board, cache
@@ -74,17 +79,18 @@ class Jobs:
         """Poll a scenario's ensemble, starting it if need be. Jobs of one `owner` (the watcher) share its turns."""
         data = scenario.to_dict()
         labels = [data.pop(name, None) for name in LABELS]
-        key, owner = _digest(data), owner or watcher
+        key, watcher, owner = _digest(data), _plain(watcher), _plain(owner or watcher)
         try:
             job = self._join(key, watcher, lambda: EnsembleJob(key, owner, *self._stores, scenario, self._admit))
         except BusyError as error:
-            return JobView(key, "failed", error=str(error), retry=True)
+            return JobView(key, "failed", error=str(error), retry=True, too_much=True)
         view = job.view(scenario, json.dumps(labels), watcher)
         job.delivered |= view.status in ("done", "failed")
         return view
 
     def watch_study(self, key: str, run: Study, watcher: str) -> StudyView:
         """Poll a long analysis. `key` must cover all that its result depends on."""
+        watcher = _plain(watcher)
         try:
             job = self._join(key, watcher, lambda: StudyJob(key, watcher, *self._stores, run))
         except BusyError as error:
@@ -101,9 +107,14 @@ class Jobs:
         with job.changed:
             job.changed.wait_for(lambda: job.ended or job.cancelled or job.progress.stored > seen, seconds)
 
+    def wait_for_plan(self, view: JobView, seconds: float) -> None:
+        """Sleep until it is known whether the job is within the budget."""
+        if job := self._jobs.get(view.key):
+            job.settled.wait(seconds)
+
     def keep_only(self, watcher: str, keys: Iterable[str]) -> None:
         """The watcher has left every other job."""
-        self._board.keep_only(watcher, keys)
+        self._board.keep_only(_plain(watcher), keys)
 
     @property
     def _stores(self) -> tuple[Board, Cache]:

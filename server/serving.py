@@ -58,6 +58,7 @@ def serve(create_app: Callable[[Settings], Any], settings: Settings, open_browse
                 connection_limit=CONNECTIONS,
                 max_request_body_size=LARGEST_BODY,
                 clear_untrusted_proxy_headers=False,  # server.access decides whom to trust
+                outbuf_overflow=LARGEST_BODY,  # answers stay in memory, so a full disk does not break them
                 asyncore_use_poll=True,
                 ident="epipeak",
             )

@@ -165,6 +165,15 @@ class Settings:
         return _folder(arguments.data_dir or os.environ.get(_variable("data_dir")) or cls.data_dir)
 
 
+def make_data_dir(path: Path) -> None:
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {path}: {error.strerror}", "--data-dir") from None
+    if not os.access(path, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write to {path}", "--data-dir")
+
+
 def add_flags(command: argparse.ArgumentParser, *only: str) -> None:
     for each in fields(Settings):
         if only and each.name not in only:

@@ -1,0 +1,157 @@
+"""Who may come in: this machine, or those with the password, or those whom a trusted proxy names."""
+
+import hashlib
+import hmac
+import logging
+import os
+import secrets
+import tempfile
+import threading
+from pathlib import Path
+from urllib.parse import urlencode
+
+from flask import Flask, g, has_request_context, make_response, redirect, render_template_string, request
+from itsdangerous import BadData, TimestampSigner
+from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
+from werkzeug.wrappers import Response
+
+from server import origins
+from server.services import Services
+from simulator.errors import InputError
+
+log = logging.getLogger("epipeak.access")
+
+COOKIE = "epipeak"
+SESSION_SECONDS = 30 * 86_400
+MOST_FAILURES, FAILURE_SECONDS = 10, 300
+OPEN_ENDPOINTS = ("healthz", "sign_in")
+SIGN_IN_BYTES = 10_000
+_PAGE = Path(__file__).with_name("sign_in.html").read_text(encoding="utf-8")
+
+
+def current_user() -> str | None:
+    """The name that a trusted proxy gave, if any."""
+    return g.get("user") if has_request_context() else None
+
+
+def _server_secret(path: Path) -> bytes:
+    """Made once and shared by all processes, so that a sign-in outlives a restart."""
+    try:
+        if not path.exists():
+            with tempfile.NamedTemporaryFile(dir=path.parent) as file:
+                file.write(secrets.token_bytes(32))
+                file.flush()
+                os.fsync(file.fileno())
+                try:
+                    os.link(file.name, path)
+                except FileExistsError:
+                    log.debug("another process made the secret first")
+        secret = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot use {path}: {error.strerror}", "--data-dir") from None
+    if len(secret) < 32:
+        raise InputError(f"{path} is damaged; delete it, and everyone signs in again", "--data-dir")
+    return secret
+
+
+def _digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode(errors="replace")).digest()
+
+
+def _as_sent(header: str) -> str:
+    """WSGI hands headers over as Latin-1, whatever they were."""
+    return header.encode("latin-1", "replace").decode(errors="replace")
+
+
+class Access:
+    def __init__(self, services: Services) -> None:
+        self._settings, self._board, self._lock = services.settings, services.board, threading.Lock()
+        self._home = self._settings.url_prefix
+        if password := self._settings.password:
+            self._password = _digest(password)
+            # Salted with the password, so that changing it signs everyone out.
+            self._signer = TimestampSigner(_server_secret(self._settings.data_dir / "secret"), salt=self._password)
+
+    def install(self, app: Flask) -> None:
+        app.before_request(self._guard)
+        if self._settings.password:
+            app.add_url_rule(self._home + "sign-in", "sign_in", self._sign_in, methods=["GET", "POST"])
+
+    def _guard(self) -> Response | None:
+        settings = self._settings
+        origins.check_host(settings)
+        origins.check_origin()
+        if request.endpoint in OPEN_ENDPOINTS or settings.no_auth:
+            return None
+        if not settings.guarded:
+            # Under gunicorn or behind a proxy, --host does not tell who can reach the server.
+            if not origins.from_this_machine():
+                raise Forbidden("This server has no password, so it answers its own machine only.")
+            return None
+        if settings.user_header and origins.from_trusted_proxy(settings):
+            g.user = _as_sent(request.headers.get(settings.user_header, "")).strip()[:200] or None
+        if current_user() or (settings.password and (self._signed_in() or self._sent_password())):
+            return None
+        if not settings.password:
+            raise Unauthorized("Open Epipeak through the proxy that signs you in.")
+        if request.method == "GET" and request.path == self._home:
+            query = request.query_string.decode(errors="replace")
+            return redirect(f"{self._home}sign-in{'?' * bool(query)}{urlencode({'then': query} if query else {})}")
+        raise Unauthorized("Sign in, or send the password as a Bearer token or by Basic authentication.")
+
+    def _signed_in(self) -> bool:
+        try:
+            self._signer.unsign(request.cookies.get(COOKIE, ""), max_age=SESSION_SECONDS)
+        except BadData:
+            return False
+        return True
+
+    def _sent_password(self) -> bool:
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() == "bearer":
+            return self._right(_as_sent(token))
+        basic = request.authorization
+        return basic is not None and basic.type == "basic" and self._right(basic.password or "")
+
+    def _right(self, password: str) -> bool:
+        """Past the limit even the right password is refused, or guessing could go on."""
+        client = origins.client_address(self._settings)
+        with self._lock:
+            if self._board.failures(client) >= MOST_FAILURES:
+                wait = f"Too many wrong passwords. Try again in {FAILURE_SECONDS // 60} minutes."
+                raise TooManyRequests(wait, retry_after=FAILURE_SECONDS)
+            if hmac.compare_digest(_digest(password), self._password):
+                return True
+            self._board.add_failure(client, FAILURE_SECONDS)
+        log.warning("wrong password from %s", client)
+        return False
+
+    def _sign_in(self) -> Response:
+        if request.method != "POST":
+            return self._page(signed_in=self._signed_in())
+        request.max_content_length = SIGN_IN_BYTES
+        if "sign_out" in request.form:
+            response = redirect(self._home + "sign-in", 303)
+            response.delete_cookie(COOKIE, path=self._home)
+            return response
+        try:
+            if not self._right(request.form.get("password", "")):
+                return self._page(401, "That is not the password.")
+        except TooManyRequests as refusal:
+            return self._page(429, refusal.description or "")
+        # Only a query is carried over, so the way back cannot lead to another site.
+        then = "".join(filter(str.isprintable, request.args.get("then", "")))
+        response = redirect(self._home + (f"?{then}" if then else ""), 303)
+        response.set_cookie(
+            COOKIE,
+            self._signer.sign(secrets.token_hex(8)).decode(),
+            max_age=SESSION_SECONDS,
+            path=self._home,
+            secure=origins.over_https(self._settings),
+            httponly=True,
+            samesite="Lax",
+        )
+        return response
+
+    def _page(self, status: int = 200, problem: str = "", signed_in: bool = False) -> Response:
+        return make_response(render_template_string(_PAGE, problem=problem, signed_in=signed_in), status)

@@ -1,0 +1,84 @@
+"""Limits on the size, shape and rate of requests."""
+
+import math
+import threading
+import time
+from typing import Any
+
+from flask import request
+from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, TooManyRequests, UnsupportedMediaType
+
+CALLBACK_BYTES = 32_000_000  # the largest upload in base64, beside the page's scenarios
+CALLBACK_CONTAINERS = 400_000
+CALLBACK_VALUES = 4_000_000
+CALLBACK_NESTING = 100
+MOST_CLIENTS = 10_000
+
+
+class RateLimit:
+    """A bucket for each client, which holds a minute's requests and refills evenly."""
+
+    def __init__(self, per_minute: int) -> None:
+        self._most, self._lock = per_minute, threading.Lock()
+        self._buckets: dict[str, tuple[float, float]] = {}
+
+    def take(self, client: str) -> None:
+        now = time.monotonic()
+        with self._lock:
+            left, then = self._buckets.pop(client, (self._most, now))
+            left = min(self._most, left + (now - then) * self._most / 60)
+            self._buckets[client] = (left - (left >= 1), now)
+            if len(self._buckets) > MOST_CLIENTS:
+                del self._buckets[next(iter(self._buckets))]
+        if left < 1:
+            wait = math.ceil((1 - left) * 60 / self._most)
+            raise TooManyRequests(f"At most {self._most:,} such requests a minute. Wait {wait} s.", retry_after=wait)
+
+
+def read_body(most_bytes: int) -> bytes:
+    if request.headers.get("Content-Encoding", "identity") != "identity":
+        raise UnsupportedMediaType("Send the request uncompressed.")
+    # One byte more, because a body without a stated length is cut off at the limit and not refused.
+    request.max_content_length = most_bytes + 1
+    if (request.content_length or 0) > most_bytes or len(body := request.get_data()) > most_bytes:
+        raise RequestEntityTooLarge(f"The request is larger than {most_bytes // 1_000_000} MB.")
+    return body
+
+
+def _too_deep(data: Any) -> bool:
+    level = [data]
+    for _ in range(CALLBACK_NESTING):
+        children = (each.values() if type(each) is dict else each for each in level)
+        level = [child for each in children for child in each if type(child) in (dict, list)]
+        if not level:
+            return False
+    return True
+
+
+def _is_property(item: Any) -> bool:
+    return isinstance(item, dict) and isinstance(item.get("id"), str | dict) and isinstance(item.get("property"), str)
+
+
+def _are_properties(items: Any, count: int) -> bool:
+    """A pattern-matching input is a list of them."""
+    if not isinstance(items, list) or len(items) != count:
+        return False
+    return all(all(map(_is_property, item if isinstance(item, list) else [item])) for item in items)
+
+
+def check_callback(callbacks: dict[str, Any]) -> None:
+    """Refuse a call that no page of ours would make. The values in it are for the callback to validate."""
+    body = read_body(CALLBACK_BYTES)
+    if body.count(b"[") + body.count(b"{") > CALLBACK_CONTAINERS or body.count(b",") > CALLBACK_VALUES:
+        raise RequestEntityTooLarge("The request holds too many values.")
+    try:
+        call = request.get_json()
+    except RecursionError:
+        raise RequestEntityTooLarge("The request is nested too deeply.") from None
+    known = callbacks.get(call["output"]) if isinstance(call, dict) and isinstance(call.get("output"), str) else None
+    if not known or "callback" not in known:
+        raise BadRequest("There is no such callback. The server may have been updated: reload the page.")
+    if _too_deep(call):
+        raise RequestEntityTooLarge("The request is nested too deeply.")
+    if not all(_are_properties(call.get(kind, []), len(known[kind])) for kind in ("inputs", "state")):
+        raise BadRequest("The inputs do not fit the callback. The server may have been updated: reload the page.")
