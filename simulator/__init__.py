@@ -8,14 +8,21 @@ from simulator.version import __version__
 
 if TYPE_CHECKING:
     from simulator.analysis.comparison import compare
+    from simulator.analysis.fit.api import fit
     from simulator.ensemble import Ensemble
     from simulator.scenario import Scenario
     from simulator.simulation import simulate
 
 # Imported on first use, so that reading a table does not wait for Numba.
-_HOMES = {"Ensemble": "ensemble", "Scenario": "scenario", "compare": "analysis.comparison", "simulate": "simulation"}
+_HOMES = {
+    "fit": "analysis.fit.api",
+    "Ensemble": "ensemble",
+    "Scenario": "scenario",
+    "compare": "analysis.comparison",
+    "simulate": "simulation",
+}
 
-__all__ = ["Ensemble", "InputError", "LimitError", "Scenario", "__version__", "compare", "simulate"]
+__all__ = ["Ensemble", "InputError", "LimitError", "Scenario", "__version__", "compare", "fit", "simulate"]
 
 
 def __getattr__(name: str) -> Any:

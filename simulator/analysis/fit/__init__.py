@@ -1,0 +1,1 @@
+"""Fitting a scenario to observed counts, and forecasting from the last of them."""

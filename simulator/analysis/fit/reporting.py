@@ -1,0 +1,28 @@
+"""The observation model: from the true count to the reported one.
+
+A report has the mean `share * count + BACKGROUND`. It is Poisson, or negative binomial with the variance
+`mean + (extra_noise * mean)**2`.
+"""
+
+import numpy as np
+from scipy.special import gammaln
+
+BACKGROUND = 0.1  # so that one stray report does not make a run with none impossible
+
+
+def log_likelihood(seen: np.ndarray, counts: np.ndarray, share: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
+    """[draw, particle] of the reports `seen` [point], given `counts` [draw, particle, point]."""
+    mean = share[:, None, None] * counts + BACKGROUND
+    if noise is None:
+        return np.asarray((seen * np.log(mean) - mean).sum(axis=2) - gammaln(seen + 1).sum())
+    size = noise[:, None, None] ** -2.0
+    constant = gammaln(seen + size) - gammaln(size) - gammaln(seen + 1) + size * np.log(size)
+    return np.asarray((seen * np.log(mean) - (seen + size) * np.log(size + mean) + constant).sum(axis=2))
+
+
+def reports(counts: np.ndarray, share: np.ndarray, noise: np.ndarray | None, chance: np.random.Generator) -> np.ndarray:
+    """One random report for each of `counts` [draw, point]."""
+    mean = share[:, None] * counts + BACKGROUND
+    if noise is not None:
+        mean = chance.gamma(noise[:, None] ** -2.0, mean * noise[:, None] ** 2)
+    return np.asarray(chance.poisson(mean))

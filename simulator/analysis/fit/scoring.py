@@ -1,0 +1,34 @@
+"""How well quantile forecasts met what was then observed."""
+
+from typing import Any
+
+import numpy as np
+
+# The median and the ends of eleven central intervals, as forecast hubs ask for them.
+LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+
+
+def at(quantiles: np.ndarray, level: float) -> np.ndarray:
+    """One level of `quantiles` [level, point]."""
+    return np.asarray(quantiles[LEVELS.index(round(level, 3))])
+
+
+def weighted_interval_score(quantiles: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """[point], in the counts' own unit; lower is better. It equals twice the mean quantile loss."""
+    errors = seen - quantiles
+    return np.asarray(2 * (errors * (np.array(LEVELS)[:, None] - (errors < 0))).mean(axis=0))
+
+
+def coverage(quantiles: np.ndarray, seen: np.ndarray, share: float) -> float:
+    return float(((at(quantiles, (1 - share) / 2) <= seen) & (seen <= at(quantiles, (1 + share) / 2))).mean())
+
+
+def score(quantiles: np.ndarray, seen: np.ndarray, unchanged: np.ndarray) -> dict[str, Any]:
+    """`unchanged` is the forecast that the last fitted count repeats, whose score is its absolute error."""
+    return {
+        "points": len(seen),
+        "coverage_50": coverage(quantiles, seen, 0.5),
+        "coverage_90": coverage(quantiles, seen, 0.9),
+        "weighted_interval_score": float(weighted_interval_score(quantiles, seen).mean()),
+        "score_of_no_change": float(np.abs(seen - unchanged).mean()),
+    }
