@@ -167,16 +167,22 @@ class Jobs:
             used[0].close()
 
     def _admit(self, job: Job, plan: Plan) -> None:
-        """All ensembles together, running and finished, get twice the memory of the largest that is allowed."""
+        """Ensembles that run or are being looked at get twice the memory of the largest, and one owner 3/4 of that."""
         most = self._settings.job_mb * 10**6
         plan.check(most, self._settings.job_seconds)
-        needed = plan.bytes_per_run * plan.runs
+        needed, recently = plan.bytes_per_run * plan.runs, time.monotonic() - IN_USE_SECONDS
+
+        def held(other: Job) -> bool:
+            return other is not job and not other.cancelled and (not other.ended or other.used > recently)
+
         with self._lock:
-            room = 2 * most - needed - sum(other.nbytes for other in self._active() if other is not job)
-            if room < 0 and needed > SMALL_JOB_BYTES:
-                raise BusyError("Other large jobs fill the server's memory. Try again later, or with fewer runs.")
+            others = list(filter(held, self._jobs.values()))
+            room = 2 * most - needed - sum(other.nbytes for other in others)
+            own_room = 1.5 * most - needed - sum(other.nbytes for other in others if other.owner == job.owner)
+            if min(room, own_room) < 0 and needed > SMALL_JOB_BYTES:
+                raise BusyError("Large ensembles fill the server's memory. Try again later, or with fewer runs.")
             job.nbytes += needed
-            self._evict(max(room, self._settings.keep_mb * 10**6), spare=lambda _: False)
+            self._evict(max(room, self._settings.keep_mb * 10**6), spare=held)
 
     def _evict(self, most_bytes: int, spare: Callable[[Job], bool]) -> None:
         """Forget finished jobs, the least recently used first. Their blocks stay in the cache."""

@@ -1,0 +1,109 @@
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+import cli
+from server.saved import SavedWork
+from simulator import InputError, LimitError
+
+ODD = 'Robert\'); DROP TABLE saves;-- <b>"%_" Árvíztűrő 流行'
+
+
+@pytest.fixture
+def saved(tmp_path):
+    return SavedWork(tmp_path)
+
+
+def test_a_save_comes_back_as_it_was(saved, tmp_path):
+    document = {"z": [0.1 + 0.2, 2**53, None], "a": ODD, "lone": "\ud800"}
+    link = saved.save(ODD, document, author="team").id
+    loaded = SavedWork(tmp_path).load(link)
+    assert (loaded.name, loaded.version, loaded.author) == (ODD, 1, "team")
+    assert list(loaded.document.items()) == list(document.items())
+
+
+def test_people_saving_under_one_name_never_overwrite_each_other(saved):
+    with ThreadPoolExecutor(8) as people:
+        saves = list(people.map(lambda n: saved.save("plan", {"n": n}), range(24)))
+    assert sorted(each.version for each in saves) == list(range(1, 25))
+    assert [saved.load(each.id).document["n"] for each in saves] == list(range(24))
+
+
+def test_the_list_is_newest_first_and_can_be_searched(saved):
+    for name in ("Plan", ODD, " Plan "):
+        saved.save(name, {})
+    assert [(each.name, each.version) for each in saved.list()] == [("Plan", 2), (ODD, 1), ("Plan", 1)]
+    assert [each.name for each in saved.list("ÁRVÍZ") + saved.list("%")] == [ODD, ODD]
+    assert [each.name for each in saved.list(limit=1, offset=1)] == [ODD]
+
+
+def test_a_cut_off_or_unknown_link_says_so(saved):
+    link = saved.save("plan", {}).id
+    for wrong in (link[:-1], "", None, link + "\n", [link]):
+        with pytest.raises(InputError, match="cut off"):
+            saved.load(wrong)
+    with pytest.raises(InputError, match="unknown"):
+        saved.load("a" * len(link))
+
+
+def test_a_bad_save_is_refused_and_leaves_nothing(saved):
+    for name, document in [(" ", {}), (None, {}), ("a\nb", {}), ("a" * 201, {}), ("a", []), ("a", {"x": float("nan")})]:
+        with pytest.raises(InputError):
+            saved.save(name, document)
+    with pytest.raises(LimitError, match="12 MB"):
+        saved.save("a", {"x": "x" * 12_000_000})
+    assert saved.list() == []
+
+
+def test_a_store_of_a_later_format_is_left_alone(saved):
+    saved.save("plan", {})
+    with closing(sqlite3.connect(saved.path)) as database:
+        database.execute("PRAGMA user_version = 2")
+    before = saved.path.read_bytes()
+    with pytest.raises(InputError, match="format 2"):
+        saved.save("plan", {})
+    assert not saved.works()
+    assert saved.path.read_bytes() == before
+
+
+def copy(command, file, folder):
+    return cli.main([command, str(file), "--data-dir", str(folder)])
+
+
+def test_a_restore_brings_back_every_link_and_loses_nothing_newer(saved, tmp_path, capsys):
+    old = [saved.save("plan", {"n": n}) for n in range(3)]
+    assert copy("backup", tmp_path / "copy?.db", tmp_path) == 0
+    assert copy("restore", tmp_path / "copy?.db", tmp_path / "new") == 0
+    assert [SavedWork(tmp_path / "new").load(each.id) for each in old] == old
+
+    saved.path.unlink()
+    newer = saved.save("plan", {"n": "after the loss"})
+    assert copy("restore", tmp_path / "copy?.db", tmp_path) == copy("restore", tmp_path / "copy?.db", tmp_path) == 0
+    assert capsys.readouterr().out.endswith("3 saves restored, 0 already there\n0 saves restored, 3 already there\n")
+    loaded = [saved.load(each.id) for each in (*old, newer)]
+    assert [each.document for each in loaded] == [each.document for each in (*old, newer)]
+    assert [each.version for each in loaded] == [4, 2, 3, 1]
+
+
+@pytest.mark.parametrize("damage", ["missing", "empty", "text", "cut", "document"])
+def test_a_damaged_backup_restores_nothing(saved, tmp_path, capsys, damage):
+    saved.save("plan", {"n": 1})
+    file = tmp_path / "copy.db"
+    copy("backup", file, tmp_path)
+    data = file.read_bytes()
+    broken = {"text": b"hello" * 100, "cut": data[:-4096], "document": data.replace(b"x\x9c", b"x\x00")}
+    file.write_bytes(broken.get(damage, b""))
+    if damage == "missing":
+        file.unlink()
+    assert copy("restore", file, tmp_path / "new") == 2
+    assert "copy.db" in capsys.readouterr().err
+    assert not (tmp_path / "new").exists()
+
+
+def test_a_backup_refuses_a_wrong_folder_and_the_store_itself(saved, tmp_path):
+    assert copy("backup", tmp_path / "copy.db", tmp_path) == 2
+    saved.save("plan", {})
+    assert copy("backup", saved.path, tmp_path) == copy("backup", tmp_path / "absent/copy.db", tmp_path) == 2
+    assert len(saved.list()) == 1
