@@ -1,6 +1,7 @@
 """Inputs that are ranges or distributions, drawn once a run."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from simulator.records import Number, Record
 
 # Draws stay inside these quantiles, so that checking an input's ends checks every run.
 TAIL = 1e-6
+Curve = Callable[[np.ndarray], np.ndarray]
 
 _NEEDS = {
     "uniform": ("low", "high"),
@@ -67,28 +69,35 @@ class Distribution(Record):
         top = (self.mode - low) / (high - low)
         return np.where(shares < top, np.sqrt(shares * top), 1 - np.sqrt((1 - shares) * (1 - top)))
 
-    def _truncated(self, shares: np.ndarray) -> np.ndarray:
-        from scipy import stats  # slow to import, and most scenarios never need it
+    def _law(self) -> tuple[Curve, Curve]:
+        """The distribution function and its inverse."""
+        from scipy import special  # scipy.stats takes a second to import, and ten times as long a call
 
         mean, sd = np.float64(self.mean or 0), np.float64(self.sd or 0)
-        law: Any
-        shape: tuple[Any, ...]
         if self.distribution == "normal":
-            law, shape = stats.norm, (mean, sd)
-        elif self.distribution == "lognormal":
-            variance = np.log1p((sd / mean) ** 2)
-            law, shape = stats.lognorm, (np.sqrt(variance), 0, mean * np.exp(-variance / 2))
-        elif self.distribution == "gamma":
-            law, shape = stats.gamma, ((mean / sd) ** 2, 0, sd**2 / mean)
-        else:
-            size = mean * (1 - mean) / sd**2 - 1
-            law, shape = stats.beta, (mean * size, (1 - mean) * size)
+            return lambda x: special.ndtr((x - mean) / sd), lambda p: mean + sd * special.ndtri(p)
+        if self.distribution == "lognormal":
+            width = np.sqrt(np.log1p((sd / mean) ** 2))
+            median = mean * np.exp(-(width**2) / 2)
+            return (
+                lambda x: special.ndtr(np.log(x.clip(0) / median) / width),
+                lambda p: median * np.exp(width * special.ndtri(p)),
+            )
+        if self.distribution == "gamma":
+            shape, scale = (mean / sd) ** 2, sd**2 / mean
+            return lambda x: special.gammainc(shape, x.clip(0) / scale), lambda p: scale * special.gammaincinv(shape, p)
+        size = mean * (1 - mean) / sd**2 - 1
+        a, b = mean * size, (1 - mean) * size
+        return lambda x: special.betainc(a, b, x.clip(0, 1)), lambda p: special.betaincinv(a, b, p)
+
+    def _truncated(self, shares: np.ndarray) -> np.ndarray:
+        share_below, inverse = self._law()
         # A normal around a positive mean stops at zero: no rate or duration can use the rest.
-        floor = self.low if self.low is not None else 0.0 if mean > 0 else -math.inf
-        below, above = law.cdf([floor, math.inf if self.high is None else self.high], *shape)
+        floor = self.low if self.low is not None else 0.0 if (self.mean or 0) > 0 else -math.inf
+        below, above = share_below(np.array([floor, math.inf if self.high is None else self.high]))
         if above - below < 1e-9:
             return np.full(shares.shape, np.nan)
-        return np.asarray(law.ppf(below + (above - below) * shares, *shape))
+        return np.asarray(inverse(below + (above - below) * shares))
 
 
 def _kind(value: Any) -> str:
@@ -110,3 +119,18 @@ def value_at(value: float | Distribution | None, shares: np.ndarray) -> np.ndarr
 def ends_of(value: float | Distribution | None) -> tuple[float, float]:
     low, high = value_at(value, np.array([0.0, 1.0]))
     return float(low), float(high)
+
+
+def at_medians(scenario: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's JSON form with a number in place of each distribution."""
+
+    def median(value: Any) -> Any:
+        if isinstance(value, list):
+            return [median(each) for each in value]
+        return float(Distribution.from_dict(value).quantile(np.array([0.5]))[0]) if isinstance(value, dict) else value
+
+    return scenario | {
+        "parameters": {name: median(value) for name, value in scenario["parameters"].items()},
+        "r0": median(scenario.get("r0")),
+        "interventions": [each | {"reduction": median(each["reduction"])} for each in scenario["interventions"]],
+    }

@@ -1,0 +1,145 @@
+"""The one Dash callback: a workspace and edits come in; the new workspace and the regions that changed go out.
+
+The server keeps nothing about a browser, so any process can answer any request.
+"""
+
+import hashlib
+import json
+import logging
+import time
+from dataclasses import asdict
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, no_update
+from pydantic import BaseModel, Field, ValidationError
+
+from callbacks import exports, results, sharing
+from callbacks.session import PREPARERS, Session, Workspace
+from layouts import page
+from layouts.controls import Node
+from layouts.screen import Edit, Screen
+from server.services import Services
+from simulator import InputError
+from simulator.examples.gallery import GALLERY
+from simulator.scenario.collection import ScenarioSet
+
+LONG_POLL_SECONDS = 0.3
+log = logging.getLogger("epipeak.page")
+
+
+class Request(BaseModel):
+    number: int
+    watcher: str = Field(min_length=8, max_length=64)
+    workspace: dict[str, Any] | None = None
+    link: str | None = None  # to open in place of the workspace
+    edits: list[Edit] = Field([], max_length=200)
+    shown: dict[str, str] = {}  # a digest of each region as the browser has it, and under "tab" whose results
+    poll: bool = False
+    dark: bool = False
+
+
+def _start(services: Services, request: Request) -> Session:
+    kept = request.workspace if request.link is None else None
+    first_view = kept or {"document": GALLERY["paper"].scenario_set()}
+    workspace = Workspace.model_validate({**first_view, "document": ScenarioSet.from_dict(first_view.get("document"))})
+    session = Session(services, request.watcher, workspace)
+    if request.link is not None:
+        sharing.open_(session, None, request.link)
+    return session
+
+
+def _gather(session: Session, dark: bool) -> Screen:
+    """Poll everything that the screen needs, and leave every other job."""
+    session.watched = []
+    screen = Screen(session.document, session.view, session.drafts, dark=dark)
+    for entry in results.needed(session):
+        screen.results[entry.slot] = results.result_of(session, entry.scenario)
+    if session.view.ode and session.view.tab == "epidemic" and screen.ensemble and screen.ensemble.method != "ode":
+        screen.ode = results.deterministic_line(session).ensemble
+    for name in (session.view.tab, session.view.dialog):
+        if prepare := PREPARERS.get(name):
+            prepare(session, screen)
+    screen.document = session.document  # a study may have finished
+    session.services.jobs.keep_only(session.watcher, [view.key for view in session.watched])
+    return screen
+
+
+def _wait(session: Session, screen: Screen) -> bool:
+    """Until there is something new to draw, or briefly. Returns whether anything is under way."""
+    unfinished = [view for view in session.watched if view.status in ("queued", "running")]
+    if unfinished:
+        session.services.jobs.wait(unfinished[0], LONG_POLL_SECONDS)
+    elif any(result.busy for result in screen.results.values()):
+        time.sleep(LONG_POLL_SECONDS)
+    else:
+        return False
+    return True
+
+
+def _changed(regions: dict[str, Node], shown: dict[str, str]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The regions that differ from what the browser has, as plain data, and the digests of all."""
+    texts = {name: json.dumps(node, default=lambda each: each.to_plotly_json()) for name, node in regions.items()}
+    digests = {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in texts.items()}
+    return {name: json.loads(texts[name]) for name in texts if digests[name] != shown.get(name)}, shown | digests
+
+
+def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The regions to replace, and the response that assets/session.js reads."""
+    try:
+        session = _start(services, request)
+    except (InputError, ValidationError) as error:
+        title = (
+            "This link cannot be opened" if request.link is not None else "The inputs kept in this tab cannot be opened"
+        )
+        regions = page.problem(title, str(error) if isinstance(error, InputError) else "They are damaged.")
+        return _changed(regions, {})[0], {"number": request.number, "problem": True}
+    for edit in request.edits:
+        session.carry_out(edit)
+    screen = _gather(session, request.dark)
+    if request.poll and _wait(session, screen):
+        screen = _gather(session, request.dark)
+    exports.deliver(session, screen)
+
+    keep = not page.is_ready(screen) and request.shown.get("tab") == screen.view.tab
+    regions, shown = _changed(page.regions(screen, keep), request.shown)
+    shown["tab"] = screen.view.tab if keep or page.is_ready(screen) else ""
+    busy = any(each.busy for each in screen.results.values()) or any(
+        view.status in ("queued", "running") for view in session.watched
+    )
+    return regions, {
+        "number": request.number,
+        "workspace": session.workspace.model_dump(mode="json", exclude={"document"})
+        | {"document": session.document.to_dict()},
+        "shown": shown,
+        "busy": busy,
+        "stale": keep or bool(screen.drafts),
+        "link": session.link,
+        "notices": [asdict(notice) for notice in session.notices],
+        "downloads": session.downloads,
+    }
+
+
+def register(app: Dash, services: Services) -> None:
+    outputs = [Output(name, "children") for name in page.REGIONS]
+
+    @app.callback(*outputs, Output("response", "data"), Input("request", "data"), prevent_initial_call=True)
+    def exchange(data: Any) -> list[Any]:
+        try:
+            regions, response = answer(services, Request.model_validate(data))
+        except Exception as error:
+            # The browser keeps its workspace and its last results, and says that this step failed.
+            log.log(
+                logging.INFO if isinstance(error, ValidationError) else logging.ERROR, "request failed", exc_info=True
+            )
+            reason = (
+                str(error)
+                if isinstance(error, InputError)
+                else "Something went wrong on the server; its log has the details."
+            )
+            regions, response = (
+                {},
+                {"number": data.get("number") if isinstance(data, dict) else None, "failure": reason},
+            )
+        return [*(regions.get(name, no_update) for name in page.REGIONS), response]
+
+    app.clientside_callback(ClientsideFunction("epipeak", "receive"), Input("response", "data"))

@@ -1,0 +1,160 @@
+"""Commands of single fields: scenario values by path, and the view."""
+
+from typing import Any
+
+from callbacks import parsing
+from callbacks.session import Data, Session, command
+from layouts.inputs import numeric_inputs, parameter_input, transmission_parameter
+from simulator import InputError
+from simulator.scenario import Scenario, files
+from simulator.scenario.collection import MOST_PINNED
+from simulator.scenario.uncertainty import Distribution
+
+SPREAD = 0.15  # of a value that has just been made uncertain
+
+
+def put_linked(data: Data, path: str, value: Any) -> None:
+    """Whichever of R0 and transmission was edited last is held, and the other follows."""
+    if data.get("r0") is not None and path.startswith("parameters."):
+        scenario = Scenario.from_dict(data)
+        if (name := transmission_parameter(scenario)) == path.split(".")[1]:
+            implied = parameter_input(scenario, str(name)).value
+            data["parameters"][name] = list(implied) if isinstance(implied, tuple) else implied
+            del data["r0"]
+    files.put(data, path, value)
+
+
+def _scope(path: str) -> bool | None:
+    """A numbered measure is its scenario's own, whatever the scope: another's may be something else."""
+    return False if path.startswith(("interventions.", "vaccinations.", "imports.")) else None
+
+
+def _typed(data: Data, path: str, kind: str, text: object) -> None:
+    put_linked(data, path, parsing.read(text, kind, data.get("start_date")))
+
+
+@command
+def set_(session: Session, value: Any, path: str, kind: str) -> None:
+    session.change(lambda data: _typed(data, path, kind, value), _scope(path))
+
+
+@command
+def set_together(session: Session, value: list[dict[str, str]]) -> None:
+    def edit(data: Data) -> None:
+        for each in value:
+            _typed(data, each["path"], each["kind"], each["text"])
+
+    own = any(_scope(each["path"]) is False for each in value)
+    session.change(edit, False if own else None)
+
+
+@command
+def put(session: Session, value: Any, path: str) -> None:
+    session.change(lambda data: put_linked(data, path, value), _scope(path))
+
+
+@command
+def present(session: Session, value: Any, path: str, kind: str) -> None:
+    """A presented slider moves an assumption in all scenarios if they share it."""
+    inputs = [numeric_inputs(entry.scenario).get(path) for entry in session.document.scenarios]
+    shared = _scope(path) is None and len({each and each.value for each in inputs}) == 1
+    session.change(lambda data: _typed(data, path, kind, value), shared)
+
+
+def _current(session: Session, path: str) -> tuple[Any, float | None]:
+    """An input's value, and one number that stands for it; None for never."""
+    name = path.removeprefix("parameters.")
+    item = parameter_input(session.scenario, name) if name != path else numeric_inputs(session.scenario)[path]
+    return item.value, float(f"{item.typical:.4g}") if item.typical < float("inf") else None
+
+
+@command
+def by_group(session: Session, value: Any, path: str) -> None:
+    now, typical = _current(session, path)
+    each = now.to_dict() if isinstance(now, Distribution) else now
+    if isinstance(now, tuple) and len(set(now)) > 1:
+        session.tell("All groups now have the mean of their values. Undo brings them back.")
+
+    def edit(data: Data) -> None:
+        put_linked(data, path, typical if isinstance(now, tuple) else [each] * len(data["population"]["groups"]))
+
+    session.change(edit)
+
+
+@command
+def distribute(session: Session, value: str | None, path: str) -> None:
+    """Turn an input into a distribution around its present value, or with None back into a number."""
+    _, centre = _current(session, path)
+    if centre is None:
+        raise InputError("Give it a number first.")
+    is_share = centre <= 1 and (path.endswith(("reduction", "probability", "share")) or value == "beta")
+    width = SPREAD * (abs(centre) or 0.1)
+    low, high = (
+        float(f"{each:.3g}")
+        for each in (centre - width if centre else 0, min(centre + width, 1) if is_share else centre + width)
+    )
+    shapes: dict[str | None, Any] = {
+        None: centre,
+        "uniform": {"low": low, "high": high},
+        "triangular": {"distribution": value, "low": low, "mode": centre, "high": high},
+    }
+    bell = {"distribution": value, "mean": centre, "sd": float(f"{width / 2:.2g}")} | ({"high": 1} if is_share else {})
+    put(session, shapes.get(value, bell), path)
+
+
+@command
+def pin(session: Session, value: Any, path: str) -> None:
+    pinned = session.document.pinned
+    if path not in pinned and len(pinned) == MOST_PINNED:
+        raise InputError(f"{MOST_PINNED} sliders are pinned already. Unpin one first.")
+    session.update(pinned=[each for each in (*pinned, path) if (each in pinned) != (each == path)])
+
+
+@command
+def initial(session: Session, value: Any, compartment: str, index: int) -> None:
+    def edit(data: Data) -> None:
+        counts = data["initial"].setdefault(compartment, [0] * len(data["population"]["groups"]))
+        counts[index] = parsing.whole(value)
+
+    session.change(edit)
+
+
+@command
+def add_initial(session: Session, value: str) -> None:
+    initial(session, 0, value, 0)
+
+
+@command
+def seasonality(session: Session, value: bool) -> None:
+    put(session, {"amplitude": 0.2, "peak_day": 0} if value else None, "seasonality")
+
+
+@command
+def discard_drafts(session: Session, value: Any) -> None:
+    session.drafts.clear()
+
+
+@command
+def view(session: Session, value: Any, key: str) -> None:
+    if key.startswith("options."):
+        session.view.options = {**session.view.options, key.removeprefix("options."): value}
+    elif key in type(session.view).model_fields:
+        setattr(session.view, key, value)
+    if key in ("tab", "active"):  # what was refused there is out of sight now
+        for name in [name for name in session.drafts if name.startswith("view.")]:
+            del session.drafts[name]
+
+
+@command
+def views(session: Session, value: Any, changes: dict[str, Any]) -> None:
+    for key, each in changes.items():
+        view(session, each, key)
+
+
+@command
+def view_number(session: Session, value: Any, key: str, kind: str) -> None:
+    """A number typed into a field of the view, or of `options.<name>`."""
+    typed = parsing.read(value, kind, session.scenario.to_dict().get("start_date"))
+    if key == "rectangle_share" and typed < 0.01:
+        raise InputError("must be at least 1 %")
+    view(session, typed, key)

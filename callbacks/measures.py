@@ -1,0 +1,89 @@
+"""Commands for interventions, campaigns, imports and their calendar."""
+
+from typing import Any
+
+from callbacks import parsing
+from callbacks.fields import put
+from callbacks.session import Data, Session, command
+from simulator import InputError
+from simulator.population.rebanding import MEASURES, Change
+from simulator.scenario import Scenario
+from simulator.scenario.ready_made import ready_made
+
+
+def _round(value: float) -> float:
+    return max(float(f"{value:.1g}"), 1)
+
+
+def _trigger(scenario: Scenario) -> dict[str, float]:
+    level = _round(scenario.capacity / 2 if scenario.capacity else scenario.population.total / 50)
+    return {"on": level, "off": level / 2, "min_days": 14}
+
+
+@command
+def add_measure(session: Session, value: Any, template: str) -> None:
+    def edit(data: Data) -> Change:
+        scenario, notes = Scenario.from_dict(data), list[str]()
+        start, compartments = round(0.3 * scenario.days), scenario.resolved_model.compartments
+        if template == "vaccination":
+            target = {} if {"V", "R"} & set(compartments[1:]) else {"to": compartments[-1]}
+            doses = _round(scenario.population.total / 200)
+            data["vaccinations"].append({"start": start // 3, "doses_per_day": doses, "efficacy": 0.9, **target})
+        elif template == "imports":
+            data["imports"].append({"per_day": 1})
+        elif template == "triggered":
+            data["interventions"].append({"name": "Brake", "reduction": 0.7, "trigger": _trigger(scenario)})
+        elif template == "reduction":
+            data["interventions"].append({"start": start, "reduction": 0.3})
+        else:
+            intervention, notes = ready_made(scenario, template)
+            data["interventions"].append({"start": start, **intervention})
+        return Change(data, notes)
+
+    session.change(edit)
+
+
+@command
+def remove_measure(session: Session, value: Any, path: str) -> None:
+    kind, _, index = path.partition(".")
+
+    def edit(data: Data) -> None:
+        if kind not in MEASURES:
+            raise InputError("there is no such measure", path)
+        del data[kind][parsing.whole(index)]
+
+    session.change(edit, everywhere=False)
+
+
+@command
+def trigger(session: Session, value: bool, index: int) -> None:
+    put(session, _trigger(session.scenario) if value else None, f"interventions.{index}.trigger")
+
+
+@command
+def start_date(session: Session, value: str) -> None:
+    """All scenarios share the calendar. When it moves, what has a date keeps that date."""
+
+    def edit(data: Data) -> Change:
+        before, notes = data.pop("start_date", None), []
+        if value:
+            data["start_date"] = str(parsing.date(value))
+        shift = (parsing.date(before) - parsing.date(value)).days if before and value else 0
+        for measure in (each for kind in MEASURES for each in data[kind]):
+            if measure.get("end") is not None:
+                measure["end"] += shift
+                if measure["end"] <= 0:
+                    raise InputError("a measure ends before this date; remove or move it first")
+            if 0 < measure["start"] < -shift:
+                notes.append("A measure began before the new start date, so it now begins on day 0.")
+            # One that acts from day 0 has no date of its own.
+            measure["start"] = max(measure["start"] + shift, 0) if measure["start"] else 0
+        if "seasonality" in data:
+            season = data["seasonality"]
+            season["peak_day"] += shift
+            season["peak_day"] = (
+                season["peak_day"] if season["peak_day"] >= 0 else season["peak_day"] % season["period_days"]
+            )
+        return Change(data, notes)
+
+    session.change(edit, everywhere=True)

@@ -1,0 +1,79 @@
+"""What people type into fields, and the files that they pick."""
+
+import base64
+import binascii
+import datetime
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from simulator import InputError
+from simulator.records import shown
+
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+
+
+def number(text: object, thousands: bool = True) -> float:
+    """Takes 200,000 and 200 000, and 0,05 with a decimal comma."""
+    typed = str(text).strip()
+    plain = re.sub(r"\s", "", typed[:100]).replace("−", "-").removesuffix("%")
+    plain = plain.replace(",", "" if thousands and _THOUSANDS.fullmatch(plain) else ".")
+    if not plain:
+        raise InputError("enter a number")
+    if not _NUMBER.fullmatch(plain) or len(typed) > 100:
+        raise InputError(f"{shown(typed)} is not a number")
+    if not math.isfinite(float(plain)):
+        raise InputError(f"{typed} is too large")
+    return float(plain)
+
+
+def whole(text: object) -> int:
+    value = number(text)
+    if not value.is_integer():
+        raise InputError(f"must be a whole number, not {value:g}")
+    return int(value)
+
+
+def percent(text: object) -> float:
+    value = number(text)
+    if value > 100:
+        raise InputError("cannot be more than 100 %")
+    return round(value / 100, 12)
+
+
+def date(text: object) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(str(text))
+    except ValueError:
+        raise InputError("enter a whole date") from None
+
+
+def day(text: object, start_date: str | None) -> int:
+    """A day's number, or its date where the scenario has a calendar."""
+    if start_date is None or not re.fullmatch(r"\d+-\d\d-\d\d", str(text)):
+        return whole(text)
+    if date(text) < date(start_date):
+        raise InputError("is before the start date")
+    return (date(text) - date(start_date)).days
+
+
+READERS: dict[str, Callable[[object], Any]] = {"number": number, "whole": whole, "percent": percent, "text": str}
+
+
+def read(text: object, kind: str, start_date: str | None = None) -> Any:
+    """`kind` is a key of READERS or `day`. After `unset_` it may be empty; `unset` and `optional` are numbers."""
+    if kind.startswith(("unset", "optional")):
+        if str(text).strip().lower() in (("",) if kind == "unset_text" else ("", "never", "none")):
+            return None
+        kind = kind.partition("_")[2] or "number"
+    return day(text, start_date) if kind == "day" else READERS[kind](text)
+
+
+def uploaded(value: dict[str, str]) -> tuple[str, bytes]:
+    """The name and the content of a file from `controls.file_input`."""
+    try:
+        return value["name"][:200], base64.b64decode(value["base64"], validate=True)
+    except (KeyError, binascii.Error):
+        raise InputError("the file did not arrive whole; pick it again") from None

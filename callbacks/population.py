@@ -1,0 +1,105 @@
+"""Commands of the population section."""
+
+import itertools
+from typing import Any
+
+from callbacks import parsing
+from callbacks.fields import put
+from callbacks.session import Data, Session, command
+from layouts import words
+from layouts.screen import Draft, Edit
+from simulator import InputError, limits
+from simulator.population import rebanding
+from simulator.population.ages import apportion, parse_band
+from simulator.scenario import files
+
+SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 100 by this much
+
+
+def _resize(session: Session, total: int, shares: list[float]) -> None:
+    session.change(lambda data: files.put(data, "population.sizes", apportion(total, shares)))
+    session.update_entry(session.entry.slot, shares=shares)
+
+
+def _shares(session: Session) -> list[float]:
+    """The unrounded shares, unless the sizes have been edited since."""
+    population, kept = session.scenario.population, session.entry.shares
+    fits = kept and any(kept) and apportion(population.total, kept) == list(population.sizes)
+    return list(kept if kept and fits else population.sizes)
+
+
+@command
+def total(session: Session, value: Any) -> None:
+    people = parsing.whole(value)
+    if not 1 <= people <= limits.PEOPLE:
+        raise InputError(f"must be from 1 to {limits.PEOPLE:,} people")
+    _resize(session, people, _shares(session))
+
+
+@command
+def share(session: Session, value: Any, index: int) -> None:
+    """Shares wait, as one draft, until they add up to 100 % or are normalised."""
+    typed = parsing.percent(value) * 100
+    if typed < 0:
+        raise InputError("must not be negative")
+    pending, exact = session.drafts.get("shares"), _shares(session)
+    texts = list(pending.edit.value) if pending else [words.number(100 * each / sum(exact), 4) for each in exact]
+    texts[index] = words.number(typed)
+    shares = [parsing.number(text) for text in texts]
+    if abs(sum(shares) - 100) <= SHARE_TOLERANCE:
+        _resize(session, session.scenario.population.total, shares)
+        session.drafts.pop("shares", None)
+    else:
+        error = f"The shares add up to {sum(shares):.5g} %, not 100 %."
+        session.drafts["shares"] = Draft(edit=Edit(do="normalise", value=texts), error=error)
+
+
+@command
+def normalise(session: Session, value: Any) -> None:
+    shares = [parsing.number(text) for text in session.drafts["shares"].edit.value]
+    if not any(shares):
+        raise InputError("Give at least one group a share above 0.")
+    _resize(session, session.scenario.population.total, shares)
+    del session.drafts["shares"]
+
+
+@command
+def add_group(session: Session, value: Any) -> None:
+    groups = session.scenario.population.groups
+    label = next(name for number in itertools.count(len(groups) + 1) if (name := f"Group {number}") not in groups)
+    session.change(lambda data: rebanding.add_group(data, label))
+
+
+@command
+def remove_group(session: Session, value: Any, label: str) -> None:
+    session.change(lambda data: rebanding.remove_group(data, label))
+
+
+@command
+def rename_group(session: Session, value: str, index: int) -> None:
+    label = session.scenario.population.groups[index]
+    session.change(lambda data: rebanding.rename_group(data, label, value.strip()))
+
+
+@command
+def demography(session: Session, value: bool) -> None:
+    groups = session.scenario.population.groups
+    readable = all(map(parse_band, groups))
+    put(
+        session,
+        None if not value else {} if readable else {"group_years": [80 // len(groups) or 1] * len(groups)},
+        "demography",
+    )
+
+
+@command
+def newborns(session: Session, value: Any, compartment: str) -> None:
+    first = session.scenario.resolved_model.compartments[0]
+
+    def edit(data: Data) -> None:
+        shares = {**data["demography"].get("newborns", {}), compartment: parsing.percent(value), first: 0}
+        if sum(shares.values()) > 1 + 1e-9:
+            raise InputError("the shares add up to more than 100 %")
+        data["demography"]["newborns"] = {**shares, first: max(0, round(1 - sum(shares.values()), 12))}
+
+    session.change(edit)

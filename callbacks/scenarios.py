@@ -1,0 +1,92 @@
+"""Commands on the set of scenarios."""
+
+import re
+from typing import Any
+
+from callbacks import parsing
+from callbacks.fields import put_linked
+from callbacks.session import Session, command
+from layouts import words
+from layouts.inputs import parameter_input, transmission_parameter
+from layouts.screen import View
+from layouts.tabs.compare import WHAT_IF
+from simulator import InputError
+from simulator.analysis import reproduction
+from simulator.examples.gallery import GALLERY
+from simulator.scenario import files
+from simulator.scenario.collection import ScenarioSet
+
+
+@command
+def duplicate(session: Session, value: Any) -> None:
+    session.add(session.scenario.changed({"name": f"Scenario {len(session.document.scenarios) + 1}"}))
+
+
+@command
+def rename(session: Session, value: str, slot: int) -> None:
+    name = value.strip()
+    others = {entry.scenario.name for entry in session.document.scenarios if entry.slot != slot}
+    if not name or name in others:
+        raise InputError("Another scenario has this name." if name else "A scenario needs a name.")
+    session.update_entry(slot, scenario=session.document.entry(slot).scenario.changed({"name": name}))
+
+
+@command
+def hide(session: Session, value: Any, slot: int) -> None:
+    session.update_entry(slot, hidden=not session.document.entry(slot).hidden)
+
+
+@command
+def make_baseline(session: Session, value: Any, slot: int) -> None:
+    session.update(baseline=slot)
+    session.update_entry(slot, hidden=False)
+
+
+@command
+def delete(session: Session, value: Any, slot: int) -> None:
+    kept = [entry for entry in session.document.scenarios if entry.slot != slot]
+    baseline = kept[0].slot if session.document.baseline == slot else session.document.baseline
+    session.update(scenarios=kept, baseline=baseline)
+    session.update_entry(baseline, hidden=False)
+    session.workspace.drafts.pop(slot, None)
+    session.view.active = baseline
+
+
+@command
+def what_if(session: Session, value: Any) -> None:
+    cuts, day = (str(session.view.options.get(f"what_if_{key}", default)) for key, default in WHAT_IF.items())
+    base, start = session.scenario, parsing.whole(day)
+    reductions = [parsing.percent(text) for text in re.split(r"[,;\s%]+|and", cuts) if text]
+    if not reductions:
+        raise InputError("Enter one or more reductions, such as 10, 20, 30.")
+    if not 0 <= start < base.days:
+        raise InputError(f"The first day must be from 0 to {base.days - 1}.")
+    active = session.entry.slot
+    for reduction in reductions:
+        change = ("−" if reduction >= 0 else "+") + words.number(abs(reduction) * 100)
+        name = f"{change} % from {words.day(base, start, year=False)}"
+        interventions = [*base.to_dict()["interventions"], {"start": start, "reduction": reduction}]
+        session.add(base.changed({"name": name, "interventions": interventions}))
+    session.view.tab, session.view.dialog, session.view.active = "compare", "", active
+
+
+@command
+def use_in_all(session: Session, value: Any, path: str) -> None:
+    scenario = session.scenario
+    wanted = files.get(scenario.to_dict(), path)
+    if path == "r0" and wanted is None:
+        wanted = round(reproduction.r0(scenario), 4)
+    if path == f"parameters.{transmission_parameter(scenario)}" and scenario.r0 is not None:
+        wanted = parameter_input(scenario, path.split(".")[1]).value
+    session.change(lambda data: put_linked(data, path, wanted), everywhere=True)
+
+
+@command
+def restore(session: Session, value: dict[str, Any]) -> None:
+    """Undo and redo: the browser keeps the history."""
+    session.workspace.document, session.workspace.drafts = ScenarioSet.from_dict(value), {}
+
+
+@command
+def example(session: Session, value: Any, key: str) -> None:
+    session.open(GALLERY[key].scenario_set(), View(**GALLERY[key].view))

@@ -1,0 +1,187 @@
+"""One browser's workspace for the length of a request, and the commands that change it."""
+
+import base64
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError, validate_call
+
+from layouts import words
+from layouts.screen import Draft, Edit, Notice, Screen, View
+from server.jobs import JobView, StudyView
+from server.services import Services
+from simulator import InputError
+from simulator.population.rebanding import Change
+from simulator.scenario import Scenario
+from simulator.scenario.collection import MOST_SCENARIOS, Entry, ScenarioSet
+
+Data = dict[str, Any]  # a scenario in its JSON form
+Function = TypeVar("Function", bound=Callable[..., None])
+
+COMMANDS: dict[str, Callable[..., None]] = {}
+PREPARERS: dict[str, Callable[["Session", Screen], None]] = {}
+
+
+class Workspace(BaseModel):
+    """What the browser keeps, and sends with each request. Its scenarios are always valid."""
+
+    document: ScenarioSet
+    view: View = View()
+    drafts: dict[int, dict[str, Draft]] = {}  # by slot, then by field name
+    confirmed: list[str] = []  # long jobs that the user agreed to wait for
+    cancelled: list[str] = []
+    export: str = ""  # asked for, and waiting for its runs
+
+
+def command(function: Function) -> Function:
+    """Register `function(session, value, **args)` under its name. Its annotations are enforced."""
+    COMMANDS[function.__name__.rstrip("_")] = validate_call(config={"arbitrary_types_allowed": True})(function)
+    return function
+
+
+def prepares(*names: str) -> Callable[[Function], Function]:
+    """Run `function(session, screen)` before drawing the tab or dialog so named; it may fill `screen.extra`."""
+
+    def register(function: Function) -> Function:
+        PREPARERS.update(dict.fromkeys(names, function))
+        return function
+
+    return register
+
+
+class Session:
+    def __init__(self, services: Services, watcher: str, workspace: Workspace) -> None:
+        self.services, self.watcher, self.workspace = services, watcher, workspace
+        self.notices: list[Notice] = []
+        self.downloads: list[dict[str, Any]] = []
+        self.watched: list[JobView | StudyView] = []
+        self.link = ""  # of a save made or opened in this request
+
+    @property
+    def view(self) -> View:
+        return self.workspace.view
+
+    @property
+    def document(self) -> ScenarioSet:
+        return self.workspace.document
+
+    @property
+    def entry(self) -> Entry:
+        return self.document.entry(self.view.active)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.entry.scenario
+
+    @property
+    def drafts(self) -> dict[str, Draft]:
+        return self.workspace.drafts.setdefault(self.entry.slot, {})
+
+    def update(self, **fields: Any) -> None:
+        """Replace fields of the document."""
+        self.workspace.document = ScenarioSet.from_dict({**dict(self.document), **fields})
+
+    def update_entry(self, slot: int, **fields: Any) -> None:
+        entries = self.document.scenarios
+        self.update(scenarios=[{**dict(each), **fields} if each.slot == slot else each for each in entries])
+
+    def open(self, document: ScenarioSet, view: View | None = None) -> None:
+        self.workspace = Workspace(document=document, view=view or View(active=document.baseline))
+
+    def change(self, edit: Callable[[Data], Change | None], everywhere: bool | None = None) -> None:
+        """Edit the active scenario's data in place, or return new data with notes.
+
+        With "All scenarios" on, or `everywhere`, every scenario is edited. Either all take it or none does.
+        """
+        everywhere = self.view.all_scenarios if everywhere is None else everywhere
+        others = [each for each in self.document.scenarios if everywhere and each.slot != self.entry.slot]
+        changed, notes = {}, []
+        for entry in (self.entry, *others):
+            data = entry.scenario.to_dict()
+            try:
+                data, said = edit(data) or (data, [])
+                changed[entry.slot] = Scenario.from_dict(data)
+            except InputError as error:
+                if entry is self.entry:
+                    raise
+                raise InputError(f"in “{entry.scenario.name}”, {error}") from None
+            notes += said
+        for slot, scenario in changed.items():
+            self.update_entry(slot, scenario=scenario)
+        if notes:
+            self.tell(" ".join(dict.fromkeys(notes)))
+
+    def add(self, scenario: Scenario) -> None:
+        """As a new scenario, under a name that no other has, and make it the active one."""
+        entries = self.document.scenarios
+        slot = min(set(range(len(entries) + 1)) - {each.slot for each in entries})
+        if slot >= MOST_SCENARIOS:
+            raise InputError("Eight scenarios is the most. Delete one first.")
+        taken = {each.scenario.name for each in entries}
+        names = (scenario.name, *(f"{scenario.name[:290]} ({number})" for number in range(2, 11)))
+        named = scenario.changed({"name": next(name for name in names if name not in taken)})
+        self.update(scenarios=[*entries, Entry(slot=slot, scenario=named)])
+        self.workspace.drafts.pop(slot, None)
+        self.view.active = slot
+
+    def tell(self, text: str) -> None:
+        self.notices.append(Notice(text))
+
+    def download(self, name: str, content: str | bytes, **more: Any) -> None:
+        data = content.encode() if isinstance(content, str) else content
+        self.downloads.append({"name": name, "base64": base64.b64encode(data).decode(), **more})
+
+    def study(self, key: str, run: Callable[..., dict[str, Any]]) -> StudyView:
+        """Poll a long analysis, `run(pool, progress)`. It is cancelled once a request no longer asks for it."""
+        view = self.services.jobs.watch_study(key, run, self.watcher)
+        self.watched.append(view)
+        return view
+
+    def carry_out(self, edit: Edit) -> None:
+        """A refused command changes nothing. If it was typed, it stays in its field as a draft."""
+        drafts, before = self.drafts, self.scenario
+        error = self._attempt(edit)
+        if error is None:
+            drafts.pop(edit.name, None)
+            if drafts is self.drafts and self.scenario != before:
+                self._revisit_drafts(edit)
+        elif edit.name:
+            drafts[edit.name] = Draft(edit=edit, error=_beside_its_field(error, edit))
+            self._try_drafts_together()
+        else:
+            self.notices.append(Notice(words.sentence(str(error)), "error"))
+
+    def _attempt(self, edit: Edit) -> InputError | None:
+        document, view = self.document, self.view.model_copy(deep=True)
+        try:
+            if edit.do not in COMMANDS:
+                raise InputError("This page is from another version of Epipeak. Reload it.")
+            COMMANDS[edit.do](self, edit.value, **edit.args)
+        except (InputError, ValidationError, LookupError) as error:
+            self.workspace.document, self.workspace.view = document, view
+            return error if isinstance(error, InputError) else InputError("That does not fit the present inputs.")
+        return None
+
+    def _revisit_drafts(self, edit: Edit) -> None:
+        """A draft may fit now. After a change of structure, its place may be gone."""
+        if not edit.name and edit.do not in ("put", "pin"):
+            self.drafts.clear()
+        for name, draft in list(self.drafts.items()):
+            if draft.edit.do == "set" and self._attempt(draft.edit) is None:
+                del self.drafts[name]
+
+    def _try_drafts_together(self) -> None:
+        """A start and an end, say, may each be wrong alone and right together."""
+        typed = {name: draft.edit for name, draft in self.drafts.items() if draft.edit.do == "set"}
+        together = Edit(do="set_together", value=[{**edit.args, "text": edit.value} for edit in typed.values()])
+        if len(typed) > 1 and self._attempt(together) is None:
+            for name in typed:
+                del self.drafts[name]
+
+
+def _beside_its_field(error: InputError, edit: Edit) -> str:
+    """The cause alone, unless the fault shows in quite another input."""
+    elsewhere = error.field and edit.do == "set" and error.field.split(".")[0] != edit.name.split(".")[0]
+    if edit.do == "set" and error.field.endswith(".end") and edit.name.endswith(".start"):
+        return "Must come before the end."
+    return words.sentence(str(error) if elsewhere else error.cause)

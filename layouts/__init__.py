@@ -1,0 +1,1 @@
+"""Components and figures: pure functions from a `Screen` to Dash and Plotly objects."""

@@ -1,0 +1,134 @@
+"""Charts of several scenarios, each always in its own colour."""
+
+import math
+
+import numpy as np
+
+from layouts.figures import timeline
+from layouts.figures.curves import Curves, rectangle_trace
+from layouts.figures.style import Calendar, Figure, Style, Trace, compact, text
+from layouts.screen import View
+from simulator import Ensemble
+from simulator.analysis.by_age import outcomes_by_age
+from simulator.scenario.collection import Entry
+
+Compared = list[tuple[Entry, Ensemble]]
+
+
+def shorten(name: str) -> str:
+    return name if len(name) <= 26 else name[:25] + "…"
+
+
+def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list[Trace]:
+    colour, quiet = style.colour(slot), {"legendgroup": str(slot), "showlegend": False}
+    traces = curves.band(calendar, colour, **quiet, hovertemplate=None, hoverinfo="skip")
+    mean = curves.line(
+        calendar, curves.bands.mean, text(shorten(curves.ensemble.scenario.name)), color=colour, width=style.size / 5
+    )
+    traces.append(mean | {"legendgroup": str(slot)})
+    if curves.rectangle:
+        traces.append(rectangle_trace(curves.rectangle, calendar, colour, curves.scale, **quiet))
+    return traces
+
+
+def _summary_row(entry: Entry, ensemble: Ensemble, style: Style) -> list[timeline.Row]:
+    rows = timeline.rows_of(ensemble, style.colour(entry.slot))
+    return (
+        [timeline.Row(entry.scenario.name, np.max([row.strength for row in rows], axis=0), rows[0].colour)]
+        if rows
+        else []
+    )
+
+
+def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
+    """Overlaid, or in small multiples on shared axes. Scenarios that lack the chosen series are left out."""
+    calendar = Calendar.of(*(entry.scenario for entry, _ in compared))
+    first, last_day = Curves.chosen(compared[0][1], view), max(ensemble.last_day for _, ensemble in compared)
+    every = [(entry, Curves.chosen(ensemble, view)) for entry, ensemble in compared]
+    every = [(entry, curves) for entry, curves in every if first.name == "tracked" or curves.title == first.title]
+    highest = max(float(np.nan_to_num(curves.bands.maximum).max()) for _, curves in every)
+    title = text(first.title if all(curves.title == first.title for _, curves in every) else "Tracked quantity")
+    layout = style.layout(
+        f"{first.title} {view.log} {view.small_multiples} {calendar.start} {last_day}",
+        xaxis=calendar.axis(style, range=[calendar.at(0), calendar.at(last_day)]),
+        yaxis=first.value_axis(style, title, highest),
+        hovermode="x unified",
+        showlegend=not view.small_multiples,
+    )
+    figure: Figure = {"data": [], "layout": layout}
+    if view.small_multiples:
+        _small_multiples(figure, every, calendar, style, last_day)
+        return figure
+    for entry, curves in every:
+        figure["data"] += _traces(curves, entry.slot, calendar, style)
+    for curves in {curves.limit(): curves for _, curves in every}.values():
+        figure["data"] += curves.limit_line(calendar, style, last_day)
+    # Beside the plot, the legend takes no height from it.
+    layout["legend"] |= {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "tracegroupgap": 0}
+    rows = [row for entry, curves in every for row in _summary_row(entry, curves.ensemble, style)]
+    timeline.add_timeline(figure, [] if view.present or len(rows) > 4 else rows, calendar, style, 0.056)
+    return figure
+
+
+def _small_multiples(
+    figure: Figure, every: list[tuple[Entry, Curves]], calendar: Calendar, style: Style, last_day: int
+) -> None:
+    layout, rows = figure["layout"], 1 if len(every) <= 4 else 2
+    columns, (x_axis, y_axis) = math.ceil(len(every) / rows), (layout["xaxis"], layout["yaxis"])
+    layout["grid"] = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.08, "ygap": 0.3}
+    layout |= {"annotations": [], "shapes": [], "margin": layout["margin"] | {"t": 2 * style.size + 4}}
+    for place, (entry, curves) in enumerate(every):
+        n = str(place + 1) if place else ""
+        traces = _traces(curves, entry.slot, calendar, style) + curves.limit_line(calendar, style, last_day)
+        figure["data"] += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in traces]
+        layout[f"xaxis{n}"] = (
+            x_axis | ({"matches": "x"} if place else {}) | ({"title": None} if place < len(every) - columns else {})
+        )
+        layout[f"yaxis{n}"] = y_axis | (
+            {"matches": "y", "title": None, "showticklabels": place % columns == 0} if place else {}
+        )
+        shades = timeline.shading(curves.ensemble, calendar, style)
+        layout["shapes"] += [shade | {"xref": f"x{n}", "yref": f"y{n} domain", "label": {}} for shade in shades]
+        layout["annotations"].append(
+            {
+                "text": f"<b>{text(shorten(entry.scenario.name))}</b>",
+                "xref": f"x{n} domain",
+                "yref": f"y{n} domain",
+                "x": 0,
+                "y": 1,
+            }
+            | {"xanchor": "left", "yanchor": "bottom", "showarrow": False, "font": {"color": style.colour(entry.slot)}}
+        )
+
+
+def age_bars_figure(compared: Compared, flow: str, title: str, per_100k: bool, style: Style) -> Figure:
+    """A flow's total in each group: the mean, with whiskers over 95 % of runs."""
+    traces, labels = [], dict[str, None]()
+    for entry, ensemble in compared:
+        groups = [group for group in outcomes_by_age(ensemble) if flow in group.totals]
+        scale = np.array([100_000 / max(group.size, 1) if per_100k else 1 for group in groups])
+        mean, low, high = (
+            np.array([getattr(group.totals[flow], part) for group in groups]) * scale
+            for part in ("mean", "low", "high")
+        )
+        labels |= {text(group.label): None for group in groups}
+        whiskers = {"array": compact(np.maximum(high - mean, 0)), "arrayminus": compact(np.maximum(mean - low, 0))}
+        traces.append(
+            {
+                "type": "bar",
+                "name": text(entry.scenario.name),
+                "x": [text(group.label) for group in groups],
+                "y": compact(mean),
+                "error_y": {**whiskers, "color": style.ink, "thickness": 1, "width": 0 if len(groups) > 6 else 3},
+                "marker": {"color": style.colour(entry.slot)},
+                "hovertemplate": "%{y:,.4~r}",
+            }
+        )
+    x_axis = style.axis(type="category", categoryorder="array", categoryarray=list(labels), showgrid=False)
+    y_axis = style.axis(text(title) + " per 100,000" * per_100k, rangemode="tozero")
+    return {
+        "data": traces,
+        "layout": style.layout(
+            flow + str(per_100k), xaxis=x_axis, yaxis=y_axis, showlegend=False, hovermode="x unified"
+        ),
+    }

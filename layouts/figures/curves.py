@@ -1,0 +1,148 @@
+"""One series of an ensemble as the view asks for it: its bands, lines, rectangle and capacity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from layouts import words
+from layouts.figures.style import Calendar, Style, Trace, faded
+from layouts.screen import View
+from simulator import Ensemble
+from simulator.analysis.bands import Bands
+from simulator.analysis.peaks import Rectangle
+
+BANDS = {"95": "95 % of runs", "90": "90 % of runs", "50": "50 % of runs", "range": "Min to max", "two_sd": "Mean ± 2σ"}
+SINGLE_RUNS = 12
+
+
+@dataclass
+class Curves:
+    ensemble: Ensemble
+    view: View
+    name: str
+    group: int | None = None
+
+    @classmethod
+    def chosen(cls, ensemble: Ensemble, view: View) -> "Curves":
+        """What the view asks for, or the tracked total where this model or population lacks it."""
+        scenario = ensemble.scenario
+        name = view.series if view.series in (*ensemble.names, "rt") else "tracked"
+        name = "tracked" if (name,) == scenario.tracked_compartments else name
+        known = 0 <= view.group < len(scenario.population.groups) and name != "rt"
+        return cls(ensemble, view, name, view.group if known else None)
+
+    @property
+    def scale(self) -> float:
+        population = self.ensemble.scenario.population
+        size = population.total if self.group is None else population.sizes[self.group]
+        return 100_000 / max(size, 1) if self.view.per_100k and self.name != "rt" else 1
+
+    @property
+    def is_tracked_total(self) -> bool:
+        return self.name == "tracked" and self.group is None
+
+    @cached_property
+    def runs(self) -> np.ndarray:
+        values, took_off = self.ensemble.series(self.name, self.group), ~self.ensemble.outcomes.died_out
+        return (values[took_off] if self.view.took_off_only and took_off.any() else values) * self.scale
+
+    @cached_property
+    def bands(self) -> Bands:
+        if self.name != "rt":
+            return Bands.of(self.runs)
+        return self.ensemble.rt_bands or Bands.of(np.full((1, self.ensemble.last_day + 1), np.nan))
+
+    @cached_property
+    def rectangle(self) -> Rectangle | None:
+        return (
+            self.ensemble.rectangle(self.view.rectangle, self.view.rectangle_share) if self.is_tracked_total else None
+        )
+
+    @property
+    def title(self) -> str:
+        scenario = self.ensemble.scenario
+        group = "" if self.group is None else f", {scenario.population.groups[self.group]}"
+        return (
+            words.series(scenario, self.name)
+            + group
+            + (" per 100,000" if self.view.per_100k and self.name != "rt" else "")
+        )
+
+    @property
+    def hover(self) -> str:
+        return "%{y:,.0f}" if np.nan_to_num(self.bands.maximum).max() >= 200 else "%{y:,.2f}"
+
+    def line(self, calendar: Calendar, values: np.ndarray, name: str, **line: Any) -> Trace:
+        return {**calendar.daily(self._drawable(values)), "name": name, "line": line, "hovertemplate": self.hover}
+
+    def _drawable(self, values: np.ndarray) -> np.ndarray:
+        """A logarithmic axis has no zero; a band that reaches it is drawn down to the axis instead."""
+        return np.maximum(values, self.floor / 10) if self.view.log else values
+
+    @property
+    def floor(self) -> float:
+        return 0.05 if self.name == "rt" else 0.5 * self.scale
+
+    def band(self, calendar: Calendar, colour: str, **more: Any) -> list[Trace]:
+        if self.ensemble.count == 1:
+            return []
+        low, high = self.bands.edges(self.view.band)
+        lower = self.line(calendar, low, "Band, lower edge", width=0, color=colour) | {"showlegend": False}
+        upper = self.line(calendar, high, BANDS[self.view.band], width=0, color=colour)
+        upper |= {
+            "fill": "tonexty",
+            "fillcolor": faded(colour, 0.22),
+            "hovertemplate": f"{self.hover}<extra>Band, upper edge</extra>",
+        }
+        return [{"legendgroup": "band", **each, **more} for each in (lower, upper)]
+
+    def value_axis(self, style: Style, title: str, highest: float | None = None, **more: Any) -> dict[str, Any]:
+        if not self.view.log:
+            return style.axis(title, rangemode="tozero", **more)
+        top = max(highest or float(np.nan_to_num(self.bands.maximum).max()), self.floor * 10)
+        return style.axis(title, type="log", range=[np.log10(self.floor), np.log10(top * 1.6)], dtick=1, **more)
+
+    def limit(self) -> tuple[float, str] | None:
+        """A level that matters: the capacity, or 1 for Rt."""
+        capacity = self.ensemble.scenario.capacity
+        if self.name == "rt":
+            return 1, "Rt = 1"
+        return (
+            (capacity * self.scale, f"Capacity {words.number(capacity)}")
+            if self.is_tracked_total and capacity is not None
+            else None
+        )
+
+    def limit_line(self, calendar: Calendar, style: Style, last_day: int | None = None) -> list[Trace]:
+        if (limit := self.limit()) is None:
+            return []
+        ends = [calendar.at(0), calendar.at(last_day or self.ensemble.last_day)]
+        line = {"color": style.muted if self.name == "rt" else style.alarm, "dash": "dash", "width": style.size / 8}
+        return [
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "x": ends,
+                "y": [limit[0]] * 2,
+                "name": limit[1],
+                "line": line,
+                "hoverinfo": "skip",
+            }
+        ]
+
+
+def rectangle_trace(rectangle: Rectangle, calendar: Calendar, colour: str, scale: float = 1, **more: Any) -> Trace:
+    (first, last), (low, high) = rectangle.days, rectangle.sizes
+    papers = rectangle.kind == "paper"
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": [calendar.at(day) for day in (first, last, last, first, first)],
+        "y": [round(max(size, 0) * scale, 3) for size in (low, low, high, high, low)],
+        "line": {"color": colour, "width": 2, "dash": "dot" if papers else "solid"},
+        "name": "The paper's rectangle" if papers else "Peak rectangle",
+        "hoverinfo": "skip",
+        **more,
+    }

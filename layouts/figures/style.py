@@ -1,0 +1,145 @@
+"""Colours, axes and the frame that every chart shares."""
+
+import datetime
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import dcc
+from plotly.colors import hex_to_rgb, sample_colorscale
+
+from layouts.screen import Screen
+from simulator.scenario import Scenario
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# Okabe and Ito's palette for colour-blind readers, with its yellow and black swapped for tones that show on
+# light and dark grounds alike.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a63d2", "#7f7f7f")
+ON_DARK = ("#4ea8e8", "#f07d2e", "#2dc49a", "#e394c0", "#f2b733", "#a5dcfa", "#ab8cf0", "#a8a8a8")
+FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif"
+DAY_MS = 86_400_000
+
+
+def text(users: str) -> str:
+    """Plotly reads some HTML in every label, and %{...} in hover text."""
+    return html.escape(users, quote=False).replace("%{", "%&#123;")
+
+
+def faded(colour: str, opacity: float) -> str:
+    return "rgba({}, {}, {}, {:.3f})".format(*hex_to_rgb(colour), opacity)
+
+
+def compact(values: np.ndarray) -> list[float | None]:
+    """Five significant digits, more than a screen can show, keep a figure small. NaN leaves a gap."""
+    values = np.asarray(values, dtype=float)
+    scale = 10 ** (4 - np.floor(np.log10(np.abs(values), out=np.zeros(values.shape), where=np.abs(values) > 1e-9)))
+    rounded = (np.round(values * scale) / scale).round(9).tolist()
+    return [None if each != each else int(each) if each % 1 == 0 else each for each in rounded]
+
+
+@dataclass(frozen=True)
+class Style:
+    dark: bool = False
+    size: int = 13
+
+    @classmethod
+    def of(cls, screen: Screen) -> "Style":
+        return cls(screen.dark, 19 if screen.view.present else 13)
+
+    @property
+    def ink(self) -> str:
+        return "#e4e8ee" if self.dark else "#1d2733"
+
+    @property
+    def muted(self) -> str:
+        return "#9aa6b5" if self.dark else "#5a6776"
+
+    @property
+    def ground(self) -> str:
+        return "#1a2029" if self.dark else "#ffffff"
+
+    @property
+    def alarm(self) -> str:
+        return "#ff7b72" if self.dark else "#b42318"
+
+    def colour(self, slot: int) -> str:
+        return (ON_DARK if self.dark else COLOURS)[slot % len(COLOURS)]
+
+    def ordered(self, count: int) -> list[str]:
+        """For age groups: a scale, so that they are not taken for scenarios."""
+        ends = (0.3, 0.98) if self.dark else (0.03, 0.82)
+        tones = sample_colorscale("Viridis", np.linspace(*ends, count).tolist(), colortype="tuple")
+        return ["#" + "".join(f"{round(part * 255):02x}" for part in tone) for tone in tones]
+
+    def axis(self, title: str = "", **more: Any) -> dict[str, Any]:
+        grid = faded(self.muted, 0.16)
+        base = {
+            "gridcolor": grid,
+            "zeroline": False,
+            "automargin": True,
+            "separatethousands": True,
+            "exponentformat": "none",
+        }
+        return {
+            **base,
+            "title": {"text": title, "standoff": 6, "font": {"size": self.size}},
+            "ticklabelstandoff": 4,
+            **more,
+        }
+
+    def layout(self, revision: str, **more: Any) -> dict[str, Any]:
+        """Zoom survives an update for as long as `revision` stays the same."""
+        return {
+            "font": {"family": FONT, "size": self.size, "color": self.ink},
+            "paper_bgcolor": self.ground,
+            "plot_bgcolor": self.ground,
+            "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+            "hoverlabel": {"bgcolor": self.ground, "font": {"color": self.ink, "size": self.size}, "namelength": 40},
+            "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": self.muted, "activecolor": self.ink, "orientation": "v"},
+            "uirevision": revision,
+            **more,
+        }
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Puts days on an axis: as numbers, or as dates without a time zone, which read the same everywhere."""
+
+    start: datetime.date | None
+
+    @classmethod
+    def of(cls, *scenarios: Scenario) -> "Calendar":
+        """Dates only where all the scenarios agree on them."""
+        starts = {scenario.start_date for scenario in scenarios}
+        return cls(starts.pop() if len(starts) == 1 else None)
+
+    def at(self, day: float) -> float | str:
+        if self.start is None:
+            return round(float(day), 3)
+        moment = datetime.datetime.combine(self.start, datetime.time()) + datetime.timedelta(days=float(day))
+        return moment.isoformat(" ", "minutes")
+
+    @property
+    def step(self) -> int:
+        return DAY_MS if self.start else 1
+
+    def daily(self, values: np.ndarray) -> Trace:
+        return {"type": "scatter", "mode": "lines", "x0": self.at(0), "dx": self.step, "y": compact(values)}
+
+    def axis(self, style: Style, title: str = "Day", **more: Any) -> dict[str, Any]:
+        if self.start:
+            return style.axis("", type="date", hoverformat="%e %b %Y", **more)
+        return style.axis(title, type="linear", **more)
+
+
+def graph(name: str, figure: Figure, kind: str = "") -> dcc.Graph:
+    """`name` must be unique on the page. `kind` adds CSS classes, which set the height."""
+    unwanted = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "toImage"]
+    config: Any = {"showSendToCloud": False, "displaylogo": False, "modeBarButtonsToRemove": unwanted}
+    return dcc.Graph(
+        id=name, figure=figure, config=config, responsive=True, className=f"chart {kind}", style={"height": None}
+    )

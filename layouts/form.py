@@ -1,0 +1,157 @@
+"""Labelled fields bound to the active scenario, each with its unit, its help and its error."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Command, Node, do
+from layouts.inputs import Input
+from layouts.screen import Screen
+from simulator.scenario import files
+from simulator.scenario.uncertainty import Distribution
+
+DISTRIBUTIONS = {
+    "uniform": "Range",
+    "triangular": "Triangular",
+    "normal": "Normal",
+    "lognormal": "Log-normal",
+    "gamma": "Gamma",
+    "beta": "Beta",
+}
+_PARTS = {"low": "From", "mode": "Most likely", "high": "To", "mean": "Mean", "sd": "SD"}
+
+
+class Form:
+    def __init__(self, screen: Screen) -> None:
+        self.screen, self.scenario = screen, screen.scenario
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        return self.scenario.to_dict()
+
+    def error(self, *names: str) -> Node:
+        """The first error among the named fields. Always a node, so that a new error moves no other field."""
+        found = next((self.screen.drafts[name].error for name in names if name in self.screen.drafts), None)
+        return html.P(found, className="error", role="alert" if found else None)
+
+    def input(self, name: str, text: str, command: Command, label: str, **options: Any) -> Node:
+        """A bare text field that shows the user's draft, if there is one."""
+        draft = self.screen.drafts.get(name)
+        shown = str(draft.edit.value) if draft else text
+        return controls.text_input(name, shown, command, label, error=draft.error if draft else None, **options)
+
+    def cell(self, path: str, label: str, kind: str = "number", value: Any = ..., **options: Any) -> Node:
+        """A bare field for the scenario's value at `path`. `kind` is one of `callbacks.parsing.READERS`."""
+        value = files.get(self.data, path) if value is ... else value
+        command = do("set", path=path, kind=kind)
+        if kind == "date" or (kind.endswith("day") and self.scenario.start_date):
+            date = value if kind == "date" or value is None else self.scenario.date_of(value)
+            return self.input(path, str(date or ""), command, label, kind="date")
+        if kind.endswith("text"):
+            return self.input(path, "" if value is None else str(value), command, label, kind="text", **options)
+        scale = 100 if kind == "percent" else 1
+        return self.input(path, "" if value is None else words.uncertain(value, scale, 10), command, label, **options)
+
+    def frame(
+        self, label: str, unit: str, body: Node, errors: Sequence[str], help: str = "", tools: Node = None
+    ) -> Node:
+        title = html.Span([label, html.Span(f" {unit}", className="unit") if unit else None], className="label")
+        head = html.Div([title, html.Span(tools, className="tools") if tools else None], className="field-head")
+        return html.Div([head, body, self.error(*errors), controls.hint(help) if help else None], className="field")
+
+    def field(
+        self, path: str, label: str, unit: str = "", help: str = "", kind: str = "number", **options: Any
+    ) -> Node:
+        if kind.endswith("day"):
+            unit = "" if self.scenario.start_date else "day"
+        return self.frame(label, unit, self.cell(path, label, kind, **options), [path], help)
+
+    def choice(self, path: str, label: str, choices: dict[Any, str], help: str = "", value: Any = ...) -> Node:
+        value = files.get(self.data, path) if value is ... else value
+        return controls.labelled(label, controls.select(value, choices, do("put", path=path), label), help)
+
+    def subset(self, path: str, label: str, names: Sequence[str], chosen: Sequence[str] | None, help: str = "") -> Node:
+        """Toggles for a list that means "all" when it is unset."""
+        everything = controls.toggle("All", {**do("put", path=path), "value": None}, chosen is None, "chip")
+        return controls.labelled(
+            label, controls.row(everything, *self.chips(path, names, chosen or ()), kind="chips"), help
+        )
+
+    def chips(self, path: str, names: Sequence[str], chosen: Sequence[str]) -> list[Node]:
+        def after(name: str) -> list[str] | None:
+            return [each for each in names if (each in chosen) != (each == name)] or None
+
+        return [
+            controls.toggle(name, {**do("put", path=path), "value": after(name)}, name in chosen, "chip")
+            for name in names
+        ]
+
+    def quantity(self, item: Input, label: str | None = None, by_group: bool = False) -> Node:
+        """An input that may be one number with a slider, a number per group, or a distribution."""
+        path, label, value = item.path, label or item.label, item.value
+        tools = [self._pin(item) if item.span else None]
+        if by_group and len(self.scenario.population.groups) > 1:
+            each = isinstance(value, tuple)
+            tools.append(controls.toggle("by age", do("by_group", path=path), each, "tool", f"{label} by age group"))
+        if not isinstance(value, tuple) and value is not None and item.kind != "day":
+            uncertain = isinstance(value, Distribution)
+            command = {**do("distribute", path=path), "value": None if uncertain else "uniform"}
+            tools.append(controls.toggle("±", command, uncertain, "tool", f"{label} as a range or distribution"))
+        if isinstance(value, tuple):
+            body, names = self._per_group(item, value)
+        elif isinstance(value, Distribution):
+            body, names = self._distribution(item, value)
+        else:
+            body, names = self.with_slider(item), [path]
+        return self.frame(label, item.unit, body, names, item.help, tools)
+
+    def with_slider(self, item: Input, command: Command | None = None) -> Node:
+        command = command or do("set", path=item.path, kind=item.kind)
+        empty = "never" if item.kind == "optional" else None
+        box = self.cell(
+            item.path, item.label, item.kind, item.value, **({} if item.kind == "day" else {"placeholder": empty})
+        )
+        box.command = command
+        slider = item.span and controls.slider(
+            item.path, item.typical * item.scale, item.span, command, f"{item.label} slider"
+        )
+        return html.Div([box, slider], className="with-slider")
+
+    def _pin(self, item: Input) -> Node:
+        pinned = item.path in self.screen.document.pinned
+        return controls.icon_button("pin", do("pin", path=item.path), f"Pin {item.label} for presenting", pinned)
+
+    def _per_group(self, item: Input, values: tuple[Any, ...]) -> tuple[Node, list[str]]:
+        names = [f"{item.path}.{index}" for index in range(len(values))]
+        empty = "never" if item.kind == "optional" else None
+        cells = [
+            html.Div(
+                [
+                    html.Span(group, className="cell-label"),
+                    self.cell(name, f"{item.label}, {group}", item.kind, value, placeholder=empty),
+                ]
+            )
+            for name, group, value in zip(names, self.scenario.population.groups, values, strict=True)
+        ]
+        return html.Div(cells, className="cells"), names
+
+    def _distribution(self, item: Input, value: Distribution) -> tuple[Node, list[str]]:
+        parts = [part for part in _PARTS if getattr(value, part) is not None]
+        kind = controls.select(
+            value.distribution, DISTRIBUTIONS, do("distribute", path=item.path), f"{item.label} distribution"
+        )
+        reader = "percent" if item.kind == "percent" else "number"
+        cells = [
+            html.Div(
+                [
+                    html.Span(_PARTS[part], className="cell-label"),
+                    self.cell(f"{item.path}.{part}", f"{item.label}, {_PARTS[part]}", reader),
+                ]
+            )
+            for part in parts
+        ]
+        drawn = html.Div([html.Span("Drawn each run", className="cell-label"), kind])
+        return html.Div([drawn, *cells], className="cells"), [f"{item.path}.{part}" for part in parts]

@@ -1,0 +1,77 @@
+"""The top bar: the scenarios, and what can be done with the set."""
+
+from dash import html
+
+from layouts import controls
+from layouts.controls import Node, button, do, viewing
+from layouts.screen import Screen
+from simulator.scenario.collection import MOST_SCENARIOS, Entry
+
+
+def _scenario_menu(screen: Screen, entry: Entry) -> Node:
+    slot, document = entry.slot, screen.document
+    is_baseline = slot == document.baseline
+    name = controls.text_input(
+        "scenario-name", entry.scenario.name, do("rename", slot=slot), "Scenario name", kind="text", lazy=True
+    )
+    items = [
+        controls.labelled("Name", name),
+        button("Duplicate", do("duplicate"), "quiet", disabled=len(document.scenarios) == MOST_SCENARIOS),
+        button("Make it the baseline", do("make_baseline", slot=slot), "quiet", disabled=is_baseline),
+        button(
+            "Show in comparisons" if entry.hidden else "Hide from comparisons",
+            do("hide", slot=slot),
+            "quiet",
+            disabled=is_baseline,
+        ),
+        button("Delete", do("delete", slot=slot), "quiet", disabled=len(document.scenarios) == 1),
+    ]
+    return controls.menu(None, items, "Scenario menu", "quiet icon icon-more")
+
+
+def _chip(screen: Screen, entry: Entry) -> Node:
+    active, name = entry.slot == screen.entry.slot, entry.scenario.name
+    is_baseline = entry.slot == screen.document.baseline and len(screen.document.scenarios) > 1
+    face = [html.Span(className=f"dot slot-{entry.slot}" + " baseline" * is_baseline), html.Bdi(name)]
+    pick = controls.toggle(face, viewing(active=entry.slot), active, "quiet")
+    title = name + " (the baseline)" * is_baseline + " (hidden)" * entry.hidden
+    kind = "scenario" + " active" * active + " hidden" * entry.hidden
+    return html.Div(
+        [pick, _scenario_menu(screen, entry) if active and not screen.view.present else None],
+        className=kind,
+        title=title,
+    )
+
+
+def header(screen: Screen) -> Node:
+    chips = [_chip(screen, entry) for entry in screen.document.scenarios]
+    theme = controls.icon_button("theme", do("browser.theme"), "Switch between light and dark")
+    if screen.view.present:
+        return [
+            html.H1("Epipeak"),
+            html.Nav(chips, className="scenarios"),
+            controls.row(theme, button("Leave", viewing(present=False)), kind="actions"),
+        ]
+    full = len(chips) == MOST_SCENARIOS
+    add = controls.menu(
+        None,
+        [
+            button("Duplicate this scenario", do("duplicate"), "quiet", disabled=full),
+            button("What if contacts fall…", viewing(dialog="what_if"), "quiet", disabled=full),
+        ],
+        "Add a scenario",
+        "quiet icon icon-plus",
+    )
+    actions = controls.row(
+        controls.icon_button("undo", do("browser.undo"), "Undo"),
+        controls.icon_button("redo", do("browser.redo"), "Redo"),
+        theme,
+        button("Examples", viewing(dialog="gallery"), "quiet"),
+        button("Saved", viewing(dialog="saved"), "quiet"),
+        button("Export", viewing(dialog="export"), "quiet"),
+        button("Share", do("share_link"), "quiet"),
+        button("Present", viewing(present=True), "primary"),
+        kind="actions",
+    )
+    title = html.Bdi(screen.document.title, className="set-title") if len(chips) < 3 else None
+    return [html.H1("Epipeak"), html.Nav([title, *chips, add], className="scenarios"), actions]

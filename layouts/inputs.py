@@ -1,0 +1,129 @@
+"""The scenario's numeric inputs by dotted path: what they are called, and where sliders end."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.analysis import reproduction
+from simulator.model.presets import MEANINGS
+from simulator.scenario import Scenario, rates
+from simulator.scenario.measures import Intervention
+from simulator.scenario.uncertainty import Distribution, value_at
+
+
+@dataclass(frozen=True)
+class Input:
+    """`kind` says how text is read: number, optional (may be empty), whole, percent or day."""
+
+    path: str
+    label: str
+    unit: str
+    help: str
+    value: float | Distribution | tuple[float | Distribution | None, ...] | None
+    kind: str = "number"
+    span: tuple[float, float, float] | None = None  # a slider's ends and step, in the unit shown
+
+    @property
+    def scale(self) -> int:
+        return 100 if self.kind == "percent" else 1
+
+    @property
+    def typical(self) -> float:
+        """One number for it: the median, averaged over the groups."""
+        entries = self.value if isinstance(self.value, tuple) else (self.value,)
+        return float(np.mean([value_at(each, np.array([0.5])) for each in entries]))
+
+
+def _span(value: object, least_top: float, step: float | None = None) -> tuple[float, float, float] | None:
+    """Ends that hold the value and do not move while the slider does."""
+    if not isinstance(value, int | float) or value < 0:
+        return None
+    top = least_top
+    while top < value:
+        top *= 4
+    return 0, top, step or top / 100
+
+
+def r0_input(scenario: Scenario) -> Input:
+    value = scenario.r0
+    if value is None and math.isfinite(computed := reproduction.r0(scenario)):
+        value = round(computed, 2)
+    held = (
+        "Held as you change other inputs; transmission follows."
+        if scenario.r0 is not None
+        else "Follows the inputs below."
+    )
+    help = f"Cases caused by one case when all are susceptible. {held}"
+    return Input("r0", "R0", "", help, value, span=_span(value, 8, 0.05))
+
+
+def transmission_parameter(scenario: Scenario) -> str | None:
+    """The parameter that R0 is linked with: the one that is the whole rate of every infection."""
+    model = scenario.resolved_model
+    names = {str(each.rate).strip() for each in model.infections}
+    if len(names) != 1 or not names <= set(scenario.parameters):
+        return None
+    [name] = names
+    uses = sum(bool(re.search(rf"\b{name}\b", str(formula))) for formula in model.formulas.values())
+    return name if uses == len(model.infections) else None
+
+
+def parameter_input(scenario: Scenario, name: str) -> Input:
+    meaning = MEANINGS.get(name)
+    value = scenario.parameters.get(name, meaning.typical if meaning else None)
+    if name == transmission_parameter(scenario) and scenario.r0 is not None:
+        entries, scale = rates.draw(scenario)[f"parameters.{name}"][0], float(rates.rates_of(scenario).scale[0])
+        implied = tuple(float(f"{each * scale:.4g}") for each in entries)
+        value = implied if isinstance(value, tuple) else implied[0]
+    if meaning is None:
+        top = 10 ** math.ceil(math.log10(value)) if isinstance(value, float) and 1e-9 < value < 1e9 else 1
+        return Input(f"parameters.{name}", name, "", "", value, "optional", _span(value, top))
+    top = 1 if meaning.highest == 1 else 4 * (meaning.typical or 0.0025) if name != "immunity_days" else 730
+    span = (
+        _span(value, 20, 0.1) if meaning.duration and top < 100 else _span(value, top, 1 if meaning.duration else None)
+    )
+    if span and meaning.duration:
+        span = (span[2], span[1], span[2])
+    kind = "optional" if meaning.duration else "number"
+    return Input(f"parameters.{name}", meaning.label, meaning.unit, meaning.help, value, kind, span)
+
+
+def intervention_title(intervention: Intervention, index: int) -> str:
+    return intervention.name or f"Intervention {index + 1}"
+
+
+def intervention_inputs(scenario: Scenario, index: int) -> list[Input]:
+    each, path = scenario.interventions[index], f"interventions.{index}"
+    title = intervention_title(each, index)
+    lowest = -100 if isinstance(each.reduction, float) and each.reduction < 0 else 0
+    return [
+        Input(
+            f"{path}.reduction",
+            f"{title}: reduction",
+            "%",
+            "Share of contacts removed.",
+            each.reduction,
+            "percent",
+            (lowest, 100, 1),
+        ),
+        Input(
+            f"{path}.start",
+            f"{title}: start",
+            "day",
+            "First day on which it acts.",
+            each.start,
+            "day",
+            (0, scenario.days, 1),
+        ),
+    ]
+
+
+def numeric_inputs(scenario: Scenario) -> dict[str, Input]:
+    """Those that can be pinned, swept or fitted."""
+    found = [r0_input(scenario)] if scenario.resolved_model.infections else []
+    found += [parameter_input(scenario, name) for name in scenario.resolved_model.parameter_names]
+    for index in range(len(scenario.interventions)):
+        found += intervention_inputs(scenario, index)
+    return {each.path: each for each in found}

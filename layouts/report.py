@@ -1,0 +1,165 @@
+"""One self-contained HTML report. The browser draws its charts as SVG and fills them in."""
+
+import datetime
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+
+from dash import html
+
+from layouts import controls, status, words
+from layouts.assumptions import assumptions
+from layouts.cards import cards
+from layouts.controls import Node
+from layouts.figures import epidemic
+from layouts.figures.comparison import age_bars_figure, comparison_figure
+from layouts.figures.curves import BANDS
+from layouts.figures.style import COLOURS, Figure, Style
+from layouts.screen import Screen
+from layouts.tabs import compare
+from layouts.tabs.by_age import age_table, flow_title
+from layouts.tabs.epidemic import rectangle_words
+from simulator.analysis.headline import die_out_rule
+from simulator.engine.compiling import ENGINE_VERSION
+from simulator.scenario import Scenario
+from simulator.scenario.rates import uncertain_inputs
+
+STYLE = Style(size=14)
+MOST_GROUPS_IN_A_MATRIX = 18
+
+METHODS = {
+    "exact": "Exact runs use Gillespie's direct method on a propensity matrix per age group (Boldog, Bogya and Vizi).",
+    "leap": "Leap runs are approximate: exact while counts are small, and in second-order leaps when they are large.",
+    "ode": "Deterministic runs solve the model's differential equations, and show no chance.",
+}
+
+
+class Charts:
+    """Collects figures, and hands out the places where the browser will put them."""
+
+    def __init__(self) -> None:
+        self.figures: list[Figure] = []
+
+    def add(self, figure: Figure, caption: str, height: int = 380) -> Node:
+        self.figures.append({**figure, "layout": {**figure["layout"], "height": height}})
+        return html.Figure([html.Img(alt=caption), html.Figcaption(caption)])
+
+
+def _results(screen: Screen, charts: Charts) -> Node:
+    compared, view = screen.compared, screen.view.model_copy(update={"present": False})
+    against = compare.comparisons(compared)
+    caption = f"Means and bands ({BANDS[view.band]}). Rectangles mark the peaks of the tracked quantity."
+    return [
+        html.H2("Results"),
+        compare.sentences(compared, against),
+        charts.add(comparison_figure(compared, view, STYLE), caption, 440),
+        compare.results_table(compared, against),
+        controls.hint(compare.table_caption(against)),
+        *(controls.note(text) for text in compare.caveats(compared, against)),
+    ]
+
+
+def _baseline(screen: Screen, charts: Charts) -> Node:
+    (entry, ensemble), view = screen.compared[0], screen.view
+    rectangle = ensemble.rectangle(view.rectangle, view.rectangle_share)
+    peak = rectangle and charts.add(
+        epidemic.peak_figure(ensemble, view, STYLE, entry.slot),
+        "One dot a run. {}: {}".format(*rectangle_words(ensemble, rectangle)),
+        280,
+    )
+    return [html.H2(["The baseline: ", entry.scenario.name]), cards(ensemble), peak, age_table(ensemble)]
+
+
+def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
+    flow = "new_deaths" if screen.compared[0][1].scenario.resolved_model.dead else "new_infections"
+    bars = age_bars_figure(screen.compared, flow, flow_title(flow), screen.view.per_100k, STYLE)
+    bars["layout"]["showlegend"] = True
+    rt_view = screen.view.model_copy(update={"series": "rt", "log": False, "small_multiples": False, "present": True})
+    return [
+        html.H2("By age, and over time"),
+        charts.add(bars, f"{flow_title(flow)} by age group: means, with whiskers over 95 % of runs.", 300),
+        charts.add(
+            comparison_figure(screen.compared, rt_view, STYLE),
+            "The reproduction number, from the next-generation matrix.",
+            300,
+        ),
+    ]
+
+
+def _matrices(scenario: Scenario) -> Node:
+    groups = scenario.population.groups
+    if len(groups) > MOST_GROUPS_IN_A_MATRIX:
+        return controls.hint("The contact matrices are too large to print; the scenario's JSON holds them.")
+    return [
+        [
+            html.H3(f"Daily contacts of one person in the row's group, layer “{layer}”"),
+            controls.table(
+                ["", *groups],
+                [[label, *(f"{cell:.2f}" for cell in row)] for label, row in zip(groups, matrix, strict=True)],
+                "matrix",
+            ),
+        ]
+        for layer, matrix in scenario.contacts.items()
+    ]
+
+
+def _assumptions(screen: Screen, charts: Charts) -> Node:
+    entries = [entry for entry, _ in screen.compared]
+    baseline = entries[0].scenario
+    rows = [[each.label, each.text] for each in assumptions(baseline).values() if each.text]
+    return [
+        html.H2("Assumptions"),
+        controls.table(["Input", compare.scenario_name(entries[0])], rows, "prose"),
+        [html.H3("Inputs that differ"), compare.differences_table(entries)] if len(entries) > 1 else None,
+        _matrices(baseline),
+        controls.hint(f"Source: {baseline.population.source}") if baseline.population.source else None,
+    ]
+
+
+def _method(screen: Screen, charts: Charts) -> Node:
+    ensembles = [ensemble for _, ensemble in screen.compared]
+    uncertain = any(uncertain_inputs(each.scenario) for each in ensembles)
+    ranges = (
+        "Ranges include the uncertainty given for inputs."
+        if uncertain
+        else "Ranges show chance alone, not doubt about the inputs."
+    )
+    peaks = "Peak figures come from each run's own peak, and leave out runs that die out early."
+    text = [
+        *dict.fromkeys(METHODS[each.method] for each in ensembles),
+        ranges,
+        peaks,
+        die_out_rule(ensembles[0].scenario),
+    ]
+    rows = [[compare.scenario_name(entry), status.provenance(ensemble)] for entry, ensemble in screen.compared]
+    return [html.H2("Method"), html.P(" ".join(text)), controls.table(["Scenario", "Runs"], rows, "prose")]
+
+
+SECTIONS: list[Callable[[Screen, Charts], Node]] = [_results, _baseline, _by_age_and_rt, _assumptions, _method]
+
+
+def _markup(node: Node) -> str:
+    if node is None or isinstance(node, str):
+        return escape(node or "")
+    if isinstance(node, list | tuple):
+        return "".join(map(_markup, node))
+    tag = type(node).__name__.lower()
+    wanted = {
+        "class": getattr(node, "className", None),
+        "alt": getattr(node, "alt", None),
+        "scope": getattr(node, "scope", None),
+    }
+    attributes = "".join(f' {name}="{escape(value)}"' for name, value in wanted.items() if value)
+    return f"<{tag}{attributes}>" + ("" if tag == "img" else f"{_markup(node.children)}</{tag}>")
+
+
+def report(screen: Screen) -> tuple[str, list[Figure]]:
+    """The page, and a figure for each of its images in turn."""
+    charts, title = Charts(), screen.document.title
+    made = f"Made on {words.date(datetime.date.today())} with Epipeak {ENGINE_VERSION}"
+    body = [html.H1(title), controls.hint(made), *(section(screen, charts) for section in SECTIONS)]
+    css = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
+    css += "".join(f".slot-{slot} {{ background: {colour}; }}\n" for slot, colour in enumerate(COLOURS))
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>{escape(title)}</title><style>{css}</style>"
+    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{_markup(body)}</body></html>', charts.figures

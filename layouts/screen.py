@@ -1,0 +1,117 @@
+"""All that the page is drawn from."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, JsonValue
+
+from simulator import Ensemble
+from simulator.engine.plan import Plan
+from simulator.scenario import Scenario
+from simulator.scenario.collection import Entry, ScenarioSet
+
+
+class View(BaseModel, validate_assignment=True):
+    """How things are shown. No change here simulates a scenario again."""
+
+    active: int = 0  # the slot being edited
+    tab: str = "epidemic"
+    section: str = "disease"  # the open part of the sidebar
+    dialog: str = ""
+    present: bool = False
+    all_scenarios: bool = False  # whether edits apply to every scenario
+    sizes_as: Literal["shares", "counts"] = "shares"
+    layer: str = ""
+    series: str = "tracked"
+    group: int = -1  # all of them
+    band: Literal["95", "90", "50", "range", "two_sd"] = "95"
+    per_100k: bool = False
+    log: bool = False
+    median: bool = True
+    single_runs: bool = False
+    ode: bool = False
+    took_off_only: bool = False
+    one_run: bool = False
+    run: int = Field(0, ge=0)
+    rectangle: Literal["two_sd", "share", "paper"] = "two_sd"
+    rectangle_share: float = Field(0.95, ge=0.01, le=1)
+    small_multiples: bool = False
+    options: dict[str, JsonValue] = {}  # whatever else a tab or a dialog keeps
+
+    def shared(self) -> dict[str, Any]:
+        """The part that goes with a saved set."""
+        return self.model_dump(exclude={"dialog", "present", "all_scenarios", "options"})
+
+
+class Edit(BaseModel):
+    """A command from the browser. One typed into a field has that field's `name`."""
+
+    do: str = Field(max_length=100)
+    args: dict[str, Any] = {}
+    value: Any = None
+    name: str = Field("", max_length=300)
+
+
+class Draft(BaseModel):
+    """Something typed that could not be used. It stays in its field, beside the reason."""
+
+    edit: Edit
+    error: str
+
+
+Status = Literal["compiling", "queued", "running", "done", "failed", "unconfirmed", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """Where one scenario's simulation stands."""
+
+    status: Status
+    plan: Plan | None = None
+    ensemble: Ensemble | None = None  # partial while running
+    runs_done: float = 0
+    error: str | None = None
+    from_cache: bool = False
+    wait_seconds: float = 0  # estimated
+
+    @property
+    def busy(self) -> bool:
+        return self.status in ("compiling", "queued", "running")
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    kind: Literal["info", "error"] = "info"
+
+
+@dataclass
+class Screen:
+    document: ScenarioSet
+    view: View
+    drafts: dict[str, Draft] = field(default_factory=dict)  # of the active scenario, by field name
+    results: dict[int, Result] = field(default_factory=dict)  # by slot
+    ode: Ensemble | None = None  # the active scenario's deterministic line, if asked for
+    dark: bool = False
+    extra: dict[str, Any] = field(default_factory=dict)  # what a tab's or a dialog's callback prepared
+
+    @property
+    def entry(self) -> Entry:
+        return self.document.entry(self.view.active)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.entry.scenario
+
+    @property
+    def ensemble(self) -> Ensemble | None:
+        return self.ensemble_of(self.entry)
+
+    def ensemble_of(self, entry: Entry) -> Ensemble | None:
+        result = self.results.get(entry.slot)
+        return result.ensemble if result else None
+
+    @property
+    def compared(self) -> list[tuple[Entry, Ensemble]]:
+        """The baseline and the visible scenarios, as far as they have runs."""
+        return [(entry, runs) for entry in self.document.compared if (runs := self.ensemble_of(entry))]

@@ -1,0 +1,61 @@
+"""The inputs, one open section at a time."""
+
+from typing import Any
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, do
+from layouts.form import Form
+from layouts.inputs import numeric_inputs
+from layouts.screen import Screen
+from layouts.sidebar import contacts, disease, measures, population, simulation
+
+SECTIONS = {
+    "population": ("Population", population),
+    "contacts": ("Contacts", contacts),
+    "disease": ("Disease", disease),
+    "measures": ("Interventions", measures),
+    "simulation": ("Simulation", simulation),
+}
+
+
+def _section(form: Form, key: str) -> Node:
+    title, module = SECTIONS[key]
+    is_open = form.screen.view.section == key
+    state: dict[str, Any] = {"aria-expanded": str(is_open).lower()}
+    heading = [
+        html.Span(title, className="section-title"),
+        html.Span(module.summary(form), className="section-summary"),
+    ]
+    head = controls.button(heading, controls.viewing(section="" if is_open else key), "section-head", **state)
+    return html.Section([head, html.Div(module.body(form), className="section-body stack") if is_open else None])
+
+
+def _scope(screen: Screen) -> Node:
+    if len(screen.document.scenarios) == 1:
+        return html.Div()
+    choices = {False: screen.scenario.name, True: "All scenarios"}
+    switch = controls.segmented(screen.view.all_scenarios, choices, controls.show("all_scenarios"))
+    return html.Div([html.Span("Edit", className="label"), switch], className="scope")
+
+
+def sidebar(screen: Screen) -> Node:
+    form = Form(screen)
+    return pinned_sliders(form) if screen.view.present else [_scope(screen), *(_section(form, key) for key in SECTIONS)]
+
+
+def pinned_sliders(form: Form) -> Node:
+    """What stays of the inputs in a presentation: the pinned ones, or else R0 and the reductions."""
+    available = numeric_inputs(form.scenario)
+    usual = [path for path in available if path == "r0" or path.endswith(".reduction")][:3]
+    fields = []
+    for path in form.screen.document.pinned or usual:
+        if (item := available.get(path)) is None:
+            continue
+        body = form.with_slider(item, do("present", path=path, kind=item.kind)) if item.span else None
+        fixed = words.uncertain(item.value, item.scale) if not isinstance(item.value, tuple) else "by age"
+        own = path.startswith("interventions") and len(form.screen.document.scenarios) > 1
+        label = f"{form.scenario.name}: {path.rsplit('.', 1)[1]}" if own else item.label
+        fields.append(form.frame(label, item.unit, body or html.Span(fixed), [path]))
+    return html.Div(fields, className="pinned")

@@ -1,0 +1,70 @@
+"""The disease: R0, the model's parameters, the first cases and the season."""
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, do
+from layouts.form import Form
+from layouts.inputs import parameter_input, r0_input
+from simulator.model.presets import MEANINGS
+
+
+def summary(form: Form) -> str:
+    model = form.scenario.model
+    title = {"hospital": "Hospital"}.get(model, model.upper()) if isinstance(model, str) else "Custom"
+    r0 = r0_input(form.scenario).value
+    return title + (f", R0 {words.uncertain(r0, digits=3)}" if isinstance(r0, float) else "")
+
+
+def _initial(form: Form) -> Node:
+    scenario = form.scenario
+    compartments, groups = scenario.resolved_model.compartments, scenario.population.groups
+    used = [name for name in compartments[1:] if name in scenario.initial] or list(
+        scenario.resolved_model.infectious[:1]
+    )
+
+    def cell(name: str, index: int) -> Node:
+        count = scenario.initial[name][index] if name in scenario.initial else 0
+        command = do("initial", compartment=name, index=index)
+        return form.input(f"initial.{name}.{index}", words.number(count), command, f"Initial {name} in {groups[index]}")
+
+    grid = controls.table(
+        ["", *used], [[label, *(cell(name, index) for name in used)] for index, label in enumerate(groups)], "inputs"
+    )
+    others = {name: words.compartment(name) for name in compartments[1:] if name not in used}
+    add = (
+        controls.select(None, others, do("add_initial"), "Add a compartment", prompt="Start some in…")
+        if others
+        else None
+    )
+    names = [f"initial.{name}.{index}" for name in used for index in range(len(groups))]
+    return form.frame("On day 0", "people", grid, names, f"Everyone else starts in {compartments[0]}.", add)
+
+
+def _season(form: Form) -> list[Node]:
+    switch = controls.checkbox(form.scenario.seasonality is not None, do("seasonality"), "Seasonal transmission")
+    if form.scenario.seasonality is None:
+        return [switch]
+    return [
+        switch,
+        controls.row(
+            form.field("seasonality.amplitude", "Swing", "± %", "Around the year's mean.", "percent"),
+            form.field("seasonality.peak_day", "Highest on", "", "And every year after.", "day"),
+            kind="even",
+        ),
+    ]
+
+
+def body(form: Form) -> Node:
+    scenario, model = form.scenario, form.scenario.resolved_model
+    usual = list(MEANINGS)
+    names = sorted(
+        {*model.parameter_names, *scenario.parameters},
+        key=lambda name: (usual.index(name) if name in usual else len(usual), name),
+    )
+    return [
+        form.quantity(r0_input(scenario)) if model.infections else None,
+        *(form.quantity(parameter_input(scenario, name), by_group=True) for name in names),
+        html.Div(_initial(form), className="divided"),
+        html.Div(_season(form), className="stack divided"),
+    ]

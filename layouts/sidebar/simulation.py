@@ -1,0 +1,78 @@
+"""What to follow, for how long, and by which method."""
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, do
+from layouts.form import Form
+
+METHODS = {
+    "auto": ("Auto", "Exact where that is quick, otherwise leap."),
+    "exact": ("Exact", "Gillespie's direct method, event by event."),
+    "leap": ("Leap", "Exact while counts are small, second-order leaps when they are large."),
+    "ode": ("Deterministic (ODE)", "One curve without chance."),
+}
+HALTING = {"horizon": "At the horizon", "extinction": "At extinction", "after_peak": "Some days after the peak"}
+STOPPING = {"fixed": "A fixed number", "paper": "The paper's stopping rule"}
+WAVES = {"highest": "The highest", "first": "The first"}
+
+
+def summary(form: Form) -> str:
+    settings = form.scenario.ensemble
+    return f"{form.scenario.days:,} days, {'≤ ' * (settings.stopping == 'paper')}{words.count(settings.runs, 'run')}"
+
+
+def body(form: Form) -> Node:
+    scenario, settings = form.scenario, form.scenario.ensemble
+    by_rule = settings.stopping == "paper"
+    tracked = form.chips("tracked", scenario.resolved_model.compartments, scenario.tracked_compartments)
+    start = form.input("start_date", str(scenario.start_date or ""), do("start_date"), "Start date", kind="date")
+    rule = "100 runs, then more until 95 % of peak sizes and of peak days lie within 2σ." if by_rule else ""
+    after = form.field(
+        "halting.days_after_peak", "Days after the peak", "days", "A dip among the first few cases is no peak.", "whole"
+    )
+    return [
+        controls.row(
+            form.field("days", "Horizon", "days", "The last day simulated.", "whole"),
+            form.frame("Start date", "optional", start, ["start_date"], "The date of day 0."),
+            kind="even",
+        ),
+        controls.row(
+            form.field("ensemble.runs", "Most runs" if by_rule else "Runs", "", "More settle the estimates.", "whole"),
+            form.field("ensemble.seed", "Seed", "", "Same seed, same runs.", "whole"),
+            kind="even",
+        ),
+        form.choice(
+            "ensemble.method",
+            "Method",
+            {key: title for key, (title, _) in METHODS.items()},
+            METHODS[settings.method][1],
+        ),
+        html.Div(
+            [
+                controls.labelled(
+                    "Tracked quantity",
+                    controls.row(*tracked, kind="chips"),
+                    "Peaks, capacity and triggers follow their sum.",
+                ),
+                form.field(
+                    "capacity",
+                    "Capacity",
+                    "people",
+                    "A limit on the tracked quantity, such as beds.",
+                    "unset",
+                    placeholder="none",
+                ),
+                form.choice("peak", "With several waves, report", WAVES),
+            ],
+            className="stack divided",
+        ),
+        html.Div(
+            [
+                form.choice("halting.rule", "Halt each run", HALTING),
+                after if scenario.halting.rule == "after_peak" else None,
+                form.choice("ensemble.stopping", "Number of runs", STOPPING, rule),
+            ],
+            className="stack divided",
+        ),
+    ]

@@ -1,0 +1,29 @@
+"""The tabs. Each draws a `Screen`, and says which scenarios' runs it needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from layouts.controls import Node
+from layouts.screen import Screen
+from layouts.tabs import by_age, compare, epidemic
+
+
+@dataclass(frozen=True)
+class Tab:
+    title: str
+    draw: Callable[[Screen], Node]
+    # "active" and "compared" are drawn once there are runs; "either" is drawn at once, and "none" starts no runs.
+    needs: Literal["active", "compared", "either", "none"]
+    cards: bool = False
+
+
+TABS = {
+    "epidemic": Tab("Epidemic", epidemic.draw, "active", cards=True),
+    "compare": Tab("Compare", compare.draw, "compared"),
+    "age": Tab("By age", by_age.draw, "compared", cards=True),
+}
+
+
+def tab_of(screen: Screen) -> Tab:
+    return TABS.get(screen.view.tab, TABS["epidemic"])

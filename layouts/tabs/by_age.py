@@ -1,0 +1,61 @@
+"""Curves and outcomes in each age group."""
+
+from dash import html
+
+from layouts import controls
+from layouts.controls import Node
+from layouts.figures.comparison import age_bars_figure
+from layouts.figures.epidemic import by_age_figure
+from layouts.figures.style import Style, graph
+from layouts.screen import Screen
+from layouts.tabs import toolbar
+from layouts.tabs.compare import scenario_name
+from layouts.tabs.toolbar import panel
+from simulator import Ensemble
+from simulator.analysis.by_age import outcomes_by_age
+from simulator.analysis.estimates import percent
+
+
+def flow_title(flow: str) -> str:
+    return {"new_infections": "Infections", "new_deaths": "Deaths"}.get(flow, f"Admissions to {flow[4:]}")
+
+
+def age_table(ensemble: Ensemble) -> Node:
+    groups = outcomes_by_age(ensemble)
+    rows = [
+        [
+            group.label,
+            f"{group.size:,}",
+            percent(group.totals["new_infections"].mean / group.size) if group.size else "–",
+            *(
+                [each.text(), html.Small(f" ({each.range_text()})") if each.runs > 1 else None]
+                for each in group.totals.values()
+            ),
+        ]
+        for group in groups
+    ]
+    return controls.table(["Group", "People", "Share infected", *map(flow_title, groups[0].totals)], rows)
+
+
+def draw(screen: Screen) -> Node:
+    ensemble, view, style = screen.ensemble, screen.view, Style.of(screen)
+    assert ensemble is not None
+    flows = {flow: flow_title(flow) for flow in ensemble.names[len(ensemble.scenario.resolved_model.compartments) :]}
+    if not ensemble.scenario.resolved_model.dead:
+        del flows["new_deaths"]
+    flow = str(view.options.get("age_flow", "new_deaths"))
+    flow = flow if flow in flows else "new_infections"
+    curves = panel(
+        toolbar.toolbar(toolbar.series_choice(screen, rt=False), toolbar.band_choice(screen), toolbar.switches(screen)),
+        graph("age-chart", by_age_figure(ensemble, view, style)),
+    )
+    key = [scenario_name(entry) for entry, _ in screen.compared] if len(screen.compared) > 1 else []
+    bars = panel(
+        toolbar.toolbar(controls.select(flow, flows, controls.show("options.age_flow"), "Outcome by age")),
+        controls.row(*key, kind="key"),
+        graph("age-bars", age_bars_figure(screen.compared, flow, flows[flow], view.per_100k, style)),
+    )
+    caption = controls.hint(
+        f"{ensemble.scenario.name}: means, with the range that holds 95 % of runs. Reinfections count."
+    )
+    return [html.Div([curves, bars], className="columns tall halves"), panel(age_table(ensemble), caption)]

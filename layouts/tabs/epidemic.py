@@ -1,0 +1,114 @@
+"""One scenario: its bands, its peak close up, or one realisation."""
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, show
+from layouts.figures import epidemic
+from layouts.figures.style import Style, graph
+from layouts.form import Form
+from layouts.screen import Screen
+from layouts.tabs import toolbar
+from layouts.tabs.toolbar import panel
+from simulator import Ensemble
+from simulator.analysis.estimates import percent
+from simulator.analysis.peaks import Rectangle
+
+RECTANGLES = {"two_sd": "Mean peak ± 2σ", "share": "Holding a share", "paper": "The paper's"}
+
+
+def rectangle_words(ensemble: Ensemble, rectangle: Rectangle) -> tuple[str, str]:
+    """What it holds, and where it lies."""
+    size, scenario = ensemble.headline.peak_size, ensemble.scenario
+    assert size is not None
+    low, high = (size.text(max(each, 0)) for each in rectangle.sizes)
+    where = f"{low}–{high} people, {'' if scenario.start_date else 'days '}"
+    where += f"{words.days(scenario, max(rectangle.days[0], 0), rectangle.days[1])}."
+    if rectangle.kind == "paper":
+        where += " It is centred on the top of the mean curve, which lies below the runs' own peaks."
+    return f"Holds {percent(rectangle.holds)} of {size.runs:,} peaks", where
+
+
+def _peak_panel(screen: Screen, ensemble: Ensemble) -> Node:
+    view, head = screen.view, ensemble.headline
+    share = Form(screen).input(
+        "view.share",
+        words.number(view.rectangle_share * 100),
+        controls.do("view_number", key="rectangle_share", kind="percent"),
+        "Share of peaks to hold, %",
+    )
+    choice = toolbar.toolbar(
+        html.H3("Peak"),
+        controls.select(view.rectangle, RECTANGLES, show("rectangle"), "Peak rectangle"),
+        html.Span([share, "%"], className="short") if view.rectangle == "share" else None,
+    )
+    if head.peak_size is None:
+        why = "Every run died out early." if head.die_out.value == 1 else "Still rising on the last day."
+        return panel(choice, html.Div(f"No peak to show. {why}", className="empty"))
+    rectangle = ensemble.rectangle(view.rectangle, view.rectangle_share)
+    holds, where = (
+        rectangle_words(ensemble, rectangle) if rectangle else ("One peak", "A rectangle needs several runs.")
+    )
+    dots = (
+        "One dot a run." if head.peak_size.runs <= epidemic.MOST_DOTS else f"Dots are the first {epidemic.MOST_DOTS:,}."
+    )
+    figure = epidemic.peak_figure(ensemble, view, Style.of(screen), screen.entry.slot)
+    return panel(
+        choice, graph("peak-chart", figure), html.P([html.B(holds + ": "), f"{where} {dots}"], className="caption")
+    )
+
+
+def _mode(screen: Screen) -> Node:
+    return controls.segmented(screen.view.one_run, {False: "All runs", True: "One run"}, show("one_run"))
+
+
+def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
+    view, style = screen.view, Style.of(screen)
+    run = min(view.run, ensemble.count - 1)
+    another = controls.button(
+        "Next run", controls.viewing(run=(run + 1) % ensemble.count), disabled=ensemble.count == 1
+    )
+    return [
+        panel(
+            toolbar.toolbar(_mode(screen), html.H3(f"Run {run}"), another, toolbar.switches(screen)),
+            graph("run-chart", epidemic.one_run_figure(ensemble, view, style)),
+        ),
+        panel(
+            toolbar.toolbar(html.H3("By age"), toolbar.series_choice(screen, rt=False)),
+            graph("run-age-chart", epidemic.by_age_figure(ensemble, view, style, run)),
+        ),
+    ]
+
+
+def notes(ensemble: Ensemble) -> list[str]:
+    found, under = list(ensemble.notes), ensemble.headline.days_under_measures
+    if under and any(each.trigger for each in ensemble.scenario.interventions):
+        found.append(
+            f"Days under measures: {under.text()} ({under.range_text()}). Shading shows the mean over the runs."
+        )
+    return found
+
+
+def draw(screen: Screen) -> Node:
+    ensemble = screen.ensemble
+    assert ensemble is not None
+    remarks = html.Div([controls.note(text) for text in notes(ensemble)], className="notes")
+    if screen.view.one_run:
+        return [remarks, html.Div(_one_run(screen, ensemble), className="columns fill halves")]
+    options = toolbar.switches(
+        screen,
+        median="Median",
+        single_runs="Some single runs",
+        ode="Deterministic (ODE) line",
+        took_off_only="Leave out early die-outs",
+    )
+    choices = toolbar.toolbar(
+        _mode(screen), toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen), options
+    )
+    figure = epidemic.bands_figure(ensemble, screen.view, Style.of(screen), screen.entry.slot, screen.ode)
+    return [
+        remarks,
+        html.Div(
+            [panel(choices, graph("main-chart", figure)), _peak_panel(screen, ensemble)], className="columns fill"
+        ),
+    ]

@@ -1,0 +1,47 @@
+"""The choices above a chart."""
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, show
+from layouts.figures.curves import BANDS
+from layouts.screen import Screen
+
+
+def series_choice(screen: Screen, rt: bool = True) -> Node:
+    choices = words.series_choices(screen.scenario, rt)
+    return controls.select(
+        screen.view.series if screen.view.series in choices else "tracked", choices, show("series"), "Quantity"
+    )
+
+
+def group_choice(screen: Screen) -> Node:
+    groups, view = screen.scenario.population.groups, screen.view
+    if len(groups) == 1 or view.series == "rt":
+        return None
+    return controls.select(
+        view.group if view.group < len(groups) else -1,
+        {-1: "All ages", **dict(enumerate(groups))},
+        show("group"),
+        "Age group",
+    )
+
+
+def band_choice(screen: Screen) -> Node:
+    return controls.select(screen.view.band, BANDS, show("band"), "Band")
+
+
+def switches(screen: Screen, **labels: str) -> Node:
+    """The scale, and further `View` flags by their labels."""
+    every = {"per_100k": "Per 100,000 people", "log": "Logarithmic scale", **labels}
+    return controls.menu(
+        "Options", [controls.checkbox(getattr(screen.view, key), show(key), label) for key, label in every.items()]
+    )
+
+
+def toolbar(*items: Node) -> Node:
+    return html.Div(list(items), className="toolbar")
+
+
+def panel(*children: Node, kind: str = "") -> Node:
+    return html.Div(list(children), className=f"panel {kind}")

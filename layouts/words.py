@@ -1,0 +1,75 @@
+"""Numbers, days and series as they are written on the screen."""
+
+import datetime
+
+from simulator.model.presets import COMPARTMENT_NAMES
+from simulator.scenario import Scenario
+from simulator.scenario.uncertainty import Distribution
+
+METHODS = {"exact": "exact", "leap": "leap (approximate)", "ode": "deterministic (ODE)"}
+
+
+def number(value: float | None, digits: int = 10) -> str:
+    """As it would be typed: no exponent for ordinary sizes, and separators from five digits up."""
+    if value is None:
+        return ""
+    value = float(f"{value:.{digits}g}") if isinstance(value, float) else value
+    if value == int(value) and abs(value) < 1e16:
+        return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
+    return f"{value:.12f}".rstrip("0") if 1e-8 <= abs(value) < 1e-4 else repr(value)
+
+
+def uncertain(value: float | Distribution | None, scale: float = 1, digits: int = 6) -> str:
+    if not isinstance(value, Distribution):
+        return "never" if value is None else number(value * scale, digits)
+    parts = {key: number(each * scale, digits) for key, each in value.to_dict().items() if key != "distribution"}
+    if value.distribution == "uniform":
+        return f"{parts['low']} to {parts['high']}"
+    return f"{value.distribution} ({', '.join(f'{key} {text}' for key, text in parts.items())})"
+
+
+def date(value: datetime.date, year: bool = True) -> str:
+    return f"{value.day} {value:%b %Y}" if year else f"{value.day} {value:%b}"
+
+
+def day(scenario: Scenario, number: float, year: bool = True) -> str:
+    """The calendar date where the scenario has one, else "day 45"."""
+    when = scenario.date_of(number)
+    return date(when, year) if when else f"day {number:.0f}"
+
+
+def days(scenario: Scenario, first: float, last: float) -> str:
+    if scenario.start_date:
+        return f"{day(scenario, first, year=last - first > 300)} – {day(scenario, last, year=last - first > 300)}"
+    return f"{first:.0f}–{last:.0f}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+
+
+def compartment(name: str) -> str:
+    return f"{COMPARTMENT_NAMES[name]} ({name})" if name in COMPARTMENT_NAMES else name
+
+
+def series(scenario: Scenario, name: str) -> str:
+    if name == "tracked":
+        tracked = scenario.tracked_compartments
+        return compartment(tracked[0]) if len(tracked) == 1 else " + ".join(tracked)
+    known = {"new_infections": "New infections a day", "new_deaths": "Deaths a day", "rt": "Reproduction number Rt"}
+    if name in known:
+        return known[name]
+    return f"Admissions to {name[4:]} a day" if name.startswith("new_") else compartment(name)
+
+
+def series_choices(scenario: Scenario, rt: bool = True) -> dict[str, str]:
+    model, tracked = scenario.resolved_model, scenario.tracked_compartments
+    names = ["tracked", *(name for name in model.compartments if (name,) != tracked), "new_infections"]
+    names += ["new_deaths"] * bool(model.dead) + [f"new_{name}" for name in model.admissions] + ["rt"] * rt
+    return {name: series(scenario, name) for name in names}
+
+
+def sentence(text: str) -> str:
+    """With a capital and a full stop, as a field's cause of error needs."""
+    text = text if text[1:2].isupper() else text[:1].upper() + text[1:]
+    return text if text.endswith((".", "?", "!")) else text + "."

@@ -1,0 +1,27 @@
+"""The paper's experiment, and a gallery of examples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from simulator.scenario import Scenario
+from simulator.scenario.collection import ScenarioSet
+
+
+def paper() -> Scenario:
+    """Boldog, Bogya and Vizi's 200,000 Hungarians in three age groups."""
+    return Scenario.load(Path(__file__).with_name("hungary-200k.json"))
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    summary: str
+    build: Callable[[], list[Scenario] | ScenarioSet]
+    view: dict[str, Any] = field(default_factory=dict)  # how the dashboard first shows it
+    from_paper: bool = False
+
+    def scenario_set(self) -> ScenarioSet:
+        built = self.build()
+        return built if isinstance(built, ScenarioSet) else ScenarioSet.of(*built, title=self.title)

@@ -1,0 +1,155 @@
+"""One-click examples. Outside the paper's own, the parameters are illustrative."""
+
+from typing import Any
+
+from simulator.examples import Example, paper
+from simulator.population.rebanding import apply_country
+from simulator.scenario import Scenario
+
+
+def _variants(base: Scenario, variants: dict[str, dict[str, Any]]) -> list[Scenario]:
+    return [base.changed({"name": name, **changes}) for name, changes in variants.items()]
+
+
+def _auto(changes: dict[str, Any] | None = None) -> Scenario:
+    return paper().changed({"ensemble.method": "auto", **(changes or {})})
+
+
+def _reductions(changes: dict[str, Any]) -> list[Scenario]:
+    cuts = {f"−{cut} % from day 45": {"interventions": [{"start": 45, "reduction": cut / 100}]} for cut in (10, 20, 30)}
+    return _variants(_auto(changes), {"Baseline": {}, **cuts})
+
+
+def _whole_country() -> list[Scenario]:
+    data = apply_country(_auto().to_dict(), "Hungary", list(range(0, 80, 5))).scenario
+    base = Scenario.from_dict(data).changed({"r0": 2.2, "days": 300, "initial": {"E": [0] * 5 + [10] * 5 + [0] * 6}})
+    schools = {"name": "Close schools", "start": 80, "end": 200, "reduction": 1, "layers": ["school"]}
+    home = {"name": "Work from home", "start": 80, "end": 200, "reduction": 0.5, "layers": ["work"]}
+    plans = {"Close schools": [schools], "Work from home": [home], "Both": [schools, home]}
+    return _variants(base, {"Baseline": {}} | {name: {"interventions": each} for name, each in plans.items()})
+
+
+def _hospital() -> list[Scenario]:
+    parameters = {
+        "beta": 0.05,
+        "incubation_days": 4,
+        "infectious_days": 5,
+        "asymptomatic_share": [0.6, 0.35, 0.25],
+        "asymptomatic_infectiousness": 0.5,
+        "hospital_probability": [0.002, 0.02, 0.15],
+        "hospital_days": 8,
+        "icu_probability": 0.2,
+        "icu_days": 10,
+        "icu_death_probability": 0.4,
+    }
+    base = _auto({"model": "hospital", "parameters": parameters, "r0": 2, "initial": {"E": [0, 30, 0]}, "days": 365})
+    brake = {"name": "Brake", "reduction": 0.6, "trigger": {"on": 100, "off": 50, "min_days": 14}}
+    base = base.changed({"tracked": "H + ICU", "capacity": 250})
+    return _variants(base, {"No measures": {}, "Triggered brake": {"interventions": [brake]}})
+
+
+def _second_wave() -> list[Scenario]:
+    base = _auto({"days": 300, "parameters.immunity_days": None, "capacity": 15_000})
+    cuts = {
+        f"−{cut} % on days 45–105": {"interventions": [{"start": 45, "end": 105, "reduction": cut / 100}]}
+        for cut in (45, 80)
+    }
+    return _variants(base, {"Baseline": {}, **cuts})
+
+
+def _vaccination() -> list[Scenario]:
+    base = _auto({"r0": 1.8, "days": 300, "parameters.immunity_days": None})
+    campaign = {"start": 20, "doses_per_day": 600, "efficacy": 0.85}
+    plans = {
+        "Oldest only": [campaign | {"groups": ["60+"]}],
+        "Adults of working age": [campaign | {"groups": ["15-59"]}],
+    }
+    return _variants(base, {"No vaccine": {}} | {name: {"vaccinations": each} for name, each in plans.items()})
+
+
+_SEEDED_IN_E = {"name": "Seeded in E", "initial": {"E": [10, 0, 0]}, "ensemble.runs": 110}
+_ENDEMIC = {
+    "name": "Five winters",
+    "days": 1_825,
+    "r0": 1.6,
+    "start_date": "2026-09-01",
+    "parameters.immunity_days": 540,
+    "seasonality": {"amplitude": 0.25, "peak_day": 130},
+    "imports": [{"per_day": 0.5}],
+    "demography": {},
+}
+
+GALLERY = {
+    "paper": Example(
+        "Hungary, 200,000 people",
+        "The experiment itself: SEIRD with waning, from ten first cases.",
+        lambda: [_auto({"name": "Baseline"})],
+        from_paper=True,
+    ),
+    "one-run": Example(
+        "One realisation",
+        "All compartments of one run over two years, and the susceptible by age.",
+        lambda: [_auto({"days": 730, "ensemble.runs": 8, "ensemble.method": "exact", "peak": "first"})],
+        {"one_run": True, "series": "S"},
+        from_paper=True,
+    ),
+    "reductions": Example(
+        "10, 20 and 30 % fewer contacts",
+        "From day 45, followed to day 150: deaths averted and a lower peak.",
+        lambda: _reductions({}),
+        {"tab": "compare"},
+        from_paper=True,
+    ),
+    "reductions-halted": Example(
+        "The same, halted after the peak",
+        "Each run stops ten days after its peak, as in the paper's figure.",
+        lambda: _reductions({"halting.rule": "after_peak"}),
+        {"tab": "compare"},
+        from_paper=True,
+    ),
+    "stopping-rule": Example(
+        "The stopping rule",
+        "100 runs, then more until 95 % of the peaks lie within 2σ; minimum-to-maximum band.",
+        lambda: [_auto({"ensemble.stopping": "paper", "ensemble.runs": 1_000})],
+        {"band": "range"},
+        from_paper=True,
+    ),
+    "seeded-in-e": Example(
+        "The printed rectangle",
+        "110 runs seeded in E, which gives the paper's days 63–79 and 27,900–28,600, within chance.",
+        lambda: [_auto(_SEEDED_IN_E)],
+        {"band": "range", "rectangle": "paper"},
+        from_paper=True,
+    ),
+    "country": Example(
+        "All of Hungary",
+        "Sixteen age groups and four layers: schools, offices or both?",
+        _whole_country,
+        {"tab": "compare"},
+    ),
+    "hospital": Example(
+        "Hospitals under strain", "A brake that switches on and off with bed occupancy.", _hospital, {"tab": "compare"}
+    ),
+    "second-wave": Example(
+        "Too hard, too short",
+        "A strict temporary lockdown leaves a bigger wave than a mild one.",
+        _second_wave,
+        {"tab": "compare"},
+    ),
+    "vaccination": Example(
+        "Whom to vaccinate",
+        "The same doses for the oldest, or for those with most contacts.",
+        _vaccination,
+        {"tab": "compare"},
+    ),
+    "uncertain": Example(
+        "An uncertain R0",
+        "R0 anywhere from 2.5 to 4: bands that hold ignorance as well as chance.",
+        lambda: [_auto({"name": "R0 from 2.5 to 4", "r0": {"low": 2.5, "high": 4}, "days": 180})],
+    ),
+    "endemic": Example(
+        "Five winters",
+        "Waning, seasons, imported cases, births and ageing, on calendar dates.",
+        lambda: [_auto(_ENDEMIC)],
+    ),
+}

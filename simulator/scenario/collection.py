@@ -1,0 +1,75 @@
+"""A set of named scenarios: what is compared, saved, shared and downloaded."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import Number, Record, Text, require_distinct, shown
+from simulator.scenario import files
+from simulator.scenario.schema import Scenario
+
+MOST_SCENARIOS = 8
+MOST_PINNED = 6
+Slot = Annotated[int, Field(strict=True, ge=0, lt=MOST_SCENARIOS)]
+
+
+class Entry(Record):
+    slot: Slot = Field(description="Identifies the scenario in its set, and picks its colour.")
+    hidden: bool = False
+    scenario: Scenario
+    shares: Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(max_length=limits.GROUPS)] | None = Field(
+        None, description="Age shares before rounding, so that a small total does not distort them for good."
+    )
+
+
+class ScenarioSet(Record):
+    format: Literal[1] = 1
+    title: Text = "Scenarios"
+    scenarios: tuple[Entry, ...] = Field(min_length=1, max_length=MOST_SCENARIOS)
+    baseline: Slot = 0
+    pinned: tuple[Text, ...] = Field((), max_length=MOST_PINNED, description="Paths of the sliders to present.")
+    studies: dict[str, JsonValue] = Field(default_factory=dict, description="Sweeps, fits and their results.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_format(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("format", 1) != 1:
+            raise InputError(f"this version of Epipeak reads format 1, not {shown(data['format'])}", "format")
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_distinct((str(entry.slot) for entry in self.scenarios), "scenarios")
+        if all(entry.slot != self.baseline for entry in self.scenarios):
+            raise InputError("must be the slot of one of the scenarios", "baseline")
+        return self
+
+    @classmethod
+    def of(cls, *scenarios: Scenario, title: str | None = None) -> Self:
+        entries = tuple(Entry(slot=slot, scenario=scenario) for slot, scenario in enumerate(scenarios))
+        return cls(title=title or scenarios[0].name, scenarios=entries)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Reads a set, or a single scenario as a set of one."""
+        data = files.parse_json(text)
+        is_set = isinstance(data, dict) and "scenarios" in data
+        return cls.from_dict(data) if is_set else cls.of(Scenario.from_dict(data))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        return cls.from_json(files.read_bounded(path))
+
+    def entry(self, slot: int) -> Entry:
+        """Falls back on the baseline, for a slot whose scenario has been deleted."""
+        by_slot = {entry.slot: entry for entry in self.scenarios}
+        return by_slot.get(slot) or by_slot[self.baseline]
+
+    @property
+    def compared(self) -> list[Entry]:
+        """The baseline, then the others that are not hidden."""
+        others = [entry for entry in self.scenarios if not entry.hidden and entry.slot != self.baseline]
+        return [self.entry(self.baseline), *others]

@@ -1,0 +1,135 @@
+"""The dashboard in Chromium, used as a person would use it."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+WAIT_MS = 90_000  # the first test may wait for the compiler
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+def launch_chromium(playwright):
+    found = os.environ.get("EPIPEAK_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    return playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+class Server:
+    """`epipeak serve` in a process of its own, on loopback."""
+
+    def __init__(self, data_dir, command=(sys.executable, str(ROOT / "cli.py"))):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.data_dir, self.command, self.url = Path(data_dir), command, f"http://127.0.0.1:{self.port}/"
+        self.start()
+
+    def start(self):
+        arguments = ["serve", "--port", str(self.port), "--data-dir", str(self.data_dir)]
+        self.process = subprocess.Popen([*self.command, *arguments], cwd=self.data_dir)
+        deadline = time.monotonic() + 60
+        while time.monotonic() < deadline and self.process.poll() is None:
+            try:
+                return urllib.request.urlopen(self.url, timeout=20).close()
+            except OSError:
+                time.sleep(0.1)
+        self.stop()
+        raise RuntimeError("the server did not start")
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(30)
+
+
+class Dashboard:
+    """One person's browser. `faults` collects script errors and requests that leave the server."""
+
+    def __init__(self, browser, url, width=1366, height=768, **options):
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self.page, self.url, self.faults = self.context.new_page(), url, []
+        self.page.set_default_timeout(20_000)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        own = (url.split("?")[0], "data:", "blob:")
+        self.page.on("request", lambda request: request.url.startswith(own) or self.faults.append(request.url))
+        self.page.goto(url)
+        self.settle()
+
+    def settle(self):
+        """Wait until every edit is answered, every run is in, and the charts are drawn."""
+        self.page.wait_for_selector("body[data-state=idle]", timeout=WAIT_MS)
+        self.page.locator(".chart:visible:not(:has(.cartesianlayer .subplot))").first.wait_for(state="detached")
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 30)))")
+        return self
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True).locator("visible=true").last
+
+    def value(self, label):
+        return self.field(label).input_value()
+
+    def type(self, label, text):
+        self.field(label).fill(str(text))
+        self.field(label).blur()
+        return self.settle()
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+        return self.settle()
+
+    def tick(self, label):
+        self.field(label).click()
+        return self.settle()
+
+    def button(self, name):
+        scope = self.page.locator("dialog[open]") if self.page.locator("dialog[open]").count() else self.page
+        named = scope.get_by_role("button", name=name, exact=True).or_(scope.locator(f'summary[aria-label="{name}"]'))
+        texted = scope.locator("summary, .tile:has(b)").filter(has=self.page.get_by_text(name, exact=True))
+        summary = scope.locator("summary").filter(has_text=re.compile(f"^{re.escape(name)}$"))
+        return named.or_(texted).or_(summary).first
+
+    def click(self, *names):
+        for name in names:
+            self.button(name).click()
+            self.settle()
+        return self
+
+    def section(self, title):
+        head = self.page.locator(".section-head", has=self.page.get_by_text(title, exact=True))
+        if head.get_attribute("aria-expanded") != "true":
+            head.click()
+        return self.settle()
+
+    def upload(self, label, name, content):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        with self.page.expect_response("**/_dash-update-component"):
+            self.page.locator("label.file", has_text=label).locator("input").set_input_files(file)
+        return self.settle()
+
+    def download(self, name):
+        with self.page.expect_download(timeout=WAIT_MS) as arriving:
+            self.button(name).click()
+        self.settle()
+        return Path(arriving.value.path()).read_bytes()
+
+    def text(self, selector="#page"):
+        return self.page.locator(selector).first.inner_text().replace("\u00a0", " ")
+
+    def card(self, title):
+        """The number on a headline card."""
+        shown = self.page.locator(".card", has=self.page.locator("dt", has_text=title)).locator(".value").inner_text()
+        return float(re.sub(r"[^\d.]", "", shown))
+
+    def figure(self, name):
+        return self.page.locator(f"#{name} .js-plotly-plot").evaluate(
+            "plot => ({data: plot.data, layout: plot.layout})"
+        )
+
+    def trace(self, figure, name):
+        return next(trace for trace in self.figure(figure)["data"] if trace.get("name") == name)
