@@ -5,12 +5,17 @@ import numpy as np
 from simulator.engine.contacts import Contacts
 from simulator.engine.randomness import draw_inputs
 from simulator.engine.trajectories import Trajectories
-from simulator.model.next_generation import NextGeneration
+from simulator.model.next_generation import NextGeneration, cells_of
 from simulator.scenario import Scenario, rates
 
 MOST_RUNS = 200
 MOST_CELLS = 12_000_000  # of next-generation matrices in all, which bounds the wait
 CELLS_AT_ONCE = 500_000
+
+
+def _cells(scenario: Scenario) -> int:
+    groups = len(scenario.population.groups)
+    return max(groups**2, cells_of(scenario.resolved_model, groups))
 
 
 def r0(scenario: Scenario) -> float:
@@ -20,14 +25,14 @@ def r0(scenario: Scenario) -> float:
 
 def r0_by_run(scenario: Scenario, runs: int) -> np.ndarray:
     """Of the first runs, as many as is quick; one value if they all agree."""
-    numbers = np.arange(max(2, min(runs, 2_000, CELLS_AT_ONCE // len(scenario.population.groups) ** 2)))[:runs]
+    numbers = np.arange(max(2, min(runs, 2_000, CELLS_AT_ONCE // _cells(scenario))))[:runs]
     return rates.basic_reproduction_number(scenario, rates.rates_of(scenario, draw_inputs(scenario, numbers)))
 
 
 def rt(runs: Trajectories) -> np.ndarray:
     """[run, day] for the first runs, with each day's susceptibles, interventions and season."""
     scenario, days = runs.scenario, runs.last_day + 1
-    cells, classes = len(scenario.population.groups) ** 2, len(scenario.resolved_model.compartments)
+    cells, classes = _cells(scenario), len(scenario.resolved_model.compartments)
     count = min(runs.count, MOST_RUNS, max(5, MOST_CELLS // (cells * days)))
     first = Trajectories(runs.plan, runs.blocks, count)
     draws = draw_inputs(scenario, np.arange(count))

@@ -52,14 +52,14 @@ class Contacts:
 
     def matrix(self, cuts: np.ndarray) -> np.ndarray:
         """[run, i, j] under `cuts` [run, intervention], which are strengths times reductions."""
-        acting = np.flatnonzero(cuts.any(axis=0))
-        total = np.zeros((len(cuts), *next(iter(self._layers.values())).shape))
-        for name, layer in self._layers.items():
-            for index in acting:
-                if name in (self.scenario.interventions[index].layers or self._layers):
-                    layer = layer * (1 - cuts[:, index, None, None] * self._cells[index])
-            total += layer
-        return total
+        layers, on_all = dict(self._layers), np.ones((len(cuts), 1, 1))
+        for index in np.flatnonzero(cuts.any(axis=0)):
+            factor = 1 - cuts[:, index, None, None] * self._cells[index]
+            if named := self.scenario.interventions[index].layers:
+                layers |= {name: layers[name] * factor for name in named}
+            else:
+                on_all = on_all * factor
+        return np.asarray(sum(layers.values()) * on_all)
 
     def season(self, day: int) -> float:
         """The multiplier on transmission, taken at the middle of the day."""

@@ -16,6 +16,7 @@ from simulator.engine.day_loop import series_names
 from simulator.engine.kernels.machine_code import WIDTH
 from simulator.engine.replay import history_kernel
 from simulator.errors import LimitError
+from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario, rates
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
@@ -55,7 +56,10 @@ class Plan:
         """Small enough for early bands and large enough to fill the lanes, in equal shares per worker."""
         wanted = max(BATCH_SECONDS / self.seconds_per_run, min(runs / (8 * workers), 2 / self.seconds_per_run))
         wanted = max(wanted, 4 * self._smallest_batch if self.kernel == "lanes" else 1)
-        working = 8 * 3 * len(self.scenario.population.groups) ** 2  # a run may have contacts of its own
+        wanted = max(wanted, estimate.shared_seconds(self.scenario) / self.seconds_per_run)
+        # A run may have contacts and a next-generation matrix of its own.
+        groups = len(self.scenario.population.groups)
+        working = 8 * 3 * max(groups**2, cells_of(self.scenario.resolved_model, groups))
         wanted = min(wanted, BATCH_BYTES / (self.bytes_per_run + working), LARGEST_BATCH)
         batches = workers * math.ceil(runs / max(wanted, 1) / workers)
         return max(math.ceil(runs / batches), min(runs, self._smallest_batch))

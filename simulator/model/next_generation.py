@@ -9,6 +9,12 @@ _LEAK = 1e-12  # a day; keeps the equations solvable when cases never stop infec
 _ENDLESS = 1e9  # days of infectiousness that can only come from the leak's limit
 
 
+def cells_of(model: Model, groups: int) -> int:
+    """How many numbers one run's matrix and the waiting times behind it hold."""
+    types = len({each.target for each in model.infections})
+    return (types * groups) ** 2 + groups * len(model.infected) ** 2
+
+
 class NextGeneration:
     """A case's type is its group and the compartment that its infection led to.
 

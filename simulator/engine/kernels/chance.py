@@ -62,11 +62,14 @@ def logarithm(value: Value) -> Value:
     exponent = (bits >> 52).as_float() - 1023
     mantissa = ((bits & _MANTISSA) + _ROOT_HALF).recast()
     ratio = (mantissa - 1) / (mantissa + 1)
-    square = ratio * ratio
-    series = square * (2 / 19) + 2 / 17
-    for odd in range(15, 0, -2):
-        series = series * square + 2 / odd
-    return exponent * math.log(2) + ratio * series
+    # Estrin's scheme: terms join in pairs, so the processor waits for four steps where Horner's has nine.
+    power = ratio * ratio
+    terms = [power * (2 / (odd + 2)) + 2 / odd for odd in range(1, 20, 4)]
+    while len(terms) > 1:
+        power = power * power
+        pairs = [terms[first : first + 2] for first in range(0, len(terms), 2)]
+        terms = [pair[0] + pair[1] * power if pair[1:] else pair[0] for pair in pairs]
+    return exponent * math.log(2) + ratio * terms[0]
 
 
 def waiting_and_choice(generator: list[Variable]) -> tuple[Value, Value, list[Value]]:

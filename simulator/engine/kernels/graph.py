@@ -14,6 +14,7 @@ import numpy as np
 
 from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.chance import waiting_and_choice
+from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.machine_code import (
     FLOAT,
     FLOATS,
@@ -33,7 +34,6 @@ from simulator.model.update_graph import Structure, UpdateGraph
 # A run's sums are rebuilt after this many events. That stops rounding drift, and since the count is the
 # run's own, where a call ends cannot change its result.
 EVENTS_PER_REBUILD = 16_384
-EVENTS_PER_CALL = 400_000
 
 
 class Sums(NamedTuple):
@@ -43,6 +43,7 @@ class Sums(NamedTuple):
     cumulative: np.ndarray  # [a vector of zeros + padded group] running sum of the groups' totals
     times: np.ndarray  # now, and when to stop
     left: np.ndarray  # [1] events that may still fire
+    scratch: np.ndarray  # [slot] zero between uses
 
 
 @kernel
@@ -55,6 +56,7 @@ def new_sums(structure: Structure, groups: int, classes: int) -> Sums:
         zeros(blocks + 1),
         np.zeros(2),
         np.zeros(1, np.int64),
+        np.zeros(slots),
     )
 
 
@@ -71,10 +73,10 @@ def rebuild(
         for t in range(len(structure.source)):
             sums.outflow[structure.infection[t] + 1, group] += rates[group, t] * people[group, structure.source[t]]
         for link in range(len(structure.link_class)):
-            amount, slot = (
-                weights[link, group] * people[group, structure.link_class[link]],
-                structure.link_infection[link] + 1,
-            )
+            infectious = weights[link, group] * people[group, structure.link_class[link]]
+            sums.scratch[structure.link_infection[link] + 1] += infectious
+        for slot in range(1, len(sums.force)):
+            amount, sums.scratch[slot] = sums.scratch[slot], 0.0
             for i in range(len(people)):
                 sums.force[slot, i] += mixing[group, i] * amount
 
@@ -96,9 +98,9 @@ def total_propensity(sums: Sums) -> float:
 @lru_cache(maxsize=32)
 def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
     """Fires one run's events until its time or its allowance is up. `fire` lists the arguments."""
-    code = Code(FLOATS, FLOATS, FLOAT, FLOATS, FLOAT, WORD, FLOAT, FLOAT, FLOATS, WORD, FLOAT, WORD, WORD)
-    outflow_rows, force_rows, edges, cumulative, times, left_row = code.arrays[:6]
-    people, rates, mixing, generator_words, firings, sources, targets = code.arrays[6:]
+    code = Code(FLOATS, FLOATS, FLOAT, FLOATS, FLOAT, WORD, FLOAT, FLOAT, FLOAT, FLOATS, WORD, FLOAT, WORD, WORD)
+    outflow_rows, force_rows, edges, cumulative, times, left_row, _ = code.arrays[:7]
+    people, rates, mixing, generator_words, firings, sources, targets = code.arrays[7:]
     classes, transitions, flagged = len(graph.feeds), len(graph.changes), graph.flagged_transitions
     slots, blocks = range(len(flagged) + 1), padded(groups) // WIDTH
     outflow = [code.variables(outflow_rows, range(slot * blocks, (slot + 1) * blocks)) for slot in slots]
@@ -204,17 +206,17 @@ def advance(
     queue: np.ndarray,
 ) -> bool:
     sums = new_sums(structure, people.shape[1], people.shape[2])
-    events = 0
+    costs, work = costs_in_kernel(structure, people.shape[1]), 0.0
     for run in queue:
         rate, weight = rates[min(run, len(rates) - 1)], weights[min(run, len(weights) - 1)]
         mix = mixing[min(run, len(mixing) - 1)]
         while clock[run] < 1:
-            if events >= EVENTS_PER_CALL:
+            if work >= NANOSECONDS_PER_CALL:
                 return False
             rebuild(structure, people[run], rate, weight, mix, sums)
             clock[run], fired = fire(
                 structure, loop, people[run], rate, weight, mix, generators[run], firings[run], sums,
                 clock[run], 1.0, EVENTS_PER_REBUILD,
             )  # fmt: skip
-            events += fired
+            work += 2 * costs.rebuild + fired * costs.graph_event
     return True

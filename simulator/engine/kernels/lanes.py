@@ -11,6 +11,7 @@ import numpy as np
 
 from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.chance import waiting_and_choice
+from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.machine_code import (
     FLOATS,
     WIDTH,
@@ -26,7 +27,6 @@ from simulator.engine.kernels.machine_code import (
 )
 from simulator.model.update_graph import Structure, UpdateGraph
 
-STEPS_PER_CALL = 200_000
 _TALLIES_A_WORD, _TALLY_BITS = 5, 12
 
 
@@ -142,7 +142,7 @@ def advance(
         zeros(1),
         zeros(4).view(np.uint64),
         zeros(channels).view(np.uint64),
-        np.full(1, STEPS_PER_CALL),
+        np.full(1, int(NANOSECONDS_PER_CALL / WIDTH / costs_in_kernel(structure, groups).lane_event) + 1),
     )
     lanes.clock.fill(1.0)
     holds = np.full(WIDTH, -1)

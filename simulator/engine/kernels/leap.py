@@ -11,14 +11,16 @@ import numpy as np
 
 from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.chance import poisson
+from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.graph import Sums, fire, new_sums, propensity, rebuild, total_propensity
 from simulator.model.update_graph import Structure
 
 STEP_TURNOVER = 0.2  # a step is this share of the fastest time scale
+STEP_CHANGE = 0.04  # and changes no large class by more than this share, as errors in growth add up...
+MOST_SHORTENING = 5  # ...unless that takes this many times the steps, as for a class that is just filling
 MANY_PEOPLE = 50  # a source this large may leap
 MANY_INFECTIONS = 4  # expected in a step, before an infection may leap
 EXACT_EVENTS = 2_000  # the most that one stretch of exact simulation may cost
-CHANNEL_STEPS_PER_CALL = 150_000
 
 
 class Run(NamedTuple):
@@ -44,7 +46,7 @@ def pace(
     structure: Structure, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums, leaving: np.ndarray
 ) -> float:
     """The fastest rate a day: at which people leave a class, or at which one case infects."""
-    fastest = 0.0
+    fastest, reach = 0.0, sums.scratch
     for j in range(len(rates)):
         for c in range(len(leaving)):
             leaving[c] = 0.0
@@ -54,13 +56,32 @@ def pace(
         for c in range(len(leaving)):
             leaving[c] = 0.0
         for k in range(len(structure.flagged)):
-            reach = 0.0
+            total = 0.0
             for i in range(len(rates)):
-                reach += mixing[j, i] * sums.outflow[k + 1, i]
-            for link in range(len(structure.link_class)):
-                if structure.link_infection[link] == k:
-                    leaving[structure.link_class[link]] += reach * weights[link, j]
-                    fastest = max(fastest, leaving[structure.link_class[link]])
+                total += mixing[j, i] * sums.outflow[k + 1, i]
+            reach[k] = total
+        for link in range(len(structure.link_class)):
+            leaving[structure.link_class[link]] += reach[structure.link_infection[link]] * weights[link, j]
+            fastest = max(fastest, leaving[structure.link_class[link]])
+    for k in range(len(structure.flagged)):
+        reach[k] = 0.0
+    return fastest
+
+
+@part
+def _fastest_change(structure: Structure, run: Run, sums: Sums, net: np.ndarray) -> float:
+    """The highest net rate a day at which a large class grows or shrinks, as a share of its size."""
+    fastest = 0.0
+    for group in range(len(run.people)):
+        for c in range(len(net)):
+            net[c] = 0.0
+        for t in range(len(structure.source)):
+            flow = propensity(structure, run.people, run.rates, sums, group, t)
+            net[structure.source[t]] -= flow
+            net[structure.target[t]] += flow
+        for c in range(len(net)):
+            if run.people[group, c] >= MANY_PEOPLE:
+                fastest = max(fastest, abs(net[c]) / run.people[group, c])
     return fastest
 
 
@@ -114,9 +135,9 @@ def _fire(
 def _step(structure: Structure, run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, int]:
     """Returns the time reached and the number of exact events."""
     rebuild(structure, run.people, run.rates, run.weights, run.mixing, sums)
-    steps = np.ceil(
-        (1 - time) * pace(structure, run.rates, run.weights, run.mixing, sums, scratch.leaving) / STEP_TURNOVER
-    )
+    for_stability = pace(structure, run.rates, run.weights, run.mixing, sums, scratch.leaving) / STEP_TURNOVER
+    for_accuracy = _fastest_change(structure, run, sums, scratch.leaving) / STEP_CHANGE
+    steps = np.ceil((1 - time) * max(for_stability, min(for_accuracy, MOST_SHORTENING * for_stability)))
     step = (1 - time) / max(steps, 1.0)
     if total_propensity(sums) * step < 2 * run.rates.size:  # so few events that exact is also faster
         return _fire(structure, run, run.rates, sums, time, 1.0)
@@ -152,7 +173,7 @@ def advance(
     shape = (groups, len(structure.source))
     sums = new_sums(structure, groups, classes)
     scratch = Scratch(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape[1]), np.zeros(classes))
-    work = 0
+    costs, work = costs_in_kernel(structure, groups), 0.0
     for index in queue:
         run = Run(
             loop,
@@ -164,8 +185,8 @@ def advance(
             firings[index],
         )
         while clock[index] < 1:
-            if work >= CHANNEL_STEPS_PER_CALL:
+            if work >= NANOSECONDS_PER_CALL:
                 return False
             clock[index], events = _step(structure, run, sums, scratch, clock[index])
-            work += run.rates.size + events
+            work += costs.leap + events * costs.graph_event
     return True

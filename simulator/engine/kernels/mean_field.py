@@ -12,7 +12,7 @@ from simulator.model.update_graph import Structure
 
 def most_steps(groups: int, transitions: int) -> int:
     """A day's steps: few for a big model, because an estimate must come at once."""
-    return max(2, min(48, 6_000 // (groups * transitions)))
+    return max(2, min(48, 3_000 // (groups * transitions)))
 
 
 _most_steps = kernel(most_steps)

@@ -5,7 +5,7 @@ import numpy as np
 from simulator.engine.compiling import kernel
 from simulator.model.update_graph import Structure
 
-STEPS_PER_CALL = 200
+STEPS_PER_CALL = 50
 
 
 @kernel
@@ -16,12 +16,14 @@ def _derivative(
     groups, transitions = rates.shape
     width = len(values) // groups
     change = np.zeros(len(values))
-    force = np.zeros((transitions, groups))
+    infectious, force = np.zeros((2, edges[2].max() + 1, groups))
     for link in range(links.shape[1]):
         for j in range(groups):
-            amount = weights[link, j] * values[j * width + links[0, link]]
+            infectious[links[1, link], j] += weights[link, j] * values[j * width + links[0, link]]
+    for k in range(len(force)):
+        for j in range(groups):
             for i in range(groups):
-                force[links[1, link], i] += mixing[j, i] * amount
+                force[k, i] += mixing[j, i] * infectious[k, j]
     for group in range(groups):
         for t in range(transitions):
             source, target, infection = group * width + edges[0, t], group * width + edges[1, t], edges[2, t]
