@@ -1,6 +1,7 @@
 """The base of every validated record, its field types, and errors in plain words."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
@@ -62,6 +63,8 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Text = Annotated[str, Field(strict=True, max_length=300), AfterValidator(_one_line)]
 Label = Annotated[str, Field(strict=True, max_length=100), AfterValidator(_one_line), AfterValidator(_not_blank)]
 
+# Pydantic puts these into an error's path; they are no part of the user's file.
+_TAG = re.compile(r"<[a-z]+>|\[key\]")
 _CAUSES = {
     "missing": "is required",
     "greater_than": "must be more than {gt:,.12g}, not {input}",
@@ -85,8 +88,8 @@ _CAUSES = {
 
 def _explain(error: ValidationError) -> InputError:
     first = error.errors(include_url=False)[0]
-    # Union tags look like <this>; they are no part of the user's file.
-    path = [str(part)[:100] for part in first["loc"] if not str(part).startswith(("<", "[key]"))]
+    parts = [str(part)[:100] for part in first["loc"] if not _TAG.fullmatch(str(part))]
+    path = [part if part.isprintable() else shown(part) for part in parts]
     context = first.get("ctx", {})
     raised = context.get("error")
     if isinstance(raised, InputError):
@@ -112,6 +115,11 @@ class Record(BaseModel):
         if isinstance(data, dict):
             keys = [field.alias or name for name, field in cls.model_fields.items()]
             require_known("key", map(str, data), keys, "")
+            # Pydantic counts an object's entries only after it has validated them all.
+            for key, field in zip(keys, cls.model_fields.values(), strict=True):
+                most = min((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), default=None)
+                if most and isinstance(data.get(key), dict) and len(data[key]) > most:
+                    raise LimitError(_CAUSES["too_long"].format(max_length=most), key)
         return data
 
     @classmethod

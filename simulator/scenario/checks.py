@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sized
 from typing import TYPE_CHECKING
 
-from simulator.errors import InputError
+from simulator.errors import InputError, LimitError
 from simulator.model.expressions import NAME, parse
 from simulator.model.presets import MEANINGS, PRESETS
 from simulator.population.ages import parse_band
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 HIGHEST_R0 = 1_000
 LIFE_YEARS = 80  # closes an open last band such as 60+
 SHORTEST_LAST_BAND = 5
+# Past these, compiling a model or drawing a batch's inputs would take seconds that nobody can cancel.
+MOST_INFECTION_CHANNELS = 1_200
+MOST_WEIGHTS = 10_000
+MOST_DISTRIBUTIONS = 1_000
 
 
 def require_one_per_group(values: Sized, groups: Sized, field: str) -> None:
@@ -39,6 +43,7 @@ def check(scenario: Scenario) -> None:
     require_distinct(scenario.tracked or (), "tracked")
     if scenario.r0 is not None and not 0 <= ends_of(scenario.r0)[0] <= ends_of(scenario.r0)[1] <= HIGHEST_R0:
         raise InputError(f"must lie between 0 and {HIGHEST_R0:,}", "r0")
+    _check_size(scenario)
     _check_parameters(scenario)
     _check_initial(scenario)
     _check_measures(scenario)
@@ -48,6 +53,20 @@ def check(scenario: Scenario) -> None:
         if set(scenario.demography.newborns or ()) & set(scenario.resolved_model.dead):
             raise InputError("newborns must enter a compartment of the living", "demography.newborns")
     rates.check_every_draw(scenario)
+
+
+def _check_size(scenario: Scenario) -> None:
+    groups, infections = len(scenario.population.groups), scenario.resolved_model.infections
+    for count, kind, most in (
+        (len(infections), "infections", MOST_INFECTION_CHANNELS),
+        (sum(len(each.infectious or ()) for each in infections), "infectious weights", MOST_WEIGHTS),
+    ):
+        if count * groups > most:
+            cause = f"{count:,} {kind} times {groups} groups is more than {most:,}; use fewer of either"
+            raise LimitError(cause, "model.transitions")
+    entries = [each if isinstance(each, tuple) else (each,) for each in scenario.parameters.values()]
+    if sum(isinstance(value, Distribution) for each in entries for value in each) > MOST_DISTRIBUTIONS:
+        raise LimitError(f"may hold at most {MOST_DISTRIBUTIONS:,} ranges and distributions", "parameters")
 
 
 def _check_parameters(scenario: Scenario) -> None:
