@@ -10,6 +10,7 @@ from simulator.analysis.fit.priors import Unknown
 from simulator.analysis.fit.sampler import Sample
 from simulator.analysis.fit.spec import NOISE, SHARE
 from simulator.analysis.fit.targets import Targets
+from simulator.analysis.fit.weights import HEAVIEST_TAIL
 
 FEWEST_EFFECTIVE = 100
 BULK, LOOSE = 0.8, 0.55  # not pinned down: this much of the posterior still spans this much of the prior
@@ -48,12 +49,13 @@ def summary(unknown: Unknown, values: np.ndarray, shares: np.ndarray) -> dict[st
 
 
 def of_sampler(sample: Sample) -> list[str]:
-    if sample.effective_draws >= FEWEST_EFFECTIVE:
+    needed = FEWEST_EFFECTIVE * (3 if (sample.pareto_k or 0) > HEAVIEST_TAIL else 1)
+    if sample.effective_draws >= needed:
         return []
     return [
-        f"The sampler is unreliable here: it reached {sample.effective_draws:.0f} effective draws, and intervals "
-        f"need at least {FEWEST_EFFECTIVE}. They are probably too narrow. Raise the effort, narrow the ranges, fit "
-        "fewer inputs, or allow extra noise."
+        f"The sampler is unreliable here: it reached {sample.effective_draws:.0f} effective draws, and with weights "
+        f"like these it needs {needed}. Intervals may be too narrow. Raise the effort, narrow the ranges, fit fewer "
+        "inputs, or allow extra noise."
     ]
 
 

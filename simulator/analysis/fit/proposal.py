@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
+from simulator.analysis.fit.weights import effective_size
+
 FREEDOM = 6  # of Student's t
 PRIOR_SHARE = 0.03  # of every proposal, which bounds the weights
 WIDE_SHARE = 0.25  # for the one component that spans all the others
@@ -15,11 +17,6 @@ ROUNDS = 12
 
 def log_prior(points: np.ndarray) -> np.ndarray:
     return np.asarray(-0.5 * (points**2 + np.log(2 * np.pi)).sum(axis=1))
-
-
-def effective_size(log_weights: np.ndarray) -> float:
-    weights = np.exp(log_weights - log_weights.max())
-    return float(weights.sum() ** 2 / (weights**2).sum())
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Adaptive importance sampling over the inputs, with a particle filter for each likelihood.
 
 First the proposal is led from the prior to the posterior by tempering the likelihood. Those rounds only steer.
-The result comes from later rounds, whose weights are prior * estimated likelihood / proposal, untouched.
+The result comes from later rounds, whose weights are prior * estimated likelihood / proposal, Pareto-smoothed.
 No clock is read: work is counted in simulated histories, so a seed gives one result on any number of workers.
 """
 
@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from simulator.analysis.fit.particle_filter import Filtered, ParticleFilter, systematic
-from simulator.analysis.fit.proposal import Proposal, effective_size, log_prior
+from simulator.analysis.fit.proposal import Proposal, log_prior
+from simulator.analysis.fit.weights import effective_size, flattened, largest_power, smoothed
 from simulator.engine.workers import Pool
 from simulator.scenario.posterior import SLOTS
 
@@ -27,6 +28,7 @@ PILOT_DRAWS = 24
 WANTED_VARIANCE = 1.0  # of a log-likelihood estimate: the cost of a weighted draw, particles * exp(variance), is least
 FEWEST_FILTERS = 1_200  # better to have this many with few particles than fewer with many
 MOST_FILTERS = 40_000
+HOPELESS = 30  # effective draws that the whole budget would yield
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Sample:
     shares: np.ndarray  # [filter, axis] quantiles of the prior
     log_weights: np.ndarray
     filtered: Filtered
+    pareto_k: float | None
     particles: int
     variance: float  # of one log-likelihood estimate near the posterior
     histories: int  # simulated in all
@@ -56,15 +59,6 @@ class Sample:
 
 def _picked(log_weights: np.ndarray, count: int, chance: np.random.Generator) -> np.ndarray:
     return np.asarray(systematic(np.exp(log_weights - log_weights.max())[None], count, chance)[0])
-
-
-def _largest_power(base: np.ndarray | float, logs: np.ndarray, size: float) -> float:
-    """The highest power up to 1 of `exp(logs)` that leaves `size` effective draws, or 0."""
-    return next((power for power in 0.85 ** np.arange(150) if effective_size(base + power * logs) >= size), 0.0)
-
-
-def _flattened(log_weights: np.ndarray, size: float) -> np.ndarray:
-    return _largest_power(0.0, log_weights, size) * log_weights
 
 
 class Sampler:
@@ -104,14 +98,14 @@ class Sampler:
             points = proposal.draw(self._round, self._chance)
             logs = self._run(points, particles).log_likelihood
             base = log_prior(points) - proposal.log_density(points)
-            power = min(max(_largest_power(base, logs, self._kept), 2 * power), 1)
-            log_weights = _flattened(base + power * logs, self._kept)
+            power = min(max(largest_power(base, logs, self._kept), 2 * power), 1)
+            log_weights = flattened(base + power * logs, self._kept)
             proposal, arrived = Proposal.around(points, log_weights), arrived + (power == 1)
             self._done = 0.25 * (1 - 0.75**number)
             if arrived == 2 or self._histories > allowed:
                 break
             # Tempering shrinks the noise in the weights too, so few particles do at first.
-            wanted = particles * self._variance(points, log_weights, particles) * min(2 * power, 1) ** 2 / 2
+            wanted = particles * self._variance(points, log_weights, particles) * min(2 * power, 1) ** 2 / 3
             affordable = (allowed - self._histories) / (4 * self._round)
             particles = int(np.clip(min(wanted, affordable, 4 * particles), FIRST_PARTICLES, SLOTS))
         return points, log_weights, particles
@@ -132,15 +126,17 @@ class Sampler:
         count, drawn = min(self._round, room // 3), 0
         while count > 0:
             self._message = f"Sampling: {size:.0f} of {budget.effective_draws} effective draws"
-            proposal = Proposal.around(points, _flattened(log_weights, min(self._kept, len(points) / 4)))
+            proposal = Proposal.around(points, flattened(log_weights, min(self._kept, len(points) / 4)))
             fresh = proposal.draw(count, self._chance)
             rounds.append((proposal, fresh, self._run(fresh, particles)))
             points = np.concatenate([each[1] for each in rounds])
             filtered, drawn = Filtered.joined([each[2] for each in rounds]), len(points)
             # Each point is weighed against all the rounds' proposals together, which tames an unlucky one.
             mixed = [np.log(len(own) / drawn) + each.log_density(points) for each, own, _ in rounds]
-            log_weights = log_prior(points) + filtered.log_likelihood - logsumexp(mixed, axis=0)
+            log_weights, shape = smoothed(log_prior(points) + filtered.log_likelihood - logsumexp(mixed, axis=0))
             size = effective_size(log_weights)
             self._done = max(self._done, 0.25 + 0.75 * size / budget.effective_draws)
-            count = 0 if size >= budget.effective_draws else min(max(self._round, drawn // 3), room - drawn)
-        return Sample(ndtr(points), log_weights, filtered, particles, variance, self._histories)
+            hopeless = len(rounds) >= 4 and size * room / drawn < HOPELESS
+            enough = size >= budget.effective_draws
+            count = 0 if enough or hopeless else min(max(self._round, drawn // 3), room - drawn)
+        return Sample(ndtr(points), log_weights, filtered, shape, particles, variance, self._histories)

@@ -91,6 +91,7 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
             "seed": scenario.ensemble.seed,
             "version": ENGINE_VERSION,
             "effective_draws": sample.effective_draws,
+            "pareto_k": sample.pareto_k,
             "filters": len(sample.shares),
             "particles": sample.particles,
             "log_likelihood_variance": sample.variance,
