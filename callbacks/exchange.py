@@ -14,7 +14,7 @@ from dash import ClientsideFunction, Dash, Input, Output, no_update
 from pydantic import BaseModel, Field, ValidationError
 
 from callbacks import exports, results, sharing
-from callbacks.session import PREPARERS, Session, Workspace
+from callbacks.session import IN_BACKGROUND, PREPARERS, Session, Workspace
 from layouts import page
 from layouts.controls import Node
 from layouts.screen import Edit, Screen
@@ -56,6 +56,8 @@ def _gather(session: Session, dark: bool) -> Screen:
         screen.results[entry.slot] = results.result_of(session, entry.scenario)
     if session.view.ode and session.view.tab == "epidemic" and screen.ensemble and screen.ensemble.method != "ode":
         screen.ode = results.deterministic_line(session).ensemble
+    for poll in IN_BACKGROUND:
+        poll(session, screen)
     for name in (session.view.tab, session.view.dialog):
         if prepare := PREPARERS.get(name):
             prepare(session, screen)

@@ -25,14 +25,18 @@ def add_measure(session: Session, value: Any, template: str) -> None:
     def edit(data: Data) -> Change:
         scenario, notes = Scenario.from_dict(data), list[str]()
         start, compartments = round(0.3 * scenario.days), scenario.resolved_model.compartments
+        fitted = {"start": scenario.posterior.day} if scenario.posterior else {}  # a forecast's past is settled
+        start = fitted.get("start", start)
         if template == "vaccination":
             target = {} if {"V", "R"} & set(compartments[1:]) else {"to": compartments[-1]}
             doses = _round(scenario.population.total / 200)
-            data["vaccinations"].append({"start": start // 3, "doses_per_day": doses, "efficacy": 0.9, **target})
+            data["vaccinations"].append(
+                {"start": start // 3, "doses_per_day": doses, "efficacy": 0.9, **target} | fitted
+            )
         elif template == "imports":
-            data["imports"].append({"per_day": 1})
+            data["imports"].append({"per_day": 1} | fitted)
         elif template == "triggered":
-            data["interventions"].append({"name": "Brake", "reduction": 0.7, "trigger": _trigger(scenario)})
+            data["interventions"].append({"name": "Brake", "reduction": 0.7, "trigger": _trigger(scenario)} | fitted)
         elif template == "reduction":
             data["interventions"].append({"start": start, "reduction": 0.3})
         else:

@@ -14,6 +14,7 @@ from simulator.scenario.uncertainty import at_medians
 
 ASK_ABOVE_SECONDS = 20
 REMEMBERED = 16
+FORECAST_LINES = 50  # a forecast has no one start, so its line is the mean from this many fitted histories
 
 
 def _ticket(plan: Plan) -> str:
@@ -49,7 +50,8 @@ def result_of(session: Session, scenario: Scenario) -> Result:
 
 def deterministic_line(session: Session) -> Result:
     """The ODE solution, with uncertain inputs at their medians and no halting."""
-    data = at_medians(session.scenario.to_dict()) | {"halting": {}, "ensemble": {"method": "ode", "runs": 1}}
+    runs = FORECAST_LINES if session.scenario.posterior else 1
+    data = at_medians(session.scenario.to_dict()) | {"halting": {}, "ensemble": {"method": "ode", "runs": runs}}
     return result_of(session, Scenario.from_dict(data))
 
 

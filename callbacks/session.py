@@ -20,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., None])
 
 COMMANDS: dict[str, Callable[..., None]] = {}
 PREPARERS: dict[str, Callable[["Session", Screen], None]] = {}
+IN_BACKGROUND: list[Callable[["Session", Screen], None]] = []  # run first, whatever the tab
 
 
 class Workspace(BaseModel):

@@ -15,6 +15,7 @@ from layouts.figures import epidemic
 from layouts.figures.comparison import age_bars_figure, comparison_figure
 from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
+from layouts.fit.findings import report_section
 from layouts.screen import Screen
 from layouts.tabs import compare
 from layouts.tabs.by_age import age_table, flow_title
@@ -86,6 +87,10 @@ def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
     ]
 
 
+def _fit(screen: Screen, charts: Charts) -> Node:
+    return report_section(screen, charts.add)
+
+
 def _matrices(scenario: Scenario) -> Node:
     groups = scenario.population.groups
     if len(groups) > MOST_GROUPS_IN_A_MATRIX:
@@ -135,7 +140,7 @@ def _method(screen: Screen, charts: Charts) -> Node:
     return [html.H2("Method"), html.P(" ".join(text)), controls.table(["Scenario", "Runs"], rows, "prose")]
 
 
-SECTIONS: list[Callable[[Screen, Charts], Node]] = [_results, _baseline, _by_age_and_rt, _assumptions, _method]
+SECTIONS: list[Callable[[Screen, Charts], Node]] = [_results, _baseline, _by_age_and_rt, _fit, _assumptions, _method]
 
 
 def _markup(node: Node) -> str:

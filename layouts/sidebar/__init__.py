@@ -6,6 +6,7 @@ from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, do
+from layouts.fit.setup import forecast_notice
 from layouts.form import Form
 from layouts.inputs import numeric_inputs
 from layouts.screen import Screen
@@ -42,7 +43,11 @@ def _scope(screen: Screen) -> Node:
 
 def sidebar(screen: Screen) -> Node:
     form = Form(screen)
-    return pinned_sliders(form) if screen.view.present else [_scope(screen), *(_section(form, key) for key in SECTIONS)]
+    return (
+        pinned_sliders(form)
+        if screen.view.present
+        else [_scope(screen), forecast_notice(screen), *(_section(form, key) for key in SECTIONS)]
+    )
 
 
 def pinned_sliders(form: Form) -> Node:

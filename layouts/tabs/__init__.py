@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from layouts.controls import Node
+from layouts.fit import tab as fit
 from layouts.screen import Screen
 from layouts.tabs import by_age, compare, epidemic
 
@@ -22,6 +23,7 @@ TABS = {
     "epidemic": Tab("Epidemic", epidemic.draw, "active", cards=True),
     "compare": Tab("Compare", compare.draw, "compared"),
     "age": Tab("By age", by_age.draw, "compared", cards=True),
+    "fit": Tab("Fit", fit.draw, "none"),
 }
 
 

@@ -5,7 +5,9 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, show
 from layouts.figures import epidemic
+from layouts.figures.curves import Curves
 from layouts.figures.style import Style, graph
+from layouts.fit.figures import with_observed
 from layouts.form import Form
 from layouts.screen import Screen
 from layouts.tabs import toolbar
@@ -106,6 +108,7 @@ def draw(screen: Screen) -> Node:
         _mode(screen), toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen), options
     )
     figure = epidemic.bands_figure(ensemble, screen.view, Style.of(screen), screen.entry.slot, screen.ode)
+    figure = with_observed(figure, screen, Curves.chosen(ensemble, screen.view))
     return [
         remarks,
         html.Div(

@@ -3,6 +3,7 @@
 from typing import Any
 
 from simulator.examples import Example, paper
+from simulator.examples.boarding_school import boarding_school
 from simulator.population.rebanding import apply_country
 from simulator.scenario import Scenario
 
@@ -151,5 +152,11 @@ GALLERY = {
         "Five winters",
         "Waning, seasons, imported cases, births and ageing, on calendar dates.",
         lambda: [_auto(_ENDEMIC)],
+    ),
+    "boarding-school": Example(
+        "Boarding school, 1978",
+        "A real influenza outbreak among 763 boys: fit R0 and the infectious period, and test a forecast.",
+        boarding_school,
+        {"tab": "fit", "options": {"fit_running": True}},
     ),
 }

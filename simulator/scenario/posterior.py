@@ -148,7 +148,7 @@ def check(scenario: Scenario, posterior: Posterior) -> None:
         if now.get(path) != posterior.basis.get(path):
             raise InputError(
                 f"this forecast is fitted to data up to day {day}, and the change would alter those days. "
-                "Undo it, or remove the fit (the key 'posterior') and fit again",
+                "Undo it, or remove the fit",
                 path,
             )
     if scenario.days < day:

@@ -101,6 +101,11 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
     }
 
 
+def observed_table(scenario: Scenario, spec: FitSpec) -> dict[str, Any]:
+    """The data alone, in the form of a result."""
+    return _table(scenario, spec, targets_of(scenario, spec), np.empty(0))
+
+
 def run_preview(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
     """The data beside the scenario as it stands: its runs times the reported share, without reporting noise."""
     targets = targets_of(scenario, spec)

@@ -1,0 +1,1 @@
+"""The Fit tab: observed counts, a fit to them, and the forecast from there."""

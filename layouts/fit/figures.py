@@ -1,0 +1,128 @@
+"""Observed counts over bands: the fit's own chart, and the points on a scenario's."""
+
+from typing import Any
+
+import numpy as np
+
+from layouts.figures.curves import Curves
+from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
+from layouts.fit.state import saved_fit
+from layouts.screen import Screen
+from simulator import InputError
+from simulator.analysis.estimates import percent
+from simulator.analysis.fit import scoring
+from simulator.analysis.fit.saved import Result, Table
+from simulator.analysis.fit.spec import SHARE
+from simulator.analysis.fit.targets import targets_of
+
+LOG_FLOOR = 0.5
+
+
+def _dots(x: list[Any], y: np.ndarray, name: str, colour: str, style: Style, hollow: bool = False) -> Trace:
+    size = style.size * (0.6 if len(x) < 80 else 0.4)
+    edge = {"color": colour if hollow else style.ground, "width": 1.8 if hollow else 0.6}
+    marker = {"color": style.ground if hollow else colour, "size": size, "line": edge}
+    return {"type": "scatter", "mode": "markers", "x": x, "y": compact(y), "name": name, "marker": marker}
+
+
+def _bands(x: list[Any], quantiles: np.ndarray, colour: str, shares: tuple[float, ...], of: str) -> list[Trace]:
+    line, traces = {"type": "scatter", "mode": "lines", "x": x}, []
+    for share in shares:
+        low, high = (compact(scoring.at(quantiles, (1 + side * share) / 2)) for side in (-1, 1))
+        edge = line | {
+            "line": {"width": 0, "color": colour},
+            "legendgroup": str(share),
+            "name": f"{percent(share)} {of}",
+        }
+        fill = {"fill": "tonexty", "fillcolor": faded(colour, 0.18 if share > 0.5 else 0.3), "customdata": low}
+        traces.append(edge | {"y": low, "showlegend": False, "hoverinfo": "skip"})
+        traces.append(edge | fill | {"y": high, "hovertemplate": "%{customdata:,.0f}–%{y:,.0f}"})
+    median = {"y": compact(scoring.at(quantiles, 0.5)), "name": "Median", "line": {"color": colour, "width": 2.5}}
+    return [*traces, line | median | {"hovertemplate": "%{y:,.0f}"}]
+
+
+def _mark_last_fitted_day(figure: Figure, day: int, calendar: Calendar, style: Style) -> None:
+    place = {"xref": "x", "yref": "y domain"}
+    line = {"type": "line", "x0": calendar.at(day), "x1": calendar.at(day), "y0": 0, "y1": 1}
+    label = {
+        "x": calendar.at(day),
+        "y": 1,
+        "text": "Forecast →",
+        "showarrow": False,
+        "xanchor": "left",
+        "yanchor": "top",
+    }
+    layout = figure["layout"]
+    layout["shapes"] = [
+        *layout.get("shapes", ()),
+        place | line | {"line": {"color": style.muted, "width": 1, "dash": "dot"}},
+    ]
+    layout["annotations"] = [*layout.get("annotations", ()), place | label | {"font": {"color": style.muted}}]
+
+
+def counts_figure(table: Table, style: Style, slot: int, group: int | None = None, log: bool = False) -> Figure:
+    """A fit's predicted reports, or before a fit the scenario's own runs, under the observed counts."""
+    points, calendar, fitted = table.points, Calendar(table.start_date), isinstance(table, Result)
+    days, observed = np.array(points.day), np.array(points.observed, dtype=float)
+    quantiles = np.maximum(np.array(points.quantiles), LOG_FLOOR if log else 0)
+    last = table.fitted_until if isinstance(table, Result) else days.max()
+    shown = range(len(table.groups)) if group is None else [group]
+    several = len(shown) > 1
+    behind, dots = [], []
+    for index, colour in zip(shown, style.ordered(len(shown)) if several else [style.colour(slot)], strict=True):
+        own = np.array(points.group) == index
+        x, label = [calendar.at(day) for day in days[own]], text(table.groups[index])
+        shares, of = (0.9,) if several else (0.9, 0.5), "of reports" if fitted else "of runs"
+        bands = _bands(x, quantiles[:, own], colour, shares, of) if len(quantiles) else []
+        quiet = {"showlegend": False, "legendgroup": f"group {index}", "hoverinfo": "skip", "hovertemplate": None}
+        behind += [each | quiet for each in bands] if several else bands
+        for name, part in (("Observed", days <= last), ("Held out", days > last)):
+            if (chosen := own & part & ~np.isnan(observed)).any():
+                at, hollow = [calendar.at(day) for day in days[chosen]], name == "Held out"
+                trace = _dots(at, observed[chosen], name, colour if several else style.ink, style, hollow)
+                named = {"name": label, "legendgroup": f"group {index}", "showlegend": not hollow}
+                dots.append(trace | named if several else trace)
+    period = "" if table.quantity == "occupancy" else {1: " a day", 7: " a week"}.get(table.step, "")
+    scale: dict[str, Any] = {"type": "log", "dtick": 1} if log else {"type": "linear", "rangemode": "tozero"}
+    ends = [calendar.at(0), calendar.at(days.max() * 1.02)]
+    layout = style.layout(
+        f"{table.series} {group} {log} {ends} {fitted}",
+        xaxis=calendar.axis(style, range=ends),
+        yaxis=style.axis(text(f"{table.series_label}{period}, reported"), **scale),
+        hovermode="x unified",
+        showlegend=True,
+    )
+    figure = {"data": behind + dots, "layout": layout}
+    if last < days.max():
+        _mark_last_fitted_day(figure, last, calendar, style)
+    return figure
+
+
+def _observed(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
+    """On the scale of the true counts a day, if the chart shows what was observed."""
+    scenario, saved = curves.ensemble.scenario, saved_fit(screen.document)
+    if saved is None:
+        return []
+    try:
+        targets = targets_of(scenario, saved.spec.model_copy(update={"by_group": curves.group is not None}))
+    except InputError:
+        return []
+    wanted = np.array([curves.group in (None, index) for index in range(len(targets.members))])
+    columns = np.flatnonzero((targets.members.T == wanted).all(axis=1))
+    if curves.name != ("tracked" if (targets.series,) == scenario.tracked_compartments else targets.series):
+        return []
+    fitted = [each.median for each in (saved.result.inputs if saved.result else ()) if each.path == SHARE]
+    share, own = max(fitted[0], 1e-9) if fitted else saved.spec.reported_share, np.isin(targets.column, columns)
+    calendar, name = Calendar.of(scenario), "Observed" if share == 1 else f"Observed ÷ {percent(share)} reported"
+    middles = [calendar.at(day) for day in (targets.day - (targets.span - 1) / 2)[own]]
+    values = (targets.value / targets.span)[own] / share * curves.scale
+    return [_dots(middles, values, name, style.ink, style)] if own.any() else []
+
+
+def with_observed(figure: Figure, screen: Screen, curves: Curves) -> Figure:
+    """A scenario's chart with the observed counts over its bands, and the day on which a forecast sets out."""
+    style, scenario = Style.of(screen), curves.ensemble.scenario
+    figure["data"] += _observed(screen, curves, style)
+    if scenario.posterior:
+        _mark_last_fitted_day(figure, scenario.posterior.day, Calendar.of(scenario), style)
+    return figure

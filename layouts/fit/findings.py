@@ -1,0 +1,114 @@
+"""What a fit found, for the screen and for the report."""
+
+import datetime
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node
+from layouts.figures.style import Figure, Style
+from layouts.fit.figures import counts_figure
+from layouts.fit.state import saved_fit, scale_of
+from layouts.screen import Screen
+from simulator.analysis.estimates import percent
+from simulator.analysis.fit.saved import FittedInput, Result, Table
+
+BINS = 32
+
+
+def when(table: Table, day: int) -> str:
+    return words.date(table.start_date + datetime.timedelta(days=day)) if table.start_date else f"day {day}"
+
+
+def _text(item: FittedInput, *values: float) -> str:
+    """Rounded to what the interval supports."""
+    scale = scale_of(item.path)
+    width = (item.high - item.low) * scale
+    decimals = (
+        0 if item.path.startswith("initial.") or width <= 0 else int(np.clip(np.ceil(-np.log10(width / 8)), 0, 9))
+    )
+    return "–".join(f"{value * scale:,.{decimals}f}" for value in values) + " %" * (scale > 1)
+
+
+def _ends(item: FittedInput) -> list[str]:
+    return [words.number(end * scale_of(item.path), 3) for end in item.range]
+
+
+def _histogram(item: FittedInput) -> Node:
+    """Across the whole range, so that one sees how much the data narrowed it."""
+    low, high = item.range
+    whole = item.path.startswith("initial.")
+    values, ends = np.array(item.draws), np.array([low - 0.5 * whole, high + 0.5 * whole])
+    bins = int(np.clip(high - low + 1, 1, BINS)) if whole else BINS
+    if item.log and bins == BINS and min(values.min(), ends[0]) > 0:
+        # Whole numbers are spread over their width, or the logarithm would leave gaps between them.
+        values, ends = np.log(values + whole * np.linspace(-0.49, 0.49, len(values))), np.log(ends)
+    counts = np.histogram(values, bins, (ends.min(), ends.max()))[0]
+    bars = [html.I(style={"height": f"{100 * count / max(counts.max(), 1):.0f}%"}) for count in counts]
+    hidden: dict[str, Any] = {"aria-hidden": "true"}
+    axis = html.Div([html.Span(end) for end in _ends(item)], className="fit-ends")
+    return html.Div([html.Div(bars, className="fit-histogram"), axis], **hidden)
+
+
+def posterior(result: Result, slot: int) -> Node:
+    cards = [
+        html.Div(
+            [
+                html.Dt(item.label, title=item.label),
+                html.Dd([html.B(_text(item, item.median)), html.Span(_text(item, item.low, item.high))]),
+                html.Dd(_histogram(item), className=f"slot-{slot}"),
+            ],
+            className="fit-input" + " loose" * (not item.pinned or item.edge is not None),
+        )
+        for item in result.inputs
+    ]
+    return html.Dl(cards, className="fit-posterior")
+
+
+def hold_out(result: Result) -> Node:
+    score = result.hold_out
+    if score is None:
+        return None
+    own, naive = (words.number(each, 3) for each in (score.weighted_interval_score, score.score_of_no_change))
+    text = (
+        f"{percent(score.coverage_90)} lie in the 90 % band and {percent(score.coverage_50)} in the 50 % band. "
+        f"Weighted interval score {own}, against {naive} for “no change”; lower is better."
+    )
+    return html.P([html.B(f"{words.count(score.points, 'count')} held out: "), text], className="caption")
+
+
+def provenance(result: Result) -> str:
+    sampler = result.sampler
+    return (
+        f"Fitted up to {when(result, result.fitted_until)} · {sampler.histories:,} {words.METHODS[sampler.method]} "
+        f"histories · {sampler.effective_draws:,.0f} effective draws · seed {sampler.seed}"
+    )
+
+
+def warnings(result: Result) -> list[Node]:
+    return [controls.note(text, "warning") for text in result.warnings]
+
+
+def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> Node:
+    saved = saved_fit(screen.document)
+    if saved is None or (result := saved.result) is None:
+        return None
+    rows = [
+        [item.label, _text(item, item.median), _text(item, item.low, item.high), _text(item, *item.range)]
+        for item in result.inputs
+    ]
+    outdated = not saved.is_for(screen.document.entry(saved.slot).scenario)
+    caption = "Observed counts, with the reports that the fit predicts: doubt about inputs, chance and reporting noise."
+    return [
+        html.H2("Fit and forecast"),
+        controls.note("Inputs were changed after this fit was made.", "warning") if outdated else None,
+        warnings(result),
+        add_chart(counts_figure(result, Style(size=14), saved.slot), caption),
+        controls.table(["Input", "Median", "90 % interval", "Range before the fit"], rows),
+        hold_out(result),
+        controls.hint(" ".join([f"Data: {saved.spec.data.source or 'as given'}.", *saved.notes, *result.notes])),
+        controls.hint(f"Importance sampling with particle filters. {provenance(result)}"),
+    ]

@@ -1,0 +1,203 @@
+"""The controls of a fit: its data, its inputs and their ranges."""
+
+import datetime
+from typing import Any
+
+from dash import html
+
+from layouts import controls, status, words
+from layouts.controls import Node, do
+from layouts.fit.state import FAILED, LOADING, PASTED, PENDING, FitState, scale_of
+from layouts.form import Form
+from layouts.screen import Screen
+from simulator import InputError
+from simulator.analysis.fit import priors
+from simulator.analysis.fit.spec import NOISE, SHARE, Observed
+from simulator.analysis.fit.targets import first_day_of, series_choices, series_of
+
+NOISES = {"negative_binomial": "Negative binomial: noise is fitted", "poisson": "Poisson: no extra noise"}
+EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}
+METHODS = {"auto": "Auto: the quicker", "exact": "Exact", "leap": "Leap (approximate)"}
+EXAMPLE = "date,new cases\n2026-03-01,4\n2026-03-02,7\n2026-03-03,12"
+LISTED = 200
+
+
+def _question(pending: dict[str, Any]) -> Node:
+    answers = [controls.button(str(label), {**do("fit_answer"), "value": key}) for key, label in pending["choices"]]
+    return [
+        html.H2(["One question about ", html.Bdi(str(pending["name"]))]),
+        html.P(str(pending["question"])),
+        controls.row(*answers, controls.button("Cancel", do("fit_loading", on=False), "quiet")),
+    ]
+
+
+def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
+    options = screen.view.options
+    if isinstance(pending := options.get(PENDING), dict):
+        return html.Div(_question(pending), className="panel stack fit-loader")
+    area = controls.text_input(
+        PASTED, str(options.get(PASTED) or ""), controls.show(f"options.{PASTED}"), "Pasted counts",
+        kind="area", placeholder=EXAMPLE,
+    )  # fmt: skip
+    example = controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link")
+    failed = options.get(FAILED)
+    body = [
+        html.H2("Fit to observed counts, and forecast from there"),
+        controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
+        html.P(
+            "Cases, deaths or occupancy: daily or weekly, new or cumulative, by date or day number, in total or by "
+            "age group. Gaps are fine."
+        ),
+        controls.row(
+            controls.file_input("Upload a file", do("fit_upload"), ".csv,.tsv,.txt,.xlsx"),
+            controls.hint("CSV, TSV, TXT or XLSX"),
+        ),
+        controls.labelled("Or paste from a spreadsheet", area),
+        controls.note(str(failed), "error") if failed else None,
+        controls.row(
+            controls.button("Read the pasted counts", do("fit_paste"), "primary"),
+            controls.button("Keep the present data", do("fit_loading", on=False), "quiet") if has_data else example,
+            kind="spread",
+        ),
+    ]
+    return html.Div(body, className="panel stack fit-loader")
+
+
+def _as_read(data: Observed) -> Node:
+    days = [str(data.first_date + datetime.timedelta(days=day) if data.first_date else day) for day in data.days]
+    columns = {
+        "Date" if data.first_date else "Day": days,
+        "Group": data.groups,
+        "Count": [*map(words.number, data.values)],
+    }
+    given = {name: cells[:LISTED] for name, cells in columns.items() if cells}
+    cut = controls.hint(f"The first {LISTED} of {len(days):,}.") if len(days) > LISTED else None
+    return [html.Div(controls.table(list(given), list(zip(*given.values(), strict=True))), className="fit-read"), cut]
+
+
+class Setup:
+    def __init__(self, screen: Screen, state: FitState) -> None:
+        self.form, self.state, self.spec, self.scenario = Form(screen), state, state.saved.spec, state.entry.scenario
+
+    def _select(self, key: str, label: str, choices: dict[Any, str], value: Any = None) -> Node:
+        value = getattr(self.spec, key) if value is None else value
+        return self._line(label, controls.select(value, choices, do("fit_put", key=key), label))
+
+    def _line(self, label: Node, control: Node, name: str = "", help: str = "") -> Node:
+        line = html.Div([html.Span(label), control], className="fit-line", title=help or None)
+        return html.Div([line, self.form.error(name)])
+
+    def _number(self, key: str, label: Node, value: float, kind: str, title: str, help: str) -> Node:
+        box = self.form.input(f"view.fit.{key}", words.number(value), do("fit_number", key=key, kind=kind), title)
+        return self._line(label, box, f"view.fit.{key}", help)
+
+    def _series(self) -> str:
+        try:
+            return series_of(self.scenario, self.spec)
+        except InputError:
+            return ""
+
+    def _data(self) -> list[Node]:
+        spec, data, series = self.spec, self.spec.data, series_choices(self.scenario, self.spec.data.quantity)
+        name = data.source or f"Observed {data.quantity}"
+        replace = controls.button("Replace", do("fit_loading", on=True), "link", "Replace the data")
+        remove = controls.icon_button("close", do("fit_remove"), "Remove the data and the fit")
+        head = html.Div([html.H3(html.Bdi(name), title=name), replace, remove], className="fit-head")
+        first = first_day_of(self.scenario, spec) + min(data.days)
+        help = "The scenario's day for the first count. Later gives the epidemic time to grow unseen."
+        return [
+            head,
+            controls.hint(self.state.saved.notes[0]) if self.state.saved.notes else None,
+            self._select("series", "Counts are of", series, self._series()),
+            None
+            if data.first_date and self.scenario.start_date
+            else self._number("first_day", "First count is on day", first, "whole", "Day of the first count", help),
+            controls.checkbox(spec.by_group, do("fit_put", key="by_group"), "Fit each age group")
+            if data.groups
+            else None,
+        ]
+
+    def _range(self, path: str, label: str) -> Node:
+        limits, scale = self.spec.inputs[path], scale_of(path)
+        names = {end: f"view.fit.{path}.{end}" for end in ("low", "high")}
+        boxes = [
+            self.form.input(
+                names[end], words.number(value * scale), do("fit_range", path=path, end=end), f"{label}, {word}"
+            )
+            for end, word, value in (("low", "from", limits.low), ("high", "to", limits.high))
+        ]
+        drop = controls.icon_button("close", do("fit_drop", path=path), f"Do not fit {label}")
+        row = html.Div([html.Span(label + " (%)" * (scale > 1)), *boxes, drop], className="fit-range")
+        return html.Div([row, self.form.error(*names.values())])
+
+    def _inputs(self) -> list[Node]:
+        spec, problem = self.spec, self.state.problem
+        known = priors.choices(self.scenario, first_day_of(self.scenario, spec) + max(spec.data.days))
+        free = {path: each.label for path, each in known.items() if path not in spec.inputs}
+        drawn = [
+            each.label for each in (problem.prior.unknowns if problem else ()) if each.path in free.keys() - {NOISE}
+        ]
+        share = self._number(
+            SHARE, "Reported share (%)", spec.reported_share * 100, "percent", "Reported share",
+            "The share of the true count that is reported.",
+        )  # fmt: skip
+        return [
+            html.Div([html.H3("Inputs to fit"), html.Small("from"), html.Small("to")], className="fit-range divided"),
+            *(self._range(path, known[path].label if path in known else path) for path in spec.inputs),
+            controls.select(None, free, do("fit_add"), "Add an input to fit", "Add an input…"),
+            controls.hint(f"Also fitted, within the scenario's own ranges: {', '.join(drawn)}.") if drawn else None,
+            None if SHARE in spec.inputs else share,
+        ]
+
+    def _options(self) -> list[Node]:
+        spec = self.spec
+        help = "Hide these days from the fit, and score the forecast against them."
+        days = self._number("hold_out_days", "Days held out", spec.hold_out_days, "whole", "Days held out", help)
+        rare = [
+            self._number("forecast_days", "Days to forecast", spec.forecast_days, "whole", "Days to forecast", ""),
+            self._select("noise", "Reports", NOISES),
+            self._select("effort", "Effort", EFFORTS),
+            self._select("method", "Fit by", METHODS),
+            *_as_read(spec.data),
+        ]
+        return [
+            controls.checkbox(spec.hold_out_days > 0, do("fit_hold_out"), "Hold out the end, to test the forecast"),
+            days if spec.hold_out_days else None,
+            controls.more("More options, and the counts as read", rare),
+        ]
+
+    def _action(self) -> Node:
+        state, failed = self.state, self.form.screen.view.options.get(FAILED)
+        if state.progress:
+            return html.Div(status.progress(*state.progress, do("fit_cancel")), className="fit-progress", role="status")
+        if state.is_current:
+            help = "A scenario whose runs start from this fit, so that interventions can be compared from here."
+            return controls.button("Compare interventions from here", do("fit_forecast"), "primary", title=help)
+        reason = self._reason() if state.error else failed
+        start = controls.button("Fit", do("fit_start"), "primary", disabled=state.error is not None)
+        return [controls.note(str(reason), "error") if reason else None, start]
+
+    def _reason(self) -> str:
+        error = self.state.error
+        assert error is not None
+        known = priors.choices(self.scenario, 10**9).get(error.field.removeprefix("inputs."))
+        return words.sentence(f"{known.label}: {error.cause}" if known else error.cause)
+
+    def panel(self) -> Node:
+        fields = html.Div([*self._data(), *self._inputs(), *self._options()], className="stack fit-fields")
+        return html.Div([fields, html.Div(self._action(), className="stack")], className="panel fit-setup")
+
+
+def forecast_notice(screen: Screen) -> Node:
+    """Above the inputs of a scenario that carries a posterior."""
+    if (fitted := screen.scenario.posterior) is None:
+        return html.Div()
+    text = f"A forecast, fitted up to {words.day(screen.scenario, fitted.day)}. Only what comes later can change. "
+    release = controls.button(
+        "Remove the fit", do("fit_release"), "link", title="Keep the fitted medians as plain inputs"
+    )
+    return html.Div(controls.note([text, release]), className="fit-notice")
+
+
+def is_loading(screen: Screen) -> bool:
+    return bool(screen.view.options.get(LOADING) or screen.view.options.get(PENDING))

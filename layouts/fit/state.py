@@ -1,0 +1,47 @@
+"""All that the Fit tab is drawn from."""
+
+from dataclasses import dataclass
+
+from simulator import InputError
+from simulator.analysis.fit.problem import Problem
+from simulator.analysis.fit.saved import SavedFit, Table
+from simulator.scenario.collection import Entry, ScenarioSet
+
+# Keys of `view.options`.
+RUNNING = "fit_running"  # the key of the fit under way, or True for whichever is set up
+FAILED = "fit_failed"
+LOADING = "fit_loading"
+PASTED = "fit_pasted"
+PENDING = "fit_pending"  # a table that awaits an answer
+GROUP = "fit_group"
+
+
+@dataclass
+class FitState:
+    saved: SavedFit
+    entry: Entry  # whose scenario is fitted
+    is_current: bool = False  # whether the result is for the present inputs
+    problem: Problem | None = None
+    error: InputError | None = None  # why there can be no fit
+    preview: Table | None = None
+    preview_error: str | None = None
+    progress: tuple[float, str] | None = None
+
+
+def saved_fit(document: ScenarioSet) -> SavedFit | None:
+    """None also for a damaged one, which the tab itself reports."""
+    try:
+        return SavedFit.of(document)
+    except InputError:
+        return None
+
+
+def subject(document: ScenarioSet, active: int, saved: SavedFit | None) -> Entry:
+    """The active scenario; but while that is a forecast, the one that was fitted."""
+    entry = document.entry(active)
+    return document.entry(saved.slot) if saved and entry.scenario.posterior else entry
+
+
+def scale_of(path: str) -> int:
+    """Shares are shown in per cent, as in the sidebar."""
+    return 100 if path.startswith("interventions.") or path in ("reported_share", "extra_noise") else 1
