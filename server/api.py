@@ -28,13 +28,26 @@ if TYPE_CHECKING:
     import pandas as pd
 
 POLLS_PER_POST = 50
-LARGE_BODY = 1_000_000
+LARGE_BODY = 100_000
+MOST_VALUES, MOST_KEYS = 500_000, 100_000  # counted before parsing, which would take over a second
 PLAN_SECONDS, COMPILE_SECONDS = 0.7, 60  # how long a POST waits to learn whether its work is within the budget
 RELOAD_SECONDS = 2  # how long a download waits for a result to come back from the cache
 MOST_BAND_ROWS = 3_000_000
 CANCELLED = "Cancelled."
 
 _parsed = lru_cache(maxsize=16)(Scenario.from_json)
+
+
+def _posted_json() -> Any:
+    body = read_body(limits.FILE_BYTES)
+    if body.count(b",") > MOST_VALUES or body.count(b":") > MOST_KEYS:
+        raise LimitError("the request holds more keys and values than any scenario can")
+    try:
+        return files.parse_json(body)
+    except LimitError:
+        raise
+    except InputError as error:
+        raise BadRequest(str(error)) from None
 
 
 def _frames(ensemble: Ensemble, table: str) -> Iterator[pd.DataFrame]:
@@ -94,13 +107,7 @@ class Api:
         if large and not self._parsing.acquire(timeout=0.5):
             raise TooManyRequests("The server is reading other large requests. Try again in a moment.", retry_after=1)
         try:
-            try:
-                data = files.parse_json(read_body(limits.FILE_BYTES))
-            except LimitError:
-                raise
-            except InputError as error:
-                raise BadRequest(str(error)) from None
-            return Scenario.from_dict(data)
+            return Scenario.from_dict(_posted_json())
         finally:
             if large:
                 self._parsing.release()
@@ -121,10 +128,10 @@ class Api:
             view = self._watch(scenario, run_id)
         if view.too_much and view.error:
             raise LimitError(view.error.removeprefix(f"{view.field}: "), view.field)
-        self._board.add_request(run_id, scenario.model_dump_json(exclude_none=True))
+        self._board.set_request(run_id, scenario.model_dump_json(exclude_none=True))
         return jsonify(_report(run_id, view)), 202, {"Location": url_for(".status", run_id=run_id)}
 
-    def _known(self, run_id: str) -> tuple[str, bool]:
+    def _known(self, run_id: str) -> str:
         if not re.fullmatch("[0-9a-f]{24}", run_id) or (found := self._board.request(run_id)) is None:
             raise NotFound("There is no run with this id. Ids are kept for a week at most: post the scenario again.")
         return found
@@ -134,12 +141,12 @@ class Api:
         waiting = seconds > 0 and self._waiting.acquire(blocking=False)
         deadline = time.monotonic() + seconds * waiting
         try:
-            while not (found := self._known(run_id))[1]:
-                view = self._watch(_parsed(found[0]), run_id)
+            while scenario := self._known(run_id):
+                view = self._watch(_parsed(scenario), run_id)
                 if view.status in ("done", "failed") or (left := deadline - time.monotonic()) <= 0:
                     break
                 self._jobs.wait(view, min(left, 0.5))
-            if found[1] or self._known(run_id)[1]:  # cancelled, perhaps while this poll was renewing the watch
+            if not (scenario and self._known(run_id)):  # cancelled, perhaps while this poll was renewing the watch
                 self._jobs.keep_only(f"api {run_id}", [])
                 return JobView("", "failed", error=CANCELLED)
             return view
@@ -152,7 +159,7 @@ class Api:
 
     def cancel(self, run_id: str) -> Response:
         self._known(run_id)
-        self._board.cancel_request(run_id)
+        self._board.set_request(run_id, "")
         return jsonify(_report(run_id, self._poll(run_id, 0)))
 
     def table(self, run_id: str, table: str) -> Response:

@@ -27,7 +27,7 @@ PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 CREATE TABLE IF NOT EXISTS watchers (watcher, job, expires, PRIMARY KEY (watcher, job));
 CREATE TABLE IF NOT EXISTS leases (work PRIMARY KEY, holder, expires, progress);
-CREATE TABLE IF NOT EXISTS requests (id PRIMARY KEY, created, size, cancelled, scenario);
+CREATE TABLE IF NOT EXISTS requests (id PRIMARY KEY, created, size, scenario);
 CREATE TABLE IF NOT EXISTS failures (client, expires);
 """
 
@@ -51,7 +51,7 @@ def _connect(path: Path | str) -> sqlite3.Connection:
 
 class Board:
     def __init__(self, data_dir: Path) -> None:
-        self._path, self._lock = data_dir / "jobs-1.sqlite", threading.Lock()
+        self._path, self._lock = data_dir / "jobs.sqlite", threading.Lock()
         self._file: sqlite3.Connection | None = None
         self._memory: sqlite3.Connection | None = None
         self._alone_until = 0.0
@@ -59,6 +59,11 @@ class Board:
     @property
     def shared(self) -> bool:
         return time.monotonic() >= self._alone_until
+
+    @property
+    def switched_at(self) -> float:
+        """When it last went from the file to memory or back, and so lost sight of the watchers."""
+        return self._alone_until - (0 if self.shared else ALONE_SECONDS)
 
     def _ask(self, sql: str, *values: object) -> list[Any]:
         with self._lock:
@@ -82,10 +87,10 @@ class Board:
     def _go_alone(self, error: Exception) -> None:
         log.warning("cannot use %s, so this process works alone for a while: %s", self._path, error)
         self._alone_until = time.monotonic() + ALONE_SECONDS
-        if self._file:
-            self._file.close()
-        self._file = None
         if type(error) is sqlite3.DatabaseError:  # damaged, as opposed to full or locked
+            if self._file:
+                self._file.close()
+            self._file = None
             for suffix in ("", "-wal", "-shm"):
                 with suppress(OSError):
                     Path(f"{self._path}{suffix}").unlink()
@@ -123,16 +128,17 @@ class Board:
     def release(self, work: str, holder: str) -> None:
         self._ask("DELETE FROM leases WHERE work = ? AND holder = ?", work, holder)
 
-    def add_request(self, request_id: str, scenario: str) -> None:
-        self._ask("INSERT INTO requests VALUES (?, ?, ?, 0, ?)", request_id, time.time(), len(scenario), scenario)
+    def set_request(self, request_id: str, scenario: str) -> None:
+        """An empty scenario marks it as cancelled."""
+        self._ask("REPLACE INTO requests VALUES (?, ?, ?, ?)", request_id, time.time(), len(scenario), scenario)
 
-    def request(self, request_id: str) -> tuple[str, bool] | None:
-        """Its scenario, and whether it was cancelled."""
-        rows = self._ask("SELECT scenario, cancelled FROM requests WHERE id = ?", request_id)
-        return (rows[0][0], bool(rows[0][1])) if rows else None
-
-    def cancel_request(self, request_id: str) -> None:
-        self._ask("UPDATE requests SET cancelled = 1 WHERE id = ?", request_id)
+    def request(self, request_id: str) -> str | None:
+        query = "SELECT scenario FROM requests WHERE id = ?"
+        rows = self._ask(query, request_id)
+        with self._lock, suppress(sqlite3.Error):  # it may have been made before the last switch
+            for connection in filter(None, () if rows else (self._memory, self._file)):
+                rows = rows or connection.execute(query, [request_id]).fetchall()
+        return rows[0][0] if rows else None
 
     def add_failure(self, client: str, seconds: float) -> None:
         self._ask("INSERT INTO failures VALUES (?, ?)", client, time.time() + seconds)

@@ -44,6 +44,7 @@ class JobView:
     ensemble: Ensemble | None = None
     error: str | None = None
     from_cache: bool = False
+    compiling: bool = False  # queued while kernels are still being compiled
     retry: bool = False  # failed for now only: polling again later may succeed
     too_much: bool = False  # refused for its memory or work
     field: str = ""  # the input that the error is about
@@ -65,7 +66,7 @@ class Job:
         self.key, self.owner, self._board, self._cache = key, owner, board, cache
         self.status: Status = "queued"
         self.error: InputError | None = None
-        self.retry = self.cancelled = self.delivered = self.preparing = False
+        self.retry = self.cancelled = self.delivered = False
         self.nbytes = SMALLEST_BYTES
         self.used = time.monotonic()
         self.watchers: set[str] = set()  # who polled it here before it ended
@@ -170,7 +171,6 @@ class EnsembleJob(Job):
         return Progress(self._runs_done, self._ensemble.count if self._ensemble else 0)
 
     def _work(self, pool: Pool) -> None:
-        self.preparing = True
         self._plan = plan = make_plan(self._scenario)
         self._admit(self, plan)
         self._simulation = simulation = Simulation(plan, pool, self._cache)
@@ -180,7 +180,6 @@ class EnsembleJob(Job):
                 self._report(simulation.runs_done)
                 self.settled.set()
                 plan.prepare()
-            self.preparing = False
             started = time.perf_counter()
             if not self._cached:
                 self._follow(simulation)

@@ -6,6 +6,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from server.board import Board
@@ -71,9 +72,8 @@ class Jobs:
 
     @property
     def compiling(self) -> bool:
-        if self._warmup is None or not self._warmup.opening_ready.is_set():
-            return True
-        return self._warmup.is_alive() and any(job.preparing for job in self._active())
+        """Until plans can be made and the opening screen computed. After that, see `JobView.compiling`."""
+        return self._warmup is None or not self._warmup.opening_ready.is_set()
 
     def watch(self, scenario: Scenario, watcher: str, owner: str | None = None) -> JobView:
         """Poll a scenario's ensemble, starting it if need be. Jobs of one `owner` (the watcher) share its turns."""
@@ -85,6 +85,8 @@ class Jobs:
         except BusyError as error:
             return JobView(key, "failed", error=str(error), retry=True, too_much=True)
         view = job.view(scenario, json.dumps(labels), watcher)
+        if view.status == "queued" and self._warmup and self._warmup.is_alive():
+            view = replace(view, compiling=True)
         job.delivered |= view.status in ("done", "failed")
         return view
 
@@ -137,7 +139,7 @@ class Jobs:
             job.used = time.monotonic()
         if watching:
             job.watchers.add(watcher)
-        if fresh and self._warmup and self._warmup.opening_ready.is_set():
+        if fresh and not self.compiling:
             job.settled.wait(SETTLE_SECONDS)
         return cast(SomeJob, job)
 
@@ -211,7 +213,8 @@ class Jobs:
         active, asked = self._active(), time.monotonic()
         watched = self._board.watched() if active else set()
         for job in active:
-            if job.key in watched or job.used > asked:
+            unaccounted = asked - self._settings.watch_seconds < job.used < self._board.switched_at
+            if job.key in watched or job.used > asked or unaccounted:
                 job.renew()
             elif not job.ended:
                 job.cancel()

@@ -196,10 +196,24 @@ def test_a_watcher_may_have_any_name(open_services, finished, small):
 
 def test_a_damaged_board_is_no_reason_to_fail(open_services, finished, small):
     services = open_services()
-    (services.settings.data_dir / "jobs-1.sqlite").write_bytes(b"not a database" * 100)
+    (services.settings.data_dir / "jobs.sqlite").write_bytes(b"not a database" * 100)
     assert finished(services, small).status == "done"
     assert not services.board.shared
     assert open_services().board.watched() == set()
+
+
+def test_a_job_runs_on_when_the_board_becomes_unwritable(open_services, until, monkeypatch, huge):
+    services, rounds = open_services(), []
+    watched = services.board.watched
+    services.jobs.watch(huge, "a")
+    services.board._ask("PRAGMA query_only = ON")
+    until(lambda: not services.board.shared)
+    monkeypatch.setattr(services.board, "watched", lambda: rounds.append(1) or watched())
+    until(lambda: len(rounds) >= 2 or not active(services))
+    assert active(services) == 1
+    services.jobs.watch(huge, "a")
+    services.jobs.keep_only("a", [])
+    until(lambda: not active(services), 20)
 
 
 def test_a_study_reports_progress_to_every_process_and_runs_once(open_services, until):
