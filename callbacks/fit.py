@@ -20,6 +20,7 @@ from simulator.analysis.fit.problem import Problem, prepare
 from simulator.analysis.fit.saved import STUDY, SavedFit, Table, essentials, fit_key
 from simulator.analysis.fit.spec import NOISE, FitSpec, Observed
 from simulator.analysis.fit.study import observed_table, run_fit, run_preview
+from simulator.analysis.fit.suggestion import suggested
 from simulator.analysis.fit.targets import first_day_of
 from simulator.population.observations import read_observations
 from simulator.population.text import AmbiguousInput
@@ -83,8 +84,7 @@ def _read(session: Session, name: str, content: bytes, answers: dict[str, Any]) 
     if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
         saved = SavedFit(spec=before.spec.model_copy(update={"data": data}), slot=before.slot)
     else:
-        spec = FitSpec(data=data)
-        saved = SavedFit(spec=spec.model_copy(update={"inputs": priors.usual_inputs(_scenario(session), spec)}))
+        saved = SavedFit(spec=suggested(_scenario(session), data))
     _keep(session, saved.model_copy(update={"notes": tuple(note[:2_000] for note in found.notes)}))
     _note(session, {LOADING: None, PASTED: None, RUNNING: None})
 

@@ -22,7 +22,8 @@ def _dots(x: list[Any], y: np.ndarray, name: str, colour: str, style: Style, hol
     size = style.size * (0.6 if len(x) < 80 else 0.4)
     edge = {"color": colour if hollow else style.ground, "width": 1.8 if hollow else 0.6}
     marker = {"color": style.ground if hollow else colour, "size": size, "line": edge}
-    return {"type": "scatter", "mode": "markers", "x": x, "y": compact(y), "name": name, "marker": marker}
+    dots = {"type": "scatter", "mode": "markers", "x": x, "y": compact(y), "name": name, "marker": marker}
+    return dots | {"cliponaxis": False}
 
 
 def _bands(x: list[Any], quantiles: np.ndarray, colour: str, shares: tuple[float, ...], of: str) -> list[Trace]:
@@ -109,7 +110,7 @@ def _observed(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
         return []
     wanted = np.array([curves.group in (None, index) for index in range(len(targets.members))])
     columns = np.flatnonzero((targets.members.T == wanted).all(axis=1))
-    if curves.name != ("tracked" if (targets.series,) == scenario.tracked_compartments else targets.series):
+    if curves.name != ("tracked" if scenario.tracked_compartments == (targets.series,) else targets.series):
         return []
     fitted = [each.median for each in (saved.result.inputs if saved.result else ()) if each.path == SHARE]
     share, own = max(fitted[0], 1e-9) if fitted else saved.spec.reported_share, np.isin(targets.column, columns)

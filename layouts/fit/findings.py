@@ -15,8 +15,10 @@ from layouts.fit.state import saved_fit, scale_of
 from layouts.screen import Screen
 from simulator.analysis.estimates import percent
 from simulator.analysis.fit.saved import FittedInput, Result, Table
+from simulator.analysis.fit.spec import NOISE
 
 BINS = 32
+NOISE_HELP = "How far reports scatter around their mean, beyond the scatter of counting alone."
 
 
 def when(table: Table, day: int) -> str:
@@ -57,7 +59,7 @@ def posterior(result: Result, slot: int) -> Node:
     cards = [
         html.Div(
             [
-                html.Dt(item.label, title=item.label),
+                html.Dt(item.label, title=NOISE_HELP if item.path == NOISE else None),
                 html.Dd([html.B(_text(item, item.median)), html.Span(_text(item, item.low, item.high))]),
                 html.Dd(_histogram(item), className=f"slot-{slot}"),
             ],
@@ -83,8 +85,8 @@ def hold_out(result: Result) -> Node:
 def provenance(result: Result) -> str:
     sampler = result.sampler
     return (
-        f"Fitted up to {when(result, result.fitted_until)} · {sampler.histories:,} {words.METHODS[sampler.method]} "
-        f"histories · {sampler.effective_draws:,.0f} effective draws · seed {sampler.seed}"
+        f"{sampler.histories:,} {words.METHODS[sampler.method]} histories · "
+        f"{sampler.effective_draws:,.0f} effective draws · seed {sampler.seed}"
     )
 
 
@@ -110,5 +112,5 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         controls.table(["Input", "Median", "90 % interval", "Range before the fit"], rows),
         hold_out(result),
         controls.hint(" ".join([f"Data: {saved.spec.data.source or 'as given'}.", *saved.notes, *result.notes])),
-        controls.hint(f"Importance sampling with particle filters. {provenance(result)}"),
+        controls.hint(f"Fitted up to {when(result, result.fitted_until)} by particle filters: {provenance(result)}"),
     ]

@@ -25,7 +25,7 @@ LISTED = 200
 def _question(pending: dict[str, Any]) -> Node:
     answers = [controls.button(str(label), {**do("fit_answer"), "value": key}) for key, label in pending["choices"]]
     return [
-        html.H2(["One question about ", html.Bdi(str(pending["name"]))]),
+        html.H2(["A question about ", html.Bdi(str(pending["name"]))]),
         html.P(str(pending["question"])),
         controls.row(*answers, controls.button("Cancel", do("fit_loading", on=False), "quiet")),
     ]
@@ -161,9 +161,9 @@ class Setup:
             *_as_read(spec.data),
         ]
         return [
-            controls.checkbox(spec.hold_out_days > 0, do("fit_hold_out"), "Hold out the end, to test the forecast"),
+            controls.checkbox(spec.hold_out_days > 0, do("fit_hold_out"), "Hold out the end as a test"),
             days if spec.hold_out_days else None,
-            controls.more("More options, and the counts as read", rare),
+            controls.more("More options, and the data", rare),
         ]
 
     def _action(self) -> Node:

@@ -61,7 +61,7 @@ def draw(screen: Screen) -> Node:
     else:
         main.append(_chart(screen, state, table))
     if result:
-        caption = controls.hint(f"Medians and 90 % intervals, drawn across each range. {findings.provenance(result)}")
+        caption = controls.hint(f"Medians and 90 % intervals · {findings.provenance(result)}")
         main.append(html.Div([findings.posterior(result, state.entry.slot), caption], className="panel fit-findings"))
     kind = "fit-main" + " fit-outdated" * (result is not None and not state.is_current)
     return html.Div([html.Div(main, className=kind), setup.Setup(screen, state).panel()], className="fit fill")

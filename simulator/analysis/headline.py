@@ -90,6 +90,7 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
             f"A forecast: up to day {fitted.day} the runs replay {fitted.method} histories fitted to observations, "
             "each with its own fitted inputs. The inputs shown are their medians."
         )
+        notes += fitted.caveats
     if math.isinf(r0):
         notes.append("Some cases never stop being infectious, so R0 is infinite.")
     if scenario.halting.rule == "after_peak" and (outcomes.end_day < scenario.days).any():

@@ -4,6 +4,7 @@ from simulator.scenario import Scenario
 from simulator.scenario.collection import ScenarioSet
 
 IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)  # of 763 boys, from 22 January
+SOURCE = "Daily counts from the British Medical Journal, 4 March 1978."
 
 
 def boarding_school() -> ScenarioSet:
@@ -24,11 +25,11 @@ def boarding_school() -> ScenarioSet:
         "days": list(range(len(IN_BED))),
         "values": list(IN_BED),
         "first_date": "1978-01-22",
-        "source": "Boys in bed (British Medical Journal, 4 March 1978)",
+        "source": "Boys in bed",
     }
     inputs = {"r0": {"low": 1, "high": 8}, "parameters.infectious_days": {"low": 0.5, "high": 5}}
     spec = {"data": data, "inputs": inputs | {"initial.I": {"low": 1, "high": 20}}, "forecast_days": 7}
     entry = {"slot": 0, "scenario": Scenario.from_dict(scenario)}
     return ScenarioSet.from_dict(
-        {"title": "Boarding school, 1978", "scenarios": [entry], "studies": {"fit": {"spec": spec}}}
+        {"title": "Boarding school, 1978", "scenarios": [entry], "studies": {"fit": {"spec": spec, "notes": [SOURCE]}}}
     )

@@ -47,6 +47,9 @@ class Posterior(Record):
     )
     checks: Keys = Field(description="A checksum of each draw's state on the last fitted day.")
     basis: dict[Word, Word] = Field(max_length=1_000, description="A checksum of each input to the fitted days.")
+    caveats: tuple[Annotated[str, Field(strict=True, max_length=1_000)], ...] = Field(
+        (), max_length=10, description="What the fit warned of, to be shown with every result."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -108,7 +108,7 @@ class Dashboard:
 
     def upload(self, label, name, content):
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        with self.page.expect_response("**/_dash-update-component"):
+        with self.page.expect_response(lambda response: "_dash-update-component" in response.url):
             self.page.locator("label.file", has_text=label).locator("input").set_input_files(file)
         return self.settle()
 

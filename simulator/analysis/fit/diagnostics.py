@@ -17,6 +17,7 @@ BULK, LOOSE = 0.8, 0.55  # not pinned down: this much of the posterior still spa
 EDGE, CROWDED = 0.05, 0.3  # this end of the prior holds this much of the posterior
 TIED = 0.9  # correlation
 LEAST_COVERAGE = 0.75
+LEAST_HELD_OUT = 0.5
 MOST_NOISE = 0.6
 MOST_AUTOCORRELATION = 0.5
 
@@ -57,6 +58,12 @@ def of_sampler(sample: Sample) -> list[str]:
         f"like these it needs {needed}. Intervals may be too narrow. Raise the effort, narrow the ranges, fit fewer "
         "inputs, or allow extra noise."
     ]
+
+
+def of_hold_out(score: dict[str, Any] | None) -> list[str]:
+    if score is None or score["coverage_90"] >= LEAST_HELD_OUT:
+        return []
+    return ["The forecast missed most of the held-out counts. The model may lack something that matters from here on."]
 
 
 def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:

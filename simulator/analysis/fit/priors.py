@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from simulator.analysis.fit.spec import MOST_INPUTS, NOISE, SHARE, FitSpec, Range
-from simulator.analysis.fit.targets import first_day_of
 from simulator.errors import InputError, LimitError
-from simulator.model.presets import MEANINGS
+from simulator.model.presets import COMPARTMENT_NAMES, MEANINGS
 from simulator.records import require_known
 from simulator.scenario import Scenario, files, rates
 from simulator.scenario.posterior import split
@@ -61,25 +60,12 @@ def choices(scenario: Scenario, last_day: int) -> dict[str, Choice]:
     for name in model.compartments[1:]:
         if name not in model.dead:
             most = min(max(10 * sum(scenario.initial.get(name, ())), 20), scenario.population.total // 4)
-            found[f"initial.{name}"] = Choice(f"In {name} on day 0", 1, max(most, 2))
+            found[f"initial.{name}"] = Choice(f"{COMPARTMENT_NAMES.get(name, f'In {name}')} on day 0", 1, max(most, 2))
     for index, each in enumerate(scenario.interventions):
         if each.start < last_day:
             label = f"Reduction: {each.name}" if each.name else f"Reduction from day {each.start}"
             found[f"interventions.{index}.reduction"] = Choice(label, 0, 0.95)
     return found | {SHARE: Choice("Reported share", 0.05, 1), NOISE: Choice("Extra noise", 0.02, 1)}
-
-
-def usual_inputs(scenario: Scenario, spec: FitSpec) -> dict[str, Range]:
-    """A start: R0, the first cases, the reductions so far, and for cases the reported share."""
-    known, model = choices(scenario, first_day_of(scenario, spec) + max(spec.data.days)), scenario.resolved_model
-    seeded = [name for name in model.infected if any(scenario.initial.get(name, ()))] or model.infected
-    paths = [
-        "r0",
-        *(f"initial.{name}" for name in seeded[:1]),
-        *[each for each in known if each.startswith("interventions.")][:3],
-    ]
-    paths += [SHARE] * (spec.data.quantity == "cases")
-    return {path: Range(low=known[path].low, high=known[path].high) for path in paths if path in known}
 
 
 def rounded(values: np.ndarray) -> np.ndarray:

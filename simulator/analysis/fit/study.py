@@ -7,8 +7,8 @@ import numpy as np
 from simulator.analysis.fit import diagnostics, reporting, scoring
 from simulator.analysis.fit.forecast import forecast_scenario, true_counts
 from simulator.analysis.fit.particle_filter import ParticleFilter
-from simulator.analysis.fit.problem import prepare
-from simulator.analysis.fit.sampler import Progress, Sampler
+from simulator.analysis.fit.problem import Problem, prepare
+from simulator.analysis.fit.sampler import Progress, Sample, Sampler
 from simulator.analysis.fit.spec import FitSpec
 from simulator.analysis.fit.targets import Targets, series_choices, targets_of
 from simulator.engine.compiling import ENGINE_VERSION
@@ -54,6 +54,20 @@ def _hold_out(shown: Targets, fitted: Targets, quantiles: np.ndarray) -> dict[st
     return scoring.score(quantiles[:, held], shown.value[held], (last_rate[shown.column] * shown.span)[held])
 
 
+def _sampler(problem: Problem, sample: Sample) -> dict[str, Any]:
+    return {
+        "method": problem.method,
+        "seed": problem.scenario.ensemble.seed,
+        "version": ENGINE_VERSION,
+        "effective_draws": sample.effective_draws,
+        "pareto_k": sample.pareto_k,
+        "filters": len(sample.shares),
+        "particles": sample.particles,
+        "log_likelihood_variance": sample.variance,
+        "histories": sample.histories,
+    }
+
+
 def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
     problem = prepare(scenario, spec)
     scenario, prior, fitted, shown = problem.scenario, problem.prior, problem.fitted, problem.shown
@@ -75,29 +89,22 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
     inputs = [diagnostics.summary(each, values[each.path], sample.shares[picked, each.axis]) for each in prior.unknowns]
     past = slice(len(fitted.day))
     coverage = scoring.coverage(quantiles[:, past], fitted.value, 0.9)
+    hold_out = _hold_out(shown, fitted, quantiles)
+    grave = [
+        *diagnostics.of_sampler(sample),
+        *diagnostics.of_model(fitted, reports[:, past], coverage, inputs),
+        *diagnostics.of_hold_out(hold_out),
+    ]
+    unseen = ["Later counts were held out of this fit; fit again with them before deciding."] * bool(hold_out)
     return {
         **_table(scenario, spec, shown, quantiles),
         "fitted_until": fitted.last_day,
         "inputs": inputs,
         "coverage_90": coverage,
-        "hold_out": _hold_out(shown, fitted, quantiles),
-        "warnings": [
-            *diagnostics.of_sampler(sample),
-            *diagnostics.of_model(fitted, reports[:, past], coverage, inputs),
-            *diagnostics.of_inputs(inputs),
-        ],
-        "sampler": {
-            "method": problem.method,
-            "seed": scenario.ensemble.seed,
-            "version": ENGINE_VERSION,
-            "effective_draws": sample.effective_draws,
-            "pareto_k": sample.pareto_k,
-            "filters": len(sample.shares),
-            "particles": sample.particles,
-            "log_likelihood_variance": sample.variance,
-            "histories": sample.histories,
-        },
-        "forecast": forecast.to_dict(),
+        "hold_out": hold_out,
+        "warnings": [*grave, *diagnostics.of_inputs(inputs)],
+        "sampler": _sampler(problem, sample),
+        "forecast": forecast.changed({"posterior.caveats": grave + unseen}).to_dict(),
     }
 
 

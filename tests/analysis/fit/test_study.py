@@ -69,7 +69,9 @@ def test_held_out_counts_do_not_reach_the_fit_and_are_scored(school, observed):
     assert absurd.hold_out["weighted_interval_score"] > 500
     assert real.hold_out["score_of_no_change"] == pytest.approx(128 - np.mean(IN_BED[10:]))
     assert real.hold_out["weighted_interval_score"] < 20
-    assert real.warnings == []
+    assert "missed most of the held-out counts" in absurd.warnings[0]
+    assert "fits badly" not in " ".join(real.warnings)
+    assert {absurd.warnings[0], absurd.forecast.posterior.caveats[-1]} <= set(simulate(absurd.forecast, runs=2).notes)
 
 
 def test_an_input_that_the_data_cannot_see_keeps_its_prior_and_is_pointed_out(household, observed):
