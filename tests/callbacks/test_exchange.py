@@ -1,0 +1,201 @@
+"""The page's one callback, without a browser."""
+
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from callbacks import parsing
+from callbacks.exchange import Request, answer
+from callbacks.session import Session, Workspace
+from layouts.screen import Edit
+from layouts.tabs import TABS
+from server.services import Services
+from server.settings import Settings
+from simulator import InputError, simulation
+from simulator.examples import paper
+from simulator.examples.gallery import GALLERY
+from simulator.scenario.collection import ScenarioSet
+
+
+@pytest.fixture(scope="module")
+def services(tmp_path_factory):
+    running = Services(Settings.from_environment(data_dir=tmp_path_factory.mktemp("data")))
+    running.jobs.start()
+    yield running
+    running.close()
+
+
+class Browser:
+    """Does what assets/session.js does."""
+
+    def __init__(self, services, document, view=None):
+        self.services, self.regions = services, {}
+        self.response = {"workspace": {"document": document.to_dict(), "view": view or {}}, "shown": {}}
+        self.send()
+
+    def send(self, *edits):
+        for turn in range(2_000):
+            kept = json.loads(json.dumps({key: self.response[key] for key in ("workspace", "shown")}))
+            request = Request(number=turn, watcher="a-test-browser", edits=[] if turn else edits, poll=turn > 0, **kept)
+            self.changed, self.response = answer(self.services, request)
+            self.regions |= self.changed
+            if not self.response["busy"]:
+                return self
+        raise AssertionError("the page never settled")
+
+    def view(self, **changes):
+        return self.send({"do": "views", "args": {"changes": changes}})
+
+    def text(self, region):
+        return json.dumps(self.regions[region], ensure_ascii=False, allow_nan=False)
+
+
+def typed(path, text, kind="number"):
+    return Edit(do="set", args={"path": path, "kind": kind}, value=text, name=path)
+
+
+def session_with(*scenarios):
+    return Session(None, "a-test-browser", Workspace(document=ScenarioSet.of(*scenarios)))
+
+
+def test_changing_the_view_computes_nothing_and_more_runs_compute_only_the_new_ones(services, monkeypatch):
+    computed, original = [], simulation.Pool.batch
+    monkeypatch.setattr(
+        simulation.Pool, "batch", lambda pool, plan, task: (computed.extend(task.runs), original(pool, plan, task))[1]
+    )
+    page = Browser(services, ScenarioSet.of(paper().changed({"ensemble.runs": 20, "ensemble.seed": 41})))
+    page.view(log=True, band="range", series="rt").view(tab="age").view(tab="compare")
+    page.send(
+        typed("capacity", "20,000"),
+        typed("name", "Other", "text"),
+        {"do": "put", "args": {"path": "tracked"}, "value": ["E"]},
+    )
+    assert sorted(computed) == list(range(20))
+    page.send(typed("ensemble.runs", "30", "whole"))
+    assert sorted(computed) == list(range(30))
+    assert page.send().changed == {}
+    assert len(page.text("content")) < 40_000
+
+
+@pytest.mark.parametrize("key", GALLERY)
+def test_every_example_draws_on_every_tab_and_in_the_report(services, key):
+    document = GALLERY[key].scenario_set()
+    few = [
+        each.model_copy(update={"scenario": each.scenario.changed({"ensemble.runs": 3})})
+        for each in document.scenarios[:2]
+    ]
+    page = Browser(services, document.model_copy(update={"scenarios": tuple(few)}), GALLERY[key].view)
+    for tab in ("epidemic", "compare", "age"):
+        assert '"type": "Graph"' in page.view(tab=tab).text("content")
+    for section in ("population", "contacts", "disease", "measures", "simulation"):
+        assert "section-body" in page.view(section=section).text("sidebar")
+    assert not page.response["stale"]
+    workspace = page.response["workspace"] | {"export": "report"}
+    _, response = answer(services, Request(number=0, watcher="a-test-browser", workspace=workspace))
+    assert len(response["downloads"][0]["figures"]) >= 3
+
+
+AWKWARD = [
+    {"initial": {}},
+    {"population.sizes": [10, 0, 0]},
+    {"parameters.infectious_days": None},
+    {"parameters.beta": 0},
+    {"contacts.all": [[0] * 3] * 3, "interventions": [{"reduction": 0.5}]},
+    {"days": 1, "capacity": 0, "interventions": [{"reduction": -2, "start": 5}]},
+    {"ensemble.runs": 1, "start_date": "2027-01-01"},
+    {"ensemble.method": "ode", "capacity": 100, "halting.rule": "after_peak"},
+    {"halting.rule": "extinction", "r0": 0.1},
+    {"model": {"compartments": ["A", "B"], "transitions": [{"from": "A", "to": "B", "rate": 0.1}]}, "initial": {}},
+]
+
+
+@pytest.mark.parametrize("changes", AWKWARD, ids=lambda changes: next(iter(changes)))
+def test_awkward_scenarios_draw_in_every_view(services, changes):
+    base = paper().changed({"population.sizes": [300, 1000, 500], "ensemble.runs": 5})
+    page = Browser(services, ScenarioSet.of(base.changed(changes), base.changed({"name": "Usual"})))
+    views = [{"tab": tab} for tab in TABS] + [{"tab": "compare", "small_multiples": True, "log": True, "series": "rt"}]
+    views += [{"tab": "epidemic", "ode": True}, {"series": "D", "group": 1, "per_100k": True}, {"one_run": True}]
+    for view in [*views, {"present": True}]:
+        assert "panel" in page.view(**view).text("content")
+
+
+def test_a_start_and_an_end_that_are_wrong_alone_are_taken_together():
+    session = session_with(paper().changed({"interventions": [{"start": 10, "end": 20, "reduction": 0.5}]}))
+    session.carry_out(typed("interventions.0.start", "50", "day"))
+    assert session.drafts["interventions.0.start"].error == "Must come before the end."
+    session.carry_out(typed("interventions.0.end", "80", "unset_day"))
+    assert (session.scenario.interventions[0].start, session.scenario.interventions[0].end, session.drafts) == (
+        50,
+        80,
+        {},
+    )
+
+
+def test_an_edit_of_all_scenarios_that_one_refuses_changes_none():
+    smaller = paper().changed({"name": "Village", "population.sizes": [20, 20, 20]})
+    session = session_with(paper(), smaller)
+    session.view.all_scenarios, before = True, session.document
+    session.carry_out(Edit(do="initial", args={"compartment": "I", "index": 0}, value="100", name="initial.I.0"))
+    assert session.document == before
+    assert "Village" in session.drafts["initial.I.0"].error
+
+
+def test_a_presented_slider_moves_only_the_scenarios_that_share_its_value():
+    session = session_with(paper(), paper().changed({"parameters.infectious_days": 7}))
+    for name in ("incubation_days", "infectious_days"):
+        session.carry_out(Edit(do="present", args={"path": f"parameters.{name}", "kind": "number"}, value="3"))
+    values = [
+        (each.scenario.parameters["incubation_days"], each.scenario.parameters["infectious_days"])
+        for each in session.document.scenarios
+    ]
+    assert values == [(3, 3), (3, 7)]
+
+
+def test_a_ninth_scenario_is_refused_whole():
+    session = session_with(*(paper().changed({"name": str(number)}) for number in range(6)))
+    session.carry_out(Edit(do="what_if"))
+    assert len(session.document.scenarios) == 6
+    assert "Eight scenarios" in session.notices[0].text
+
+
+PATHS = [
+    "r0",
+    "days",
+    "capacity",
+    "parameters.beta",
+    "parameters.death_probability.1",
+    "population.sizes.0",
+    "ensemble.seed",
+    "nowhere.0",
+]
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(PATHS),
+    st.text(max_size=12) | st.floats().map(str) | st.integers().map(str),
+    st.sampled_from(["number", "whole", "percent", "unset"]),
+)
+def test_whatever_is_typed_is_taken_or_kept_as_a_draft_with_a_reason(path, text, kind):
+    session = session_with(paper())
+    session.carry_out(typed(path, text, kind))
+    if draft := session.drafts.get(path):
+        assert (session.scenario, draft.edit.value, len(draft.error) > 5) == (paper(), text, True)
+    else:
+        assert session.scenario == paper().changed({path: parsing.read(text, kind)})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("200,000", 2e5), ("200 000", 2e5), ("0,05", 0.05), ("0,050", 0.05), ("−1.5e3", -1500), ("30 %", 30)],
+)
+def test_numbers_are_read_as_people_type_them(text, value):
+    assert parsing.number(text) == value
+
+
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,2,3", "1_000", "two"])
+def test_other_text_is_no_number(text):
+    with pytest.raises(InputError):
+        parsing.number(text)

@@ -1,0 +1,35 @@
+"""The built package, used away from the checkout."""
+
+import json
+import os
+import subprocess
+import sys
+import urllib.request
+
+from tests.browser.dashboard import ROOT, Server
+
+
+def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(tmp_path, monkeypatch):
+    site = tmp_path / "site"
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    subprocess.run([*pip, "--target", site, ROOT], check=True)
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    monkeypatch.chdir(tmp_path)
+    where = "import app, layouts.report, simulator; print(app.__file__, layouts.report.__file__, simulator.__file__)"
+    homes = subprocess.run([sys.executable, "-c", where], capture_output=True, text=True, check=True).stdout.split()
+    assert [os.path.commonpath([home, site]) for home in homes] == [str(site)] * 3
+    assert (site / "layouts" / "report.css").is_file()
+
+    command = (sys.executable, str(site / "bin" / "epipeak"))
+    example = site / "simulator" / "examples" / "hungary-200k.json"
+    subprocess.run([*command, "run", example, "--out", "out", "--runs", "2"], check=True)
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["runs"] == 2
+
+    server = Server(tmp_path, command)
+    try:
+        page = urllib.request.urlopen(server.url).read().decode()
+        for asset in (ROOT / "assets").iterdir():
+            assert f"assets/{asset.name}" in page
+            assert urllib.request.urlopen(f"{server.url}assets/{asset.name}").read() == asset.read_bytes()
+    finally:
+        server.stop()
