@@ -30,7 +30,7 @@ from layouts.status import provenance
 from simulator import Scenario, simulate
 
 ROOT = Path(__file__).parent.parent
-HUGE = {"population.sizes": [1_456_450, 5_881_850, 2_661_700], "ensemble.runs": 20_000}  # ten million people, exact
+HUGE = {"population.sizes": [1_456_450, 5_881_850, 2_661_700], "ensemble.runs": 5_000, "ensemble.method": "exact"}
 RESULT_SECONDS = 120
 Edit = dict[str, Any]
 

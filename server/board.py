@@ -108,6 +108,9 @@ class Board:
         others = "job NOT IN (SELECT value FROM json_each(?))"
         self._ask(f"DELETE FROM watchers WHERE watcher = ? AND {others}", watcher, json.dumps(list(jobs)))
 
+    def watches(self, watcher: str, job: str) -> bool:
+        return bool(self._ask("SELECT 1 FROM watchers WHERE watcher = ? AND job = ?", watcher, job))
+
     def watched(self) -> set[str]:
         return {job for (job,) in self._ask("SELECT DISTINCT job FROM watchers WHERE expires > ?", time.time())}
 

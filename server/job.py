@@ -48,6 +48,7 @@ class JobView:
     retry: bool = False  # failed for now only: polling again later may succeed
     too_much: bool = False  # refused for its memory or work
     field: str = ""  # the input that the error is about
+    watcher: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class StudyView:
     result: dict[str, Any] | None = None
     error: str | None = None
     retry: bool = False
+    watcher: str = ""
 
 
 class Job:
@@ -219,7 +221,7 @@ class EnsembleJob(Job):
         if ensemble and plan:
             ensemble = self._for_caller(ensemble, plan, caller)
         from_cache = status == "done" and (self._cached or watcher not in self.watchers)
-        return JobView(self.key, status, plan, self._runs_done, ensemble, from_cache=from_cache)
+        return JobView(self.key, status, plan, self._runs_done, ensemble, from_cache=from_cache, watcher=watcher)
 
     def _for_caller(self, shared: Ensemble, plan: Plan, caller: str) -> Ensemble:
         with self.changed:
@@ -264,6 +266,7 @@ class StudyJob(Job):
         self._check_cancelled()
         self._progress = Progress(float(share), message=message)
 
-    def view(self) -> StudyView:
+    def view(self, watcher: str) -> StudyView:
         status, error = self.status, str(self.error) if self.error else None
-        return StudyView(self.key, status, self._progress.done, self._progress.message, self._result, error, self.retry)
+        progress = self._progress
+        return StudyView(self.key, status, progress.done, progress.message, self._result, error, self.retry, watcher)

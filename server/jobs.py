@@ -28,7 +28,8 @@ SomeJob = TypeVar("SomeJob", bound=Job)
 
 ROUND_SECONDS = 0.2
 SETTLE_SECONDS = 0.25  # a first poll waits this long at most, so that a cached result needs no second
-IN_USE_SECONDS = 5
+CROWD_SECONDS, LONGEST_PAUSE_SECONDS = 0.25, 4.0  # see `wait`
+IN_USE_SECONDS = 10
 JOBS_PER_OWNER = 32
 SMALL_JOB_BYTES = 16_000_000  # admitted even when large jobs have taken all the memory
 LABELS = ("name", "capacity", "start_date")  # scenarios that differ only in these share a job
@@ -52,6 +53,7 @@ class Jobs:
         self._warmup: Warmup | None = None
         self._keeper: threading.Thread | None = None
         self._closing = threading.Event()
+        self._waiting: list[str] = []
 
     def start(self) -> None:
         """Start the threads. Not done on construction, because they would not survive a fork."""
@@ -97,17 +99,31 @@ class Jobs:
             job = self._join(key, watcher, lambda: StudyJob(key, watcher, *self._stores, run))
         except BusyError as error:
             return StudyView(key, "failed", error=str(error), retry=True)
-        view = job.view()
+        view = job.view(watcher)
         job.delivered |= view.status in ("done", "failed")
         return view
 
-    def wait(self, view: JobView | StudyView, seconds: float) -> None:
-        """Sleep, but no longer than until the job has more runs than in `view`, or ends."""
-        if view.status in ("done", "failed") or (job := self._jobs.get(view.key)) is None:
-            return
-        seen = view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0
-        with job.changed:
-            job.changed.wait_for(lambda: job.ended or job.cancelled or job.progress.stored > seen, seconds)
+    def wait(self, view: JobView | StudyView, seconds: float) -> bool:
+        """Sleep until the job has more runs than in `view`, or ends, or `seconds` have passed.
+
+        When many wait, each waits longer for all but the end: drawing partial results would crowd out computing them.
+        Returns False if the watcher has left the job meanwhile. The poll is then outdated, and must not watch again.
+        """
+        if view.status in ("done", "failed"):
+            return True
+        if job := self._jobs.get(view.key):
+            seen = view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0
+            with self._lock:
+                self._waiting.append(view.watcher)
+                pause = min(CROWD_SECONDS * (len(set(self._waiting)) - 1), LONGEST_PAUSE_SECONDS)
+            with job.changed:
+                if not job.changed.wait_for(lambda: job.ended or job.cancelled, pause):
+                    job.changed.wait_for(
+                        lambda: job.ended or job.cancelled or job.progress.stored > seen, seconds - pause
+                    )
+            with self._lock:
+                self._waiting.remove(view.watcher)
+        return self._board.watches(view.watcher, view.key)
 
     def wait_for_plan(self, view: JobView, seconds: float) -> None:
         """Sleep until it is known whether the job is within the budget."""

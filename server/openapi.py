@@ -36,7 +36,7 @@ _ID = {"name": "id", "in": "path", "required": True, "schema": {"type": "string"
 _WAIT = {
     "name": "wait",
     "in": "query",
-    "description": "Seconds to wait at most for the run to end.",
+    "description": "Seconds to wait for the run to end.",
     "schema": {"type": "number", "minimum": 0, "maximum": LONGEST_WAIT},
 }
 

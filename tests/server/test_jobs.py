@@ -114,6 +114,13 @@ def test_a_job_lasts_until_its_last_watcher_leaves_through_any_process(open_serv
     until(lambda: not any(thread.name == "epipeak-job" for thread in threading.enumerate()))
 
 
+def test_a_poll_learns_that_a_later_edit_has_replaced_it(open_services, huge):
+    jobs = open_services().jobs
+    outdated, other = jobs.watch(huge, "a"), jobs.watch(huge, "b")
+    open_services().jobs.keep_only("a", [])
+    assert (jobs.wait(outdated, 0.01), jobs.wait(other, 0.01)) == (False, True)
+
+
 def test_a_watcher_that_stops_polling_expires(open_services, until, huge):
     services = open_services(watch_seconds=1)
     services.jobs.watch(huge, "gone")
