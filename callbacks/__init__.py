@@ -1,6 +1,34 @@
 """The wiring between the browser and the rest: one module of commands for each part of the screen."""
 
 # Importing a module registers its commands.
-from callbacks import contacts, exports, fields, fit, measures, population, results, scenarios, sharing
+from callbacks import (
+    contacts,
+    exports,
+    fields,
+    fit,
+    measures,
+    model,
+    population,
+    proposals,
+    results,
+    scenarios,
+    sharing,
+    stepping,
+    tables,
+)
 
-__all__ = ["contacts", "exports", "fields", "fit", "measures", "population", "results", "scenarios", "sharing"]
+__all__ = [
+    "contacts",
+    "exports",
+    "fields",
+    "fit",
+    "measures",
+    "model",
+    "population",
+    "proposals",
+    "results",
+    "scenarios",
+    "sharing",
+    "stepping",
+    "tables",
+]

@@ -6,6 +6,8 @@ from dash import html
 
 from layouts import controls
 from layouts.controls import Control, Node, button, do
+from layouts.model.editor import editor_dialog
+from layouts.populations import countries, files
 from layouts.screen import Screen
 from layouts.sidebar.contacts import contacts_dialog
 from layouts.tabs.compare import what_if_dialog
@@ -109,9 +111,14 @@ def _link(screen: Screen) -> Node:
 
 
 DIALOGS: dict[str, Callable[[Screen], Node]] = {
+    "bands": countries.bands_dialog,
     "contacts": contacts_dialog,
+    "country": countries.country_dialog,
+    "editor": editor_dialog,
     "export": _export,
     "gallery": _gallery,
+    "import_matrix": files.matrix_dialog,
+    "import_population": files.population_dialog,
     "link": _link,
     "saved": _saved,
     "what_if": what_if_dialog,

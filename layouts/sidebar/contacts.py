@@ -6,6 +6,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Control, Node, do
 from layouts.form import Form
+from layouts.populations.parts import opener
 from layouts.screen import Screen
 from simulator.population.contacts import reciprocity_gap
 from simulator.scenario.rates import total_contacts
@@ -92,7 +93,7 @@ def body(form: Form) -> Node:
         controls.viewing(dialog="contacts"),
         "" if small else "primary",
     )
-    return [*_editor(form, small), controls.row(enlarge), _layers(form)]
+    return [*_editor(form, small), controls.row(enlarge, opener("Import…", "import_matrix")), _layers(form)]
 
 
 def contacts_dialog(screen: Screen) -> Node:

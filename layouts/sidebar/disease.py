@@ -1,4 +1,4 @@
-"""The disease: R0, the model's parameters, the first cases and the season."""
+"""The disease: the model, R0, the parameters, the first cases and the season."""
 
 from dash import html
 
@@ -6,7 +6,9 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.inputs import parameter_input, r0_input
-from simulator.model.presets import MEANINGS
+from simulator.model.diseases import DISEASES
+from simulator.model.presets import MEANINGS, PRESET_TITLES
+from simulator.scenario.switching import disease_of
 
 
 def summary(form: Form) -> str:
@@ -14,6 +16,17 @@ def summary(form: Form) -> str:
     title = {"hospital": "Hospital"}.get(model, model.upper()) if isinstance(model, str) else "Custom"
     r0 = r0_input(form.scenario).value
     return title + (f", R0 {words.uncertain(r0, digits=3)}" if isinstance(r0, float) else "")
+
+
+def _model(form: Form) -> Node:
+    model, disease = form.scenario.model, disease_of(form.scenario)
+    chosen = model if isinstance(model, str) else ""
+    choice = controls.select(chosen, PRESET_TITLES | ({} if chosen else {"": "Your own"}), do("preset"), "Model")
+    edit = controls.button("Edit…", controls.viewing(dialog="editor"), label="Edit this model")
+    diseases = {key: each.title for key, each in DISEASES.items()}
+    values = controls.select(None, diseases, do("disease"), "Starting values", prompt="Starting values…")
+    source = f"{disease.title}. {disease.source}" if disease else ""
+    return form.frame("Model", "", html.Div([choice, edit], className="with-button"), [], source, values)
 
 
 def _initial(form: Form) -> Node:
@@ -63,6 +76,7 @@ def body(form: Form) -> Node:
         key=lambda name: (usual.index(name) if name in usual else len(usual), name),
     )
     return [
+        _model(form),
         form.quantity(r0_input(scenario)) if model.infections else None,
         *(form.quantity(parameter_input(scenario, name), by_group=True) for name in names),
         html.Div(_initial(form), className="divided"),

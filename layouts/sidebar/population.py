@@ -5,6 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
+from layouts.populations.parts import opener
 
 
 def summary(form: Form) -> str:
@@ -112,6 +113,9 @@ def body(form: Form) -> Node:
     total = form.input("total", f"{population.total:,}", do("total"), "Total population")
     as_what = controls.segmented(view.sizes_as, {"shares": "Shares (%)", "counts": "Counts"}, controls.show("sizes_as"))
     return [
+        controls.row(
+            opener("Country…", "country"), opener("Age bands…", "bands"), opener("Import…", "import_population")
+        ),
         form.frame(
             "Total population", "people", total, ["total"], "Group sizes are whole people and add up to it exactly."
         ),

@@ -7,7 +7,7 @@ from typing import Literal
 from layouts.controls import Node
 from layouts.fit import tab as fit
 from layouts.screen import Screen
-from layouts.tabs import by_age, compare, epidemic
+from layouts.tabs import by_age, compare, epidemic, model
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ TABS = {
     "compare": Tab("Compare", compare.draw, "compared"),
     "age": Tab("By age", by_age.draw, "compared", cards=True),
     "fit": Tab("Fit", fit.draw, "none"),
+    "model": Tab("Model", model.draw, "either"),
 }
 
 

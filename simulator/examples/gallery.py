@@ -4,6 +4,7 @@ from typing import Any
 
 from simulator.examples import Example, paper
 from simulator.examples.boarding_school import boarding_school
+from simulator.examples.ebola import safe_burials
 from simulator.population.rebanding import apply_country
 from simulator.scenario import Scenario
 
@@ -141,6 +142,12 @@ GALLERY = {
         "Whom to vaccinate",
         "The same doses for the oldest, or for those with most contacts.",
         _vaccination,
+        {"tab": "compare"},
+    ),
+    "ebola": Example(
+        "An Ebola-like outbreak",
+        "A model made in the editor: two incubation stages, and the dead infect until they are buried.",
+        safe_burials,
         {"tab": "compare"},
     ),
     "uncertain": Example(

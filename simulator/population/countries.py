@@ -6,6 +6,7 @@ Its files are read directly: importing the package takes seconds, and nothing he
 import csv
 import importlib.util
 import json
+import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -38,6 +39,25 @@ class Country:
 
 def country_names() -> list[str]:
     return sorted(map(_display_name, _locations()), key=lambda name: name.replace("ô", "o").replace("ã", "a"))
+
+
+def search_countries(text: str) -> list[str]:
+    """Those whose name holds `text`, or whose code or other name starts with it. The best matches come first."""
+    wanted = text.strip().casefold()
+    spellings = {_display_name(key): names for key, names in _locations().items()}
+    found = [
+        name
+        for name in country_names()
+        if wanted in name.casefold() or any(each.startswith(wanted) for each in spellings[name])
+    ]
+    return sorted(found, key=lambda name: (wanted not in spellings[name], not name.casefold().startswith(wanted)))
+
+
+def country_of(source: str | None) -> tuple[str, int] | None:
+    """The country and the year that a population's `source` names."""
+    found = re.match(r"(.+?), (\d{4})[. ]", source or "")
+    known = found and found[1] in country_names() and int(found[2]) in YEARS
+    return (found[1], int(found[2])) if found and known else None
 
 
 def load_country(name: str, year: int = DEFAULT_YEAR) -> Country:

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simulator.errors import InputError
-from simulator.population.ages import band_labels
+from simulator.population.ages import apportion, band_labels
 from simulator.population.carrying import MEASURES, Data, carry_over, measure_name, narrow
 from simulator.population.contacts import merge, reciprocity_gap, regroup, symmetrise, symmetrise_warning
-from simulator.population.countries import DEFAULT_YEAR, load_country
+from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
 from simulator.population.matrix_file import MatrixTable
 from simulator.population.overlap import bands_of, members_of, same_groups, shared_people
 from simulator.population.population_file import PopulationTable
@@ -88,6 +88,19 @@ def reband(scenario: Data, bands: Sequence[int]) -> Change:
     return _close(old, data, notes)
 
 
+def change_bands(scenario: Data, bands: Sequence[int]) -> Change:
+    """Merge the present groups if that gives the bands. Otherwise go back to the country that they came from."""
+    try:
+        return reband(scenario, bands)
+    except InputError:
+        population = scenario["population"]
+        if (origin := country_of(population.get("source"))) is None:
+            raise
+    data, notes = apply_country(scenario, origin[0], bands, total=sum(population["sizes"]), year=origin[1])
+    lost = "These bands split the present groups, so the country's data replace any edits to sizes and contacts."
+    return Change(data, [notes[0], lost, *notes[1:]])
+
+
 def apply_population(
     scenario: Data,
     table: PopulationTable,
@@ -138,15 +151,22 @@ def apply_matrix(
     population: PopulationTable | None = None,
     band_years: int | None = None,
     only: bool = False,
+    own_groups: bool = False,
 ) -> Change:
     """Put an uploaded matrix in a layer, or with `only` in place of all layers.
 
     A matrix of the present groups is used as given. A finer one is symmetrised and merged, weighted by
     `population` (an upload, or a country's). `band_years` labels a finer matrix that has no labels.
+    With `own_groups`, the scenario takes the matrix's groups instead, and keeps its total and no other layer.
     """
     old, data = _open(scenario)
     groups = list(old.population.groups)
     labels = table.groups or _supposed_labels(len(table.matrix), groups, population, band_years)
+    carried = []
+    if own_groups and same_groups(labels, groups) is None:
+        sizes = apportion(old.population.total, _people_in(labels, population, "Taking the matrix's"))
+        carried = carry_over(data, old, labels, sizes, shared_people(groups, labels, labels, sizes))
+        groups, only = labels, True
     if only:
         data["contacts"] = {}
     if (order := same_groups(labels, groups)) is not None:
@@ -154,14 +174,7 @@ def apply_matrix(
         notes = [f"The layer {layer!r} holds the matrix as given, in the order {_described(groups)}."]
     else:
         members = _matrix_members(labels, groups)
-        if population is None:
-            raise InputError(
-                f"Merging the matrix's {len(labels)} groups into the present {len(groups)} needs the number "
-                "of people in each. Upload that age distribution too, or pick a country to weight them by.",
-                "population",
-            )
-        parts = members_of(population.groups, labels, "the population")
-        weights = [sum(population.values[index] for index in olds) for olds in parts]
+        weights = _people_in(labels, population, "Merging the matrix's")
         data["contacts"][layer] = _rounded(merge(symmetrise(table.matrix, weights), weights, members))
         notes = [
             f"The matrix's {_described(labels)} were symmetrised and merged by population into "
@@ -171,7 +184,7 @@ def apply_matrix(
     if others := [name for name in data["contacts"] if name != layer]:
         notes.append(f"It adds to the other layers: {', '.join(others)}.")
     data["population"].pop("source", None)
-    return _close(old, data, notes + _reciprocity_notes(data, [layer]) + _carry_layers(old, data))
+    return _close(old, data, notes + carried + _reciprocity_notes(data, [layer]) + _carry_layers(old, data))
 
 
 def add_group(scenario: Data, label: str, size: int = 0) -> Change:
@@ -297,6 +310,17 @@ def _supposed_labels(
         raise InputError(f"{cause} Label its rows with their age bands, or change the groups first.")
     choices = {years: _described(band_labels(range(0, years * size, years))) for years in widths}
     raise AmbiguousInput(f"{cause} Which ages does it cover?", "band_years", choices)
+
+
+def _people_in(labels: list[str], population: PopulationTable | None, purpose: str) -> list[float]:
+    if population is None:
+        raise InputError(
+            f"{purpose} {len(labels)} groups needs the number of people in each. "
+            "Upload that age distribution too, or pick a country to weight them by.",
+            "population",
+        )
+    parts = members_of(population.groups, labels, "the population")
+    return [sum(population.values[index] for index in olds) for olds in parts]
 
 
 def _matrix_members(labels: list[str], groups: list[str]) -> list[list[int]]:

@@ -1,0 +1,129 @@
+"""Commands that choose and edit the model."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Literal
+
+from callbacks.session import COMMANDS, Data, Session, command
+from layouts.model.editor import new_ends
+from simulator import InputError
+from simulator.model.expressions import parse
+from simulator.population.rebanding import Change
+from simulator.scenario import Scenario, editing, stages, switching
+
+
+def _edit(session: Session, operation: Callable[..., Change], *arguments: Any) -> None:
+    model = session.scenario.resolved_model
+
+    def edit(data: Data) -> Change:
+        other = Scenario.from_dict(data).resolved_model
+        if (other.compartments, other.transitions) != (model.compartments, model.transitions):
+            raise InputError("the model is another one, so edit one scenario at a time")
+        try:
+            return operation(data, *arguments)
+        except InputError as error:  # the user sees a model here, not the paths of its file
+            raise InputError(error.cause) if error.field.startswith("model") else error from None
+
+    session.change(edit)
+
+
+def _formula(text: str) -> str | float:
+    """A plain number stays a number, also when it has a decimal comma."""
+    with suppress(InputError):
+        if isinstance(number := parse(text.replace(",", ".", 1) if text.startswith("0,") else text).tree, float):
+            return number
+    if not text.strip():
+        raise InputError("enter a number or a formula")
+    return text.strip()
+
+
+@command
+def preset(session: Session, value: str) -> None:
+    if value:
+        session.change(lambda data: switching.choose_preset(data, value))
+
+
+@command
+def disease(session: Session, value: str) -> None:
+    session.change(lambda data: switching.apply_disease(data, value))
+
+
+@command
+def add_compartment(session: Session, value: str) -> None:
+    if value.strip():
+        _edit(session, editing.add_compartment, value.strip())
+
+
+@command
+def rename_compartment(session: Session, value: str, name: str) -> None:
+    _edit(session, editing.rename_compartment, name, value.strip())
+
+
+@command
+def remove_compartment(session: Session, value: Any, name: str) -> None:
+    _edit(session, editing.remove_compartment, name)
+
+
+@command
+def mark_compartment(session: Session, value: Any, name: str, role: str, on: bool) -> None:
+    _edit(session, editing.mark, name, role, on)
+
+
+@command
+def split_stage(session: Session, value: int, name: str) -> None:
+    _edit(session, stages.split_stage, name, value)
+
+
+@command
+def add_transition(session: Session, value: Any) -> None:
+    source, target = new_ends(session.scenario.resolved_model.compartments, session.view.options)
+    _edit(session, editing.add_transition, source, target)
+    session.tell(f"Added {source} → {target}. Its rate is 0 until you enter one.")
+
+
+@command
+def transition(session: Session, value: str, index: int, key: Literal["from", "to", "rate"]) -> None:
+    _edit(session, editing.change_transition, index, key, _formula(value) if key == "rate" else value)
+
+
+@command
+def remove_transition(session: Session, value: Any, index: int) -> None:
+    _edit(session, editing.remove_transition, index)
+
+
+@command
+def add_weight(session: Session, value: str, index: int) -> None:
+    _edit(session, editing.set_weight, index, value, 1)
+
+
+@command
+def weight(session: Session, value: str | None, index: int, name: str) -> None:
+    _edit(session, editing.set_weight, index, name, None if value is None else _formula(value))
+
+
+@command
+def add_parameter(session: Session, value: str) -> None:
+    if value.strip():
+        _edit(session, editing.add_parameter, value.strip())
+
+
+@command
+def add_missing_parameters(session: Session, value: Any, field: str, names: list[str]) -> None:
+    """Then enter again the formula that was refused for them."""
+    typed = session.drafts[field].edit
+    for name in names:
+        _edit(session, editing.add_parameter, name)
+    COMMANDS[typed.do](session, typed.value, **typed.args)
+
+
+@command
+def rename_parameter(session: Session, value: str, name: str) -> None:
+    _edit(session, editing.rename_parameter, name, value.strip())
+    old, new = f"parameters.{name}", f"parameters.{value.strip()}"
+    session.update(pinned=[new if path == old else path for path in session.document.pinned])
+
+
+@command
+def remove_parameter(session: Session, value: Any, name: str) -> None:
+    _edit(session, editing.remove_parameter, name)
+    session.update(pinned=[path for path in session.document.pinned if path != f"parameters.{name}"])

@@ -1,0 +1,1 @@
+"""The drawings of a model, and its editor."""

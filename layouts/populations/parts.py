@@ -1,0 +1,134 @@
+"""What the dialogs share: a proposed change, the choice of bands and total, and the preview."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, do
+from layouts.screen import Screen, View
+from layouts.sidebar.scope import everywhere_switch
+from simulator import InputError
+from simulator.population.rebanding import Change
+from simulator.population.text import AmbiguousInput
+
+OWN_BANDS = "as in the file"
+BAND_PRESETS = {
+    "0, 15, 60": "The paper's three",
+    "0, 5, 20, 65": "School and work",
+    ", ".join(map(str, range(0, 80, 10))): "Ten-year",
+    ", ".join(map(str, range(0, 80, 5))): "Five-year",
+    "0": "One group",
+}
+MOST_LABELS = 18
+
+
+@dataclass
+class Proposal:
+    """What a dialog would do to the active scenario, or why it cannot yet."""
+
+    change: Change | None = None
+    error: InputError | None = None
+    files: dict[str, Any] = field(default_factory=dict)  # a `Reading` by kind
+
+
+def setting(view: View, key: str, default: Any = "") -> Any:
+    """One of the open dialog's own settings. Each dialog starts without any."""
+    value = view.options.get(f"draft_{key}")
+    return default if value is None else value
+
+
+def setter(key: str) -> controls.Command:
+    return controls.show(f"options.draft_{key}")
+
+
+def opener(text: str, dialog: str, kind: str = "") -> Node:
+    return controls.button(text, do("begin", dialog=dialog), kind)
+
+
+def band_choice(screen: Screen, from_file: bool = False) -> Node:
+    text = str(setting(screen.view, "bands"))
+    presets = {"": "As now", **({OWN_BANDS: "The file's own"} if from_file else {}), **BAND_PRESETS}
+    chips = [
+        controls.toggle(title, {**setter("bands"), "value": ages}, ages == text, "chip")
+        for ages, title in presets.items()
+    ]
+    box = controls.text_input(
+        "bands", text, setter("bands"), "First age of each band", kind="text", placeholder="or first ages: 0, 20, 65"
+    )
+    return controls.labelled("Age bands", html.Div([controls.row(*chips, kind="chips"), box], className="stack tight"))
+
+
+def total_choice(screen: Screen, real: str) -> Node:
+    scaled = bool(setting(screen.view, "scaled", False))
+    text = str(setting(screen.view, "total", f"{screen.scenario.population.total:,}"))
+    return controls.labelled(
+        "Population",
+        controls.row(
+            controls.segmented(scaled, {False: real, True: "Scaled to"}, setter("scaled")),
+            controls.text_input("scaled_total", text, setter("total"), "Scaled total") if scaled else None,
+        ),
+    )
+
+
+def age_bars(groups: Sequence[str], values: Sequence[float]) -> Node:
+    total, every = sum(values) or 1, -(-len(groups) // MOST_LABELS)
+    bars = [
+        html.Div(
+            [
+                html.Span(f"{100 * value / total:.1f}" if every == 1 else None, className="share"),
+                html.Div(className="column", style={"--share": f"{value / (max(values) or 1):.3f}"}),
+                html.Span(label if index % every == 0 else None, className="band"),
+            ],
+            title=f"{label}: {words.number(value)}",
+        )
+        for index, (label, value) in enumerate(zip(groups, values, strict=True))
+    ]
+    return html.Div(bars, className="ages" + " thinned" * (every > 1))
+
+
+def population_preview(proposal: Proposal) -> Node:
+    if proposal.change is None:
+        return None
+    population = proposal.change.scenario["population"]
+    title = f"{sum(population['sizes']):,} people in {words.count(len(population['groups']), 'group')}"
+    return html.Div(
+        [
+            html.Span([title, html.Span(" % in each", className="unit")], className="label"),
+            age_bars(population["groups"], population["sizes"]),
+        ]
+    )
+
+
+def bullets(notes: Sequence[str]) -> Node:
+    return html.Ul([html.Li(each) for each in notes], className="bullets")
+
+
+def problem(error: InputError | None, about: str = "change") -> Node:
+    """An error, or a question with its answers as buttons. `about` is a kind of file, or the change itself."""
+    if not isinstance(error, AmbiguousInput):
+        return controls.note(words.sentence(error.cause), "error") if error else None
+    answers = [
+        controls.button(text, {**do("answer", about=about, option=error.option), "value": value}, "answer")
+        for value, text in error.choices.items()
+    ]
+    return controls.note(html.Div([html.B(error.cause), controls.row(*answers)], className="stack tight"), "warning")
+
+
+def outcome(proposal: Proposal) -> Node:
+    if proposal.change is None:
+        return problem(proposal.error)
+    return html.Div([html.Span("What will change", className="label"), bullets(proposal.change.notes)])
+
+
+def foot(screen: Screen, proposal: Proposal, text: str) -> Node:
+    return controls.row(
+        everywhere_switch(screen) or html.Span(),
+        controls.row(
+            controls.button("Cancel", controls.viewing(dialog="")),
+            controls.button(text, do("accept"), "primary", disabled=proposal.change is None),
+        ),
+        kind="spread dialog-foot",
+    )

@@ -1,0 +1,118 @@
+"""Give a scenario another preset or a disease's starting values, and carry the rest over."""
+
+import re
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.model.diseases import AGE_BANDS, DISEASES, Disease
+from simulator.model.presets import MEANINGS, PRESETS
+from simulator.model.spec import Model
+from simulator.population.carrying import Data
+from simulator.population.overlap import shared_people
+from simulator.population.rebanding import Change
+from simulator.records import require_known
+from simulator.scenario import rates
+from simulator.scenario.editing import MOVING, checked, redirect
+from simulator.scenario.schema import Population, Scenario
+
+WANING_DAYS = 180.0  # for the preset that is chosen for its waning
+_AGE_SHARES = (0.15, 0.59, 0.26)  # of AGE_BANDS in the paper's population, for groups that are not ages
+
+
+def choose_preset(scenario: Data, preset: str) -> Change:
+    require_known("model", [preset], PRESETS, "model")
+    old = Scenario.from_dict(scenario)
+    before, after, data = old.resolved_model, PRESETS[preset], old.to_dict() | {"model": preset}
+    notes = _carry_parameters(data, after)
+    data["initial"].pop(before.compartments[0], None)
+    for name in (each for each in before.compartments if each not in after.compartments):
+        heir = _heir(name, before, after)
+        if people := sum(data["initial"].get(name, ())):
+            notes.append(f"The {people:,} who started in {name} now start in {heir}.")
+        if any(each.get("to") == name for kind in MOVING for each in data[kind]):
+            notes.append(f"Measures that led to {name} now lead to {heir}.")
+        redirect(data, name, heir)
+    notes += _carry_tracked(data, old, after)
+    change = checked(data, notes, let_go=True)
+    r0_before, r0_after = _r0(old), _r0(Scenario.from_dict(change.scenario))
+    if r0_before != r0_after:
+        change.notes.append(f"R0 goes from {r0_before} to {r0_after}.")
+    return change
+
+
+def _r0(scenario: Scenario) -> str:
+    return f"{rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0]:.3g}"
+
+
+def _carry_parameters(data: Data, model: Model) -> list[str]:
+    given, needed = data["parameters"], model.parameter_names
+    added = {name: MEANINGS[name].typical for name in needed if name not in given and not MEANINGS[name].optional}
+    if data["model"] == "sirs" and given.get("immunity_days") is None:
+        added["immunity_days"] = WANING_DAYS
+    data["parameters"] = {name: value for name, value in given.items() if name in needed} | added
+    dropped = [MEANINGS[name].label.lower() if name in MEANINGS else name for name in given if name not in needed]
+    notes = [f"No longer used: {', '.join(dropped)}."] if dropped else []
+    if added:
+        notes.append(f"New, with illustrative values: {', '.join(MEANINGS[name].label.lower() for name in added)}.")
+    return notes
+
+
+def _stem(name: str) -> str:
+    """The stage that a sub-stage such as E2 was split from."""
+    return re.sub(r"_*\d+$", "", name)
+
+
+def _heir(name: str, before: Model, after: Model) -> str:
+    """The preset's compartment that is most like one that it lacks."""
+    if name == before.compartments[0]:
+        return after.compartments[0]
+    if _stem(name) in after.compartments[1:]:
+        return _stem(name)
+    if name in before.dead:
+        return after.dead[0] if after.dead else "R"
+    if name in before.infected:
+        return "I" if name in before.infectious else after.infections[0].target
+    return "R"
+
+
+def _carry_tracked(data: Data, old: Scenario, model: Model) -> list[str]:
+    stems = list(dict.fromkeys(map(_stem, old.tracked_compartments)))
+    kept = [name for name in stems if name in model.compartments]
+    data["tracked"] = kept or None
+    if kept == stems:
+        return []
+    note = f"The tracked quantity is now {' + '.join(kept or ['I'])}, not {' + '.join(old.tracked_compartments)}."
+    levels = old.capacity is not None or any(each.trigger for each in old.interventions)
+    return [note + " Review the capacity and trigger levels, which follow it." * levels]
+
+
+def apply_disease(scenario: Data, key: str) -> Change:
+    """Set R0 and those of the disease's parameters that the model has."""
+    require_known("disease", [key], DISEASES, "")
+    old, disease = Scenario.from_dict(scenario), DISEASES[key]
+    used = old.resolved_model.parameter_names
+    if "infectious_days" not in used:
+        raise InputError("starting values need a model with the presets' parameter names, such as infectious_days")
+    data = old.to_dict() | {"r0": disease.r0}
+    for name, value in disease.parameters.items():
+        if name in used:
+            data["parameters"][name] = _by_group(value, old.population) if isinstance(value, tuple) else value
+    notes = [f"{disease.title}: R0 is held at {disease.r0:g}."]
+    if "incubation_days" not in used:
+        notes.append("This model has no incubation period, so the epidemic will be too fast.")
+    return checked(data, notes)
+
+
+def _by_group(values: tuple[float, ...], population: Population) -> list[float] | float:
+    shared = shared_people(AGE_BANDS, population.groups, population.groups, population.sizes)
+    if shared is None or len(population.groups) == 1:
+        return float(f"{np.dot(values, _AGE_SHARES):.3g}")
+    return [float(f"{each:.3g}") for each in shared @ values / shared.sum(axis=1)]
+
+
+def disease_of(scenario: Scenario) -> Disease | None:
+    """The disease whose R0 and infectious period the scenario still has."""
+    days = scenario.parameters.get("infectious_days")
+    alike = (each for each in DISEASES.values() if (each.r0, each.parameters["infectious_days"]) == (scenario.r0, days))
+    return next(alike, None)
