@@ -89,7 +89,7 @@ def expected_work(scenario: Scenario) -> tuple[float, float]:
         for _ in loop.run_day():
             pass
         events += float(loop.events.mean())
-    # The estimate moves a person at most once a step, so it undercounts very fast loops.
+    # The estimate takes a person round a loop at most once a step. This corrects for it, on the high side.
     events *= max(1, _turnover(scenario, loop.rates.transition) / most_steps(*_shape(scenario)))
     flagged = list(UpdateGraph.of(scenario.resolved_model).flagged_transitions)
     fastest = loop.rates.transition.copy()

@@ -1,0 +1,18 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+
+def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
+    here = Path(__file__).parent
+    chosen = "(unlike_groups or thousands or logarithm) and not reference"
+    files = [str(here / name) for name in ("test_exact_laws.py", "test_chance.py")]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files],
+        env=os.environ | {"NUMBA_CPU_NAME": "generic"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "7 passed" in done.stdout
