@@ -1,0 +1,45 @@
+"""The scenarios that the benchmarks run. All use the SEIRD model."""
+
+from importlib.resources import files
+
+import numpy as np
+
+from simulator import Scenario
+from simulator.population.contacts import symmetrise
+from simulator.population.countries import load_country
+
+
+def paper(times: float = 1) -> Scenario:
+    """The paper's experiment, with `times` the people and the same ten first cases."""
+    scenario = Scenario.from_json((files("simulator") / "examples" / "hungary-200k.json").read_bytes())
+    return scenario.changed({"population.sizes": [round(size * times) for size in scenario.population.sizes]})
+
+
+def sixteen_groups() -> Scenario:
+    """The paper's disease and R0 among 200,000 people in Hungary's five-year bands."""
+    country = load_country("Hungary")
+    sizes = np.diff(np.round(np.cumsum([0, *country.sizes]) / sum(country.sizes) * 200_000)).astype(int)
+    children, adults, oldest = paper().to_dict()["parameters"]["death_probability"]
+    return paper().changed(
+        {
+            "population": {"groups": country.groups, "sizes": sizes.tolist()},
+            "contacts": {"all": symmetrise(sum(country.layers.values()), sizes).tolist()},
+            "parameters.death_probability": [children] * 3 + [adults] * 9 + [oldest] * 4,
+            "initial": {"I": [0, 10] + [0] * 14},
+            "r0": 3.34,
+        }
+    )
+
+
+def measles() -> Scenario:
+    changes = {"parameters.incubation_days": 8, "parameters.infectious_days": 4, "parameters.immunity_days": None}
+    return paper().changed({**changes, "r0": 15, "initial": {"I": [1, 0, 0]}, "days": 100})
+
+
+def near_threshold() -> Scenario:
+    changes = {"parameters.incubation_days": 1, "parameters.infectious_days": 2, "parameters.immunity_days": None}
+    return paper().changed({**changes, "r0": 1.2, "initial": {"I": [0, 20, 0]}, "days": 260})
+
+
+def lockdown() -> Scenario:
+    return paper().changed({"interventions": [{"start": 40, "end": 100, "reduction": 0.85}], "days": 200})

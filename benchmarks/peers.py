@@ -1,0 +1,93 @@
+"""A SEIRD scenario in other simulators. Each gives a function from a number of runs to daily I, [run, day]."""
+
+import datetime
+from collections.abc import Callable
+
+import numpy as np
+
+from simulator import Scenario, simulate
+from simulator.engine.state import initial_people
+from simulator.scenario.rates import rates_of, total_contacts
+
+Peer = Callable[[int], np.ndarray]
+
+
+def _mean_people(scenario: Scenario) -> dict[str, np.ndarray]:
+    """Each compartment's deterministic course, [group, day]."""
+    solution, groups = simulate(scenario, method="ode"), range(len(scenario.population.groups))
+    names = scenario.resolved_model.compartments
+    return {name: np.vstack([solution.series(name, group) for group in groups]) for name in names}
+
+
+def _reactions(scenario: Scenario, mass_action: bool) -> list[tuple[float, float | str, list[str], list[str]]]:
+    """Expected firings, rate, reactants and products. An infection is one reaction a pair of groups, or a formula."""
+    rates, course = rates_of(scenario).transition[0], _mean_people(scenario)
+    mixing = total_contacts(scenario) / np.array(scenario.population.sizes)
+    found: list[tuple[float, float | str, list[str], list[str]]] = []
+    for (i, t), rate in np.ndenumerate(rates):
+        transition = scenario.resolved_model.transitions[t]
+        source, target, present = f"{transition.source}{i}", f"{transition.target}{i}", course[transition.source][i]
+        if not transition.infectious:
+            found.append((rate * present.sum(), rate, [source], [target]))
+            continue
+        pairs = [(each * present @ course["I"][j], each, f"I{j}") for j, each in enumerate(rate * mixing[i])]
+        if mass_action:
+            found += [(firings, each, [source, agent], [target, agent]) for firings, each, agent in pairs]
+        else:
+            force = "+".join(f"{each:.20f}*{agent}" for _, each, agent in pairs)
+            found.append((sum(pair[0] for pair in pairs), f"{source}*({force})", [source], [target]))
+    return found
+
+
+def rebop_formulations(scenario: Scenario) -> dict[str, Peer]:
+    """Three exact ways to write the same process, so that the fastest can be taken."""
+    by_pairs = _reactions(scenario, mass_action=True)
+    return {
+        "mass action": _rebop(scenario, by_pairs),
+        "mass action, busiest reactions first": _rebop(scenario, sorted(by_pairs, key=lambda each: -each[0])),
+        "rate formulas": _rebop(scenario, _reactions(scenario, mass_action=False)),
+    }
+
+
+def _rebop(scenario: Scenario, reactions: list[tuple[float, float | str, list[str], list[str]]]) -> Peer:
+    import rebop
+
+    system, names = rebop.Gillespie(), scenario.resolved_model.compartments
+    for _, rate, reactants, products in reactions:
+        system.add_reaction(rate, reactants, products)
+    initial = {f"{names[c]}{i}": int(count) for (i, c), count in np.ndenumerate(initial_people(scenario))}
+    infectious = [f"I{i}" for i in range(len(scenario.population.groups))]
+    # The first result makes xarray import its optional packages, which takes as long as several runs.
+    system.run(initial, 1, 1, rng=0, sparse=True)
+
+    def run(seed: int) -> np.ndarray:
+        result = system.run(initial, scenario.days, scenario.days, rng=seed, sparse=True, var_names=infectious)
+        return np.asarray(np.sum([result[name].values for name in infectious], axis=0))
+
+    return lambda runs: np.array([run(seed) for seed in range(runs)])
+
+
+def epydemix(scenario: Scenario, step: float) -> Peer:
+    from epydemix import EpiModel
+    from epydemix.population import Population
+
+    population = Population()
+    population.add_population(list(scenario.population.sizes), list(scenario.population.groups))
+    population.add_contact_matrix(total_contacts(scenario), "all")
+    names, rates = list(scenario.resolved_model.compartments), rates_of(scenario).transition[0]
+    model = EpiModel(compartments=names)
+    model.set_population(population)
+    for t, transition in enumerate(scenario.resolved_model.transitions):
+        model.add_parameter(f"rate{t}", rates[None, :, t])
+        kind, given = ("mediated", (f"rate{t}", "I")) if transition.infectious else ("spontaneous", f"rate{t}")
+        model.add_transition(transition.source, transition.target, kind, given)
+    initial = dict(zip(names, initial_people(scenario).astype(int).T, strict=True))
+    start = datetime.date(2020, 1, 1)
+    end = start + datetime.timedelta(days=scenario.days)
+
+    def run(runs: int) -> np.ndarray:
+        results = model.run_simulations(str(start), str(end), initial, Nsim=runs, dt=step, rng=0)
+        return np.array([each.compartments["I_total"] for each in results.trajectories])
+
+    run(1)
+    return run
