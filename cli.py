@@ -1,6 +1,8 @@
 """The `epipeak` command. Each subcommand imports only what it needs, so `run` never loads Dash."""
 
 import argparse
+import atexit
+import gc
 import json
 import sys
 from collections.abc import Callable, Sequence
@@ -31,6 +33,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
     from simulator import Scenario, simulate, tables
 
+    atexit.register(gc.freeze)  # collecting Numba's objects on the way out takes half a second
     if arguments.workers is not None and not 1 <= arguments.workers <= MOST_WORKERS:
         raise InputError(f"must be between 1 and {MOST_WORKERS:,}", "--workers")
     scenario = Scenario.load(arguments.scenario)
