@@ -63,10 +63,9 @@ def what_if(session: Session, value: Any) -> None:
         raise InputError(f"The first day must be from 0 to {base.days - 1}.")
     active = session.entry.slot
     for reduction in reductions:
-        change = ("−" if reduction >= 0 else "+") + words.number(abs(reduction) * 100)
-        name = f"{change} % from {words.day(base, start, year=False)}"
         interventions = [*base.to_dict()["interventions"], {"start": start, "reduction": reduction}]
-        session.add(base.changed({"name": name, "interventions": interventions}))
+        reduced = base.changed({"interventions": interventions})
+        session.add(reduced.changed({"name": words.after_last_intervention(reduced)}))
     session.view.tab, session.view.dialog, session.view.active = "compare", "", active
 
 

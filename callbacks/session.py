@@ -1,6 +1,7 @@
 """One browser's workspace for the length of a request, and the commands that change it."""
 
 import base64
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -108,9 +109,21 @@ class Session:
                 raise InputError(f"in “{entry.scenario.name}”, {error}") from None
             notes += said
         for slot, scenario in changed.items():
-            self.update_entry(slot, scenario=scenario)
+            self.update_entry(slot, scenario=self._named_truly(scenario, self.document.entry(slot).scenario))
         if notes:
             self.tell(" ".join(dict.fromkeys(notes)))
+
+    def _free_name(self, wanted: str) -> str:
+        taken = {each.scenario.name for each in self.document.scenarios}
+        names = (wanted, *(f"{wanted[:290]} ({number})" for number in range(2, MOST_SCENARIOS + 3)))
+        return next(name for name in names if name not in taken)
+
+    def _named_truly(self, scenario: Scenario, before: Scenario) -> Scenario:
+        """A name that only describes an intervention follows it, so that "−30 %" never labels −50 %."""
+        old, new = (words.after_last_intervention(each) for each in (before, scenario))
+        if old == new or old != re.sub(r" \(\d+\)$", "", scenario.name):
+            return scenario
+        return scenario.changed({"name": self._free_name(new or "No reduction")})
 
     def add(self, scenario: Scenario) -> None:
         """As a new scenario, under a name that no other has, and make it the active one."""
@@ -118,9 +131,7 @@ class Session:
         slot = min(set(range(len(entries) + 1)) - {each.slot for each in entries})
         if slot >= MOST_SCENARIOS:
             raise InputError("Eight scenarios is the most. Delete one first.")
-        taken = {each.scenario.name for each in entries}
-        names = (scenario.name, *(f"{scenario.name[:290]} ({number})" for number in range(2, 11)))
-        named = scenario.changed({"name": next(name for name in names if name not in taken)})
+        named = scenario.changed({"name": self._free_name(scenario.name)})
         self.update(scenarios=[*entries, Entry(slot=slot, scenario=named)])
         self.workspace.drafts.pop(slot, None)
         self.view.active = slot

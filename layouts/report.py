@@ -11,6 +11,7 @@ from layouts import controls, status, words
 from layouts.assumptions import assumptions
 from layouts.cards import cards
 from layouts.controls import Node
+from layouts.explore.tab import report_section as _explore
 from layouts.figures import epidemic
 from layouts.figures.comparison import age_bars_figure, comparison_figure
 from layouts.figures.curves import BANDS
@@ -68,7 +69,7 @@ def _baseline(screen: Screen, charts: Charts) -> Node:
         "One dot a run. {}: {}".format(*rectangle_words(ensemble, rectangle)),
         280,
     )
-    return [html.H2(["The baseline: ", entry.scenario.name]), cards(ensemble), peak, age_table(ensemble)]
+    return [html.H2("The baseline in detail"), cards(ensemble), peak, age_table(ensemble)]
 
 
 def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
@@ -140,7 +141,15 @@ def _method(screen: Screen, charts: Charts) -> Node:
     return [html.H2("Method"), html.P(" ".join(text)), controls.table(["Scenario", "Runs"], rows, "prose")]
 
 
-SECTIONS: list[Callable[[Screen, Charts], Node]] = [_results, _baseline, _by_age_and_rt, _fit, _assumptions, _method]
+SECTIONS: list[Callable[[Screen, Charts], Node]] = [
+    _results,
+    _baseline,
+    _by_age_and_rt,
+    _explore,
+    _fit,
+    _assumptions,
+    _method,
+]
 
 
 def _markup(node: Node) -> str:

@@ -44,6 +44,19 @@ def days(scenario: Scenario, first: float, last: float) -> str:
     return f"{first:.0f}–{last:.0f}"
 
 
+def after_last_intervention(scenario: Scenario) -> str | None:
+    """A name such as "−30 % from day 45"."""
+    if not scenario.interventions:
+        return None
+    last = scenario.interventions[-1]
+    return f"{contact_change(last.reduction)} from {day(scenario, last.start, year=False)}"
+
+
+def contact_change(reduction: float | Distribution) -> str:
+    cut = uncertain(reduction, 100, 3)
+    return f"+{cut[1:]} %" if cut.startswith("-") else f"−{cut} %"
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'s' * (amount != 1)}"
 

@@ -21,7 +21,7 @@ def shorten(name: str) -> str:
 
 def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list[Trace]:
     colour, quiet = style.colour(slot), {"legendgroup": str(slot), "showlegend": False}
-    traces = curves.band(calendar, colour, **quiet, hovertemplate=None, hoverinfo="skip")
+    traces = curves.band(calendar, colour, 0.15, **quiet, hovertemplate=None, hoverinfo="skip")
     mean = curves.line(
         calendar, curves.bands.mean, text(shorten(curves.ensemble.scenario.name)), color=colour, width=style.size / 5
     )
@@ -38,6 +38,14 @@ def _summary_row(entry: Entry, ensemble: Ensemble, style: Style) -> list[timelin
         if rows
         else []
     )
+
+
+def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[str, object]:
+    """In the top right corner if the curves leave it free, else beside the plot: height is what is scarce."""
+    late = max(float(np.nan_to_num(curves.bands.mean[int(0.62 * last_day) :]).max(initial=0)) for curves in every)
+    free = late < 0.4 * highest and len(every) <= 5 and not every[0].view.log
+    corner = {"x": 0.96, "xanchor": "right"} if free else {"x": 1.01, "xanchor": "left"}
+    return {"orientation": "v", "y": 1, "yanchor": "top", "tracegroupgap": 0, **corner}
 
 
 def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
@@ -57,14 +65,16 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
     )
     figure: Figure = {"data": [], "layout": layout}
     if view.small_multiples:
+        # Plotly does not always find the range of axes that match.
+        limits = [limit[0] for _, curves in every if (limit := curves.limit())]
+        layout["yaxis"].setdefault("range", [0, 1.06 * max([highest, *limits]) or 1])
         _small_multiples(figure, every, calendar, style, last_day)
         return figure
     for entry, curves in every:
         figure["data"] += _traces(curves, entry.slot, calendar, style)
     for curves in {curves.limit(): curves for _, curves in every}.values():
         figure["data"] += curves.limit_line(calendar, style, last_day)
-    # Beside the plot, the legend takes no height from it.
-    layout["legend"] |= {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "tracegroupgap": 0}
+    layout["legend"] |= _legend_place([curves for _, curves in every], highest, last_day)
     rows = [row for entry, curves in every for row in _summary_row(entry, curves.ensemble, style)]
     timeline.add_timeline(figure, [] if view.present or len(rows) > 4 else rows, calendar, style, 0.056)
     return figure

@@ -85,7 +85,7 @@ class Curves:
     def floor(self) -> float:
         return 0.05 if self.name == "rt" else 0.5 * self.scale
 
-    def band(self, calendar: Calendar, colour: str, **more: Any) -> list[Trace]:
+    def band(self, calendar: Calendar, colour: str, opacity: float = 0.22, **more: Any) -> list[Trace]:
         if self.ensemble.count == 1:
             return []
         low, high = self.bands.edges(self.view.band)
@@ -93,7 +93,7 @@ class Curves:
         upper = self.line(calendar, high, BANDS[self.view.band], width=0, color=colour)
         upper |= {
             "fill": "tonexty",
-            "fillcolor": faded(colour, 0.22),
+            "fillcolor": faded(colour, opacity),
             "hovertemplate": f"{self.hover}<extra>Band, upper edge</extra>",
         }
         return [{"legendgroup": "band", **each, **more} for each in (lower, upper)]

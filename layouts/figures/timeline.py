@@ -36,9 +36,9 @@ def rows_of(ensemble: Ensemble, colour: str) -> list[Row]:
     scenario, by_day = ensemble.scenario, measures.strengths(ensemble)
     rows = []
     for index, each in enumerate(scenario.interventions):
-        cut = words.uncertain(each.reduction, 100, 3)
-        amount = f"+{cut[1:]}" if cut.startswith("-") else f"−{cut}"
-        label = f"{intervention_title(each, index)}: {amount} %" + (", triggered" if each.trigger else "")
+        label = f"{intervention_title(each, index)}: {words.contact_change(each.reduction)}" + (
+            ", triggered" if each.trigger else ""
+        )
         rows.append(Row(label, by_day[:, index], colour))
     others = [
         (each, f"{each.name or 'Vaccination'}: {words.number(each.doses_per_day)} a day")
@@ -67,7 +67,7 @@ def shading(ensemble: Ensemble, calendar: Calendar, style: Style) -> list[dict[s
         if change == 0:
             continue
         share = (after - first) / ensemble.last_day
-        label = percent(1 + change) + (" of contacts" if share > 0.22 else "") if share > 0.07 else ""
+        label = percent(1 + change) + (" of contacts" if share > 0.22 else " left") if share > 0.1 else ""
         shapes.append(
             {
                 "type": "rect",

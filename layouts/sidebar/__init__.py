@@ -60,7 +60,7 @@ def pinned_sliders(form: Form) -> Node:
             continue
         body = form.with_slider(item, do("present", path=path, kind=item.kind)) if item.span else None
         fixed = words.uncertain(item.value, item.scale) if not isinstance(item.value, tuple) else "by age"
-        own = path.startswith("interventions") and len(form.screen.document.scenarios) > 1
-        label = f"{form.scenario.name}: {path.rsplit('.', 1)[1]}" if own else item.label
+        alone = len(form.scenario.interventions) == 1 and not form.scenario.interventions[0].name
+        label = path.rsplit(".", 1)[1].title() if alone and path.startswith("interventions") else item.label
         fields.append(form.frame(label, item.unit, body or html.Span(fixed), [path]))
     return html.Div(fields, className="pinned")

@@ -1,5 +1,7 @@
 """Scenarios side by side: in numbers, in words and in a chart."""
 
+from dataclasses import replace
+
 from dash import html
 
 from layouts import controls, words
@@ -22,7 +24,9 @@ WHAT_IF = {"cuts": "10, 20, 30", "day": "45"}
 
 def scenario_name(entry: Entry) -> Node:
     return html.Span(
-        [html.Span(className=f"dot slot-{entry.slot}"), html.Bdi(entry.scenario.name)], className="scenario-name"
+        [html.Span(className=f"dot slot-{entry.slot}"), html.Bdi(entry.scenario.name)],
+        className="scenario-name",
+        title=entry.scenario.name,
     )
 
 
@@ -34,10 +38,9 @@ def _change(difference: Difference, measure: str) -> list[Node]:
     tone = ("better" if change.mean < 0 else "worse") if clear else ""
     share = difference.relative_range if is_count else None
     title = f"95 % of pairs: {percent(share[0], True)} to {percent(share[1], True)}" if share else None
-    return [
-        html.Div(text, className=f"change {tone}", title=title),
-        html.Small(change.range_text(signed=True)) if change.runs > 1 else None,
-    ]
+    whole = replace(change, low=round(change.low), high=round(change.high))
+    interval = html.Small(whole.range_text(signed=True)) if whole.low < whole.high else None
+    return [html.Div(text, className=f"change {tone}", title=title), interval]
 
 
 def _cell(ensemble: Ensemble, measure: str, against: Comparison | None) -> Node:
@@ -50,8 +53,9 @@ def _cell(ensemble: Ensemble, measure: str, against: Comparison | None) -> Node:
             words.day(scenario, own.mean, year=scenario.days > 365).removeprefix("day "),
             words.days(scenario, own.low, own.high),
         )
+    interval = interval if own.low < own.high else ""
     if measure == "days_over_capacity" and (over := ensemble.headline.over_capacity):
-        interval += f", in {over.text()} of runs"
+        interval = f"{interval}, {over.text()} of runs".removeprefix(", ")
     difference = against.differences[measure] if against else None
     level = html.Div([html.Div(text, className="level"), html.Small(interval) if own.runs > 1 else None])
     return html.Div([level, html.Div(_change(difference, measure) if difference else None)], className="versus")
@@ -69,7 +73,7 @@ def _beats(against: Comparison | None, toll: str) -> Node:
             title=f"95 % confidence interval {each.lower.range_text()}",
         )
         for each, label in chances
-        if each
+        if each and each.lower.runs > 1
     ]
 
 

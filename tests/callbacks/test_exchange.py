@@ -199,3 +199,12 @@ def test_numbers_are_read_as_people_type_them(text, value):
 def test_other_text_is_no_number(text):
     with pytest.raises(InputError):
         parsing.number(text)
+
+
+def test_a_name_that_describes_a_reduction_follows_it():
+    session = session_with(paper())
+    session.carry_out(Edit(do="what_if"))
+    session.view.active = 3
+    for text, name in (("50", "−50 % from day 45"), ("20", "−20 % from day 45 (2)"), ("25", "−25 % from day 45")):
+        session.carry_out(typed("interventions.0.reduction", text, "percent"))
+        assert session.scenario.name == name
