@@ -13,7 +13,7 @@ from callbacks.session import IN_BACKGROUND, Session, command, prepares
 from layouts import words
 from layouts.fit.state import FAILED, LOADING, PASTED, PENDING, RUNNING, FitState, saved_fit, scale_of, subject
 from layouts.screen import Screen
-from simulator import InputError
+from simulator import InputError, LimitError
 from simulator.analysis.fit import priors
 from simulator.analysis.fit.api import Fit
 from simulator.analysis.fit.problem import Problem, prepare
@@ -22,6 +22,7 @@ from simulator.analysis.fit.spec import NOISE, FitSpec, Observed
 from simulator.analysis.fit.study import observed_table, run_fit, run_preview
 from simulator.analysis.fit.suggestion import suggested
 from simulator.analysis.fit.targets import first_day_of
+from simulator.engine.plan import duration
 from simulator.population.observations import read_observations
 from simulator.population.text import AmbiguousInput
 from simulator.scenario import Scenario
@@ -229,6 +230,19 @@ def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
     return {"Fit": fit.summary(), "Fit quantiles": fit.quantiles(), "Fit draws": fit.draws()} if fit else {}
 
 
+@lru_cache(maxsize=16)
+def _prepared(scenario: str, spec: str) -> Problem:
+    return prepare(Scenario.from_json(scenario), FitSpec.from_dict(json.loads(spec)))
+
+
+def _problem(session: Session, scenario: Scenario, spec: FitSpec) -> Problem:
+    problem = _prepared(json.dumps(essentials(scenario)), json.dumps(spec.to_dict()))
+    if problem.seconds > (most := session.services.settings.job_seconds):
+        cause = f"this fit may take {duration(problem.seconds)} on one core, and this server allows {duration(most)}"
+        raise LimitError(f"{cause}; lower the effort", "effort")
+    return problem
+
+
 def _poll(session: Session, screen: Screen) -> None:
     """On every tab, so that a fit goes on while its owner looks at something else."""
     if not (running := session.view.options.get(RUNNING)):
@@ -238,17 +252,16 @@ def _poll(session: Session, screen: Screen) -> None:
     if saved is None or running not in (True, key := fit_key(entry.scenario, saved.spec)):
         session.tell("The fit was stopped, because its inputs changed.")
         return _note(session, {RUNNING: None})
-    view = session.study(f"fit-{key}", partial(run_fit, Scenario.from_dict(essentials(entry.scenario)), saved.spec))
+    try:
+        problem = _problem(session, entry.scenario, saved.spec)
+    except InputError as error:
+        return _note(session, {RUNNING: None, FAILED: words.sentence(error.cause)})
+    view = session.study(f"fit-{key}", partial(run_fit, problem.scenario, saved.spec))
     if view.status == "done":
         _keep(session, SavedFit.from_dict(saved.to_dict() | {"slot": entry.slot, "key": key, "result": view.result}))
     elif view.status != "failed":
         screen.extra["fit_progress"] = view.share, view.message or "Waiting for a turn"
     _note(session, {RUNNING: key if "fit_progress" in screen.extra else None, FAILED: view.error})
-
-
-@lru_cache(maxsize=16)
-def _problem(scenario: str, spec: str) -> Problem:
-    return prepare(Scenario.from_json(scenario), FitSpec.from_dict(json.loads(spec)))
 
 
 def _preview(session: Session, state: FitState) -> None:
@@ -274,7 +287,7 @@ def prepare_tab(session: Session, screen: Screen) -> None:
     entry = subject(session.document, session.view.active, saved)
     state = FitState(saved, entry, saved.is_for(entry.scenario), progress=screen.extra.get("fit_progress"))
     try:
-        state.problem = _problem(json.dumps(essentials(entry.scenario)), json.dumps(saved.spec.to_dict()))
+        state.problem = _problem(session, entry.scenario, saved.spec)
     except InputError as error:
         state.error = error
     if saved.result is None:

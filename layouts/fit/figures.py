@@ -69,7 +69,8 @@ def counts_figure(table: Table, style: Style, slot: int, group: int | None = Non
     last = table.fitted_until if isinstance(table, Result) else days.max()
     shown = range(len(table.groups)) if group is None else [group]
     several = len(shown) > 1
-    behind, dots = [], []
+    behind: list[Trace] = []
+    dots: list[Trace] = []
     for index, colour in zip(shown, style.ordered(len(shown)) if several else [style.colour(slot)], strict=True):
         own = np.array(points.group) == index
         x, label = [calendar.at(day) for day in days[own]], text(table.groups[index])
@@ -89,10 +90,12 @@ def counts_figure(table: Table, style: Style, slot: int, group: int | None = Non
     layout = style.layout(
         f"{table.series} {group} {log} {ends} {fitted}",
         xaxis=calendar.axis(style, range=ends),
-        yaxis=style.axis(text(f"{table.series_label}{period}, reported"), **scale),
+        yaxis=style.axis(text(f"{table.series_label}{period}"), **scale),
         hovermode="x unified",
         showlegend=True,
     )
+    if several and len(quantiles):
+        layout["legend"]["title"] = {"text": f"Medians and {percent(0.9)} bands", "font": {"color": style.muted}}
     figure = {"data": behind + dots, "layout": layout}
     if last < days.max():
         _mark_last_fitted_day(figure, last, calendar, style)
@@ -109,8 +112,9 @@ def _observed(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
     except InputError:
         return []
     wanted = np.array([curves.group in (None, index) for index in range(len(targets.members))])
-    columns = np.flatnonzero((targets.members.T == wanted).all(axis=1))
-    if curves.name != ("tracked" if scenario.tracked_compartments == (targets.series,) else targets.series):
+    columns = np.flatnonzero((wanted == targets.members.T).all(axis=1))
+    is_tracked = scenario.tracked_compartments == (targets.series,)
+    if curves.name != ("tracked" if is_tracked else targets.series):
         return []
     fitted = [each.median for each in (saved.result.inputs if saved.result else ()) if each.path == SHARE]
     share, own = max(fitted[0], 1e-9) if fitted else saved.spec.reported_share, np.isin(targets.column, columns)

@@ -14,8 +14,10 @@ from simulator import InputError
 from simulator.analysis.fit import priors
 from simulator.analysis.fit.spec import NOISE, SHARE, Observed
 from simulator.analysis.fit.targets import first_day_of, series_choices, series_of
+from simulator.engine.plan import duration
+from simulator.engine.workers import cores
 
-NOISES = {"negative_binomial": "Negative binomial: noise is fitted", "poisson": "Poisson: no extra noise"}
+NOISES = {"negative_binomial": "Negative binomial", "poisson": "Poisson"}
 EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}
 METHODS = {"auto": "Auto: the quicker", "exact": "Exact", "leap": "Leap (approximate)"}
 EXAMPLE = "date,new cases\n2026-03-01,4\n2026-03-02,7\n2026-03-03,12"
@@ -127,7 +129,10 @@ class Setup:
             for end, word, value in (("low", "from", limits.low), ("high", "to", limits.high))
         ]
         drop = controls.icon_button("close", do("fit_drop", path=path), f"Do not fit {label}")
-        row = html.Div([html.Span(label + " (%)" * (scale > 1)), *boxes, drop], className="fit-range")
+        row = html.Div(
+            [html.Span(label.replace("day ", "day\u00a0") + "\u00a0%" * (scale > 1)), *boxes, drop],
+            className="fit-range",
+        )
         return html.Div([row, self.form.error(*names.values())])
 
     def _inputs(self) -> list[Node]:
@@ -138,7 +143,7 @@ class Setup:
             each.label for each in (problem.prior.unknowns if problem else ()) if each.path in free.keys() - {NOISE}
         ]
         share = self._number(
-            SHARE, "Reported share (%)", spec.reported_share * 100, "percent", "Reported share",
+            SHARE, "Reported share %", spec.reported_share * 100, "percent", "Reported share",
             "The share of the true count that is reported.",
         )  # fmt: skip
         return [
@@ -155,9 +160,9 @@ class Setup:
         days = self._number("hold_out_days", "Days held out", spec.hold_out_days, "whole", "Days held out", help)
         rare = [
             self._number("forecast_days", "Days to forecast", spec.forecast_days, "whole", "Days to forecast", ""),
-            self._select("noise", "Reports", NOISES),
+            self._select("noise", "Noise", NOISES),
             self._select("effort", "Effort", EFFORTS),
-            self._select("method", "Fit by", METHODS),
+            self._select("method", "Histories", METHODS),
             *_as_read(spec.data),
         ]
         return [
@@ -175,7 +180,10 @@ class Setup:
             return controls.button("Compare interventions from here", do("fit_forecast"), "primary", title=help)
         reason = self._reason() if state.error else failed
         start = controls.button("Fit", do("fit_start"), "primary", disabled=state.error is not None)
-        return [controls.note(str(reason), "error") if reason else None, start]
+        longest = state.problem and controls.hint(
+            f"Up to about {duration(state.problem.seconds / cores())}; often far less."
+        )
+        return [controls.note(str(reason), "error") if reason else longest, start]
 
     def _reason(self) -> str:
         error = self.state.error

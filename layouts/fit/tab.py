@@ -44,7 +44,7 @@ def _remarks(state: FitState, table: Table | None) -> Node:
     elif result:
         found += findings.warnings(result)
     if about_data := [*state.saved.notes[1:], *(table.notes if table else ())]:
-        found.append(controls.note(" ".join(about_data)))
+        found.append(controls.note(" ".join(about_data), "backstage"))
     return html.Div(found, className="notes")
 
 

@@ -206,7 +206,7 @@ def _warnings(result: Observations, days: list[int]) -> list[str]:
             for point in corrections[:5]
         )
         more = f" and {len(corrections) - 5:,} more" if len(corrections) > 5 else ""
-        notes.append(f"Negative counts, probably corrections of earlier reports, are kept: {named}{more}.")
+        notes.append(f"Negative counts, probably corrections of earlier reports: {named}{more}.")
     if not all(point.value.is_integer() for point in result.points):
         notes.append("Some values are not whole numbers. Check that they are counts, not rates or averages.")
     return notes

@@ -60,6 +60,7 @@ class Fit:
 
         result, points = self.result, self.result["points"]
         days, observed = np.array(points["day"]), np.array(points["observed"], dtype=float)
+        counts = np.array(points["quantiles"], dtype=np.int64)
         columns: dict[str, Any] = {"day": days}
         if result["start_date"]:
             columns["date"] = (np.datetime64(result["start_date"]) + days).astype(str)
@@ -69,7 +70,7 @@ class Fit:
             "series": result["series"],
             "part": np.select([days <= result["fitted_until"], np.isnan(observed)], ["fitted", "forecast"], "held out"),
             "observed": observed,
-            **{f"q{level * 100:g}": each for level, each in zip(result["levels"], points["quantiles"], strict=True)},
+            **{f"q{level * 100:g}": each for level, each in zip(result["levels"], counts, strict=True)},
             "method": result["sampler"]["method"],
         }
         return pd.DataFrame(columns)

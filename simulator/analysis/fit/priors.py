@@ -89,11 +89,15 @@ def _from_scenario(value: Distribution, shares: np.ndarray) -> np.ndarray:
     return rounded(value_at(value, shares))
 
 
-def _spread(scenario: Scenario, name: str, totals: np.ndarray) -> np.ndarray:
-    """[draw, group] whole people, placed as the scenario places them, or else by the groups' sizes."""
+def _weights(scenario: Scenario, name: str) -> np.ndarray:
+    """A fitted initial count is placed as the scenario places it, or else by the groups' sizes."""
     given = scenario.initial.get(name, ())
-    weights = np.cumsum(given if any(given) else scenario.population.sizes)
-    return np.diff(np.round(totals[:, None] * (weights / weights[-1])), axis=1, prepend=0)
+    return np.array(given if any(given) else scenario.population.sizes, dtype=float)
+
+
+def _spread(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """[draw, group] whole people. Rounding the running total keeps each sum exact."""
+    return np.diff(np.floor(totals[:, None] * weights.cumsum() / weights.sum() + 0.5), axis=1, prepend=0)
 
 
 class Prior:
@@ -140,7 +144,8 @@ class Prior:
                 if limits.low < 1 or not (float(limits.low).is_integer() and float(limits.high).is_integer()):
                     raise InputError("the ends must be whole numbers of people, from 1", field)
                 first = scenario.resolved_model.compartments[0]
-                [most] = _spread(scenario, path.removeprefix("initial."), np.array([limits.high]))
+                weights = _weights(scenario, path.removeprefix("initial."))
+                most = np.ceil(limits.high * weights / weights.sum())
                 others = {name: each for name, each in scenario.initial.items() if name != first}
                 path, value = "initial", others | {path.removeprefix("initial."): most.tolist()}
             try:
@@ -160,9 +165,9 @@ class Prior:
         found: dict[str, np.ndarray] = {}
         for path, column in values.items():
             if path.startswith("initial."):
-                by_group = _spread(self._scenario, path.removeprefix("initial."), column)
-                given = self._scenario.initial.get(path.removeprefix("initial."), ())
-                found |= {f"{path}.{g}": each for g, each in enumerate(by_group.T) if not any(given) or given[g]}
+                weights = _weights(self._scenario, path.removeprefix("initial."))
+                by_group = _spread(column, weights)
+                found |= {f"{path}.{group}": by_group[:, group] for group in np.flatnonzero(weights)}
             elif path not in (SHARE, NOISE):
                 found[path] = column
         return found

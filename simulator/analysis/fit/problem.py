@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.analysis.fit.priors import Prior
-from simulator.analysis.fit.sampler import FEWEST_HISTORIES, Budget
+from simulator.analysis.fit.sampler import Budget
 from simulator.analysis.fit.spec import Effort, FitSpec
 from simulator.analysis.fit.targets import Targets, targets_of
 from simulator.engine import estimate
@@ -14,8 +14,14 @@ from simulator.engine.replay import history_kernel
 from simulator.errors import InputError, LimitError
 from simulator.scenario import Scenario
 
-# The effective draws that are enough, and the most estimated seconds on one core.
-EFFORTS: dict[Effort, tuple[int, float]] = {"quick": (150, 30), "standard": (400, 120), "thorough": (1_500, 1_800)}
+FEWEST_HISTORIES = 30_000
+MOST_SECONDS = 1_800  # estimated, on one core
+# The effective draws that are enough; and the work allowed, in seconds or in histories, whichever is more.
+EFFORTS: dict[Effort, tuple[int, float, int]] = {
+    "quick": (150, 30, FEWEST_HISTORIES),
+    "standard": (400, 120, 2 * FEWEST_HISTORIES),
+    "thorough": (1_500, MOST_SECONDS, FEWEST_HISTORIES),
+}
 FEWEST_POINTS = 3
 FILTER_SECONDS = 1.5e-7  # to weigh one particle against one count
 PIECE_SECONDS = 0.4
@@ -32,6 +38,7 @@ class Problem:
     prior: Prior
     method: str
     budget: Budget
+    seconds: float  # estimated on one core, if the whole budget is spent
 
 
 def _history_seconds(widened: Scenario, fitted: Targets) -> dict[str, float]:
@@ -47,13 +54,12 @@ def _history_seconds(widened: Scenario, fitted: Targets) -> dict[str, float]:
 
 
 def _budget(scenario: Scenario, spec: FitSpec, fitted: Targets, method: str, seconds: float) -> Budget:
-    draws, allowed = EFFORTS[spec.effort]
-    if (least := seconds * FEWEST_HISTORIES) > allowed:
-        enough = next((effort for effort, (_, most) in EFFORTS.items() if most >= least), None)
-        advice = f"choose the effort {enough!r}, or " if enough else ""
-        advice += "use the leap method" if method == "exact" else "use fewer age groups or days of data"
-        cause = f"this fit needs at least {duration(least)} on one core, and {spec.effort!r} allows {duration(allowed)}"
-        raise LimitError(f"{cause}; {advice}", "effort")
+    if (least := seconds * FEWEST_HISTORIES) > MOST_SECONDS:
+        advice = "use the leap method" if method == "exact" else "use fewer age groups, stages or days of data"
+        cause = f"this fit needs at least {duration(least)} on one core, and the limit is {duration(MOST_SECONDS)}"
+        raise LimitError(f"{cause}; {advice}", "method")
+    draws, usual, fewest = EFFORTS[spec.effort]
+    allowed = min(max(usual, fewest * seconds), MOST_SECONDS)
     model, groups = scenario.resolved_model, len(scenario.population.groups)
     each = 8 * groups * (3 * groups + 3 * len(model.transitions) + len(model.compartments)) + fitted.last_day
     at_once = np.clip(min(PIECE_SECONDS / seconds, PIECE_BYTES / each), 16, LARGEST_PIECE)
@@ -75,6 +81,5 @@ def prepare(scenario: Scenario, spec: FitSpec) -> Problem:
     if method == "auto":
         method = "exact" if seconds["exact"] <= 1.5 * seconds["leap"] else "leap"
     shown = observed.extended(spec.forecast_days, spec.data.step)
-    return Problem(
-        scenario, spec, fitted, shown, prior, method, _budget(scenario, spec, fitted, method, seconds[method])
-    )
+    budget = _budget(scenario, spec, fitted, method, seconds[method])
+    return Problem(scenario, spec, fitted, shown, prior, method, budget, budget.histories * seconds[method])

@@ -19,7 +19,6 @@ from simulator.scenario.posterior import SLOTS
 
 Progress = Callable[[float, str], None]
 
-FEWEST_HISTORIES = 30_000
 FIRST_PARTICLES = 4
 MOST_SEARCH_ROUNDS = 24
 SEARCH_SHARE = 0.4  # of the budget at most

@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import json
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
@@ -12,7 +13,7 @@ from simulator.analysis.fit.scoring import LEVELS
 from simulator.analysis.fit.spec import MOST_POINTS, Days, FitSpec
 from simulator.errors import InputError
 from simulator.records import Label, Number, Record
-from simulator.scenario import Scenario
+from simulator.scenario import Scenario, files
 from simulator.scenario.collection import ScenarioSet, Slot
 from simulator.scenario.posterior import MOST_DRAWS
 
@@ -114,7 +115,14 @@ def essentials(scenario: Scenario) -> dict[str, Any]:
 
 
 def fit_key(scenario: Scenario, spec: FitSpec) -> str:
-    return hashlib.sha256(json.dumps([essentials(scenario), spec.to_dict()]).encode()).hexdigest()[:32]
+    data = essentials(scenario)
+    for path in spec.inputs:
+        if path == "r0" or path.startswith(("parameters.", "interventions.")):
+            with suppress(InputError):  # the fit itself reports an input that is gone
+                # Its range stands in for its value, unless that has become one a group.
+                files.put(data, path, isinstance(files.get(data, path), list))
+    text = json.dumps([data, spec.to_dict(), list(spec.inputs)], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 class SavedFit(Record):

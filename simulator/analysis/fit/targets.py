@@ -79,7 +79,8 @@ def series_choices(scenario: Scenario, quantity: str) -> dict[str, str]:
         whole = {tracked[0]: named(tracked[0])} if len(tracked) == 1 else {"tracked": " + ".join(tracked)}
         return whole | {name: named(name) for name in scenario.resolved_model.compartments[1:]}
     known = {"new_infections": "New infections", "new_deaths": "Deaths"}
-    labels = {name: known.get(name) or f"Arrivals in {named(name[4:])}" for name in _flows(scenario)}
+    known |= {f"new_{name}": f"Newly {label.lower()} ({name})" for name, label in COMPARTMENT_NAMES.items()}
+    labels = {name: known.get(name, f"Newly in {name[4:]}") for name in _flows(scenario)}
     # Cases are found when they fall ill, not when they are infected.
     onsets = all(each.target != "I" for each in scenario.resolved_model.infections) and "new_I" in labels
     usual = "new_deaths" if quantity == "deaths" else "new_I" if onsets else "new_infections"
@@ -156,7 +157,7 @@ def targets_of(scenario: Scenario, spec: FitSpec) -> Targets:
             f"Counts left out because they reach back to day 0 or before: {early:,}. Start earlier to use them."
         )
     if negative := len(inside) - len(usable):
-        notes.append(f"Negative corrections left out: {negative:,}. The earlier counts that they correct are kept.")
+        notes.append(f"The fit skips negative counts ({negative:,}), and takes their neighbours as they stand.")
     if not usable:
         raise InputError("no usable count lies after day 0 of the scenario; check its start", "data")
     if usable[-1][0] > limits.DAYS:

@@ -90,7 +90,7 @@ def test_a_range_that_misses_and_a_model_that_misfits_are_pointed_out(school, ob
 
 
 def test_a_sampler_that_runs_out_of_work_says_so(school, observed, monkeypatch):
-    monkeypatch.setattr("simulator.analysis.fit.problem.EFFORTS", {"quick": (150, 1.0)})
+    monkeypatch.setattr("simulator.analysis.fit.problem.EFFORTS", {"quick": (150, 0, 30_000)})
     jagged = observed([3, 90, 2, 300, 5, 400, 10, 300])
     result = fit(school, jagged, R0, noise="poisson", effort="quick")
     assert "The sampler is unreliable" in result.warnings[0]

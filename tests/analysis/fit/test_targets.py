@@ -27,11 +27,21 @@ def test_running_totals_with_a_gap_and_a_correction_cover_the_right_days(town):
         [3, 1, 3, 1],
         [10, 5, 25, 12],
     ]
-    assert "Negative corrections left out: 1" in targets.notes[0]
+    assert "skips negative counts (1)" in targets.notes[0]
     daily = simulate(town, runs=3, method="leap").series("new_infections")
     with Workers(1) as workers:
         counts = true_counts(town, "leap", targets, 3, workers.pool())
     assert np.array_equal(counts.T, [daily[:, days].sum(axis=1) for days in ([1, 2, 3], [4], [5, 6, 7], [9])])
+
+
+def test_onsets_are_what_the_engine_counts_as_admissions(town):
+    marked = town.changed(
+        {"model": town.resolved_model.to_dict() | {"admissions": ["I"]}, "parameters.immunity_days": None}
+    )
+    with Workers(1) as workers:
+        counts = true_counts(town, "leap", placed(town, "day,new cases\n1,1\n2,1\n3,1"), 4, workers.pool())
+    assert counts.any()
+    assert np.array_equal(counts, simulate(marked, runs=4, method="leap").series("new_I")[:, 1:4])
 
 
 def test_wider_age_bands_add_the_scenarios_groups_up(town):
