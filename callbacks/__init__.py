@@ -3,6 +3,7 @@
 # Importing a module registers its commands.
 from callbacks import (
     contacts,
+    explore,
     exports,
     fields,
     fit,
@@ -19,6 +20,7 @@ from callbacks import (
 
 __all__ = [
     "contacts",
+    "explore",
     "exports",
     "fields",
     "fit",

@@ -95,7 +95,7 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
         download_csv(session, kind, TABLES[kind](ensembles))
     elif kind in ("png", "svg"):
         on_show = ensembles if screen.view.tab in ("compare", "age") or not screen.ensemble else [screen.ensemble]
-        made = "; ".join(dict.fromkeys(map(status.provenance, on_show)))
+        made = screen.extra.get("caption") or "; ".join(dict.fromkeys(map(status.provenance, on_show)))
         session.download(file_name(title, f".{kind}"), "", image=kind, caption=f"{made} · Epipeak {ENGINE_VERSION}")
 
 

@@ -8,6 +8,7 @@ from simulator.version import __version__
 
 if TYPE_CHECKING:
     from simulator.analysis.comparison import compare
+    from simulator.analysis.explore.api import solve, sweep, tornado
     from simulator.analysis.fit.api import fit
     from simulator.ensemble import Ensemble
     from simulator.scenario import Scenario
@@ -20,9 +21,22 @@ _HOMES = {
     "Scenario": "scenario",
     "compare": "analysis.comparison",
     "simulate": "simulation",
+    **dict.fromkeys(("solve", "sweep", "tornado"), "analysis.explore.api"),
 }
 
-__all__ = ["Ensemble", "InputError", "LimitError", "Scenario", "__version__", "compare", "fit", "simulate"]
+__all__ = [
+    "Ensemble",
+    "InputError",
+    "LimitError",
+    "Scenario",
+    "__version__",
+    "compare",
+    "fit",
+    "simulate",
+    "solve",
+    "sweep",
+    "tornado",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from layouts.controls import Node
+from layouts.explore import tab as explore
 from layouts.fit import tab as fit
 from layouts.screen import Screen
 from layouts.tabs import by_age, compare, epidemic, model
@@ -23,6 +24,7 @@ TABS = {
     "epidemic": Tab("Epidemic", epidemic.draw, "active", cards=True),
     "compare": Tab("Compare", compare.draw, "compared"),
     "age": Tab("By age", by_age.draw, "compared", cards=True),
+    "explore": Tab("Explore", explore.draw, "none"),
     "fit": Tab("Fit", fit.draw, "none"),
     "model": Tab("Model", model.draw, "either"),
 }

@@ -1,0 +1,180 @@
+"""Commands of the Explore tab, and the running of its studies."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from callbacks import exports, parsing
+from callbacks.session import Session, command, prepares
+from layouts import words
+from layouts.explore.ask import FIELDS
+from layouts.explore.choices import Choices, Kind, Question
+from layouts.explore.kept import STUDY, Kept, Work, all_kept, basis_of, choices_of, kept, stored
+from layouts.explore.tab import CHANGED, picked
+from layouts.screen import Notice, Screen
+from simulator import InputError
+from simulator.analysis.explore import wording
+from simulator.analysis.explore.api import scenario_at
+from simulator.analysis.explore.frames import frame_of
+from simulator.analysis.explore.results import Solved, Swept
+from simulator.analysis.explore.solve import Solve
+from simulator.analysis.explore.spec import SolveSpec, SweepSpec, TornadoSpec
+from simulator.analysis.explore.sweep import Sweep
+from simulator.analysis.explore.tornado import Tornado
+from simulator.engine.workers import cores
+from simulator.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simulator.analysis.explore.sampling import Study
+
+RUNNING = "explore_running"  # among the view's options, which are not saved: a link starts no work
+MOST_CORE_SECONDS = 1_800
+STUDIES: dict[Kind, tuple[Any, Any]] = {
+    "solve": (Solve, SolveSpec),
+    "sweep": (Sweep, SweepSpec),
+    "tornado": (Tornado, TornadoSpec),
+}
+PERCENTAGES = {
+    "probability": "must be from 1 to 99.9 %",
+    "change": "must be above 0 and below 100 %",
+    "reduction": "must be from 0 to 100 %",
+}
+
+
+def _store(session: Session, **parts: Any) -> None:
+    session.update(studies={**session.document.studies, STUDY: stored(session.document) | parts})
+
+
+def _set_running(session: Session, running: bool) -> None:
+    session.view.options = {**session.view.options, RUNNING: running}
+
+
+@command
+def explore_choose(session: Session, value: Any, key: str) -> None:
+    try:
+        choices = Choices.from_dict(choices_of(session.document).to_dict() | {key: value})
+    except InputError as error:
+        raise InputError(PERCENTAGES.get(key, error.cause)) from None
+    _store(session, choices=choices.to_dict())
+    _set_running(session, False)
+    if key in ("kind", "find", "outcome", "x", "y"):  # other fields are on show now
+        for name in [name for name in session.drafts if name.startswith(FIELDS)]:
+            del session.drafts[name]
+
+
+@command
+def explore_type(session: Session, value: Any, key: str, kind: str, path: str = "") -> None:
+    """With a `path`, one end of that input's range."""
+    typed = parsing.read(value, kind, session.scenario.to_dict().get("start_date"))
+    explore_choose(session, choices_of(session.document).to_dict()[key] | {path: typed} if path else typed, key)
+
+
+@command
+def explore_run(session: Session, value: Any) -> None:
+    if session.drafts:
+        raise InputError("An input cannot be used. Correct it or discard it first.")
+    _set_running(session, True)
+
+
+@command
+def explore_cancel(session: Session, value: Any) -> None:
+    _set_running(session, False)
+
+
+def _kept(session: Session, kind: Kind) -> Kept:
+    if (each := kept(session.document, session.entry, kind)) is None:
+        raise InputError("Run the study first.")
+    return each
+
+
+@command
+def explore_open(session: Session, value: int | None, kind: Kind) -> None:
+    """The answer as a scenario; or of a sweep, the point numbered `value`, or else the one chosen by keyboard."""
+    each = _kept(session, kind)
+    found = each.found
+    if each.source is None:
+        raise InputError(f"{CHANGED} Run it again first.")
+    if isinstance(found, Solved) and found.value is not None:
+        at = [found.value]
+    elif isinstance(found, Swept) and value is not None:
+        at = list(found.points[value].at)
+    elif isinstance(found, Swept):
+        at = [values[place] for values, place in zip(found.values, picked(session.view.options, found), strict=True)]
+    else:
+        raise InputError("There is no answer to make a scenario of.")
+    scenario = scenario_at(each.source.scenario, found, at)
+    same = [entry.slot for entry in session.document.scenarios if basis_of(entry.scenario) == basis_of(scenario)]
+    if same:
+        session.view.active = same[0]
+        session.update_entry(same[0], hidden=False)
+    else:
+        session.add(scenario)
+    session.view.tab = "compare"
+    _set_running(session, False)
+
+
+def _table(each: Kept) -> pd.DataFrame:
+    return frame_of(each.found).assign(scenario=each.name, out_of_date=each.source is None)
+
+
+@command
+def explore_csv(session: Session, value: Any, kind: Kind) -> None:
+    exports.download_csv(session, kind, _table(_kept(session, kind)))
+
+
+def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
+    return {each.kind.title(): _table(each) for each in all_kept(screen)}
+
+
+exports.SHEETS.append(_sheets)
+
+
+def _study(kind: Kind, scenario: str, spec: str) -> Study:
+    make, specification = STUDIES[kind]
+    study: Study = make(Scenario.from_json(scenario), specification.model_validate_json(spec))
+    return study
+
+
+@lru_cache(maxsize=16)
+def _core_seconds(kind: Kind, scenario: str, spec: str, budget: float) -> float:
+    """Refuses what cannot run. Kept, because every poll asks."""
+    study = _study(kind, scenario, spec)
+    study.check(budget)
+    return study.core_seconds
+
+
+def _work(session: Session, question: Question) -> Work:
+    kind, budget = question.choices.kind, min(session.services.settings.job_seconds, MOST_CORE_SECONDS)
+    asked = kind, session.scenario.model_dump_json(exclude_none=True), question.spec().model_dump_json()
+    seconds = _core_seconds(*asked, budget) / cores()
+    if not session.view.options.get(RUNNING):
+        return Work(question, seconds)
+    key = hashlib.sha256(" ".join((STUDY, *asked)).encode()).hexdigest()[:32]
+    view = session.study(key, lambda pool, progress: _study(*asked).run(pool, progress))
+    if view.status in ("queued", "running"):
+        return Work(question, seconds, running=True, share=view.share, message=view.message)
+    if view.result:
+        _store(session, **{kind: {"basis": basis_of(session.scenario), "result": view.result}})
+    else:
+        session.notices.append(Notice(words.sentence(view.error or "The study failed"), "error"))
+    return Work(question, seconds)
+
+
+@prepares("explore")
+def prepare_explore(session: Session, screen: Screen) -> None:
+    question = None
+    try:
+        question = Question(session.scenario, choices_of(session.document))
+        work = _work(session, question)
+    except InputError as error:
+        start = error.field.endswith(".start") and error.cause.startswith("must")
+        work = Work(question, refusal=f"the start {error.cause}" if start else error.cause)
+    if not work.running and session.view.options.get(RUNNING):
+        _set_running(session, False)
+    screen.extra[STUDY] = work
+    if session.workspace.export and (each := kept(session.document, session.entry, choices_of(session.document).kind)):
+        screen.extra["caption"] = wording.provenance(each.found) + " · out of date" * (each.source is None)

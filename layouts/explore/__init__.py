@@ -1,0 +1,1 @@
+"""The Explore tab: its question, its charts and its findings."""

@@ -1,0 +1,122 @@
+"""The Explore tab, and its part of the report."""
+
+from typing import Any
+
+from dash import html
+
+from layouts import controls
+from layouts.controls import Node, do, show
+from layouts.explore.ask import ask
+from layouts.explore.choices import KINDS
+from layouts.explore.figures import caption_of, figure_of
+from layouts.explore.kept import STUDY, Kept, Work, all_kept, choices_of, kept
+from layouts.figures.style import Style, graph
+from layouts.screen import Screen
+from simulator import InputError
+from simulator.analysis.explore import wording
+from simulator.analysis.explore.results import Solved, Swept
+
+INVITATIONS = {
+    "solve": "Searches the whole range, since more is not always better, and checks the answer on fresh runs.",
+    "sweep": "A curve for one input, or a map for two. Any point can be opened as a scenario.",
+    "tornado": "Moves one input at a time, and ranks them by what that does.",
+}
+CHANGED = "Out of date: the scenario has changed since this was computed."
+
+
+def picked(screen_options: dict[str, Any], found: Swept) -> list[int]:
+    """The place along each axis that the keyboard has chosen."""
+    places = [screen_options.get(f"explore_pick_{axis}") for axis in range(len(found.values))]
+    return [
+        place if isinstance(place, int) and 0 <= place < len(values) else len(values) // 2
+        for place, values in zip(places, found.values, strict=True)
+    ]
+
+
+def _picker(screen: Screen, found: Swept) -> Node:
+    choices = [
+        controls.select(
+            place,
+            {index: lever.text(value, found.start_date) for index, value in enumerate(found.values[axis])},
+            show(f"options.explore_pick_{axis}"),
+            f"{lever.label} to open",
+        )
+        for axis, (lever, place) in enumerate(zip(found.levers, picked(screen.view.options, found), strict=True))
+    ]
+    what = "cell" if len(choices) == 2 else "point"
+    button = controls.button("Open as a scenario", do("explore_open", kind="sweep"))
+    return html.Div(
+        [controls.hint(f"Click a {what} to open it, or choose:"), controls.row(*choices, button)], className="picker"
+    )
+
+
+def _answer(each: Kept) -> list[Node]:
+    found = each.found
+    title, sentence = wording.headline(found)
+    disputed = isinstance(found, Solved) and found.agreement == "disagrees"
+    evidence = wording.evidence(found) if isinstance(found, Solved) else []
+    return [
+        html.H3(title, className="verdict" + " long" * isinstance(found, Swept)),
+        html.P(sentence),
+        *(controls.note(text, "warning") for text in wording.warnings(found)),
+        html.P(" ".join(evidence), className="evidence" + " disputed" * disputed) if evidence else None,
+    ]
+
+
+def _why_not_current(screen: Screen, each: Kept, work: Work) -> Node:
+    if each.source is None:
+        return CHANGED
+    if each.source.slot != screen.entry.slot:
+        select = controls.button("Select it", controls.viewing(active=each.source.slot), "link")
+        return ["This result is for “", html.Bdi(each.name), "”, not the selected scenario. ", select]
+    try:
+        same = work.question is None or work.question.spec() == each.found.spec
+    except InputError:
+        same = False
+    return None if same else "Out of date: the question has changed since this was computed."
+
+
+def _result(screen: Screen, each: Kept, work: Work) -> list[Node]:
+    found, reason = each.found, _why_not_current(screen, each, work)
+    figure = figure_of(found, Style.of(screen), each.source.slot if each.source else 7)
+    action = None
+    if each.source and isinstance(found, Swept):
+        action = _picker(screen, found)
+    elif each.source and isinstance(found, Solved) and found.value is not None:
+        action = controls.row(controls.button("Make it a scenario", do("explore_open", kind="solve"), "primary"))
+    made = controls.row(
+        controls.hint(wording.provenance(found)),
+        controls.button("Download CSV", do("explore_csv", kind=each.kind), "link"),
+        kind="made",
+    )
+    small_print = html.P(" ".join(wording.notes(found)), className="small-print")
+    chart = html.Div([graph(f"{each.kind}-chart", figure), controls.hint(caption_of(found))], className="panel")
+    dimmed = " dimmed" * (isinstance(reason, str) or work.running)
+    return [
+        html.Div(controls.note(reason, "warning") if reason and not work.running else None, className="notes"),
+        html.Div(
+            [chart, html.Div([*_answer(each), action, small_print, made], className="panel words finding")],
+            className=f"columns fill explored{dimmed}",
+        ),
+    ]
+
+
+def draw(screen: Screen) -> Node:
+    choices, work = choices_of(screen.document), screen.extra.get(STUDY, Work())
+    each = kept(screen.document, screen.entry, choices.kind)
+    invitation = html.Div([html.H2(KINDS[choices.kind]), html.P(INVITATIONS[choices.kind])], className="empty")
+    return [ask(screen, choices, work), *(_result(screen, each, work) if each else [invitation])]
+
+
+def report_section(screen: Screen, charts: Any) -> Node:
+    """`charts` is the report's collector of figures."""
+    return [
+        [
+            html.H2([f"{KINDS[each.kind]} (", each.name, ")"]),
+            controls.note(CHANGED) if each.source is None else None,
+            _answer(each),
+            charts.add(figure_of(each.found, Style(size=14), 0), caption_of(each.found), 400),
+            controls.hint(" ".join([*wording.notes(each.found), wording.provenance(each.found)])),
+        ]
+        for each in all_kept(screen)
+    ]

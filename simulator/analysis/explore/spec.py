@@ -1,0 +1,94 @@
+"""What a study is asked."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import WHOLE, Number, Record, Text
+from simulator.scenario.measures import Names
+
+Outcome = Literal["peak_size", "peak_day", "deaths", "infections"]
+Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
+
+MOST_RUNS = 10_000  # at one point
+MOST_STEPS = 41
+
+
+class NewMeasure(Record):
+    """The contact reduction that a study adds to the scenario's own interventions."""
+
+    start: Day = 0
+    reduction: Number = Field(0.5, ge=0, le=1)
+    days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] | None = Field(
+        None, description="How long it lasts. Default: for good."
+    )
+    layers: Names | None = None
+    groups: Names | None = None
+
+    def as_intervention(self) -> dict[str, Any]:
+        data = self.to_dict()
+        length = data.pop("days", None)
+        return data | {"end": length and self.start + length}
+
+
+class Spec(Record):
+    outcome: Outcome = "peak_size"
+    capacity: Number | None = Field(None, ge=0, description="Default: the scenario's.")
+    runs: Annotated[int, Field(strict=True, ge=2, le=MOST_RUNS), WHOLE] | None = Field(None, description="A point.")
+    quick: bool = Field(True, strict=True, description="Use leap in place of exact where it is faster.")
+    follow: bool = Field(True, strict=True, description="Follow runs past the horizon, to see postponed peaks.")
+
+
+class SolveSpec(Spec):
+    find: Literal["reduction", "start"] = "reduction"
+    measure: NewMeasure = NewMeasure()
+    limit: Number | None = Field(None, ge=0, description="On the outcome. For the peak, by default the capacity.")
+    probability: Number = Field(0.95, ge=0.01, le=0.999)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.outcome == "peak_day":
+            raise InputError("must be 'peak_size', 'deaths' or 'infections'", "outcome")
+        if self.outcome != "peak_size" and self.limit is None:
+            raise InputError(f"say how many {self.outcome} are the most allowed", "limit")
+        return self
+
+
+class Range(Record):
+    input: Text
+    low: Number
+    high: Number
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.low >= self.high:
+            raise InputError("the range must go from a lower value to a higher one", "high")
+        return self
+
+
+class Axis(Range):
+    steps: Annotated[int, Field(strict=True, ge=2, le=MOST_STEPS), WHOLE] = 9
+
+
+class SweepSpec(Spec):
+    x: Axis
+    y: Axis | None = None
+    measure: NewMeasure = NewMeasure()
+
+    @property
+    def axes(self) -> list[Axis]:
+        return [self.x, self.y] if self.y else [self.x]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.y and self.y.input == self.x.input:
+            raise InputError("choose two different inputs", "y.input")
+        return self
+
+
+class TornadoSpec(Spec):
+    change: Number = Field(0.2, gt=0, lt=1, description="The share by which each input goes down and up.")
+    shift_days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = Field(7, description="For days.")
+    inputs: tuple[Range, ...] | None = Field(None, min_length=1, max_length=200, description="Default: all.")
