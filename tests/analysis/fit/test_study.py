@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from benchmarks import fit_coverage
-from simulator import InputError, LimitError, fit, simulate
+from simulator import InputError, LimitError, Scenario, fit, simulate
 from simulator.analysis.fit.spec import FitSpec
 from simulator.analysis.fit.study import run_fit, run_preview
 from simulator.engine.workers import Workers
@@ -108,6 +108,21 @@ def test_a_country_is_fitted_by_leaps_from_a_weekly_file(school, tmp_path):
     assert result.forecast.posterior.method == "leap"
     assert 2 < r0["q5"] < 2.2 < r0["q95"] < 2.4
     assert list(result.quantiles()["day"]) == [7, 14, 21, 28, 35]
+
+
+def test_a_custom_models_rates_are_fitted_group_by_group(village, observed):
+    model = {"compartments": ["Well", "Ill", "Gone"], "transitions": [{"from": "Well", "to": "Ill", "rate": "hazard"}]}
+    keep = {key: village.to_dict()[key] for key in ("population", "contacts", "days")}
+    scenario = Scenario.from_dict(keep | {"model": model, "parameters": {"hazard": [0.5, 0.5]}})
+    sizes, truth, days = np.array([[150], [350]]), np.array([[0.3], [0.05]]), np.arange(1, 6)
+    ill = (sizes * -np.expm1(-truth * days)).round().ravel().tolist()
+    data = observed(ill, days=[*days.tolist()] * 2, groups=["0-19"] * 5 + ["20+"] * 5)
+
+    ranges = {f"parameters.hazard.{group}": (0.01, 1) for group in (0, 1)}
+    summary = fit(scenario, data, ranges, noise="poisson", effort="quick", forecast_days=0).summary()
+
+    assert ((summary["q5"] < truth[:, 0]) & (truth[:, 0] < summary["q95"])).all()
+    assert (summary["q95"] / summary["q5"] < 2).all()
 
 
 def test_a_cancelled_fit_stops(school, observed):
