@@ -30,7 +30,8 @@
         label,
         onFocus: ({ target }) => {
           ReactDOM.flushSync(() => focus(row, column));
-          target.select();
+          target.setSelectionRange(0, target.value.length, "backward");
+          target.scrollLeft = 0; // the first digits, not the last
         },
       };
       const text = (editable || groups.length <= MOST_NUMBERS) && h("span", { className: "plain" }, short(value));

@@ -13,7 +13,7 @@ from layouts.populations.parts import OWN_BANDS, Proposal, setting
 from layouts.screen import Screen
 from simulator import InputError, limits
 from simulator.population import rebanding
-from simulator.population.ages import band_labels
+from simulator.population.ages import band_labels, parse_band
 from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
 from simulator.population.matrix_file import MatrixTable
 from simulator.population.population_file import PopulationTable
@@ -26,9 +26,13 @@ def _bands(session: Session) -> list[int] | None:
     text = str(setting(session.view, "bands")).strip()
     if text in ("", OWN_BANDS):
         return None
-    if not re.fullmatch(r"([0-9]{1,3}\b\+?[,; ]*)+", text[:1_000]):
-        raise InputError("give the first age of each band, as in 0, 15, 60")
-    return [int(age) for age in re.findall("[0-9]+", text[:1_000])]
+    typed = re.findall("[^,; ]+", text[:1_000])
+    bands = [band for each in typed if (band := parse_band(each))]
+    ages = [first for first, _ in bands]
+    bare = all(each.rstrip("+").isdecimal() for each in typed)
+    if len(bands) < len(typed) or not (bare or bands == list(map(parse_band, band_labels(ages)))):
+        raise InputError("give the first age of each band, as in 0, 15, 60, or bands without gaps: 0-14, 15-59, 60+")
+    return ages
 
 
 def _total(session: Session) -> int | None:

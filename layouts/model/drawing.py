@@ -3,6 +3,7 @@
 import json
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from layouts.controls import Control, Node, do
@@ -55,7 +56,7 @@ def role_of(model: Model, name: str) -> str:
 def curve(points: list[Point]) -> str:
     """Through points from left to right, level at each."""
     path = "M{:.1f} {:.1f}".format(*points[0])
-    for (x0, y0), (x1, y1) in zip(points, points[1:], strict=False):
+    for (x0, y0), (x1, y1) in pairwise(points):
         path += f"C{(x0 + x1) / 2:.1f} {y0:.1f} {(x0 + x1) / 2:.1f} {y1:.1f} {x1:.1f} {y1:.1f}"
     return path
 

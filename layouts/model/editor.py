@@ -51,9 +51,9 @@ def _compartment(form: Form, index: int, name: str) -> Node:
     ]
     passing = any(each.source == name and not each.infectious for each in model.transitions)
     stages = {count: f"{count} sub-stages" for count in range(2, MOST_STAGES + 1)}
-    split = controls.select(None, stages, do("split_stage", name=name), f"Split {name}", "Split…") if passing else None
+    split = controls.select(None, stages, do("split_stage", name=name), f"Split {name}", "Split…")
     remove = controls.icon_button("close", do("remove_compartment", name=name), f"Remove {name}")
-    return html.Div([field, *marks, split or html.Span(), remove, error], className="compartment-row")
+    return html.Div([field, *marks, split if passing else html.Span(), remove, error], className="compartment-row")
 
 
 def _parameter(form: Form, name: str) -> Node:
@@ -152,6 +152,7 @@ def new_ends(names: tuple[str, ...], options: dict[str, Any]) -> tuple[str, str]
 def _status(screen: Screen) -> Node:
     scenario = screen.scenario
     r0 = r0_input(scenario).value
+    assert not isinstance(r0, tuple)
     text = "R0 is infinite: some cases never stop infecting." if r0 is None else f"R0 {words.uncertain(r0, digits=3)}"
     held = ", held: transmission follows your edits" * (scenario.r0 is not None)
     return controls.row(

@@ -8,15 +8,15 @@ from layouts.controls import Node
 from layouts.model import drawing as draw
 from layouts.model.drawing import Lit, Point, Shape, shape
 from layouts.model.placing import BOX_HEIGHT, Route, place
+from simulator.model.expressions import parse
 from simulator.model.spec import Model, Transition
 from simulator.model.update_graph import UpdateGraph
 
 
 def amount(value: float) -> str:
     """A propensity, with enough digits to show what one event does to it."""
-    if value == 0 or value < 0.001:
-        return f"{value:.1e}" if value else "0"
-    return f"{value:,.{max(0, 3 - math.floor(math.log10(max(value, 0.1))))}f}"
+    # Never three decimals after a whole number: 4.537 would be misread beside 3,874.
+    return f"{value:.2g}" if value < 1 else f"{value:,.{(value < 1_000) + (value < 100)}f}"
 
 
 def formula(transition: Transition) -> str:
@@ -24,7 +24,8 @@ def formula(transition: Transition) -> str:
 
     def factor(source: str | float) -> str:
         text = source if isinstance(source, str) else words.number(source)
-        return f"({text})" if " " in text.strip() or "+" in text or "-" in text else text
+        tree = parse(source).tree
+        return f"({text})" if isinstance(tree, tuple) and tree[0] in "+-" else text
 
     text = f"{factor(transition.rate)} × {transition.source}"
     if not transition.infectious:

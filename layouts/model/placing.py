@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
@@ -12,7 +13,7 @@ from layouts.model.drawing import Point
 
 Edge = tuple[int, int]
 BOX_HEIGHT = 48.0
-GAP = 84.0  # between columns
+GAP = 96.0  # between columns
 ROW_GAP = 14.0
 PASSING_HEIGHT = 12.0  # of an arrow that passes through a column
 LANE = 24.0  # between ways back
@@ -81,12 +82,16 @@ def _untangled(rows: list[list[int]], before: dict[int, list[int]], after: dict[
     return min(tried, key=lambda each: _crossings(each, after))
 
 
+def _room(node: int, count: int) -> float:
+    return (BOX_HEIGHT if node < count else PASSING_HEIGHT) + ROW_GAP
+
+
 def _heights(rows: list[list[int]], count: int, neighbours: dict[int, list[int]]) -> dict[int, float]:
     """Each node as level with its neighbours as its column's order and spacing allow."""
     y: dict[int, float] = defaultdict(float)
     for sweep in range(SETTLING):
         for row in filter(None, rows[:: -1 if sweep % 2 else 1]):
-            room = np.array([(BOX_HEIGHT if node < count else PASSING_HEIGHT) + ROW_GAP for node in row])
+            room = np.array([_room(node, count) for node in row])
             least = np.cumsum(room) - room / 2
             wanted = np.array([fmean([y[each] for each in neighbours[node]] or [0]) for node in row])
             y.update(zip(row, (isotonic_regression(wanted - least).x + least).tolist(), strict=True))
@@ -99,6 +104,21 @@ def _level(rows: list[list[int]], y: dict[int, float], before: dict[int, list[in
         targets = [y[node] for node in following if row and row[0] in before[node]]
         if len(row) == 1 and targets:
             y[row[0]] = (min(targets) + max(targets)) / 2
+
+
+def _straighten(chains: list[list[int]], row_of: list[list[int]], y: dict[int, float], count: int) -> None:
+    """A long arrow keeps one level, as near to its source's as its neighbours allow."""
+    for source, *passed, _ in sorted(chains, key=len, reverse=True):
+        low, high = -np.inf, np.inf
+        for node in passed:
+            row, index = row_of[node], row_of[node].index(node)
+            apart = {
+                other: (_room(other, count) + _room(node, count)) / 2 for other in row[max(index - 1, 0) : index + 2]
+            }
+            low = max([low, *(y[other] + apart[other] for other in row[:index][-1:])])
+            high = min([high, *(y[other] - apart[other] for other in row[index + 1 :][:1])])
+        if low <= high + 1:
+            y.update(dict.fromkeys(passed, min(max(y[source], low), high)))
 
 
 @lru_cache(maxsize=64)
@@ -114,7 +134,7 @@ def place(widths: tuple[float, ...], edges: tuple[Edge, ...]) -> Placement:
             passed = range(column[source] + 1, column[target])
             chains[index] = [source, *range(len(column), len(column) + len(passed)), target]
             column += passed
-            for a, b in zip(chains[index], chains[index][1:], strict=False):
+            for a, b in pairwise(chains[index]):
                 after[a].append(b)
                 before[b].append(a)
     rows: list[list[int]] = [[] for _ in range(max(column) + 1)]
@@ -123,12 +143,13 @@ def place(widths: tuple[float, ...], edges: tuple[Edge, ...]) -> Placement:
     rows = _untangled(rows, before, after)
     y = _heights(rows, count, {node: before[node] + after[node] for node in range(len(column))})
     _level(rows, y, before)
+    _straighten(list(chains.values()), [rows[each] for each in column], y, count)
     wide = [max((widths[node] for node in row if node < count), default=0.0) for row in rows]
     middles = (np.cumsum(np.add(wide, GAP)) - GAP - np.divide(wide, 2)).tolist()
     grid = _Grid(widths, column, rows, wide, [(middles[column[node]], y[node]) for node in range(len(column))])
     routes = {index: grid.ahead(index, chains) for index in chains} | grid.ways_back({i: edges[i] for i in back})
     xs = [0, middles[-1] + wide[-1] / 2, *(x for route in routes.values() for x, _ in route.points)]
-    ys = [*grid.span, *(route.label[1] + side for route in routes.values() for side in (-8, 8))]
+    ys = [*grid.span(0, len(rows)), *(route.label[1] + side for route in routes.values() for side in (-8, 8))]
     box = (min(xs) - 6, min(ys) - 6, max(xs) - min(xs) + 12, max(ys) - min(ys) + 12)
     return Placement(grid.centres[:count], [routes[index] for index in range(len(edges))], box)
 
@@ -141,10 +162,11 @@ class _Grid:
     wide: list[float]  # of each column
     centres: list[Point]
 
-    @property
-    def span(self) -> tuple[float, float]:
+    def span(self, first: int, last: int) -> tuple[float, float]:
+        """The top and the bottom of what stands in these columns."""
         count = len(self.widths)
-        halves = [(y, (BOX_HEIGHT if node < count else PASSING_HEIGHT) / 2) for node, (_, y) in enumerate(self.centres)]
+        nodes = [node for row in self.rows[first : last + 1] for node in row]
+        halves = [(self.centres[node][1], (_room(node, count) - ROW_GAP) / 2) for node in nodes]
         return min(y - half for y, half in halves), max(y + half for y, half in halves)
 
     def _port(self, index: int, chains: dict[int, list[int]], end: int, beside: int) -> float:
@@ -165,7 +187,7 @@ class _Grid:
             right = x - self.widths[node] / 2 - 3 if node == target else x + half
             points += [(min(left, right - 9) if node == target else left, level), (right, level)]
         middle = ((points[1][0] + points[2][0]) / 2, (levels[0] + levels[1]) / 2)
-        return Route(points, self.centres[passed[len(passed) // 2]] if passed else middle)
+        return Route(points, self.centres[passed[0]] if passed else middle)
 
     def _outermost(self, node: int, side: int) -> bool:
         return self.rows[self.column[node]][0 if side < 0 else -1] == node
@@ -180,15 +202,16 @@ class _Grid:
 
     def ways_back(self, edges: dict[int, Edge]) -> dict[int, Route]:
         """Short ones take the inner lanes, above or below, whichever side is freer."""
-        routes, taken = {}, defaultdict(list)
+        routes = {}
+        taken: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
         used: Counter[tuple[int, int]] = Counter()
         for index in sorted(edges, key=lambda index: self.column[edges[index][0]] - self.column[edges[index][1]]):
             source, target = edges[index]
             side = max((-1, 1), key=lambda side: self._outermost(source, side) + self._outermost(target, side))
             first, last = self.column[target], self.column[source]
-            depth = 1 + max((depth for a, b, depth in taken[side] if a <= last and first <= b), default=0)
-            taken[side].append((first, last, depth))
-            lane = self.span[side > 0] + side * LANE * depth
+            inner = [self.span(first, last)[side > 0], *(y for a, b, y in taken[side] if a <= last and first <= b)]
+            lane = (max if side > 0 else min)(inner) + side * LANE
+            taken[side].append((first, last, lane))
             out = self._way_out(source, side, lane, min(12 * used[source, side], 24), 1)
             home = self._way_out(target, side, lane, -min(12 * used[target, side], 24), -1)
             used.update([(source, side), (target, side)])

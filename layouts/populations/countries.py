@@ -26,7 +26,7 @@ def _list(view: View) -> Node:
         for name in search_countries(text)
     ]
     listed = html.Div(found or controls.hint("No country matches."), className="countries scroll")
-    return html.Div([box, listed], className="country-list")
+    return controls.Control("Finder", [box, listed])
 
 
 def country_dialog(screen: Screen) -> Node:

@@ -71,6 +71,10 @@ def _heat_map(groups: list[str], matrix: list[list[float]]) -> Node:
     return Control("Grid", name="preview.", groups=groups, matrix=matrix, drafts={}, editable=False)
 
 
+def _example(layouts: str, text: str) -> list[Node]:
+    return [html.H3("What it can look like"), controls.hint(f"CSV, TSV, TXT or XLSX. {layouts}"), html.Pre(text)]
+
+
 def _dialog(title: str, left: list[Node], right: list[Node], foot: Node) -> Node:
     columns = [html.Div(each, className="stack") for each in (left, right)]
     return controls.dialog(title, [html.Div(columns, className="importer"), foot], wide=True)
@@ -80,24 +84,25 @@ def population_dialog(screen: Screen) -> Node:
     proposal: Proposal = screen.extra["proposal"]
     reading: Reading = proposal.files["population"]
     left = [html.H3("Your file"), *_source(screen, "population", reading), _ask_again(screen.view)]
-    right: list[Node] = [html.H3("In the scenario")]
+    right = _example("People, shares or per cent, by single years or by bands.", "age,people\n0-19,1000\n20+,4000")
     if isinstance(table := reading.table, PopulationTable):
         left.append(parts.age_bars(table.groups, table.values))
-        right += [
+        right = [
+            html.H3("In the scenario"),
             parts.total_choice(screen, "As in the file" if table.unit == "people" else "As now"),
             parts.band_choice(screen, from_file=True),
             parts.population_preview(proposal),
             parts.outcome(proposal),
         ]
-    else:
-        right.append(controls.hint("CSV, TSV, TXT or XLSX: people, shares or per cent, by single years or by bands."))
     return _dialog("Import an age distribution", left, right, parts.foot(screen, proposal, "Use this population"))
 
 
 def _layer_choice(screen: Screen) -> Node:
     layers, chosen = screen.scenario.contacts, setting(screen.view, "layer", shown_layer(screen))
     choices: dict[str | int, str] = {name: f"Replace “{name}”" for name in layers}
-    choices |= {NEW_LAYER: "Add a new layer"} | ({ALL_LAYERS: "Replace all layers"} if len(layers) > 1 else {})
+    choices[NEW_LAYER] = "Add a new layer"
+    if len(layers) > 1:
+        choices[ALL_LAYERS] = "Replace all layers"
     name = str(setting(screen.view, "layer_name"))
     box = controls.text_input("layer_name", name, setter("layer_name"), "New layer", kind="text", placeholder="Name")
     choice = controls.select(chosen, choices, setter("layer"), "Layer to fill")
@@ -122,15 +127,19 @@ def matrix_dialog(screen: Screen) -> Node:
     proposal: Proposal = screen.extra["proposal"]
     reading: Reading = proposal.files["matrix"]
     left = [html.H3("Your file"), *_source(screen, "matrix", reading), _ask_again(screen.view)]
-    right: list[Node] = [html.H3("In the scenario")]
+    right = _example(
+        "Bare, with labels, or one row for each pair of groups.", "    ,0-19,20+\n0-19,   8,  4\n20+ ,   1,  5"
+    )
     if isinstance(table := reading.table, MatrixTable):
         size, flipped = len(table.matrix), bool(setting(screen.view, "transpose", False))
         left += [
             _heat_map(table.groups or [str(k + 1) for k in range(size)], table.matrix),
             controls.checkbox(flipped, setter("transpose"), "Transpose: my columns are the people who have contacts"),
         ]
-        other = size != len(screen.scenario.population.groups) or setting(screen.view, "own") or proposal.error
-        right += [
+        begun = any(setting(screen.view, key) for key in ("own", "population", "country"))
+        other = size != len(screen.scenario.population.groups) or begun or proposal.error
+        right = [
+            html.H3("In the scenario"),
             None if setting(screen.view, "own") else _layer_choice(screen),
             *(_weights(screen, size, proposal.files["population"]) if other else ()),
             parts.outcome(proposal),
@@ -140,6 +149,4 @@ def matrix_dialog(screen: Screen) -> Node:
             left.append(
                 html.Div([title, _heat_map(groups, proposal.change.scenario["contacts"][screen.extra["layer"]])])
             )
-    else:
-        right.append(controls.hint("CSV, TSV, TXT or XLSX: bare, with labels, or one row for each pair of groups."))
     return _dialog("Import a contact matrix", left, right, parts.foot(screen, proposal, "Use this matrix"))

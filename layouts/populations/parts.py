@@ -125,7 +125,7 @@ def outcome(proposal: Proposal) -> Node:
 
 def foot(screen: Screen, proposal: Proposal, text: str) -> Node:
     return controls.row(
-        everywhere_switch(screen) or html.Span(),
+        html.Div(everywhere_switch(screen)),
         controls.row(
             controls.button("Cancel", controls.viewing(dialog="")),
             controls.button(text, do("accept"), "primary", disabled=proposal.change is None),

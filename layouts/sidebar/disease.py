@@ -26,7 +26,7 @@ def _model(form: Form) -> Node:
     diseases = {key: each.title for key, each in DISEASES.items()}
     values = controls.select(None, diseases, do("disease"), "Starting values", prompt="Starting values…")
     source = f"{disease.title}. {disease.source}" if disease else ""
-    return form.frame("Model", "", html.Div([choice, edit], className="with-button"), [], source, values)
+    return form.frame("Model", "", html.Div([choice, edit], className="with-button"), [], source, [values])
 
 
 def _initial(form: Form) -> Node:
@@ -51,7 +51,7 @@ def _initial(form: Form) -> Node:
         else None
     )
     names = [f"initial.{name}.{index}" for name in used for index in range(len(groups))]
-    return form.frame("On day 0", "people", grid, names, f"Everyone else starts in {compartments[0]}.", add)
+    return form.frame("On day 0", "people", grid, names, f"Everyone else starts in {compartments[0]}.", [add])
 
 
 def _season(form: Form) -> list[Node]:

@@ -137,7 +137,7 @@ def draw(screen: Screen) -> Node:
             _controls(screen, moment),
             html.P(_story(screen, moment), className="story", role="status"),
             flow,
-            html.Div([matrix, graph], className="columns halves"),
+            html.Div([matrix, graph], className="columns"),
         ],
         className="model-tab",
     )

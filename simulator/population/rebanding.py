@@ -22,7 +22,7 @@ from simulator.population.overlap import bands_of, members_of, same_groups, shar
 from simulator.population.population_file import PopulationTable
 from simulator.population.text import AmbiguousInput
 from simulator.records import require_known
-from simulator.scenario import checks
+from simulator.scenario import checks, rates
 from simulator.scenario.schema import Scenario
 
 NOTABLE_GAP = 0.05
@@ -171,7 +171,7 @@ def apply_matrix(
         data["contacts"] = {}
     if (order := same_groups(labels, groups)) is not None:
         data["contacts"][layer] = np.array(table.matrix)[np.ix_(order, order)].tolist()
-        notes = [f"The layer {layer!r} holds the matrix as given, in the order {_described(groups)}."]
+        notes = [f"The layer {layer!r} holds the matrix as given, for {_described(groups)}."]
     else:
         members = _matrix_members(labels, groups)
         weights = _people_in(labels, population, "Merging the matrix's")
@@ -237,6 +237,10 @@ def rename_group(scenario: Data, label: str, new_label: str) -> Change:
     return _close(old, data, [f"Renamed {label} to {new_label}."])
 
 
+def r0_text(scenario: Scenario) -> str:
+    return f"{rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0]:.3g}"
+
+
 def _open(scenario: Data) -> tuple[Scenario, Data]:
     # Unlike deepcopy, this parts a list that is used twice, and turns tuples into lists.
     return Scenario.from_dict(scenario), json.loads(json.dumps(scenario, default=str))
@@ -245,7 +249,9 @@ def _open(scenario: Data) -> tuple[Scenario, Data]:
 def _close(old: Scenario, data: Data, notes: list[str]) -> Change:
     new = Scenario.from_dict(data)
     if old.r0 is None and new.contacts != old.contacts:
-        notes.append("The transmission rate is unchanged, so R0 follows the new contacts.")
+        before, after = r0_text(old), r0_text(new)
+        moves = f": {before} becomes {after}" * (before != after)
+        notes.append(f"The transmission rate is unchanged, so R0 follows the new contacts{moves}.")
     return Change(data, notes)
 
 

@@ -1,5 +1,7 @@
 """Split a stage into sub-stages, which turns its exponential waiting time into an Erlang one."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from simulator.errors import InputError
@@ -32,7 +34,7 @@ def split_stage(scenario: Data, name: str, stages: int) -> Change:
     for each in exits:
         each["rate"] = _times(stages, each["rate"])
     model["transitions"][place:place] = [
-        {"from": source, "to": target, "rate": onward} for source, target in zip(parts, parts[1:], strict=False)
+        {"from": source, "to": target, "rate": onward} for source, target in pairwise(parts)
     ]
     infections = [each for each in leaving if "infectious" in each]
     model["transitions"] += [each | {"from": part} for each in infections for part in parts[:-1]]

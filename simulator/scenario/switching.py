@@ -10,9 +10,8 @@ from simulator.model.presets import MEANINGS, PRESETS
 from simulator.model.spec import Model
 from simulator.population.carrying import Data
 from simulator.population.overlap import shared_people
-from simulator.population.rebanding import Change
+from simulator.population.rebanding import Change, r0_text
 from simulator.records import require_known
-from simulator.scenario import rates
 from simulator.scenario.editing import MOVING, checked, redirect
 from simulator.scenario.schema import Population, Scenario
 
@@ -23,8 +22,9 @@ _AGE_SHARES = (0.15, 0.59, 0.26)  # of AGE_BANDS in the paper's population, for 
 def choose_preset(scenario: Data, preset: str) -> Change:
     require_known("model", [preset], PRESETS, "model")
     old = Scenario.from_dict(scenario)
-    before, after, data = old.resolved_model, PRESETS[preset], old.to_dict() | {"model": preset}
-    notes = _carry_parameters(data, after)
+    before, after, data = old.resolved_model, PRESETS[preset], old.to_dict()
+    data["model"] = preset
+    notes = _carry_parameters(data, old, after)
     data["initial"].pop(before.compartments[0], None)
     for name in (each for each in before.compartments if each not in after.compartments):
         heir = _heir(name, before, after)
@@ -35,27 +35,32 @@ def choose_preset(scenario: Data, preset: str) -> Change:
         redirect(data, name, heir)
     notes += _carry_tracked(data, old, after)
     change = checked(data, notes, let_go=True)
-    r0_before, r0_after = _r0(old), _r0(Scenario.from_dict(change.scenario))
+    r0_before, r0_after = r0_text(old), r0_text(Scenario.from_dict(change.scenario))
     if r0_before != r0_after:
         change.notes.append(f"R0 goes from {r0_before} to {r0_after}.")
     return change
 
 
-def _r0(scenario: Scenario) -> str:
-    return f"{rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0]:.3g}"
-
-
-def _carry_parameters(data: Data, model: Model) -> list[str]:
+def _carry_parameters(data: Data, old: Scenario, model: Model) -> list[str]:
     given, needed = data["parameters"], model.parameter_names
-    added = {name: MEANINGS[name].typical for name in needed if name not in given and not MEANINGS[name].optional}
+    added: Data = {name: MEANINGS[name].typical for name in needed if name not in given and not MEANINGS[name].optional}
+    disease = disease_of(old)
+    if disease:
+        added |= {name: value for name, value in _values(disease, old.population, needed).items() if name not in given}
     if data["model"] == "sirs" and given.get("immunity_days") is None:
         added["immunity_days"] = WANING_DAYS
     data["parameters"] = {name: value for name, value in given.items() if name in needed} | added
-    dropped = [MEANINGS[name].label.lower() if name in MEANINGS else name for name in given if name not in needed]
-    notes = [f"No longer used: {', '.join(dropped)}."] if dropped else []
+    dropped = [name for name in given if name not in needed]
+    notes = [f"No longer used: {_listed(dropped)}."] if dropped else []
     if added:
-        notes.append(f"New, with illustrative values: {', '.join(MEANINGS[name].label.lower() for name in added)}.")
+        notes.append(
+            f"New, with {f'values for {disease.title}' if disease else 'illustrative values'}: {_listed(list(added))}."
+        )
     return notes
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names).replace("_", " ").replace("icu ", "ICU ")
 
 
 def _stem(name: str) -> str:
@@ -94,14 +99,20 @@ def apply_disease(scenario: Data, key: str) -> Change:
     used = old.resolved_model.parameter_names
     if "infectious_days" not in used:
         raise InputError("starting values need a model with the presets' parameter names, such as infectious_days")
-    data = old.to_dict() | {"r0": disease.r0}
-    for name, value in disease.parameters.items():
-        if name in used:
-            data["parameters"][name] = _by_group(value, old.population) if isinstance(value, tuple) else value
+    data: Data = {**old.to_dict(), "r0": disease.r0}
+    data["parameters"] |= _values(disease, old.population, used)
     notes = [f"{disease.title}: R0 is held at {disease.r0:g}."]
     if "incubation_days" not in used:
         notes.append("This model has no incubation period, so the epidemic will be too fast.")
     return checked(data, notes)
+
+
+def _values(disease: Disease, population: Population, names: tuple[str, ...]) -> Data:
+    return {
+        name: _by_group(value, population) if isinstance(value, tuple) else value
+        for name, value in disease.parameters.items()
+        if name in names
+    }
 
 
 def _by_group(values: tuple[float, ...], population: Population) -> list[float] | float:
@@ -112,7 +123,11 @@ def _by_group(values: tuple[float, ...], population: Population) -> list[float] 
 
 
 def disease_of(scenario: Scenario) -> Disease | None:
-    """The disease whose R0 and infectious period the scenario still has."""
-    days = scenario.parameters.get("infectious_days")
-    alike = (each for each in DISEASES.values() if (each.r0, each.parameters["infectious_days"]) == (scenario.r0, days))
-    return next(alike, None)
+    """The disease whose R0 and durations the scenario still has."""
+    durations = {
+        name: each for name, each in scenario.parameters.items() if name in ("incubation_days", "infectious_days")
+    }
+    alike = (
+        each for each in DISEASES.values() if each.r0 == scenario.r0 and durations.items() <= each.parameters.items()
+    )
+    return next(alike, None) if durations else None
