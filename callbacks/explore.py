@@ -18,7 +18,7 @@ from simulator import InputError
 from simulator.analysis.explore import wording
 from simulator.analysis.explore.api import scenario_at
 from simulator.analysis.explore.frames import frame_of
-from simulator.analysis.explore.results import Solved, Swept
+from simulator.analysis.explore.results import Point, Solved, Swept
 from simulator.analysis.explore.solve import Solve
 from simulator.analysis.explore.spec import SolveSpec, SweepSpec, TornadoSpec
 from simulator.analysis.explore.sweep import Sweep
@@ -38,6 +38,7 @@ STUDIES: dict[Kind, tuple[Any, Any]] = {
     "sweep": (Sweep, SweepSpec),
     "tornado": (Tornado, TornadoSpec),
 }
+SUBJECTS = {"start": "the start ", "low": "the range ", "high": "the range "}
 PERCENTAGES = {
     "probability": "must be from 1 to 99.9 %",
     "change": "must be above 0 and below 100 %",
@@ -91,6 +92,14 @@ def _kept(session: Session, kind: Kind) -> Kept:
     return each
 
 
+def _point(session: Session, found: Solved | Swept, number: int | None) -> Point | None:
+    if isinstance(found, Solved):
+        return None if found.value is None else found.best
+    places = picked(session.view.options, found)
+    chosen = places[0] if len(places) == 1 else places[0] * len(found.values[1]) + places[1]
+    return found.points[chosen if number is None else number]
+
+
 @command
 def explore_open(session: Session, value: int | None, kind: Kind) -> None:
     """The answer as a scenario; or of a sweep, the point numbered `value`, or else the one chosen by keyboard."""
@@ -98,21 +107,17 @@ def explore_open(session: Session, value: int | None, kind: Kind) -> None:
     found = each.found
     if each.source is None:
         raise InputError(f"{CHANGED} Run it again first.")
-    if isinstance(found, Solved) and found.value is not None:
-        at = [found.value]
-    elif isinstance(found, Swept) and value is not None:
-        at = list(found.points[value].at)
-    elif isinstance(found, Swept):
-        at = [values[place] for values, place in zip(found.values, picked(session.view.options, found), strict=True)]
-    else:
+    if not isinstance(found, Solved | Swept) or (point := _point(session, found, value)) is None:
         raise InputError("There is no answer to make a scenario of.")
-    scenario = scenario_at(each.source.scenario, found, at)
+    scenario = scenario_at(each.source.scenario, found, point.at)
     same = [entry.slot for entry in session.document.scenarios if basis_of(entry.scenario) == basis_of(scenario)]
     if same:
         session.view.active = same[0]
         session.update_entry(same[0], hidden=False)
     else:
         session.add(scenario)
+    if point.postponed > wording.NOTABLE:
+        session.tell("In some runs the peak comes after this scenario's horizon. Add days under Simulation to see it.")
     session.view.tab = "compare"
     _set_running(session, False)
 
@@ -171,8 +176,8 @@ def prepare_explore(session: Session, screen: Screen) -> None:
         question = Question(session.scenario, choices_of(session.document))
         work = _work(session, question)
     except InputError as error:
-        start = error.field.endswith(".start") and error.cause.startswith("must")
-        work = Work(question, refusal=f"the start {error.cause}" if start else error.cause)
+        subject = SUBJECTS.get(error.field.rpartition(".")[2], "") * error.cause.startswith("must")
+        work = Work(question, refusal=subject + error.cause)
     if not work.running and session.view.options.get(RUNNING):
         _set_running(session, False)
     screen.extra[STUDY] = work

@@ -48,7 +48,7 @@ class Asker:
 
     def _length(self) -> Node:
         days = self.choices.days
-        box = self.field("days", days, "Days that the reduction lasts", "unset_whole", empty="no end")
+        box = self.field("days", days, "Days that the reduction lasts", "unset_whole", empty="for good")
         return _phrase("lasting", box, "days" if days else None)
 
     def _capacity(self) -> Node:
@@ -99,7 +99,7 @@ class Asker:
                 "days": self._length(),
             }
             parts += [part for key, part in fixed.items() if key not in own]
-        return [*parts, _phrase("capacity", *self._capacity()) if question.outcome == "peak_size" else None]
+        return [*parts, _phrase("with capacity", *self._capacity()) if question.outcome == "peak_size" else None]
 
     def tornado(self) -> list[Node]:
         has_days = any(each.kind == "day" and not each.path.startswith(NEW) for each in self.question.levers.values())

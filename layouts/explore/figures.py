@@ -18,7 +18,7 @@ MOST_LABELLED = 13, 11  # columns and rows of a map whose cells have room for a 
 
 def _at(found: Finding, lever: Lever, value: float) -> float | str:
     if lever.kind == "day":
-        return Calendar(found.start_date).at(min(max(value, 0), 40_000))
+        return Calendar(found.start_date).at(min(max(value, -40_000), 40_000))
     return round(value * 100, 6) if lever.kind == "percent" else value
 
 
@@ -74,8 +74,8 @@ def _band(x: Sequence[Any], low: Sequence[Any], high: Sequence[Any], colour: str
 def _curve(found: Finding, points: Sequence[Point], style: Style, colour: str) -> list[Trace]:
     lever = found.levers[0]
     x = [_at(found, lever, each.at[0]) for each in points]
-    symbols = ["x" if wording.is_unfinished(found, each) else "circle" for each in points]
-    sizes = [style.size * (0.8 if symbol == "x" else 0.5) for symbol in symbols]
+    symbols = ["star" if wording.is_unfinished(found, each) else "circle" for each in points]
+    sizes = [style.size * (1 if symbol == "star" else 0.5) for symbol in symbols]
     mean = {
         "type": "scatter",
         "mode": "lines+markers",
@@ -138,9 +138,7 @@ def solve_figure(found: Solved, style: Style, slot: int) -> Figure:
         data.append(chance | {"yaxis": "y2", "line": {"color": colour}, "hovertext": hover, "hoverinfo": "text"})
         shapes.append(_level(100 * found.spec.probability, "", style, "y2"))
         layout["yaxis"]["domain"], layout["xaxis"]["anchor"] = [0.3, 1], "y2"
-        layout["yaxis2"] = style.axis(
-            "Works", domain=[0, 0.22], range=[-4, 104], tickvals=[0, 50, 100], ticksuffix=" %"
-        )
+        layout["yaxis2"] = style.axis("Works, %", domain=[0, 0.22], range=[-4, 104], tickvals=[0, 50, 100])
     return {"data": data, "layout": layout}
 
 
@@ -170,7 +168,7 @@ def _contours(found: Swept, place: Trace, rows: list[list[Point]], style: Style)
             continue
         named = f"Capacity {words.number(found.capacity)}" if name == "Capacity" else name
         contour = {"coloring": "none", "start": found.capacity, "end": found.capacity, "size": 1}
-        line = {"color": style.alarm, "width": style.size / (4 if dash == "solid" else 7), "dash": dash}
+        line = {"color": style.alarm, "width": style.size / (5 if dash == "solid" else 7), "dash": dash}
         traces.append(
             {"type": "contour", "z": z, "name": named, "contours": contour, "autocontour": False, "line": line}
             | {"showscale": False, "showlegend": True, "hoverinfo": "skip", **place}
@@ -187,7 +185,7 @@ def _sweep_map(found: Swept, style: Style) -> Figure:
     roomy = len(x) <= MOST_LABELLED[0] and count <= MOST_LABELLED[1]
 
     def label(point: Point) -> str:
-        return _short(point.mean) * roomy + "×" * wording.is_unfinished(found, point)
+        return _short(point.mean) * roomy + "*" * wording.is_unfinished(found, point)
 
     # Tones near the ground's, so that the numbers and the contour stay legible on every cell.
     tones = ("#1d2733", "#24506f", "#2f7fb5") if style.dark else ("#f5f9fc", "#b5d6ec", "#559fd2")
@@ -198,13 +196,14 @@ def _sweep_map(found: Swept, style: Style) -> Figure:
         "y": y,
         "z": [[each.mean for each in row] for row in rows],
         "customdata": [list(range(row, len(found.points), count)) for row in range(count)],
-        "text": [[label(each) for each in row] for row in rows],
-        "texttemplate": "%{text}",
-        "textfont": {"size": style.size - 2, "color": style.ink},
         "hovertext": [[_hover(found, wording.setting(found, each), each) for each in row] for row in rows],
         "hovertemplate": "%{hovertext}<extra></extra>",
         "colorscale": list(zip((0, 0.5, 1), tones, strict=True)),
-        "colorbar": {"title": {"text": _outcome_title(found), "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "colorbar": {
+            "title": {"text": _outcome_title(found), "side": "right", "font": {"size": style.size}},
+            "thickness": 10,
+            "outlinewidth": 0,
+        },
         "xgap": 1,
         "ygap": 1,
     }
@@ -212,16 +211,28 @@ def _sweep_map(found: Swept, style: Style) -> Figure:
     for name, lever, values, places in zip(("xaxis", "yaxis"), found.levers, found.values, (x, y), strict=True):
         half = (values[-1] - values[0]) / max(len(values) - 1, 1) / 2 or 0.5
         ends = [values[0] - half, values[-1] + half]
-        span = [
-            Calendar(found.start_date).at(each) if lever.kind == "day" else _at(found, lever, each) for each in ends
-        ]
-        ticks = {
-            "tickvals": places[:: 1 + len(places) // 12],
-            "tickformat": "%e %b" if isinstance(places[0], str) else "",
-        }
-        axes[name] = _input_axis(found, lever, style, range=span, showgrid=False, **ticks)
+        span, every = [_at(found, lever, each) for each in ends], slice(None, None, 1 + len(places) // 12)
+        ticks: dict[str, Any] = {"tickvals": places[every], "tickformat": "%e %b" * isinstance(places[0], str)}
+        if lever.kind == "percent":
+            ticks["ticktext"] = [lever.text(each) for each in values[every]]
+        axes[name] = _input_axis(found, lever, style, range=span, showgrid=False, ticks="", **ticks)
+    # Over the contours, with a halo, so that a line through a cell does not hide its number.
+    halo = ", ".join(f"{across}px {up}px 1.5px {tones[0]}" for across in (-1, 1) for up in (-1, 1))
+    numbers = {
+        "type": "scatter",
+        "mode": "text",
+        "x": [each for each in x for _ in y],
+        "y": y * len(x),
+        "text": [label(each) for each in found.points],
+        "textfont": {"size": style.size - 2, "color": style.ink, "shadow": halo},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
     contours = _contours(found, {"x": x, "y": y}, rows, style)
-    return {"data": [cells, *contours], "layout": _frame(found, style, **axes) | {"showlegend": bool(contours)}}
+    return {
+        "data": [cells, *contours, numbers],
+        "layout": _frame(found, style, **axes) | {"showlegend": bool(contours)},
+    }
 
 
 def tornado_figure(found: Ranked, style: Style) -> Figure:
@@ -242,7 +253,7 @@ def tornado_figure(found: Ranked, style: Style) -> Figure:
                 "width": [0.38 if half else 0.62 for half in halved],
                 "base": base,
                 "x": [each.change or 0 for _, each, _ in swings],
-                "text": [text(value) + " ×" * wording.is_unfinished(found, each) for _, each, value in swings],
+                "text": [text(value) + "*" * wording.is_unfinished(found, each) for _, each, value in swings],
                 "textposition": "outside",
                 "textfont": {"size": style.size - 1},
                 "constraintext": "none",
@@ -287,4 +298,5 @@ def caption_of(found: Finding) -> str:
         return (band.strip() or "One solution a point.") if len(found.values) == 1 else f"Means.{line}"
     more = f" The {MOST_BARS} widest of {len(found.levers)} are drawn." * (len(found.levers) > MOST_BARS)
     ranged = " Uncertain inputs span their central 90 %." * any(each.spread for each in found.levers)
-    return f"Means, with one input moved at a time. × multiplies the values of all groups.{ranged}{more}"
+    factors = " × multiplies the values of all groups." * any(each.kind == "factor" for each in found.levers)
+    return f"Means, with one input moved at a time.{factors}{ranged}{more}"

@@ -8,13 +8,14 @@ from layouts import controls
 from layouts.controls import Node, do, show
 from layouts.explore.ask import ask
 from layouts.explore.choices import KINDS
-from layouts.explore.figures import caption_of, figure_of
+from layouts.explore.figures import MOST_BARS, caption_of, figure_of
 from layouts.explore.kept import STUDY, Kept, Work, all_kept, choices_of, kept
 from layouts.figures.style import Style, graph
 from layouts.screen import Screen
 from simulator import InputError
+from simulator.analysis.estimates import Z_95, percent, rounded
 from simulator.analysis.explore import wording
-from simulator.analysis.explore.results import Solved, Swept
+from simulator.analysis.explore.results import Ranked, Solved, Swept, Swing
 
 INVITATIONS = {
     "solve": "Searches the whole range, since more is not always better, and checks the answer on fresh runs.",
@@ -50,6 +51,22 @@ def _picker(screen: Screen, found: Swept) -> Node:
     )
 
 
+def _change(found: Ranked, swing: Swing) -> str:
+    if swing.change is None:
+        return "–"
+    if abs(swing.change) <= Z_95 * (swing.change_error or 0):
+        return "≈ 0"
+    if found.spec.outcome == "peak_day":
+        return f"{rounded(swing.change, 1, signed=True)} d"
+    return percent(swing.change / found.base.mean, True) if found.base.mean else rounded(swing.change, signed=True)
+
+
+def _ranking(found: Ranked) -> Node:
+    pairs = list(zip(found.levers, found.swings, strict=True))[:MOST_BARS]
+    rows = [[lever.label, *(_change(found, each) for each in swings)] for lever, swings in pairs]
+    return controls.table(["Change with", "Lower", "Higher"], rows, "ranking")
+
+
 def _answer(each: Kept) -> list[Node]:
     found = each.found
     title, sentence = wording.headline(found)
@@ -59,6 +76,7 @@ def _answer(each: Kept) -> list[Node]:
         html.H3(title, className="verdict" + " long" * isinstance(found, Swept)),
         html.P(sentence),
         *(controls.note(text, "warning") for text in wording.warnings(found)),
+        _ranking(found) if isinstance(found, Ranked) else None,
         html.P(" ".join(evidence), className="evidence" + " disputed" * disputed) if evidence else None,
     ]
 

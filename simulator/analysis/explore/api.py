@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from simulator.analysis.explore import wording
 from simulator.analysis.explore.frames import frame_of
-from simulator.analysis.explore.levers import NEW, lever_at, levers, moved
+from simulator.analysis.explore.levers import NEW, day_text, lever_at, levers, moved
 from simulator.analysis.explore.results import Finding, Ranked, Solved, Swept
 from simulator.analysis.explore.sampling import Progress, Study
 from simulator.analysis.explore.solve import Solve
@@ -38,10 +38,12 @@ def scenario_at(base: Scenario, found: Solved | Swept, at: Sequence[float]) -> S
         cut = scenario.interventions[-1]
         share = values.get(f"{NEW}reduction", found.spec.measure.reduction)
         length = f" for {cut.end - cut.start} days" if cut.end else ""
-        start = levers(base, found.spec.measure)[f"{NEW}start"].text(cut.start, base.start_date)
+        start = day_text(cut.start, base.start_date)
         parts.insert(0, f"−{share * 100:.4g} % from {start}{length}")
     capacity = found.limit if isinstance(found, Solved) and found.spec.outcome == "peak_size" else found.capacity
-    return scenario.changed({"name": ", ".join(parts)[:300] or "No reduction", "capacity": capacity})
+    return scenario.changed(
+        {"name": ", ".join(parts)[:300].replace("\u00a0", " ") or "No reduction", "capacity": capacity}
+    )
 
 
 @dataclass(frozen=True, repr=False)

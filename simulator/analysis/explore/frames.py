@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from simulator.analysis.explore.levers import Lever
+from simulator.analysis.explore.levers import Lever, date_of
 from simulator.analysis.explore.results import Finding, Point, Ranked, Solved, Swept
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ def _place(found: Finding, levers: Sequence[Lever], at: Sequence[float]) -> Row:
     for lever, value in zip(levers, at, strict=False):
         row[lever.path] = lever.tidy(value)
         if lever.kind == "day" and found.start_date:
-            row[f"{lever.path}_date"] = str(found.start_date + datetime.timedelta(days=value))
+            row[f"{lever.path}_date"] = str(date_of(value, found.start_date))
     return row
 
 

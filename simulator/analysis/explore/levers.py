@@ -46,11 +46,13 @@ class Lever(Record):
         return f"×{number}" if self.kind == "factor" else f"{number} {self.unit}".strip()
 
 
+def date_of(day: float, start_date: datetime.date | None) -> datetime.date | None:
+    return start_date + datetime.timedelta(round(day)) if start_date and 0 <= day <= 10 * limits.DAYS else None
+
+
 def day_text(day: float, start_date: datetime.date | None) -> str:
-    if start_date is None or not 0 <= day <= 10 * limits.DAYS:
-        return f"day {day:.0f}"
-    date = start_date + datetime.timedelta(days=round(day))
-    return f"{date.day} {date:%b %Y}"
+    date = date_of(day, start_date)
+    return f"{date.day} {date:%b %Y}" if date else f"day\u00a0{day:.0f}"
 
 
 def _lever(path: str, label: str, value: Any, **more: Any) -> Lever:

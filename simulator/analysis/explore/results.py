@@ -61,6 +61,7 @@ class Finding(Record):
     total_runs: int
     uncertain: bool
     halting_ignored: bool
+    lifted_later: bool  # a measure ends, but not before the last day followed
     version: str
     levers: tuple[Lever, ...] = Field(min_length=1)
 
@@ -131,6 +132,7 @@ class Ranked(Finding):
     base: Point
     swings: tuple[tuple[Swing, Swing], ...]  # for each lever down and up, the widest first
     left_out: tuple[str, ...] = ()
+    r0_held: bool
 
     @model_validator(mode="after")
     def _check(self) -> Self:

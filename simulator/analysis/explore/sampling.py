@@ -66,6 +66,8 @@ class Sampler:
         self.scenario, self.spec, self.total_runs = scenario, spec, 0
         self.capacity = scenario.capacity if spec.capacity is None else spec.capacity
         self.last_day = _last_day(scenario, [scenario, *extremes]) if spec.follow else scenario.days
+        ends = [cut.end for each in (scenario, *extremes) for cut in each.interventions if cut.end]
+        self._lifted_later = any(end >= self.last_day for end in ends)
         self.own = self.plan = self._dearest(make_plan(scenario).method, extremes)
         if spec.quick and self.own.method == "exact":
             leap = self._dearest("leap", extremes)
@@ -177,6 +179,7 @@ class Sampler:
             "total_runs": self.total_runs,
             "uncertain": self.uncertain,
             "halting_ignored": scenario.halting.rule == "after_peak" or scenario.peak == "first",
+            "lifted_later": self._lifted_later,
             "version": ENGINE_VERSION,
             "levers": tuple(levers),
         }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 SCAN_STEPS = 20
 DIPS = 2  # failing dips that are searched for a window narrower than the scan's step
-MOST_BEYOND = 4  # candidates past the answer that get all runs, to find one that surely works
+BEYOND = (0, 1, 2, 4, 8, 16)  # steps past the answer that get all runs, until one surely works
 
 
 class Verdict(NamedTuple):
@@ -39,25 +39,37 @@ def _dips(known: Verdicts) -> list[tuple[int, int]]:
     return [gap for _, *three in sorted(found)[:DIPS] for gap in pairwise(three)]
 
 
+def _edges(known: Verdicts) -> list[tuple[int, int]]:
+    """The gaps in which windows begin and end. Failures within one are chance, and not worth more runs."""
+    firsts, lasts = set(), set()
+    for stretch in stretches(known):
+        working = [place for place in stretch if known[place].works]
+        firsts.add(working[0])
+        lasts.update(working[-1:] if stretch[-1] < max(known) else ())
+    return [(a, b) for a, b in pairwise(sorted(known)) if b in firsts or a in lasts]
+
+
 def to_try(known: Verdicts) -> list[int]:
     """Untried candidates: halfway across each edge between working and failing, and beside dips."""
-    edges = [(a, b) for a, b in pairwise(sorted(known)) if known[a].works != known[b].works]
-    return sorted({(a + b) // 2 for a, b in (*edges, *_dips(known)) if b - a > 1})
+    return sorted({(a + b) // 2 for a, b in (*_edges(known), *_dips(known)) if b - a > 1})
 
 
 def to_complete(known: Verdicts) -> list[int]:
     """Candidates whose few runs leave in doubt where the working values begin and end."""
     places = sorted(known)
-    edges = {each for a, b in pairwise(places) if known[a].works != known[b].works for each in (a, b)}
+    edges = {each for edge in _edges(known) for each in edge}
     working = [place for place in places if known[place].works]
     if not working:
         edges = set(sorted(places, key=lambda place: known[place].score)[:DIPS])
     doubtful = [each for each in sorted(edges | {*working[:1]}) if not (known[each].complete or known[each].ruled_out)]
     if doubtful or not working:
         return doubtful
-    beyond = [place for place in stretches(known)[0] if place >= working[0]][: MOST_BEYOND + 1]
-    unsettled = next((place for place in beyond if known[place].sure or not known[place].complete), None)
-    return [] if unsettled is None or known[unsettled].sure else [unsettled]
+    for place in (working[0] + step for step in BEYOND if working[0] + step <= places[-1]):
+        if place not in known or not (known[place].complete or known[place].sure):
+            return [place]
+        if known[place].sure:
+            break
+    return []
 
 
 def stretches(known: Verdicts) -> list[list[int]]:

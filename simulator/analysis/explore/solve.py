@@ -17,6 +17,7 @@ from simulator.errors import InputError
 from simulator.scenario import Scenario
 
 FIRST_RUNS = 16
+EARLY_CAUTION = 0.9  # all values share their first runs, so a few unlucky ones must not rule them all out
 USUAL_RUNS = 200
 FAILURES_SEEN = 10  # at the target probability; with fewer, the edge would rest on a run or two
 MOST_ROUNDS = 40
@@ -76,8 +77,9 @@ class Solve(Study):
         # The level that the target share of runs keeps to still has a slope where the chance is flat at 0.
         levels = np.where(self._undecided(sample), np.inf, sample.value)
         score = float(np.quantile(levels, target, method="inverted_cdf"))
-        sure = trial.chance_low >= target or trial.chance_high < target
-        return search.Verdict(trial.chance >= target, sure, score, len(sample) == self.sampler.runs)
+        complete = len(sample) == self.sampler.runs
+        sure = trial.chance_low >= target or trial.chance_high < target * (1 if complete else EARLY_CAUTION)
+        return search.Verdict(trial.chance >= target, sure, score, complete)
 
     def _answer(self, pool: Pool, progress: Progress) -> dict[str, Any]:
         samples: dict[int | None, Sample] = {}

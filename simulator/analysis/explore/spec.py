@@ -11,6 +11,7 @@ from simulator.scenario.measures import Names
 
 Outcome = Literal["peak_size", "peak_day", "deaths", "infections"]
 Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
+End = Annotated[Number, Field(ge=-1e12, le=1e12)]
 
 MOST_RUNS = 10_000  # at one point
 MOST_STEPS = 41
@@ -58,8 +59,8 @@ class SolveSpec(Spec):
 
 class Range(Record):
     input: Text
-    low: Number
-    high: Number
+    low: End
+    high: End
 
     @model_validator(mode="after")
     def _check(self) -> Self:

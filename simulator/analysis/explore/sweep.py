@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.analysis.explore.levers import lever_at, levers, moved
+from simulator.analysis.explore.levers import lever_at, levers, moved, transmission_path
 from simulator.analysis.explore.results import Point, Swept
 from simulator.analysis.explore.sampling import Progress, Sampler, Study
 from simulator.analysis.explore.spec import SweepSpec
@@ -26,6 +26,8 @@ class Sweep(Study):
         self.levers = [
             lever_at(known, axis.input, f"{name}.input") for name, axis in zip("xy", spec.axes, strict=False)
         ]
+        if {"r0", transmission_path(scenario)} == {lever.path for lever in self.levers}:
+            raise InputError("R0 sets the transmission rate, so the two cannot be swept together", "y.input")
         self.values = [
             tuple(dict.fromkeys(map(lever.tidy, np.linspace(axis.low, axis.high, axis.steps).tolist())))
             for lever, axis in zip(self.levers, spec.axes, strict=True)

@@ -24,6 +24,12 @@ def width(swings: tuple[Swing, Swing]) -> float:
     return max(changes) - min(changes)
 
 
+def _short(lever: Lever, end: float, value: float) -> float:
+    """To three digits, where that hardly changes the step."""
+    short = float(f"{end:.3g}")
+    return lever.tidy(short if abs(short - end) <= 0.01 * abs(end - value) else end)
+
+
 class Tornado(Study):
     def __init__(self, scenario: Scenario, spec: TornadoSpec) -> None:
         self.scenario, self.spec, known = scenario, spec, levers(scenario)
@@ -62,7 +68,7 @@ class Tornado(Study):
     def _reachable(self, lever: Lever, value: float, end: float) -> float:
         for share in RETREATS:
             with suppress(InputError):
-                moved(self.scenario, {lever.path: (tried := lever.tidy(value + share * (end - value)))})
+                moved(self.scenario, {lever.path: (tried := _short(lever, value + share * (end - value), value))})
                 return tried
         return lever.tidy(value)
 
@@ -101,4 +107,5 @@ class Tornado(Study):
             base=Point(**sampler.summary([], base)),
             swings=tuple(swings for _, swings in found),
             left_out=tuple(self.left_out),
+            r0_held=self.scenario.r0 is not None,
         ).to_dict()

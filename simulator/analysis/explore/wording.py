@@ -1,5 +1,6 @@
 """What a study found, in plain sentences, and how it was made."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from simulator.analysis.estimates import Z_95, percent, rounded
@@ -20,7 +21,7 @@ def _day(found: Finding, day: float) -> str:
 def outcome_title(found: Finding) -> str:
     outcome = found.spec.outcome
     if outcome == "peak_size":
-        return f"Peak of {found.tracked}"
+        return f"Peak size ({found.tracked})"
     return OUTCOMES[outcome] + ("" if outcome == "peak_day" else f" by {_day(found, found.days)}")
 
 
@@ -84,6 +85,10 @@ def _swept_headline(found: Swept) -> tuple[str, str]:
     text = "From {} to {}.".format(
         *(f"{outcome_text(found, each.mean)} ({setting(found, each)})" for each in (least, most))
     )
+    if found.capacity is not None:
+        safe = sum((point.over_capacity or 0) <= NOTABLE for point in found.points)
+        often = "" if found.deterministic else " in at least 95\u00a0% of runs"
+        text += f" {safe} of {len(found.points)} points keep to capacity{often}."
     paths = [each.path for each in found.levers]
     if any(path.startswith(NEW) for path in paths):
         lasting = "" if found.spec.measure.days or f"{NEW}days" in paths else ", never lifted"
@@ -105,7 +110,12 @@ def _ranked_headline(found: Ranked) -> tuple[str, str]:
         return "No input stands out", f"The largest change in the {what} is one that chance could explain."
     low, high = (f"{outcome_text(found, each.mean)} at {lever.text(each.at[0], found.start_date)}" for each in swings)
     base = outcome_text(found, found.base.mean)
-    return f"{lever.label} matters most", f"{outcome_title(found)}: {low} and {high}, against {base} as it stands."
+    title = f"{lever.label} matters most"
+    errors = [each.change_error or 0 for pair in found.swings[:2] for each in pair]
+    if len(errors) == 4 and width(swings) - width(found.swings[1]) <= Z_95 * math.hypot(*errors) + 1e-3 * width(swings):
+        title = f"{lever.label} and {_in_a_sentence(found.levers[1].label)} matter most"
+        low = f"{low} ({_in_a_sentence(lever.label)})"
+    return title, f"{outcome_title(found)}: {low} and {high}, against {base} as it stands."
 
 
 def headline(found: Finding) -> tuple[str, str]:
@@ -176,7 +186,7 @@ def _unfinished(found: Finding, points: Sequence[Point], noun: str) -> Iterator[
     if count := sum(is_unfinished(found, point) for point in points):
         day = found.followed_to if found.spec.outcome.startswith("peak") else found.days
         yield (
-            f"At {count} of {len(points)} {noun} (marked ×), runs have not peaked by {_day(found, day)}: "
+            f"At {count} of {len(points)} {noun} (marked *), runs have not peaked by {_day(found, day)}: "
             "the figure is only what has happened so far."
         )
 
@@ -190,11 +200,16 @@ def is_unfinished(found: Finding, point: Point) -> bool:
 def warnings(found: Finding) -> list[str]:
     """What could make the headline mislead."""
     if isinstance(found, Solved):
-        return list(_solved_warnings(found))
-    if isinstance(found, Swept):
-        return list(_unfinished(found, found.points, "points"))
-    assert isinstance(found, Ranked)
-    return list(_unfinished(found, [each for pair in found.swings for each in pair], "settings"))
+        said = list(_solved_warnings(found))
+    elif isinstance(found, Swept):
+        said = list(_unfinished(found, found.points, "points"))
+    else:
+        assert isinstance(found, Ranked)
+        said = list(_unfinished(found, [each for pair in found.swings for each in pair], "settings"))
+    if found.lifted_later:
+        last = _day(found, found.followed_to)
+        said.append(f"A measure can outlast {last}, where the runs end: a wave postponed until it ends is not seen.")
+    return said
 
 
 def notes(found: Finding) -> list[str]:
@@ -209,6 +224,9 @@ def notes(found: Finding) -> list[str]:
             said.append(f"{percent(point.died_out)} of runs die out early, which counts as working.")
         if found.verdict == "found" and found.spec.measure.days is None:
             said.append("The reduction is never lifted.")
+    if isinstance(found, Ranked) and any(each.path == "r0" for each in found.levers):
+        held = "R0 is held while the other inputs move."
+        said.append(held if found.r0_held else "R0 is not held: an input such as the infectious period moves it too.")
     if isinstance(found, Ranked) and found.left_out:
         said.append(f"Not moved, being zero, never, fitted or past the first 60: {', '.join(found.left_out)}.")
     if found.halting_ignored:
