@@ -38,7 +38,7 @@ class Halter:
         if scenario.halting.rule == "horizon":
             return day >= scenario.days
         going = self.end_day > day
-        if not self._more_may_come(day):
+        if self._ill and not self._more_may_come(day):
             self.end_day[going & (self._total(self._ill) < NOBODY)] = day
         if scenario.halting.rule == "after_peak":
             self.end_day[self._past_peak(going, day)] = day

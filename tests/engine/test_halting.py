@@ -15,6 +15,11 @@ def test_a_run_ends_on_the_first_day_with_nobody_infected(kernel):
     assert found.last_day == found.end_day.max() < 500
 
 
+def test_a_model_in_which_nobody_can_be_ill_runs_to_the_horizon():
+    model = {"compartments": ["A", "B"], "transitions": [{"from": "A", "to": "B", "rate": 0.01}]}
+    assert run(small({"model": model, "initial": {}, "halting.rule": "extinction"}), "lanes").last_day == 60
+
+
 def test_extinction_waits_for_cases_still_to_be_imported():
     changes = {"initial": {}, "imports": [{"start": 20, "end": 21, "per_day": 30}], "halting.rule": "extinction"}
     assert (run(small(changes), "lanes", 5).outcomes.infections > 1_000).all()
