@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from llvmlite import binding
 
-from benchmarks import command, estimates, exact, leap, scaling
+from benchmarks import browser_wait, cancelling, command, estimates, exact, leap, scaling
 from benchmarks.measure import HEADER, Row
 from simulator.engine.workers import cores
 
@@ -20,7 +20,9 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "leap": leap.speed,
     "accuracy": leap.accuracy,
     "estimates": estimates.rows,
+    "cancel": cancelling.rows,
     "start": command.start_up,
+    "browser": browser_wait.rows,
 }
 
 

@@ -1,4 +1,4 @@
-"""The scenarios that the benchmarks run. All use the SEIRD model."""
+"""The scenarios that the benchmarks run: changes to the paper's experiment."""
 
 from importlib.resources import files
 
@@ -33,7 +33,7 @@ def sixteen_groups() -> Scenario:
 
 def measles() -> Scenario:
     changes = {"parameters.incubation_days": 8, "parameters.infectious_days": 4, "parameters.immunity_days": None}
-    return paper().changed({**changes, "r0": 15, "initial": {"I": [1, 0, 0]}, "days": 100})
+    return paper(0.5).changed({**changes, "r0": 15, "initial": {"I": [1, 0, 0]}, "days": 100})
 
 
 def near_threshold() -> Scenario:
@@ -43,3 +43,10 @@ def near_threshold() -> Scenario:
 
 def lockdown() -> Scenario:
     return paper().changed({"interventions": [{"start": 40, "end": 100, "reduction": 0.85}], "days": 200})
+
+
+def stopped_in_growth() -> Scenario:
+    """The hardest kind for leaps: the peak is set by a fast exponential, in which every step's error adds up."""
+    model = {"model": "sir", "parameters": {"beta": 0.05, "infectious_days": 5}, "r0": 10}
+    measures = {"initial": {"I": [100, 400, 200]}, "interventions": [{"start": 3, "reduction": 0.98}], "days": 5}
+    return paper(5).changed(model | measures)

@@ -26,9 +26,10 @@ def speed() -> Iterator[Row]:
 def _outcomes(scenario: Scenario, method: str, runs: int, first_seed: int) -> dict[str, np.ndarray]:
     seeds = range(first_seed, first_seed + math.ceil(runs / RUNS_AT_ONCE))
     parts = [simulate(scenario, runs=runs // len(seeds), seed=seed, method=method).outcomes for seed in seeds]
+    toll = "deaths" if scenario.resolved_model.dead else "infections"
+    names = {"peak": "peak_size", toll: toll, "peak day": "peak_day"}
     found = {
-        name: np.concatenate([getattr(part, name)[part.peaked] for part in parts])
-        for name in ("peak_size", "deaths", "peak_day")
+        label: np.concatenate([getattr(each, name)[each.peaked] for each in parts]) for label, name in names.items()
     }
     return found | {"died_out": np.concatenate([part.died_out for part in parts])}
 
@@ -48,10 +49,11 @@ def _accuracy(name: str, scenario: Scenario, exact_runs: int, leap_runs: int) ->
     # Other seeds for each method: they would share their first days' random numbers.
     exact, leap = _outcomes(scenario, "exact", exact_runs, 1_000), _outcomes(scenario, "leap", leap_runs, 2_000)
     gaps = {}  # label -> gap, standard error, allowed gap, unit
-    for label, key in (("peak", "peak_size"), ("deaths", "deaths")):
-        gaps[label] = (*(100 * each / exact[key].mean() for each in _mean_gap(exact[key], leap[key])), 0.5, "%")
-    gaps["peak day"] = (*_mean_gap(exact["peak_day"], leap["peak_day"]), 0.5, "day")
-    spreads = [_spread_gap(exact[key], leap[key]) for key in ("peak_size", "deaths", "peak_day")]
+    peak, toll, day, _ = exact
+    for key in (peak, toll):
+        gaps[key] = (*(100 * each / exact[key].mean() for each in _mean_gap(exact[key], leap[key])), 0.5, "%")
+    gaps[day] = (*_mean_gap(exact[day], leap[day]), 0.5, "day")
+    spreads = [_spread_gap(exact[key], leap[key]) for key in (peak, toll, day) if exact[key].std() + leap[key].std()]
     gaps["worst SD"] = (*(100 * each for each in max(spreads, key=lambda gap: abs(gap[0]))), 10, "%")
     gap, error = (100 * each for each in _mean_gap(exact["died_out"], leap["died_out"]))
     gaps["die-out"] = (gap, error, 3 * error, "points")
@@ -63,6 +65,7 @@ def _accuracy(name: str, scenario: Scenario, exact_runs: int, leap_runs: int) ->
 
 def accuracy() -> Iterator[Row]:
     yield _accuracy("the paper's experiment", cases.paper(), 2_000, 8_000)
-    yield _accuracy("measles-like (R0 = 15)", cases.measles(), 2_000, 8_000)
-    yield _accuracy("R0 = 1.2", cases.near_threshold(), 24_000, 24_000)
-    yield _accuracy("lockdown and release", cases.lockdown(), 3_000, 8_000)
+    yield _accuracy("measles-like (R0 = 15)", cases.measles(), 10_000, 10_000)
+    yield _accuracy("R0 = 1.2", cases.near_threshold(), 20_000, 20_000)
+    yield _accuracy("lockdown and release", cases.lockdown(), 4_000, 8_000)
+    yield _accuracy("SIR stopped in growth (R0 = 10)", cases.stopped_in_growth(), 4_000, 8_000)

@@ -1,0 +1,58 @@
+"""The whole wait in Chromium, from a new R0 to the first bands and to the last, timed by the page itself."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+
+import psutil
+from playwright.sync_api import sync_playwright
+
+from benchmarks.measure import Row
+from tests.browser.dashboard import Dashboard, Server, launch_chromium
+
+EDITS = ("3.30", "3.31", "3.32", "3.33", "3.35", "3.36", "3.37")  # each is new to the cache
+WATCH = """plot => {
+  const mean = () => JSON.stringify(plot.data.find((trace) => trace.name === "Mean")?.y);
+  let shown = mean();
+  document.addEventListener("input", () => (window.timing = { edited: performance.now(), drawn: [] }), true);
+  plot.on("plotly_afterplot", () => {
+    if (mean() && mean() !== shown) window.timing?.drawn.push(performance.now() - window.timing.edited);
+    shown = mean();
+  });
+}"""
+
+
+def _core_seconds(name: str) -> float:
+    """Spent so far by our child processes whose name holds `name`."""
+    return sum(sum(each.cpu_times()[:2]) for each in psutil.Process().children(True) if name in each.name().lower())
+
+
+def _waits(app: Dashboard) -> Iterator[tuple[float, ...]]:
+    """For each edit: seconds to the first bands and to the last, and core seconds of the server and the browser."""
+    app.page.locator("#main-chart .js-plotly-plot").evaluate(WATCH)
+    for r0 in EDITS:
+        server, browser = _core_seconds("python"), _core_seconds("chrom")
+        app.type("R0", r0)
+        app.page.wait_for_timeout(300)  # for a last drawing that comes after the last answer
+        if "200 exact runs" not in app.text():
+            raise RuntimeError("the page does not show 200 exact runs")
+        drawn = app.page.evaluate("window.timing.drawn")
+        yield drawn[0] / 1000, drawn[-1] / 1000, _core_seconds("python") - server, _core_seconds("chrom") - browser
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        server = Server(folder)
+        try:
+            first, last, serving, drawing = zip(
+                *_waits(Dashboard(launch_chromium(playwright), server.url)), strict=True
+            )
+        finally:
+            server.stop()
+    for what, waits, target in (("first bands", first, 0.5), ("all 200 exact runs", last, 1.5)):
+        wait = statistics.median(waits)
+        detail = f"median of {len(waits)} edits, {min(waits):.2f} to {max(waits):.2f} s"
+        yield Row(f"Browser, from an edit to {what}", f"{wait:.2f} s", f"≤ {target} s", wait <= target, detail)
+    serving_median, drawing_median = map(statistics.median, (serving, drawing))
+    detail = f"server with simulation {serving_median:.2f} s, Chromium {drawing_median:.2f} s"
+    yield Row("Browser, core time of one edit", f"{serving_median + drawing_median:.2f} s", detail=detail)
