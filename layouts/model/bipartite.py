@@ -8,7 +8,6 @@ from simulator.model.update_graph import UpdateGraph
 
 ROW = 27.0
 PILL = 22.0
-GAP = 110.0
 HEADINGS = ("Fires", "Changes", "Recomputed")
 
 
@@ -33,19 +32,19 @@ def update_graph(model: Model, lit: Lit) -> Node:
         for each in model.transitions
     ]
     outer, inner = (max(46.0, 0.8 * max(map(draw.width_of, names)) + 16) for names in (events, classes))
-    outer = max(outer, 84.0)
+    outer, gap = max(outer, 84.0), 110.0 if outer < 120 else 60.0
     height = max(ROW * max(len(events), len(classes)), 160.0)
-    xs = (outer / 2, outer + GAP + inner / 2, 1.5 * outer + 2 * GAP + inner)
+    xs = (outer / 2, outer + gap + inner / 2, 1.5 * outer + 2 * gap + inner)
     event_y, class_y = ([height * (k + 0.5) / len(names) for k in range(len(names))] for names in (events, classes))
 
     links = [
-        (t == lit.fired, (outer, event_y[t]), (outer + GAP, class_y[c]), "fired", "")
+        (t == lit.fired, (outer, event_y[t]), (outer + gap, class_y[c]), "fired", "")
         for t, changed in enumerate(graph.changes)
         for c in changed
     ]
     for c in range(len(classes)):
         for t in dict.fromkeys(graph.feeds[c] + graph.infects[c]):
-            ends = (outer + GAP + inner, class_y[c]), (xs[2] - outer / 2, event_y[t])
+            ends = (outer + gap + inner, class_y[c]), (xs[2] - outer / 2, event_y[t])
             flagged = t in graph.infects[c]
             links.append((c in lit.changed, *ends, "everywhere" if flagged else "own", "flagged" * flagged))
     shapes = [_link(start, end, f"{flag} {light * on}") for on, start, end, light, flag in sorted(links)]

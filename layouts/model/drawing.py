@@ -12,7 +12,6 @@ from simulator.model.spec import Model
 Shape = list[Any]  # tag, attributes, children
 Point = tuple[float, float]
 LETTER = 9.6  # the width of a bold letter, near enough
-LONGEST = 18  # letters of a name; its tooltip has the rest
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,9 @@ def pickable(transition: int, label: str, *children: Shape | None, kind: str) ->
     return shape("g", *children, kind=kind, **attributes)
 
 
-def short(name: str) -> str:
-    return name if len(name) <= LONGEST else f"{name[: LONGEST - 4]}…{name[-3:]}"
+def short(name: str, letters: int = 11) -> str:
+    """The end stays, as it tells sub-stages apart."""
+    return name if len(name) <= letters else f"{name[: letters - 3]}…{name[-2:]}"
 
 
 def width_of(text: str) -> float:

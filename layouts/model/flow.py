@@ -12,6 +12,8 @@ from simulator.model.expressions import parse
 from simulator.model.spec import Model, Transition
 from simulator.model.update_graph import UpdateGraph
 
+LONGEST = 20  # letters of a name; its tooltip has the rest
+
 
 def amount(value: float) -> str:
     """A propensity, with enough digits to show what one event does to it."""
@@ -37,7 +39,7 @@ def formula(transition: Transition) -> str:
 
 def _box(model: Model, index: int, centre: Point, width: float, people: int | None, lit: Lit) -> Shape:
     name, (x, y) = model.compartments[index], centre
-    title = draw.short(name) + "*" * (name in model.infectious)
+    title = draw.short(name, LONGEST) + "*" * (name in model.infectious)
     return shape(
         "g",
         shape("title", words.compartment(name)),
@@ -74,7 +76,7 @@ def flow_diagram(
     """With one group's `people` and `flows`, it shows them, and its arrows can be picked."""
     lit = lit or Lit()
     least = 64.0 if people is None else 96.0 if max(people) >= 10**7 else 76.0
-    widths = tuple(max(least, draw.width_of(draw.short(name)) + 28) for name in model.compartments)
+    widths = tuple(max(least, draw.width_of(draw.short(name, LONGEST)) + 28) for name in model.compartments)
     placed = place(widths, UpdateGraph.of(model).changes)
     arrows = [
         _arrow(each, index, placed.routes[index], flows[index] if flows else None, lit)

@@ -16,7 +16,7 @@ _STEPS: list[tuple[Callable[..., Change], tuple[Any, ...]]] = [
     (editing.mark, ("Buried", "deaths", True)),
     (editing.add_parameter, ("burial_days", 2)),
     (editing.add_transition, ("Unburied", "Buried", "1 / burial_days")),
-    (editing.add_parameter, ("funeral_infectiousness", 6)),
+    (editing.add_parameter, ("funeral_infectiousness", 8)),
     (editing.set_weight, (0, "Unburied", "funeral_infectiousness")),
     (split_stage, ("E", 2)),
 ]
@@ -24,7 +24,7 @@ _STEPS: list[tuple[Callable[..., Change], tuple[Any, ...]]] = [
 
 def safe_burials() -> list[Scenario]:
     """Beta is held, not R0, so that safer burials lower R0."""
-    values = {"beta": 0.01, "incubation_days": 10, "infectious_days": 7, "immunity_days": None}
+    values = {"beta": 0.0085, "incubation_days": 10, "infectious_days": 7, "immunity_days": None}
     start = {"parameters": values | {"death_probability": 0.6}, "initial": {"I": [0, 20, 0]}, "days": 730}
     data = paper().changed(start | {"name": "Traditional burials", "ensemble.method": "auto"}).to_dict()
     for step, arguments in _STEPS:

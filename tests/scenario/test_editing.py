@@ -82,7 +82,7 @@ def test_people_can_be_reinfected_in_every_sub_stage():
 def test_the_dead_add_their_days_before_burial_to_r0():
     scenarios = safe_burials()
     radius = max(abs(np.linalg.eigvals(total_contacts(paper()))))
-    expected = [0.01 * radius * (7 + 0.6 * weight * days) for weight, days in ((6, 2), (6, 1), (0.1, 2))]
+    expected = [0.0085 * radius * (7 + 0.6 * weight * days) for weight, days in ((8, 2), (8, 1), (0.1, 2))]
     assert [r0(each) for each in scenarios] == pytest.approx(expected)
     assert scenarios[0].resolved_model.dead == ("Unburied", "Buried")
 
