@@ -28,6 +28,7 @@ from benchmarks.measure import HEADER, Row
 from layouts.cards import cards
 from layouts.status import provenance
 from simulator import Scenario, simulate
+from simulator.engine import workers
 
 ROOT = Path(__file__).parent.parent
 HUGE = {"population.sizes": [1_456_450, 5_881_850, 2_661_700], "ensemble.runs": 5_000, "ensemble.method": "exact"}
@@ -54,6 +55,10 @@ class Browser:
     @property
     def scenario(self) -> dict[str, Any]:
         return dict(self._state["workspace"]["document"]["scenarios"][0]["scenario"])
+
+    @property
+    def inputs(self) -> tuple[float, int]:
+        return self.scenario["parameters"]["beta"], self.scenario["ensemble"]["seed"]
 
     def ask(self, edits: list[Edit], poll: bool = False) -> bool:
         """Returns whether the screen is still busy."""
@@ -116,17 +121,18 @@ class Load:
 
     def _edit(self, browser: Browser, number: int) -> None:
         """Half the edits are new to the server, and half go back to an earlier one."""
-        chance, earlier = random.Random(number), []
+        chance = random.Random(number)
         time.sleep(chance.uniform(0, self._pause))
         browser.finish([])
+        earlier = [browser.inputs]
         while time.monotonic() + (pause := chance.uniform(0.5, 1.5) * self._pause) < self.deadline:
             time.sleep(pause)
             back = len(earlier) > 1 and chance.random() < 0.5
-            beta = chance.choice(earlier[:-1]) if back else round(chance.uniform(0.04, 0.06), 7)
-            earlier = [*(each for each in earlier if each != beta), beta]
-            edits = [put("parameters.beta", beta), put("ensemble.seed", 100 + number)]
+            inputs = chance.choice(earlier[:-1]) if back else (round(chance.uniform(0.04, 0.06), 7), 100 + number)
+            earlier = [*(each for each in earlier if each != inputs), inputs]
+            edits = [put("parameters.beta", inputs[0]), put("ensemble.seed", inputs[1])]
             self.seconds["cached" if back else "new"].append(browser.finish(edits))
-            if (browser.scenario["parameters"]["beta"], browser.scenario["ensemble"]["seed"]) != (beta, 100 + number):
+            if browser.inputs != inputs:
                 raise RuntimeError("another's inputs")
             self.seen.append((json.dumps(browser.scenario), browser.regions["cards"], browser.regions["status"]))
 
@@ -173,14 +179,19 @@ def megabytes(server: psutil.Process) -> float:
     return total / 1e6
 
 
-def rows(load: Load, memory: list[float]) -> Iterator[Row]:
+def core_seconds(server: psutil.Process) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in (server, *server.children()))
+
+
+def rows(load: Load, memory: list[float], cores: float) -> Iterator[Row]:
     yield Row("Errors", str(len(load.errors)), "0", not load.errors, f"{sum(load.requests):,} requests")
     wrong = load.wrong_results()
     yield Row(
         "Screens with a wrong result", str(wrong), "0", bool(load.seen) and not wrong, f"{len(load.seen)} checked"
     )
-    for kind, times in sorted(load.seconds.items()):
-        middle, high = 1000 * np.percentile(times, [50, 95])
+    for kind in ("cached", "new"):
+        times = load.seconds[kind]
+        middle, high = 1000 * np.percentile(times or [np.nan], [50, 95])
         target = ("< 300 ms", bool(high < 300)) if kind == "cached" else ("", None)
         detail = f"median {middle:,.0f} ms, {len(times)} edits"
         yield Row(f"A {kind} result, 95th percentile", f"{high:,.0f} ms", *target, detail)
@@ -189,6 +200,7 @@ def rows(load: Load, memory: list[float]) -> Iterator[Row]:
     yield Row("Memory growth in the last quarter", f"{growth:+.0%}", "< 10%", growth < 0.1, f"by quarter: {detail} MB")
     done = re.search(r"[\d,]+ of [\d,]+ exact runs", load.huge_status)
     yield Row("The huge job meanwhile", done[0] if done else "not running", "runs on", bool(done), "ten million people")
+    yield Row("Cores that the server used", f"{cores:.2f}", detail=f"of {workers.cores()}")
 
 
 def main() -> int:
@@ -201,12 +213,14 @@ def main() -> int:
     with running_server(options.gunicorn) as (port, server), ThreadPoolExecutor(options.users) as people:
         Browser(port, "first").finish([])
         load, memory = Load(port, options.seconds, options.pause), []
+        before = core_seconds(server)
         users = people.map(load.user, range(options.users))
         while time.monotonic() < load.deadline:
             memory.append(megabytes(server))
             time.sleep(0.5)
+        cores = (core_seconds(server) - before) / options.seconds
         list(users)
-    table = list(rows(load, memory))
+    table = list(rows(load, memory, cores))
     print(HEADER, *(row.markdown() for row in table), *load.errors, sep="\n")
     return int(any(row.met is not None and not row.met for row in table))
 

@@ -145,7 +145,7 @@ class Api:
                 view = self._watch(_parsed(scenario), run_id)
                 if view.status in ("done", "failed") or (left := deadline - time.monotonic()) <= 0:
                     break
-                self._jobs.wait(view, min(left, 0.5))
+                self._jobs.wait_for_end(view, min(left, 0.5))
             if not (scenario and self._known(run_id)):  # cancelled, perhaps while this poll was renewing the watch
                 self._jobs.keep_only(f"api {run_id}", [])
                 return JobView("", "failed", error=CANCELLED)

@@ -1,5 +1,6 @@
 """The jobs of this process: started by a poll, shared by all who ask the same, cancelled when nobody watches."""
 
+import atexit
 import hashlib
 import json
 import logging
@@ -53,7 +54,7 @@ class Jobs:
         self._warmup: Warmup | None = None
         self._keeper: threading.Thread | None = None
         self._closing = threading.Event()
-        self._waiting: list[str] = []
+        self._waiting: dict[str, object] = {}  # each watcher's latest poll
 
     def start(self) -> None:
         """Start the threads. Not done on construction, because they would not survive a fork."""
@@ -63,6 +64,7 @@ class Jobs:
                 self._keeper = threading.Thread(target=self._keep_house, name="epipeak-keeper", daemon=True)
                 self._warmup.start()
                 self._keeper.start()
+                atexit.register(self.close)  # under a WSGI server, nobody else may
 
     def workers(self) -> Workers:
         """Raises `ClusterError` if the scheduler cannot be reached."""
@@ -112,18 +114,31 @@ class Jobs:
         if view.status in ("done", "failed"):
             return True
         if job := self._jobs.get(view.key):
-            seen = view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0
-            with self._lock:
-                self._waiting.append(view.watcher)
-                pause = min(CROWD_SECONDS * (len(set(self._waiting)) - 1), LONGEST_PAUSE_SECONDS)
-            with job.changed:
-                if not job.changed.wait_for(lambda: job.ended or job.cancelled, pause):
-                    job.changed.wait_for(
-                        lambda: job.ended or job.cancelled or job.progress.stored > seen, seconds - pause
-                    )
-            with self._lock:
-                self._waiting.remove(view.watcher)
+            self._pause(
+                job, view.watcher, view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0, seconds
+            )
         return self._board.watches(view.watcher, view.key)
+
+    def _pause(self, job: Job, watcher: str, runs_seen: int, seconds: float) -> None:
+        with self._lock:
+            self._waiting[watcher] = ticket = object()
+            crowded = min(CROWD_SECONDS * (len(self._waiting) - 1), LONGEST_PAUSE_SECONDS)
+
+        def over() -> bool:
+            return job.ended or job.cancelled or self._waiting.get(watcher) is not ticket
+
+        with job.changed:
+            job.changed.notify_all()  # the watcher's earlier poll ends, since browsers have few connections
+            if not job.changed.wait_for(over, crowded):
+                job.changed.wait_for(lambda: over() or job.progress.stored > runs_seen, seconds - crowded)
+        with self._lock:
+            if self._waiting.get(watcher) is ticket:
+                del self._waiting[watcher]
+
+    def wait_for_end(self, view: JobView, seconds: float) -> None:
+        if job := self._jobs.get(view.key):
+            with job.changed:
+                job.changed.wait_for(lambda: job.ended or job.cancelled, seconds)
 
     def wait_for_plan(self, view: JobView, seconds: float) -> None:
         """Sleep until it is known whether the job is within the budget."""
@@ -249,6 +264,7 @@ class Jobs:
 
     def close(self) -> None:
         """Cancel everything. Finished batches are in the cache, so a restarted server goes on from there."""
+        atexit.unregister(self.close)
         self._closing.set()
         if self._warmup:
             self._warmup.stopping = True

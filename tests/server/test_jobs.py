@@ -121,6 +121,14 @@ def test_a_poll_learns_that_a_later_edit_has_replaced_it(open_services, huge):
     assert (jobs.wait(outdated, 0.01), jobs.wait(other, 0.01)) == (False, True)
 
 
+def test_a_watchers_new_poll_ends_its_earlier_one(open_services, until, huge):
+    jobs = open_services().jobs
+    view = jobs.watch(huge, "a")
+    earlier = threading.Thread(target=jobs.wait, args=(view, 600), daemon=True)
+    earlier.start()
+    until(lambda: jobs.wait(view, 0.01) and not earlier.is_alive(), 20)
+
+
 def test_a_watcher_that_stops_polling_expires(open_services, until, huge):
     services = open_services(watch_seconds=1)
     services.jobs.watch(huge, "gone")
