@@ -1,6 +1,6 @@
 """A scenario that simulates in an instant, for tests of the screen around it."""
 
-import json
+from server.saved import SavedWork
 
 SMALL = {
     "population": {"groups": ["0-19", "20+"], "sizes": [1000, 4000]},
@@ -13,8 +13,11 @@ SMALL = {
 }
 
 
-def open_small(app, **changes):
-    return app.click("Saved").upload("Open a JSON file", "small.json", json.dumps(SMALL | changes).encode())
+def small_link(server, section="disease", **changes):
+    """It opens on the Model tab, which has no chart to load."""
+    scenarios = {"scenarios": [{"slot": 0, "scenario": SMALL | changes}]}
+    saved = SavedWork(server.data_dir).save("Small", {"set": scenarios, "view": {"tab": "model", "section": section}})
+    return f"{server.url}?s={saved.id}"
 
 
 def workspace(app):

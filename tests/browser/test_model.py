@@ -1,4 +1,4 @@
-from tests.browser.small import open_small, scenario
+from tests.browser.small import scenario, small_link
 
 
 def lit(app, kind):
@@ -9,8 +9,9 @@ def people(app):
     return [int(text.replace(",", "")) for text in app.page.locator("#content .flow .people").all_text_contents()]
 
 
-def test_the_model_tab_shows_a_days_propensities_and_what_an_event_recomputes(app):
-    open_small(app, interventions=[{"start": 0, "reduction": 0.25}]).click("Model").type("Day shown", 0).click("0-19")
+def test_the_model_tab_shows_a_days_propensities_and_what_an_event_recomputes(visit, server):
+    app = visit(small_link(server, interventions=[{"start": 0, "reduction": 0.25}]))
+    app.type("Day shown", 0).click("0-19")
     assert app.button("Propensity of S → E").inner_text() == "1.50"  # 0.05 * 1000 * 4 * 40 / 4000 * 0.75
 
     app.click("Pick E → I")
@@ -24,8 +25,9 @@ def test_the_model_tab_shows_a_days_propensities_and_what_an_event_recomputes(ap
     assert after == [count - (k == source) + (k == target) for k, count in enumerate(before)]
 
 
-def test_a_model_in_which_the_dead_infect_is_made_without_code(app):
-    open_small(app, contacts={"all": [[2, 8], [2, 8]]}).choose("Model", "SEIR").choose("Starting values", "Measles")
+def test_a_model_in_which_the_dead_infect_is_made_without_code(visit, server):
+    app = visit(small_link(server, contacts={"all": [[2, 8], [2, 8]]}))
+    app.choose("Model", "SEIR").choose("Starting values", "Measles")
     assert app.value("R0") == "15"
     assert "doi:10.1186" in app.text("#sidebar")
 
@@ -42,4 +44,4 @@ def test_a_model_in_which_the_dead_infect_is_made_without_code(app):
 
     assert app.text(".dialog-foot b") == "R0 2.75"  # 0.05 * 10 * (5 + (0.2 * 0.01 + 0.8 * 0.1) * 3 * 2)
     assert scenario(app)["model"]["deaths"] == ["Unburied", "Buried"]
-    assert app.click("Done").card("Deaths") > 0
+    assert app.click("Done", "Epidemic").card("Deaths") > 0

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.browser.small import open_small, scenario, workspace
+from tests.browser.small import scenario, small_link, workspace
 
 PASTE = """(field, text) => {
   const clipboardData = new DataTransfer();
@@ -12,8 +12,8 @@ PASTE = """(field, text) => {
 }"""
 
 
-def test_a_population_comes_from_a_table_or_a_country_and_gets_other_bands_later(app):
-    open_small(app).section("Population").click("Import…")
+def test_a_population_comes_from_a_table_or_a_country_and_gets_other_bands_later(visit, server):
+    app = visit(small_link(server, "population")).click("Import…")
     app.type("Paste an age distribution", "age\t2020\t2030\n0-19\t300\t250\n20-64\t500\t600\n65+\t200\t350")
     assert app.button("Use this population").is_disabled()
     app.page.locator(".answer", has_text="2030").click()
@@ -35,13 +35,14 @@ def test_a_population_comes_from_a_table_or_a_country_and_gets_other_bands_later
     assert data["parameters"]["death_probability"] == [k / 100 for k in range(16)]
 
 
-def test_a_fine_matrix_is_asked_about_transposed_and_merged_or_taken_whole(app):
+def test_a_fine_matrix_is_asked_about_transposed_and_merged_or_taken_whole(visit, server):
     chance = np.random.default_rng(5)
     matrix, people = chance.uniform(0, 0.3, (70, 70)).round(4), chance.integers(500, 2000, 70)
     file = "\r\n".join(";".join(str(cell).replace(".", ",") for cell in row) for row in matrix.T).encode("utf-16")
     ages = "\n".join(f"{age}{'+' * (age == 69)}\t{count}" for age, count in enumerate(people))
 
-    open_small(app).section("Contacts").click("Import…").upload("Choose a contact matrix", "<b>m</b>.csv", file)
+    app = visit(small_link(server, "contacts"))
+    app.click("Import…").upload("Choose a contact matrix", "<b>m</b>.csv", file)
     assert "<b>m</b>.csv" in app.text("dialog")
     assert len(json.dumps(workspace(app))) < 3_000 < len(file)
     app.click("70 groups (0, 1, …, 69+)").tick("Transpose: my columns are the people who have contacts")
