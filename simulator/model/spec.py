@@ -60,10 +60,14 @@ class Transition(Record):
 class Model(Record):
     """Compartments and the transitions between them. The first compartment is the susceptible one."""
 
-    compartments: tuple[Compartment, ...] = Field(min_length=2, max_length=limits.COMPARTMENTS)
-    transitions: tuple[Transition, ...] = Field(min_length=1, max_length=limits.TRANSITIONS)
-    deaths: tuple[str, ...] | None = Field(None, description="Compartments of the dead. Default: a final D.")
-    admissions: tuple[str, ...] = Field((), description="Compartments whose daily arrivals are reported.")
+    compartments: tuple[Compartment, ...] = Field(min_length=2, max_length=limits.COMPARTMENTS, fail_fast=True)
+    transitions: tuple[Transition, ...] = Field(min_length=1, max_length=limits.TRANSITIONS, fail_fast=True)
+    deaths: tuple[str, ...] | None = Field(
+        None, fail_fast=True, description="Compartments of the dead. Default: a final D."
+    )
+    admissions: tuple[str, ...] = Field(
+        (), fail_fast=True, description="Compartments whose daily arrivals are reported."
+    )
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -20,17 +20,19 @@ class Entry(Record):
     slot: Slot = Field(description="Identifies the scenario in its set, and picks its colour.")
     hidden: bool = False
     scenario: Scenario
-    shares: Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(max_length=limits.GROUPS)] | None = Field(
-        None, description="Age shares before rounding, so that a small total does not distort them for good."
-    )
+    shares: (
+        Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(max_length=limits.GROUPS, fail_fast=True)] | None
+    ) = Field(None, description="Age shares before rounding, so that a small total does not distort them for good.")
 
 
 class ScenarioSet(Record):
     format: Literal[1] = 1
     title: Text = "Scenarios"
-    scenarios: tuple[Entry, ...] = Field(min_length=1, max_length=MOST_SCENARIOS)
+    scenarios: tuple[Entry, ...] = Field(min_length=1, max_length=MOST_SCENARIOS, fail_fast=True)
     baseline: Slot = 0
-    pinned: tuple[Text, ...] = Field((), max_length=MOST_PINNED, description="Paths of the sliders to present.")
+    pinned: tuple[Text, ...] = Field(
+        (), max_length=MOST_PINNED, fail_fast=True, description="Paths of the sliders to present."
+    )
     studies: dict[str, JsonValue] = Field(default_factory=dict, description="Sweeps, fits and their results.")
 
     @model_validator(mode="before")

@@ -10,7 +10,9 @@ from simulator.records import WHOLE, Number, Record, Text
 from simulator.scenario.uncertainty import Uncertain, ends_of
 
 Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
-Names = Annotated[tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS)]
+Names = Annotated[
+    tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
+]
 MOST_ADDED = 100  # times the contacts, through a negative reduction
 
 
@@ -93,7 +95,10 @@ class Demography(Record):
 
     every_days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = 30
     group_years: tuple[Annotated[Number, Field(gt=0)], ...] | None = Field(
-        None, max_length=limits.GROUPS, description="Years spent in each group. Default: from the labels."
+        None,
+        max_length=limits.GROUPS,
+        fail_fast=True,
+        description="Years spent in each group. Default: from the labels.",
     )
     births_per_1000: Number | None = Field(
         None, ge=0, le=100, description="A year. Default: as many as die of old age."

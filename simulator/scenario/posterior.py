@@ -27,7 +27,7 @@ MOST_VALUES = 200_000
 SLOTS = 256  # particles in one filter at most, so that a byte names one
 
 Key = Annotated[int, Field(strict=True, ge=0, lt=2**40), WHOLE]
-Keys = Annotated[tuple[Key, ...], Field(min_length=1, max_length=MOST_DRAWS)]
+Keys = Annotated[tuple[Key, ...], Field(min_length=1, max_length=MOST_DRAWS, fail_fast=True)]
 Word = Annotated[str, Field(strict=True, max_length=200)]
 Values = Mapping[str, np.ndarray]  # a path such as `r0` or `initial.I.2` to its values, [draw]
 
@@ -38,17 +38,17 @@ class Posterior(Record):
     day: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = Field(description="The last fitted day.")
     method: Literal["exact", "leap"]
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE]
-    values: dict[Word, Annotated[tuple[Number, ...], Field(max_length=MOST_DRAWS)]] = Field(
+    values: dict[Word, Annotated[tuple[Number, ...], Field(max_length=MOST_DRAWS, fail_fast=True)]] = Field(
         max_length=1_000, description="By input: one value a draw."
     )
     filters: Keys = Field(description="The particle filter that each draw came from.")
     slots: tuple[Annotated[str, Field(strict=True, max_length=2 * limits.DAYS)], ...] = Field(
-        max_length=MOST_DRAWS, description="Each draw's place in its filter, a byte a day, in base 64."
+        max_length=MOST_DRAWS, fail_fast=True, description="Each draw's place in its filter, a byte a day, in base 64."
     )
     checks: Keys = Field(description="A checksum of each draw's state on the last fitted day.")
     basis: dict[Word, Word] = Field(max_length=1_000, description="A checksum of each input to the fitted days.")
     caveats: tuple[Annotated[str, Field(strict=True, max_length=1_000)], ...] = Field(
-        (), max_length=10, description="What the fit warned of, to be shown with every result."
+        (), max_length=10, fail_fast=True, description="What the fit warned of, to be shown with every result."
     )
 
     @model_validator(mode="after")

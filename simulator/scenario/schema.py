@@ -20,12 +20,14 @@ from simulator.scenario.uncertainty import Uncertain
 
 Method = Literal["exact", "leap", "ode", "auto"]
 People = Annotated[int, Field(strict=True, ge=0, le=limits.PEOPLE), WHOLE]
-Counts = Annotated[tuple[People, ...], Field(max_length=limits.GROUPS)]
-Row = Annotated[tuple[Annotated[Number, Field(ge=0, le=limits.CONTACTS)], ...], Field(max_length=limits.GROUPS)]
-Matrix = Annotated[tuple[Row, ...], Field(max_length=limits.GROUPS)]
+Counts = Annotated[tuple[People, ...], Field(max_length=limits.GROUPS, fail_fast=True)]
+Row = Annotated[
+    tuple[Annotated[Number, Field(ge=0, le=limits.CONTACTS)], ...], Field(max_length=limits.GROUPS, fail_fast=True)
+]
+Matrix = Annotated[tuple[Row, ...], Field(max_length=limits.GROUPS, fail_fast=True)]
 Parameter = Annotated[
     Annotated[Uncertain | None, Tag("<all>")]
-    | Annotated[tuple[Uncertain | None, ...], Field(max_length=limits.GROUPS), Tag("<each>")],
+    | Annotated[tuple[Uncertain | None, ...], Field(max_length=limits.GROUPS, fail_fast=True), Tag("<each>")],
     Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),
 ]
 ModelChoice = Annotated[
@@ -49,7 +51,7 @@ def _iso_date(value: Any) -> datetime.date:
 
 
 class Population(Record):
-    groups: tuple[Label, ...] = Field(min_length=1, max_length=limits.GROUPS)
+    groups: tuple[Label, ...] = Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
     sizes: Counts
     source: Annotated[str, Field(strict=True, max_length=1000)] | None = Field(
         None, description="Where the sizes and contacts come from."
@@ -99,13 +101,17 @@ class Scenario(Record):
     parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=limits.PARAMETERS)
     r0: Uncertain | None = Field(None, description="If given, infection rates are scaled to reach it.")
     initial: dict[str, Counts] = Field(default_factory=dict, max_length=limits.COMPARTMENTS)
-    interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES)
-    vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES)
-    imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES)
+    interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
+    vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
+    imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     seasonality: Seasonality | None = None
     demography: Demography | None = None
     tracked: (
-        Annotated[tuple[str, ...], Field(min_length=1, max_length=limits.COMPARTMENTS), BeforeValidator(_summands)]
+        Annotated[
+            tuple[str, ...],
+            Field(min_length=1, max_length=limits.COMPARTMENTS, fail_fast=True),
+            BeforeValidator(_summands),
+        ]
         | None
     ) = Field(None, description="The compartments whose sum's peak is reported. Default: I.")
     capacity: Number | None = Field(None, ge=0, description="A limit on the tracked quantity.")
