@@ -67,15 +67,13 @@ def _gather(session: Session, dark: bool) -> Screen:
 
 
 def _wait(session: Session, screen: Screen) -> bool:
-    """Until there is something new to draw, or briefly. Returns whether anything is under way."""
+    """Until there is something new to draw, or briefly. Returns whether to look again."""
     unfinished = [view for view in session.watched if view.status in ("queued", "running")]
     if unfinished:
-        session.services.jobs.wait(unfinished[0], LONG_POLL_SECONDS)
-    elif any(result.busy for result in screen.results.values()):
+        return session.services.jobs.wait(unfinished[0], LONG_POLL_SECONDS)
+    if compiling := any(result.busy for result in screen.results.values()):
         time.sleep(LONG_POLL_SECONDS)
-    else:
-        return False
-    return True
+    return compiling
 
 
 def _changed(regions: dict[str, Node], shown: dict[str, str]) -> tuple[dict[str, Any], dict[str, str]]:

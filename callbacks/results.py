@@ -3,7 +3,7 @@
 from typing import Any
 
 from callbacks.session import Session, command
-from layouts.screen import Result
+from layouts.screen import Result, Status
 from layouts.tabs import TABS
 from simulator import InputError
 from simulator.engine.plan import Plan, make_plan
@@ -45,7 +45,8 @@ def result_of(session: Session, scenario: Scenario) -> Result:
     view = jobs.watch(scenario, session.watcher)
     session.watched.append(view)
     error_text = view.error and view.error.removeprefix("ensemble.runs: ")
-    return Result(view.status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds)
+    status: Status = "compiling" if view.compiling else view.status
+    return Result(status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry)
 
 
 def deterministic_line(session: Session) -> Result:

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import flask
-
 from callbacks import parsing
 from callbacks.session import Session, command, prepares
 from layouts.screen import Screen, View
+from server.access import current_user
 from server.saved import Saved
 from simulator import InputError
 from simulator.engine.compiling import ENGINE_VERSION
@@ -19,7 +18,7 @@ def _save(session: Session) -> Saved:
     if any(session.workspace.drafts.values()):
         session.tell("An input that cannot be used was left out; its last good value is saved.")
     document = {"set": session.document.to_dict(), "view": session.view.shared()}
-    saved = session.services.saved.save(session.document.title, document, flask.g.get("user"))
+    saved = session.services.saved.save(session.document.title, document, current_user())
     session.link = saved.id
     return saved
 

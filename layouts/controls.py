@@ -36,7 +36,8 @@ class Control(Component):
         self._type = kind
         self._prop_names = self.available_properties = ["children", *props]
         self._valid_wildcard_attributes = self.available_wildcard_properties = []
-        super().__init__(children=children, **{key: value for key, value in props.items() if value is not None})
+        # Not through the base class, which tries to import a package named like the namespace for every prop.
+        vars(self).update({key: value for key, value in props.items() if value is not None}, children=children)
 
 
 def text_input(

@@ -73,6 +73,7 @@ class Result:
     error: str | None = None
     from_cache: bool = False
     wait_seconds: float = 0  # estimated
+    retry: bool = False  # it failed for now only
 
     @property
     def busy(self) -> bool:

@@ -67,7 +67,8 @@ def status_line(screen: Screen) -> Node:
 
 def _held_up(result: Result, name: str) -> Node:
     if result.status == "failed":
-        return controls.note(f"{name}{words.sentence(result.error or 'The simulation failed')}", "error")
+        again = controls.button("Try again", controls.viewing(), "link") if result.retry else None
+        return controls.note([f"{name}{words.sentence(result.error or 'The simulation failed')} ", again], "error")
     if result.status == "cancelled":
         return controls.note([f"{name}Cancelled. ", controls.button("Run again", do("confirm"), "link")], "warning")
     if result.status != "unconfirmed" or result.plan is None:
