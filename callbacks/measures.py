@@ -24,11 +24,14 @@ def _trigger(scenario: Scenario) -> dict[str, float]:
 def add_measure(session: Session, value: Any, template: str) -> None:
     def edit(data: Data) -> Change:
         scenario, notes = Scenario.from_dict(data), list[str]()
-        start, compartments = round(0.3 * scenario.days), scenario.resolved_model.compartments
+        start, model = round(0.3 * scenario.days), scenario.resolved_model
         fitted = {"start": scenario.posterior.day} if scenario.posterior else {}  # a forecast's past is settled
         start = fitted.get("start", start)
         if template == "vaccination":
-            target = {} if {"V", "R"} & set(compartments[1:]) else {"to": compartments[-1]}
+            well = [name for name in model.compartments[1:] if name not in (*model.dead, *model.ill)]
+            if not well:
+                raise InputError("The model has no compartment for the protected. Add one on the Model tab.")
+            target = {} if {"V", "R"} & set(well) else {"to": well[-1]}
             doses = _round(scenario.population.total / 200)
             data["vaccinations"].append(
                 {"start": start // 3, "doses_per_day": doses, "efficacy": 0.9, **target} | fitted
