@@ -56,8 +56,9 @@ def _set_running(session: Session, running: bool) -> None:
 
 @command
 def explore_choose(session: Session, value: Any, key: str) -> None:
+    before = choices_of(session.document, str(value) if key == "kind" else "")
     try:
-        choices = Choices.from_dict(choices_of(session.document).to_dict() | {key: value})
+        choices = Choices.from_dict(before.to_dict() | {key: value})
     except InputError as error:
         raise InputError(PERCENTAGES.get(key, error.cause)) from None
     _store(session, choices=choices.to_dict())
@@ -163,7 +164,8 @@ def _work(session: Session, question: Question) -> Work:
     if view.status in ("queued", "running"):
         return Work(question, seconds, running=True, share=view.share, message=view.message)
     if view.result:
-        _store(session, **{kind: {"basis": basis_of(session.scenario), "result": view.result}})
+        done = {"basis": basis_of(session.scenario), "choices": question.choices.to_dict(), "result": view.result}
+        _store(session, **{kind: done})
     else:
         session.notices.append(Notice(words.sentence(view.error or "The study failed"), "error"))
     return Work(question, seconds)

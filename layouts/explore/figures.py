@@ -55,7 +55,7 @@ def _level(value: float, label: str, style: Style, axis: str = "y") -> dict[str,
     line = {"color": style.alarm, "width": 1.5, "dash": "dash"}
     named = {
         "text": label,
-        "textposition": "end",
+        "textposition": "start",
         "yanchor": "bottom",
         "font": {"color": style.alarm, "size": style.size},
     }

@@ -51,11 +51,16 @@ def stored(document: ScenarioSet) -> dict[str, Any]:
     return data if isinstance(data, dict) else {}
 
 
-def choices_of(document: ScenarioSet) -> Choices:
+def _choices_in(data: Any) -> Choices | None:
     try:
-        return Choices.from_dict(stored(document).get("choices", {}))
+        return Choices.from_dict(data.get("choices") if isinstance(data, dict) else None)
     except InputError:
-        return Choices()
+        return None
+
+
+def choices_of(document: ScenarioSet, kind: str = "") -> Choices:
+    """Those in the form; or with a `kind` that has a result, those that it was asked with."""
+    return _choices_in(stored(document).get(kind)) or _choices_in(stored(document)) or Choices()
 
 
 def kept(document: ScenarioSet, active: Entry, kind: Kind) -> Kept | None:

@@ -16,6 +16,7 @@ SIR = {
     "model": "sir",
     "parameters": {"beta": 0.06, "infectious_days": 5},
     "initial": {"I": [10_000]},
+    "r0": 3,
     "days": 60,
     "ensemble": {"method": "leap", "runs": 16},
 }
@@ -78,7 +79,8 @@ def test_cells_open_by_mouse_and_keyboard_long_work_is_refused_or_cancelled_and_
     assert "the question has changed" in explore.click("Cancel").text("#content .notes")
     assert explore.trace("sweep-chart", "Mean")["z"] == cells["z"]
 
-    explore.click("Options").type("Runs a point", "").type("R0", 3).click("What matters most?", "Run")
+    explore.click("Options").type("Runs a point", "").click("What matters most?", "Run")
     assert explore.text(".verdict") == "R0 matters most"
     [lower, *_] = explore.trace("tornado-chart", "Input lower")["x"]
     assert lower == pytest.approx(PEOPLE * (theory.peak(2.4) - theory.peak(3)), rel=0.03)
+    assert explore.click("Sweep", "Options").value("Steps") == "3"  # a result comes back with its own question

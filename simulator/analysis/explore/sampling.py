@@ -27,6 +27,7 @@ Progress = Callable[[float, str], None]
 PROGRESS_SECONDS = 0.1
 FOLLOW_DAYS = (100, 365)  # past the horizon: as long again, within these ends
 LEAP_ALLOWANCE = 1.5  # leap's estimate has it leaping on every day, and it mostly costs half of that
+MORE_IF_UNCERTAIN = 3  # times the runs, for a mean over uncertain inputs
 BATCH_SECONDS_A_DAY = 7e-5  # the day loop's own cost, however few the runs
 
 
@@ -153,7 +154,10 @@ class Sampler:
         values = self.counted(sample)
         estimate = Estimate.of(values[~np.isnan(values)])
         numbers = {name: getattr(estimate, name) for name in ("mean", "low", "high", "error")} if estimate else {}
-        numbers |= {"peak_median": np.median(sample.peak), "peak_q95": np.quantile(sample.peak, 0.95)}
+        numbers |= {
+            "peak_median": np.median(sample.peak),
+            "peak_q95": np.quantile(sample.peak, 0.95, method="inverted_cdf"),
+        }
         numbers |= {
             name: getattr(sample, name).mean() for name in ("died_out", "postponed", "rising", "growing", "later")
         }

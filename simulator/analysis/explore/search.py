@@ -1,13 +1,13 @@
 """Where on a line of candidates a target is met, without assuming that more effort is always better."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 SCAN_STEPS = 20
 DIPS = 2  # failing dips that are searched for a window narrower than the scan's step
-BEYOND = (0, 1, 2, 4, 8, 16)  # steps past the answer that get all runs, until one surely works
+AROUND = (0, 1, 2, 4, 8, 16)  # steps from the answer at which its sampling error is probed
 
 
 class Verdict(NamedTuple):
@@ -41,7 +41,7 @@ def _dips(known: Verdicts) -> list[tuple[int, int]]:
 
 def _edges(known: Verdicts) -> list[tuple[int, int]]:
     """The gaps in which windows begin and end. Failures within one are chance, and not worth more runs."""
-    firsts, lasts = set(), set()
+    firsts, lasts = set[int](), set[int]()
     for stretch in stretches(known):
         working = [place for place in stretch if known[place].works]
         firsts.add(working[0])
@@ -49,26 +49,30 @@ def _edges(known: Verdicts) -> list[tuple[int, int]]:
     return [(a, b) for a, b in pairwise(sorted(known)) if b in firsts or a in lasts]
 
 
-def to_try(known: Verdicts) -> list[int]:
-    """Untried candidates: halfway across each edge between working and failing, and beside dips."""
-    return sorted({(a + b) // 2 for a, b in (*_edges(known), *_dips(known)) if b - a > 1})
+def _in_doubt(known: Verdicts, places: Iterable[int]) -> list[int]:
+    return [each for each in sorted(set(places)) if not (known[each].complete or known[each].ruled_out)]
 
 
-def to_complete(known: Verdicts) -> list[int]:
-    """Candidates whose few runs leave in doubt where the working values begin and end."""
-    places = sorted(known)
-    edges = {each for edge in _edges(known) for each in edge}
-    working = [place for place in places if known[place].works]
+def next_places(known: Verdicts) -> list[int]:
+    """Candidates to try, or if tried to give all their runs. None once the working values are known."""
+    edges, working = _edges(known), sorted(place for place in known if known[place].works)
+    ends = [each for edge in edges for each in edge]
+    # A near miss comes first: halving towards one that works after all would creep along a step at a time.
+    near_misses = _in_doubt(known, (each for each in ends if not known[each].works))
+    halfway = sorted({(a + b) // 2 for a, b in (*edges, *_dips(known)) if b - a > 1})
     if not working:
-        edges = set(sorted(places, key=lambda place: known[place].score)[:DIPS])
-    doubtful = [each for each in sorted(edges | {*working[:1]}) if not (known[each].complete or known[each].ruled_out)]
-    if doubtful or not working:
-        return doubtful
-    for place in (working[0] + step for step in BEYOND if working[0] + step <= places[-1]):
-        if place not in known or not (known[place].complete or known[place].sure):
-            return [place]
-        if known[place].sure:
+        return halfway or _in_doubt(known, sorted(known, key=lambda place: known[place].score)[:DIPS])
+    around = [each for direction in (-1, 1) for each in _next_unsettled(known, working[0], direction)]
+    return near_misses or halfway or _in_doubt(known, [*ends, working[0]]) or around
+
+
+def _next_unsettled(known: Verdicts, answer: int, direction: int) -> list[int]:
+    """Going out from the answer, until a candidate works or fails beyond sampling error."""
+    for place in (answer + direction * step for step in AROUND if step or direction > 0):
+        if not 0 <= place <= max(known) or (place in known and known[place].sure):
             break
+        if place not in known or not known[place].complete:
+            return [place]
     return []
 
 

@@ -18,9 +18,10 @@ from simulator.scenario import Scenario
 
 FIRST_RUNS = 16
 EARLY_CAUTION = 0.9  # all values share their first runs, so a few unlucky ones must not rule them all out
+GROWTH = 8  # times the runs at each further look, so that a clear failure does not get thousands
 USUAL_RUNS = 200
 FAILURES_SEEN = 10  # at the target probability; with fewer, the edge would rest on a run or two
-MOST_ROUNDS = 40
+MOST_ROUNDS = 100
 USUAL_REFINEMENTS = 8, 3  # points with their first runs, and with all: for the estimate of work
 FRESH = 1_000_003  # added to the seed for the check
 
@@ -59,6 +60,9 @@ class Solve(Study):
         few, full = USUAL_REFINEMENTS
         looks = self.sampler.seconds(search.SCAN_STEPS + 2 + few, self._first_runs)
         return looks + self.sampler.seconds(full, self.sampler.runs) + self._check_seconds
+
+    def _more_runs(self, so_far: int) -> int:
+        return GROWTH * so_far if 2 * GROWTH * so_far <= self.sampler.runs else self.sampler.runs
 
     def _undecided(self, sample: Sample) -> np.ndarray:
         """A total up to the horizon says little if the peak comes after it."""
@@ -106,10 +110,13 @@ class Solve(Study):
             extend([None], self.sampler.runs, "Trying without a measure…")
         needed = not self._verdict(None, samples[None]).works
         for _ in range(MOST_ROUNDS if needed else 0):
-            if places := search.to_try(known):
-                extend(places, self._first_runs, "Narrowing it down…")
-            elif places := search.to_complete(known):
-                extend(places, self.sampler.runs, "Adding runs near the answer…")
+            places = search.next_places(known)
+            if untried := [place for place in places if place not in known]:
+                extend(untried, self._first_runs, "Narrowing it down…")
+            elif places:
+                extend(
+                    places, self._more_runs(max(len(samples[each]) for each in places)), "Adding runs near the answer…"
+                )
             else:
                 break
 

@@ -31,6 +31,11 @@ def _round(value: float) -> float:
     return max(1, round(round(value / unit) * unit))
 
 
+def _round_step(size: float) -> float:
+    power = 10.0 ** math.floor(math.log10(size))
+    return min((each * power for each in (1, 1.25, 2, 2.5, 4, 5, 10)), key=lambda each: abs(math.log(each / size)))
+
+
 @lru_cache(maxsize=16)
 def _suggestions(text: str) -> Suggestions:
     scenario = Scenario.from_json(text)
@@ -64,6 +69,7 @@ def usual_axis(scenario: Scenario, lever: Lever, alone: bool) -> Axis:
     elif lever.value is None:
         low, high = 60, 700
     else:
-        centre = float(f"{lever.value:.2g}")
-        low, high = sorted((centre / 2, min(1.5 * centre, lever.highest or math.inf))) if centre else (0, 0.01)
+        step = _round_step(abs(lever.value) / INTERVALS or 0.00125)
+        high = min(step * (round(lever.value / step) + INTERVALS / 2), lever.highest or math.inf)
+        low, high = (high - INTERVALS * step, high) if lever.value else (0, INTERVALS * step)
     return Axis(input=lever.path, low=lever.tidy(low), high=lever.tidy(high), steps=INTERVALS * (1 + alone) + 1)

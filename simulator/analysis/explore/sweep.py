@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.analysis.explore.levers import lever_at, levers, moved, transmission_path
 from simulator.analysis.explore.results import Point, Swept
-from simulator.analysis.explore.sampling import Progress, Sampler, Study
+from simulator.analysis.explore.sampling import MORE_IF_UNCERTAIN, Progress, Sampler, Study
 from simulator.analysis.explore.spec import SweepSpec
 from simulator.engine.workers import Pool
 from simulator.errors import InputError
@@ -17,7 +17,6 @@ from simulator.scenario import Scenario
 from simulator.scenario.rates import uncertain_inputs
 
 USUAL_RUNS = {1: 60, 2: 16}  # a point, by the number of axes
-MORE_IF_UNCERTAIN = 3  # times
 
 
 class Sweep(Study):

@@ -8,13 +8,14 @@ import numpy as np
 from simulator.analysis.estimates import Estimate
 from simulator.analysis.explore.levers import Lever, lever_at, levers, moved, transmission_path
 from simulator.analysis.explore.results import Point, Ranked, Swing
-from simulator.analysis.explore.sampling import Progress, Sample, Sampler, Study
+from simulator.analysis.explore.sampling import MORE_IF_UNCERTAIN, Progress, Sample, Sampler, Study
 from simulator.analysis.explore.spec import TornadoSpec
 from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.scenario import Scenario
+from simulator.scenario.rates import uncertain_inputs
 
-USUAL_RUNS = 60
+USUAL_RUNS = 32
 MOST_INPUTS = 60
 RETREATS = (1, 0.5, 0.25)  # shares of the step, tried in turn where a model's own rates forbid all of it
 
@@ -49,7 +50,9 @@ class Tornado(Study):
         for lever, ends in self.ranges[1:] if spec.inputs else ():
             for value in ends:  # a range that cannot be is refused before any run
                 moved(scenario, {lever.path: value})
-        self.sampler = Sampler(scenario, spec, dearest, USUAL_RUNS)
+        self.sampler = Sampler(
+            scenario, spec, dearest, USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
+        )
 
     def _choose_ranges(self, candidates: list[Lever]) -> None:
         for place, lever in enumerate(candidates):

@@ -62,11 +62,14 @@ def _solved_headline(found: Solved) -> tuple[str, str]:
         return f"{value} {measure}", f"That is the smallest reduction that keeps {goal}."
     if found.verdict == "found":
         return f"Start by {value}", f"That is the latest start at which {measure} keeps {goal}."
-    tried = f"No level of {measure}" if spec.find == "reduction" else f"No start of {measure}"
+    tried = (
+        measure.replace("fewer contacts", "No contact reduction", 1)
+        if spec.find == "reduction"
+        else f"No start of {measure}"
+    )
     nearest = f"The nearest is {value}, at about {outcome_text(found, found.best.mean)}"
-    works = f"; it works in {percent(found.best.chance)} of runs" if found.best.chance else ""
     title = "Cannot tell within this horizon" if _hangs_on_the_horizon(found) else "Nothing suffices"
-    return title, f"{tried} keeps {goal}. {nearest}{works}."
+    return title, f"{tried} keeps {goal}. {nearest}."
 
 
 def _hangs_on_the_horizon(found: Solved) -> list[Trial]:
@@ -143,8 +146,9 @@ def evidence(found: Solved) -> list[str]:
         "is_consistent": "Agrees within sampling error",
         "disagrees": "The check disagrees",
     }
+    subject = "the nearest works" if found.verdict == "nothing_suffices" else "it works"
     said = [
-        f"{verdict[found.agreement or 'disagrees']}: it works in {round(check.chance * check.runs):,} of "
+        f"{verdict[found.agreement or 'disagrees']}: {subject} in {round(check.chance * check.runs):,} of "
         f"{check.runs:,} fresh {METHODS[found.own_method]} runs (95\u00a0% confidence interval {interval})."
     ]
     if found.verdict == "found" and found.perhaps is not None:
@@ -228,7 +232,13 @@ def notes(found: Finding) -> list[str]:
         held = "R0 is held while the other inputs move."
         said.append(held if found.r0_held else "R0 is not held: an input such as the infectious period moves it too.")
     if isinstance(found, Ranked) and found.left_out:
-        said.append(f"Not moved, being zero, never, fitted or past the first 60: {', '.join(found.left_out)}.")
+        said.append(f"Left out: {', '.join(found.left_out)}.")
+    if isinstance(found, Swept) and found.spec.outcome.startswith("peak"):
+        mixed = sum(NOTABLE < point.died_out < 1 for point in found.points)
+        early = (
+            f"At {mixed} of the points, some runs die out early: the means leave them out, and capacity counts them."
+        )
+        said += [early] * bool(mixed)
     if found.halting_ignored:
         said.append("Every wave counts here, though the scenario looks at the first alone.")
     if found.uncertain:

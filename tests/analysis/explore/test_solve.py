@@ -84,7 +84,7 @@ def test_the_probability_is_that_of_a_branching_process_dying_out(sir):
     found = solve(sir(people=1_000, cases=1, method="exact"), start=0, capacity=20, probability=chance, runs=runs)
     error = math.sqrt(chance * (1 - chance) / runs) / (3 * chance**2)  # of the reduction
     assert found.value == pytest.approx(1 - 1 / (3 * chance), abs=3 * error + 0.01)
-    assert found.result.perhaps <= 1 - 1 / (3 * chance) <= found.result.surely
+    assert found.result.perhaps <= math.ceil(100 - 100 / (3 * chance)) / 100 <= found.result.surely
 
 
 def test_an_uncertain_r0_needs_the_reduction_of_its_quantile(sir):
@@ -116,7 +116,7 @@ def test_the_search_finds_both_ends_of_any_valley(count, centre, reach):
     places = search.scan(count)
     while places:
         known |= {each: search.Verdict(abs(each - bottom) <= reach, True, abs(each - bottom), True) for each in places}
-        places = search.to_try(known)
+        places = search.next_places(known)
     expected = [(max(bottom - reach, 0), min(bottom + reach, count - 1))] if reach >= 0 else []
     assert [(each[0], each[-1]) for each in search.stretches(known)] == expected
     assert len(known) <= 50
