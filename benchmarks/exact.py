@@ -12,14 +12,13 @@ from simulator import Scenario, simulate
 RUNS = 200
 
 
-def _against_rebop(name: str, scenario: Scenario, target: float, timed: tuple[int, int], runs: int) -> Iterator[Row]:
-    """`timed` is how many runs of ours and of theirs to time; `runs` of theirs check the distribution."""
-    own_runs, timed_runs = timed
+def _against_rebop(name: str, scenario: Scenario, target: float, timed_runs: int, runs: int) -> Iterator[Row]:
+    """`timed_runs` of rebop are timed, and `runs` of it check the distribution."""
     ways = peers.rebop_formulations(scenario)
     trial = best_of([partial(run, timed_runs) for run in ways.values()], rounds=1)
     fastest = list(ways)[int(np.argmin(trial))]
-    ours, theirs = best_of([ensemble(scenario, own_runs, "exact"), partial(ways[fastest], timed_runs)], rounds=2)
-    ours, theirs = ours / own_runs, min(theirs, *trial) / timed_runs
+    ours, theirs = best_of([ensemble(scenario, RUNS, "exact"), partial(ways[fastest], timed_runs)], rounds=2)
+    ours, theirs = ours / RUNS, min(theirs, *trial) / timed_runs
     detail = f"{ours * 1e3:.1f} ms a run against {theirs * 1e3:,.0f} ms ({fastest})"
     yield ratio(f"Exact against rebop, {name}", theirs / ours, detail, least=target)
     yield _same_epidemic(name, simulate(scenario, runs=RUNS, method="exact").series(), ways[fastest](runs))
@@ -38,5 +37,5 @@ def _same_epidemic(name: str, ours: np.ndarray, theirs: np.ndarray) -> Row:
 
 
 def rows() -> Iterator[Row]:
-    yield from _against_rebop("the paper's experiment", cases.paper(), 8, timed=(200, 8), runs=100)
-    yield from _against_rebop("16 groups", cases.sixteen_groups(), 25, timed=(50, 1), runs=8)
+    yield from _against_rebop("the paper's experiment", cases.paper(), 8, timed_runs=8, runs=100)
+    yield from _against_rebop("16 groups", cases.sixteen_groups(), 25, timed_runs=2, runs=8)

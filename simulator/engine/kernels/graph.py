@@ -7,7 +7,6 @@ move their own group's outflows, and a flagged class adds one column of contacts
 """
 
 from functools import lru_cache
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ class Sums(NamedTuple):
     force: np.ndarray  # [slot, padded group] force of infection
     edges: np.ndarray  # [group, class, slot, 2] what one more person adds to the outflow, and their weight
     cumulative: np.ndarray  # [a vector of zeros + padded group] running sum of the groups' totals
-    times: np.ndarray  # now, and when to stop
+    times: np.ndarray  # now, when to stop, and the next event's two random numbers
     left: np.ndarray  # [1] events that may still fire
     scratch: np.ndarray  # [slot] zero between uses
 
@@ -54,7 +53,7 @@ def new_sums(structure: Structure, groups: int, classes: int) -> Sums:
         zeros(slots * blocks).reshape(slots, blocks * WIDTH),
         np.zeros((groups, classes, slots, 2)),
         zeros(blocks + 1),
-        np.zeros(2),
+        np.zeros(4),
         np.zeros(1, np.int64),
         np.zeros(slots),
     )
@@ -107,9 +106,16 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
     force = [code.variables(force_rows, range(slot * blocks, (slot + 1) * blocks)) for slot in slots]
     generator = code.variables(generator_words, range(4))
     [time], [left] = code.variables(times, range(1)), code.variables(left_row, range(1))
+    upcoming = code.variables(times, range(2, 4))
+
+    def draw_ahead() -> None:
+        """One event early, so that the logarithm is worked out while the processor waits for the sums."""
+        waiting, choice, words = waiting_and_choice(generator)
+        for variable, value in zip([*upcoming, *generator], [waiting, choice, *words], strict=True):
+            variable.set(value)
 
     def choose_group(choice: Value) -> tuple[Value, Value, Value]:
-        """The total propensity, the chosen group, and the threshold within it."""
+        """The total propensity, the chosen group, and the threshold that chose it."""
         running, total = [], code.constant(-0.0, FLOAT)
         for block in range(blocks):
             infections = [outflow[slot][block].get() * force[slot][block].get() for slot in slots[1:]]
@@ -118,9 +124,7 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
             cumulative[block + 1] = running[-1]
             total += within.lane(WIDTH - 1)
         threshold = choice * total
-        group = added([(each <= threshold).count() for each in running])
-        group = (group < groups).where(group, groups - 1)
-        return total, group, threshold - cumulative.viewed_as(FLOAT)[group + (WIDTH - 1)]
+        return total, added([(each <= threshold).count() for each in running]), threshold
 
     def choose_transition(group: Value, threshold: Value) -> Value:
         """By counting, without a branch. Propensities come from the counts, so an empty source has none."""
@@ -130,7 +134,12 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
         for slot, t in enumerate(flagged, 1):
             of_group = force_rows.viewed_as(FLOAT)[group + slot * blocks * WIDTH]
             propensities[t] = propensities[t] * (of_group < 0).where(code.constant(0, FLOAT), of_group)
-        return added([(each <= threshold).count() for each in accumulate(propensities)])
+        # Infections are known last, so they come off the threshold while the others add up.
+        others, passed = code.constant(-0.0, FLOAT), []
+        for t, each in enumerate(propensities):
+            others, threshold = (others, threshold - each) if t in flagged else (others + each, threshold)
+            passed.append((others <= threshold).count())
+        return added(passed)
 
     def update(group: Value, t: Value) -> None:
         leaves, enters = group * classes + sources[t], group * classes + targets[t]
@@ -148,17 +157,19 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
                     acting.set(acting.get() + mixing[group * blocks + block] * everywhere)
                     force_rows[slot * blocks + block] = acting.get()
 
+    draw_ahead()
     with code.repeat() as go_on_if:
-        waiting, choice, words = waiting_and_choice(generator)
-        for variable, word in zip(generator, words, strict=True):
-            variable.set(word)
+        waiting, choice = (each.get() for each in upcoming)
         total, group, threshold = choose_group(choice)
+        draw_ahead()
         time.set(time.get() + (total > 0).where(waiting / total, np.inf))
         go_on_if(time.get() < times[1])
-        t = choose_transition(group, threshold)
-        # Only rounding in the sums can point outside the group's transitions; then nothing fires.
-        with code.nearly_always((t < transitions) & (threshold >= 0)):
-            update(group, t)
+        # Only rounding in the sums can point outside the groups or their transitions; then nothing fires.
+        with code.nearly_always(group < groups):
+            threshold -= cumulative.viewed_as(FLOAT)[group + (WIDTH - 1)]
+            t = choose_transition(group, threshold)
+            with code.nearly_always((t < transitions) & (threshold >= 0)):
+                update(group, t)
         left.set(left.get() - 1)
         go_on_if(left.get() > 0)
     return code.compile()
