@@ -1,10 +1,11 @@
 """The whole wait in Chromium, from a new R0 to the first bands and to the last, timed by the page itself."""
 
+import os
 import statistics
 import tempfile
 from collections.abc import Iterator
 
-import psutil
+import psutil  # type: ignore[import-untyped]
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import Row
@@ -40,9 +41,20 @@ def _waits(app: Dashboard) -> Iterator[tuple[float, ...]]:
         yield drawn[0] / 1000, drawn[-1] / 1000, _core_seconds("python") - server, _core_seconds("chrom") - browser
 
 
+def _quiet_server(folder: str) -> Server:
+    """Its greeting goes to standard error, or it would land in the table."""
+    table = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        return Server(folder)
+    finally:
+        os.dup2(table, 1)
+        os.close(table)
+
+
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        server = Server(folder)
+        server = _quiet_server(folder)
         try:
             first, last, serving, drawing = zip(
                 *_waits(Dashboard(launch_chromium(playwright), server.url)), strict=True

@@ -48,13 +48,15 @@ def _spread_gap(exact: np.ndarray, leap: np.ndarray) -> tuple[float, float]:
 def _accuracy(name: str, scenario: Scenario, exact_runs: int, leap_runs: int) -> Row:
     # Other seeds for each method: they would share their first days' random numbers.
     exact, leap = _outcomes(scenario, "exact", exact_runs, 1_000), _outcomes(scenario, "leap", leap_runs, 2_000)
-    gaps = {}  # label -> gap, standard error, allowed gap, unit
+    gaps: dict[str, tuple[float, float, float, str]] = {}  # label -> gap, standard error, allowed gap, unit
     peak, toll, day, _ = exact
     for key in (peak, toll):
-        gaps[key] = (*(100 * each / exact[key].mean() for each in _mean_gap(exact[key], leap[key])), 0.5, "%")
+        gap, error = (100 * each / exact[key].mean() for each in _mean_gap(exact[key], leap[key]))
+        gaps[key] = (gap, error, 0.5, "%")
     gaps[day] = (*_mean_gap(exact[day], leap[day]), 0.5, "day")
     spreads = [_spread_gap(exact[key], leap[key]) for key in (peak, toll, day) if exact[key].std() + leap[key].std()]
-    gaps["worst SD"] = (*(100 * each for each in max(spreads, key=lambda gap: abs(gap[0]))), 10, "%")
+    gap, error = max(spreads, key=lambda spread: abs(spread[0]))
+    gaps["worst SD"] = (100 * gap, 100 * error, 10, "%")
     gap, error = (100 * each for each in _mean_gap(exact["died_out"], leap["died_out"]))
     gaps["die-out"] = (gap, error, 3 * error, "points")
     result = "; ".join(f"{label} {gap:+.2f} ± {error:.2f} {unit}" for label, (gap, error, _, unit) in gaps.items())

@@ -68,8 +68,8 @@ def _rebop(scenario: Scenario, reactions: list[tuple[float, float | str, list[st
 
 
 def epydemix(scenario: Scenario, step: float) -> Peer:
-    from epydemix import EpiModel
-    from epydemix.population import Population
+    from epydemix import EpiModel  # type: ignore[import-untyped]
+    from epydemix.population import Population  # type: ignore[import-untyped]
 
     population = Population()
     population.add_population(list(scenario.population.sizes), list(scenario.population.groups))
