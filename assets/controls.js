@@ -2,7 +2,7 @@
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
   const { createElement: h, useEffect, useRef, useState } = window.React;
-  const TYPING_PAUSE_MS = 250;
+  const TYPING_PAUSE_MS = 180;
   const SLIDING_PAUSE_MS = 90;
   const LARGEST_FILE = 12e6;
 

@@ -18,12 +18,14 @@ from callbacks.session import IN_BACKGROUND, PREPARERS, Session, Workspace
 from layouts import page
 from layouts.controls import Node
 from layouts.screen import Edit, Screen
+from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
 from simulator.examples.gallery import GALLERY
 from simulator.scenario.collection import ScenarioSet
 
 LONG_POLL_SECONDS = 0.3
+REDRAW_SECONDS = 0.6  # between partial results: on a laptop, drawing takes its time from simulating
 log = logging.getLogger("epipeak.page")
 
 
@@ -33,7 +35,8 @@ class Request(BaseModel):
     workspace: dict[str, Any] | None = None
     link: str | None = None  # to open in place of the workspace
     edits: list[Edit] = Field([], max_length=200)
-    shown: dict[str, str] = {}  # a digest of each region as the browser has it, and under "tab" whose results
+    # A digest of each region as the browser has it; the "tab" that its results are of, and if it is "waiting" for runs.
+    shown: dict[str, str] = {}
     poll: bool = False
     dark: bool = False
 
@@ -66,11 +69,23 @@ def _gather(session: Session, dark: bool) -> Screen:
     return screen
 
 
-def _wait(session: Session, screen: Screen) -> bool:
+def _unfinished(session: Session) -> list[JobView | StudyView]:
+    return [view for view in session.watched if view.status in ("queued", "running")]
+
+
+def _runs_shown(view: JobView | StudyView) -> float:
+    return view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0
+
+
+def _wait(session: Session, screen: Screen, was_waiting: bool) -> bool:
     """Until there is something new to draw, or briefly. Returns whether to look again."""
-    unfinished = [view for view in session.watched if view.status in ("queued", "running")]
-    if unfinished:
-        return session.services.jobs.wait(unfinished[0], LONG_POLL_SECONDS)
+    ready = page.is_ready(screen)
+    if ready and was_waiting:
+        return False  # the first runs came while the browser was drawing
+    if unfinished := _unfinished(session):
+        if ready:
+            return session.services.jobs.wait(unfinished[-1], REDRAW_SECONDS, at_least=REDRAW_SECONDS)
+        return session.services.jobs.wait(min(unfinished, key=_runs_shown), LONG_POLL_SECONDS)
     if compiling := any(result.busy for result in screen.results.values()):
         time.sleep(LONG_POLL_SECONDS)
     return compiling
@@ -96,16 +111,15 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
     for edit in request.edits:
         session.carry_out(edit)
     screen = _gather(session, request.dark)
-    if request.poll and _wait(session, screen):
+    if request.poll and _wait(session, screen, request.shown.get("waiting") == "yes"):
         screen = _gather(session, request.dark)
     exports.deliver(session, screen)
 
     keep = not page.is_ready(screen) and request.shown.get("tab") == screen.view.tab
     regions, shown = _changed(page.regions(screen, keep), request.shown)
     shown["tab"] = screen.view.tab if keep or page.is_ready(screen) else ""
-    busy = any(each.busy for each in screen.results.values()) or any(
-        view.status in ("queued", "running") for view in session.watched
-    )
+    shown["waiting"] = "no" if page.is_ready(screen) else "yes"
+    busy = any(each.busy for each in screen.results.values()) or bool(_unfinished(session))
     return regions, {
         "number": request.number,
         "workspace": session.workspace.model_dump(mode="json", exclude={"document"})

@@ -105,24 +105,23 @@ class Jobs:
         job.delivered |= view.status in ("done", "failed")
         return view
 
-    def wait(self, view: JobView | StudyView, seconds: float) -> bool:
+    def wait(self, view: JobView | StudyView, seconds: float, at_least: float = 0.0) -> bool:
         """Sleep until the job has more runs than in `view`, or ends, or `seconds` have passed.
 
-        When many wait, each waits longer for all but the end: drawing partial results would crowd out computing them.
+        Only the end cuts `at_least` short, which grows when many wait: drawing would crowd out computing.
         Returns False if the watcher has left the job meanwhile. The poll is then outdated, and must not watch again.
         """
         if view.status in ("done", "failed"):
             return True
         if job := self._jobs.get(view.key):
-            self._pause(
-                job, view.watcher, view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0, seconds
-            )
+            runs_seen = view.ensemble.count if isinstance(view, JobView) and view.ensemble else 0
+            self._pause(job, view.watcher, runs_seen, seconds, at_least)
         return self._board.watches(view.watcher, view.key)
 
-    def _pause(self, job: Job, watcher: str, runs_seen: int, seconds: float) -> None:
+    def _pause(self, job: Job, watcher: str, runs_seen: int, seconds: float, at_least: float) -> None:
         with self._lock:
             self._waiting[watcher] = ticket = object()
-            crowded = min(CROWD_SECONDS * (len(self._waiting) - 1), LONGEST_PAUSE_SECONDS)
+            crowded = max(at_least, min(CROWD_SECONDS * (len(self._waiting) - 1), LONGEST_PAUSE_SECONDS))
 
         def over() -> bool:
             return job.ended or job.cancelled or self._waiting.get(watcher) is not ticket

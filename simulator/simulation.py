@@ -35,6 +35,7 @@ class Simulation:
 
     def __init__(self, plan: Plan, pool: Pool, store: BlockStore | None = None) -> None:
         self.plan, self._pool, self._store = plan, pool, store
+        self._watched = store is not None  # only the server keeps blocks, and there someone waits for the first
         self.computed_runs = 0  # as opposed to loaded
         self._wanted = plan.runs
         self._by_rule = plan.scenario.ensemble.stopping == "paper" and plan.runs > 1
@@ -96,13 +97,18 @@ class Simulation:
         while self._next < self._wanted and len(self._pending) < self._pool.size + (not self._by_rule):
             if self._load_next():
                 continue
-            # Under the rule, few runs may do: aim at the next hundred, or at half as many again.
-            ahead = max(stopping.FEWEST_RUNS, self._next // 2) if self._by_rule else self._wanted - self._next
-            if self._by_rule or not self._size:
-                self._size = self.plan.batch_size(ahead, self._pool.size)
-            task = Task(range(self._next, min(self._next + self._size, self._wanted)))
+            task = Task(range(self._next, min(self._next + self._next_size(), self._wanted)))
             self._pending[self._pool.batch(self.plan, task)] = task
             self._next = task.runs.stop
+
+    def _next_size(self) -> int:
+        # Under the rule, few runs may do: aim at the next hundred, or at half as many again.
+        ahead = max(stopping.FEWEST_RUNS, self._next // 2) if self._by_rule else self._wanted - self._next
+        size = self.plan.batch_size(ahead, self._pool.size)
+        if self._watched and not self._blocks and len(self._pending) < self._pool.size:
+            return self.plan.first_batch_size(size)
+        self._size = size if self._by_rule or not self._size else self._size
+        return self._size
 
     def _collect(self) -> list[Block]:
         done = wait(self._pending, PROGRESS_SECONDS, FIRST_COMPLETED).done if self._pending else set()

@@ -23,7 +23,7 @@ class Task:
 
 
 def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
-    """Half the memory where counts surely fit: a day's flows can exceed the population, but not 100-fold."""
+    """Half the memory where counts fit. A day's flows can exceed the population, but hardly 100-fold."""
     if KERNELS[kernel].deterministic:
         return np.float64
     grows = scenario.demography is not None and scenario.demography.births_per_1000 is not None
@@ -47,6 +47,8 @@ def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, Non
     while state.day < last_day:
         for _ in loop.run_day():
             yield state.day / last_day
+        if values.dtype == np.uint32 and loop.events.max() >= 2**32:
+            values = values.astype(np.int64)
         loop.sample(values[:, :, state.day])
         if triggers:
             triggered[:, state.day - 1] = loop.strengths[:, triggers]

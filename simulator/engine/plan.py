@@ -22,6 +22,7 @@ from simulator.scenario import Scenario, rates
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
 AUTO_RUN_SECONDS = 0.045
 BATCH_SECONDS = 0.25
+FIRST_BATCH_SECONDS = 0.05
 BATCH_BYTES = 32_000_000
 LARGEST_BATCH = 4_096
 
@@ -63,6 +64,11 @@ class Plan:
         wanted = min(wanted, BATCH_BYTES / (self.bytes_per_run + working), LARGEST_BATCH)
         batches = workers * math.ceil(runs / max(wanted, 1) / workers)
         return max(math.ceil(runs / batches), min(runs, self._smallest_batch))
+
+    def first_batch_size(self, usual: int) -> int:
+        """Less than `usual` where that brings the first bands sooner."""
+        quick = math.ceil(FIRST_BATCH_SECONDS / self.seconds_per_run / self._smallest_batch) * self._smallest_batch
+        return quick if 2 * quick <= usual else usual
 
     def check(self, memory_bytes: int = limits.MEMORY_BYTES, core_seconds: float = limits.CORE_SECONDS) -> None:
         """Refuse a combination past the budget, saying what to lower."""
