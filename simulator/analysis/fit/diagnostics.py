@@ -16,6 +16,7 @@ FEWEST_EFFECTIVE = 100
 BULK, LOOSE = 0.8, 0.55  # not pinned down: this much of the posterior still spans this much of the prior
 EDGE, CROWDED = 0.05, 0.3  # this end of the prior holds this much of the posterior
 TIED = 0.9  # correlation
+MOST_NAMED = 6
 LEAST_COVERAGE = 0.75
 LEAST_HELD_OUT = 0.5
 MOST_NOISE = 0.6
@@ -71,8 +72,9 @@ def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
     for each in inputs:
         if each["edge"]:
             warnings.append(f"{each['label']} presses against the {each['edge']} end of its range. Widen the range.")
-        elif not each["pinned"]:
-            warnings.append(f"The data do not pin down “{each['label']}”: its interval mostly reflects its range.")
+    if loose := [f"“{each['label']}”" for each in inputs if not (each["pinned"] or each["edge"])]:
+        named = " or ".join(loose[:MOST_NAMED]) + " or others" * (len(loose) > MOST_NAMED)
+        warnings.append(f"The data do not pin down {named}. Such an interval mostly reflects the range given.")
     varying = [each for each in inputs if np.ptp(each["draws"]) > 0]
     for first, second in combinations(varying, 2):
         scaled = [np.log(each["draws"]) if each["log"] else each["draws"] for each in (first, second)]

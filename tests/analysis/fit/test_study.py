@@ -79,7 +79,7 @@ def test_an_input_that_the_data_cannot_see_keeps_its_prior_and_is_pointed_out(ho
     result = fit(scenario, observed([3, 6, 7]), R0, noise="poisson")
     drawn = result.draws()["parameters.immunity_days"]
     assert drawn.mean() == pytest.approx(7_000, abs=4 * 4_000 / np.sqrt(12 * 220))
-    assert any("do not pin down “Immunity lasts" in each for each in result.warnings)
+    assert any("do not pin down" in each and "Immunity lasts" in each for each in result.warnings)
 
 
 def test_a_range_that_misses_and_a_model_that_misfits_are_pointed_out(school, observed):
