@@ -16,6 +16,7 @@
   let flight = null; // the request under way
   let number = 0;
   let last = {};
+  let visits = 0; // to any control: coming back to a field begins a new step to undo
   const past = [];
   const future = [];
 
@@ -41,7 +42,7 @@
   /** Resolves once the server has answered the edit. */
   epipeak.send = (edit, undoable = true) =>
     new Promise((done) => {
-      queue.push({ edit, done, undoable });
+      queue.push({ edit, done, undoable, step: edit.name && `${visits} ${edit.name}` });
       ask(false);
     });
 
@@ -55,9 +56,9 @@
   function remember(before, answered) {
     const edited = answered.filter((item) => item.undoable);
     if (!edited.length) return;
-    const name = edited[edited.length - 1].edit.name;
-    if (!name || name !== last.name || Date.now() - last.time > SAME_STEP_MS) past.push(before);
-    last = { name, time: Date.now() };
+    const { step } = edited[edited.length - 1];
+    if (!step || step !== last.step || Date.now() - last.time > SAME_STEP_MS) past.push(before);
+    last = { step, time: Date.now() };
     past.splice(0, past.length - UNDO_STEPS);
     future.length = 0;
   }
@@ -143,6 +144,8 @@
   function closeMenus(keep) {
     document.querySelectorAll("details.menu[open]").forEach((menu) => menu === keep || (menu.open = false));
   }
+
+  document.addEventListener("focusin", () => (visits += 1));
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-command]");
