@@ -59,7 +59,9 @@ class Form:
         self, label: str, unit: str, body: Node, errors: Sequence[str], help: str = "", tools: Node = None
     ) -> Node:
         title = html.Span([label, html.Span(f" {unit}", className="unit") if unit else None], className="label")
-        head = html.Div([title, html.Span(tools, className="tools") if tools is not None else None], className="field-head")
+        head = html.Div(
+            [title, html.Span(tools, className="tools") if tools is not None else None], className="field-head"
+        )
         return html.Div([head, body, self.error(*errors), controls.hint(help) if help else None], className="field")
 
     def field(

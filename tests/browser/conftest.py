@@ -6,13 +6,14 @@ from tests.browser.dashboard import Dashboard, Server, launch_chromium
 
 @pytest.fixture(scope="package")
 def browser():
+    """Not for the whole session: while it is open, no other test can run an event loop."""
     with sync_playwright() as playwright:
         chromium = launch_chromium(playwright)
         yield chromium
         chromium.close()
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server(tmp_path_factory):
     running = Server(tmp_path_factory.mktemp("data"))
     yield running

@@ -12,6 +12,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 WAIT_MS = 90_000  # the first test may wait for the compiler
+SETTLED = """async (mostMs) => {
+  const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done, 10)));
+  const undrawn = (chart) => chart.checkVisibility() && !chart.querySelector(".cartesianlayer .subplot");
+  const idle = () => document.body.dataset.state === "idle" && ![...document.querySelectorAll(".chart")].some(undrawn);
+  for (let calm = 0, end = performance.now() + mostMs; calm < 2; await frame()) {
+    calm = idle() ? calm + 1 : 0;
+    if (performance.now() > end) throw new Error("the page did not settle");
+  }
+}"""
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -63,9 +72,8 @@ class Dashboard:
 
     def settle(self):
         """Wait until every edit is answered, every run is in, and the charts are drawn."""
-        self.page.wait_for_selector("body[data-state=idle]", timeout=WAIT_MS)
-        self.page.locator(".chart:visible:not(:has(.cartesianlayer .subplot))").first.wait_for(state="detached")
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 30)))")
+        # Playwright's own waits back off to half a second between looks, which adds up over a test.
+        self.page.evaluate(SETTLED, WAIT_MS)
         return self
 
     def field(self, label):

@@ -77,6 +77,7 @@ def test_scenarios_can_be_duplicated_hidden_deleted_and_edited_together(app):
 
 
 def change_every_field(app):
+    app.click("Explore")  # which simulates nothing until asked
     small(app).type("Name of group 3", "60-89").tick("Births, ageing and natural deaths")
     app.type("Step", 20).type("Births", 12).type("Newborns in R", 25)
     app.section("Contacts").type("Contacts of one person in 0-14 with 0-14", 7)
@@ -94,7 +95,8 @@ def change_every_field(app):
     app.click("E").type("Capacity", 900).choose("With several waves, report", "The first")
     app.choose("Halt each run", "Some days after the peak").type("Days after the peak", 20)
     app.choose("Number of runs", "The paper's stopping rule").type("Start date", "2027-03-01")
-    app.click("Scenario menu").type("Scenario name", "Everything")
+    app.click("Scenario menu").type("Scenario name", "Everything").page.keyboard.press("Escape")
+    app.click("Epidemic")
 
 
 def test_a_link_brings_back_every_field_and_the_same_numbers_after_a_restart_with_an_empty_cache(visit, tmp_path):
@@ -151,7 +153,8 @@ def test_two_people_at_once_keep_their_own_numbers_and_their_own_versions(visit)
 
 
 def test_names_stay_text_in_the_page_the_charts_and_every_export(app, tmp_path):
-    small(app).type("Name of group 1", "=SUM(A1)<i>").click("Scenario menu").type("Scenario name", HOSTILE[0])
+    small(app.click("Explore")).type("Name of group 1", "=SUM(A1)<i>")
+    app.click("Scenario menu").type("Scenario name", HOSTILE[0])
     for name in HOSTILE[1:]:
         app.click("Add a scenario", "Duplicate this scenario", "Scenario menu").type("Scenario name", name)
     app.click("Compare")
