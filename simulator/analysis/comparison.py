@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simulator.analysis.estimates import Z_95, Estimate, Probability, percent
+from simulator.analysis.headline import NOTABLE_DIE_OUT
 from simulator.ensemble import Ensemble
 
 if TYPE_CHECKING:
@@ -103,18 +104,18 @@ def caveats(comparison: Comparison) -> list[str]:
     a, b, notes = base.scenario, other.scenario, []
     if comparison.unpaired_because:
         notes.append(
-            f"cannot be paired with the baseline, because {comparison.unpaired_because}; "
-            "its differences are between independent runs"
+            f"Runs cannot be paired with the baseline, because {comparison.unpaired_because}; "
+            "differences are between independent runs."
         )
     if a.days != b.days or "after_peak" in (a.halting.rule, b.halting.rule):
-        notes.append("ends on other days than the baseline, so their totals cover different periods")
+        notes.append("Runs end on other days than the baseline's, so totals cover different periods.")
     if a.tracked_compartments != b.tracked_compartments:
-        notes.append("tracks another quantity than the baseline, so their peaks are not alike")
+        notes.append("The baseline tracks another quantity, so the peaks are not alike.")
     if a.start_date != b.start_date:
-        notes.append("has another start date than the baseline; days count from each one's own")
+        notes.append("The baseline has another start date; days count from each scenario's own.")
     if base.count != other.count and min(base.count, other.count) > 1:
-        notes.append(f"is compared on the first {min(base.count, other.count):,} runs of each")
-    return [f"“{b.name}” {note}." for note in notes]
+        notes.append(f"Differences use the first {min(base.count, other.count):,} runs of each scenario.")
+    return notes
 
 
 def _is_clear(difference: Difference | None) -> bool:
@@ -124,30 +125,40 @@ def _is_clear(difference: Difference | None) -> bool:
 def describe(ensemble: Ensemble) -> str:
     """One plain sentence on a scenario by itself."""
     head, scenario = ensemble.headline, ensemble.scenario
+    measure = "deaths" if scenario.resolved_model.dead else "infections"
+    toll = estimate_of(ensemble, measure)
     if head.peak_size and head.peak_day:
         date = scenario.date_of(head.peak_day.mean)
         when = f"{date.day} {date:%B %Y}" if date else f"day {head.peak_day.mean:.0f}"
         text = f"The epidemic peaks at about {head.peak_size.text()} people around {when}"
-        if head.die_out.value >= 0.05:
-            text = f"Unless it dies out early (a {head.die_out.text()} chance), t{text[1:]}"
+        if unless := _unless_it_dies_out(ensemble):
+            text = f"U{unless[1:]}t{text[1:]}"
+            toll = Estimate.of(values_of(ensemble, measure)[~ensemble.outcomes.died_out])
     else:
         text = (
             "The outbreak dies out early"
             if head.die_out.value == 1
             else f"The epidemic has not peaked by day {scenario.days}"
         )
-    measure = "deaths" if scenario.resolved_model.dead else "infections"
-    if toll := estimate_of(ensemble, measure):
+    if toll:
         text += f", with about {toll.text()} {measure}"
     return text + _capacity_clause(ensemble) + "."
+
+
+def _unless_it_dies_out(ensemble: Ensemble) -> str:
+    die_out = ensemble.headline.die_out
+    return f"unless it dies out early (a {die_out.text()} chance), " if die_out.value >= NOTABLE_DIE_OUT else ""
 
 
 def _capacity_clause(ensemble: Ensemble) -> str:
     over = ensemble.headline.over_capacity
     if over is None:
         return ""
-    share = "no run" if over.value == 0 else "every run" if over.value == 1 else f"{over.text()} of runs"
-    return f"; capacity is exceeded in {share}"
+    if over.runs == 1:
+        return "; it exceeds capacity" if over.value else "; it stays within capacity"
+    if over.value in (0, 1):
+        return f"; every run {'exceeds' if over.value else 'stays within'} capacity"
+    return f"; {over.text()} of runs exceed capacity"
 
 
 def describe_change(comparison: Comparison) -> str:
@@ -162,7 +173,8 @@ def describe_change(comparison: Comparison) -> str:
     else:
         text = f"Makes no clear difference to {measure}"
     if size and size.relative is not None and _is_clear(size):
-        text += f"; the peak is {percent(abs(size.relative))} {'lower' if size.relative < 0 else 'higher'}"
+        text += f"; {_unless_it_dies_out(other)}"
+        text += f"the peak is {percent(abs(size.relative))} {'lower' if size.relative < 0 else 'higher'}"
         if day and _is_clear(day) and (days := round(day.change.mean)):
             text += f" and {abs(days)} day{'s' * (abs(days) > 1)} {'later' if days > 0 else 'earlier'}"
     elif other.headline.die_out.value == 1:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.analysis import reproduction
-from simulator.analysis.estimates import Estimate, Probability
+from simulator.analysis.estimates import Estimate, Probability, percent
 from simulator.analysis.outcomes import Outcomes
 from simulator.engine.halting import take_off_infections
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import Scenario
 
 REGROWTH_RT = 1.1
+NOTABLE_DIE_OUT = 0.05  # from this share of runs on, a mean over all of them describes none
 
 
 @dataclass(frozen=True)
@@ -78,12 +79,19 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         notes.append(f"{why}: there is no epidemic peak.")
     elif model.infections and r0 < 1:
         notes.append(f"R0 is {r0:.2f}, below 1: an outbreak cannot sustain itself.")
+    if NOTABLE_DIE_OUT <= outcomes.died_out.mean() < 1:
+        toll = "deaths" if model.dead else "infections"
+        if others := Estimate.of(getattr(outcomes, toll)[~outcomes.died_out]):
+            notes.append(
+                f"{percent(outcomes.died_out.mean())} of runs die out early and lower the means; "
+                f"the others have about {others.text()} {toll}."
+            )
     if rising:
         left_out = "they are left out of the peak figures" if outcomes.peak_is_known else "there is no peak yet"
         notes.append(f"{some(rising)} still rising on day {scenario.days}; {left_out}. Lengthen the horizon.")
     if (again := int(((outcomes.final_rt > REGROWTH_RT) & outcomes.peaked).sum())) and scenario.peak == "highest":
         notes.append(
-            f"{some(again)} growing again on day {scenario.days} (Rt above {REGROWTH_RT}); a higher wave may follow."
+            f"{some(again)} growing again on day {scenario.days} (Rt above {REGROWTH_RT}); later waves are not counted."
         )
     if fitted := scenario.posterior:
         notes.append(

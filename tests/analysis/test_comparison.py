@@ -20,6 +20,15 @@ def test_differences_are_taken_run_by_run():
     assert describe(base) == "The epidemic peaks at about 2,000 people around day 1, with about 250 deaths."
 
 
+def test_a_sentence_on_the_runs_that_take_off_gives_their_toll_alone():
+    ensemble = run(paper({"initial": {"I": [0, 1, 0]}}), "leap", 100)
+    took_off = ensemble.outcomes.deaths[~ensemble.outcomes.died_out].mean()
+    assert ensemble.headline.deaths.mean < 0.9 * took_off
+    for text in (describe(ensemble), ensemble.notes[0]):
+        assert "out early" in text
+        assert f"about {round(took_off, -2):,.0f} deaths" in text
+
+
 def test_no_change_is_claimed_that_chance_could_explain():
     comparison = against(made_up(CURVES, 100), made_up(CURVES, [60, 130, 70, 120]))
     assert describe_change(comparison) == "Makes no clear difference to deaths."
