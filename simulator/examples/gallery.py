@@ -13,8 +13,8 @@ def _variants(base: Scenario, variants: dict[str, dict[str, Any]]) -> list[Scena
     return [base.changed({"name": name, **changes}) for name, changes in variants.items()]
 
 
-def _auto(changes: dict[str, Any] | None = None) -> Scenario:
-    return paper().changed({"ensemble.method": "auto", **(changes or {})})
+def _auto(changes: dict[str, Any]) -> Scenario:
+    return paper().changed({"name": "Baseline", "ensemble.method": "auto", **changes})
 
 
 def _reductions(changes: dict[str, Any]) -> list[Scenario]:
@@ -23,8 +23,9 @@ def _reductions(changes: dict[str, Any]) -> list[Scenario]:
 
 
 def _whole_country() -> list[Scenario]:
-    data = apply_country(_auto().to_dict(), "Hungary", list(range(0, 80, 5))).scenario
-    base = Scenario.from_dict(data).changed({"r0": 2.2, "days": 300, "initial": {"E": [0] * 5 + [10] * 5 + [0] * 6}})
+    data = apply_country(_auto({}).to_dict(), "Hungary", list(range(0, 80, 5))).scenario
+    start = {"r0": 2.2, "days": 300, "parameters.immunity_days": None, "initial": {"E": [0] * 5 + [10] * 5 + [0] * 6}}
+    base = Scenario.from_dict(data).changed(start)
     schools = {"name": "Close schools", "start": 80, "end": 200, "reduction": 1, "layers": ["school"]}
     home = {"name": "Work from home", "start": 80, "end": 200, "reduction": 0.5, "layers": ["work"]}
     plans = {"Close schools": [schools], "Work from home": [home], "Both": [schools, home]}
@@ -70,6 +71,7 @@ def _vaccination() -> list[Scenario]:
 
 
 _SEEDED_IN_E = {"name": "Seeded in E", "initial": {"E": [10, 0, 0]}, "ensemble.runs": 110}
+_UNCERTAIN = {"name": "R0 from 2.5 to 4", "r0": {"low": 2.5, "high": 4}, "parameters.immunity_days": None}
 _ENDEMIC = {
     "name": "Five winters",
     "days": 1_825,
@@ -85,7 +87,7 @@ GALLERY = {
     "paper": Example(
         "Hungary, 200,000 people",
         "The experiment itself: SEIRD with waning, from ten first cases.",
-        lambda: [_auto({"name": "Baseline"})],
+        lambda: [_auto({})],
         from_paper=True,
     ),
     "one-run": Example(
@@ -153,7 +155,7 @@ GALLERY = {
     "uncertain": Example(
         "An uncertain R0",
         "R0 anywhere from 2.5 to 4: bands that hold ignorance as well as chance.",
-        lambda: [_auto({"name": "R0 from 2.5 to 4", "r0": {"low": 2.5, "high": 4}, "days": 180})],
+        lambda: [_auto(_UNCERTAIN)],
     ),
     "endemic": Example(
         "Five winters",
