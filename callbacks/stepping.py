@@ -38,9 +38,9 @@ def model_day(session: Session, value: Any) -> None:
 @command
 def model_run(session: Session, value: Any) -> None:
     run, runs = parsing.whole(value), session.scenario.ensemble.runs
-    if not 1 <= run <= runs:
-        raise InputError(f"the run must be from 1 to {runs:,}")
-    session.view.run = run - 1
+    if not 0 <= run < runs:
+        raise InputError(f"the run must be from 0 to {runs - 1:,}")
+    session.view.run = run
 
 
 @command

@@ -61,7 +61,7 @@ def _controls(screen: Screen, moment: Moment) -> Node:
             controls.slider("view.model_day", moment.day, (0, last, 1), day, "Day slider"),
             html.Span(words.date(date), className="unit") if date else None,
             html.Span("of run", className="label"),
-            form.input("view.model_run", str(moment.run + 1), do("model_run"), "Run shown"),
+            form.input("view.model_run", str(moment.run), do("model_run"), "Run shown"),
             controls.button("Fire one event", do("fire_event", at=moment.key), "primary", disabled=moment.exhausted),
             controls.button("Reset", do("reset_events"), disabled=not moment.events and moment.picked is None),
             controls.button("Edit the model", controls.viewing(dialog="editor"), "backstage"),
