@@ -9,7 +9,7 @@ from callbacks.session import Session, command
 from layouts import words
 from layouts.inputs import parameter_input, transmission_parameter
 from layouts.screen import View
-from layouts.tabs.compare import WHAT_IF
+from layouts.what_if import asked
 from simulator import InputError
 from simulator.analysis import reproduction
 from simulator.examples.gallery import GALLERY
@@ -54,13 +54,17 @@ def delete(session: Session, value: Any, slot: int) -> None:
 
 @command
 def what_if(session: Session, value: Any) -> None:
-    cuts, day = (str(session.view.options.get(f"what_if_{key}", default)) for key, default in WHAT_IF.items())
-    base, start = session.scenario, parsing.whole(day)
+    base = session.scenario
+    cuts, day = asked(session.view, base)
+    try:
+        start = parsing.day(day, str(base.start_date) if base.start_date else None)
+    except InputError as error:
+        raise InputError(f"The first day: {error}.") from None
     reductions = [parsing.percent(text) for text in re.split(r"[,;\s%]+|and", cuts) if text]
     if not reductions:
         raise InputError("Enter one or more reductions, such as 10, 20, 30.")
     if not 0 <= start < base.days:
-        raise InputError(f"The first day must be from 0 to {base.days - 1}.")
+        raise InputError(f"The first day must be from {words.day(base, 0)} to {words.day(base, base.days - 1)}.")
     active = session.entry.slot
     for reduction in reductions:
         interventions = [*base.to_dict()["interventions"], {"start": start, "reduction": reduction}]

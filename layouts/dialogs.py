@@ -10,7 +10,7 @@ from layouts.model.editor import editor_dialog
 from layouts.populations import countries, files
 from layouts.screen import Screen
 from layouts.sidebar.contacts import contacts_dialog
-from layouts.tabs.compare import what_if_dialog
+from layouts.what_if import what_if_dialog
 from simulator.examples.gallery import GALLERY
 
 EXPORTS = {

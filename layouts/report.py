@@ -10,6 +10,7 @@ from dash import html
 from layouts import controls, status, words
 from layouts.assumptions import assumptions
 from layouts.cards import cards
+from layouts.comparison_table import results_table, scenario_name, table_caption
 from layouts.controls import Node
 from layouts.explore.tab import report_section as _explore
 from layouts.figures import epidemic
@@ -55,8 +56,8 @@ def _results(screen: Screen, charts: Charts) -> Node:
         html.H2("Results"),
         compare.sentences(compared, against),
         charts.add(comparison_figure(compared, view, STYLE), caption, 440),
-        compare.results_table(compared, against),
-        controls.hint(compare.table_caption(against)),
+        results_table(compared, against),
+        controls.hint(table_caption(against)),
         *(controls.note(text) for text in compare.caveats(compared, against)),
     ]
 
@@ -115,7 +116,7 @@ def _assumptions(screen: Screen, charts: Charts) -> Node:
     rows = [[each.label, each.text] for each in assumptions(baseline).values() if each.text]
     return [
         html.H2("Assumptions"),
-        controls.table(["Input", compare.scenario_name(entries[0])], rows, "prose"),
+        controls.table(["Input", scenario_name(entries[0])], rows, "prose"),
         [html.H3("Inputs that differ"), compare.differences_table(entries)] if len(entries) > 1 else None,
         _matrices(baseline),
         controls.hint(f"Source: {baseline.population.source}") if baseline.population.source else None,
@@ -137,7 +138,7 @@ def _method(screen: Screen, charts: Charts) -> Node:
         peaks,
         die_out_rule(ensembles[0].scenario),
     ]
-    rows = [[compare.scenario_name(entry), status.provenance(ensemble)] for entry, ensemble in screen.compared]
+    rows = [[scenario_name(entry), status.provenance(ensemble)] for entry, ensemble in screen.compared]
     return [html.H2("Method"), html.P(" ".join(text)), controls.table(["Scenario", "Runs"], rows, "prose")]
 
 

@@ -22,17 +22,20 @@ def provenance(ensemble: Ensemble) -> str:
     return f"{words.count(ensemble.count, kind)}{rule} · seed {ensemble.scenario.ensemble.seed}"
 
 
+def _tenths(value: float) -> str:
+    return f"{value:.1f}" if value >= 0.1 else "under 0.1"
+
+
 def _finished(results: list[Result]) -> str:
     ensembles = [result.ensemble for result in results if result.ensemble]
     kinds = list(dict.fromkeys(map(provenance, ensembles)))
     parts = [f"{len(ensembles)} scenarios × {kinds[0]}" if len(kinds) == 1 < len(ensembles) else "; ".join(kinds)]
     cached = all(result.from_cache for result in results)
-    parts.append("from the cache" if cached else f"{max(each.compute_seconds for each in ensembles):.1f} s")
+    parts.append("from the cache" if cached else f"{_tenths(max(each.compute_seconds for each in ensembles))} s")
     size, day = ensembles[0].headline.peak_size, ensembles[0].headline.peak_day
     if len(ensembles) == 1 and size and day and size.runs > 1:
-        parts.append(
-            f"mean peak settled to ±{rounded(2 * size.error, 2 * size.error)} people and ±{2 * day.error:.1f} days"
-        )
+        people, days = rounded(2 * size.error, 2 * size.error), max(2 * day.error, 0.1)
+        parts.append(f"mean peak settled to ±{people} people and ±{days:.1f} days")
     if any(each.count > 1 for each in ensembles):
         uncertain = any(uncertain_inputs(each.scenario) for each in ensembles)
         parts.append("ranges include parameter uncertainty" if uncertain else "ranges show chance alone")

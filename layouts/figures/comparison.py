@@ -42,10 +42,13 @@ def _summary_row(entry: Entry, ensemble: Ensemble, style: Style) -> list[timelin
 
 def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[str, object]:
     """In the top right corner if the curves leave it free, else beside the plot: height is what is scarce."""
-    late = max(float(np.nan_to_num(curves.bands.mean[int(0.62 * last_day) :]).max(initial=0)) for curves in every)
-    free = late < 0.4 * highest and len(every) <= 5 and not every[0].view.log
+    edge = int(0.6 * last_day)
+    late = [float(np.nan_to_num(curves.bands.quantiles[0.75][edge:]).max(initial=0)) for curves in every]
+    late += [box.sizes[1] * curves.scale for curves in every if (box := curves.rectangle) and box.days[1] > edge]
+    late += [limit[0] for curves in every if (limit := curves.limit())]
+    free = max(late) < 0.5 * highest and len(every) <= 5 and not every[0].view.log
     corner = {"x": 0.96, "xanchor": "right"} if free else {"x": 1.01, "xanchor": "left"}
-    return {"orientation": "v", "y": 1, "yanchor": "top", "tracegroupgap": 0, **corner}
+    return {"orientation": "v", "y": 1, "yanchor": "top", "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)", **corner}
 
 
 def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
@@ -61,7 +64,7 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
         xaxis=calendar.axis(style, range=[calendar.at(0), calendar.at(last_day)]),
         yaxis=first.value_axis(style, title, highest),
         hovermode="x unified",
-        showlegend=not view.small_multiples,
+        showlegend=not view.small_multiples and not (view.present and len(every) > 5),
     )
     figure: Figure = {"data": [], "layout": layout}
     if view.small_multiples:
@@ -85,15 +88,17 @@ def _small_multiples(
 ) -> None:
     layout, rows = figure["layout"], 1 if len(every) <= 4 else 2
     columns, (x_axis, y_axis) = math.ceil(len(every) / rows), (layout["xaxis"], layout["yaxis"])
-    layout["grid"] = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.08, "ygap": 0.3}
+    layout["grid"] = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.08, "ygap": 0.2}
     layout |= {"annotations": [], "shapes": [], "margin": layout["margin"] | {"t": 2 * style.size + 4}}
+    few_ticks: Figure = {"nticks": 3 if calendar.start else 4, "tickangle": 0} if columns > 2 else {}
+    if few_ticks and calendar.start and 90 < last_day <= 365:
+        few_ticks["tickformat"] = "%b"
     for place, (entry, curves) in enumerate(every):
         n = str(place + 1) if place else ""
         traces = _traces(curves, entry.slot, calendar, style) + curves.limit_line(calendar, style, last_day)
         figure["data"] += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in traces]
-        layout[f"xaxis{n}"] = (
-            x_axis | ({"matches": "x"} if place else {}) | ({"title": None} if place < len(every) - columns else {})
-        )
+        above_another = {"title": None, "showticklabels": False} if place < len(every) - columns else {}
+        layout[f"xaxis{n}"] = x_axis | few_ticks | above_another | ({"matches": "x"} if place else {})
         layout[f"yaxis{n}"] = y_axis | (
             {"matches": "y", "title": None, "showticklabels": place % columns == 0} if place else {}
         )

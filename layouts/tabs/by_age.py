@@ -3,13 +3,13 @@
 from dash import html
 
 from layouts import controls
+from layouts.comparison_table import scenario_name
 from layouts.controls import Node
 from layouts.figures.comparison import age_bars_figure
 from layouts.figures.epidemic import by_age_figure
 from layouts.figures.style import Style, graph
 from layouts.screen import Screen
 from layouts.tabs import toolbar
-from layouts.tabs.compare import scenario_name
 from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.analysis.by_age import outcomes_by_age

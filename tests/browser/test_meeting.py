@@ -32,6 +32,7 @@ def test_from_the_opening_screen_to_the_papers_comparison_a_link_and_a_report(vi
     assert averted == pytest.approx([1350 - 1273, 1350 - 1178, 1350 - 1060], abs=5 + 4 * 36 * 2**0.5 / 200**0.5)
     assert "paired run by run" in app.text("#content")
     assert app.page.locator(".backstage tbody th").all_inner_texts() == ["Interventions"]
+    assert app.page.locator(".scroll:has(.results)").evaluate("box => box.scrollWidth <= box.clientWidth")
 
     link = app.click("Share").value("Link")
     report = app.download("Download the report")

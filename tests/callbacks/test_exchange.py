@@ -160,6 +160,14 @@ def test_a_ninth_scenario_is_refused_whole():
     assert "Eight scenarios" in session.notices[0].text
 
 
+@pytest.mark.parametrize(("typed_day", "start"), [(None, 45), ("2027-03-11", 10), ("20", 20)])
+def test_a_what_if_takes_a_date_where_there_is_a_calendar(typed_day, start):
+    session = session_with(paper().changed({"start_date": "2027-03-01"}))
+    session.view.options = {"what_if_day": typed_day} if typed_day else {}
+    session.carry_out(Edit(do="what_if"))
+    assert [entry.scenario.interventions[0].start for entry in session.document.scenarios[1:]] == [start] * 3
+
+
 PATHS = [
     "r0",
     "days",
