@@ -14,6 +14,7 @@ from simulator.population.series import QUANTITIES, Series, find_series, quantit
 from simulator.population.table import read_table
 from simulator.population.text import AmbiguousInput
 
+MOST_ROWS = 30_000  # a fit takes 10,000 counts; the rest is room for gaps and totals
 _CUMULATIVE = re.compile(r"(?<![a-z])(?:cum|kumul|accum)|to.date|running")
 _NEW = re.compile(r"(?<![a-z])(?:new|daily|weekly|inciden)")
 
@@ -65,7 +66,7 @@ def read_observations(
     """Read counts by date or day number, in total, one column a group, or one row a group."""
     if quantity is not None and quantity not in QUANTITIES:
         raise InputError(f"must be one of {', '.join(QUANTITIES)}", "quantity")
-    table = read_table(data, filename, encoding=encoding, sheet=sheet)
+    table = read_table(data, filename, encoding=encoding, sheet=sheet, most_rows=MOST_ROWS)
     found = find_series(table, quantity, column, decimal, restore_bands)
     days, first_date, notes = _read_times(found.times, found.time_heading, day_first)
     series = _by_group(found, days)

@@ -116,3 +116,9 @@ def test_the_quantity_picks_its_column():
 def test_faulty_observations_are_explained(text, cause):
     with pytest.raises(InputError, match=cause):
         read_observations(text)
+
+
+def test_far_more_rows_than_a_fit_can_take_are_refused_before_they_are_read():
+    rows = "".join(f"{day},g{group},5\n" for day in range(3_000) for group in range(11))
+    with pytest.raises(InputError, match="more than 30,000 rows"):
+        read_observations("day,group,cases\n" + rows)
