@@ -62,7 +62,7 @@ class Asker:
 
     def solve(self) -> list[Node]:
         question, find = self.question, self.choices.find
-        sought = _select("find", find, {"reduction": "smallest contact reduction", "start": "latest start"}, "Find")
+        sought = _select("find", find, {"reduction": "smallest reduction", "start": "latest start"}, "Find")
         limit = [self.field(question.outcome, question.limit, "Most allowed", "unset")]
         probability = self.field("probability", self.choices.probability, "Probability, %", "percent")
         return [

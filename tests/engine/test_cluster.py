@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import cli
-from simulator import simulate
+from simulator import simulate, sweep
 from simulator.engine import cluster
 from tests.builders import PAPER_FILE, paper, small
 
@@ -44,6 +44,11 @@ def test_a_cluster_gives_the_same_results_as_threads(dask, method):
     there, here = simulate(scenario, runs=40, scheduler=dask[0].scheduler.address), simulate(scenario, runs=40)
     assert there.runs().equals(here.runs())
     assert there.bands().equals(here.bands())
+
+
+def test_a_study_on_a_cluster_is_the_same_as_on_threads(dask):
+    there, here = (sweep(small(), ("r0", 2, 3, 3), runs=8, scheduler=at) for at in (dask[0].scheduler.address, None))
+    assert there.table().equals(here.table())
 
 
 def test_a_worker_killed_in_the_middle_of_a_batch_changes_nothing(dask):
