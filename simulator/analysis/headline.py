@@ -7,12 +7,11 @@ import numpy as np
 
 from simulator.analysis import reproduction
 from simulator.analysis.estimates import Estimate, Probability, percent
-from simulator.analysis.outcomes import Outcomes
+from simulator.analysis.outcomes import HANDFUL, REGROWTH_RT, Outcomes, lifts_later
 from simulator.engine.halting import take_off_infections
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import Scenario
 
-REGROWTH_RT = 1.1
 NOTABLE_DIE_OUT = 0.05  # from this share of runs on, a mean over all of them describes none
 
 
@@ -61,7 +60,10 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
 
 def die_out_rule(scenario: Scenario) -> str:
     fewer = math.ceil(take_off_infections(scenario))
-    return f"Dying out early means ending on fewer than {fewer:,} infections, with nobody infected or Rt at most 1."
+    return (
+        f"Dying out early means ending on fewer than {fewer:,} infections, with nobody infected, "
+        f"or at most {HANDFUL} and an Rt that stays at or below 1."
+    )
 
 
 def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
@@ -72,13 +74,14 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         return "The epidemic is" if count == runs.count else f"{count:,} of {runs.count:,} runs are"
 
     seeded = any(sum(scenario.initial.get(name, ())) for name in model.infected) or scenario.imports
+    below_one = f"R0 is {min(r0, 0.99):.2f}, below 1"
     if model.infections and not seeded and not outcomes.infections.any():
         notes.append("Nobody is infected on day 0, so nothing spreads. Add initial or imported cases.")
     elif outcomes.died_out.all():
-        why = f"R0 is {r0:.2f}, below 1, so the outbreak dies out" if r0 < 1 else "Every run died out early"
+        why = f"{below_one}, so the outbreak dies out" if r0 < 1 else "Every run died out early"
         notes.append(f"{why}: there is no epidemic peak.")
     elif model.infections and r0 < 1:
-        notes.append(f"R0 is {r0:.2f}, below 1: an outbreak cannot sustain itself.")
+        notes.append(f"{below_one}: at the usual contacts, an outbreak cannot sustain itself.")
     if NOTABLE_DIE_OUT <= outcomes.died_out.mean() < 1:
         toll = "deaths" if model.dead else "infections"
         if others := Estimate.of(getattr(outcomes, toll)[~outcomes.died_out]):
@@ -93,6 +96,10 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         notes.append(
             f"{some(again)} growing again on day {scenario.days} (Rt above {REGROWTH_RT}); later waves are not counted."
         )
+    if lifts_later(scenario) and not outcomes.died_out.all():
+        notes.append(f"A measure is still in force on day {scenario.days}; a wave after its end is not counted.")
+    if model.deaths is None and "D" in model.compartments[1:] and not model.dead:
+        notes.append("No deaths are counted: people leave D, so it is not taken for the dead unless marked as such.")
     if fitted := scenario.posterior:
         notes.append(
             f"A forecast: up to day {fitted.day} the runs replay {fitted.method} histories fitted to observations, "

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.analysis.peaks import WAVE_FALL, WAVE_NOISE, Rectangle, RectangleKind, peak_days, rectangle
-from simulator.engine.halting import take_off_infections
+from simulator.engine.halting import NOBODY, take_off_infections
 from simulator.engine.trajectories import Trajectories
+from simulator.scenario import Scenario
 
 # With more runs than this still rising, those that have peaked are the early ones, not a fair sample.
 MOST_STILL_RISING = 0.05
+HANDFUL = 25  # of infected, whose chains may be taken as ended once Rt stays below 1
+REGROWTH_RT = 1.1  # an endemic state hovers around 1
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Outcomes:
     infections: np.ndarray
     deaths: np.ndarray
     admissions: dict[str, np.ndarray]
-    died_out: np.ndarray  # early: few infections in all, and at the end nobody infected or Rt at most 1
+    died_out: np.ndarray  # early: few infections in all, and at the end nobody infected or a doomed handful
     still_rising: np.ndarray  # no peak yet; `peak_size` is only the highest so far
     final_rt: np.ndarray  # at the horizon; 0 if the run halted before or nobody is infected
     end_day: np.ndarray
@@ -52,6 +55,20 @@ def _days_under_measures(runs: Trajectories) -> np.ndarray:
     return np.asarray((acting & (days < runs.end_day[:, None])).sum(axis=1))
 
 
+def lifts_later(scenario: Scenario) -> bool:
+    """Whether a reduction in force on the last day has an end beyond it."""
+    return any(each.reduction != 0 and each.start < scenario.days <= (each.end or 0) for each in scenario.interventions)
+
+
+def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
+    """[run] Rt below 1 dooms the last few cases only if no passing measure or season holds it there."""
+    scenario = runs.scenario
+    rows = [runs.names.index(name) for name in scenario.resolved_model.infected]
+    infected = runs.per_run(lambda block: block.values[rows, :, runs.last_day].sum(axis=(0, 2), dtype=float))
+    passing = lifts_later(scenario) or scenario.seasonality or any(each.trigger for each in scenario.interventions)
+    return np.asarray((infected < NOBODY) | ((infected <= HANDFUL) & (final_rt <= 1) & (not passing)))
+
+
 def outcomes_of(runs: Trajectories) -> Outcomes:
     scenario, every = runs.scenario, np.arange(runs.count)
     tracked = runs.series()
@@ -60,12 +77,13 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
     day = peak_days(tracked, scenario.peak)
     size, infections = tracked[every, day], total(runs, "new_infections")
     # A model without infections, such as pure decay, has nothing that could take off.
-    small = (infections < take_off_infections(scenario)) & bool(scenario.resolved_model.infections)
+    small = np.maximum(infections, size - tracked[:, 0]) < take_off_infections(scenario)
+    small &= bool(scenario.resolved_model.infections)
     final_rt = runs.per_run(lambda block: block.final_rt)
-    growing = final_rt > 1
-    died_out = small & ~growing
+    died_out, clearly = small & _ended(runs, final_rt), np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))
+    growing = (final_rt > 1) & (small | (final_rt > REGROWTH_RT) | (last - tracked[:, runs.last_day // 2] > clearly))
     # While the epidemic grows, a small dip in the last days is chance, and a fall from day 0 is the seeding.
-    unsettled = (size - last < np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))) | (day == 0)
+    unsettled = (size - last < clearly) | (day == 0)
     over = None if scenario.capacity is None else (tracked > scenario.capacity) & runs.until_end()
     return Outcomes(
         peak_size=size,

@@ -48,6 +48,33 @@ def test_an_epidemic_still_rising_has_no_peak_and_no_rectangle(changes, kernel):
     assert "still rising" in found.notes[0]
 
 
+@pytest.mark.parametrize("reduction", [0.8, 1])
+def test_cases_held_down_by_a_measure_that_will_end_have_not_died_out(reduction):
+    found = run(paper({"interventions": [{"start": 20, "end": 46, "reduction": reduction}], "days": 45}), "lanes", 40)
+    alive = (found.series("E") + found.series("I"))[:, -1] > 0
+    assert (alive & (found.outcomes.infections < 1_000)).sum() > 10
+    assert (found.outcomes.died_out == ~alive).all()
+    assert "still in force on day 45" in " ".join(found.notes)
+
+
+def test_a_wave_fed_from_outside_has_not_died_out():
+    imported = run(one_group(100_000, 0.5, 10, 0, 10, {"imports": [{"per_day": 100}]}), "lanes", 8)
+    assert imported.outcomes.still_rising.all()
+
+    spillover, recovery = {"from": "S", "to": "I", "rate": 0.1}, {"from": "I", "to": "R", "rate": 0.5}
+    infection = {"from": "S", "to": "I", "rate": 0.001, "infectious": {"I": 1}}
+    model = {"compartments": ["S", "I", "R"], "transitions": [spillover, infection, recovery]}
+    assert run(one_group(100_000, 0, days=200, changes={"model": model}), "lanes", 8).outcomes.peaked.all()
+
+
+@pytest.mark.parametrize("kernel", ["lanes", "ode"])
+def test_an_endemic_level_is_no_rise(kernel):
+    waning = {"model": "sirs", "parameters.immunity_days": 10}
+    found = run(one_group(10_000, 1.5, 5, 20, 400, waning), kernel, 1 if kernel == "ode" else 100)
+    assert_mean(found.series()[:, -1], 10_000 * (1 - 1 / 1.5) * 5 / 15)
+    assert found.headline.peak_size is not None
+
+
 def test_the_early_peaks_of_a_few_runs_do_not_stand_for_those_still_rising():
     found = run(paper({"days": 66}), "leap", 60)
     assert 10 < found.outcomes.still_rising.sum() < 50
@@ -59,6 +86,7 @@ def test_the_early_peaks_of_a_few_runs_do_not_stand_for_those_still_rising():
     [
         ({"initial": {}}, "Nobody is infected"),
         ({"r0": 0.5}, "R0 is 0.50, below 1"),
+        ({"r0": 0.998}, "R0 is 0.99, below 1"),
         ({"parameters.infectious_days": None}, "R0 is infinite"),
         ({"population.sizes": [0, 4_000]}, "Nobody is in young"),
         ({"interventions": [{"start": 12, "end": 58, "reduction": 0.6}]}, "growing again"),
