@@ -21,6 +21,7 @@ from simulator.scenario import Scenario, rates
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
 AUTO_RUN_SECONDS = 0.045
+AUTO_OVERRUN = 20  # times that cost, which added contacts may bring before pairing is given up
 BATCH_SECONDS = 0.25
 FIRST_BATCH_SECONDS = 0.05
 BATCH_BYTES = 32_000_000
@@ -126,10 +127,10 @@ def _expected_work(dynamics: str) -> tuple[float, float]:
 
 
 def _auto_method(scenario: Scenario, events: float) -> str:
-    """Judged by one run, with and without measures, so that more runs or a lockdown keep the method."""
+    """Judged by one run without measures, so that more runs or a what-if keep the method, and so the pairing."""
     if scenario.interventions or scenario.vaccinations:
         unchecked = scenario.model_copy(update={"interventions": (), "vaccinations": ()})
-        events = max(events, _expected_work(_dynamics(unchecked))[0])
+        events = max(events / AUTO_OVERRUN, _expected_work(_dynamics(unchecked))[0])
     seconds = events * estimate.event_seconds(scenario)[estimate.exact_kernel(scenario)]
     return "exact" if seconds <= AUTO_RUN_SECONDS else "leap"
 

@@ -37,6 +37,8 @@ def chain(compartments, infections=1):
         (COUNTRY, "leap"),
         (COUNTRY | {"interventions": [{"reduction": 0.9}]}, "leap"),
         (WORLD | {"r0": 0.8}, "exact"),
+        (COUNTRY | {"r0": 0.9, "interventions": [{"reduction": -2}]}, "exact"),
+        (WORLD | {"r0": 0.9, "interventions": [{"reduction": -2}]}, "leap"),
         (WORLD | {"days": 20}, "exact"),
     ],
 )
