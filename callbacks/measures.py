@@ -6,8 +6,9 @@ from callbacks import parsing
 from callbacks.fields import put
 from callbacks.session import Data, Session, command
 from simulator import InputError
-from simulator.population.rebanding import MEASURES, Change
+from simulator.population.carrying import MEASURES
 from simulator.scenario import Scenario
+from simulator.scenario.change import Change
 from simulator.scenario.ready_made import ready_made
 
 

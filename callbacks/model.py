@@ -8,8 +8,8 @@ from callbacks.session import COMMANDS, Data, Session, command
 from layouts.model.editor import new_ends
 from simulator import InputError
 from simulator.model.expressions import parse
-from simulator.population.rebanding import Change
 from simulator.scenario import Scenario, editing, stages, switching
+from simulator.scenario.change import Change
 
 
 def _edit(session: Session, operation: Callable[..., Change], *arguments: Any) -> None:

@@ -9,7 +9,7 @@ from callbacks.session import Data, Session, command
 from layouts import words
 from layouts.screen import Draft, Edit
 from simulator import InputError, limits
-from simulator.population import rebanding
+from simulator.population import group_edits
 from simulator.population.ages import apportion, parse_band
 from simulator.scenario import files
 
@@ -67,18 +67,18 @@ def normalise(session: Session, value: Any) -> None:
 def add_group(session: Session, value: Any) -> None:
     groups = session.scenario.population.groups
     label = next(name for number in itertools.count(len(groups) + 1) if (name := f"Group {number}") not in groups)
-    session.change(lambda data: rebanding.add_group(data, label))
+    session.change(lambda data: group_edits.add_group(data, label))
 
 
 @command
 def remove_group(session: Session, value: Any, label: str) -> None:
-    session.change(lambda data: rebanding.remove_group(data, label))
+    session.change(lambda data: group_edits.remove_group(data, label))
 
 
 @command
 def rename_group(session: Session, value: str, index: int) -> None:
     label = session.scenario.population.groups[index]
-    session.change(lambda data: rebanding.rename_group(data, label, value.strip()))
+    session.change(lambda data: group_edits.rename_group(data, label, value.strip()))
 
 
 @command

@@ -17,7 +17,7 @@ from simulator.population.ages import band_labels, parse_band
 from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
 from simulator.population.matrix_file import MatrixTable
 from simulator.population.population_file import PopulationTable
-from simulator.population.rebanding import Change
+from simulator.scenario.change import Change
 
 Plan = Callable[[Data], Change] | None  # None while there is nothing to propose
 

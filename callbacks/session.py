@@ -12,8 +12,8 @@ from layouts.screen import Draft, Edit, Notice, Screen, View
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
-from simulator.population.rebanding import Change
 from simulator.scenario import Scenario
+from simulator.scenario.change import Change
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, ScenarioSet
 
 Data = dict[str, Any]  # a scenario in its JSON form

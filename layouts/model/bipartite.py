@@ -26,7 +26,7 @@ def _link(start: Point, end: Point, kind: str) -> Shape:
 
 def update_graph(model: Model, lit: Lit) -> Node:
     graph = UpdateGraph.of(model)
-    classes = [draw.short(name) + "*" * (name in model.infectious) for name in model.compartments]
+    classes = [draw.short(name) + "*" * (c in graph.flagged_classes) for c, name in enumerate(model.compartments)]
     events = [
         f"{draw.short(each.source)} → {draw.short(each.target)}{' *' * bool(each.infectious)}"
         for each in model.transitions

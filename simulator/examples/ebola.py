@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from simulator.examples import paper
-from simulator.population.rebanding import Change
 from simulator.scenario import Scenario, editing
+from simulator.scenario.change import Change
 from simulator.scenario.stages import split_stage
 
 _STEPS: list[tuple[Callable[..., Change], tuple[Any, ...]]] = [

@@ -43,11 +43,6 @@ class Observations:
     def corrections(self) -> list[Observation]:
         return [point for point in self.points if point.value < 0]
 
-    def days_since(self, start_date: datetime.date | None) -> list[int]:
-        """Each point's day in a scenario that starts on `start_date`, or else on the first date."""
-        shift = (self.first_date - start_date).days if self.first_date and start_date else 0
-        return [point.day + shift for point in self.points]
-
 
 def read_observations(
     data: bytes | str,

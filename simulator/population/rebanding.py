@@ -1,36 +1,27 @@
-"""Change a scenario's groups, population or contacts.
+"""Give a scenario other age bands, a country, or a population or contacts from a file.
 
 Each function takes a valid scenario in its JSON form, leaves it as it is, and returns a new valid one
 with notes on what changed. `bands` are first ages: [0, 15, 60] means 0-14, 15-59 and 60+.
 """
 
-import copy
-import json
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simulator.errors import InputError
 from simulator.population.ages import apportion, band_labels
-from simulator.population.carrying import MEASURES, Data, carry_over, measure_name, narrow
+from simulator.population.carrying import Data, carry_over, measure_name, narrow
 from simulator.population.contacts import merge, reciprocity_gap, regroup, symmetrise, symmetrise_warning
 from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
 from simulator.population.matrix_file import MatrixTable
 from simulator.population.overlap import bands_of, members_of, same_groups, shared_people
 from simulator.population.population_file import PopulationTable
 from simulator.population.text import AmbiguousInput
-from simulator.records import require_known
-from simulator.scenario import checks, rates
+from simulator.scenario.change import Change, finished, opened
 from simulator.scenario.schema import Scenario
 
 NOTABLE_GAP = 0.05
-
-
-class Change(NamedTuple):
-    scenario: Data
-    notes: list[str]
 
 
 def apply_country(
@@ -42,7 +33,7 @@ def apply_country(
     year: int = DEFAULT_YEAR,
 ) -> Change:
     """Take a country's people and four layers. Without `bands`, the present groups stay if they can."""
-    old, data = _open(scenario)
+    old, data = opened(scenario)
     found = load_country(country, year)
     groups = band_labels(bands) if bands is not None else _present_or(old, found.groups)
     members = members_of(found.groups, groups, f"the contact data for {found.name}")
@@ -66,12 +57,12 @@ def apply_country(
     published = merge(sum(found.layers.values(), np.zeros(1)), found.sizes, members)
     if symmetrise_warning(published, sizes, groups):
         notes.append("The published contacts fit this population poorly: symmetrising more than quadrupled some.")
-    return _close(old, data, notes + carried + _carry_layers(old, data))
+    return finished(old, data, notes + carried + _carry_layers(old, data))
 
 
 def reband(scenario: Data, bands: Sequence[int]) -> Change:
     """Merge the present groups. Splitting one needs data: a country or a file."""
-    old, data = _open(scenario)
+    old, data = opened(scenario)
     groups, before = band_labels(bands), old.population
     try:
         members = members_of(before.groups, groups, "the present groups")
@@ -85,7 +76,7 @@ def reband(scenario: Data, bands: Sequence[int]) -> Change:
     notes += carry_over(data, old, groups, sizes, shared)
     for layer, matrix in old.contacts.items():
         notes += _set_symmetrised(data, layer, merge(matrix, before.sizes, members))
-    return _close(old, data, notes)
+    return finished(old, data, notes)
 
 
 def change_bands(scenario: Data, bands: Sequence[int]) -> Change:
@@ -115,7 +106,7 @@ def apply_population(
     Shares keep the present total unless `total` is given. Groups finer than the present contacts
     are asked about first, as `split_contacts`.
     """
-    old, data = _open(scenario)
+    old, data = opened(scenario)
     before = list(old.population.groups)
     if table.groups == [f"Group {k + 1}" for k in range(len(before))]:  # a file without labels
         table = PopulationTable(before, table.values, table.unit, table.notes)
@@ -131,7 +122,7 @@ def apply_population(
     notes += carry_over(data, old, list(groups), sizes, shared)
     data["population"].pop("source", None)
     if groups == before:
-        return _close(old, data, notes + _reciprocity_notes(data, list(old.contacts)))
+        return finished(old, data, notes + _reciprocity_notes(data, list(old.contacts)))
     if shared is None:
         shared = np.outer(np.add(sizes, 1e-9), np.add(old.population.sizes, 1e-9))
     if ((shared > 0).sum(axis=0) > 1).any():
@@ -140,7 +131,7 @@ def apply_population(
     notes.append("Contacts were regrouped and symmetrised by population.")
     for layer, matrix in old.contacts.items():
         notes += _set_symmetrised(data, layer, regroup(matrix, shared.sum(axis=0), shared / shared.sum(axis=0)))
-    return _close(old, data, notes)
+    return finished(old, data, notes)
 
 
 def apply_matrix(
@@ -159,7 +150,7 @@ def apply_matrix(
     `population` (an upload, or a country's). `band_years` labels a finer matrix that has no labels.
     With `own_groups`, the scenario takes the matrix's groups instead, and keeps its total and no other layer.
     """
-    old, data = _open(scenario)
+    old, data = opened(scenario)
     groups = list(old.population.groups)
     labels = table.groups or _supposed_labels(len(table.matrix), groups, population, band_years)
     carried = []
@@ -184,75 +175,7 @@ def apply_matrix(
     if others := [name for name in data["contacts"] if name != layer]:
         notes.append(f"It adds to the other layers: {', '.join(others)}.")
     data["population"].pop("source", None)
-    return _close(old, data, notes + carried + _reciprocity_notes(data, [layer]) + _carry_layers(old, data))
-
-
-def add_group(scenario: Data, label: str, size: int = 0) -> Change:
-    """Append a group that has no contacts yet, and the last group's parameters."""
-    old, data = _open(scenario)
-    _pin_years(old, data)
-    copied = [name for name, value in old.parameters.items() if isinstance(value, tuple)]
-    for values in _lists_by_group(data):
-        values.append(copy.deepcopy(values[-1]))
-    data["population"]["groups"][-1], data["population"]["sizes"][-1] = label, size
-    data.get("initial", {}).pop(old.resolved_model.compartments[0], None)
-    for counts in data.get("initial", {}).values():
-        counts[-1] = 0
-    data["contacts"] = {layer: np.pad(matrix, (0, 1)).tolist() for layer, matrix in old.contacts.items()}
-    notes = [f"Added {label} with {size} people and no contacts yet: fill in its row and column."]
-    if copied:
-        notes.append(f"Copied from {old.population.groups[-1]}: {', '.join(copied)}.")
-    return _close(old, data, notes)
-
-
-def remove_group(scenario: Data, label: str) -> Change:
-    """Remove a group with its people, and everyone's contacts with it."""
-    old, data = _open(scenario)
-    require_known("group", [label], old.population.groups, "population.groups")
-    if len(old.population.groups) == 1:
-        raise InputError("The only group cannot be removed.", "population.groups")
-    index = old.population.groups.index(label)
-    for values in _lists_by_group(data):
-        del values[index]
-    data["contacts"] = {
-        layer: np.delete(np.delete(matrix, index, 0), index, 1).tolist() for layer, matrix in old.contacts.items()
-    }
-    notes = [f"Removed {label}, its {old.population.sizes[index]:,} people, and all contacts with it."]
-    notes += [
-        f"That includes {counts[index]:,} who started in {name}."
-        for name, counts in old.initial.items()
-        if counts[index] and name != old.resolved_model.compartments[0]
-    ]
-    return _close(old, data, notes + narrow(data, "groups", data["population"]["groups"]))
-
-
-def rename_group(scenario: Data, label: str, new_label: str) -> Change:
-    """Rename a group wherever it is named. No number changes."""
-    old, data = _open(scenario)
-    require_known("group", [label], old.population.groups, "population.groups")
-    _pin_years(old, data)
-    for holder in [data["population"], *(measure for kind in MEASURES for measure in data.get(kind) or ())]:
-        if holder.get("groups"):
-            holder["groups"] = [new_label if each == label else each for each in holder["groups"]]
-    return _close(old, data, [f"Renamed {label} to {new_label}."])
-
-
-def r0_text(scenario: Scenario) -> str:
-    return f"{rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0]:.3g}"
-
-
-def _open(scenario: Data) -> tuple[Scenario, Data]:
-    # Unlike deepcopy, this parts a list that is used twice, and turns tuples into lists.
-    return Scenario.from_dict(scenario), json.loads(json.dumps(scenario, default=str))
-
-
-def _close(old: Scenario, data: Data, notes: list[str]) -> Change:
-    new = Scenario.from_dict(data)
-    if old.r0 is None and new.contacts != old.contacts:
-        before, after = r0_text(old), r0_text(new)
-        moves = f": {before} becomes {after}" * (before != after)
-        notes.append(f"The transmission rate is unchanged, so R0 follows the new contacts{moves}.")
-    return Change(data, notes)
+    return finished(old, data, notes + carried + _reciprocity_notes(data, [layer]) + _carry_layers(old, data))
 
 
 def _present_or(old: Scenario, available: list[str]) -> list[str]:
@@ -348,14 +271,3 @@ def _carry_layers(old: Scenario, data: Data) -> list[str]:
             del measure["layers"]
             notes.append(f"{measure_name('interventions', index, measure)} still covers all contacts.")
     return notes + narrow(data, "layers", list(data["contacts"]))
-
-
-def _lists_by_group(data: Data) -> list[list[object]]:
-    holders = [data["population"], data.get("parameters"), data.get("initial"), data.get("demography")]
-    return [value for holder in holders for value in (holder or {}).values() if isinstance(value, list)]
-
-
-def _pin_years(old: Scenario, data: Data) -> None:
-    """Ageing reads its years from the labels, which are about to change."""
-    if old.demography:
-        data["demography"]["group_years"] = checks.group_years(old)

@@ -10,9 +10,9 @@ from simulator.errors import InputError
 from simulator.model import expressions
 from simulator.model.presets import MEANINGS
 from simulator.population.carrying import Data, measure_name
-from simulator.population.rebanding import Change
 from simulator.records import require_known, shown
 from simulator.scenario import checks
+from simulator.scenario.change import Change
 from simulator.scenario.schema import Scenario
 
 MOVING = ("vaccinations", "imports")  # the measures that put people into a compartment

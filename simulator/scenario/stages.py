@@ -7,7 +7,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.model.expressions import parse
 from simulator.population.carrying import Data
-from simulator.population.rebanding import Change
+from simulator.scenario.change import Change
 from simulator.scenario.editing import checked, replace_compartment, require_compartment, spelled_out
 
 MOST_STAGES = 20

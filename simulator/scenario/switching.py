@@ -10,8 +10,8 @@ from simulator.model.presets import MEANINGS, PRESETS
 from simulator.model.spec import Model
 from simulator.population.carrying import Data
 from simulator.population.overlap import shared_people
-from simulator.population.rebanding import Change, r0_text
 from simulator.records import require_known
+from simulator.scenario.change import Change, r0_text
 from simulator.scenario.editing import MOVING, checked, redirect
 from simulator.scenario.schema import Population, Scenario
 

@@ -37,7 +37,6 @@ def test_every_way_of_writing_dates_gives_the_same_days(form):
     observed = read_observations(text)
     assert observed.first_date == dates[0]
     assert points(text) == [(0, 1, None, 5), (1, 1, None, 6), (2, 1, None, 7)]
-    assert observed.days_since(datetime.date(2020, 2, 1)) == [27, 28, 29]
 
 
 def test_day_and_month_are_asked_about_when_both_fit():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simulator.errors import InputError
-from simulator.population import rebanding
+from simulator.population import group_edits, rebanding
 from simulator.population.ages import band_labels
 from simulator.population.contacts import reciprocity_gap
 from simulator.population.countries import load_country
@@ -151,18 +151,18 @@ def test_a_coarser_matrix_is_refused(scenario):
 
 
 def test_groups_can_be_added_renamed_and_removed(scenario):
-    added, _ = rebanding.add_group(scenario, "Nurses", 50)
+    added, _ = group_edits.add_group(scenario, "Nurses", 50)
     assert added["contacts"]["all"] == [[8, 4, 0], [1, 5, 0], [0, 0, 0]]
     assert (added["initial"]["R"], added["parameters"]["death_probability"]) == (
         [0, 2000, 0],
         [0.01, 0.06, 0.06],
     )
-    renamed, _ = rebanding.rename_group(added, "15+", "Adults")
+    renamed, _ = group_edits.rename_group(added, "15+", "Adults")
     assert renamed["vaccinations"][0]["groups"] == ["Adults"]
-    removed, notes = rebanding.remove_group(renamed, "0-14")
+    removed, notes = group_edits.remove_group(renamed, "0-14")
     assert removed["population"] == {"groups": ["Adults", "Nurses"], "sizes": [4000, 50]}
     assert (removed["contacts"]["all"], removed["interventions"]) == ([[5, 0], [0, 0]], [])
     assert removed["demography"]["group_years"] == [65, 65]
     assert any("10 who started in I" in note for note in notes)
     with pytest.raises(InputError, match="twice"):
-        rebanding.rename_group(scenario, "15+", "0-14")
+        group_edits.rename_group(scenario, "15+", "0-14")
