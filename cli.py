@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from server.settings import Settings, add_flags
-from simulator import InputError, __version__
+from simulator import InputError, __version__, limits
 
 BAD_INPUT = 2
 INTERRUPTED = 130
-MOST_WORKERS = 1_024
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,8 +33,8 @@ def _run(arguments: argparse.Namespace) -> None:
     from simulator import Scenario, simulate, tables
 
     atexit.register(gc.freeze)  # collecting Numba's objects on the way out takes half a second
-    if arguments.workers is not None and not 1 <= arguments.workers <= MOST_WORKERS:
-        raise InputError(f"must be between 1 and {MOST_WORKERS:,}", "--workers")
+    if arguments.workers is not None and not 1 <= arguments.workers <= limits.WORKERS:
+        raise InputError(f"must be between 1 and {limits.WORKERS:,}", "--workers")
     scenario = Scenario.load(arguments.scenario)
     tables.check_writable(arguments.out)
     options = {name: getattr(arguments, name) for name in ("runs", "seed", "method", "workers", "scheduler")}
@@ -53,6 +52,8 @@ def _run(arguments: argparse.Namespace) -> None:
         for bar in bars:
             bar.close()
     tables.write_results(ensemble, arguments.out, arguments.trajectories)
+    if not arguments.trajectories and (stale := arguments.out / tables.TRAJECTORIES).exists():
+        print(f"epipeak: {stale} is left from an earlier run, and may not match the new files", file=sys.stderr)
     count = f"{ensemble.count:,} {ensemble.method} run{'s' * (ensemble.count > 1)}"
     print(f"{count} in {ensemble.compute_seconds:.2f} s, written to {arguments.out}", *ensemble.notes, sep="\n")
 
@@ -148,8 +149,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    given = list(sys.argv[1:] if argv is None else argv)
+    if given and given[0].startswith("--") and given[0] not in ("--help", "--version"):
+        given = ["serve", "--open", *given]
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = build_parser().parse_args(given)
         arguments.action(arguments)
     except InputError as error:
         print(f"epipeak: {error}", file=sys.stderr)

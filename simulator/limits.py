@@ -13,6 +13,7 @@ CONTACTS = 10_000  # a day, in one cell
 RATE = 10_000  # per person and day; a stay of nine seconds
 FILE_BYTES = 12_000_000
 NESTING = 16
+WORKERS = 1_024
 
 MEMORY_BYTES = 2_000_000_000  # of trajectories in one ensemble
 CORE_SECONDS = 4 * 3_600  # of estimated work in one ensemble

@@ -3,7 +3,8 @@
 import difflib
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from numbers import Integral
+from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic import model_validator as record_validator
@@ -43,7 +44,8 @@ def require_distinct(names: Iterable[str], field: str) -> None:
 
 
 def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    whole = value.is_integer() if isinstance(value, float) else isinstance(value, Integral)
+    return int(value) if whole and not isinstance(value, bool) else value
 
 
 def _one_line(text: str) -> str:
@@ -58,7 +60,20 @@ def _not_blank(text: str) -> str:
     return text
 
 
-WHOLE = BeforeValidator(_whole)  # 1e6 and 10.0 are whole numbers too
+class _FixedDict(dict[str, Any]):
+    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise TypeError("a scenario cannot be changed in place; use its `changed` method")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+FIXED = AfterValidator(
+    lambda entries: _FixedDict(entries)
+)  # a frozen record's dictionaries would otherwise stay open to unchecked edits
+WHOLE = BeforeValidator(_whole)  # 1e6, 10.0 and NumPy's integers are whole numbers too
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Text = Annotated[str, Field(strict=True, max_length=300), AfterValidator(_one_line)]
 Label = Annotated[str, Field(strict=True, max_length=100), AfterValidator(_one_line), AfterValidator(_not_blank)]
@@ -69,7 +84,7 @@ _CAUSES = {
     "missing": "is required",
     "greater_than": "must be more than {gt:,.12g}, not {input}",
     "greater_than_equal": "must be at least {ge:,.12g}, not {input}",
-    "less_than": "must be less than {lt:,.12g}, not {input}",
+    "less_than": "must be less than {lt:,.16g}, not {input}",
     "less_than_equal": "must be at most {le:,.12g}, not {input}",
     "finite_number": "must be a finite number, not {input}",
     "float_type": "must be a number, not {input}",

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from simulator import limits
 from simulator.analysis import stopping
 from simulator.analysis.outcomes import Outcomes, outcomes_of
 from simulator.engine.batch import Task
@@ -17,6 +18,7 @@ from simulator.engine.plan import Plan, make_plan
 from simulator.engine.trajectories import Trajectories
 from simulator.engine.workers import Pool, Work, Workers
 from simulator.ensemble import Ensemble
+from simulator.errors import InputError
 from simulator.scenario import Scenario
 
 PROGRESS_SECONDS = 0.1
@@ -155,6 +157,8 @@ def _joined(before: Outcomes | None, more: Outcomes) -> Outcomes:
 
 def open_workers(workers: int | None = None, scheduler: str | None = None) -> Workers:
     """Local threads, by default one a core, or the Dask cluster at `scheduler`."""
+    if workers is not None and not 1 <= workers <= limits.WORKERS:
+        raise InputError(f"must be between 1 and {limits.WORKERS:,}, or None for one a core", "workers")
     return Cluster(scheduler) if scheduler else Workers(workers)
 
 

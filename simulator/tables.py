@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
     from simulator.ensemble import Ensemble
 
+TRAJECTORIES = "trajectories.csv"
+
 
 def inert(text: object) -> object:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
@@ -39,7 +41,10 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 def check_writable(directory: Path) -> None:
     """Before the work, not after it."""
-    nearest = next(each for each in (directory, *directory.absolute().parents) if each.exists())
+    try:
+        nearest = next(each for each in (directory, *directory.absolute().parents) if each.exists())
+    except OSError as error:
+        raise InputError(f"cannot write there: {error.strerror}", "--out") from None
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is not a folder that can be written to", "--out")
 
@@ -52,7 +57,9 @@ def write_results(ensemble: Ensemble, directory: Path, trajectories: bool = Fals
         "bands.csv": csv_chunks([ensemble.bands()]),
     }
     if trajectories:
-        contents["trajectories.csv"] = csv_chunks(ensemble.trajectory_chunks())
+        contents[TRAJECTORIES] = csv_chunks(ensemble.trajectory_chunks())
+    if folder := next((name for name in contents if (directory / name).is_dir()), None):
+        raise InputError(f"{directory / folder} is a folder, so the file cannot be written", "--out")
     try:
         directory.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=directory) as aside:

@@ -39,6 +39,16 @@ def test_run_writes_files_that_agree_with_each_other_and_with_python(tmp_path, c
     assert "12/12" in capsys.readouterr().err
 
 
+def test_a_used_folder_is_not_half_written_and_its_leftovers_are_pointed_out(tmp_path, capsys):
+    (tmp_path / "out/bands.csv").mkdir(parents=True)
+    assert run(tmp_path, small()) == 2
+    assert [each.name for each in (tmp_path / "out").iterdir()] == ["bands.csv"]
+    (tmp_path / "out/bands.csv").rmdir()
+    assert (run(tmp_path, small(), "--trajectories"), run(tmp_path, small(), "--seed", "9")) == (0, 0)
+    assert capsys.readouterr().err.count("trajectories.csv is left from an earlier run") == 1
+    assert run(tmp_path, small(), "--out", str(tmp_path / ("x" * 300))) == 2
+
+
 @pytest.mark.parametrize(("method", "used"), [("auto", "exact"), ("leap", "leap"), ("ode", "ode")])
 def test_every_file_says_which_method_ran(tmp_path, method, used):
     assert run(tmp_path, small(), "--method", method) == 0

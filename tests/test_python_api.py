@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -44,7 +45,17 @@ def test_progress_only_rises_and_never_passes_the_end():
     assert 0 < seen[-1] <= 1
 
 
+def test_numpys_integers_and_groups_labels_are_taken():
+    result = simulate(small({"days": np.int64(5)}), runs=np.int64(3))
+    for group in ("old", 1, -1):
+        assert result.series("I", group)[:, 0].tolist() == [40] * 3
+
+
 def test_bad_arguments_raise_an_input_error():
+    with pytest.raises(InputError, match="workers"):
+        simulate(small(), workers=-1)
+    with pytest.raises(InputError, match="from 0 to 1"):
+        simulate(small(), runs=1).series("I", group=2)
     with pytest.raises(InputError, match=r"ensemble\.method"):
         simulate(small(), method="fast")
     with pytest.raises(InputError, match="did you mean 'new_deaths'"):

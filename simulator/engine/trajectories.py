@@ -7,6 +7,7 @@ import numpy as np
 from simulator.engine.block import Block
 from simulator.engine.day_loop import series_names
 from simulator.engine.plan import Plan
+from simulator.errors import InputError
 from simulator.records import require_known
 
 
@@ -30,10 +31,21 @@ class Trajectories:
             self.names.index(each) for each in (self.scenario.tracked_compartments if name == "tracked" else [name])
         ]
 
-    def series(self, name: str = "tracked", group: int | None = None) -> np.ndarray:
+    def _groups(self, group: int | str | None) -> slice:
+        labels = self.scenario.population.groups
+        if group is None:
+            return slice(None)
+        if isinstance(group, str):
+            require_known("group", [group], labels, "group")
+            group = labels.index(group)
+        if not -len(labels) <= group < len(labels):
+            raise InputError(f"must be a label, or a number from 0 to {len(labels) - 1}", "group")
+        return slice(group % len(labels), group % len(labels) + 1)
+
+    def series(self, name: str = "tracked", group: int | str | None = None) -> np.ndarray:
         """[run, day] of a compartment, a daily flow such as `new_infections`, or the tracked quantity."""
         rows, days = self._rows(name), slice(self.last_day + 1)
-        groups = slice(None) if group is None else slice(group, group + 1)
+        groups = self._groups(group)
 
         def read(block: Block) -> np.ndarray:
             # einsum adds a short last axis several times faster than sum does.

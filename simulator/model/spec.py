@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from simulator import limits
 from simulator.errors import InputError
 from simulator.model.expressions import parse
-from simulator.records import Number, Record, require_distinct, require_known, shown
+from simulator.records import FIXED, Number, Record, require_distinct, require_known, shown
 
 _TAKEN = {"run", "day", "date", "group", "tracked", "infections", "deaths"}
 
@@ -48,8 +48,8 @@ class Transition(Record):
     source: str = Field(alias="from", strict=True)
     target: str = Field(alias="to", strict=True)
     rate: Formula = Field(description="Per person and day, or per contact when `infectious` is given.")
-    infectious: Annotated[dict[str, Formula], Field(min_length=1, max_length=limits.COMPARTMENTS)] | None = Field(
-        None, description="The compartments that infect, each with its weight."
+    infectious: Annotated[dict[str, Formula], Field(min_length=1, max_length=limits.COMPARTMENTS), FIXED] | None = (
+        Field(None, description="The compartments that infect, each with its weight.")
     )
 
     @property

@@ -11,7 +11,7 @@ from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
-from simulator.records import WHOLE, Label, Number, Record, Text, require_distinct, shown
+from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, require_distinct, shown
 from simulator.scenario import checks, files
 from simulator.scenario.measures import Demography, Importation, Intervention, Seasonality, Vaccination
 from simulator.scenario.posterior import Posterior
@@ -92,15 +92,17 @@ class Scenario(Record):
     format: Literal[1] = 1
     name: Text = "Scenario"
     population: Population
-    contacts: dict[Label, Matrix] = Field(
-        min_length=1,
-        max_length=limits.LAYERS,
+    contacts: Annotated[dict[Label, Matrix], Field(min_length=1, max_length=limits.LAYERS), FIXED] = Field(
         description="By layer: daily contacts of one person in the row's group with the column's group.",
     )
     model: ModelChoice
-    parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=limits.PARAMETERS)
+    parameters: Annotated[dict[str, Parameter], Field(max_length=limits.PARAMETERS), FIXED] = Field(
+        default_factory=dict, validate_default=True
+    )
     r0: Uncertain | None = Field(None, description="If given, infection rates are scaled to reach it.")
-    initial: dict[str, Counts] = Field(default_factory=dict, max_length=limits.COMPARTMENTS)
+    initial: Annotated[dict[str, Counts], Field(max_length=limits.COMPARTMENTS), FIXED] = Field(
+        default_factory=dict, validate_default=True
+    )
     interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)

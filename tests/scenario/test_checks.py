@@ -1,3 +1,4 @@
+import copy
 import json
 
 import pytest
@@ -106,6 +107,10 @@ def test_a_scenario_with_every_feature_survives_json_and_cannot_be_changed_in_pl
     assert scenario.tracked_compartments == ("E", "I")
     with pytest.raises(ValueError, match="frozen"):
         scenario.days = 3
+    for entries in (scenario.parameters, scenario.contacts, scenario.resolved_model.infections[0].infectious):
+        with pytest.raises(TypeError, match="in place"):
+            entries.clear()
+    assert copy.deepcopy(scenario) == scenario
 
 
 def test_never_survives_json():
