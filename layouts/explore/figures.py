@@ -168,7 +168,7 @@ def _contours(found: Swept, place: Trace, rows: list[list[Point]], style: Style)
             continue
         named = f"Capacity {words.number(found.capacity)}" if name == "Capacity" else name
         contour = {"coloring": "none", "start": found.capacity, "end": found.capacity, "size": 1}
-        line = {"color": style.alarm, "width": style.size / (5 if dash == "solid" else 7), "dash": dash}
+        line = {"color": faded(style.alarm, 0.6), "width": style.size / (5 if dash == "solid" else 7), "dash": dash}
         traces.append(
             {"type": "contour", "z": z, "name": named, "contours": contour, "autocontour": False, "line": line}
             | {"showscale": False, "showlegend": True, "hoverinfo": "skip", **place}
@@ -188,7 +188,7 @@ def _sweep_map(found: Swept, style: Style) -> Figure:
         return _short(point.mean) * roomy + "*" * wording.is_unfinished(found, point)
 
     # Tones near the ground's, so that the numbers and the contour stay legible on every cell.
-    tones = ("#1d2733", "#24506f", "#2f7fb5") if style.dark else ("#f5f9fc", "#b5d6ec", "#559fd2")
+    tones = ("#1d2733", "#224862", "#276a98") if style.dark else ("#f5f9fc", "#c4dff1", "#7cb8e0")
     cells = {
         "type": "heatmap",
         "name": "Mean",
@@ -216,15 +216,14 @@ def _sweep_map(found: Swept, style: Style) -> Figure:
         if lever.kind == "percent":
             ticks["ticktext"] = [lever.text(each) for each in values[every]]
         axes[name] = _input_axis(found, lever, style, range=span, showgrid=False, ticks="", **ticks)
-    # Over the contours, with a halo, so that a line through a cell does not hide its number.
-    halo = ", ".join(f"{across}px {up}px 1.5px {tones[0]}" for across in (-1, 1) for up in (-1, 1))
+    # Over the contours, so that a line through a cell does not hide its number.
     numbers = {
         "type": "scatter",
         "mode": "text",
         "x": [each for each in x for _ in y],
         "y": y * len(x),
         "text": [label(each) for each in found.points],
-        "textfont": {"size": style.size - 2, "color": style.ink, "shadow": halo},
+        "textfont": {"size": style.size - (0 if len(x) <= 9 else 2), "color": style.ink},
         "hoverinfo": "skip",
         "showlegend": False,
     }
@@ -291,7 +290,8 @@ def caption_of(found: Finding) -> str:
     band = "" if found.deterministic else "Means, with 95 % of runs. "
     if isinstance(found, Solved):
         chance = "" if found.deterministic else "Below, the share that works, with its confidence interval. "
-        return f"{band}{chance}{'Green values work.' * bool(found.windows)}".strip()
+        stars = "Stars have not peaked yet. " * any(wording.is_unfinished(found, each) for each in found.points)
+        return f"{band}{stars}{chance}{'Green values work.' * bool(found.windows)}".strip()
     if isinstance(found, Swept):
         has_contour = len(found.values) == 2 and found.capacity is not None and not found.deterministic
         line = " On the solid line, half the runs exceed capacity." * has_contour

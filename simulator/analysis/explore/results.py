@@ -60,6 +60,7 @@ class Finding(Record):
     runs: int  # a point
     total_runs: int
     uncertain: bool
+    own_measures: bool = False  # the scenario has interventions or campaigns already
     halting_ignored: bool
     lifted_later: bool  # a measure ends, but not before the last day followed
     version: str

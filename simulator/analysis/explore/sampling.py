@@ -182,6 +182,7 @@ class Sampler:
             "runs": self.runs,
             "total_runs": self.total_runs,
             "uncertain": self.uncertain,
+            "own_measures": bool(scenario.interventions or scenario.vaccinations),
             "halting_ignored": scenario.halting.rule == "after_peak" or scenario.peak == "first",
             "lifted_later": self._lifted_later,
             "version": ENGINE_VERSION,

@@ -10,6 +10,7 @@ from simulator.analysis.explore.spec import NewMeasure
 from simulator.analysis.explore.tornado import width
 
 NOTABLE = 0.05  # of runs
+SLIGHT = 0.02  # of an outcome
 OUTCOMES = {"peak_size": "Peak size", "peak_day": "Peak day", "deaths": "Deaths", "infections": "Infections"}
 METHODS = {"exact": "exact", "leap": "approximate leap", "ode": "deterministic (ODE)"}
 
@@ -58,18 +59,32 @@ def _solved_headline(found: Solved) -> tuple[str, str]:
     measure, value = measure_text(found, spec.measure, [NEW + spec.find]), _value(found, found.best.at[0])
     if found.verdict == "not_needed":
         return "Nothing more is needed", f"As it stands, the scenario keeps {goal}."
-    if found.verdict == "found" and spec.find == "reduction":
-        return f"{value} {measure}", f"That is the smallest reduction that keeps {goal}."
     if found.verdict == "found":
-        return f"Start by {value}", f"That is the latest start at which {measure} keeps {goal}."
+        if spec.find == "reduction":
+            title, claim = f"{value} {measure}", "the smallest reduction that"
+        else:
+            title, claim = f"Start by {value}", f"the latest start at which {measure}"
+        lead = "On top of the scenario's own measures, that" if found.own_measures else "That"
+        condition = ", without merely postponing the peak" if _hangs_on_the_horizon(found) else ""
+        doubt = "Unconfirmed: " if found.agreement == "disagrees" else ""
+        return doubt + title, f"{lead} is {claim} keeps {goal}{condition}."
     tried = (
         measure.replace("fewer contacts", "No contact reduction", 1)
         if spec.find == "reduction"
         else f"No start of {measure}"
     )
-    nearest = f"The nearest is {value}, at about {outcome_text(found, found.best.mean)}"
     title = "Cannot tell within this horizon" if _hangs_on_the_horizon(found) else "Nothing suffices"
-    return title, f"{tried} keeps {goal}. {nearest}."
+    return title, f"{tried} keeps {goal}. {_nearest_miss(found)}."
+
+
+def _nearest_miss(found: Solved) -> str:
+    best, without = found.best, found.without
+    value, mean = _value(found, best.at[0]), outcome_text(found, best.mean)
+    if best.chance > 0:
+        return f"At best, as at {value}, {percent(best.chance)} of runs keep to it"
+    if best.mean is not None and without.mean is not None and best.mean > (1 - SLIGHT) * without.mean:
+        return f"The measure comes too late or covers too little to matter: it stays at about {mean}"
+    return f"The best is {value}, with a mean of about {mean}"
 
 
 def _hangs_on_the_horizon(found: Solved) -> list[Trial]:
@@ -146,7 +161,7 @@ def evidence(found: Solved) -> list[str]:
         "is_consistent": "Agrees within sampling error",
         "disagrees": "The check disagrees",
     }
-    subject = "the nearest works" if found.verdict == "nothing_suffices" else "it works"
+    subject = "even the best works" if found.verdict == "nothing_suffices" else "it works"
     said = [
         f"{verdict[found.agreement or 'disagrees']}: {subject} in {round(check.chance * check.runs):,} of "
         f"{check.runs:,} fresh {METHODS[found.own_method]} runs (95\u00a0% confidence interval {interval})."
@@ -177,6 +192,11 @@ def _solved_warnings(found: Solved) -> Iterator[str]:
         )
     if found.verdict == "nothing_suffices":
         return
+    if point.died_out > 0.5 > found.without.died_out:
+        yield (
+            f"This works by elimination: {percent(point.died_out)} of runs die out. A new case from outside could "
+            "restart the epidemic; add imported cases under Interventions to allow for that."
+        )
     if not found.spec.follow and (share := max(point.rising, point.growing)):
         yield f"{percent(share)} of runs are still growing on {_day(found, found.days)}: a wave may be postponed."
     elif point.postponed >= NOTABLE:
@@ -210,6 +230,8 @@ def warnings(found: Finding) -> list[str]:
     else:
         assert isinstance(found, Ranked)
         said = list(_unfinished(found, [each for pair in found.swings for each in pair], "settings"))
+        if not found.r0_held and any(each.path == "r0" for each in found.levers):
+            said.append("R0 is not held, so an input such as the infectious period moves R0 too. Type R0 to hold it.")
     if found.lifted_later:
         last = _day(found, found.followed_to)
         said.append(f"A measure can outlast {last}, where the runs end: a wave postponed until it ends is not seen.")
@@ -228,9 +250,8 @@ def notes(found: Finding) -> list[str]:
             said.append(f"{percent(point.died_out)} of runs die out early, which counts as working.")
         if found.verdict == "found" and found.spec.measure.days is None:
             said.append("The reduction is never lifted.")
-    if isinstance(found, Ranked) and any(each.path == "r0" for each in found.levers):
-        held = "R0 is held while the other inputs move."
-        said.append(held if found.r0_held else "R0 is not held: an input such as the infectious period moves it too.")
+    if isinstance(found, Ranked) and found.r0_held:
+        said.append("R0 is held while the other inputs move.")
     if isinstance(found, Ranked) and found.left_out:
         said.append(f"Left out: {', '.join(found.left_out)}.")
     if isinstance(found, Swept) and found.spec.outcome.startswith("peak"):

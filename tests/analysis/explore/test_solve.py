@@ -108,6 +108,7 @@ def test_the_check_is_a_fresh_ensemble_by_the_scenarios_own_method(sir):
     contradicted = Solved.from_dict(data)
     assert wording.evidence(contradicted)[0].startswith("The check disagrees: it works in 16 of 32")
     assert "Do not rely" in wording.warnings(contradicted)[0]
+    assert wording.headline(contradicted)[0].startswith("Unconfirmed")
 
 
 @given(count=st.integers(1, 400), centre=st.floats(0, 1), reach=st.integers(-1, 60))
@@ -143,3 +144,11 @@ def test_a_bad_question_is_refused_by_name(sir, question, message):
 def test_work_past_the_budget_is_refused_before_any_run(sir):
     with pytest.raises(LimitError, match="use the leap method"):
         solve(sir(people=10**10, method="exact"), start=5, capacity=1e9, runs=10_000, progress=pytest.fail)
+
+
+def test_an_answer_says_what_it_rests_on(sir):
+    eliminated = solve(sir(people=100_000, cases=20), start=0, days=60, capacity=2_000, runs=40)
+    assert "works by elimination" in str(eliminated)
+    assert "too late" in str(solve(sir(method="ode"), start=60, capacity=PEOPLE / 10))
+    on_top = sir(method="ode", interventions=[{"reduction": 0.1}])
+    assert "On top of the scenario's own measures" in str(solve(on_top, start=0, capacity=PEOPLE / 10))
