@@ -1,6 +1,7 @@
 """What a fit found, for the screen and for the report."""
 
 import datetime
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,7 @@ from simulator.analysis.fit.saved import FittedInput, Result, Table
 from simulator.analysis.fit.spec import NOISE
 
 BINS = 32
+FORECAST_ROWS = 12
 NOISE_HELP = "How far reports scatter around their mean, beyond the scatter of counting alone."
 
 
@@ -94,6 +96,23 @@ def warnings(result: Result) -> list[Node]:
     return [controls.note(text, "warning") for text in result.warnings]
 
 
+def _forecast_table(result: Result) -> Node:
+    """A few evenly spaced days of the forecast; the workbook has them all."""
+    points = result.points
+    ahead = sorted({day for day in points.day if day > result.fitted_until})
+    shown = set(ahead[:: -max(1, math.ceil(len(ahead) * len(result.groups) / FORECAST_ROWS))])
+    low, median, high = (points.quantiles[result.levels.index(level)] for level in (0.05, 0.5, 0.95))
+    rows = [
+        [when(result, day), result.groups[group], f"{median[k]:,.0f}", f"{low[k]:,.0f}–{high[k]:,.0f}"]
+        for k, (day, group) in enumerate(zip(points.day, points.group, strict=True))
+        if day in shown
+    ]
+    what = f"Reported {result.quantity}" + (
+        " in the week to" if result.step == 7 and result.quantity != "occupancy" else " on"
+    )
+    return controls.table([what, "Group", "Median", "90 % interval"], rows) if rows else None
+
+
 def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> Node:
     saved = saved_fit(screen.document)
     if saved is None or (result := saved.result) is None:
@@ -111,6 +130,7 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         add_chart(counts_figure(result, Style(size=14), saved.slot), caption),
         controls.table(["Input", "Median", "90 % interval", "Range before the fit"], rows),
         hold_out(result),
+        _forecast_table(result),
         controls.hint(" ".join([f"Data: {saved.spec.data.source or 'as given'}.", *saved.notes, *result.notes])),
         controls.hint(f"Fitted up to {when(result, result.fitted_until)} by particle filters: {provenance(result)}"),
     ]

@@ -87,6 +87,13 @@ def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
     return warnings
 
 
+def of_ranges(inputs: list[dict[str, Any]]) -> list[str]:
+    """The gist of `of_inputs`, to go with a forecast."""
+    open_ = [each["label"][:100] for each in inputs if each["path"] != NOISE and (each["edge"] or not each["pinned"])]
+    named = ", ".join(open_[:MOST_NAMED]) + " and others" * (len(open_) > MOST_NAMED)
+    return [f"The forecast depends on the ranges given, not on the data alone, for: {named}."] if open_ else []
+
+
 def _autocorrelation(fitted: Targets, reports: np.ndarray) -> tuple[float, int]:
     """Of successive residuals about zero, as normal scores, and the number of pairs."""
     below = (reports < fitted.value).mean(axis=0) + 0.5 * (reports == fitted.value).mean(axis=0)
@@ -111,5 +118,5 @@ def of_model(fitted: Targets, reports: np.ndarray, coverage: float, inputs: list
         return []
     return [
         f"The model fits badly: {'; '.join(signs)}. Do not rely on the forecast. Check what the counts are of, "
-        "when the epidemic began, and whether an intervention is missing."
+        "the size of the population, when the epidemic began, and whether an intervention is missing."
     ]

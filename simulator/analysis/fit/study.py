@@ -104,7 +104,9 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
         "hold_out": hold_out,
         "warnings": [*grave, *diagnostics.of_inputs(inputs)],
         "sampler": _sampler(problem, sample),
-        "forecast": forecast.changed({"posterior.caveats": grave + unseen}).to_dict(),
+        "forecast": forecast.changed(
+            {"posterior.caveats": [*grave, *diagnostics.of_ranges(inputs), *unseen]}
+        ).to_dict(),
     }
 
 

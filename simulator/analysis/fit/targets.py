@@ -121,7 +121,7 @@ def _members(scenario: Scenario, label: str) -> np.ndarray:
             return np.array(inside)
     raise InputError(
         f"the data's group {shown(label)} is not made of the scenario's groups ({', '.join(groups[:8])}"
-        f"{', …' if groups[8:] else ''}). Change the age bands, or add the data's groups up",
+        f"{', …' if groups[8:] else ''}). Change the age bands, or turn off fitting each age group",
         "by_group",
     )
 
