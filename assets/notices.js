@@ -2,11 +2,15 @@
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
   const READING_MS_A_LETTER = 70;
+  const SAME_EDIT_MS = 50;
 
   epipeak.notify = (text, kind) => {
-    document.querySelectorAll(".notice").forEach((old) => old.textContent === text && old.remove());
+    // News of an earlier edit may no longer be true.
+    const outdated = (old) => old.textContent === text || (old.matches(".info") && Date.now() - old.shownAt > SAME_EDIT_MS);
+    document.querySelectorAll(".notice").forEach((old) => outdated(old) && old.remove());
     const notice = Object.assign(document.createElement("div"), { className: `notice ${kind}`, textContent: text });
     notice.setAttribute("role", kind === "error" ? "alert" : "status");
+    notice.shownAt = Date.now();
     notice.popover = "manual";
     notice.onclick = () => notice.remove();
     const below = Array.from(document.querySelectorAll(".notice"), (other) => other.getBoundingClientRect().top);

@@ -152,7 +152,8 @@
     closeMenus(button ? null : event.target.closest("details.menu"));
     if (!button) return;
     const command = JSON.parse(button.dataset.command);
-    (inBrowser[command.do] || epipeak.send)(command);
+    if (inBrowser[command.do]) inBrowser[command.do]();
+    else epipeak.keepFocus(button, epipeak.send(command));
   });
 
   document.addEventListener("keydown", (event) => {

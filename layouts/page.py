@@ -22,9 +22,10 @@ def frame() -> html.Div:
     )
     return html.Div(
         [
+            html.A("Skip to the results", href="#tabs", className="skip"),
             html.Header(html.H1("Epipeak"), id="header"),
             html.Aside(id="sidebar"),
-            html.Main([html.Nav(id="tabs"), results, html.Footer(id="status", role="status")]),
+            html.Main([html.Nav(id="tabs", tabIndex=-1), results, html.Footer(id="status", role="status")]),
             html.Div(id="dialog"),
             dcc.Store(id="request"),
             dcc.Store(id="response"),

@@ -20,6 +20,14 @@ def test_the_first_view_is_the_papers_experiment_finished(app):
     assert "Holds 100 % of 200 peaks" in app.text(".caption")
 
 
+def test_the_keyboard_skips_to_the_results_and_lands_in_a_new_measure(app):
+    for key in ("Tab", "Enter", "Tab"):
+        app.page.keyboard.press(key)
+    assert app.page.evaluate("document.activeElement.textContent") == "Epidemic"
+    app.click("Explore").section("Interventions").click("Add other", "Imported cases")
+    app.page.wait_for_selector("input[name^='imports.0.']:focus")
+
+
 def test_the_view_changes_the_chart(app):
     mean = app.trace("main-chart", "Mean")["y"]
     app.click("Options").tick("Per 100,000 people").tick("Logarithmic scale").tick("Some single runs")
