@@ -48,7 +48,7 @@ def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[st
     late += [limit[0] for curves in every if (limit := curves.limit())]
     free = max(late) < 0.5 * highest and len(every) <= 5 and not every[0].view.log
     corner = {"x": 0.96, "xanchor": "right"} if free else {"x": 1.01, "xanchor": "left"}
-    return {"orientation": "v", "y": 1, "yanchor": "top", "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)", **corner}
+    return {"orientation": "v", "yref": "paper", "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)", **corner}
 
 
 def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:

@@ -97,7 +97,15 @@ class Style:
             "paper_bgcolor": self.ground,
             "plot_bgcolor": self.ground,
             "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+            # Tied to the frame: one tied to the plot stays behind, over the curves, when the chart is resized.
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1,
+                "yref": "container",
+                "yanchor": "top",
+                "traceorder": "normal",
+            },
             "hoverlabel": {"bgcolor": self.ground, "font": {"color": self.ink, "size": self.size}, "namelength": 40},
             "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": self.muted, "activecolor": self.ink, "orientation": "v"},
             "uirevision": revision,
