@@ -5,7 +5,8 @@ from typing import Any
 from callbacks import parsing
 from callbacks.fields import put
 from callbacks.session import Data, Session, command
-from simulator import InputError
+from simulator import InputError, LimitError
+from simulator.analysis.explore.suggestions import suggestions
 from simulator.population.carrying import MEASURES
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
@@ -21,11 +22,21 @@ def _trigger(scenario: Scenario) -> dict[str, float]:
     return {"on": level, "off": level / 2, "min_days": 14}
 
 
+def _usual_start(scenario: Scenario) -> int:
+    """The paper's day 45 of 150, unless the epidemic would be over by then."""
+    start = round(0.3 * scenario.days)
+    try:
+        rough = suggestions(scenario)
+    except LimitError:
+        return start
+    return rough.start if start > 0.75 * rough.peak_day > 0 else start
+
+
 @command
 def add_measure(session: Session, value: Any, template: str) -> None:
     def edit(data: Data) -> Change:
         scenario, notes = Scenario.from_dict(data), list[str]()
-        start, model = round(0.3 * scenario.days), scenario.resolved_model
+        start, model = _usual_start(scenario), scenario.resolved_model
         fitted = {"start": scenario.posterior.day} if scenario.posterior else {}  # a forecast's past is settled
         start = fitted.get("start", start)
         if template == "vaccination":

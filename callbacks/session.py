@@ -12,6 +12,7 @@ from layouts.screen import Draft, Edit, Notice, Screen, View
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
+from simulator.examples.gallery import GALLERY
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, ScenarioSet
@@ -19,6 +20,7 @@ from simulator.scenario.collection import MOST_SCENARIOS, Entry, ScenarioSet
 Data = dict[str, Any]  # a scenario in its JSON form
 Function = TypeVar("Function", bound=Callable[..., None])
 
+PLACES = [GALLERY[key].title for key in ("paper", "country")]  # titles that another population would make false
 COMMANDS: dict[str, Callable[..., None]] = {}
 PREPARERS: dict[str, Callable[["Session", Screen], None]] = {}
 IN_BACKGROUND: list[Callable[["Session", Screen], None]] = []  # run first, whatever the tab
@@ -108,8 +110,12 @@ class Session:
                     raise
                 raise InputError(f"in “{entry.scenario.name}”, {error}") from None
             notes += said
+        before = self.document.entry(self.document.baseline).scenario
         for slot, scenario in changed.items():
             self.update_entry(slot, scenario=self._named_truly(scenario, self.document.entry(slot).scenario))
+        after = changed.get(self.document.baseline, before)
+        if after.population != before.population and self.document.title in (*PLACES, words.population(before)):
+            self.update(title=words.population(after))
         if notes:
             self.tell(" ".join(dict.fromkeys(notes)))
 

@@ -3,6 +3,7 @@
 import datetime
 
 from simulator.model.presets import COMPARTMENT_NAMES
+from simulator.population.countries import country_of
 from simulator.scenario import Scenario
 from simulator.scenario.uncertainty import Distribution
 
@@ -35,7 +36,7 @@ def date(value: datetime.date, year: bool = True) -> str:
 def day(scenario: Scenario, number: float, year: bool = True) -> str:
     """The calendar date where the scenario has one, else "day 45"."""
     when = scenario.date_of(number)
-    return date(when, year) if when else f"day {number:.0f}"
+    return date(when, year) if when else scenario.when(number)
 
 
 def days(scenario: Scenario, first: float, last: float) -> str:
@@ -59,6 +60,11 @@ def contact_change(reduction: float | Distribution) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'s' * (amount != 1)}"
+
+
+def population(scenario: Scenario) -> str:
+    country = country_of(scenario.population.source)
+    return f"{country[0] + ', ' if country else ''}{scenario.population.total:,} people"
 
 
 def compartment(name: str) -> str:

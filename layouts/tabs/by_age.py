@@ -1,5 +1,7 @@
 """Curves and outcomes in each age group."""
 
+from itertools import groupby
+
 from dash import html
 
 from layouts import controls
@@ -8,12 +10,14 @@ from layouts.controls import Node
 from layouts.figures.comparison import age_bars_figure
 from layouts.figures.epidemic import by_age_figure
 from layouts.figures.style import Style, graph
+from layouts.inputs import parameter_input
 from layouts.screen import Screen
 from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.analysis.by_age import outcomes_by_age
 from simulator.analysis.estimates import percent
+from simulator.scenario import Scenario
 
 
 def flow_title(flow: str) -> str:
@@ -37,6 +41,17 @@ def age_table(ensemble: Ensemble) -> Node:
     return controls.table(["Group", "People", "Share infected", *map(flow_title, groups[0].totals)], rows)
 
 
+def _steps_note(scenario: Scenario) -> Node:
+    """Values carried over from wider bands make steps by age that no disease has."""
+    stepped = [
+        parameter_input(scenario, name).label
+        for name, values in scenario.parameters.items()
+        if isinstance(values, tuple) and 1 < len(list(groupby(values))) <= len(values) / 2
+    ]
+    text = f"Given for wider bands than these groups, so the steps by age come from the inputs: {', '.join(stepped)}."
+    return html.Div(controls.note(text) if stepped else None, className="notes")
+
+
 def draw(screen: Screen) -> Node:
     ensemble, view, style = screen.ensemble, screen.view, Style.of(screen)
     assert ensemble is not None
@@ -58,4 +73,8 @@ def draw(screen: Screen) -> Node:
     caption = controls.hint(
         f"{ensemble.scenario.name}: means, with the range that holds 95 % of runs. Reinfections count."
     )
-    return [html.Div([curves, bars], className="columns tall halves"), panel(age_table(ensemble), caption)]
+    return [
+        _steps_note(ensemble.scenario),
+        html.Div([curves, bars], className="columns tall halves"),
+        panel(age_table(ensemble), caption),
+    ]

@@ -128,9 +128,7 @@ def describe(ensemble: Ensemble) -> str:
     measure = "deaths" if scenario.resolved_model.dead else "infections"
     toll = estimate_of(ensemble, measure)
     if head.peak_size and head.peak_day:
-        date = scenario.date_of(head.peak_day.mean)
-        when = f"{date.day} {date:%B %Y}" if date else f"day {head.peak_day.mean:.0f}"
-        text = f"The epidemic peaks at about {head.peak_size.text()} people around {when}"
+        text = f"The epidemic peaks at about {head.peak_size.text()} people around {scenario.when(head.peak_day.mean)}"
         if unless := _unless_it_dies_out(ensemble):
             text = f"U{unless[1:]}t{text[1:]}"
             toll = Estimate.of(values_of(ensemble, measure)[~ensemble.outcomes.died_out])
@@ -138,11 +136,16 @@ def describe(ensemble: Ensemble) -> str:
         text = (
             "The outbreak dies out early"
             if head.die_out.value == 1
-            else f"The epidemic has not peaked by day {scenario.days}"
+            else f"The epidemic has not peaked by {scenario.when(scenario.days)}"
         )
     if toll:
-        text += f", with about {toll.text()} {measure}"
+        text += f", with about {toll.text()} {measure}{_period(ensemble) if head.peak_size else ''}"
     return text + _capacity_clause(ensemble) + "."
+
+
+def _period(ensemble: Ensemble) -> str:
+    scenario = ensemble.scenario
+    return "" if scenario.halting.rule == "after_peak" else f" by {scenario.when(scenario.days)}"
 
 
 def _unless_it_dies_out(ensemble: Ensemble) -> str:
@@ -169,7 +172,9 @@ def describe_change(comparison: Comparison) -> str:
     if toll and _is_clear(toll):
         change, averts = toll.change, toll.change.mean < 0
         share = f" ({percent(abs(toll.relative))})" if toll.relative is not None else ""
-        text = f"{'Averts' if averts else 'Adds'} about {change.text(abs(change.mean))} {measure}{share}"
+        text = (
+            f"{'Averts' if averts else 'Adds'} about {change.text(abs(change.mean))} {measure}{share}{_period(other)}"
+        )
     else:
         text = f"Makes no clear difference to {measure}"
     if size and size.relative is not None and _is_clear(size):
@@ -180,7 +185,7 @@ def describe_change(comparison: Comparison) -> str:
     elif other.headline.die_out.value == 1:
         text += "; the outbreak dies out early"
     elif other.headline.peak_size is None:
-        text += f", but has not peaked by day {other.scenario.days}, so some may only be postponed"
+        text += ", but has not peaked by then, so some may only be postponed"
     return text + _capacity_clause(other) + "."
 
 

@@ -67,11 +67,15 @@ def die_out_rule(scenario: Scenario) -> str:
 
 
 def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
-    scenario, notes = runs.scenario, []
+    scenario, notes, last_day = runs.scenario, [], runs.scenario.when(runs.scenario.days)
     model, rising = scenario.resolved_model, int(outcomes.still_rising.sum())
 
     def some(count: int) -> str:
-        return "The epidemic is" if count == runs.count else f"{count:,} of {runs.count:,} runs are"
+        return (
+            "The epidemic is"
+            if count == runs.count
+            else f"{count:,} of {runs.count:,} runs {'is' if count == 1 else 'are'}"
+        )
 
     seeded = any(sum(scenario.initial.get(name, ())) for name in model.infected) or scenario.imports
     below_one = f"R0 is {min(r0, 0.99):.2f}, below 1"
@@ -90,20 +94,20 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
                 f"the others have about {others.text()} {toll}."
             )
     if rising:
-        left_out = "they are left out of the peak figures" if outcomes.peak_is_known else "there is no peak yet"
-        notes.append(f"{some(rising)} still rising on day {scenario.days}; {left_out}. Lengthen the horizon.")
+        left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"
+        notes.append(f"{some(rising)} still rising on {last_day}; {left_out}. Lengthen the horizon.")
     if (again := int(((outcomes.final_rt > REGROWTH_RT) & outcomes.peaked).sum())) and scenario.peak == "highest":
         notes.append(
-            f"{some(again)} growing again on day {scenario.days} (Rt above {REGROWTH_RT}); later waves are not counted."
+            f"{some(again)} growing again on {last_day} (Rt above {REGROWTH_RT}); later waves are not counted."
         )
     if lifts_later(scenario) and not outcomes.died_out.all():
-        notes.append(f"A measure is still in force on day {scenario.days}; a wave after its end is not counted.")
+        notes.append(f"A measure is still in force on {last_day}; a wave after its end is not counted.")
     if model.deaths is None and "D" in model.compartments[1:] and not model.dead:
         notes.append("No deaths are counted: people leave D, so it is not taken for the dead unless marked as such.")
     if fitted := scenario.posterior:
         notes.append(
-            f"A forecast: up to day {fitted.day} the runs replay {fitted.method} histories fitted to observations, "
-            "each with its own fitted inputs. The inputs shown are their medians."
+            f"A forecast: up to {scenario.when(fitted.day)} the runs replay {fitted.method} histories fitted to "
+            "observations, each with its own fitted inputs. The inputs shown are their medians."
         )
         notes += fitted.caveats
     if math.isinf(r0):

@@ -28,7 +28,8 @@ DISEASES = {
             "icu_death_probability": 0.4,
         },
         "Durations and deaths by age from Boldog, Bogya and Vizi's table; R0 is that of their experiment. "
-        "The asymptomatic share and hospital values are illustrative.",
+        "The asymptomatic share and hospital values are illustrative; in the hospital model they set the deaths, "
+        "which are then fewer than the table's.",
     ),
     "influenza": Disease(
         "Influenza (2009 pandemic)",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simulator.model.presets import MEANINGS
 from simulator.population.ages import apportion
 from simulator.population.contacts import Floats
 from simulator.population.overlap import bands_of
@@ -158,4 +159,4 @@ def _unscaled_notes(old: Scenario, total: int) -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(dict.fromkeys(names))
+    return ", ".join(MEANINGS[name].label.lower() if name in MEANINGS else name for name in dict.fromkeys(names))

@@ -50,7 +50,7 @@ def apply_country(
     data["population"]["source"] = found.source
     notes = [
         f"{found.name}, {found.year}: {sum(found.sizes):,} people"
-        + (f", scaled to {sum(sizes):,}" if total is not None else "")
+        + (f", scaled to {sum(sizes):,}" if sum(sizes) != sum(found.sizes) else "")
         + f", in {_described(groups)}.",
         f"Contacts are now {', '.join(found.layers)}, symmetrised and merged by population.",
     ]

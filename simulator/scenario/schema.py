@@ -173,3 +173,8 @@ class Scenario(Record):
 
     def date_of(self, day: float) -> datetime.date | None:
         return self.start_date and self.start_date + datetime.timedelta(days=round(day))
+
+    def when(self, day: float) -> str:
+        """The date where there is a calendar, else "day 45"."""
+        date = self.date_of(day)
+        return f"{date.day} {date:%b %Y}" if date else f"day {day:.0f}"

@@ -16,6 +16,7 @@ from server.settings import Settings
 from simulator import InputError, simulation
 from simulator.examples import paper
 from simulator.examples.gallery import GALLERY
+from simulator.population.rebanding import apply_country
 from simulator.scenario.collection import ScenarioSet
 
 
@@ -216,3 +217,18 @@ def test_a_name_that_describes_a_reduction_follows_it():
     for text, name in (("50", "−50 % from day 45"), ("20", "−20 % from day 45 (2)"), ("25", "−25 % from day 45")):
         session.carry_out(typed("interventions.0.reduction", text, "percent"))
         assert session.scenario.name == name
+
+
+@pytest.mark.parametrize(("title", "later"), [("Hungary, 200,000 people", "Kenya, 200,000 people"), ("Mine", "Mine")])
+def test_a_title_that_names_the_population_follows_it(title, later):
+    session = session_with(paper())
+    session.update(title=title)
+    session.change(lambda data: apply_country(data, "Kenya", total=200_000))
+    assert session.document.title == later
+
+
+@pytest.mark.parametrize("days", [150, 365])
+def test_a_new_measure_starts_well_before_the_peak(days):
+    session = session_with(paper().changed({"days": days}))
+    session.carry_out(Edit(do="add_measure", args={"template": "schools"}))
+    assert 30 <= session.scenario.interventions[0].start <= 50
