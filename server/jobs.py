@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
+from server import heap
 from server.board import Board
 from server.cache import Cache
 from server.job import BusyError, EnsembleJob, Job, JobView, Study, StudyJob, StudyView
@@ -236,6 +237,8 @@ class Jobs:
                 self._evict(self._settings.keep_mb * 10**6, self._in_use)
                 if (rounds := rounds + 1) % 100 == 1:
                     self._board.forget_the_old()
+                if rounds % 25 == 0:
+                    heap.trim()
             except Exception:
                 log.exception("a round of housekeeping broke")
 
