@@ -37,7 +37,12 @@ def test_the_boarding_school_is_fitted_tested_compared_shared_and_exported(visit
     assert len(averted) == 1 and 500 < averted[0] < 763 - IN_BED[3]
     assert "held out of this fit" in app.text("#content")
     link = app.click("Share").value("Link")
-    assert "Fit and forecast" in app.download("Download the report").decode()
+    report, last = app.context.new_page(), table.iloc[-1]
+    report.set_content(app.download("Download the report").decode())
+    assert "Fit and forecast" in report.inner_text("body")
+    cells = report.locator("table", has_text="Reported occupancy on").locator("tr:last-child td").all_inner_texts()
+    assert cells[-2:] == [f"{last['q50']:.0f}", f"{last['q5']:.0f}–{last['q95']:.0f}"]
+    report.close()
     other = visit(link)
     assert other.text(".results") == app.text(".results")
 
