@@ -34,11 +34,13 @@ def _usual_start(scenario: Scenario) -> int:
 
 @command
 def add_measure(session: Session, value: Any, template: str) -> None:
+    usual = _usual_start(session.scenario)  # once, so that all scenarios get the same measure
+
     def edit(data: Data) -> Change:
         scenario, notes = Scenario.from_dict(data), list[str]()
-        start, model = _usual_start(scenario), scenario.resolved_model
+        model = scenario.resolved_model
         fitted = {"start": scenario.posterior.day} if scenario.posterior else {}  # a forecast's past is settled
-        start = fitted.get("start", start)
+        start = fitted.get("start", usual)
         if template == "vaccination":
             well = [name for name in model.compartments[1:] if name not in (*model.dead, *model.ill)]
             if not well:

@@ -232,3 +232,10 @@ def test_a_new_measure_starts_well_before_the_peak(days):
     session = session_with(paper().changed({"days": days}))
     session.carry_out(Edit(do="add_measure", args={"template": "schools"}))
     assert 30 <= session.scenario.interventions[0].start <= 50
+
+
+def test_a_measure_added_to_all_scenarios_starts_on_one_day():
+    session = session_with(paper(), paper().changed({"name": "Fast", "r0": 8}))
+    session.view.all_scenarios = True
+    session.carry_out(Edit(do="add_measure", args={"template": "reduction"}))
+    assert [entry.scenario.interventions[0].start for entry in session.document.scenarios] == [45, 45]
