@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simulator.analysis.estimates import Z_95, Estimate, Probability, percent
-from simulator.analysis.headline import NOTABLE_DIE_OUT
+from simulator.analysis.headline import NOTABLE_DIE_OUT, toll_after_take_off, toll_name
 from simulator.ensemble import Ensemble
 
 if TYPE_CHECKING:
@@ -125,13 +125,14 @@ def _is_clear(difference: Difference | None) -> bool:
 def describe(ensemble: Ensemble) -> str:
     """One plain sentence on a scenario by itself."""
     head, scenario = ensemble.headline, ensemble.scenario
-    measure = "deaths" if scenario.resolved_model.dead else "infections"
+    measure = toll_name(scenario)
     toll = estimate_of(ensemble, measure)
     if head.peak_size and head.peak_day:
-        text = f"The epidemic peaks at about {head.peak_size.text()} people around {scenario.when(head.peak_day.mean)}"
-        if unless := _unless_it_dies_out(ensemble):
-            text = f"U{unless[1:]}t{text[1:]}"
-            toll = Estimate.of(values_of(ensemble, measure)[~ensemble.outcomes.died_out])
+        unless = _unless_it_dies_out(ensemble)
+        text = f"{unless}the epidemic peaks".capitalize()
+        text += f" at about {head.peak_size.text()} people around {scenario.when(head.peak_day.mean)}"
+        if unless:
+            toll = toll_after_take_off(scenario, ensemble.outcomes)
     else:
         text = (
             "The outbreak dies out early"
@@ -185,7 +186,10 @@ def describe_change(comparison: Comparison) -> str:
     elif other.headline.die_out.value == 1:
         text += "; the outbreak dies out early"
     elif other.headline.peak_size is None:
-        text += ", but has not peaked by then, so some may only be postponed"
+        horizon = other.scenario.when(other.scenario.days)
+        text += (
+            f", but has not peaked by {'then' if text.endswith(horizon) else horizon}, so some may only be postponed"
+        )
     return text + _capacity_clause(other) + "."
 
 

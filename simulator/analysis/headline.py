@@ -58,6 +58,15 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
     )
 
 
+def toll_name(scenario: Scenario) -> str:
+    return "deaths" if scenario.resolved_model.dead else "infections"
+
+
+def toll_after_take_off(scenario: Scenario, outcomes: Outcomes) -> Estimate | None:
+    """Over the runs that do not die out early."""
+    return Estimate.of(getattr(outcomes, toll_name(scenario))[~outcomes.died_out])
+
+
 def die_out_rule(scenario: Scenario) -> str:
     fewer = math.ceil(take_off_infections(scenario))
     return (
@@ -86,13 +95,11 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         notes.append(f"{why}: there is no epidemic peak.")
     elif model.infections and r0 < 1:
         notes.append(f"{below_one}: at the usual contacts, an outbreak cannot sustain itself.")
-    if NOTABLE_DIE_OUT <= outcomes.died_out.mean() < 1:
-        toll = "deaths" if model.dead else "infections"
-        if others := Estimate.of(getattr(outcomes, toll)[~outcomes.died_out]):
-            notes.append(
-                f"{percent(outcomes.died_out.mean())} of runs die out early and lower the means; "
-                f"the others have about {others.text()} {toll}."
-            )
+    if outcomes.died_out.mean() >= NOTABLE_DIE_OUT and (others := toll_after_take_off(scenario, outcomes)):
+        notes.append(
+            f"{percent(outcomes.died_out.mean())} of runs die out early and lower the means; "
+            f"the others have about {others.text()} {toll_name(scenario)}."
+        )
     if rising:
         left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"
         notes.append(f"{some(rising)} still rising on {last_day}; {left_out}. Lengthen the horizon.")

@@ -29,6 +29,13 @@ def test_a_sentence_on_the_runs_that_take_off_gives_their_toll_alone():
         assert f"about {round(took_off, -2):,.0f} deaths" in text
 
 
+@pytest.mark.parametrize(("deaths", "said"), [(100, "deaths, but has not peaked by day 3,"), (50, "peaked by then,")])
+def test_a_postponed_peak_is_given_its_day_once(deaths, said):
+    text = describe_change(against(made_up(CURVES, 100), made_up(np.sort(CURVES), deaths)))
+    assert said in text
+    assert text.count("day 3") == 1
+
+
 def test_no_change_is_claimed_that_chance_could_explain():
     comparison = against(made_up(CURVES, 100), made_up(CURVES, [60, 130, 70, 120]))
     assert describe_change(comparison) == "Makes no clear difference to deaths."
