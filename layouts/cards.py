@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 from dash import html
 
 from layouts import words
@@ -53,14 +52,9 @@ def _share_infected(ensemble: Ensemble, infections: Estimate) -> Card:
     if low == high:
         low, high = (f"{100 * each / people:.1f}\u00a0%" for each in (infections.low, infections.high))
     interval = f"{low[:-2]}–{high}" if low != high else "in nearly all runs" * (infections.runs > 1)
-    model = ensemble.scenario.resolved_model
-    susceptible = sum(
-        ensemble.series(name)[:, [0, -1]].mean(axis=0) for name in {each.source for each in model.infections}
-    )
-    repeats = bool(model.infections) and infections.mean > 1.01 * -np.diff(susceptible)[0] + 1
     help = f"{infections.text()} infections over the population. Reinfections count, so it can pass 100 %. {RUNS}"
     value = percent(infections.mean / people)
-    return Card("Share infected", value, interval, help, "with repeats" if repeats else "")
+    return Card("Share infected", value, interval, help, "with repeats" if ensemble.has_reinfections else "")
 
 
 def headline_cards(ensemble: Ensemble) -> list[Card]:

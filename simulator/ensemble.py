@@ -63,6 +63,13 @@ class Ensemble(Trajectories):
         return headline_of(self, self.outcomes)
 
     @cached_property
+    def has_reinfections(self) -> bool:
+        """Whether infections clearly outnumber the fall in those who can be infected."""
+        sources = {each.source for each in self.scenario.resolved_model.infections}
+        fall = sum(float((curves[:, 0] - curves[:, -1]).mean()) for curves in map(self.series, sources))
+        return bool(self.outcomes.infections.mean() > 1.01 * fall + 1)
+
+    @cached_property
     def rt_bands(self) -> Bands | None:
         """None where R0 is infinite."""
         values = reproduction.rt(self)

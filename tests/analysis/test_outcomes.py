@@ -27,6 +27,8 @@ def test_moving_between_compartments_of_the_dead_is_no_second_death():
 def test_reinfections_count_as_infections():
     found = run(small({"model": "sirs", "parameters.immunity_days": 5, "days": 200}), "lanes", 3)
     assert (found.outcomes.infections > 5 * 5_000).all()
+    assert found.has_reinfections
+    assert not run(small(), "lanes", 3).has_reinfections
 
 
 def test_runs_that_die_out_are_counted_and_left_out_of_the_peak():
