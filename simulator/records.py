@@ -70,9 +70,8 @@ class _FixedDict(dict[str, Any]):
         return type(self), (dict(self),)
 
 
-FIXED = AfterValidator(
-    lambda entries: _FixedDict(entries)
-)  # a frozen record's dictionaries would otherwise stay open to unchecked edits
+# A frozen record's dictionaries would otherwise stay open to unchecked edits.
+FIXED = AfterValidator(lambda entries: _FixedDict(entries))
 WHOLE = BeforeValidator(_whole)  # 1e6, 10.0 and NumPy's integers are whole numbers too
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Text = Annotated[str, Field(strict=True, max_length=300), AfterValidator(_one_line)]

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from simulator import limits
 from simulator.errors import InputError
-from simulator.records import WHOLE, Number, Record, Text
+from simulator.records import FIXED, WHOLE, Number, Record, Text
 from simulator.scenario.uncertainty import Uncertain, ends_of
 
 Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
@@ -103,7 +103,7 @@ class Demography(Record):
     births_per_1000: Number | None = Field(
         None, ge=0, le=100, description="A year. Default: as many as die of old age."
     )
-    newborns: dict[str, Annotated[Number, Field(ge=0, le=1)]] | None = Field(
+    newborns: Annotated[dict[str, Annotated[Number, Field(ge=0, le=1)]], FIXED] | None = Field(
         None, max_length=limits.COMPARTMENTS, description="Share born into each compartment. Default: the first."
     )
 
