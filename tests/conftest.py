@@ -1,7 +1,19 @@
 """Settings for the whole suite."""
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from server.services import Services
+from server.settings import Settings
 
 # Seeded, and without deadlines: a first example may wait for the compiler.
 settings.register_profile("epipeak", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("epipeak")
+
+
+@pytest.fixture(scope="module")
+def services(tmp_path_factory):
+    running = Services(Settings.from_environment(data_dir=tmp_path_factory.mktemp("data")))
+    running.jobs.start()
+    yield running
+    running.close()

@@ -1,7 +1,5 @@
 """The page's one callback, without a browser."""
 
-import json
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,50 +9,12 @@ from callbacks.exchange import Request, answer
 from callbacks.session import Session, Workspace
 from layouts.screen import Edit
 from layouts.tabs import TABS
-from server.services import Services
-from server.settings import Settings
 from simulator import InputError, simulation
 from simulator.examples import paper
 from simulator.examples.gallery import GALLERY
 from simulator.population.rebanding import apply_country
 from simulator.scenario.collection import ScenarioSet
-
-
-@pytest.fixture(scope="module")
-def services(tmp_path_factory):
-    running = Services(Settings.from_environment(data_dir=tmp_path_factory.mktemp("data")))
-    running.jobs.start()
-    yield running
-    running.close()
-
-
-class Browser:
-    """Does what assets/session.js does."""
-
-    def __init__(self, services, document, view=None):
-        self.services, self.regions = services, {}
-        self.response = {"workspace": {"document": document.to_dict(), "view": view or {}}, "shown": {}}
-        self.send()
-
-    def send(self, *edits):
-        for turn in range(2_000):
-            kept = json.loads(json.dumps({key: self.response[key] for key in ("workspace", "shown")}))
-            request = Request(number=turn, watcher="a-test-browser", edits=[] if turn else edits, poll=turn > 0, **kept)
-            self.changed, self.response = answer(self.services, request)
-            self.regions |= self.changed
-            if not self.response["busy"]:
-                return self
-        raise AssertionError("the page never settled")
-
-    def view(self, **changes):
-        return self.send({"do": "views", "args": {"changes": changes}})
-
-    def text(self, region):
-        return json.dumps(self.regions[region], ensure_ascii=False, allow_nan=False)
-
-
-def typed(path, text, kind="number"):
-    return Edit(do="set", args={"path": path, "kind": kind}, value=text, name=path)
+from tests.page import Browser, typed
 
 
 def session_with(*scenarios):
