@@ -1,33 +1,13 @@
-"""Builds the Dash app. `server` is its WSGI application; `python app.py` serves it."""
+"""The Dash app. `server` is its WSGI application; `python app.py` serves it."""
 
 import sys
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from dash import Dash
 
-from callbacks import exchange
-from layouts.page import frame
-from server import hosting
-from server.services import Services
+from callbacks.application import create_app
 from server.settings import Settings
-
-
-def create_app(settings: Settings) -> Dash:
-    services = Services(settings)
-    app = Dash(
-        __name__,
-        title="Epipeak",
-        update_title="",
-        assets_folder=str(Path(__file__).with_name("assets")),
-        **hosting.dash_options(settings),
-    )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">')
-    app.layout = frame()
-    exchange.register(app, services)
-    hosting.install(app, services)
-    return app
 
 
 @cache

@@ -30,13 +30,14 @@ def _yes_or_no(text: str) -> bool:
 def _run(arguments: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from simulator import Scenario, simulate, tables
+    from simulator import Scenario, simulate
+    from simulator.files import result_files
 
     atexit.register(gc.freeze)  # collecting Numba's objects on the way out takes half a second
     if arguments.workers is not None and not 1 <= arguments.workers <= limits.WORKERS:
         raise InputError(f"must be between 1 and {limits.WORKERS:,}", "--workers")
     scenario = Scenario.load(arguments.scenario)
-    tables.check_writable(arguments.out)
+    result_files.check_writable(arguments.out)
     options = {name: getattr(arguments, name) for name in ("runs", "seed", "method", "workers", "scheduler")}
     bars: list[tqdm] = []  # made at the first progress, so that a refusal stands alone
 
@@ -51,16 +52,16 @@ def _run(arguments: argparse.Namespace) -> None:
     finally:
         for bar in bars:
             bar.close()
-    tables.write_results(ensemble, arguments.out, arguments.trajectories)
-    if not arguments.trajectories and (stale := arguments.out / tables.TRAJECTORIES).exists():
+    result_files.write_results(ensemble, arguments.out, arguments.trajectories)
+    if not arguments.trajectories and (stale := arguments.out / result_files.TRAJECTORIES).exists():
         print(f"epipeak: {stale} is left from an earlier run, and may not match the new files", file=sys.stderr)
     count = f"{ensemble.count:,} {ensemble.method} run{'s' * (ensemble.count > 1)}"
     print(f"{count} in {ensemble.compute_seconds:.2f} s, written to {arguments.out}", *ensemble.notes, sep="\n")
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
-    from simulator.population.inspect import OPTIONS, inspect_file
-    from simulator.population.text import AmbiguousInput
+    from simulator.errors import AmbiguousInput
+    from simulator.files.inspect import OPTIONS, inspect_file
 
     options = {name: getattr(arguments, name) for names in OPTIONS.values() for name in names}
     try:
@@ -77,7 +78,7 @@ def _inspect(arguments: argparse.Namespace) -> None:
 def _serve(arguments: argparse.Namespace) -> None:
     settings = Settings.from_arguments(arguments)
 
-    from app import create_app
+    from callbacks.application import create_app
     from server.serving import serve
 
     serve(create_app, settings, arguments.open)

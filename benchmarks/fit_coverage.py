@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from simulator import Scenario, fit, simulate
-from simulator.analysis.fit.spec import Observed
+from simulator.studies.fit.spec import Observed
 
 TARGET = (0.80, 0.97)
 FEWEST_REPORTS = 50

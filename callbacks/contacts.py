@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from callbacks import parsing
-from callbacks.session import Data, Session, command
+from callbacks.session import Session, command
 from simulator import InputError
-from simulator.population import contacts, rebanding
+from simulator.population import contacts
+from simulator.scenario import rebanding
+from simulator.scenario.paths import Data
 
 
 @command
@@ -30,7 +32,7 @@ def _block(text: str) -> list[list[float]]:
 @command
 def paste_contacts(session: Session, value: str, layer: str, row: int, column: int) -> None:
     """A bare block goes in at the cell. Anything else is read like a file, as a whole matrix with its labels."""
-    from simulator.population.matrix_file import read_matrix
+    from simulator.files.matrix_file import read_matrix
 
     try:
         block = _block(value)

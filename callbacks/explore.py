@@ -15,21 +15,21 @@ from layouts.explore.kept import STUDY, Kept, Work, all_kept, basis_of, choices_
 from layouts.explore.tab import CHANGED, picked
 from layouts.screen import Notice, Screen
 from simulator import InputError
-from simulator.analysis.explore import wording
-from simulator.analysis.explore.api import scenario_at
-from simulator.analysis.explore.frames import frame_of
-from simulator.analysis.explore.results import Point, Solved, Swept
-from simulator.analysis.explore.solve import Solve
-from simulator.analysis.explore.spec import SolveSpec, SweepSpec, TornadoSpec
-from simulator.analysis.explore.sweep import Sweep
-from simulator.analysis.explore.tornado import Tornado
 from simulator.engine.workers import cores
 from simulator.scenario import Scenario
+from simulator.studies.explore import wording
+from simulator.studies.explore.api import scenario_at
+from simulator.studies.explore.frames import frame_of
+from simulator.studies.explore.results import Point, Solved, Swept
+from simulator.studies.explore.solve import Solve
+from simulator.studies.explore.spec import SolveSpec, SweepSpec, TornadoSpec
+from simulator.studies.explore.sweep import Sweep
+from simulator.studies.explore.tornado import Tornado
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simulator.analysis.explore.sampling import Study
+    from simulator.studies.explore.sampling import Study
 
 RUNNING = "explore_running"  # among the view's options, which are not saved: a link starts no work
 MOST_CORE_SECONDS = 1_800

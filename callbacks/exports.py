@@ -13,8 +13,9 @@ from layouts.assumptions import assumptions
 from layouts.report import report
 from layouts.screen import Notice, Screen
 from layouts.script import script
-from simulator import Ensemble, InputError, LimitError, compare, tables, workbook
+from simulator import Ensemble, InputError, LimitError, compare
 from simulator.engine.compiling import ENGINE_VERSION
+from simulator.files import result_files, result_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ def file_name(title: str, ending: str) -> str:
 
 def download_csv(session: Session, name: str, frame: pd.DataFrame) -> None:
     """With a byte-order mark where it is needed: without one, Excel misreads all but ASCII."""
-    text = tables.to_csv(frame)
+    text = result_files.to_csv(frame)
     session.download(file_name(session.document.title, f"-{name}.csv"), "\ufeff" * (not text.isascii()) + text)
 
 
@@ -90,7 +91,7 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
     elif kind == "xlsx":
         sheets = {name.title(): table(ensembles) for name, table in TABLES.items()}
         more = {name: frame for find in SHEETS for name, frame in find(screen).items()}
-        session.download(file_name(title, ".xlsx"), workbook.to_xlsx(sheets | more))
+        session.download(file_name(title, ".xlsx"), result_workbook.to_xlsx(sheets | more))
     elif kind in TABLES:
         download_csv(session, kind, TABLES[kind](ensembles))
     elif kind in ("png", "svg"):

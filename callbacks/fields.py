@@ -3,11 +3,12 @@
 from typing import Any
 
 from callbacks import parsing
-from callbacks.session import Data, Session, command
+from callbacks.session import Session, command
 from layouts.inputs import numeric_inputs, parameter_input, transmission_parameter
 from simulator import InputError
-from simulator.scenario import Scenario, files
+from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_PINNED
+from simulator.scenario.paths import Data
 from simulator.scenario.uncertainty import Distribution
 
 SPREAD = 0.15  # of a value that has just been made uncertain
@@ -21,7 +22,7 @@ def put_linked(data: Data, path: str, value: Any) -> None:
             implied = parameter_input(scenario, str(name)).value
             data["parameters"][name] = list(implied) if isinstance(implied, tuple) else implied
             del data["r0"]
-    files.put(data, path, value)
+    paths.put(data, path, value)
 
 
 def _scope(path: str) -> bool | None:

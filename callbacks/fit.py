@@ -14,18 +14,18 @@ from layouts import words
 from layouts.fit.state import FAILED, LOADING, PASTED, PENDING, RUNNING, FitState, saved_fit, scale_of, subject
 from layouts.screen import Screen
 from simulator import InputError, LimitError
-from simulator.analysis.fit import priors
-from simulator.analysis.fit.api import Fit
-from simulator.analysis.fit.problem import Problem, prepare
-from simulator.analysis.fit.saved import STUDY, SavedFit, Table, essentials, fit_key
-from simulator.analysis.fit.spec import NOISE, FitSpec, Observed
-from simulator.analysis.fit.study import observed_table, run_fit, run_preview
-from simulator.analysis.fit.suggestion import suggested
-from simulator.analysis.fit.targets import first_day_of
 from simulator.engine.plan import duration
-from simulator.population.observations import read_observations
-from simulator.population.text import AmbiguousInput
+from simulator.errors import AmbiguousInput
+from simulator.files.observations import read_observations
 from simulator.scenario import Scenario
+from simulator.studies.fit import priors
+from simulator.studies.fit.api import Fit
+from simulator.studies.fit.problem import Problem, prepare
+from simulator.studies.fit.saved import STUDY, SavedFit, Table, essentials, fit_key
+from simulator.studies.fit.spec import NOISE, FitSpec, Observed
+from simulator.studies.fit.study import observed_table, run_fit, run_preview
+from simulator.studies.fit.suggestion import suggested
+from simulator.studies.fit.targets import first_day_of
 
 if TYPE_CHECKING:
     import pandas as pd

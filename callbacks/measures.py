@@ -4,13 +4,14 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.fields import put
-from callbacks.session import Data, Session, command
+from callbacks.session import Session, command
 from simulator import InputError, LimitError
-from simulator.analysis.explore.suggestions import suggestions
-from simulator.population.carrying import MEASURES
 from simulator.scenario import Scenario
+from simulator.scenario.carrying import MEASURES
 from simulator.scenario.change import Change
+from simulator.scenario.paths import Data
 from simulator.scenario.ready_made import ready_made
+from simulator.studies.explore.suggestions import suggestions
 
 
 def _round(value: float) -> float:

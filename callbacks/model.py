@@ -4,12 +4,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Literal
 
-from callbacks.session import COMMANDS, Data, Session, command
+from callbacks.session import COMMANDS, Session, command
 from layouts.model.editor import new_ends
 from simulator import InputError
 from simulator.model.expressions import parse
 from simulator.scenario import Scenario, editing, stages, switching
 from simulator.scenario.change import Change
+from simulator.scenario.paths import Data
 
 
 def _edit(session: Session, operation: Callable[..., Change], *arguments: Any) -> None:

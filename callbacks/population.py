@@ -5,19 +5,19 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.fields import put
-from callbacks.session import Data, Session, command
+from callbacks.session import Session, command
 from layouts import words
 from layouts.screen import Draft, Edit
 from simulator import InputError, limits
-from simulator.population import group_edits
 from simulator.population.ages import apportion, parse_band
-from simulator.scenario import files
+from simulator.scenario import group_edits, paths
+from simulator.scenario.paths import Data
 
 SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 100 by this much
 
 
 def _resize(session: Session, total: int, shares: list[float]) -> None:
-    session.change(lambda data: files.put(data, "population.sizes", apportion(total, shares)))
+    session.change(lambda data: paths.put(data, "population.sizes", apportion(total, shares)))
     session.update_entry(session.entry.slot, shares=shares)
 
 

@@ -5,19 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from callbacks import parsing
-from callbacks.session import Data, Session, command, prepares
+from callbacks.session import Session, command, prepares
 from callbacks.tables import keep, reading_of
 from layouts.populations.countries import chosen_country
 from layouts.populations.files import ALL_LAYERS, NEW_LAYER, weighting_country
 from layouts.populations.parts import OWN_BANDS, Proposal, setting
 from layouts.screen import Screen
 from simulator import InputError, limits
-from simulator.population import rebanding
 from simulator.population.ages import band_labels, parse_band
 from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
-from simulator.population.matrix_file import MatrixTable
-from simulator.population.population_file import PopulationTable
+from simulator.population.tables import MatrixTable, PopulationTable
+from simulator.scenario import rebanding
 from simulator.scenario.change import Change
+from simulator.scenario.paths import Data
 
 Plan = Callable[[Data], Change] | None  # None while there is nothing to propose
 

@@ -11,9 +11,9 @@ from layouts.inputs import parameter_input, transmission_parameter
 from layouts.screen import View
 from layouts.what_if import asked
 from simulator import InputError
-from simulator.analysis import reproduction
 from simulator.examples.gallery import GALLERY
-from simulator.scenario import files
+from simulator.results import reproduction
+from simulator.scenario import paths
 from simulator.scenario.collection import ScenarioSet
 
 
@@ -76,7 +76,7 @@ def what_if(session: Session, value: Any) -> None:
 @command
 def use_in_all(session: Session, value: Any, path: str) -> None:
     scenario = session.scenario
-    wanted = files.get(scenario.to_dict(), path)
+    wanted = paths.get(scenario.to_dict(), path)
     if path == "r0" and wanted is None:
         wanted = round(reproduction.r0(scenario), 4)
     if path == f"parameters.{transmission_parameter(scenario)}" and scenario.r0 is not None:

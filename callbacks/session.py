@@ -16,8 +16,8 @@ from simulator.examples.gallery import GALLERY
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, ScenarioSet
+from simulator.scenario.paths import Data
 
-Data = dict[str, Any]  # a scenario in its JSON form
 Function = TypeVar("Function", bound=Callable[..., None])
 
 PLACES = [GALLERY[key].title for key in ("paper", "country")]  # titles that another population would make false

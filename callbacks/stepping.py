@@ -11,8 +11,8 @@ from callbacks.session import Session, command, prepares
 from layouts.screen import Screen
 from layouts.tabs.model import Moment
 from simulator import InputError
-from simulator.analysis.propensities import method_at
 from simulator.engine.reference import Event
+from simulator.results.propensities import method_at
 
 MOST_EVENTS = 300
 

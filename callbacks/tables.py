@@ -11,8 +11,8 @@ from callbacks.session import Session, command
 from layouts.populations.files import Reading
 from layouts.populations.parts import setting
 from simulator import InputError
-from simulator.population.matrix_file import read_matrix
-from simulator.population.population_file import read_population
+from simulator.files.matrix_file import read_matrix
+from simulator.files.population_file import read_population
 
 Kind = Literal["matrix", "population"]
 Answer = Literal[

@@ -8,8 +8,8 @@ from dash import html
 from layouts import words
 from layouts.controls import Node
 from simulator import Ensemble
-from simulator.analysis.estimates import Estimate, percent
-from simulator.analysis.headline import die_out_rule
+from simulator.results.estimates import Estimate, percent
+from simulator.results.headline import die_out_rule
 
 RUNS = "The mean, and the range that holds 95 % of runs."
 PEAKS = f"{RUNS} From each run's own peak; runs that die out early are left out."

@@ -8,9 +8,9 @@ from layouts import controls, words
 from layouts.controls import Node
 from layouts.figures.comparison import Compared
 from simulator import Ensemble
-from simulator.analysis import comparison
-from simulator.analysis.comparison import MEASURES, Comparison, Difference
-from simulator.analysis.estimates import percent
+from simulator.results import comparison
+from simulator.results.comparison import MEASURES, Comparison, Difference
+from simulator.results.estimates import percent
 from simulator.scenario.collection import Entry
 
 COUNTS = ("peak_size", "infections", "deaths")  # the others are days, whose changes have no per cent

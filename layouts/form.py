@@ -10,7 +10,7 @@ from layouts import controls, words
 from layouts.controls import Command, Node, do
 from layouts.inputs import Input
 from layouts.screen import Screen
-from simulator.scenario import files
+from simulator.scenario import paths
 from simulator.scenario.uncertainty import Distribution
 
 DISTRIBUTIONS = {
@@ -45,7 +45,7 @@ class Form:
 
     def cell(self, path: str, label: str, kind: str = "number", value: Any = ..., **options: Any) -> Node:
         """A bare field for the scenario's value at `path`. `kind` is one of `callbacks.parsing.READERS`."""
-        value = files.get(self.data, path) if value is ... else value
+        value = paths.get(self.data, path) if value is ... else value
         command = do("set", path=path, kind=kind)
         if kind == "date" or (kind.endswith("day") and self.scenario.start_date):
             date = value if kind == "date" or value is None else self.scenario.date_of(value)
@@ -72,7 +72,7 @@ class Form:
         return self.frame(label, unit, self.cell(path, label, kind, **options), [path], help)
 
     def choice(self, path: str, label: str, choices: dict[Any, str], help: str = "", value: Any = ...) -> Node:
-        value = files.get(self.data, path) if value is ... else value
+        value = paths.get(self.data, path) if value is ... else value
         return controls.labelled(label, controls.select(value, choices, do("put", path=path), label), help)
 
     def subset(self, path: str, label: str, names: Sequence[str], chosen: Sequence[str] | None, help: str = "") -> Node:

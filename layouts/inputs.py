@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.analysis import reproduction
 from simulator.model.presets import MEANINGS
+from simulator.results import reproduction
 from simulator.scenario import Scenario, rates
 from simulator.scenario.measures import Intervention
 from simulator.scenario.uncertainty import Distribution, value_at

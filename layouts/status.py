@@ -6,8 +6,8 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.screen import Result, Screen
 from simulator import Ensemble
-from simulator.analysis.estimates import rounded
 from simulator.engine.plan import duration
+from simulator.results.estimates import rounded
 from simulator.scenario.rates import uncertain_inputs
 
 WORTH_CANCELLING = 2  # seconds

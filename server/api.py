@@ -19,10 +19,11 @@ from server.job import JobView
 from server.openapi import LONGEST_WAIT, TABLES, description
 from server.request_limits import RateLimit, read_body
 from server.services import Services
-from simulator import limits, tables
-from simulator.ensemble import ROWS_AT_ONCE, Ensemble
+from simulator import limits
 from simulator.errors import InputError, LimitError
-from simulator.scenario import Scenario, files
+from simulator.files import result_files
+from simulator.results.ensemble import ROWS_AT_ONCE, Ensemble
+from simulator.scenario import Scenario, json_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +44,7 @@ def _posted_json() -> Any:
     if body.count(b",") > MOST_VALUES or body.count(b":") > MOST_KEYS:
         raise LimitError("the request holds more keys and values than any scenario can")
     try:
-        return files.parse_json(body)
+        return json_file.parse_json(body)
     except LimitError:
         raise
     except InputError as error:
@@ -167,4 +168,4 @@ class Api:
         if view.status != "done" or view.ensemble is None:
             raise Conflict(view.error or f"The run is still {view.status}. Poll it until it is done.")
         attachment = {"Content-Disposition": f"attachment; filename={table}.csv"}
-        return Response(tables.csv_chunks(_frames(view.ensemble, table)), mimetype="text/csv", headers=attachment)
+        return Response(result_files.csv_chunks(_frames(view.ensemble, table)), mimetype="text/csv", headers=attachment)

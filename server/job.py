@@ -16,10 +16,10 @@ from simulator.engine.cluster import ClusterError
 from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan, make_plan
 from simulator.engine.workers import Pool
-from simulator.ensemble import Ensemble
 from simulator.errors import InputError, LimitError
+from simulator.results.ensemble import Ensemble
+from simulator.results.simulation import Simulation
 from simulator.scenario import Scenario
-from simulator.simulation import Simulation
 
 log = logging.getLogger("epipeak.jobs")
 

@@ -20,8 +20,8 @@ from simulator.engine.cluster import ClusterError
 from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan
 from simulator.engine.workers import Pool, Workers
+from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
-from simulator.simulation import open_workers
 
 __all__ = ["JobView", "Jobs", "StudyView"]
 

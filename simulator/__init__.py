@@ -3,28 +3,29 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from simulator.errors import InputError, LimitError
+from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.version import __version__
 
 if TYPE_CHECKING:
-    from simulator.analysis.comparison import compare
-    from simulator.analysis.explore.api import solve, sweep, tornado
-    from simulator.analysis.fit.api import fit
-    from simulator.ensemble import Ensemble
+    from simulator.results.comparison import compare
+    from simulator.results.ensemble import Ensemble
+    from simulator.results.simulation import simulate
     from simulator.scenario import Scenario
-    from simulator.simulation import simulate
+    from simulator.studies.explore.api import solve, sweep, tornado
+    from simulator.studies.fit.api import fit
 
 # Imported on first use, so that reading a table does not wait for Numba.
 _HOMES = {
-    "fit": "analysis.fit.api",
-    "Ensemble": "ensemble",
+    "fit": "studies.fit.api",
+    "Ensemble": "results.ensemble",
     "Scenario": "scenario",
-    "compare": "analysis.comparison",
-    "simulate": "simulation",
-    **dict.fromkeys(("solve", "sweep", "tornado"), "analysis.explore.api"),
+    "compare": "results.comparison",
+    "simulate": "results.simulation",
+    **dict.fromkeys(("solve", "sweep", "tornado"), "studies.explore.api"),
 }
 
 __all__ = [
+    "AmbiguousInput",
     "Ensemble",
     "InputError",
     "LimitError",

@@ -1,5 +1,8 @@
 """Errors that are the input's fault, worded for the person who gave it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 
 class InputError(ValueError):
     """Bad input. `field` is a dotted path such as `interventions.0.reduction`, or empty."""
@@ -15,3 +18,13 @@ class InputError(ValueError):
 
 class LimitError(InputError):
     """Input that is well formed but past a stated limit of size, memory or work."""
+
+
+class AmbiguousInput(InputError):
+    """A file that can be read in several ways. Read it again with `option` set to a key of `choices`."""
+
+    def __init__(self, cause: str, option: str, choices: Mapping[Any, str]) -> None:
+        super().__init__(cause)
+        self.args = (cause, option, choices)
+        self.option = option
+        self.choices = dict(choices)  # value -> what to show the user

@@ -10,8 +10,8 @@ from layouts.explore.choices import KINDS, Choices, Question
 from layouts.explore.kept import Work
 from layouts.form import Form
 from layouts.screen import Screen
-from simulator.analysis.explore.levers import NEW, Lever
 from simulator.engine.plan import duration
+from simulator.studies.explore.levers import NEW, Lever
 
 FIELDS = "view.explore."  # the start of its fields' names
 WORTH_SAYING = 8  # seconds

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from simulator import limits
-from simulator.analysis.explore.levers import NEW, Lever, levers
-from simulator.analysis.explore.solve import first_free_day
-from simulator.analysis.explore.spec import (
+from simulator.records import Number, Record, Text
+from simulator.scenario import Scenario
+from simulator.studies.explore.levers import NEW, Lever, levers
+from simulator.studies.explore.solve import first_free_day
+from simulator.studies.explore.spec import (
     MOST_RUNS,
     MOST_STEPS,
     Day,
@@ -18,10 +20,8 @@ from simulator.analysis.explore.spec import (
     SweepSpec,
     TornadoSpec,
 )
-from simulator.analysis.explore.suggestions import suggestions, usual_axis
-from simulator.analysis.explore.wording import OUTCOMES
-from simulator.records import Number, Record, Text
-from simulator.scenario import Scenario
+from simulator.studies.explore.suggestions import suggestions, usual_axis
+from simulator.studies.explore.wording import OUTCOMES
 
 Kind = Literal["solve", "sweep", "tornado"]
 KINDS: dict[Kind, str] = {"solve": "How much is enough?", "sweep": "Sweep", "tornado": "What matters most?"}

@@ -7,10 +7,10 @@ import numpy as np
 
 from layouts import words
 from layouts.figures.style import Calendar, Figure, Style, Trace, faded, text
-from simulator.analysis.estimates import percent
-from simulator.analysis.explore import wording
-from simulator.analysis.explore.levers import Lever
-from simulator.analysis.explore.results import Finding, Point, Ranked, Solved, Swept
+from simulator.results.estimates import percent
+from simulator.studies.explore import wording
+from simulator.studies.explore.levers import Lever
+from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept
 
 MOST_BARS = 12
 MOST_LABELLED = 13, 11  # columns and rows of a map whose cells have room for a number

@@ -8,9 +8,9 @@ from typing import Any
 from layouts.explore.choices import KINDS, Choices, Kind, Question
 from layouts.screen import Screen
 from simulator import InputError
-from simulator.analysis.explore.results import Finding, Ranked, Solved, Swept
 from simulator.scenario import Scenario
 from simulator.scenario.collection import Entry, ScenarioSet
+from simulator.studies.explore.results import Finding, Ranked, Solved, Swept
 
 STUDY = "explore"  # its key among the set's studies
 RESULTS: dict[Kind, type[Finding]] = {"solve": Solved, "sweep": Swept, "tornado": Ranked}

@@ -13,9 +13,9 @@ from layouts.explore.kept import STUDY, Kept, Work, all_kept, choices_of, kept
 from layouts.figures.style import Style, graph
 from layouts.screen import Screen
 from simulator import InputError
-from simulator.analysis.estimates import Z_95, percent, rounded
-from simulator.analysis.explore import wording
-from simulator.analysis.explore.results import Ranked, Solved, Swept, Swing
+from simulator.results.estimates import Z_95, percent, rounded
+from simulator.studies.explore import wording
+from simulator.studies.explore.results import Ranked, Solved, Swept, Swing
 
 INVITATIONS = {
     "solve": "Searches the whole range, since more is not always better, and checks the answer on fresh runs.",

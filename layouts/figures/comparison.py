@@ -9,7 +9,7 @@ from layouts.figures.curves import Curves, rectangle_trace
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, text
 from layouts.screen import View
 from simulator import Ensemble
-from simulator.analysis.by_age import outcomes_by_age
+from simulator.results.by_age import outcomes_by_age
 from simulator.scenario.collection import Entry
 
 Compared = list[tuple[Entry, Ensemble]]

@@ -10,8 +10,8 @@ from layouts import words
 from layouts.figures.style import Calendar, Style, Trace, faded
 from layouts.screen import View
 from simulator import Ensemble
-from simulator.analysis.bands import Bands
-from simulator.analysis.peaks import Rectangle
+from simulator.results.bands import Bands
+from simulator.results.peaks import Rectangle
 
 BANDS = {"95": "95 % of runs", "90": "90 % of runs", "50": "50 % of runs", "range": "Min to max", "two_sd": "Mean ± 2σ"}
 SINGLE_RUNS = 12

@@ -10,8 +10,8 @@ from layouts import words
 from layouts.figures.style import Calendar, Style, Trace, faded, text
 from layouts.inputs import intervention_title
 from simulator import Ensemble
-from simulator.analysis import measures
-from simulator.analysis.estimates import percent
+from simulator.results import measures
+from simulator.results.estimates import percent
 
 MOST_ROWS = 8
 MOST_SHADES = 80

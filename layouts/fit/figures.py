@@ -9,11 +9,11 @@ from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded
 from layouts.fit.state import saved_fit
 from layouts.screen import Screen
 from simulator import InputError
-from simulator.analysis.estimates import percent
-from simulator.analysis.fit import scoring
-from simulator.analysis.fit.saved import Result, Table
-from simulator.analysis.fit.spec import SHARE
-from simulator.analysis.fit.targets import targets_of
+from simulator.results.estimates import percent
+from simulator.studies.fit import scoring
+from simulator.studies.fit.saved import Result, Table
+from simulator.studies.fit.spec import SHARE
+from simulator.studies.fit.targets import targets_of
 
 LOG_FLOOR = 0.5
 

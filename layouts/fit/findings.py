@@ -14,9 +14,9 @@ from layouts.figures.style import Figure, Style
 from layouts.fit.figures import counts_figure
 from layouts.fit.state import saved_fit, scale_of
 from layouts.screen import Screen
-from simulator.analysis.estimates import percent
-from simulator.analysis.fit.saved import FittedInput, Result, Table
-from simulator.analysis.fit.spec import NOISE
+from simulator.results.estimates import percent
+from simulator.studies.fit.saved import FittedInput, Result, Table
+from simulator.studies.fit.spec import NOISE
 
 BINS = 32
 FORECAST_ROWS = 12

@@ -11,11 +11,11 @@ from layouts.fit.state import FAILED, LOADING, PASTED, PENDING, FitState, scale_
 from layouts.form import Form
 from layouts.screen import Screen
 from simulator import InputError
-from simulator.analysis.fit import priors
-from simulator.analysis.fit.spec import NOISE, SHARE, Observed
-from simulator.analysis.fit.targets import first_day_of, series_choices, series_of
 from simulator.engine.plan import duration
 from simulator.engine.workers import cores
+from simulator.studies.fit import priors
+from simulator.studies.fit.spec import NOISE, SHARE, Observed
+from simulator.studies.fit.targets import first_day_of, series_choices, series_of
 
 NOISES = {"negative_binomial": "Negative binomial", "poisson": "Poisson"}
 EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from simulator import InputError
-from simulator.analysis.fit.problem import Problem
-from simulator.analysis.fit.saved import SavedFit, Table
 from simulator.scenario.collection import Entry, ScenarioSet
+from simulator.studies.fit.problem import Problem
+from simulator.studies.fit.saved import SavedFit, Table
 
 # Keys of `view.options`.
 RUNNING = "fit_running"  # the key of the fit under way, or True for whichever is set up

@@ -9,7 +9,7 @@ from layouts.fit import findings, setup
 from layouts.fit.figures import counts_figure
 from layouts.fit.state import GROUP, FitState
 from layouts.screen import Screen
-from simulator.analysis.fit.saved import Table
+from simulator.studies.fit.saved import Table
 
 
 def _chart(screen: Screen, state: FitState, table: Table) -> Node:

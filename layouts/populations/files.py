@@ -11,10 +11,9 @@ from layouts.populations.parts import Proposal, setter, setting
 from layouts.screen import Screen, View
 from layouts.sidebar.contacts import shown_layer
 from simulator import InputError
+from simulator.encoding import CODE_PAGES, InferredEncoding
 from simulator.population.countries import country_names, country_of
-from simulator.population.matrix_file import MatrixTable
-from simulator.population.population_file import PopulationTable
-from simulator.population.text import CODE_PAGES
+from simulator.population.tables import MatrixTable, PopulationTable
 from simulator.scenario import Scenario
 
 ACCEPTED = ".csv,.tsv,.txt,.xlsx"
@@ -52,7 +51,7 @@ def _source(screen: Screen, kind: str, reading: Reading) -> list[Node]:
     pick = controls.file_input(f"Choose {_KINDS[kind]}…", do("upload_table", kind=kind), ACCEPTED)
     pages = {page: f"{title} ({page})" for page, title in CODE_PAGES.items()}
     encoding = do("answer", about=kind, option="encoding")
-    guessed = "encoding" in answers or any("not UTF-8" in note for note in notes)
+    guessed = "encoding" in answers or any(isinstance(note, InferredEncoding) for note in notes)
     return [
         html.Div([pick, paste], className="table-source"),
         html.B(reading.name, className="label") if reading.name else None,

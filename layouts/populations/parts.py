@@ -11,7 +11,7 @@ from layouts.controls import Node, do
 from layouts.screen import Screen, View
 from layouts.sidebar.scope import everywhere_switch
 from simulator import InputError
-from simulator.population.text import AmbiguousInput
+from simulator.errors import AmbiguousInput
 from simulator.scenario.change import Change
 
 OWN_BANDS = "as in the file"

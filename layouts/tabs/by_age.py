@@ -15,8 +15,8 @@ from layouts.screen import Screen
 from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from simulator import Ensemble
-from simulator.analysis.by_age import outcomes_by_age
-from simulator.analysis.estimates import percent
+from simulator.results.by_age import outcomes_by_age
+from simulator.results.estimates import percent
 from simulator.scenario import Scenario
 
 

@@ -12,8 +12,8 @@ from layouts.screen import Screen
 from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from layouts.what_if import what_if
-from simulator.analysis import comparison
-from simulator.analysis.comparison import Comparison
+from simulator.results import comparison
+from simulator.results.comparison import Comparison
 from simulator.scenario.collection import Entry
 
 

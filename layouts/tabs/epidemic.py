@@ -13,8 +13,8 @@ from layouts.screen import Screen
 from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from simulator import Ensemble
-from simulator.analysis.estimates import percent
-from simulator.analysis.peaks import Rectangle
+from simulator.results.estimates import percent
+from simulator.results.peaks import Rectangle
 
 RECTANGLES = {"two_sd": "Mean peak ± 2σ", "share": "Holding a share", "paper": "The paper's"}
 

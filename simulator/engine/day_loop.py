@@ -9,7 +9,7 @@ from simulator.engine.contacts import Contacts
 from simulator.engine.kernels import graph, lanes, leap, mean_field, ode
 from simulator.engine.kernels.machine_code import Routine, padded
 from simulator.engine.moves import Moves
-from simulator.engine.randomness import Chance, Expectation, Purpose
+from simulator.engine.randomness import Expectation, Purpose, RandomStream
 from simulator.engine.state import State
 from simulator.model.next_generation import NextGeneration
 from simulator.model.spec import Model
@@ -67,7 +67,7 @@ class DayLoop:
         update_graph, write = UpdateGraph.of(model), self._kernel.inner_loop
         self._structure = Structure.of(update_graph)
         self._routine = write(update_graph, state.people.shape[1]) if write else None
-        self._moves = Moves(scenario, Expectation if self._kernel.deterministic else Chance)
+        self._moves = Moves(scenario, Expectation if self._kernel.deterministic else RandomStream)
         self._arrays = [np.ascontiguousarray(each) for each in (self.rates.transition, self.rates.weight)]
         self._flows = list(daily_flows(model).values())
         self._cuts: np.ndarray | None = None
@@ -81,7 +81,7 @@ class DayLoop:
         self._moves.start_day(state)
         self.strengths = self.contacts.strengths(state.day, state.on_since)
         mixing = self._mixing_today()
-        generators = Chance(seed, state.streams, state.day, Purpose.EVENTS).generators
+        generators = RandomStream(seed, state.streams, state.day, Purpose.EVENTS).generators
         clock, queue = np.zeros(len(generators)), np.argsort(-self.events)
         self.firings.fill(0)
         arguments = (state.people, *self._arrays, mixing, generators, clock, self.firings, queue)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.engine.randomness import Chance, Purpose
+from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.state import State, classes_of, group_mask
 from simulator.scenario import Scenario
 from simulator.scenario.checks import destination, group_years
@@ -16,7 +16,7 @@ def _ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
 
 
 class Moves:
-    def __init__(self, scenario: Scenario, chance: type[Chance]) -> None:
+    def __init__(self, scenario: Scenario, chance: type[RandomStream]) -> None:
         self._scenario, self._chance = scenario, chance
         model = scenario.resolved_model
         self._living = np.array([name not in model.dead for name in model.compartments])
@@ -28,7 +28,7 @@ class Moves:
         [target] = classes_of(self._scenario, (str(destination(self._scenario, measure)),))
         return group_mask(self._scenario, measure.groups), target
 
-    def _stream(self, state: State, purpose: Purpose) -> Chance:
+    def _stream(self, state: State, purpose: Purpose) -> RandomStream:
         return self._chance(self._scenario.ensemble.seed, state.streams, state.day, purpose)
 
     def _alive(self, state: State) -> np.ndarray:
@@ -93,7 +93,7 @@ class Moves:
         state.people += arriving - moving
         state.undosed[:] = np.minimum(_ratio(undosed, pools(state.people)), 1)
 
-    def _newborns(self, births: np.ndarray, chance: Chance, shares: dict[str, float] | None) -> np.ndarray:
+    def _newborns(self, births: np.ndarray, chance: RandomStream, shares: dict[str, float] | None) -> np.ndarray:
         compartments = self._scenario.resolved_model.compartments
         wanted = shares or {compartments[0]: 1.0}
         cumulative = np.cumsum([wanted.get(name, 0.0) for name in compartments])

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from simulator.engine.kernels import chance
+from simulator.engine.kernels import random_numbers
 from simulator.scenario import Scenario, rates
 from simulator.scenario.posterior import overlay
 
@@ -19,26 +19,26 @@ class Purpose(IntEnum):
     AGEING = 3
 
 
-class Chance:
+class RandomStream:
     """Draws arrays whose first axis is the run, each run from its own stream."""
 
     def __init__(self, seed: int, streams: np.ndarray, day: int, purpose: int) -> None:
         self.generators = np.empty((len(streams), 4), dtype=np.uint64)
-        chance.start(self.generators, seed, streams, day, int(purpose))
+        random_numbers.start(self.generators, seed, streams, day, int(purpose))
 
     def _draw(self, given: np.ndarray, law: int, probability: float = 0.0) -> np.ndarray:
         values = np.array(given, dtype=float, order="C")
-        chance.fill(self.generators, values.reshape(len(values), -1), law, float(probability))
+        random_numbers.fill(self.generators, values.reshape(len(values), -1), law, float(probability))
         return values
 
     def uniform(self, like: np.ndarray) -> np.ndarray:
-        return self._draw(like, chance.UNIFORM)
+        return self._draw(like, random_numbers.UNIFORM)
 
     def poisson(self, means: np.ndarray) -> np.ndarray:
-        return self._draw(means, chance.POISSON)
+        return self._draw(means, random_numbers.POISSON)
 
     def binomial(self, trials: np.ndarray, probability: float) -> np.ndarray:
-        return self._draw(trials, chance.BINOMIAL, probability)
+        return self._draw(trials, random_numbers.BINOMIAL, probability)
 
     def whole(self, amounts: np.ndarray) -> np.ndarray:
         """Rounded up or down so that the mean is kept."""
@@ -46,7 +46,7 @@ class Chance:
         return np.asarray(below + (self.uniform(amounts) < amounts - below))
 
 
-class Expectation(Chance):
+class Expectation(RandomStream):
     """The means instead, for deterministic methods."""
 
     def poisson(self, means: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:
 
     def shares(path: str) -> np.ndarray:
         purpose = int.from_bytes(hashlib.sha256(path.encode()).digest()[:7], "big")
-        return Chance(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
+        return RandomStream(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
 
     draws = rates.draw(scenario, shares)
     return overlay(scenario, draws, scenario.posterior.values_of(runs)) if scenario.posterior else draws

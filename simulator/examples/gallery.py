@@ -5,8 +5,8 @@ from typing import Any
 from simulator.examples import Example, paper
 from simulator.examples.boarding_school import boarding_school
 from simulator.examples.ebola import safe_burials
-from simulator.population.rebanding import apply_country
 from simulator.scenario import Scenario
+from simulator.scenario.rebanding import apply_country
 
 
 def _variants(base: Scenario, variants: dict[str, dict[str, Any]]) -> list[Scenario]:

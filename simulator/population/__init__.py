@@ -1,0 +1,1 @@
+"""Age bands, contact matrices and countries."""

@@ -92,3 +92,8 @@ def apportion(total: int, shares: Iterable[float]) -> list[int]:
     for index in by_remainder[: int(total) - sum(sizes)]:
         sizes[index] += 1
     return sizes
+
+
+def label_key(label: str) -> Band | str:
+    """Equal for labels that name the same group."""
+    return parse_band(label) or label.casefold()

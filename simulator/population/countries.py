@@ -16,7 +16,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.population.ages import band_labels
 from simulator.population.contacts import Floats
-from simulator.population.population_file import PopulationTable
+from simulator.population.tables import PopulationTable
 from simulator.records import unknown
 
 LAYERS = ("home", "school", "work", "community")

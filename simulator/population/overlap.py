@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.population.ages import OLDEST, Band, band_label, parse_band
+from simulator.population.ages import OLDEST, Band, band_label, label_key, parse_band
 from simulator.population.contacts import Floats
-from simulator.population.labels import label_key
 
 _TRACE = 1e-9  # of a person at every age, so that empty bands still overlap
 

@@ -3,8 +3,8 @@
 import json
 from typing import NamedTuple
 
-from simulator.population.carrying import Data
 from simulator.scenario import rates
+from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 
 

@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue, model_validator
 from simulator import limits
 from simulator.errors import InputError
 from simulator.records import Number, Record, Text, require_distinct, shown
-from simulator.scenario import files
+from simulator.scenario import json_file
 from simulator.scenario.schema import Scenario
 
 MOST_SCENARIOS = 8
@@ -57,13 +57,13 @@ class ScenarioSet(Record):
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
         """Reads a set, or a single scenario as a set of one."""
-        data = files.parse_json(text)
+        data = json_file.parse_json(text)
         is_set = isinstance(data, dict) and "scenarios" in data
         return cls.from_dict(data) if is_set else cls.of(Scenario.from_dict(data))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        return cls.from_json(files.read_bounded(path))
+        return cls.from_json(json_file.read_bounded(path))
 
     def entry(self, slot: int) -> Entry:
         """Falls back on the baseline, for a slot whose scenario has been deleted."""

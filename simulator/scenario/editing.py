@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from simulator.errors import InputError
 from simulator.model import expressions
 from simulator.model.presets import MEANINGS
-from simulator.population.carrying import Data, measure_name
 from simulator.records import require_known, shown
 from simulator.scenario import checks
+from simulator.scenario.carrying import measure_name
 from simulator.scenario.change import Change
+from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 
 MOVING = ("vaccinations", "imports")  # the measures that put people into a compartment

@@ -12,7 +12,7 @@ from simulator.errors import InputError, LimitError
 from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
 from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, require_distinct, shown
-from simulator.scenario import checks, files
+from simulator.scenario import checks, json_file, paths
 from simulator.scenario.measures import Demography, Importation, Intervention, Seasonality, Vaccination
 from simulator.scenario.posterior import Posterior
 from simulator.scenario.posterior import check as check_posterior
@@ -141,11 +141,11 @@ class Scenario(Record):
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
-        return cls.from_dict(files.parse_json(text))
+        return cls.from_dict(json_file.parse_json(text))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        return cls.from_json(files.read_bounded(path))
+        return cls.from_json(json_file.read_bounded(path))
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
@@ -157,7 +157,7 @@ class Scenario(Record):
         """A validated copy with values replaced by dotted path: `{"parameters.beta": 0.04}`."""
         data = self.to_dict()
         for path, value in changes.items():
-            files.put(data, path, value)
+            paths.put(data, path, value)
         return self.from_dict(data)
 
     @property

@@ -6,9 +6,9 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.model.expressions import parse
-from simulator.population.carrying import Data
 from simulator.scenario.change import Change
 from simulator.scenario.editing import checked, replace_compartment, require_compartment, spelled_out
+from simulator.scenario.paths import Data
 
 MOST_STAGES = 20
 Formula = str | float

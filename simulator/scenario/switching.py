@@ -8,11 +8,11 @@ from simulator.errors import InputError
 from simulator.model.diseases import AGE_BANDS, DISEASES, Disease
 from simulator.model.presets import MEANINGS, PRESETS
 from simulator.model.spec import Model
-from simulator.population.carrying import Data
 from simulator.population.overlap import shared_people
 from simulator.records import require_known
 from simulator.scenario.change import Change, r0_text
 from simulator.scenario.editing import MOVING, checked, redirect
+from simulator.scenario.paths import Data
 from simulator.scenario.schema import Population, Scenario
 
 WANING_DAYS = 180.0  # for the preset that is chosen for its waning

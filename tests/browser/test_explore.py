@@ -5,7 +5,7 @@ import json
 import openpyxl
 import pytest
 
-from tests.analysis.explore import theory
+from tests.studies.explore import theory
 
 PEOPLE = 10_000_000
 NAME = "<b>=SUM(1)</b>"

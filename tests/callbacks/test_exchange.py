@@ -9,11 +9,12 @@ from callbacks.exchange import Request, answer
 from callbacks.session import Session, Workspace
 from layouts.screen import Edit
 from layouts.tabs import TABS
-from simulator import InputError, simulation
+from simulator import InputError
 from simulator.examples import paper
 from simulator.examples.gallery import GALLERY
-from simulator.population.rebanding import apply_country
+from simulator.results import simulation
 from simulator.scenario.collection import ScenarioSet
+from simulator.scenario.rebanding import apply_country
 from tests.page import Browser, typed
 
 

@@ -9,12 +9,12 @@ import pytest
 from simulator import LimitError, simulate
 from simulator.engine import estimate
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.kernels import chance, graph, lanes, leap, machine_code, mean_field, ode
+from simulator.engine.kernels import graph, lanes, leap, machine_code, mean_field, ode, random_numbers
 from simulator.engine.plan import make_plan
 from simulator.engine.state import State
 from simulator.engine.workers import Workers
+from simulator.results.simulation import Simulation
 from simulator.scenario.rates import draw
-from simulator.simulation import Simulation
 from tests.builders import KERNELS, in_groups, paper, run, small
 
 COUNTRY = {"population.sizes": [1_400_000, 5_700_000, 2_600_000]}
@@ -146,8 +146,15 @@ def test_a_job_of_hours_can_be_cancelled(method):
 
 def test_no_edit_of_a_number_compiles_anything():
     def compiled():
-        kernels = (lanes.advance, graph.advance, leap.advance, mean_field.advance, ode._derivative, chance.start)
-        signatures = [len(each.signatures) for each in (*kernels, chance.fill, machine_code.zeros)]
+        kernels = (
+            lanes.advance,
+            graph.advance,
+            leap.advance,
+            mean_field.advance,
+            ode._derivative,
+            random_numbers.start,
+        )
+        signatures = [len(each.signatures) for each in (*kernels, random_numbers.fill, machine_code.zeros)]
         return signatures, [each.inner_loop.cache_info().misses for each in (lanes, graph)]
 
     base = small({"days": 3, "imports": [{"per_day": 1}]})

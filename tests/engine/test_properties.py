@@ -9,7 +9,7 @@ from hypothesis import given
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import graph
 from simulator.engine.kernels.machine_code import padded
-from simulator.engine.randomness import Chance
+from simulator.engine.randomness import RandomStream
 from simulator.engine.state import State, initial_people
 from simulator.model.update_graph import Structure, UpdateGraph
 from simulator.scenario.rates import draw, rates_of
@@ -78,7 +78,7 @@ def test_the_graph_kernels_running_sums_equal_a_full_recomputation(scenario):
     mixing[:, :groups] = (np.array(scenario.contacts["all"]) * (sizes > 0) / np.maximum(sizes, 1)).T
     arrays = (people, np.ascontiguousarray(rates.transition[0]), rates.weight[0], mixing)
     sums, routine = graph.new_sums(structure, *people.shape), graph.inner_loop(update_graph, groups)
-    generator, firings = Chance(1, np.arange(1), 0, 0).generators[0], np.zeros(arrays[1].shape)
+    generator, firings = RandomStream(1, np.arange(1), 0, 0).generators[0], np.zeros(arrays[1].shape)
     graph.rebuild.py_func(structure, *arrays, sums)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(graph, "call", call)  # the real inner loop, entered from Python

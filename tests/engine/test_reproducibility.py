@@ -8,7 +8,7 @@ from simulator.engine.batch import Task, compute, finish
 from simulator.engine.block import Block
 from simulator.engine.plan import make_plan
 from simulator.engine.workers import Workers
-from simulator.simulation import Simulation
+from simulator.results.simulation import Simulation
 from tests.builders import KERNELS, STOCHASTIC, paper, run, small
 
 EVERYTHING = {

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from simulator.analysis.reproduction import r0
 from simulator.model.next_generation import spectral_radius
 from simulator.model.presets import MEANINGS, PRESETS
+from simulator.results.reproduction import r0
 from tests.builders import one_group, small
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simulator import InputError, LimitError, Scenario
-from simulator.scenario import files
+from simulator.scenario import paths
 from tests.builders import in_groups, paper, random_scenarios, seeded, small
 
 FULL = {
@@ -124,21 +124,21 @@ def test_any_model_survives_json(scenario):
     assert Scenario.from_json(scenario.to_json()) == scenario
 
 
-def paths(data, prefix=""):
+def all_paths(data, prefix=""):
     for key, value in data.items() if isinstance(data, dict) else enumerate(data):
         yield f"{prefix}{key}"
         if isinstance(value, dict | list):
-            yield from paths(value, f"{prefix}{key}.")
+            yield from all_paths(value, f"{prefix}{key}.")
 
 
 ODD = [None, True, -1, 0, 0.5, 1e308, 1e-320, 10**400, float("inf"), "", "x\ny", "\ud800", [], [None], [[]], {}]
 
 
 @seeded(300)
-@given(st.sampled_from(list(paths(paper(FULL).to_dict()))), st.sampled_from([*ODD, {"a\nb": 1}]))
+@given(st.sampled_from(list(all_paths(paper(FULL).to_dict()))), st.sampled_from([*ODD, {"a\nb": 1}]))
 def test_any_value_anywhere_is_accepted_or_refused_in_one_line(path, value):
     data = paper(FULL).to_dict()
-    files.put(data, path, value)
+    paths.put(data, path, value)
     try:
         scenario = Scenario.from_json(json.dumps(data))
     except InputError as error:

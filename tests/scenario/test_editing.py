@@ -6,11 +6,11 @@ import pytest
 from scipy import linalg, stats
 
 from simulator import InputError, Scenario
-from simulator.analysis.reproduction import r0
 from simulator.examples import paper
 from simulator.examples.ebola import safe_burials
 from simulator.model.diseases import DISEASES
 from simulator.model.presets import PRESETS
+from simulator.results.reproduction import r0
 from simulator.scenario import editing
 from simulator.scenario.rates import rates_of, total_contacts
 from simulator.scenario.stages import split_stage

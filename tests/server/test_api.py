@@ -3,7 +3,8 @@ import re
 
 import pytest
 
-from simulator import Scenario, simulate, tables
+from simulator import Scenario, simulate
+from simulator.files import result_files
 
 RUNS = "/api/v1/runs"
 
@@ -28,7 +29,7 @@ def test_a_run_gives_the_summary_and_tables_of_the_python_api_from_any_process(o
     answer, untimed = done(other, posted.location), {"compute_seconds": 0}
     assert answer["summary"] | untimed == json.loads(json.dumps(expected.summary())) | untimed
     for name in ("runs", "bands", "rt", "trajectories"):
-        assert other.get(f"{posted.location}/{name}.csv").text == tables.to_csv(getattr(expected, name)())
+        assert other.get(f"{posted.location}/{name}.csv").text == result_files.to_csv(getattr(expected, name)())
     assert ",'=1+1," in other.get(f"{posted.location}/bands.csv").text
 
 

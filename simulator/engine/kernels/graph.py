@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
-from simulator.engine.kernels.chance import waiting_and_choice
 from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.machine_code import (
     FLOAT,
@@ -28,6 +27,7 @@ from simulator.engine.kernels.machine_code import (
     padded,
     zeros,
 )
+from simulator.engine.kernels.random_numbers import waiting_and_choice
 from simulator.model.update_graph import Structure, UpdateGraph
 
 # A run's sums are rebuilt after this many events. That stops rounding drift, and since the count is the

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
-from simulator.engine.kernels.chance import waiting_and_choice
 from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.machine_code import (
     FLOATS,
@@ -25,6 +24,7 @@ from simulator.engine.kernels.machine_code import (
     call,
     zeros,
 )
+from simulator.engine.kernels.random_numbers import waiting_and_choice
 from simulator.model.update_graph import Structure, UpdateGraph
 
 _TALLIES_A_WORD, _TALLY_BITS = 5, 12

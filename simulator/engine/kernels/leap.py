@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
-from simulator.engine.kernels.chance import poisson
 from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.graph import Sums, fire, new_sums, propensity, rebuild, total_propensity
+from simulator.engine.kernels.random_numbers import poisson
 from simulator.model.update_graph import Structure
 
 STEP_TURNOVER = 0.2  # a step is this share of the fastest time scale

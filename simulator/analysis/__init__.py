@@ -1,1 +1,0 @@
-"""Bands, peaks, R0 and Rt, comparisons, sweeps and fitting."""

@@ -1,0 +1,192 @@
+"""The result of a simulation, as labelled tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simulator.engine.block import Block
+from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.plan import Plan
+from simulator.engine.randomness import draw_inputs
+from simulator.engine.trajectories import Trajectories
+from simulator.results import reproduction
+from simulator.results.bands import Bands
+from simulator.results.headline import Headline, caveats, die_out_rule, headline_of
+from simulator.results.outcomes import Outcomes, outcomes_of, peak_rectangle
+from simulator.results.peaks import Rectangle, RectangleKind
+from simulator.scenario.rates import uncertain_inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TOTAL = "total"
+ROWS_AT_ONCE = 200_000
+
+
+def _frame(columns: dict[str, Any]) -> pd.DataFrame:
+    import pandas as pd  # slow to import, and the dashboard's first view does not need it
+
+    return pd.DataFrame(columns)
+
+
+def _band_columns(bands: Bands) -> dict[str, np.ndarray]:
+    quantiles = {f"q{share * 100:g}": values for share, values in bands.quantiles.items()}
+    return {"mean": bands.mean, "sd": bands.sd, "min": bands.minimum, "max": bands.maximum, **quantiles}
+
+
+class Ensemble(Trajectories):
+    """`stopped_by` is "runs" for a fixed size, "rule" or "cap" under the paper's rule, and None while partial."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        blocks: Sequence[Block],
+        count: int,
+        stopped_by: str | None = None,
+        compute_seconds: float = 0.0,
+    ) -> None:
+        super().__init__(plan, blocks, count)
+        self.stopped_by, self.compute_seconds = stopped_by, compute_seconds
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return outcomes_of(self)
+
+    @cached_property
+    def headline(self) -> Headline:
+        return headline_of(self, self.outcomes)
+
+    @cached_property
+    def has_reinfections(self) -> bool:
+        """Whether infections clearly outnumber the fall in those who can be infected."""
+        sources = {each.source for each in self.scenario.resolved_model.infections}
+        fall = sum(float((curves[:, 0] - curves[:, -1]).mean()) for curves in map(self.series, sources))
+        return bool(self.outcomes.infections.mean() > 1.01 * fall + 1)
+
+    @cached_property
+    def rt_bands(self) -> Bands | None:
+        """None where R0 is infinite."""
+        values = reproduction.rt(self)
+        return Bands.of(values) if np.isfinite(values).all() else None
+
+    @property
+    def notes(self) -> list[str]:
+        notes = caveats(self, self.outcomes, self.headline.r0)
+        if self.stopped_by == "cap":
+            notes.append(f"The paper's stopping rule was not met within the cap of {self.count:,} runs.")
+        return notes
+
+    def rectangle(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> Rectangle | None:
+        return peak_rectangle(self, self.outcomes, kind, share)
+
+    def summary(self) -> dict[str, Any]:
+        """Plain JSON data. An infinite R0 is null."""
+        kinds: tuple[RectangleKind, ...] = ("two_sd", "share", "paper")
+        rectangles = {kind: self.rectangle(kind) for kind in kinds}
+        return {
+            "name": self.scenario.name,
+            "method": self.method,
+            "runs": self.count,
+            "stopped_by": self.stopped_by,
+            "seed": self.scenario.ensemble.seed,
+            "events": int(self.per_run(lambda block: block.events).sum()) if self.method == "exact" else None,
+            "compute_seconds": self.compute_seconds,
+            "version": ENGINE_VERSION,
+            "tracked": list(self.scenario.tracked_compartments),
+            "last_day": self.last_day,
+            "uncertain_inputs": uncertain_inputs(self.scenario),
+            **asdict(self.headline),
+            "r0": self.headline.r0 if math.isfinite(self.headline.r0) else None,
+            "die_out_rule": die_out_rule(self.scenario),
+            "rectangles": {
+                kind: each and {"days": list(each.days), "sizes": list(each.sizes), "holds": each.holds}
+                for kind, each in rectangles.items()
+            },
+            "notes": self.notes,
+        }
+
+    def _dated(self, days: np.ndarray, prefix: str = "") -> dict[str, np.ndarray]:
+        start, columns = self.scenario.start_date, {f"{prefix}day": days}
+        if start:
+            columns[f"{prefix}date"] = (np.datetime64(start) + days).astype(str)
+        return columns
+
+    def _counts(self, values: np.ndarray) -> np.ndarray:
+        return values if self.method == "ode" else values.astype(np.int64)
+
+    def runs(self) -> pd.DataFrame:
+        """One row a run, died out or not, with the values drawn for uncertain inputs."""
+        outcomes, numbers = self.outcomes, np.arange(self.count)
+        columns = {
+            "run": numbers,
+            "peak_size": self._counts(outcomes.peak_size),
+            **self._dated(outcomes.peak_day, "peak_"),
+            "infections": self._counts(outcomes.infections),
+            "deaths": self._counts(outcomes.deaths),
+            **{f"admissions_{name}": self._counts(values) for name, values in outcomes.admissions.items()},
+            "died_out": outcomes.died_out,
+            "still_rising": outcomes.still_rising,
+            "end_day": outcomes.end_day,
+            "days_under_measures": outcomes.days_under_measures,
+        }
+        if outcomes.days_over_capacity is not None and outcomes.first_day_over is not None:
+            columns |= {"days_over_capacity": outcomes.days_over_capacity, "first_day_over": outcomes.first_day_over}
+        draws = draw_inputs(self.scenario, numbers)
+        for path in uncertain_inputs(self.scenario):
+            for group, values in enumerate(draws[path].T):
+                columns[path if draws[path].shape[1] == 1 else f"{path}.{group}"] = values
+        return _frame({**columns, "method": self.method})
+
+    def bands(self) -> pd.DataFrame:
+        """Statistics over all runs per day, group and compartment, with the daily flows and the group "total"."""
+        labels, days = self.scenario.population.groups, np.arange(self.last_day + 1)
+        whole = TOTAL
+        while whole in labels:
+            whole += " (all groups)"
+        groups: list[tuple[int | None, str]] = [*enumerate(labels), (None, whole)]
+        parts = [_band_columns(Bands.of(self.series(name, group))) for group, _ in groups for name in self.names]
+        return _frame(
+            {
+                **self._dated(np.tile(days, len(parts))),
+                "group": np.repeat([label for _, label in groups], len(days) * len(self.names)),
+                "compartment": np.tile(np.repeat(self.names, len(days)), len(groups)),
+                **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
+                "method": self.method,
+            }
+        )
+
+    def rt(self) -> pd.DataFrame:
+        """The effective reproduction number by day, over the first 200 runs at most."""
+        return _frame({**self._dated(np.arange(self.last_day + 1)), **_band_columns(Bands.of(reproduction.rt(self)))})
+
+    def trajectory_chunks(self) -> Iterator[pd.DataFrame]:
+        """`trajectories` a few runs at a time, for writing without holding it all."""
+        labels, days = np.array(self.scenario.population.groups, dtype=object), np.arange(self.last_day + 1)
+        compartments, rows = self.scenario.resolved_model.compartments, len(days) * len(labels)
+        step = max(1, ROWS_AT_ONCE // rows)
+        for block in self.blocks:
+            for start in range(block.first, min(block.runs.stop, self.count), step):
+                numbers = np.arange(start, min(start + step, block.runs.stop, self.count))
+                values = self._counts(block.values[: len(compartments), numbers - block.first, : len(days)])
+                dated = self._dated(np.tile(np.repeat(days, len(labels)), len(numbers)))
+                yield _frame(
+                    {
+                        "run": np.repeat(numbers, rows),
+                        "day": dated.pop("day"),
+                        "group": np.tile(labels, len(days) * len(numbers)),
+                        **{name: each.ravel() for name, each in zip(compartments, values, strict=True)},
+                        **dated,
+                    }
+                )
+
+    def trajectories(self) -> pd.DataFrame:
+        """One row per run, day and group, with a column per compartment."""
+        import pandas as pd
+
+        return pd.concat(self.trajectory_chunks(), ignore_index=True)

@@ -1,0 +1,115 @@
+"""What each run came to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.engine.halting import NOBODY, take_off_infections
+from simulator.engine.trajectories import Trajectories
+from simulator.results.peaks import WAVE_FALL, WAVE_NOISE, Rectangle, RectangleKind, peak_days, rectangle
+from simulator.scenario import Scenario
+
+# With more runs than this still rising, those that have peaked are the early ones, not a fair sample.
+MOST_STILL_RISING = 0.05
+HANDFUL = 25  # of infected, whose chains may be taken as ended once Rt stays below 1
+REGROWTH_RT = 1.1  # an endemic state hovers around 1
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Each array is [run], and counts up to the run's own end day."""
+
+    peak_size: np.ndarray
+    peak_day: np.ndarray
+    infections: np.ndarray
+    deaths: np.ndarray
+    admissions: dict[str, np.ndarray]
+    died_out: np.ndarray  # early: few infections in all, and at the end nobody infected or a doomed handful
+    still_rising: np.ndarray  # no peak yet; `peak_size` is only the highest so far
+    final_rt: np.ndarray  # at the horizon; 0 if the run halted before or nobody is infected
+    end_day: np.ndarray
+    days_under_measures: np.ndarray
+    days_over_capacity: np.ndarray | None
+    first_day_over: np.ndarray | None  # NaN where it never is
+
+    @property
+    def peaked(self) -> np.ndarray:
+        return np.asarray(~self.died_out & ~self.still_rising)
+
+    @property
+    def peak_is_known(self) -> bool:
+        return bool(self.peaked.any() and self.still_rising.sum() <= MOST_STILL_RISING * (~self.died_out).sum())
+
+
+def total(runs: Trajectories, flow: str, group: int | None = None) -> np.ndarray:
+    """[run] a daily flow added up to each run's end day."""
+    return np.asarray(runs.series(flow, group).sum(axis=1, where=runs.until_end()))
+
+
+def _days_under_measures(runs: Trajectories) -> np.ndarray:
+    days = np.arange(runs.last_day + 1)
+    acting = runs.per_run(lambda block: block.triggered[:, : len(days)].sum(axis=2) > 0)
+    for each in runs.scenario.interventions:
+        if each.trigger is None and each.reduction != 0:
+            acting |= (days >= each.start) & (days < (each.end or len(days)))
+    return np.asarray((acting & (days < runs.end_day[:, None])).sum(axis=1))
+
+
+def lifts_later(scenario: Scenario) -> bool:
+    """Whether a reduction in force on the last day has an end beyond it."""
+    return any(each.reduction != 0 and each.start < scenario.days <= (each.end or 0) for each in scenario.interventions)
+
+
+def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
+    """[run] Rt below 1 dooms the last few cases only if no passing measure or season holds it there."""
+    scenario = runs.scenario
+    rows = [runs.names.index(name) for name in scenario.resolved_model.infected]
+    infected = runs.per_run(lambda block: block.values[rows, :, runs.last_day].sum(axis=(0, 2), dtype=float))
+    passing = lifts_later(scenario) or scenario.seasonality or any(each.trigger for each in scenario.interventions)
+    return np.asarray((infected < NOBODY) | ((infected <= HANDFUL) & (final_rt <= 1) & (not passing)))
+
+
+def outcomes_of(runs: Trajectories) -> Outcomes:
+    scenario, every = runs.scenario, np.arange(runs.count)
+    tracked = runs.series()
+    last = tracked[every, runs.end_day.clip(max=runs.last_day)]
+    tracked = np.where(runs.until_end(), tracked, last[:, None])
+    day = peak_days(tracked, scenario.peak)
+    size, infections = tracked[every, day], total(runs, "new_infections")
+    # A model without infections, such as pure decay, has nothing that could take off.
+    small = np.maximum(infections, size - tracked[:, 0]) < take_off_infections(scenario)
+    small &= bool(scenario.resolved_model.infections)
+    final_rt = runs.per_run(lambda block: block.final_rt)
+    died_out, clearly = small & _ended(runs, final_rt), np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))
+    growing = (final_rt > 1) & (small | (final_rt > REGROWTH_RT) | (last - tracked[:, runs.last_day // 2] > clearly))
+    # While the epidemic grows, a small dip in the last days is chance, and a fall from day 0 is the seeding.
+    unsettled = (size - last < clearly) | (day == 0)
+    over = None if scenario.capacity is None else (tracked > scenario.capacity) & runs.until_end()
+    return Outcomes(
+        peak_size=size,
+        peak_day=day,
+        infections=infections,
+        deaths=total(runs, "new_deaths"),
+        admissions={name: total(runs, f"new_{name}") for name in scenario.resolved_model.admissions},
+        died_out=died_out,
+        still_rising=~died_out & ((day == scenario.days) | (growing & (small | unsettled))),
+        final_rt=final_rt,
+        end_day=runs.end_day,
+        days_under_measures=_days_under_measures(runs),
+        days_over_capacity=None if over is None else over.sum(axis=1),
+        first_day_over=None if over is None else np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
+    )
+
+
+def peak_rectangle(
+    runs: Trajectories, outcomes: Outcomes, kind: RectangleKind = "two_sd", share: float = 0.95
+) -> Rectangle | None:
+    """None unless at least two runs have peaked and hardly any is still rising."""
+    peaked, centre = outcomes.peaked, None
+    if not outcomes.peak_is_known or peaked.sum() < 2:
+        return None
+    if kind == "paper":
+        mean = runs.series()[peaked].mean(axis=0)
+        [day] = peak_days(mean[None], runs.scenario.peak)
+        centre = float(day), float(mean[day])
+    return rectangle(outcomes.peak_day[peaked], outcomes.peak_size[peaked], kind, share, centre)

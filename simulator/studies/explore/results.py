@@ -1,0 +1,142 @@
+"""What studies find. These are validated like any input, because saved sets carry them."""
+
+import datetime
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import Number, Record
+from simulator.studies.explore.levers import Lever
+from simulator.studies.explore.spec import SolveSpec, Spec, SweepSpec, TornadoSpec
+
+Method = Literal["exact", "leap", "ode"]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Day = Annotated[int, Field(ge=0, le=limits.DAYS)]
+Date = Annotated[datetime.date, Field(le=datetime.date(2200, 12, 31))]
+
+
+class Point(Record):
+    """The outcome at one setting of the inputs. It is None where there is none, as for the day of no peak."""
+
+    at: tuple[Number, ...]
+    runs: int = Field(ge=1)
+    mean: Number | None = None
+    low: Number | None = None  # the central 95 % of runs
+    high: Number | None = None
+    error: Number | None = None  # standard error of the mean
+    peak_median: Number  # of all runs
+    peak_q95: Number
+    over_capacity: Share | None = None
+    died_out: Share
+    postponed: Share  # no peak by the horizon
+    rising: Share  # no peak by the last day followed either
+    growing: Share  # Rt above 1 on that day
+    later: Number = 0  # the mean of a total that falls after the horizon
+
+
+class Trial(Point):
+    """A point judged against a limit. The interval is Wilson's, at 95 %."""
+
+    chance: Share
+    chance_low: Share
+    chance_high: Share
+    undecided: Share  # under the limit, but not counted, since the peak is still to come
+
+
+class Finding(Record):
+    spec: Spec
+    scenario: str
+    tracked: str
+    start_date: Date | None = None
+    days: Day
+    followed_to: Day
+    capacity: Number | None = None
+    method: Method
+    own_method: Method
+    seed: int
+    runs: int  # a point
+    total_runs: int
+    uncertain: bool
+    own_measures: bool = False  # the scenario has interventions or campaigns already
+    halting_ignored: bool
+    lifted_later: bool  # a measure ends, but not before the last day followed
+    version: str
+    levers: tuple[Lever, ...] = Field(min_length=1)
+
+    @property
+    def deterministic(self) -> bool:
+        return self.runs == 1
+
+    def _require_values(self, points: tuple[Point, ...], inputs: int) -> None:
+        if len(self.levers) != inputs or any(len(point.at) != inputs for point in points):
+            raise InputError("must have one value for each input", "points")
+
+
+class Solved(Finding):
+    spec: SolveSpec
+    limit: Number
+    verdict: Literal["found", "not_needed", "nothing_suffices"]
+    best: Trial  # the answer, or failing that the nearest miss
+    surely: Number | None = None  # the nearest value that works beyond sampling error
+    perhaps: Number | None = None  # the furthest that might work within it
+    windows: tuple[tuple[Number, Number], ...]  # the values that work, from the least effort to the most
+    without: Trial
+    points: tuple[Trial, ...] = Field(min_length=1)  # from the least effort to the most
+    check: Trial | None = None  # of `best`, or of `without` if nothing is needed
+    check_seed: int
+
+    @property
+    def value(self) -> float | None:
+        return self.best.at[0] if self.verdict == "found" else None
+
+    @property
+    def agreement(self) -> Literal["confirms", "is_consistent", "disagrees"] | None:
+        if self.check is None:
+            return None
+        works, fails = self.check.chance_low >= self.spec.probability, self.check.chance_high < self.spec.probability
+        if works == fails:
+            return "is_consistent"
+        return "confirms" if fails == (self.verdict == "nothing_suffices") else "disagrees"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._require_values((self.best, *self.points), 1)
+        return self
+
+
+class Swept(Finding):
+    spec: SweepSpec
+    values: tuple[tuple[Number, ...], ...] = Field(min_length=1, max_length=2)  # along each axis
+    points: tuple[Point, ...] = Field(min_length=1)  # the last axis runs fastest
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._require_values(self.points, len(self.values))
+        if len(self.points) != math.prod(map(len, self.values)):
+            raise InputError("must fill the grid", "points")
+        return self
+
+
+class Swing(Point):
+    """One input moved one way: the outcome's change from the scenario's own, and its paired standard error."""
+
+    at: tuple[Number]
+    change: Number | None = None
+    change_error: Number | None = None
+
+
+class Ranked(Finding):
+    spec: TornadoSpec
+    base: Point
+    swings: tuple[tuple[Swing, Swing], ...]  # for each lever down and up, the widest first
+    left_out: tuple[str, ...] = ()
+    r0_held: bool
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.swings) != len(self.levers):
+            raise InputError("must have one pair for each input", "swings")
+        return self

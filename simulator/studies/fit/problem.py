@@ -1,0 +1,85 @@
+"""A fit made ready: checked, placed on the scenario and costed, before any simulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.engine import estimate
+from simulator.engine.plan import duration
+from simulator.engine.replay import history_kernel
+from simulator.errors import InputError, LimitError
+from simulator.scenario import Scenario
+from simulator.studies.fit.priors import Prior
+from simulator.studies.fit.sampler import Budget
+from simulator.studies.fit.spec import Effort, FitSpec
+from simulator.studies.fit.targets import Targets, targets_of
+
+FEWEST_HISTORIES = 30_000
+MOST_SECONDS = 1_800  # estimated, on one core
+# The effective draws that are enough; and the work allowed, in seconds or in histories, whichever is more.
+EFFORTS: dict[Effort, tuple[int, float, int]] = {
+    "quick": (150, 30, FEWEST_HISTORIES),
+    "standard": (400, 120, 2 * FEWEST_HISTORIES),
+    "thorough": (1_500, MOST_SECONDS, FEWEST_HISTORIES),
+}
+FEWEST_POINTS = 3
+FILTER_SECONDS = 1.5e-7  # to weigh one particle against one count
+PIECE_SECONDS = 0.4
+PIECE_BYTES = 24_000_000
+LARGEST_PIECE = 8_192
+
+
+@dataclass(frozen=True)
+class Problem:
+    scenario: Scenario  # without any earlier fit
+    spec: FitSpec
+    fitted: Targets
+    shown: Targets  # with the held-out counts and the periods to come
+    prior: Prior
+    method: str
+    budget: Budget
+    seconds: float  # estimated on one core, if the whole budget is spent
+
+
+def _history_seconds(widened: Scenario, fitted: Targets) -> dict[str, float]:
+    """By method. Wide ranges reach epidemics that infect everyone, so that is what an exact run is costed at."""
+    scenario = widened.model_copy(update={"days": fitted.last_day})
+    events, fastest = estimate.expected_work(scenario)
+    events = max(events, scenario.population.total * (len(scenario.resolved_model.ill) + 1))
+    return {
+        method: estimate.run_seconds(scenario, history_kernel(scenario, method), events, fastest)
+        + FILTER_SECONDS * len(fitted.day)
+        for method in ("exact", "leap")
+    }
+
+
+def _budget(scenario: Scenario, spec: FitSpec, fitted: Targets, method: str, seconds: float) -> Budget:
+    if (least := seconds * FEWEST_HISTORIES) > MOST_SECONDS:
+        advice = "use the leap method" if method == "exact" else "use fewer age groups, stages or days of data"
+        cause = f"this fit needs at least {duration(least)} on one core, and the limit is {duration(MOST_SECONDS)}"
+        raise LimitError(f"{cause}; {advice}", "method")
+    draws, usual, fewest = EFFORTS[spec.effort]
+    allowed = min(max(usual, fewest * seconds), MOST_SECONDS)
+    model, groups = scenario.resolved_model, len(scenario.population.groups)
+    each = 8 * groups * (3 * groups + 3 * len(model.transitions) + len(model.compartments)) + fitted.last_day
+    at_once = np.clip(min(PIECE_SECONDS / seconds, PIECE_BYTES / each), 16, LARGEST_PIECE)
+    return Budget(int(allowed / seconds), int(at_once), draws)
+
+
+def prepare(scenario: Scenario, spec: FitSpec) -> Problem:
+    """Raises `InputError` or `LimitError` at once for a fit that cannot be done."""
+    if scenario.posterior:
+        scenario = scenario.changed({"posterior": None})
+    observed = targets_of(scenario, spec)
+    fitted = observed.until(observed.last_day - spec.hold_out_days)
+    if len(set(fitted.day)) < FEWEST_POINTS:
+        cause = f"a fit needs counts on at least {FEWEST_POINTS} days"
+        raise InputError(*((f"{cause}; hold fewer out", "hold_out_days") if spec.hold_out_days else (cause, "data")))
+    prior = Prior(scenario, spec, fitted.last_day)
+    seconds = _history_seconds(prior.scenario, fitted)
+    method: str = spec.method
+    if method == "auto":
+        method = "exact" if seconds["exact"] <= 1.5 * seconds["leap"] else "leap"
+    shown = observed.extended(spec.forecast_days, spec.data.step)
+    budget = _budget(scenario, spec, fitted, method, seconds[method])
+    return Problem(scenario, spec, fitted, shown, prior, method, budget, budget.histories * seconds[method])

@@ -1,0 +1,141 @@
+"""A fit as a set of scenarios keeps it: what was asked, and the result if there is one."""
+
+import datetime
+import hashlib
+import json
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import Label, Number, Record
+from simulator.scenario import Scenario, paths
+from simulator.scenario.collection import ScenarioSet, Slot
+from simulator.scenario.posterior import MOST_DRAWS
+from simulator.studies.fit.scoring import LEVELS
+from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec
+
+STUDY = "fit"  # its key among a set's studies
+
+Sentences = Annotated[tuple[Annotated[str, Field(max_length=2_000)], ...], Field(max_length=2_000)]
+
+
+class Points(Record):
+    day: tuple[Days, ...] = Field(min_length=1, max_length=2 * MOST_POINTS)
+    span: tuple[Days, ...]
+    group: tuple[int, ...]
+    observed: tuple[Number | None, ...]
+    quantiles: tuple[tuple[Number, ...], ...] = Field(description="[level, point]; empty before any simulation.")
+
+
+class Table(Record):
+    """Observed counts beside the quantiles of what a scenario predicts for them."""
+
+    quantity: Literal["cases", "deaths", "occupancy"]
+    series: str
+    series_label: str
+    step: int
+    start_date: datetime.date | None = Field(None, ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
+    groups: tuple[Label, ...] = Field(min_length=1, max_length=limits.GROUPS)
+    levels: tuple[float, ...]
+    points: Points
+    notes: Sentences
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        points = self.points
+        if (
+            any(
+                len(each) != len(points.day) for each in (points.span, points.group, points.observed, *points.quantiles)
+            )
+            or self.levels != LEVELS
+            or len(points.quantiles) not in (0, len(LEVELS))
+            or not set(points.group) <= set(range(len(self.groups)))
+        ):
+            raise InputError("its columns do not match", "points")
+        return self
+
+
+class FittedInput(Record):
+    path: str
+    label: str
+    median: Number
+    low: Number
+    high: Number
+    range: tuple[Number, Number]
+    log: bool
+    pinned: bool
+    edge: Literal["low", "high"] | None = None
+    draws: tuple[Number, ...] = Field(min_length=1, max_length=MOST_DRAWS)
+
+
+class Score(Record):
+    points: int
+    coverage_50: Number
+    coverage_90: Number
+    weighted_interval_score: Number
+    score_of_no_change: Number
+
+
+class SamplerReport(Record):
+    method: Literal["exact", "leap"]
+    seed: int
+    version: str
+    effective_draws: Number
+    pareto_k: Number | None = None
+    filters: int
+    particles: int
+    log_likelihood_variance: Number
+    histories: int
+
+
+class Result(Table):
+    fitted_until: Days
+    inputs: tuple[FittedInput, ...] = Field(min_length=1, max_length=2_000)
+    coverage_90: Number
+    hold_out: Score | None = None
+    warnings: Sentences
+    sampler: SamplerReport
+    forecast: dict[str, JsonValue] = Field(description="A scenario, which is checked when it is used.")
+
+    @model_validator(mode="after")
+    def _check_draws(self) -> Self:
+        if len({len(each.draws) for each in self.inputs}) > 1 or not self.points.quantiles:
+            raise InputError("its columns do not match", "inputs")
+        return self
+
+
+def essentials(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's data less what cannot change a fit, so that renaming it does not call for another."""
+    idle = ("name", "capacity", "peak", "halting", "posterior")
+    data = {key: value for key, value in scenario.to_dict().items() if key not in idle}
+    return data | {"days": 1, "ensemble": {"seed": scenario.ensemble.seed}}
+
+
+def fit_key(scenario: Scenario, spec: FitSpec) -> str:
+    data = essentials(scenario)
+    for path in spec.inputs:
+        if path == "r0" or path.startswith(("parameters.", "interventions.")):
+            with suppress(InputError):  # the fit itself reports an input that is gone
+                # Its range stands in for its value, unless that has become one a group.
+                paths.put(data, path, isinstance(paths.get(data, path), list))
+    text = json.dumps([data, spec.to_dict(), list(spec.inputs)], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+class SavedFit(Record):
+    spec: FitSpec
+    notes: Sentences = Field((), description="What the reader made of the file.")
+    slot: Slot = Field(0, description="The scenario that was fitted.")
+    key: str = Field("", description="Of the scenario and the specification that the result is for.")
+    result: Result | None = None
+
+    @classmethod
+    def of(cls, document: ScenarioSet) -> Self | None:
+        """Raises `InputError` if the set holds a damaged one."""
+        return cls.from_dict(document.studies[STUDY]) if STUDY in document.studies else None
+
+    def is_for(self, scenario: Scenario) -> bool:
+        return self.result is not None and self.key == fit_key(scenario, self.spec)

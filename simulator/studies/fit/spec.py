@@ -1,0 +1,104 @@
+"""What to fit, and to what: plain data that can be saved beside a scenario."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.files.observations import Observations
+from simulator.records import WHOLE, Label, Number, Record, Text
+
+MOST_POINTS = 10_000
+MOST_INPUTS = 12
+SHARE = "reported_share"
+NOISE = "extra_noise"
+
+Days = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
+Day = Annotated[int, Field(strict=True, ge=-limits.DAYS, le=2 * limits.DAYS), WHOLE]
+Span = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
+Count = Annotated[Number, Field(ge=-limits.PEOPLE, le=limits.PEOPLE)]
+Effort = Literal["quick", "standard", "thorough"]
+
+
+class Observed(Record):
+    """A table of observations, by column. A count covers the `span` days up to and including its day."""
+
+    quantity: Literal["cases", "deaths", "occupancy"]
+    days: tuple[Day, ...] = Field(min_length=1, max_length=MOST_POINTS)
+    values: tuple[Count, ...] = Field(max_length=MOST_POINTS)
+    spans: tuple[Span | None, ...] | None = Field(
+        None, max_length=MOST_POINTS, description="Default: `step`. Null means everything so far."
+    )
+    groups: tuple[Label, ...] | None = Field(None, max_length=MOST_POINTS, description="Default: the population.")
+    step: Annotated[int, Field(strict=True, ge=1, le=31), WHOLE] = Field(1, description="Days between reports.")
+    first_date: datetime.date | None = Field(None, description="The date of the table's day 0.")
+    source: Text | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in ("values", "spans", "groups"):
+            if (column := getattr(self, name)) is not None and len(column) != len(self.days):
+                raise InputError(f"needs one entry for each of the {len(self.days)} days", name)
+        if self.first_date and not 1700 <= self.first_date.year <= 2200:
+            raise InputError("must lie between the years 1700 and 2200", "first_date")
+        return self
+
+    @classmethod
+    def of(cls, observations: Observations, source: str | None = None) -> Self:
+        points = observations.points
+        regular = all(point.span == observations.step for point in points)
+        return cls.from_dict(
+            {
+                "quantity": observations.quantity,
+                "days": [point.day for point in points],
+                "values": [point.value for point in points],
+                "spans": None if regular else [point.span for point in points],
+                "groups": [point.group for point in points] if observations.groups else None,
+                "step": observations.step,
+                "first_date": observations.first_date,
+                "source": source,
+            }
+        )
+
+
+class Range(Record):
+    """Every value between the ends is as likely as any other before the data are seen."""
+
+    low: Number
+    high: Number
+    log: bool = Field(False, strict=True, description="Even on a logarithmic scale. Initial counts always are.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.low >= self.high:
+            raise InputError(f"must be above the low end ({self.low:.6g})", "high")
+        if self.log and self.low <= 0:
+            raise InputError("must be more than 0 on a logarithmic scale", "low")
+        return self
+
+
+class FitSpec(Record):
+    data: Observed
+    series: Text | None = Field(None, description="What the counts are of: a compartment, or a flow such as new_I.")
+    by_group: bool = Field(True, strict=True, description="False adds the groups of the data up.")
+    first_day: Day | None = Field(None, description="The scenario's day for the table's day 0, unless both have dates.")
+    inputs: dict[Text, Range] = Field(default_factory=dict, max_length=MOST_INPUTS)
+    reported_share: Number = Field(1.0, gt=0, le=1, description="Unless it is among the inputs.")
+    noise: Literal["negative_binomial", "poisson"] = "negative_binomial"
+    hold_out_days: Days = 0
+    forecast_days: Days = 28
+    method: Literal["auto", "exact", "leap"] = "auto"
+    effort: Effort = "standard"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (share := self.inputs.get(SHARE)) and not 0 < share.low < share.high <= 1:
+            raise InputError("a share lies above 0 and at most at 1", f"inputs.{SHARE}")
+        if noise := self.inputs.get(NOISE):
+            if self.noise == "poisson":
+                raise InputError("Poisson counts have no extra noise", f"inputs.{NOISE}")
+            if not 0.001 <= noise.low < noise.high <= 10:
+                raise InputError("must lie between 0.001 and 10", f"inputs.{NOISE}")
+        return self

@@ -1,0 +1,127 @@
+"""A whole fit, and a look at the data before one, as functions to plain JSON data."""
+
+from typing import Any
+
+import numpy as np
+
+from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.plan import make_plan
+from simulator.engine.replay import history_kernel
+from simulator.engine.workers import Pool
+from simulator.scenario import Scenario
+from simulator.scenario.posterior import MOST_VALUES
+from simulator.studies.fit import diagnostics, reporting, scoring
+from simulator.studies.fit.forecast import forecast_scenario, true_counts
+from simulator.studies.fit.particle_filter import ParticleFilter
+from simulator.studies.fit.problem import Problem, prepare
+from simulator.studies.fit.sampler import Progress, Sample, Sampler
+from simulator.studies.fit.spec import FitSpec
+from simulator.studies.fit.targets import Targets, series_choices, targets_of
+
+DRAWS = 500
+MOST_REPORTS = 2_000_000  # simulated for the quantiles
+PREVIEW_RUNS = 100
+PREVIEW_SECONDS = 60
+
+
+def _table(scenario: Scenario, spec: FitSpec, targets: Targets, quantiles: np.ndarray) -> dict[str, Any]:
+    return {
+        "quantity": spec.data.quantity,
+        "series": targets.series,
+        "series_label": series_choices(scenario, spec.data.quantity)[targets.series],
+        "step": spec.data.step,
+        "start_date": targets.start_date and targets.start_date.isoformat(),
+        "groups": targets.columns,
+        "levels": list(scoring.LEVELS),
+        "points": {
+            "day": targets.day.tolist(),
+            "span": targets.span.tolist(),
+            "group": targets.column.tolist(),
+            "observed": [None if np.isnan(value) else value for value in targets.value.tolist()],
+            "quantiles": quantiles.tolist(),
+        },
+        "notes": targets.notes,
+    }
+
+
+def _hold_out(shown: Targets, fitted: Targets, quantiles: np.ndarray) -> dict[str, Any] | None:
+    held = (shown.day > fitted.last_day) & ~np.isnan(shown.value)
+    if not held.any():
+        return None
+    last_rate = np.zeros(len(shown.columns))
+    for column, rate in zip(fitted.column, fitted.value / fitted.span, strict=True):
+        last_rate[column] = rate
+    return scoring.score(quantiles[:, held], shown.value[held], (last_rate[shown.column] * shown.span)[held])
+
+
+def _sampler(problem: Problem, sample: Sample) -> dict[str, Any]:
+    return {
+        "method": problem.method,
+        "seed": problem.scenario.ensemble.seed,
+        "version": ENGINE_VERSION,
+        "effective_draws": sample.effective_draws,
+        "pareto_k": sample.pareto_k,
+        "filters": len(sample.shares),
+        "particles": sample.particles,
+        "log_likelihood_variance": sample.variance,
+        "histories": sample.histories,
+    }
+
+
+def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
+    problem = prepare(scenario, spec)
+    scenario, prior, fitted, shown = problem.scenario, problem.prior, problem.fitted, problem.shown
+    kernel = history_kernel(scenario, problem.method)
+    progress(0, "Starting")
+    particle_filter = ParticleFilter(scenario, kernel, prior, fitted)
+    sample = Sampler(particle_filter, problem.budget, pool, lambda share, text: progress(0.97 * share, text)).sample()
+
+    progress(0.97, "Forecasting")
+    chance = np.random.default_rng([scenario.ensemble.seed, 2])
+    columns = len(prior.of_epidemic(prior.values(sample.shares[:1])))
+    picked = sample.pick(min(DRAWS, MOST_VALUES // max(columns, 1)), chance)
+    forecast, values = forecast_scenario(problem, sample, picked), prior.values(sample.shares[picked])
+    counts = true_counts(forecast, kernel, shown, len(picked), pool)
+    repeats = int(np.clip(MOST_REPORTS // counts.size, 1, 8))
+    reports = np.vstack([reporting.reports(counts, *prior.of_reporting(values), chance) for _ in range(repeats)])
+    quantiles = np.quantile(reports, scoring.LEVELS, axis=0, method="inverted_cdf")
+
+    inputs = [diagnostics.summary(each, values[each.path], sample.shares[picked, each.axis]) for each in prior.unknowns]
+    past = slice(len(fitted.day))
+    coverage = scoring.coverage(quantiles[:, past], fitted.value, 0.9)
+    hold_out = _hold_out(shown, fitted, quantiles)
+    grave = [
+        *diagnostics.of_sampler(sample),
+        *diagnostics.of_model(fitted, reports[:, past], coverage, inputs),
+        *diagnostics.of_hold_out(hold_out),
+    ]
+    unseen = ["Later counts were held out of this fit; fit again with them before deciding."] * bool(hold_out)
+    return {
+        **_table(scenario, spec, shown, quantiles),
+        "fitted_until": fitted.last_day,
+        "inputs": inputs,
+        "coverage_90": coverage,
+        "hold_out": hold_out,
+        "warnings": [*grave, *diagnostics.of_inputs(inputs)],
+        "sampler": _sampler(problem, sample),
+        "forecast": forecast.changed(
+            {"posterior.caveats": [*grave, *diagnostics.of_ranges(inputs), *unseen]}
+        ).to_dict(),
+    }
+
+
+def observed_table(scenario: Scenario, spec: FitSpec) -> dict[str, Any]:
+    """The data alone, in the form of a result."""
+    return _table(scenario, spec, targets_of(scenario, spec), np.empty(0))
+
+
+def run_preview(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
+    """The data beside the scenario as it stands: its runs times the reported share, without reporting noise."""
+    targets = targets_of(scenario, spec)
+    days = max(targets.last_day, scenario.posterior.day if scenario.posterior else 1)
+    settings = {"runs": PREVIEW_RUNS, "seed": scenario.ensemble.seed, "method": "leap"}
+    plan = make_plan(scenario.changed({"days": days, "ensemble": settings}))
+    plan.check(core_seconds=PREVIEW_SECONDS)
+    progress(0, "Running the scenario")
+    counts = spec.reported_share * true_counts(plan.scenario, plan.kernel, targets, PREVIEW_RUNS, pool)
+    return _table(scenario, spec, targets, np.quantile(counts, scoring.LEVELS, axis=0).round(2))
