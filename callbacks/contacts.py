@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from callbacks import parsing
-from callbacks.session import Session, command
+from callbacks.session import Session, command, existing
 from simulator import InputError
 from simulator.population import contacts
 from simulator.scenario import rebanding
@@ -18,7 +18,9 @@ from simulator.scenario.paths import Data
 @command
 def contact(session: Session, value: Any, layer: str, row: int, column: int) -> None:
     def edit(data: Data) -> None:
-        data["contacts"][layer][row][column] = parsing.number(value, thousands=False)
+        cells = existing(existing(data["contacts"], layer), row)
+        existing(cells, column)
+        cells[column] = parsing.number(value, thousands=False)
 
     session.change(edit)
 
@@ -50,7 +52,7 @@ def paste_contacts(session: Session, value: str, layer: str, row: int, column: i
 
     def edit(data: Data) -> None:
         for offset, cells in enumerate(block):
-            data["contacts"][layer][row + offset][column : column + width] = cells
+            existing(data["contacts"], layer)[row + offset][column : column + width] = cells
 
     session.change(edit)
     session.tell(f"Pasted {height} × {width} numbers.")
@@ -59,7 +61,7 @@ def paste_contacts(session: Session, value: str, layer: str, row: int, column: i
 def _replace(session: Session, layer: str, make: Callable[[Any, list[int]], np.ndarray]) -> None:
     session.change(
         lambda data: data["contacts"].update(
-            {layer: make(data["contacts"][layer], data["population"]["sizes"]).tolist()}
+            {layer: make(existing(data["contacts"], layer), data["population"]["sizes"]).tolist()}
         )
     )
 
@@ -67,7 +69,8 @@ def _replace(session: Session, layer: str, make: Callable[[Any, list[int]], np.n
 @command
 def symmetrise(session: Session, value: Any, layer: str) -> None:
     population = session.scenario.population
-    if warning := contacts.symmetrise_warning(session.scenario.contacts[layer], population.sizes, population.groups):
+    matrix = existing(session.scenario.contacts, layer)
+    if warning := contacts.symmetrise_warning(matrix, population.sizes, population.groups):
         session.tell(warning)
     _replace(session, layer, contacts.symmetrise)
 
@@ -96,6 +99,7 @@ def remove_layer(session: Session, value: Any, layer: str) -> None:
     def edit(data: Data) -> None:
         if any(layer in each.get("layers", ()) for each in data["interventions"]):
             raise InputError(f"An intervention acts on the layer “{layer}”. Change that first.")
+        existing(data["contacts"], layer)
         del data["contacts"][layer]
 
     session.change(edit)

@@ -8,16 +8,16 @@ import json
 import logging
 import time
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Self
 
 from dash import ClientsideFunction, Dash, Input, Output, no_update
 from pydantic import BaseModel, Field, ValidationError
 
 from callbacks import exports, results, sharing
-from callbacks.session import IN_BACKGROUND, PREPARERS, Session, Workspace
+from callbacks.session import BUG, POLLERS, PREPARERS, Session, Workspace, log
 from layouts import page
 from layouts.controls import Node
-from layouts.screen import Edit, Screen
+from layouts.screen import OTHER_VERSION, Edit, Extra, Screen
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
@@ -26,7 +26,6 @@ from simulator.scenario.collection import ScenarioSet
 
 LONG_POLL_SECONDS = 0.3
 REDRAW_SECONDS = 0.6  # between partial results: on a laptop, drawing takes its time from simulating
-log = logging.getLogger("epipeak.page")
 
 
 class Request(BaseModel):
@@ -40,6 +39,13 @@ class Request(BaseModel):
     poll: bool = False
     dark: bool = False
 
+    @classmethod
+    def from_browser(cls, data: Any) -> Self:
+        try:
+            return cls.model_validate(data)
+        except ValidationError:
+            raise InputError(OTHER_VERSION) from None
+
 
 def _start(services: Services, request: Request) -> Session:
     kept = request.workspace if request.link is None else None
@@ -51,22 +57,23 @@ def _start(services: Services, request: Request) -> Session:
     return session
 
 
-def _gather(session: Session, dark: bool) -> Screen:
-    """Poll everything that the screen needs, and leave every other job."""
-    session.watched = []
-    screen = Screen(session.document, session.view, session.drafts, dark=dark)
-    for entry in results.needed(session):
-        screen.results[entry.slot] = results.result_of(session, entry.scenario)
-    if session.view.ode and session.view.tab == "epidemic" and screen.ensemble and screen.ensemble.method != "ode":
-        screen.ode = results.deterministic_line(session).ensemble
-    for poll in IN_BACKGROUND:
-        poll(session, screen)
-    for name in (session.view.tab, session.view.dialog):
-        if prepare := PREPARERS.get(name):
-            prepare(session, screen)
-    screen.document = session.document  # a study may have finished
-    session.services.jobs.keep_only(session.watcher, [view.key for view in session.watched])
-    return screen
+def _poll(session: Session, dark: bool) -> Screen:
+    """Start or poll every job that the screen needs, and leave every other. Drawing then only reads."""
+    session.watched, session.extra = [], Extra()
+    found = {entry.slot: results.result_of(session, entry.scenario) for entry in results.needed(session)}
+    view, active, ode = session.view, found.get(session.entry.slot), None
+    if view.ode and view.tab == "epidemic" and active and active.ensemble and active.ensemble.method != "ode":
+        ode = results.deterministic_line(session).ensemble
+    for poll in POLLERS:
+        poll(session)
+    session.services.jobs.keep_only(session.watcher, [each.key for each in session.watched])
+    return Screen(session.document, session.view, session.drafts, found, ode, dark, session.extra)
+
+
+def prepare(session: Session, screen: Screen) -> None:
+    for name in (screen.view.tab, screen.view.dialog):
+        if name in PREPARERS:
+            PREPARERS[name](session, screen)
 
 
 def _unfinished(session: Session) -> list[JobView | StudyView]:
@@ -110,9 +117,10 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
         return _changed(regions, {})[0], {"number": request.number, "problem": True}
     for edit in request.edits:
         session.carry_out(edit)
-    screen = _gather(session, request.dark)
+    screen = _poll(session, request.dark)
     if request.poll and _wait(session, screen, request.shown.get("waiting") == "yes"):
-        screen = _gather(session, request.dark)
+        screen = _poll(session, request.dark)
+    prepare(session, screen)
     exports.deliver(session, screen)
 
     keep = not page.is_ready(screen) and request.shown.get("tab") == screen.view.tab
@@ -138,22 +146,15 @@ def register(app: Dash, services: Services) -> None:
 
     @app.callback(*outputs, Output("response", "data"), Input("request", "data"), prevent_initial_call=True)
     def exchange(data: Any) -> list[Any]:
+        number = data.get("number") if isinstance(data, dict) else None
+        regions: dict[str, Any] = {}
         try:
-            regions, response = answer(services, Request.model_validate(data))
+            regions, response = answer(services, Request.from_browser(data))
         except Exception as error:
             # The browser keeps its workspace and its last results, and says that this step failed.
-            log.log(
-                logging.INFO if isinstance(error, ValidationError) else logging.ERROR, "request failed", exc_info=True
-            )
-            reason = (
-                str(error)
-                if isinstance(error, InputError)
-                else "Something went wrong on the server; its log has the details."
-            )
-            regions, response = (
-                {},
-                {"number": data.get("number") if isinstance(data, dict) else None, "failure": reason},
-            )
+            refused = isinstance(error, InputError)
+            log.log(logging.INFO if refused else logging.ERROR, "request failed", exc_info=True)
+            response = {"number": number, "failure": str(error) if refused else BUG}
         return [*(regions.get(name, no_update) for name in page.REGIONS), response]
 
     app.clientside_callback(ClientsideFunction("epipeak", "receive"), Input("response", "data"))

@@ -7,11 +7,11 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from callbacks import exports, parsing
-from callbacks.session import Session, command, prepares
+from callbacks.session import Session, command, existing, polls
 from layouts import words
 from layouts.explore.ask import FIELDS
 from layouts.explore.choices import Choices, Kind, Question
-from layouts.explore.kept import STUDY, Kept, Work, all_kept, basis_of, choices_of, kept, stored
+from layouts.explore.kept import Answer, Kept, Work, all_kept, basis_of, choices_of, kept, stored
 from layouts.explore.tab import CHANGED, picked
 from layouts.screen import Notice, Screen
 from simulator import InputError
@@ -31,14 +31,13 @@ if TYPE_CHECKING:
 
     from simulator.studies.explore.sampling import Study
 
-RUNNING = "explore_running"  # among the view's options, which are not saved: a link starts no work
 MOST_CORE_SECONDS = 1_800
 STUDIES: dict[Kind, tuple[Any, Any]] = {
     "solve": (Solve, SolveSpec),
     "sweep": (Sweep, SweepSpec),
     "tornado": (Tornado, TornadoSpec),
 }
-SUBJECTS = {"start": "the start ", "low": "the range ", "high": "the range "}
+SUBJECTS = {"start": "start: ", "low": "range: ", "high": "range: "}
 PERCENTAGES = {
     "probability": "must be from 1 to 99.9 %",
     "change": "must be above 0 and below 100 %",
@@ -47,22 +46,18 @@ PERCENTAGES = {
 
 
 def _store(session: Session, **parts: Any) -> None:
-    session.update(studies={**session.document.studies, STUDY: stored(session.document) | parts})
-
-
-def _set_running(session: Session, running: bool) -> None:
-    session.view.options = {**session.view.options, RUNNING: running}
+    session.keep(stored(session.document).model_copy(update=parts))
 
 
 @command
 def explore_choose(session: Session, value: Any, key: str) -> None:
-    before = choices_of(session.document, str(value) if key == "kind" else "")
+    before = choices_of(session.document, value if key == "kind" and value in STUDIES else None)
     try:
         choices = Choices.from_dict(before.to_dict() | {key: value})
     except InputError as error:
         raise InputError(PERCENTAGES.get(key, error.cause)) from None
-    _store(session, choices=choices.to_dict())
-    _set_running(session, False)
+    _store(session, choices=choices)
+    session.view.options["explore_running"] = False
     if key in ("kind", "find", "outcome", "x", "y"):  # other fields are on show now
         for name in [name for name in session.drafts if name.startswith(FIELDS)]:
             del session.drafts[name]
@@ -72,19 +67,21 @@ def explore_choose(session: Session, value: Any, key: str) -> None:
 def explore_type(session: Session, value: Any, key: str, kind: str, path: str = "") -> None:
     """With a `path`, one end of that input's range."""
     typed = parsing.read(value, kind, session.scenario.to_dict().get("start_date"))
-    explore_choose(session, choices_of(session.document).to_dict()[key] | {path: typed} if path else typed, key)
+    explore_choose(
+        session, existing(choices_of(session.document).to_dict(), key) | {path: typed} if path else typed, key
+    )
 
 
 @command
 def explore_run(session: Session, value: Any) -> None:
     if session.drafts:
         raise InputError("An input cannot be used. Correct it or discard it first.")
-    _set_running(session, True)
+    session.view.options["explore_running"] = True
 
 
 @command
 def explore_cancel(session: Session, value: Any) -> None:
-    _set_running(session, False)
+    session.view.options["explore_running"] = False
 
 
 def _kept(session: Session, kind: Kind) -> Kept:
@@ -98,7 +95,7 @@ def _point(session: Session, found: Solved | Swept, number: int | None) -> Point
         return None if found.value is None else found.best
     places = picked(session.view.options, found)
     chosen = places[0] if len(places) == 1 else places[0] * len(found.values[1]) + places[1]
-    return found.points[chosen if number is None else number]
+    return existing(found.points, chosen if number is None else number)
 
 
 @command
@@ -120,7 +117,7 @@ def explore_open(session: Session, value: int | None, kind: Kind) -> None:
     if point.postponed > wording.NOTABLE:
         session.tell("In some runs the peak comes after this scenario's horizon. Add days under Simulation to see it.")
     session.view.tab = "compare"
-    _set_running(session, False)
+    session.view.options["explore_running"] = False
 
 
 def _table(each: Kept) -> pd.DataFrame:
@@ -133,7 +130,7 @@ def explore_csv(session: Session, value: Any, kind: Kind) -> None:
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    return {each.kind.title(): _table(each) for each in all_kept(screen)}
+    return {each.kind.title(): _table(each) for each in all_kept(screen.document, screen.entry)}
 
 
 exports.SHEETS.append(_sheets)
@@ -157,31 +154,33 @@ def _work(session: Session, question: Question) -> Work:
     kind, budget = question.choices.kind, min(session.services.settings.job_seconds, MOST_CORE_SECONDS)
     asked = kind, session.scenario.model_dump_json(exclude_none=True), question.spec().model_dump_json()
     seconds = _core_seconds(*asked, budget) / cores()
-    if not session.view.options.get(RUNNING):
+    if not session.view.options.get("explore_running"):
         return Work(question, seconds)
-    key = hashlib.sha256(" ".join((STUDY, *asked)).encode()).hexdigest()[:32]
+    key = hashlib.sha256(" ".join(("explore", *asked)).encode()).hexdigest()[:32]
     view = session.study(key, lambda pool, progress: _study(*asked).run(pool, progress))
     if view.status in ("queued", "running"):
         return Work(question, seconds, running=True, share=view.share, message=view.message)
     if view.result:
-        done = {"basis": basis_of(session.scenario), "choices": question.choices.to_dict(), "result": view.result}
+        done = Answer(basis=basis_of(session.scenario), choices=question.choices, result=view.result)
         _store(session, **{kind: done})
     else:
         session.notices.append(Notice(words.sentence(view.error or "The study failed"), "error"))
     return Work(question, seconds)
 
 
-@prepares("explore")
-def prepare_explore(session: Session, screen: Screen) -> None:
+@polls
+def poll_study(session: Session) -> None:
+    if session.view.tab != "explore":
+        return
     question = None
     try:
         question = Question(session.scenario, choices_of(session.document))
         work = _work(session, question)
     except InputError as error:
-        subject = SUBJECTS.get(error.field.rpartition(".")[2], "") * error.cause.startswith("must")
+        subject = SUBJECTS.get(error.field.rpartition(".")[2], "")
         work = Work(question, refusal=subject + error.cause)
-    if not work.running and session.view.options.get(RUNNING):
-        _set_running(session, False)
-    screen.extra[STUDY] = work
+    if not work.running and session.view.options.get("explore_running"):
+        session.view.options["explore_running"] = False
+    session.extra["explore"] = work
     if session.workspace.export and (each := kept(session.document, session.entry, choices_of(session.document).kind)):
-        screen.extra["caption"] = wording.provenance(each.found) + " · out of date" * (each.source is None)
+        session.extra["caption"] = wording.provenance(each.found) + " · out of date" * (each.source is None)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from callbacks import parsing
-from callbacks.session import Session, command
+from callbacks.session import Session, command, existing
 from layouts.inputs import numeric_inputs, parameter_input, transmission_parameter
 from simulator import InputError
 from simulator.scenario import Scenario, paths
@@ -55,6 +55,16 @@ def put(session: Session, value: Any, path: str) -> None:
 
 
 @command
+def toggle(session: Session, value: Any, path: str, name: str) -> None:
+    """Add a name to the list at `path`, or take it off. The list keeps the scenario's own order."""
+    scenario, key = session.scenario, path.rpartition(".")[2]
+    known = {"tracked": scenario.resolved_model.compartments, "layers": scenario.contacts}
+    names = known.get(key, scenario.population.groups)
+    chosen = list(scenario.tracked_compartments) if key == "tracked" else paths.get(scenario.to_dict(), path) or []
+    put(session, [each for each in names if (each in chosen) != (each == name)] or None, path)
+
+
+@command
 def present(session: Session, value: Any, path: str, kind: str) -> None:
     """A presented slider moves an assumption in all scenarios if they share it."""
     inputs = [numeric_inputs(entry.scenario).get(path) for entry in session.document.scenarios]
@@ -65,7 +75,7 @@ def present(session: Session, value: Any, path: str, kind: str) -> None:
 def _current(session: Session, path: str) -> tuple[Any, float | None]:
     """An input's value, and one number that stands for it; None for never."""
     name = path.removeprefix("parameters.")
-    item = parameter_input(session.scenario, name) if name != path else numeric_inputs(session.scenario)[path]
+    item = parameter_input(session.scenario, name) if name != path else existing(numeric_inputs(session.scenario), path)
     return item.value, float(f"{item.typical:.4g}") if item.typical < float("inf") else None
 
 
@@ -115,6 +125,7 @@ def pin(session: Session, value: Any, path: str) -> None:
 def initial(session: Session, value: Any, compartment: str, index: int) -> None:
     def edit(data: Data) -> None:
         counts = data["initial"].setdefault(compartment, [0] * len(data["population"]["groups"]))
+        existing(counts, index)
         counts[index] = parsing.whole(value)
 
     session.change(edit)
@@ -137,10 +148,7 @@ def discard_drafts(session: Session, value: Any) -> None:
 
 @command
 def view(session: Session, value: Any, key: str) -> None:
-    if key.startswith("options."):
-        session.view.options = {**session.view.options, key.removeprefix("options."): value}
-    elif key in type(session.view).model_fields:
-        setattr(session.view, key, value)
+    session.view.put(key, value)
     if key in ("tab", "active"):  # what was refused there is out of sight now
         for name in [name for name in session.drafts if name.startswith("view.")]:
             del session.drafts[name]

@@ -9,19 +9,20 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from callbacks import exports, parsing
-from callbacks.session import IN_BACKGROUND, Session, command, prepares
+from callbacks.session import Session, command, existing, polls, prepares
 from layouts import words
-from layouts.fit.state import FAILED, LOADING, PASTED, PENDING, RUNNING, FitState, saved_fit, scale_of, subject
+from layouts.fit.state import FitState, Preview, scale_of, subject
 from layouts.screen import Screen
 from simulator import InputError, LimitError
 from simulator.engine.plan import duration
 from simulator.errors import AmbiguousInput
 from simulator.files.observations import read_observations
 from simulator.scenario import Scenario
+from simulator.scenario.relevance import essentials
 from simulator.studies.fit import priors
 from simulator.studies.fit.api import Fit
 from simulator.studies.fit.problem import Problem, prepare
-from simulator.studies.fit.saved import STUDY, SavedFit, Table, essentials, fit_key
+from simulator.studies.fit.saved import SavedFit, Table, fit_key
 from simulator.studies.fit.spec import NOISE, FitSpec, Observed
 from simulator.studies.fit.study import observed_table, run_fit, run_preview
 from simulator.studies.fit.suggestion import suggested
@@ -44,50 +45,46 @@ QUESTIONS = (
 
 
 def _saved(session: Session) -> SavedFit:
-    if (saved := SavedFit.of(session.document)) is None:
+    if (saved := session.document.studies.read(SavedFit)) is None:
         raise InputError("Load observed counts first.")
     return saved
 
 
 def _scenario(session: Session) -> Scenario:
-    return subject(session.document, session.view.active, saved_fit(session.document)).scenario
-
-
-def _keep(session: Session, saved: SavedFit) -> None:
-    session.update(studies=session.document.studies | {STUDY: saved.to_dict()})
-
-
-def _note(session: Session, changes: dict[str, Any]) -> None:
-    """Set options of the view; None removes one."""
-    options = session.view.options | changes
-    session.view.options = {key: each for key, each in options.items() if key not in changes or each is not None}
+    return subject(session.document, session.view.active, session.document.studies.intact(SavedFit)).scenario
 
 
 def _specify(session: Session, **changes: Any) -> None:
     saved = _saved(session)
-    _keep(session, saved.model_copy(update={"spec": FitSpec.from_dict(saved.spec.to_dict() | changes)}))
-    _note(session, {FAILED: None})
+    session.keep(saved.model_copy(update={"spec": FitSpec.from_dict(saved.spec.to_dict() | changes)}))
+    session.view.options.update({"fit_failed": None})
 
 
 def _read(session: Session, name: str, content: bytes, answers: dict[str, Any]) -> None:
     """Take the table, or ask about it, or say what is wrong and leave what was pasted."""
-    _note(session, {PENDING: None, FAILED: None, LOADING: True})
+    session.view.options.update({"fit_pending": None, "fit_failed": None, "fit_loading": True})
     try:
         found = read_observations(content, name, **{key: answers[key] for key in QUESTIONS if key in answers})
         data = Observed.of(found, "".join(filter(str.isprintable, name)))
     except AmbiguousInput as doubt:
-        question = {"question": doubt.cause, "option": doubt.option, "choices": [*map(list, doubt.choices.items())]}
-        file = {"name": name, "base64": base64.b64encode(content).decode(), "answers": answers}
-        return _note(session, {PENDING: question | file})
+        session.view.options["fit_pending"] = {
+            "question": doubt.cause,
+            "option": doubt.option,
+            "choices": [[*each] for each in doubt.choices.items()],
+            "name": name,
+            "base64": base64.b64encode(content).decode(),
+            "answers": answers,
+        }
+        return
     except InputError as error:
-        return _note(session, {FAILED: f"{name}: {words.sentence(error.cause)}"})
-    before = saved_fit(session.document)
+        return session.view.options.update({"fit_failed": f"{name}: {words.sentence(error.cause)}"})
+    before = session.document.studies.intact(SavedFit)
     if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
         saved = SavedFit(spec=before.spec.model_copy(update={"data": data}), slot=before.slot)
     else:
         saved = SavedFit(spec=suggested(_scenario(session), data))
-    _keep(session, saved.model_copy(update={"notes": tuple(note[:2_000] for note in found.notes)}))
-    _note(session, {LOADING: None, PASTED: None, RUNNING: None})
+    session.keep(saved.model_copy(update={"notes": tuple(note[:2_000] for note in found.notes)}))
+    session.view.options.update({"fit_loading": False, "fit_pasted": "", "fit_running": None})
 
 
 @command
@@ -97,24 +94,24 @@ def fit_upload(session: Session, value: dict[str, str]) -> None:
 
 @command
 def fit_paste(session: Session, value: Any) -> None:
-    _read(session, "Pasted counts", str(session.view.options.get(PASTED, "")).encode(errors="replace"), {})
+    _read(session, "Pasted counts", str(session.view.options.get("fit_pasted", "")).encode(errors="replace"), {})
 
 
 @command
 def fit_answer(session: Session, value: str | bool) -> None:
-    pending: Any = session.view.options[PENDING]
-    _read(session, *parsing.uploaded(pending), pending["answers"] | {pending["option"]: value})
+    if pending := session.view.options.get("fit_pending"):
+        _read(session, *parsing.uploaded(pending), pending["answers"] | {pending["option"]: value})
 
 
 @command
 def fit_loading(session: Session, value: Any, on: bool) -> None:
-    _note(session, {LOADING: on or None, PENDING: None, FAILED: None})
+    session.view.options.update({"fit_loading": on, "fit_pending": None, "fit_failed": None})
 
 
 @command
 def fit_remove(session: Session, value: Any) -> None:
-    session.update(studies={key: each for key, each in session.document.studies.items() if key != STUDY})
-    _note(session, {RUNNING: None, FAILED: None})
+    session.update(studies=session.document.studies.without(SavedFit))
+    session.view.options.update({"fit_running": None, "fit_failed": None})
 
 
 @command
@@ -142,7 +139,7 @@ def fit_hold_out(session: Session, value: bool) -> None:
 @command
 def fit_add(session: Session, value: str) -> None:
     spec, scenario = _saved(session).spec, _scenario(session)
-    choice = priors.choices(scenario, first_day_of(scenario, spec) + max(spec.data.days))[value]
+    choice = existing(priors.choices(scenario, first_day_of(scenario, spec) + max(spec.data.days)), value)
     noise = "negative_binomial" if value == NOISE else spec.noise
     _specify(session, inputs=spec.inputs | {value: {"low": choice.low, "high": choice.high}}, noise=noise)
 
@@ -160,7 +157,9 @@ def fit_range(session: Session, value: Any, path: str, end: Literal["low", "high
     inputs, other = _saved(session).spec.inputs, "high" if end == "low" else "low"
 
     def put(texts: dict[str, Any]) -> None:
-        ends = inputs[path].to_dict() | {key: parsing.number(text) / scale_of(path) for key, text in texts.items()}
+        ends = existing(inputs, path).to_dict() | {
+            key: parsing.number(text) / scale_of(path) for key, text in texts.items()
+        }
         if ends["low"] >= ends["high"]:
             raise InputError("“from” must be below “to”")
         _specify(session, inputs=inputs | {path: ends})
@@ -175,17 +174,17 @@ def fit_range(session: Session, value: Any, path: str, end: Literal["low", "high
 
 @command
 def fit_start(session: Session, value: Any) -> None:
-    _note(session, {RUNNING: fit_key(_scenario(session), _saved(session).spec), FAILED: None})
+    session.view.options.update({"fit_running": fit_key(_scenario(session), _saved(session).spec), "fit_failed": None})
 
 
 @command
 def fit_cancel(session: Session, value: Any) -> None:
-    _note(session, {RUNNING: None})
+    session.view.options.update({"fit_running": None})
 
 
 @command
 def fit_discard(session: Session, value: Any) -> None:
-    _keep(session, _saved(session).model_copy(update={"result": None}))
+    session.keep(_saved(session).model_copy(update={"result": None}))
 
 
 @command
@@ -205,7 +204,7 @@ def fit_forecast(session: Session, value: Any) -> None:
     for entry in session.document.scenarios:
         session.update_entry(entry.slot, hidden=entry.scenario.posterior != forecast.posterior)
     session.view.tab, session.view.all_scenarios = "compare", False
-    _note(session, {"what_if_day": str(day)})
+    session.view.options.update({"what_if_day": str(day)})
     session.tell("The forecast is now the baseline. Scenarios that do not start from the fit are hidden.")
 
 
@@ -226,7 +225,7 @@ def fit_export(session: Session, value: Any, kind: Literal["quantiles", "draws"]
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    fit = _fit(saved_fit(screen.document))
+    fit = _fit(screen.document.studies.intact(SavedFit))
     return {"Fit": fit.summary(), "Fit quantiles": fit.quantiles(), "Fit draws": fit.draws()} if fit else {}
 
 
@@ -236,50 +235,57 @@ def _prepared(scenario: str, spec: str) -> Problem:
 
 
 def _problem(session: Session, scenario: Scenario, spec: FitSpec) -> Problem:
-    problem = _prepared(json.dumps(essentials(scenario)), json.dumps(spec.to_dict()))
+    problem = _prepared(json.dumps(essentials(scenario, "fit")), json.dumps(spec.to_dict()))
     if problem.seconds > (most := session.services.settings.job_seconds):
         cause = f"this fit may take {duration(problem.seconds)} on one core, and this server allows {duration(most)}"
         raise LimitError(f"{cause}; lower the effort", "effort")
     return problem
 
 
-def _poll(session: Session, screen: Screen) -> None:
+@polls
+def poll_fit(session: Session) -> None:
     """On every tab, so that a fit goes on while its owner looks at something else."""
-    if not (running := session.view.options.get(RUNNING)):
+    if not (running := session.view.options.get("fit_running")):
         return
-    saved = saved_fit(session.document)
+    saved = session.document.studies.intact(SavedFit)
     entry = subject(session.document, session.view.active, saved)
     if saved is None or running not in (True, key := fit_key(entry.scenario, saved.spec)):
         session.tell("The fit was stopped, because its inputs changed.")
-        return _note(session, {RUNNING: None})
+        return session.view.options.update({"fit_running": None})
     try:
         problem = _problem(session, entry.scenario, saved.spec)
     except InputError as error:
-        return _note(session, {RUNNING: None, FAILED: words.sentence(error.cause)})
+        return session.view.options.update({"fit_running": None, "fit_failed": words.sentence(error.cause)})
     view = session.study(f"fit-{key}", partial(run_fit, problem.scenario, saved.spec))
     if view.status == "done":
-        _keep(session, SavedFit.from_dict(saved.to_dict() | {"slot": entry.slot, "key": key, "result": view.result}))
+        session.keep(SavedFit.from_dict(saved.to_dict() | {"slot": entry.slot, "key": key, "result": view.result}))
     elif view.status != "failed":
-        screen.extra["fit_progress"] = view.share, view.message or "Waiting for a turn"
-    _note(session, {RUNNING: key if "fit_progress" in screen.extra else None, FAILED: view.error})
+        session.extra["fit_progress"] = view.share, view.message or "Waiting for a turn"
+    session.view.options.update(
+        {"fit_running": key if "fit_progress" in session.extra else None, "fit_failed": view.error}
+    )
 
 
-def _preview(session: Session, state: FitState) -> None:
-    scenario, spec = Scenario.from_dict(essentials(state.entry.scenario)), state.saved.spec
+@polls
+def poll_preview(session: Session) -> None:
+    saved = session.document.studies.intact(SavedFit) if session.view.tab == "fit" else None
+    if saved is None or saved.result:
+        return
+    scenario, spec = Scenario.from_dict(essentials(_scenario(session), "fit")), saved.spec
     spec = FitSpec(**{key: getattr(spec, key) for key in ("data", "series", "by_group", "first_day", "reported_share")})
     try:
         table = observed_table(scenario, spec)
     except InputError as error:
-        state.preview_error = error.cause
+        session.extra["fit_preview"] = Preview(error=error.cause)
         return
     view = session.study(f"fit-preview-{fit_key(scenario, spec)}", partial(run_preview, scenario, spec))
-    state.preview, state.preview_error = Table.from_dict(view.result or table), view.error
+    session.extra["fit_preview"] = Preview(Table.from_dict(view.result or table), view.error)
 
 
 @prepares("fit")
 def prepare_tab(session: Session, screen: Screen) -> None:
     try:
-        saved = SavedFit.of(session.document)
+        saved = session.document.studies.read(SavedFit)
     except InputError as error:
         saved, screen.extra["fit_damaged"] = None, str(error)
     if saved is None:
@@ -290,10 +296,8 @@ def prepare_tab(session: Session, screen: Screen) -> None:
         state.problem = _problem(session, entry.scenario, saved.spec)
     except InputError as error:
         state.error = error
-    if saved.result is None:
-        _preview(session, state)
+    state.preview = screen.extra.get("fit_preview", Preview())
     screen.extra["fit"] = state
 
 
-IN_BACKGROUND.append(_poll)
 exports.SHEETS.append(_sheets)

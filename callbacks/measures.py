@@ -4,11 +4,11 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.fields import put
-from callbacks.session import Session, command
+from callbacks.session import Session, command, existing
 from simulator import InputError, LimitError
 from simulator.scenario import Scenario
-from simulator.scenario.carrying import MEASURES
 from simulator.scenario.change import Change
+from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.ready_made import ready_made
 from simulator.studies.explore.suggestions import suggestions
@@ -70,8 +70,9 @@ def remove_measure(session: Session, value: Any, path: str) -> None:
     kind, _, index = path.partition(".")
 
     def edit(data: Data) -> None:
-        if kind not in MEASURES:
+        if kind not in KINDS:
             raise InputError("there is no such measure", path)
+        existing(data[kind], parsing.whole(index))
         del data[kind][parsing.whole(index)]
 
     session.change(edit, everywhere=False)
@@ -91,7 +92,7 @@ def start_date(session: Session, value: str) -> None:
         if value:
             data["start_date"] = str(parsing.date(value))
         shift = (parsing.date(before) - parsing.date(value)).days if before and value else 0
-        for measure in (each for kind in MEASURES for each in data[kind]):
+        for measure in (each for kind in KINDS for each in data[kind]):
             if measure.get("end") is not None:
                 measure["end"] += shift
                 if measure["end"] <= 0:

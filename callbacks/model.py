@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Literal
 
-from callbacks.session import COMMANDS, Session, command
+from callbacks.session import COMMANDS, Session, command, existing
 from layouts.model.editor import new_ends
 from simulator import InputError
 from simulator.model.expressions import parse
@@ -26,6 +26,11 @@ def _edit(session: Session, operation: Callable[..., Change], *arguments: Any) -
             raise InputError(error.cause) if error.field.startswith("model") else error from None
 
     session.change(edit)
+
+
+def _edit_transition(session: Session, operation: Callable[..., Change], index: int, *arguments: Any) -> None:
+    existing(session.scenario.resolved_model.transitions, index)
+    _edit(session, operation, index, *arguments)
 
 
 def _formula(text: str) -> str | float:
@@ -84,22 +89,22 @@ def add_transition(session: Session, value: Any) -> None:
 
 @command
 def transition(session: Session, value: str, index: int, key: Literal["from", "to", "rate"]) -> None:
-    _edit(session, editing.change_transition, index, key, _formula(value) if key == "rate" else value)
+    _edit_transition(session, editing.change_transition, index, key, _formula(value) if key == "rate" else value)
 
 
 @command
 def remove_transition(session: Session, value: Any, index: int) -> None:
-    _edit(session, editing.remove_transition, index)
+    _edit_transition(session, editing.remove_transition, index)
 
 
 @command
 def add_weight(session: Session, value: str, index: int) -> None:
-    _edit(session, editing.set_weight, index, value, 1)
+    _edit_transition(session, editing.set_weight, index, value, 1)
 
 
 @command
 def weight(session: Session, value: str | None, index: int, name: str) -> None:
-    _edit(session, editing.set_weight, index, name, None if value is None else _formula(value))
+    _edit_transition(session, editing.set_weight, index, name, None if value is None else _formula(value))
 
 
 @command
@@ -111,7 +116,7 @@ def add_parameter(session: Session, value: str) -> None:
 @command
 def add_missing_parameters(session: Session, value: Any, field: str, names: list[str]) -> None:
     """Then enter again the formula that was refused for them."""
-    typed = session.drafts[field].edit
+    typed = existing(session.drafts, field).edit
     for name in names:
         _edit(session, editing.add_parameter, name)
     COMMANDS[typed.do](session, typed.value, **typed.args)

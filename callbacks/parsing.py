@@ -5,7 +5,7 @@ import binascii
 import datetime
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from simulator import InputError
@@ -71,7 +71,7 @@ def read(text: object, kind: str, start_date: str | None = None) -> Any:
     return day(text, start_date) if kind == "day" else READERS[kind](text)
 
 
-def uploaded(value: dict[str, str]) -> tuple[str, bytes]:
+def uploaded(value: Mapping[str, Any]) -> tuple[str, bytes]:
     """The name and the content of a file from `controls.file_input`."""
     try:
         return value["name"][:200], base64.b64decode(value["base64"], validate=True)

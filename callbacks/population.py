@@ -5,7 +5,7 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.fields import put
-from callbacks.session import Session, command
+from callbacks.session import Session, command, existing
 from layouts import words
 from layouts.screen import Draft, Edit
 from simulator import InputError, limits
@@ -44,6 +44,7 @@ def share(session: Session, value: Any, index: int) -> None:
         raise InputError("must not be negative")
     pending, exact = session.drafts.get("shares"), _shares(session)
     texts = list(pending.edit.value) if pending else [words.number(100 * each / sum(exact), 4) for each in exact]
+    existing(texts, index)
     texts[index] = words.number(typed)
     shares = [parsing.number(text) for text in texts]
     if abs(sum(shares) - 100) <= SHARE_TOLERANCE:
@@ -56,7 +57,7 @@ def share(session: Session, value: Any, index: int) -> None:
 
 @command
 def normalise(session: Session, value: Any) -> None:
-    shares = [parsing.number(text) for text in session.drafts["shares"].edit.value]
+    shares = [parsing.number(text) for text in existing(session.drafts, "shares").edit.value]
     if not any(shares):
         raise InputError("Give at least one group a share above 0.")
     _resize(session, session.scenario.population.total, shares)
@@ -77,7 +78,7 @@ def remove_group(session: Session, value: Any, label: str) -> None:
 
 @command
 def rename_group(session: Session, value: str, index: int) -> None:
-    label = session.scenario.population.groups[index]
+    label = existing(session.scenario.population.groups, index)
     session.change(lambda data: group_edits.rename_group(data, label, value.strip()))
 
 
@@ -97,7 +98,7 @@ def newborns(session: Session, value: Any, compartment: str) -> None:
     first = session.scenario.resolved_model.compartments[0]
 
     def edit(data: Data) -> None:
-        shares = {**data["demography"].get("newborns", {}), compartment: parsing.percent(value), first: 0}
+        shares = {**existing(data, "demography").get("newborns", {}), compartment: parsing.percent(value), first: 0}
         if sum(shares.values()) > 1 + 1e-9:
             raise InputError("the shares add up to more than 100 %")
         data["demography"]["newborns"] = {**shares, first: max(0, round(1 - sum(shares.values()), 12))}

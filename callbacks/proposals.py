@@ -100,13 +100,9 @@ def _matrix(session: Session) -> Plan:
 PLANS = {"country": _country, "bands": _rebanded, "import_population": _population, "import_matrix": _matrix}
 
 
-def _forget(session: Session) -> None:
-    session.view.options = {key: each for key, each in session.view.options.items() if not key.startswith("draft_")}
-
-
 @command
 def begin(session: Session, value: Any, dialog: str) -> None:
-    _forget(session)
+    session.view.options["dialog"] = {}
     session.view.dialog = dialog
     if dialog == "country" and (origin := country_of(session.scenario.population.source)):
         scaled = sum(load_country(*origin).sizes) != session.scenario.population.total
@@ -142,5 +138,5 @@ def accept(session: Session, value: Any) -> None:
 
     layer = _layer(session)[0] if session.view.dialog == "import_matrix" else session.view.layer
     session.change(edit)
-    _forget(session)
+    session.view.options["dialog"] = {}
     session.view.dialog, session.view.layer = "", layer

@@ -44,7 +44,7 @@ def result_of(session: Session, scenario: Scenario) -> Result:
         return Result("unconfirmed", plan, wait_seconds=seconds)
     view = jobs.watch(scenario, session.watcher)
     session.watched.append(view)
-    error_text = view.error and view.error.removeprefix("ensemble.runs: ")
+    error_text = view.cause or view.error
     status: Status = "compiling" if view.compiling else view.status
     return Result(status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.fields import put_linked
-from callbacks.session import Session, command
+from callbacks.session import Session, command, existing
 from layouts import words
 from layouts.inputs import parameter_input, transmission_parameter
 from layouts.screen import View
@@ -45,6 +45,8 @@ def make_baseline(session: Session, value: Any, slot: int) -> None:
 @command
 def delete(session: Session, value: Any, slot: int) -> None:
     kept = [entry for entry in session.document.scenarios if entry.slot != slot]
+    if not kept:
+        raise InputError("The only scenario cannot be deleted.")
     baseline = kept[0].slot if session.document.baseline == slot else session.document.baseline
     session.update(scenarios=kept, baseline=baseline)
     session.update_entry(baseline, hidden=False)
@@ -64,7 +66,7 @@ def what_if(session: Session, value: Any) -> None:
     if not reductions:
         raise InputError("Enter one or more reductions, such as 10, 20, 30.")
     if not 0 <= start < base.days:
-        raise InputError(f"The first day must be from {words.day(base, 0)} to {words.day(base, base.days - 1)}.")
+        raise InputError(f"The first day must be from {base.when(0)} to {base.when(base.days - 1)}.")
     active = session.entry.slot
     for reduction in reductions:
         interventions = [*base.to_dict()["interventions"], {"start": start, "reduction": reduction}]
@@ -92,4 +94,5 @@ def restore(session: Session, value: dict[str, Any]) -> None:
 
 @command
 def example(session: Session, value: Any, key: str) -> None:
-    session.open(GALLERY[key].scenario_set(), View(**GALLERY[key].view))
+    chosen = existing(GALLERY, key)
+    session.open(chosen.scenario_set(), View(**chosen.view))

@@ -1,29 +1,34 @@
 """One browser's workspace for the length of a request, and the commands that change it."""
 
 import base64
+import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, wraps
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError, validate_call
 
 from layouts import words
-from layouts.screen import Draft, Edit, Notice, Screen, View
+from layouts.screen import OTHER_VERSION, Draft, Edit, Extra, Notice, Screen, View
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
 from simulator.examples.gallery import GALLERY
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
-from simulator.scenario.collection import MOST_SCENARIOS, Entry, ScenarioSet
+from simulator.scenario.collection import MOST_SCENARIOS, Entry, SavedStudy, ScenarioSet
 from simulator.scenario.paths import Data
 
 Function = TypeVar("Function", bound=Callable[..., None])
+Item = TypeVar("Item")
 
 PLACES = [GALLERY[key].title for key in ("paper", "country")]  # titles that another population would make false
 COMMANDS: dict[str, Callable[..., None]] = {}
 PREPARERS: dict[str, Callable[["Session", Screen], None]] = {}
-IN_BACKGROUND: list[Callable[["Session", Screen], None]] = []  # run first, whatever the tab
+POLLERS: list[Callable[["Session"], None]] = []
+BUG = "Something went wrong on the server; its log has the details."
+log = logging.getLogger("epipeak.page")
 
 
 class Workspace(BaseModel):
@@ -39,12 +44,31 @@ class Workspace(BaseModel):
 
 def command(function: Function) -> Function:
     """Register `function(session, value, **args)` under its name. Its annotations are enforced."""
-    COMMANDS[function.__name__.rstrip("_")] = validate_call(config={"arbitrary_types_allowed": True})(function)
+
+    @validate_call(config={"arbitrary_types_allowed": True})
+    @wraps(function)
+    def bound(*arguments: Any, **named: Any) -> Callable[[], None]:
+        return partial(function, *arguments, **named)
+
+    def carry_out(*arguments: Any, **named: Any) -> None:
+        try:
+            call = bound(*arguments, **named)
+        except ValidationError:  # of the arguments; one from inside the command is a bug
+            raise InputError(OTHER_VERSION) from None
+        call()
+
+    COMMANDS[function.__name__.rstrip("_")] = carry_out
+    return function
+
+
+def polls(function: Function) -> Function:
+    """Run `function(session)` after the edits of each request. It may start jobs, and store what they found."""
+    POLLERS.append(function)
     return function
 
 
 def prepares(*names: str) -> Callable[[Function], Function]:
-    """Run `function(session, screen)` before drawing the tab or dialog so named; it may fill `screen.extra`."""
+    """Run `function(session, screen)` before drawing the tab or dialog so named; it only fills `screen.extra`."""
 
     def register(function: Function) -> Function:
         PREPARERS.update(dict.fromkeys(names, function))
@@ -53,12 +77,20 @@ def prepares(*names: str) -> Callable[[Function], Function]:
     return register
 
 
+def existing(items: Mapping[Any, Item] | Sequence[Item], key: Any) -> Item:
+    """What a control names. It may have gone since the control was drawn, as after a double click on "Remove"."""
+    if key not in (items if isinstance(items, Mapping) else range(len(items))):
+        raise InputError("That is no longer there.")
+    return items[key]
+
+
 class Session:
     def __init__(self, services: Services, watcher: str, workspace: Workspace) -> None:
         self.services, self.watcher, self.workspace = services, watcher, workspace
         self.notices: list[Notice] = []
         self.downloads: list[dict[str, Any]] = []
         self.watched: list[JobView | StudyView] = []
+        self.extra = Extra()  # what polls have for the screen
         self.link = ""  # of a save made or opened in this request
 
     @property
@@ -88,6 +120,9 @@ class Session:
     def update_entry(self, slot: int, **fields: Any) -> None:
         entries = self.document.scenarios
         self.update(scenarios=[{**dict(each), **fields} if each.slot == slot else each for each in entries])
+
+    def keep(self, study: SavedStudy) -> None:
+        self.update(studies=self.document.studies.holding(study))
 
     def open(self, document: ScenarioSet, view: View | None = None) -> None:
         self.workspace = Workspace(document=document, view=view or View(active=document.baseline))
@@ -173,11 +208,14 @@ class Session:
         document, view = self.document, self.view.model_copy(deep=True)
         try:
             if edit.do not in COMMANDS:
-                raise InputError("This page is from another version of Epipeak. Reload it.")
+                raise InputError(OTHER_VERSION)
             COMMANDS[edit.do](self, edit.value, **edit.args)
-        except (InputError, ValidationError, LookupError) as error:
+        except Exception as error:
             self.workspace.document, self.workspace.view = document, view
-            return error if isinstance(error, InputError) else InputError("That does not fit the present inputs.")
+            if isinstance(error, InputError):
+                return error
+            log.exception("the command %s failed", edit.do)
+            return InputError(BUG)
         return None
 
     def _revisit_drafts(self, edit: Edit) -> None:

@@ -36,7 +36,7 @@ def save(session: Session, value: Any) -> None:
 
 @command
 def share_link(session: Session, value: Any) -> None:
-    session.view.options = {**session.view.options, "link": _save(session).id}
+    session.view.options["link"] = _save(session).id
     session.view.dialog = "link"
 
 

@@ -23,7 +23,8 @@ MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box
 
 
 def keep(session: Session, **settings: Any) -> None:
-    session.view.options = {**session.view.options, **{f"draft_{key}": value for key, value in settings.items()}}
+    for key, value in settings.items():
+        session.view.put(f"options.dialog.{key}", value)
 
 
 def _hold(session: Session, kind: Kind, name: str, content: bytes) -> None:

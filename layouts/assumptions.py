@@ -12,6 +12,7 @@ from layouts.sidebar import simulation
 from simulator.model.presets import PRESET_TITLES
 from simulator.scenario import Scenario
 from simulator.scenario.checks import destination
+from simulator.scenario.days import date_text
 from simulator.scenario.measures import Importation, Intervention, Measure, Vaccination
 
 
@@ -23,8 +24,8 @@ class Assumption:
 
 
 def _where_and_when(scenario: Scenario, measure: Measure) -> str:
-    text = f"from {words.day(scenario, measure.start)}"
-    text += f" until {words.day(scenario, measure.end)}" if measure.end is not None else ""
+    text = f"from {scenario.when(measure.start)}"
+    text += f" until {scenario.when(measure.end)}" if measure.end is not None else ""
     return text + (f", for {', '.join(measure.groups)}" if measure.groups else "")
 
 
@@ -72,6 +73,7 @@ def _setting(scenario: Scenario) -> dict[str, tuple[str, str]]:
     daily = [
         f"{layer} {sizes @ np.sum(matrix, axis=1) / sizes.sum():.4g}" for layer, matrix in scenario.contacts.items()
     ]
+    r0 = r0_input(scenario).value
     groups = ", ".join(f"{label}: {size:,}" for label, size in zip(population.groups, population.sizes, strict=True))
     return {
         "population": ("Population", f"{population.total:,} ({groups})"),
@@ -79,7 +81,7 @@ def _setting(scenario: Scenario) -> dict[str, tuple[str, str]]:
         "model": ("Model", _model(scenario)),
         "r0": (
             "R0",
-            _listed(r0_input(scenario).value).replace("never", "infinite") + ", held" * (scenario.r0 is not None),
+            ("infinite" if r0 is None else _listed(r0)) + ", held" * (scenario.r0 is not None),
         ),
     }
 
@@ -108,17 +110,20 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
         },
         "seasonality": (
             "Season",
-            f"±{words.number(season.amplitude * 100)} %, highest on {words.day(scenario, season.peak_day)}"
-            if season
-            else "",
+            f"±{words.number(season.amplitude * 100)} %, highest on {scenario.when(season.peak_day)}" if season else "",
         ),
         "demography": ("Ageing", f"every {ageing.every_days} days, {births}" if ageing else ""),
         "tracked": ("Tracked quantity", " + ".join(scenario.tracked_compartments)),
         "capacity": ("Capacity", words.number(scenario.capacity)),
         "peak": ("Wave reported", simulation.WAVES[scenario.peak].lower()),
-        "start_date": ("Start date", words.date(scenario.start_date) if scenario.start_date else ""),
+        "start_date": ("Start date", date_text(scenario.start_date) if scenario.start_date else ""),
         "days": ("Horizon", f"{scenario.days:,} days"),
-        "halting": ("Halting", simulation.HALTING[halting.rule].lower().replace("some", str(halting.days_after_peak))),
+        "halting": (
+            "Halting",
+            f"{halting.days_after_peak} days after the peak"
+            if halting.rule == "after_peak"
+            else simulation.HALTING[halting.rule].lower(),
+        ),
         "ensemble.runs": ("Runs", f"{settings.runs:,}"),
         "ensemble.stopping": ("Number of runs", simulation.STOPPING[settings.stopping].lower()),
         "ensemble.seed": ("Seed", str(settings.seed)),

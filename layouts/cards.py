@@ -39,7 +39,7 @@ def _peak_cards(ensemble: Ensemble) -> list[Card]:
         value, why = ("None", "died out early") if head.die_out.value == 1 else ("Not yet", "still rising")
         return [Card(size_title, value, why), Card(day_title, "–")]
     day = head.peak_day
-    when = words.day(scenario, day.mean, year=scenario.days > 365) if scenario.start_date else f"{day.mean:.0f}"
+    when = words.bare_day(scenario, day.mean)
     return [
         Card(size_title, head.peak_size.text(), _spread(head.peak_size), PEAKS),
         Card(day_title, when, _spread(day, words.days(scenario, day.low, day.high)), PEAKS),
@@ -61,9 +61,7 @@ def headline_cards(ensemble: Ensemble) -> list[Card]:
     head, scenario, cards = ensemble.headline, ensemble.scenario, _peak_cards(ensemble)
     if scenario.resolved_model.dead and head.deaths:
         until = (
-            "until each run halts"
-            if scenario.halting.rule == "after_peak"
-            else f"by {words.day(scenario, scenario.days)}"
+            "until each run halts" if scenario.halting.rule == "after_peak" else f"by {scenario.when(scenario.days)}"
         )
         cards.append(
             Card(
@@ -93,7 +91,7 @@ def headline_cards(ensemble: Ensemble) -> list[Card]:
     if (over := head.over_capacity) and (days := head.days_over_capacity):
         first = head.first_day_over_capacity
         detail = (
-            f"from {words.day(scenario, first.mean, year=False)}, {days.mean:.0f} days"
+            f"from {scenario.when(first.mean, year=False)}, {days.mean:.0f} days"
             if first
             else f"up to {percent(over.high)}"
         )

@@ -45,7 +45,7 @@ def _cell(ensemble: Ensemble, measure: str, against: Comparison | None) -> Node:
         return "not yet" if measure.startswith("peak") and ensemble.headline.still_rising.value else "–"
     text, interval = own.text(), own.range_text()
     if measure == "peak_day":
-        text = words.day(scenario, own.mean, year=scenario.days > 365).removeprefix("day ")
+        text = words.bare_day(scenario, own.mean)
         interval = words.days(scenario, own.low, own.high)
     interval = interval if own.low < own.high else ""
     difference = against.differences[measure] if against else None

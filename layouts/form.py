@@ -83,13 +83,8 @@ class Form:
         )
 
     def chips(self, path: str, names: Sequence[str], chosen: Sequence[str]) -> list[Node]:
-        def after(name: str) -> list[str] | None:
-            return [each for each in names if (each in chosen) != (each == name)] or None
-
-        return [
-            controls.toggle(name, {**do("put", path=path), "value": after(name)}, name in chosen, "chip")
-            for name in names
-        ]
+        """Each sends only its own name: a whole list would be stale by the next quick click."""
+        return [controls.toggle(name, do("toggle", path=path, name=name), name in chosen, "chip") for name in names]
 
     def quantity(self, item: Input, label: str | None = None, by_group: bool = False) -> Node:
         """An input that may be one number with a slider, a number per group, or a distribution."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dash import html
 
-from layouts import controls, status, words
+from layouts import controls, status
 from layouts.assumptions import assumptions
 from layouts.cards import cards
 from layouts.comparison_table import results_table, scenario_name, table_caption
@@ -25,6 +25,7 @@ from layouts.tabs.epidemic import rectangle_words
 from simulator.engine.compiling import ENGINE_VERSION
 from simulator.results.headline import die_out_rule
 from simulator.scenario import Scenario
+from simulator.scenario.days import date_text
 from simulator.scenario.rates import uncertain_inputs
 
 STYLE = Style(size=14)
@@ -171,7 +172,7 @@ def _markup(node: Node) -> str:
 def report(screen: Screen) -> tuple[str, list[Figure]]:
     """The page, and a figure for each of its images in turn."""
     charts, title = Charts(), screen.document.title
-    made = f"Made on {words.date(datetime.date.today())} with Epipeak {ENGINE_VERSION}"
+    made = f"Made on {date_text(datetime.date.today())} with Epipeak {ENGINE_VERSION}"
     body = [html.H1(title), controls.hint(made), *(section(screen, charts) for section in SECTIONS)]
     css = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     css += "".join(f".slot-{slot} {{ background: {colour}; }}\n" for slot, colour in enumerate(COLOURS))

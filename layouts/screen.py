@@ -1,14 +1,24 @@
 """All that the page is drawn from."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from pydantic import BaseModel, Field, JsonValue
+from pydantic import BaseModel, Field, ValidationError
 
-from simulator import Ensemble
+from layouts.explore.kept import Work
+from layouts.fit.state import FitState, Preview
+from layouts.options import CheckedOptions
+from simulator import Ensemble, InputError
 from simulator.engine.plan import Plan
-from simulator.scenario import Scenario
+from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import Entry, ScenarioSet
+
+if TYPE_CHECKING:
+    from layouts.populations.parts import Proposal
+    from layouts.tabs.model import Moment
+
+
+OTHER_VERSION = "This page is from another version of Epipeak. Reload it."
 
 
 class View(BaseModel, validate_assignment=True):
@@ -36,7 +46,19 @@ class View(BaseModel, validate_assignment=True):
     rectangle: Literal["two_sd", "share", "paper"] = "two_sd"
     rectangle_share: float = Field(0.95, ge=0.01, le=1)
     small_multiples: bool = False
-    options: dict[str, JsonValue] = {}  # whatever else a tab or a dialog keeps
+    options: CheckedOptions = {}
+
+    def put(self, key: str, value: Any) -> None:
+        """Set a field, or an option by its dotted path such as `options.search`."""
+        name = key.partition(".")[0]
+        if name not in type(self).model_fields:
+            raise InputError(OTHER_VERSION)
+        data = self.model_dump(include={name})
+        paths.put(data, key, value)
+        try:
+            setattr(self, name, data[name])
+        except ValidationError:
+            raise InputError("That does not fit the present inputs.") from None
 
     def shared(self) -> dict[str, Any]:
         """The part that goes with a saved set."""
@@ -86,7 +108,22 @@ class Notice:
     kind: Literal["info", "error"] = "info"
 
 
-@dataclass
+class Extra(TypedDict, total=False):
+    """What was polled or prepared for the open tab and dialog."""
+
+    explore: Work
+    fit: FitState
+    fit_damaged: str
+    fit_progress: tuple[float, str]
+    fit_preview: Preview
+    moment: "Moment"
+    proposal: "Proposal"
+    layer: str  # that the proposal fills
+    saved: list[dict[str, Any]]
+    caption: str  # under an exported chart
+
+
+@dataclass(frozen=True)
 class Screen:
     document: ScenarioSet
     view: View
@@ -94,7 +131,7 @@ class Screen:
     results: dict[int, Result] = field(default_factory=dict)  # by slot
     ode: Ensemble | None = None  # the active scenario's deterministic line, if asked for
     dark: bool = False
-    extra: dict[str, Any] = field(default_factory=dict)  # what a tab's or a dialog's callback prepared
+    extra: Extra = field(default_factory=lambda: Extra())
 
     @property
     def entry(self) -> Entry:

@@ -1,7 +1,5 @@
 """Numbers, days and series as they are written on the screen."""
 
-import datetime
-
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.countries import country_of
 from simulator.scenario import Scenario
@@ -29,19 +27,14 @@ def uncertain(value: float | Distribution | None, scale: float = 1, digits: int 
     return f"{value.distribution} ({', '.join(f'{key} {text}' for key, text in parts.items())})"
 
 
-def date(value: datetime.date, year: bool = True) -> str:
-    return f"{value.day} {value:%b %Y}" if year else f"{value.day} {value:%b}"
-
-
-def day(scenario: Scenario, number: float, year: bool = True) -> str:
-    """The calendar date where the scenario has one, else "day 45"."""
-    when = scenario.date_of(number)
-    return date(when, year) if when else scenario.when(number)
+def bare_day(scenario: Scenario, day: float) -> str:
+    """Under a heading that says "day" already."""
+    return scenario.when(day, year=scenario.days > 365) if scenario.start_date else f"{day:.0f}"
 
 
 def days(scenario: Scenario, first: float, last: float) -> str:
     if scenario.start_date:
-        return f"{day(scenario, first, year=last - first > 300)} – {day(scenario, last, year=last - first > 300)}"
+        return f"{scenario.when(first, year=last - first > 300)} – {scenario.when(last, year=last - first > 300)}"
     return f"{first:.0f}–{last:.0f}"
 
 
@@ -50,7 +43,7 @@ def after_last_intervention(scenario: Scenario) -> str | None:
     if not scenario.interventions:
         return None
     last = scenario.interventions[-1]
-    return f"{contact_change(last.reduction)} from {day(scenario, last.start, year=False)}"
+    return f"{contact_change(last.reduction)} from {scenario.when(last.start, year=False)}"
 
 
 def contact_change(reduction: float | Distribution) -> str:

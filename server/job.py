@@ -48,6 +48,7 @@ class JobView:
     retry: bool = False  # failed for now only: polling again later may succeed
     too_much: bool = False  # refused for its memory or work
     field: str = ""  # the input that the error is about
+    cause: str | None = None  # the error without that field
     watcher: str = ""
 
 
@@ -217,7 +218,9 @@ class EnsembleJob(Job):
         plan = self._plan and replace(self._plan, scenario=scenario)
         if status == "failed" and self.error:
             why: dict[str, Any] = {"too_much": isinstance(self.error, LimitError), "field": self.error.field}
-            return JobView(self.key, status, plan, error=str(self.error), retry=self.retry, **why)
+            return JobView(
+                self.key, status, plan, error=str(self.error), cause=self.error.cause, retry=self.retry, **why
+            )
         if ensemble and plan:
             ensemble = self._for_caller(ensemble, plan, caller)
         from_cache = status == "done" and (self._cached or watcher not in self.watchers)

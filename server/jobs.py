@@ -22,6 +22,7 @@ from simulator.engine.plan import Plan
 from simulator.engine.workers import Pool, Workers
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
+from simulator.scenario.relevance import essentials
 
 __all__ = ["JobView", "Jobs", "StudyView"]
 
@@ -34,7 +35,6 @@ CROWD_SECONDS, LONGEST_PAUSE_SECONDS = 0.25, 4.0  # see `wait`
 IN_USE_SECONDS = 10
 JOBS_PER_OWNER = 32
 SMALL_JOB_BYTES = 16_000_000  # admitted even when large jobs have taken all the memory
-LABELS = ("name", "capacity", "start_date")  # scenarios that differ only in these share a job
 
 
 def _digest(data: Any) -> str:
@@ -82,8 +82,8 @@ class Jobs:
 
     def watch(self, scenario: Scenario, watcher: str, owner: str | None = None) -> JobView:
         """Poll a scenario's ensemble, starting it if need be. Jobs of one `owner` (the watcher) share its turns."""
-        data = scenario.to_dict()
-        labels = [data.pop(name, None) for name in LABELS]
+        data = essentials(scenario, "ensemble")
+        labels = {name: value for name, value in scenario.to_dict().items() if name not in data}
         key, watcher, owner = _digest(data), _plain(watcher), _plain(owner or watcher)
         try:
             job = self._join(key, watcher, lambda: EnsembleJob(key, owner, *self._stores, scenario, self._admit))

@@ -1,19 +1,49 @@
 """The studies that a set of scenarios carries, and whether each still holds."""
 
-import hashlib
-import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import JsonValue, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from layouts.explore.choices import KINDS, Choices, Kind, Question
-from layouts.screen import Screen
 from simulator import InputError
+from simulator.records import Record
 from simulator.scenario import Scenario
-from simulator.scenario.collection import Entry, ScenarioSet
+from simulator.scenario.collection import Entry, SavedStudy, ScenarioSet
+from simulator.scenario.relevance import digest, essentials
 from simulator.studies.explore.results import Finding, Ranked, Solved, Swept
 
-STUDY = "explore"  # its key among the set's studies
 RESULTS: dict[Kind, type[Finding]] = {"solve": Solved, "sweep": Swept, "tornado": Ranked}
+
+
+def _unless_damaged(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        return None
+
+
+class Answer(Record):
+    basis: str  # of the scenario that it answers for
+    choices: Annotated[Choices | None, WrapValidator(_unless_damaged)] = None  # that it was asked with
+    result: dict[str, JsonValue]  # a `Finding`, which is checked when it is shown
+
+
+AnswerIfIntact = Annotated[Answer | None, WrapValidator(_unless_damaged)]
+
+
+class SavedExploration(SavedStudy):
+    """A part that a file brings damaged reads as absent."""
+
+    KEY = "explore"
+
+    choices: Annotated[Choices | None, WrapValidator(_unless_damaged)] = None  # in the form
+    solve: AnswerIfIntact = None
+    sweep: AnswerIfIntact = None
+    tornado: AnswerIfIntact = None
+
+    def answer(self, kind: Kind) -> Answer | None:
+        return {"solve": self.solve, "sweep": self.sweep, "tornado": self.tornado}.get(kind)
 
 
 @dataclass(frozen=True)
@@ -40,41 +70,31 @@ class Work:
 
 
 def basis_of(scenario: Scenario) -> str:
-    """Changes with everything that a study depends on."""
-    data = scenario.to_dict()
-    del data["name"], data["ensemble"]["runs"], data["ensemble"]["stopping"]
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
+    return digest(essentials(scenario, "study"), 24)
 
 
-def stored(document: ScenarioSet) -> dict[str, Any]:
-    data = document.studies.get(STUDY)
-    return data if isinstance(data, dict) else {}
+def stored(document: ScenarioSet) -> SavedExploration:
+    return document.studies.intact(SavedExploration) or SavedExploration()
 
 
-def _choices_in(data: Any) -> Choices | None:
-    try:
-        return Choices.from_dict(data.get("choices") if isinstance(data, dict) else None)
-    except InputError:
-        return None
-
-
-def choices_of(document: ScenarioSet, kind: str = "") -> Choices:
+def choices_of(document: ScenarioSet, kind: Kind | None = None) -> Choices:
     """Those in the form; or with a `kind` that has a result, those that it was asked with."""
-    return _choices_in(stored(document).get(kind)) or _choices_in(stored(document)) or Choices()
+    saved = stored(document)
+    answer = kind and saved.answer(kind)
+    return (answer and answer.choices) or saved.choices or Choices()
 
 
 def kept(document: ScenarioSet, active: Entry, kind: Kind) -> Kept | None:
     """None also for a result that a file has brought damaged."""
-    data = stored(document).get(kind)
-    if not isinstance(data, dict):
+    if (answer := stored(document).answer(kind)) is None:
         return None
     try:
-        found = RESULTS[kind].from_dict(data.get("result"))
+        found = RESULTS[kind].from_dict(answer.result)
     except InputError:
         return None
-    sources = (each for each in (active, *document.scenarios) if basis_of(each.scenario) == data.get("basis"))
+    sources = (each for each in (active, *document.scenarios) if basis_of(each.scenario) == answer.basis)
     return Kept(kind, found, next(sources, None))
 
 
-def all_kept(screen: Screen) -> list[Kept]:
-    return [each for kind in KINDS if (each := kept(screen.document, screen.entry, kind))]
+def all_kept(document: ScenarioSet, active: Entry) -> list[Kept]:
+    return [each for kind in KINDS if (each := kept(document, active, kind))]

@@ -9,8 +9,9 @@ from layouts.controls import Node, do, show
 from layouts.explore.ask import ask
 from layouts.explore.choices import KINDS
 from layouts.explore.figures import MOST_BARS, caption_of, figure_of
-from layouts.explore.kept import STUDY, Kept, Work, all_kept, choices_of, kept
+from layouts.explore.kept import Kept, Work, all_kept, choices_of, kept
 from layouts.figures.style import Style, graph
+from layouts.options import Options
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.results.estimates import Z_95, percent, rounded
@@ -25,12 +26,12 @@ INVITATIONS = {
 CHANGED = "Out of date: the scenario has changed since this was computed."
 
 
-def picked(screen_options: dict[str, Any], found: Swept) -> list[int]:
+def picked(options: Options, found: Swept) -> list[int]:
     """The place along each axis that the keyboard has chosen."""
-    places = [screen_options.get(f"explore_pick_{axis}") for axis in range(len(found.values))]
+    places = options.get("explore_pick_0", -1), options.get("explore_pick_1", -1)
     return [
-        place if isinstance(place, int) and 0 <= place < len(values) else len(values) // 2
-        for place, values in zip(places, found.values, strict=True)
+        place if 0 <= place < len(values) else len(values) // 2
+        for place, values in zip(places, found.values, strict=False)
     ]
 
 
@@ -120,7 +121,7 @@ def _result(screen: Screen, each: Kept, work: Work) -> list[Node]:
 
 
 def draw(screen: Screen) -> Node:
-    choices, work = choices_of(screen.document), screen.extra.get(STUDY, Work())
+    choices, work = choices_of(screen.document), screen.extra.get("explore", Work())
     each = kept(screen.document, screen.entry, choices.kind)
     invitation = html.Div([html.H2(KINDS[choices.kind]), html.P(INVITATIONS[choices.kind])], className="empty")
     return [ask(screen, choices, work), *(_result(screen, each, work) if each else [invitation])]
@@ -136,5 +137,5 @@ def report_section(screen: Screen, charts: Any) -> Node:
             charts.add(figure_of(each.found, Style(size=14), 0), caption_of(each.found), 400),
             controls.hint(" ".join([*wording.notes(each.found), wording.provenance(each.found)])),
         ]
-        for each in all_kept(screen)
+        for each in all_kept(screen.document, screen.entry)
     ]

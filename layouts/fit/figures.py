@@ -6,12 +6,11 @@ import numpy as np
 
 from layouts.figures.curves import Curves
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
-from layouts.fit.state import saved_fit
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.results.estimates import percent
 from simulator.studies.fit import scoring
-from simulator.studies.fit.saved import Result, Table
+from simulator.studies.fit.saved import Result, SavedFit, Table
 from simulator.studies.fit.spec import SHARE
 from simulator.studies.fit.targets import targets_of
 
@@ -104,7 +103,7 @@ def counts_figure(table: Table, style: Style, slot: int, group: int | None = Non
 
 def _observed(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
     """On the scale of the true counts a day, if the chart shows what was observed."""
-    scenario, saved = curves.ensemble.scenario, saved_fit(screen.document)
+    scenario, saved = curves.ensemble.scenario, screen.document.studies.intact(SavedFit)
     if saved is None:
         return []
     try:

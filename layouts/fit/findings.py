@@ -1,6 +1,5 @@
 """What a fit found, for the screen and for the report."""
 
-import datetime
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,19 +11,16 @@ from layouts import controls, words
 from layouts.controls import Node
 from layouts.figures.style import Figure, Style
 from layouts.fit.figures import counts_figure
-from layouts.fit.state import saved_fit, scale_of
+from layouts.fit.state import scale_of
 from layouts.screen import Screen
 from simulator.results.estimates import percent
-from simulator.studies.fit.saved import FittedInput, Result, Table
+from simulator.scenario.days import day_text
+from simulator.studies.fit.saved import FittedInput, Result, SavedFit
 from simulator.studies.fit.spec import NOISE
 
 BINS = 32
 FORECAST_ROWS = 12
 NOISE_HELP = "How far reports scatter around their mean, beyond the scatter of counting alone."
-
-
-def when(table: Table, day: int) -> str:
-    return words.date(table.start_date + datetime.timedelta(days=day)) if table.start_date else f"day {day}"
 
 
 def _text(item: FittedInput, *values: float) -> str:
@@ -103,7 +99,7 @@ def _forecast_table(result: Result) -> Node:
     shown = set(ahead[:: -max(1, math.ceil(len(ahead) * len(result.groups) / FORECAST_ROWS))])
     low, median, high = (points.quantiles[result.levels.index(level)] for level in (0.05, 0.5, 0.95))
     rows = [
-        [when(result, day), result.groups[group], f"{median[k]:,.0f}", f"{low[k]:,.0f}–{high[k]:,.0f}"]
+        [day_text(day, result.start_date), result.groups[group], f"{median[k]:,.0f}", f"{low[k]:,.0f}–{high[k]:,.0f}"]
         for k, (day, group) in enumerate(zip(points.day, points.group, strict=True))
         if day in shown
     ]
@@ -114,7 +110,7 @@ def _forecast_table(result: Result) -> Node:
 
 
 def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> Node:
-    saved = saved_fit(screen.document)
+    saved = screen.document.studies.intact(SavedFit)
     if saved is None or (result := saved.result) is None:
         return None
     rows = [
@@ -132,5 +128,7 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         hold_out(result),
         _forecast_table(result),
         controls.hint(" ".join([f"Data: {saved.spec.data.source or 'as given'}.", *saved.notes, *result.notes])),
-        controls.hint(f"Fitted up to {when(result, result.fitted_until)} by particle filters: {provenance(result)}"),
+        controls.hint(
+            f"Fitted up to {day_text(result.fitted_until, result.start_date)} by particle filters: {provenance(result)}"
+        ),
     ]

@@ -7,8 +7,9 @@ from dash import html
 
 from layouts import controls, status, words
 from layouts.controls import Node, do
-from layouts.fit.state import FAILED, LOADING, PASTED, PENDING, FitState, scale_of
+from layouts.fit.state import FitState, scale_of
 from layouts.form import Form
+from layouts.options import OpenQuestion
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.engine.plan import duration
@@ -24,7 +25,7 @@ EXAMPLE = "date,new cases\n2026-03-01,4\n2026-03-02,7\n2026-03-03,12"
 LISTED = 200
 
 
-def _question(pending: dict[str, Any]) -> Node:
+def _question(pending: OpenQuestion) -> Node:
     answers = [controls.button(str(label), {**do("fit_answer"), "value": key}) for key, label in pending["choices"]]
     return [
         html.H2(["A question about ", html.Bdi(str(pending["name"]))]),
@@ -35,14 +36,14 @@ def _question(pending: dict[str, Any]) -> Node:
 
 def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
     options = screen.view.options
-    if isinstance(pending := options.get(PENDING), dict):
+    if pending := options.get("fit_pending"):
         return html.Div(_question(pending), className="panel stack fit-loader")
     area = controls.text_input(
-        PASTED, str(options.get(PASTED) or ""), controls.show(f"options.{PASTED}"), "Pasted counts",
+        "fit_pasted", options.get("fit_pasted", ""), controls.show("options.fit_pasted"), "Pasted counts",
         kind="area", placeholder=EXAMPLE,
     )  # fmt: skip
     example = controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link")
-    failed = options.get(FAILED)
+    failed = options.get("fit_failed")
     body = [
         html.H2("Fit to observed counts, and forecast from there"),
         controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
@@ -172,7 +173,7 @@ class Setup:
         ]
 
     def _action(self) -> Node:
-        state, failed = self.state, self.form.screen.view.options.get(FAILED)
+        state, failed = self.state, self.form.screen.view.options.get("fit_failed")
         if state.progress:
             return html.Div(status.progress(*state.progress, do("fit_cancel")), className="fit-progress", role="status")
         if state.is_current:
@@ -200,7 +201,7 @@ def forecast_notice(screen: Screen) -> Node:
     """Above the inputs of a scenario that carries a posterior."""
     if (fitted := screen.scenario.posterior) is None:
         return html.Div()
-    text = f"A forecast, fitted up to {words.day(screen.scenario, fitted.day)}. Only what comes later can change. "
+    text = f"A forecast, fitted up to {screen.scenario.when(fitted.day)}. Only what comes later can change. "
     release = controls.button(
         "Remove the fit", do("fit_release"), "link", title="Keep the fitted medians as plain inputs"
     )
@@ -208,4 +209,4 @@ def forecast_notice(screen: Screen) -> Node:
 
 
 def is_loading(screen: Screen) -> bool:
-    return bool(screen.view.options.get(LOADING) or screen.view.options.get(PENDING))
+    return bool(screen.view.options.get("fit_loading") or screen.view.options.get("fit_pending"))

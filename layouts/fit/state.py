@@ -7,13 +7,13 @@ from simulator.scenario.collection import Entry, ScenarioSet
 from simulator.studies.fit.problem import Problem
 from simulator.studies.fit.saved import SavedFit, Table
 
-# Keys of `view.options`.
-RUNNING = "fit_running"  # the key of the fit under way, or True for whichever is set up
-FAILED = "fit_failed"
-LOADING = "fit_loading"
-PASTED = "fit_pasted"
-PENDING = "fit_pending"  # a table that awaits an answer
-GROUP = "fit_group"
+
+@dataclass(frozen=True)
+class Preview:
+    """The data beside the scenario as it stands."""
+
+    table: Table | None = None
+    error: str | None = None
 
 
 @dataclass
@@ -23,17 +23,8 @@ class FitState:
     is_current: bool = False  # whether the result is for the present inputs
     problem: Problem | None = None
     error: InputError | None = None  # why there can be no fit
-    preview: Table | None = None
-    preview_error: str | None = None
+    preview: Preview = Preview()
     progress: tuple[float, str] | None = None
-
-
-def saved_fit(document: ScenarioSet) -> SavedFit | None:
-    """None also for a damaged one, which the tab itself reports."""
-    try:
-        return SavedFit.of(document)
-    except InputError:
-        return None
 
 
 def subject(document: ScenarioSet, active: int, saved: SavedFit | None) -> Entry:

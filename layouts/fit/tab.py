@@ -7,14 +7,14 @@ from layouts.controls import Node, do
 from layouts.figures.style import Style, graph
 from layouts.fit import findings, setup
 from layouts.fit.figures import counts_figure
-from layouts.fit.state import GROUP, FitState
+from layouts.fit.state import FitState
 from layouts.screen import Screen
 from simulator.studies.fit.saved import Table
 
 
 def _chart(screen: Screen, state: FitState, table: Table) -> Node:
-    chosen, result = screen.view.options.get(GROUP), state.saved.result
-    group = chosen if isinstance(chosen, int) and 0 <= chosen < len(table.groups) else None
+    chosen, result = screen.view.options.get("fit_group", -1), state.saved.result
+    group = chosen if 0 <= chosen < len(table.groups) else None
     groups = {-1: "All groups", **dict(enumerate(table.groups))}
     downloads = [
         controls.button("Forecast quantiles (CSV)", do("fit_export", kind="quantiles"), "quiet"),
@@ -23,14 +23,14 @@ def _chart(screen: Screen, state: FitState, table: Table) -> Node:
     name = html.Bdi(state.entry.scenario.name)
     tools = [
         html.H3("Fit and forecast" if result else ["“", name, "” before fitting"]),
-        controls.select(-1 if group is None else group, groups, controls.show(f"options.{GROUP}"), "Group shown")
+        controls.select(-1 if group is None else group, groups, controls.show("options.fit_group"), "Group shown")
         if len(table.groups) > 1
         else None,
         controls.checkbox(screen.view.log, controls.show("log"), "Log scale"),
         controls.menu("Download", downloads) if result else None,
     ]
     figure = counts_figure(table, Style.of(screen), state.entry.slot, group, screen.view.log)
-    below = findings.hold_out(result) if result else controls.hint(state.preview_error or "")
+    below = findings.hold_out(result) if result else controls.hint(state.preview.error or "")
     return html.Div(
         [html.Div(tools, className="toolbar"), graph("fit-chart", figure), below], className="panel fit-chart"
     )
@@ -49,14 +49,14 @@ def _remarks(state: FitState, table: Table | None) -> Node:
 
 
 def draw(screen: Screen) -> Node:
-    state: FitState | None = screen.extra.get("fit")
+    state = screen.extra.get("fit")
     if state is None or setup.is_loading(screen):
         return setup.loader(screen, state is not None, screen.extra.get("fit_damaged"))
     result = state.saved.result
-    table = result or state.preview
+    table = result or state.preview.table
     main = [_remarks(state, table)]
     if table is None:
-        reason = words.sentence(state.preview_error or "")
+        reason = words.sentence(state.preview.error or "")
         main.append(html.Div(html.Div(reason, className="empty"), className="panel fit-chart"))
     else:
         main.append(_chart(screen, state, table))

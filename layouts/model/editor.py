@@ -9,6 +9,7 @@ from layouts.controls import Command, Node, do
 from layouts.form import Form
 from layouts.inputs import parameter_input, r0_input
 from layouts.model.flow import flow_diagram
+from layouts.options import Options
 from layouts.screen import Screen
 from layouts.sidebar.scope import everywhere_switch
 from simulator import InputError
@@ -24,7 +25,7 @@ def _text(form: Form, name: str, value: str | float, command: Command, label: st
 
 
 def _adder(form: Form, kind: str) -> Node:
-    name, command = f"model.new_{kind}", do(f"add_{kind}")
+    name, command = f"model.new_{kind}", do("add_compartment") if kind == "compartment" else do("add_parameter")
     draft = form.screen.drafts.get(name)
     field = controls.Control(
         "Adder", name=name, command=command, label=f"New {kind}", value=str(draft.edit.value) if draft else ""
@@ -133,20 +134,22 @@ def _new_transition(screen: Screen) -> Node:
     targets = {name: name for name in names if name != source}
     return html.Div(
         [
-            controls.select(source, {name: name for name in names}, controls.show("options.from"), "New: from"),
+            controls.select(
+                source, {name: name for name in names}, controls.show("options.transition_from"), "New: from"
+            ),
             html.Span("→"),
-            controls.select(target, targets, controls.show("options.to"), "New: to"),
+            controls.select(target, targets, controls.show("options.transition_to"), "New: to"),
             controls.row(controls.button("Add a transition", do("add_transition"))),
         ],
         className="transition-row divided",
     )
 
 
-def new_ends(names: tuple[str, ...], options: dict[str, Any]) -> tuple[str, str]:
+def new_ends(names: tuple[str, ...], options: Options) -> tuple[str, str]:
     """Where the next new transition would start and end."""
-    source = str(options["from"]) if options.get("from") in names else names[0]
+    source = options["transition_from"] if options.get("transition_from") in names else names[0]
     others = [name for name in names if name != source]
-    return source, str(options["to"]) if options.get("to") in others else others[-1]
+    return source, options["transition_to"] if options.get("transition_to") in others else others[-1]
 
 
 def _status(screen: Screen) -> Node:

@@ -36,12 +36,12 @@ class Proposal:
 
 def setting(view: View, key: str, default: Any = "") -> Any:
     """One of the open dialog's own settings. Each dialog starts without any."""
-    value = view.options.get(f"draft_{key}")
+    value = view.options.get("dialog", {}).get(key)
     return default if value is None else value
 
 
 def setter(key: str) -> controls.Command:
-    return controls.show(f"options.draft_{key}")
+    return controls.show(f"options.dialog.{key}")
 
 
 def opener(text: str, dialog: str, kind: str = "") -> Node:

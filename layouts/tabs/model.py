@@ -14,6 +14,7 @@ from layouts.screen import Screen
 from layouts.tabs.toolbar import panel
 from simulator.engine.reference import DirectMethod, Event
 from simulator.model.spec import Model
+from simulator.scenario.days import date_text
 
 MOST_GROUP_BUTTONS = 4
 
@@ -59,7 +60,7 @@ def _controls(screen: Screen, moment: Moment) -> Node:
             html.Span("Day", className="label"),
             form.input("view.model_day", str(moment.day), day, "Day shown"),
             controls.slider("view.model_day", moment.day, (0, last, 1), day, "Day slider"),
-            html.Span(words.date(date), className="unit") if date else None,
+            html.Span(date_text(date), className="unit") if date else None,
             html.Span("of run", className="label"),
             form.input("view.model_run", str(moment.run), do("model_run"), "Run shown"),
             controls.button("Fire one event", do("fire_event", at=moment.key), "primary", disabled=moment.exhausted),

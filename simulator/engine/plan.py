@@ -18,6 +18,7 @@ from simulator.engine.replay import history_kernel
 from simulator.errors import LimitError
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario, rates
+from simulator.scenario.relevance import essentials
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
 AUTO_RUN_SECONDS = 0.045
@@ -107,18 +108,7 @@ def duration(seconds: float) -> str:
 
 
 def _dynamics(scenario: Scenario) -> str:
-    """The scenario as JSON, less all that cannot change a trajectory."""
-    data = scenario.to_dict()
-    for key in ("name", "capacity", "peak", "start_date", "ensemble"):
-        data.pop(key, None)
-    data["population"].pop("source", None)
-    for measure in (*data["interventions"], *data["vaccinations"], *data["imports"]):
-        measure.pop("name", None)
-    if scenario.halting.rule != "after_peak":
-        del data["halting"]["days_after_peak"]
-        if not any(each.trigger for each in scenario.interventions):
-            data.pop("tracked", None)
-    return json.dumps(data, sort_keys=True)
+    return json.dumps(essentials(scenario, "course"), sort_keys=True)
 
 
 @lru_cache(maxsize=128)

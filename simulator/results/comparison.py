@@ -187,9 +187,8 @@ def describe_change(comparison: Comparison) -> str:
         text += "; the outbreak dies out early"
     elif other.headline.peak_size is None:
         horizon = other.scenario.when(other.scenario.days)
-        text += (
-            f", but has not peaked by {'then' if text.endswith(horizon) else horizon}, so some may only be postponed"
-        )
+        named = _is_clear(toll) and _period(other)
+        text += f", but has not peaked by {'then' if named else horizon}, so some may only be postponed"
     return text + _capacity_clause(other) + "."
 
 

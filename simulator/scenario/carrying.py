@@ -9,10 +9,10 @@ from simulator.population.ages import apportion
 from simulator.population.contacts import Floats
 from simulator.population.overlap import bands_of
 from simulator.scenario import checks
+from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 
-MEASURES = {"interventions": "Intervention", "vaccinations": "Vaccination", "imports": "Import"}
 _NEGLIGIBLE = 1e-6
 
 
@@ -35,13 +35,13 @@ def carry_over(data: Data, old: Scenario, groups: list[str], sizes: list[int], s
 
 
 def measure_name(kind: str, index: int, measure: Data) -> str:
-    return f"{MEASURES[kind]} {measure['name']!r}" if measure.get("name") else f"{MEASURES[kind]} {index + 1}"
+    return f"{KINDS[kind]} {measure['name']!r}" if measure.get("name") else f"{KINDS[kind]} {index + 1}"
 
 
 def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
     """Keep measures to the `groups` or `layers` that still exist, and remove those left with none."""
     notes = []
-    for kind in MEASURES:
+    for kind in KINDS:
         kept = []
         for index, measure in enumerate(data.get(kind) or ()):
             name, before = measure_name(kind, index, measure), measure.get(key)
@@ -115,7 +115,7 @@ def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -
 
 def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
     groups, notes = data["population"]["groups"], []
-    for kind in MEASURES:
+    for kind in KINDS:
         for index, measure in enumerate(data.get(kind) or ()):
             if (before := measure.get("groups")) is None:
                 continue

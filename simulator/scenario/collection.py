@@ -1,9 +1,9 @@
 """A set of named scenarios: what is compared, saved, shared and downloaded."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import AfterValidator, Field, GetPydanticSchema, JsonValue, model_validator
 
 from simulator import limits
 from simulator.errors import InputError
@@ -25,6 +25,38 @@ class Entry(Record):
     ) = Field(None, description="Age shares before rounding, so that a small total does not distort them for good.")
 
 
+class SavedStudy(Record):
+    """What a set keeps of one kind of study: the question, and the result if there is one."""
+
+    KEY: ClassVar[str]
+
+
+Kept = TypeVar("Kept", bound=SavedStudy)
+
+
+class Studies(dict[str, JsonValue]):
+    """Each is kept as JSON and checked when it is read, so that a damaged one leaves the rest of its set usable."""
+
+    def read(self, kind: type[Kept]) -> Kept | None:
+        """Raises `InputError` for a damaged one."""
+        return kind.from_dict(self[kind.KEY]) if kind.KEY in self else None
+
+    def intact(self, kind: type[Kept]) -> Kept | None:
+        try:
+            return self.read(kind)
+        except InputError:
+            return None
+
+    def holding(self, study: SavedStudy) -> "Studies":
+        return Studies({**self, study.KEY: study.to_dict()})
+
+    def without(self, kind: type[SavedStudy]) -> "Studies":
+        return Studies({key: each for key, each in self.items() if key != kind.KEY})
+
+
+_AS_JSON = GetPydanticSchema(lambda _, schema_of: schema_of(Annotated[dict[str, JsonValue], AfterValidator(Studies)]))
+
+
 class ScenarioSet(Record):
     format: Literal[1] = 1
     title: Text = "Scenarios"
@@ -33,7 +65,9 @@ class ScenarioSet(Record):
     pinned: tuple[Text, ...] = Field(
         (), max_length=MOST_PINNED, fail_fast=True, description="Paths of the sliders to present."
     )
-    studies: dict[str, JsonValue] = Field(default_factory=dict, description="Sweeps, fits and their results.")
+    studies: Annotated[Studies, _AS_JSON] = Field(
+        default_factory=Studies, description="Sweeps, fits and their results."
+    )
 
     @model_validator(mode="before")
     @classmethod

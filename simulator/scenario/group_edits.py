@@ -7,8 +7,9 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.records import require_known
 from simulator.scenario import checks
-from simulator.scenario.carrying import MEASURES, narrow
+from simulator.scenario.carrying import narrow
 from simulator.scenario.change import Change, finished, opened
+from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 
@@ -57,7 +58,7 @@ def rename_group(scenario: Data, label: str, new_label: str) -> Change:
     old, data = opened(scenario)
     require_known("group", [label], old.population.groups, "population.groups")
     _pin_years(old, data)
-    for holder in [data["population"], *(measure for kind in MEASURES for measure in data.get(kind) or ())]:
+    for holder in [data["population"], *(measure for kind in KINDS for measure in data.get(kind) or ())]:
         if holder.get("groups"):
             holder["groups"] = [new_label if each == label else each for each in holder["groups"]]
     return finished(old, data, [f"Renamed {label} to {new_label}."])

@@ -13,6 +13,7 @@ Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
 Names = Annotated[
     tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
 ]
+KINDS = {"interventions": "Intervention", "vaccinations": "Vaccination", "imports": "Import"}  # a scenario's lists
 MOST_ADDED = 100  # times the contacts, through a negative reduction
 
 

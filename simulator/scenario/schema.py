@@ -13,6 +13,7 @@ from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
 from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, require_distinct, shown
 from simulator.scenario import checks, json_file, paths
+from simulator.scenario.days import date_of, day_text
 from simulator.scenario.measures import Demography, Importation, Intervention, Seasonality, Vaccination
 from simulator.scenario.posterior import Posterior
 from simulator.scenario.posterior import check as check_posterior
@@ -172,9 +173,7 @@ class Scenario(Record):
         return ("I",) if "I" in model.compartments else model.infectious or model.compartments[1:2]
 
     def date_of(self, day: float) -> datetime.date | None:
-        return self.start_date and self.start_date + datetime.timedelta(days=round(day))
+        return date_of(day, self.start_date)
 
-    def when(self, day: float) -> str:
-        """The date where there is a calendar, else "day 45"."""
-        date = self.date_of(day)
-        return f"{date.day} {date:%b %Y}" if date else f"day {day:.0f}"
+    def when(self, day: float, year: bool = True) -> str:
+        return day_text(day, self.start_date, year)

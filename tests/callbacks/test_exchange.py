@@ -1,15 +1,22 @@
 """The page's one callback, without a browser."""
 
+import re
+from pathlib import Path
+from types import SimpleNamespace
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from callbacks import parsing
-from callbacks.exchange import Request, answer
-from callbacks.session import Session, Workspace
-from layouts.screen import Edit
+from callbacks.exchange import Request, answer, prepare
+from callbacks.session import COMMANDS, Session, Workspace
+from layouts.options import Options
+from layouts.page import regions
+from layouts.screen import Edit, Result, Screen, View
 from layouts.tabs import TABS
-from simulator import InputError
+from server.settings import Settings
+from simulator import InputError, simulate
 from simulator.examples import paper
 from simulator.examples.gallery import GALLERY
 from simulator.results import simulation
@@ -200,3 +207,61 @@ def test_a_measure_added_to_all_scenarios_starts_on_one_day():
     session.view.all_scenarios = True
     session.carry_out(Edit(do="add_measure", args={"template": "reduction"}))
     assert [entry.scenario.interventions[0].start for entry in session.document.scenarios] == [45, 45]
+
+
+def test_a_bug_in_a_command_is_logged_as_one_and_the_next_edit_still_counts(monkeypatch, caplog):
+    monkeypatch.setitem(COMMANDS, "broken", lambda session, value: {}["missing"])
+    session = session_with(paper())
+    for edit in (Edit(do="broken"), typed("days", "99", "whole")):
+        session.carry_out(edit)
+    assert [(each.levelname, each.exc_info[0]) for each in caplog.records] == [("ERROR", KeyError)]
+    assert "went wrong on the server" in session.notices[0].text and session.scenario.days == 99
+
+
+@pytest.mark.parametrize(
+    ("name", "args"),
+    [
+        ("remove_measure", {"path": "interventions.0"}),
+        ("remove_transition", {"index": 9}),
+        ("remove_layer", {"layer": "gone"}),
+        ("transpose", {"layer": "gone"}),
+        ("contact", {"layer": "gone", "row": 5, "column": 0}),
+        ("rename_group", {"index": 7}),
+        ("share", {"index": 7}),
+        ("initial", {"compartment": "I", "index": 7}),
+        ("newborns", {"compartment": "R"}),
+        ("normalise", {}),
+        ("distribute", {"path": "interventions.0.reduction"}),
+    ],
+)
+def test_a_click_on_something_that_has_just_gone_is_no_bug(name, args, caplog):
+    session = session_with(paper())
+    session.carry_out(Edit(do=name, args=args, value="1"))
+    assert [each.text for each in session.notices] == ["That is no longer there."] and not caplog.records
+
+
+def test_every_command_that_a_control_names_exists():
+    root = Path(__file__).parents[2]
+    python = "".join(path.read_text(encoding="utf-8") for path in root.glob("layouts/**/*.py"))
+    script = "".join(path.read_text(encoding="utf-8") for path in root.glob("assets/*.js"))
+    named = set(re.findall(r'\bdo\(\s*"([\w.]+)"', python)) | set(re.findall(r'\bdo: "([\w.]+)"', script))
+    assert len(named) > 60 and not re.findall(r'(?<!def )\bdo\(\s*[^"\s]', python), "commands are named literally"
+    assert named - set(COMMANDS) - set(re.findall(r'"(browser\.\w+)":', script)) == set()
+    assert set(re.findall(r'show\(\s*"options\.(\w+)"', python)) <= set(Options.__annotations__)
+
+
+@pytest.mark.parametrize("tab", TABS)
+def test_drawing_starts_no_job_and_edits_nothing(tab):
+    document = GALLERY["boarding-school"].scenario_set()
+    view = View(tab=tab, dialog="country", options={"fit_running": True, "explore_running": True})
+    without_jobs = SimpleNamespace(settings=Settings.from_environment())
+    session = Session(without_jobs, "a-test-browser", Workspace(document=document, view=view))
+    before, results = session.workspace.model_dump(), {0: Result("done", ensemble=simulate(session.scenario, runs=3))}
+    screen = Screen(session.document, session.view, results=results)
+    prepare(session, screen)
+    assert regions(screen, keep_results=False)["content"]
+    assert session.workspace.model_dump() == before
+
+
+def test_an_option_that_does_not_fit_is_dropped_and_the_others_are_kept():
+    assert View(options={"model_day": "soon", "search": "flu", "theirs": 1}).options == {"search": "flu", "theirs": 1}

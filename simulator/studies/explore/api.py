@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from simulator.errors import InputError
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
+from simulator.scenario.days import day_text
 from simulator.studies.explore import wording
 from simulator.studies.explore.frames import frame_of
-from simulator.studies.explore.levers import NEW, day_text, lever_at, levers, moved
+from simulator.studies.explore.levers import NEW, lever_at, levers, moved
 from simulator.studies.explore.results import Finding, Ranked, Solved, Swept
 from simulator.studies.explore.sampling import Progress, Study
 from simulator.studies.explore.solve import Solve

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from simulator.studies.explore.levers import Lever, date_of
+from simulator.scenario.days import date_of
+from simulator.studies.explore.levers import Lever
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from simulator import limits
 from simulator.model.presets import MEANINGS
 from simulator.records import Number, Record, require_known
 from simulator.results import reproduction
 from simulator.scenario import Scenario, paths
+from simulator.scenario.days import day_text
 from simulator.scenario.uncertainty import Distribution
 from simulator.studies.explore.spec import NewMeasure
 
@@ -44,15 +44,6 @@ class Lever(Record):
             return f"{value * 100:.4g}\u00a0%"
         number = f"{value:,.0f}" if abs(value) >= 1_000 else f"{value:.4g}"
         return f"×{number}" if self.kind == "factor" else f"{number} {self.unit}".strip()
-
-
-def date_of(day: float, start_date: datetime.date | None) -> datetime.date | None:
-    return start_date + datetime.timedelta(round(day)) if start_date and 0 <= day <= 10 * limits.DAYS else None
-
-
-def day_text(day: float, start_date: datetime.date | None) -> str:
-    date = date_of(day, start_date)
-    return f"{date.day} {date:%b %Y}" if date else f"day\u00a0{day:.0f}"
 
 
 def _lever(path: str, label: str, value: Any, **more: Any) -> Lever:

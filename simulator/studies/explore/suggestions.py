@@ -1,5 +1,6 @@
 """Starting values for a study, from one rough deterministic run."""
 
+import json
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,6 +11,7 @@ from simulator.engine.batch import Task, compute, finish
 from simulator.engine.plan import make_plan
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import Scenario
+from simulator.scenario.relevance import essentials
 from simulator.studies.explore.levers import NEW, Lever
 from simulator.studies.explore.solve import first_free_day
 from simulator.studies.explore.spec import Axis
@@ -50,8 +52,7 @@ def _suggestions(text: str) -> Suggestions:
 
 
 def suggestions(scenario: Scenario) -> Suggestions:
-    plain = {"name": "", "capacity": None, "halting": {}, "ensemble": {"runs": 1}}
-    return _suggestions(scenario.changed(plain).model_dump_json(exclude_none=True))
+    return _suggestions(json.dumps(essentials(scenario, "course") | {"halting": {}, "ensemble": {"runs": 1}}))
 
 
 def usual_axis(scenario: Scenario, lever: Lever, alone: bool) -> Axis:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from simulator.results.estimates import Z_95, percent, rounded
-from simulator.studies.explore.levers import NEW, day_text
+from simulator.scenario.days import day_text
+from simulator.studies.explore.levers import NEW
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept, Trial
 from simulator.studies.explore.spec import NewMeasure
 from simulator.studies.explore.tornado import width
@@ -34,14 +35,18 @@ def outcome_text(found: Finding, value: float | None) -> str:
 
 def measure_text(found: Finding, measure: NewMeasure, but: Sequence[str] = ()) -> str:
     """The new measure, less the levers named in `but`."""
+    size = [] if f"{NEW}reduction" in but else [f"{measure.reduction * 100:.4g}\u00a0%"]
+    return " ".join([*size, "fewer contacts", *_scope(found, measure, but)])
+
+
+def _scope(found: Finding, measure: NewMeasure, but: Sequence[str]) -> list[str]:
     parts = [
-        "fewer contacts" if f"{NEW}reduction" in but else f"{measure.reduction * 100:.4g}\u00a0% fewer contacts",
         measure.layers and f"in {', '.join(measure.layers)}",
         measure.groups and f"for {', '.join(measure.groups)}",
         f"{NEW}start" not in but and f"from {_day(found, measure.start)}",
         f"{NEW}days" not in but and measure.days and f"for {measure.days} days",
     ]
-    return " ".join(part for part in parts if isinstance(part, str))
+    return [part for part in parts if isinstance(part, str)]
 
 
 def _value(found: Solved, value: float) -> str:
@@ -68,11 +73,8 @@ def _solved_headline(found: Solved) -> tuple[str, str]:
         condition = ", without merely postponing the peak" if _hangs_on_the_horizon(found) else ""
         doubt = "Unconfirmed: " if found.agreement == "disagrees" else ""
         return doubt + title, f"{lead} is {claim} keeps {goal}{condition}."
-    tried = (
-        measure.replace("fewer contacts", "No contact reduction", 1)
-        if spec.find == "reduction"
-        else f"No start of {measure}"
-    )
+    any_size = " ".join(["No contact reduction", *_scope(found, spec.measure, ())])
+    tried = any_size if spec.find == "reduction" else f"No start of {measure}"
     title = "Cannot tell within this horizon" if _hangs_on_the_horizon(found) else "Nothing suffices"
     return title, f"{tried} keeps {goal}. {_nearest_miss(found)}."
 

@@ -1,10 +1,8 @@
 """A fit as a set of scenarios keeps it: what was asked, and the result if there is one."""
 
 import datetime
-import hashlib
-import json
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
@@ -12,12 +10,11 @@ from simulator import limits
 from simulator.errors import InputError
 from simulator.records import Label, Number, Record
 from simulator.scenario import Scenario, paths
-from simulator.scenario.collection import ScenarioSet, Slot
+from simulator.scenario.collection import SavedStudy, Slot
 from simulator.scenario.posterior import MOST_DRAWS
+from simulator.scenario.relevance import digest, essentials
 from simulator.studies.fit.scoring import LEVELS
 from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec
-
-STUDY = "fit"  # its key among a set's studies
 
 Sentences = Annotated[tuple[Annotated[str, Field(max_length=2_000)], ...], Field(max_length=2_000)]
 
@@ -107,35 +104,24 @@ class Result(Table):
         return self
 
 
-def essentials(scenario: Scenario) -> dict[str, Any]:
-    """The scenario's data less what cannot change a fit, so that renaming it does not call for another."""
-    idle = ("name", "capacity", "peak", "halting", "posterior")
-    data = {key: value for key, value in scenario.to_dict().items() if key not in idle}
-    return data | {"days": 1, "ensemble": {"seed": scenario.ensemble.seed}}
-
-
 def fit_key(scenario: Scenario, spec: FitSpec) -> str:
-    data = essentials(scenario)
+    data = essentials(scenario, "fit")
     for path in spec.inputs:
         if path == "r0" or path.startswith(("parameters.", "interventions.")):
             with suppress(InputError):  # the fit itself reports an input that is gone
                 # Its range stands in for its value, unless that has become one a group.
                 paths.put(data, path, isinstance(paths.get(data, path), list))
-    text = json.dumps([data, spec.to_dict(), list(spec.inputs)], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    return digest([data, spec.to_dict(), list(spec.inputs)])
 
 
-class SavedFit(Record):
+class SavedFit(SavedStudy):
+    KEY = "fit"
+
     spec: FitSpec
     notes: Sentences = Field((), description="What the reader made of the file.")
     slot: Slot = Field(0, description="The scenario that was fitted.")
     key: str = Field("", description="Of the scenario and the specification that the result is for.")
     result: Result | None = None
-
-    @classmethod
-    def of(cls, document: ScenarioSet) -> Self | None:
-        """Raises `InputError` if the set holds a damaged one."""
-        return cls.from_dict(document.studies[STUDY]) if STUDY in document.studies else None
 
     def is_for(self, scenario: Scenario) -> bool:
         return self.result is not None and self.key == fit_key(scenario, self.spec)

@@ -1,0 +1,79 @@
+"""What tabs and dialogs remember between requests. It stays in the browser's tab, and is never saved or shared."""
+
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, with_config
+from typing_extensions import TypedDict
+
+Answers = dict[str, str | int | bool]  # to a reader's questions, by option
+
+
+class HeldFile(TypedDict, total=False):
+    name: str
+    key: str  # in the server's cache
+    base64: str  # where it is not in the cache
+
+
+class OpenQuestion(HeldFile):
+    question: str
+    option: str
+    choices: list[list[str | bool]]  # each a value and its label
+    answers: Answers
+
+
+class DialogSettings(TypedDict, total=False):
+    """Of the open dialog for a country, age bands or a file. Each such dialog starts without any."""
+
+    bands: str
+    scaled: bool
+    total: str
+    search: str
+    country: str
+    year: int
+    layer: str
+    layer_name: str
+    own: bool
+    transpose: bool
+    matrix: HeldFile | None
+    population: HeldFile | None
+    answers_matrix: Answers | None
+    answers_population: Answers | None
+    answers_change: Answers | None
+
+
+@with_config(ConfigDict(extra="allow"))  # for a tab of someone else's
+class Options(TypedDict, total=False):
+    age_flow: str
+    what_if_cuts: str
+    what_if_day: str
+    search: str  # in saved work
+    link: str
+    transition_from: str
+    transition_to: str
+    dialog: DialogSettings
+    explore_running: bool
+    explore_pick_0: int
+    explore_pick_1: int
+    fit_running: str | bool | None  # the key of the fit under way, or True for whichever is set up
+    fit_failed: str | None
+    fit_loading: bool
+    fit_pasted: str
+    fit_pending: OpenQuestion | None
+    fit_group: int
+    model_day: int
+    model_at: str  # the moment that events were fired from
+    model_fired: int
+    model_picked: int | None
+    model_group: int | None
+
+
+def _without_misfits(options: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """One that another release left in the browser must not keep the scenarios from opening."""
+    try:
+        return validate(options)
+    except ValidationError as error:
+        misfits = {each["loc"][0] for each in error.errors() if each["loc"]}
+        return validate({key: each for key, each in options.items() if key not in misfits} if misfits else {})
+
+
+CheckedOptions = Annotated[Options, WrapValidator(_without_misfits)]

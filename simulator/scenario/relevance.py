@@ -1,0 +1,57 @@
+"""Which inputs affect which result. Cache keys, "out of date" marks and a forecast's fixed past all follow from it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from typing import TYPE_CHECKING, Literal
+
+from simulator.scenario.measures import KINDS
+from simulator.scenario.paths import Data
+
+if TYPE_CHECKING:
+    from simulator.scenario.schema import Scenario
+
+# "course": how an epidemic goes, given a seed and a method. "ensemble": the runs that a job makes.
+Result = Literal["course", "ensemble", "study", "fit"]
+
+# An input that is not listed affects every result, so a new one is safe until it is entered here.
+_AFFECTS_ONLY: dict[str, set[Result]] = {
+    "name": set(),
+    "population.source": {"ensemble", "study", "fit"},
+    **{f"{kind}.name": {"ensemble", "study", "fit"} for kind in KINDS},
+    "start_date": {"study", "fit"},
+    "capacity": {"study"},
+    "tracked": {"ensemble", "study", "fit"},
+    "peak": {"ensemble", "study"},
+    "halting": {"course", "ensemble", "study"},
+    "halting.days_after_peak": {"ensemble", "study"},
+    "posterior": {"course", "ensemble", "study"},
+    "ensemble.seed": {"ensemble", "study", "fit"},
+    "ensemble.method": {"ensemble", "study"},
+    "ensemble.runs": {"ensemble"},
+    "ensemble.stopping": {"ensemble"},
+}
+
+
+def watched(scenario: Scenario) -> set[str]:
+    """Inputs that usually only describe the runs, but steer those of this scenario."""
+    return {"tracked"} if any(each.trigger for each in scenario.interventions) else set()
+
+
+def essentials(scenario: Scenario, result: Result) -> Data:
+    """The scenario's JSON form, less what cannot change that result. It is still a valid scenario."""
+    data, steering = scenario.to_dict(), watched(scenario)
+    if scenario.halting.rule == "after_peak":
+        steering |= {"tracked", "halting.days_after_peak"}
+    for path, results in _AFFECTS_ONLY.items():
+        if result not in results and path not in steering:
+            parent, _, key = path.rpartition(".")
+            owner = data.get(parent, {}) if parent else data
+            for each in owner if isinstance(owner, list) else [owner]:
+                each.pop(key, None)
+    return data | {"days": 1} if result == "fit" else data  # a fit's data set its horizon
+
+
+def digest(data: object, length: int = 32) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:length]
