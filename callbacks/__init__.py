@@ -16,6 +16,7 @@ from callbacks import (
     sharing,
     stepping,
     tables,
+    upgrading,
 )
 
 __all__ = [
@@ -33,4 +34,5 @@ __all__ = [
     "sharing",
     "stepping",
     "tables",
+    "upgrading",
 ]

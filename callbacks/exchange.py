@@ -60,12 +60,12 @@ def _start(services: Services, request: Request) -> Session:
 def _poll(session: Session, dark: bool) -> Screen:
     """Start or poll every job that the screen needs, and leave every other. Drawing then only reads."""
     session.watched, session.extra = [], Extra()
+    for poll in POLLERS:
+        poll(session)
     found = {entry.slot: results.result_of(session, entry.scenario) for entry in results.needed(session)}
     view, active, ode = session.view, found.get(session.entry.slot), None
     if view.ode and view.tab == "epidemic" and active and active.ensemble and active.ensemble.method != "ode":
         ode = results.deterministic_line(session).ensemble
-    for poll in POLLERS:
-        poll(session)
     session.services.jobs.keep_only(session.watcher, [each.key for each in session.watched])
     return Screen(session.document, session.view, session.drafts, found, ode, dark, session.extra)
 

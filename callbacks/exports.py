@@ -14,7 +14,7 @@ from layouts.report import report
 from layouts.screen import Notice, Screen
 from layouts.script import script
 from simulator import Ensemble, InputError, LimitError, compare
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.version import ENGINE_VERSION
 from simulator.files import result_files, result_workbook
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from layouts.screen import Result, Status
 from layouts.tabs import TABS
 from simulator import InputError
 from simulator.engine.plan import Plan, make_plan
+from simulator.engine.release_1_0 import why_refit
 from simulator.engine.workers import cores
 from simulator.scenario import Scenario
 from simulator.scenario.collection import Entry
@@ -32,6 +33,8 @@ def result_of(session: Session, scenario: Scenario) -> Result:
     jobs, settings = session.services.jobs, session.services.settings
     if jobs.compiling:
         return Result("compiling")
+    if reason := why_refit(scenario):
+        return Result("failed", error=reason, refit=True)
     try:
         plan = make_plan(scenario)
         plan.check(settings.job_mb * 10**6, settings.job_seconds)
@@ -45,8 +48,9 @@ def result_of(session: Session, scenario: Scenario) -> Result:
     view = jobs.watch(scenario, session.watcher)
     session.watched.append(view)
     error_text = view.cause or view.error
+    refit = view.field.partition(".")[0] == "posterior"
     status: Status = "compiling" if view.compiling else view.status
-    return Result(status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry)
+    return Result(status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry, refit)
 
 
 def deterministic_line(session: Session) -> Result:

@@ -8,7 +8,7 @@ from layouts.screen import Screen, View
 from server.access import current_user
 from server.saved import Saved
 from simulator import InputError
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.version import ENGINE_VERSION
 from simulator.scenario.collection import ScenarioSet
 
 LISTED = 30

@@ -13,7 +13,7 @@ from layouts.screen import Screen
 from layouts.tabs.model import Moment
 from simulator import InputError
 from simulator.engine.reference import Event
-from simulator.results.propensities import method_at
+from simulator.results.propensities import method_at, runs_on_show
 
 MOST_EVENTS = 300
 
@@ -66,7 +66,7 @@ def prepare_moment(session: Session, screen: Screen) -> None:
     scenario, runs, run, day = screen.scenario, screen.ensemble, 0, 0
     options = screen.view.options
     if runs:
-        run, chosen = min(session.view.run, runs.count - 1), _within(options.get("model_day"), 10**6)
+        run, chosen = min(session.view.run, runs_on_show(runs) - 1), _within(options.get("model_day"), 10**6)
         day = int(runs.series()[run].argmax()) if chosen is None else min(chosen, runs.last_day)
     method = method_at(scenario, runs, run, day)
     key = hashlib.sha256(f"{runs and runs.plan.key}:{run}:{day}".encode()).hexdigest()[:16]

@@ -11,7 +11,6 @@ from layouts.inputs import parameter_input, r0_input
 from layouts.sidebar import simulation
 from simulator.model.presets import PRESET_TITLES
 from simulator.scenario import Scenario
-from simulator.scenario.checks import destination
 from simulator.scenario.days import date_text
 from simulator.scenario.measures import Importation, Intervention, Measure, Vaccination
 
@@ -37,7 +36,7 @@ def measure_words(scenario: Scenario, measure: Measure) -> str:
     if isinstance(measure, Importation):
         text += f"{words.number(measure.per_day)} cases a day"
     if isinstance(measure, Vaccination | Importation):
-        return f"{text} into {destination(scenario, measure)}, {_where_and_when(scenario, measure)}"
+        return f"{text} into {measure.destination(scenario.resolved_model)}, {_where_and_when(scenario, measure)}"
     assert isinstance(measure, Intervention)
     layers = f"{', '.join(measure.layers)} " if measure.layers else ""
     text += f"{words.uncertain(measure.reduction, 100)} % fewer {layers}contacts {_where_and_when(scenario, measure)}"

@@ -51,6 +51,7 @@ class Options(TypedDict, total=False):
     transition_from: str
     transition_to: str
     dialog: DialogSettings
+    fit_renewing: bool  # whether the fit under way is to replace that of release 1.0 in the forecasts
     explore_running: bool
     explore_pick_0: int
     explore_pick_1: int

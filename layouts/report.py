@@ -22,7 +22,7 @@ from layouts.screen import Screen
 from layouts.tabs import compare
 from layouts.tabs.by_age import age_table, flow_title
 from layouts.tabs.epidemic import rectangle_words
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.version import ENGINE_VERSION
 from simulator.results.headline import die_out_rule
 from simulator.scenario import Scenario
 from simulator.scenario.days import date_text

@@ -96,6 +96,7 @@ class Result:
     from_cache: bool = False
     wait_seconds: float = 0  # estimated
     retry: bool = False  # it failed for now only
+    refit: bool = False  # it is a forecast that must be fitted again
 
     @property
     def busy(self) -> bool:

@@ -4,7 +4,7 @@ import pprint
 from collections.abc import Sequence
 
 from simulator import Ensemble
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.version import ENGINE_VERSION
 
 _TEMPLATE = '''"""Reproduces a comparison made with Epipeak {version}.
 

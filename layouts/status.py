@@ -71,6 +71,7 @@ def status_line(screen: Screen) -> Node:
 def _held_up(result: Result, name: str) -> Node:
     if result.status == "failed":
         again = controls.button("Try again", controls.viewing(), "link") if result.retry else None
+        again = controls.button("Fit again", do("refit"), "link") if result.refit else again
         return controls.note([f"{name}{words.sentence(result.error or 'The simulation failed')} ", again], "error")
     if result.status == "cancelled":
         return controls.note([f"{name}Cancelled. ", controls.button("Run again", do("confirm"), "link")], "warning")
@@ -88,9 +89,11 @@ def _held_up(result: Result, name: str) -> Node:
 def banners(screen: Screen, kept: bool) -> Node:
     """`kept` says that the results on show were drawn for earlier inputs."""
     several = len(screen.results) > 1
+    refits = [slot for slot, result in screen.results.items() if result.refit]
     found = [
-        _held_up(result, f"{screen.document.entry(slot).scenario.name}: " if several else "")
+        _held_up(result, f"{screen.document.entry(slot).scenario.name}: " if several and slot not in refits else "")
         for slot, result in screen.results.items()
+        if slot not in refits[1:]  # one click renews them all
     ]
     if screen.drafts:
         discard = controls.button("Discard it", do("discard_drafts"), "link")

@@ -1,5 +1,6 @@
 """Numbers, days and series as they are written on the screen."""
 
+from simulator.engine.series import series_of
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.countries import country_of
 from simulator.scenario import Scenario
@@ -69,16 +70,18 @@ def series(scenario: Scenario, name: str) -> str:
         tracked = scenario.tracked_compartments
         return compartment(tracked[0]) if len(tracked) == 1 else " + ".join(tracked)
     known = {"new_infections": "New infections a day", "new_deaths": "Deaths a day", "rt": "Reproduction number Rt"}
+    known |= {"people:dosed": "People with a dose", "new_doses": "Doses a day"}
     if name in known:
         return known[name]
     return f"Admissions to {name[4:]} a day" if name.startswith("new_") else compartment(name)
 
 
 def series_choices(scenario: Scenario, rt: bool = True) -> dict[str, str]:
-    model, tracked = scenario.resolved_model, scenario.tracked_compartments
-    names = ["tracked", *(name for name in model.compartments if (name,) != tracked), "new_infections"]
-    names += ["new_deaths"] * bool(model.dead) + [f"new_{name}" for name in model.admissions] + ["rt"] * rt
-    return {name: series(scenario, name) for name in names}
+    idle = [] if scenario.resolved_model.dead else ["new_deaths"]
+    names = [
+        name for name in series_of(scenario).names if (name,) != scenario.tracked_compartments and name not in idle
+    ]
+    return {name: series(scenario, name) for name in ("tracked", *names, *["rt"] * rt)}
 
 
 def sentence(text: str) -> str:

@@ -6,7 +6,7 @@ import time
 from importlib.resources import files
 
 from simulator.engine.batch import Task, compute, finish
-from simulator.engine.day_loop import KERNELS
+from simulator.engine.kernels import KERNELS
 from simulator.engine.plan import make_plan
 from simulator.scenario import Scenario
 

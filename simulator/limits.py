@@ -3,6 +3,8 @@
 GROUPS = 120
 COMPARTMENTS = 64
 TRANSITIONS = 200
+SPLIT_COMPARTMENTS = 1_000  # once the model is split by strata
+SPLIT_TRANSITIONS = 4_000
 PARAMETERS = 200
 LAYERS = 12
 MEASURES = 200  # of each kind: interventions, campaigns, imports

@@ -11,9 +11,9 @@ from scipy import stats
 from simulator import Ensemble, Scenario
 from simulator.engine.batch import Task, compute, finish
 from simulator.engine.block import Block
-from simulator.engine.day_loop import series_names
 from simulator.engine.plan import make_plan
 from simulator.engine.reference import DirectMethod
+from simulator.engine.series import series_of
 from simulator.engine.state import State, initial_people
 from simulator.scenario.rates import rates_of, total_contacts
 
@@ -85,8 +85,9 @@ def run(scenario, kernel, runs=1):
 
 
 def reference(scenario, seed):
-    model = scenario.resolved_model
-    return DirectMethod(model, rates_of(scenario), total_contacts(scenario), initial_people(scenario), seed)
+    return DirectMethod(
+        scenario.resolved_model, rates_of(scenario), total_contacts(scenario), initial_people(scenario), seed
+    )
 
 
 def last_people(scenario, kernel, runs):
@@ -105,13 +106,22 @@ def made_up(curves, deaths=0, changes=None):
     curves = np.asarray(curves, dtype=float)
     runs, days = len(curves), curves.shape[1] - 1
     scenario = in_groups(1, changes={"days": days, **(changes or {})})
-    names = series_names(scenario.resolved_model)
+    names = series_of(scenario).names
     values = np.zeros((len(names), runs, days + 1, 1))
     values[names.index("I"), :, :, 0] = curves
     values[names.index("new_infections"), :, 1] = 50_000
     values[names.index("new_deaths"), :, 1, 0] = deaths
     state = replace(State.initial(scenario, np.arange(runs)), day=days)
-    block = Block(0, values, np.zeros((runs, days + 1, 0)), np.zeros(runs), np.full(runs, days), np.zeros(runs), state)
+    block = Block(
+        0,
+        values,
+        np.zeros((runs, days + 1, 0)),
+        np.zeros(0),
+        np.zeros(runs),
+        np.full(runs, days),
+        np.zeros(runs),
+        state,
+    )
     return Ensemble(make_plan(scenario), [block], runs, "runs")
 
 

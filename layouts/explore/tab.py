@@ -23,7 +23,7 @@ INVITATIONS = {
     "sweep": "A curve for one input, or a map for two. Any point can be opened as a scenario.",
     "tornado": "Moves one input at a time, and ranks them by what that does.",
 }
-CHANGED = "Out of date: the scenario has changed since this was computed."
+CHANGED = "Out of date: the scenario has changed, or its results were corrected, since this was computed."
 
 
 def picked(options: Options, found: Swept) -> list[int]:

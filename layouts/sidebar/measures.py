@@ -8,7 +8,6 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.inputs import intervention_inputs, intervention_title
-from simulator.scenario.checks import destination
 from simulator.scenario.measures import Importation, Measure, Vaccination
 
 TEMPLATES = {
@@ -80,7 +79,7 @@ def _intervention(form: Form, index: int) -> Node:
 
 def _destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
     choices = {name: words.compartment(name) for name in form.scenario.resolved_model.compartments[1:]}
-    return form.choice(f"{path}.to", label, choices, value=destination(form.scenario, measure))
+    return form.choice(f"{path}.to", label, choices, value=measure.destination(form.scenario.resolved_model))
 
 
 def _vaccination(form: Form, index: int) -> Node:

@@ -21,7 +21,9 @@ from simulator.scenario import Scenario
 
 
 def flow_title(flow: str) -> str:
-    return {"new_infections": "Infections", "new_deaths": "Deaths"}.get(flow, f"Admissions to {flow[4:]}")
+    return {"new_infections": "Infections", "new_deaths": "Deaths", "new_doses": "Doses"}.get(
+        flow, f"Admissions to {flow[4:]}"
+    )
 
 
 def age_table(ensemble: Ensemble) -> Node:
@@ -55,7 +57,7 @@ def _steps_note(scenario: Scenario) -> Node:
 def draw(screen: Screen) -> Node:
     ensemble, view, style = screen.ensemble, screen.view, Style.of(screen)
     assert ensemble is not None
-    flows = {flow: flow_title(flow) for flow in ensemble.names[len(ensemble.scenario.resolved_model.compartments) :]}
+    flows = {flow: flow_title(flow) for flow in ensemble.flows}
     if not ensemble.scenario.resolved_model.dead:
         del flows["new_deaths"]
     flow = str(view.options.get("age_flow", "new_deaths"))

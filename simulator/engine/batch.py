@@ -6,11 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.engine.block import Block
-from simulator.engine.day_loop import KERNELS, DayLoop, series_names
+from simulator.engine.day_loop import DayLoop
+from simulator.engine.forecast import loop_of
 from simulator.engine.halting import NOBODY, Halter
-from simulator.engine.replay import loop_of
-from simulator.engine.state import classes_of
+from simulator.engine.kernels import KERNELS
+from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario
+from simulator.scenario.strata import split_model
+
+MOST_DETAILED_RUNS = 200
+MOST_DETAILED_CELLS = 12_000_000  # of their next-generation matrices in all, which bounds the wait for Rt
 
 
 @dataclass(frozen=True)
@@ -30,43 +35,69 @@ def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
     return np.uint32 if max(scenario.population.sizes) * (3 if grows else 1) < 2**32 // 100 else np.int64
 
 
+def detailed_runs(scenario: Scenario) -> int:
+    """How many of the first runs Rt is found for. They keep every class of a split model."""
+    cells = cells_of(split_model(scenario), len(scenario.population.groups), scenario.demography is not None)
+    return min(MOST_DETAILED_RUNS, max(5, MOST_DETAILED_CELLS // (cells * (scenario.days + 1))))
+
+
+class _Recorder:
+    def __init__(self, scenario: Scenario, kernel: str, loop: DayLoop, runs: range, days: int) -> None:
+        self._loop, (_, groups, classes), kind = loop, loop.state.people.shape, value_type(scenario, kernel)
+        detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario)))) if loop.setting.split.strata else 0
+        self.values = np.zeros((len(loop.series.names), len(runs), days + 1, groups), dtype=kind)
+        self.memory = np.zeros((len(runs), days + 1, len(loop.state.memory)), dtype=np.float32)
+        self.classes = np.zeros((detailed, days + 1, groups, classes), dtype=kind)
+
+    def resume(self, block: Block) -> None:
+        days = slice(block.last_day + 1)
+        self.values = self.values.astype(block.values.dtype, copy=False)
+        self.values[:, :, days], self.memory[:, days], self.classes[:, days] = block.values, block.memory, block.classes
+
+    def record(self) -> None:
+        state = self._loop.state
+        if self.values.dtype == np.uint32 and self._loop.events.max() >= 2**32:
+            self.values = self.values.astype(np.int64)
+        self.values[:, :, state.day] = self._loop.series.sample(state.people, state.counts)
+        for entry, each in enumerate(state.memory.values()):
+            self.memory[:, state.day, entry] = each
+        if len(self.classes):
+            self.classes[:, state.day] = state.people[: len(self.classes)]
+
+    def so_far(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        days = slice(self._loop.state.day + 1)
+        whole = self.values[:, :, days], self.memory[:, days], self.classes[:, days]
+        return whole if days.stop == self.memory.shape[1] else (whole[0].copy(), whole[1].copy(), whole[2].copy())
+
+
 def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, None, Block]:
     """Yields the share of days done, at most some hundredths of a second apart, and returns the block."""
     numbers, earlier = np.array(task.runs, dtype=np.int64), task.block
     loop = loop_of(scenario, kernel, numbers, earlier.state.take(np.arange(len(numbers))) if earlier else None)
-    state = loop.state
-    last_day, triggers = task.until if earlier else scenario.days, loop.contacts.triggered
-    shape = (len(series_names(scenario.resolved_model)), len(numbers), last_day + 1, state.people.shape[1])
-    values = np.zeros(shape, dtype=value_type(scenario, kernel))
-    triggered = np.zeros((len(numbers), last_day + 1, len(triggers)), dtype=np.float32)
+    state, last_day = loop.state, task.until if earlier else scenario.days
+    recorder = _Recorder(scenario, kernel, loop, task.runs, last_day)
     if earlier:
-        values[:, :, : state.day + 1], triggered[:, : state.day + 1] = earlier.values, earlier.triggered
+        recorder.resume(earlier)
     else:
-        loop.sample(values[:, :, 0])
+        recorder.record()
     halter, events = Halter(scenario, loop), np.zeros(len(numbers))
     while state.day < last_day:
         for _ in loop.run_day():
             yield state.day / last_day
-        if values.dtype == np.uint32 and loop.events.max() >= 2**32:
-            values = values.astype(np.int64)
-        loop.sample(values[:, :, state.day])
-        if triggers:
-            triggered[:, state.day - 1] = loop.strengths[:, triggers]
+        recorder.record()
         events += loop.events * (halter.end_day >= state.day)
         # Halted runs go on with their batch: bands over the survivors alone would be biased.
         if not earlier and halter.all_ended():
             break
         yield state.day / last_day
-    if state.day < last_day:
-        values, triggered = values[:, :, : state.day + 1].copy(), triggered[:, : state.day + 1].copy()
     if earlier:
-        return Block(earlier.first, values, triggered, earlier.events, earlier.end_day, earlier.final_rt, state)
+        return Block(earlier.first, *recorder.so_far(), earlier.events, earlier.end_day, earlier.final_rt, state)
     final_rt = _final_rt(scenario, loop, halter.end_day)
-    return Block(task.runs.start, values, triggered, events, halter.end_day, final_rt, state)
+    return Block(task.runs.start, *recorder.so_far(), events, halter.end_day, final_rt, state)
 
 
 def _final_rt(scenario: Scenario, loop: DayLoop, end_day: np.ndarray) -> np.ndarray:
-    infected = loop.state.people[:, :, classes_of(scenario, scenario.resolved_model.infected)].sum(axis=(1, 2))
+    infected = loop.total(*scenario.resolved_model.infected)
     going, rt = np.flatnonzero((end_day == scenario.days) & (infected >= NOBODY)), np.zeros(len(end_day))
     if len(going):
         rt[going] = loop.reproduction_number(going)

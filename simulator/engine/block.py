@@ -7,14 +7,15 @@ import numpy as np
 
 from simulator.engine.state import State
 
-_ARRAYS = ("values", "triggered", "events", "end_day", "final_rt")
+_ARRAYS = ("values", "memory", "classes", "events", "end_day", "final_rt")
 
 
 @dataclass(frozen=True)
 class Block:
     first: int  # the number of its first run
     values: np.ndarray  # [series, run, day, group]; a flow on day d counts the firings since day d - 1
-    triggered: np.ndarray  # [run, day, triggered intervention] strength from day d to d + 1
+    memory: np.ndarray  # [run, day, entry of the state's memory]
+    classes: np.ndarray  # [run, day, group, class] of a split model, for the ensemble's first runs alone
     events: np.ndarray  # [run] up to its end day
     end_day: np.ndarray  # [run] when it met the halting rule
     final_rt: np.ndarray  # [run] Rt at the horizon; 0 if it halted before, or nobody is infected
@@ -30,7 +31,7 @@ class Block:
 
     @property
     def nbytes(self) -> int:
-        return self.values.nbytes + self.triggered.nbytes + self.state.people.nbytes
+        return self.values.nbytes + self.memory.nbytes + self.classes.nbytes + self.state.people.nbytes
 
     def to_bytes(self) -> bytes:
         arrays = {name: getattr(self, name) for name in _ARRAYS} | self.state.arrays()
@@ -46,6 +47,6 @@ class Block:
                 arrays = dict(archive)
             first, day = map(int, arrays.pop("place"))
             own = {name: arrays.pop(name) for name in _ARRAYS}
-            return cls(first, **own, state=State(day, **arrays))
+            return cls(first, **own, state=State.from_arrays(day, arrays))
         except Exception as error:
             raise ValueError(f"damaged block: {error}") from error

@@ -6,8 +6,8 @@ from typing import Any
 
 from simulator.engine.batch import Task, compute
 from simulator.engine.block import Block
-from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan
+from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pieces, Workers
 from simulator.errors import InputError
 from simulator.scenario import Scenario

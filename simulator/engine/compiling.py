@@ -1,36 +1,21 @@
 """How kernels are compiled, and where the machine code is kept between starts."""
 
-import hashlib
-import os
 import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 
-from simulator.version import __version__
+from simulator.engine.version import CACHE_ROOT, fingerprint
+from simulator.engine.version import ENGINE_VERSION as ENGINE_VERSION
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _fingerprint(*patterns: str) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for pattern in patterns:
-        for path in sorted(Path(__file__).parent.parent.glob(pattern)):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:12]
-
-
-# Changes with any code that a trajectory depends on, so no cached result outlives the code that made it.
-ENGINE_VERSION = f"{__version__}+{_fingerprint('engine/**/*.py', 'model/*.py', 'scenario/*.py')}"
-
-
 def _cache_directory() -> str | None:
     """Named after the sources, because Numba does not notice a changed callee in another file."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("epipeak")
-    directory = Path(root, "kernels-" + _fingerprint("engine/kernels/*.py", "model/update_graph.py"))
+    sources = fingerprint("engine/kernels/*.py", "engine/compiling.py", "model/update_graph.py")
+    directory = CACHE_ROOT / f"kernels-{sources}"
     try:
         directory.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=directory).close()

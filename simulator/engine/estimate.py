@@ -6,11 +6,11 @@ from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels.costs import Costs, costs_of
 from simulator.engine.kernels.leap import STEP_TURNOVER
 from simulator.engine.kernels.mean_field import most_steps
-from simulator.engine.state import State
 from simulator.model.next_generation import cells_of
-from simulator.model.update_graph import Structure, UpdateGraph
+from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario, rates
 from simulator.scenario.measures import Importation, Measure
+from simulator.scenario.strata import split_model
 
 MOST_CHANNELS_IN_LANES = 64  # beyond this the counts no longer fit the processor's registers and first cache
 MOST_SECONDS_ON_MEASURES = 0.3  # in making an estimate
@@ -19,11 +19,11 @@ SMALL_BATCH = 16
 
 
 def _shape(scenario: Scenario) -> tuple[int, int]:
-    return len(scenario.population.groups), len(scenario.resolved_model.transitions)
+    return len(scenario.population.groups), len(split_model(scenario).moves)
 
 
 def _costs(scenario: Scenario) -> Costs:
-    return costs_of(Structure.of(UpdateGraph.of(scenario.resolved_model)), len(scenario.population.groups))
+    return costs_of(UpdateGraph.of(split_model(scenario)).structure, len(scenario.population.groups))
 
 
 def event_seconds(scenario: Scenario) -> dict[str, float]:
@@ -39,6 +39,10 @@ def exact_kernel(scenario: Scenario) -> str:
     return "lanes" if groups * transitions <= MOST_CHANNELS_IN_LANES and costs["lanes"] < costs["graph"] else "graph"
 
 
+def kernel_of(scenario: Scenario, method: str) -> str:
+    return exact_kernel(scenario) if method == "exact" else method
+
+
 def _measure_seconds(scenario: Scenario, runs: int) -> float:
     """What a batch spends between days on campaigns, imports and changing contacts."""
     groups, days, interventions = len(scenario.population.groups), scenario.days, scenario.interventions
@@ -47,10 +51,15 @@ def _measure_seconds(scenario: Scenario, runs: int) -> float:
         return max(0, min(measure.end or days, days) - measure.start)
 
     moves = sum(map(length, (*scenario.vaccinations, *scenario.imports)))
+    doses = sum(map(length, scenario.vaccinations))
     changes = 1 + sum(length(each) if each.trigger else 2 + each.ramp_days for each in interventions)
     changes = days if scenario.demography else min(changes, days)
     products = len(scenario.contacts) + sum(2 + len(each.layers or ()) for each in interventions)
-    return moves * (5e-5 + 1.5e-7 * groups * runs) + changes * products * (2e-6 + 1e-9 * groups**2 * runs)
+    return (
+        moves * (5e-5 + 1.5e-7 * groups * runs)
+        + doses * groups * runs * 2e-7 * len(scenario.resolved_model.compartments)
+        + changes * products * (2e-6 + 1e-9 * groups**2 * runs)
+    )
 
 
 def shared_seconds(scenario: Scenario) -> float:
@@ -67,7 +76,7 @@ def _without_measures(scenario: Scenario) -> Scenario:
 
 def _turnover(scenario: Scenario, transition_rates: np.ndarray) -> float:
     """The fastest rate at which people can go round a loop of transitions for ever."""
-    graph = UpdateGraph.of(scenario.resolved_model)
+    graph = UpdateGraph.of(split_model(scenario))
     slowest, flagged = np.zeros((len(graph.feeds),) * 2), graph.flagged_transitions
     for t, (source, target) in enumerate(graph.changes):
         if t not in flagged:
@@ -83,24 +92,24 @@ def expected_work(scenario: Scenario) -> tuple[float, float]:
         scenario = _without_measures(scenario)
     draws = rates.draw(scenario, lambda _: np.array(LEVELS))
     runs = max(len(each) for each in draws.values()) if draws else 1
-    loop = DayLoop(scenario, "mean_field", State.initial(scenario, np.arange(runs)), draws)
-    events = 0.0
+    loop = DayLoop(scenario, "mean_field", np.arange(runs), draws)
+    events, usual = 0.0, loop.setting.rates(loop.setting.conditions(loop.state))
     for _ in range(scenario.days):
         for _ in loop.run_day():
             pass
         events += float(loop.events.mean())
     # The estimate takes a person round a loop at most once a step. This corrects for it, on the high side.
-    events *= max(1, _turnover(scenario, loop.rates.transition) / most_steps(*_shape(scenario)))
-    flagged = list(UpdateGraph.of(scenario.resolved_model).flagged_transitions)
-    fastest = loop.rates.transition.copy()
-    fastest[..., flagged] *= rates.total_contacts(scenario).sum(axis=1)[:, None] * loop.rates.weight.max(initial=0)
+    events *= max(1, _turnover(scenario, usual.transition) / most_steps(*_shape(scenario)))
+    flagged = list(UpdateGraph.of(split_model(scenario)).flagged_transitions)
+    fastest = usual.transition.copy()
+    fastest[..., flagged] *= rates.total_contacts(scenario).sum(axis=1)[:, None] * usual.weight.max(initial=0)
     return events, float(fastest.max())
 
 
 def run_seconds(scenario: Scenario, kernel: str, events: float, fastest: float) -> float:
     (groups, transitions), costs = _shape(scenario), _costs(scenario)
     around = scenario.days * 1e-9 * (300 + 15 * groups * transitions + 2 * costs.rebuild)
-    around += _measure_seconds(scenario, SMALL_BATCH) / SMALL_BATCH + 2e-8 * cells_of(scenario.resolved_model, groups)
+    around += _measure_seconds(scenario, SMALL_BATCH) / SMALL_BATCH + 2e-8 * cells_of(split_model(scenario), groups)
     if kernel == "ode":
         return around + scenario.days * (1.5 + fastest / 2) * (1.2e-4 + 2e-8 * costs.rebuild)
     if kernel == "leap":

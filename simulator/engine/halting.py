@@ -3,7 +3,6 @@
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.state import classes_of
 from simulator.scenario import Scenario
 
 EARLY_INFECTIONS = 1_000
@@ -21,16 +20,11 @@ class Halter:
 
     def __init__(self, scenario: Scenario, loop: DayLoop) -> None:
         self._scenario, self._loop = scenario, loop
-        self._ill = classes_of(scenario, scenario.resolved_model.ill)
-        self._tracked = classes_of(scenario, scenario.tracked_compartments)
-        self._infections = [t for t, each in enumerate(scenario.resolved_model.transitions) if each.infectious]
+        self._ill, self._tracked = scenario.resolved_model.ill, scenario.tracked_compartments
         self._infected_so_far = np.zeros(len(loop.events))
-        self._highest = self._total(self._tracked)
+        self._highest = self._loop.total(*self._tracked)
         self._highest_day = np.zeros(len(loop.events), dtype=int)
         self.end_day = np.full(len(loop.events), scenario.days)
-
-    def _total(self, classes: list[int]) -> np.ndarray:
-        return np.asarray(self._loop.state.people[:, :, classes].sum(axis=(1, 2)))
 
     def all_ended(self) -> bool:
         """Call once after each day."""
@@ -39,7 +33,7 @@ class Halter:
             return day >= scenario.days
         going = self.end_day > day
         if self._ill and not self._more_may_come(day):
-            self.end_day[going & (self._total(self._ill) < NOBODY)] = day
+            self.end_day[going & (self._loop.total(*self._ill) < NOBODY)] = day
         if scenario.halting.rule == "after_peak":
             self.end_day[self._past_peak(going, day)] = day
         return bool((self.end_day <= day).all())
@@ -56,10 +50,10 @@ class Halter:
         return bool(born_ill) or spillover or imported
 
     def _past_peak(self, going: np.ndarray, day: int) -> np.ndarray:
-        tracked = self._total(self._tracked)
+        tracked = self._loop.total(*self._tracked)
         self._highest_day[tracked > self._highest] = day
         self._highest = np.maximum(self._highest, tracked)
-        self._infected_so_far += self._loop.firings[:, :, self._infections].sum(axis=(1, 2))
+        self._infected_so_far += self._loop.total("new_infections")
         # A dip is no peak while the cases are few, or while each still causes more than one other.
         waited = day - self._highest_day >= self._scenario.halting.days_after_peak
         runs = np.flatnonzero(going & waited & (self._infected_so_far >= take_off_infections(self._scenario)))

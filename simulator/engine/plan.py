@@ -11,14 +11,15 @@ import numpy as np
 from simulator import limits
 from simulator.engine import estimate
 from simulator.engine.batch import Task, compute, finish, value_type
-from simulator.engine.compiling import ENGINE_VERSION
-from simulator.engine.day_loop import series_names
 from simulator.engine.kernels.machine_code import WIDTH
-from simulator.engine.replay import history_kernel
+from simulator.engine.release_1_0 import replay_seconds
+from simulator.engine.series import series_of
+from simulator.engine.version import ENGINE_VERSION
 from simulator.errors import LimitError
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario, rates
 from simulator.scenario.relevance import essentials
+from simulator.scenario.strata import split_model
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
 AUTO_RUN_SECONDS = 0.045
@@ -44,7 +45,7 @@ class Plan:
         scenario, groups = self.scenario, len(self.scenario.population.groups)
         size = np.dtype(value_type(scenario, self.kernel)).itemsize
         triggers = sum(each.trigger is not None for each in scenario.interventions)
-        day = len(series_names(scenario.resolved_model)) * groups * size + 4 * triggers
+        day = len(series_of(scenario).names) * groups * size + 4 * triggers
         return day * (scenario.days + 2)
 
     @property
@@ -62,7 +63,7 @@ class Plan:
         wanted = max(wanted, estimate.shared_seconds(self.scenario) / self.seconds_per_run)
         # A run may have contacts and a next-generation matrix of its own.
         groups = len(self.scenario.population.groups)
-        working = 8 * 3 * max(groups**2, cells_of(self.scenario.resolved_model, groups))
+        working = 8 * 3 * cells_of(split_model(self.scenario), groups, self.scenario.demography is not None)
         wanted = min(wanted, BATCH_BYTES / (self.bytes_per_run + working), LARGEST_BATCH)
         batches = workers * math.ceil(runs / max(wanted, 1) / workers)
         return max(math.ceil(runs / batches), min(runs, self._smallest_batch))
@@ -129,9 +130,8 @@ def make_plan(scenario: Scenario) -> Plan:
     dynamics, settings = _dynamics(scenario), scenario.ensemble
     events, fastest = _expected_work(dynamics)
     method = _auto_method(scenario, events) if settings.method == "auto" else settings.method
-    kernel = estimate.exact_kernel(scenario) if method == "exact" else method
+    kernel = estimate.kernel_of(scenario, method)
     runs = 1 if method == "ode" and not (rates.uncertain_inputs(scenario) or scenario.posterior) else settings.runs
-    kernels = {kernel, history_kernel(scenario, scenario.posterior.method)} if scenario.posterior else {kernel}
-    seconds = sum(estimate.run_seconds(scenario, each, events, fastest) for each in kernels)
+    seconds = estimate.run_seconds(scenario, kernel, events, fastest) + replay_seconds(scenario, events, fastest)
     key = hashlib.sha256(f"{ENGINE_VERSION} {kernel} {settings.seed} {dynamics}".encode()).hexdigest()[:32]
     return Plan(scenario, method, kernel, runs, events, seconds, key)

@@ -19,6 +19,11 @@ class Purpose(IntEnum):
     AGEING = 3
 
 
+def ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
+    """0 where there is nobody."""
+    return np.asarray(np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0))
+
+
 class RandomStream:
     """Draws arrays whose first axis is the run, each run from its own stream."""
 
@@ -26,9 +31,9 @@ class RandomStream:
         self.generators = np.empty((len(streams), 4), dtype=np.uint64)
         random_numbers.start(self.generators, seed, streams, day, int(purpose))
 
-    def _draw(self, given: np.ndarray, law: int, probability: float = 0.0) -> np.ndarray:
+    def _draw(self, given: np.ndarray, law: int, probability: np.ndarray | float = 0.0) -> np.ndarray:
         values = np.array(given, dtype=float, order="C")
-        random_numbers.fill(self.generators, values.reshape(len(values), -1), law, float(probability))
+        random_numbers.fill(self.generators, values.reshape(len(values), -1), law, np.array(probability, float).ravel())
         return values
 
     def uniform(self, like: np.ndarray) -> np.ndarray:
@@ -37,8 +42,16 @@ class RandomStream:
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return self._draw(means, random_numbers.POISSON)
 
-    def binomial(self, trials: np.ndarray, probability: float) -> np.ndarray:
+    def binomial(self, trials: np.ndarray, probability: np.ndarray | float) -> np.ndarray:
+        """`probability` is one number, or one a run."""
         return self._draw(trials, random_numbers.BINOMIAL, probability)
+
+    def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        """How many of each kind, along the last axis of `people`, are among `taken` chosen at random."""
+        picked = np.array(people, dtype=float, order="C")
+        rows = picked.reshape(len(picked), -1, picked.shape[-1])
+        random_numbers.pick(self.generators, rows, np.ascontiguousarray(taken.reshape(rows.shape[:2]), dtype=float))
+        return picked
 
     def whole(self, amounts: np.ndarray) -> np.ndarray:
         """Rounded up or down so that the mean is kept."""
@@ -52,8 +65,11 @@ class Expectation(RandomStream):
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return means
 
-    def binomial(self, trials: np.ndarray, probability: float) -> np.ndarray:
-        return trials * probability
+    def binomial(self, trials: np.ndarray, probability: np.ndarray | float) -> np.ndarray:
+        return np.asarray(trials * np.reshape(probability, (-1, *[1] * (trials.ndim - 1))))
+
+    def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        return np.asarray(people * np.minimum(ratio(taken, people.sum(axis=-1)), 1)[..., None])
 
     def whole(self, amounts: np.ndarray) -> np.ndarray:
         return amounts
@@ -62,9 +78,9 @@ class Expectation(RandomStream):
 def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:
     """An input's quantile depends on the seed, the run and its path alone, which pairs scenarios."""
 
-    def shares(path: str) -> np.ndarray:
+    def quantiles(path: str) -> np.ndarray:
         purpose = int.from_bytes(hashlib.sha256(path.encode()).digest()[:7], "big")
         return RandomStream(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
 
-    draws = rates.draw(scenario, shares)
+    draws = rates.draw(scenario, quantiles)
     return overlay(scenario, draws, scenario.posterior.values_of(runs)) if scenario.posterior else draws

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.model.spec import Model
+from simulator.model.strata import SplitModel
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario.rates import Rates
 
@@ -22,7 +23,9 @@ class Event:
 class DirectMethod:
     """Gillespie's direct method on one propensity matrix a group, at constant rates."""
 
-    def __init__(self, model: Model, rates: Rates, contacts: np.ndarray, people: np.ndarray, seed: int) -> None:
+    def __init__(
+        self, model: Model | SplitModel, rates: Rates, contacts: np.ndarray, people: np.ndarray, seed: int
+    ) -> None:
         """`people` is [group, class]; `rates` are those of its first run."""
         self.graph = UpdateGraph.of(model)
         self.rates = rates.transition[0].tolist()
@@ -36,13 +39,13 @@ class DirectMethod:
         self.propensities = {
             (group, t): self.propensity(group, t)
             for group in range(len(self.people))
-            for t in range(len(model.transitions))
+            for t in range(len(self.graph.changes))
         }
 
     def propensity(self, group: int, transition: int) -> float:
-        source, _ = self.graph.changes[transition]
+        (source, _), forces = self.graph.changes[transition], self.graph.forces
         value: float = self.rates[group][transition] * self.people[group][source]
-        drivers = [(c, weights) for (c, t), weights in self.weights.items() if t == transition]
+        drivers = [(c, weights) for (c, t), weights in self.weights.items() if forces[t] == forces[transition]]
         if not drivers:
             return value
         force_of_infection: float = sum(

@@ -1,11 +1,15 @@
 """Where a batch of runs stands at the start of a day."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from simulator.engine.series import series_of
 from simulator.scenario import Scenario
 from simulator.scenario.rates import Draws
+from simulator.scenario.strata import split_model
+
+_MEMORY = "memory."
 
 
 @dataclass
@@ -15,32 +19,34 @@ class State:
     day: int
     streams: np.ndarray  # [run] whose random numbers to use; the run's number, unless a fit says otherwise
     people: np.ndarray  # [run, group, class]
-    on_since: np.ndarray  # [run, intervention] the day a trigger switched it on, or -1
-    undosed: np.ndarray  # [run, group, 2] share not yet vaccinated: of the living, and of the susceptible
+    counts: np.ndarray  # [run, group, count] on the day before: the model's transitions, then the strata's flows
+    memory: dict[str, np.ndarray] = field(default_factory=dict)  # [run] each; what processes keep
 
     @classmethod
     def initial(cls, scenario: Scenario, streams: np.ndarray, draws: Draws | None = None) -> "State":
-        """`draws` matter only where a fit has put initial counts among them."""
-        runs = len(streams)
-        people = np.tile(initial_people(scenario), (runs, 1, 1))
-        for index, name in enumerate(scenario.resolved_model.compartments):
+        """Before any process has begun. `draws` matter only where a fit has put initial counts among them."""
+        compartments, groups = scenario.resolved_model.compartments, len(scenario.population.groups)
+        people = np.zeros((len(streams), groups, len(split_model(scenario).classes)))
+        people[:, :, : len(compartments)] = initial_people(scenario)
+        for index, name in enumerate(compartments):
             if draws and (counts := draws.get(f"initial.{name}")) is not None:
                 people[:, :, 0] += people[:, :, index] - counts
                 people[:, :, index] = counts
-        return cls(
-            day=0,
-            streams=np.array(streams, dtype=np.int64),
-            people=people,
-            on_since=np.full((runs, len(scenario.interventions)), -1),
-            undosed=np.ones((runs, people.shape[1], 2)),
-        )
+        counts = np.zeros((len(streams), groups, len(series_of(scenario).counts)))
+        return cls(0, np.array(streams, dtype=np.int64), people, counts)
+
+    @classmethod
+    def from_arrays(cls, day: int, arrays: dict[str, np.ndarray]) -> "State":
+        memory = {name.removeprefix(_MEMORY): each for name, each in arrays.items() if name.startswith(_MEMORY)}
+        return cls(day, arrays["streams"], arrays["people"], arrays["counts"], memory)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "day"}
+        own = {"streams": self.streams, "people": self.people, "counts": self.counts}
+        return own | {_MEMORY + name: each for name, each in self.memory.items()}
 
     def take(self, runs: np.ndarray) -> "State":
         """A copy that holds the given runs, in that order."""
-        return replace(self, day=self.day, **{name: array[runs] for name, array in self.arrays().items()})
+        return self.from_arrays(self.day, {name: array[runs] for name, array in self.arrays().items()})
 
 
 def initial_people(scenario: Scenario) -> np.ndarray:
@@ -51,10 +57,6 @@ def initial_people(scenario: Scenario) -> np.ndarray:
         people[:, compartments.index(name)] = counts
     people[:, 0] = sizes - people[:, 1:].sum(axis=1)
     return people
-
-
-def classes_of(scenario: Scenario, names: tuple[str, ...]) -> list[int]:
-    return [scenario.resolved_model.compartments.index(name) for name in names]
 
 
 def group_mask(scenario: Scenario, groups: tuple[str, ...] | None) -> np.ndarray:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from simulator.engine.block import Block
-from simulator.engine.day_loop import series_names
 from simulator.engine.plan import Plan
+from simulator.engine.series import series_of
+from simulator.engine.state import State
 from simulator.errors import InputError
 from simulator.records import require_known
 
@@ -17,7 +18,8 @@ class Trajectories:
     def __init__(self, plan: Plan, blocks: Sequence[Block], count: int) -> None:
         self.plan, self.scenario, self.method, self.count = plan, plan.scenario, plan.method, count
         self.blocks = [block for block in blocks if block.first < count]
-        self.names = series_names(plan.scenario.resolved_model)
+        series = series_of(plan.scenario)
+        self.names, self.flows = series.names, list(series.flows)
         self.end_day = self.per_run(lambda block: block.end_day)
         self.last_day = min(int(self.end_day.max()), *(block.last_day for block in self.blocks))
 
@@ -53,6 +55,29 @@ class Trajectories:
             return sum(parts[1:], parts[0])
 
         return self.per_run(read)
+
+    def memory(self) -> dict[str, np.ndarray]:
+        """What the processes remembered, [run, day] each."""
+        table = self.per_run(lambda block: block.memory[:, : self.last_day + 1])
+        return {name: table[:, :, entry] for entry, name in enumerate(self.blocks[0].state.memory)}
+
+    def _classes(self, block: Block) -> np.ndarray:
+        """[run, day, group, class]"""
+        compartments = len(self.scenario.resolved_model.compartments)
+        return block.classes if len(block.classes) else block.values[:compartments].transpose(1, 2, 3, 0)
+
+    def state_on(self, day: int, runs: range) -> State:
+        """Without its counts. Of a split model, only the `detailed_runs` have one."""
+        parts = [
+            (block, slice(max(runs.start - block.first, 0), runs.stop - block.first))
+            for block in self.blocks
+            if block.first < runs.stop and runs.start < block.runs.stop
+        ]
+        people = np.concatenate([self._classes(block)[own, day] for block, own in parts], dtype=float)
+        memory = np.concatenate([block.memory[own, day] for block, own in parts], dtype=float)
+        return State(
+            day, np.array(runs), people, np.empty(0), dict(zip(parts[0][0].state.memory, memory.T, strict=True))
+        )
 
     def until_end(self) -> np.ndarray:
         """[run, day] true up to and on each run's own end day."""

@@ -2,6 +2,7 @@
 
 from simulator.scenario import Scenario
 from simulator.scenario.collection import ScenarioSet
+from simulator.version import __version__
 
 IN_BED = (3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4)  # of 763 boys, from 22 January
 SOURCE = "Daily counts from the British Medical Journal, 4 March 1978."
@@ -31,5 +32,10 @@ def boarding_school() -> ScenarioSet:
     spec = {"data": data, "inputs": inputs | {"initial.I": {"low": 1, "high": 20}}, "forecast_days": 7}
     entry = {"slot": 0, "scenario": Scenario.from_dict(scenario)}
     return ScenarioSet.from_dict(
-        {"title": "Boarding school, 1978", "scenarios": [entry], "studies": {"fit": {"spec": spec, "notes": [SOURCE]}}}
+        {
+            "version": __version__,
+            "title": "Boarding school, 1978",
+            "scenarios": [entry],
+            "studies": {"fit": {"spec": spec, "notes": [SOURCE]}},
+        }
     )

@@ -1,9 +1,9 @@
 """Arithmetic on parameters: parsed into a tree and computed with NumPy, never run as Python."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "*": np.multiply,
     "/": np.divide,
     "**": np.power,
+    "max": np.maximum,  # for strata; no formula can name it
 }
 
 Node = float | str | tuple[str, "Node", "Node"]
@@ -34,14 +35,36 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, Any]) -> np.ndarray:
         """Floating point throughout, so a runaway power is infinite at once; callers check."""
-        with np.errstate(all="ignore"):
-            return np.asarray(_evaluate(self.tree, values), dtype=float)
+        return np.asarray(evaluate_all([self.tree], values)[0], dtype=float)
 
 
-def _evaluate(node: Node, values: Mapping[str, Any]) -> Any:
+def product(*factors: Node) -> Node:
+    kept = [each for each in factors if each != 1.0]
+    return reduce(lambda left, right: ("*", left, right), kept) if kept else 1.0
+
+
+def rest_of(share: Node) -> Node:
+    return ("-", 1.0, share)
+
+
+def substituted(node: Node, replace: Callable[[str], Node]) -> Node:
+    """The tree with `replace(name)` in place of each name."""
     if isinstance(node, tuple):
-        return _OPERATIONS[node[0]](_evaluate(node[1], values), _evaluate(node[2], values))
-    return values[node] if isinstance(node, str) else node
+        return (node[0], substituted(node[1], replace), substituted(node[2], replace))
+    return replace(node) if isinstance(node, str) else node
+
+
+def evaluate_all(trees: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
+    """Computes a part that several trees share only once."""
+
+    @cache
+    def value_of(node: Node) -> Any:
+        if isinstance(node, tuple):
+            return _OPERATIONS[node[0]](value_of(node[1]), value_of(node[2]))
+        return values[node] if isinstance(node, str) else node
+
+    with np.errstate(all="ignore"):
+        return [value_of(tree) for tree in trees]
 
 
 class _Parser:

@@ -1,80 +1,112 @@
 """The next-generation matrix of any model, and its spectral radius."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from simulator.model.spec import Model
-from simulator.model.update_graph import Structure, UpdateGraph
+from simulator.model.strata import SplitModel
+from simulator.model.update_graph import UpdateGraph
 
 _LEAK = 1e-12  # a day; keeps the equations solvable when cases never stop infecting
 _ENDLESS = 1e9  # days of infectiousness that can only come from the leak's limit
 
 
-def cells_of(model: Model, groups: int) -> int:
+class Turnover(NamedTuple):
+    """Daily rates at which the living leave their group, [group]."""
+
+    ageing: np.ndarray  # into the next group, or from the last one out of the population
+    dying: np.ndarray  # of other causes
+
+
+def _case_types(split: SplitModel) -> list[int]:
+    infected = set(split.classes_in(split.model.infected))
+    return sorted({split.index[move.target] for move in split.moves if move.infectious} & infected)
+
+
+def cells_of(split: SplitModel, groups: int, ageing: bool = False) -> int:
     """How many numbers one run's matrix and the waiting times behind it hold."""
-    types = len({each.target for each in model.infections})
-    return (types * groups) ** 2 + groups * len(model.infected) ** 2
+    types, infected = len(_case_types(split)) * groups, len(split.classes_in(split.model.infected))
+    return max(groups**2, types**2 + groups * infected * (infected + types * ageing))
 
 
 class NextGeneration:
-    """A case's type is its group and the compartment that its infection led to.
+    """A case's type is its group and the class that its infection led to.
 
     Arrays start with a run axis, which may have length 1.
     """
 
-    def __init__(self, model: Model, transition_rates: np.ndarray, weights: np.ndarray) -> None:
-        structure = Structure.of(UpdateGraph.of(model))
-        self._sources = structure.source[structure.flagged]
-        self._rates = transition_rates[:, :, structure.flagged]  # [run, group, infection]
-        targets = structure.target[structure.flagged]
-        types = np.unique(targets)
-        self._leads_to = (targets[None, :] == types[:, None]).astype(float)  # [type, infection]
-        stay = _days_in_each_class(model, structure, transition_rates, types)
-        runs = max(len(stay), len(weights))
-        # [run, group, infection, type]: weighted infectious days that one new case will contribute.
-        self._output = np.zeros((runs, stay.shape[1], len(targets), len(types)))
-        for link, (c, k) in enumerate(zip(structure.link_class, structure.link_infection, strict=True)):
-            self._output[:, :, k] += weights[:, link, :, None] * stay[:, :, c]
+    def __init__(
+        self, split: SplitModel, rates: np.ndarray, weights: np.ndarray, turnover: Turnover | None = None
+    ) -> None:
+        structure, types = UpdateGraph.of(split).structure, _case_types(split)
+        flagged = np.flatnonzero(structure.force >= 0)
+        self._sources, self._rates = structure.source[flagged], rates[:, :, flagged]
+        leads_to = structure.target[flagged, None] == np.array(types, dtype=int)
+        feels = structure.force[flagged, None] == np.arange(structure.forces)
+        self._routes = (leads_to[:, :, None] & feels[:, None]).astype(float)  # [infection, type, force]
+        infected = split.classes_in(split.model.infected)
+        stay = _days_in_each_class(split, rates, infected, types, turnover)
+        # [run, group, force, type, group at infection]: weighted infectious days that a new case will contribute.
+        self._output = np.zeros((max(len(stay), len(weights)), stay.shape[1], structure.forces, *stay.shape[3:]))
+        for link, (c, force) in enumerate(zip(structure.link_class, structure.link_force, strict=True)):
+            self._output[:, :, force] += weights[:, link, :, None, None] * stay[:, :, infected.index(c)]
+        self.endless = bool((self._output >= _ENDLESS).any())
 
-    def reproduction_number(
-        self, state: np.ndarray, contacts: np.ndarray, sizes: np.ndarray, runs: np.ndarray | None = None
-    ) -> np.ndarray:
-        """From `state` [n, group, class], `contacts` [n, group, group] and `sizes` [n, group].
+    def matrices(self, people: np.ndarray, contacts: np.ndarray, runs: np.ndarray | None = None) -> np.ndarray:
+        """From `people` [n, group, class] and `contacts` [n, group, group].
 
         `runs` says which run's rates each of the n goes with, where that is not simply the n-th.
         """
         rates, output = self._rates, self._output
         if runs is not None:
             rates, output = (each if len(each) == 1 else each[runs] for each in (rates, output))
-        if rates.shape[2] == 0:
-            return np.zeros(max(len(state), len(rates)))
-        exposure = rates * state[:, :, self._sources]
+        if not self._routes.size:
+            return np.zeros((max(len(people), len(rates)), 1, 1))
+        exposure = np.einsum("nik,kaf->naif", rates * people[:, :, self._sources], self._routes)
+        sizes = people.sum(axis=2)
         mixing = contacts * np.divide(1, sizes, out=np.zeros(sizes.shape), where=sizes > 0)[:, None, :]
-        matrix = np.einsum("ak,...ik,...jkb->...aibj", self._leads_to, exposure, output) * mixing[:, None, :, None]
+        if output.shape[4] == 1:  # cases stay in their group
+            matrix = np.einsum("...aif,...jfb->...aibj", exposure, output[..., 0]) * mixing[:, None, :, None]
+        else:
+            matrix = np.einsum("...aif,...ifbj->...aibj", exposure, np.einsum("...ig,...gfbj->...ifbj", mixing, output))
         size = matrix.shape[1] * matrix.shape[2]
-        radius = spectral_radius(matrix.reshape(-1, size, size))
-        endless = (output >= _ENDLESS).any(axis=(1, 2, 3)) & (radius > 1e-3 * _ENDLESS)
-        return np.where(endless, np.inf, radius)
+        return np.asarray(matrix.reshape(-1, size, size))
+
+    def radius(self, matrices: np.ndarray) -> np.ndarray:
+        radius = spectral_radius(matrices)
+        return np.where(self.endless & (radius > 1e-3 * _ENDLESS), np.inf, radius)
 
 
-def _days_in_each_class(model: Model, structure: Structure, rates: np.ndarray, types: np.ndarray) -> np.ndarray:
-    """Expected days in each class for a new case of each type: [run, group, class, type]."""
-    classes = len(model.compartments)
-    infected = [model.compartments.index(name) for name in model.infected]
-    place = {c: index for index, c in enumerate(infected)}
-    outflow = np.zeros((*rates.shape[:2], len(infected), len(infected)))
-    for t in np.flatnonzero(structure.infection < 0):
+def _days_in_each_class(
+    split: SplitModel, rates: np.ndarray, infected: list[int], types: list[int], turnover: Turnover | None
+) -> np.ndarray:
+    """Expected days that a new case spends: [run, group, infected class, type, group at infection].
+
+    The last axis has length 1 where nobody ages.
+    """
+    structure, (runs, groups, _) = UpdateGraph.of(split).structure, rates.shape
+    place, diagonal = {c: index for index, c in enumerate(infected)}, np.arange(len(infected))
+    outflow = np.zeros((runs, groups, len(infected), len(infected)))
+    for t in np.flatnonzero(structure.force < 0):
         source, target = place.get(structure.source[t]), place.get(structure.target[t])
         if source is not None:
             outflow[:, :, source, source] += rates[:, :, t]
             if target is not None:
                 outflow[:, :, target, source] -= rates[:, :, t]
-    entry = np.eye(classes)[infected][:, types]
-    stay = np.zeros((*rates.shape[:2], classes, len(types)))
-    if infected:
-        diagonal = np.arange(len(infected))
-        leaving = outflow[:, :, diagonal, diagonal]
-        outflow[:, :, diagonal, diagonal] = np.maximum(leaving * (1 + 1e-14), _LEAK)
-        stay[:, :, infected] = np.linalg.solve(outflow, np.broadcast_to(entry, (*rates.shape[:2], *entry.shape)))
+    living = np.isin(infected, split.living)
+    leaving = outflow[:, :, diagonal, diagonal] + (
+        np.outer(turnover.ageing + turnover.dying, living) if turnover else 0
+    )
+    outflow[:, :, diagonal, diagonal] = np.maximum(leaving * (1 + 1e-14), _LEAK)
+    entry = np.equal.outer(infected, types).astype(float)
+    if turnover is None:
+        return np.linalg.solve(outflow, np.broadcast_to(entry, (runs, groups, *entry.shape)))[..., None]
+    stay, arriving = np.zeros((runs, groups, *entry.shape, groups)), np.zeros((runs, *entry.shape, groups))
+    for group in range(groups):
+        arriving[..., group] += entry
+        columns = arriving.reshape(runs, len(infected), len(types) * groups)
+        stay[:, group] = np.linalg.solve(outflow[:, group], columns).reshape(arriving.shape)
+        arriving = stay[:, group] * (turnover.ageing[group] * living)[:, None, None]
     return stay
 
 

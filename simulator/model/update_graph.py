@@ -1,11 +1,13 @@
 """The paper's bipartite update graph, and the arrays that a model compiles to."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from simulator.model.spec import Model
+from simulator.model.strata import SplitModel
 
 
 @dataclass(frozen=True)
@@ -15,29 +17,25 @@ class UpdateGraph:
     changes: tuple[tuple[int, int], ...]  # transition -> the class it leaves and the one it enters
     feeds: tuple[tuple[int, ...], ...]  # class -> transitions that it is the source of
     infects: tuple[tuple[int, ...], ...]  # class -> flagged transitions that it drives in every group
+    forces: tuple[int, ...]  # transition -> its force of infection, or -1. Strata's copies of an infection share one
 
     @classmethod
-    def of(cls, model: Model) -> "UpdateGraph":
-        place = model.compartments.index
-        numbered = list(enumerate(model.transitions))
-        return cls(
-            changes=tuple((place(each.source), place(each.target)) for each in model.transitions),
-            feeds=tuple(tuple(t for t, each in numbered if each.source == c) for c in model.compartments),
-            infects=tuple(tuple(t for t, each in numbered if c in (each.infectious or ())) for c in model.compartments),
-        )
+    def of(cls, model: Model | SplitModel) -> "UpdateGraph":
+        return _graph_of(SplitModel.of(model) if isinstance(model, Model) else model)
 
     @property
     def flagged_classes(self) -> tuple[int, ...]:
         return tuple(c for c, driven in enumerate(self.infects) if driven)
 
-    @property
+    @cached_property
     def flagged_transitions(self) -> tuple[int, ...]:
-        return tuple(sorted({t for driven in self.infects for t in driven}))
+        return tuple(t for t, force in enumerate(self.forces) if force >= 0)
 
-    @property
+    @cached_property
     def links(self) -> tuple[tuple[int, int], ...]:
-        """The edges from a flagged class to a flagged transition."""
-        return tuple((c, t) for c, driven in enumerate(self.infects) for t in driven)
+        """The edges from a flagged class to a force of infection, each by the first transition that feels it."""
+        firsts = {self.forces.index(force) for force in set(self.forces)}
+        return tuple((c, t) for c, driven in enumerate(self.infects) for t in driven if t in firsts)
 
     def stale_after(self, transition: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """Transitions to recompute after a firing: in its own group only, and in every group."""
@@ -45,26 +43,39 @@ class UpdateGraph:
         own = {t for c in self.changes[transition] for t in self.feeds[c]} - everywhere
         return tuple(sorted(own)), tuple(sorted(everywhere))
 
+    @cached_property
+    def structure(self) -> "Structure":
+        columns = (
+            [source for source, _ in self.changes],
+            [target for _, target in self.changes],
+            self.forces,
+            [c for c, _ in self.links],
+            [self.forces[t] for _, t in self.links],
+        )
+        source, target, force, link_class, link_force = (np.array(column, dtype=np.int64) for column in columns)
+        return Structure(source, target, force, link_class, link_force, max(self.forces) + 1)
+
+
+@lru_cache(maxsize=64)
+def _graph_of(split: SplitModel) -> UpdateGraph:
+    feeds, infects = ([list[int]() for _ in split.classes] for _ in range(2))
+    distinct: dict[object, int] = {}
+    forces = []
+    for t, move in enumerate(split.moves):
+        feeds[split.index[move.source]].append(t)
+        for each, _ in move.infectious:
+            infects[split.index[each]].append(t)
+        forces.append(distinct.setdefault((move.contact, move.infectious), len(distinct)) if move.infectious else -1)
+    changes = tuple((split.index[move.source], split.index[move.target]) for move in split.moves)
+    return UpdateGraph(changes, tuple(map(tuple, feeds)), tuple(map(tuple, infects)), tuple(forces))
+
 
 class Structure(NamedTuple):
-    """A model as kernels see it. An infection is a flagged transition; a link joins one to a flagged class."""
+    """A model as kernels see it. A link joins a flagged class to a force of infection that it adds to."""
 
     source: np.ndarray  # [transition] class
     target: np.ndarray  # [transition] class
-    infection: np.ndarray  # [transition] its number among the infections, or -1
-    flagged: np.ndarray  # [infection] transition
+    force: np.ndarray  # [transition] the force of infection that drives it, or -1
     link_class: np.ndarray  # [link] class
-    link_infection: np.ndarray  # [link] infection
-
-    @classmethod
-    def of(cls, graph: UpdateGraph) -> "Structure":
-        flagged = graph.flagged_transitions
-        columns = (
-            [source for source, _ in graph.changes],
-            [target for _, target in graph.changes],
-            [flagged.index(t) if t in flagged else -1 for t in range(len(graph.changes))],
-            flagged,
-            [c for c, _ in graph.links],
-            [flagged.index(t) for _, t in graph.links],
-        )
-        return cls(*(np.array(column, dtype=np.int64) for column in columns))
+    link_force: np.ndarray  # [link] force
+    forces: int

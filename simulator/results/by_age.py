@@ -16,7 +16,7 @@ class GroupOutcomes:
 
 def outcomes_by_age(runs: Trajectories) -> list[GroupOutcomes]:
     model, population = runs.scenario.resolved_model, runs.scenario.population
-    flows = [name for name in runs.names[len(model.compartments) :] if name != "new_deaths" or model.dead]
+    flows = [name for name in runs.flows if name != "new_deaths" or model.dead]
     return [
         GroupOutcomes(label, size, {flow: each for flow in flows if (each := Estimate.of(total(runs, flow, group)))})
         for group, (label, size) in enumerate(zip(population.groups, population.sizes, strict=True))

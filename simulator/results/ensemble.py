@@ -11,16 +11,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.engine.block import Block
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.forecast import loop_of
 from simulator.engine.plan import Plan
 from simulator.engine.randomness import draw_inputs
 from simulator.engine.trajectories import Trajectories
+from simulator.engine.version import ENGINE_VERSION
 from simulator.results import reproduction
 from simulator.results.bands import Bands
 from simulator.results.headline import Headline, caveats, die_out_rule, headline_of
 from simulator.results.outcomes import Outcomes, outcomes_of, peak_rectangle
 from simulator.results.peaks import Rectangle, RectangleKind
 from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.strata import split_model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -184,6 +186,28 @@ class Ensemble(Trajectories):
                         **dated,
                     }
                 )
+
+    def split(self, runs: int = 10) -> pd.DataFrame:
+        """The first runs with a row per day, group and class, and a column for each stratum. They are simulated anew."""
+        numbers, model = np.arange(min(runs, self.count)), split_model(self.scenario)
+        loop, days = loop_of(self.scenario, self.plan.kernel, numbers), []
+        for day in range(self.last_day + 1):
+            for _ in loop.run_day() if day else ():
+                pass
+            days.append(loop.state.people.copy())
+        people = np.stack(days, axis=1)
+        run, on, group, place = np.indices(people.shape).reshape(4, -1)
+        levels = {each.name: [one.level(each.name) or "none" for one in model.classes] for each in model.strata}
+        by_class = {"compartment": [each.compartment for each in model.classes], **levels}
+        return _frame(
+            {
+                "run": run,
+                **self._dated(on),
+                "group": np.array(self.scenario.population.groups, dtype=object)[group],
+                **{name: np.array(labels, dtype=object)[place] for name, labels in by_class.items()},
+                "people": self._counts(people.ravel()),
+            }
+        )
 
     def trajectories(self) -> pd.DataFrame:
         """One row per run, day and group, with a column per compartment."""

@@ -113,8 +113,13 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         notes.append("No deaths are counted: people leave D, so it is not taken for the dead unless marked as such.")
     if fitted := scenario.posterior:
         notes.append(
-            f"A forecast: up to {scenario.when(fitted.day)} the runs replay {fitted.method} histories fitted to "
+            f"A forecast: up to {scenario.when(fitted.day)} the runs are {fitted.method} histories fitted to "
             "observations, each with its own fitted inputs. The inputs shown are their medians."
+            + (
+                f" That past is kept every {kept.every} days, and drawn smooth between."
+                if (kept := fitted.history) and kept.every > 1
+                else ""
+            )
         )
         notes += fitted.caveats
     if math.isinf(r0):

@@ -2,24 +2,29 @@
 
 import numpy as np
 
-from simulator.engine.contacts import Contacts
+from simulator.engine.processes import interventions
+from simulator.engine.processes.triggers import on_since
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import rates
 
 
+def strength(runs: Trajectories, index: int) -> np.ndarray:
+    """[run or 1, day] of one intervention, from 0 to 1, on each day but the last."""
+    since = runs.memory()[on_since(index)][:, :-1] if runs.scenario.interventions[index].trigger else None
+    return np.atleast_2d(interventions.strength(runs.scenario.interventions[index], np.arange(runs.last_day), since))
+
+
 def strengths(runs: Trajectories) -> np.ndarray:
-    """[day, intervention] from 0 to 1. For a triggered one it is the mean over the runs."""
-    contacts = Contacts(runs.scenario, rates.draw(runs.scenario))
-    never = np.full((1, len(runs.scenario.interventions)), -1)
-    by_day = np.vstack([contacts.strengths(day, never) for day in range(runs.last_day)])
-    by_day[:, contacts.triggered] = runs.per_run(lambda block: block.triggered[:, : runs.last_day]).mean(axis=0)
-    return by_day
+    """[day, intervention]. For a triggered one it is the mean over the runs."""
+    means = [strength(runs, index).mean(axis=0) for index in range(len(runs.scenario.interventions))]
+    return np.reshape(means, (-1, runs.last_day)).T
 
 
 def contacts_left(runs: Trajectories, by_day: np.ndarray) -> np.ndarray:
     """[day] the share of all contacts in the population that the interventions together leave."""
-    contacts, sizes = Contacts(runs.scenario, rates.draw(runs.scenario)), np.array(runs.scenario.population.sizes)
-    usual = float(sizes @ rates.total_contacts(runs.scenario).sum(axis=1))
-    distinct, which = np.unique(by_day * contacts.reductions, axis=0, return_inverse=True)
-    left = np.array([sizes @ contacts.matrix(cuts[None])[0].sum(axis=1) for cuts in distinct])
+    scenario, sizes = runs.scenario, np.array(runs.scenario.population.sizes)
+    acting = interventions.Interventions(scenario, rates.draw(scenario))
+    usual = float(sizes @ rates.total_contacts(scenario).sum(axis=1))
+    distinct, which = np.unique(by_day, axis=0, return_inverse=True)
+    left = np.array([sizes @ acting.contacts(each[None])[0].sum(axis=1) for each in distinct])
     return np.asarray(left[which] / usual) if usual else np.ones(len(by_day))

@@ -6,6 +6,7 @@ import numpy as np
 
 from simulator.engine.halting import NOBODY, take_off_infections
 from simulator.engine.trajectories import Trajectories
+from simulator.results import measures
 from simulator.results.peaks import WAVE_FALL, WAVE_NOISE, Rectangle, RectangleKind, peak_days, rectangle
 from simulator.scenario import Scenario
 
@@ -47,12 +48,11 @@ def total(runs: Trajectories, flow: str, group: int | None = None) -> np.ndarray
 
 
 def _days_under_measures(runs: Trajectories) -> np.ndarray:
-    days = np.arange(runs.last_day + 1)
-    acting = runs.per_run(lambda block: block.triggered[:, : len(days)].sum(axis=2) > 0)
-    for each in runs.scenario.interventions:
-        if each.trigger is None and each.reduction != 0:
-            acting |= (days >= each.start) & (days < (each.end or len(days)))
-    return np.asarray((acting & (days < runs.end_day[:, None])).sum(axis=1))
+    acting = np.zeros((runs.count, runs.last_day), dtype=bool)
+    for index, each in enumerate(runs.scenario.interventions):
+        if each.trigger or each.reduction != 0:
+            acting |= measures.strength(runs, index) > 0
+    return np.asarray((acting & runs.until_end()[:, 1:]).sum(axis=1))
 
 
 def lifts_later(scenario: Scenario) -> bool:

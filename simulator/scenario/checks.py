@@ -12,6 +12,7 @@ from simulator.population.ages import parse_band
 from simulator.records import require_distinct, require_known, shown
 from simulator.scenario import rates
 from simulator.scenario.measures import Importation, Measure, Vaccination
+from simulator.scenario.strata import split_model
 from simulator.scenario.uncertainty import Distribution, ends_of
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ def check(scenario: Scenario) -> None:
         require_known("compartment", scenario.demography.newborns or (), compartments, "demography.newborns")
         if set(scenario.demography.newborns or ()) & set(scenario.resolved_model.dead):
             raise InputError("newborns must enter a compartment of the living", "demography.newborns")
+    split_model(scenario)  # refuses one past the limits
     rates.check_every_draw(scenario)
 
 
@@ -132,20 +134,10 @@ def _check_measures(scenario: Scenario) -> None:
             require_known("group", measure.groups or (), scenario.population.groups, f"{field}.groups")
             require_known("layer", getattr(measure, "layers", None) or (), scenario.contacts, f"{field}.layers")
             if isinstance(measure, Vaccination | Importation):
-                target = destination(scenario, measure)
+                target = measure.destination(scenario.resolved_model)
                 if target is None:
                     raise InputError("name the compartment that these people enter", f"{field}.to")
                 require_known("compartment", [target], scenario.resolved_model.compartments[1:], f"{field}.to")
-
-
-def destination(scenario: Scenario, measure: Vaccination | Importation) -> str | None:
-    """The compartment that the vaccinated or the imported cases enter."""
-    model = scenario.resolved_model
-    if measure.to is not None:
-        return measure.to
-    if isinstance(measure, Importation):
-        return model.infections[0].target if model.infections else None
-    return next((name for name in ("V", "R") if name in model.compartments[1:]), None)
 
 
 def group_years(scenario: Scenario) -> list[float]:

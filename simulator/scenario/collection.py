@@ -10,6 +10,7 @@ from simulator.errors import InputError
 from simulator.records import Number, Record, Text, require_distinct, shown
 from simulator.scenario import json_file
 from simulator.scenario.schema import Scenario
+from simulator.version import __version__
 
 MOST_SCENARIOS = 8
 MOST_PINNED = 6
@@ -59,6 +60,7 @@ _AS_JSON = GetPydanticSchema(lambda _, schema_of: schema_of(Annotated[dict[str, 
 
 class ScenarioSet(Record):
     format: Literal[1] = 1
+    version: Text | None = Field(None, description="The release that last opened it. 1.0 wrote none.")
     title: Text = "Scenarios"
     scenarios: tuple[Entry, ...] = Field(min_length=1, max_length=MOST_SCENARIOS, fail_fast=True)
     baseline: Slot = 0
@@ -86,14 +88,14 @@ class ScenarioSet(Record):
     @classmethod
     def of(cls, *scenarios: Scenario, title: str | None = None) -> Self:
         entries = tuple(Entry(slot=slot, scenario=scenario) for slot, scenario in enumerate(scenarios))
-        return cls(title=title or scenarios[0].name, scenarios=entries)
+        return cls(version=__version__, title=title or scenarios[0].name, scenarios=entries)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
         """Reads a set, or a single scenario as a set of one."""
         data = json_file.parse_json(text)
         is_set = isinstance(data, dict) and "scenarios" in data
-        return cls.from_dict(data) if is_set else cls.of(Scenario.from_dict(data))
+        return cls.from_dict(data) if is_set else cls.of(Scenario.from_dict(data)).model_copy(update={"version": None})
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

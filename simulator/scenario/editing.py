@@ -10,7 +10,6 @@ from simulator.errors import InputError
 from simulator.model import expressions
 from simulator.model.presets import MEANINGS
 from simulator.records import require_known, shown
-from simulator.scenario import checks
 from simulator.scenario.carrying import measure_name
 from simulator.scenario.change import Change
 from simulator.scenario.paths import Data
@@ -30,7 +29,7 @@ def spelled_out(scenario: Data) -> Data:
         data["parameters"][name] = MEANINGS[name].typical
     for kind in MOVING:
         for written, measure in zip(data[kind], getattr(old, kind), strict=True):
-            written["to"] = checks.destination(old, measure)
+            written["to"] = measure.destination(old.resolved_model)
     return data
 
 

@@ -1,11 +1,12 @@
 """What happens between days: interventions, vaccination, imports, seasons and ageing."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from simulator import limits
 from simulator.errors import InputError
+from simulator.model.spec import Model
 from simulator.records import FIXED, WHOLE, Number, Record, Text
 from simulator.scenario.uncertainty import Uncertain, ends_of
 
@@ -33,6 +34,17 @@ class Measure(Record):
 
     def covers(self, day: int) -> bool:
         return self.start <= day and (self.end is None or day < self.end)
+
+    def acts_before(self, day: int) -> bool:
+        return self.start < day
+
+    def before(self, day: int) -> Self:
+        """What of it shapes the days before `day`."""
+        return self.model_copy(update={"name": None, "end": min(self.end or day, day)})
+
+    def inputs(self) -> dict[str, Any]:
+        """Its values that may differ from run to run, by their paths within it."""
+        return {}
 
 
 class Trigger(Record):
@@ -66,6 +78,9 @@ class Intervention(Measure):
             raise InputError(f"cannot add more than {MOST_ADDED} times the contacts", "reduction")
         return self
 
+    def inputs(self) -> dict[str, Any]:
+        return {"reduction": self.reduction}
+
 
 class Vaccination(Measure):
     """One dose each for the living of `groups`, in random order. It protects fully or not at all."""
@@ -75,12 +90,20 @@ class Vaccination(Measure):
     to: Text | None = Field(None, description="Where the protected go. Default: V, or else R.")
     booster: bool = Field(False, strict=True, description="Also offers a dose to those dosed before.")
 
+    def destination(self, model: Model) -> str | None:
+        usual = next((name for name in ("V", "R") if name in model.compartments[1:]), None)
+        return usual if self.to is None else self.to
+
 
 class Importation(Measure):
     """Susceptible people infected from outside, a Poisson number each day."""
 
     per_day: Number = Field(ge=0, le=limits.PEOPLE)
     to: Text | None = Field(None, description="Where they go. Default: where the first infection leads.")
+
+    def destination(self, model: Model) -> str | None:
+        usual = model.infections[0].target if model.infections else None
+        return usual if self.to is None else self.to
 
 
 class Seasonality(Record):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import hashlib
 import json
 from collections.abc import Mapping
@@ -14,72 +13,69 @@ from pydantic import Field, model_validator
 from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.model.presets import MEANINGS
-from simulator.records import WHOLE, Number, Record, require_known
+from simulator.records import FIXED, WHOLE, Number, Record, require_known
 from simulator.scenario import rates
 from simulator.scenario.checks import HIGHEST_R0
-from simulator.scenario.measures import MOST_ADDED
+from simulator.scenario.history import History
+from simulator.scenario.measures import KINDS, MOST_ADDED
+from simulator.scenario.relevance import affecting
+from simulator.scenario.strata import split_model
 
 if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
 
 MOST_DRAWS = 2_000
 MOST_VALUES = 200_000
-SLOTS = 256  # particles in one filter at most, so that a byte names one
 
 Key = Annotated[int, Field(strict=True, ge=0, lt=2**40), WHOLE]
 Keys = Annotated[tuple[Key, ...], Field(min_length=1, max_length=MOST_DRAWS, fail_fast=True)]
 Word = Annotated[str, Field(strict=True, max_length=200)]
+Word64 = Annotated[str, Field(strict=True, max_length=2 * limits.DAYS)]
+Column = Annotated[tuple[Number, ...], Field(max_length=MOST_DRAWS, fail_fast=True)]
 Values = Mapping[str, np.ndarray]  # a path such as `r0` or `initial.I.2` to its values, [draw]
 
 
 class Posterior(Record):
-    """Written by a fit. Run k replays draw k, counted round, up to `day`, and goes on by fresh chance."""
+    """Written by a fit. Run k has draw k's past, counted round, up to `day`, and goes on by fresh chance."""
 
     day: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = Field(description="The last fitted day.")
     method: Literal["exact", "leap"]
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE]
-    values: dict[Word, Annotated[tuple[Number, ...], Field(max_length=MOST_DRAWS, fail_fast=True)]] = Field(
-        max_length=1_000, description="By input: one value a draw."
+    values: Annotated[dict[Word, Column], Field(max_length=1_000), FIXED] = Field(description="By input: one a draw.")
+    history: History | None = None
+    # In place of a history, release 1.0 wrote these three. Only `engine.release_1_0` reads them.
+    filters: Keys | None = None
+    slots: Annotated[tuple[Word64, ...], Field(max_length=MOST_DRAWS, fail_fast=True)] | None = None
+    checks: Keys | None = None
+    basis: Annotated[dict[Word, Word], Field(max_length=1_000), FIXED] = Field(
+        description="A checksum of each input to the fitted days."
     )
-    filters: Keys = Field(description="The particle filter that each draw came from.")
-    slots: tuple[Annotated[str, Field(strict=True, max_length=2 * limits.DAYS)], ...] = Field(
-        max_length=MOST_DRAWS, fail_fast=True, description="Each draw's place in its filter, a byte a day, in base 64."
-    )
-    checks: Keys = Field(description="A checksum of each draw's state on the last fitted day.")
-    basis: dict[Word, Word] = Field(max_length=1_000, description="A checksum of each input to the fitted days.")
     caveats: tuple[Annotated[str, Field(strict=True, max_length=1_000)], ...] = Field(
         (), max_length=10, fail_fast=True, description="What the fit warned of, to be shown with every result."
     )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if any(len(each) != len(self.filters) for each in (self.slots, self.checks, *self.values.values())):
+        replayed = () if self.history else (self.filters, self.slots, self.checks)
+        if any(each is None or len(each) != self.draws for each in (*replayed, *self.values.values())):
             raise InputError("its lists must all have one entry a draw")
-        if len(self.values) * len(self.filters) > MOST_VALUES:
+        if len(self.values) * self.draws > MOST_VALUES:
             raise LimitError(f"may hold at most {MOST_VALUES:,} values", "values")
-        try:
-            intact = all(len(base64.b64decode(each, validate=True)) == self.day for each in self.slots)
-        except ValueError:
-            intact = False
-        if not intact:
-            raise InputError("must hold one byte for each fitted day, in base 64", "slots")
         return self
+
+    @property
+    def draws(self) -> int:
+        return self.history.draws if self.history else len(self.filters or ())
 
     @property
     def inputs(self) -> list[str]:
         return list(dict.fromkeys(split(path)[0] for path in self.values))
 
     def draws_of(self, runs: np.ndarray) -> np.ndarray:
-        return np.asarray(runs % len(self.filters))
+        return np.asarray(runs % self.draws)
 
     def values_of(self, runs: np.ndarray) -> dict[str, np.ndarray]:
         return {path: np.array(values)[self.draws_of(runs)] for path, values in self.values.items()}
-
-    def streams_of(self, runs: np.ndarray) -> np.ndarray:
-        """[day, run] whose random numbers made each day of the history."""
-        draws = self.draws_of(runs)
-        slots = np.frombuffer(b"".join(base64.b64decode(self.slots[draw]) for draw in draws), dtype=np.uint8)
-        return np.ascontiguousarray(np.array(self.filters)[draws] * SLOTS + slots.reshape(len(draws), -1).T)
 
 
 def split(path: str) -> tuple[str, int | None]:
@@ -103,12 +99,6 @@ def overlay(scenario: Scenario, draws: rates.Draws, values: Values) -> dict[str,
     return result
 
 
-def state_checks(people: np.ndarray) -> np.ndarray:
-    """[run] a short checksum of [run, group, class]."""
-    counts = people.reshape(len(people), -1).astype(np.int64) % 9_973
-    return np.asarray(counts @ (np.arange(1, counts.shape[1] + 1) ** 3 % 9_973) % 9_973)
-
-
 def _digest(value: Any) -> str:
     text = json.dumps(value, default=lambda record: record.model_dump(mode="json", exclude_defaults=True))
     # A browser writes 5.0 as 5.
@@ -118,37 +108,36 @@ def _digest(value: Any) -> str:
 def basis_of(scenario: Scenario, day: int) -> dict[str, str]:
     """A checksum of everything that shapes the days before `day`, or says when they were."""
     model = scenario.resolved_model
-    found: dict[str, Any] = {
+    past = {
+        f"{kind}.{index}": measure.before(day)
+        for kind in KINDS
+        for index, measure in enumerate(getattr(scenario, kind))
+        if measure.acts_before(day)
+    }
+    later = {"format", "days", "halting", "ensemble", "posterior", "tracked", "parameters", *KINDS}
+    found: dict[str, Any] = {key: getattr(scenario, key) for key in affecting(scenario, "course") - later} | past
+    found |= {  # without what only labels them
         "model": [model.compartments, model.transitions, model.dead],
         "population": scenario.population.sizes,
-        "contacts": scenario.contacts,
-        "r0": scenario.r0,
         "initial": {name: each for name, each in scenario.initial.items() if any(each)},
-        "seasonality": scenario.seasonality,
-        "demography": scenario.demography,
         "start_date": str(scenario.start_date),
     }
     for name in model.parameter_names:
         given = name in scenario.parameters
         found[f"parameters.{name}"] = scenario.parameters[name] if given else MEANINGS[name].typical
-    for kind in ("interventions", "vaccinations", "imports"):
-        for index, measure in enumerate(getattr(scenario, kind)):
-            if measure.start < day:
-                past = measure.model_copy(update={"name": None, "end": min(measure.end or day, day)})
-                found[f"{kind}.{index}"] = past
-                if getattr(measure, "trigger", None):
-                    found["tracked"] = scenario.tracked_compartments
-    return {path: _digest(value) for path, value in found.items()}
+    if any(getattr(each, "trigger", None) for each in past.values()):
+        found["tracked"] = scenario.tracked_compartments
+    return {path: _digest(found[path]) for path in sorted(found)}
 
 
 def check(scenario: Scenario, posterior: Posterior) -> None:
     """Refuse a forecast whose fitted days would no longer be the ones that were fitted."""
     now, day = basis_of(scenario, posterior.day), posterior.day
     for path in now | posterior.basis:
-        if path not in posterior.basis and path.startswith(("interventions.", "vaccinations.", "imports.")):
+        if path not in posterior.basis and path.partition(".")[0] in KINDS:
             cause = f"this forecast is fitted to data up to day {day}, so a new measure must start then or later"
             raise InputError(cause, f"{path}.start")
-        if now.get(path) != posterior.basis.get(path):
+        if now.get(path, _digest(None)) != posterior.basis.get(path, _digest(None)):
             raise InputError(
                 f"this forecast is fitted to data up to day {day}, and the change would alter those days. "
                 "Undo it, or remove the fit",
@@ -157,6 +146,10 @@ def check(scenario: Scenario, posterior: Posterior) -> None:
     if scenario.days < day:
         raise InputError(f"must reach the last fitted day, {day}", "days")
     _check_values(scenario, posterior)
+    if history := posterior.history:
+        labels = [each.label for each in split_model(scenario).classes]
+        require_known("class", history.classes, labels, "posterior.history.classes")
+        history.past(scenario.resolved_model, len(scenario.population.groups), day)
 
 
 def _check_values(scenario: Scenario, posterior: Posterior) -> None:
@@ -175,7 +168,7 @@ def _check_values(scenario: Scenario, posterior: Posterior) -> None:
             or (name in seeded and (low < 0 or not all(float(each).is_integer() for each in column)))
         ):
             raise InputError("holds values that this input cannot take", f"posterior.values.{path}")
-    draws = overlay(scenario, medians, posterior.values_of(np.arange(len(posterior.filters))))
+    draws = overlay(scenario, medians, posterior.values_of(np.arange(posterior.draws)))
     placed = sum(draws.get(name, np.array(scenario.initial.get(name.removeprefix("initial."), 0))) for name in seeded)
     if np.any(placed > np.array(sizes)):
         raise InputError("places more people in a group than it has", "posterior.values")

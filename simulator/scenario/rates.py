@@ -10,9 +10,13 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import InputError
-from simulator.model.expressions import parse
+from simulator.model.expressions import evaluate_all, parse
 from simulator.model.next_generation import NextGeneration
 from simulator.model.presets import MEANINGS
+from simulator.model.strata import R0_SCALE, SplitModel
+from simulator.model.update_graph import UpdateGraph
+from simulator.scenario.measures import KINDS
+from simulator.scenario.strata import unsplit_model
 from simulator.scenario.uncertainty import Distribution, value_at
 
 if TYPE_CHECKING:
@@ -27,7 +31,7 @@ class Rates:
     """The run axis has length 1 when all runs agree."""
 
     transition: np.ndarray  # [run, group, transition]
-    weight: np.ndarray  # [run, link, group], links sorted by class and then by infection
+    weight: np.ndarray  # [run, link, group], in the order of the update graph's links
     scale: np.ndarray  # [run] what infection rates were multiplied by to reach a target R0
 
 
@@ -38,8 +42,10 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[float | Distribution | None, 
         found[f"parameters.{name}"] = value if isinstance(value, tuple) else (value,)
     if scenario.r0 is not None:
         found["r0"] = (scenario.r0,)
-    for index, intervention in enumerate(scenario.interventions):
-        found[f"interventions.{index}.reduction"] = (intervention.reduction,)
+    for kind in KINDS:
+        for index, measure in enumerate(getattr(scenario, kind)):
+            for key, value in measure.inputs().items():
+                found[f"{kind}.{index}.{key}"] = value if isinstance(value, tuple) else (value,)
     return found
 
 
@@ -50,12 +56,12 @@ def uncertain_inputs(scenario: Scenario) -> list[str]:
     return list(dict.fromkeys([*drawn, *(scenario.posterior.inputs if scenario.posterior else ())]))
 
 
-def draw(scenario: Scenario, shares: Callable[[str], np.ndarray] | None = None) -> dict[str, np.ndarray]:
-    """Every input at the quantiles `shares(path)`, [run, group or 1]. By default at its median."""
-    uncertain = uncertain_inputs(scenario) if shares else []
+def draw(scenario: Scenario, quantiles: Callable[[str], np.ndarray] | None = None) -> dict[str, np.ndarray]:
+    """Every input at its `quantiles(path)`, [run, group or 1]. By default at its median."""
+    uncertain = uncertain_inputs(scenario) if quantiles else []
     drawn = {}
     for path, entries in _inputs(scenario).items():
-        at = shares(path) if shares and path in uncertain else np.array([0.5])
+        at = quantiles(path) if quantiles and path in uncertain else np.array([0.5])
         drawn[path] = np.stack([value_at(entry, at) for entry in entries], axis=1)
     return drawn
 
@@ -90,16 +96,15 @@ def total_contacts(scenario: Scenario) -> np.ndarray:
 
 
 def basic_reproduction_number(scenario: Scenario, rates: Rates) -> np.ndarray:
-    """R0 of each run: everyone in the first compartment, no intervention, no season."""
-    model, sizes = scenario.resolved_model, np.array(scenario.population.sizes, dtype=float)
-    state = np.zeros((1, len(sizes), len(model.compartments)))
-    state[0, :, 0] = sizes
-    generation = NextGeneration(model, rates.transition, rates.weight)
-    return generation.reproduction_number(state, total_contacts(scenario)[None], sizes[None])
+    """R0 of each run: everyone in the first compartment, no measure, no season."""
+    people = np.zeros((1, len(scenario.population.sizes), len(scenario.resolved_model.compartments)))
+    people[0, :, 0] = scenario.population.sizes
+    generation = NextGeneration(unsplit_model(scenario), rates.transition, rates.weight)
+    return generation.radius(generation.matrices(people, total_contacts(scenario)[None]))
 
 
 def rates_of(scenario: Scenario, draws: Draws | None = None) -> Rates:
-    """Rates for the given draws; by default with every uncertain input at its median."""
+    """Of the model's own transitions, for the given draws; by default with every uncertain input at its median."""
     draws = draw(scenario) if draws is None else draws
     model = scenario.resolved_model
     values = {path: _formula(scenario, path, source, draws) for path, source in model.formulas.items()}
@@ -110,6 +115,19 @@ def rates_of(scenario: Scenario, draws: Draws | None = None) -> Rates:
     weight = np.stack(np.broadcast_arrays(*weights), axis=1) if weights else np.zeros((1, 0, transition.shape[1]))
     rates = Rates(transition, weight, np.ones(1))
     return _scaled(scenario, rates, draws["r0"][:, 0]) if "r0" in draws else rates
+
+
+def split_rates(split: SplitModel, groups: int, draws: Draws, scale: np.ndarray) -> Rates:
+    """Of a split model's moves. `scale` is that of the model's own rates, so no measure cancels against R0."""
+    links = [dict(split.moves[t].infectious)[split.classes[c]] for c, t in UpdateGraph.of(split).links]
+    values = evaluate_all([*(move.rate for move in split.moves), *links], {**draws, R0_SCALE: scale[:, None]})
+    runs = max(len(each) if np.ndim(each) else 1 for each in values)
+    table = np.empty((runs, len(values), groups))
+    for row, each in enumerate(values):
+        table[:, row] = each
+    table += 0.0  # no negative zero
+    moves = len(split.moves)
+    return Rates(np.ascontiguousarray(table[:, :moves].transpose(0, 2, 1)), table[:, moves:].copy(), scale)
 
 
 def _scaled(scenario: Scenario, rates: Rates, target: np.ndarray) -> Rates:

@@ -34,22 +34,26 @@ _AFFECTS_ONLY: dict[str, set[Result]] = {
 }
 
 
-def watched(scenario: Scenario) -> set[str]:
-    """Inputs that usually only describe the runs, but steer those of this scenario."""
-    return {"tracked"} if any(each.trigger for each in scenario.interventions) else set()
+def _idle(scenario: Scenario, result: Result) -> list[str]:
+    steering = {"tracked"} if any(each.trigger for each in scenario.interventions) else set()
+    if scenario.halting.rule == "after_peak":
+        steering |= {"tracked", "halting.days_after_peak"}
+    return [path for path, results in _AFFECTS_ONLY.items() if result not in results and path not in steering]
+
+
+def affecting(scenario: Scenario, result: Result) -> set[str]:
+    """The top-level keys that can change that result."""
+    return set(type(scenario).model_fields) - set(_idle(scenario, result))
 
 
 def essentials(scenario: Scenario, result: Result) -> Data:
     """The scenario's JSON form, less what cannot change that result. It is still a valid scenario."""
-    data, steering = scenario.to_dict(), watched(scenario)
-    if scenario.halting.rule == "after_peak":
-        steering |= {"tracked", "halting.days_after_peak"}
-    for path, results in _AFFECTS_ONLY.items():
-        if result not in results and path not in steering:
-            parent, _, key = path.rpartition(".")
-            owner = data.get(parent, {}) if parent else data
-            for each in owner if isinstance(owner, list) else [owner]:
-                each.pop(key, None)
+    data = scenario.to_dict()
+    for path in _idle(scenario, result):
+        parent, _, key = path.rpartition(".")
+        owner = data.get(parent, {}) if parent else data
+        for each in owner if isinstance(owner, list) else [owner]:
+            each.pop(key, None)
     return data | {"days": 1} if result == "fit" else data  # a fit's data set its horizon
 
 

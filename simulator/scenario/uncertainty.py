@@ -56,18 +56,18 @@ class Distribution(Record):
             raise InputError("has no usable values between its low and high ends")
         return self
 
-    def quantile(self, shares: np.ndarray) -> np.ndarray:
-        shares = np.clip(shares, TAIL, 1 - TAIL)
+    def quantile(self, quantiles: np.ndarray) -> np.ndarray:
+        quantiles = np.clip(quantiles, TAIL, 1 - TAIL)
         with np.errstate(all="ignore"):
             if self.low is not None and self.high is not None and self.mean is None:
-                return self.low + (self.high - self.low) * self._on_unit_range(shares, self.low, self.high)
-            return self._truncated(shares)
+                return self.low + (self.high - self.low) * self._on_unit_range(quantiles, self.low, self.high)
+            return self._truncated(quantiles)
 
-    def _on_unit_range(self, shares: np.ndarray, low: float, high: float) -> np.ndarray:
+    def _on_unit_range(self, quantiles: np.ndarray, low: float, high: float) -> np.ndarray:
         if self.mode is None or low == high:
-            return shares
+            return quantiles
         top = (self.mode - low) / (high - low)
-        return np.where(shares < top, np.sqrt(shares * top), 1 - np.sqrt((1 - shares) * (1 - top)))
+        return np.where(quantiles < top, np.sqrt(quantiles * top), 1 - np.sqrt((1 - quantiles) * (1 - top)))
 
     def _law(self) -> tuple[Curve, Curve]:
         """The distribution function and its inverse."""
@@ -90,14 +90,14 @@ class Distribution(Record):
         a, b = mean * size, (1 - mean) * size
         return lambda x: special.betainc(a, b, x.clip(0, 1)), lambda p: special.betaincinv(a, b, p)
 
-    def _truncated(self, shares: np.ndarray) -> np.ndarray:
+    def _truncated(self, quantiles: np.ndarray) -> np.ndarray:
         share_below, inverse = self._law()
         # A normal around a positive mean stops at zero: no rate or duration can use the rest.
         floor = self.low if self.low is not None else 0.0 if (self.mean or 0) > 0 else -math.inf
         below, above = share_below(np.array([floor, math.inf if self.high is None else self.high]))
         if above - below < 1e-9:
-            return np.full(shares.shape, np.nan)
-        return np.asarray(inverse(below + (above - below) * shares))
+            return np.full(quantiles.shape, np.nan)
+        return np.asarray(inverse(below + (above - below) * quantiles))
 
 
 def _kind(value: Any) -> str:
@@ -109,11 +109,11 @@ Uncertain = Annotated[
 ]
 
 
-def value_at(value: float | Distribution | None, shares: np.ndarray) -> np.ndarray:
+def value_at(value: float | Distribution | None, quantiles: np.ndarray) -> np.ndarray:
     """An input at the given quantiles. Null, which means never, is infinite."""
     if isinstance(value, Distribution):
-        return value.quantile(shares)
-    return np.full(shares.shape, math.inf if value is None else value)
+        return value.quantile(quantiles)
+    return np.full(quantiles.shape, math.inf if value is None else value)
 
 
 def ends_of(value: float | Distribution | None) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from pathlib import Path
 def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
     here = Path(__file__).parent
     chosen = "(unlike_groups or thousands or logarithm) and not reference"
-    files = [str(here / name) for name in ("test_exact_laws.py", "test_chance.py")]
+    files = [str(here / name) for name in ("test_exact_laws.py", "test_random_numbers.py")]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files],
         env=os.environ | {"NUMBA_CPU_NAME": "generic"},

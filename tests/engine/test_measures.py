@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simulator.engine.contacts import Contacts
+from simulator.engine.processes.interventions import Interventions
+from simulator.results import measures
 from simulator.scenario.rates import draw
 from tests.builders import KERNELS, LEVEL, STOCHASTIC, assert_law, assert_mean, one_group, run, small
 
@@ -62,7 +63,7 @@ def test_the_season_is_taken_at_the_middle_of_each_day(kernel):
 
 def test_a_reduction_for_one_group_keeps_the_matrix_reciprocal():
     scenario = small({"interventions": [{"reduction": 0.5, "groups": ["young"]}]})
-    assert Contacts(scenario, draw(scenario)).matrix(np.array([[0.5]])).tolist() == [[[4, 2], [0.5, 5]]]
+    assert Interventions(scenario, draw(scenario)).contacts(np.ones((1, 1))).tolist() == [[[4, 2], [0.5, 5]]]
 
 
 @every_kernel
@@ -79,7 +80,7 @@ def test_a_trigger_follows_each_runs_own_curve_and_stops_its_infections(kernel):
                 since = None
             acting.append(since is not None)
         assert np.abs(np.diff(acting)).sum() >= 3
-        assert found.blocks[0].triggered[number, :-1, 0].tolist() == acting
+        assert measures.strength(found, 0)[number].tolist() == acting
         assert not infections[number, 1:][acting].any()
         assert found.outcomes.days_under_measures[number] == sum(acting)
 

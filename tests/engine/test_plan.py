@@ -157,7 +157,7 @@ def test_no_edit_of_a_number_compiles_anything():
         signatures = [len(each.signatures) for each in (*kernels, random_numbers.fill, machine_code.zeros)]
         return signatures, [each.inner_loop.cache_info().misses for each in (lanes, graph)]
 
-    base = small({"days": 3, "imports": [{"per_day": 1}]})
+    base = small({"days": 3, "imports": [{"per_day": 1}], "vaccinations": [{"doses_per_day": 1, "efficacy": 0.5}]})
     for kernel in KERNELS:
         run(base, kernel, 2)
     before = compiled()

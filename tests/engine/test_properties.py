@@ -8,10 +8,11 @@ from hypothesis import given
 
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import graph
+from simulator.engine.kernels.interface import Run
 from simulator.engine.kernels.machine_code import padded
 from simulator.engine.randomness import RandomStream
 from simulator.engine.state import State, initial_people
-from simulator.model.update_graph import Structure, UpdateGraph
+from simulator.model.update_graph import UpdateGraph
 from simulator.scenario.rates import draw, rates_of
 from tests.builders import KERNELS, last_people, random_scenarios, reference, seeded, small
 
@@ -73,21 +74,22 @@ def call(address, sums, others):
 @given(random_scenarios(groups=(1, 3, 9, 17)))
 def test_the_graph_kernels_running_sums_equal_a_full_recomputation(scenario):
     update_graph, people, rates = UpdateGraph.of(scenario.resolved_model), initial_people(scenario), rates_of(scenario)
-    structure, groups, sizes = Structure.of(update_graph), len(people), people.sum(axis=1)
+    structure, groups, sizes = update_graph.structure, len(people), people.sum(axis=1)
     mixing = np.zeros((groups, padded(groups)))
     mixing[:, :groups] = (np.array(scenario.contacts["all"]) * (sizes > 0) / np.maximum(sizes, 1)).T
     arrays = (people, np.ascontiguousarray(rates.transition[0]), rates.weight[0], mixing)
     sums, routine = graph.new_sums(structure, *people.shape), graph.inner_loop(update_graph, groups)
     generator, firings = RandomStream(1, np.arange(1), 0, 0).generators[0], np.zeros(arrays[1].shape)
-    graph.rebuild.py_func(structure, *arrays, sums)
+    one = Run(structure, routine.address, *arrays, generator, firings)
+    graph.rebuild.py_func(one, one.rates, sums)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(graph, "call", call)  # the real inner loop, entered from Python
-        _, fired = graph.fire.py_func(structure, routine.address, *arrays, generator, firings, sums, 0.0, 50.0, 2_000)
+        _, fired = graph.fire.py_func(one, one.rates, sums, 0.0, 50.0, 2_000)
     assert firings.sum() == fired
     expected = propensities(scenario, people)
-    for slot in range(len(sums.force)):
-        kept = (sums.outflow * sums.force)[slot, :groups]
-        np.testing.assert_allclose(kept, expected[:, structure.infection + 1 == slot].sum(axis=1), atol=1e-7)
+    for term in range(len(sums.force)):
+        kept = (sums.outflow * sums.force)[term, :groups]
+        np.testing.assert_allclose(kept, expected[:, structure.force + 1 == term].sum(axis=1), atol=1e-7)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)

@@ -1,5 +1,6 @@
 """Whatever users stored with the first release opens whole and runs. format1/make.py wrote the files."""
 
+import base64
 import hashlib
 import json
 import shutil
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 from server.saved import SavedWork
-from simulator import Scenario, simulate
+from simulator import InputError, Scenario, simulate
 from simulator.examples import paper
 from simulator.scenario.collection import ScenarioSet
 from tests.builders import ERRORS
@@ -114,3 +115,40 @@ def test_a_workspace_kept_by_a_browser_opens_with_its_view_and_what_was_being_ty
     ]
     assert "age-bars" in page.text("content") and '"many"' in page.text("sidebar")
     assert "Compare interventions from here" in page.view(tab="fit").text("content")
+
+
+def test_work_whose_numbers_are_corrected_says_so_once_and_other_work_does_not(open_save, services):
+    page = open_save("waning vaccine").view(tab="model")
+    assert len([each for each in page.notices if "“Town”" in each and "overstated what vaccination" in each]) == 1
+    assert not [each for each in open_save("studies").notices if "corrected" in each]
+    upload = {"name": "old.json", "base64": base64.b64encode((FOLDER / "scenario-waning-vaccine.json").read_bytes())}
+    page = open_save("studies").send({"do": "upload", "value": upload | {"base64": upload["base64"].decode()}})
+    assert any("are corrected" in each for each in page.notices)
+
+
+def test_a_forecast_whose_history_had_the_fault_opens_and_is_fitted_again_in_one_click(open_save):
+    page = open_save("waning vaccine")
+    before = document_of(page)
+    assert page.text("banners").count("Fit again") == 1 and "overstated" in page.text("banners")
+    after = document_of(page.send({"do": "refit"}))
+    assert after.studies["fit"]["spec"] == before.studies["fit"]["spec"]
+    assert [each.scenario.interventions for each in after.scenarios] == [
+        each.scenario.interventions for each in before.scenarios
+    ]
+    assert "Averts about" in page.view(tab="compare").text("content") and page.regions["banners"] == []
+    with pytest.raises(InputError, match="fit again"):
+        simulate(Scenario.load(FOLDER / "scenario-forecast-waning-vaccine.json"))
+
+
+@pytest.mark.parametrize("change", [{"posterior.seed": 2}, {"posterior.slots.0": "AA=="}])
+def test_histories_that_do_not_replay_are_refused(change):
+    with pytest.raises(InputError) as caught:
+        simulate(Scenario.load(FOLDER / "scenario-forecast-exact.json").changed(change), runs=8)
+    assert caught.value.field.startswith("posterior")
+
+
+def test_a_forecast_with_doses_in_its_past_gives_the_rest_one_dose_each():
+    runs = simulate(Scenario.load(FOLDER / "scenario-forecast-vaccine.json"), runs=RUNS)
+    dosed = runs.series("people:dosed")
+    assert dosed[:, 28].mean() == pytest.approx(2_800, rel=0.01)  # a few of the dosed have died
+    assert (dosed[:, -1] == 5_000 - runs.series("D")[:, -1]).all()

@@ -20,7 +20,7 @@ class Costs(NamedTuple):
 
 
 def costs_of(structure: Structure, groups: int) -> Costs:
-    transitions, infections, links = len(structure.source), len(structure.flagged), len(structure.link_class)
+    transitions, infections, links = len(structure.source), structure.forces, len(structure.link_class)
     channels, blocks = groups * transitions, (groups + WIDTH - 1) // WIDTH
     rebuild = 30 + 2 * channels + 2 * links * groups + 0.3 * infections * groups * (groups + WIDTH)
     return Costs(

@@ -1,8 +1,8 @@
 """The direct method with the update graph, one run at a time: the fastest way for many groups.
 
-Propensities are kept as sums per group and slot. Infection k has slot k + 1, and all other transitions
-share slot 0. A group's total is its outflow in each slot times that slot's force of infection, which is 1
-in slot 0. An event follows the update graph from the two classes that it changes: the transitions they feed
+Propensities are kept as sums per group and term. Force of infection k has term k + 1, and the transitions
+without one share term 0. A group's total is its outflow in each term times that term's force, which is 1
+in term 0. An event follows the update graph from the two classes that it changes: the transitions they feed
 move their own group's outflows, and a flagged class adds one column of contacts to the force on all groups.
 """
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
+from simulator.engine.kernels.interface import Day, Run, run_of
 from simulator.engine.kernels.machine_code import (
     FLOAT,
     FLOATS,
@@ -36,61 +37,60 @@ EVENTS_PER_REBUILD = 16_384
 
 
 class Sums(NamedTuple):
-    outflow: np.ndarray  # [slot, padded group] rates times people
-    force: np.ndarray  # [slot, padded group] force of infection
-    edges: np.ndarray  # [group, class, slot, 2] what one more person adds to the outflow, and their weight
+    outflow: np.ndarray  # [term, padded group] rates times people
+    force: np.ndarray  # [term, padded group] force of infection
+    edges: np.ndarray  # [group, class, term, 2] what one more person adds to the outflow, and their weight
     cumulative: np.ndarray  # [a vector of zeros + padded group] running sum of the groups' totals
     times: np.ndarray  # now, when to stop, and the next event's two random numbers
     left: np.ndarray  # [1] events that may still fire
-    scratch: np.ndarray  # [slot] zero between uses
+    scratch: np.ndarray  # [term] zero between uses
 
 
 @kernel
 def new_sums(structure: Structure, groups: int, classes: int) -> Sums:
-    slots, blocks = len(structure.flagged) + 1, (groups + WIDTH - 1) // WIDTH
+    terms, blocks = structure.forces + 1, (groups + WIDTH - 1) // WIDTH
     return Sums(
-        zeros(slots * blocks).reshape(slots, blocks * WIDTH),
-        zeros(slots * blocks).reshape(slots, blocks * WIDTH),
-        np.zeros((groups, classes, slots, 2)),
+        zeros(terms * blocks).reshape(terms, blocks * WIDTH),
+        zeros(terms * blocks).reshape(terms, blocks * WIDTH),
+        np.zeros((groups, classes, terms, 2)),
         zeros(blocks + 1),
         np.zeros(4),
         np.zeros(1, np.int64),
-        np.zeros(slots),
+        np.zeros(terms),
     )
 
 
 @part
-def rebuild(
-    structure: Structure, people: np.ndarray, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums
-) -> None:
-    """Compute one run's outflows and forces afresh."""
-    for slot in range(len(sums.force)):
+def rebuild(run: Run, rates: np.ndarray, sums: Sums) -> None:
+    """Compute one run's outflows and forces afresh, at `rates` in place of its own."""
+    structure, people, weights, mixing = run.structure, run.people, run.weights, run.mixing
+    for term in range(len(sums.force)):
         for group in range(len(people)):
-            sums.outflow[slot, group] = 0.0
-            sums.force[slot, group] = slot == 0
+            sums.outflow[term, group] = 0.0
+            sums.force[term, group] = term == 0
     for group in range(len(people)):
         for t in range(len(structure.source)):
-            sums.outflow[structure.infection[t] + 1, group] += rates[group, t] * people[group, structure.source[t]]
+            sums.outflow[structure.force[t] + 1, group] += rates[group, t] * people[group, structure.source[t]]
         for link in range(len(structure.link_class)):
             infectious = weights[link, group] * people[group, structure.link_class[link]]
-            sums.scratch[structure.link_infection[link] + 1] += infectious
-        for slot in range(1, len(sums.force)):
-            amount, sums.scratch[slot] = sums.scratch[slot], 0.0
+            sums.scratch[structure.link_force[link] + 1] += infectious
+        for term in range(1, len(sums.force)):
+            amount, sums.scratch[term] = sums.scratch[term], 0.0
             for i in range(len(people)):
-                sums.force[slot, i] += mixing[group, i] * amount
+                sums.force[term, i] += mixing[group, i] * amount
 
 
 @part
-def propensity(structure: Structure, people: np.ndarray, rates: np.ndarray, sums: Sums, group: int, t: int) -> float:
-    return rates[group, t] * people[group, structure.source[t]] * sums.force[structure.infection[t] + 1, group]
+def propensity(run: Run, rates: np.ndarray, sums: Sums, group: int, t: int) -> float:
+    return rates[group, t] * run.people[group, run.structure.source[t]] * sums.force[run.structure.force[t] + 1, group]
 
 
 @part
 def total_propensity(sums: Sums) -> float:
     total = 0.0
-    for slot in range(len(sums.force)):
+    for term in range(len(sums.force)):
         for group in range(len(sums.edges)):
-            total += sums.outflow[slot, group] * sums.force[slot, group]
+            total += sums.outflow[term, group] * sums.force[term, group]
     return total
 
 
@@ -101,9 +101,9 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
     outflow_rows, force_rows, edges, cumulative, times, left_row, _ = code.arrays[:7]
     people, rates, mixing, generator_words, firings, sources, targets = code.arrays[7:]
     classes, transitions, flagged = len(graph.feeds), len(graph.changes), graph.flagged_transitions
-    slots, blocks = range(len(flagged) + 1), padded(groups) // WIDTH
-    outflow = [code.variables(outflow_rows, range(slot * blocks, (slot + 1) * blocks)) for slot in slots]
-    force = [code.variables(force_rows, range(slot * blocks, (slot + 1) * blocks)) for slot in slots]
+    terms, blocks = range(graph.structure.forces + 1), padded(groups) // WIDTH
+    outflow = [code.variables(outflow_rows, range(term * blocks, (term + 1) * blocks)) for term in terms]
+    force = [code.variables(force_rows, range(term * blocks, (term + 1) * blocks)) for term in terms]
     generator = code.variables(generator_words, range(4))
     [time], [left] = code.variables(times, range(1)), code.variables(left_row, range(1))
     upcoming = code.variables(times, range(2, 4))
@@ -118,7 +118,7 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
         """The total propensity, the chosen group, and the threshold that chose it."""
         running, total = [], code.constant(-0.0, FLOAT)
         for block in range(blocks):
-            infections = [outflow[slot][block].get() * force[slot][block].get() for slot in slots[1:]]
+            infections = [outflow[term][block].get() * force[term][block].get() for term in terms[1:]]
             within = added([outflow[0][block].get(), *infections]).running_sum()
             running.append(within + total)
             cumulative[block + 1] = running[-1]
@@ -131,8 +131,8 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
         propensities = [
             rates[group * transitions + t] * people[group * classes + c] for t, (c, _) in enumerate(graph.changes)
         ]
-        for slot, t in enumerate(flagged, 1):
-            of_group = force_rows.viewed_as(FLOAT)[group + slot * blocks * WIDTH]
+        for t in flagged:
+            of_group = force_rows.viewed_as(FLOAT)[group + (graph.forces[t] + 1) * blocks * WIDTH]
             propensities[t] = propensities[t] * (of_group < 0).where(code.constant(0, FLOAT), of_group)
         # Infections are known last, so they come off the threshold while the others add up.
         others, passed = code.constant(-0.0, FLOAT), []
@@ -145,17 +145,17 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
         leaves, enters = group * classes + sources[t], group * classes + targets[t]
         people[leaves], people[enters] = people[leaves] - 1, people[enters] + 1
         firings[group * transitions + t] = firings[group * transitions + t] + 1
-        for slot in slots:
+        for term in terms:
             own, everywhere = (
-                edges[enters * (2 * len(slots)) + entry] - edges[leaves * (2 * len(slots)) + entry]
-                for entry in (2 * slot, 2 * slot + 1)
+                edges[enters * (2 * len(terms)) + entry] - edges[leaves * (2 * len(terms)) + entry]
+                for entry in (2 * term, 2 * term + 1)
             )
-            for block, (out, acting) in enumerate(zip(outflow[slot], force[slot], strict=True)):
+            for block, (out, acting) in enumerate(zip(outflow[term], force[term], strict=True)):
                 here = code.constant(list(range(block * WIDTH, (block + 1) * WIDTH)), WORDS).equals(group)
                 out.set(here.where(out.get() + own, out.get()))
-                if slot:
+                if term:
                     acting.set(acting.get() + mixing[group * blocks + block] * everywhere)
-                    force_rows[slot * blocks + block] = acting.get()
+                    force_rows[term * blocks + block] = acting.get()
 
     draw_ahead()
     with code.repeat() as go_on_if:
@@ -176,58 +176,31 @@ def inner_loop(graph: UpdateGraph, groups: int) -> Routine:
 
 
 @part
-def fire(
-    structure: Structure,
-    loop: int,
-    people: np.ndarray,
-    rates: np.ndarray,
-    weights: np.ndarray,
-    mixing: np.ndarray,
-    generator: np.ndarray,
-    firings: np.ndarray,
-    sums: Sums,
-    time: float,
-    until: float,
-    most: int,
-) -> tuple[float, int]:
+def fire(run: Run, rates: np.ndarray, sums: Sums, time: float, until: float, most: int) -> tuple[float, int]:
     """From rebuilt sums, fire at most `most` of a run's events. Returns the time reached and the count."""
+    structure, people, weights = run.structure, run.people, run.weights
     for group in range(len(people)):
         for t in range(len(structure.source)):
-            sums.edges[group, structure.source[t], structure.infection[t] + 1, 0] = 0.0
+            sums.edges[group, structure.source[t], structure.force[t] + 1, 0] = 0.0
         for t in range(len(structure.source)):
-            sums.edges[group, structure.source[t], structure.infection[t] + 1, 0] += rates[group, t]
+            sums.edges[group, structure.source[t], structure.force[t] + 1, 0] += rates[group, t]
         for link in range(len(structure.link_class)):
-            sums.edges[group, structure.link_class[link], structure.link_infection[link] + 1, 1] = weights[link, group]
+            sums.edges[group, structure.link_class[link], structure.link_force[link] + 1, 1] = weights[link, group]
     sums.times[0], sums.times[1], sums.left[0] = time, until, most
-    call(loop, sums, (people, rates, mixing, generator, firings, structure.source, structure.target))
+    call(run.loop, sums, (people, rates, run.mixing, run.generator, run.firings, structure.source, structure.target))
     return min(sums.times[0], until), most - sums.left[0]
 
 
 @kernel
-def advance(
-    structure: Structure,
-    loop: int,
-    people: np.ndarray,
-    rates: np.ndarray,
-    weights: np.ndarray,
-    mixing: np.ndarray,
-    generators: np.ndarray,
-    clock: np.ndarray,
-    firings: np.ndarray,
-    queue: np.ndarray,
-) -> bool:
-    sums = new_sums(structure, people.shape[1], people.shape[2])
-    costs, work = costs_in_kernel(structure, people.shape[1]), 0.0
-    for run in queue:
-        rate, weight = rates[min(run, len(rates) - 1)], weights[min(run, len(weights) - 1)]
-        mix = mixing[min(run, len(mixing) - 1)]
-        while clock[run] < 1:
+def advance(day: Day) -> bool:
+    _, groups, classes = day.people.shape
+    sums, costs, work = new_sums(day.structure, groups, classes), costs_in_kernel(day.structure, groups), 0.0
+    for index in day.queue:
+        run = run_of(day, index)
+        while day.clock[index] < 1:
             if work >= NANOSECONDS_PER_CALL:
                 return False
-            rebuild(structure, people[run], rate, weight, mix, sums)
-            clock[run], fired = fire(
-                structure, loop, people[run], rate, weight, mix, generators[run], firings[run], sums,
-                clock[run], 1.0, EVENTS_PER_REBUILD,
-            )  # fmt: skip
+            rebuild(run, run.rates, sums)
+            day.clock[index], fired = fire(run, run.rates, sums, day.clock[index], 1.0, EVENTS_PER_REBUILD)
             work += 2 * costs.rebuild + fired * costs.graph_event
     return True

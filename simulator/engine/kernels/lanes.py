@@ -11,6 +11,7 @@ import numpy as np
 
 from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
+from simulator.engine.kernels.interface import Day, run_of
 from simulator.engine.kernels.machine_code import (
     FLOATS,
     WIDTH,
@@ -25,7 +26,7 @@ from simulator.engine.kernels.machine_code import (
     zeros,
 )
 from simulator.engine.kernels.random_numbers import waiting_and_choice
-from simulator.model.update_graph import Structure, UpdateGraph
+from simulator.model.update_graph import UpdateGraph
 
 _TALLIES_A_WORD, _TALLY_BITS = 5, 12
 
@@ -52,13 +53,13 @@ def _running_sums(
     infectious: dict[tuple[int, int], Value] = {}
     for link, (c, t) in enumerate(graph.links):
         for j in range(groups):
-            term = weights[link * groups + j] * people[j][c]
-            infectious[t, j] = infectious[t, j] + term if (t, j) in infectious else term
+            term, key = weights[link * groups + j] * people[j][c], (graph.forces[t], j)
+            infectious[key] = infectious[key] + term if key in infectious else term
     sums: list[Value] = []
     for i in range(groups):
         propensities = [rates[len(sums) + t] * people[i][source] for t, (source, _) in enumerate(graph.changes)]
         for t in graph.flagged_transitions:
-            propensities[t] *= added([mixing[i * groups + j] * infectious[t, j] for j in range(groups)])
+            propensities[t] *= added([mixing[i * groups + j] * infectious[graph.forces[t], j] for j in range(groups)])
         sums += [sums[-1] + each if sums else each for each in accumulate(propensities)]
     return sums
 
@@ -119,19 +120,8 @@ def _copy_out(rows: np.ndarray, lane: int, values: np.ndarray) -> None:
 
 
 @kernel
-def advance(
-    structure: Structure,
-    loop: int,
-    people: np.ndarray,
-    rates: np.ndarray,
-    weights: np.ndarray,
-    mixing: np.ndarray,
-    generators: np.ndarray,
-    clock: np.ndarray,
-    firings: np.ndarray,
-    queue: np.ndarray,
-) -> bool:
-    _, groups, classes = people.shape
+def advance(day: Day) -> bool:
+    structure, clock, queue, (_, groups, classes) = day.structure, day.clock, day.queue, day.people.shape
     channels = groups * len(structure.source)
     lanes = Lanes(
         zeros(groups * classes),
@@ -152,10 +142,10 @@ def advance(
         for lane in range(WIDTH):
             run = holds[lane]
             if run >= 0 and (steps == 0 or lanes.clock[0, lane] >= 1):
-                _copy_out(lanes.people, lane, people[run])
-                _copy_out(lanes.firings, lane, firings[run])
+                _copy_out(lanes.people, lane, day.people[run])
+                _copy_out(lanes.firings, lane, day.firings[run])
                 for word in range(4):
-                    generators[run, word] = lanes.generators[word, lane]
+                    day.generators[run, word] = lanes.generators[word, lane]
                 clock[run] = lanes.clock[0, lane]
                 holds[lane] = -1
             # Refill at once, or the busiest run would hold the other lanes up.
@@ -164,16 +154,16 @@ def advance(
                 queued += 1
                 if clock[run] >= 1:
                     continue
-                holds[lane] = run
-                _copy_in(lanes.people, lane, people[run])
-                _copy_in(lanes.firings, lane, firings[run])
-                _copy_in(lanes.rates, lane, rates[min(run, len(rates) - 1)])
-                _copy_in(lanes.weights, lane, weights[min(run, len(weights) - 1)])
-                _copy_in(lanes.mixing, lane, mixing[min(run, len(mixing) - 1), :, :groups].T)
+                holds[lane], own = run, run_of(day, run)
+                _copy_in(lanes.people, lane, own.people)
+                _copy_in(lanes.firings, lane, own.firings)
+                _copy_in(lanes.rates, lane, own.rates)
+                _copy_in(lanes.weights, lane, own.weights)
+                _copy_in(lanes.mixing, lane, own.mixing[:, :groups].T)
                 for word in range(4):
-                    lanes.generators[word, lane] = generators[run, word]
+                    lanes.generators[word, lane] = own.generator[word]
                 lanes.clock[0, lane] = clock[run]
             busy |= holds[lane] >= 0
         if not busy:
             return steps > 0
-        call(loop, lanes, ())
+        call(day.loop, lanes, ())

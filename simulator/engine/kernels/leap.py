@@ -12,8 +12,8 @@ import numpy as np
 from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.costs import NANOSECONDS_PER_CALL, costs_in_kernel
 from simulator.engine.kernels.graph import Sums, fire, new_sums, propensity, rebuild, total_propensity
+from simulator.engine.kernels.interface import Day, Run, run_of
 from simulator.engine.kernels.random_numbers import poisson
-from simulator.model.update_graph import Structure
 
 STEP_TURNOVER = 0.2  # a step is this share of the fastest time scale
 STEP_CHANGE = 0.04  # and changes no large class by more than this share, as errors in growth add up...
@@ -21,16 +21,6 @@ MOST_SHORTENING = 5  # ...unless that takes this many times the steps, as for a 
 MANY_PEOPLE = 50  # a source this large may leap
 MANY_INFECTIONS = 4  # expected in a step, before an infection may leap
 EXACT_EVENTS = 2_000  # the most that one stretch of exact simulation may cost
-
-
-class Run(NamedTuple):
-    loop: int
-    people: np.ndarray
-    rates: np.ndarray
-    weights: np.ndarray
-    mixing: np.ndarray
-    generator: np.ndarray
-    firings: np.ndarray
 
 
 class Scratch(NamedTuple):
@@ -42,41 +32,40 @@ class Scratch(NamedTuple):
 
 
 @part
-def pace(
-    structure: Structure, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray, sums: Sums, leaving: np.ndarray
-) -> float:
+def pace(run: Run, sums: Sums, leaving: np.ndarray) -> float:
     """The fastest rate a day: at which people leave a class, or at which one case infects."""
+    structure, rates, weights, mixing = run.structure, run.rates, run.weights, run.mixing
     fastest, reach = 0.0, sums.scratch
     for j in range(len(rates)):
         for c in range(len(leaving)):
             leaving[c] = 0.0
         for t in range(len(structure.source)):
-            leaving[structure.source[t]] += rates[j, t] * sums.force[structure.infection[t] + 1, j]
+            leaving[structure.source[t]] += rates[j, t] * sums.force[structure.force[t] + 1, j]
             fastest = max(fastest, leaving[structure.source[t]])
         for c in range(len(leaving)):
             leaving[c] = 0.0
-        for k in range(len(structure.flagged)):
+        for k in range(structure.forces):
             total = 0.0
             for i in range(len(rates)):
                 total += mixing[j, i] * sums.outflow[k + 1, i]
             reach[k] = total
         for link in range(len(structure.link_class)):
-            leaving[structure.link_class[link]] += reach[structure.link_infection[link]] * weights[link, j]
+            leaving[structure.link_class[link]] += reach[structure.link_force[link]] * weights[link, j]
             fastest = max(fastest, leaving[structure.link_class[link]])
-    for k in range(len(structure.flagged)):
+    for k in range(structure.forces):
         reach[k] = 0.0
     return fastest
 
 
 @part
-def _fastest_change(structure: Structure, run: Run, sums: Sums, net: np.ndarray) -> float:
+def _fastest_change(run: Run, sums: Sums, net: np.ndarray) -> float:
     """The highest net rate a day at which a large class grows or shrinks, as a share of its size."""
-    fastest = 0.0
+    structure, fastest = run.structure, 0.0
     for group in range(len(run.people)):
         for c in range(len(net)):
             net[c] = 0.0
         for t in range(len(structure.source)):
-            flow = propensity(structure, run.people, run.rates, sums, group, t)
+            flow = propensity(run, run.rates, sums, group, t)
             net[structure.source[t]] -= flow
             net[structure.target[t]] += flow
         for c in range(len(net)):
@@ -86,14 +75,14 @@ def _fastest_change(structure: Structure, run: Run, sums: Sums, net: np.ndarray)
 
 
 @part
-def _partition(structure: Structure, run: Run, sums: Sums, scratch: Scratch, step: float) -> bool:
+def _partition(run: Run, sums: Sums, scratch: Scratch, step: float) -> bool:
     """Sort channels into those that leap and those that stay exact. Returns whether any stays exact."""
-    any_exact = False
+    structure, any_exact = run.structure, False
     for group in range(len(run.people)):
         for t in range(len(structure.source)):
             leaps = run.people[group, structure.source[t]] >= MANY_PEOPLE
-            if structure.infection[t] >= 0:
-                leaps &= propensity(structure, run.people, run.rates, sums, group, t) * step >= MANY_INFECTIONS
+            if structure.force[t] >= 0:
+                leaps &= propensity(run, run.rates, sums, group, t) * step >= MANY_INFECTIONS
             scratch.leaping[group, t] = run.rates[group, t] if leaps else 0.0
             scratch.exact[group, t] = 0.0 if leaps else run.rates[group, t]
             any_exact |= scratch.exact[group, t] > 0
@@ -101,12 +90,13 @@ def _partition(structure: Structure, run: Run, sums: Sums, scratch: Scratch, ste
 
 
 @part
-def _leap(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, scratch: Scratch, step: float) -> None:
+def _leap(run: Run, rates: np.ndarray, sums: Sums, scratch: Scratch, step: float) -> None:
+    structure = run.structure
     for stage in range(2):
-        rebuild(structure, run.people, rates, run.weights, run.mixing, sums)
+        rebuild(run, rates, sums)
         for group in range(len(run.people)):
             for t in range(len(structure.source)):
-                rate = propensity(structure, run.people, rates, sums, group, t)
+                rate = propensity(run, rates, sums, group, t)
                 if stage == 0:
                     scratch.before[group, t] = rate
                 else:
@@ -122,71 +112,42 @@ def _leap(structure: Structure, run: Run, rates: np.ndarray, sums: Sums, scratch
 
 
 @part
-def _fire(
-    structure: Structure, run: Run, rates: np.ndarray, sums: Sums, time: float, until: float
-) -> tuple[float, int]:
-    return fire(
-        structure, run.loop, run.people, rates, run.weights, run.mixing, run.generator, run.firings, sums,
-        time, until, EXACT_EVENTS,
-    )  # fmt: skip
-
-
-@part
-def _step(structure: Structure, run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, int]:
+def _step(run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, int]:
     """Returns the time reached and the number of exact events."""
-    rebuild(structure, run.people, run.rates, run.weights, run.mixing, sums)
-    for_stability = pace(structure, run.rates, run.weights, run.mixing, sums, scratch.leaving) / STEP_TURNOVER
-    for_accuracy = _fastest_change(structure, run, sums, scratch.leaving) / STEP_CHANGE
+    rebuild(run, run.rates, sums)
+    for_stability = pace(run, sums, scratch.leaving) / STEP_TURNOVER
+    for_accuracy = _fastest_change(run, sums, scratch.leaving) / STEP_CHANGE
     steps = np.ceil((1 - time) * max(for_stability, min(for_accuracy, MOST_SHORTENING * for_stability)))
     step = (1 - time) / max(steps, 1.0)
     if total_propensity(sums) * step < 2 * run.rates.size:  # so few events that exact is also faster
-        return _fire(structure, run, run.rates, sums, time, 1.0)
-    any_exact, events = _partition(structure, run, sums, scratch, step), 0
+        return fire(run, run.rates, sums, time, 1.0, EXACT_EVENTS)
+    any_exact, events = _partition(run, sums, scratch, step), 0
     for stage in range(3):
         rates, left = scratch.leaping, step
         if stage != 1:
             rates, left = scratch.exact, 0.0
             if any_exact:
-                rebuild(structure, run.people, rates, run.weights, run.mixing, sums)
-                reached, fired = _fire(structure, run, rates, sums, 0.0, step / 2)
+                rebuild(run, rates, sums)
+                reached, fired = fire(run, rates, sums, 0.0, step / 2, EXACT_EVENTS)
                 # Anything left means that the leap has just filled a small class, so it may leap too.
                 left, events = step / 2 - reached, events + fired
         if left > 0:
-            _leap(structure, run, rates, sums, scratch, left)
+            _leap(run, rates, sums, scratch, left)
     return (time + step if steps > 1 else 1.0), events
 
 
 @kernel
-def advance(
-    structure: Structure,
-    loop: int,
-    people: np.ndarray,
-    rates: np.ndarray,
-    weights: np.ndarray,
-    mixing: np.ndarray,
-    generators: np.ndarray,
-    clock: np.ndarray,
-    firings: np.ndarray,
-    queue: np.ndarray,
-) -> bool:
-    _, groups, classes = people.shape
+def advance(day: Day) -> bool:
+    structure, clock, (_, groups, classes) = day.structure, day.clock, day.people.shape
     shape = (groups, len(structure.source))
     sums = new_sums(structure, groups, classes)
     scratch = Scratch(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape[1]), np.zeros(classes))
     costs, work = costs_in_kernel(structure, groups), 0.0
-    for index in queue:
-        run = Run(
-            loop,
-            people[index],
-            rates[min(index, len(rates) - 1)],
-            weights[min(index, len(weights) - 1)],
-            mixing[min(index, len(mixing) - 1)],
-            generators[index],
-            firings[index],
-        )
+    for index in day.queue:
+        run = run_of(day, index)
         while clock[index] < 1:
             if work >= NANOSECONDS_PER_CALL:
                 return False
-            clock[index], events = _step(structure, run, sums, scratch, clock[index])
+            clock[index], events = _step(run, sums, scratch, clock[index])
             work += costs.leap + events * costs.graph_event
     return True

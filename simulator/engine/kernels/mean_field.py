@@ -6,8 +6,8 @@ import numpy as np
 
 from simulator.engine.compiling import kernel
 from simulator.engine.kernels.graph import new_sums, propensity, rebuild
+from simulator.engine.kernels.interface import Day, run_of
 from simulator.engine.kernels.leap import pace
-from simulator.model.update_graph import Structure
 
 
 def most_steps(groups: int, transitions: int) -> int:
@@ -19,41 +19,27 @@ _most_steps = kernel(most_steps)
 
 
 @kernel
-def advance(
-    structure: Structure,
-    loop: int,
-    people: np.ndarray,
-    rates: np.ndarray,
-    weights: np.ndarray,
-    mixing: np.ndarray,
-    generators: np.ndarray,
-    clock: np.ndarray,
-    firings: np.ndarray,
-    queue: np.ndarray,
-) -> bool:
-    _, groups, classes = people.shape
+def advance(day: Day) -> bool:
+    structure, (_, groups, classes) = day.structure, day.people.shape
     transitions = len(structure.source)
-    sums = new_sums(structure, groups, classes)
-    leaving = np.zeros(classes)
-    for run in queue:
-        rate, weight = rates[min(run, len(rates) - 1)], weights[min(run, len(weights) - 1)]
-        mix = mixing[min(run, len(mixing) - 1)]
-        rebuild(structure, people[run], rate, weight, mix, sums)
-        wanted = 1 + int(8 * min(pace(structure, rate, weight, mix, sums, leaving), 100.0))
-        steps = min(wanted, _most_steps(groups, transitions))
+    sums, leaving = new_sums(structure, groups, classes), np.zeros(classes)
+    for index in day.queue:
+        run = run_of(day, index)
+        rebuild(run, run.rates, sums)
+        steps = min(1 + int(8 * min(pace(run, sums, leaving), 100.0)), _most_steps(groups, transitions))
         for _ in range(steps):
             for group in range(groups):
                 for c in range(classes):
                     leaving[c] = 0.0
                 for t in range(transitions):
-                    leaving[structure.source[t]] += rate[group, t] * sums.force[structure.infection[t] + 1, group]
+                    leaving[structure.source[t]] += run.rates[group, t] * sums.force[structure.force[t] + 1, group]
                 for t in range(transitions):
-                    moved = propensity(structure, people[run], rate, sums, group, t)
+                    moved = propensity(run, run.rates, sums, group, t)
                     if moved > 0:
                         moved *= -math.expm1(-leaving[structure.source[t]] / steps) / leaving[structure.source[t]]
-                        moved = min(moved, people[run, group, structure.source[t]])
-                        people[run, group, structure.source[t]] -= moved
-                        people[run, group, structure.target[t]] += moved
-                        firings[run, group, t] += moved
-            rebuild(structure, people[run], rate, weight, mix, sums)
+                        moved = min(moved, run.people[group, structure.source[t]])
+                        run.people[group, structure.source[t]] -= moved
+                        run.people[group, structure.target[t]] += moved
+                        run.firings[group, t] += moved
+            rebuild(run, run.rates, sums)
     return True

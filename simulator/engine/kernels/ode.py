@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.engine.compiling import kernel
-from simulator.model.update_graph import Structure
+from simulator.engine.kernels.interface import Day
 
 STEPS_PER_CALL = 50
 
@@ -34,25 +34,15 @@ def _derivative(
     return change
 
 
-def advance(
-    structure: Structure,
-    loop: int,
-    people: np.ndarray,
-    rates: np.ndarray,
-    weights: np.ndarray,
-    mixing: np.ndarray,
-    generators: np.ndarray,
-    clock: np.ndarray,
-    firings: np.ndarray,
-    queue: np.ndarray,
-) -> bool:
+def advance(day: Day) -> bool:
     from scipy.integrate import RK45  # slow to import, and the other methods never need it
 
-    edges = np.array([structure.source, structure.target, structure.infection])
-    links = np.array([structure.link_class, structure.link_infection])
+    structure, people, firings, clock = day.structure, day.people, day.firings, day.clock
+    edges = np.array([structure.source, structure.target, structure.force])
+    links = np.array([structure.link_class, structure.link_force])
     classes, work = people.shape[2], 0
-    for run in queue:
-        own = [each[min(run, len(each) - 1)] for each in (rates, weights, mixing)]
+    for run in day.queue:
+        own = [each[min(run, len(each) - 1)] for each in (day.rates, day.weights, day.mixing)]
         while clock[run] < 1:
             if work >= STEPS_PER_CALL:
                 return False

@@ -1,7 +1,8 @@
 """Random numbers: Blackman and Vigna's xoshiro256++, keyed by seed, run, day and purpose.
 
 Keying by day is what makes a run independent of the horizon and pairs scenarios until they differ.
-Poisson and binomial draws use Hörmann's transformed rejection (1993) for large means.
+Poisson and binomial draws use Hörmann's transformed rejection (1993) for large means, and hypergeometric ones
+Stadlober's ratio of uniforms (1989).
 """
 
 import math
@@ -135,12 +136,46 @@ def _binomial(state: np.ndarray, trials: float, chance: float) -> float:
             return drawn
 
 
+@part
+def binomial(state: np.ndarray, trials: float, chance: float) -> float:
+    rarer = _binomial(state, trials, min(chance, 1 - chance))
+    return rarer if chance <= 0.5 else trials - rarer
+
+
+@part
+def _log_ways(drawn: float, marked: float, others: float, taken: float) -> float:
+    among_others = math.lgamma(taken - drawn + 1) + math.lgamma(others - taken + drawn + 1)
+    return -math.lgamma(drawn + 1) - math.lgamma(marked - drawn + 1) - among_others
+
+
+@part
+def hypergeometric(state: np.ndarray, marked: float, people: float, taken: float) -> float:
+    """How many of the marked are among those taken at random. It uses no random number if there is no choice."""
+    fewer, sample, drawn = min(marked, people - marked), min(taken, people - taken), 0.0
+    if fewer > 0 and sample > 0:
+        mean = sample * fewer / people
+        width = (
+            1.71552777 * math.sqrt(mean * (1 - fewer / people) * (people - sample) / (people - 1) + 0.5) + 0.89891617
+        )
+        top = _log_ways(np.floor((sample + 1) * (fewer + 1) / (people + 2)), fewer, people - fewer, sample)
+        while True:
+            u = 1 - uniform(state)
+            drawn = np.floor(mean + 0.5 + width * (uniform(state) - 0.5) / u)
+            if (
+                0 <= drawn <= min(fewer, sample)
+                and 2 * math.log(u) <= _log_ways(drawn, fewer, people - fewer, sample) - top
+            ):
+                break
+    drawn = drawn if fewer == marked else sample - drawn
+    return drawn if sample == taken else marked - drawn
+
+
 UNIFORM, POISSON, BINOMIAL = range(3)
 
 
 @kernel
-def fill(generators: np.ndarray, values: np.ndarray, law: int, chance: float) -> None:
-    """Replace `values` [run, n], which hold means or numbers of trials, by draws."""
+def fill(generators: np.ndarray, values: np.ndarray, law: int, chances: np.ndarray) -> None:
+    """Replace `values` [run, n], which hold means or numbers of trials, by draws. `chances` is [run or 1]."""
     for run in range(values.shape[0]):
         state = generators[run]
         for index in range(values.shape[1]):
@@ -150,5 +185,15 @@ def fill(generators: np.ndarray, values: np.ndarray, law: int, chance: float) ->
             elif law == POISSON:
                 values[run, index] = poisson(state, given)
             else:
-                rarer = _binomial(state, given, min(chance, 1 - chance))
-                values[run, index] = rarer if chance <= 0.5 else given - rarer
+                values[run, index] = binomial(state, given, chances[min(run, len(chances) - 1)])
+
+
+@kernel
+def pick(generators: np.ndarray, people: np.ndarray, taken: np.ndarray) -> None:
+    """Replace `people` [run, row, kind] by how many of each kind are among `taken` [run, row], chosen at random."""
+    for run in range(people.shape[0]):
+        for row in range(people.shape[1]):
+            left, wanted = people[run, row].sum(), taken[run, row]
+            for kind in range(people.shape[2]):
+                drawn = hypergeometric(generators[run], people[run, row, kind], left, wanted)
+                left, wanted, people[run, row, kind] = left - people[run, row, kind], wanted - drawn, drawn

@@ -10,9 +10,9 @@ import numpy as np
 from simulator import limits
 from simulator.engine.batch import Task
 from simulator.engine.block import Block
-from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan, duration, make_plan
 from simulator.engine.trajectories import Trajectories
+from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool, Work
 from simulator.errors import InputError, LimitError
 from simulator.results.estimates import Estimate

@@ -23,17 +23,17 @@ MOST_NOISE = 0.6
 MOST_AUTOCORRELATION = 0.5
 
 
-def _shortest_span(shares: np.ndarray) -> float:
-    ordered, held = np.sort(shares), int(BULK * len(shares))
+def _shortest_span(quantiles: np.ndarray) -> float:
+    ordered, held = np.sort(quantiles), int(BULK * len(quantiles))
     return float((ordered[held:] - ordered[: len(ordered) - held]).min())
 
 
-def summary(unknown: Unknown, values: np.ndarray, shares: np.ndarray) -> dict[str, Any]:
+def summary(unknown: Unknown, values: np.ndarray, quantiles: np.ndarray) -> dict[str, Any]:
     """One input's posterior, from its drawn values and their quantiles in the prior."""
     low, median, high = np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
     ends = unknown.quantile(np.array([0.0, 1.0])).tolist()
     whole = unknown.path.startswith("initial.")
-    edge = "low" if (shares < EDGE).mean() > CROWDED else "high" if (shares > 1 - EDGE).mean() > CROWDED else None
+    edge = "low" if (quantiles < EDGE).mean() > CROWDED else "high" if (quantiles > 1 - EDGE).mean() > CROWDED else None
     # An end that nothing could lie beyond is no reason to widen the range.
     natural = {"low": unknown.path == NOISE or (whole and ends[0] == 1), "high": unknown.path == SHARE and ends[1] == 1}
     return {
@@ -44,7 +44,7 @@ def summary(unknown: Unknown, values: np.ndarray, shares: np.ndarray) -> dict[st
         "high": high,
         "range": ends,
         "log": unknown.log,
-        "pinned": _shortest_span(shares) < LOOSE,
+        "pinned": _shortest_span(quantiles) < LOOSE,
         "edge": edge if edge and not natural[edge] else None,
         "draws": values.tolist(),
     }

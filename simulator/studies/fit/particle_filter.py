@@ -8,14 +8,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.state import State
 from simulator.engine.workers import Pieces
 from simulator.scenario import Scenario, rates
-from simulator.scenario.posterior import SLOTS, overlay, state_checks
+from simulator.scenario.posterior import overlay
 from simulator.studies.fit import reporting
 from simulator.studies.fit.priors import Prior
 from simulator.studies.fit.targets import Counter, Targets
 
+MOST_PARTICLES = 256  # in one filter, so that a byte names one
 RESAMPLE_BELOW = 0.5  # of the particles, as an effective number
 
 
@@ -25,18 +25,21 @@ class Filtered:
 
     number: np.ndarray
     log_likelihood: np.ndarray
-    slots: np.ndarray  # [filter, day] the history's place among the particles
-    check: np.ndarray
+    lineage: np.ndarray  # [filter, day] the particle that made each day of the history
+
+    def streams(self, filters: np.ndarray) -> np.ndarray:
+        """[day, n] whose random numbers made the histories of some filters."""
+        return np.ascontiguousarray(self.number[filters] * MOST_PARTICLES + self.lineage[filters].T)
 
     @classmethod
     def joined(cls, parts: list["Filtered"]) -> "Filtered":
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
 
-def systematic(weights: np.ndarray, count: int, chance: np.random.Generator) -> np.ndarray:
+def systematic(weights: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
     """[row, count] indices into each row of `weights`, each as often as its weight deserves."""
     running = np.cumsum(weights, axis=1)
-    reached = np.minimum(np.floor(running / running[:, -1:] * count + chance.random((len(weights), 1))), count)
+    reached = np.minimum(np.floor(running / running[:, -1:] * count + generator.random((len(weights), 1))), count)
     copies = np.diff(reached.astype(int), axis=1, prepend=0)
     return np.repeat(np.tile(np.arange(weights.shape[1]), len(weights)), copies.ravel()).reshape(-1, count)
 
@@ -53,16 +56,15 @@ class ParticleFilter:
             return array if len(array) == 1 else np.repeat(array, particles, axis=0)
 
         draws = overlay(self.scenario, rates.draw(self.scenario), self.prior.of_epidemic(values))
-        found = rates.rates_of(self.scenario, draws)  # once a filter, since R0 costs an eigenvalue
-        repeated = rates.Rates(*map(each_particle, (found.transition, found.weight, found.scale)))
+        scale = rates.rates_of(self.scenario, draws).scale  # once a filter, since R0 costs an eigenvalue
         draws = {path: each_particle(array) for path, array in draws.items()}
-        streams = (numbers[:, None] * SLOTS + np.arange(particles)).ravel()
-        return DayLoop(self.scenario, self.kernel, State.initial(self.scenario, streams, draws), draws, repeated)
+        streams = (numbers[:, None] * MOST_PARTICLES + np.arange(particles)).ravel()
+        return DayLoop(self.scenario, self.kernel, streams, draws, each_particle(scale))
 
-    def run(self, shares: np.ndarray, first: int, particles: int) -> Pieces[Filtered]:
-        """One filter for each row of prior quantiles `shares`, numbered from `first`."""
-        values, targets, filters = self.prior.values(shares), self.targets, len(shares)
-        numbers, chance = first + np.arange(filters), np.random.default_rng([self.scenario.ensemble.seed, 1, first])
+    def run(self, quantiles: np.ndarray, first: int, particles: int) -> Pieces[Filtered]:
+        """One filter for each row of prior `quantiles`, numbered from `first`."""
+        values, targets, filters = self.prior.values(quantiles), self.targets, len(quantiles)
+        numbers, generator = first + np.arange(filters), np.random.default_rng([self.scenario.ensemble.seed, 1, first])
         loop = self._loop(values, numbers, particles)
         counter, (share, noise) = Counter(self.scenario, targets, filters * particles), self.prior.of_reporting(values)
         weights, total = np.full((filters, particles), 1 / particles), np.zeros(filters)
@@ -80,28 +82,27 @@ class ParticleFilter:
                 sums = weights.sum(axis=1, keepdims=True)
                 weights, total = weights / sums, total + (top + np.log(sums))[:, 0]
                 if day < targets.last_day:
-                    parents[day] = _resample(loop, counter, weights, chance)
+                    parents[day] = _resample(loop, counter, weights, generator)
             yield day / targets.last_day
-        rows, slot = np.arange(filters), systematic(weights, 1, chance)[:, 0]
-        check = state_checks(loop.state.people[rows * particles + slot])
-        slots = np.empty((filters, targets.last_day), dtype=np.uint8)
+        rows, particle = np.arange(filters), systematic(weights, 1, generator)[:, 0]
+        lineage = np.empty((filters, targets.last_day), dtype=np.uint8)
         for day in range(targets.last_day, 0, -1):
-            slot = parents[day][rows, slot] if day in parents else slot
-            slots[:, day - 1] = slot
-        return Filtered(numbers, total, slots, check)
+            particle = parents[day][rows, particle] if day in parents else particle
+            lineage[:, day - 1] = particle
+        return Filtered(numbers, total, lineage)
 
 
-def _resample(loop: DayLoop, counter: Counter, weights: np.ndarray, chance: np.random.Generator) -> np.ndarray:
+def _resample(loop: DayLoop, counter: Counter, weights: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     """In place, in the filters whose weights have grown uneven. Returns each particle's parent."""
     filters, particles = weights.shape
     parents = np.tile(np.arange(particles, dtype=np.uint8), (filters, 1))
     uneven = np.flatnonzero((weights**2).sum(axis=1) * particles * RESAMPLE_BELOW > 1)
     if len(uneven):
-        parents[uneven] = systematic(weights[uneven], particles, chance)
+        parents[uneven] = systematic(weights[uneven], particles, generator)
         weights[uneven] = 1 / particles
         offsets = uneven[:, None] * particles
         into, source = (offsets + np.arange(particles)).ravel(), (offsets + parents[uneven]).ravel()
-        # Streams stay with their slots, so that copies part ways from tomorrow.
+        # Streams stay in their places, so that copies part ways from tomorrow.
         moving = [array for name, array in loop.state.arrays().items() if name != "streams"]
         for array in (*moving, counter.counts):
             array[into] = array[source]

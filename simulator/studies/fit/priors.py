@@ -72,21 +72,21 @@ def rounded(values: np.ndarray) -> np.ndarray:
     return np.array([float(f"{value:.{DIGITS}g}") for value in values])
 
 
-def _within(limits: Range, shares: np.ndarray) -> np.ndarray:
+def _within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
     if limits.log:
-        values = limits.low * (limits.high / limits.low) ** shares
+        values = limits.low * (limits.high / limits.low) ** quantiles
     else:
-        values = limits.low + (limits.high - limits.low) * shares
+        values = limits.low + (limits.high - limits.low) * quantiles
     return np.asarray(np.clip(rounded(values), limits.low, limits.high))
 
 
-def _whole_within(limits: Range, shares: np.ndarray) -> np.ndarray:
+def _whole_within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
     low, high = limits.low - 0.5, limits.high + 0.5
-    return np.asarray(np.clip(np.round(low * (high / low) ** shares), limits.low, limits.high))
+    return np.asarray(np.clip(np.round(low * (high / low) ** quantiles), limits.low, limits.high))
 
 
-def _from_scenario(value: Distribution, shares: np.ndarray) -> np.ndarray:
-    return rounded(value_at(value, shares))
+def _from_scenario(value: Distribution, quantiles: np.ndarray) -> np.ndarray:
+    return rounded(value_at(value, quantiles))
 
 
 def _weights(scenario: Scenario, name: str) -> np.ndarray:
@@ -156,9 +156,9 @@ class Prior:
             raise InputError("beta has no effect while R0 is given or fitted; fit R0", "inputs.parameters.beta")
         return scenario
 
-    def values(self, shares: np.ndarray) -> dict[str, np.ndarray]:
+    def values(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
         """Each unknown at its prior quantiles [draw, axis]."""
-        return {each.path: each.quantile(shares[:, each.axis]) for each in self.unknowns}
+        return {each.path: each.quantile(quantiles[:, each.axis]) for each in self.unknowns}
 
     def of_epidemic(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The values that the engine needs, with initial counts by group."""

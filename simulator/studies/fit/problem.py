@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.engine import estimate
+from simulator.engine.estimate import kernel_of
 from simulator.engine.plan import duration
-from simulator.engine.replay import history_kernel
 from simulator.errors import InputError, LimitError
 from simulator.scenario import Scenario
 from simulator.studies.fit.priors import Prior
@@ -47,7 +47,7 @@ def _history_seconds(widened: Scenario, fitted: Targets) -> dict[str, float]:
     events, fastest = estimate.expected_work(scenario)
     events = max(events, scenario.population.total * (len(scenario.resolved_model.ill) + 1))
     return {
-        method: estimate.run_seconds(scenario, history_kernel(scenario, method), events, fastest)
+        method: estimate.run_seconds(scenario, kernel_of(scenario, method), events, fastest)
         + FILTER_SECONDS * len(fitted.day)
         for method in ("exact", "leap")
     }

@@ -73,10 +73,13 @@ class Proposal:
     def _prior_share(self) -> float:
         return 1 - sum(each.share for each in self.components)
 
-    def draw(self, count: int, chance: np.random.Generator) -> np.ndarray:
+    def draw(self, count: int, generator: np.random.Generator) -> np.ndarray:
         shares = [*(each.share for each in self.components), self._prior_share]
-        which, points = chance.choice(len(shares), count, p=shares), chance.standard_normal((count, self.dimensions))
-        stretch = np.sqrt(FREEDOM / chance.chisquare(FREEDOM, (count, 1)))
+        which, points = (
+            generator.choice(len(shares), count, p=shares),
+            generator.standard_normal((count, self.dimensions)),
+        )
+        stretch = np.sqrt(FREEDOM / generator.chisquare(FREEDOM, (count, 1)))
         for index, each in enumerate(self.components):
             rows = which == index
             points[rows] = each.mean + np.einsum("ij,pj->pi", each.root, points[rows]) * stretch[rows]

@@ -20,9 +20,11 @@ def log_likelihood(seen: np.ndarray, counts: np.ndarray, share: np.ndarray, nois
     return np.asarray((seen * np.log(mean) - (seen + size) * np.log(size + mean) + constant).sum(axis=2))
 
 
-def reports(counts: np.ndarray, share: np.ndarray, noise: np.ndarray | None, chance: np.random.Generator) -> np.ndarray:
+def reports(
+    counts: np.ndarray, share: np.ndarray, noise: np.ndarray | None, generator: np.random.Generator
+) -> np.ndarray:
     """One random report for each of `counts` [draw, point]."""
     mean = share[:, None] * counts + BACKGROUND
     if noise is not None:
-        mean = chance.gamma(noise[:, None] ** -2.0, mean * noise[:, None] ** 2)
-    return np.asarray(chance.poisson(mean))
+        mean = generator.gamma(noise[:, None] ** -2.0, mean * noise[:, None] ** 2)
+    return np.asarray(generator.poisson(mean))

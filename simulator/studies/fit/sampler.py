@@ -12,8 +12,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from simulator.engine.workers import Pool
-from simulator.scenario.posterior import SLOTS
-from simulator.studies.fit.particle_filter import Filtered, ParticleFilter, systematic
+from simulator.studies.fit.particle_filter import MOST_PARTICLES, Filtered, ParticleFilter, systematic
 from simulator.studies.fit.proposal import Proposal, log_prior
 from simulator.studies.fit.weights import effective_size, flattened, largest_power, smoothed
 
@@ -39,7 +38,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Sample:
-    shares: np.ndarray  # [filter, axis] quantiles of the prior
+    quantiles: np.ndarray  # [filter, axis] quantiles of the prior
     log_weights: np.ndarray
     filtered: Filtered
     pareto_k: float | None
@@ -51,19 +50,19 @@ class Sample:
     def effective_draws(self) -> float:
         return effective_size(self.log_weights)
 
-    def pick(self, count: int, chance: np.random.Generator) -> np.ndarray:
+    def pick(self, count: int, generator: np.random.Generator) -> np.ndarray:
         """Filters as often as their weights deserve, in random order, so that the first few are a fair sample."""
-        return chance.permutation(_picked(self.log_weights, count, chance))
+        return generator.permutation(_picked(self.log_weights, count, generator))
 
 
-def _picked(log_weights: np.ndarray, count: int, chance: np.random.Generator) -> np.ndarray:
-    return np.asarray(systematic(np.exp(log_weights - log_weights.max())[None], count, chance)[0])
+def _picked(log_weights: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
+    return np.asarray(systematic(np.exp(log_weights - log_weights.max())[None], count, generator)[0])
 
 
 class Sampler:
     def __init__(self, particle_filter: ParticleFilter, budget: Budget, pool: Pool, progress: Progress) -> None:
         self._filter, self._budget, self._pool, self._progress = particle_filter, budget, pool, progress
-        self._chance = np.random.default_rng([particle_filter.scenario.ensemble.seed, 0])
+        self._generator = np.random.default_rng([particle_filter.scenario.ensemble.seed, 0])
         self._dimensions = particle_filter.prior.dimensions
         self._round = int(np.clip(budget.histories / 600, 80 * self._dimensions, 200 * self._dimensions))
         self._kept = KEPT_SHARE * self._round
@@ -85,7 +84,7 @@ class Sampler:
 
     def _variance(self, points: np.ndarray, log_weights: np.ndarray, particles: int) -> float:
         """Of the log-likelihood, from pairs of filters. By the median, which one lost filter does not move."""
-        pairs = np.repeat(points[_picked(log_weights, PILOT_DRAWS, self._chance)], 2, axis=0)
+        pairs = np.repeat(points[_picked(log_weights, PILOT_DRAWS, self._generator)], 2, axis=0)
         differences = np.diff(self._run(pairs, particles).log_likelihood.reshape(-1, 2))
         return float(np.median(differences**2) / (2 * 0.455))
 
@@ -94,7 +93,7 @@ class Sampler:
         proposal, power, particles, arrived = Proposal(self._dimensions), 0.0, FIRST_PARTICLES, 0
         allowed = SEARCH_SHARE * self._budget.histories
         for number in range(MOST_SEARCH_ROUNDS):
-            points = proposal.draw(self._round, self._chance)
+            points = proposal.draw(self._round, self._generator)
             logs = self._run(points, particles).log_likelihood
             base = log_prior(points) - proposal.log_density(points)
             power = min(max(largest_power(base, logs, self._kept), 2 * power), 1)
@@ -106,11 +105,13 @@ class Sampler:
             # Tempering shrinks the noise in the weights too, so few particles do at first.
             wanted = particles * self._variance(points, log_weights, particles) * min(2 * power, 1) ** 2 / 3
             affordable = (allowed - self._histories) / (4 * self._round)
-            particles = int(np.clip(min(wanted, affordable, 4 * particles), FIRST_PARTICLES, SLOTS))
+            particles = int(np.clip(min(wanted, affordable, 4 * particles), FIRST_PARTICLES, MOST_PARTICLES))
         return points, log_weights, particles
 
     def _tune(self, points: np.ndarray, log_weights: np.ndarray, particles: int) -> tuple[int, float]:
-        most = int(np.clip((self._budget.histories - self._histories) / FEWEST_FILTERS, FIRST_PARTICLES, SLOTS))
+        most = int(
+            np.clip((self._budget.histories - self._histories) / FEWEST_FILTERS, FIRST_PARTICLES, MOST_PARTICLES)
+        )
         for _ in range(2):
             product = particles * self._variance(points, log_weights, particles)
             particles = int(np.clip(product / WANTED_VARIANCE, min(max(particles / 2, 16), most), most))
@@ -126,7 +127,7 @@ class Sampler:
         while count > 0:
             self._message = f"Sampling: {size:.0f} of {budget.effective_draws} effective draws"
             proposal = Proposal.around(points, flattened(log_weights, min(self._kept, len(points) / 4)))
-            fresh = proposal.draw(count, self._chance)
+            fresh = proposal.draw(count, self._generator)
             rounds.append((proposal, fresh, self._run(fresh, particles)))
             points = np.concatenate([each[1] for each in rounds])
             filtered, drawn = Filtered.joined([each[2] for each in rounds]), len(points)

@@ -1,17 +1,20 @@
 """A whole fit, and a look at the data before one, as functions to plain JSON data."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.estimate import kernel_of
+from simulator.engine.forecast import loop_of
 from simulator.engine.plan import make_plan
-from simulator.engine.replay import history_kernel
+from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool
 from simulator.scenario import Scenario
 from simulator.scenario.posterior import MOST_VALUES
 from simulator.studies.fit import diagnostics, reporting, scoring
 from simulator.studies.fit.forecast import forecast_scenario, true_counts
+from simulator.studies.fit.histories import Histories
 from simulator.studies.fit.particle_filter import ParticleFilter
 from simulator.studies.fit.problem import Problem, prepare
 from simulator.studies.fit.sampler import Progress, Sample, Sampler
@@ -61,7 +64,7 @@ def _sampler(problem: Problem, sample: Sample) -> dict[str, Any]:
         "version": ENGINE_VERSION,
         "effective_draws": sample.effective_draws,
         "pareto_k": sample.pareto_k,
-        "filters": len(sample.shares),
+        "filters": len(sample.quantiles),
         "particles": sample.particles,
         "log_likelihood_variance": sample.variance,
         "histories": sample.histories,
@@ -71,22 +74,29 @@ def _sampler(problem: Problem, sample: Sample) -> dict[str, Any]:
 def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
     problem = prepare(scenario, spec)
     scenario, prior, fitted, shown = problem.scenario, problem.prior, problem.fitted, problem.shown
-    kernel = history_kernel(scenario, problem.method)
+    kernel = kernel_of(scenario, problem.method)
     progress(0, "Starting")
     particle_filter = ParticleFilter(scenario, kernel, prior, fitted)
     sample = Sampler(particle_filter, problem.budget, pool, lambda share, text: progress(0.97 * share, text)).sample()
 
     progress(0.97, "Forecasting")
-    chance = np.random.default_rng([scenario.ensemble.seed, 2])
-    columns = len(prior.of_epidemic(prior.values(sample.shares[:1])))
-    picked = sample.pick(min(DRAWS, MOST_VALUES // max(columns, 1)), chance)
-    forecast, values = forecast_scenario(problem, sample, picked), prior.values(sample.shares[picked])
-    counts = true_counts(forecast, kernel, shown, len(picked), pool)
+    generator = np.random.default_rng([scenario.ensemble.seed, 2])
+    columns = len(prior.of_epidemic(prior.values(sample.quantiles[:1])))
+    picked = sample.pick(min(DRAWS, MOST_VALUES // max(columns, 1)), generator)
+    drawn = prior.of_epidemic(prior.values(sample.quantiles[picked]))
+    histories = Histories(scenario, kernel, drawn, sample.filtered.streams(picked))
+    history = histories.stored(pool)
+    picked = picked[: history.draws]
+    values = prior.values(sample.quantiles[picked])
+    forecast = forecast_scenario(problem, prior.of_epidemic(values), history)
+    counts = true_counts(histories.loop, shown, len(picked), pool)
     repeats = int(np.clip(MOST_REPORTS // counts.size, 1, 8))
-    reports = np.vstack([reporting.reports(counts, *prior.of_reporting(values), chance) for _ in range(repeats)])
+    reports = np.vstack([reporting.reports(counts, *prior.of_reporting(values), generator) for _ in range(repeats)])
     quantiles = np.quantile(reports, scoring.LEVELS, axis=0, method="inverted_cdf")
 
-    inputs = [diagnostics.summary(each, values[each.path], sample.shares[picked, each.axis]) for each in prior.unknowns]
+    inputs = [
+        diagnostics.summary(each, values[each.path], sample.quantiles[picked, each.axis]) for each in prior.unknowns
+    ]
     past = slice(len(fitted.day))
     coverage = scoring.coverage(quantiles[:, past], fitted.value, 0.9)
     hold_out = _hold_out(shown, fitted, quantiles)
@@ -123,5 +133,7 @@ def run_preview(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progres
     plan = make_plan(scenario.changed({"days": days, "ensemble": settings}))
     plan.check(core_seconds=PREVIEW_SECONDS)
     progress(0, "Running the scenario")
-    counts = spec.reported_share * true_counts(plan.scenario, plan.kernel, targets, PREVIEW_RUNS, pool)
+    counts = spec.reported_share * true_counts(
+        partial(loop_of, plan.scenario, plan.kernel), targets, PREVIEW_RUNS, pool
+    )
     return _table(scenario, spec, targets, np.quantile(counts, scoring.LEVELS, axis=0).round(2))

@@ -7,13 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from simulator import limits
-from simulator.engine.day_loop import DayLoop, daily_flows
-from simulator.engine.state import classes_of
+from simulator.engine.day_loop import DayLoop
+from simulator.engine.series import daily_flows
+from simulator.engine.series import series_of as all_series
 from simulator.errors import InputError, LimitError
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.ages import parse_band
 from simulator.records import require_known, shown
 from simulator.scenario import Scenario
+from simulator.scenario.strata import split_model
 from simulator.studies.fit.spec import MOST_POINTS, FitSpec, Observed
 
 TOTAL = "total"
@@ -193,18 +195,20 @@ class Counter:
 
     def __init__(self, scenario: Scenario, targets: Targets, runs: int) -> None:
         self._targets, self.counts = targets, np.zeros((runs, len(targets.columns)))
-        model, series = scenario.resolved_model, targets.series
-        picked = np.zeros(len(model.transitions if targets.is_flow else model.compartments))
+        known, series = all_series(scenario), targets.series
+        picked = np.zeros(len(known.counts if targets.is_flow else split_model(scenario).classes))
         if targets.is_flow:
             picked[_flows(scenario)[series]] = 1
         else:
-            picked[classes_of(scenario, scenario.tracked_compartments if series == "tracked" else (series,))] = 1
+            picked[
+                split_model(scenario).classes_in(scenario.tracked_compartments if series == "tracked" else (series,))
+            ] = 1
         self._weights = (targets.members[:, None] * picked[:, None]).reshape(-1, len(targets.columns))
 
     def after_day(self, loop: DayLoop) -> slice:
         """Call once after each day. Returns the points that end today."""
         targets, day = self._targets, loop.state.day
-        source = loop.firings if targets.is_flow else loop.state.people
+        source = loop.state.counts if targets.is_flow else loop.state.people
         self.counts[:, targets.column[targets.day - targets.span == day - 1]] = 0
         # einsum, because a matrix product would start threads of its own.
         self.counts += np.einsum("rk,kc->rc", source.reshape(len(source), -1), self._weights)

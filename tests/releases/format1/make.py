@@ -70,6 +70,7 @@ def files(folder):
         ("leap", {"population.sizes": [20_000, 80_000], "r0": 3.5}, "leap"),
         ("many-groups", MANY_GROUPS, "exact"),
         ("waning-vaccine", WANING, "exact"),
+        ("vaccine", {"vaccinations": WANING["vaccinations"]}, "exact"),
     ):
         (folder / "cases.csv").write_text(counts(town.changed(changes)))
         options = {"series": "new_infections", "method": method, "effort": "quick"}

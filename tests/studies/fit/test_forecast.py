@@ -4,10 +4,16 @@ import numpy as np
 import pytest
 
 from simulator import InputError, Scenario, simulate
+from simulator.engine.batch import Task, compute, finish
+from simulator.engine.kernels import KERNELS, Kernel
 from simulator.engine.plan import make_plan
+from simulator.engine.workers import Workers
 from simulator.results.comparison import why_unpaired
 from simulator.results.reproduction import r0, r0_by_run
+from simulator.scenario.posterior import basis_of
 from simulator.scenario.rates import uncertain_inputs
+from simulator.studies.fit.histories import WANTED_BYTES, Histories
+from tests.builders import paper, run
 
 LAST = 8
 
@@ -54,7 +60,8 @@ def test_an_intervention_from_the_last_day_is_paired_with_the_forecast(forecast,
 def test_another_seed_or_method_changes_the_future_alone(forecast, runs, changes):
     other = simulate(forecast.changed({"days": 11, **changes}), runs=12).series()
     assert (other[:, : LAST + 1] == runs.series()[:12, : LAST + 1]).all()
-    assert (other[:, 11] != runs.series()[:12, 11]).any()
+    # Among so few people, leap fires event by event.
+    assert (other[:, 11] != runs.series()[:12, 11]).any() != (changes.get("ensemble.method") == "leap")
 
 
 def test_more_runs_than_draws_reuse_histories_with_fresh_chance(forecast):
@@ -90,8 +97,10 @@ def test_a_forecast_survives_a_browser_and_a_file(forecast, runs):
         ("demography", {}, "demography"),
         ("start_date", "2024-02-27", "start_date"),
         ("days", LAST - 1, "days"),
-        ("posterior.slots.0", "AA==", "posterior.slots"),
-        ("posterior.checks", [1], "posterior"),
+        ("posterior.history.data", "AA==", "posterior.history"),
+        ("posterior.history.every", 3, "posterior.history"),
+        ("posterior.history.classes.0", "X", "posterior.history.classes"),
+        ("posterior.history.draws", 1, "posterior"),
         ("posterior.values.r0.0", -1, "posterior.values.r0"),
     ],
 )
@@ -101,6 +110,37 @@ def test_an_edit_that_reaches_the_fitted_days_is_refused(forecast, path, value, 
     assert caught.value.field == field
 
 
-def test_histories_that_do_not_replay_are_refused(forecast):
-    with pytest.raises(InputError, match="fit again"):
-        simulate(forecast.changed({"posterior.seed": 2}))
+def test_a_forecast_needs_no_kernel_for_its_past(forecast, runs, monkeypatch):
+    for name in KERNELS:
+        monkeypatch.setitem(KERNELS, name, Kernel(advance=None))
+    block = finish(compute(forecast.changed({"days": LAST}), "graph", Task(range(500))))
+    assert np.array_equal(block.values[1].sum(axis=2), runs.series("I")[:, : LAST + 1])
+
+
+def test_a_forecasts_draws_cannot_be_edited_in_place(forecast):
+    for entries in (forecast.posterior.values, forecast.posterior.basis):
+        with pytest.raises(TypeError, match="in place"):
+            entries["r0"] = ()
+
+
+def test_later_measures_may_split_the_model_further(forecast, runs):
+    booster = {"start": LAST, "doses_per_day": 1_000, "booster": True}
+    boosted = simulate(forecast.changed({"vaccinations": [*forecast.to_dict()["vaccinations"], booster]}))
+    for name in runs.names:
+        assert np.array_equal(boosted.series(name)[:, : LAST + 1], runs.series(name)[:, : LAST + 1]), name
+    assert (boosted.series("people:dosed")[:, LAST + 1] == 500).all()
+
+
+def test_a_large_epidemics_past_is_thinned_to_a_small_size_and_stays_true():
+    scenario, days = paper({"initial.I": [500, 500, 500]}), 70
+    streams = np.tile(np.arange(500), (days, 1))
+    with Workers() as workers:
+        history = Histories(scenario, "leap", {}, streams).stored(workers.pool())
+    assert history.draws == 500 and history.every > 1 and len(history.data) < 1.3 * WANTED_BYTES
+    posterior = {"day": days, "method": "leap", "seed": 1, "values": {}, "basis": basis_of(scenario, days)}
+    stored = run(scenario.changed({"days": days, "posterior": posterior | {"history": history.to_dict()}}), "leap", 40)
+    true = run(scenario.changed({"days": days}), "leap", 40)
+    assert np.array_equal(stored.blocks[0].state.people, true.blocks[0].state.people)
+    assert np.array_equal(stored.outcomes.deaths, true.outcomes.deaths)
+    assert (sum(stored.series(name, 0) for name in "SEIRD") == scenario.population.sizes[0]).all()
+    assert np.abs(stored.series() - true.series()).max() < 0.02 * true.series().max()

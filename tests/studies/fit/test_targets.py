@@ -1,7 +1,10 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 from simulator import InputError, simulate
+from simulator.engine.forecast import loop_of
 from simulator.engine.workers import Workers
 from simulator.files.observations import read_observations
 from simulator.studies.fit.forecast import true_counts
@@ -30,7 +33,7 @@ def test_running_totals_with_a_gap_and_a_correction_cover_the_right_days(town):
     assert "skips negative counts (1)" in targets.notes[0]
     daily = simulate(town, runs=3, method="leap").series("new_infections")
     with Workers(1) as workers:
-        counts = true_counts(town, "leap", targets, 3, workers.pool())
+        counts = true_counts(partial(loop_of, town, "leap"), targets, 3, workers.pool())
     assert np.array_equal(counts.T, [daily[:, days].sum(axis=1) for days in ([1, 2, 3], [4], [5, 6, 7], [9])])
 
 
@@ -39,7 +42,9 @@ def test_onsets_are_what_the_engine_counts_as_admissions(town):
         {"model": town.resolved_model.to_dict() | {"admissions": ["I"]}, "parameters.immunity_days": None}
     )
     with Workers(1) as workers:
-        counts = true_counts(town, "leap", placed(town, "day,new cases\n1,1\n2,1\n3,1"), 4, workers.pool())
+        counts = true_counts(
+            partial(loop_of, town, "leap"), placed(town, "day,new cases\n1,1\n2,1\n3,1"), 4, workers.pool()
+        )
     assert counts.any()
     assert np.array_equal(counts, simulate(marked, runs=4, method="leap").series("new_I")[:, 1:4])
 
@@ -48,7 +53,7 @@ def test_wider_age_bands_add_the_scenarios_groups_up(town):
     targets = placed(town, "day,age,occupancy\n2,0-59,4\n2,60+,1\n3,0-59,6\n3,60+,2")
     runs = simulate(town, runs=2, method="leap")
     with Workers(1) as workers:
-        counts = true_counts(town, "leap", targets, 2, workers.pool())
+        counts = true_counts(partial(loop_of, town, "leap"), targets, 2, workers.pool())
     assert np.array_equal(counts[:, 2], (runs.series("I", 0) + runs.series("I", 1))[:, 3])
     assert np.array_equal(counts[:, 3], runs.series("I", 2)[:, 3])
 

@@ -1,0 +1,41 @@
+"""Births, ageing and deaths from other causes, in steps. People keep their class as they age."""
+
+import numpy as np
+
+from simulator.engine.processes.process import Process
+from simulator.engine.randomness import Purpose, RandomStream
+from simulator.engine.state import State
+from simulator.scenario import Scenario
+from simulator.scenario.checks import group_years
+
+YEAR = 365.25
+
+
+class Ageing(Process):
+    @staticmethod
+    def is_used(scenario: Scenario) -> bool:
+        return scenario.demography is not None
+
+    def end_day(self, state: State) -> None:
+        demography = self.scenario.demography
+        if demography is None or (state.day + 1) % demography.every_days:
+            return
+        stream, years = self.stream(state, Purpose.AGEING), demography.every_days / YEAR
+        living = state.people * np.isin(np.arange(state.people.shape[2]), self.split.living)
+        moving = stream.whole(living * np.minimum(years / np.array(group_years(self.scenario)), 1)[:, None])
+        if demography.births_per_1000 is None:
+            births = moving[:, -1].sum(axis=1)
+        else:
+            births = stream.whole(living.sum(axis=2).sum(axis=1) * demography.births_per_1000 / 1000 * years)
+        newborns = self._newborns(births, stream, demography.newborns)
+        state.people -= moving
+        state.people[:, 1:] += moving[:, :-1]
+        state.people[:, 0, : newborns.shape[1]] += newborns
+
+    def _newborns(self, births: np.ndarray, stream: RandomStream, shares: dict[str, float] | None) -> np.ndarray:
+        compartments = self.scenario.resolved_model.compartments
+        wanted = shares or {compartments[0]: 1.0}
+        cumulative = np.cumsum([wanted.get(name, 0.0) for name in compartments])
+        # Rounding the running total keeps the number born exact.
+        rounded = np.maximum.accumulate(stream.whole(births[:, None] * (cumulative / cumulative[-1])), axis=1)
+        return np.diff(rounded, axis=1, prepend=0)

@@ -1,0 +1,33 @@
+"""Susceptible people who are infected from outside."""
+
+import numpy as np
+
+from simulator.engine.processes.process import Process
+from simulator.engine.randomness import Purpose, RandomStream, ratio
+from simulator.engine.state import State, group_mask
+from simulator.model.strata import SplitModel
+from simulator.scenario import Scenario
+
+
+def infect(split: SplitModel, state: State, stream: RandomStream, cases: np.ndarray, compartment: str) -> None:
+    """Move `cases` [run, group] of the susceptible, at random and as far as there are any, to a compartment."""
+    sources = split.classes_in(split.model.compartments[:1])
+    susceptible = state.people[:, :, sources]
+    picked = stream.pick(susceptible, np.minimum(cases, susceptible.sum(axis=2)))
+    state.people[:, :, sources] -= picked
+    for place, source in enumerate(sources):
+        state.people[:, :, split.index[split.nearest(split.classes[source].within(compartment))]] += picked[:, :, place]
+
+
+class Imports(Process):
+    @staticmethod
+    def is_used(scenario: Scenario) -> bool:
+        return bool(scenario.imports)
+
+    def start_day(self, state: State) -> None:
+        stream = self.stream(state, Purpose.IMPORTS)
+        for source in self.scenario.imports:
+            if source.covers(state.day):
+                sizes = state.people.sum(axis=2) * group_mask(self.scenario, source.groups)
+                cases = stream.poisson(source.per_day * ratio(sizes, sizes.sum(axis=1, keepdims=True)))
+                infect(self.split, state, stream, cases, str(source.destination(self.scenario.resolved_model)))

@@ -1,0 +1,64 @@
+"""How strongly each intervention acts, and the contacts that they leave together."""
+
+import numpy as np
+
+from simulator import limits
+from simulator.engine.processes.process import Conditions, Process
+from simulator.engine.processes.triggers import OFF, on_since
+from simulator.engine.randomness import RandomStream
+from simulator.engine.state import State, group_mask
+from simulator.scenario import Scenario
+from simulator.scenario.measures import Intervention
+from simulator.scenario.rates import Draws
+
+
+def strength(intervention: Intervention, days: np.ndarray, since: np.ndarray | None = None) -> np.ndarray:
+    """From 0 (off) to 1 (fully phased in). `since` is when its trigger switched it on, if it has one."""
+    if since is None:
+        since = np.where((days >= intervention.start) & (days < (intervention.end or np.inf)), intervention.start, OFF)
+    return np.where(since != OFF, np.minimum((days - since + 1) / max(intervention.ramp_days, 1), 1), 0)
+
+
+class Interventions(Process):
+    def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
+        super().__init__(scenario, draws, randomness)
+        # Sorted, so that the order of keys in a file cannot change a sum's last digit.
+        self._layers = {name: np.array(scenario.contacts[name], dtype=float) for name in sorted(scenario.contacts)}
+        reductions = [draws[f"interventions.{index}.reduction"] for index in range(len(scenario.interventions))]
+        self._reductions = np.hstack(np.broadcast_arrays(*reductions))
+        masks = [group_mask(scenario, each.groups) for each in scenario.interventions]
+        self._cells = [mask[:, None] | mask[None, :] for mask in masks]
+        days = np.arange(limits.DAYS + 1)
+        self._planned = np.stack([strength(each, days) for each in scenario.interventions], axis=1)
+        self._triggered = [index for index, each in enumerate(scenario.interventions) if each.trigger]
+        self._strengths = self._contacts = np.empty(0)
+
+    @staticmethod
+    def is_used(scenario: Scenario) -> bool:
+        return bool(scenario.interventions)
+
+    def contacts(self, strengths: np.ndarray) -> np.ndarray:
+        """[run, i, j]"""
+        cuts = strengths * self._reductions
+        layers, on_all = dict(self._layers), np.ones((len(cuts), 1, 1))
+        for index in np.flatnonzero(cuts.any(axis=0)):
+            factor = 1 - cuts[:, index, None, None] * self._cells[index]
+            if named := self.scenario.interventions[index].layers:
+                layers |= {name: layers[name] * factor for name in named}
+            else:
+                on_all = on_all * factor
+        return np.asarray(sum(layers.values()) * on_all)
+
+    def _strengths_on(self, state: State) -> np.ndarray:
+        """[run or 1, intervention]"""
+        today = np.repeat(self._planned[state.day][None], len(state.people) if self._triggered else 1, axis=0)
+        for index in self._triggered:
+            each = self.scenario.interventions[index]
+            today[:, index] = strength(each, np.array(state.day), state.memory[on_since(index)])
+        return today
+
+    def adjust(self, state: State, conditions: Conditions) -> None:
+        today = self._strengths_on(state)
+        if not np.array_equal(today, self._strengths):
+            self._strengths, self._contacts = today, self.contacts(today)
+        conditions.contacts = self._contacts

@@ -1,0 +1,50 @@
+"""What a process may do, and when."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulator.engine.randomness import Purpose, RandomStream
+from simulator.engine.state import State
+from simulator.scenario import Scenario
+from simulator.scenario.rates import Draws
+from simulator.scenario.strata import split_model
+
+
+@dataclass
+class Conditions:
+    """What holds throughout one day. Arrays start with a run axis, which has length 1 while all runs agree."""
+
+    contacts: np.ndarray  # [run, i, j]; replace it rather than edit it, for the loop keeps what it made of it
+    transmission: np.ndarray | float = 1.0  # [run, 1, 1] a factor on every force of infection
+    inputs: dict[str, np.ndarray] = field(default_factory=dict)  # in place of the draws, by path
+
+
+class Process:
+    """All that it remembers goes into `state.memory`, so that a run can be stored, resampled and continued."""
+
+    def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
+        self.scenario, self.draws, self._randomness = scenario, draws, randomness
+        self.split = split_model(scenario)
+
+    @staticmethod
+    def is_used(scenario: Scenario) -> bool:
+        raise NotImplementedError
+
+    def stream(self, state: State, purpose: Purpose) -> RandomStream:
+        return self._randomness(self.scenario.ensemble.seed, state.streams, state.day, purpose)
+
+    def begin(self, state: State) -> None:
+        """Once, before day 0 is recorded."""
+
+    def decide(self, state: State) -> None:
+        """Update the memory for the day that starts, before it is recorded. A second call changes nothing."""
+
+    def start_day(self, state: State) -> None:
+        """Move people in the morning."""
+
+    def adjust(self, state: State, conditions: Conditions) -> None:
+        """Shape the day's conditions from the day and the memory alone, so that Rt can be found afterwards."""
+
+    def end_day(self, state: State) -> None:
+        """Move people in the evening."""
