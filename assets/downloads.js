@@ -2,6 +2,8 @@
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
   const REPORT_WIDTH = 940;
+  const LINE_LETTERS = 125;
+  const LINE_HEIGHT = 20;
 
   function save(name, blob) {
     const anchor = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(blob) });
@@ -11,14 +13,21 @@
 
   const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 
-  async function saveChart({ name, image, caption }) {
+  const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/%\{/g, "%&#123;");
+  const wrapped = (text) => text.match(new RegExp(`\\S.{0,${LINE_LETTERS}}(?=\\s|$)|\\S+`, "g")).map(asText);
+
+  async function saveChart({ name, image, caption, warnings }) {
     await new Promise((drawn) => setTimeout(drawn, 400)); // the last runs may have come with this answer
     const chart = document.querySelector("#content .js-plotly-plot");
     if (!chart) throw new Error("This tab has no chart.");
     const font = { ...chart.layout.font, size: 17 };
-    const title = { text: caption, font: { size: 13 }, x: 0.99, xanchor: "right", y: 0.01, yanchor: "bottom" };
-    const layout = { ...chart.layout, font, title, margin: { l: 30, r: 30, t: 60, b: 90 } };
-    const size = { format: image, width: 1280, height: 720, scale: image === "png" ? 2 : 1, imageDataOnly: true };
+    const lines = [...warnings.flatMap(wrapped).map((line) => `<b>${line}</b>`), ...wrapped(caption)];
+    const under = LINE_HEIGHT * lines.length;
+    const place = { xref: "paper", yref: "paper", x: 0, y: 0, xanchor: "left", yanchor: "top", yshift: -70 };
+    const smallPrint = { ...place, text: lines.join("<br>"), font: { size: 14 }, align: "left", showarrow: false };
+    const annotations = [...(chart.layout.annotations || []), smallPrint];
+    const layout = { ...chart.layout, font, annotations, margin: { l: 30, r: 30, t: 60, b: 85 + under } };
+    const size = { format: image, width: 1280, height: 700 + under, scale: image === "png" ? 2 : 1, imageDataOnly: true };
     const data = await Plotly.toImage({ data: chart.data, layout }, size);
     save(name, new Blob([image === "png" ? bytesOf(data) : data]));
   }

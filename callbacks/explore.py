@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from callbacks import exports, parsing
 from callbacks.session import Session, command, existing, polls
-from layouts import words
+from layouts import small_print, words
 from layouts.explore.ask import FIELDS
 from layouts.explore.choices import Choices, Kind, Question
 from layouts.explore.kept import Answer, Kept, Work, all_kept, basis_of, choices_of, kept, stored
@@ -126,7 +126,8 @@ def _table(each: Kept) -> pd.DataFrame:
 
 @command
 def explore_csv(session: Session, value: Any, kind: Kind) -> None:
-    exports.download_csv(session, kind, _table(_kept(session, kind)))
+    each = _kept(session, kind)
+    exports.download_csv(session, kind, _table(each), small_print.of_study(each).warnings)
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
@@ -182,5 +183,3 @@ def poll_study(session: Session) -> None:
     if not work.running and session.view.options.get("explore_running"):
         session.view.options["explore_running"] = False
     session.extra["explore"] = work
-    if session.workspace.export and (each := kept(session.document, session.entry, choices_of(session.document).kind)):
-        session.extra["caption"] = wording.provenance(each.found) + " · out of date" * (each.source is None)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from callbacks.session import Session, command
-from layouts import status
+from layouts import small_print, status
 from layouts.assumptions import assumptions
+from layouts.explore.kept import all_kept
 from layouts.report import report
 from layouts.screen import Notice, Screen
 from layouts.script import script
 from simulator import Ensemble, InputError, LimitError, compare
 from simulator.engine.version import ENGINE_VERSION
 from simulator.files import result_files, result_workbook
+from simulator.studies.fit.saved import SavedFit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,9 +31,14 @@ def file_name(title: str, ending: str) -> str:
     return (re.sub(r"\W+", "-", title).strip("-")[:60] or "epipeak") + ending
 
 
-def download_csv(session: Session, name: str, frame: pd.DataFrame) -> None:
+def with_warnings(frame: pd.DataFrame, warnings: Sequence[str]) -> pd.DataFrame:
+    """In the first row of a last column, which leaves the table as programs expect it."""
+    return frame.assign(warnings=[" ".join(warnings), *[""] * (len(frame) - 1)]) if warnings and len(frame) else frame
+
+
+def download_csv(session: Session, name: str, frame: pd.DataFrame, warnings: Sequence[str] = ()) -> None:
     """With a byte-order mark where it is needed: without one, Excel misreads all but ASCII."""
-    text = result_files.to_csv(frame)
+    text = result_files.to_csv(with_warnings(frame, warnings))
     session.download(file_name(session.document.title, f"-{name}.csv"), "\ufeff" * (not text.isascii()) + text)
 
 
@@ -56,6 +63,18 @@ def _inputs(ensemble: Ensemble) -> pd.DataFrame:
     return pd.DataFrame(
         [*rows, ("Computed", status.provenance(ensemble)), ("Epipeak", ENGINE_VERSION)], columns=["input", "value"]
     )
+
+
+def _small_print(screen: Screen) -> pd.DataFrame:
+    import pandas as pd
+
+    parts = {"Scenarios": small_print.of_comparison(screen)}
+    parts |= {each.kind.title(): small_print.of_study(each) for each in all_kept(screen.document, screen.entry)}
+    if (fit := screen.document.studies.intact(SavedFit)) and fit.result:
+        parts["Fit"] = small_print.of_fit(screen.document)
+    rows = [(name, "method", each.method) for name, each in parts.items()]
+    rows += [(name, "warning", text) for name, each in parts.items() for text in each.warnings]
+    return pd.DataFrame(rows, columns=["about", "kind", "text"])
 
 
 TABLES: dict[str, Callable[[list[Ensemble]], pd.DataFrame]] = {
@@ -87,17 +106,20 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
         markup, figures = report(screen)
         session.download(file_name(title, ".html"), markup, figures=figures)
     elif kind == "script":
-        session.download(file_name(title, ".py"), script(ensembles))
+        session.download(file_name(title, ".py"), script(ensembles, small_print.of_comparison(screen).warnings))
     elif kind == "xlsx":
         sheets = {name.title(): table(ensembles) for name, table in TABLES.items()}
         more = {name: frame for find in SHEETS for name, frame in find(screen).items()}
-        session.download(file_name(title, ".xlsx"), result_workbook.to_xlsx(sheets | more))
+        session.download(
+            file_name(title, ".xlsx"),
+            result_workbook.to_xlsx(sheets | more | {"Method and warnings": _small_print(screen)}),
+        )
     elif kind in TABLES:
-        download_csv(session, kind, TABLES[kind](ensembles))
+        download_csv(session, kind, TABLES[kind](ensembles), small_print.of_comparison(screen).warnings)
     elif kind in ("png", "svg"):
-        on_show = ensembles if screen.view.tab in ("compare", "age") or not screen.ensemble else [screen.ensemble]
-        made = screen.extra.get("caption") or "; ".join(dict.fromkeys(map(status.provenance, on_show)))
-        session.download(file_name(title, f".{kind}"), "", image=kind, caption=f"{made} · Epipeak {ENGINE_VERSION}")
+        about = small_print.of_chart(screen)
+        caption = f"{about.method} · Epipeak {ENGINE_VERSION}"
+        session.download(file_name(title, f".{kind}"), "", image=kind, caption=caption, warnings=about.warnings)
 
 
 def deliver(session: Session, screen: Screen) -> None:

@@ -4,11 +4,12 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.session import Session, command, existing
-from layouts.inputs import numeric_inputs, parameter_input, transmission_parameter
+from layouts.inputs import Input, numeric_inputs, parameter_input
 from simulator import InputError
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_PINNED
 from simulator.scenario.paths import Data
+from simulator.scenario.transmission import transmission_parameter
 from simulator.scenario.uncertainty import Distribution
 
 SPREAD = 0.15  # of a value that has just been made uncertain
@@ -72,10 +73,14 @@ def present(session: Session, value: Any, path: str, kind: str) -> None:
     session.change(lambda data: _typed(data, path, kind, value), shared)
 
 
+def _input(session: Session, path: str) -> Input:
+    name = path.removeprefix("parameters.")
+    return parameter_input(session.scenario, name) if name != path else existing(numeric_inputs(session.scenario), path)
+
+
 def _current(session: Session, path: str) -> tuple[Any, float | None]:
     """An input's value, and one number that stands for it; None for never."""
-    name = path.removeprefix("parameters.")
-    item = parameter_input(session.scenario, name) if name != path else existing(numeric_inputs(session.scenario), path)
+    item = _input(session, path)
     return item.value, float(f"{item.typical:.4g}") if item.typical < float("inf") else None
 
 
@@ -98,7 +103,9 @@ def distribute(session: Session, value: str | None, path: str) -> None:
     _, centre = _current(session, path)
     if centre is None:
         raise InputError("Give it a number first.")
-    is_share = centre <= 1 and (path.endswith(("reduction", "probability", "share")) or value == "beta")
+    is_share = centre <= 1 and (
+        path.endswith(("probability", "share")) or _input(session, path).kind == "percent" or value == "beta"
+    )
     width = SPREAD * (abs(centre) or 0.1)
     low, high = (
         float(f"{each:.3g}")
@@ -125,8 +132,7 @@ def pin(session: Session, value: Any, path: str) -> None:
 def initial(session: Session, value: Any, compartment: str, index: int) -> None:
     def edit(data: Data) -> None:
         counts = data["initial"].setdefault(compartment, [0] * len(data["population"]["groups"]))
-        existing(counts, index)
-        counts[index] = parsing.whole(value)
+        counts[index] = parsing.people(value, among=existing(data["population"]["sizes"], index))
 
     session.change(edit)
 

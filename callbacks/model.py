@@ -93,6 +93,11 @@ def transition(session: Session, value: str, index: int, key: Literal["from", "t
 
 
 @command
+def count_as_infection(session: Session, value: bool, index: int) -> None:
+    _edit_transition(session, editing.count_as_infection, index, value)
+
+
+@command
 def remove_transition(session: Session, value: Any, index: int) -> None:
     _edit_transition(session, editing.remove_transition, index)
 

@@ -15,10 +15,20 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
+def has_per_cent(text: object) -> bool:
+    return str(text).rstrip().endswith("%")
+
+
+def _without_per_cent(text: object) -> str:
+    return str(text).rstrip().removesuffix("%")
+
+
 def number(text: object, thousands: bool = True) -> float:
-    """Takes 200,000 and 200 000, and 0,05 with a decimal comma."""
+    """Takes 200,000 and 200 000, and 0,05 with a decimal comma. It takes no unit."""
     typed = str(text).strip()
-    plain = re.sub(r"\s", "", typed[:100]).replace("−", "-").removesuffix("%")
+    if has_per_cent(typed):
+        raise InputError("takes a plain number, not a percentage")
+    plain = re.sub(r"\s", "", typed[:100]).replace("−", "-")
     plain = plain.replace(",", "" if thousands and _THOUSANDS.fullmatch(plain) else ".")
     if not plain:
         raise InputError("enter a number")
@@ -36,11 +46,22 @@ def whole(text: object) -> int:
     return int(value)
 
 
+def ratio(text: object) -> float:
+    """A probability, a rate or a factor: 0.005 and 0.5 % are the same."""
+    return float(f"{number(_without_per_cent(text)) / 100:.12g}") if has_per_cent(text) else number(text)
+
+
 def percent(text: object) -> float:
-    value = number(text)
+    """From a field whose unit is per cent, with or without the sign."""
+    value = number(_without_per_cent(text))
     if value > 100:
         raise InputError("cannot be more than 100 %")
     return round(value / 100, 12)
+
+
+def people(text: object, among: int) -> int:
+    """A count, or a percentage of `among`."""
+    return round(percent(text) * among) if has_per_cent(text) else whole(text)
 
 
 def date(text: object) -> datetime.date:
@@ -59,7 +80,13 @@ def day(text: object, start_date: str | None) -> int:
     return (date(text) - date(start_date)).days
 
 
-READERS: dict[str, Callable[[object], Any]] = {"number": number, "whole": whole, "percent": percent, "text": str}
+READERS: dict[str, Callable[[object], Any]] = {
+    "number": number,
+    "whole": whole,
+    "ratio": ratio,
+    "percent": percent,
+    "text": str,
+}
 
 
 def read(text: object, kind: str, start_date: str | None = None) -> Any:

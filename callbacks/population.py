@@ -4,13 +4,14 @@ import itertools
 from typing import Any
 
 from callbacks import parsing
-from callbacks.fields import put
 from callbacks.session import Session, command, existing
 from layouts import words
 from layouts.screen import Draft, Edit
 from simulator import InputError, limits
 from simulator.population.ages import apportion, parse_band
-from simulator.scenario import group_edits, paths
+from simulator.population.projection import demography_of
+from simulator.scenario import Scenario, group_edits, paths
+from simulator.scenario.demography import country_and_ages, group_years
 from simulator.scenario.paths import Data
 
 SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 100 by this much
@@ -84,13 +85,27 @@ def rename_group(session: Session, value: str, index: int) -> None:
 
 @command
 def demography(session: Session, value: bool) -> None:
-    groups = session.scenario.population.groups
-    readable = all(map(parse_band, groups))
-    put(
-        session,
-        None if not value else {} if readable else {"group_years": [80 // len(groups) or 1] * len(groups)},
-        "demography",
-    )
+    """A country starts with the UN's values."""
+
+    def edit(data: Data) -> None:
+        groups, known = data["population"]["groups"], country_and_ages(Scenario.from_dict(data))
+        usual = {} if all(map(parse_band, groups)) else {"group_years": [80 // len(groups) or 1] * len(groups)}
+        data["demography"] = (
+            (data.get("demography", {}) | (demography_of(*known) if known else usual)) if value else None
+        )
+
+    session.change(edit)
+
+
+@command
+def death_rates(session: Session, value: bool) -> None:
+    def edit(data: Data) -> None:
+        """They start as they were: only the oldest die."""
+        years = group_years(Scenario.from_dict(data | {"demography": existing(data, "demography")}))
+        rates = [0] * (len(years) - 1) + [min(round(1_000 / years[-1], 1), 1_000)]
+        data["demography"]["deaths_per_1000"] = rates if value else None
+
+    session.change(edit)
 
 
 @command

@@ -11,7 +11,7 @@ from simulator.engine.release_1_0 import why_refit
 from simulator.engine.workers import cores
 from simulator.scenario import Scenario
 from simulator.scenario.collection import Entry
-from simulator.scenario.uncertainty import at_medians
+from simulator.scenario.rates import at_medians
 
 ASK_ABOVE_SECONDS = 20
 REMEMBERED = 16
@@ -56,7 +56,7 @@ def result_of(session: Session, scenario: Scenario) -> Result:
 def deterministic_line(session: Session) -> Result:
     """The ODE solution, with uncertain inputs at their medians and no halting."""
     runs = FORECAST_LINES if session.scenario.posterior else 1
-    data = at_medians(session.scenario.to_dict()) | {"halting": {}, "ensemble": {"method": "ode", "runs": runs}}
+    data = at_medians(session.scenario) | {"halting": {}, "ensemble": {"method": "ode", "runs": runs}}
     return result_of(session, Scenario.from_dict(data))
 
 

@@ -7,7 +7,7 @@ from callbacks import parsing
 from callbacks.fields import put_linked
 from callbacks.session import Session, command, existing
 from layouts import words
-from layouts.inputs import parameter_input, transmission_parameter
+from layouts.inputs import parameter_input
 from layouts.screen import View
 from layouts.what_if import asked
 from simulator import InputError
@@ -15,6 +15,7 @@ from simulator.examples.gallery import GALLERY
 from simulator.results import reproduction
 from simulator.scenario import paths
 from simulator.scenario.collection import ScenarioSet
+from simulator.scenario.transmission import transmission_parameter, with_transmission_of
 
 
 @command
@@ -84,6 +85,12 @@ def use_in_all(session: Session, value: Any, path: str) -> None:
     if path == f"parameters.{transmission_parameter(scenario)}" and scenario.r0 is not None:
         wanted = parameter_input(scenario, path.split(".")[1]).value
     session.change(lambda data: put_linked(data, path, wanted), everywhere=True)
+
+
+@command
+def keep_transmission(session: Session, value: Any, slot: int) -> None:
+    baseline, other = (session.document.entry(each).scenario for each in (session.document.baseline, slot))
+    session.update_entry(slot, scenario=with_transmission_of(baseline, other))
 
 
 @command

@@ -48,8 +48,8 @@ def measure_words(scenario: Scenario, measure: Measure) -> str:
     return text
 
 
-def _listed(values: Any) -> str:
-    return " / ".join(map(words.uncertain, values)) if isinstance(values, tuple) else words.uncertain(values)
+def _listed(values: Any, scale: float = 1) -> str:
+    return " / ".join(words.uncertain(each, scale) for each in (values if isinstance(values, tuple) else [values]))
 
 
 def _model(scenario: Scenario) -> str:
@@ -62,6 +62,7 @@ def _model(scenario: Scenario) -> str:
             if each.infectious
             else ""
         )
+        + {True: ", counted as infection", False: ", not counted as infection", None: ""}[each.counts_as_infection]
         for each in scenario.model.transitions
     ]
     return "; ".join(flows) + (f"; deaths: {', '.join(scenario.model.dead)}" if scenario.model.dead else "")
@@ -97,11 +98,17 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
         if ageing.births_per_1000 is not None
         else "births balance deaths"
     )
+    if ageing and ageing.deaths_per_1000 is not None:
+        births = f"{births}, {_listed(ageing.deaths_per_1000)} other deaths per 1,000"
     return {
         "initial": (
             "On day 0",
             "; ".join(f"{name}: {_listed(counts)}" for name, counts in scenario.initial.items() if any(counts))
             or "nobody infected",
+        ),
+        "initial_immunity": (
+            "Immune on day 0 (%)",
+            _listed(scenario.initial_immunity, 100) if scenario.initial_immunity else "",
         ),
         **{
             key: (label, "; ".join(measure_words(scenario, each) for each in some))

@@ -82,9 +82,14 @@ def headline_cards(ensemble: Ensemble) -> list[Card]:
     )
     by_chance = ensemble.method != "ode"
     die_out = head.die_out
-    help = f"{die_out_rule(scenario)} With a 95 % confidence interval."
+    help = f"{die_out_rule(ensemble.outcomes)} With a 95 % confidence interval."
     cards.append(
-        Card("Early die-out", die_out.text(), die_out.range_text(), help)
+        Card(
+            "Early die-out" if head.two_clusters else f"Under {ensemble.outcomes.take_off.infections:,} infections",
+            die_out.text(),
+            die_out.range_text(),
+            help,
+        )
         if by_chance
         else Card("Early die-out", "–", "no chance in ODE")
     )

@@ -71,6 +71,17 @@ class Form:
             unit = "" if self.scenario.start_date else "day"
         return self.frame(label, unit, self.cell(path, label, kind, **options), [path], help)
 
+    def each_group(self, path: str, label: str, unit: str, groups: Sequence[str], help: str = "") -> Node:
+        """A list of plain numbers, or the one number that a file gave for all groups."""
+        if not isinstance(paths.get(self.data, path), list):
+            return self.field(path, label, unit, help)
+        names = {f"{path}.{index}": group for index, group in enumerate(groups)}
+        cells = [
+            html.Div([html.Span(group, className="cell-label"), self.cell(name, f"{label}, {group}")])
+            for name, group in names.items()
+        ]
+        return self.frame(label, unit, html.Div(cells, className="cells"), list(names), help)
+
     def choice(self, path: str, label: str, choices: dict[Any, str], help: str = "", value: Any = ...) -> Node:
         value = paths.get(self.data, path) if value is ... else value
         return controls.labelled(label, controls.select(value, choices, do("put", path=path), label), help)
@@ -107,7 +118,7 @@ class Form:
 
     def with_slider(self, item: Input, command: Command | None = None) -> Node:
         command = command or do("set", path=item.path, kind=item.kind)
-        empty = "never" if item.kind == "optional" else None
+        empty = "never" if item.kind.startswith("optional") else None
         box = self.cell(
             item.path, item.label, item.kind, item.value, **({} if item.kind == "day" else {"placeholder": empty})
         )
@@ -123,7 +134,7 @@ class Form:
 
     def _per_group(self, item: Input, values: tuple[Any, ...]) -> tuple[Node, list[str]]:
         names = [f"{item.path}.{index}" for index in range(len(values))]
-        empty = "never" if item.kind == "optional" else None
+        empty = "never" if item.kind.startswith("optional") else None
         cells = [
             html.Div(
                 [
@@ -140,7 +151,7 @@ class Form:
         kind = controls.select(
             value.distribution, DISTRIBUTIONS, do("distribute", path=item.path), f"{item.label} distribution"
         )
-        reader = "percent" if item.kind == "percent" else "number"
+        reader = {"percent": "percent", "ratio": "ratio", "optional_ratio": "ratio"}.get(item.kind, "number")
         cells = [
             html.Div(
                 [

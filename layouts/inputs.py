@@ -1,7 +1,6 @@
 """The scenario's numeric inputs by dotted path: what they are called, and where sliders end."""
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +9,13 @@ from simulator.model.presets import MEANINGS
 from simulator.results import reproduction
 from simulator.scenario import Scenario, rates
 from simulator.scenario.measures import Intervention
+from simulator.scenario.transmission import transmission_parameter
 from simulator.scenario.uncertainty import Distribution, value_at
 
 
 @dataclass(frozen=True)
 class Input:
-    """`kind` says how text is read: number, optional (may be empty), whole, percent or day."""
+    """`kind` says how text is read: number, optional (may be empty), ratio, whole, percent or day."""
 
     path: str
     label: str
@@ -59,17 +59,6 @@ def r0_input(scenario: Scenario) -> Input:
     return Input("r0", "R0", "", help, value, span=_span(value, 8, 0.05))
 
 
-def transmission_parameter(scenario: Scenario) -> str | None:
-    """The parameter that R0 is linked with: the one that is the whole rate of every infection."""
-    model = scenario.resolved_model
-    names = {str(each.rate).strip() for each in model.infections}
-    if len(names) != 1 or not names <= set(scenario.parameters):
-        return None
-    [name] = names
-    uses = sum(bool(re.search(rf"\b{name}\b", str(formula))) for formula in model.formulas.values())
-    return name if uses == len(model.infections) else None
-
-
 def parameter_input(scenario: Scenario, name: str) -> Input:
     meaning = MEANINGS.get(name)
     value = scenario.parameters.get(name, meaning.typical if meaning else None)
@@ -79,15 +68,30 @@ def parameter_input(scenario: Scenario, name: str) -> Input:
         value = implied if isinstance(value, tuple) else implied[0]
     if meaning is None:
         top = 10 ** math.ceil(math.log10(value)) if isinstance(value, float) and 1e-9 < value < 1e9 else 1
-        return Input(f"parameters.{name}", name, "", "", value, "optional", _span(value, top))
+        return Input(
+            f"parameters.{name}",
+            name,
+            "",
+            "",
+            value,
+            "optional" if name.endswith("days") else "optional_ratio",
+            _span(value, top),
+        )
     top = 1 if meaning.highest == 1 else 4 * (meaning.typical or 0.0025) if name != "immunity_days" else 730
     span = (
         _span(value, 20, 0.1) if meaning.duration and top < 100 else _span(value, top, 1 if meaning.duration else None)
     )
     if span and meaning.duration:
         span = (span[2], span[1], span[2])
-    kind = "optional" if meaning.duration else "number"
+    kind = "optional" if meaning.duration else "ratio"
     return Input(f"parameters.{name}", meaning.label, meaning.unit, meaning.help, value, kind, span)
+
+
+def immunity_input(scenario: Scenario) -> Input:
+    help = f"Share who start in {scenario.resolved_model.immune}, beside any counted above."
+    return Input(
+        "initial_immunity", "Immune on day 0", "%", help, scenario.initial_immunity or 0.0, "percent", (0, 100, 1)
+    )
 
 
 def intervention_title(intervention: Intervention, index: int) -> str:
@@ -124,6 +128,7 @@ def numeric_inputs(scenario: Scenario) -> dict[str, Input]:
     """Those that can be pinned, swept or fitted."""
     found = [r0_input(scenario)] if scenario.resolved_model.infections else []
     found += [parameter_input(scenario, name) for name in scenario.resolved_model.parameter_names]
+    found += [immunity_input(scenario)] if scenario.resolved_model.immune else []
     for index in range(len(scenario.interventions)):
         found += intervention_inputs(scenario, index)
     return {each.path: each for each in found}

@@ -137,7 +137,7 @@ def _method(screen: Screen, charts: Charts) -> Node:
         *dict.fromkeys(METHODS[each.method] for each in ensembles),
         ranges,
         peaks,
-        die_out_rule(ensembles[0].scenario),
+        die_out_rule(ensembles[0].outcomes),
     ]
     rows = [[scenario_name(entry), status.provenance(ensemble)] for entry, ensemble in screen.compared]
     return [html.H2("Method"), html.P(" ".join(text)), controls.table(["Scenario", "Runs"], rows, "prose")]

@@ -121,7 +121,6 @@ class Extra(TypedDict, total=False):
     proposal: "Proposal"
     layer: str  # that the proposal fills
     saved: list[dict[str, Any]]
-    caption: str  # under an exported chart
 
 
 @dataclass(frozen=True)

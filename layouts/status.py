@@ -8,7 +8,9 @@ from layouts.screen import Result, Screen
 from simulator import Ensemble
 from simulator.engine.plan import duration
 from simulator.results.estimates import rounded
+from simulator.scenario.collection import Entry
 from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.transmission import offset_by_held_r0
 
 WORTH_CANCELLING = 2  # seconds
 
@@ -86,6 +88,23 @@ def _held_up(result: Result, name: str) -> Node:
     )
 
 
+def offset_notes(screen: Screen, entries: list[Entry]) -> list[Node]:
+    """For scenarios in which a held R0 undoes an edit."""
+    baseline = screen.document.entry(screen.document.baseline)
+    return [
+        controls.note(
+            [
+                html.Bdi(each.scenario.name),
+                f": {offset.text} ",
+                controls.button("Keep the baseline's beta", do("keep_transmission", slot=each.slot), "link"),
+            ],
+            "warning",
+        )
+        for each in entries
+        if each.slot != baseline.slot and (offset := offset_by_held_r0(baseline.scenario, each.scenario))
+    ]
+
+
 def banners(screen: Screen, kept: bool) -> Node:
     """`kept` says that the results on show were drawn for earlier inputs."""
     several = len(screen.results) > 1
@@ -95,6 +114,7 @@ def banners(screen: Screen, kept: bool) -> Node:
         for slot, result in screen.results.items()
         if slot not in refits[1:]  # one click renews them all
     ]
+    found += offset_notes(screen, [screen.document.entry(slot) for slot in screen.results] or [screen.entry])
     if screen.drafts:
         discard = controls.button("Discard it", do("discard_drafts"), "link")
         reason = next(iter(screen.drafts.values())).error

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from numbers import Integral
 from typing import Annotated, Any, NoReturn, Self
 
@@ -41,6 +41,11 @@ def require_distinct(names: Iterable[str], field: str) -> None:
         if name in seen:
             raise InputError(f"{shown(name)} appears twice", field)
         seen.add(name)
+
+
+def require_one_per_group(values: Sized, groups: Sized, field: str) -> None:
+    if len(values) != len(groups):
+        raise InputError(f"needs one entry for each of the {len(groups)} groups, but has {len(values)}", field)
 
 
 def _whole(value: Any) -> Any:

@@ -10,7 +10,7 @@ class Browser:
     """Does what assets/session.js does."""
 
     def __init__(self, services, document=None, view=None, workspace=None):
-        self.services, self.regions, self.notices = services, {}, []
+        self.services, self.regions, self.notices, self.downloads = services, {}, [], []
         self.response = {"workspace": workspace or {"document": document.to_dict(), "view": view or {}}, "shown": {}}
         self.send()
 
@@ -20,6 +20,7 @@ class Browser:
             request = Request(number=turn, watcher="a-test-browser", edits=[] if turn else edits, poll=turn > 0, **kept)
             self.changed, self.response = answer(self.services, request)
             self.regions |= self.changed
+            self.downloads += self.response["downloads"]
             self.notices += [each["text"] for each in self.response["notices"]]
             if not self.response["busy"]:
                 return self

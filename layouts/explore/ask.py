@@ -37,7 +37,7 @@ class Asker:
             return self.form.input(name, str(self.scenario.date_of(value)), command, label, kind="date")
         text = words.number(value and value * (100 if kind == "percent" else 1), 8)
         box = self.form.input(name, text, command, label, placeholder=empty or None)
-        return html.Span(box, className="roomy" if kind in ("number", "unset", "unset_whole") else "narrow")
+        return html.Span(box, className="roomy" if kind in ("number", "ratio", "unset", "unset_whole") else "narrow")
 
     def _from_day(self, lead: str, key: str, label: str) -> Node:
         lead += "" if self.scenario.start_date else " day"
@@ -74,7 +74,9 @@ class Asker:
         ]
 
     def _range(self, lever: Lever) -> list[Node]:
-        axis, kind = self.question.axis(lever), lever.kind if lever.kind != "factor" else "number"
+        axis = self.question.axis(lever)
+        kind: str = lever.kind
+        kind = "ratio" if kind == "factor" or (kind == "number" and lever.highest == 1) else kind
         low, high = (
             self.field(end, axis[end], f"{lever.label}, {word}", kind, lever.path)
             for end, word in (("low", "from"), ("high", "to"))

@@ -12,6 +12,7 @@ from layouts.model.flow import flow_diagram
 from layouts.options import Options
 from layouts.screen import Screen
 from layouts.sidebar.scope import everywhere_switch
+from layouts.status import offset_notes
 from simulator import InputError
 from simulator.model.expressions import parse
 from simulator.model.spec import Transition
@@ -122,9 +123,15 @@ def _transition(form: Form, index: int, transition: Transition) -> Node:
         controls.select(None, drivers, do("add_weight", index=index), f"{label}: infected by", "Infected by…"),
         controls.icon_button("close", do("remove_transition", index=index), f"Remove {label}"),
     ]
+    counted = None
+    if weights or transition.is_counted or transition in form.scenario.resolved_model.spillovers:
+        box = controls.checkbox(
+            transition.is_counted, do("count_as_infection", index=index), f"{label} counts as an infection"
+        )
+        counted = html.Div(box, className="counted")
     fields = [f"model.rate.{index}", *(f"model.weight.{index}.{name}" for name in weights)]
     return html.Div(
-        [html.Div(line, className="transition-row"), *_weights(form, index, transition), _fault(form, fields)]
+        [html.Div(line, className="transition-row"), *_weights(form, index, transition), counted, _fault(form, fields)]
     )
 
 
@@ -191,4 +198,8 @@ def editor_dialog(screen: Screen) -> Node:
         ),
     ]
     columns = html.Div([html.Div(each, className="stack") for each in (names, transitions)], className="editor")
-    return controls.dialog("Edit the model", [flow_diagram(model), columns, _status(screen)], wide=True)
+    return controls.dialog(
+        "Edit the model",
+        [flow_diagram(model), columns, html.Div(offset_notes(screen, [screen.entry])), _status(screen)],
+        wide=True,
+    )

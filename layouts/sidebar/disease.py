@@ -5,7 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
-from layouts.inputs import parameter_input, r0_input
+from layouts.inputs import immunity_input, parameter_input, r0_input
 from simulator.model.diseases import DISEASES
 from simulator.model.presets import MEANINGS, PRESET_TITLES
 from simulator.scenario.switching import disease_of
@@ -51,7 +51,14 @@ def _initial(form: Form) -> Node:
         else None
     )
     names = [f"initial.{name}.{index}" for name in used for index in range(len(groups))]
-    return form.frame("On day 0", "people", grid, names, f"Everyone else starts in {compartments[0]}.", [add])
+    return form.frame(
+        "On day 0",
+        "people",
+        grid,
+        names,
+        f"A count, or a share of the group such as 5%. Everyone else starts in {compartments[0]}.",
+        [add],
+    )
 
 
 def _season(form: Form) -> list[Node]:
@@ -80,5 +87,6 @@ def body(form: Form) -> Node:
         form.quantity(r0_input(scenario)) if model.infections else None,
         *(form.quantity(parameter_input(scenario, name), by_group=True) for name in names),
         html.Div(_initial(form), className="divided"),
+        form.quantity(immunity_input(scenario), by_group=True) if model.immune else None,
         html.Div(_season(form), className="stack divided"),
     ]

@@ -6,6 +6,8 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.populations.parts import opener
+from simulator.population.projection import demography_of
+from simulator.scenario.demography import country_and_ages
 
 
 def summary(form: Form) -> str:
@@ -67,25 +69,22 @@ def _demography(form: Form) -> Node:
         )
         for name in living
     ]
-    years = [
-        html.Div(
-            [
-                html.Span(label, className="cell-label"),
-                form.cell(f"demography.group_years.{index}", f"Years in {label}"),
-            ]
+    known, by_age = country_and_ages(form.scenario), ageing.deaths_per_1000 is not None
+    groups = form.scenario.population.groups
+    offer = None
+    if known and not demography_of(*known).items() <= form.data["demography"].items():
+        offer = controls.row(
+            controls.button(f"Use the UN's values for {known[0]}", {**do("demography"), "value": True})
         )
-        for index, label in enumerate(form.scenario.population.groups)
-        if ageing.group_years
-    ]
-    year_names = [f"demography.group_years.{index}" for index in range(len(years))]
     return [
         switch,
+        offer,
         form.field("demography.every_days", "Step", "days", "How often a share of each group moves up one.", "whole"),
         form.field(
             "demography.births_per_1000",
             "Births",
             "per 1,000 a year",
-            "Empty: as many as die of old age.",
+            "Empty: as many as die of other causes.",
             "unset",
             placeholder="balanced",
         ),
@@ -96,14 +95,16 @@ def _demography(form: Form) -> Node:
             [f"newborns.{name}" for name in living],
             f"The rest are born into {model.compartments[0]}.",
         ),
-        form.frame(
+        controls.checkbox(by_age, do("death_rates"), "Death rates by age"),
+        form.each_group("demography.deaths_per_1000", "Other deaths", "per 1,000 a year", groups) if by_age else None,
+        form.each_group(
+            "demography.group_years",
             "Time in each group",
             "years",
-            html.Div(years, className="cells"),
-            year_names,
-            "The oldest die after theirs.",
+            groups[:-1] if by_age else groups,
+            "" if by_age else "The oldest die after theirs.",
         )
-        if years
+        if ageing.group_years
         else None,
     ]
 

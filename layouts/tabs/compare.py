@@ -34,10 +34,12 @@ def sentences(compared: Compared, against: list[Comparison | None]) -> Node:
     return html.Ul(items, className="sentences")
 
 
-def caveats(compared: Compared, against: list[Comparison | None]) -> list[str]:
+def caveats(compared: Compared, against: list[Comparison | None], held_r0: bool = True) -> list[str]:
     """Each note once, after the names of the scenarios that it concerns unless that is all that it could."""
     own = [(entry, ensemble.notes) for entry, ensemble in compared]
-    relative = [(entry, comparison.caveats(each)) for (entry, _), each in zip(compared, against, strict=True) if each]
+    relative = [
+        (entry, comparison.caveats(each, held_r0)) for (entry, _), each in zip(compared, against, strict=True) if each
+    ]
     found = []
     for notes in (relative, own):
         whose: dict[str, list[str]] = {}
@@ -86,7 +88,7 @@ def draw(screen: Screen) -> Node:
     )  # fmt: skip
     chart = panel(choices, graph("compare-chart", comparison_figure(compared, view, Style.of(screen))))
     in_words = panel(sentences(compared, against), kind="words")
-    notes = [html.P(text) for text in caveats(compared, against)]
+    notes = [html.P(text) for text in caveats(compared, against, held_r0=False)]  # that has a banner
     ask = (
         panel(what_if(screen), controls.hint("Or add a copy with + above, and change any input."), kind="ask")
         if len(entries) == 1

@@ -16,6 +16,7 @@ from simulator.engine.state import State
 from simulator.model.next_generation import NextGeneration
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
+from simulator.scenario.demography import turnover
 from simulator.scenario.rates import Draws, Rates, rates_of, split_rates, total_contacts
 from simulator.scenario.strata import split_model
 
@@ -63,7 +64,10 @@ class Setting:
         conditions = self.conditions(state)
         rates, contacts = self.rates(conditions), conditions.contacts * conditions.transmission
         if self._generation is None or self._generation[0] is not rates:
-            self._generation = rates, NextGeneration(self.split, rates.transition, rates.weight)
+            self._generation = (
+                rates,
+                NextGeneration(self.split, rates.transition, rates.weight, turnover(self.scenario)),
+            )
         generation, chosen = self._generation[1], slice(None) if runs is None else runs
         contacts = contacts if len(contacts) == 1 else contacts[chosen]
         return generation, generation.matrices(state.people[chosen], contacts, runs)

@@ -1,18 +1,20 @@
-"""When a run has ended, and what counts as dying out early."""
+"""When a run has ended."""
 
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
+from simulator.engine.take_off import take_off_of
 from simulator.scenario import Scenario
+from simulator.scenario.rates import active
 
-EARLY_INFECTIONS = 1_000
-EARLY_SHARE = 0.1
 NOBODY = 0.5  # the deterministic method never reaches zero
 
 
-def take_off_infections(scenario: Scenario) -> float:
-    """A run with fewer infections than this has not taken off."""
-    return min(EARLY_INFECTIONS, EARLY_SHARE * scenario.population.total)
+def more_may_come(scenario: Scenario, day: int) -> bool:
+    """Whether someone can still be infected on that day or later, with nobody there to infect them."""
+    born_ill = scenario.demography and set(scenario.demography.newborns or ()) & set(scenario.resolved_model.ill)
+    imported = any(each.per_day > 0 and (each.end is None or day < each.end) for each in scenario.imports)
+    return bool(born_ill) or bool(active(scenario, scenario.resolved_model.spillovers)) or imported
 
 
 class Halter:
@@ -22,6 +24,7 @@ class Halter:
         self._scenario, self._loop = scenario, loop
         self._ill, self._tracked = scenario.resolved_model.ill, scenario.tracked_compartments
         self._infected_so_far = np.zeros(len(loop.events))
+        self._take_off = take_off_of(scenario).infections if scenario.halting.rule == "after_peak" else 0
         self._highest = self._loop.total(*self._tracked)
         self._highest_day = np.zeros(len(loop.events), dtype=int)
         self.end_day = np.full(len(loop.events), scenario.days)
@@ -32,22 +35,11 @@ class Halter:
         if scenario.halting.rule == "horizon":
             return day >= scenario.days
         going = self.end_day > day
-        if self._ill and not self._more_may_come(day):
+        if self._ill and not more_may_come(scenario, day):
             self.end_day[going & (self._loop.total(*self._ill) < NOBODY)] = day
         if scenario.halting.rule == "after_peak":
             self.end_day[self._past_peak(going, day)] = day
         return bool((self.end_day <= day).all())
-
-    def _more_may_come(self, day: int) -> bool:
-        """Whether someone can still be infected with nobody there to infect them."""
-        scenario, model = self._scenario, self._scenario.resolved_model
-        born_ill = scenario.demography and set(scenario.demography.newborns or ()) & set(model.ill)
-        spillover = any(
-            each.source not in model.ill and each.target in model.ill and not each.infectious
-            for each in model.transitions
-        )
-        imported = any(each.per_day > 0 and (each.end is None or day < each.end) for each in scenario.imports)
-        return bool(born_ill) or spillover or imported
 
     def _past_peak(self, going: np.ndarray, day: int) -> np.ndarray:
         tracked = self._loop.total(*self._tracked)
@@ -56,5 +48,5 @@ class Halter:
         self._infected_so_far += self._loop.total("new_infections")
         # A dip is no peak while the cases are few, or while each still causes more than one other.
         waited = day - self._highest_day >= self._scenario.halting.days_after_peak
-        runs = np.flatnonzero(going & waited & (self._infected_so_far >= take_off_infections(self._scenario)))
+        runs = np.flatnonzero(going & waited & (self._infected_so_far >= self._take_off))
         return runs[self._loop.reproduction_number(runs) < 1] if len(runs) else runs

@@ -7,11 +7,13 @@ a replay; then freeze a copy of what changed here.
 
 import base64
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from simulator.engine import estimate
 from simulator.engine.day_loop import DayLoop
+from simulator.engine.kernels import Kernel, graph, leap
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, ratio
 from simulator.engine.series import series_of
@@ -21,15 +23,17 @@ from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
 from simulator.scenario.measures import Intervention, Vaccination
 from simulator.scenario.posterior import Posterior
-from simulator.scenario.rates import Draws, rates_of
+from simulator.scenario.rates import Draws, active, basic_reproduction_number, rates_of
 from simulator.scenario.strata import split_model, unsplit_model
 from simulator.scenario.strata.vaccines import BOOSTED, DOSED, Doses
 
 _PARTICLES = 256
+_LEAP = Kernel(partial(leap.advance, few_cases=1.0), graph.inner_loop)  # infections leapt however few the cases
 _VACCINATION = (
     "Release 1.0 could dose people again once they had lost their immunity or aged, so it overstated what "
     "vaccination prevents."
 )
+_AGEING = "Release 1.0 left out of R0 and Rt that cases also leave by ageing."
 
 
 class NeedsRefit(InputError):
@@ -37,16 +41,20 @@ class NeedsRefit(InputError):
         super().__init__(cause, field)
 
 
+def _ageless(scenario: Scenario) -> Scenario:
+    return scenario.model_copy(update={"demography": None})
+
+
 def corrections(scenario: Scenario, until: int | None = None) -> list[str]:
     """Why its numbers up to a day, by default the horizon, differ from release 1.0's by more than chance."""
     model, rates = scenario.resolved_model, rates_of(scenario)
-    wanes = any(
-        rates.transition[..., t].any()
-        for t, each in enumerate(model.transitions)
-        if each.target == model.compartments[0]
-    )
+    wanes = active(scenario, [each for each in model.transitions if each.target == model.compartments[0]])
     dosing = any(each.start < (until or scenario.days) and each.doses_per_day for each in scenario.vaccinations)
-    return [_VACCINATION] * bool(dosing and (wanes or scenario.demography))
+    found = [_VACCINATION] * bool(dosing and (wanes or scenario.demography))
+    if scenario.demography:
+        now, before = (basic_reproduction_number(each, rates)[0] for each in (scenario, _ageless(scenario)))
+        found += [_AGEING] * bool(now < 0.99 * before and (scenario.r0 is not None or until is None))
+    return found
 
 
 def why_refit(scenario: Scenario) -> str | None:
@@ -60,8 +68,8 @@ def _kernel(scenario: Scenario, method: str) -> str:
     structure, groups = UpdateGraph.of(unsplit_model(scenario)).structure, len(scenario.population.groups)
     transitions, links = len(structure.source), len(structure.link_class)
     lanes = 1.5 + 0.36 * (groups * transitions) + 0.12 * structure.forces * groups**2 + 0.1 * links * groups
-    graph = 26 + 1.5 * transitions + 4.0 * -(-groups // 8) * (structure.forces + 1)
-    return "leap" if method == "leap" else "lanes" if groups * transitions <= 64 and lanes < graph else "graph"
+    alone = 26 + 1.5 * transitions + 4.0 * -(-groups // 8) * (structure.forces + 1)
+    return "leap" if method == "leap" else "lanes" if groups * transitions <= 64 and lanes < alone else "graph"
 
 
 def replay_seconds(scenario: Scenario, events: float, fastest: float) -> float:
@@ -149,7 +157,8 @@ def replayed(scenario: Scenario, posterior: Posterior, runs: np.ndarray, draws: 
             "vaccinations": (),
         }
     )
-    loop = DayLoop(as_fitted, _kernel(scenario, posterior.method), runs, draws)
+    kernel, scale = _kernel(scenario, posterior.method), rates_of(_ageless(as_fitted), draws).scale
+    loop = DayLoop(as_fitted, _LEAP if kernel == "leap" else kernel, runs, draws, scale)
     shares = _DosedShares(as_fitted, draws, scenario.vaccinations, len(runs))
     loop.setting.processes.insert(0, shares)
     yield _in_todays_classes(scenario, loop.state, shares)

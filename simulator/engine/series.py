@@ -32,7 +32,7 @@ def daily_flows(model: Model) -> dict[str, list[int]]:
         return [t for t, each in numbered if each.target in names and each.source not in names]
 
     return {
-        "new_infections": [t for t, each in enumerate(model.transitions) if each.infectious],
+        "new_infections": [t for t, each in enumerate(model.transitions) if each.is_counted],
         "new_deaths": entering(model.dead),
         **{f"new_{name}": entering((name,)) for name in model.admissions},
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.engine.series import series_of
 from simulator.scenario import Scenario
-from simulator.scenario.rates import Draws
+from simulator.scenario.rates import Draws, draw
 from simulator.scenario.strata import split_model
 
 _MEMORY = "memory."
@@ -24,14 +24,17 @@ class State:
 
     @classmethod
     def initial(cls, scenario: Scenario, streams: np.ndarray, draws: Draws | None = None) -> "State":
-        """Before any process has begun. `draws` matter only where a fit has put initial counts among them."""
+        """Before any process has begun. Without `draws`, uncertain inputs stand at their medians."""
         compartments, groups = scenario.resolved_model.compartments, len(scenario.population.groups)
         people = np.zeros((len(streams), groups, len(split_model(scenario).classes)))
-        people[:, :, : len(compartments)] = initial_people(scenario)
-        for index, name in enumerate(compartments):
-            if draws and (counts := draws.get(f"initial.{name}")) is not None:
-                people[:, :, 0] += people[:, :, index] - counts
-                people[:, :, index] = counts
+        draws = draws or draw(scenario)
+        for index, name in enumerate(compartments[1:], 1):
+            people[:, :, index] = draws.get(f"initial.{name}", scenario.initial.get(name, 0))
+        people[:, :, 0] = scenario.population.sizes - people.sum(axis=2)
+        if (share := draws.get("initial_immunity")) is not None and (home := scenario.resolved_model.immune):
+            immune = np.minimum(np.rint(share * scenario.population.sizes), people[:, :, 0])
+            people[:, :, 0] -= immune
+            people[:, :, compartments.index(home)] += immune
         counts = np.zeros((len(streams), groups, len(series_of(scenario).counts)))
         return cls(0, np.array(streams, dtype=np.int64), people, counts)
 
@@ -51,12 +54,7 @@ class State:
 
 def initial_people(scenario: Scenario) -> np.ndarray:
     """[group, class]"""
-    compartments, sizes = scenario.resolved_model.compartments, scenario.population.sizes
-    people = np.zeros((len(sizes), len(compartments)))
-    for name, counts in scenario.initial.items():
-        people[:, compartments.index(name)] = counts
-    people[:, 0] = sizes - people[:, 1:].sum(axis=1)
-    return people
+    return np.array(State.initial(scenario, np.arange(1)).people[0, :, : len(scenario.resolved_model.compartments)])
 
 
 def group_mask(scenario: Scenario, groups: tuple[str, ...] | None) -> np.ndarray:

@@ -56,6 +56,16 @@ class Trajectories:
 
         return self.per_run(read)
 
+    def totals_by_group(self, name: str) -> np.ndarray:
+        """[run, group] a series added up to each run's end day."""
+        row, days = self.names.index(name), np.arange(self.last_day + 1)
+
+        def read(block: Block) -> np.ndarray:
+            counted = (days <= block.end_day[:, None]).astype(float)
+            return np.asarray(np.einsum("rdg,rd->rg", block.values[row, :, : len(days)], counted))
+
+        return self.per_run(read)
+
     def memory(self) -> dict[str, np.ndarray]:
         """What the processes remembered, [run, day] each."""
         table = self.per_run(lambda block: block.memory[:, : self.last_day + 1])

@@ -50,6 +50,7 @@ def fingerprint(*patterns: str) -> str:
 
 COVERED = (
     "limits.py",
+    "records.py",
     *(f"{room}/**/*.py" for room in ("model", "population", "scenario", "engine", "results", "studies")),
 )
 ENGINE_VERSION = f"{__version__}+{fingerprint(*COVERED)}"

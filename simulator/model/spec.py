@@ -51,6 +51,11 @@ class Transition(Record):
     infectious: Annotated[dict[str, Formula], Field(min_length=1, max_length=limits.COMPARTMENTS), FIXED] | None = (
         Field(None, description="The compartments that infect, each with its weight.")
     )
+    counts_as_infection: bool | None = Field(None, strict=True, description="Default: whether it has `infectious`.")
+
+    @property
+    def is_counted(self) -> bool:
+        return bool(self.infectious) if self.counts_as_infection is None else self.counts_as_infection
 
     @property
     def label(self) -> str:
@@ -127,6 +132,21 @@ class Model(Record):
         """Those who may still infect, be admitted or die. With none of them, the epidemic is extinct."""
         ending = set(self._leading_to([*self.dead, *self.admissions])) - set(self.dead)
         return self._in_order([*self.infected, *ending])
+
+    @property
+    def spillovers(self) -> tuple[Transition, ...]:
+        """Transitions by which people fall ill without a contact."""
+        ill = self.ill
+        return tuple(
+            each for each in self.transitions if each.source not in ill and each.target in ill and not each.infectious
+        )
+
+    @property
+    def immune(self) -> str | None:
+        """Where those who are immune on day 0 start: R, V, or else where recovery leads."""
+        well = [name for name in self.compartments[1:] if name not in (*self.ill, *self.dead)]
+        recovered = [each.target for each in self.transitions if each.source in self.infected]
+        return next((name for name in ("R", "V", *recovered) if name in well), None)
 
     def _leading_to(self, targets: Iterable[str]) -> tuple[str, ...]:
         reached = set(targets)

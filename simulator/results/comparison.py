@@ -10,7 +10,8 @@ import numpy as np
 
 from simulator.results.ensemble import Ensemble
 from simulator.results.estimates import Z_95, Estimate, Probability, percent
-from simulator.results.headline import NOTABLE_DIE_OUT, toll_after_take_off, toll_name
+from simulator.results.headline import NOTABLE_DIE_OUT, dying_out, toll_after_take_off, toll_name
+from simulator.scenario.transmission import offset_by_held_r0
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +99,7 @@ def against(baseline: Ensemble, other: Ensemble) -> Comparison:
     return Comparison(baseline, other, reason, differences)
 
 
-def caveats(comparison: Comparison) -> list[str]:
+def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
     """Why a difference may not mean what it seems to."""
     base, other = comparison.baseline, comparison.other
     a, b, notes = base.scenario, other.scenario, []
@@ -107,6 +108,8 @@ def caveats(comparison: Comparison) -> list[str]:
             f"Runs cannot be paired with the baseline, because {comparison.unpaired_because}; "
             "differences are between independent runs."
         )
+    if held_r0 and (offset := offset_by_held_r0(a, b)):
+        notes.append(offset.text)
     if a.days != b.days or "after_peak" in (a.halting.rule, b.halting.rule):
         notes.append("Runs end on other days than the baseline's, so totals cover different periods.")
     if a.tracked_compartments != b.tracked_compartments:
@@ -151,7 +154,11 @@ def _period(ensemble: Ensemble) -> str:
 
 def _unless_it_dies_out(ensemble: Ensemble) -> str:
     die_out = ensemble.headline.die_out
-    return f"unless it dies out early (a {die_out.text()} chance), " if die_out.value >= NOTABLE_DIE_OUT else ""
+    return (
+        f"unless it {dying_out(ensemble.outcomes)[1]} (a {die_out.text()} chance), "
+        if die_out.value >= NOTABLE_DIE_OUT
+        else ""
+    )
 
 
 def _capacity_clause(ensemble: Ensemble) -> str:

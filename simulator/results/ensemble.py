@@ -18,7 +18,8 @@ from simulator.engine.trajectories import Trajectories
 from simulator.engine.version import ENGINE_VERSION
 from simulator.results import reproduction
 from simulator.results.bands import Bands
-from simulator.results.headline import Headline, caveats, die_out_rule, headline_of
+from simulator.results.caveats import caveats
+from simulator.results.headline import Headline, die_out_rule, headline_of
 from simulator.results.outcomes import Outcomes, outcomes_of, peak_rectangle
 from simulator.results.peaks import Rectangle, RectangleKind
 from simulator.scenario.rates import uncertain_inputs
@@ -67,7 +68,7 @@ class Ensemble(Trajectories):
     @cached_property
     def has_reinfections(self) -> bool:
         """Whether infections clearly outnumber the fall in those who can be infected."""
-        sources = {each.source for each in self.scenario.resolved_model.infections}
+        sources = {each.source for each in self.scenario.resolved_model.transitions if each.is_counted}
         fall = sum(float((curves[:, 0] - curves[:, -1]).mean()) for curves in map(self.series, sources))
         return bool(self.outcomes.infections.mean() > 1.01 * fall + 1)
 
@@ -105,7 +106,7 @@ class Ensemble(Trajectories):
             "uncertain_inputs": uncertain_inputs(self.scenario),
             **asdict(self.headline),
             "r0": self.headline.r0 if math.isfinite(self.headline.r0) else None,
-            "die_out_rule": die_out_rule(self.scenario),
+            "die_out_rule": die_out_rule(self.outcomes),
             "rectangles": {
                 kind: each and {"days": list(each.days), "sizes": list(each.sizes), "holds": each.holds}
                 for kind, each in rectangles.items()
@@ -188,7 +189,7 @@ class Ensemble(Trajectories):
                 )
 
     def split(self, runs: int = 10) -> pd.DataFrame:
-        """The first runs with a row per day, group and class, and a column for each stratum. They are simulated anew."""
+        """The first runs, simulated anew: a row per day, group and class, with a column for each stratum."""
         numbers, model = np.arange(min(runs, self.count)), split_model(self.scenario)
         loop, days = loop_of(self.scenario, self.plan.kernel, numbers), []
         for day in range(self.last_day + 1):

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.engine.halting import NOBODY, take_off_infections
+from simulator.engine.halting import NOBODY, more_may_come
+from simulator.engine.take_off import HANDFUL, TakeOff, take_off_of
 from simulator.engine.trajectories import Trajectories
 from simulator.results import measures
 from simulator.results.peaks import WAVE_FALL, WAVE_NOISE, Rectangle, RectangleKind, peak_days, rectangle
@@ -12,7 +13,6 @@ from simulator.scenario import Scenario
 
 # With more runs than this still rising, those that have peaked are the early ones, not a fair sample.
 MOST_STILL_RISING = 0.05
-HANDFUL = 25  # of infected, whose chains may be taken as ended once Rt stays below 1
 REGROWTH_RT = 1.1  # an endemic state hovers around 1
 
 
@@ -25,7 +25,11 @@ class Outcomes:
     infections: np.ndarray
     deaths: np.ndarray
     admissions: dict[str, np.ndarray]
-    died_out: np.ndarray  # early: few infections in all, and at the end nobody infected or a doomed handful
+    take_off: TakeOff
+    ended: np.ndarray
+    died_out: (
+        np.ndarray
+    )  # early: too few infections to have taken off, and at the end nobody infected or a doomed handful
     still_rising: np.ndarray  # no peak yet; `peak_size` is only the highest so far
     final_rt: np.ndarray  # at the horizon; 0 if the run halted before or nobody is infected
     end_day: np.ndarray
@@ -36,6 +40,15 @@ class Outcomes:
     @property
     def peaked(self) -> np.ndarray:
         return np.asarray(~self.died_out & ~self.still_rising)
+
+    @property
+    def two_clusters(self) -> bool:
+        """Whether a valley parts the runs that died out from the others. If not, the line is only a convention."""
+        fewer, line = min(self.died_out.sum(), (~self.died_out).sum()), self.take_off.infections
+        near = self.ended & (np.abs(self.infections - line) <= 0.3 * line)
+        return bool(
+            fewer == 0 or (self.take_off.two_clusters and near.sum() <= fewer / 2) or (not near.any() and fewer >= 10)
+        )
 
     @property
     def peak_is_known(self) -> bool:
@@ -63,6 +76,8 @@ def lifts_later(scenario: Scenario) -> bool:
 def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
     """[run] Rt below 1 dooms the last few cases only if no passing measure or season holds it there."""
     scenario = runs.scenario
+    if more_may_come(scenario, scenario.days - 1):
+        return np.zeros(runs.count, dtype=bool)
     rows = [runs.names.index(name) for name in scenario.resolved_model.infected]
     infected = runs.per_run(lambda block: block.values[rows, :, runs.last_day].sum(axis=(0, 2), dtype=float))
     passing = lifts_later(scenario) or scenario.seasonality or any(each.trigger for each in scenario.interventions)
@@ -77,10 +92,13 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
     day = peak_days(tracked, scenario.peak)
     size, infections = tracked[every, day], total(runs, "new_infections")
     # A model without infections, such as pure decay, has nothing that could take off.
-    small = np.maximum(infections, size - tracked[:, 0]) < take_off_infections(scenario)
+    take_off, by_group = take_off_of(scenario), runs.totals_by_group("new_infections")
+    small = np.maximum(infections, size - tracked[:, 0]) < take_off.infections
+    small &= (by_group < take_off.by_group).all(axis=1)
     small &= bool(scenario.resolved_model.infections)
     final_rt = runs.per_run(lambda block: block.final_rt)
-    died_out, clearly = small & _ended(runs, final_rt), np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))
+    ended = _ended(runs, final_rt)
+    died_out, clearly = small & ended, np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))
     growing = (final_rt > 1) & (small | (final_rt > REGROWTH_RT) | (last - tracked[:, runs.last_day // 2] > clearly))
     # While the epidemic grows, a small dip in the last days is chance, and a fall from day 0 is the seeding.
     unsettled = (size - last < clearly) | (day == 0)
@@ -91,6 +109,8 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
         infections=infections,
         deaths=total(runs, "new_deaths"),
         admissions={name: total(runs, f"new_{name}") for name in scenario.resolved_model.admissions},
+        take_off=take_off,
+        ended=ended,
         died_out=died_out,
         still_rising=~died_out & ((day == scenario.days) | (growing & (small | unsettled))),
         final_rt=final_rt,

@@ -8,7 +8,7 @@ from simulator.model.presets import MEANINGS
 from simulator.population.ages import apportion
 from simulator.population.contacts import Floats
 from simulator.population.overlap import bands_of
-from simulator.scenario import checks
+from simulator.scenario.demography import group_years
 from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
@@ -58,11 +58,20 @@ def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
     return notes
 
 
+def values_by_group(data: Data) -> list[tuple[str, Data, str]]:
+    """Each list of rates or shares with one entry a group: its name, the object that holds it, and its key."""
+    places = [(name, data["parameters"], name) for name in data.get("parameters", {})]
+    places += [
+        ("initial immunity", data, "initial_immunity"),
+        ("death rates", data.get("demography") or {}, "deaths_per_1000"),
+    ]
+    return [(name, holder, key) for name, holder, key in places if isinstance(holder.get(key), list | tuple)]
+
+
 def _carry_parameters(data: Data, origins: Floats) -> list[str]:
     averaged, picked = [], []
-    for name, values in data.get("parameters", {}).items():
-        if not isinstance(values, list | tuple):
-            continue
+    for name, holder, key in values_by_group(data):
+        values = holder[key]
         carried = []
         for weights in origins:
             sources = [values[index] for index in np.flatnonzero(weights > _NEGLIGIBLE)]
@@ -75,13 +84,13 @@ def _carry_parameters(data: Data, origins: Floats) -> list[str]:
             else:
                 carried.append(values[int(np.argmax(weights))])
                 picked.append(name)
-        data["parameters"][name] = carried
+        holder[key] = carried
     notes = []
     if averaged:
         notes.append(f"Averaged by population where groups were joined: {_listed(averaged)}.")
     if picked:
         notes.append(f"Ranges and 'never' have no average, so the largest group's value holds: {_listed(picked)}.")
-    by_group = [name for name, values in data.get("parameters", {}).items() if isinstance(values, list)]
+    by_group = [name for name, _, _ in values_by_group(data)]
     if by_group and ((origins > _NEGLIGIBLE).sum(axis=0) > 1).any():
         notes.append(f"The parts of a split group share its value, so review: {_listed(by_group)}.")
     return notes
@@ -139,7 +148,7 @@ def _carry_ageing(data: Data, old: Scenario, shares: Floats) -> list[str]:
     if bands is not None and bands == sorted(bands):
         given = data["demography"].pop("group_years", None)
         return ["The years spent in each group now follow from the age bands."] if given else []
-    data["demography"]["group_years"] = (shares @ checks.group_years(old)).tolist()
+    data["demography"]["group_years"] = (shares @ group_years(old)).tolist()
     return ["The years spent in each group were shared out by population; review them."]
 
 

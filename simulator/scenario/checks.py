@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sized
 from typing import TYPE_CHECKING
 
 from simulator.errors import InputError, LimitError
 from simulator.model.expressions import NAME, parse
 from simulator.model.presets import MEANINGS, PRESETS
-from simulator.population.ages import parse_band
-from simulator.records import require_distinct, require_known, shown
+from simulator.records import require_distinct, require_known, require_one_per_group, shown
 from simulator.scenario import rates
+from simulator.scenario.demography import group_years
 from simulator.scenario.measures import Importation, Measure, Vaccination
 from simulator.scenario.strata import split_model
 from simulator.scenario.uncertainty import Distribution, ends_of
@@ -19,17 +18,10 @@ if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
 
 HIGHEST_R0 = 1_000
-LIFE_YEARS = 80  # closes an open last band such as 60+
-SHORTEST_LAST_BAND = 5
 # Past these, compiling a model or drawing a batch's inputs would take seconds that nobody can cancel.
 MOST_INFECTION_CHANNELS = 1_200
 MOST_WEIGHTS = 10_000
 MOST_DISTRIBUTIONS = 1_000
-
-
-def require_one_per_group(values: Sized, groups: Sized, field: str) -> None:
-    if len(values) != len(groups):
-        raise InputError(f"needs one entry for each of the {len(groups)} groups, but has {len(values)}", field)
 
 
 def check(scenario: Scenario) -> None:
@@ -44,6 +36,11 @@ def check(scenario: Scenario) -> None:
     require_distinct(scenario.tracked or (), "tracked")
     if scenario.r0 is not None and not 0 <= ends_of(scenario.r0)[0] <= ends_of(scenario.r0)[1] <= HIGHEST_R0:
         raise InputError(f"must lie between 0 and {HIGHEST_R0:,}", "r0")
+    for field, values in _by_group(scenario).items():
+        if isinstance(values, tuple):
+            require_one_per_group(values, scenario.population.groups, field)
+    if scenario.initial_immunity and not scenario.resolved_model.immune:
+        raise InputError("the model has no compartment for the immune, such as R", "initial_immunity")
     _check_size(scenario)
     _check_parameters(scenario)
     _check_initial(scenario)
@@ -55,6 +52,13 @@ def check(scenario: Scenario) -> None:
             raise InputError("newborns must enter a compartment of the living", "demography.newborns")
     split_model(scenario)  # refuses one past the limits
     rates.check_every_draw(scenario)
+
+
+def _by_group(scenario: Scenario) -> dict[str, object]:
+    return {
+        "initial_immunity": scenario.initial_immunity,
+        "demography.deaths_per_1000": scenario.demography and scenario.demography.deaths_per_1000,
+    }
 
 
 def _check_size(scenario: Scenario) -> None:
@@ -138,24 +142,3 @@ def _check_measures(scenario: Scenario) -> None:
                 if target is None:
                     raise InputError("name the compartment that these people enter", f"{field}.to")
                 require_known("compartment", [target], scenario.resolved_model.compartments[1:], f"{field}.to")
-
-
-def group_years(scenario: Scenario) -> list[float]:
-    """The years that a person spends in each group, for ageing."""
-    groups, field = scenario.population.groups, "demography.group_years"
-    assert scenario.demography is not None
-    if scenario.demography.group_years is not None:
-        require_one_per_group(scenario.demography.group_years, groups, field)
-        years = list(scenario.demography.group_years)
-    else:
-        years, reached = [], -1
-        for label in groups:
-            band = parse_band(label)
-            if band is None or band[0] < reached:
-                cause = f"{label!r} does not read as the next age band, so give the years spent in each group"
-                raise InputError(cause, field)
-            reached = band[1] if band[1] is not None else max(LIFE_YEARS, band[0] + SHORTEST_LAST_BAND)
-            years.append(reached - band[0])
-    if min(years) * 365.25 < scenario.demography.every_days - 1:
-        raise InputError("is longer than the time spent in the narrowest group", "demography.every_days")
-    return years

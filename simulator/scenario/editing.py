@@ -38,6 +38,9 @@ def checked(data: Data, notes: Sequence[str] = (), let_go: bool = False) -> Chan
     try:
         Scenario.from_dict(data)
     except InputError as error:
+        if error.field == "initial_immunity":
+            del data["initial_immunity"]
+            return checked(data, [*notes, "Nobody starts immune now, as the model has no place for them."], let_go)
         if not (let_go and error.field == "r0"):
             raise
         del data["r0"]
@@ -174,6 +177,13 @@ def change_transition(scenario: Data, index: int, key: str, value: str | float) 
     data = spelled_out(scenario)
     data["model"]["transitions"][index][key] = value
     return checked(data, let_go=key != "rate")
+
+
+def count_as_infection(scenario: Data, index: int, counts: bool) -> Change:
+    data = spelled_out(scenario)
+    transition = data["model"]["transitions"][index]
+    transition["counts_as_infection"] = None if counts == ("infectious" in transition) else counts
+    return checked(data)
 
 
 def remove_transition(scenario: Data, index: int) -> Change:

@@ -6,9 +6,9 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.records import require_known
-from simulator.scenario import checks
-from simulator.scenario.carrying import narrow
+from simulator.scenario.carrying import narrow, values_by_group
 from simulator.scenario.change import Change, finished, opened
+from simulator.scenario.demography import group_years
 from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
@@ -65,11 +65,16 @@ def rename_group(scenario: Data, label: str, new_label: str) -> Change:
 
 
 def _lists_by_group(data: Data) -> list[list[object]]:
-    holders = [data["population"], data.get("parameters"), data.get("initial"), data.get("demography")]
-    return [value for holder in holders for value in (holder or {}).values() if isinstance(value, list)]
+    holders = [
+        data["population"],
+        data.get("initial", {}),
+        {"years": (data.get("demography") or {}).get("group_years")},
+    ]
+    counts = [value for holder in holders for value in holder.values() if isinstance(value, list)]
+    return [*counts, *(holder[key] for _, holder, key in values_by_group(data))]
 
 
 def _pin_years(old: Scenario, data: Data) -> None:
     """Ageing reads its years from the labels, which are about to change."""
     if old.demography:
-        data["demography"]["group_years"] = checks.group_years(old)
+        data["demography"]["group_years"] = group_years(old)

@@ -35,3 +35,12 @@ def put(data: Any, path: str, value: Any) -> None:
             data[step] = {}
         data = data[step]
     data[_step(data, last, path)] = value
+
+
+def scaled(value: Any, factor: float) -> Any:
+    """A number, a list or a distribution, multiplied throughout."""
+    if isinstance(value, list):
+        return [scaled(each, factor) for each in value]
+    if isinstance(value, dict):
+        return {key: scaled(each, factor) for key, each in value.items()}
+    return float(f"{value * factor:.12g}") if isinstance(value, int | float) else value

@@ -164,6 +164,7 @@ def _check_values(scenario: Scenario, posterior: Posterior) -> None:
         low, high = min(column), max(column)
         if (
             (name == "r0" and not 0 <= low <= high <= HIGHEST_R0)
+            or (name == "initial_immunity" and not 0 <= low <= high <= 1)
             or (name.startswith("interventions.") and not -MOST_ADDED <= low <= high <= 1)
             or (name in seeded and (low < 0 or not all(float(each).is_integer() for each in column)))
         ):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,9 +13,13 @@ from simulator.errors import InputError
 from simulator.model.expressions import evaluate_all, parse
 from simulator.model.next_generation import NextGeneration
 from simulator.model.presets import MEANINGS
+from simulator.model.spec import Transition
 from simulator.model.strata import R0_SCALE, SplitModel
 from simulator.model.update_graph import UpdateGraph
+from simulator.scenario import paths
+from simulator.scenario.demography import turnover
 from simulator.scenario.measures import KINDS
+from simulator.scenario.paths import Data
 from simulator.scenario.strata import unsplit_model
 from simulator.scenario.uncertainty import Distribution, value_at
 
@@ -42,6 +46,8 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[float | Distribution | None, 
         found[f"parameters.{name}"] = value if isinstance(value, tuple) else (value,)
     if scenario.r0 is not None:
         found["r0"] = (scenario.r0,)
+    if (immune := scenario.initial_immunity) is not None:
+        found["initial_immunity"] = immune if isinstance(immune, tuple) else (immune,)
     for kind in KINDS:
         for index, measure in enumerate(getattr(scenario, kind)):
             for key, value in measure.inputs().items():
@@ -54,6 +60,16 @@ def uncertain_inputs(scenario: Scenario) -> list[str]:
     inputs = _inputs(scenario).items()
     drawn = [path for path, entries in inputs if any(isinstance(each, Distribution) for each in entries)]
     return list(dict.fromkeys([*drawn, *(scenario.posterior.inputs if scenario.posterior else ())]))
+
+
+def at_medians(scenario: Scenario) -> Data:
+    """A scenario's JSON form with a number in place of each distribution."""
+    data = scenario.to_dict()
+    for path, entries in _inputs(scenario).items():
+        if any(isinstance(each, Distribution) for each in entries):
+            medians = [float(value_at(each, np.array([0.5]))[0]) if each is not None else None for each in entries]
+            paths.put(data, path, medians if isinstance(paths.get(data, path), list) else medians[0])
+    return data
 
 
 def draw(scenario: Scenario, quantiles: Callable[[str], np.ndarray] | None = None) -> dict[str, np.ndarray]:
@@ -99,7 +115,7 @@ def basic_reproduction_number(scenario: Scenario, rates: Rates) -> np.ndarray:
     """R0 of each run: everyone in the first compartment, no measure, no season."""
     people = np.zeros((1, len(scenario.population.sizes), len(scenario.resolved_model.compartments)))
     people[0, :, 0] = scenario.population.sizes
-    generation = NextGeneration(unsplit_model(scenario), rates.transition, rates.weight)
+    generation = NextGeneration(unsplit_model(scenario), rates.transition, rates.weight, turnover(scenario))
     return generation.radius(generation.matrices(people, total_contacts(scenario)[None]))
 
 
@@ -115,6 +131,12 @@ def rates_of(scenario: Scenario, draws: Draws | None = None) -> Rates:
     weight = np.stack(np.broadcast_arrays(*weights), axis=1) if weights else np.zeros((1, 0, transition.shape[1]))
     rates = Rates(transition, weight, np.ones(1))
     return _scaled(scenario, rates, draws["r0"][:, 0]) if "r0" in draws else rates
+
+
+def active(scenario: Scenario, transitions: Sequence[Transition]) -> list[Transition]:
+    """Those of some transitions whose rate is not zero everywhere."""
+    values = {path.removeprefix("parameters."): each for path, each in draw(scenario).items()} if transitions else {}
+    return [each for each in transitions if parse(each.rate).evaluate(values).any()]
 
 
 def split_rates(split: SplitModel, groups: int, draws: Draws, scale: np.ndarray) -> Rates:

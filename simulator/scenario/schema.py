@@ -11,13 +11,14 @@ from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
-from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, require_distinct, shown
+from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, require_distinct, require_one_per_group, shown
 from simulator.scenario import checks, json_file, paths
 from simulator.scenario.days import date_of, day_text
-from simulator.scenario.measures import Demography, Importation, Intervention, Seasonality, Vaccination
+from simulator.scenario.demography import Demography
+from simulator.scenario.measures import Importation, Intervention, Seasonality, Vaccination
 from simulator.scenario.posterior import Posterior
 from simulator.scenario.posterior import check as check_posterior
-from simulator.scenario.uncertainty import Uncertain
+from simulator.scenario.uncertainty import Parameter, Shares, Uncertain
 
 Method = Literal["exact", "leap", "ode", "auto"]
 People = Annotated[int, Field(strict=True, ge=0, le=limits.PEOPLE), WHOLE]
@@ -26,11 +27,6 @@ Row = Annotated[
     tuple[Annotated[Number, Field(ge=0, le=limits.CONTACTS)], ...], Field(max_length=limits.GROUPS, fail_fast=True)
 ]
 Matrix = Annotated[tuple[Row, ...], Field(max_length=limits.GROUPS, fail_fast=True)]
-Parameter = Annotated[
-    Annotated[Uncertain | None, Tag("<all>")]
-    | Annotated[tuple[Uncertain | None, ...], Field(max_length=limits.GROUPS, fail_fast=True), Tag("<each>")],
-    Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),
-]
 ModelChoice = Annotated[
     Annotated[str, Tag("<preset>")] | Annotated[Model, Tag("<custom>")],
     Discriminator(lambda value: "<preset>" if isinstance(value, str) else "<custom>"),
@@ -61,7 +57,7 @@ class Population(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_distinct(self.groups, "groups")
-        checks.require_one_per_group(self.sizes, self.groups, "sizes")
+        require_one_per_group(self.sizes, self.groups, "sizes")
         if self.total == 0:
             raise InputError("there is nobody in the population", "sizes")
         if self.total > limits.PEOPLE:
@@ -104,6 +100,7 @@ class Scenario(Record):
     initial: Annotated[dict[str, Counts], Field(max_length=limits.COMPARTMENTS), FIXED] = Field(
         default_factory=dict, validate_default=True
     )
+    initial_immunity: Shares | None = Field(None, description="The share of each group that starts immune, in R.")
     interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)

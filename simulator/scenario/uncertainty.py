@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from simulator import limits
 from simulator.errors import InputError
 from simulator.records import Number, Record
 
@@ -109,6 +110,36 @@ Uncertain = Annotated[
 ]
 
 
+def by_group(kind: Any) -> Any:
+    """The type of a value for all groups, or of a list with one for each."""
+    return Annotated[
+        Annotated[kind, Tag("<all>")]
+        | Annotated[tuple[kind, ...], Field(max_length=limits.GROUPS, fail_fast=True), Tag("<each>")],
+        Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),
+    ]
+
+
+def _within(low: float, high: float, words: str) -> AfterValidator:
+    def check(value: float | Distribution) -> float | Distribution:
+        if outside := [end for end in ends_of(value) if not low <= end <= high]:
+            raise ValueError(f"must be {words}, not {outside[0]:.6g}")
+        return value
+
+    return AfterValidator(check)
+
+
+Share = Annotated[Uncertain, _within(0, 1, "a share from 0 to 1 (100 %)")]
+Factor = Annotated[Uncertain, _within(0, 1_000, "a factor from 0 to 1,000")]
+Duration = Annotated[Uncertain, _within(0, 1e6, "from 0 to a million days")]
+if TYPE_CHECKING:
+    Shares = Share | tuple[Share, ...]
+    Parameter = Uncertain | None | tuple[Uncertain | None, ...]
+    Amounts = float | tuple[float, ...]
+else:
+    Shares, Parameter = by_group(Share), by_group(Uncertain | None)
+    Amounts = by_group(Annotated[Number, Field(ge=0, le=1_000)])
+
+
 def value_at(value: float | Distribution | None, quantiles: np.ndarray) -> np.ndarray:
     """An input at the given quantiles. Null, which means never, is infinite."""
     if isinstance(value, Distribution):
@@ -119,18 +150,3 @@ def value_at(value: float | Distribution | None, quantiles: np.ndarray) -> np.nd
 def ends_of(value: float | Distribution | None) -> tuple[float, float]:
     low, high = value_at(value, np.array([0.0, 1.0]))
     return float(low), float(high)
-
-
-def at_medians(scenario: dict[str, Any]) -> dict[str, Any]:
-    """A scenario's JSON form with a number in place of each distribution."""
-
-    def median(value: Any) -> Any:
-        if isinstance(value, list):
-            return [median(each) for each in value]
-        return float(Distribution.from_dict(value).quantile(np.array([0.5]))[0]) if isinstance(value, dict) else value
-
-    return scenario | {
-        "parameters": {name: median(value) for name, value in scenario["parameters"].items()},
-        "r0": median(scenario.get("r0")),
-        "interventions": [each | {"reduction": median(each["reduction"])} for each in scenario["interventions"]],
-    }

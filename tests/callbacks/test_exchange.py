@@ -166,13 +166,13 @@ def test_whatever_is_typed_is_taken_or_kept_as_a_draft_with_a_reason(path, text,
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("200,000", 2e5), ("200 000", 2e5), ("0,05", 0.05), ("0,050", 0.05), ("−1.5e3", -1500), ("30 %", 30)],
+    [("200,000", 2e5), ("200 000", 2e5), ("0,05", 0.05), ("0,050", 0.05), ("−1.5e3", -1500)],
 )
 def test_numbers_are_read_as_people_type_them(text, value):
     assert parsing.number(text) == value
 
 
-@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,2,3", "1_000", "two"])
+@pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "1,2,3", "1_000", "two", "30 %", "5 days"])
 def test_other_text_is_no_number(text):
     with pytest.raises(InputError):
         parsing.number(text)

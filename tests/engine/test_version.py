@@ -15,7 +15,7 @@ ROOT = Path(simulator.__file__).parent
         ("results/peaks.py", "highest - curves >=", "highest - curves >", True),
         ("model/presets.py", '"1 / infectious_days")', '"2 / infectious_days")', True),
         ("model/presets.py", "S E I R D", "S I E R D", True),
-        ("scenario/checks.py", "but has {len(values)}", "and there are {len(values):,} in what you gave", False),
+        ("records.py", "but has {len(values)}", "and there are {len(values):,} in what you gave", False),
         ("scenario/checks.py", "newborns must enter a compartment of the living", "pick the living", False),
         ("studies/fit/reporting.py", "# so that one stray", "# lest one stray", False),
         ("studies/fit/reporting.py", "The observation model:", "Reports:", False),

@@ -20,6 +20,9 @@ STEP_CHANGE = 0.04  # and changes no large class by more than this share, as err
 MOST_SHORTENING = 5  # ...unless that takes this many times the steps, as for a class that is just filling
 MANY_PEOPLE = 50  # a source this large may leap
 MANY_INFECTIONS = 4  # expected in a step, before an infection may leap
+# An infection that leaps while its cases recover one by one grows too slowly, which shows where the two nearly
+# balance. So it stays exact while more than this share of its force comes from small classes.
+FEW_CASES = 0.1
 EXACT_EVENTS = 2_000  # the most that one stretch of exact simulation may cost
 
 
@@ -29,6 +32,7 @@ class Scratch(NamedTuple):
     before: np.ndarray  # [group, transition] propensities at a leap's start
     drawn: np.ndarray  # [transition]
     leaving: np.ndarray  # [class]
+    margin: np.ndarray  # [force] how far its small classes stay below their allowed share
 
 
 @part
@@ -75,14 +79,23 @@ def _fastest_change(run: Run, sums: Sums, net: np.ndarray) -> float:
 
 
 @part
-def _partition(run: Run, sums: Sums, scratch: Scratch, step: float) -> bool:
+def _partition(run: Run, sums: Sums, scratch: Scratch, step: float, few_cases: float) -> bool:
     """Sort channels into those that leap and those that stay exact. Returns whether any stays exact."""
     structure, any_exact = run.structure, False
+    for force in range(structure.forces):
+        scratch.margin[force] = 0.0
+    for link in range(len(structure.link_class)):
+        for group in range(len(run.people)):
+            cases = run.people[group, structure.link_class[link]]
+            scratch.margin[structure.link_force[link]] += (
+                run.weights[link, group] * cases * (few_cases - (cases < MANY_PEOPLE))
+            )
     for group in range(len(run.people)):
         for t in range(len(structure.source)):
             leaps = run.people[group, structure.source[t]] >= MANY_PEOPLE
             if structure.force[t] >= 0:
                 leaps &= propensity(run, run.rates, sums, group, t) * step >= MANY_INFECTIONS
+                leaps &= scratch.margin[structure.force[t]] >= 0
             scratch.leaping[group, t] = run.rates[group, t] if leaps else 0.0
             scratch.exact[group, t] = 0.0 if leaps else run.rates[group, t]
             any_exact |= scratch.exact[group, t] > 0
@@ -112,7 +125,7 @@ def _leap(run: Run, rates: np.ndarray, sums: Sums, scratch: Scratch, step: float
 
 
 @part
-def _step(run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, int]:
+def _step(run: Run, sums: Sums, scratch: Scratch, time: float, few_cases: float) -> tuple[float, int]:
     """Returns the time reached and the number of exact events."""
     rebuild(run, run.rates, sums)
     for_stability = pace(run, sums, scratch.leaving) / STEP_TURNOVER
@@ -121,7 +134,7 @@ def _step(run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, i
     step = (1 - time) / max(steps, 1.0)
     if total_propensity(sums) * step < 2 * run.rates.size:  # so few events that exact is also faster
         return fire(run, run.rates, sums, time, 1.0, EXACT_EVENTS)
-    any_exact, events = _partition(run, sums, scratch, step), 0
+    any_exact, events = _partition(run, sums, scratch, step, few_cases), 0
     for stage in range(3):
         rates, left = scratch.leaping, step
         if stage != 1:
@@ -137,17 +150,24 @@ def _step(run: Run, sums: Sums, scratch: Scratch, time: float) -> tuple[float, i
 
 
 @kernel
-def advance(day: Day) -> bool:
+def advance(day: Day, few_cases: float) -> bool:
     structure, clock, (_, groups, classes) = day.structure, day.clock, day.people.shape
     shape = (groups, len(structure.source))
     sums = new_sums(structure, groups, classes)
-    scratch = Scratch(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape[1]), np.zeros(classes))
+    scratch = Scratch(
+        np.zeros(shape),
+        np.zeros(shape),
+        np.zeros(shape),
+        np.zeros(shape[1]),
+        np.zeros(classes),
+        np.zeros(structure.forces),
+    )
     costs, work = costs_in_kernel(structure, groups), 0.0
     for index in day.queue:
         run = run_of(day, index)
         while clock[index] < 1:
             if work >= NANOSECONDS_PER_CALL:
                 return False
-            clock[index], events = _step(run, sums, scratch, clock[index])
+            clock[index], events = _step(run, sums, scratch, clock[index], few_cases)
             work += costs.leap + events * costs.graph_event
     return True

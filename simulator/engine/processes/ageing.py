@@ -6,9 +6,7 @@ from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.state import State
 from simulator.scenario import Scenario
-from simulator.scenario.checks import group_years
-
-YEAR = 365.25
+from simulator.scenario.demography import YEAR, group_years
 
 
 class Ageing(Process):
@@ -22,13 +20,18 @@ class Ageing(Process):
             return
         stream, years = self.stream(state, Purpose.AGEING), demography.every_days / YEAR
         living = state.people * np.isin(np.arange(state.people.shape[2]), self.split.living)
-        moving = stream.whole(living * np.minimum(years / np.array(group_years(self.scenario)), 1)[:, None])
+        alive, onward = living.sum(axis=2).sum(axis=1), np.minimum(years / np.array(group_years(self.scenario)), 1)
+        dying = np.zeros(living.shape)
+        if demography.deaths_per_1000 is not None:
+            dying = stream.whole(living * np.minimum(np.reshape(demography.deaths_per_1000, (-1, 1)) / 1000 * years, 1))
+            onward[-1] = 0
+        moving = stream.whole((living - dying) * onward[:, None])
         if demography.births_per_1000 is None:
-            births = moving[:, -1].sum(axis=1)
+            births = moving[:, -1].sum(axis=1) + dying.sum(axis=(1, 2))
         else:
-            births = stream.whole(living.sum(axis=2).sum(axis=1) * demography.births_per_1000 / 1000 * years)
+            births = stream.whole(alive * demography.births_per_1000 / 1000 * years)
         newborns = self._newborns(births, stream, demography.newborns)
-        state.people -= moving
+        state.people -= moving + dying
         state.people[:, 1:] += moving[:, :-1]
         state.people[:, 0, : newborns.shape[1]] += newborns
 

@@ -12,6 +12,7 @@ from simulator.records import Number, Record, require_known
 from simulator.results import reproduction
 from simulator.scenario import Scenario, paths
 from simulator.scenario.days import day_text
+from simulator.scenario.transmission import transmission_parameter
 from simulator.scenario.uncertainty import Distribution
 from simulator.studies.explore.spec import NewMeasure
 
@@ -54,9 +55,8 @@ def _lever(path: str, label: str, value: Any, **more: Any) -> Lever:
 
 
 def transmission_path(scenario: Scenario) -> str | None:
-    """The parameter that only scales R0."""
-    rates = {str(each.rate).strip() for each in scenario.resolved_model.infections}
-    return f"parameters.{rates.pop()}" if len(rates) == 1 and rates <= set(scenario.parameters) else None
+    name = transmission_parameter(scenario)
+    return name and f"parameters.{name}"
 
 
 def _parameters(scenario: Scenario) -> Iterator[Lever]:
@@ -108,20 +108,23 @@ def levers(scenario: Scenario, measure: NewMeasure | None = None) -> dict[str, L
     found += _parameters(scenario)
     if any(any(scenario.initial.get(name, ())) for name in scenario.resolved_model.infected):
         found.append(_lever("initial", "First cases", 1, kind="factor"))
+    if immune := scenario.initial_immunity:
+        by_group = isinstance(immune, tuple)
+        found.append(
+            _lever(
+                "initial_immunity",
+                "Immune on day 0",
+                1 if by_group else immune,
+                kind="factor" if by_group else "percent",
+                highest=None if by_group else 1,
+            )
+        )
     return {each.path: each for each in (*found, *_measures(scenario))}
 
 
 def lever_at(known: Mapping[str, Lever], path: str, field: str) -> Lever:
     require_known("input", [path], known, field)
     return known[path]
-
-
-def _scaled(value: Any, factor: float) -> Any:
-    if isinstance(value, list):
-        return [_scaled(each, factor) for each in value]
-    if isinstance(value, dict):
-        return {key: _scaled(each, factor) for key, each in value.items()}
-    return float(f"{value * factor:.12g}") if isinstance(value, int | float) else value
 
 
 def _move(scenario: Scenario, data: dict[str, Any], path: str, value: float) -> None:
@@ -135,7 +138,7 @@ def _move(scenario: Scenario, data: dict[str, Any], path: str, value: float) -> 
         owner["end"] += value - now
     if key == "on" and "off" in owner:
         owner["off"] = min(owner["off"] * value / now if now else 0, value)
-    paths.put(data, path, _scaled(now, value) if isinstance(now, list) else value)
+    paths.put(data, path, paths.scaled(now, value) if isinstance(now, list) else value)
 
 
 def moved(scenario: Scenario, values: Mapping[str, float], measure: NewMeasure | None = None) -> Scenario:

@@ -31,6 +31,7 @@ class Point(Record):
     peak_q95: Number
     over_capacity: Share | None = None
     died_out: Share
+    eliminated: Share | None = None  # ended, early or not, with nearly everyone still uninfected
     postponed: Share  # no peak by the horizon
     rising: Share  # no peak by the last day followed either
     growing: Share  # Rt above 1 on that day

@@ -27,6 +27,7 @@ Progress = Callable[[float, str], None]
 PROGRESS_SECONDS = 0.1
 FOLLOW_DAYS = (100, 365)  # past the horizon: as long again, within these ends
 LEAP_ALLOWANCE = 1.5  # leap's estimate has it leaping on every day, and it mostly costs half of that
+ELIMINATED = 0.05  # of the population; an epidemic that ends on fewer infections leaves no herd immunity
 MORE_IF_UNCERTAIN = 3  # times the runs, for a mean over uncertain inputs
 BATCH_SECONDS_A_DAY = 7e-5  # the day loop's own cost, however few the runs
 
@@ -39,6 +40,7 @@ class Sample:
     later: np.ndarray
     peak: np.ndarray
     died_out: np.ndarray
+    eliminated: np.ndarray
     postponed: np.ndarray
     rising: np.ndarray
     growing: np.ndarray
@@ -140,7 +142,8 @@ class Sampler:
         if self.spec.outcome in ("deaths", "infections"):
             later = runs.series(f"new_{self.spec.outcome}")[:, horizon + 1 :].sum(axis=1)
         postponed = found.still_rising | ((found.peak_day > horizon) & ~found.died_out)
-        flags = (found.died_out, postponed, found.still_rising, found.final_rt > 1)
+        eliminated = found.ended & (found.infections < ELIMINATED * plan.scenario.population.total)
+        flags = (found.died_out, eliminated, postponed, found.still_rising, found.final_rt > 1)
         return Sample(value - later, later, found.peak_size, *flags)
 
     def counted(self, sample: Sample) -> np.ndarray:
@@ -159,7 +162,8 @@ class Sampler:
             "peak_q95": np.quantile(sample.peak, 0.95, method="inverted_cdf"),
         }
         numbers |= {
-            name: getattr(sample, name).mean() for name in ("died_out", "postponed", "rising", "growing", "later")
+            name: getattr(sample, name).mean()
+            for name in ("died_out", "eliminated", "postponed", "rising", "growing", "later")
         }
         if self.capacity is not None:
             numbers["over_capacity"] = (sample.peak > self.capacity).mean()

@@ -194,9 +194,10 @@ def _solved_warnings(found: Solved) -> Iterator[str]:
         )
     if found.verdict == "nothing_suffices":
         return
-    if point.died_out > 0.5 > found.without.died_out:
+    eliminated, anyway = (max(each.eliminated or 0, each.died_out) for each in (point, found.without))
+    if eliminated > 0.5 > anyway:
         yield (
-            f"This works by elimination: {percent(point.died_out)} of runs die out. A new case from outside could "
+            f"This works by elimination: {percent(eliminated)} of runs die out. A new case from outside could "
             "restart the epidemic; add imported cases under Interventions to allow for that."
         )
     if not found.spec.follow and (share := max(point.rising, point.growing)):

@@ -1,0 +1,122 @@
+"""What a reader must know beside an ensemble's numbers."""
+
+import math
+
+import numpy as np
+
+from simulator.engine.halting import more_may_come
+from simulator.engine.take_off import seeds
+from simulator.engine.trajectories import Trajectories
+from simulator.population.projection import projected
+from simulator.results.estimates import percent
+from simulator.results.headline import NOTABLE_DIE_OUT, dying_out, toll_after_take_off, toll_name
+from simulator.results.outcomes import REGROWTH_RT, Outcomes, lifts_later
+from simulator.scenario import Scenario
+from simulator.scenario.demography import YEAR, country_and_ages
+from simulator.scenario.rates import active
+
+DRIFT = 1.25  # the factor on a group's share of the population from which a drift is far
+
+
+def _on_counting(scenario: Scenario) -> list[str]:
+    """Transitions for which the default rule probably gives the wrong count of infections."""
+    model, fix = scenario.resolved_model, "Say whether it counts in the model's editor, or with counts_as_infection."
+    traced = [each for each in model.infections if each.target not in model.ill and each.target not in model.dead]
+    return [
+        f"{each.label} {doubt}. {fix}"
+        for some, doubt in (
+            (model.spillovers, "infects people without a contact, and is not counted among the infections"),
+            (traced, "is counted among the infections, though it makes nobody ill"),
+        )
+        for each in active(scenario, [each for each in some if each.counts_as_infection is None])
+    ]
+
+
+def _on_ageing(runs: Trajectories) -> list[str]:
+    scenario, compartments = runs.scenario, len(runs.scenario.resolved_model.compartments)
+    if scenario.demography is None:
+        return []
+    last = runs.per_run(lambda block: block.values[:compartments, :, runs.last_day].sum(axis=0, dtype=float)).mean(
+        axis=0
+    )
+    first, known = np.array(scenario.population.sizes, dtype=float), country_and_ages(scenario)
+    expected = first
+    if known:  # the UN's growth, for the sizes may be scaled or edited
+        country, year, ages = known
+        expected = (
+            first * projected(country, year + runs.last_day / YEAR, ages) / projected(country, year, ages).clip(1)
+        )
+    before, after, wanted = (each / max(each.sum(), 1) for each in (first, last, expected))
+    gaps = np.abs(np.log((after + 0.002) / (wanted + 0.002)))  # tiny groups swing by chance
+    if gaps[group := int(gaps.argmax())] < math.log(DRIFT):
+        return []
+    drift = f"The age structure drifts: {scenario.population.groups[group]} goes from {percent(before[group])} to "
+    drift += f"{percent(after[group])} of the population by {scenario.when(runs.last_day)}"
+    if known:
+        return [f"{drift}, where the UN projects {percent(wanted[group])}. Use the UN's values under Population."]
+    return [f"{drift}. Check the births and death rates."]
+
+
+def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
+    scenario, notes, last_day = runs.scenario, [], runs.scenario.when(runs.scenario.days)
+    model, rising = scenario.resolved_model, int(outcomes.still_rising.sum())
+
+    def some(count: int) -> str:
+        return (
+            "The epidemic is"
+            if count == runs.count
+            else f"{count:,} of {runs.count:,} runs {'is' if count == 1 else 'are'}"
+        )
+
+    seeded = seeds(scenario) or more_may_come(scenario, 0)
+    below_one = f"R0 is {min(r0, 0.99):.2f}, below 1"
+    if model.infections and not seeded and not outcomes.infections.any():
+        notes.append("Nobody is infected on day 0, so nothing spreads. Add initial or imported cases.")
+    elif outcomes.died_out.all():
+        why = f"{below_one}, so the outbreak dies out" if r0 < 1 else "Every run died out early"
+        notes.append(f"{why}: there is no epidemic peak.")
+    elif model.infections and r0 < 1:
+        notes.append(f"{below_one}: at the usual contacts, an outbreak cannot sustain itself.")
+    if not outcomes.two_clusters:
+        notes.append(
+            "Outbreak sizes do not fall into two clear clusters, so the line between small and large is a convention. "
+            f"Peak figures leave out the {percent(outcomes.died_out.mean())} of runs that {dying_out(outcomes)[0]}."
+        )
+    elif outcomes.died_out.mean() >= NOTABLE_DIE_OUT and (others := toll_after_take_off(scenario, outcomes)):
+        notes.append(
+            f"{percent(outcomes.died_out.mean())} of runs die out early and lower the means; "
+            f"the others have about {others.text()} {toll_name(scenario)}."
+        )
+    if rising:
+        left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"
+        notes.append(f"{some(rising)} still rising on {last_day}; {left_out}. Lengthen the horizon.")
+    if (again := int(((outcomes.final_rt > REGROWTH_RT) & outcomes.peaked).sum())) and scenario.peak == "highest":
+        notes.append(
+            f"{some(again)} growing again on {last_day} (Rt above {REGROWTH_RT}); later waves are not counted."
+        )
+    if lifts_later(scenario) and not outcomes.died_out.all():
+        notes.append(f"A measure is still in force on {last_day}; a wave after its end is not counted.")
+    if model.deaths is None and "D" in model.compartments[1:] and not model.dead:
+        notes.append("No deaths are counted: people leave D, so it is not taken for the dead unless marked as such.")
+    if fitted := scenario.posterior:
+        notes.append(
+            f"A forecast: up to {scenario.when(fitted.day)} the runs are {fitted.method} histories fitted to "
+            "observations, each with its own fitted inputs. The inputs shown are their medians."
+            + (
+                f" That past is kept every {kept.every} days, and drawn smooth between."
+                if (kept := fitted.history) and kept.every > 1
+                else ""
+            )
+        )
+        notes += fitted.caveats
+    if math.isinf(r0):
+        notes.append("Some cases never stop being infectious, so R0 is infinite.")
+    if scenario.halting.rule == "after_peak" and (outcomes.end_day < scenario.days).any():
+        days = scenario.halting.days_after_peak
+        notes.append(f"Runs halt {days} days after their peak; infections and deaths count only until then.")
+    empty = [
+        label for label, size in zip(scenario.population.groups, scenario.population.sizes, strict=True) if not size
+    ]
+    if empty:
+        notes.append(f"Nobody is in {', '.join(empty[:5])}{', …' if empty[5:] else ''}; an empty group infects nobody.")
+    return [*notes, *_on_counting(scenario), *_on_ageing(runs)]
