@@ -1,5 +1,6 @@
 """Commands of single fields: scenario values by path, and the view."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from callbacks import parsing
@@ -8,6 +9,7 @@ from layouts.inputs import Input, numeric_inputs, parameter_input
 from simulator import InputError
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_PINNED
+from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.transmission import transmission_parameter
 from simulator.scenario.uncertainty import Distribution
@@ -24,11 +26,17 @@ def put_linked(data: Data, path: str, value: Any) -> None:
             data["parameters"][name] = list(implied) if isinstance(implied, tuple) else implied
             del data["r0"]
     paths.put(data, path, value)
+    if path.startswith("costs.") and all(each is None for each in data["costs"].values()):
+        del data["costs"]
 
 
-def _scope(path: str) -> bool | None:
-    """A numbered measure is its scenario's own, whatever the scope: another's may be something else."""
-    return False if path.startswith(("interventions.", "vaccinations.", "imports.")) else None
+def scope_of(path: str) -> bool | None:
+    """A numbered measure is its scenario's own, whatever the scope: another's may be something else.
+
+    The terms on which scenarios are compared hold for all of them.
+    """
+    key = path.partition(".")[0]
+    return False if key in KINDS else True if key in ("costs", "years_lost", "outbreak_size") else None
 
 
 def _typed(data: Data, path: str, kind: str, text: object) -> None:
@@ -37,7 +45,7 @@ def _typed(data: Data, path: str, kind: str, text: object) -> None:
 
 @command
 def set_(session: Session, value: Any, path: str, kind: str) -> None:
-    session.change(lambda data: _typed(data, path, kind, value), _scope(path))
+    session.change(lambda data: _typed(data, path, kind, value), scope_of(path))
 
 
 @command
@@ -46,13 +54,13 @@ def set_together(session: Session, value: list[dict[str, str]]) -> None:
         for each in value:
             _typed(data, each["path"], each["kind"], each["text"])
 
-    own = any(_scope(each["path"]) is False for each in value)
+    own = any(scope_of(each["path"]) is False for each in value)
     session.change(edit, False if own else None)
 
 
 @command
 def put(session: Session, value: Any, path: str) -> None:
-    session.change(lambda data: put_linked(data, path, value), _scope(path))
+    session.change(lambda data: put_linked(data, path, value), scope_of(path))
 
 
 @command
@@ -60,8 +68,10 @@ def toggle(session: Session, value: Any, path: str, name: str) -> None:
     """Add a name to the list at `path`, or take it off. The list keeps the scenario's own order."""
     scenario, key = session.scenario, path.rpartition(".")[2]
     known = {"tracked": scenario.resolved_model.compartments, "layers": scenario.contacts}
-    names = known.get(key, scenario.population.groups)
+    names: Iterable[str] = known.get(key, scenario.population.groups)
     chosen = list(scenario.tracked_compartments) if key == "tracked" else paths.get(scenario.to_dict(), path) or []
+    if key == "groups" and paths.get(scenario.to_dict(), path.removesuffix("groups") + "priority"):
+        names = dict.fromkeys([*chosen, *names])  # their order matters, and a new one comes last
     put(session, [each for each in names if (each in chosen) != (each == name)] or None, path)
 
 
@@ -69,7 +79,7 @@ def toggle(session: Session, value: Any, path: str, name: str) -> None:
 def present(session: Session, value: Any, path: str, kind: str) -> None:
     """A presented slider moves an assumption in all scenarios if they share it."""
     inputs = [numeric_inputs(entry.scenario).get(path) for entry in session.document.scenarios]
-    shared = _scope(path) is None and len({each and each.value for each in inputs}) == 1
+    shared = scope_of(path) is not False and len({each and each.value for each in inputs}) == 1
     session.change(lambda data: _typed(data, path, kind, value), shared)
 
 
@@ -94,7 +104,7 @@ def by_group(session: Session, value: Any, path: str) -> None:
     def edit(data: Data) -> None:
         put_linked(data, path, typical if isinstance(now, tuple) else [each] * len(data["population"]["groups"]))
 
-    session.change(edit)
+    session.change(edit, scope_of(path))
 
 
 @command

@@ -1,26 +1,16 @@
-"""Commands for interventions, campaigns, imports and their calendar."""
+"""Commands that add and remove measures, and move their calendar."""
 
 from typing import Any
 
 from callbacks import parsing
-from callbacks.fields import put
 from callbacks.session import Session, command, existing
 from simulator import InputError, LimitError
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
 from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
-from simulator.scenario.ready_made import ready_made
+from simulator.scenario.ready_made import ready_made, round_number, usual_trigger
 from simulator.studies.explore.suggestions import suggestions
-
-
-def _round(value: float) -> float:
-    return max(float(f"{value:.1g}"), 1)
-
-
-def _trigger(scenario: Scenario) -> dict[str, float]:
-    level = _round(scenario.capacity / 2 if scenario.capacity else scenario.population.total / 50)
-    return {"on": level, "off": level / 2, "min_days": 14}
 
 
 def _usual_start(scenario: Scenario) -> int:
@@ -44,22 +34,37 @@ def add_measure(session: Session, value: Any, template: str) -> None:
         start = fitted.get("start", usual)
         if template == "vaccination":
             well = [name for name in model.compartments[1:] if name not in (*model.dead, *model.ill)]
-            if not well:
-                raise InputError("The model has no compartment for the protected. Add one on the Model tab.")
-            target = {} if {"V", "R"} & set(well) else {"to": well[-1]}
-            doses = _round(scenario.population.total / 200)
+            target: Data = (
+                {}
+                if {"V", "R"} & set(well)
+                else {"to": well[-1]}
+                if well
+                else {"effectiveness": {"infection": 0.9}, "efficacy": 1}
+            )
+            doses = round_number(scenario.population.total / 200)
             data["vaccinations"].append(
                 {"start": start // 3, "doses_per_day": doses, "efficacy": 0.9, **target} | fitted
             )
+        elif template == "variant":
+            name = next(
+                each
+                for each in ("Variant", "Variant 2", "Variant 3", "Variant 4")
+                if each not in [one.name for one in scenario.variants]
+            )
+            cases = min(10, round_number(scenario.population.total / 1_000))
+            variant = {"name": name, "start": start if fitted else min(100, 2 * scenario.days // 3), "cases": cases}
+            data["variants"] = [*data.get("variants", ()), variant | {"transmission": 1.5, "escape": 0.3}]
         elif template == "imports":
             data["imports"].append({"per_day": 1} | fitted)
         elif template == "triggered":
-            data["interventions"].append({"name": "Brake", "reduction": 0.7, "trigger": _trigger(scenario)} | fitted)
+            data["interventions"].append(
+                {"name": "Brake", "reduction": 0.7, "trigger": usual_trigger(scenario)} | fitted
+            )
         elif template == "reduction":
             data["interventions"].append({"start": start, "reduction": 0.3})
         else:
             intervention, notes = ready_made(scenario, template)
-            data["interventions"].append({"start": start, **intervention})
+            data["interventions"].append({"start": start, **intervention} | fitted)
         return Change(data, notes)
 
     session.change(edit)
@@ -72,15 +77,23 @@ def remove_measure(session: Session, value: Any, path: str) -> None:
     def edit(data: Data) -> None:
         if kind not in KINDS:
             raise InputError("there is no such measure", path)
-        existing(data[kind], parsing.whole(index))
+        existing(data.get(kind, ()), parsing.whole(index))
         del data[kind][parsing.whole(index)]
 
     session.change(edit, everywhere=False)
 
 
-@command
-def trigger(session: Session, value: bool, index: int) -> None:
-    put(session, _trigger(session.scenario) if value else None, f"interventions.{index}.trigger")
+def _shifted(periods: list[Data], shift: int, yearly: bool) -> list[Data]:
+    found = []
+    for each in periods:
+        start, end = each["start"] + shift, each.get("end") and each["end"] + shift
+        if yearly and start < 0:  # its next turn stands for it
+            start, end = start % 365, end - start + start % 365
+        if end is None or end > 0:
+            found.append({"start": max(start, 0), "end": end})
+    if not found:
+        raise InputError("a measure ends before this date; remove or move it first")
+    return found
 
 
 @command
@@ -92,15 +105,28 @@ def start_date(session: Session, value: str) -> None:
         if value:
             data["start_date"] = str(parsing.date(value))
         shift = (parsing.date(before) - parsing.date(value)).days if before and value else 0
-        for measure in (each for kind in KINDS for each in data[kind]):
+        for measure in (each for kind in KINDS for each in data.get(kind, ())):
             if measure.get("end") is not None:
                 measure["end"] += shift
                 if measure["end"] <= 0:
                     raise InputError("a measure ends before this date; remove or move it first")
+            if measure.get("periods"):
+                measure["periods"] = _shifted(measure["periods"], shift, bool(measure.get("yearly")))
+            for key in ("daily_doses", "daily_contacts"):
+                if measure.get(key):  # a series has dates even if it began on day 0
+                    measure[key] = measure[key][max(-shift - measure["start"], 0) :]
+                    measure["start"] = max(measure["start"] + shift, 0) - shift
             if 0 < measure["start"] < -shift:
                 notes.append("A measure began before the new start date, so it now begins on day 0.")
             # One that acts from day 0 has no date of its own.
-            measure["start"] = max(measure["start"] + shift, 0) if measure["start"] else 0
+            measure["start"] = (
+                max(measure["start"] + shift, 0)
+                if measure["start"] or "daily_doses" in measure or "daily_contacts" in measure
+                else 0
+            )
+        if isinstance(steps := data.get("capacity"), list):
+            moved = {max(each["from"] + shift, 0) if each["from"] else 0: each["level"] for each in steps}
+            data["capacity"] = [{"from": day, "level": level} for day, level in moved.items()]
         if "seasonality" in data:
             season = data["seasonality"]
             season["peak_day"] += shift

@@ -8,11 +8,13 @@ import numpy as np
 
 from layouts import words
 from layouts.inputs import parameter_input, r0_input
-from layouts.sidebar import simulation
+from layouts.sidebar import outcomes, simulation
 from simulator.model.presets import PRESET_TITLES
 from simulator.scenario import Scenario
+from simulator.scenario.calendar import Measure
 from simulator.scenario.days import date_text
-from simulator.scenario.measures import Importation, Intervention, Measure, Vaccination
+from simulator.scenario.inputs import measure_inputs
+from simulator.scenario.measures import KINDS, Importation, Intervention, Vaccination
 
 
 @dataclass(frozen=True)
@@ -23,29 +25,74 @@ class Assumption:
 
 
 def _where_and_when(scenario: Scenario, measure: Measure) -> str:
-    text = f"from {scenario.when(measure.start)}"
-    text += f" until {scenario.when(measure.end)}" if measure.end is not None else ""
+    def span(start: int, end: int | None) -> str:
+        return f"from {scenario.when(start)}" + (f" until {scenario.when(end)}" if end is not None else "")
+
+    spans = [span(each.start, each.end) for each in measure.periods or ()]
+    bounded = not spans or measure.start or measure.end
+    text = ", ".join(
+        [*spans, *[span(measure.start, measure.end)] * bool(bounded), *["every year"] * bool(measure.yearly)]
+    )
     return text + (f", for {', '.join(measure.groups)}" if measure.groups else "")
 
 
-def measure_words(scenario: Scenario, measure: Measure) -> str:
-    text = f"{measure.name}: " if measure.name else ""
+def _numbers(scenario: Scenario, path: str, but: Sequence[str] = ()) -> list[str]:
+    """The inputs under a path, in words."""
+    return [
+        f"{each.name} {_listed(each.value, 100 if each.kind == 'share' else 1)}"
+        + {"share": " %", "days": " days"}.get(each.kind, "")
+        for each in measure_inputs(scenario)
+        if each.path.startswith(f"{path}.") and each.path.removeprefix(f"{path}.") not in but
+    ]
+
+
+def _campaign(scenario: Scenario, path: str, each: Vaccination) -> list[str]:
+    doses = f"{'booster ' * each.booster}{'second ' * bool(each.second_dose)}doses"
+    supply = [f"{words.uncertain(each.doses_per_day)} {doses} a day"] if each.doses_per_day is not None else []
+    supply += (
+        [f"{words.number(sum(each.daily_doses))} {doses} over {len(each.daily_doses)} days"] if each.daily_doses else []
+    )
+    home = [] if each.is_partial else [f"into {each.destination(scenario.resolved_model)}"]
+    left_out = ["doses_per_day", *["efficacy"] * (each.is_partial and each.efficacy == 1)]
+    return [*supply, *_numbers(scenario, path, left_out), *home, *["by priority"] * bool(each.priority)]
+
+
+def _intervention(scenario: Scenario, path: str, each: Intervention) -> list[str]:
+    layers, parts = f"{', '.join(each.layers)} " if each.layers else "", []
+    if levels := each.daily_contacts:
+        parts.append(
+            f"daily levels of {layers}contacts from {min(levels):.3g} to {max(levels):.3g} over {len(levels)} days"
+        )
+    elif each.reduction is not None:
+        parts.append(f"{words.uncertain(each.reduction, 100)} % fewer {layers}contacts")
+    parts += _numbers(scenario, path, [] if levels else ["reduction"])
+    parts += [f"phased in over {each.ramp_days} days"] * bool(each.ramp_days)
+    if trigger := each.trigger:
+        off, watched = (
+            trigger.on if trigger.off is None else trigger.off,
+            words.series(scenario, trigger.of or "tracked"),
+        )
+        parts.append(f"on above {words.number(trigger.on)} and off below {words.number(off)} in “{watched}”")
+        parts.append(f"for at least {trigger.min_days} days")
+    return parts
+
+
+def measure_words(scenario: Scenario, path: str, measure: Measure) -> str:
     if isinstance(measure, Vaccination):
-        text += f"{words.number(measure.doses_per_day)} {'booster ' * measure.booster}doses a day"
-        text += f" at {words.number(measure.efficacy * 100)} % efficacy"
-    if isinstance(measure, Importation):
-        text += f"{words.number(measure.per_day)} cases a day"
-    if isinstance(measure, Vaccination | Importation):
-        return f"{text} into {measure.destination(scenario.resolved_model)}, {_where_and_when(scenario, measure)}"
-    assert isinstance(measure, Intervention)
-    layers = f"{', '.join(measure.layers)} " if measure.layers else ""
-    text += f"{words.uncertain(measure.reduction, 100)} % fewer {layers}contacts {_where_and_when(scenario, measure)}"
-    text += f", phased in over {measure.ramp_days} days" if measure.ramp_days else ""
-    if trigger := measure.trigger:
-        off = trigger.on if trigger.off is None else trigger.off
-        text += f", on above {words.number(trigger.on)} and off below {words.number(off)}"
-        text += f", for at least {trigger.min_days} days"
-    return text
+        parts = _campaign(scenario, path, measure)
+    elif isinstance(measure, Intervention):
+        parts = _intervention(scenario, path, measure)
+    elif isinstance(measure, Importation):
+        parts = [f"{words.uncertain(measure.per_day)} cases a day into {measure.destination(scenario.resolved_model)}"]
+    else:
+        parts = _numbers(scenario, path)
+    return (f"{measure.name}: " if measure.name else "") + ", ".join([*parts, _where_and_when(scenario, measure)])
+
+
+def _capacity(scenario: Scenario) -> str:
+    if isinstance(scenario.capacity, tuple):
+        return ", ".join(f"{words.number(each.level)} from {scenario.when(each.start)}" for each in scenario.capacity)
+    return words.number(scenario.capacity)
 
 
 def _listed(values: Any, scale: float = 1) -> str:
@@ -92,6 +139,7 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
         "interventions": ("Interventions", scenario.interventions),
         "vaccinations": ("Vaccination", scenario.vaccinations),
         "imports": ("Imported cases", scenario.imports),
+        "variants": ("Variants", scenario.variants),
     }
     births = ageing and (
         f"{ageing.births_per_1000:g} births per 1,000"
@@ -111,7 +159,7 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
             _listed(scenario.initial_immunity, 100) if scenario.initial_immunity else "",
         ),
         **{
-            key: (label, "; ".join(measure_words(scenario, each) for each in some))
+            key: (label, "; ".join(measure_words(scenario, f"{key}.{n}", each) for n, each in enumerate(some)))
             for key, (label, some) in kinds.items()
         },
         "seasonality": (
@@ -120,8 +168,12 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
         ),
         "demography": ("Ageing", f"every {ageing.every_days} days, {births}" if ageing else ""),
         "tracked": ("Tracked quantity", " + ".join(scenario.tracked_compartments)),
-        "capacity": ("Capacity", words.number(scenario.capacity)),
-        "peak": ("Wave reported", simulation.WAVES[scenario.peak].lower()),
+        "capacity": ("Capacity", _capacity(scenario)),
+        "over_capacity_multiply": ("Over capacity", ", ".join(_numbers(scenario, "over_capacity_multiply"))),
+        "outbreak_size": ("A large outbreak has more than", words.number(scenario.outbreak_size)),
+        "costs": ("Costs", ", ".join(_numbers(scenario, "costs"))),
+        "years_lost": ("Years lost with a death", "" if scenario.years_lost is None else _listed(scenario.years_lost)),
+        "peak": ("Wave reported", outcomes.WAVES[scenario.peak].lower()),
         "start_date": ("Start date", date_text(scenario.start_date) if scenario.start_date else ""),
         "days": ("Horizon", f"{scenario.days:,} days"),
         "halting": (
@@ -146,7 +198,14 @@ def assumptions(scenario: Scenario) -> dict[str, Assumption]:
     texts |= _course(scenario)
     fitted = getattr(scenario, "posterior", None)
     texts["posterior"] = ("Fitted to data", "yes; fitted inputs are drawn from the posterior" if fitted else "")
-    summed_up = ("contacts", "model", "seasonality", "demography", "posterior")
+    summed_up = (
+        "contacts",
+        "model",
+        "seasonality",
+        "demography",
+        "posterior",
+        *(kind for kind in KINDS if any(each.series for each in getattr(scenario, kind))),
+    )
     return {
         path: Assumption(label, text, getattr(scenario, path, None) if path in summed_up else text)
         for path, (label, text) in texts.items()

@@ -11,9 +11,11 @@ from simulator import Ensemble
 from simulator.results import comparison
 from simulator.results.comparison import MEASURES, Comparison, Difference
 from simulator.results.estimates import percent
+from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
 
-COUNTS = ("peak_size", "infections", "deaths")  # the others are days, whose changes have no per cent
+COUNTS = ("peak_size", *(name for name, each in TOTALS.items() if each.is_harm))  # changes in others get no per cent
+MOST_COLUMNS = 5
 
 
 def scenario_name(entry: Entry) -> Node:
@@ -27,7 +29,7 @@ def scenario_name(entry: Entry) -> Node:
 def _change(difference: Difference, measure: str) -> tuple[Node, Node]:
     """What stands beside the value, and what under it."""
     change, share = difference.change, difference.relative if measure in COUNTS else None
-    clear = measure not in ("peak_day", "days_under_measures") and (change.high < 0 or change.low > 0)
+    clear = (measure in COUNTS or measure in ("days_over_capacity", "cost")) and (change.high < 0 or change.low > 0)
     tone = ("better" if change.mean < 0 else "worse") if clear else ""
     ends, amount = difference.relative_range, change.text(signed=True)
     title = f"95 % of pairs: {percent(ends[0], True)} to {percent(ends[1], True)}" if ends and share else None
@@ -61,10 +63,13 @@ def _cell(ensemble: Ensemble, measure: str, against: Comparison | None) -> Node:
     ]
 
 
-def _beats(against: Comparison | None, toll: str) -> Node:
+def _beats(against: Comparison | None, harm: str, by_size: bool) -> Node:
     if against is None:
         return html.Small("baseline")
-    chances = [(against.differences[key], label) for key, label in ((toll, toll), ("peak_size", "peak"))]
+    chances = [
+        (against.differences[key], label)
+        for key, label in ((harm, TOTALS[harm].noun), ("peak_size", "peak"))[: 2 - by_size]
+    ]
     return [
         html.Div(
             [html.B(each.lower.text()), html.Small(f" on {label}")],
@@ -76,24 +81,55 @@ def _beats(against: Comparison | None, toll: str) -> Node:
     ]
 
 
-def results_table(compared: Compared, against: list[Comparison | None]) -> Node:
+def _columns(compared: Compared, harm: str, by_size: bool) -> list[str]:
+    """The outcome in question and what was asked for, then others while there is room."""
     scenarios = [entry.scenario for entry, _ in compared]
+    most = {name: each.mean() for _, ensemble in compared[::-1] for name, each in ensemble.outcomes.totals.items()}
     wanted = {
-        "deaths": any(each.resolved_model.dead for each in scenarios),
+        harm: True,
+        "peak_size": not by_size,
+        "cost": "cost" in most,
         "days_over_capacity": any(each.capacity is not None for each in scenarios),
+        "days_confined": "days_confined" in most,
         "days_under_measures": any(each.trigger for scenario in scenarios for each in scenario.interventions),
     }
-    measures = [key for key in MEASURES if wanted.get(key, True)]
-    toll, several = "deaths" if wanted["deaths"] else "infections", len(compared) > 1
+    others = ["peak_day"] * (not by_size) + [
+        name for name in ("deaths", "admissions", "infections") if most.get(name, 0) >= 1
+    ]
+    chosen = [name for name, is_wanted in wanted.items() if is_wanted]
+    chosen += [name for name in others if name != harm][: max(MOST_COLUMNS - len(chosen), 0)]
+    return [name for name in MEASURES if name in chosen]
+
+
+def _large(ensemble: Ensemble) -> Node:
+    large = ensemble.headline.large_outbreak
+    return large and [
+        html.Div(html.Span(large.text(), className="level")),
+        html.Small(large.range_text()) if large.runs > 1 else None,
+    ]
+
+
+def results_table(compared: Compared, against: list[Comparison | None], harm: str) -> Node:
+    scenarios, several = [entry.scenario for entry, _ in compared], len(compared) > 1
+    size = scenarios[0].outbreak_size
+    by_size = size is not None and all(each.outbreak_size == size for each in scenarios)
+    measures = _columns(compared, harm, by_size)
     rows = [
         [
             scenario_name(entry),
+            *[_large(ensemble)] * by_size,
             *(_cell(ensemble, key, versus) for key in measures),
-            *([_beats(versus, toll)] if several else []),
+            *([_beats(versus, harm, by_size)] if several else []),
         ]
         for (entry, ensemble), versus in zip(compared, against, strict=True)
     ]
-    header = ["Scenario", *(MEASURES[key] for key in measures), *["Beats baseline"] * several]
+    titles = MEASURES | ({"peak_size": "Peak beds"} if all(each.tracks_beds for each in scenarios) else {})
+    header = [
+        "Scenario",
+        *[f"More than {words.number(size)} cases"] * by_size,
+        *(titles[key] for key in measures),
+        *["Beats baseline"] * several,
+    ]
     crowded = len(measures) > 4 or len(rows) > 5 or any(each.population.total >= 2_000_000 for each in scenarios)
     return controls.table(header, rows, "results" + " crowded" * crowded)
 

@@ -8,7 +8,7 @@ from dash import html
 
 from layouts import controls, words
 from layouts.controls import Command, Node, do
-from layouts.inputs import Input
+from layouts.inputs import Input, numeric_inputs
 from layouts.screen import Screen
 from simulator.scenario import paths
 from simulator.scenario.uncertainty import Distribution
@@ -31,6 +31,24 @@ class Form:
     @cached_property
     def data(self) -> dict[str, Any]:
         return self.scenario.to_dict()
+
+    @cached_property
+    def inputs(self) -> dict[str, Input]:
+        return numeric_inputs(self.scenario)
+
+    def remover(self, path: str, what: str) -> Node:
+        return controls.icon_button("close", do("drop", path=path), f"Remove {what}")
+
+    def part(self, path: str, label: str | None = None, removable: bool = True, by_group: bool = False) -> Node:
+        """A number of a measure, which takes room only while it is in use."""
+        if (item := self.inputs.get(path)) is None:
+            return None
+        remove = self.remover(path, item.label) if removable else None
+        return self.quantity(item, label or item.name[0].upper() + item.name[1:], by_group, remove)
+
+    def factors(self, path: str) -> list[Node]:
+        """An object of parameters with their factors."""
+        return [self.part(f"{path}.{name}") for name in paths.get(self.data, path) or ()]
 
     def error(self, *names: str) -> Node:
         """The first error among the named fields. Always a node, so that a new error moves no other field."""
@@ -97,7 +115,7 @@ class Form:
         """Each sends only its own name: a whole list would be stale by the next quick click."""
         return [controls.toggle(name, do("toggle", path=path, name=name), name in chosen, "chip") for name in names]
 
-    def quantity(self, item: Input, label: str | None = None, by_group: bool = False) -> Node:
+    def quantity(self, item: Input, label: str | None = None, by_group: bool = False, remove: Node = None) -> Node:
         """An input that may be one number with a slider, a number per group, or a distribution."""
         path, label, value = item.path, label or item.label, item.value
         tools = [self._pin(item) if item.span else None]
@@ -114,7 +132,7 @@ class Form:
             body, names = self._distribution(item, value)
         else:
             body, names = self.with_slider(item), [path]
-        return self.frame(label, item.unit, body, names, item.help, tools)
+        return self.frame(label, item.unit, body, names, item.help, [*tools, remove])
 
     def with_slider(self, item: Input, command: Command | None = None) -> Node:
         command = command or do("set", path=item.path, kind=item.kind)

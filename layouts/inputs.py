@@ -8,7 +8,7 @@ import numpy as np
 from simulator.model.presets import MEANINGS
 from simulator.results import reproduction
 from simulator.scenario import Scenario, rates
-from simulator.scenario.measures import Intervention
+from simulator.scenario.inputs import MeasureInput, measure_inputs, measure_title
 from simulator.scenario.transmission import transmission_parameter
 from simulator.scenario.uncertainty import Distribution, value_at
 
@@ -24,6 +24,7 @@ class Input:
     value: float | Distribution | tuple[float | Distribution | None, ...] | None
     kind: str = "number"
     span: tuple[float, float, float] | None = None  # a slider's ends and step, in the unit shown
+    name: str = ""  # the label without its measure's title
 
     @property
     def scale(self) -> int:
@@ -94,41 +95,45 @@ def immunity_input(scenario: Scenario) -> Input:
     )
 
 
-def intervention_title(intervention: Intervention, index: int) -> str:
-    return intervention.name or f"Intervention {index + 1}"
+_HELP = {
+    "reduction": "Of contacts to or from the groups below.",
+    "isolation.share": "Of those who become infectious.",
+    "isolation.after_days": "On average, until they stop infecting.",
+    "quarantine.share": "Of the susceptible people whom cases meet.",
+    "quarantine.days": "For those who were not infected.",
+    "doses_per_day": "One each.",
+    "efficacy": "The share in whom a dose takes.",
+    "coverage": "It stops in a group at this share.",
+    "already": "Before day 0.",
+    "onset_days": "On average.",
+    "lasts_days": "On average.",
+    "per_day": "Mean number of residents infected from outside.",
+    "cases": "Infected with it on its first day.",
+    "transmission": "Against the first strain's.",
+    "escape": "How readily the immune catch it, against the susceptible.",
+    "cost_per_day": "For each day on which it acts.",
+}
 
 
-def intervention_inputs(scenario: Scenario, index: int) -> list[Input]:
-    each, path = scenario.interventions[index], f"interventions.{index}"
-    title = intervention_title(each, index)
-    lowest = -100 if isinstance(each.reduction, float) and each.reduction < 0 else 0
-    return [
-        Input(
-            f"{path}.reduction",
-            f"{title}: reduction",
-            "%",
-            "Share of contacts removed.",
-            each.reduction,
-            "percent",
-            (lowest, 100, 1),
-        ),
-        Input(
-            f"{path}.start",
-            f"{title}: start",
-            "day",
-            "First day on which it acts.",
-            each.start,
-            "day",
-            (0, scenario.days, 1),
-        ),
-    ]
+def _of_measure(item: MeasureInput) -> Input:
+    key = item.path.split(".", 2)[-1]
+    lowest = -100 if isinstance(item.value, float) and item.value < 0 else 0
+    unit, kind, span = {
+        "share": ("%", "percent", (lowest, 100, 1)),
+        "factor": ("times", "ratio", _span(item.value, 3, 0.05)),
+        "days": ("days", "number", _span(item.value, 30 if key != "lasts_days" else 730, 1)),
+        "amount": ("", "number", None),
+    }[item.kind]
+    return Input(item.path, item.label, unit, _HELP.get(key, ""), item.value, kind, span, item.name)
 
 
 def numeric_inputs(scenario: Scenario) -> dict[str, Input]:
     """Those that can be pinned, swept or fitted."""
     found = [r0_input(scenario)] if scenario.resolved_model.infections else []
     found += [parameter_input(scenario, name) for name in scenario.resolved_model.parameter_names]
+    found += map(_of_measure, measure_inputs(scenario))
     found += [immunity_input(scenario)] if scenario.resolved_model.immune else []
-    for index in range(len(scenario.interventions)):
-        found += intervention_inputs(scenario, index)
+    for path, each in scenario.measures().items():
+        title, help = f"{measure_title(path, each)}: start", "First day on which it acts."
+        found.append(Input(f"{path}.start", title, "day", help, each.start, "day", (0, scenario.days, 1)))
     return {each.path: each for each in found}

@@ -2,12 +2,13 @@
 
 import datetime
 from collections.abc import Callable
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
 from dash import html
 
-from layouts import controls, status
+from layouts import controls, status, words
 from layouts.assumptions import assumptions
 from layouts.cards import cards
 from layouts.comparison_table import results_table, scenario_name, table_caption
@@ -20,7 +21,7 @@ from layouts.figures.style import COLOURS, Figure, Style
 from layouts.fit.findings import report_section
 from layouts.screen import Screen
 from layouts.tabs import compare
-from layouts.tabs.by_age import age_table, flow_title
+from layouts.tabs.by_age import age_table
 from layouts.tabs.epidemic import rectangle_words
 from simulator.engine.version import ENGINE_VERSION
 from simulator.results.headline import die_out_rule
@@ -35,6 +36,11 @@ METHODS = {
     "exact": "Exact runs use Gillespie's direct method on a propensity matrix per age group (Boldog, Bogya and Vizi).",
     "leap": "Leap runs are approximate: exact while counts are small, and in second-order leaps when they are large.",
     "ode": "Deterministic runs solve the model's differential equations, and show no chance.",
+}
+CAPTIONS = {
+    "sizes": "The share of runs that have more than each number of cases.",
+    "variants": "Each variant's share of new infections over the week around each day: medians, and half of the runs.",
+    "costs": "Cost against harm averted: a dot a pair of runs, and means with 95 % of pairs. × is beaten on both.",
 }
 
 
@@ -53,11 +59,22 @@ def _results(screen: Screen, charts: Charts) -> Node:
     compared, view = screen.compared, screen.view.model_copy(update={"present": False})
     against = compare.comparisons(compared)
     caption = f"Means and bands ({BANDS[view.band]}). Rectangles mark the peaks of the tracked quantity."
+    captions = {"time": caption, **CAPTIONS}
+    first, scenarios = compare.shown_chart(screen), [entry.scenario for entry, _ in compared]
+    asked = {
+        "sizes": any(each.outbreak_size is not None for each in scenarios),
+        "variants": any(each.variants for each in scenarios),
+        "costs": len(compared) > 1 and any("cost" in each.outcomes.totals for _, each in compared),
+    }
+    used = [name for name in captions if asked.get(name, True) or name == first]
     return [
         html.H2("Results"),
-        compare.sentences(compared, against),
-        charts.add(comparison_figure(compared, view, STYLE), caption, 440),
-        results_table(compared, against),
+        compare.sentences(compared, against, screen.harm),
+        [
+            charts.add(compare.figure_of(replace(screen, view=view), name, STYLE), captions[name], 440)
+            for name in sorted(used, key=lambda name: name != first)
+        ],
+        results_table(compared, against, screen.harm),
         controls.hint(table_caption(against)),
         *(controls.note(text) for text in compare.caveats(compared, against)),
     ]
@@ -76,12 +93,12 @@ def _baseline(screen: Screen, charts: Charts) -> Node:
 
 def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
     flow = "new_deaths" if screen.compared[0][1].scenario.resolved_model.dead else "new_infections"
-    bars = age_bars_figure(screen.compared, flow, flow_title(flow), screen.view.per_100k, STYLE)
+    bars = age_bars_figure(screen.compared, flow, words.flow(flow), screen.view.per_100k, STYLE)
     bars["layout"]["showlegend"] = True
     rt_view = screen.view.model_copy(update={"series": "rt", "log": False, "small_multiples": False, "present": True})
     return [
         html.H2("By age, and over time"),
-        charts.add(bars, f"{flow_title(flow)} by age group: means, with whiskers over 95 % of runs.", 300),
+        charts.add(bars, f"{words.flow(flow)} by age group: means, with whiskers over 95 % of runs.", 300),
         charts.add(
             comparison_figure(screen.compared, rt_view, STYLE),
             "The reproduction number, from the next-generation matrix.",

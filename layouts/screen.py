@@ -10,6 +10,7 @@ from layouts.fit.state import FitState, Preview
 from layouts.options import CheckedOptions
 from simulator import Ensemble, InputError
 from simulator.engine.plan import Plan
+from simulator.results.headline import usual_outcome
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import Entry, ScenarioSet
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from layouts.tabs.model import Moment
 
 
+SMALL_POPULATION = 3_000
 OTHER_VERSION = "This page is from another version of Epipeak. Reload it."
 
 
@@ -42,6 +44,8 @@ class View(BaseModel, validate_assignment=True):
     ode: bool = False
     took_off_only: bool = False
     one_run: bool = False
+    chart: Literal["auto", "time", "sizes", "variants", "costs"] = "auto"
+    harm: str = ""  # what sentences speak of; by default what suits the baseline
     run: int = Field(0, ge=0)
     rectangle: Literal["two_sd", "share", "paper"] = "two_sd"
     rectangle_share: float = Field(0.95, ge=0.01, le=1)
@@ -148,6 +152,23 @@ class Screen:
     def ensemble_of(self, entry: Entry) -> Ensemble | None:
         result = self.results.get(entry.slot)
         return result.ensemble if result else None
+
+    @property
+    def chart(self) -> str:
+        """A small population opens on its outbreak sizes, since a mean curve describes none of its runs."""
+        if self.view.chart != "auto":
+            return self.view.chart
+        scenario = self.document.entry(self.document.baseline).scenario
+        small = scenario.population.total <= SMALL_POPULATION or scenario.outbreak_size is not None
+        by_chance = scenario.ensemble.method != "ode" and scenario.ensemble.runs > 1
+        return "sizes" if small and by_chance and not (scenario.posterior or "fit" in self.document.studies) else "time"
+
+    @property
+    def harm(self) -> str:
+        """The outcome that comparisons speak of. It needs the baseline's runs."""
+        baseline = self.compared[0][1]
+        known = self.view.harm in baseline.outcomes.totals
+        return self.view.harm if known else usual_outcome(baseline.scenario, baseline.outcomes)
 
     @property
     def compared(self) -> list[tuple[Entry, Ensemble]]:

@@ -1,9 +1,9 @@
 """Numbers, days and series as they are written on the screen."""
 
-from simulator.engine.series import series_of
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.countries import country_of
 from simulator.scenario import Scenario
+from simulator.scenario.series import series_of
 from simulator.scenario.uncertainty import Distribution
 
 METHODS = {"exact": "exact", "leap": "leap (approximate)", "ode": "deterministic (ODE)"}
@@ -41,9 +41,8 @@ def days(scenario: Scenario, first: float, last: float) -> str:
 
 def after_last_intervention(scenario: Scenario) -> str | None:
     """A name such as "−30 % from day 45"."""
-    if not scenario.interventions:
+    if not scenario.interventions or (last := scenario.interventions[-1]).reduction is None:
         return None
-    last = scenario.interventions[-1]
     return f"{contact_change(last.reduction)} from {scenario.when(last.start, year=False)}"
 
 
@@ -65,15 +64,37 @@ def compartment(name: str) -> str:
     return f"{COMPARTMENT_NAMES[name]} ({name})" if name in COMPARTMENT_NAMES else name
 
 
+def tracked(scenario: Scenario) -> str:
+    names = scenario.tracked_compartments
+    if scenario.tracks_beds:
+        return f"Beds ({' + '.join(names)})"
+    return compartment(names[0]) if len(names) == 1 else " + ".join(names)
+
+
+def flow(name: str) -> str:
+    """What a daily count adds up to."""
+    known = {
+        "new_infections": "Infections",
+        "new_deaths": "Deaths",
+        "new_doses": "Doses",
+        "new_admissions": "Admissions",
+    }
+    kind, _, variant = name.partition(":")
+    return f"{known[kind]} with {variant}" if variant else known.get(name, f"Admissions to {name[4:]}")
+
+
 def series(scenario: Scenario, name: str) -> str:
-    if name == "tracked":
-        tracked = scenario.tracked_compartments
-        return compartment(tracked[0]) if len(tracked) == 1 else " + ".join(tracked)
-    known = {"new_infections": "New infections a day", "new_deaths": "Deaths a day", "rt": "Reproduction number Rt"}
-    known |= {"people:dosed": "People with a dose", "new_doses": "Doses a day"}
-    if name in known:
-        return known[name]
-    return f"Admissions to {name[4:]} a day" if name.startswith("new_") else compartment(name)
+    known = {
+        "tracked": tracked(scenario),
+        "new_infections": "New infections a day",
+        "rt": "Rt of the fastest-growing strain" if scenario.variants else "Reproduction number Rt",
+        "people:dosed": "People with a dose",
+        "people:protected": "People whom a vaccine protects",
+        "people:confined": "People isolated or quarantined",
+    }
+    if name.startswith("new_") and name not in (*known, *series_of(scenario).flows):
+        return f"Newly in {name[4:]} a day"
+    return known.get(name) or (f"{flow(name)} a day" if name.startswith("new_") else compartment(name))
 
 
 def series_choices(scenario: Scenario, rt: bool = True) -> dict[str, str]:

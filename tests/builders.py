@@ -13,9 +13,9 @@ from simulator.engine.batch import Task, compute, finish
 from simulator.engine.block import Block
 from simulator.engine.plan import make_plan
 from simulator.engine.reference import DirectMethod
-from simulator.engine.series import series_of
 from simulator.engine.state import State, initial_people
 from simulator.scenario.rates import rates_of, total_contacts
+from simulator.scenario.series import series_of
 
 PAPER_FILE = files("simulator") / "examples" / "hungary-200k.json"
 STOCHASTIC = ("lanes", "graph", "leap")
@@ -82,6 +82,11 @@ def run(scenario, kernel, runs=1):
     """An ensemble from one batch on this thread."""
     block = finish(compute(scenario, kernel, Task(range(runs))))
     return Ensemble(plan_with(scenario, kernel), [block], runs, "runs")
+
+
+def runs_of(scenario, kernel, runs):
+    """The deterministic kernel needs only one."""
+    return run(scenario, kernel, 1 if kernel == "ode" else runs)
 
 
 def reference(scenario, seed):

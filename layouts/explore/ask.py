@@ -52,6 +52,8 @@ class Asker:
         return _phrase("lasting", box, "days" if days else None)
 
     def _capacity(self) -> Node:
+        if isinstance(self.question.capacity, tuple):
+            return ["the levels set by date"]
         box = self.form.cell("capacity", "Capacity to stay under", "unset", self.question.capacity)
         suggested = html.Small("(suggested)", title="About half the peak. Type your own.")
         return [html.Span(box, className="roomy"), suggested if self.scenario.capacity is None else None]

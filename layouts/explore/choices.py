@@ -6,6 +6,7 @@ from pydantic import Field
 
 from simulator import limits
 from simulator.records import Number, Record, Text
+from simulator.results.totals import totals_in
 from simulator.scenario import Scenario
 from simulator.studies.explore.levers import NEW, Lever, levers
 from simulator.studies.explore.solve import first_free_day
@@ -41,6 +42,12 @@ class Choices(Record):
     group: Text = ""
     deaths: Number | None = Field(None, ge=0)
     infections: Number | None = Field(None, ge=0)
+    admissions: Number | None = Field(None, ge=0)
+    bed_days: Number | None = Field(None, ge=0)
+    years_lost: Number | None = Field(None, ge=0)
+    days_confined: Number | None = Field(None, ge=0)
+    doses: Number | None = Field(None, ge=0)
+    cost: Number | None = Field(None, ge=0)
     probability: Number = Field(0.95, ge=0.01, le=0.999)
     x: Text = f"{NEW}start"
     y: Text = f"{NEW}reduction"  # empty for a curve
@@ -59,8 +66,8 @@ class Question:
 
     def __init__(self, scenario: Scenario, choices: Choices) -> None:
         self.scenario, self.choices, self.suggested = scenario, choices, suggestions(scenario)
-        unfit = {"deaths": not scenario.resolved_model.dead, "peak_day": choices.kind == "solve"}
-        self.outcomes = {key: title for key, title in OUTCOMES.items() if not unfit.get(key)}
+        fitting = ["peak_size", *["peak_day"] * (choices.kind != "solve"), *totals_in(scenario)]
+        self.outcomes = {key: OUTCOMES[key] for key in fitting}
         self.outcome = choices.outcome if choices.outcome in self.outcomes else "peak_size"
         self.capacity = self.suggested.limits["peak_size"] if scenario.capacity is None else scenario.capacity
         start = self.suggested.start if choices.start is None else choices.start
@@ -102,7 +109,10 @@ class Question:
         if choices.kind == "tornado":
             return TornadoSpec.from_dict(common | {"change": choices.change, "shift_days": choices.shift_days})
         # A suggested capacity is used only where the form shows it.
-        common |= {"measure": self.measure, "capacity": self.capacity if self.outcome == "peak_size" else None}
+        common |= {
+            "measure": self.measure,
+            "capacity": self.capacity if self.outcome == "peak_size" and not isinstance(self.capacity, tuple) else None,
+        }
         if choices.kind == "sweep":
             return SweepSpec.from_dict(common | dict(zip("xy", map(self.axis, self.swept), strict=False)))
         return SolveSpec.from_dict(

@@ -148,7 +148,13 @@ def _sweep_curve(found: Swept, style: Style, slot: int) -> Figure:
     y_axis = style.axis(_outcome_title(found), rangemode="normal" if found.spec.outcome == "peak_day" else "tozero")
     layout = _frame(found, style, xaxis=_input_axis(found, found.levers[0], style), yaxis=y_axis)
     if found.capacity is not None and found.spec.outcome == "peak_size":
-        layout["shapes"] = [_level(found.capacity, f"Capacity {words.number(found.capacity)}", style)]
+        layout["shapes"] = [
+            _level(
+                found.capacity,
+                f"{'Highest capacity' if found.dated_capacity else 'Capacity'} {words.number(found.capacity)}",
+                style,
+            )
+        ]
     return {"data": data, "layout": layout | {"hovermode": "x"}}
 
 
@@ -166,7 +172,9 @@ def _contours(found: Swept, place: Trace, rows: list[list[Point]], style: Style)
         z = [[getattr(each, key) for each in row] for row in rows]
         if found.capacity is None or min(np.shape(z)) < 2 or not np.min(z) < found.capacity < np.max(z):
             continue
-        named = f"Capacity {words.number(found.capacity)}" if name == "Capacity" else name
+        named = (
+            f"Capacity {words.number(found.capacity)}" if key == "peak_median" and not found.dated_capacity else name
+        )
         contour = {"coloring": "none", "start": found.capacity, "end": found.capacity, "size": 1}
         line = {"color": faded(style.alarm, 0.6), "width": style.size / (5 if dash == "solid" else 7), "dash": dash}
         traces.append(

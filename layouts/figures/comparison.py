@@ -45,7 +45,7 @@ def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[st
     edge = int(0.6 * last_day)
     late = [float(np.nan_to_num(curves.bands.quantiles[0.75][edge:]).max(initial=0)) for curves in every]
     late += [box.sizes[1] * curves.scale for curves in every if (box := curves.rectangle) and box.days[1] > edge]
-    late += [limit[0] for curves in every if (limit := curves.limit())]
+    late += [max(limit.levels) for curves in every if (limit := curves.limit())]
     free = max(late) < 0.5 * highest and len(every) <= 5 and not every[0].view.log
     corner = {"x": 0.96, "xanchor": "right"} if free else {"x": 1.01, "xanchor": "left"}
     return {"orientation": "v", "yref": "paper", "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)", **corner}
@@ -69,7 +69,7 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
     figure: Figure = {"data": [], "layout": layout}
     if view.small_multiples:
         # Plotly does not always find the range of axes that match.
-        limits = [limit[0] for _, curves in every if (limit := curves.limit())]
+        limits = [max(limit.levels) for _, curves in every if (limit := curves.limit())]
         layout["yaxis"].setdefault("range", [0, 1.06 * max([highest, *limits]) or 1])
         _small_multiples(figure, every, calendar, style, last_day)
         return figure

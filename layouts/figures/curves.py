@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from simulator.results.peaks import Rectangle
 
 BANDS = {"95": "95 % of runs", "90": "90 % of runs", "50": "50 % of runs", "range": "Min to max", "two_sd": "Mean ± 2σ"}
 SINGLE_RUNS = 12
+
+
+class Limit(NamedTuple):
+    name: str
+    days: tuple[int, ...]  # from which each level holds
+    levels: tuple[float, ...]
 
 
 @dataclass
@@ -104,30 +110,32 @@ class Curves:
         top = max(highest or float(np.nan_to_num(self.bands.maximum).max()), self.floor * 10)
         return style.axis(title, type="log", range=[np.log10(self.floor), np.log10(top * 1.6)], dtick=1, **more)
 
-    def limit(self) -> tuple[float, str] | None:
+    def limit(self) -> Limit | None:
         """A level that matters: the capacity, or 1 for Rt."""
         capacity = self.ensemble.scenario.capacity
         if self.name == "rt":
-            return 1, "Rt = 1"
-        return (
-            (capacity * self.scale, f"Capacity {words.number(capacity)}")
-            if self.is_tracked_total and capacity is not None
-            else None
+            return Limit("Rt = 1", (0,), (1,))
+        if capacity is None or not self.is_tracked_total:
+            return None
+        if not isinstance(capacity, tuple):
+            return Limit(f"Capacity {words.number(capacity)}", (0,), (capacity * self.scale,))
+        return Limit(
+            "Capacity", (0, *(each.start for each in capacity[1:])), tuple(each.level * self.scale for each in capacity)
         )
 
     def limit_line(self, calendar: Calendar, style: Style, last_day: int | None = None) -> list[Trace]:
         if (limit := self.limit()) is None:
             return []
-        ends = [calendar.at(0), calendar.at(last_day or self.ensemble.last_day)]
+        days = [*limit.days, max(last_day or self.ensemble.last_day, limit.days[-1])]
         line = {"color": style.muted if self.name == "rt" else style.alarm, "dash": "dash", "width": style.size / 8}
         return [
             {
                 "type": "scatter",
                 "mode": "lines",
-                "x": ends,
-                "y": [limit[0]] * 2,
-                "name": limit[1],
-                "line": line,
+                "x": [calendar.at(day) for day in days],
+                "y": [*limit.levels, limit.levels[-1]],
+                "name": limit.name,
+                "line": line | {"shape": "hv"},
                 "hoverinfo": "skip",
             }
         ]

@@ -26,7 +26,9 @@ def _over_time(curves: Curves, style: Style, traces: list[dict], title: str, hig
     return {"data": traces, "layout": layout}
 
 
-def bands_figure(ensemble: Ensemble, view: View, style: Style, slot: int, ode: Ensemble | None = None) -> Figure:
+def bands_figure(
+    ensemble: Ensemble, view: View, style: Style, slot: int, ode: Ensemble | None = None, rectangle: bool = True
+) -> Figure:
     curves, calendar, colour = Curves.chosen(ensemble, view), Calendar.of(ensemble.scenario), style.colour(slot)
     traces, many = curves.band(calendar, colour), ensemble.count > 1
     if view.single_runs and many and curves.name != "rt":
@@ -46,7 +48,7 @@ def bands_figure(ensemble: Ensemble, view: View, style: Style, slot: int, ode: E
     if ode is not None:
         solution = Curves.chosen(ode, view).bands.mean
         traces.append(curves.line(calendar, solution, "Deterministic", color=style.ink, width=1.5, dash="dash"))
-    if curves.rectangle:
+    if rectangle and curves.rectangle:
         traces.append(rectangle_trace(curves.rectangle, calendar, style.ink, curves.scale))
     figure = _over_time(curves, style, traces + curves.limit_line(calendar, style), curves.title)
     timeline.add_timeline(figure, timeline.rows_of(ensemble, colour), calendar, style)
@@ -71,7 +73,7 @@ def peak_figure(ensemble: Ensemble, view: View, style: Style, slot: int) -> Figu
     traces = [dots]
     if curves.rectangle:
         traces.append(rectangle_trace(curves.rectangle, calendar, style.ink, curves.scale))
-    size = "Peak size" + " per 100,000" * view.per_100k
+    size = ("Peak beds" if ensemble.scenario.tracks_beds else "Peak size") + " per 100,000" * view.per_100k
     layout = style.layout(
         ensemble.plan.key + str(view.per_100k),
         xaxis=calendar.axis(style, "Peak day"),

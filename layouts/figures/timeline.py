@@ -8,10 +8,12 @@ import numpy as np
 
 from layouts import words
 from layouts.figures.style import Calendar, Style, Trace, faded, text
-from layouts.inputs import intervention_title
 from simulator import Ensemble
 from simulator.results import measures
 from simulator.results.estimates import percent
+from simulator.scenario.calendar import NOT_ACTING
+from simulator.scenario.inputs import measure_title
+from simulator.scenario.measures import Importation, Intervention, Vaccination
 
 MOST_ROWS = 8
 MOST_SHADES = 80
@@ -35,20 +37,26 @@ def _stretches(values: np.ndarray) -> list[tuple[int, int, float]]:
 def rows_of(ensemble: Ensemble, colour: str) -> list[Row]:
     scenario, by_day = ensemble.scenario, measures.strengths(ensemble)
     rows = []
-    for index, each in enumerate(scenario.interventions):
-        label = f"{intervention_title(each, index)}: {words.contact_change(each.reduction)}" + (
-            ", triggered" if each.trigger else ""
-        )
-        rows.append(Row(label, by_day[:, index], colour))
-    others = [
-        (each, f"{each.name or 'Vaccination'}: {words.number(each.doses_per_day)} a day")
-        for each in scenario.vaccinations
-    ]
-    imports = [
-        (each, f"{each.name or 'Imported cases'}: {words.number(each.per_day)} a day") for each in scenario.imports
-    ]
-    for measure, label in [*others, *imports]:
-        rows.append(Row(label, np.array([float(measure.covers(day)) for day in range(ensemble.last_day)]), colour))
+    for path, each in scenario.measures().items():
+        title = measure_title(path, each)
+        if isinstance(each, Intervention):
+            cut = "" if each.reduction is None or each.daily_contacts else f": {words.contact_change(each.reduction)}"
+            rows.append(
+                Row(title + cut + ", triggered" * bool(each.trigger), by_day[:, int(path.partition(".")[2])], colour)
+            )
+        elif isinstance(each, Vaccination):  # for as long as there is anyone left to dose
+            pace = f": {words.uncertain(each.doses_per_day)} a day" if each.doses_per_day else ""
+            giving = (each.began()[: ensemble.last_day] != NOT_ACTING) & (
+                ensemble.series("new_doses").mean(axis=0)[1:] >= 0.5
+            )
+            rows.append(Row((each.name or "Vaccination") + pace, giving.astype(float), colour))
+        else:
+            label = (
+                f"{each.name or 'Imported cases'}: {words.uncertain(each.per_day)} a day"
+                if isinstance(each, Importation)
+                else title
+            )
+            rows.append(Row(label, (each.began()[: ensemble.last_day] != NOT_ACTING).astype(float), colour))
     return [row for row in rows if row.strength.any()]
 
 

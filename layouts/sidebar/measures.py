@@ -1,117 +1,126 @@
-"""Contact reductions, vaccination campaigns and imported cases."""
-
-from dataclasses import replace
+"""The list of measures, with the cards of interventions, imported cases and variants."""
 
 from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
-from layouts.inputs import intervention_inputs, intervention_title
-from simulator.scenario.measures import Importation, Measure, Vaccination
+from layouts.sidebar.campaign_card import campaign_card, destination
+from layouts.sidebar.measure_card import card, daily_series, factor_choices
+from simulator.scenario.calendar import Measure
+from simulator.scenario.measures import Importation, Intervention, Vaccination, Variant
+from simulator.scenario.series import series_of
 
 TEMPLATES = {
+    "vaccination": "Vaccination campaign",
+    "isolation": "Isolate cases",
+    "quarantine": "Quarantine contacts",
     "schools": "Close schools",
+    "holidays": "School holidays",
     "work": "Work from home",
     "shield": "Shield the oldest",
+    "treatment": "Treatment or masks",
     "triggered": "Triggered by cases",
-    "vaccination": "Vaccination campaign",
+    "variant": "A variant",
     "imports": "Imported cases",
 }
 
 
 def summary(form: Form) -> str:
-    scenario = form.scenario
-    total = len(scenario.interventions) + len(scenario.vaccinations) + len(scenario.imports)
+    total = len(form.scenario.measures())
     return words.count(total, "measure") if total else "none"
 
 
-def _card(form: Form, path: str, measure: Measure, title: str, main: list[Node], rare: list[Node]) -> Node:
-    head = html.Div(
-        [
-            form.cell(f"{path}.name", f"Name of {title}", "unset_text", placeholder=title, lazy=True),
-            controls.icon_button("close", do("remove_measure", path=path), f"Remove {title}"),
-        ],
-        className="card-head",
-    )
-    period = controls.row(
-        form.field(f"{path}.start", "From", help="Its first day.", kind="day"),
-        form.field(f"{path}.end", "Until", help="The day it is lifted.", kind="unset_day", placeholder="the end"),
-        kind="even",
-    )
-    late = measure.start >= form.scenario.days
-    warning = controls.note("It starts after the last simulated day.", "warning") if late else html.Div()
-    groups = form.subset(f"{path}.groups", "Groups", form.scenario.population.groups, measure.groups)
-    return html.Div(
-        [head, form.error(f"{path}.name"), *main, period, warning, groups, *rare], className="measure stack"
-    )
-
-
-def _trigger(form: Form, index: int) -> list[Node]:
-    path, tracked = f"interventions.{index}.trigger", " + ".join(form.scenario.tracked_compartments)
-    is_on = form.scenario.interventions[index].trigger is not None
-    switch = controls.checkbox(is_on, do("trigger", index=index), f"Only while {tracked} is high")
-    if not is_on:
-        return [switch]
+def _trigger(form: Form, path: str, intervention: Intervention) -> list[Node]:
+    if intervention.trigger is None:
+        return []
+    scenario, path = form.scenario, f"{path}.trigger"
+    watched = {None: words.tracked(scenario)} | {
+        name: words.series(scenario, name) for name in series_of(scenario).watchable[1:]
+    }
+    choice = controls.select(intervention.trigger.of, watched, do("put", path=f"{path}.of"), "Watches")
     return [
-        switch,
+        form.frame("Only while this is high", "", choice, [], tools=form.remover(path, "the trigger")),
         controls.row(
-            form.field(f"{path}.on", "On above", "people"),
-            form.field(f"{path}.off", "Off below", "people", kind="unset", placeholder="the same"),
+            form.field(f"{path}.on", "On above"),
+            form.field(f"{path}.off", "Off below", kind="unset", placeholder="the same"),
             kind="even",
         ),
         form.field(f"{path}.min_days", "For at least", "days", "Each run decides for itself, every day.", "whole"),
     ]
 
 
-def _intervention(form: Form, index: int) -> Node:
-    each, path = form.scenario.interventions[index], f"interventions.{index}"
-    reduction = replace(intervention_inputs(form.scenario, index)[0], help="Of contacts to or from the groups below.")
-    layers = list(form.scenario.contacts)
-    ramp = form.field(f"{path}.ramp_days", "Phase-in", "days", "Time to full strength; 0 is at once.", "whole")
+def _intervention(form: Form, path: str, each: Intervention) -> Node:
+    effects = [each.reduction is not None, each.daily_contacts, each.isolation, each.quarantine, *(each.multiply or ())]
+    several = sum(map(bool, effects)) > 1
+    main = [form.part(f"{path}.reduction", removable=several)]
+    if each.daily_contacts:
+        help = "A share of the usual contacts, such as 0.8 or 80%."
+        main.append(daily_series(form, f"{path}.daily_contacts", "Contact levels", help, each.daily_contacts, several))
+    main += [form.part(f"{path}.multiply.{name}", removable=several) for name in each.multiply or ()]
+    for key, second in (("isolation", "after_days"), ("quarantine", "days")):
+        main += [
+            form.part(f"{path}.{key}.share", removable=several),
+            form.part(f"{path}.{key}.{second}", removable=False),
+        ]
+    layers, on_contacts = list(form.scenario.contacts), each.reduction is not None or each.daily_contacts
     rare = [
-        form.subset(f"{path}.layers", "Layers", layers, each.layers) if len(layers) > 1 else None,
-        html.Div(_trigger(form, index), className="stack"),
-        controls.more(f"Phase-in over {each.ramp_days} days" if each.ramp_days else "Phase in gradually", ramp),
+        form.subset(f"{path}.layers", "Layers", layers, each.layers) if len(layers) > 1 and on_contacts else None,
+        html.Div(_trigger(form, path, each), className="stack") if each.trigger else None,
+        form.field(f"{path}.ramp_days", "Phase-in", "days", "Time to full strength; 0 is at once.", "whole")
+        if each.ramp_days
+        else None,
+        form.part(f"{path}.cost_per_day"),
     ]
-    return _card(form, path, each, intervention_title(each, index), [form.quantity(reduction, "Reduction")], rare)
+    titles = {
+        "trigger": "A trigger",
+        "ramp_days": "A gradual phase-in",
+        "reduction": "Fewer contacts",
+        "daily_contacts": "Daily contact levels",
+        "isolation": "Isolation of cases",
+        "quarantine": "Quarantine of contacts",
+        "cost_per_day": "A cost a day",
+    }
+    parts = {
+        key: title
+        for key, title in titles.items()
+        if getattr(each, key) is None or (key == "ramp_days" and not each.ramp_days)
+    }
+    return card(form, path, each, main, rare, parts | factor_choices(form, each.multiply))
 
 
-def _destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
-    choices = {name: words.compartment(name) for name in form.scenario.resolved_model.compartments[1:]}
-    return form.choice(f"{path}.to", label, choices, value=measure.destination(form.scenario.resolved_model))
-
-
-def _vaccination(form: Form, index: int) -> Node:
-    each, path = form.scenario.vaccinations[index], f"vaccinations.{index}"
-    main = controls.row(
-        form.field(f"{path}.doses_per_day", "Doses", "a day", "One each, at random."),
-        form.field(f"{path}.efficacy", "Efficacy", "%", "Share fully protected.", "percent"),
-        kind="even",
+def _card(form: Form, path: str, each: Measure) -> Node:
+    if isinstance(each, Intervention):
+        return _intervention(form, path, each)
+    if isinstance(each, Vaccination):
+        return campaign_card(form, path, each)
+    if isinstance(each, Importation):
+        return card(
+            form,
+            path,
+            each,
+            [form.part(f"{path}.per_day", "Cases a day", False)],
+            [destination(form, path, each, "They enter")],
+            {},
+        )
+    assert isinstance(each, Variant)
+    main = [
+        *(form.part(f"{path}.{key}", removable=False) for key in ("transmission", "escape")),
+        *form.factors(f"{path}.multiply"),
+    ]
+    arrival = controls.row(
+        form.field(f"{path}.start", "Arrives on", kind="day"), form.part(f"{path}.cases", removable=False), kind="even"
     )
-    booster = controls.checkbox(each.booster, do("put", path=f"{path}.booster"), "Booster: also for those dosed before")
-    rare = [_destination(form, path, each, "The protected enter"), booster]
-    return _card(form, path, each, f"Vaccination {index + 1}", [main], rare)
-
-
-def _importation(form: Form, index: int) -> Node:
-    each, path = form.scenario.imports[index], f"imports.{index}"
-    main = form.field(f"{path}.per_day", "Cases", "a day", "Mean number of residents infected from outside.")
-    return _card(
-        form, path, each, f"Imported cases {index + 1}", [main], [_destination(form, path, each, "They enter")]
-    )
+    return card(form, path, each, main, [], factor_choices(form, each.multiply), arrival)
 
 
 def body(form: Form) -> Node:
-    scenario = form.scenario
     ready_made = [controls.button(title, do("add_measure", template=key), "quiet") for key, title in TEMPLATES.items()]
     return [
         controls.row(
             controls.button("Reduce contacts", do("add_measure", template="reduction"), "primary"),
             controls.menu("Add other", ready_made),
         ),
-        controls.hint("Overlapping reductions multiply: 40 % and 60 % leave 24 % of contacts."),
-        *(_intervention(form, index) for index in range(len(scenario.interventions))),
-        *(_vaccination(form, index) for index in range(len(scenario.vaccinations))),
-        *(_importation(form, index) for index in range(len(scenario.imports))),
+        controls.hint("New values are illustrative. Overlaps multiply: 40 % and 60 % leave 24 % of contacts."),
+        *(_card(form, path, each) for path, each in form.scenario.measures().items()),
     ]

@@ -5,6 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
+from layouts.sidebar import outcomes
 
 METHODS = {
     "auto": ("Auto", "Exact where that is quick, otherwise leap."),
@@ -14,7 +15,6 @@ METHODS = {
 }
 HALTING = {"horizon": "At the horizon", "extinction": "At extinction", "after_peak": "Some days after the peak"}
 STOPPING = {"fixed": "A fixed number", "paper": "The paper's stopping rule"}
-WAVES = {"highest": "The highest", "first": "The first"}
 
 
 def summary(form: Form) -> str:
@@ -25,7 +25,6 @@ def summary(form: Form) -> str:
 def body(form: Form) -> Node:
     scenario, settings = form.scenario, form.scenario.ensemble
     by_rule = settings.stopping == "paper"
-    tracked = form.chips("tracked", scenario.resolved_model.compartments, scenario.tracked_compartments)
     start = form.input("start_date", str(scenario.start_date or ""), do("start_date"), "Start date", kind="date")
     rule = "100 runs, then more until 95 % of peak sizes and of peak days lie within 2σ." if by_rule else ""
     after = form.field(
@@ -49,22 +48,7 @@ def body(form: Form) -> Node:
             METHODS[settings.method][1],
         ),
         html.Div(
-            [
-                controls.labelled(
-                    "Tracked quantity",
-                    controls.row(*tracked, kind="chips"),
-                    "Peaks, capacity and triggers follow their sum.",
-                ),
-                form.field(
-                    "capacity",
-                    "Capacity",
-                    "people",
-                    "A limit on the tracked quantity, such as beds.",
-                    "unset",
-                    placeholder="none",
-                ),
-                form.choice("peak", "With several waves, report", WAVES),
-            ],
+            outcomes.tracking(form),
             className="stack divided",
         ),
         html.Div(

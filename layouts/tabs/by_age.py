@@ -4,7 +4,7 @@ from itertools import groupby
 
 from dash import html
 
-from layouts import controls
+from layouts import controls, words
 from layouts.comparison_table import scenario_name
 from layouts.controls import Node
 from layouts.figures.comparison import age_bars_figure
@@ -16,14 +16,7 @@ from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.results.by_age import outcomes_by_age
-from simulator.results.estimates import percent
 from simulator.scenario import Scenario
-
-
-def flow_title(flow: str) -> str:
-    return {"new_infections": "Infections", "new_deaths": "Deaths", "new_doses": "Doses"}.get(
-        flow, f"Admissions to {flow[4:]}"
-    )
 
 
 def age_table(ensemble: Ensemble) -> Node:
@@ -32,7 +25,7 @@ def age_table(ensemble: Ensemble) -> Node:
         [
             group.label,
             f"{group.size:,}",
-            percent(group.totals["new_infections"].mean / group.size) if group.size else "–",
+            f"{100 * group.totals['new_infections'].mean / group.size:,.1f}" if group.size else "–",
             *(
                 [each.text(), html.Small(f" ({each.range_text()})") if each.runs > 1 else None]
                 for each in group.totals.values()
@@ -40,7 +33,7 @@ def age_table(ensemble: Ensemble) -> Node:
         ]
         for group in groups
     ]
-    return controls.table(["Group", "People", "Share infected", *map(flow_title, groups[0].totals)], rows)
+    return controls.table(["Group", "People", "Infections per 100", *map(words.flow, groups[0].totals)], rows)
 
 
 def _steps_note(scenario: Scenario) -> Node:
@@ -57,10 +50,10 @@ def _steps_note(scenario: Scenario) -> Node:
 def draw(screen: Screen) -> Node:
     ensemble, view, style = screen.ensemble, screen.view, Style.of(screen)
     assert ensemble is not None
-    flows = {flow: flow_title(flow) for flow in ensemble.flows}
+    flows = {flow: words.flow(flow) for flow in ensemble.flows}
     if not ensemble.scenario.resolved_model.dead:
         del flows["new_deaths"]
-    flow = str(view.options.get("age_flow", "new_deaths"))
+    flow = view.options.get("age_flow", f"new_{screen.harm}")
     flow = flow if flow in flows else "new_infections"
     curves = panel(
         toolbar.toolbar(toolbar.series_choice(screen, rt=False), toolbar.band_choice(screen), toolbar.switches(screen)),

@@ -2,34 +2,46 @@
 
 from dash import html
 
-from layouts import controls
+from layouts import controls, words
 from layouts.assumptions import differing
 from layouts.comparison_table import results_table, scenario_name, table_caption
 from layouts.controls import Node, do, show
+from layouts.figures import outcomes
 from layouts.figures.comparison import Compared, comparison_figure
-from layouts.figures.style import Style, graph
+from layouts.figures.style import Figure, Style, graph
+from layouts.form import Form
 from layouts.screen import Screen
+from layouts.sidebar.outcomes import prices
 from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from layouts.what_if import what_if
 from simulator.results import comparison
 from simulator.results.comparison import Comparison
+from simulator.results.sentences import describe, describe_change
+from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
+from simulator.scenario.inputs import measure_title
 
 
 def comparisons(compared: Compared) -> list[Comparison | None]:
     return [None, *(comparison.against(compared[0][1], ensemble) for _, ensemble in compared[1:])]
 
 
-def sentences(compared: Compared, against: list[Comparison | None]) -> Node:
+def sentences(compared: Compared, against: list[Comparison | None], harm: str) -> Node:
+    ensembles = [ensemble for _, ensemble in compared]
+    priced = any("cost" in each.outcomes.totals for each in ensembles)
+    beaten = comparison.beaten_by(ensembles, harm) if priced else [None] * len(compared)
     items = [
         html.Li(
             [
                 scenario_name(entry),
-                html.Span(comparison.describe_change(versus) if versus else comparison.describe(ensemble)),
+                html.Span(describe_change(versus, harm) if versus else describe(ensemble, harm)),
+                html.B(f" “{compared[better][0].scenario.name}” averts as much or more, for no more cost.")
+                if better is not None
+                else None,
             ]
         )
-        for (entry, ensemble), versus in zip(compared, against, strict=True)
+        for (entry, ensemble), versus, better in zip(compared, against, beaten, strict=True)
     ]
     return html.Ul(items, className="sentences")
 
@@ -76,18 +88,82 @@ def differences_table(entries: list[Entry], active: Entry | None = None) -> Node
     return controls.table(["Input", *map(scenario_name, entries), *([""] if active else [])], rows, "prose")
 
 
+def _charts(screen: Screen) -> dict[str, str]:
+    compared = screen.compared
+    offered = {
+        ("time", "Over time"): True,
+        ("sizes", "Outbreak size"): any(ensemble.count > 1 for _, ensemble in compared),
+        ("variants", "Variants"): any(entry.scenario.variants for entry, _ in compared),
+        ("costs", "Cost"): len(compared) > 1,
+    }
+    return dict(each for each, wanted in offered.items() if wanted)
+
+
+def shown_chart(screen: Screen) -> str:
+    return screen.chart if screen.chart in _charts(screen) else "time"
+
+
+def figure_of(screen: Screen, chart: str, style: Style) -> Figure:
+    if chart == "sizes":
+        return outcomes.exceeding_figure(screen.compared, style)
+    if chart == "variants":
+        return outcomes.variants_figure(screen.compared, style)
+    if chart == "costs":
+        return outcomes.costs_figure(screen.compared, screen.harm, style)
+    return comparison_figure(screen.compared, screen.view, style)
+
+
+def _prices(screen: Screen) -> Node:
+    form, entries, fields = Form(screen), screen.document.compared, []
+    for entry in entries:
+        for index, each in enumerate(entry.scenario.interventions):
+            label = f"A day of “{measure_title(f'interventions.{index}', each)}” in {entry.scenario.name}"
+            name, text = (
+                f"price.{entry.slot}.{index}",
+                "" if each.cost_per_day is None else words.uncertain(each.cost_per_day, digits=10),
+            )
+            box = form.input(
+                name, text, do("price_measure", slot=entry.slot, index=index), label, placeholder="not counted"
+            )
+            fields.append(form.frame(label, "", box, [name]))
+    shared = prices(form, [each.scenario for each in entries])
+    return html.Div(
+        [controls.hint("Your own prices, in one currency."), *shared, *fields], className="prices stack backstage"
+    )
+
+
+def _chart(screen: Screen) -> Node:
+    chart = shown_chart(screen)
+    tools = [toolbar.chart_choice(screen, _charts(screen), chart)]
+    drawn: Node = graph(
+        "compare-chart" if chart == "time" else f"compare-{chart}", figure_of(screen, chart, Style.of(screen))
+    )
+    if chart == "time":
+        switches = toolbar.switches(screen, small_multiples="Side by side", took_off_only="Leave out early die-outs")
+        tools += [toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen), switches]
+    elif chart == "sizes":
+        tools.append(toolbar.outbreak_size(screen))
+    elif chart == "costs":
+        tools.append(controls.hint("Means, with 95 % of paired runs. × is beaten on both."))
+        drawn = html.Div([drawn, _prices(screen)], className="with-prices")
+    return panel(toolbar.toolbar(*tools), drawn)
+
+
+def _harm_choice(screen: Screen) -> Node:
+    harms = {name: TOTALS[name].title for name in screen.compared[0][1].outcomes.totals if TOTALS[name].is_harm}
+    choice = controls.select(screen.harm, harms, show("harm"), "Outcome to speak of")
+    return (
+        html.Div([html.Span("Judged by", className="label"), choice], className="toolbar backstage")
+        if len(harms) > 1
+        else None
+    )
+
+
 def draw(screen: Screen) -> Node:
     compared, view = screen.compared, screen.view
     against, entries = comparisons(compared), screen.document.compared
-    arrangement = controls.segmented(
-        view.small_multiples, {False: "Overlaid", True: "Side by side"}, show("small_multiples")
-    )
-    choices = toolbar.toolbar(
-        arrangement, toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen),
-        toolbar.switches(screen, took_off_only="Leave out early die-outs"),
-    )  # fmt: skip
-    chart = panel(choices, graph("compare-chart", comparison_figure(compared, view, Style.of(screen))))
-    in_words = panel(sentences(compared, against), kind="words")
+    chart = _chart(screen)
+    in_words = panel(_harm_choice(screen), sentences(compared, against, screen.harm), kind="words")
     notes = [html.P(text) for text in caveats(compared, against, held_r0=False)]  # that has a banner
     ask = (
         panel(what_if(screen), controls.hint("Or add a copy with + above, and change any input."), kind="ask")
@@ -98,8 +174,11 @@ def draw(screen: Screen) -> Node:
         html.Div(
             [
                 html.Div([ask, controls.note(notes) if notes else None], className="notes"),
-                html.Div([chart, in_words], className="columns fill" + " wide" * view.small_multiples),
-                panel(results_table(compared, against), controls.hint(table_caption(against))),
+                html.Div(
+                    [chart, in_words],
+                    className="columns fill" + " wide" * (view.small_multiples and shown_chart(screen) == "time"),
+                ),
+                panel(results_table(compared, against, screen.harm), controls.hint(table_caption(against))),
             ],
             className="first-screen" + " many" * (len(compared) > 4),
         ),

@@ -4,7 +4,7 @@ from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, show
-from layouts.figures import epidemic
+from layouts.figures import epidemic, outcomes
 from layouts.figures.curves import Curves
 from layouts.figures.style import Style, graph
 from layouts.fit.figures import with_observed
@@ -15,6 +15,7 @@ from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.results.estimates import percent
 from simulator.results.peaks import Rectangle
+from simulator.results.sentences import tracked_noun, variant_sentences
 
 RECTANGLES = {"two_sd": "Mean peak ± 2σ", "share": "Holding a share", "paper": "The paper's"}
 
@@ -24,7 +25,7 @@ def rectangle_words(ensemble: Ensemble, rectangle: Rectangle) -> tuple[str, str]
     size, scenario = ensemble.headline.peak_size, ensemble.scenario
     assert size is not None
     low, high = (size.text(max(each, 0)) for each in rectangle.sizes)
-    where = f"{low}–{high} people, {'' if scenario.start_date else 'days '}"
+    where = f"{low}–{high} {tracked_noun(scenario)}, {'' if scenario.start_date else 'days '}"
     where += f"{words.days(scenario, max(rectangle.days[0], 0), rectangle.days[1])}."
     if rectangle.kind == "paper":
         where += " It is centred on the top of the mean curve, which lies below the runs' own peaks."
@@ -60,8 +61,43 @@ def _peak_panel(screen: Screen, ensemble: Ensemble) -> Node:
     )
 
 
+def _charts(screen: Screen) -> dict[str, str]:
+    sizes = {"sizes": "Outbreak size"} if screen.ensemble and screen.ensemble.count > 1 else {}
+    return {
+        "time": "All runs",
+        **sizes,
+        **({"variants": "Variants"} if screen.scenario.variants else {}),
+        "one_run": "One run",
+    }
+
+
+def _shown(screen: Screen) -> str:
+    return "one_run" if screen.view.one_run else screen.chart if screen.chart in _charts(screen) else "time"
+
+
 def _mode(screen: Screen) -> Node:
-    return controls.segmented(screen.view.one_run, {False: "All runs", True: "One run"}, show("one_run"))
+    return toolbar.chart_choice(screen, _charts(screen), _shown(screen))
+
+
+def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
+    """The outbreak sizes or the variants' shares, with the bands over time next to them."""
+    style, slot = Style.of(screen), screen.entry.slot
+    if _shown(screen) == "sizes":
+        large = ensemble.headline.large_outbreak
+        chance = html.B(f"{large.text()} ({large.range_text()})") if large else None
+        main = panel(
+            toolbar.toolbar(_mode(screen), toolbar.outbreak_size(screen), chance),
+            graph("sizes-chart", outcomes.sizes_figure(ensemble, style, slot)),
+        )
+    else:
+        shares = graph("variants-chart", outcomes.variants_figure([(screen.entry, ensemble)], style))
+        main = panel(
+            toolbar.toolbar(_mode(screen)), shares, html.P(" ".join(variant_sentences(ensemble)), className="caption")
+        )
+    figure = epidemic.bands_figure(
+        ensemble, screen.view.model_copy(update={"median": False}), style, slot, rectangle=False
+    )
+    return [main, panel(toolbar.toolbar(toolbar.series_choice(screen)), graph("main-chart", figure))]
 
 
 def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
@@ -97,6 +133,8 @@ def draw(screen: Screen) -> Node:
     remarks = html.Div([controls.note(text) for text in notes(ensemble)], className="notes")
     if screen.view.one_run:
         return [remarks, html.Div(_one_run(screen, ensemble), className="columns fill halves")]
+    if _shown(screen) != "time":
+        return [remarks, html.Div(_beside_curves(screen, ensemble), className="columns fill lopsided")]
     options = toolbar.switches(
         screen,
         median="Median",

@@ -5,7 +5,27 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, show
 from layouts.figures.curves import BANDS
+from layouts.form import Form
 from layouts.screen import Screen
+
+
+def chart_choice(screen: Screen, charts: dict[str, str], shown: str) -> Node:
+    """`one_run` is a chart too."""
+    buttons = [
+        controls.toggle(
+            title,
+            controls.viewing(one_run=True) if key == "one_run" else controls.viewing(chart=key, one_run=False),
+            key == shown,
+        )
+        for key, title in charts.items()
+    ]
+    return html.Div(buttons, className="segmented", role="group")
+
+
+def outbreak_size(screen: Screen) -> Node:
+    form = Form(screen)
+    box = form.cell("outbreak_size", "Cases that make an outbreak large", "unset_whole", placeholder="20")
+    return html.Span(["Chance of more than", box, "cases", form.error("outbreak_size")], className="short")
 
 
 def series_choice(screen: Screen, rt: bool = True) -> Node:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulator.engine import sums
 from simulator.engine.block import Block
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.forecast import loop_of
@@ -58,7 +59,7 @@ class _Recorder:
         state = self._loop.state
         if self.values.dtype == np.uint32 and self._loop.events.max() >= 2**32:
             self.values = self.values.astype(np.int64)
-        self.values[:, :, state.day] = self._loop.series.sample(state.people, state.counts)
+        self.values[:, :, state.day] = sums.sample(self._loop.series, state)
         for entry, each in enumerate(state.memory.values()):
             self.memory[:, state.day, entry] = each
         if len(self.classes):

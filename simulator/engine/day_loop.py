@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulator.engine import sums
 from simulator.engine.kernels import KERNELS, Kernel
 from simulator.engine.kernels.interface import Day
 from simulator.engine.kernels.machine_code import padded
 from simulator.engine.processes import PROCESSES
 from simulator.engine.processes.process import Conditions
 from simulator.engine.randomness import Expectation, Purpose, RandomStream, ratio
-from simulator.engine.series import series_of
 from simulator.engine.state import State
 from simulator.model.next_generation import NextGeneration
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
 from simulator.scenario.demography import turnover
 from simulator.scenario.rates import Draws, Rates, rates_of, split_rates, total_contacts
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
 
 
@@ -47,7 +48,7 @@ class Setting:
             process.decide(state)
 
     def conditions(self, state: State) -> Conditions:
-        conditions = Conditions(self._contacts)
+        conditions = Conditions(self._contacts, self._draws)
         for process in self.processes:
             process.adjust(state, conditions)
         return conditions
@@ -69,8 +70,16 @@ class Setting:
                 NextGeneration(self.split, rates.transition, rates.weight, turnover(self.scenario)),
             )
         generation, chosen = self._generation[1], slice(None) if runs is None else runs
+        absent = next(
+            (
+                found
+                for each in self.split.strata
+                if (found := each.absent(self.split, state.people[chosen])) is not None
+            ),
+            None,
+        )
         contacts = contacts if len(contacts) == 1 else contacts[chosen]
-        return generation, generation.matrices(state.people[chosen], contacts, runs)
+        return generation, generation.matrices(state.people[chosen], contacts, runs, absent)
 
 
 def _same(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> bool:
@@ -108,7 +117,7 @@ class DayLoop:
         while not self._kernel.advance(day):
             yield
         self.events = day.firings.sum(axis=(1, 2))
-        self.series.count(day.firings, state.counts)
+        sums.count(self.series, day.firings, state)
         for process in setting.processes:
             process.end_day(state)
         state.day += 1
@@ -142,7 +151,7 @@ class DayLoop:
 
     def total(self, *names: str) -> np.ndarray:
         """[run] some series now, added up."""
-        return self.series.total(names, self.state.people, self.state.counts)
+        return sums.total(self.series, self.state, *names)
 
     def reproduction_number(self, runs: np.ndarray) -> np.ndarray:
         """Rt of some runs now, under the conditions of the last day."""

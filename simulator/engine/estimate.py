@@ -9,8 +9,10 @@ from simulator.engine.kernels.mean_field import most_steps
 from simulator.model.next_generation import cells_of
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario, rates
-from simulator.scenario.measures import Importation, Measure
+from simulator.scenario.calendar import Measure
+from simulator.scenario.measures import Importation
 from simulator.scenario.strata import split_model
+from simulator.scenario.uncertainty import ends_of
 
 MOST_CHANNELS_IN_LANES = 64  # beyond this the counts no longer fit the processor's registers and first cache
 MOST_SECONDS_ON_MEASURES = 0.3  # in making an estimate
@@ -48,11 +50,14 @@ def _measure_seconds(scenario: Scenario, runs: int) -> float:
     groups, days, interventions = len(scenario.population.groups), scenario.days, scenario.interventions
 
     def length(measure: Measure) -> int:
-        return max(0, min(measure.end or days, days) - measure.start)
+        return sum(min(end, days) - start for start, end in measure.stretches(days))
 
     moves = sum(map(length, (*scenario.vaccinations, *scenario.imports)))
     doses = sum(map(length, scenario.vaccinations))
-    changes = 1 + sum(length(each) if each.trigger else 2 + each.ramp_days for each in interventions)
+    changes = 1 + sum(
+        length(each) if each.trigger or each.series else (2 + each.ramp_days) * len(each.stretches(days))
+        for each in interventions
+    )
     changes = days if scenario.demography else min(changes, days)
     products = len(scenario.contacts) + sum(2 + len(each.layers or ()) for each in interventions)
     return (
@@ -69,7 +74,7 @@ def shared_seconds(scenario: Scenario) -> float:
 
 def _without_measures(scenario: Scenario) -> Scenario:
     """The unchecked epidemic, with only the largest source of imported cases, on every day."""
-    daily = max((each.per_day for each in scenario.imports), default=0)
+    daily = max((ends_of(each.per_day)[1] for each in scenario.imports), default=0)
     imports = (Importation(per_day=daily, to=scenario.imports[0].to),) if daily else ()
     return scenario.model_copy(update={"interventions": (), "vaccinations": (), "imports": imports})
 

@@ -7,12 +7,12 @@ import numpy as np
 from simulator.engine import release_1_0
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.randomness import draw_inputs, ratio
-from simulator.engine.series import series_of
 from simulator.engine.state import State
 from simulator.scenario import Scenario
 from simulator.scenario.history import History, Past
 from simulator.scenario.posterior import Posterior
 from simulator.scenario.rates import Draws
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
 
 

@@ -13,12 +13,12 @@ from simulator.engine import estimate
 from simulator.engine.batch import Task, compute, finish, value_type
 from simulator.engine.kernels.machine_code import WIDTH
 from simulator.engine.release_1_0 import replay_seconds
-from simulator.engine.series import series_of
 from simulator.engine.version import ENGINE_VERSION
 from simulator.errors import LimitError
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario, rates
 from simulator.scenario.relevance import essentials
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
@@ -97,7 +97,15 @@ class Plan:
 
     def prepare(self) -> None:
         """Compile what the plan needs, or load it from disk."""
-        empty = self.scenario.changed({"days": 1, "initial": {}, "imports": [], "posterior": None})
+        empty = self.scenario.changed(
+            {
+                "days": 1,
+                "initial": {},
+                "posterior": None,
+                "imports": [],
+                "variants": [each.to_dict() | {"cases": 0} for each in self.scenario.variants],
+            }
+        )
         finish(compute(empty, self.kernel, Task(range(1))))
 
 

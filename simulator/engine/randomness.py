@@ -17,6 +17,9 @@ class Purpose(IntEnum):
     VACCINATION = 1
     IMPORTS = 2
     AGEING = 3
+    EARLIER_DOSES = 4
+    FIRST_ISOLATED = 5
+    VARIANTS = 6
 
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
@@ -58,6 +61,10 @@ class RandomStream:
         below = np.floor(amounts)
         return np.asarray(below + (self.uniform(amounts) < amounts - below))
 
+    def enough(self, amounts: np.ndarray) -> np.ndarray:
+        """The fewest whole people that reach each amount."""
+        return np.asarray(np.ceil(amounts * (1 - 1e-14)))
+
 
 class Expectation(RandomStream):
     """The means instead, for deterministic methods."""
@@ -73,6 +80,8 @@ class Expectation(RandomStream):
 
     def whole(self, amounts: np.ndarray) -> np.ndarray:
         return amounts
+
+    enough = whole
 
 
 def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:

@@ -16,7 +16,6 @@ from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import Kernel, graph, leap
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, ratio
-from simulator.engine.series import series_of
 from simulator.engine.state import State, group_mask
 from simulator.errors import InputError
 from simulator.model.update_graph import UpdateGraph
@@ -24,6 +23,7 @@ from simulator.scenario import Scenario
 from simulator.scenario.measures import Intervention, Vaccination
 from simulator.scenario.posterior import Posterior
 from simulator.scenario.rates import Draws, active, basic_reproduction_number, rates_of
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model, unsplit_model
 from simulator.scenario.strata.vaccines import BOOSTED, DOSED, Doses
 
@@ -49,7 +49,7 @@ def corrections(scenario: Scenario, until: int | None = None) -> list[str]:
     """Why its numbers up to a day, by default the horizon, differ from release 1.0's by more than chance."""
     model, rates = scenario.resolved_model, rates_of(scenario)
     wanes = active(scenario, [each for each in model.transitions if each.target == model.compartments[0]])
-    dosing = any(each.start < (until or scenario.days) and each.doses_per_day for each in scenario.vaccinations)
+    dosing = any(each.acts_before(until or scenario.days) and each.doses_per_day for each in scenario.vaccinations)
     found = [_VACCINATION] * bool(dosing and (wanes or scenario.demography))
     if scenario.demography:
         now, before = (basic_reproduction_number(each, rates)[0] for each in (scenario, _ageless(scenario)))
@@ -89,16 +89,16 @@ class _DosedShares(Process):
 
     def start_day(self, state: State) -> None:
         stream, people, self.doses = self.stream(state, Purpose.VACCINATION), state.people, 0 * self.doses
-        for campaign in (each for each in self._campaigns if each.covers(state.day)):
+        for index, campaign in ((n, each) for n, each in enumerate(self._campaigns) if each.covers(state.day)):
             groups = group_mask(self.scenario, campaign.groups)
             if campaign.booster and state.day == campaign.start:
                 self.living[:, groups], self.susceptible[:, groups], self.boosting[groups] = 1, 1, True
             waiting = people[:, :, self.split.living].sum(axis=2) * self.living * groups
-            supply = campaign.doses_per_day or 0
+            supply = self.draws[f"vaccinations.{index}.doses_per_day"]
             served = np.minimum(ratio(supply, waiting.sum(axis=1, keepdims=True)), 1) * groups
             unreached = people[:, :, 0] * self.susceptible
             dosed = stream.whole(unreached * served)
-            protected = stream.binomial(dosed, campaign.efficacy)
+            protected = stream.binomial(dosed, self.draws[f"vaccinations.{index}.efficacy"])
             people[:, :, 0] -= protected
             people[:, :, self.split.model.compartments.index(str(campaign.destination(self.split.model)))] += protected
             self.living, self.doses = self.living * (1 - served), self.doses + waiting * served
@@ -153,8 +153,11 @@ def replayed(scenario: Scenario, posterior: Posterior, runs: np.ndarray, draws: 
     as_fitted = scenario.model_copy(
         update={
             "ensemble": scenario.ensemble.model_copy(update={"seed": posterior.seed}),
-            "interventions": tuple(each if each.start < posterior.day else unused for each in scenario.interventions),
+            "interventions": tuple(
+                each if each.acts_before(posterior.day) else unused for each in scenario.interventions
+            ),
             "vaccinations": (),
+            "variants": (),
         }
     )
     kernel, scale = _kernel(scenario, posterior.method), rates_of(_ageless(as_fitted), draws).scale

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simulator.engine.series import series_of
 from simulator.scenario import Scenario
 from simulator.scenario.rates import Draws, draw
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
 
 _MEMORY = "memory."

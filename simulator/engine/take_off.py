@@ -14,6 +14,7 @@ from simulator.engine.day_loop import Setting
 from simulator.engine.randomness import ratio
 from simulator.engine.state import State
 from simulator.scenario import Scenario, rates
+from simulator.scenario.calendar import NOT_ACTING
 
 THINNED_OUT = 28  # factors of e; far more than needed, to allow for cases that differ in how much they infect
 PART_OF_THE_WAY = 0.4
@@ -32,8 +33,12 @@ class TakeOff:
 def seeds(scenario: Scenario) -> float:
     """The cases on day 0, and those expected from outside."""
     first = sum(sum(scenario.initial.get(name, ())) for name in scenario.resolved_model.infected)
-    days = [max(min(each.end or scenario.days, scenario.days) - each.start, 0) for each in scenario.imports]
-    return first + sum(each.per_day * length for each, length in zip(scenario.imports, days, strict=True))
+    draws, days = rates.draw(scenario), scenario.days
+    for index, each in enumerate(scenario.imports):
+        first += draws[f"imports.{index}.per_day"].item() * int((each.began()[:days] != NOT_ACTING).sum())
+    return first + sum(
+        draws[f"variants.{n}.cases"].item() for n, each in enumerate(scenario.variants) if each.start < days
+    )
 
 
 def _reach(matrix: np.ndarray, susceptible: np.ndarray) -> tuple[float, float]:

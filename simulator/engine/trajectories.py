@@ -6,10 +6,10 @@ import numpy as np
 
 from simulator.engine.block import Block
 from simulator.engine.plan import Plan
-from simulator.engine.series import series_of
 from simulator.engine.state import State
 from simulator.errors import InputError
 from simulator.records import require_known
+from simulator.scenario.series import series_of
 
 
 class Trajectories:

@@ -14,6 +14,10 @@ def paper() -> Scenario:
     return Scenario.load(Path(__file__).with_name("hungary-200k.json"))
 
 
+def variations(base: Scenario, changed_by_name: dict[str, dict[str, Any]]) -> list[Scenario]:
+    return [base.changed({"name": name, **changes}) for name, changes in changed_by_name.items()]
+
+
 @dataclass(frozen=True)
 class Example:
     title: str

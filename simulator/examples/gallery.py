@@ -2,15 +2,11 @@
 
 from typing import Any
 
-from simulator.examples import Example, paper
+from simulator.examples import Example, paper, questions, variations
 from simulator.examples.boarding_school import boarding_school
 from simulator.examples.ebola import safe_burials
 from simulator.scenario import Scenario
 from simulator.scenario.rebanding import apply_country
-
-
-def _variants(base: Scenario, variants: dict[str, dict[str, Any]]) -> list[Scenario]:
-    return [base.changed({"name": name, **changes}) for name, changes in variants.items()]
 
 
 def _auto(changes: dict[str, Any]) -> Scenario:
@@ -19,7 +15,7 @@ def _auto(changes: dict[str, Any]) -> Scenario:
 
 def _reductions(changes: dict[str, Any]) -> list[Scenario]:
     cuts = {f"−{cut} % from day 45": {"interventions": [{"start": 45, "reduction": cut / 100}]} for cut in (10, 20, 30)}
-    return _variants(_auto(changes), {"Baseline": {}, **cuts})
+    return variations(_auto(changes), {"Baseline": {}, **cuts})
 
 
 def _whole_country() -> list[Scenario]:
@@ -29,7 +25,7 @@ def _whole_country() -> list[Scenario]:
     schools = {"name": "Close schools", "start": 80, "end": 200, "reduction": 1, "layers": ["school"]}
     home = {"name": "Work from home", "start": 80, "end": 200, "reduction": 0.5, "layers": ["work"]}
     plans = {"Close schools": [schools], "Work from home": [home], "Both": [schools, home]}
-    return _variants(base, {"Baseline": {}} | {name: {"interventions": each} for name, each in plans.items()})
+    return variations(base, {"Baseline": {}} | {name: {"interventions": each} for name, each in plans.items()})
 
 
 def _hospital() -> list[Scenario]:
@@ -48,7 +44,7 @@ def _hospital() -> list[Scenario]:
     base = _auto({"model": "hospital", "parameters": parameters, "r0": 2, "initial": {"E": [0, 30, 0]}, "days": 365})
     brake = {"name": "Brake", "reduction": 0.6, "trigger": {"on": 100, "off": 50, "min_days": 14}}
     base = base.changed({"tracked": "H + ICU", "capacity": 250})
-    return _variants(base, {"No measures": {}, "Triggered brake": {"interventions": [brake]}})
+    return variations(base, {"No measures": {}, "Triggered brake": {"interventions": [brake]}})
 
 
 def _second_wave() -> list[Scenario]:
@@ -57,7 +53,7 @@ def _second_wave() -> list[Scenario]:
         f"−{cut} % on days 45–105": {"interventions": [{"start": 45, "end": 105, "reduction": cut / 100}]}
         for cut in (45, 80)
     }
-    return _variants(base, {"Baseline": {}, **cuts})
+    return variations(base, {"Baseline": {}, **cuts})
 
 
 def _vaccination() -> list[Scenario]:
@@ -67,7 +63,7 @@ def _vaccination() -> list[Scenario]:
         "Oldest only": [campaign | {"groups": ["60+"]}],
         "Adults of working age": [campaign | {"groups": ["15-59"]}],
     }
-    return _variants(base, {"No vaccine": {}} | {name: {"vaccinations": each} for name, each in plans.items()})
+    return variations(base, {"No vaccine": {}} | {name: {"vaccinations": each} for name, each in plans.items()})
 
 
 _SEEDED_IN_E = {"name": "Seeded in E", "initial": {"E": [10, 0, 0]}, "ensemble.runs": 110}
@@ -124,6 +120,30 @@ GALLERY = {
         lambda: [_auto(_SEEDED_IN_E)],
         {"band": "range", "rectangle": "paper"},
         from_paper=True,
+    ),
+    "measles": Example(
+        "Measles in a school",
+        "600 pupils, 88 % immune, one case. How likely are over 20 cases, with isolation, or with quarantine?",
+        questions.measles_in_a_school,
+        {"tab": "compare"},
+    ),
+    "influenza": Example(
+        "Winter influenza in Hungary",
+        "Beds against a capacity that rises in January, with school holidays. Vaccinate children or the elderly first?",
+        questions.winter_influenza,
+        {"tab": "compare"},
+    ),
+    "variant": Example(
+        "A variant arrives",
+        "On day 100, more transmissible and partly escaping immunity. When does it take over, and what follows?",
+        questions.a_variant,
+        {"chart": "variants", "series": "new_infections"},
+    ),
+    "worth-it": Example(
+        "Is it worth it?",
+        "What four options cost, at made-up prices, against the years of life that they save.",
+        questions.worth_it,
+        {"tab": "compare", "chart": "costs"},
     ),
     "country": Example(
         "All of Hungary",

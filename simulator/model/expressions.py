@@ -22,7 +22,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "*": np.multiply,
     "/": np.divide,
     "**": np.power,
-    "max": np.maximum,  # for strata; no formula can name it
+    "max": np.maximum,  # these two are for strata; no formula can name them
+    "min": np.minimum,
 }
 
 Node = float | str | tuple[str, "Node", "Node"]

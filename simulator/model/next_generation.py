@@ -40,6 +40,7 @@ class NextGeneration:
     ) -> None:
         structure, types = UpdateGraph.of(split).structure, _case_types(split)
         flagged = np.flatnonzero(structure.force >= 0)
+        self._types = types
         self._sources, self._rates = structure.source[flagged], rates[:, :, flagged]
         leads_to = structure.target[flagged, None] == np.array(types, dtype=int)
         feels = structure.force[flagged, None] == np.arange(structure.forces)
@@ -52,10 +53,13 @@ class NextGeneration:
             self._output[:, :, force] += weights[:, link, :, None, None] * stay[:, :, infected.index(c)]
         self.endless = bool((self._output >= _ENDLESS).any())
 
-    def matrices(self, people: np.ndarray, contacts: np.ndarray, runs: np.ndarray | None = None) -> np.ndarray:
+    def matrices(
+        self, people: np.ndarray, contacts: np.ndarray, runs: np.ndarray | None = None, absent: np.ndarray | None = None
+    ) -> np.ndarray:
         """From `people` [n, group, class] and `contacts` [n, group, group].
 
-        `runs` says which run's rates each of the n goes with, where that is not simply the n-th.
+        `runs` says which run's rates each of the n goes with, where that is not simply the n-th. `absent` [n, class]
+        marks classes that no infection can lead to at present.
         """
         rates, output = self._rates, self._output
         if runs is not None:
@@ -63,6 +67,8 @@ class NextGeneration:
         if not self._routes.size:
             return np.zeros((max(len(people), len(rates)), 1, 1))
         exposure = np.einsum("nik,kaf->naif", rates * people[:, :, self._sources], self._routes)
+        if absent is not None:
+            exposure = exposure * ~absent[:, self._types, None, None]
         sizes = people.sum(axis=2)
         mixing = contacts * np.divide(1, sizes, out=np.zeros(sizes.shape), where=sizes > 0)[:, None, :]
         if output.shape[4] == 1:  # cases stay in their group

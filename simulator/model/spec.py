@@ -128,6 +128,15 @@ class Model(Record):
         return self._leading_to(self.infectious)
 
     @property
+    def after_onset(self) -> tuple[str, ...]:
+        """Those of the infected who are infectious, or have been."""
+        reached, infected = set(self.infectious), self.infected
+        steps = [each for each in self.transitions if each.target in infected and not each.infectious]
+        while more := {each.target for each in steps if each.source in reached} - reached:
+            reached |= more
+        return self._in_order(reached)
+
+    @property
     def ill(self) -> tuple[str, ...]:
         """Those who may still infect, be admitted or die. With none of them, the epidemic is extinct."""
         ending = set(self._leading_to([*self.dead, *self.admissions])) - set(self.dead)
@@ -147,6 +156,16 @@ class Model(Record):
         well = [name for name in self.compartments[1:] if name not in (*self.ill, *self.dead)]
         recovered = [each.target for each in self.transitions if each.source in self.infected]
         return next((name for name in ("R", "V", *recovered) if name in well), None)
+
+    def is_only_reached_through(self, parameter: str, earlier: str) -> bool:
+        """Whether no case would come to where `parameter` acts if `earlier` were zero."""
+        values = dict.fromkeys(self.parameter_names, 0.37) | {earlier: 0.0}
+        steps = [each for each in self.transitions if not each.infectious and parse(each.rate).evaluate(values) != 0]
+        reached = {each.target for each in self.infections}
+        while more := {each.target for each in steps if each.source in reached} - reached - {self.compartments[0]}:
+            reached |= more
+        places = {each.source for each in self.transitions if parameter in parse(each.rate).names}
+        return parameter != earlier and bool(places) and not places & {*reached, self.compartments[0]}
 
     def _leading_to(self, targets: Iterable[str]) -> tuple[str, ...]:
         reached = set(targets)

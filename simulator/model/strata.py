@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from simulator.model.expressions import Node, parse, product, substituted
 from simulator.model.spec import Model
 
@@ -107,14 +109,14 @@ class Level:
 
 @dataclass(frozen=True)
 class Stratum:
-    """By default the living keep their level for life, and only processes move them between levels."""
+    """By default people keep their level while they live or infect, and only processes move them between levels."""
 
     name: ClassVar[str]
     levels: tuple[Level, ...]  # beside the plain one
 
     def holds(self, model: Model, plain: Class, level: str) -> bool:
         """Whether people of this class can be at this level. Those who enter one that cannot become plain."""
-        return plain.compartment not in model.dead
+        return plain.compartment not in model.dead or plain.compartment in model.infected
 
     def branches(self, split: SplitModel, move: Move) -> Iterable[Move]:
         """What one level's copy of a move becomes."""
@@ -131,6 +133,10 @@ class Stratum:
     def flows(self, split: SplitModel) -> dict[str, list[int]]:
         """Daily counts for the results, each with the moves that it adds up. A process may count into one too."""
         return {}
+
+    def absent(self, split: SplitModel, people: np.ndarray) -> np.ndarray | None:
+        """[run, class] those that Rt leaves out, because nobody is there to lead others into them."""
+        return None
 
 
 def split(whole: SplitModel, stratum: Stratum) -> SplitModel:

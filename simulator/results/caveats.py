@@ -9,10 +9,12 @@ from simulator.engine.take_off import seeds
 from simulator.engine.trajectories import Trajectories
 from simulator.population.projection import projected
 from simulator.results.estimates import percent
-from simulator.results.headline import NOTABLE_DIE_OUT, dying_out, toll_after_take_off, toll_name
+from simulator.results.headline import NOTABLE_DIE_OUT, after_take_off, dying_out, usual_outcome
 from simulator.results.outcomes import REGROWTH_RT, Outcomes, lifts_later
+from simulator.results.totals import TOTALS
 from simulator.scenario import Scenario
-from simulator.scenario.demography import YEAR, country_and_ages
+from simulator.scenario.calendar import YEAR
+from simulator.scenario.demography import country_and_ages
 from simulator.scenario.rates import active
 
 DRIFT = 1.25  # the factor on a group's share of the population from which a drift is far
@@ -82,10 +84,12 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
             "Outbreak sizes do not fall into two clear clusters, so the line between small and large is a convention. "
             f"Peak figures leave out the {percent(outcomes.died_out.mean())} of runs that {dying_out(outcomes)[0]}."
         )
-    elif outcomes.died_out.mean() >= NOTABLE_DIE_OUT and (others := toll_after_take_off(scenario, outcomes)):
+    elif outcomes.died_out.mean() >= NOTABLE_DIE_OUT and (
+        others := after_take_off(outcomes, harm := usual_outcome(scenario, outcomes))
+    ):
         notes.append(
             f"{percent(outcomes.died_out.mean())} of runs die out early and lower the means; "
-            f"the others have about {others.text()} {toll_name(scenario)}."
+            f"the others have about {others.text()} {TOTALS[harm].noun}."
         )
     if rising:
         left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simulator.results.ensemble import Ensemble
-from simulator.results.estimates import Z_95, Estimate, Probability, percent
-from simulator.results.headline import NOTABLE_DIE_OUT, dying_out, toll_after_take_off, toll_name
+from simulator.results.estimates import Estimate, Probability
+from simulator.results.totals import TOTALS
 from simulator.scenario.transmission import offset_by_held_r0
 
 if TYPE_CHECKING:
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 MEASURES = {
     "peak_size": "Peak size",
     "peak_day": "Peak day",
-    "infections": "Infections",
-    "deaths": "Deaths",
+    **{name: each.title for name, each in TOTALS.items()},
     "days_over_capacity": "Days over capacity",
     "days_under_measures": "Days under measures",
 }
@@ -47,8 +46,8 @@ class Comparison:
 def values_of(ensemble: Ensemble, measure: str) -> np.ndarray:
     """[run], NaN for a run that has no such value."""
     outcomes = ensemble.outcomes
-    values = getattr(outcomes, measure)
-    if values is None or (measure == "deaths" and not ensemble.scenario.resolved_model.dead):
+    values = outcomes.totals.get(measure) if measure in TOTALS else getattr(outcomes, measure)
+    if values is None:
         return np.full(ensemble.count, np.nan)
     known = outcomes.peaked & outcomes.peak_is_known if measure.startswith("peak") else True
     return np.asarray(np.where(known, values, np.nan))
@@ -73,12 +72,20 @@ def why_unpaired(first: Ensemble, second: Ensemble) -> str | None:
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
-def _difference(base: np.ndarray, other: np.ndarray, paired: bool) -> Difference | None:
+def pairs_of(baseline: Ensemble, ensemble: Ensemble, measure: str) -> tuple[np.ndarray, np.ndarray]:
+    """[pair] the baseline's values and the other's. A price that only one of them pays is zero in the other."""
+    base, other = values_of(baseline, measure), values_of(ensemble, measure)
+    if measure in TOTALS and not TOTALS[measure].is_harm and not (np.isnan(base).all() and np.isnan(other).all()):
+        base, other = np.nan_to_num(base), np.nan_to_num(other)
+    paired = why_unpaired(baseline, ensemble) is None
     if len(base) == 1 or len(other) == 1:  # a deterministic run stands against each of the other's
         base, other = np.broadcast_arrays(base, other)
     count = min(len(base), len(other))
     # Unpaired runs are set against another number's, which is independent whatever the seeds.
-    base, other = base[:count], other[:count] if paired else np.roll(other[:count], 1)
+    return base[:count], other[:count] if paired else np.roll(other[:count], 1)
+
+
+def _difference(base: np.ndarray, other: np.ndarray) -> Difference | None:
     both = ~np.isnan(base) & ~np.isnan(other)
     base, other = base[both], other[both]
     change = Estimate.of(other - base)
@@ -92,10 +99,7 @@ def _difference(base: np.ndarray, other: np.ndarray, paired: bool) -> Difference
 
 def against(baseline: Ensemble, other: Ensemble) -> Comparison:
     reason = why_unpaired(baseline, other)
-    differences = {
-        measure: _difference(values_of(baseline, measure), values_of(other, measure), reason is None)
-        for measure in MEASURES
-    }
+    differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in MEASURES}
     return Comparison(baseline, other, reason, differences)
 
 
@@ -121,82 +125,14 @@ def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
     return notes
 
 
-def _is_clear(difference: Difference | None) -> bool:
-    return difference is not None and abs(difference.change.mean) > max(Z_95 * difference.change.error, 0.05)
-
-
-def describe(ensemble: Ensemble) -> str:
-    """One plain sentence on a scenario by itself."""
-    head, scenario = ensemble.headline, ensemble.scenario
-    measure = toll_name(scenario)
-    toll = estimate_of(ensemble, measure)
-    if head.peak_size and head.peak_day:
-        unless = _unless_it_dies_out(ensemble)
-        text = f"{unless}the epidemic peaks".capitalize()
-        text += f" at about {head.peak_size.text()} people around {scenario.when(head.peak_day.mean)}"
-        if unless:
-            toll = toll_after_take_off(scenario, ensemble.outcomes)
-    else:
-        text = (
-            "The outbreak dies out early"
-            if head.die_out.value == 1
-            else f"The epidemic has not peaked by {scenario.when(scenario.days)}"
-        )
-    if toll:
-        text += f", with about {toll.text()} {measure}{_period(ensemble) if head.peak_size else ''}"
-    return text + _capacity_clause(ensemble) + "."
-
-
-def _period(ensemble: Ensemble) -> str:
-    scenario = ensemble.scenario
-    return "" if scenario.halting.rule == "after_peak" else f" by {scenario.when(scenario.days)}"
-
-
-def _unless_it_dies_out(ensemble: Ensemble) -> str:
-    die_out = ensemble.headline.die_out
-    return (
-        f"unless it {dying_out(ensemble.outcomes)[1]} (a {die_out.text()} chance), "
-        if die_out.value >= NOTABLE_DIE_OUT
-        else ""
+def beaten_by(ensembles: Sequence[Ensemble], harm: str) -> list[int | None]:
+    """For each scenario, the least harmful other whose mean harm and mean cost are both no higher, and one lower."""
+    means = [(values_of(each, harm).mean(), np.nan_to_num(values_of(each, "cost")).mean()) for each in ensembles]
+    better = (
+        [n for n, other in enumerate(means) if other[0] <= own[0] and other[1] <= own[1] and other != own]
+        for own in means
     )
-
-
-def _capacity_clause(ensemble: Ensemble) -> str:
-    over = ensemble.headline.over_capacity
-    if over is None:
-        return ""
-    if over.runs == 1:
-        return "; it exceeds capacity" if over.value else "; it stays within capacity"
-    if over.value in (0, 1):
-        return f"; every run {'exceeds' if over.value else 'stays within'} capacity"
-    return f"; {over.text()} of runs exceed capacity"
-
-
-def describe_change(comparison: Comparison) -> str:
-    """One plain sentence on a scenario against the baseline. It claims no change that chance could explain."""
-    found, other = comparison.differences, comparison.other
-    measure = "deaths" if found["deaths"] else "infections"
-    toll, size, day = found[measure], found["peak_size"], found["peak_day"]
-    if toll and _is_clear(toll):
-        change, averts = toll.change, toll.change.mean < 0
-        share = f" ({percent(abs(toll.relative))})" if toll.relative is not None else ""
-        text = (
-            f"{'Averts' if averts else 'Adds'} about {change.text(abs(change.mean))} {measure}{share}{_period(other)}"
-        )
-    else:
-        text = f"Makes no clear difference to {measure}"
-    if size and size.relative is not None and _is_clear(size):
-        text += f"; {_unless_it_dies_out(other)}"
-        text += f"the peak is {percent(abs(size.relative))} {'lower' if size.relative < 0 else 'higher'}"
-        if day and _is_clear(day) and (days := round(day.change.mean)):
-            text += f" and {abs(days)} day{'s' * (abs(days) > 1)} {'later' if days > 0 else 'earlier'}"
-    elif other.headline.die_out.value == 1:
-        text += "; the outbreak dies out early"
-    elif other.headline.peak_size is None:
-        horizon = other.scenario.when(other.scenario.days)
-        named = _is_clear(toll) and _period(other)
-        text += f", but has not peaked by {'then' if named else horizon}, so some may only be postponed"
-    return text + _capacity_clause(other) + "."
+    return [min(some, key=means.__getitem__, default=None) for some in better]
 
 
 def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:

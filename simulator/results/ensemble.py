@@ -16,7 +16,7 @@ from simulator.engine.plan import Plan
 from simulator.engine.randomness import draw_inputs
 from simulator.engine.trajectories import Trajectories
 from simulator.engine.version import ENGINE_VERSION
-from simulator.results import reproduction
+from simulator.results import reproduction, variants
 from simulator.results.bands import Bands
 from simulator.results.caveats import caveats
 from simulator.results.headline import Headline, die_out_rule, headline_of
@@ -133,6 +133,8 @@ class Ensemble(Trajectories):
             "infections": self._counts(outcomes.infections),
             "deaths": self._counts(outcomes.deaths),
             **{f"admissions_{name}": self._counts(values) for name, values in outcomes.admissions.items()},
+            **{name: each for name, each in outcomes.totals.items() if name not in ("infections", "deaths")},
+            **{f"take_over_day:{name}": days for name, days in outcomes.take_over_days.items()},
             "died_out": outcomes.died_out,
             "still_rising": outcomes.still_rising,
             "end_day": outcomes.end_day,
@@ -167,6 +169,13 @@ class Ensemble(Trajectories):
     def rt(self) -> pd.DataFrame:
         """The effective reproduction number by day, over the first 200 runs at most."""
         return _frame({**self._dated(np.arange(self.last_day + 1)), **_band_columns(Bands.of(reproduction.rt(self)))})
+
+    def variant_shares(self) -> pd.DataFrame:
+        """Each variant's share of the new infections, over the week around each day."""
+        days, names = np.arange(self.last_day + 1), [each.name for each in self.scenario.variants]
+        parts = [_band_columns(Bands.of(variants.shares(self, name))) for name in names]
+        columns = {column: np.concatenate([part[column] for part in parts]) for column in (parts[0] if parts else ())}
+        return _frame({**self._dated(np.tile(days, len(names))), "variant": np.repeat(names, len(days)), **columns})
 
     def trajectory_chunks(self) -> Iterator[pd.DataFrame]:
         """`trajectories` a few runs at a time, for writing without holding it all."""

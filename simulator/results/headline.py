@@ -9,9 +9,11 @@ from simulator.engine.trajectories import Trajectories
 from simulator.results import reproduction
 from simulator.results.estimates import Estimate, Probability
 from simulator.results.outcomes import Outcomes
+from simulator.results.variants import TakeOver
 from simulator.scenario import Scenario
 
 NOTABLE_DIE_OUT = 0.05  # from this share of runs on, a mean over all of them describes none
+ENOUGH_TO_DISCUSS = 10  # deaths or admissions; with fewer, sentences speak of a commoner outcome
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Headline:
     infections: Estimate | None
     deaths: Estimate | None
     admissions: dict[str, Estimate | None]
+    totals: dict[str, Estimate | None]
+    large_outbreak: Probability | None  # of more infections than the scenario's `outbreak_size`
+    variants: dict[str, TakeOver]
     die_out: Probability
     two_clusters: bool  # false where `die_out` only counts the runs below a conventional line
     still_rising: Probability
@@ -41,6 +46,7 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
         outcomes.days_over_capacity,
         outcomes.first_day_over,
     )
+    size = runs.scenario.outbreak_size
     return Headline(
         r0=reproduction.r0(runs.scenario),
         r0_across_runs=Estimate.of(r0) if np.isfinite(r0).all() and np.ptp(r0) > 1e-6 else None,
@@ -49,6 +55,9 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
         infections=Estimate.of(outcomes.infections),
         deaths=Estimate.of(outcomes.deaths),
         admissions={name: Estimate.of(values) for name, values in outcomes.admissions.items()},
+        totals={name: Estimate.of(values) for name, values in outcomes.totals.items()},
+        large_outbreak=None if size is None else Probability.of(outcomes.infections > size),
+        variants={name: TakeOver.of(days) for name, days in outcomes.take_over_days.items()},
         die_out=Probability.of(outcomes.died_out),
         two_clusters=outcomes.two_clusters,
         still_rising=Probability.of(outcomes.still_rising),
@@ -59,13 +68,16 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
     )
 
 
-def toll_name(scenario: Scenario) -> str:
-    return "deaths" if scenario.resolved_model.dead else "infections"
+def usual_outcome(scenario: Scenario, outcomes: Outcomes) -> str:
+    """The harm that the scenario's question is most likely about."""
+    order = ["years_lost", *["admissions"] * scenario.tracks_beds, "deaths", "admissions"]
+    common = (name for name in order if name in outcomes.totals and outcomes.totals[name].mean() >= ENOUGH_TO_DISCUSS)
+    return "infections" if scenario.outbreak_size is not None else next(common, "infections")
 
 
-def toll_after_take_off(scenario: Scenario, outcomes: Outcomes) -> Estimate | None:
+def after_take_off(outcomes: Outcomes, outcome: str) -> Estimate | None:
     """Over the runs that do not die out early."""
-    return Estimate.of(getattr(outcomes, toll_name(scenario))[~outcomes.died_out])
+    return Estimate.of(outcomes.totals[outcome][~outcomes.died_out])
 
 
 def die_out_rule(outcomes: Outcomes) -> str:

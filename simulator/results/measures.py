@@ -25,6 +25,6 @@ def contacts_left(runs: Trajectories, by_day: np.ndarray) -> np.ndarray:
     scenario, sizes = runs.scenario, np.array(runs.scenario.population.sizes)
     acting = interventions.Interventions(scenario, rates.draw(scenario))
     usual = float(sizes @ rates.total_contacts(scenario).sum(axis=1))
-    distinct, which = np.unique(by_day, axis=0, return_inverse=True)
+    distinct, which = np.unique(acting.cuts(by_day, np.arange(len(by_day))), axis=0, return_inverse=True)
     left = np.array([sizes @ acting.contacts(each[None])[0].sum(axis=1) for each in distinct])
     return np.asarray(left[which] / usual) if usual else np.ones(len(by_day))

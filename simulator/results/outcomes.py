@@ -9,7 +9,10 @@ from simulator.engine.take_off import HANDFUL, TakeOff, take_off_of
 from simulator.engine.trajectories import Trajectories
 from simulator.results import measures
 from simulator.results.peaks import WAVE_FALL, WAVE_NOISE, Rectangle, RectangleKind, peak_days, rectangle
+from simulator.results.totals import totals_of
+from simulator.results.variants import take_over_days
 from simulator.scenario import Scenario
+from simulator.scenario.calendar import NEVER
 
 # With more runs than this still rising, those that have peaked are the early ones, not a fair sample.
 MOST_STILL_RISING = 0.05
@@ -25,6 +28,8 @@ class Outcomes:
     infections: np.ndarray
     deaths: np.ndarray
     admissions: dict[str, np.ndarray]
+    totals: dict[str, np.ndarray]  # those of `totals.TOTALS` that the scenario has
+    take_over_days: dict[str, np.ndarray]  # by variant; NaN where it does not
     take_off: TakeOff
     ended: np.ndarray
     died_out: (
@@ -63,14 +68,18 @@ def total(runs: Trajectories, flow: str, group: int | None = None) -> np.ndarray
 def _days_under_measures(runs: Trajectories) -> np.ndarray:
     acting = np.zeros((runs.count, runs.last_day), dtype=bool)
     for index, each in enumerate(runs.scenario.interventions):
-        if each.trigger or each.reduction != 0:
+        if each.trigger or each.has_effect:
             acting |= measures.strength(runs, index) > 0
     return np.asarray((acting & runs.until_end()[:, 1:]).sum(axis=1))
 
 
 def lifts_later(scenario: Scenario) -> bool:
-    """Whether a reduction in force on the last day has an end beyond it."""
-    return any(each.reduction != 0 and each.start < scenario.days <= (each.end or 0) for each in scenario.interventions)
+    """Whether an intervention in force on the last day has an end beyond it."""
+    return any(
+        each.has_effect and scenario.days <= end < NEVER
+        for each in scenario.interventions
+        for _, end in each.stretches(scenario.days)
+    )
 
 
 def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
@@ -102,13 +111,16 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
     growing = (final_rt > 1) & (small | (final_rt > REGROWTH_RT) | (last - tracked[:, runs.last_day // 2] > clearly))
     # While the epidemic grows, a small dip in the last days is chance, and a fall from day 0 is the seeding.
     unsettled = (size - last < clearly) | (day == 0)
-    over = None if scenario.capacity is None else (tracked > scenario.capacity) & runs.until_end()
+    capacity, totals = scenario.capacity_by_day(), totals_of(runs)
+    over = None if capacity is None else (tracked > capacity[: tracked.shape[1]]) & runs.until_end()
     return Outcomes(
         peak_size=size,
         peak_day=day,
         infections=infections,
         deaths=total(runs, "new_deaths"),
         admissions={name: total(runs, f"new_{name}") for name in scenario.resolved_model.admissions},
+        totals=totals,
+        take_over_days={each.name: take_over_days(runs, each.name) for each in scenario.variants},
         take_off=take_off,
         ended=ended,
         died_out=died_out,

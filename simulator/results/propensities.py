@@ -6,11 +6,11 @@ from simulator.engine.batch import detailed_runs
 from simulator.engine.day_loop import Setting
 from simulator.engine.randomness import draw_inputs, ratio
 from simulator.engine.reference import DirectMethod
-from simulator.engine.series import series_of
 from simulator.engine.state import State
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import Scenario
 from simulator.scenario.rates import Rates, rates_of
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
 
 

@@ -65,6 +65,8 @@ def values_by_group(data: Data) -> list[tuple[str, Data, str]]:
         ("initial immunity", data, "initial_immunity"),
         ("death rates", data.get("demography") or {}, "deaths_per_1000"),
     ]
+    places.append(("years of life lost", data, "years_lost"))
+    places += [(key, each, key) for each in data.get("vaccinations", ()) for key in ("coverage", "already")]
     return [(name, holder, key) for name, holder, key in places if isinstance(holder.get(key), list | tuple)]
 
 
@@ -131,6 +133,14 @@ def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
             covered = origins @ np.isin(old.population.groups, before)
             least = max(min(0.5, covered.max()), _NEGLIGIBLE)
             measure["groups"] = [label for label, share in zip(groups, covered, strict=True) if share >= least]
+            if measure.get("priority"):
+                ranks = origins @ [
+                    before.index(each) if each in before else len(before) for each in old.population.groups
+                ]
+                falling = before[0] != min(before, key=old.population.groups.index)  # as for "the oldest first"
+                measure["groups"] = sorted(
+                    measure["groups"][:: -1 if falling else 1], key=lambda each: round(ranks[groups.index(each)], 6)
+                )
             if measure["groups"] and set(measure["groups"]) != set(before):
                 exact = np.allclose(covered, covered >= least, atol=_NEGLIGIBLE)
                 notes.append(
@@ -158,6 +168,7 @@ def _unscaled_notes(old: Scenario, total: int) -> list[str]:
         "trigger levels": any(each.trigger for each in old.interventions),
         "doses a day": bool(old.vaccinations),
         "imported cases": bool(old.imports),
+        "costs a day": any(each.cost_per_day for each in old.interventions),
     }
     named = [name for name, used in counts.items() if used]
     if not named or abs(total / old.population.total - 1) < 0.01:

@@ -8,10 +8,9 @@ from simulator.errors import InputError, LimitError
 from simulator.model.expressions import NAME, parse
 from simulator.model.presets import MEANINGS, PRESETS
 from simulator.records import require_distinct, require_known, require_one_per_group, shown
-from simulator.scenario import rates
+from simulator.scenario import measure_checks, rates
 from simulator.scenario.demography import group_years
-from simulator.scenario.measures import Importation, Measure, Vaccination
-from simulator.scenario.strata import split_model
+from simulator.scenario.inputs import measure_inputs
 from simulator.scenario.uncertainty import Distribution, ends_of
 
 if TYPE_CHECKING:
@@ -44,19 +43,20 @@ def check(scenario: Scenario) -> None:
     _check_size(scenario)
     _check_parameters(scenario)
     _check_initial(scenario)
-    _check_measures(scenario)
+    measure_checks.check_names(scenario)
     if scenario.demography:
         group_years(scenario)
         require_known("compartment", scenario.demography.newborns or (), compartments, "demography.newborns")
         if set(scenario.demography.newborns or ()) & set(scenario.resolved_model.dead):
             raise InputError("newborns must enter a compartment of the living", "demography.newborns")
-    split_model(scenario)  # refuses one past the limits
     rates.check_every_draw(scenario)
+    measure_checks.check_effects(scenario)
 
 
 def _by_group(scenario: Scenario) -> dict[str, object]:
     return {
-        "initial_immunity": scenario.initial_immunity,
+        **{each.path: each.value for each in measure_inputs(scenario)},
+        "years_lost": scenario.years_lost,
         "demography.deaths_per_1000": scenario.demography and scenario.demography.deaths_per_1000,
     }
 
@@ -124,21 +124,3 @@ def _check_initial(scenario: Scenario) -> None:
         if first in scenario.initial and scenario.initial[first][index] != size - total:
             cause = f"{first} holds everyone else ({size - total:,} in {groups[index]!r}); leave it out"
             raise InputError(cause, f"initial.{first}.{index}")
-
-
-def _check_measures(scenario: Scenario) -> None:
-    kinds: dict[str, tuple[Measure, ...]] = {
-        "interventions": scenario.interventions,
-        "vaccinations": scenario.vaccinations,
-        "imports": scenario.imports,
-    }
-    for kind, measures in kinds.items():
-        for index, measure in enumerate(measures):
-            field = f"{kind}.{index}"
-            require_known("group", measure.groups or (), scenario.population.groups, f"{field}.groups")
-            require_known("layer", getattr(measure, "layers", None) or (), scenario.contacts, f"{field}.layers")
-            if isinstance(measure, Vaccination | Importation):
-                target = measure.destination(scenario.resolved_model)
-                if target is None:
-                    raise InputError("name the compartment that these people enter", f"{field}.to")
-                require_known("compartment", [target], scenario.resolved_model.compartments[1:], f"{field}.to")

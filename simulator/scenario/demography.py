@@ -14,12 +14,12 @@ from simulator.population.ages import parse_band
 from simulator.population.countries import country_of
 from simulator.population.projection import first_ages
 from simulator.records import FIXED, WHOLE, Number, Record, require_one_per_group
-from simulator.scenario.uncertainty import Amounts
+from simulator.scenario.calendar import YEAR
+from simulator.scenario.uncertainty import NumberByGroup
 
 if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
 
-YEAR = 365.25
 LIFE_YEARS = 80  # closes an open last band such as 60+
 SHORTEST_LAST_BAND = 5
 
@@ -37,7 +37,7 @@ class Demography(Record):
     births_per_1000: Number | None = Field(
         None, ge=0, le=100, description="A year. Default: as many as die of other causes."
     )
-    deaths_per_1000: Amounts | None = Field(
+    deaths_per_1000: NumberByGroup | None = Field(
         None, description="A year, from other causes. With them, nobody ages out of the last group."
     )
     newborns: Annotated[dict[str, Annotated[Number, Field(ge=0, le=1)]], FIXED] | None = Field(

@@ -8,12 +8,16 @@ from collections.abc import Sequence
 
 from simulator.errors import InputError
 from simulator.model import expressions
-from simulator.model.presets import MEANINGS
+from simulator.model.presets import MEANINGS, PRESETS
+from simulator.model.spec import Model
 from simulator.records import require_known, shown
 from simulator.scenario.carrying import measure_name
 from simulator.scenario.change import Change
+from simulator.scenario.inputs import parameter_words
+from simulator.scenario.measures import AGAINST, KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
+from simulator.scenario.series import daily_flows
 
 MOVING = ("vaccinations", "imports")  # the measures that put people into a compartment
 
@@ -33,8 +37,41 @@ def spelled_out(scenario: Data) -> Data:
     return data
 
 
+def _by_parameter(data: Data) -> list[tuple[Data, str]]:
+    """Each object in the measures whose keys are parameters: what holds it, and its key there."""
+    holders = [data, *(each for kind in KINDS for each in data.get(kind, ()))]
+    keys = ("multiply", "protection", "effectiveness", "over_capacity_multiply")
+    return [(holder, key) for holder in holders for key in keys if holder.get(key)]
+
+
+def _triggers(data: Data) -> list[Data]:
+    return [each["trigger"] for each in data["interventions"] if (each.get("trigger") or {}).get("of")]
+
+
+def _forget_what_is_gone(data: Data) -> list[str]:
+    """In place: measures let go of the parameters and series that the model no longer has."""
+    if not (_by_parameter(data) or _triggers(data)):
+        return []
+    model = PRESETS[data["model"]] if isinstance(data["model"], str) else Model.from_dict(data["model"])
+    notes = []
+    for holder, key in _by_parameter(data):
+        for name in set(holder[key]) - {*model.parameter_names, *AGAINST}:
+            del holder[key][name]
+            notes.append(f"No measure acts on {parameter_words(name)} any more, as the model lacks it.")
+            if "ramp_days" in holder:  # an intervention must do something
+                holder.setdefault("reduction", 0)
+    known = {*model.compartments, *(f"new_{name}" for name in model.compartments), *daily_flows(model), "new_doses"}
+    for trigger in _triggers(data):
+        if ":" not in trigger["of"] and trigger["of"] not in known:
+            notes.append(
+                f"A trigger watched {trigger.pop('of')}, and now watches the tracked quantity; review its levels."
+            )
+    return list(dict.fromkeys(notes))
+
+
 def checked(data: Data, notes: Sequence[str] = (), let_go: bool = False) -> Change:
     """With `let_go`, a held R0 gives way: a model that is being rewired may have none for a while."""
+    notes = [*notes, *_forget_what_is_gone(data)]
     try:
         Scenario.from_dict(data)
     except InputError as error:
@@ -70,6 +107,9 @@ def replace_compartment(data: Data, old: str, parts: Sequence[str]) -> None:
     model["compartments"], model["deaths"] = widened(model["compartments"]), widened(model["deaths"])
     model["admissions"] = [parts[0] if name == old else name for name in model["admissions"]]
     data["tracked"] = widened(data["tracked"])
+    for trigger in _triggers(data):
+        renamed = {f"new_{old}": f"new_{parts[0]}", **({old: parts[0]} if len(parts) == 1 else {})}
+        trigger["of"] = renamed.get(trigger["of"], trigger["of"])
     for each in model["transitions"]:
         each["from"] = parts[-1] if each["from"] == old else each["from"]
         each["to"] = parts[0] if each["to"] == old else each["to"]
@@ -227,6 +267,8 @@ def rename_parameter(scenario: Data, name: str, new_name: str) -> Change:
         _require_new("parameter", new_name, list(data["parameters"]))
     checked(data | {"parameters": {new_name: 0, **data["parameters"]}})  # the name's fault, before a formula's
     data["parameters"] = {new_name if key == name else key: value for key, value in data["parameters"].items()}
+    for holder, key in _by_parameter(data):
+        holder[key] = {new_name if each == name else each: value for each, value in holder[key].items()}
     for each in data["model"]["transitions"]:
         each["rate"] = expressions.rename(each["rate"], name, new_name)
         for key, weight in each.get("infectious", {}).items():

@@ -17,6 +17,7 @@ from simulator.records import FIXED, WHOLE, Number, Record, require_known
 from simulator.scenario import rates
 from simulator.scenario.checks import HIGHEST_R0
 from simulator.scenario.history import History
+from simulator.scenario.inputs import measure_inputs
 from simulator.scenario.measures import KINDS, MOST_ADDED
 from simulator.scenario.relevance import affecting
 from simulator.scenario.strata import split_model
@@ -108,12 +109,7 @@ def _digest(value: Any) -> str:
 def basis_of(scenario: Scenario, day: int) -> dict[str, str]:
     """A checksum of everything that shapes the days before `day`, or says when they were."""
     model = scenario.resolved_model
-    past = {
-        f"{kind}.{index}": measure.before(day)
-        for kind in KINDS
-        for index, measure in enumerate(getattr(scenario, kind))
-        if measure.acts_before(day)
-    }
+    past = {path: each.before(day) for path, each in scenario.measures().items() if each.acts_before(day)}
     later = {"format", "days", "halting", "ensemble", "posterior", "tracked", "parameters", *KINDS}
     found: dict[str, Any] = {key: getattr(scenario, key) for key in affecting(scenario, "course") - later} | past
     found |= {  # without what only labels them
@@ -125,7 +121,7 @@ def basis_of(scenario: Scenario, day: int) -> dict[str, str]:
     for name in model.parameter_names:
         given = name in scenario.parameters
         found[f"parameters.{name}"] = scenario.parameters[name] if given else MEANINGS[name].typical
-    if any(getattr(each, "trigger", None) for each in past.values()):
+    if scenario.over_capacity_multiply or any(getattr(each, "trigger", None) for each in past.values()):
         found["tracked"] = scenario.tracked_compartments
     return {path: _digest(found[path]) for path in sorted(found)}
 
@@ -154,6 +150,7 @@ def check(scenario: Scenario, posterior: Posterior) -> None:
 
 def _check_values(scenario: Scenario, posterior: Posterior) -> None:
     medians, sizes = rates.draw(scenario), scenario.population.sizes
+    known = {each.path: each for each in measure_inputs(scenario)}
     seeded = [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
     for path, column in posterior.values.items():
         name, group = split(path)
@@ -164,8 +161,8 @@ def _check_values(scenario: Scenario, posterior: Posterior) -> None:
         low, high = min(column), max(column)
         if (
             (name == "r0" and not 0 <= low <= high <= HIGHEST_R0)
-            or (name == "initial_immunity" and not 0 <= low <= high <= 1)
-            or (name.startswith("interventions.") and not -MOST_ADDED <= low <= high <= 1)
+            or (name.endswith(".reduction") and not -MOST_ADDED <= low <= high <= 1)
+            or (name in known and not name.endswith(".reduction") and not 0 <= low <= high <= known[name].highest)
             or (name in seeded and (low < 0 or not all(float(each).is_integer() for each in column)))
         ):
             raise InputError("holds values that this input cannot take", f"posterior.values.{path}")

@@ -17,8 +17,9 @@ from simulator.model.spec import Transition
 from simulator.model.strata import R0_SCALE, SplitModel
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import paths
+from simulator.scenario.calendar import Measure
 from simulator.scenario.demography import turnover
-from simulator.scenario.measures import KINDS
+from simulator.scenario.measures import Costs
 from simulator.scenario.paths import Data
 from simulator.scenario.strata import unsplit_model
 from simulator.scenario.uncertainty import Distribution, value_at
@@ -48,10 +49,13 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[float | Distribution | None, 
         found["r0"] = (scenario.r0,)
     if (immune := scenario.initial_immunity) is not None:
         found["initial_immunity"] = immune if isinstance(immune, tuple) else (immune,)
-    for kind in KINDS:
-        for index, measure in enumerate(getattr(scenario, kind)):
-            for key, value in measure.inputs().items():
-                found[f"{kind}.{index}.{key}"] = value if isinstance(value, tuple) else (value,)
+    owners: dict[str, Measure | Costs] = {
+        **scenario.measures(),
+        **({"costs": scenario.costs} if scenario.costs else {}),
+    }
+    own = {f"{path}.{key}": value for path, each in owners.items() for key, value in each.inputs().items()}
+    own |= {f"over_capacity_multiply.{name}": value for name, value in (scenario.over_capacity_multiply or {}).items()}
+    found |= {path: value if isinstance(value, tuple) else (value,) for path, value in own.items()}
     return found
 
 

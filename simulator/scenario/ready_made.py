@@ -1,5 +1,6 @@
-"""Common interventions, fitted to a scenario's layers and groups. Their sizes are illustrative."""
+"""Common measures, fitted to a scenario's layers and groups. Their sizes are illustrative."""
 
+import datetime
 from typing import Any
 
 from simulator.errors import InputError
@@ -12,6 +13,7 @@ _SETTINGS = {
     "work": ("Work from home", "work", 0.5, (20, 65), 0.15),
 }
 OLD_FROM = 60
+_HOLIDAYS = ((10, 26, 7), (12, 21, 14), (2, 15, 7), (4, 1, 14), (7, 15, 47))  # month, day and length
 
 
 def _groups_aged(scenario: Scenario, youngest: int, oldest: int) -> list[str]:
@@ -21,8 +23,39 @@ def _groups_aged(scenario: Scenario, youngest: int, oldest: int) -> list[str]:
     return [label for label, middle in middles.items() if youngest <= middle <= oldest]
 
 
+def _holidays(scenario: Scenario) -> list[dict[str, int]]:
+    """Within the horizon. Without a calendar, two weeks at each third of it."""
+    first, days = scenario.start_date, scenario.days
+    if first:
+        years = range(first.year - 1, first.year + days // 365 + 2)
+        found = [
+            ((datetime.date(year, month, day) - first).days, length)
+            for year in years
+            for month, day, length in _HOLIDAYS
+        ]
+        if within := [
+            {"start": max(start, 0), "end": start + length} for start, length in sorted(found) if -length < start < days
+        ]:
+            return within
+    return [{"start": days * part // 3, "end": days * part // 3 + 14} for part in (1, 2)]
+
+
 def ready_made(scenario: Scenario, kind: str) -> tuple[dict[str, Any], list[str]]:
-    """`schools`, `work` or `shield`, without a start; and notes on any approximation."""
+    """An intervention without a start, and notes on any approximation."""
+    if kind == "isolation":
+        return {"name": "Isolate cases", "start": 0, "isolation": {"share": 0.6, "after_days": 2}}, []
+    if kind == "quarantine":
+        return {"name": "Quarantine contacts", "start": 0, "quarantine": {"share": 0.5, "days": 14}}, []
+    if kind == "treatment":
+        if not (names := scenario.resolved_model.parameter_names):
+            raise InputError("The model has no parameter that a measure could change. Add one in its editor.")
+        return {
+            "name": "Treatment",
+            "multiply": {"infectious_days" if "infectious_days" in names else names[0]: 0.75},
+        }, []
+    if kind == "holidays":
+        closure, notes = ready_made(scenario, "schools")
+        return closure | {"name": "School holidays", "start": 0, "periods": _holidays(scenario)}, notes
     if kind == "shield":
         groups = _groups_aged(scenario, OLD_FROM, 200) or [scenario.population.groups[-1]]
         return {"name": "Shield the oldest", "reduction": 0.5, "groups": groups}, []
@@ -36,3 +69,12 @@ def ready_made(scenario: Scenario, kind: str) -> tuple[dict[str, Any], list[str]
         f"illustrative {in_groups * 100:.0f} %. Pick a country under Population to get real layers."
     )
     return {"name": name, "reduction": in_groups, "groups": groups}, [note]
+
+
+def round_number(value: float) -> float:
+    return max(float(f"{value:.1g}"), 1)
+
+
+def usual_trigger(scenario: Scenario) -> dict[str, float]:
+    level = round_number(scenario.highest_capacity / 2 if scenario.highest_capacity else scenario.population.total / 50)
+    return {"on": level, "off": level / 2, "min_days": 14}

@@ -19,9 +19,13 @@ Result = Literal["course", "ensemble", "study", "fit"]
 _AFFECTS_ONLY: dict[str, set[Result]] = {
     "name": set(),
     "population.source": {"ensemble", "study", "fit"},
-    **{f"{kind}.name": {"ensemble", "study", "fit"} for kind in KINDS},
+    **{f"{kind}.name": {"ensemble", "study", "fit"} for kind in KINDS if kind != "variants"},
     "start_date": {"study", "fit"},
     "capacity": {"study"},
+    "outbreak_size": set(),
+    "costs": {"ensemble", "study"},
+    "years_lost": {"study"},
+    "interventions.cost_per_day": {"ensemble", "study"},
     "tracked": {"ensemble", "study", "fit"},
     "peak": {"ensemble", "study"},
     "halting": {"course", "ensemble", "study"},
@@ -36,6 +40,8 @@ _AFFECTS_ONLY: dict[str, set[Result]] = {
 
 def _idle(scenario: Scenario, result: Result) -> list[str]:
     steering = {"tracked"} if any(each.trigger for each in scenario.interventions) else set()
+    if scenario.over_capacity_multiply:
+        steering |= {"tracked", "capacity"}
     if scenario.halting.rule == "after_peak":
         steering |= {"tracked", "halting.days_after_peak"}
     return [path for path, results in _AFFECTS_ONLY.items() if result not in results and path not in steering]

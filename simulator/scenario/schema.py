@@ -5,7 +5,16 @@ import json
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    SerializerFunctionWrapHandler,
+    Tag,
+    model_serializer,
+    model_validator,
+)
 
 from simulator import limits
 from simulator.errors import InputError, LimitError
@@ -13,12 +22,23 @@ from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
 from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, require_distinct, require_one_per_group, shown
 from simulator.scenario import checks, json_file, paths
+from simulator.scenario.calendar import Measure
 from simulator.scenario.days import date_of, day_text
 from simulator.scenario.demography import Demography
-from simulator.scenario.measures import Importation, Intervention, Seasonality, Vaccination
+from simulator.scenario.measures import (
+    KINDS,
+    CapacityStep,
+    Costs,
+    Factors,
+    Importation,
+    Intervention,
+    Seasonality,
+    Vaccination,
+    Variant,
+)
 from simulator.scenario.posterior import Posterior
 from simulator.scenario.posterior import check as check_posterior
-from simulator.scenario.uncertainty import Parameter, Shares, Uncertain
+from simulator.scenario.uncertainty import NumberByGroup, Parameter, Shares, Uncertain
 
 Method = Literal["exact", "leap", "ode", "auto"]
 People = Annotated[int, Field(strict=True, ge=0, le=limits.PEOPLE), WHOLE]
@@ -27,6 +47,13 @@ Row = Annotated[
     tuple[Annotated[Number, Field(ge=0, le=limits.CONTACTS)], ...], Field(max_length=limits.GROUPS, fail_fast=True)
 ]
 Matrix = Annotated[tuple[Row, ...], Field(max_length=limits.GROUPS, fail_fast=True)]
+Capacity = Annotated[
+    Annotated[Number, Field(ge=0), Tag("<level>")]
+    | Annotated[
+        tuple[CapacityStep, ...], Field(min_length=1, max_length=limits.MEASURES, fail_fast=True), Tag("<dated>")
+    ],
+    Discriminator(lambda value: "<dated>" if isinstance(value, list | tuple) else "<level>"),
+]
 ModelChoice = Annotated[
     Annotated[str, Tag("<preset>")] | Annotated[Model, Tag("<custom>")],
     Discriminator(lambda value: "<preset>" if isinstance(value, str) else "<custom>"),
@@ -104,6 +131,7 @@ class Scenario(Record):
     interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
+    variants: tuple[Variant, ...] = Field((), max_length=limits.VARIANTS, fail_fast=True)
     seasonality: Seasonality | None = None
     demography: Demography | None = None
     tracked: (
@@ -114,7 +142,13 @@ class Scenario(Record):
         ]
         | None
     ) = Field(None, description="The compartments whose sum's peak is reported. Default: I.")
-    capacity: Number | None = Field(None, ge=0, description="A limit on the tracked quantity.")
+    capacity: Capacity | None = Field(
+        None, description="A limit on the tracked quantity, or one from each of some days."
+    )
+    over_capacity_multiply: Factors | None = Field(None, description="Parameter to factor, while it is exceeded.")
+    outbreak_size: Number | None = Field(None, ge=0, description="Reports the chance of more infections than this.")
+    costs: Costs | None = None
+    years_lost: NumberByGroup | None = Field(None, description="Years of life lost with each death.")
     peak: Literal["highest", "first"] = "highest"
     start_date: Annotated[datetime.date, BeforeValidator(_iso_date)] | None = None
     days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
@@ -136,6 +170,11 @@ class Scenario(Record):
         if self.posterior:
             check_posterior(self, self.posterior)
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_variants(self, write: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """So that stored checksums of scenarios stay what they were. A return type would replace the schema."""
+        return {key: value for key, value in write(self).items() if key != "variants" or value}
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
@@ -168,6 +207,25 @@ class Scenario(Record):
         if self.tracked:
             return self.tracked
         return ("I",) if "I" in model.compartments else model.infectious or model.compartments[1:2]
+
+    def measures(self) -> dict[str, Measure]:
+        """Of every kind, by path."""
+        return {f"{kind}.{index}": each for kind in KINDS for index, each in enumerate(getattr(self, kind))}
+
+    def capacity_by_day(self) -> np.ndarray | None:
+        """[day] as far as any horizon. The first level holds from day 0."""
+        if not isinstance(self.capacity, tuple):
+            return None if self.capacity is None else np.full(limits.DAYS + 1, self.capacity)
+        step = np.searchsorted([each.start for each in self.capacity], np.arange(limits.DAYS + 1), "right")
+        return np.array([each.level for each in self.capacity])[np.maximum(step - 1, 0)]
+
+    @property
+    def highest_capacity(self) -> float | None:
+        return max(each.level for each in self.capacity) if isinstance(self.capacity, tuple) else self.capacity
+
+    @property
+    def tracks_beds(self) -> bool:
+        return set(self.tracked_compartments) <= set(self.resolved_model.admissions)
 
     def date_of(self, day: float) -> datetime.date | None:
         return date_of(day, self.start_date)

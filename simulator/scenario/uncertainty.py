@@ -131,13 +131,14 @@ def _within(low: float, high: float, words: str) -> AfterValidator:
 Share = Annotated[Uncertain, _within(0, 1, "a share from 0 to 1 (100 %)")]
 Factor = Annotated[Uncertain, _within(0, 1_000, "a factor from 0 to 1,000")]
 Duration = Annotated[Uncertain, _within(0, 1e6, "from 0 to a million days")]
+Amount = Annotated[Uncertain, _within(0, 1e15, "at least 0, and at most 10¹⁵")]
 if TYPE_CHECKING:
     Shares = Share | tuple[Share, ...]
     Parameter = Uncertain | None | tuple[Uncertain | None, ...]
-    Amounts = float | tuple[float, ...]
+    NumberByGroup = float | tuple[float, ...]
 else:
     Shares, Parameter = by_group(Share), by_group(Uncertain | None)
-    Amounts = by_group(Annotated[Number, Field(ge=0, le=1_000)])
+    NumberByGroup = by_group(Annotated[Number, Field(ge=0, le=1_000)])
 
 
 def value_at(value: float | Distribution | None, quantiles: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ def test_the_season_is_taken_at_the_middle_of_each_day(kernel):
 
 def test_a_reduction_for_one_group_keeps_the_matrix_reciprocal():
     scenario = small({"interventions": [{"reduction": 0.5, "groups": ["young"]}]})
-    assert Interventions(scenario, draw(scenario)).contacts(np.ones((1, 1))).tolist() == [[[4, 2], [0.5, 5]]]
+    assert Interventions(scenario, draw(scenario)).contacts(np.array([[0.5]])).tolist() == [[[4, 2], [0.5, 5]]]
 
 
 @every_kernel

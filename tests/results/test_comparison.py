@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from simulator import compare
-from simulator.results.comparison import against, caveats, describe, describe_change
+from simulator.results.comparison import against, caveats
+from simulator.results.sentences import describe, describe_change
 from tests.builders import ERRORS, made_up, paper, run
 
 CURVES = np.array([[0, 1_000, 10, 0], [0, 2_000, 10, 0], [0, 3_000, 10, 0], [0, 2_000, 10, 0]])

@@ -1,12 +1,25 @@
 """All that happens beside the kernel's events, a file each."""
 
 from simulator.engine.processes.ageing import Ageing
+from simulator.engine.processes.capacity import Capacity
 from simulator.engine.processes.imports import Imports
 from simulator.engine.processes.interventions import Interventions
+from simulator.engine.processes.isolation import Isolation
 from simulator.engine.processes.process import Process
 from simulator.engine.processes.season import Season
 from simulator.engine.processes.triggers import Triggers
 from simulator.engine.processes.vaccination import Vaccination
+from simulator.engine.processes.variants import Variants
 
 # In the order in which they act. A scenario gets only those that it uses.
-PROCESSES: tuple[type[Process], ...] = (Triggers, Interventions, Vaccination, Imports, Season, Ageing)
+PROCESSES: tuple[type[Process], ...] = (
+    Triggers,
+    Interventions,
+    Capacity,
+    Vaccination,
+    Isolation,
+    Imports,
+    Variants,
+    Season,
+    Ageing,
+)

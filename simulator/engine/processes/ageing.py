@@ -6,7 +6,8 @@ from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.state import State
 from simulator.scenario import Scenario
-from simulator.scenario.demography import YEAR, group_years
+from simulator.scenario.calendar import YEAR
+from simulator.scenario.demography import group_years
 
 
 class Ageing(Process):

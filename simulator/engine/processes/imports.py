@@ -2,21 +2,27 @@
 
 import numpy as np
 
+from simulator.engine.processes.isolation import place_cases
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream, ratio
 from simulator.engine.state import State, group_mask
-from simulator.model.strata import SplitModel
+from simulator.model.strata import PLAIN
 from simulator.scenario import Scenario
+from simulator.scenario.strata.variants import Strains
 
 
-def infect(split: SplitModel, state: State, stream: RandomStream, cases: np.ndarray, compartment: str) -> None:
+def infect(
+    process: Process, state: State, stream: RandomStream, cases: np.ndarray, compartment: str, strain: str = PLAIN
+) -> None:
     """Move `cases` [run, group] of the susceptible, at random and as far as there are any, to a compartment."""
+    split = process.split
     sources = split.classes_in(split.model.compartments[:1])
     susceptible = state.people[:, :, sources]
     picked = stream.pick(susceptible, np.minimum(cases, susceptible.sum(axis=2)))
     state.people[:, :, sources] -= picked
     for place, source in enumerate(sources):
-        state.people[:, :, split.index[split.nearest(split.classes[source].within(compartment))]] += picked[:, :, place]
+        target = split.nearest(split.classes[source].within(compartment).at(Strains.name, strain))
+        place_cases(process, state, stream, target, picked[:, :, place])
 
 
 class Imports(Process):
@@ -26,8 +32,10 @@ class Imports(Process):
 
     def start_day(self, state: State) -> None:
         stream = self.stream(state, Purpose.IMPORTS)
-        for source in self.scenario.imports:
+        for index, source in enumerate(self.scenario.imports):
             if source.covers(state.day):
                 sizes = state.people.sum(axis=2) * group_mask(self.scenario, source.groups)
-                cases = stream.poisson(source.per_day * ratio(sizes, sizes.sum(axis=1, keepdims=True)))
-                infect(self.split, state, stream, cases, str(source.destination(self.scenario.resolved_model)))
+                cases = stream.poisson(
+                    self.draws[f"imports.{index}.per_day"] * ratio(sizes, sizes.sum(axis=1, keepdims=True))
+                )
+                infect(self, state, stream, cases, str(source.destination(self.scenario.resolved_model)))

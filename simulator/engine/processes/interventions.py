@@ -1,4 +1,4 @@
-"""How strongly each intervention acts, and the contacts that they leave together."""
+"""How strongly each intervention acts, and the contacts and parameters that they leave together."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from simulator.scenario.rates import Draws
 def strength(intervention: Intervention, days: np.ndarray, since: np.ndarray | None = None) -> np.ndarray:
     """From 0 (off) to 1 (fully phased in). `since` is when its trigger switched it on, if it has one."""
     if since is None:
-        since = np.where((days >= intervention.start) & (days < (intervention.end or np.inf)), intervention.start, OFF)
+        since = intervention.began()[days]
     return np.where(since != OFF, np.minimum((days - since + 1) / max(intervention.ramp_days, 1), 1), 0)
 
 
@@ -31,15 +31,28 @@ class Interventions(Process):
         days = np.arange(limits.DAYS + 1)
         self._planned = np.stack([strength(each, days) for each in scenario.interventions], axis=1)
         self._triggered = [index for index, each in enumerate(scenario.interventions) if each.trigger]
-        self._strengths = self._contacts = np.empty(0)
+        self._masks, self._depths = masks, np.ones(self._planned.shape)  # the depth of a daily series' cut
+        for index, each in enumerate(scenario.interventions):
+            levels = self._depths[each.start : each.start + len(each.daily_contacts or ()), index]
+            levels -= (each.daily_contacts or ())[: len(levels)]
+        self._scaled = [
+            (index, key)
+            for index, each in enumerate(scenario.interventions)
+            for key in each.inputs()
+            if key.startswith("multiply.") or key.endswith(".share")
+        ]
+        self._cuts = self._contacts = np.empty(0)
 
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
         return bool(scenario.interventions)
 
-    def contacts(self, strengths: np.ndarray) -> np.ndarray:
-        """[run, i, j]"""
-        cuts = strengths * self._reductions
+    def cuts(self, strengths: np.ndarray, days: np.ndarray | int) -> np.ndarray:
+        """[n, intervention] the shares of contacts removed."""
+        return np.asarray(strengths * self._reductions * self._depths[days])
+
+    def contacts(self, cuts: np.ndarray) -> np.ndarray:
+        """[n, i, j]"""
         layers, on_all = dict(self._layers), np.ones((len(cuts), 1, 1))
         for index in np.flatnonzero(cuts.any(axis=0)):
             factor = 1 - cuts[:, index, None, None] * self._cells[index]
@@ -49,7 +62,7 @@ class Interventions(Process):
                 on_all = on_all * factor
         return np.asarray(sum(layers.values()) * on_all)
 
-    def _strengths_on(self, state: State) -> np.ndarray:
+    def strengths_on(self, state: State) -> np.ndarray:
         """[run or 1, intervention]"""
         today = np.repeat(self._planned[state.day][None], len(state.people) if self._triggered else 1, axis=0)
         for index in self._triggered:
@@ -58,7 +71,13 @@ class Interventions(Process):
         return today
 
     def adjust(self, state: State, conditions: Conditions) -> None:
-        today = self._strengths_on(state)
-        if not np.array_equal(today, self._strengths):
-            self._strengths, self._contacts = today, self.contacts(today)
+        today = self.strengths_on(state)
+        if not np.array_equal(cuts := self.cuts(today, state.day), self._cuts):
+            self._cuts, self._contacts = cuts, self.contacts(cuts)
         conditions.contacts = self._contacts
+        for index, key in self._scaled:
+            path, acting = f"interventions.{index}.{key}", today[:, index, None] * self._masks[index]
+            if key.startswith("multiply."):
+                conditions.multiply(f"parameters.{key.partition('.')[2]}", 1 + acting * (self.draws[path] - 1))
+            else:
+                conditions.multiply(path, acting)

@@ -16,8 +16,13 @@ class Conditions:
     """What holds throughout one day. Arrays start with a run axis, which has length 1 while all runs agree."""
 
     contacts: np.ndarray  # [run, i, j]; replace it rather than edit it, for the loop keeps what it made of it
+    draws: Draws
     transmission: np.ndarray | float = 1.0  # [run, 1, 1] a factor on every force of infection
     inputs: dict[str, np.ndarray] = field(default_factory=dict)  # in place of the draws, by path
+
+    def multiply(self, path: str, factor: np.ndarray) -> None:
+        """`factor` is [run, group], with length 1 on either axis where they agree."""
+        self.inputs[path] = self.inputs.get(path, self.draws[path]) * factor
 
 
 class Process:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from simulator.engine import sums
 from simulator.engine.processes.process import Process
-from simulator.engine.series import series_of
 from simulator.engine.state import State
 from simulator.scenario import Scenario
+from simulator.scenario.calendar import NOT_ACTING
+from simulator.scenario.series import series_of
 
-OFF = -1.0
+OFF = NOT_ACTING
 
 
 def on_since(index: int) -> str:
@@ -23,7 +25,7 @@ class Triggers(Process):
     def begin(self, state: State) -> None:
         for index, each in enumerate(self.scenario.interventions):
             if each.trigger:
-                state.memory[on_since(index)] = np.full(len(state.people), OFF)
+                state.memory[on_since(index)] = np.full(len(state.people), float(OFF))
 
     def decide(self, state: State) -> None:
         series = series_of(self.scenario)
@@ -34,7 +36,7 @@ class Triggers(Process):
             if not intervention.covers(state.day):
                 since[:] = OFF
                 continue
-            level = series.total(self.scenario.tracked_compartments, state.people, state.counts)
+            level = sums.total(series, state, *((trigger.of,) if trigger.of else self.scenario.tracked_compartments))
             below = level < (trigger.on if trigger.off is None else trigger.off)
             since[(since != OFF) & below & (state.day - since >= trigger.min_days)] = OFF
             since[(since == OFF) & (level > trigger.on)] = state.day

@@ -9,12 +9,15 @@ from simulator import limits
 from simulator.errors import LimitError
 from simulator.model.spec import Model
 from simulator.model.strata import SplitModel, Stratum, split
-from simulator.scenario.strata.vaccines import Doses
+from simulator.scenario.strata.confinement import Confinement
+from simulator.scenario.strata.vaccines import Doses, Protection
+from simulator.scenario.strata.variants import Strains
 
 if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
 
-STRATA = (Doses.of,)  # each gives None for a scenario that does not need it
+# Each gives None for a scenario that does not need it. A later one also shapes the moves that an earlier one adds.
+STRATA = (Strains.of, Doses.of, Protection.of, Confinement.of)
 
 
 def _split_within_limits(whole: SplitModel, stratum: Stratum) -> SplitModel:

@@ -42,9 +42,8 @@ def scenario_at(base: Scenario, found: Solved | Swept, at: Sequence[float]) -> S
         start = day_text(cut.start, base.start_date)
         parts.insert(0, f"−{share * 100:.4g} % from {start}{length}")
     capacity = found.limit if isinstance(found, Solved) and found.spec.outcome == "peak_size" else found.capacity
-    return scenario.changed(
-        {"name": ", ".join(parts)[:300].replace("\u00a0", " ") or "No reduction", "capacity": capacity}
-    )
+    kept = {} if found.dated_capacity and capacity == found.capacity else {"capacity": capacity}
+    return scenario.changed({"name": ", ".join(parts)[:300].replace("\u00a0", " ") or "No reduction", **kept})
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,6 +12,8 @@ from simulator.records import Number, Record, require_known
 from simulator.results import reproduction
 from simulator.scenario import Scenario, paths
 from simulator.scenario.days import day_text
+from simulator.scenario.inputs import MeasureInput, measure_inputs, measure_title
+from simulator.scenario.measures import Importation, Intervention
 from simulator.scenario.transmission import transmission_parameter
 from simulator.scenario.uncertainty import Distribution
 from simulator.studies.explore.spec import NewMeasure
@@ -72,21 +74,23 @@ def _parameters(scenario: Scenario) -> Iterator[Lever]:
             yield _lever(path, label, value, unit="days" if meaning and meaning.duration else "", highest=top)
 
 
+def _of_input(item: MeasureInput) -> Lever:
+    if isinstance(item.value, tuple):
+        largest = max((each for each in item.value if isinstance(each, float)), default=0)
+        return _lever(item.path, item.label, 1, kind="factor", highest=1 / largest if largest else None)
+    if item.kind == "share":
+        return _lever(item.path, item.label, item.value, kind="percent", highest=1)
+    return _lever(item.path, item.label, item.value, unit="days" * (item.kind == "days"))
+
+
 def _measures(scenario: Scenario) -> Iterator[Lever]:
-    for index, cut in enumerate(scenario.interventions):
-        path, title = f"interventions.{index}", cut.name or f"Intervention {index + 1}"
-        yield _lever(f"{path}.reduction", f"{title}: reduction", cut.reduction, kind="percent", highest=1)
-        if cut.trigger:
-            yield _lever(f"{path}.trigger.on", f"{title}: threshold", cut.trigger.on)
-        else:
-            yield _lever(f"{path}.start", f"{title}: start", cut.start, kind="day")
-    for index, campaign in enumerate(scenario.vaccinations):
-        path, title = f"vaccinations.{index}", campaign.name or f"Campaign {index + 1}"
-        yield _lever(f"{path}.doses_per_day", f"{title}: doses a day", campaign.doses_per_day)
-        yield _lever(f"{path}.efficacy", f"{title}: efficacy", campaign.efficacy, kind="percent", highest=1)
-        yield _lever(f"{path}.start", f"{title}: start", campaign.start, kind="day")
-    for index, source in enumerate(scenario.imports):
-        yield _lever(f"imports.{index}.per_day", f"{source.name or f'Imports {index + 1}'}: a day", source.per_day)
+    yield from map(_of_input, measure_inputs(scenario))
+    for path, measure in scenario.measures().items():
+        title = measure_title(path, measure)
+        if isinstance(measure, Intervention) and measure.trigger:
+            yield _lever(f"{path}.trigger.on", f"{title}: threshold", measure.trigger.on)
+        elif not (isinstance(measure, Importation) or measure.periods):
+            yield _lever(f"{path}.start", f"{title}: start", measure.start, kind="day")
     if scenario.seasonality:
         yield _lever(
             "seasonality.amplitude", "Seasonal swing", scenario.seasonality.amplitude, kind="percent", highest=1
@@ -108,17 +112,6 @@ def levers(scenario: Scenario, measure: NewMeasure | None = None) -> dict[str, L
     found += _parameters(scenario)
     if any(any(scenario.initial.get(name, ())) for name in scenario.resolved_model.infected):
         found.append(_lever("initial", "First cases", 1, kind="factor"))
-    if immune := scenario.initial_immunity:
-        by_group = isinstance(immune, tuple)
-        found.append(
-            _lever(
-                "initial_immunity",
-                "Immune on day 0",
-                1 if by_group else immune,
-                kind="factor" if by_group else "percent",
-                highest=None if by_group else 1,
-            )
-        )
     return {each.path: each for each in (*found, *_measures(scenario))}
 
 
@@ -134,7 +127,7 @@ def _move(scenario: Scenario, data: dict[str, Any], path: str, value: float) -> 
         return
     now, (parent, _, key) = paths.get(data, path), path.rpartition(".")
     owner = paths.get(data, parent) if parent and not path.startswith("parameters.") else {}
-    if key == "start" and "end" in owner:  # a measure keeps its length
+    if key == "start" and owner.get("end"):  # a measure keeps its length
         owner["end"] += value - now
     if key == "on" and "off" in owner:
         owner["off"] = min(owner["off"] * value / now if now else 0, value)

@@ -55,6 +55,7 @@ class Finding(Record):
     days: Day
     followed_to: Day
     capacity: Number | None = None
+    dated_capacity: bool | None = None  # then `capacity` is its highest level
     method: Method
     own_method: Method
     seed: int

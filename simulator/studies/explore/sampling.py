@@ -17,7 +17,9 @@ from simulator.engine.workers import Pool, Work
 from simulator.errors import InputError, LimitError
 from simulator.results.estimates import Estimate
 from simulator.results.outcomes import outcomes_of
+from simulator.results.totals import TOTALS
 from simulator.scenario import Scenario
+from simulator.scenario.calendar import NEVER
 from simulator.scenario.rates import uncertain_inputs
 from simulator.studies.explore.levers import Lever
 from simulator.studies.explore.spec import Spec
@@ -38,7 +40,7 @@ class Sample:
 
     value: np.ndarray  # of the study's outcome
     later: np.ndarray
-    peak: np.ndarray
+    peak: np.ndarray  # under a capacity by date, each day first gains what that lacks of its highest level
     died_out: np.ndarray
     eliminated: np.ndarray
     postponed: np.ndarray
@@ -53,10 +55,16 @@ class Sample:
         return len(self.value)
 
 
+def _ends(scenarios: Sequence[Scenario]) -> list[int]:
+    """The days on which interventions are lifted. One that returns each year never is."""
+    once = [cut for each in scenarios for cut in each.interventions if not cut.yearly]
+    return [end for cut in once for _, end in cut.stretches(NEVER) if end < NEVER]
+
+
 def _last_day(scenario: Scenario, variants: Sequence[Scenario]) -> int:
     """Long enough after the horizon, and after measures that outlast it, for a rebound to show."""
     least, most = FOLLOW_DAYS
-    ends = [cut.end for each in variants for cut in each.interventions if cut.end and cut.end <= scenario.days + most]
+    ends = [end for end in _ends(variants) if end <= scenario.days + most]
     return min(max([scenario.days, *ends]) + min(max(scenario.days, least), most), limits.DAYS)
 
 
@@ -64,13 +72,13 @@ class Sampler:
     """Fixes one method and one last day for a whole study, from its `extremes`, so that its points are alike."""
 
     def __init__(self, scenario: Scenario, spec: Spec, extremes: Sequence[Scenario], usual_runs: int) -> None:
-        if spec.outcome == "deaths" and not scenario.resolved_model.dead:
-            raise InputError("this model has no deaths", "outcome")
+        if spec.outcome in TOTALS and not TOTALS[spec.outcome].applies(scenario):
+            raise InputError(f"this model has no {TOTALS[spec.outcome].noun} under these measures", "outcome")
         self.scenario, self.spec, self.total_runs = scenario, spec, 0
-        self.capacity = scenario.capacity if spec.capacity is None else spec.capacity
+        self.capacity = scenario.highest_capacity if spec.capacity is None else spec.capacity
+        self.dated_capacity = spec.capacity is None and isinstance(scenario.capacity, tuple)
         self.last_day = _last_day(scenario, [scenario, *extremes]) if spec.follow else scenario.days
-        ends = [cut.end for each in (scenario, *extremes) for cut in each.interventions if cut.end]
-        self._lifted_later = any(end >= self.last_day for end in ends)
+        self._lifted_later = any(end >= self.last_day for end in _ends([scenario, *extremes]))
         self.own = self.plan = self._dearest(make_plan(scenario).method, extremes)
         if spec.quick and self.own.method == "exact":
             leap = self._dearest("leap", extremes)
@@ -138,13 +146,17 @@ class Sampler:
     def _reduced(self, plan: Plan, block: Block) -> Sample:
         runs, horizon = Trajectories(plan, [replace(block, first=0)], len(block.runs)), self.scenario.days
         found = outcomes_of(runs)
-        value, later = getattr(found, self.spec.outcome).astype(float), np.zeros(runs.count)
-        if self.spec.outcome in ("deaths", "infections"):
-            later = runs.series(f"new_{self.spec.outcome}")[:, horizon + 1 :].sum(axis=1)
+        outcome, peak = self.spec.outcome, found.peak_size
+        if outcome in TOTALS:
+            value, later = found.totals[outcome], TOTALS[outcome].daily(runs)[:, horizon + 1 :].sum(axis=1)
+        else:
+            value, later = getattr(found, outcome).astype(float), np.zeros(runs.count)
+        if self.dated_capacity and (levels := self.scenario.capacity_by_day()) is not None:
+            peak = (runs.series() - levels[: runs.last_day + 1]).max(axis=1) + self.capacity
         postponed = found.still_rising | ((found.peak_day > horizon) & ~found.died_out)
         eliminated = found.ended & (found.infections < ELIMINATED * plan.scenario.population.total)
         flags = (found.died_out, eliminated, postponed, found.still_rising, found.final_rt > 1)
-        return Sample(value - later, later, found.peak_size, *flags)
+        return Sample(value - later, later, peak, *flags)
 
     def counted(self, sample: Sample) -> np.ndarray:
         """The outcome, NaN for runs that peak statistics leave out. If none took off, the peak is of them all."""
@@ -180,6 +192,7 @@ class Sampler:
             "days": scenario.days,
             "followed_to": self.last_day,
             "capacity": self.capacity,
+            "dated_capacity": self.dated_capacity or None,
             "method": self.plan.method,
             "own_method": self.own.method,
             "seed": scenario.ensemble.seed,

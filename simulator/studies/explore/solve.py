@@ -64,14 +64,17 @@ class Solve(Study):
     def _more_runs(self, so_far: int) -> int:
         return GROWTH * so_far if 2 * GROWTH * so_far <= self.sampler.runs else self.sampler.runs
 
+    def _judged(self, sample: Sample) -> np.ndarray:
+        return sample.peak if self.spec.outcome == "peak_size" and self.spec.limit is None else sample.value
+
     def _undecided(self, sample: Sample) -> np.ndarray:
         """A total up to the horizon says little if the peak comes after it."""
         unfinished = sample.rising if self.spec.outcome == "peak_size" else sample.postponed
-        return np.asarray((sample.value <= self.limit) & unfinished & self.spec.follow)
+        return np.asarray((self._judged(sample) <= self.limit) & unfinished & self.spec.follow)
 
     def _trial(self, place: int | None, sample: Sample) -> Trial:
         undecided = self._undecided(sample)
-        chance = Probability.of((sample.value <= self.limit) & ~undecided)
+        chance = Probability.of((self._judged(sample) <= self.limit) & ~undecided)
         low, high = (chance.value, chance.value) if self.sampler.runs == 1 else (chance.low, chance.high)
         summary = self.sampler.summary([] if place is None else [self.candidates[place]], sample)
         return Trial(**summary, chance=chance.value, chance_low=low, chance_high=high, undecided=undecided.mean())
@@ -79,7 +82,7 @@ class Solve(Study):
     def _verdict(self, place: int | None, sample: Sample) -> search.Verdict:
         trial, target = self._trial(place, sample), self.spec.probability
         # The level that the target share of runs keeps to still has a slope where the chance is flat at 0.
-        levels = np.where(self._undecided(sample), np.inf, sample.value)
+        levels = np.where(self._undecided(sample), np.inf, self._judged(sample))
         score = float(np.quantile(levels, target, method="inverted_cdf"))
         complete = len(sample) == self.sampler.runs
         sure = trial.chance_low >= target or trial.chance_high < target * (1 if complete else EARLY_CAUTION)

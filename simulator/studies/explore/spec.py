@@ -7,9 +7,21 @@ from pydantic import Field, model_validator
 from simulator import limits
 from simulator.errors import InputError
 from simulator.records import WHOLE, Number, Record, Text
-from simulator.scenario.measures import Names
+from simulator.results.totals import TOTALS
+from simulator.scenario.calendar import Names
 
-Outcome = Literal["peak_size", "peak_day", "deaths", "infections"]
+Outcome = Literal[
+    "peak_size",
+    "peak_day",
+    "deaths",
+    "infections",
+    "admissions",
+    "bed_days",
+    "years_lost",
+    "days_confined",
+    "doses",
+    "cost",
+]
 Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
 End = Annotated[Number, Field(ge=-1e12, le=1e12)]
 
@@ -51,9 +63,9 @@ class SolveSpec(Spec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.outcome == "peak_day":
-            raise InputError("must be 'peak_size', 'deaths' or 'infections'", "outcome")
+            raise InputError("must be 'peak_size', or a total such as 'deaths' or 'infections'", "outcome")
         if self.outcome != "peak_size" and self.limit is None:
-            raise InputError(f"say how many {self.outcome} are the most allowed", "limit")
+            raise InputError(f"say how many {TOTALS[self.outcome].noun} are the most allowed", "limit")
         return self
 
 

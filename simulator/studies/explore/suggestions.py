@@ -10,6 +10,7 @@ import numpy as np
 from simulator.engine.batch import Task, compute, finish
 from simulator.engine.plan import make_plan
 from simulator.engine.trajectories import Trajectories
+from simulator.results.totals import totals_of
 from simulator.scenario import Scenario
 from simulator.scenario.relevance import essentials
 from simulator.studies.explore.levers import NEW, Lever
@@ -44,15 +45,15 @@ def _suggestions(text: str) -> Suggestions:
     plan = make_plan(scenario)
     plan.check()
     rough = Trajectories(plan, [finish(compute(scenario, "mean_field", Task(range(1))))], 1)
-    [tracked], [infections], [deaths] = (rough.series(name) for name in ("tracked", "new_infections", "new_deaths"))
+    [tracked], [infections] = rough.series(), rough.series("new_infections")
     early = int(np.argmax(infections > EARLY * infections.max()))
     start = min(max(early - early % 5 if early > 20 else early, first_free_day(scenario)), scenario.days - 1)
-    totals = {"peak_size": tracked.max(), "deaths": deaths.sum(), "infections": infections.sum()}
+    totals = {"peak_size": tracked.max(), **{name: each[0] for name, each in totals_of(rough).items()}}
     return Suggestions({name: _round(each / 2) for name, each in totals.items()}, start, int(tracked.argmax()))
 
 
 def suggestions(scenario: Scenario) -> Suggestions:
-    return _suggestions(json.dumps(essentials(scenario, "course") | {"halting": {}, "ensemble": {"runs": 1}}))
+    return _suggestions(json.dumps(essentials(scenario, "study") | {"halting": {}, "ensemble": {"runs": 1}}))
 
 
 def usual_axis(scenario: Scenario, lever: Lever, alone: bool) -> Axis:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from simulator.results.estimates import Z_95, percent, rounded
+from simulator.results.totals import TOTALS
 from simulator.scenario.days import day_text
 from simulator.studies.explore.levers import NEW
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept, Trial
@@ -12,7 +13,7 @@ from simulator.studies.explore.tornado import width
 
 NOTABLE = 0.05  # of runs
 SLIGHT = 0.02  # of an outcome
-OUTCOMES = {"peak_size": "Peak size", "peak_day": "Peak day", "deaths": "Deaths", "infections": "Infections"}
+OUTCOMES = {"peak_size": "Peak size", "peak_day": "Peak day", **{name: each.title for name, each in TOTALS.items()}}
 METHODS = {"exact": "exact", "leap": "approximate leap", "ode": "deterministic (ODE)"}
 
 
@@ -56,6 +57,8 @@ def _value(found: Solved, value: float) -> str:
 def _goal(found: Solved) -> str:
     what = "the peak" if found.spec.outcome == "peak_size" else _in_a_sentence(outcome_title(found))
     chance = "" if found.deterministic else f" with {percent(found.spec.probability)} probability"
+    if found.dated_capacity and found.spec.limit is None:
+        return f"{found.tracked} within each day's capacity{chance}"
     return f"{what} at or under {found.limit:,.10g}{chance}"
 
 
@@ -206,7 +209,7 @@ def _solved_warnings(found: Solved) -> Iterator[str]:
         yield f"In {percent(point.postponed)} of runs the peak comes after the horizon, {_day(found, found.days)}."
     if point.later >= max(NOTABLE * found.limit, 1):
         period = f"between {_day(found, found.days)} and {_day(found, found.followed_to)}"
-        yield f"About {outcome_text(found, point.later)} more {found.spec.outcome} follow {period}."
+        yield f"About {outcome_text(found, point.later)} more {OUTCOMES[found.spec.outcome].lower()} follow {period}."
 
 
 def _unfinished(found: Finding, points: Sequence[Point], noun: str) -> Iterator[str]:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.series import series_of
 from simulator.engine.workers import Pieces, Pool
 from simulator.scenario import Scenario, rates
 from simulator.scenario.history import LONGEST_STEP, MOST_NUMBERS, History, Past, kept_days
 from simulator.scenario.posterior import overlay
+from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
 
 RUNS_AT_ONCE = 100

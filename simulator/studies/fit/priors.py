@@ -10,6 +10,7 @@ from simulator.errors import InputError, LimitError
 from simulator.model.presets import COMPARTMENT_NAMES, MEANINGS
 from simulator.records import require_known
 from simulator.scenario import Scenario, paths, rates
+from simulator.scenario.inputs import measure_inputs
 from simulator.scenario.posterior import split
 from simulator.scenario.uncertainty import Distribution, value_at
 from simulator.studies.fit.spec import MOST_INPUTS, NOISE, SHARE, FitSpec, Range
@@ -62,9 +63,22 @@ def choices(scenario: Scenario, last_day: int) -> dict[str, Choice]:
             most = min(max(10 * sum(scenario.initial.get(name, ())), 20), scenario.population.total // 4)
             found[f"initial.{name}"] = Choice(f"{COMPARTMENT_NAMES.get(name, f'In {name}')} on day 0", 1, max(most, 2))
     for index, each in enumerate(scenario.interventions):
-        if each.start < last_day:
+        if each.acts_before(last_day) and (each.reduction is not None or each.daily_contacts):
             label = f"Reduction: {each.name}" if each.name else f"Reduction from day {each.start}"
             found[f"interventions.{index}.reduction"] = Choice(label, 0, 0.95)
+    acting = {path for path, each in scenario.measures().items() if each.acts_before(last_day)}
+    for item in measure_inputs(scenario):
+        if ".".join(item.path.split(".")[:2]) in acting and not (
+            isinstance(item.value, tuple) or item.path.endswith("cost_per_day")
+        ):
+            usual = (
+                Choice(item.label, 0, 1)
+                if item.kind == "share"
+                else _parameter_choice(item.label, medians[item.path].item(), "")
+            )
+            found.setdefault(item.path, usual)
+    if model.immune and not isinstance(scenario.initial_immunity, tuple):
+        found["initial_immunity"] = Choice("Immune on day 0", 0, 0.7)
     return found | {SHARE: Choice("Reported share", 0.05, 1), NOISE: Choice("Extra noise", 0.02, 1)}
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from simulator import limits
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.series import daily_flows
-from simulator.engine.series import series_of as all_series
 from simulator.errors import InputError, LimitError
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.ages import parse_band
 from simulator.records import require_known, shown
 from simulator.scenario import Scenario
+from simulator.scenario.series import daily_flows
+from simulator.scenario.series import series_of as all_series
 from simulator.scenario.strata import split_model
 from simulator.studies.fit.spec import MOST_POINTS, FitSpec, Observed
 

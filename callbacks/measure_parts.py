@@ -1,0 +1,196 @@
+"""Commands for the optional parts of a measure, and of the capacity."""
+
+import re
+from typing import Any, Literal
+
+from callbacks import parsing
+from callbacks.fields import scope_of
+from callbacks.session import Session, command, existing
+from simulator import InputError, limits
+from simulator.scenario import Scenario, paths
+from simulator.scenario.calendar import Measure
+from simulator.scenario.change import Change
+from simulator.scenario.paths import Data
+from simulator.scenario.ready_made import round_number, usual_trigger
+
+SECOND_DOSE_DAYS = 28
+HIGHEST_PLAIN_LEVEL = 10  # of contacts; more is probably a percentage without its sign
+_FIRST_VALUES: dict[str, Any] = {
+    "reduction": 0.3,
+    "ramp_days": 7,
+    "daily_contacts": [1, 0.9, 0.8, 0.7, 0.7, 0.7, 0.7],
+    "isolation": {"share": 0.6, "after_days": 2},
+    "quarantine": {"share": 0.5, "days": 14},
+    "cost_per_day": 0,
+    "coverage": 0.7,
+    "already": 0.3,
+    "onset_days": 14,
+    "lasts_days": 180,
+    "multiply": 1,
+    "over_capacity_multiply": 1,
+    "protection": 0.5,
+    "yearly": True,
+}
+
+
+def _measure(scenario: Scenario, path: str) -> Measure:
+    return existing(scenario.measures(), path)
+
+
+def _add_period(measure: Data, days: int) -> None:
+    if not measure.get("periods"):
+        start: int = measure["start"]
+        until = measure.pop("end", None)
+        measure.update(start=0, periods=[{"start": start, "end": until or start + min(14, days)}])
+    last: Data = measure["periods"][-1]
+    end: int = last.get("end") or last["start"] + 14
+    measure["periods"].append({"start": end + 28, "end": 2 * end - last["start"] + 28})
+
+
+def _second_dose(first: Data) -> Data:
+    """At the first doses' pace, so that the interval holds for the campaign as a whole."""
+    second = {key: each for key, each in first.items() if key != "already"} | {
+        "name": "Second dose",
+        "second_dose": True,
+    }
+    later = [
+        each | {key: each[key] + SECOND_DOSE_DAYS for key in ("start", "end") if each.get(key) is not None}
+        for each in (second, *first.get("periods", ()))
+    ]
+    return later[0] | ({"periods": later[1:]} if later[1:] else {})
+
+
+@command
+def add_part(session: Session, value: str, path: str) -> None:
+    """`value` is the part's path within the measure at `path`, or within the scenario."""
+    scenario, kind = session.scenario, value.partition(".")[0]
+    if path:
+        _measure(scenario, path)
+    pace = round_number(scenario.population.total / 200)
+
+    def edit(data: Data) -> None:
+        owner = paths.get(data, path) if path else data
+        if kind == "periods":
+            _add_period(owner, scenario.days)
+        elif kind == "second_dose":
+            data["vaccinations"].append(
+                _second_dose(owner if owner.get("daily_doses") else {"doses_per_day": pace} | owner)
+            )
+        else:
+            own = {"trigger": usual_trigger(scenario), "doses_per_day": pace, "daily_doses": [pace] * 7}
+            own["effectiveness"] = max(
+                (each for each in owner.get("effectiveness", {}).values() if isinstance(each, float)), default=0.5
+            )
+            paths.put(owner, value, existing(_FIRST_VALUES | own, kind))
+            owner.pop({"daily_doses": "doses_per_day", "daily_contacts": "reduction"}.get(kind, ""), None)
+            if kind == "yearly" and not owner.get("periods"):
+                owner["end"] = owner.get("end") or owner["start"] + 14
+
+    session.change(edit, scope_of(f"{path}.{value}".lstrip(".")))
+
+
+@command
+def drop(session: Session, value: Any, path: str) -> None:
+    """Remove a part. What it leaves empty goes too, and a list of one step or period becomes plain again."""
+    parent, _, key = path.removesuffix(".share").rpartition(".")
+
+    def edit(data: Data) -> None:
+        holder: Any = paths.get(data, parent) if parent else data
+        place = int(key) if isinstance(holder, list) and key.isdecimal() else key
+        gone: Any = existing(holder or (), place)
+        del holder[place]
+        if key == "daily_doses":
+            holder["doses_per_day"] = round(sum(gone) / len(gone))
+        elif parent == "capacity" and len(holder) == 1:
+            data["capacity"] = holder[0]["level"]
+        elif parent.endswith(".periods") and len(holder) <= 1:
+            paths.get(data, parent.removesuffix(".periods")).update(holder[0] if holder else {}, periods=None)
+        elif not holder and parent.endswith(("multiply", "costs")):
+            paths.put(data, parent, None)
+
+    session.change(edit, scope_of(path))
+
+
+@command
+def partial_protection(session: Session, value: bool, path: str) -> None:
+    names = session.scenario.resolved_model.parameter_names
+    if getattr(_measure(session.scenario, path), "is_partial", value) == value:
+        return
+    harms = [name for name in ("hospital_probability", "death_probability") if name in names]
+    published: Data = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+    changes: Data = {"effectiveness": published if value else None, "protection": None, "efficacy": 1 if value else 0.9}
+    session.change(lambda data: paths.get(data, path).update(changes), False)
+
+
+@command
+def dose_order(session: Session, value: Literal["random", "youngest", "oldest", "own"], path: str) -> None:
+    labels, chosen = session.scenario.population.groups, _measure(session.scenario, path).groups
+    groups = [each for each in labels if chosen is None or each in chosen][:: -1 if value == "oldest" else 1]
+    changes = {"priority": value != "random" or None, **({} if value == "own" else {"groups": groups})}
+    session.change(lambda data: paths.get(data, path).update(changes), False)
+
+
+def _rows(text: str) -> list[list[str]]:
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if len(lines) > limits.DAYS + 1:
+        raise InputError(f"may hold at most {limits.DAYS:,} days")
+    if lines and not re.search(r"\d", lines[0]):
+        lines = lines[1:]  # a heading
+    if len(lines) == 1:  # one row of values
+        return [[cell] for cell in re.split(r"\s*[\t;]\s*|,\s+", lines[0])]
+    return [re.split(r"\s*[\t;]\s*|(?<=\d{4}-\d\d-\d\d)[, ]\s*|,\s+", line) for line in lines]
+
+
+@command
+def paste_series(session: Session, value: str, path: str) -> None:
+    """A value a line, or a day and a value. Between listed days no doses are given, and a contact level stands."""
+    owner, _, key = path.rpartition(".")
+    levels, rows = key == "daily_contacts", _rows(value)
+    if not rows or {len(row) for row in rows} not in ({1}, {2}):
+        raise InputError("give one number a line, or a day and a number on each line")
+    read = parsing.ratio if levels else parsing.number
+    if levels and any(not parsing.has_per_cent(row[-1]) and read(row[-1]) > HIGHEST_PLAIN_LEVEL for row in rows):
+        raise InputError("write 80 % of the usual contacts as 0.8 or as 80%")
+    start, calendar = _measure(session.scenario, owner).start, session.scenario.to_dict().get("start_date")
+    days = [parsing.day(row[0], calendar) if len(row) == 2 else start + index for index, row in enumerate(rows)]
+    if days != sorted(set(days)) or days[-1] - days[0] >= limits.DAYS:
+        raise InputError(f"the days must rise, and span at most {limits.DAYS:,}")
+    given, series = dict(zip(days, (read(row[-1]) for row in rows), strict=True)), list[float]()
+    for day in range(days[0], days[-1] + 1):
+        series.append(given.get(day, series[-1] if levels and series else 0))
+
+    def edit(data: Data) -> Change:
+        paths.get(data, owner).update({key: series, "start": days[0]})
+        between = "each level stands until the next" if levels else "no doses are given"
+        return Change(data, [f"Between the listed days, {between}."] * (len(series) > len(given)))
+
+    session.change(edit, False)
+
+
+@command
+def add_capacity_step(session: Session, value: Any) -> None:
+    def edit(data: Data) -> None:
+        steps = existing(data, "capacity")
+        steps = steps if isinstance(steps, list) else [{"from": 0, "level": steps}]
+        day = steps[-1]["from"] + max((data["days"] - steps[-1]["from"]) // 2, 1)
+        data["capacity"] = [*steps, {"from": day, "level": round(1.25 * steps[-1]["level"])}]
+
+    session.change(edit)
+
+
+@command
+def count_years_lost(session: Session, value: bool) -> None:
+    """They start at zero, since no life table is shipped."""
+    session.change(
+        lambda data: data.update(years_lost=[0] * len(data["population"]["groups"]) if value else None), True
+    )
+
+
+@command
+def price_measure(session: Session, value: Any, slot: int, index: int) -> None:
+    """The cost a day of any scenario's intervention, from the comparison."""
+    scenario = session.document.entry(slot).scenario
+    existing(scenario.interventions, index)
+    session.update_entry(
+        slot, scenario=scenario.changed({f"interventions.{index}.cost_per_day": parsing.read(value, "unset")})
+    )

@@ -1,0 +1,91 @@
+"""The card of a vaccination campaign."""
+
+from layouts import controls, words
+from layouts.controls import Node, do
+from layouts.form import Form
+from layouts.sidebar.measure_card import card, daily_series
+from simulator.scenario.inputs import harm_words
+from simulator.scenario.measures import AGAINST, Importation, Vaccination
+
+ORDERS = {"random": "At random", "youngest": "Youngest first", "oldest": "Oldest first", "own": "In the order picked"}
+PARTS = {
+    "coverage": "A coverage to stop at",
+    "already": "People already vaccinated",
+    "onset_days": "A delay until protection",
+    "lasts_days": "Waning",
+    "daily_doses": "A daily schedule of doses",
+}
+
+
+def destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
+    choices = {name: words.compartment(name) for name in form.scenario.resolved_model.compartments[1:]}
+    return form.choice(f"{path}.to", label, choices, value=measure.destination(form.scenario.resolved_model))
+
+
+def _order(form: Form, path: str, campaign: Vaccination) -> Node:
+    groups = form.scenario.population.groups
+    places = [groups.index(each) for each in campaign.groups or groups]
+    if len(places) == 1:
+        return None
+    order = "youngest" if places == sorted(places) else "oldest" if places == sorted(places, reverse=True) else "own"
+    choices = {key: title for key, title in ORDERS.items() if key != "own" or order == "own"}
+    served = f"Served in turn: {', '.join(campaign.groups or groups)}. A group that you add comes last."
+    choice = controls.select(order if campaign.priority else "random", choices, do("dose_order", path=path), "Order")
+    return controls.labelled("Order", choice, served if campaign.priority else None)
+
+
+def _protection(form: Form, path: str, campaign: Vaccination) -> list[Node]:
+    kinds = {False: "All or nothing", True: "Partial"}
+    switch = controls.labelled(
+        "Protection", controls.segmented(campaign.is_partial, kinds, do("partial_protection", path=path))
+    )
+    if not campaign.is_partial:
+        return [
+            switch,
+            form.part(f"{path}.efficacy", removable=False),
+            destination(form, path, campaign, "The protected enter"),
+        ]
+    key = "effectiveness" if campaign.protection is None else "protection"
+    meaning = (
+        "Enter effectiveness as studies publish it. That against admission or death includes that against infection, "
+        "and is converted so that nothing counts twice."
+        if campaign.protection is None
+        else "Each is a further cut, among those who come that far."
+    )
+    fields = [form.part(f"{path}.{key}.{name}", f"Against {harm_words(name)}") for name in getattr(campaign, key)]
+    return [switch, *fields, controls.hint(meaning), form.part(f"{path}.efficacy") if campaign.efficacy != 1 else None]
+
+
+def campaign_card(form: Form, path: str, campaign: Vaccination) -> Node:
+    supply = form.part(f"{path}.doses_per_day", removable=campaign.already is not None)
+    if campaign.daily_doses:
+        supply = daily_series(form, f"{path}.daily_doses", "Doses", "Doses given.", campaign.daily_doses, True)
+    main = [
+        supply,
+        form.part(f"{path}.coverage", by_group=True),
+        form.part(f"{path}.already", by_group=True),
+        *_protection(form, path, campaign),
+        form.part(f"{path}.onset_days"),
+        form.part(f"{path}.lasts_days"),
+    ]
+    who = (
+        controls.checkbox(True, do("put", path=f"{path}.second_dose"), "Second dose: only for those who have had one")
+        if campaign.second_dose
+        else controls.checkbox(
+            campaign.booster, do("put", path=f"{path}.booster"), "Booster: also for those dosed before"
+        )
+    )
+    parts = {key: title for key, title in PARTS.items() if getattr(campaign, key) is None}
+    if supply is None:
+        parts["doses_per_day"] = "Doses a day"
+    if campaign.is_partial:
+        key = "effectiveness" if campaign.protection is None else "protection"
+        harms = [*AGAINST, *(name for name in form.scenario.resolved_model.parameter_names if name != "beta")]
+        parts |= {
+            f"{key}.{name}": f"Protection against {harm_words(name)}"
+            for name in harms
+            if name not in getattr(campaign, key) and not name.endswith("days")
+        }
+    if not (campaign.booster or campaign.second_dose):
+        parts["second_dose"] = "A second dose, 28 days later"
+    return card(form, path, campaign, main, [_order(form, path, campaign), who], parts)

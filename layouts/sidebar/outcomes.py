@@ -1,0 +1,90 @@
+"""What is judged: the tracked quantity, its capacity, and prices."""
+
+from dash import html
+
+from layouts import controls
+from layouts.controls import Node, do
+from layouts.form import Form
+from layouts.sidebar.measure_card import factor_choices
+from simulator.results.sentences import tracked_noun
+from simulator.results.totals import TOTALS
+from simulator.scenario import Scenario
+
+WAVES = {"highest": "The highest", "first": "The first"}
+PRICES = {
+    "dose": ("A dose", "doses"),
+    "bed_day": ("A day in a bed", "bed_days"),
+    "day_confined": ("A day confined", "days_confined"),
+}
+
+
+def _capacity(form: Form) -> list[Node]:
+    scenario, unit = form.scenario, tracked_noun(form.scenario)
+    if isinstance(steps := scenario.capacity, tuple):
+        rows = [
+            html.Div(
+                [
+                    form.cell(f"capacity.{index}.from", f"Capacity {index + 1}, from", "day"),
+                    form.cell(f"capacity.{index}.level", f"Capacity {index + 1}"),
+                    form.remover(f"capacity.{index}", f"capacity {index + 1}"),
+                ],
+                className="pair",
+            )
+            for index in range(len(steps))
+        ]
+        names = [f"capacity.{index}.{key}" for index in range(len(steps)) for key in ("from", "level")]
+        when = "from" if scenario.start_date else "from day"
+        level = form.frame("Capacity", f"{when}, {unit}", html.Div(rows, className="stack tight"), names)
+    else:
+        level = form.field(
+            "capacity", "Capacity", unit, "A limit on the tracked quantity, such as beds.", "unset", placeholder="none"
+        )
+    if scenario.capacity is None:
+        return [level]
+    while_over = factor_choices(form, scenario.over_capacity_multiply, "over_capacity_multiply")
+    return [
+        level,
+        *(
+            form.part(f"over_capacity_multiply.{name}", form.inputs[f"over_capacity_multiply.{name}"].label)
+            for name in scenario.over_capacity_multiply or ()
+        ),
+        controls.row(
+            controls.button("Change it on a date", do("add_capacity_step")),
+            controls.select(None, while_over, do("add_part", path=""), "While capacity is exceeded", "While exceeded…"),
+            kind="even",
+        ),
+    ]
+
+
+def tracking(form: Form) -> list[Node]:
+    scenario, beds = form.scenario, form.scenario.resolved_model.admissions
+    chips = form.chips("tracked", scenario.resolved_model.compartments, scenario.tracked_compartments)
+    if beds:
+        chips.insert(
+            0,
+            controls.toggle(
+                "Beds", {**do("put", path="tracked"), "value": beds}, scenario.tracked_compartments == beds, "chip"
+            ),
+        )
+    return [
+        controls.labelled(
+            "Tracked quantity", controls.row(*chips, kind="chips"), "Peaks and capacity follow their sum."
+        ),
+        *_capacity(form),
+        form.choice("peak", "With several waves, report", WAVES),
+    ]
+
+
+def prices(form: Form, scenarios: list[Scenario]) -> list[Node]:
+    """Those that some of `scenarios` would pay. They hold for all scenarios, and none has a default."""
+    fields = [
+        form.part(f"costs.{key}", label) or form.field(f"costs.{key}", label, kind="unset", placeholder="not counted")
+        for key, (label, total) in PRICES.items()
+        if any(TOTALS[total].applies(each) for each in scenarios)
+    ]
+    if form.scenario.resolved_model.dead:
+        groups, help = form.scenario.population.groups, "The life expectancy of those who die."
+        years = form.each_group("years_lost", "Years lost with a death", "", groups, help)
+        on = controls.checkbox(form.scenario.years_lost is not None, do("count_years_lost"), "Count years of life lost")
+        fields += [on, years if form.scenario.years_lost is not None else None]
+    return fields

@@ -1,0 +1,40 @@
+"""Isolation of those who are infectious without a transition: the first cases, and those from outside."""
+
+import numpy as np
+
+from simulator.engine.processes.interventions import strength
+from simulator.engine.processes.process import Process
+from simulator.engine.processes.triggers import on_since
+from simulator.engine.randomness import Purpose, RandomStream
+from simulator.engine.state import State, group_mask
+from simulator.model.strata import PLAIN, Class
+from simulator.scenario import Scenario
+from simulator.scenario.strata.confinement import Confinement
+
+
+def place_cases(process: Process, state: State, stream: RandomStream, among: Class, cases: np.ndarray) -> None:
+    """Add `cases` [run, group] to a class, less the shares of them that are to be isolated today."""
+    split, scenario = process.split, process.scenario
+    rules = [rule for each in split.strata if isinstance(each, Confinement) for rule in each.isolations]
+    for path, level in rules if among.compartment in split.model.infectious else ():
+        index = int(path.split(".")[1])
+        intervention = scenario.interventions[index]
+        acting = strength(intervention, np.array(state.day), state.memory.get(on_since(index)))
+        share = acting * process.draws[f"{path}.share"][:, 0]
+        found = stream.binomial(cases * group_mask(scenario, intervention.groups), share)
+        state.people[:, :, split.index[among.at(Confinement.name, level)]] += found
+        cases = cases - found
+    state.people[:, :, split.index[among]] += cases
+
+
+class Isolation(Process):
+    @staticmethod
+    def is_used(scenario: Scenario) -> bool:
+        return any(each.isolation for each in scenario.interventions)
+
+    def begin(self, state: State) -> None:
+        stream = self.stream(state, Purpose.FIRST_ISOLATED)
+        for c in self.split.classes_in(self.split.model.infectious):
+            if self.split.classes[c].level(Confinement.name) == PLAIN:
+                cases, state.people[:, :, c] = state.people[:, :, c].copy(), 0
+                place_cases(self, state, stream, self.split.classes[c], cases)

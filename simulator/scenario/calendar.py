@@ -1,0 +1,95 @@
+"""What every measure has: a name, its groups, and the days on which it acts."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import WHOLE, Record, Text
+
+YEAR = 365.25
+NOT_ACTING = -1
+NEVER = 10**7  # the day after a stretch that has no end
+Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
+Names = Annotated[
+    tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
+]
+
+
+class Period(Record):
+    start: Day = 0
+    end: Day | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.end is not None and self.end <= self.start:
+            raise InputError(f"must come after the start (day {self.start})", "end")
+        return self
+
+
+class Measure(Record):
+    """Acts for `start <= t < end` on `groups`; without them, for good and on everyone."""
+
+    name: Text | None = None
+    start: Day = 0
+    end: Day | None = None
+    groups: Names | None = None
+    periods: tuple[Period, ...] | None = Field(
+        None, min_length=1, max_length=limits.MEASURES, fail_fast=True, description="It then acts only within these."
+    )
+    yearly: bool | None = Field(None, strict=True, description="Repeats the periods, or else start to end, each year.")
+
+    @model_validator(mode="after")
+    def _check_days(self) -> Self:
+        if self.end is not None and self.end <= self.start:
+            raise InputError(f"must come after the start (day {self.start})", "end")
+        if self.yearly and any(
+            each.end is None or each.end - each.start > 366
+            for each in self.periods or [Period(start=self.start, end=self.end)]
+        ):
+            raise InputError("needs an end within a year of the start", "yearly")
+        return self
+
+    @property
+    def series(self) -> tuple[float, ...] | None:
+        """Its values day by day from `start`, if it has any. It acts only for as long as they last."""
+        return None
+
+    def stretches(self, days: int = limits.DAYS + 1) -> list[tuple[int, int]]:
+        """Each first day and day after, in order, as far as they begin before `days`."""
+        last = min(
+            NEVER if self.yearly and not self.periods else self.end or NEVER,
+            self.start + len(self.series or range(NEVER)),
+        )
+        shifts = [round(year * YEAR) for year in range(int(days / YEAR) + 1 if self.yearly else 1)]
+        periods = [(each.start, each.end or NEVER) for each in self.periods or ()] or [(self.start, self.end or NEVER)]
+        found = [(max(start + shift, self.start), min(end + shift, last)) for start, end in periods for shift in shifts]
+        return sorted((start, end) for start, end in found if start < min(end, days))
+
+    def began(self) -> np.ndarray:
+        """[day] the first day of the stretch in which it is acting, or NOT_ACTING."""
+        found = np.full(limits.DAYS + 1, NOT_ACTING)
+        for start, end in reversed(self.stretches()):
+            found[start:end] = start
+        return found
+
+    def covers(self, day: int) -> bool:
+        if not (self.periods or self.yearly or self.series):
+            return self.start <= day and (self.end is None or day < self.end)
+        return any(start <= day < end for start, end in self.stretches(day + 1))
+
+    def acts_before(self, day: int) -> bool:
+        return bool(self.stretches(day))
+
+    def before(self, day: int) -> Self:
+        """What of it shapes the days before `day`."""
+        if not (self.periods or self.yearly):
+            return self.model_copy(update={"name": None, "end": min(self.end or day, day)})
+        past = tuple(Period(start=start, end=min(end, day)) for start, end in self.stretches(day))
+        return self.model_copy(update={"name": None, "end": day, "periods": past, "yearly": None})
+
+    def inputs(self) -> dict[str, Any]:
+        """Its values that may differ from run to run, by their paths within it."""
+        return {}
