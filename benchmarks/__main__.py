@@ -15,6 +15,7 @@ from simulator.engine.workers import cores
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "exact": exact.rows,
+    "no-avx512": exact.without_avx512,
     "scaling": scaling.rows,
     "memory": command.memory,
     "leap": leap.speed,
@@ -27,7 +28,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
 
 
 def machine() -> str:
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "rebop", "epydemix"))
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "rebop", "batss", "epydemix"))
     processor = f"{cores()} cores of {platform.machine()} ({binding.get_host_cpu_name()})"
     return f"{processor}, {platform.system()}, Python {platform.python_version()}, {packages}."
 

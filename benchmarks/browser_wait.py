@@ -1,8 +1,10 @@
 """The whole wait in Chromium, from a new R0 to the first bands and to the last, timed by the page itself."""
 
 import os
+import re
 import statistics
 import tempfile
+import time
 from collections.abc import Iterator
 
 import psutil  # type: ignore[import-untyped]
@@ -41,6 +43,16 @@ def _waits(app: Dashboard) -> Iterator[tuple[float, ...]]:
         yield drawn[0] / 1000, drawn[-1] / 1000, _core_seconds("python") - server, _core_seconds("chrom") - browser
 
 
+def _country(app: Dashboard) -> Row:
+    started = time.perf_counter()
+    app.click("Examples", "All of Hungary")
+    seconds, done = time.perf_counter() - started, re.search(r"(\d+) scenarios × 200 exact runs", app.text())
+    if not done:
+        raise RuntimeError("the page does not show 200 exact runs of each scenario")
+    each, detail = seconds / int(done[1]), f"{seconds:.1f} s from the click to {done[1]} scenarios drawn"
+    return Row("Browser, 200 exact runs of all of Hungary", f"{each:.1f} s", "≤ 4 s", each <= 4, detail)
+
+
 def _quiet_server(folder: str) -> Server:
     """Its greeting goes to standard error, or it would land in the table."""
     table = os.dup(1)
@@ -56,12 +68,12 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         server = _quiet_server(folder)
         try:
-            first, last, serving, drawing = zip(
-                *_waits(Dashboard(launch_chromium(playwright), server.url)), strict=True
-            )
+            app = Dashboard(launch_chromium(playwright), server.url)
+            first, last, serving, drawing = zip(*_waits(app), strict=True)
+            yield _country(app)
         finally:
             server.stop()
-    for what, waits, target in (("first bands", first, 0.5), ("all 200 exact runs", last, 1.5)):
+    for what, waits, target in (("first bands", first, 0.5), ("all 200 exact runs", last, 0.5)):
         wait = statistics.median(waits)
         detail = f"median of {len(waits)} edits, {min(waits):.2f} to {max(waits):.2f} s"
         yield Row(f"Browser, from an edit to {what}", f"{wait:.2f} s", f"≤ {target} s", wait <= target, detail)

@@ -15,6 +15,14 @@ def paper(times: float = 1) -> Scenario:
     return scenario.changed({"population.sizes": [round(size * times) for size in scenario.population.sizes]})
 
 
+def scaled(scenario: Scenario, times: int) -> Scenario:
+    """The same epidemic among more people: the first cases grow too."""
+    initial = {name: [times * each for each in counts] for name, counts in scenario.to_dict()["initial"].items()}
+    return scenario.changed(
+        {"population.sizes": [times * each for each in scenario.population.sizes], "initial": initial}
+    )
+
+
 def sixteen_groups() -> Scenario:
     """The paper's disease and R0 among 200,000 people in Hungary's five-year bands."""
     country = load_country("Hungary")

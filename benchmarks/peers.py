@@ -2,6 +2,8 @@
 
 import datetime
 from collections.abc import Callable
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -63,6 +65,26 @@ def _rebop(scenario: Scenario, reactions: list[tuple[float, float | str, list[st
     def run(seed: int) -> np.ndarray:
         result = system.run(initial, scenario.days, scenario.days, rng=seed, sparse=True, var_names=infectious)
         return np.asarray(np.sum([result[name].values for name in infectious], axis=0))
+
+    return lambda runs: np.array([run(seed) for seed in range(runs)])
+
+
+def batss(scenario: Scenario) -> Peer:
+    import batss
+
+    groups = range(len(scenario.population.groups))
+    names = [f"{name}{i}" for i in groups for name in scenario.resolved_model.compartments]
+    species = dict(zip(names, batss.species(" ".join(names)), strict=True))
+    reactions = [
+        (reduce(add, map(species.get, reactants)) >> reduce(add, map(species.get, products))).k(rate)
+        for _, rate, reactants, products in _reactions(scenario, mass_action=True)
+    ]
+    initial = dict(zip(species.values(), initial_people(scenario).astype(int).ravel().tolist(), strict=True))
+
+    def run(seed: int) -> np.ndarray:
+        simulation = batss.Simulation(initial, reactions, seed=seed, volume=1)
+        simulation.run(scenario.days, 1, timer=False)
+        return np.asarray(simulation.history[[f"I{i}" for i in groups]].sum(axis=1))[: scenario.days + 1]
 
     return lambda runs: np.array([run(seed) for seed in range(runs)])
 

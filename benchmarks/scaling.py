@@ -1,14 +1,18 @@
-"""How time grows with cores, events and runs."""
+"""How time grows with cores, people and runs."""
 
 import multiprocessing
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from benchmarks import cases
+from benchmarks.estimates import uniform
 from benchmarks.measure import Row, best_of, ensemble, ratio
-from simulator import simulate
+from simulator import Scenario, simulate
+from simulator.engine.batch import Task, compute, finish
+from simulator.examples.questions import winter_influenza
 
-RUNS = 400
+RUNS = 800
 
 
 def _half(_: int) -> None:
@@ -29,12 +33,38 @@ def _cores() -> Iterator[Row]:
     yield ratio("Two separate processes against one", one / processes, "what the two cores can give")
 
 
-def _events() -> Row:
-    small, large = cases.paper(), cases.paper(10)
-    events = [simulate(each, runs=32).summary()["events"] for each in (small, large)]
-    seconds = best_of([ensemble(each, 32, "exact") for each in (small, large)], rounds=2)
-    less, more = (1e9 * time / count for time, count in zip(seconds, events, strict=True))
-    return ratio("Time an event, 10 times the events", more / less, f"{more:.1f} ns against {less:.1f} ns", most=1.2)
+def _people() -> Iterator[Row]:
+    sizes = [(cases.scaled(cases.paper(), times), runs) for times, runs in ((1, 200), (100, 24), (40_000, 2))]
+    seconds = best_of([ensemble(each, runs, "exact") for each, runs in sizes], rounds=2)
+    few, many, world = (spent / runs for spent, (_, runs) in zip(seconds, sizes, strict=True))
+    yield ratio(
+        "Time a run, 100 times the people", many / few, f"{many * 1e3:.1f} ms against {few * 1e3:.1f} ms", most=12
+    )
+    yield Row("An exact run of 8 billion people", f"{world:.2f} s", "< 1 s", world < 1, "on one core")
+
+
+def _on_two_cores() -> Iterator[Row]:
+    for what, scenario, runs, aim in (
+        ("ten million people", cases.scaled(cases.paper(), 50), 100, "aim 0.5 s"),
+        ("the influenza example with vaccination", winter_influenza()[2], 200, "about 3 s"),
+    ):
+        [seconds] = best_of([ensemble(scenario, runs, "exact", 2)], clock=time.perf_counter)
+        yield Row(f"{runs} exact runs of {what}", f"{seconds:.2f} s", aim, detail="on two cores")
+
+
+def _kernels() -> Iterator[Row]:
+    """Each exact kernel must win somewhere."""
+    for groups, people in ((3, 2_000), (16, 2_000), (3, 200_000)):
+        scenario, names = uniform("seird", groups, people), ("lanes", "graph", "bulk")[groups > 3 :]
+        seconds = best_of([partial(_batch, scenario, name) for name in names])
+        detail = ", ".join(f"{name} {each / 64 * 1e3:.2f} ms" for name, each in zip(names, seconds, strict=True))
+        yield Row(
+            f"Quickest kernel, {people:,} people in {groups} groups", names[seconds.index(min(seconds))], detail=detail
+        )
+
+
+def _batch(scenario: Scenario, kernel: str) -> None:
+    finish(compute(scenario, kernel, Task(range(64))))
 
 
 def _runs() -> Row:
@@ -45,5 +75,7 @@ def _runs() -> Row:
 
 def rows() -> Iterator[Row]:
     yield from _cores()
-    yield _events()
+    yield from _people()
     yield _runs()
+    yield from _on_two_cores()
+    yield from _kernels()

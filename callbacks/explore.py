@@ -15,7 +15,6 @@ from layouts.explore.kept import Answer, Kept, Work, all_kept, basis_of, choices
 from layouts.explore.tab import CHANGED, picked
 from layouts.screen import Notice, Screen
 from simulator import InputError
-from simulator.engine.workers import cores
 from simulator.scenario import Scenario
 from simulator.studies.explore import wording
 from simulator.studies.explore.api import scenario_at
@@ -154,8 +153,9 @@ def _core_seconds(kind: Kind, scenario: str, spec: str, budget: float) -> float:
 def _work(session: Session, question: Question) -> Work:
     kind, budget = question.choices.kind, min(session.services.settings.job_seconds, MOST_CORE_SECONDS)
     asked = kind, session.scenario.model_dump_json(exclude_none=True), question.spec().model_dump_json()
-    seconds = _core_seconds(*asked, budget) / cores()
-    if not session.view.options.get("explore_running"):
+    running = bool(session.view.options.get("explore_running"))
+    seconds = session.services.jobs.wait_seconds(_core_seconds(*asked, budget), running)
+    if not running:
         return Work(question, seconds)
     key = hashlib.sha256(" ".join(("explore", *asked)).encode()).hexdigest()[:32]
     view = session.study(key, lambda pool, progress: _study(*asked).run(pool, progress))

@@ -49,7 +49,7 @@ def _add_period(measure: Data, days: int) -> None:
 
 def _second_dose(first: Data) -> Data:
     """At the first doses' pace, so that the interval holds for the campaign as a whole."""
-    second = {key: each for key, each in first.items() if key != "already"} | {
+    second: Data = {key: each for key, each in first.items() if key != "already"} | {
         "name": "Second dose",
         "second_dose": True,
     }

@@ -40,16 +40,18 @@ def result_of(session: Session, scenario: Scenario) -> Result:
         plan.check(settings.job_mb * 10**6, settings.job_seconds)
     except InputError as error:
         return Result("failed", error=error.cause)
-    seconds = plan.core_seconds / (1 if plan.method == "ode" else cores())
+    work = plan.core_seconds * (cores() if plan.method == "ode" else 1)  # which holds the interpreter's lock
     if _ticket(plan) in session.workspace.cancelled:
         return Result("cancelled", plan)
-    if seconds > ASK_ABOVE_SECONDS and _ticket(plan) not in session.workspace.confirmed:
-        return Result("unconfirmed", plan, wait_seconds=seconds)
+    # The pace has no say here, or a slow moment would stop a job that is under way.
+    if work / cores() > ASK_ABOVE_SECONDS and _ticket(plan) not in session.workspace.confirmed:
+        return Result("unconfirmed", plan, wait_seconds=jobs.wait_seconds(work))
     view = jobs.watch(scenario, session.watcher)
     session.watched.append(view)
     error_text = view.cause or view.error
     refit = view.field.partition(".")[0] == "posterior"
     status: Status = "compiling" if view.compiling else view.status
+    seconds = jobs.wait_seconds(work, begun=status == "running")
     return Result(status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry, refit)
 
 

@@ -98,7 +98,7 @@ class Result:
     runs_done: float = 0
     error: str | None = None
     from_cache: bool = False
-    wait_seconds: float = 0  # estimated
+    wait_seconds: float = 0  # for all its runs, at the present pace
     retry: bool = False  # it failed for now only
     refit: bool = False  # it is a forecast that must be fitted again
 

@@ -12,7 +12,7 @@ from simulator.scenario.collection import Entry
 from simulator.scenario.rates import uncertain_inputs
 from simulator.scenario.transmission import offset_by_held_r0
 
-WORTH_CANCELLING = 2  # seconds
+WORTH_CANCELLING, WORTH_SAYING = 2, 5  # seconds
 
 
 def provenance(ensemble: Ensemble) -> str:
@@ -44,6 +44,11 @@ def _finished(results: list[Result]) -> str:
     return " · ".join(parts)
 
 
+def time_left(seconds: float) -> str:
+    """To one or two digits, so that it does not flicker."""
+    return f" about {duration(5 * round(seconds / 5))} left" if seconds > WORTH_SAYING else ""
+
+
 def progress(share: float, text: str, cancel: controls.Command | None = None) -> list[Node]:
     bar = html.Progress(value=f"{share:.2f}", max="1", title=text)
     return [bar, html.Span(text), controls.button("Cancel", cancel, "link") if cancel else None]
@@ -65,7 +70,10 @@ def status_line(screen: Screen) -> Node:
             else f"{done:,.0f} of {wanted:,} {methods} runs…"
         )
         slow = sum(result.wait_seconds for result in results) > WORTH_CANCELLING
-        return progress(done / wanted, text, do("cancel") if slow else None)
+        left = sum(
+            each.wait_seconds * (1 - each.runs_done / each.plan.runs) for each in results if each.plan and each.busy
+        )
+        return progress(done / wanted, text + time_left(left), do("cancel") if slow else None)
     finished = [result for result in results if result.status == "done"]
     return html.Span(_finished(finished)) if finished else None
 

@@ -19,7 +19,7 @@ from server.warmup import Warmup
 from simulator.engine.cluster import ClusterError
 from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan
-from simulator.engine.workers import Pool, Workers
+from simulator.engine.workers import Pool, Workers, cores
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
 from simulator.scenario.relevance import essentials
@@ -66,6 +66,11 @@ class Jobs:
                 self._warmup.start()
                 self._keeper.start()
                 atexit.register(self.close)  # under a WSGI server, nobody else may
+
+    def wait_seconds(self, core_seconds: float, begun: bool = False) -> float:
+        """How long that much estimated work would take at the present pace."""
+        workers = self._workers
+        return workers.pace.wait(core_seconds, begun) if workers else core_seconds / (self._settings.workers or cores())
 
     def workers(self) -> Workers:
         """Raises `ClusterError` if the scheduler cannot be reached."""

@@ -154,7 +154,11 @@ class Asker:
 
 def _action(work: Work) -> list[Node]:
     if work.running:
-        return status.progress(work.share, work.message or "Starting…", do("explore_cancel"))
+        return status.progress(
+            work.share,
+            (work.message or "Starting…") + status.time_left(work.seconds * (1 - work.share)),
+            do("explore_cancel"),
+        )
     wait = html.Small(f"about {duration(work.seconds)}") if work.seconds > WORTH_SAYING else None
     return [controls.button("Run", do("explore_run"), "primary", disabled=bool(work.refusal)), wait]
 

@@ -10,7 +10,7 @@ from simulator.engine.block import Block
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.forecast import loop_of
 from simulator.engine.halting import NOBODY, Halter
-from simulator.engine.kernels import KERNELS
+from simulator.engine.kernels import DETERMINISTIC
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario
 from simulator.scenario.strata import split_model
@@ -30,7 +30,7 @@ class Task:
 
 def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
     """Half the memory where counts fit. A day's flows can exceed the population, but hardly 100-fold."""
-    if KERNELS[kernel].deterministic:
+    if kernel in DETERMINISTIC:
         return np.float64
     grows = scenario.demography is not None and scenario.demography.births_per_1000 is not None
     return np.uint32 if max(scenario.population.sizes) * (3 if grows else 1) < 2**32 // 100 else np.int64

@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def _cache_directory() -> str | None:
     """Named after the sources, because Numba does not notice a changed callee in another file."""
-    sources = fingerprint("engine/kernels/*.py", "engine/compiling.py", "model/update_graph.py")
+    sources = fingerprint("engine/kernels/**/*.py", "engine/compiling.py", "model/update_graph.py")
     directory = CACHE_ROOT / f"kernels-{sources}"
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -27,16 +27,31 @@ def _cache_directory() -> str | None:
 _CACHE = _cache_directory()
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """An entry point: compiled once, kept on disk, and run without the interpreter's lock."""
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE or ""
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(_CACHE), error_model="numpy")(function))
+        return cast(Function, numba.njit(nogil=True, cache=bool(_CACHE), error_model="numpy", **options)(function))
     finally:
         numba.config.CACHE_DIR = before
 
 
-def part(function: Function) -> Function:
+def lean_kernel(function: Function) -> Function:
+    """An entry point that may not allocate, like a part."""
+    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def pasted(function: Function) -> Function:
+    """Its text is put in place of each call, so it may hand out views of arrays to any kind of kernel."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def part(function: Function, inline: bool = True) -> Function:
     """A piece of a kernel. It may not allocate, which frees its calls from reference counting."""
     options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, **options)(function))
+    return cast(Function, numba.njit(forceinline=inline, **options)(function))
+
+
+def rare_part(function: Function) -> Function:
+    """One that is seldom reached, and would only crowd its caller."""
+    return part(function, inline=False)

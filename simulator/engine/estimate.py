@@ -1,11 +1,15 @@
 """What a run will cost, from the scenario alone: no clock is read, so every machine decides alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.kernels.costs import Costs, costs_of
+from simulator.engine.kernels import direct_method, mean_field
+from simulator.engine.kernels.bulk.stepping import Bulk
+from simulator.engine.kernels.costs import costs_of
+from simulator.engine.kernels.interface import Day, Kernel
 from simulator.engine.kernels.leap import STEP_TURNOVER
-from simulator.engine.kernels.mean_field import most_steps
 from simulator.model.next_generation import cells_of
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario, rates
@@ -14,35 +18,21 @@ from simulator.scenario.measures import Importation
 from simulator.scenario.strata import split_model
 from simulator.scenario.uncertainty import ends_of
 
-MOST_CHANNELS_IN_LANES = 64  # beyond this the counts no longer fit the processor's registers and first cache
 MOST_SECONDS_ON_MEASURES = 0.3  # in making an estimate
 LEVELS = (0.15, 0.5, 0.85)  # the quantiles at which uncertain inputs are tried
 SMALL_BATCH = 16
+FEWEST_FOR_BULK = 3_000  # people; among fewer, it is not worth asking each day whether bulk would pay
 
 
-def _shape(scenario: Scenario) -> tuple[int, int]:
-    return len(scenario.population.groups), len(split_model(scenario).moves)
+class Work(NamedTuple):
+    """Of a run that takes off."""
 
-
-def _costs(scenario: Scenario) -> Costs:
-    return costs_of(UpdateGraph.of(split_model(scenario)).structure, len(scenario.population.groups))
-
-
-def event_seconds(scenario: Scenario) -> dict[str, float]:
-    """The cost of one event in each exact kernel."""
-    costs = _costs(scenario)
-    return {"lanes": 1e-9 * costs.lane_event, "graph": 1e-9 * costs.graph_event}
-
-
-def exact_kernel(scenario: Scenario) -> str:
-    """Chosen from the model's shape alone, so that a seed's results never depend on the batch."""
-    groups, transitions = _shape(scenario)
-    costs = event_seconds(scenario)
-    return "lanes" if groups * transitions <= MOST_CHANNELS_IN_LANES and costs["lanes"] < costs["graph"] else "graph"
+    events: float
+    seconds: dict[str, float]  # in the kernel, by method
 
 
 def kernel_of(scenario: Scenario, method: str) -> str:
-    return exact_kernel(scenario) if method == "exact" else method
+    return "direct" if method == "exact" and scenario.population.total < FEWEST_FOR_BULK else method
 
 
 def _measure_seconds(scenario: Scenario, runs: int) -> float:
@@ -79,45 +69,67 @@ def _without_measures(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"interventions": (), "vaccinations": (), "imports": imports})
 
 
-def _turnover(scenario: Scenario, transition_rates: np.ndarray) -> float:
+def _turnover(graph: UpdateGraph, transition_rates: np.ndarray) -> float:
     """The fastest rate at which people can go round a loop of transitions for ever."""
-    graph = UpdateGraph.of(split_model(scenario))
-    slowest, flagged = np.zeros((len(graph.feeds),) * 2), graph.flagged_transitions
+    slowest, fastest = np.zeros((len(graph.feeds),) * 2), transition_rates.max(axis=(0, 1))
     for t, (source, target) in enumerate(graph.changes):
-        if t not in flagged:
-            slowest[source, target] += transition_rates[..., t].max()
+        slowest[source, target] += fastest[t] * (graph.forces[t] < 0)
     for via in range(len(slowest)):
         slowest = np.maximum(slowest, np.minimum(slowest[:, via, None], slowest[None, via]))
     return float(slowest.diagonal().max())
 
 
-def expected_work(scenario: Scenario) -> tuple[float, float]:
-    """Events in a run that takes off, and its fastest rate a day."""
+class _Costing:
+    """A rough deterministic kernel that adds up what each method would spend on its days."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.events, self.nanoseconds = 0.0, dict.fromkeys(("exact", "leap", "ode"), 0.0)
+        self._contacts, self._in_bulk = (
+            rates.total_contacts(scenario).sum(axis=1)[:, None],
+            kernel_of(scenario, "exact") == "exact",
+        )
+
+    def kernel(self, graph: UpdateGraph, groups: int) -> Kernel:
+        costs, (_, event) = costs_of(graph.structure, groups), direct_method(graph, groups)
+        bulk, pace = Bulk(graph, groups, event) if self._in_bulk else None, list[float]()
+
+        def advance(day: Day) -> bool:
+            if not pace:
+                infecting = self._contacts * day.weights.max(initial=0)
+                fastest = (day.rates * np.where(day.structure.force >= 0, infecting, 1)).max()
+                # This kernel takes a person round a loop at most once a step. That is corrected on the high side.
+                pace.extend(
+                    [fastest, max(1, _turnover(graph, day.rates) / mean_field.most_steps(groups, len(graph.changes)))]
+                )
+            in_bulk = bulk.nanoseconds(day) / len(day.clock) if bulk else np.inf
+            mean_field.advance(day)
+            events = day.firings.sum() / len(day.clock) * pace[1]
+            self.events += events
+            around = 300 + 15 * day.firings[0].size + 2 * costs.rebuild
+            self.nanoseconds["exact"] += around + min(
+                events * event, max(in_bulk, (events * event * costs.rebuild) ** 0.5)
+            )
+            self.nanoseconds["leap"] += around + min(
+                (2 + pace[0] / STEP_TURNOVER) * costs.leap, 2 * events * costs.graph_event
+            )
+            self.nanoseconds["ode"] += around + (1.5 + pace[0] / 2) * (120_000 + 20 * costs.rebuild)
+            return True
+
+        return Kernel(advance)
+
+
+def expected_work(scenario: Scenario) -> Work:
     if _measure_seconds(scenario, len(LEVELS)) > MOST_SECONDS_ON_MEASURES:  # a refusal must come quickly
         scenario = _without_measures(scenario)
-    draws = rates.draw(scenario, lambda _: np.array(LEVELS))
+    draws, costing = rates.draw(scenario, lambda _: np.array(LEVELS)), _Costing(scenario)
     runs = max(len(each) for each in draws.values()) if draws else 1
-    loop = DayLoop(scenario, "mean_field", np.arange(runs), draws)
-    events, usual = 0.0, loop.setting.rates(loop.setting.conditions(loop.state))
+    loop = DayLoop(scenario, costing.kernel, np.arange(runs), draws, deterministic=True)
     for _ in range(scenario.days):
         for _ in loop.run_day():
             pass
-        events += float(loop.events.mean())
-    # The estimate takes a person round a loop at most once a step. This corrects for it, on the high side.
-    events *= max(1, _turnover(scenario, usual.transition) / most_steps(*_shape(scenario)))
-    flagged = list(UpdateGraph.of(split_model(scenario)).flagged_transitions)
-    fastest = usual.transition.copy()
-    fastest[..., flagged] *= rates.total_contacts(scenario).sum(axis=1)[:, None] * usual.weight.max(initial=0)
-    return events, float(fastest.max())
+    return Work(float(costing.events), {method: float(1e-9 * each) for method, each in costing.nanoseconds.items()})
 
 
-def run_seconds(scenario: Scenario, kernel: str, events: float, fastest: float) -> float:
-    (groups, transitions), costs = _shape(scenario), _costs(scenario)
-    around = scenario.days * 1e-9 * (300 + 15 * groups * transitions + 2 * costs.rebuild)
-    around += _measure_seconds(scenario, SMALL_BATCH) / SMALL_BATCH + 2e-8 * cells_of(split_model(scenario), groups)
-    if kernel == "ode":
-        return around + scenario.days * (1.5 + fastest / 2) * (1.2e-4 + 2e-8 * costs.rebuild)
-    if kernel == "leap":
-        leaping = scenario.days * (2 + fastest / STEP_TURNOVER) * costs.leap
-        return around + 1e-9 * min(leaping, 2 * events * costs.graph_event)
-    return around + events * event_seconds(scenario)[kernel]
+def run_seconds(scenario: Scenario, method: str, work: Work) -> float:
+    matrix = 2e-8 * cells_of(split_model(scenario), len(scenario.population.groups))
+    return work.seconds[method] + _measure_seconds(scenario, SMALL_BATCH) / SMALL_BATCH + matrix

@@ -4,27 +4,32 @@ import hashlib
 import json
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from simulator import limits
 from simulator.engine import estimate
 from simulator.engine.batch import Task, compute, finish, value_type
+from simulator.engine.kernels import direct_method
 from simulator.engine.kernels.machine_code import WIDTH
 from simulator.engine.release_1_0 import replay_seconds
 from simulator.engine.version import ENGINE_VERSION
 from simulator.errors import LimitError
 from simulator.model.next_generation import cells_of
+from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario, rates
 from simulator.scenario.relevance import essentials
 from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
+from simulator.scenario.uncertainty import ends_of
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
 AUTO_RUN_SECONDS = 0.045
-AUTO_OVERRUN = 20  # times that cost, which added contacts may bring before pairing is given up
+AUTO_DAYS = 365
+AUTO_OVERRUN = 5  # times that cost, which added contacts may bring before pairing is given up
 BATCH_SECONDS = 0.25
+BATCH_SECONDS_A_DAY = 7e-5  # the day loop's own cost, however few the runs
 FIRST_BATCH_SECONDS = 0.05
 BATCH_BYTES = 32_000_000
 LARGEST_BATCH = 4_096
@@ -52,14 +57,20 @@ class Plan:
     def core_seconds(self) -> float:
         return self.seconds_per_run * max(self.runs, self._smallest_batch)
 
-    @property
+    def batch_seconds(self, runs: int) -> float:
+        return self.seconds_per_run * max(runs, self._smallest_batch) + BATCH_SECONDS_A_DAY * self.scenario.days
+
+    @cached_property
     def _smallest_batch(self) -> int:
-        return WIDTH if self.kernel == "lanes" else 1
+        """Lanes take eight runs in the time of one, where they do most of the work."""
+        name, event = direct_method(UpdateGraph.of(split_model(self.scenario)), len(self.scenario.population.groups))
+        mostly = self.seconds_per_run > 0.5e-9 * event * self.events_per_run
+        return WIDTH if self.method == "exact" and name == "lanes" and mostly else 1
 
     def batch_size(self, runs: int, workers: int) -> int:
         """Small enough for early bands and large enough to fill the lanes, in equal shares per worker."""
         wanted = max(BATCH_SECONDS / self.seconds_per_run, min(runs / (8 * workers), 2 / self.seconds_per_run))
-        wanted = max(wanted, 4 * self._smallest_batch if self.kernel == "lanes" else 1)
+        wanted = max(wanted, 4 * self._smallest_batch if self._smallest_batch > 1 else 1)
         wanted = max(wanted, estimate.shared_seconds(self.scenario) / self.seconds_per_run)
         # A run may have contacts and a next-generation matrix of its own.
         groups = len(self.scenario.population.groups)
@@ -121,25 +132,29 @@ def _dynamics(scenario: Scenario) -> str:
 
 
 @lru_cache(maxsize=128)
-def _expected_work(dynamics: str) -> tuple[float, float]:
-    return estimate.expected_work(Scenario.from_dict(json.loads(dynamics) | {"posterior": None}))
+def _expected_work(dynamics: str) -> estimate.Work:
+    return estimate.expected_work(Scenario.from_dict(json.loads(dynamics)))
 
 
-def _auto_method(scenario: Scenario, events: float) -> str:
-    """Judged by one run without measures, so that more runs or a what-if keep the method, and so the pairing."""
-    if scenario.interventions or scenario.vaccinations:
-        unchecked = scenario.model_copy(update={"interventions": (), "vaccinations": ()})
-        events = max(events / AUTO_OVERRUN, _expected_work(_dynamics(unchecked))[0])
-    seconds = events * estimate.event_seconds(scenario)[estimate.exact_kernel(scenario)]
-    return "exact" if seconds <= AUTO_RUN_SECONDS else "leap"
+def _auto_method(scenario: Scenario) -> str:
+    """Judged by one year without measures, so that no horizon, number of runs or what-if changes the method."""
+    a_year = scenario.model_copy(update={"days": AUTO_DAYS, "posterior": None})
+    unchecked = a_year.model_copy(update={"interventions": (), "vaccinations": (), "variants": ()})
+    seconds = _expected_work(_dynamics(unchecked)).seconds
+    if any(ends_of(each.contact_reduction)[0] < 0 for each in scenario.interventions):
+        added = _expected_work(_dynamics(a_year)).seconds
+        seconds = added if added["exact"] > AUTO_OVERRUN * AUTO_RUN_SECONDS else seconds
+    return "exact" if seconds["exact"] <= max(AUTO_RUN_SECONDS, seconds["leap"]) else "leap"
 
 
 def make_plan(scenario: Scenario) -> Plan:
     dynamics, settings = _dynamics(scenario), scenario.ensemble
-    events, fastest = _expected_work(dynamics)
-    method = _auto_method(scenario, events) if settings.method == "auto" else settings.method
+    work = _expected_work(
+        _dynamics(scenario.model_copy(update={"posterior": None})) if scenario.posterior else dynamics
+    )
+    method = _auto_method(scenario) if settings.method == "auto" else settings.method
     kernel = estimate.kernel_of(scenario, method)
     runs = 1 if method == "ode" and not (rates.uncertain_inputs(scenario) or scenario.posterior) else settings.runs
-    seconds = estimate.run_seconds(scenario, kernel, events, fastest) + replay_seconds(scenario, events, fastest)
+    seconds = estimate.run_seconds(scenario, method, work) + replay_seconds(scenario, work)
     key = hashlib.sha256(f"{ENGINE_VERSION} {kernel} {settings.seed} {dynamics}".encode()).hexdigest()[:32]
-    return Plan(scenario, method, kernel, runs, events, seconds, key)
+    return Plan(scenario, method, kernel, runs, work.events, seconds, key)

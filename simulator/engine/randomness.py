@@ -34,9 +34,13 @@ class RandomStream:
         self.generators = np.empty((len(streams), 4), dtype=np.uint64)
         random_numbers.start(self.generators, seed, streams, day, int(purpose))
 
-    def _draw(self, given: np.ndarray, law: int, probability: np.ndarray | float = 0.0) -> np.ndarray:
+    def _draw(
+        self, given: np.ndarray, law: int, probability: np.ndarray | float = 0.0, sparse: bool = False
+    ) -> np.ndarray:
         values = np.array(given, dtype=float, order="C")
-        random_numbers.fill(self.generators, values.reshape(len(values), -1), law, np.array(probability, float).ravel())
+        random_numbers.fill(
+            self.generators, values.reshape(len(values), -1), law, np.array(probability, float).ravel(), sparse
+        )
         return values
 
     def uniform(self, like: np.ndarray) -> np.ndarray:
@@ -45,9 +49,9 @@ class RandomStream:
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return self._draw(means, random_numbers.POISSON)
 
-    def binomial(self, trials: np.ndarray, probability: np.ndarray | float) -> np.ndarray:
+    def binomial(self, trials: np.ndarray, probability: np.ndarray | float, sparse: bool = True) -> np.ndarray:
         """`probability` is one number, or one a run."""
-        return self._draw(trials, random_numbers.BINOMIAL, probability)
+        return self._draw(trials, random_numbers.BINOMIAL, probability, sparse)
 
     def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
         """How many of each kind, along the last axis of `people`, are among `taken` chosen at random."""
@@ -56,10 +60,10 @@ class RandomStream:
         random_numbers.pick(self.generators, rows, np.ascontiguousarray(taken.reshape(rows.shape[:2]), dtype=float))
         return picked
 
-    def whole(self, amounts: np.ndarray) -> np.ndarray:
+    def whole(self, amounts: np.ndarray, sparse: bool = False) -> np.ndarray:
         """Rounded up or down so that the mean is kept."""
         below = np.floor(amounts)
-        return np.asarray(below + (self.uniform(amounts) < amounts - below))
+        return np.asarray(below + (self._draw(amounts, random_numbers.UNIFORM, sparse=sparse) < amounts - below))
 
     def enough(self, amounts: np.ndarray) -> np.ndarray:
         """The fewest whole people that reach each amount."""
@@ -72,16 +76,17 @@ class Expectation(RandomStream):
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return means
 
-    def binomial(self, trials: np.ndarray, probability: np.ndarray | float) -> np.ndarray:
+    def binomial(self, trials: np.ndarray, probability: np.ndarray | float, sparse: bool = True) -> np.ndarray:
         return np.asarray(trials * np.reshape(probability, (-1, *[1] * (trials.ndim - 1))))
 
     def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
         return np.asarray(people * np.minimum(ratio(taken, people.sum(axis=-1)), 1)[..., None])
 
-    def whole(self, amounts: np.ndarray) -> np.ndarray:
+    def whole(self, amounts: np.ndarray, sparse: bool = False) -> np.ndarray:
         return amounts
 
-    enough = whole
+    def enough(self, amounts: np.ndarray) -> np.ndarray:
+        return amounts
 
 
 def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:

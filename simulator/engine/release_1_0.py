@@ -13,7 +13,7 @@ import numpy as np
 
 from simulator.engine import estimate
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.kernels import Kernel, graph, leap
+from simulator.engine.kernels import Kernel, direct_method, graph, leap
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, ratio
 from simulator.engine.state import State, group_mask
@@ -28,7 +28,6 @@ from simulator.scenario.strata import split_model, unsplit_model
 from simulator.scenario.strata.vaccines import BOOSTED, DOSED, Doses
 
 _PARTICLES = 256
-_LEAP = Kernel(partial(leap.advance, few_cases=1.0), graph.inner_loop)  # infections leapt however few the cases
 _VACCINATION = (
     "Release 1.0 could dose people again once they had lost their immunity or aged, so it overstated what "
     "vaccination prevents."
@@ -64,6 +63,11 @@ def why_refit(scenario: Scenario) -> str | None:
     return " ".join([*reasons, "That shaped this forecast's fitted days, so fit again."]) if reasons else None
 
 
+def _leap(model: UpdateGraph, groups: int) -> Kernel:
+    """Infections leapt however few the cases were."""
+    return Kernel(partial(leap.advance, few_cases=1.0), graph.inner_loop(model, groups))
+
+
 def _kernel(scenario: Scenario, method: str) -> str:
     structure, groups = UpdateGraph.of(unsplit_model(scenario)).structure, len(scenario.population.groups)
     transitions, links = len(structure.source), len(structure.link_class)
@@ -72,10 +76,11 @@ def _kernel(scenario: Scenario, method: str) -> str:
     return "leap" if method == "leap" else "lanes" if groups * transitions <= 64 and lanes < alone else "graph"
 
 
-def replay_seconds(scenario: Scenario, events: float, fastest: float) -> float:
+def replay_seconds(scenario: Scenario, work: estimate.Work) -> float:
     if not scenario.posterior or scenario.posterior.history:
         return 0.0
-    return estimate.run_seconds(scenario, _kernel(scenario, scenario.posterior.method), events, fastest)
+    event = direct_method(UpdateGraph.of(unsplit_model(scenario)), len(scenario.population.groups))[1]
+    return work.seconds["leap"] if scenario.posterior.method == "leap" else 1e-9 * event * work.events
 
 
 class _DosedShares(Process):
@@ -98,7 +103,7 @@ class _DosedShares(Process):
             served = np.minimum(ratio(supply, waiting.sum(axis=1, keepdims=True)), 1) * groups
             unreached = people[:, :, 0] * self.susceptible
             dosed = stream.whole(unreached * served)
-            protected = stream.binomial(dosed, self.draws[f"vaccinations.{index}.efficacy"])
+            protected = stream.binomial(dosed, self.draws[f"vaccinations.{index}.efficacy"], sparse=False)
             people[:, :, 0] -= protected
             people[:, :, self.split.model.compartments.index(str(campaign.destination(self.split.model)))] += protected
             self.living, self.doses = self.living * (1 - served), self.doses + waiting * served
@@ -161,7 +166,7 @@ def replayed(scenario: Scenario, posterior: Posterior, runs: np.ndarray, draws: 
         }
     )
     kernel, scale = _kernel(scenario, posterior.method), rates_of(_ageless(as_fitted), draws).scale
-    loop = DayLoop(as_fitted, _LEAP if kernel == "leap" else kernel, runs, draws, scale)
+    loop = DayLoop(as_fitted, _leap if kernel == "leap" else kernel, runs, draws, scale)
     shares = _DosedShares(as_fitted, draws, scenario.vaccinations, len(runs))
     loop.setting.processes.insert(0, shares)
     yield _in_todays_classes(scenario, loop.state, shares)

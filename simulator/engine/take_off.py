@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.engine.day_loop import Setting
 from simulator.engine.randomness import ratio
+from simulator.engine.setting import Setting
 from simulator.engine.state import State
 from simulator.scenario import Scenario, rates
 from simulator.scenario.calendar import NOT_ACTING

@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 
 from simulator.engine.batch import Task, compute
 from simulator.engine.block import Block
+from simulator.engine.pace import Pace
 from simulator.engine.plan import Plan
 
 T = TypeVar("T")
@@ -38,6 +39,7 @@ class Work(Future[T]):
 class _Item:
     pool: "Pool"
     pieces: Pieces[Any]
+    seconds: float | None = None  # estimated
     work: Work[Any] = field(default_factory=Work)
 
     def take_turn(self) -> bool:
@@ -62,7 +64,7 @@ class Workers:
         self.count, self.backend = count or cores(), backend
         self._queues: OrderedDict[object, deque[_Item]] = OrderedDict()
         self._changed = threading.Condition()
-        self.closed = False
+        self.closed, self.pace = False, Pace(self.count)
         self._threads = [
             threading.Thread(target=self._serve, name="epipeak-worker", daemon=True) for _ in range(self.count)
         ]
@@ -101,7 +103,12 @@ class Workers:
 
     def _serve(self) -> None:
         while item := self._take():
-            if item.take_turn():
+            began, before = time.monotonic(), item.work.share
+            unfinished = item.take_turn()
+            if not item.pool.cancelled:
+                done = (item.work.share if unfinished else 1) - before
+                self.pace.record(item.pool.owner, time.monotonic() - began, item.seconds and item.seconds * done)
+            if unfinished:
                 self._put(item, resumed=True)
             del item  # or an idle thread would keep the last result alive
 
@@ -135,13 +142,14 @@ class Pool:
     def cancel(self) -> None:
         self._cancelled = True
 
-    def submit(self, pieces: Pieces[T]) -> Work[T]:
-        item = _Item(self, pieces)
+    def submit(self, pieces: Pieces[T], seconds: float | None = None) -> Work[T]:
+        item = _Item(self, pieces, seconds)
         self._workers._put(item)
         return item.work
 
     def batch(self, plan: Plan, task: Task) -> Work[Block]:
-        return self.submit(self._workers.backend(plan, task))
+        seconds = None if task.block else plan.batch_seconds(len(task.runs))
+        return self.submit(self._workers.backend(plan, task), seconds)
 
     def map(self, computations: Iterable[Pieces[T]]) -> list[T]:
         return [work.result() for work in [self.submit(each) for each in computations]]

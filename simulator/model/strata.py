@@ -45,6 +45,7 @@ class Move:
     infectious: tuple[tuple[Class, Node], ...] = ()  # with their weights
     origin: int | None = None  # the model's transition that it is a part of; None for a stratum's own
     contact: int | None = None  # the model's transition whose contacts drive it
+    intervention: int | None = None  # the one without which it has no rate
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from simulator.engine.batch import detailed_runs
-from simulator.engine.day_loop import Setting
 from simulator.engine.randomness import draw_inputs, ratio
 from simulator.engine.reference import DirectMethod
+from simulator.engine.setting import Setting
 from simulator.engine.state import State
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import Scenario

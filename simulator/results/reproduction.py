@@ -3,8 +3,8 @@
 import numpy as np
 
 from simulator.engine.batch import detailed_runs
-from simulator.engine.day_loop import Setting
 from simulator.engine.randomness import draw_inputs
+from simulator.engine.setting import Setting
 from simulator.engine.trajectories import Trajectories
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario, rates

@@ -80,6 +80,10 @@ class Measure(Record):
             return self.start <= day and (self.end is None or day < self.end)
         return any(start <= day < end for start, end in self.stretches(day + 1))
 
+    @property
+    def first_day(self) -> int:
+        return min((start for start, _ in self.stretches()), default=NEVER)
+
     def acts_before(self, day: int) -> bool:
         return bool(self.stretches(day))
 

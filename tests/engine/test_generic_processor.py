@@ -15,4 +15,4 @@ def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
         text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "7 passed" in done.stdout
+    assert "9 passed" in done.stdout

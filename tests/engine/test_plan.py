@@ -9,12 +9,15 @@ import pytest
 from simulator import LimitError, simulate
 from simulator.engine import estimate
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.kernels import graph, lanes, leap, machine_code, mean_field, ode, random_numbers
+from simulator.engine.kernels import direct_method, graph, lanes, leap, machine_code, mean_field, ode, random_numbers
+from simulator.engine.kernels.bulk import stepping
 from simulator.engine.plan import make_plan
 from simulator.engine.state import State
 from simulator.engine.workers import Workers
+from simulator.model.update_graph import UpdateGraph
 from simulator.results.simulation import Simulation
 from simulator.scenario.rates import draw
+from simulator.scenario.strata import split_model
 from tests.builders import KERNELS, in_groups, paper, run, small
 
 COUNTRY = {"population.sizes": [1_400_000, 5_700_000, 2_600_000]}
@@ -34,20 +37,22 @@ def chain(compartments, infections=1):
     [
         ({}, "exact"),
         ({"ensemble.runs": 50_000}, "exact"),
-        (COUNTRY, "leap"),
-        (COUNTRY | {"interventions": [{"reduction": 0.9}]}, "leap"),
+        (COUNTRY, "exact"),
+        (COUNTRY | {"days": 3_650}, "exact"),
+        (WORLD | {"interventions": [{"reduction": 0.9}]}, "leap"),
         (WORLD | {"r0": 0.8}, "exact"),
         (COUNTRY | {"r0": 0.9, "interventions": [{"reduction": -2}]}, "exact"),
         (WORLD | {"r0": 0.9, "interventions": [{"reduction": -2}]}, "leap"),
-        (WORLD | {"days": 20}, "exact"),
+        (WORLD | {"days": 20}, "leap"),
     ],
 )
-def test_auto_is_exact_when_the_expected_events_are_few(changes, method):
+def test_auto_is_exact_where_that_is_quick_whatever_the_horizon_or_the_measures(changes, method):
     assert make_plan(paper(AUTO | changes)).method == method
 
 
 def test_few_groups_run_in_lanes_and_many_on_the_update_graph():
-    assert [make_plan(each).kernel for each in (paper(), in_groups(16))] == ["lanes", "graph"]
+    model = UpdateGraph.of(split_model(paper()))
+    assert [direct_method(model, groups)[0] for groups in (3, 16)] == ["lanes", "graph"]
 
 
 def test_the_key_ignores_what_cannot_change_a_run_and_nothing_else():
@@ -84,7 +89,7 @@ def test_a_hundred_thousand_runs_come_back():
 @pytest.mark.parametrize(
     ("scenario", "advice"),
     [
-        (paper(WORLD), "use the leap method"),
+        (paper(WORLD | {"ensemble.runs": 5_000, "parameters.incubation_days": 0.01}), "use the leap method"),
         (paper({"days": 3_650, "ensemble.runs": 100_000}), "lower the runs to 6,5"),
         (in_groups(100, changes={"ensemble.runs": 100_000}), "fewer days, groups or compartments"),
     ],
@@ -97,7 +102,7 @@ def test_a_combination_past_the_budget_is_refused_before_it_starts_with_what_to_
 def test_a_loop_of_very_fast_transitions_is_refused_although_no_epidemic_shows():
     loop = [{"from": a, "to": b, "rate": 5_000} for a, b in ("AB", "BA")]
     changes = {"model": {"compartments": ["A", "B"], "transitions": loop}, "initial": {}, "parameters": {}}
-    plan = make_plan(paper(changes))
+    plan = make_plan(paper(changes | {"ensemble.runs": 2_000}))
     assert plan.events_per_run >= 200_000 * 5_000 * 150
     with pytest.raises(LimitError):
         plan.check()
@@ -105,7 +110,7 @@ def test_a_loop_of_very_fast_transitions_is_refused_although_no_epidemic_shows()
 
 def test_hundreds_of_campaigns_are_not_played_out_to_make_an_estimate(monkeypatch):
     played = []
-    monkeypatch.setattr(estimate, "DayLoop", lambda *given: played.append(given[0]) or DayLoop(*given))
+    monkeypatch.setattr(estimate, "DayLoop", lambda *given, **more: played.append(given[0]) or DayLoop(*given, **more))
     events, _ = estimate.expected_work(paper({"vaccinations": [{"doses_per_day": 0.01}] * 200}))
     assert not played[0].vaccinations
     assert events == pytest.approx(674_000, rel=0.03)
@@ -120,6 +125,7 @@ def huge(groups):
     [
         ("lanes", huge(3), 3_000_000),
         ("graph", huge(100), 200_000),
+        ("bulk", huge(100), None),
         ("graph", in_groups(3, 10**10, chain(3, infections=40) | {"initial": {"I0": [10**9] * 3}}), 100_000),
         ("leap", huge(100), None),
         ("ode", huge(100), None),
@@ -150,6 +156,7 @@ def test_no_edit_of_a_number_compiles_anything():
             lanes.advance,
             graph.advance,
             leap.advance,
+            stepping._advance,
             mean_field.advance,
             ode._derivative,
             random_numbers.start,
@@ -170,7 +177,7 @@ def test_no_edit_of_a_number_compiles_anything():
         "ensemble.seed": 2**53 - 1,
         "days": 1,
         "interventions": [{"reduction": 0.5, "trigger": {"on": 1}}],
-        "vaccinations": [{"doses_per_day": 5, "efficacy": 1}],
+        "vaccinations": [{"doses_per_day": 5, "efficacy": 0.9}],
         "seasonality": {"amplitude": 1},
         "demography": {"every_days": 1, "group_years": [10, 10]},
     }

@@ -30,7 +30,7 @@ def values(scenario, kernel, runs):
     return finish(compute(scenario, kernel, Task(runs))).values
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("kernel", [*KERNELS, "exact"])
 def test_a_run_is_the_same_in_any_batch_and_under_any_horizon(kernel):
     scenario = small(EVERYTHING)
     whole = values(scenario, kernel, range(19))
@@ -44,7 +44,7 @@ def test_a_run_is_the_same_in_any_batch_and_under_any_horizon(kernel):
 @pytest.mark.parametrize("kernel", STOCHASTIC)
 def test_a_run_is_the_same_wherever_a_busy_day_is_cut_into_calls(kernel):
     scenario = paper({"population.sizes": [10**6] * 3, "initial.I": [300_000] * 3, "days": 1})
-    count = 3_000 if kernel == "leap" else 10
+    count = {"leap": 3_000, "bulk": 400}.get(kernel, 10)
     assert len(list(compute(scenario, kernel, Task(range(count))))) > 1
     whole = values(scenario, kernel, range(count))
     assert np.array_equal(whole[:, 1:], values(scenario, kernel, range(1, count)))
@@ -89,7 +89,7 @@ def test_a_damaged_block_is_noticed():
         Block.from_bytes(bytes(data))
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("kernel", [*KERNELS, "exact"])
 @pytest.mark.parametrize(
     "change",
     [
@@ -103,3 +103,20 @@ def test_two_scenarios_share_a_runs_history_until_their_measures_differ(kernel, 
     first, second = (values(each, kernel, range(4)) for each in (base, base.changed(change)))
     assert np.array_equal(first[:, :, :13], second[:, :, :13])
     assert (first[:, :, 13] != second[:, :, 13]).any(axis=(0, 2)).all()
+
+
+@pytest.mark.parametrize("kernel", ["exact", "lanes", "leap"])
+@pytest.mark.parametrize("ageing", [None, {"every_days": 5}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"vaccinations": [{"start": 12, "doses_per_day": 900, "efficacy": 0.7, "lasts_days": 30}]},
+        {"interventions": [{"start": 12, "isolation": {"share": 0.6, "after_days": 1}}]},
+        {"variants": [{"name": "New", "start": 12, "cases": 200}]},
+    ],
+)
+def test_a_measure_that_splits_the_model_leaves_the_days_before_it_as_they_were(kernel, ageing, change):
+    base = small({"population": EVERYTHING["population"], "initial.I": [0, 400], "demography": ageing, "days": 15})
+    first, second = (run(each, kernel, 4).series("I") for each in (base, base.changed(change)))
+    assert np.array_equal(first[:, :13], second[:, :13])
+    assert (first[:, 15] != second[:, 15]).all()

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.engine.compiling import kernel
+from simulator.engine.compiling import pasted
 from simulator.engine.kernels.machine_code import Routine
-from simulator.model.update_graph import Structure, UpdateGraph
+from simulator.model.update_graph import Structure
 
 
 class Day(NamedTuple):
@@ -24,6 +24,7 @@ class Day(NamedTuple):
     clock: np.ndarray  # [run] how much of the day has passed; 1 when done
     firings: np.ndarray  # [run, group, transition] so far today
     queue: np.ndarray  # run indices, the busiest first
+    marks: np.ndarray  # [run] zero in the morning; for what a kernel must remember between its calls
 
 
 class Run(NamedTuple):
@@ -39,7 +40,7 @@ class Run(NamedTuple):
     firings: np.ndarray
 
 
-@kernel
+@pasted
 def run_of(day: Day, index: int) -> Run:
     return Run(
         day.structure,
@@ -55,11 +56,10 @@ def run_of(day: Day, index: int) -> Run:
 
 @dataclass(frozen=True)
 class Kernel:
-    """`advance` returns whether every run has reached the day's end.
+    """One made ready for a model and a number of groups. `advance` returns whether every run has reached the day's end.
 
     It bounds the work in one call, so that the caller can cancel or take turns before it calls again.
     """
 
     advance: Callable[[Day], bool]
-    inner_loop: Callable[[UpdateGraph, int], Routine] | None = None  # for a model and a number of groups
-    deterministic: bool = False
+    inner_loop: Routine | None = None

@@ -21,7 +21,7 @@ _MANTISSA = _U(0x000FFFFFFFFFFFFF)
 
 
 @part
-def _scramble(word: np.uint64) -> np.uint64:
+def scramble(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
     return word ^ (word >> _U(31))
@@ -32,9 +32,9 @@ def start(generators: np.ndarray, seed: int, streams: np.ndarray, day: int, purp
     """Fill `generators` [run, 4]. Each word hashes the whole key, so no two keys share a state."""
     for run in range(len(streams)):
         for word in range(4):
-            key = _scramble(_U(seed) + _GOLDEN * _U(word + 1))
+            key = scramble(_U(seed) + _GOLDEN * _U(word + 1))
             for ingredient in (streams[run], day, purpose):
-                key = _scramble(key + _GOLDEN * _U(ingredient + 1))
+                key = scramble(key + _GOLDEN * _U(ingredient + 1))
             generators[run, word] = key
 
 
@@ -51,10 +51,20 @@ _next = part(_step)
 
 
 @part
+def random_word(state: np.ndarray) -> np.uint64:
+    output, state[0], state[1], state[2], state[3] = _next(state[0], state[1], state[2], state[3])
+    return output
+
+
+@part
+def as_uniform(word: np.uint64) -> float:
+    return float(np.int64(word >> _U(11))) * 2.0**-53
+
+
+@part
 def uniform(state: np.ndarray) -> float:
     """In [0, 1)."""
-    output, state[0], state[1], state[2], state[3] = _next(state[0], state[1], state[2], state[3])
-    return float(np.int64(output >> _U(11))) * 2.0**-53
+    return as_uniform(random_word(state))
 
 
 def logarithm(value: Value) -> Value:
@@ -174,18 +184,23 @@ UNIFORM, POISSON, BINOMIAL = range(3)
 
 
 @kernel
-def fill(generators: np.ndarray, values: np.ndarray, law: int, chances: np.ndarray) -> None:
-    """Replace `values` [run, n], which hold means or numbers of trials, by draws. `chances` is [run or 1]."""
+def fill(generators: np.ndarray, values: np.ndarray, law: int, chances: np.ndarray, sparse: bool) -> None:
+    """Replace `values` [run, n], which hold means or numbers of trials, by draws. `chances` is [run or 1].
+
+    If `sparse`, a draw that can only be zero uses no random number, so empty classes do not shift the stream.
+    """
     for run in range(values.shape[0]):
         state = generators[run]
         for index in range(values.shape[1]):
-            given = values[run, index]
-            if law == UNIFORM:
+            given, chance = values[run, index], chances[min(run, len(chances) - 1)]
+            if sparse and (given == 0 or (law == BINOMIAL and chance == 0)):
+                values[run, index] = 0
+            elif law == UNIFORM:
                 values[run, index] = uniform(state)
             elif law == POISSON:
                 values[run, index] = poisson(state, given)
             else:
-                values[run, index] = binomial(state, given, chances[min(run, len(chances) - 1)])
+                values[run, index] = binomial(state, given, chance)
 
 
 @kernel

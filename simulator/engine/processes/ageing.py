@@ -24,9 +24,11 @@ class Ageing(Process):
         alive, onward = living.sum(axis=2).sum(axis=1), np.minimum(years / np.array(group_years(self.scenario)), 1)
         dying = np.zeros(living.shape)
         if demography.deaths_per_1000 is not None:
-            dying = stream.whole(living * np.minimum(np.reshape(demography.deaths_per_1000, (-1, 1)) / 1000 * years, 1))
+            dying = self._whole(
+                stream, living * np.minimum(np.reshape(demography.deaths_per_1000, (-1, 1)) / 1000 * years, 1)
+            )
             onward[-1] = 0
-        moving = stream.whole((living - dying) * onward[:, None])
+        moving = self._whole(stream, (living - dying) * onward[:, None])
         if demography.births_per_1000 is None:
             births = moving[:, -1].sum(axis=1) + dying.sum(axis=(1, 2))
         else:
@@ -35,6 +37,11 @@ class Ageing(Process):
         state.people -= moving + dying
         state.people[:, 1:] += moving[:, :-1]
         state.people[:, 0, : newborns.shape[1]] += newborns
+
+    def _whole(self, stream: RandomStream, amounts: np.ndarray) -> np.ndarray:
+        """Empty classes of strata use no random number, which keeps a run paired until a measure starts."""
+        plain, others = np.split(amounts, [len(self.split.model.compartments)], axis=2)
+        return np.concatenate([stream.whole(plain), stream.whole(others, sparse=True)], axis=2)
 
     def _newborns(self, births: np.ndarray, stream: RandomStream, shares: dict[str, float] | None) -> np.ndarray:
         compartments = self.scenario.resolved_model.compartments

@@ -1,11 +1,14 @@
 """Isolation of those who are infectious without a transition: the first cases, and those from outside."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from simulator.engine.processes.interventions import strength
 from simulator.engine.processes.process import Process
 from simulator.engine.processes.triggers import on_since
 from simulator.engine.randomness import Purpose, RandomStream
+from simulator.engine.stages import Opening
 from simulator.engine.state import State, group_mask
 from simulator.model.strata import PLAIN, Class
 from simulator.scenario import Scenario
@@ -16,8 +19,7 @@ def place_cases(process: Process, state: State, stream: RandomStream, among: Cla
     """Add `cases` [run, group] to a class, less the shares of them that are to be isolated today."""
     split, scenario = process.split, process.scenario
     rules = [rule for each in split.strata if isinstance(each, Confinement) for rule in each.isolations]
-    for path, level in rules if among.compartment in split.model.infectious else ():
-        index = int(path.split(".")[1])
+    for index, path, level in rules if among.compartment in split.model.infectious else ():
         intervention = scenario.interventions[index]
         acting = strength(intervention, np.array(state.day), state.memory.get(on_since(index)))
         share = acting * process.draws[f"{path}.share"][:, 0]
@@ -31,6 +33,20 @@ class Isolation(Process):
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
         return any(each.isolation for each in scenario.interventions)
+
+    def openings(self) -> Iterable[Opening]:
+        split, rules = (
+            self.split,
+            [rule for each in self.split.strata if isinstance(each, Confinement) for rule in each.isolations],
+        )
+        cases = [split.classes[c] for c in split.classes_in(split.model.infectious)]
+        for index, _, level in rules:
+            day = self.scenario.interventions[index].first_day
+            yield from (
+                (day, split.index[each], split.index[each.at(Confinement.name, level)])
+                for each in cases
+                if each.level(Confinement.name) == PLAIN
+            )
 
     def begin(self, state: State) -> None:
         stream = self.stream(state, Purpose.FIRST_ISOLATED)

@@ -1,10 +1,12 @@
 """What a process may do, and when."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from simulator.engine.randomness import Purpose, RandomStream
+from simulator.engine.stages import Opening
 from simulator.engine.state import State
 from simulator.scenario import Scenario
 from simulator.scenario.rates import Draws
@@ -38,6 +40,10 @@ class Process:
 
     def stream(self, state: State, purpose: Purpose) -> RandomStream:
         return self._randomness(self.scenario.ensemble.seed, state.streams, state.day, purpose)
+
+    def openings(self) -> Iterable[Opening]:
+        """Every way in which it can take people to another class of a split model."""
+        return []
 
     def begin(self, state: State) -> None:
         """Once, before day 0 is recorded."""

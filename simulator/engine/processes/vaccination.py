@@ -1,9 +1,12 @@
 """Campaigns: each morning's doses go to people picked at random among those who may still get one."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream
+from simulator.engine.stages import Opening
 from simulator.engine.state import State, group_mask
 from simulator.scenario import Scenario
 from simulator.scenario.calendar import NOT_ACTING
@@ -29,6 +32,18 @@ class Vaccination(Process):
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
         return bool(scenario.vaccinations)
+
+    def openings(self) -> Iterable[Opening]:
+        for campaign, routes in zip(self.scenario.vaccinations, self._routes, strict=True):
+            rounds = [
+                (campaign.first_day, routes.if_taken),
+                *[(0, routes.if_taken_long_ago)] * (campaign.already is not None),
+            ]
+            for day, if_taken in rounds:
+                for targets in [if_taken, *[routes.if_not] * (campaign.efficacy != 1)]:
+                    yield from ((day, *pair) for pair in zip(routes.eligible, targets, strict=True))
+                if campaign.booster:
+                    yield from ((day, *pair) for pair in zip(*new_round(self.split), strict=True))
 
     def _input(self, index: int, key: str) -> np.ndarray:
         return self.draws[f"vaccinations.{index}.{key}"]

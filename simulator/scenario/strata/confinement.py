@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
-from simulator.model.expressions import Node, product, rest_of
+from simulator.model.expressions import product, rest_of
 from simulator.model.spec import Model
 from simulator.model.strata import PLAIN, Class, Level, Move, SplitModel, Stratum
 
@@ -14,15 +14,24 @@ if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
 
 ISOLATED = "isolated"
-Rule = tuple[str, str]  # the path of an isolation or a quarantine, and the level that it sends people to
 
 
-def _shared_out(rate: Node, rules: Iterable[Rule]) -> Iterable[tuple[Node, str]]:
+class Rule(NamedTuple):
+    """An intervention's isolation or quarantine."""
+
+    intervention: int
+    path: str
+    level: str  # that it sends people to
+
+
+def _shared_out(move: Move, rules: Iterable[Rule]) -> list[Move]:
     """Each rule takes its share of those whom the earlier ones left. The last part is those whom none takes."""
-    for path, level in rules:
-        yield product(rate, f"{path}.share"), level
-        rate = product(rate, rest_of(f"{path}.share"))
-    yield rate, PLAIN
+    parts = []
+    for index, path, level in rules:
+        target = move.target.at(Confinement.name, level)
+        parts.append(replace(move, rate=product(move.rate, f"{path}.share"), target=target, intervention=index))
+        move = replace(move, rate=product(move.rate, rest_of(f"{path}.share")))
+    return [*parts, move]
 
 
 @dataclass(frozen=True)
@@ -33,40 +42,30 @@ class Confinement(Stratum):
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self | None:
-        numbered = list(enumerate(scenario.interventions))
-        isolations = tuple(
-            (
-                f"interventions.{index}.isolation",
-                f"to be isolated {index + 1}" if each.isolation.after_days else ISOLATED,
-            )
-            for index, each in numbered
-            if each.isolation
-        )
-        quarantines = tuple(
-            (f"interventions.{n}.quarantine", f"quarantined {n + 1}") for n, each in numbered if each.quarantine
-        )
-        waiting = [Level(level) for _, level in isolations if level != ISOLATED]
-        confined = [Level(level, 0.0, 0.0) for level in (ISOLATED, *(level for _, level in quarantines))]
-        return cls((*waiting, *confined), isolations, quarantines) if isolations or quarantines else None
+        isolations, quarantines = [], []
+        for index, each in enumerate(scenario.interventions):
+            if each.isolation:
+                level = f"to be isolated {index + 1}" if each.isolation.after_days else ISOLATED
+                isolations.append(Rule(index, f"interventions.{index}.isolation", level))
+            if each.quarantine:
+                quarantines.append(Rule(index, f"interventions.{index}.quarantine", f"quarantined {index + 1}"))
+        waiting = [Level(each.level) for each in isolations if each.level != ISOLATED]
+        confined = [Level(level, 0.0, 0.0) for level in (ISOLATED, *(each.level for each in quarantines))]
+        return cls((*waiting, *confined), tuple(isolations), tuple(quarantines)) if isolations or quarantines else None
 
     def holds(self, model: Model, plain: Class, level: str) -> bool:
-        if level in dict(self.quarantines).values():
+        if level in (each.level for each in self.quarantines):
             return plain.compartment == model.compartments[0]
         early = plain.compartment not in model.after_onset
         return plain.compartment in model.infected and (not early or (level == ISOLATED and bool(self.quarantines)))
 
     def _sent(self, move: Move, rules: Iterable[Rule]) -> list[Move]:
-        if move.target.level(self.name) != PLAIN:
-            return [move]
-        return [
-            replace(move, rate=rate, target=move.target.at(self.name, level))
-            for rate, level in _shared_out(move.rate, rules)
-        ]
+        return _shared_out(move, rules) if move.target.level(self.name) == PLAIN else [move]
 
     def branches(self, split: SplitModel, move: Move) -> Iterable[Move]:
         model, moves = split.model, [move]
         if move.infectious and move.target.compartment in model.infected:  # traced contacts stay until they recover
-            moves = self._sent(move, [(path, ISOLATED) for path, _ in self.quarantines])
+            moves = self._sent(move, [each._replace(level=ISOLATED) for each in self.quarantines])
         if move.target.compartment in model.infectious and move.source.compartment not in model.after_onset:
             moves = [part for each in moves for part in self._sent(each, self.isolations)]
         return moves
@@ -83,14 +82,15 @@ class Confinement(Stratum):
                 first = infecting.setdefault(key := (move.source, move.infectious), move)
                 infecting[key] = first if first is move else replace(first, rate=("+", first.rate, move.rate))
         for move in infecting.values():
-            for rate, level in _shared_out(("max", rest_of(move.rate), 0.0), self.quarantines):
-                if level != PLAIN:
-                    yield replace(move, target=move.source.at(self.name, level), rate=rate, origin=None)
+            met = replace(
+                move, target=move.source, rate=("max", rest_of(move.rate), 0.0), origin=None, intervention=None
+            )
+            yield from _shared_out(met, self.quarantines)[:-1]
 
     def changes(self, split: SplitModel) -> Iterable[Move]:
         yield from self._uninfected_contacts(split)
-        ends = {level: (f"{path}.after_days", ISOLATED) for path, level in self.isolations if level != ISOLATED}
-        ends |= {level: (f"{path}.days", PLAIN) for path, level in self.quarantines}
+        ends = {level: (f"{path}.after_days", ISOLATED) for _, path, level in self.isolations if level != ISOLATED}
+        ends |= {level: (f"{path}.days", PLAIN) for _, path, level in self.quarantines}
         for each in split.classes:
             if end := ends.get(each.level(self.name)):
                 yield Move(each, each.at(self.name, end[1]), ("/", 1.0, end[0]))

@@ -28,10 +28,9 @@ Progress = Callable[[float, str], None]
 
 PROGRESS_SECONDS = 0.1
 FOLLOW_DAYS = (100, 365)  # past the horizon: as long again, within these ends
-LEAP_ALLOWANCE = 1.5  # leap's estimate has it leaping on every day, and it mostly costs half of that
+EXACT_SECONDS = 15  # on one core; a study that would take longer lets leap stand in, if that is quicker
 ELIMINATED = 0.05  # of the population; an epidemic that ends on fewer infections leaves no herd immunity
 MORE_IF_UNCERTAIN = 3  # times the runs, for a mean over uncertain inputs
-BATCH_SECONDS_A_DAY = 7e-5  # the day loop's own cost, however few the runs
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,9 @@ def _last_day(scenario: Scenario, variants: Sequence[Scenario]) -> int:
 class Sampler:
     """Fixes one method and one last day for a whole study, from its `extremes`, so that its points are alike."""
 
-    def __init__(self, scenario: Scenario, spec: Spec, extremes: Sequence[Scenario], usual_runs: int) -> None:
+    def __init__(
+        self, scenario: Scenario, spec: Spec, extremes: Sequence[Scenario], usual_runs: int, points: int
+    ) -> None:
         if spec.outcome in TOTALS and not TOTALS[spec.outcome].applies(scenario):
             raise InputError(f"this model has no {TOTALS[spec.outcome].noun} under these measures", "outcome")
         self.scenario, self.spec, self.total_runs = scenario, spec, 0
@@ -80,11 +81,10 @@ class Sampler:
         self.last_day = _last_day(scenario, [scenario, *extremes]) if spec.follow else scenario.days
         self._lifted_later = any(end >= self.last_day for end in _ends([scenario, *extremes]))
         self.own = self.plan = self._dearest(make_plan(scenario).method, extremes)
-        if spec.quick and self.own.method == "exact":
-            leap = self._dearest("leap", extremes)
-            self.plan = leap if leap.seconds_per_run < LEAP_ALLOWANCE * self.own.seconds_per_run else self.own
         self.uncertain = bool(uncertain_inputs(scenario) or scenario.posterior)
         self.runs = 1 if self.plan.method == "ode" and not self.uncertain else spec.runs or usual_runs
+        if spec.quick and self.own.method == "exact" and self.seconds(points, self.runs) > EXACT_SECONDS:
+            self.plan = min(self.own, self._dearest("leap", extremes), key=lambda plan: plan.seconds_per_run)
 
     def _prepared(self, variant: Scenario, **settings: Any) -> Scenario:
         # Stopping after the first peak would hide a second wave.
@@ -97,7 +97,7 @@ class Sampler:
 
     def seconds(self, points: int, runs: int, plan: Plan | None = None) -> float:
         """Expected, on one core."""
-        return points * (replace(plan or self.plan, runs=runs).core_seconds + BATCH_SECONDS_A_DAY * self.last_day)
+        return points * (plan or self.plan).batch_seconds(runs)
 
     def samples(
         self,

@@ -40,7 +40,7 @@ class Solve(Study):
         if not self.candidates:
             raise InputError("the horizon leaves no day after the fitted ones", "days")
         runs = min(max(USUAL_RUNS, math.ceil(round(FAILURES_SEEN / (1 - spec.probability), 6))), MOST_RUNS)
-        self.sampler = Sampler(scenario, spec, [self._variant(0), self._variant(-1)], runs)
+        self.sampler = Sampler(scenario, spec, [self._variant(0), self._variant(-1)], runs, sum(USUAL_REFINEMENTS))
         limit = self.sampler.capacity if spec.limit is None else spec.limit
         if limit is None:
             raise InputError("give the capacity that the peak must stay under", "capacity")

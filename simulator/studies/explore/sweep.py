@@ -33,7 +33,8 @@ class Sweep(Study):
         ]
         corners = [self._variant(at) for at in itertools.product(*((each[0], each[-1]) for each in self.values))]
         runs = USUAL_RUNS[len(self.levers)] * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
-        self.sampler, self.count = Sampler(scenario, spec, corners, runs), math.prod(map(len, self.values))
+        self.count = math.prod(map(len, self.values))
+        self.sampler = Sampler(scenario, spec, corners, runs, self.count)
 
     def _variant(self, at: Sequence[float]) -> Scenario:
         pairs = list(zip(self.levers, at, strict=True))

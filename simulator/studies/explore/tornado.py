@@ -50,9 +50,8 @@ class Tornado(Study):
         for lever, ends in self.ranges[1:] if spec.inputs else ():
             for value in ends:  # a range that cannot be is refused before any run
                 moved(scenario, {lever.path: value})
-        self.sampler = Sampler(
-            scenario, spec, dearest, USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
-        )
+        runs = USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
+        self.sampler = Sampler(scenario, spec, dearest, runs, 2 * len(self.ranges) + 1)
 
     def _choose_ranges(self, candidates: list[Lever]) -> None:
         for place, lever in enumerate(candidates):

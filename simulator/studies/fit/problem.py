@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.engine import estimate
-from simulator.engine.estimate import kernel_of
+from simulator.engine.kernels import direct_method
 from simulator.engine.plan import duration
 from simulator.errors import InputError, LimitError
+from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
+from simulator.scenario.strata import split_model
 from simulator.studies.fit.priors import Prior
 from simulator.studies.fit.sampler import Budget
 from simulator.studies.fit.spec import Effort, FitSpec
@@ -22,6 +24,7 @@ EFFORTS: dict[Effort, tuple[int, float, int]] = {
     "standard": (400, 120, 2 * FEWEST_HISTORIES),
     "thorough": (1_500, MOST_SECONDS, FEWEST_HISTORIES),
 }
+HISTORIES_A_DRAW = 300  # what a fit commonly spends
 FEWEST_POINTS = 3
 FILTER_SECONDS = 1.5e-7  # to weigh one particle against one count
 PIECE_SECONDS = 0.4
@@ -42,14 +45,16 @@ class Problem:
 
 
 def _history_seconds(widened: Scenario, fitted: Targets) -> dict[str, float]:
-    """By method. Wide ranges reach epidemics that infect everyone, so that is what an exact run is costed at."""
+    """By method. Wide ranges reach epidemics that infect everyone, so that is what a run is costed at."""
     scenario = widened.model_copy(update={"days": fitted.last_day})
-    events, fastest = estimate.expected_work(scenario)
-    events = max(events, scenario.population.total * (len(scenario.resolved_model.ill) + 1))
+    work = estimate.expected_work(scenario)
+    everyone = scenario.population.total * (len(scenario.resolved_model.ill) + 1)
+    direct = 1e-9 * everyone * direct_method(UpdateGraph.of(split_model(scenario)), len(scenario.population.groups))[1]
+    in_bulk = work.seconds["exact"] * max(everyone / max(work.events, 1), 1) ** 0.5
+    extra = {"exact": max(min(direct, in_bulk) - work.seconds["exact"], 0), "leap": 0}
     return {
-        method: estimate.run_seconds(scenario, kernel_of(scenario, method), events, fastest)
-        + FILTER_SECONDS * len(fitted.day)
-        for method in ("exact", "leap")
+        method: estimate.run_seconds(scenario, method, work) + more + FILTER_SECONDS * len(fitted.day)
+        for method, more in extra.items()
     }
 
 
@@ -79,7 +84,9 @@ def prepare(scenario: Scenario, spec: FitSpec) -> Problem:
     seconds = _history_seconds(prior.scenario, fitted)
     method: str = spec.method
     if method == "auto":
-        method = "exact" if seconds["exact"] <= 1.5 * seconds["leap"] else "leap"
+        draws, allowed, _ = EFFORTS[spec.effort]
+        affordable = max(allowed / (draws * HISTORIES_A_DRAW), 1.5 * seconds["leap"])
+        method = "exact" if seconds["exact"] <= affordable else "leap"
     shown = observed.extended(spec.forecast_days, spec.data.step)
     budget = _budget(scenario, spec, fitted, method, seconds[method])
     return Problem(scenario, spec, fitted, shown, prior, method, budget, budget.histories * seconds[method])

@@ -143,7 +143,9 @@ def test_a_bad_question_is_refused_by_name(sir, question, message):
 
 def test_work_past_the_budget_is_refused_before_any_run(sir):
     with pytest.raises(LimitError, match="use the leap method"):
-        solve(sir(people=10**10, method="exact"), start=5, capacity=1e9, runs=10_000, progress=pytest.fail)
+        solve(
+            sir(people=10**10, method="exact"), start=5, capacity=1e9, runs=100_000, quick=False, progress=pytest.fail
+        )
 
 
 def test_an_answer_says_what_it_rests_on(sir):

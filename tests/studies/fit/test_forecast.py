@@ -112,7 +112,7 @@ def test_an_edit_that_reaches_the_fitted_days_is_refused(forecast, path, value, 
 
 def test_a_forecast_needs_no_kernel_for_its_past(forecast, runs, monkeypatch):
     for name in KERNELS:
-        monkeypatch.setitem(KERNELS, name, Kernel(advance=None))
+        monkeypatch.setitem(KERNELS, name, lambda *_: Kernel(advance=None))
     block = finish(compute(forecast.changed({"days": LAST}), "graph", Task(range(500))))
     assert np.array_equal(block.values[1].sum(axis=2), runs.series("I")[:, : LAST + 1])
 

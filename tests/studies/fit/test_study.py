@@ -169,6 +169,6 @@ def test_a_bad_specification_names_its_field(school, observed, inputs, options, 
 def test_a_fit_past_the_budget_is_refused_before_any_work(school, observed):
     calls = []
     with pytest.raises(LimitError, match="use the leap method"):
-        country = school.changed({"population.sizes": [10**9]})
+        country = school.changed({"population.sizes": [10**10]})
         fit(country, observed(IN_BED), R0, method="exact", progress=lambda *told: calls.append(told))
     assert calls == []

@@ -1,0 +1,172 @@
+"""Lets Numba code hand a named tuple of arrays on as one pointer.
+
+Numba passes each array as up to eleven numbers, checks each index for its sign, and assumes that any two arrays
+overlap. With some fifty arrays that doubles a kernel's run time and triples its compilation. Through `by_reference`,
+fields have `len`, `shape` and whole indices from zero, and the compiler knows that no two share memory.
+In plain Python it changes nothing.
+"""
+
+import operator
+from typing import Any, TypeVar
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_builtin, lower_getattr, lower_getattr_generic
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
+from numba.extending import models, register_model, type_callable
+
+Fields = TypeVar("Fields", bound=tuple[Any, ...])
+_WORD = ir.IntType(64)
+_SLOTS = 4  # words a field: its address or value, and up to three lengths
+
+
+class _View(types.Type):
+    def __init__(self, field: str, dtype: Any, ndim: int) -> None:
+        self.field, self.dtype, self.ndim = field, dtype, ndim
+        super().__init__(f"view({field}, {dtype}, {ndim})")
+
+
+class _Reference(types.Type):
+    def __init__(self, whole: Any) -> None:
+        self.fields = {
+            name: _View(f"{whole.instance_class.__name__}.{name}", kind.dtype, kind.ndim)
+            if isinstance(kind, types.Array)
+            else kind
+            for name, kind in zip(whole.fields, whole, strict=True)
+        }
+        super().__init__(f"reference({whole.instance_class.__name__}, {list(self.fields.values())})")
+
+
+@register_model(_View)
+@register_model(_Reference)
+class _Pointer(models.PrimitiveModel):
+    """Both point into the table of a tuple's fields."""
+
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+def _apart(instruction: Any, builder: Any, name: str) -> Any:
+    """Tell LLVM that this access overlaps none under another name."""
+    note, zero = builder.module.add_metadata, _WORD(0)
+    kind = note([name, note(["epipeak"]), zero])
+    instruction.set_metadata("tbaa", note([kind, kind, zero]))
+    return instruction
+
+
+def _word(builder: Any, table: Any, place: int) -> Any:
+    return _apart(builder.load(builder.gep(table, [_WORD(place)])), builder, "table")
+
+
+def by_reference(fields: Fields) -> Fields:
+    """Of contiguous arrays and whole numbers. It is valid within the calling function, while the arrays live.
+
+    Write through it only in functions that get it as an argument: elsewhere Numba may take the write for dead code.
+    """
+    return fields
+
+
+@type_callable(by_reference)
+def _reference_type(_: Any) -> Any:
+    return lambda fields: _Reference(fields)
+
+
+@lower_builtin(by_reference, types.BaseNamedTuple)
+def _tabulate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    whole = signature.args[0]
+    table = cgutils.alloca_once(builder, _WORD, _SLOTS * len(whole))
+    for place, kind in enumerate(whole):
+        value = builder.extract_value(values[0], place)
+        words = [value] if isinstance(kind, types.Integer) else []
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, value)
+            words = [builder.ptrtoint(array.data, _WORD), *cgutils.unpack_tuple(builder, array.shape)]
+        for offset, word in enumerate(words):
+            _apart(builder.store(word, builder.gep(table, [_WORD(_SLOTS * place + offset)])), builder, "table")
+    return table
+
+
+@infer_getattr
+class _FieldType(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, whole: _Reference, name: str) -> Any:
+        return whole.fields.get(name)
+
+
+@infer_getattr
+class _ShapeType(AttributeTemplate):
+    key = _View
+
+    def resolve_shape(self, view: _View) -> Any:
+        return types.UniTuple(types.int64, view.ndim)
+
+
+@lower_getattr_generic(_Reference)
+def _field(context: Any, builder: Any, whole: _Reference, table: Any, name: str) -> Any:
+    place = _SLOTS * list(whole.fields).index(name)
+    return builder.gep(table, [_WORD(place)]) if isinstance(whole.fields[name], _View) else _word(builder, table, place)
+
+
+@lower_getattr(_View, "shape")
+def _shape(context: Any, builder: Any, view: _View, table: Any) -> Any:
+    return cgutils.pack_array(builder, [_word(builder, table, 1 + axis) for axis in range(view.ndim)])
+
+
+def _is_index(view: Any, index: Any) -> bool:
+    axes = list(index) if isinstance(index, types.BaseTuple) else [index]
+    return isinstance(view, _View) and len(axes) == view.ndim and all(isinstance(each, types.Integer) for each in axes)
+
+
+@infer_global(len)
+class _LengthType(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        return types.int64(*arguments) if isinstance(arguments[0], _View) else None
+
+
+@infer_global(operator.getitem)
+class _GetType(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        return arguments[0].dtype(*arguments) if _is_index(*arguments) else None
+
+
+@infer_global(operator.setitem)
+class _SetType(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        return types.none(*arguments[:2], arguments[0].dtype) if _is_index(*arguments[:2]) else None
+
+
+def _element(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    (view, index), (table, given) = kinds[:2], values[:2]
+    axes = (
+        zip(index, cgutils.unpack_tuple(builder, given), strict=True)
+        if isinstance(index, types.BaseTuple)
+        else [(index, given)]
+    )
+    offset = _WORD(0)
+    for axis, (kind, value) in enumerate(axes):
+        rows = builder.mul(offset, _word(builder, table, 1 + axis), flags=["nsw"])
+        offset = builder.add(rows, context.cast(builder, value, kind, types.int64), flags=["nsw"])
+    data = builder.inttoptr(_word(builder, table, 0), context.get_data_type(view.dtype).as_pointer())
+    return builder.gep(data, [offset], inbounds=True)
+
+
+@lower_builtin(len, _View)
+def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _word(builder, values[0], 1)
+
+
+@lower_builtin(operator.getitem, _View, types.Any)
+def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    view = signature.args[0]
+    stored = _apart(builder.load(_element(context, builder, signature.args, values)), builder, view.field)
+    return context.data_model_manager[view.dtype].from_data(builder, stored)
+
+
+@lower_builtin(operator.setitem, _View, types.Any, types.Any)
+def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    view = signature.args[0]
+    stored = context.data_model_manager[view.dtype].as_data(builder, values[2])
+    _apart(builder.store(stored, _element(context, builder, signature.args, values)), builder, view.field)
+    return context.get_dummy_value()
