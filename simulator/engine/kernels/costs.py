@@ -15,8 +15,8 @@ SHORT_STAY, CONTACT, CONTACT_A_GROUP = 29.0, 31.0, 0.6  # in the bulk method
 
 @part
 def bulk_step(groups: int, transitions: int, forces: int, draws: float) -> float:
-    """`draws` counts the transitions that have many movers."""
-    return 70 + 5 * groups * transitions + 36 * draws + 0.4 * forces * groups * (groups + WIDTH)
+    """`draws` counts the transitions that have movers."""
+    return 70 + 5 * groups * transitions + 17 * draws + 0.4 * forces * groups * (groups + WIDTH)
 
 
 class Costs(NamedTuple):

@@ -1,29 +1,34 @@
 """The random draws on which the bulk method spends most of its time.
 
-Exponentials come from Marsaglia and Tsang's ziggurat (2000), and large binomials from Hörmann's BTRD (1993).
+Exponentials and normals come from Marsaglia and Tsang's ziggurat (2000). A binomial is the quantile at a normal
+number, found as Giles (2016) finds Poisson ones: a series decides, unless it falls within its error of a whole number.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from simulator.engine.compiling import part, rare_part
 from simulator.engine.kernels.random_numbers import as_uniform, random_word, uniform
 
-MANY = 10  # expected successes, from which BTRD holds
-_LAYERS, _TAIL = 256, 7.69711747013104972
+MANY = 2.5  # the variance from which the series is used
+FARTHEST = 4.5  # standard deviations, likewise
+_LAYERS, _TAIL, _NORMAL_TAIL = 256, 7.69711747013104972, 3.65415288536100877
 
 
-def _ziggurat() -> tuple[np.ndarray, np.ndarray]:
-    """The right edge of each layer of equal area under exp(-x), and its lower height."""
-    area = (_TAIL + 1) * math.exp(-_TAIL)
-    edges = [_TAIL + 1, _TAIL]
+def _ziggurat(power: int, tail: float, beyond: float) -> tuple[np.ndarray, np.ndarray]:
+    """The right edge of each layer of equal area under exp(-x ** power / power), and its lower height."""
+    height: Callable[[float], float] = lambda x: math.exp(-(x**power) / power)  # noqa: E731
+    area = tail * height(tail) + beyond
+    edges = [area / height(tail), tail]
     while len(edges) < _LAYERS:
-        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
-    return np.array([*edges, 0.0]), np.exp(-np.array([*edges, 0.0]))
+        edges.append((-power * math.log(height(edges[-1]) + area / edges[-1])) ** (1 / power))
+    return np.array([*edges, 0.0]), np.array([*map(height, edges), 1.0])
 
 
-_EDGES, _HEIGHTS = _ziggurat()
+_EDGES, _HEIGHTS = _ziggurat(1, _TAIL, math.exp(-_TAIL))
+_NORMAL_EDGES, _NORMAL_HEIGHTS = _ziggurat(2, _NORMAL_TAIL, math.sqrt(math.pi / 2) * math.erfc(_NORMAL_TAIL / 2**0.5))
 # What Stirling's formula lacks of ln k!, where its series is not yet exact.
 _SMALL_REMAINDERS = np.array(
     [math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + k + 1 - math.log(math.tau) / 2 for k in range(32)]
@@ -47,6 +52,27 @@ def exponential(state: np.ndarray) -> float:
     return drawn if drawn < _EDGES[layer + np.uint64(1)] else _beyond_the_core(state, int(layer), drawn)
 
 
+@rare_part
+def _normal_beyond_the_core(state: np.ndarray, layer: int, drawn: float) -> float:
+    while layer == 0:
+        further = exponential(state) / _NORMAL_TAIL
+        if further * further < 2 * exponential(state):
+            return math.copysign(_NORMAL_TAIL + further, drawn)
+    low, high = _NORMAL_HEIGHTS[layer], _NORMAL_HEIGHTS[layer + 1]
+    if low + uniform(state) * (high - low) < math.exp(-drawn * drawn / 2):
+        return drawn
+    return math.sqrt(2 * exponential(state)) * math.cos(math.tau * uniform(state))
+
+
+@part
+def normal(state: np.ndarray) -> float:
+    word = random_word(state)
+    layer = word & np.uint64(_LAYERS - 1)
+    drawn = (2 * as_uniform(word) - 1) * _NORMAL_EDGES[layer]
+    inside = abs(drawn) < _NORMAL_EDGES[layer + np.uint64(1)]
+    return drawn if inside else _normal_beyond_the_core(state, int(layer), drawn)
+
+
 @part
 def _remainder(k: float) -> float:
     if k < len(_SMALL_REMAINDERS):
@@ -55,66 +81,64 @@ def _remainder(k: float) -> float:
     return r * (1 / 12 - r * r * (1 / 360 - r * r * (1 / 1260 - r * r / 1680)))
 
 
+@rare_part
+def _lower_quantile(w: float, n: float, p: float, q: float, k: float) -> float:
+    """For `w` below zero, by adding up probabilities from a guess `k`."""
+    k = min(max(k, 0.0), n)
+    a, b, m = k + 1, n - k + 1, n + 2
+    off = a - m * p
+    exponent = _remainder(n + 1) - _remainder(k) - _remainder(n - k)
+    exponent -= a * math.log1p(off / (m * p)) + b * math.log1p(-off / (m * q))
+    mass = math.exp(exponent) * math.sqrt(a * b / (math.tau * m)) / (p * q * (n + 1))
+    wanted, total, term, lower = math.erfc(-w / math.sqrt(2)) / 2, 0.0, mass, k
+    while term > 1e-17 * total:
+        total, term, lower = total + term, term * (lower * q / ((n - lower + 1) * p)), lower - 1
+    while total < wanted and k < n:
+        mass, k = mass * (n - k) * p / ((k + 1) * q), k + 1
+        total += mass
+    while total - mass >= wanted and k > 0:
+        total, mass, k = total - mass, mass * k * q / ((n - k + 1) * p), k - 1
+    return k
+
+
 @part
-def _is_under_the_law(k: float, height: float, n: float, p: float) -> bool:
-    """Whether `height` is at most the probability of k over that of the mode."""
-    mode, odds, variance = np.floor((n + 1) * p), p / (1 - p), n * p * (1 - p)
-    away = abs(k - mode)
-    if away <= 15:
-        top, bottom, i = 1.0, 1.0, min(k, mode)
-        for _ in range(int(away)):
-            i += 1
-            top, bottom = top * (odds * (n + 1 - i)), bottom * i
-        return height * bottom <= top if k > mode else height * top <= bottom
-    logarithm, normal = math.log(height), -away * away / (2 * variance)
-    if abs(logarithm - normal) > away / variance * (((away / 3 + 0.625) * away + 1 / 6) / variance + 0.5):
-        return logarithm < normal
-    bound = (mode + 0.5) * math.log((mode + 1) / (odds * (n - mode + 1))) + (n + 1) * math.log1p(
-        (k - mode) / (n - k + 1)
-    )
-    bound += (k + 0.5) * math.log(odds * (n - k + 1) / (k + 1))
-    return logarithm <= bound + _remainder(mode) + _remainder(n - mode) - _remainder(k) - _remainder(n - k)
+def series(w: float, n: float, p: float) -> tuple[float, float]:
+    """The Cornish-Fisher expansion whose floor is the quantile, and a bound on its error that the tests check."""
+    both, square = p * (1 - p), w * w
+    spread = math.sqrt(n * both)
+    inverse, skew = 1 / spread, (2 + 2 * p + (1 - 2 * p) * square) * (1 / 6)
+    tails = w * (14 * both - 2 - (1 + 2 * both) * square) * (1 / 72)
+    return n * p + spread * w + skew + tails * inverse, (1 / 25 + square * square * (1 / 80)) * inverse * inverse
+
+
+@part
+def quantile(w: float, n: float, p: float) -> float:
+    """The least k whose cumulative probability reaches the normal one of `w`. For p of at most a half."""
+    near, error = series(w, n, p)
+    k = np.floor(near - error)
+    if (k + 1 > near + error) & (abs(w) < FARTHEST) & (k >= 1) & (k < n):
+        return k
+    k = np.floor(n * p + math.sqrt(n * p * (1 - p)) * w + 0.5)
+    return _lower_quantile(w, n, p, 1 - p, k) if w < 0 else n - _lower_quantile(-w, n, 1 - p, p, n - k)
 
 
 @rare_part
-def _by_rejection(state: np.ndarray, n: float, p: float, spread: float, v: float) -> float:
-    """Goes on from a first uniform `v` that fell outside the box of sure acceptance."""
-    b = 1.15 + 2.53 * spread
-    a, box = -0.0873 + 0.0248 * b + 0.01 * p, 0.92 - 4.2 / b
-    while True:
-        if v <= 0.86 * box:
-            u = v / box - 0.43
-            return np.floor((2 * a / (0.5 - abs(u)) + b) * u + n * p + 0.5)
-        other, near = uniform(state), v / box - 0.93
-        u, v = (other - 0.5, v) if v >= box else (math.copysign(0.5, near) - near, other * box)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + n * p + 0.5)
-        if 0 <= k <= n and _is_under_the_law(
-            k, v * (2.83 + 5.1 / b) * spread * edge * edge / (a + b * edge * edge), n, p
-        ):
-            return k
-        v = uniform(state)
+def _from_zero(left: float, n: float, p: float) -> float:
+    drawn, mass, odds = 0.0, math.exp(-n * hazard_of(p)), p / (1 - p)
+    while left >= mass > 0 and drawn < n:
+        left, drawn = left - mass, drawn + 1
+        mass *= odds * (n - drawn + 1) / drawn
+    return drawn
 
 
 @part
 def binomial(state: np.ndarray, n: float, chance: float) -> float:
     p = min(chance, 1 - chance)
-    mean, v = n * p, uniform(state)
-    if mean >= MANY:
-        spread = math.sqrt(mean * (1 - p))
-        b = 1.15 + 2.53 * spread
-        if v * b <= 0.86 * (0.92 * b - 4.2):
-            u = v * b / (0.92 * b - 4.2) - 0.43
-            drawn = np.floor((2 * (-0.0873 + 0.0248 * b + 0.01 * p) / (0.5 - abs(u)) + b) * u + mean + 0.5)
-        else:
-            drawn = _by_rejection(state, n, p, spread, v)
-    elif v < 1 - mean:  # which is at most the chance of none
-        drawn = 0.0
+    if n * p * (1 - p) >= MANY:
+        drawn = quantile(normal(state), n, p)
     else:
-        drawn, mass, odds = 0.0, math.exp(-n * hazard_of(p)), p / (1 - p)
-        while v >= mass > 0 and drawn < n:
-            v, drawn = v - mass, drawn + 1
-            mass *= odds * (n - drawn + 1) / drawn
+        left = uniform(state)
+        drawn = 0.0 if left < 1 - n * p else _from_zero(left, n, p)  # 1 - np is at most the chance of none
     return drawn if chance <= 0.5 else n - drawn
 
 

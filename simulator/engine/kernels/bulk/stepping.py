@@ -7,7 +7,7 @@ import numpy as np
 from simulator.engine.compiling import lean_kernel, part, pasted, rare_part
 from simulator.engine.kernels import costs
 from simulator.engine.kernels.bulk.contacts import make_contacts
-from simulator.engine.kernels.bulk.draws import MANY, chance_of
+from simulator.engine.kernels.bulk.draws import chance_of
 from simulator.engine.kernels.bulk.movers import draw_movers, fill_pools
 from simulator.engine.kernels.bulk.tables import (
     FULL,
@@ -61,7 +61,7 @@ def _load(run: Run, shape: Shape, rates: Rates, counts: Counts, left: float) -> 
             force = counts.force[shape.force[t], group] if shape.force[t] >= 0 else 1.0
             flow = counts.pools[group, t] = run.rates[group, t] * force * run.people[group, shape.source[t]]
             events, singly = events + flow, singly + flow * rates.spontaneous[group, shape.target[t]] * costs.SHORT_STAY
-            draws += min(flow * (1 / MANY), 1.0)
+            draws += min(flow, 1.0)
         for f in range(forces):
             contact = counts.exposure[f, group] * (costs.CONTACT + costs.CONTACT_A_GROUP * groups)
             fastest = max(fastest, counts.exposure[f, group] * rates.heaviest[f, group] * (counts.steady[f, group] > 0))
