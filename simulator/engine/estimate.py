@@ -20,7 +20,7 @@ from simulator.scenario.uncertainty import ends_of
 
 MOST_SECONDS_ON_MEASURES = 0.3  # in making an estimate
 LEVELS = (0.15, 0.5, 0.85)  # the quantiles at which uncertain inputs are tried
-SMALL_BATCH = 16
+LOOP_SECONDS = 7e-5  # a day, for the day loop itself
 FEWEST_FOR_BULK = 3_000  # people; among fewer, it is not worth asking each day whether bulk would pay
 
 
@@ -52,6 +52,7 @@ def _measure_seconds(scenario: Scenario, runs: int) -> float:
     products = len(scenario.contacts) + sum(2 + len(each.layers or ()) for each in interventions)
     return (
         moves * (5e-5 + 1.5e-7 * groups * runs)
+        + doses * 1.5e-4
         + doses * groups * runs * 2e-7 * len(scenario.resolved_model.compartments)
         + changes * products * (2e-6 + 1e-9 * groups**2 * runs)
     )
@@ -59,7 +60,7 @@ def _measure_seconds(scenario: Scenario, runs: int) -> float:
 
 def shared_seconds(scenario: Scenario) -> float:
     """What a batch costs however few runs it holds."""
-    return _measure_seconds(scenario, 0)
+    return _measure_seconds(scenario, 0) + LOOP_SECONDS * scenario.days
 
 
 def _without_measures(scenario: Scenario) -> Scenario:
@@ -132,4 +133,4 @@ def expected_work(scenario: Scenario) -> Work:
 
 def run_seconds(scenario: Scenario, method: str, work: Work) -> float:
     matrix = 2e-8 * cells_of(split_model(scenario), len(scenario.population.groups))
-    return work.seconds[method] + _measure_seconds(scenario, SMALL_BATCH) / SMALL_BATCH + matrix
+    return work.seconds[method] + _measure_seconds(scenario, 1) - _measure_seconds(scenario, 0) + matrix

@@ -29,7 +29,8 @@ AUTO_RUN_SECONDS = 0.045
 AUTO_DAYS = 365
 AUTO_OVERRUN = 5  # times that cost, which added contacts may bring before pairing is given up
 BATCH_SECONDS = 0.25
-BATCH_SECONDS_A_DAY = 7e-5  # the day loop's own cost, however few the runs
+LONGEST_BATCH_SECONDS = 2
+SHARED_PART = 0.08  # of a batch's time, at most, for what it costs however few its runs
 FIRST_BATCH_SECONDS = 0.05
 BATCH_BYTES = 32_000_000
 LARGEST_BATCH = 4_096
@@ -55,10 +56,15 @@ class Plan:
 
     @property
     def core_seconds(self) -> float:
-        return self.seconds_per_run * max(self.runs, self._smallest_batch)
+        batches = math.ceil(self.runs / self.batch_size(self.runs, 1))
+        return batches * self.batch_seconds(math.ceil(self.runs / batches))
 
     def batch_seconds(self, runs: int) -> float:
-        return self.seconds_per_run * max(runs, self._smallest_batch) + BATCH_SECONDS_A_DAY * self.scenario.days
+        return self.seconds_per_run * max(runs, self._smallest_batch) + self._shared_seconds
+
+    @cached_property
+    def _shared_seconds(self) -> float:
+        return estimate.shared_seconds(self.scenario)
 
     @cached_property
     def _smallest_batch(self) -> int:
@@ -69,9 +75,9 @@ class Plan:
 
     def batch_size(self, runs: int, workers: int) -> int:
         """Small enough for early bands and large enough to fill the lanes, in equal shares per worker."""
-        wanted = max(BATCH_SECONDS / self.seconds_per_run, min(runs / (8 * workers), 2 / self.seconds_per_run))
+        ample = max(runs / (8 * workers) * self.seconds_per_run, self._shared_seconds / SHARED_PART)
+        wanted = max(BATCH_SECONDS, self._shared_seconds, min(ample, LONGEST_BATCH_SECONDS)) / self.seconds_per_run
         wanted = max(wanted, 4 * self._smallest_batch if self._smallest_batch > 1 else 1)
-        wanted = max(wanted, estimate.shared_seconds(self.scenario) / self.seconds_per_run)
         # A run may have contacts and a next-generation matrix of its own.
         groups = len(self.scenario.population.groups)
         working = 8 * 3 * cells_of(split_model(self.scenario), groups, self.scenario.demography is not None)

@@ -89,7 +89,7 @@ def test_a_hundred_thousand_runs_come_back():
 @pytest.mark.parametrize(
     ("scenario", "advice"),
     [
-        (paper(WORLD | {"ensemble.runs": 5_000, "parameters.incubation_days": 0.01}), "use the leap method"),
+        (paper(WORLD | {"ensemble.runs": 10_000, "parameters.incubation_days": 0.001}), "use the leap method"),
         (paper({"days": 3_650, "ensemble.runs": 100_000}), "lower the runs to 6,5"),
         (in_groups(100, changes={"ensemble.runs": 100_000}), "fewer days, groups or compartments"),
     ],

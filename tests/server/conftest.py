@@ -43,7 +43,14 @@ def small(paper):
 def huge(paper):
     """Minutes of work in a single batch, so it is always still running."""
     sizes = [3 * 10**8, 12 * 10**8, 5 * 10**8]
-    return paper.changed({"population.sizes": sizes, "initial.I": [10**7, 0, 0], "ensemble.runs": 16})
+    return paper.changed(
+        {
+            "population.sizes": sizes,
+            "initial.I": [10**7, 0, 0],
+            "parameters.incubation_days": 0.0001,
+            "ensemble.runs": 16,
+        }
+    )
 
 
 @pytest.fixture

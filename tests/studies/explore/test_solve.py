@@ -95,8 +95,16 @@ def test_an_uncertain_r0_needs_the_reduction_of_its_quantile(sir):
     assert found.value == pytest.approx(1 - largest / 3.5 + 0.005, abs=3 * error + 0.005)
 
 
-def test_the_check_is_a_fresh_ensemble_by_the_scenarios_own_method(sir):
-    found = solve(sir(people=100_000, cases=100, method="exact"), start=5, capacity=15_000, runs=32)
+def test_a_study_that_can_afford_it_is_exact_throughout(sir):
+    assert (
+        solve(sir(people=100_000, cases=100, method="exact"), start=5, capacity=15_000, runs=32).result.method
+        == "exact"
+    )
+
+
+def test_the_check_is_a_fresh_ensemble_by_the_scenarios_own_method(sir, monkeypatch):
+    monkeypatch.setattr("simulator.studies.explore.sampling.EXACT_SECONDS", 0)
+    found = solve(sir(method="exact"), start=5, capacity=1_500_000, runs=32)
     result = found.result
     assert (result.method, result.own_method) == ("leap", "exact") and result.check_seed != result.seed
     fresh = simulate(found.scenario().changed({"days": result.followed_to}), runs=32, seed=result.check_seed)
@@ -144,7 +152,17 @@ def test_a_bad_question_is_refused_by_name(sir, question, message):
 def test_work_past_the_budget_is_refused_before_any_run(sir):
     with pytest.raises(LimitError, match="use the leap method"):
         solve(
-            sir(people=10**10, method="exact"), start=5, capacity=1e9, runs=100_000, quick=False, progress=pytest.fail
+            sir(
+                people=10**10,
+                method="exact",
+                model="sirs",
+                **{"parameters.immunity_days": 0.1, "parameters.infectiousness": 1},
+            ),
+            start=5,
+            capacity=1e9,
+            runs=10_000,
+            quick=False,
+            progress=pytest.fail,
         )
 
 

@@ -10,6 +10,7 @@ from simulator import InputError, LimitError, Scenario, fit, simulate
 from simulator.engine.workers import Workers
 from simulator.studies.fit.spec import FitSpec
 from simulator.studies.fit.study import run_fit, run_preview
+from tests.builders import in_groups
 
 IN_BED = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
 R0 = {"r0": (1, 10)}
@@ -169,6 +170,6 @@ def test_a_bad_specification_names_its_field(school, observed, inputs, options, 
 def test_a_fit_past_the_budget_is_refused_before_any_work(school, observed):
     calls = []
     with pytest.raises(LimitError, match="use the leap method"):
-        country = school.changed({"population.sizes": [10**10]})
+        country = in_groups(60, 10**10)
         fit(country, observed(IN_BED), R0, method="exact", progress=lambda *told: calls.append(told))
     assert calls == []
