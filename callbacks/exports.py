@@ -106,7 +106,7 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
         markup, figures = report(screen)
         session.download(file_name(title, ".html"), markup, figures=figures)
     elif kind == "script":
-        session.download(file_name(title, ".py"), script(ensembles, small_print.of_comparison(screen).warnings))
+        session.download(file_name(title, ".py"), script(screen))
     elif kind == "xlsx":
         sheets = {name.title(): table(ensembles) for name, table in TABLES.items()}
         more = {name: frame for find in SHEETS for name, frame in find(screen).items()}

@@ -11,7 +11,7 @@ from layouts.inputs import parameter_input
 from layouts.screen import View
 from layouts.what_if import asked
 from simulator import InputError
-from simulator.examples.gallery import GALLERY
+from simulator.examples.gallery import GALLERY, STARTS
 from simulator.results import reproduction
 from simulator.scenario import paths
 from simulator.scenario.collection import ScenarioSet
@@ -103,3 +103,11 @@ def restore(session: Session, value: dict[str, Any]) -> None:
 def example(session: Session, value: Any, key: str) -> None:
     chosen = existing(GALLERY, key)
     session.open(chosen.scenario_set(), View(**chosen.view))
+
+
+@command
+def start(session: Session, value: Any, key: str) -> None:
+    chosen = existing(STARTS, key)
+    scenarios = chosen.build()
+    assert isinstance(scenarios, list)
+    session.open(ScenarioSet.of(*scenarios, title=words.population(scenarios[0])), View(**chosen.view))

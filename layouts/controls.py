@@ -7,7 +7,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 Command = dict[str, Any]
@@ -92,6 +92,10 @@ def toggle(text: Node, command: Command, pressed: bool, kind: str = "", label: s
     return button(text, command, kind, label, **state)
 
 
+def tile(title: str, summary: str, command: Command) -> html.Button:
+    return button([html.B(title), html.Span(summary)], command, "tile")
+
+
 def segmented(value: Any, choices: Mapping[Any, str], command: Command) -> html.Div:
     buttons = [toggle(text, {**command, "value": key}, key == value) for key, text in choices.items()]
     return html.Div(buttons, className="segmented", role="group")
@@ -141,3 +145,12 @@ def table(header: Sequence[Node], rows: Sequence[Sequence[Node]], kind: str = ""
     body = [html.Tr([html.Th(cells[0], scope="row"), *map(html.Td, cells[1:])]) for cells in rows]
     head = html.Thead(html.Tr([html.Th(each, scope="col") for each in header]))
     return html.Div(html.Table([head, html.Tbody(body)], className=f"table {kind}"), className="scroll")
+
+
+def graph(name: str, figure: dict[str, Any], kind: str = "") -> dcc.Graph:
+    """`name` must be unique on the page. `kind` adds CSS classes, which set the height."""
+    unwanted = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "toImage"]
+    config: Any = {"showSendToCloud": False, "displaylogo": False, "modeBarButtonsToRemove": unwanted}
+    return dcc.Graph(
+        id=name, figure=figure, config=config, responsive=True, className=f"chart {kind}", style={"height": None}
+    )

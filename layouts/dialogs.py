@@ -10,9 +10,11 @@ from layouts.model.editor import editor_dialog
 from layouts.populations import countries, files
 from layouts.screen import Screen
 from layouts.sidebar.contacts import contacts_dialog
+from layouts.start import start_tiles
 from layouts.what_if import what_if_dialog
 from simulator.examples.gallery import GALLERY
 
+PAPER = "From the paper by Boldog, Bogya and Vizi, on whose method Epipeak is built"
 EXPORTS = {
     "To read": {
         "report": ("Report", "One HTML file with charts, table and assumptions; prints well."),
@@ -26,22 +28,18 @@ EXPORTS = {
         "runs": ("Runs as CSV", "One row a run."),
     },
     "To reproduce": {
-        "set": ("All scenarios as JSON", "Open it again under Saved."),
+        "set": ("All scenarios as JSON", "Open it again under Saved, or with epipeak run."),
         "scenario": ("This scenario as JSON", "For epipeak run and the HTTP API."),
-        "script": ("Python script", "Gives the same numbers."),
+        "script": ("Python script", "Gives the same numbers, for studies too."),
     },
 }
 
 
-def _tile(title: str, summary: str, command: controls.Command) -> Node:
-    return button([html.B(title), html.Span(summary)], command, "tile")
-
-
 def _gallery(screen: Screen) -> Node:
-    body = []
-    for heading, from_paper in (("From the paper", True), ("Further questions, with illustrative values", False)):
+    body = [html.H3("Start from your question"), start_tiles()]
+    for heading, from_paper in (("Worked questions, with illustrative values", False), (PAPER, True)):
         tiles = [
-            _tile(each.title, each.summary, do("example", key=key))
+            controls.tile(each.title, each.summary, do("example", key=key))
             for key, each in GALLERY.items()
             if each.from_paper == from_paper
         ]
@@ -56,7 +54,7 @@ def _gallery(screen: Screen) -> Node:
 def _export(screen: Screen) -> Node:
     body = []
     for heading, kinds in EXPORTS.items():
-        tiles = [_tile(title, summary, do("export", kind=kind)) for kind, (title, summary) in kinds.items()]
+        tiles = [controls.tile(title, summary, do("export", kind=kind)) for kind, (title, summary) in kinds.items()]
         body += [html.H3(heading), html.Div(tiles, className="tiles")]
     return controls.dialog("Export", body, wide=True)
 

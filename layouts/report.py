@@ -19,10 +19,10 @@ from layouts.figures.comparison import age_bars_figure, comparison_figure
 from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
 from layouts.fit.findings import report_section
-from layouts.screen import Screen
-from layouts.tabs import compare
+from layouts.screen import Screen, View
+from layouts.tabs import by_age, compare
+from layouts.tabs import epidemic as epidemic_tab
 from layouts.tabs.by_age import age_table
-from layouts.tabs.epidemic import rectangle_words
 from simulator.engine.version import ENGINE_VERSION
 from simulator.results.headline import die_out_rule
 from simulator.scenario import Scenario
@@ -33,7 +33,7 @@ STYLE = Style(size=14)
 MOST_GROUPS_IN_A_MATRIX = 18
 
 METHODS = {
-    "exact": "Exact runs use Gillespie's direct method on a propensity matrix per age group (Boldog, Bogya and Vizi).",
+    "exact": "Exact runs sample the Markov process of Boldog, Bogya and Vizi without approximation.",
     "leap": "Leap runs are approximate: exact while counts are small, and in second-order leaps when they are large.",
     "ode": "Deterministic runs solve the model's differential equations, and show no chance.",
 }
@@ -55,11 +55,14 @@ class Charts:
         return html.Figure([html.Img(alt=caption), html.Figcaption(caption)])
 
 
+def _time_caption(view: View) -> str:
+    return f"Means and bands ({BANDS[view.band]}). Rectangles mark the peaks of the tracked quantity."
+
+
 def _results(screen: Screen, charts: Charts) -> Node:
     compared, view = screen.compared, screen.view.model_copy(update={"present": False})
     against = compare.comparisons(compared)
-    caption = f"Means and bands ({BANDS[view.band]}). Rectangles mark the peaks of the tracked quantity."
-    captions = {"time": caption, **CAPTIONS}
+    captions = {"time": _time_caption(view), **CAPTIONS}
     first, scenarios = compare.shown_chart(screen), [entry.scenario for entry, _ in compared]
     asked = {
         "sizes": any(each.outbreak_size is not None for each in scenarios),
@@ -67,6 +70,8 @@ def _results(screen: Screen, charts: Charts) -> Node:
         "costs": len(compared) > 1 and any("cost" in each.outcomes.totals for _, each in compared),
     }
     used = [name for name in captions if asked.get(name, True) or name == first]
+    if view.tab == "epidemic" and len(compared) == 1 and screen.ensemble is compared[0][1]:  # drawn already
+        used = [name for name in used if name != epidemic_tab.shown_chart(screen)]
     return [
         html.H2("Results"),
         compare.sentences(compared, against, screen.harm),
@@ -80,24 +85,31 @@ def _results(screen: Screen, charts: Charts) -> Node:
     ]
 
 
-def _baseline(screen: Screen, charts: Charts) -> Node:
-    (entry, ensemble), view = screen.compared[0], screen.view
+def _in_detail(screen: Screen, charts: Charts) -> Node:
+    """The scenario that the Epidemic tab shows, as it shows it; from any other tab, the baseline."""
+    view, on_screen = screen.view, screen.view.tab == "epidemic" and screen.ensemble
+    entry, ensemble = (screen.entry, on_screen) if on_screen else screen.compared[0]
+    captions = {"sizes": "How many runs ended with each number of cases.", "one_run": "One run, in every compartment."}
+    caption = ({"time": _time_caption(view), **CAPTIONS} | captions)[epidemic_tab.shown_chart(screen)]
+    first = charts.add(epidemic_tab.figure_of(screen, STYLE), caption, 440) if on_screen else None
     rectangle = ensemble.rectangle(view.rectangle, view.rectangle_share)
     peak = rectangle and charts.add(
         epidemic.peak_figure(ensemble, view, STYLE, entry.slot),
-        "One dot a run. {}: {}".format(*rectangle_words(ensemble, rectangle)),
+        "One dot a run. {}: {}".format(*epidemic_tab.rectangle_words(ensemble, rectangle)),
         280,
     )
-    return [html.H2("The baseline in detail"), cards(ensemble), peak, age_table(ensemble)]
+    notes = [controls.note(text) for text in epidemic_tab.notes(ensemble)] if on_screen else None
+    return [html.H2([entry.scenario.name, " in detail"]), cards(ensemble), notes, first, peak, age_table(ensemble)]
 
 
 def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
-    flow = "new_deaths" if screen.compared[0][1].scenario.resolved_model.dead else "new_infections"
-    bars = age_bars_figure(screen.compared, flow, words.flow(flow), screen.view.per_100k, STYLE)
-    bars["layout"]["showlegend"] = True
+    flow, on_screen = by_age.chosen_flow(screen), screen.view.tab == "age" and screen.ensemble
+    caption = f"{screen.scenario.name}, in each age group: means and bands ({BANDS[screen.view.band]})."
+    bars = age_bars_figure(screen.compared, flow, words.flow(flow), screen.view.per_100k, STYLE, legend=True)
     rt_view = screen.view.model_copy(update={"series": "rt", "log": False, "small_multiples": False, "present": True})
     return [
         html.H2("By age, and over time"),
+        charts.add(epidemic.by_age_figure(on_screen, screen.view, STYLE), caption) if on_screen else None,
         charts.add(bars, f"{words.flow(flow)} by age group: means, with whiskers over 95 % of runs.", 300),
         charts.add(
             comparison_figure(screen.compared, rt_view, STYLE),
@@ -160,15 +172,16 @@ def _method(screen: Screen, charts: Charts) -> Node:
     return [html.H2("Method"), html.P(" ".join(text)), controls.table(["Scenario", "Runs"], rows, "prose")]
 
 
-SECTIONS: list[Callable[[Screen, Charts], Node]] = [
-    _results,
-    _baseline,
-    _by_age_and_rt,
-    _explore,
-    _fit,
-    _assumptions,
-    _method,
-]
+# By the tab whose report opens with it.
+SECTIONS: dict[str, Callable[[Screen, Charts], Node]] = {
+    "compare": _results,
+    "epidemic": _in_detail,
+    "age": _by_age_and_rt,
+    "explore": _explore,
+    "fit": _fit,
+    "model": _assumptions,
+    "": _method,
+}
 
 
 def _markup(node: Node) -> str:
@@ -190,7 +203,8 @@ def report(screen: Screen) -> tuple[str, list[Figure]]:
     """The page, and a figure for each of its images in turn."""
     charts, title = Charts(), screen.document.title
     made = f"Made on {date_text(datetime.date.today())} with Epipeak {ENGINE_VERSION}"
-    body = [html.H1(title), controls.hint(made), *(section(screen, charts) for section in SECTIONS)]
+    order = sorted(SECTIONS, key=lambda tab: tab != screen.view.tab)
+    body = [html.H1(title), controls.hint(made), *(SECTIONS[tab](screen, charts) for tab in order)]
     css = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     css += "".join(f".slot-{slot} {{ background: {colour}; }}\n" for slot, colour in enumerate(COLOURS))
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'

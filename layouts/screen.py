@@ -31,6 +31,7 @@ class View(BaseModel, validate_assignment=True):
     section: str = "disease"  # the open part of the sidebar
     dialog: str = ""
     present: bool = False
+    offer_start: bool = False  # on the opening screen
     all_scenarios: bool = False  # whether edits apply to every scenario
     sizes_as: Literal["shares", "counts"] = "shares"
     layer: str = ""
@@ -66,7 +67,7 @@ class View(BaseModel, validate_assignment=True):
 
     def shared(self) -> dict[str, Any]:
         """The part that goes with a saved set."""
-        return self.model_dump(exclude={"dialog", "present", "all_scenarios", "options"})
+        return self.model_dump(exclude={"dialog", "present", "offer_start", "all_scenarios", "options"})
 
 
 class Edit(BaseModel):

@@ -20,7 +20,7 @@ def provenance(ensemble: Ensemble) -> str:
     if ensemble.method == "ode" and ensemble.count == 1:
         return "Deterministic solution (ODE)"
     kind = {"exact": "exact run", "leap": "approximate leap run", "ode": "deterministic (ODE) run"}[ensemble.method]
-    rule = {"rule": ", enough by the paper's rule", "cap": ", the cap"}.get(ensemble.stopped_by or "", "")
+    rule = {"rule": ", enough for the peaks to settle", "cap": ", the cap"}.get(ensemble.stopped_by or "", "")
     return f"{words.count(ensemble.count, kind)}{rule} · seed {ensemble.scenario.ensemble.seed}"
 
 

@@ -11,6 +11,19 @@ if TYPE_CHECKING:
     from simulator.results.ensemble import Ensemble
     from simulator.results.simulation import simulate
     from simulator.scenario import Scenario
+    from simulator.scenario.building import build_scenario
+    from simulator.scenario.collection import ScenarioSet
+    from simulator.scenario.measures import (
+        Costs,
+        Importation,
+        Intervention,
+        Isolation,
+        Quarantine,
+        Seasonality,
+        Trigger,
+        Vaccination,
+        Variant,
+    )
     from simulator.studies.explore.api import solve, sweep, tornado
     from simulator.studies.fit.api import fit
 
@@ -19,18 +32,33 @@ _HOMES = {
     "fit": "studies.fit.api",
     "Ensemble": "results.ensemble",
     "Scenario": "scenario",
+    "ScenarioSet": "scenario.collection",
+    "build_scenario": "scenario.building",
     "compare": "results.comparison",
     "simulate": "results.simulation",
     **dict.fromkeys(("solve", "sweep", "tornado"), "studies.explore.api"),
+    **dict.fromkeys(("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination"), "scenario.measures"),
+    **dict.fromkeys(("Costs", "Importation", "Seasonality", "Variant"), "scenario.measures"),
 }
 
 __all__ = [
     "AmbiguousInput",
+    "Costs",
     "Ensemble",
+    "Importation",
     "InputError",
+    "Intervention",
+    "Isolation",
     "LimitError",
+    "Quarantine",
     "Scenario",
+    "ScenarioSet",
+    "Seasonality",
+    "Trigger",
+    "Vaccination",
+    "Variant",
     "__version__",
+    "build_scenario",
     "compare",
     "fit",
     "simulate",

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Sized
 from numbers import Integral
-from typing import Annotated, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic import model_validator as record_validator
@@ -105,7 +105,7 @@ _CAUSES = {
 }
 
 
-def _explain(error: ValidationError) -> InputError:
+def explain(error: ValidationError) -> InputError:
     first = error.errors(include_url=False)[0]
     parts = [str(part)[:100] for part in first["loc"] if not _TAG.fullmatch(str(part))]
     path = [part if part.isprintable() else shown(part) for part in parts]
@@ -128,6 +128,16 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
 
+    if not TYPE_CHECKING:  # which should go on seeing each record's own fields
+
+        def __init__(self, /, **data: Any) -> None:
+            try:
+                super().__init__(**data)
+            except ValidationError as error:
+                raise explain(error) from None
+
+        __init__.__pydantic_base_init__ = True  # or pydantic would call it for every nested record
+
     @record_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
@@ -147,7 +157,7 @@ class Record(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise _explain(error) from None
+            raise explain(error) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without the keys that are unset."""

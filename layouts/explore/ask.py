@@ -129,7 +129,10 @@ class Asker:
             numbers["Steps"] = self.field("steps", choices.steps, "Steps", "unset_whole", empty="automatic")
         if choices.kind == "solve" and choices.find == "start":
             numbers["Earliest start"] = self.field("earliest", self.question.measure.start, "Earliest start", "day")
-        flags = {"follow": "Look past the horizon for postponed peaks", "quick": "Use leap where it is faster"}
+        flags = {
+            "follow": "Look past the horizon for postponed peaks",
+            "quick": "Use leap if exact runs would take long",
+        }
         return controls.menu(
             "Options",
             [

@@ -5,12 +5,12 @@ from typing import Any
 from dash import html
 
 from layouts import controls
-from layouts.controls import Node, do, show
+from layouts.controls import Node, do, graph, show
 from layouts.explore.ask import ask
-from layouts.explore.choices import KINDS
+from layouts.explore.choices import KINDS, Kind
 from layouts.explore.figures import MOST_BARS, caption_of, figure_of
 from layouts.explore.kept import Kept, Work, all_kept, choices_of, kept
-from layouts.figures.style import Style, graph
+from layouts.figures.style import Style
 from layouts.options import Options
 from layouts.screen import Screen
 from simulator import InputError
@@ -19,9 +19,18 @@ from simulator.studies.explore import wording
 from simulator.studies.explore.results import Ranked, Solved, Swept, Swing
 
 INVITATIONS = {
-    "solve": "Searches the whole range, since more is not always better, and checks the answer on fresh runs.",
-    "sweep": "A curve for one input, or a map for two. Any point can be opened as a scenario.",
-    "tornado": "Moves one input at a time, and ranks them by what that does.",
+    "solve": (
+        "You get the smallest reduction, or the latest start, that keeps the outcome under your limit.",
+        "The whole range is searched, since more is not always better, and the answer is checked on fresh runs.",
+    ),
+    "sweep": (
+        "You get a curve of the outcome against one input, or a map against two.",
+        "Any point on it can be opened as a scenario.",
+    ),
+    "tornado": (
+        "You get the inputs in the order of their effect on the outcome, which shows where better data would pay.",
+        "Each input is moved down and up while the others stay as they are.",
+    ),
 }
 CHANGED = "Out of date: the scenario has changed, or its results were corrected, since this was computed."
 
@@ -120,15 +129,24 @@ def _result(screen: Screen, each: Kept, work: Work) -> list[Node]:
     ]
 
 
+def _invitation(kind: Kind, work: Work) -> Node:
+    """Laid out like the result that will take its place."""
+    sketch = [html.Div(className=f"sketch {kind}"), controls.hint("A sketch of the kind of chart, and not a result.")]
+    ask = "Working on it…" if work.running else "Check the question above, and press Run."
+    text = [html.H3(KINDS[kind], className="verdict"), *map(html.P, INVITATIONS[kind]), html.P(html.B(ask))]
+    parts = [html.Div(sketch, className="panel"), html.Div(text, className="panel words finding")]
+    return html.Div(parts, className="columns fill explored")
+
+
 def draw(screen: Screen) -> Node:
     choices, work = choices_of(screen.document), screen.extra.get("explore", Work())
     each = kept(screen.document, screen.entry, choices.kind)
-    invitation = html.Div([html.H2(KINDS[choices.kind]), html.P(INVITATIONS[choices.kind])], className="empty")
-    return [ask(screen, choices, work), *(_result(screen, each, work) if each else [invitation])]
+    return [ask(screen, choices, work), *(_result(screen, each, work) if each else [_invitation(choices.kind, work)])]
 
 
 def report_section(screen: Screen, charts: Any) -> Node:
     """`charts` is the report's collector of figures."""
+    on_screen = choices_of(screen.document).kind
     return [
         [
             html.H2([f"{KINDS[each.kind]} (", each.name, ")"]),
@@ -137,5 +155,5 @@ def report_section(screen: Screen, charts: Any) -> Node:
             charts.add(figure_of(each.found, Style(size=14), 0), caption_of(each.found), 400),
             controls.hint(" ".join([*wording.notes(each.found), wording.provenance(each.found)])),
         ]
-        for each in all_kept(screen.document, screen.entry)
+        for each in sorted(all_kept(screen.document, screen.entry), key=lambda each: each.kind != on_screen)
     ]

@@ -31,13 +31,19 @@ def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list
     return traces
 
 
-def _summary_row(entry: Entry, ensemble: Ensemble, style: Style) -> list[timeline.Row]:
-    rows = timeline.rows_of(ensemble, style.colour(entry.slot))
-    return (
-        [timeline.Row(entry.scenario.name, np.max([row.strength for row in rows], axis=0), rows[0].colour)]
-        if rows
-        else []
+def _summary_rows(every: list[tuple[Entry, Curves]], style: Style) -> list[timeline.Row]:
+    """One for each scenario, of the measures that set it apart."""
+    rows = [timeline.rows_of(curves.ensemble, style.colour(entry.slot)) for entry, curves in every]
+    marks = [[(row.label, row.strength.tobytes()) for row in own] for own in rows]
+    shared = set.intersection(*map(set, marks)) if len(every) > 1 else set()
+    apart = (
+        [row for row, mark in zip(*own, strict=True) if mark not in shared] for own in zip(rows, marks, strict=True)
     )
+    return [
+        timeline.Row(entry.scenario.name, np.max([row.strength for row in own], axis=0), own[0].colour)
+        for (entry, _), own in zip(every, apart, strict=True)
+        if own
+    ]
 
 
 def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[str, object]:
@@ -78,7 +84,7 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
     for curves in {curves.limit(): curves for _, curves in every}.values():
         figure["data"] += curves.limit_line(calendar, style, last_day)
     layout["legend"] |= _legend_place([curves for _, curves in every], highest, last_day)
-    rows = [row for entry, curves in every for row in _summary_row(entry, curves.ensemble, style)]
+    rows = _summary_rows(every, style)
     timeline.add_timeline(figure, [] if view.present or len(rows) > 4 else rows, calendar, style, 0.056)
     return figure
 
@@ -116,7 +122,9 @@ def _small_multiples(
         )
 
 
-def age_bars_figure(compared: Compared, flow: str, title: str, per_100k: bool, style: Style) -> Figure:
+def age_bars_figure(
+    compared: Compared, flow: str, title: str, per_100k: bool, style: Style, legend: bool = False
+) -> Figure:
     """A flow's total in each group: the mean, with whiskers over 95 % of runs."""
     traces, labels = [], dict[str, None]()
     for entry, ensemble in compared:
@@ -144,6 +152,6 @@ def age_bars_figure(compared: Compared, flow: str, title: str, per_100k: bool, s
     return {
         "data": traces,
         "layout": style.layout(
-            flow + str(per_100k), xaxis=x_axis, yaxis=y_axis, showlegend=False, hovermode="x unified"
+            flow + str(per_100k), xaxis=x_axis, yaxis=y_axis, showlegend=legend, hovermode="x unified"
         ),
     }

@@ -13,7 +13,13 @@ from simulator import Ensemble
 from simulator.results.bands import Bands
 from simulator.results.peaks import Rectangle
 
-BANDS = {"95": "95 % of runs", "90": "90 % of runs", "50": "50 % of runs", "range": "Min to max", "two_sd": "Mean ± 2σ"}
+BANDS = {
+    "95": "95 % of runs",
+    "90": "90 % of runs",
+    "50": "50 % of runs",
+    "range": "Min to max",
+    "two_sd": "Mean ± 2 SD",
+}
 SINGLE_RUNS = 12
 
 
@@ -108,7 +114,9 @@ class Curves:
         if not self.view.log:
             return style.axis(title, rangemode="tozero", **more)
         top = max(highest or float(np.nan_to_num(self.bands.maximum).max()), self.floor * 10)
-        return style.axis(title, type="log", range=[np.log10(self.floor), np.log10(top * 1.6)], dtick=1, **more)
+        return style.axis(
+            f"{title} (log scale)", type="log", range=[np.log10(self.floor), np.log10(top * 1.6)], dtick=1, **more
+        )
 
     def limit(self) -> Limit | None:
         """A level that matters: the capacity, or 1 for Rt."""
@@ -150,7 +158,7 @@ def rectangle_trace(rectangle: Rectangle, calendar: Calendar, colour: str, scale
         "x": [calendar.at(day) for day in (first, last, last, first, first)],
         "y": [round(max(size, 0) * scale, 3) for size in (low, low, high, high, low)],
         "line": {"color": colour, "width": 2, "dash": "dot" if papers else "solid"},
-        "name": "The paper's rectangle" if papers else "Peak rectangle",
+        "name": "Rectangle on the mean curve" if papers else "Where runs peak",
         "hoverinfo": "skip",
         **more,
     }

@@ -166,7 +166,7 @@ def costs_figure(compared: Compared, harm: str, style: Style) -> Figure:
             "error_x": _whiskers(averted, colour),
             "error_y": _whiskers(extra, colour),
         }
-        name = text(shorten(entry.scenario.name)) + " (beaten)" * (better is not None)
+        name = text(shorten(entry.scenario.name))
         traces.append(
             group | mean | {"name": name, "marker": marker, "hovertemplate": "Averts %{x:,.3~r}, costs %{y:,.3~r} more"}
         )

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from dash import dcc
 from plotly.colors import hex_to_rgb, sample_colorscale
 
 from layouts.screen import Screen
@@ -142,12 +141,3 @@ class Calendar:
         if self.start:
             return style.axis("", type="date", hoverformat="%e %b %Y", **more)
         return style.axis(title, type="linear", **more)
-
-
-def graph(name: str, figure: Figure, kind: str = "") -> dcc.Graph:
-    """`name` must be unique on the page. `kind` adds CSS classes, which set the height."""
-    unwanted = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "toImage"]
-    config: Any = {"showSendToCloud": False, "displaylogo": False, "modeBarButtonsToRemove": unwanted}
-    return dcc.Graph(
-        id=name, figure=figure, config=config, responsive=True, className=f"chart {kind}", style={"height": None}
-    )

@@ -3,8 +3,8 @@
 from dash import html
 
 from layouts import controls, words
-from layouts.controls import Node, do
-from layouts.figures.style import Style, graph
+from layouts.controls import Node, do, graph
+from layouts.figures.style import Style
 from layouts.fit import findings, setup
 from layouts.fit.figures import counts_figure
 from layouts.fit.state import FitState

@@ -7,7 +7,7 @@ from layouts.controls import Node
 from layouts.populations import parts
 from layouts.populations.parts import Proposal, setter, setting
 from layouts.screen import Screen, View
-from simulator.population.countries import DEFAULT_YEAR, YEARS, country_names, search_countries
+from simulator.population.countries import DEFAULT_YEAR, YEARS, country_names, search_countries, why_not_whole
 
 
 def chosen_country(view: View) -> str | None:
@@ -35,8 +35,10 @@ def country_dialog(screen: Screen) -> Node:
     years = {year: f"{year}{' (projection)' * (year > DEFAULT_YEAR)}" for year in YEARS}
     year = controls.select(setting(screen.view, "year", DEFAULT_YEAR), years, setter("year"), "Year")
     source = proposal.change and proposal.change.scenario["population"]["source"]
+    part = why_not_whole(str(setting(screen.view, "search"))[:100])
     details = [
         controls.row(parts.total_choice(screen, "Real"), controls.labelled("Year", year), kind="spread"),
+        controls.note(f"{part} Scale them to its number of people.", "warning") if part else None,
         parts.band_choice(screen),
         parts.population_preview(proposal),
         parts.outcome(proposal) if country else html.Div("Pick a country to see its ages.", className="empty"),

@@ -16,7 +16,7 @@ from simulator.scenario.change import Change
 
 OWN_BANDS = "as in the file"
 BAND_PRESETS = {
-    "0, 15, 60": "The paper's three",
+    "0, 15, 60": "Young, adult, old",
     "0, 5, 20, 65": "School and work",
     ", ".join(map(str, range(0, 80, 10))): "Ten-year",
     ", ".join(map(str, range(0, 80, 5))): "Five-year",

@@ -11,6 +11,7 @@ from layouts.form import Form
 from layouts.inputs import numeric_inputs
 from layouts.screen import Screen
 from layouts.sidebar import contacts, disease, measures, population, simulation
+from layouts.start import start_box
 
 SECTIONS = {
     "population": ("Population", population),
@@ -46,7 +47,7 @@ def sidebar(screen: Screen) -> Node:
     return (
         pinned_sliders(form)
         if screen.view.present
-        else [_scope(screen), forecast_notice(screen), *(_section(form, key) for key in SECTIONS)]
+        else [start_box(screen), _scope(screen), forecast_notice(screen), *(_section(form, key) for key in SECTIONS)]
     )
 
 

@@ -9,12 +9,12 @@ from layouts.sidebar import outcomes
 
 METHODS = {
     "auto": ("Auto", "Exact where that is quick, otherwise leap."),
-    "exact": ("Exact", "Gillespie's direct method, event by event."),
+    "exact": ("Exact", "No approximation: every person and every event has its true chance."),
     "leap": ("Leap", "Exact while counts are small, second-order leaps when they are large."),
     "ode": ("Deterministic (ODE)", "One curve without chance."),
 }
 HALTING = {"horizon": "At the horizon", "extinction": "At extinction", "after_peak": "Some days after the peak"}
-STOPPING = {"fixed": "A fixed number", "paper": "The paper's stopping rule"}
+STOPPING = {"fixed": "A fixed number", "paper": "Until the peaks settle"}
 
 
 def summary(form: Form) -> str:
@@ -26,7 +26,11 @@ def body(form: Form) -> Node:
     scenario, settings = form.scenario, form.scenario.ensemble
     by_rule = settings.stopping == "paper"
     start = form.input("start_date", str(scenario.start_date or ""), do("start_date"), "Start date", kind="date")
-    rule = "100 runs, then more until 95 % of peak sizes and of peak days lie within 2σ." if by_rule else ""
+    rule = (
+        "100 runs, then more until 95 % of peak sizes and of peak days lie within 2 SD (Boldog et al.)."
+        if by_rule
+        else ""
+    )
     after = form.field(
         "halting.days_after_peak", "Days after the peak", "days", "A dip among the first few cases is no peak.", "whole"
     )

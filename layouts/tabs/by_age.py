@@ -6,10 +6,10 @@ from dash import html
 
 from layouts import controls, words
 from layouts.comparison_table import scenario_name
-from layouts.controls import Node
+from layouts.controls import Node, graph
 from layouts.figures.comparison import age_bars_figure
 from layouts.figures.epidemic import by_age_figure
-from layouts.figures.style import Style, graph
+from layouts.figures.style import Style
 from layouts.inputs import parameter_input
 from layouts.screen import Screen
 from layouts.tabs import toolbar
@@ -47,17 +47,28 @@ def _steps_note(scenario: Scenario) -> Node:
     return html.Div(controls.note(text) if stepped else None, className="notes")
 
 
+def _flows(screen: Screen) -> dict[str, str]:
+    ensemble = screen.ensemble or screen.compared[0][1]
+    return {
+        flow: words.flow(flow)
+        for flow in ensemble.flows
+        if flow != "new_deaths" or ensemble.scenario.resolved_model.dead
+    }
+
+
+def chosen_flow(screen: Screen) -> str:
+    flow = screen.view.options.get("age_flow", f"new_{screen.harm}")
+    return flow if flow in _flows(screen) else "new_infections"
+
+
 def draw(screen: Screen) -> Node:
     ensemble, view, style = screen.ensemble, screen.view, Style.of(screen)
     assert ensemble is not None
-    flows = {flow: words.flow(flow) for flow in ensemble.flows}
-    if not ensemble.scenario.resolved_model.dead:
-        del flows["new_deaths"]
-    flow = view.options.get("age_flow", f"new_{screen.harm}")
-    flow = flow if flow in flows else "new_infections"
+    flows, flow = _flows(screen), chosen_flow(screen)
     curves = panel(
         toolbar.toolbar(toolbar.series_choice(screen, rt=False), toolbar.band_choice(screen), toolbar.switches(screen)),
         graph("age-chart", by_age_figure(ensemble, view, style)),
+        toolbar.chart_key(screen, rectangles=False),
     )
     key = [scenario_name(entry) for entry, _ in screen.compared] if len(screen.compared) > 1 else []
     bars = panel(

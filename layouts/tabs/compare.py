@@ -5,22 +5,25 @@ from dash import html
 from layouts import controls, words
 from layouts.assumptions import differing
 from layouts.comparison_table import results_table, scenario_name, table_caption
-from layouts.controls import Node, do, show
+from layouts.controls import Node, do, graph, show
 from layouts.figures import outcomes
 from layouts.figures.comparison import Compared, comparison_figure
-from layouts.figures.style import Figure, Style, graph
+from layouts.figures.style import Figure, Style
 from layouts.form import Form
-from layouts.screen import Screen
+from layouts.screen import SMALL_POPULATION, Screen
 from layouts.sidebar.outcomes import prices
 from layouts.tabs import toolbar
 from layouts.tabs.toolbar import panel
 from layouts.what_if import what_if
+from simulator import Ensemble
 from simulator.results import comparison
 from simulator.results.comparison import Comparison
 from simulator.results.sentences import describe, describe_change
 from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
 from simulator.scenario.inputs import measure_title
+
+FEW_CASES = 10  # on day 0, below which chance decides how large an outbreak gets
 
 
 def comparisons(compared: Compared) -> list[Comparison | None]:
@@ -88,11 +91,18 @@ def differences_table(entries: list[Entry], active: Entry | None = None) -> Node
     return controls.table(["Input", *map(scenario_name, entries), *([""] if active else [])], rows, "prose")
 
 
+def _sizes_differ(shown: tuple[Entry, Ensemble]) -> bool:
+    """Judged by the inputs, so that the choice does not come and go as runs arrive."""
+    scenario = shown[0].scenario
+    few_cases = sum(map(sum, scenario.initial.values())) < FEW_CASES or scenario.population.total <= SMALL_POPULATION
+    return shown[1].plan.runs > 1 and (few_cases or scenario.outbreak_size is not None)
+
+
 def _charts(screen: Screen) -> dict[str, str]:
     compared = screen.compared
     offered = {
         ("time", "Over time"): True,
-        ("sizes", "Outbreak size"): any(ensemble.count > 1 for _, ensemble in compared),
+        ("sizes", "Outbreak size"): screen.chart == "sizes" or any(map(_sizes_differ, compared)),
         ("variants", "Variants"): any(entry.scenario.variants for entry, _ in compared),
         ("costs", "Cost"): len(compared) > 1,
     }
@@ -146,7 +156,7 @@ def _chart(screen: Screen) -> Node:
     elif chart == "costs":
         tools.append(controls.hint("Means, with 95 % of paired runs. × is beaten on both."))
         drawn = html.Div([drawn, _prices(screen)], className="with-prices")
-    return panel(toolbar.toolbar(*tools), drawn)
+    return panel(toolbar.toolbar(*tools), drawn, toolbar.chart_key(screen) if chart == "time" else None)
 
 
 def _harm_choice(screen: Screen) -> Node:
@@ -163,8 +173,10 @@ def draw(screen: Screen) -> Node:
     compared, view = screen.compared, screen.view
     against, entries = comparisons(compared), screen.document.compared
     chart = _chart(screen)
-    in_words = panel(_harm_choice(screen), sentences(compared, against, screen.harm), kind="words")
-    notes = [html.P(text) for text in caveats(compared, against, held_r0=False)]  # that has a banner
+    texts = caveats(compared, against, held_r0=False)  # that has a banner
+    # Beside the chart, where they cannot push it about. A presentation has no such place.
+    notes = controls.note([html.P(text) for text in texts]) if texts else None
+    in_words = panel(_harm_choice(screen), notes, sentences(compared, against, screen.harm), kind="words")
     ask = (
         panel(what_if(screen), controls.hint("Or add a copy with + above, and change any input."), kind="ask")
         if len(entries) == 1
@@ -173,7 +185,7 @@ def draw(screen: Screen) -> Node:
     return [
         html.Div(
             [
-                html.Div([ask, controls.note(notes) if notes else None], className="notes"),
+                html.Div([ask, notes if view.present else None], className="notes"),
                 html.Div(
                     [chart, in_words],
                     className="columns fill" + " wide" * (view.small_multiples and shown_chart(screen) == "time"),

@@ -3,10 +3,10 @@
 from dash import html
 
 from layouts import controls, words
-from layouts.controls import Node, show
+from layouts.controls import Node, graph, show
 from layouts.figures import epidemic, outcomes
 from layouts.figures.curves import Curves
-from layouts.figures.style import Style, graph
+from layouts.figures.style import Figure, Style
 from layouts.fit.figures import with_observed
 from layouts.form import Form
 from layouts.screen import Screen
@@ -17,7 +17,7 @@ from simulator.results.estimates import percent
 from simulator.results.peaks import Rectangle
 from simulator.results.sentences import tracked_noun, variant_sentences
 
-RECTANGLES = {"two_sd": "Mean peak ± 2σ", "share": "Holding a share", "paper": "The paper's"}
+RECTANGLES = {"two_sd": "Mean peak ± 2 SD", "share": "Holding a share", "paper": "On the mean curve"}
 
 
 def rectangle_words(ensemble: Ensemble, rectangle: Rectangle) -> tuple[str, str]:
@@ -71,26 +71,40 @@ def _charts(screen: Screen) -> dict[str, str]:
     }
 
 
-def _shown(screen: Screen) -> str:
+def shown_chart(screen: Screen) -> str:
     return "one_run" if screen.view.one_run else screen.chart if screen.chart in _charts(screen) else "time"
 
 
 def _mode(screen: Screen) -> Node:
-    return toolbar.chart_choice(screen, _charts(screen), _shown(screen))
+    return toolbar.chart_choice(screen, _charts(screen), shown_chart(screen))
+
+
+def figure_of(screen: Screen, style: Style) -> Figure:
+    """The tab's first chart."""
+    ensemble, view, entry, shown = screen.ensemble, screen.view, screen.entry, shown_chart(screen)
+    assert ensemble is not None
+    if shown == "one_run":
+        return epidemic.one_run_figure(ensemble, view, style)
+    if shown == "sizes":
+        return outcomes.sizes_figure(ensemble, style, entry.slot)
+    if shown == "variants":
+        return outcomes.variants_figure([(entry, ensemble)], style)
+    figure = epidemic.bands_figure(ensemble, view, style, entry.slot, screen.ode)
+    return with_observed(figure, screen, Curves.chosen(ensemble, view))
 
 
 def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
     """The outbreak sizes or the variants' shares, with the bands over time next to them."""
     style, slot = Style.of(screen), screen.entry.slot
-    if _shown(screen) == "sizes":
+    if shown_chart(screen) == "sizes":
         large = ensemble.headline.large_outbreak
         chance = html.B(f"{large.text()} ({large.range_text()})") if large else None
         main = panel(
             toolbar.toolbar(_mode(screen), toolbar.outbreak_size(screen), chance),
-            graph("sizes-chart", outcomes.sizes_figure(ensemble, style, slot)),
+            graph("sizes-chart", figure_of(screen, style)),
         )
     else:
-        shares = graph("variants-chart", outcomes.variants_figure([(screen.entry, ensemble)], style))
+        shares = graph("variants-chart", figure_of(screen, style))
         main = panel(
             toolbar.toolbar(_mode(screen)), shares, html.P(" ".join(variant_sentences(ensemble)), className="caption")
         )
@@ -109,7 +123,7 @@ def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
     return [
         panel(
             toolbar.toolbar(_mode(screen), html.H3(f"Run {run}"), another, toolbar.switches(screen)),
-            graph("run-chart", epidemic.one_run_figure(ensemble, view, style)),
+            graph("run-chart", figure_of(screen, style)),
         ),
         panel(
             toolbar.toolbar(html.H3("By age"), toolbar.series_choice(screen, rt=False)),
@@ -133,7 +147,7 @@ def draw(screen: Screen) -> Node:
     remarks = html.Div([controls.note(text) for text in notes(ensemble)], className="notes")
     if screen.view.one_run:
         return [remarks, html.Div(_one_run(screen, ensemble), className="columns fill halves")]
-    if _shown(screen) != "time":
+    if shown_chart(screen) != "time":
         return [remarks, html.Div(_beside_curves(screen, ensemble), className="columns fill lopsided")]
     options = toolbar.switches(
         screen,
@@ -145,11 +159,10 @@ def draw(screen: Screen) -> Node:
     choices = toolbar.toolbar(
         _mode(screen), toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen), options
     )
-    figure = epidemic.bands_figure(ensemble, screen.view, Style.of(screen), screen.entry.slot, screen.ode)
-    figure = with_observed(figure, screen, Curves.chosen(ensemble, screen.view))
+    chart = graph("main-chart", figure_of(screen, Style.of(screen)))
     return [
         remarks,
         html.Div(
-            [panel(choices, graph("main-chart", figure)), _peak_panel(screen, ensemble)], className="columns fill"
+            [panel(choices, chart, toolbar.chart_key(screen)), _peak_panel(screen, ensemble)], className="columns fill"
         ),
     ]

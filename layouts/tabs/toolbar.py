@@ -4,7 +4,7 @@ from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, show
-from layouts.figures.curves import BANDS
+from layouts.figures.curves import BANDS, Curves
 from layouts.form import Form
 from layouts.screen import Screen
 
@@ -57,6 +57,17 @@ def switches(screen: Screen, **labels: str) -> Node:
     return controls.menu(
         "Options", [controls.checkbox(getattr(screen.view, key), show(key), label) for key, label in every.items()]
     )
+
+
+def chart_key(screen: Screen, rectangles: bool = True) -> Node:
+    """For a presentation, which hides the choices that would say so."""
+    ensemble, view = screen.ensemble, screen.view
+    if not view.present or ensemble is None or ensemble.count == 1:
+        return None
+    marks = {"line": "Mean of the simulated epidemics", "band": BANDS[view.band]}
+    if rectangles and Curves.chosen(ensemble, view).is_tracked_total:
+        marks["box"] = "When and how high nearly all runs peak" if view.rectangle == "two_sd" else "Where runs peak"
+    return html.P([html.Span(text, className=f"mark {kind}") for kind, text in marks.items()], className="chart-key")
 
 
 def toolbar(*items: Node) -> Node:

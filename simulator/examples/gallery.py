@@ -168,7 +168,7 @@ GALLERY = {
     ),
     "ebola": Example(
         "An Ebola-like outbreak",
-        "A model made in the editor: two incubation stages, and the dead infect until they are buried.",
+        "A model made in the editor: two latent stages, and the dead infect until they are buried.",
         safe_burials,
         {"tab": "compare"},
     ),
@@ -187,5 +187,32 @@ GALLERY = {
         "A real influenza outbreak among 763 boys: fit R0 and the infectious period, and test a forecast.",
         boarding_school,
         {"tab": "fit", "options": {"fit_running": True}},
+    ),
+}
+
+STARTS = {
+    "institution": Example(
+        "An outbreak in an institution",
+        "One case in a school, a care home or a ship. How large may it get?",
+        lambda: [questions.institution()],
+        {"section": "measures"},
+    ),
+    "season": Example(
+        "A country's season",
+        "A winter of influenza by age, with school holidays and hospital beds.",
+        lambda: [questions.season()],
+        {"dialog": "country", "section": "measures"},
+    ),
+    "forecast": Example(
+        "A forecast from my data",
+        "Drop in weekly admissions, cases or deaths, and see the next four weeks.",
+        lambda: [questions.season()],
+        {"tab": "fit", "section": ""},
+    ),
+    "paper": Example(
+        "The published experiment",
+        "Boldog, Bogya and Vizi's COVID-19 among 200,000 people, with 10, 20 and 30 % fewer contacts.",
+        lambda: _reductions({}),
+        {"tab": "compare"},
     ),
 }

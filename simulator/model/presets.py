@@ -29,7 +29,7 @@ def _probability(label: str, help: str, typical: float) -> Meaning:
 
 MEANINGS = {
     "beta": Meaning("Beta", "per contact", "Chance that a contact with an infectious person infects.", 0.05),
-    "incubation_days": _duration("Incubation period", "Mean time from infection to infectiousness.", 5.2),
+    "incubation_days": _duration("Latent period", "Mean time from infection until a case can infect.", 5.2),
     "infectious_days": _duration("Infectious period", "Mean time for which a case infects others.", 5.0),
     "immunity_days": _duration("Immunity lasts", "Mean time to waning. Empty means for life.", None, True),
     "death_probability": _probability("Probability of death", "Share of infections that end in death.", 0.01),
@@ -107,6 +107,6 @@ PRESET_TITLES = {
     "sir": "SIR",
     "sirs": "SIR with waning and vaccination",
     "seir": "SEIR",
-    "seird": "SEIRD (the paper's)",
+    "seird": "SEIRD, with deaths and waning",
     "hospital": "With asymptomatic, hospital and intensive care",
 }

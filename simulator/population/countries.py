@@ -7,6 +7,7 @@ import csv
 import importlib.util
 import json
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -25,6 +26,19 @@ DEFAULT_YEAR = 2020  # the last decade that is an estimate rather than a project
 FIRST_AGES = tuple(range(0, 80, 5))  # of the matrices' bands; the last is open
 _SPELLINGS = {"Cote_dIvoire": "Côte d'Ivoire", "Sao_Tome_and_Principe": "São Tomé and Príncipe"}
 
+# Common names that the data lacks. The parts of a country find the whole, and say so.
+_PARTS = {"United_Kingdom": ("England", "Scotland", "Wales", "Northern Ireland", "Great Britain", "Britain")}
+_ALSO = {
+    "Cabo_Verde": ("Cape Verde",),
+    "Czech_Republic": ("Czechia",),
+    "Eswatini": ("Swaziland",),
+    "Germany": ("Deutschland",),
+    "Hungary": ("Magyarország",),
+    "Macao": ("Macau",),
+    "Syrian_Arab_Republic": ("Syria",),
+    "Timor-Leste": ("East Timor",),
+}
+
 
 @dataclass(frozen=True)
 class Country:
@@ -37,20 +51,35 @@ class Country:
     source: str
 
 
+def _plain(name: str) -> str:
+    """Without case, accents, full stops or an article, so that "the U.S.A." is "usa"."""
+    letters = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
+    words = re.sub(r"[-_\s]+", " ", letters.casefold().replace(".", "").replace("&", "and").replace("’", "'")).strip()
+    return re.sub(r"^st ", "saint ", words.removeprefix("the "))
+
+
+def why_not_whole(name: str) -> str | None:
+    """A warning, if `name` is only a part of the country that it finds."""
+    for key, parts in _PARTS.items():
+        if part := next((each for each in parts if _plain(each) == _plain(name)), None):
+            return f"There are no data for {part} alone, so these are for all of the {_display_name(key)}."
+    return None
+
+
 def country_names() -> list[str]:
-    return sorted(map(_display_name, _locations()), key=lambda name: name.replace("ô", "o").replace("ã", "a"))
+    return sorted(map(_display_name, _locations()), key=_plain)
 
 
 def search_countries(text: str) -> list[str]:
     """Those whose name holds `text`, or whose code or other name starts with it. The best matches come first."""
-    wanted = text.strip().casefold()
+    wanted = _plain(text)
     spellings = {_display_name(key): names for key, names in _locations().items()}
     found = [
         name
         for name in country_names()
-        if wanted in name.casefold() or any(each.startswith(wanted) for each in spellings[name])
+        if wanted in _plain(name) or any(each.startswith(wanted) for each in spellings[name])
     ]
-    return sorted(found, key=lambda name: (wanted not in spellings[name], not name.casefold().startswith(wanted)))
+    return sorted(found, key=lambda name: (wanted not in spellings[name], not _plain(name).startswith(wanted)))
 
 
 def country_of(source: str | None) -> tuple[str, int] | None:
@@ -64,7 +93,7 @@ def load_country(name: str, year: int = DEFAULT_YEAR) -> Country:
     """A country by its name or ISO code. Treat the result as read-only: it is shared."""
     if year not in YEARS:
         raise InputError(f"must be a decade from {YEARS[0]} to {YEARS[-1]}", "year")
-    wanted = name.strip().casefold()
+    wanted = _plain(name)
     for key, spellings in _locations().items():
         if wanted in spellings:
             return _load(key, int(year))
@@ -89,9 +118,9 @@ def _locations() -> dict[str, set[str]]:
     locations = {}
     for row in rows:
         key = row["location"]
-        names = [key, key.replace("_", " "), _display_name(key), row["iso_code"], row["iso3"]]
-        names += [row["official_name"], *row["aliases"].split("|")]
-        locations[key] = {name.casefold() for name in names if name}
+        names = [key, _display_name(key), row["iso_code"], row["iso3"]]
+        names += [row["official_name"], *row["aliases"].split("|"), *_ALSO.get(key, ()), *_PARTS.get(key, ())]
+        locations[key] = {_plain(name) for name in names if name}
     return locations
 
 

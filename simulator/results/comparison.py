@@ -120,7 +120,7 @@ def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
         notes.append("The baseline tracks another quantity, so the peaks are not alike.")
     if a.start_date != b.start_date:
         notes.append("The baseline has another start date; days count from each scenario's own.")
-    if base.count != other.count and min(base.count, other.count) > 1:
+    if base.stopped_by and other.stopped_by and base.count != other.count and min(base.count, other.count) > 1:
         notes.append(f"Differences use the first {min(base.count, other.count):,} runs of each scenario.")
     return notes
 
@@ -136,8 +136,21 @@ def beaten_by(ensembles: Sequence[Ensemble], harm: str) -> list[int | None]:
 
 
 def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
-    """A row per scenario and measure: its value and its change from the baseline, each with the 95 % of runs."""
-    import pandas as pd
+    """Return a table with a row for each scenario and outcome: its value, and its change from the baseline.
+
+    Changes are between paired runs, and `low` and `high` hold 95 % of runs. The table's `plot()` draws the scenarios
+    together. It takes `series`, `group` and the options of `Ensemble.plot`, and a `chart` of "time", "sizes", "age",
+    "variants" or "costs", the last against a `harm`.
+
+    >>> from epipeak import Intervention, build_scenario, compare, simulate
+    >>> town = build_scenario("Hungary", "covid", people=50_000, days=150, runs=50)
+    >>> fewer = town.plus(Intervention(start=20, reduction=0.4), name="Fewer contacts")
+    >>> table = compare(simulate(town), [simulate(fewer)])
+    >>> table.query("measure == 'deaths'").probability_lower.tolist()
+    [nan, 1.0]
+    >>> figure = table.plot("new_deaths")
+    """
+    from simulator.results.comparison_frame import ComparisonFrame  # pandas is slow to import
 
     rows = []
     for index, ensemble in enumerate([baseline, *others]):
@@ -159,4 +172,6 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
                     "paired": comparison.unpaired_because is None,
                 }
             rows.append(row | numbers)
-    return pd.DataFrame(rows)
+    table = ComparisonFrame(rows)
+    table.ensembles = (baseline, *others)
+    return table

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from simulator import plotting
 from simulator.engine.block import Block
 from simulator.engine.forecast import loop_of
 from simulator.engine.plan import Plan
@@ -57,6 +58,28 @@ class Ensemble(Trajectories):
         super().__init__(plan, blocks, count)
         self.stopped_by, self.compute_seconds = stopped_by, compute_seconds
 
+    def __repr__(self) -> str:
+        from simulator.results.sentences import describe  # which is written in terms of this class
+
+        runs = f"{self.count:,} {self.method} run{'s' * (self.count > 1)}"
+        return "\n".join(
+            [f"{self.scenario.name}: {runs}, seed {self.scenario.ensemble.seed}", describe(self), *self.notes]
+        )
+
+    def plot(self, series: str = "tracked", group: str | None = None, chart: str = "time", **options: Any) -> Any:
+        """Return the dashboard's figure as a Plotly `Figure`.
+
+        `series` is a compartment, a daily flow such as "new_infections", or "rt". `chart` is "time", "peaks", "sizes",
+        "age", "run" or "variants". The options are `band` ("95", "90", "50", "range" or "two_sd"), `log`, `per_100k`,
+        `median`, `single_runs`, `took_off_only`, `rectangle`, `run` and `dark`.
+
+        >>> from epipeak import build_scenario, simulate
+        >>> result = simulate(build_scenario("Hungary", "covid", people=50_000, days=150), runs=50)
+        >>> result.plot("new_deaths", group="75+", band="50").layout.yaxis.title.text
+        'Deaths a day, 75+'
+        """
+        return plotting.figure(self, series, group, chart, **options)
+
     @cached_property
     def outcomes(self) -> Outcomes:
         return outcomes_of(self)
@@ -82,7 +105,7 @@ class Ensemble(Trajectories):
     def notes(self) -> list[str]:
         notes = caveats(self, self.outcomes, self.headline.r0)
         if self.stopped_by == "cap":
-            notes.append(f"The paper's stopping rule was not met within the cap of {self.count:,} runs.")
+            notes.append(f"The stopping rule was not met within the cap of {self.count:,} runs.")
         return notes
 
     def rectangle(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> Rectangle | None:

@@ -48,6 +48,8 @@ def _size_clause(ensemble: Ensemble) -> str:
         return ""
     if large.runs == 1:
         return f"{'more' if large.value else 'no more'} than {size:,.10g} cases"
+    if large.value == 0:
+        return f"no run with more than {size:,.10g} cases"
     return f"a {large.text()} chance of more than {size:,.10g} cases"
 
 

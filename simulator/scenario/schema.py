@@ -111,7 +111,7 @@ class EnsembleSettings(Record):
 
 
 class Scenario(Record):
-    """Everything that a simulation depends on."""
+    """Everything that a simulation depends on. It cannot be changed in place."""
 
     format: Literal[1] = 1
     name: Text = "Scenario"
@@ -182,20 +182,71 @@ class Scenario(Record):
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
+        """Read a scenario file. An `InputError` names the first field that is wrong."""
         return cls.from_json(json_file.read_bounded(path))
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
 
     def save(self, path: str | Path) -> None:
+        """Write the JSON file that the dashboard and `epipeak run` open."""
         Path(path).write_text(self.to_json() + "\n", encoding="utf-8")
 
     def changed(self, changes: dict[str, Any]) -> Self:
-        """A validated copy with values replaced by dotted path: `{"parameters.beta": 0.04}`."""
+        """Return a checked copy, with values replaced by their dotted paths.
+
+        >>> from epipeak import build_scenario
+        >>> school = build_scenario(disease="measles", people=600)
+        >>> school.changed({"parameters.infectious_days": 6, "days": 120}).days
+        120
+        """
         data = self.to_dict()
         for path, value in changes.items():
             paths.put(data, path, value)
         return self.from_dict(data)
+
+    def plus(self, *measures: Measure, name: str | None = None) -> Self:
+        """Return a copy with further interventions, campaigns, imports or variants, and perhaps another name.
+
+        >>> from epipeak import Intervention, Isolation, build_scenario
+        >>> school = build_scenario(disease="measles", people=600)
+        >>> school.plus(Intervention(isolation=Isolation(share=0.8, after_days=4)), name="Isolate cases").name
+        'Isolate cases'
+        """
+        lists = dict(zip((Intervention, Vaccination, Importation, Variant), KINDS, strict=True))
+        data = self.to_dict() | ({} if name is None else {"name": name})
+        for each in measures:
+            if type(each) not in lists:
+                cause = f"must be an Intervention, a Vaccination, an Importation or a Variant, not {shown(each)}"
+                raise InputError(cause, "measures")
+            data.setdefault(lists[type(each)], []).append(each.to_dict())
+        return self.from_dict(data)
+
+    def day_of(self, date: str | datetime.date) -> int:
+        """Return the day that a date falls on, for a measure's start or end.
+
+        >>> from epipeak import build_scenario
+        >>> build_scenario("Hungary", start_date="2026-10-01").day_of("2026-12-21")
+        81
+        """
+        if self.start_date is None:
+            raise InputError("is needed to turn a date into a day", "start_date")
+        try:
+            return (_iso_date(date) - self.start_date).days
+        except ValueError as error:
+            raise InputError(str(error), "date") from None
+
+    def __repr__(self) -> str:
+        model, groups = self.model.upper() if isinstance(self.model, str) else "own model", len(self.population.groups)
+        parts = [
+            f"{self.population.total:,} people" + f" in {groups} groups" * (groups > 1),
+            model,
+            f"{self.days} days",
+        ]
+        parts += [
+            f"{count} {KINDS[kind].lower()}{'s' * (count > 1)}" for kind in KINDS if (count := len(getattr(self, kind)))
+        ]
+        return f"<Scenario {self.name!r}: {', '.join(parts)}>"
 
     @property
     def resolved_model(self) -> Model:

@@ -103,7 +103,7 @@ def apply_disease(scenario: Data, key: str) -> Change:
     data["parameters"] |= _values(disease, old.population, used)
     notes = [f"{disease.title}: R0 is held at {disease.r0:g}."]
     if "incubation_days" not in used:
-        notes.append("This model has no incubation period, so the epidemic will be too fast.")
+        notes.append("This model has no latent period, so the epidemic will be too fast.")
     return checked(data, notes)
 
 

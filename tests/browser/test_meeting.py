@@ -83,7 +83,7 @@ def change_every_field(app):
     app.type("Step", 20).type("Births", 12).type("Newborns in R", 25)
     app.section("Contacts").type("Contacts of one person in 0-14 with 0-14", 7)
     app.click("Layers", "Add a layer").type("Contacts of one person in 0-14 with 0-14", 2)
-    app.section("Disease").type("Incubation period", 4).type("Infectious period", 6).type("Immunity lasts", "")
+    app.section("Disease").type("Latent period", 4).type("Infectious period", 6).type("Immunity lasts", "")
     app.type("Probability of death, 60-89", 0.05).type("R0", 2.5).click("R0 as a range or distribution")
     app.type("Initial I in 15-59", 4).tick("Seasonal transmission").type("Swing", 10).type("Highest on", 30)
     app.section("Interventions").click("Add other", "Close schools").type("Close schools: reduction", 80)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from simulator import plotting
 from simulator.errors import InputError
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
@@ -60,6 +61,10 @@ class Exploration(Generic[Found]):
     def table(self) -> pd.DataFrame:
         """A row for each setting that was simulated."""
         return frame_of(self.result)
+
+    def plot(self, dark: bool = False) -> Any:
+        """Return the Explore tab's figure as a Plotly `Figure`."""
+        return plotting.figure(self, dark=dark)
 
     def __repr__(self) -> str:
         found = self.result

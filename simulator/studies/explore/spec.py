@@ -50,7 +50,7 @@ class Spec(Record):
     outcome: Outcome = "peak_size"
     capacity: Number | None = Field(None, ge=0, description="Default: the scenario's.")
     runs: Annotated[int, Field(strict=True, ge=2, le=MOST_RUNS), WHOLE] | None = Field(None, description="A point.")
-    quick: bool = Field(True, strict=True, description="Use leap in place of exact where it is faster.")
+    quick: bool = Field(True, strict=True, description="Use leap where exact runs would take long.")
     follow: bool = Field(True, strict=True, description="Follow runs past the horizon, to see postponed peaks.")
 
 

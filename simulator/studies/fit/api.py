@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from simulator import plotting
 from simulator.engine.workers import Workers
 from simulator.files.observations import Observations, read_observations
 from simulator.scenario import Scenario, json_file
@@ -74,6 +75,10 @@ class Fit:
             "method": result["sampler"]["method"],
         }
         return pd.DataFrame(columns)
+
+    def plot(self, log: bool = False, dark: bool = False) -> Any:
+        """Return the counts with the fitted and forecast bands, as a Plotly `Figure`."""
+        return plotting.figure(self, log=log, dark=dark)
 
     def __repr__(self) -> str:
         lines = [self.summary().drop(columns="label").to_string(index=False), *self.result["notes"], *self.warnings]

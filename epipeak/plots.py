@@ -1,0 +1,113 @@
+"""What `.plot()` draws: the dashboard's own figures, as Plotly objects. It needs no Dash."""
+
+from collections.abc import Sequence
+from functools import singledispatch
+from typing import Any
+
+import plotly.graph_objects as go
+from pydantic import ValidationError
+
+from layouts.explore.figures import figure_of
+from layouts.figures import epidemic, outcomes
+from layouts.figures.comparison import age_bars_figure, comparison_figure
+from layouts.figures.style import Figure, Style
+from layouts.fit.figures import counts_figure
+from layouts.screen import View
+from simulator import Ensemble, InputError
+from simulator.records import explain, require_known
+from simulator.results.comparison_frame import ComparisonFrame
+from simulator.results.headline import usual_outcome
+from simulator.scenario.collection import MOST_SCENARIOS, Entry
+from simulator.studies.explore.api import Exploration
+from simulator.studies.fit.api import Fit
+from simulator.studies.fit.saved import Result
+
+OPTIONS = ("band", "log", "per_100k", "median", "single_runs", "took_off_only", "rectangle", "small_multiples", "run")
+
+
+def plot(result: object, *arguments: Any, dark: bool = False, **options: Any) -> go.Figure:
+    figure = _figure(result, Style(dark), *arguments, **options)
+    return go.Figure(figure["data"], figure["layout"] | {"template": "none"})
+
+
+def _view(ensemble: Ensemble, series: str, group: str | None, options: dict[str, Any]) -> View:
+    """The screen falls back on the tracked total for a name that it lacks. A script must be told."""
+    groups = ensemble.scenario.population.groups
+    require_known("series", [series], ("tracked", "rt", *ensemble.names), "series")
+    require_known("group", [] if group is None else [group], groups, "group")
+    require_known("option", options, OPTIONS, "")
+    try:
+        return View(series=series, group=-1 if group is None else groups.index(group), **options)
+    except ValidationError as error:
+        raise explain(error) from None
+
+
+def _require_variants(chart: str, ensembles: Sequence[Ensemble]) -> None:
+    if chart == "variants" and not any(each.scenario.variants for each in ensembles):
+        raise InputError("there is no variant to draw", "chart")
+
+
+@singledispatch
+def _figure(result: Any, style: Style, *arguments: Any, **options: Any) -> Figure:
+    raise TypeError(f"a {type(result).__name__} has no figure")
+
+
+@_figure.register
+def _of_ensemble(
+    result: Ensemble,
+    style: Style,
+    series: str = "tracked",
+    group: str | None = None,
+    chart: str = "time",
+    **options: Any,
+) -> Figure:
+    view = _view(result, series, group, options)
+    charts = {
+        "time": lambda: epidemic.bands_figure(result, view, style, 0),
+        "peaks": lambda: epidemic.peak_figure(result, view, style, 0),
+        "sizes": lambda: outcomes.sizes_figure(result, style, 0),
+        "age": lambda: epidemic.by_age_figure(result, view, style),
+        "run": lambda: epidemic.one_run_figure(result, view, style),
+        "variants": lambda: outcomes.variants_figure([(Entry(slot=0, scenario=result.scenario), result)], style),
+    }
+    require_known("chart", [chart], charts, "chart")
+    _require_variants(chart, [result])
+    return charts[chart]()
+
+
+@_figure.register
+def _of_comparison(
+    result: ComparisonFrame,
+    style: Style,
+    series: str = "tracked",
+    group: str | None = None,
+    chart: str = "time",
+    harm: str | None = None,
+    **options: Any,
+) -> Figure:
+    if len(result.ensembles) > MOST_SCENARIOS:
+        raise InputError(f"a figure has colours for {MOST_SCENARIOS} scenarios; compare fewer")
+    compared = [(Entry(slot=slot, scenario=each.scenario), each) for slot, each in enumerate(result.ensembles)]
+    baseline = result.ensembles[0]
+    view, judged = _view(baseline, series, group, options), harm or usual_outcome(baseline.scenario, baseline.outcomes)
+    require_known("outcome", [judged], baseline.outcomes.totals, "harm")
+    charts = {
+        "time": lambda: comparison_figure(compared, view, style),
+        "sizes": lambda: outcomes.exceeding_figure(compared, style),
+        "age": lambda: age_bars_figure(compared, "new_infections", "Infections", view.per_100k, style, legend=True),
+        "variants": lambda: outcomes.variants_figure(compared, style),
+        "costs": lambda: outcomes.costs_figure(compared, judged, style),
+    }
+    require_known("chart", [chart], charts, "chart")
+    _require_variants(chart, result.ensembles)
+    return charts[chart]()
+
+
+@_figure.register
+def _of_study(result: Exploration, style: Style) -> Figure:
+    return figure_of(result.result, style, 0)
+
+
+@_figure.register
+def _of_fit(result: Fit, style: Style, log: bool = False) -> Figure:
+    return counts_figure(Result.from_dict(result.result), style, 0, log=log)

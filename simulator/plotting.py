@@ -1,0 +1,9 @@
+"""The one place where the science reaches the drawing, and only when a figure is asked for."""
+
+from importlib import import_module
+from typing import Any
+
+
+def figure(result: object, *arguments: Any, **options: Any) -> Any:
+    """The Plotly figure that the dashboard would draw of a result."""
+    return import_module("epipeak.plots").plot(result, *arguments, **options)

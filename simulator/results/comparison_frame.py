@@ -1,0 +1,30 @@
+"""What `compare` returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from pandas.plotting import PlotAccessor
+
+from simulator import plotting
+from simulator.results.ensemble import Ensemble
+
+_OF_PANDAS = {"x", "y", "kind", "ax", "subplots"}
+
+
+class _Plots(PlotAccessor):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+        table = self._parent  # type: ignore[attr-defined]
+        if _OF_PANDAS & set(options) or (arguments and arguments[0] in table.columns):
+            return super().__call__(*arguments, **options)
+        return plotting.figure(table, *arguments, **options)
+
+
+class ComparisonFrame(pd.DataFrame):
+    """A pandas table whose `plot()` draws the scenarios. Given columns, `plot` is pandas' own."""
+
+    ensembles: Sequence[Ensemble] = ()
+
+    @property
+    def plot(self) -> _Plots:  # type: ignore[override]
+        return _Plots(self)
