@@ -17,7 +17,7 @@ SECTIONS = {
     "population": ("Population", population),
     "contacts": ("Contacts", contacts),
     "disease": ("Disease", disease),
-    "measures": ("Interventions", measures),
+    "measures": ("Measures", measures),
     "simulation": ("Simulation", simulation),
 }
 

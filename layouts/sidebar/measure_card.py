@@ -79,6 +79,8 @@ def card(
         if len(form.scenario.population.groups) > 1
         else None
     )
-    more = controls.select(None, parts, do("add_part", path=path), f"Add to {title}", "Add to it…") if parts else None
+    more = (
+        controls.select(None, parts, do("add_part", path=path), f"Add to {title}", "More options…") if parts else None
+    )
     body = [*main, days or html.Div(_days(form, path, measure)), yearly, warning, groups, *rare, more]
     return html.Div([head, form.error(f"{path}.name"), *body], className="measure stack")

@@ -121,6 +121,8 @@ def body(form: Form) -> Node:
             controls.button("Reduce contacts", do("add_measure", template="reduction"), "primary"),
             controls.menu("Add other", ready_made),
         ),
-        controls.hint("New values are illustrative. Overlaps multiply: 40 % and 60 % leave 24 % of contacts."),
+        controls.hint(
+            "New values are illustrative. Overlaps multiply: 40\u00a0% and 60\u00a0% leave 24\u00a0% of contacts."
+        ),
         *(_card(form, path, each) for path, each in form.scenario.measures().items()),
     ]

@@ -24,7 +24,7 @@ def test_the_keyboard_skips_to_the_results_and_lands_in_a_new_measure(app):
     for key in ("Tab", "Enter", "Tab"):
         app.page.keyboard.press(key)
     assert app.page.evaluate("document.activeElement.textContent") == "Epidemic"
-    app.click("Explore").section("Interventions").click("Add other", "Imported cases")
+    app.click("Explore").section("Measures").click("Add other", "Imported cases")
     app.page.wait_for_selector("input[name^='imports.0.']:focus")
 
 
@@ -127,7 +127,7 @@ def test_shares_groups_and_the_contact_matrix_can_be_edited(app):
 
 
 def test_overlapping_reductions_show_their_combined_effect(app):
-    app.section("Simulation").type("Runs", 8).section("Interventions")
+    app.section("Simulation").type("Runs", 8).section("Measures")
     app.click("Reduce contacts").type("Intervention 1: reduction", 40).type("From", 20).type("Until", 100)
     app.click("Reduce contacts").type("Intervention 2: reduction", 60).type("From", 60)
     shades = [

@@ -86,7 +86,7 @@ def change_every_field(app):
     app.section("Disease").type("Latent period", 4).type("Infectious period", 6).type("Immunity lasts", "")
     app.type("Probability of death, 60-89", 0.05).type("R0", 2.5).click("R0 as a range or distribution")
     app.type("Initial I in 15-59", 4).tick("Seasonal transmission").type("Swing", 10).type("Highest on", 30)
-    app.section("Interventions").click("Add other", "Close schools").type("Close schools: reduction", 80)
+    app.section("Measures").click("Add other", "Close schools").type("Close schools: reduction", 80)
     app.type("From", 10).type("Until", 90).click("0-14").tick("Only while I is high")
     app.type("On above", 200).type("Off below", 50).type("For at least", 7)
     app.click("Phase in gradually").type("Phase-in", 5)
@@ -192,8 +192,8 @@ def test_names_stay_text_in_the_page_the_charts_and_every_export(app, tmp_path):
 @pytest.mark.parametrize("zone", ["America/Los_Angeles", "Pacific/Auckland"])
 def test_a_date_stays_the_same_in_any_time_zone_after_the_start_date_is_moved(visit, zone):
     app = small(visit(timezone_id=zone)).section("Simulation").type("Start date", "2027-03-01")
-    app.section("Interventions").click("Reduce contacts").type("From", "2027-04-04")
-    app.section("Simulation").type("Start date", "2027-02-20").section("Interventions")
+    app.section("Measures").click("Reduce contacts").type("From", "2027-04-04")
+    app.section("Simulation").type("Start date", "2027-02-20").section("Measures")
     assert app.value("From") == "2027-04-04"
     assert app.figure("main-chart")["layout"]["shapes"][0]["x0"] == "2027-04-04 00:00"
     bands = pd.read_csv(io.BytesIO(app.click("Export").download("Bands as CSV")))
