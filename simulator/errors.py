@@ -5,7 +5,7 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. `field` is a dotted path such as `interventions.0.reduction`, or empty."""
+    """Some input is wrong. `cause` says why, and `field` is a path such as `interventions.0.reduction`, or empty."""
 
     def __init__(self, cause: str, field: str = "") -> None:
         super().__init__(cause, field)
@@ -17,11 +17,11 @@ class InputError(ValueError):
 
 
 class LimitError(InputError):
-    """Input that is well formed but past a stated limit of size, memory or work."""
+    """The input is well formed, but past a stated limit of size, memory or work."""
 
 
 class AmbiguousInput(InputError):
-    """A file that can be read in several ways. Read it again with `option` set to a key of `choices`."""
+    """A file can be read in several ways. Read it again with `option` set to a key of `choices`."""
 
     def __init__(self, cause: str, option: str, choices: Mapping[Any, str]) -> None:
         super().__init__(cause)

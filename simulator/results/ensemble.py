@@ -45,7 +45,10 @@ def _band_columns(bands: Bands) -> dict[str, np.ndarray]:
 
 
 class Ensemble(Trajectories):
-    """`stopped_by` is "runs" for a fixed size, "rule" or "cap" under the paper's rule, and None while partial."""
+    """The runs of one scenario. Printing it gives the result in a sentence, with any warnings, which are its `notes`.
+
+    `stopped_by` is "runs" for a fixed number, "rule" or "cap" under the stopping rule, and None while runs are missing.
+    """
 
     def __init__(
         self,
@@ -112,7 +115,7 @@ class Ensemble(Trajectories):
         return peak_rectangle(self, self.outcomes, kind, share)
 
     def summary(self) -> dict[str, Any]:
-        """Plain JSON data. An infinite R0 is null."""
+        """Return the headline figures as plain JSON data, as in summary.json. An infinite R0 is None."""
         kinds: tuple[RectangleKind, ...] = ("two_sd", "share", "paper")
         rectangles = {kind: self.rectangle(kind) for kind in kinds}
         return {
@@ -147,7 +150,14 @@ class Ensemble(Trajectories):
         return values if self.method == "ode" else values.astype(np.int64)
 
     def runs(self) -> pd.DataFrame:
-        """One row a run, died out or not, with the values drawn for uncertain inputs."""
+        """Return a table with a row for each run, died out or not: its peak, its totals and its uncertain inputs.
+
+        >>> from epipeak import build_scenario, simulate
+        >>> school = build_scenario(disease="measles", people=600, cases=1, initial_immunity=0.88)
+        >>> runs = simulate(school, runs=2000).runs()
+        >>> print(f"{(runs.infections > 20).mean():.1f}")
+        0.3
+        """
         outcomes, numbers = self.outcomes, np.arange(self.count)
         columns = {
             "run": numbers,
@@ -172,7 +182,7 @@ class Ensemble(Trajectories):
         return _frame({**columns, "method": self.method})
 
     def bands(self) -> pd.DataFrame:
-        """Statistics over all runs per day, group and compartment, with the daily flows and the group "total"."""
+        """Return a table of statistics over the runs, by day, group and series. The group "total" is everyone."""
         labels, days = self.scenario.population.groups, np.arange(self.last_day + 1)
         whole = TOTAL
         while whole in labels:
@@ -190,11 +200,11 @@ class Ensemble(Trajectories):
         )
 
     def rt(self) -> pd.DataFrame:
-        """The effective reproduction number by day, over the first 200 runs at most."""
+        """Return a table of the effective reproduction number by day, over the first 200 runs at most."""
         return _frame({**self._dated(np.arange(self.last_day + 1)), **_band_columns(Bands.of(reproduction.rt(self)))})
 
     def variant_shares(self) -> pd.DataFrame:
-        """Each variant's share of the new infections, over the week around each day."""
+        """Return a table of each variant's share of the new infections, over the week around each day."""
         days, names = np.arange(self.last_day + 1), [each.name for each in self.scenario.variants]
         parts = [_band_columns(Bands.of(variants.shares(self, name))) for name in names]
         columns = {column: np.concatenate([part[column] for part in parts]) for column in (parts[0] if parts else ())}
@@ -221,7 +231,7 @@ class Ensemble(Trajectories):
                 )
 
     def split(self, runs: int = 10) -> pd.DataFrame:
-        """The first runs, simulated anew: a row per day, group and class, with a column for each stratum."""
+        """Return the people by dose, protection, confinement and variant. The first `runs` are simulated anew."""
         numbers, model = np.arange(min(runs, self.count)), split_model(self.scenario)
         loop, days = loop_of(self.scenario, self.plan.kernel, numbers), []
         for day in range(self.last_day + 1):
@@ -243,7 +253,7 @@ class Ensemble(Trajectories):
         )
 
     def trajectories(self) -> pd.DataFrame:
-        """One row per run, day and group, with a column per compartment."""
+        """Return a table with a row for each run, day and group, and a column for each compartment."""
         import pandas as pd
 
         return pd.concat(self.trajectory_chunks(), ignore_index=True)

@@ -172,7 +172,17 @@ def simulate(
     scheduler: str | None = None,
     progress: Callable[[float, int], None] | None = None,
 ) -> Ensemble:
-    """Run a scenario. `runs`, `seed` and `method` replace the scenario's own."""
+    """Run a scenario, and return its `Ensemble`.
+
+    `runs`, `seed` and `method` replace the scenario's own. `workers` is the number of threads, and `scheduler` is the
+    address of a Dask cluster. `progress` is called with the runs done and the runs wanted.
+
+    >>> from epipeak import build_scenario, simulate
+    >>> town = build_scenario("Hungary", "covid", people=20_000, ages=[0, 15, 60], days=150, runs=50)
+    >>> result = simulate(town, seed=7)
+    >>> result.method, len(result.runs())
+    ('exact', 50)
+    """
     given = {"ensemble.runs": runs, "ensemble.seed": seed, "ensemble.method": method}
     plan = make_plan(scenario.changed({path: value for path, value in given.items() if value is not None}))
     plan.check()

@@ -59,6 +59,14 @@ _AS_JSON = GetPydanticSchema(lambda _, schema_of: schema_of(Annotated[dict[str, 
 
 
 class ScenarioSet(Record):
+    """These are the scenarios that the dashboard saves together. `ScenarioSet.load` reads an exported set.
+
+    >>> from epipeak import ScenarioSet, build_scenario
+    >>> both = ScenarioSet.of(build_scenario("Kenya", "measles"), build_scenario("Japan", "measles"))
+    >>> [entry.scenario.name for entry in both.compared]
+    ['Kenya', 'Japan']
+    """
+
     format: Literal[1] = 1
     version: Text | None = Field(None, description="The release that last opened it. 1.0 wrote none.")
     title: Text = "Scenarios"

@@ -28,7 +28,7 @@ def _given(record: Record | dict[str, Any] | None, prefix: str = "", keys: str =
 
 
 class Trigger(Record):
-    """Switches an intervention by the run's own course, at the start of each day."""
+    """It switches an intervention on and off by the run's own course, at the start of each day."""
 
     on: Number = Field(ge=0, description="Switches on above this level.")
     off: Number | None = Field(None, ge=0, description="Switches off below this one. Default: `on`.")
@@ -57,7 +57,14 @@ class Quarantine(Record):
 
 
 class Intervention(Measure):
-    """Multiplies contacts by `1 - reduction`, once in each cell whose row or column is in `groups`; and more."""
+    """It reduces contacts, multiplies parameters, isolates cases or quarantines their contacts.
+
+    [Measures and outcomes](measures.md) gives the meaning of every key, for this class and the following ones.
+
+    >>> from epipeak import Intervention, Trigger
+    >>> brake = Intervention(reduction=0.6, trigger=Trigger(of="new_H", on=20, off=5))
+    >>> masks = Intervention(start=30, end=90, multiply={"beta": 0.8})
+    """
 
     reduction: Uncertain | None = None
     layers: Names | None = None
@@ -112,7 +119,12 @@ class Intervention(Measure):
 
 
 class Vaccination(Measure):
-    """One dose each for the living of `groups`, in random order."""
+    """A campaign gives one dose each to the living people of `groups`.
+
+    >>> from epipeak import Vaccination
+    >>> published = {"infection": 0.3, "hospital_probability": 0.6}
+    >>> elderly = Vaccination(groups=["75+"], doses_per_day=5_000, coverage=0.7, effectiveness=published)
+    """
 
     doses_per_day: Amount | None = None
     efficacy: Share = Field(1.0, description="The chance that a dose takes.")
@@ -167,7 +179,7 @@ class Vaccination(Measure):
 
 
 class Importation(Measure):
-    """Susceptible people infected from outside, a Poisson number each day."""
+    """A Poisson number of susceptible people is infected from outside each day."""
 
     per_day: Amount
     to: Text | None = Field(None, description="Where they go. Default: where the first infection leads.")
@@ -181,7 +193,7 @@ class Importation(Measure):
 
 
 class Variant(Measure):
-    """A further strain, whose first cases arrive on the morning of `start`."""
+    """The first cases of a further strain arrive on the morning of `start`."""
 
     name: Label
     end: None = None
@@ -207,7 +219,7 @@ class CapacityStep(Record):
 
 
 class Costs(Record):
-    """Prices, all in one currency. An intervention has its own `cost_per_day`."""
+    """These are a scenario's `costs`, all in one currency. An intervention has its own `cost_per_day`."""
 
     dose: Amount | None = None
     bed_day: Amount | None = None
@@ -218,7 +230,7 @@ class Costs(Record):
 
 
 class Seasonality(Record):
-    """Multiplies transmission by `1 + amplitude * cos(2 pi (t - peak_day) / period_days)`."""
+    """It multiplies transmission by `1 + amplitude * cos(2 pi (t - peak_day) / period)`."""
 
     amplitude: Number = Field(ge=0, le=1)
     peak_day: Number = Field(0, ge=-1_000_000, le=1_000_000)

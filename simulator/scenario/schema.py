@@ -111,7 +111,7 @@ class EnsembleSettings(Record):
 
 
 class Scenario(Record):
-    """Everything that a simulation depends on. It cannot be changed in place."""
+    """It holds everything that a simulation depends on, and cannot be changed in place."""
 
     format: Literal[1] = 1
     name: Text = "Scenario"

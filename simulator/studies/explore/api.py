@@ -108,9 +108,15 @@ def _sorted(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], di
 
 
 def solve(scenario: Scenario, **options: Any) -> Solution:
-    """With `start`, the smallest reduction from that day; with `reduction`, its latest start (not before `start`).
+    """Find the smallest contact reduction from `start`, or the latest start of a given `reduction`, that is enough.
 
-    `options` are the keys of `SolveSpec` and `NewMeasure`, and `workers`, `scheduler` and `progress`.
+    The result has a `value`, a `scenario()`, a `table()` and a `plot()`. [Exploring](exploring.md) lists the options.
+
+    >>> from epipeak import build_scenario, solve
+    >>> town = build_scenario("Hungary", "covid", people=20_000, ages=[0, 15, 60], days=150, runs=50)
+    >>> answer = solve(town, start=10, capacity=1_000, runs=32)
+    >>> round(answer.value, 1)
+    0.5
     """
     question, measure, running = _sorted(options)
     if not {"start", "reduction"} & set(measure):
@@ -122,9 +128,15 @@ def solve(scenario: Scenario, **options: Any) -> Solution:
 
 
 def sweep(scenario: Scenario, *axes: str | Sequence[Any], **options: Any) -> Grid:
-    """Each axis is an input's path, or `(path, low, high)` with optional steps. Default: start against reduction.
+    """Compute an outcome along one input or over two. By default these are a reduction's start and its size.
 
-    `options` are the keys of `SweepSpec` and `NewMeasure`, and `workers`, `scheduler` and `progress`.
+    Each axis is an input's path, or `(path, low, high)` with an optional number of steps.
+
+    >>> from epipeak import build_scenario, sweep
+    >>> town = build_scenario("Hungary", "covid", people=20_000, ages=[0, 15, 60], days=150, runs=50)
+    >>> curve = sweep(town, ("r0", 2, 4, 3), outcome="deaths", runs=16)
+    >>> curve.table()["mean"].is_monotonic_increasing
+    True
     """
     question, measure, running = _sorted(options)
     axes = axes or (f"{NEW}start", f"{NEW}reduction")
@@ -143,9 +155,13 @@ def sweep(scenario: Scenario, *axes: str | Sequence[Any], **options: Any) -> Gri
 def tornado(
     scenario: Scenario, inputs: Mapping[str, tuple[float, float]] | None = None, **options: Any
 ) -> Exploration[Ranked]:
-    """Move each of `inputs` to the ends of its range; by default every input, by `change` down and up.
+    """Rank inputs by their effect. Each of `inputs` goes to the ends of its range; by default all move by `change`.
 
-    `options` are the keys of `TornadoSpec`, and `workers`, `scheduler` and `progress`.
+    >>> from epipeak import build_scenario, tornado
+    >>> town = build_scenario("Hungary", "covid", people=20_000, ages=[0, 15, 60], days=150, runs=50)
+    >>> ranked = tornado(town, {"r0": (2, 4), "parameters.incubation_days": (5, 5.5)}, runs=16)
+    >>> [each.label for each in ranked.result.levers]
+    ['R0', 'Latent period']
     """
     question, measure, running = _sorted(options)
     ranges = inputs and [{"input": path, "low": low, "high": high} for path, (low, high) in inputs.items()]
