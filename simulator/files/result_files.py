@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
-from collections.abc import Iterable, Iterator
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
     from simulator.results.ensemble import Ensemble
 
-TRAJECTORIES = "trajectories.csv"
+SUMMARY, RUNS, BANDS, TRAJECTORIES = "summary.json", "runs.csv", "bands.csv", "trajectories.csv"
 
 
 def inert(text: object) -> object:
@@ -39,7 +40,12 @@ def to_csv(frame: pd.DataFrame) -> str:
     return "".join(csv_chunks([frame]))
 
 
-def check_writable(directory: Path) -> None:
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    advice = " If it is open in a program such as Excel, close it." if isinstance(error, PermissionError) else ""
+    return InputError(f"cannot write {path}: {error.strerror}.{advice}", "--out")
+
+
+def check_writable(directory: Path, names: Iterable[str] = (SUMMARY, RUNS, BANDS)) -> None:
     """Before the work, not after it."""
     try:
         nearest = next(each for each in (directory, *directory.absolute().parents) if each.exists())
@@ -47,26 +53,57 @@ def check_writable(directory: Path) -> None:
         raise InputError(f"cannot write there: {error.strerror}", "--out") from None
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is not a folder that can be written to", "--out")
+    for path in (directory / name for name in names):
+        if os.path.isdir(path):
+            raise InputError(f"{path} is a folder, so the file cannot be written", "--out")
+        try:
+            path.replace(path)  # changes nothing, but Windows refuses it for a file that is open
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            raise _cannot_write(path, error) from None
+
+
+def write_together(directory: Path, contents: Mapping[str, Iterable[str]]) -> None:
+    """All the files or none. Even a killed process leaves no old file beside a new one, and the first comes last."""
+    check_writable(directory, contents)
+    # Beside their places: on Windows, a file from a temporary folder would keep that folder's owner-only rights.
+    mark, path = secrets.token_hex(4), directory
+    new, old = ({directory / name: directory / f".{name}.{mark}.{age}" for name in contents} for age in ("new", "old"))
+    moved: list[tuple[Path, Path]] = []
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        for path, pieces in zip(new, contents.values(), strict=True):
+            with new[path].open("x", encoding="utf-8", newline="") as file:
+                file.writelines(pieces)
+        out = [(path, old[path]) for path in old if os.path.lexists(path)]
+        for source, target in (*out, *((new[path], path) for path in reversed(new))):
+            path = source if source in old else target
+            moved.append((source, target))
+            source.replace(target)
+    except BaseException as error:
+        for source, target in reversed(moved):
+            with suppress(OSError):
+                target.replace(source)
+        _remove(new.values())
+        if isinstance(error, OSError):
+            raise _cannot_write(path, error) from None
+        raise
+    _remove(old.values())
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 def write_results(ensemble: Ensemble, directory: Path, trajectories: bool = False) -> None:
-    """All the files or none: they are written aside and then moved into place."""
     contents: dict[str, Iterable[str]] = {
-        "summary.json": [json.dumps(ensemble.summary(), indent=2, allow_nan=False), "\n"],
-        "runs.csv": csv_chunks([ensemble.runs()]),
-        "bands.csv": csv_chunks([ensemble.bands()]),
+        SUMMARY: [json.dumps(ensemble.summary(), indent=2, allow_nan=False), "\n"],
+        RUNS: csv_chunks([ensemble.runs()]),
+        BANDS: csv_chunks([ensemble.bands()]),
     }
     if trajectories:
         contents[TRAJECTORIES] = csv_chunks(ensemble.trajectory_chunks())
-    if folder := next((name for name in contents if (directory / name).is_dir()), None):
-        raise InputError(f"{directory / folder} is a folder, so the file cannot be written", "--out")
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=directory) as aside:
-            for name, pieces in contents.items():
-                with open(Path(aside, name), "w", encoding="utf-8", newline="") as file:
-                    file.writelines(pieces)
-            for name in contents:
-                Path(aside, name).replace(directory / name)
-    except OSError as error:
-        raise InputError(f"cannot write to {directory}: {error.strerror}", "--out") from None
+    write_together(directory, contents)
