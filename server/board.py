@@ -14,8 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from simulator.errors import InputError
+
 log = logging.getLogger("epipeak.board")
 
+OLDEST_SQLITE = (3, 25)  # for window functions. RHEL 9 has 3.34, which lacks RETURNING and may lack JSON
 LEASE_SECONDS = 3.0  # without renewal; then another process takes over
 ALONE_SECONDS = 30.0
 REQUEST_SECONDS = 7 * 86_400
@@ -51,6 +54,9 @@ def _connect(path: Path | str) -> sqlite3.Connection:
 
 class Board:
     def __init__(self, data_dir: Path) -> None:
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            oldest = ".".join(map(str, OLDEST_SQLITE))
+            raise InputError(f"the server needs SQLite {oldest} or later, and this Python has {sqlite3.sqlite_version}")
         self._path, self._lock = data_dir / "jobs.sqlite", threading.Lock()
         self._file: sqlite3.Connection | None = None
         self._memory: sqlite3.Connection | None = None
@@ -105,8 +111,10 @@ class Board:
         self._ask("INSERT OR REPLACE INTO watchers VALUES (?, ?, ?)", watcher, job, time.time() + seconds)
 
     def keep_only(self, watcher: str, jobs: Iterable[str]) -> None:
-        others = "job NOT IN (SELECT value FROM json_each(?))"
-        self._ask(f"DELETE FROM watchers WHERE watcher = ? AND {others}", watcher, json.dumps(list(jobs)))
+        kept = set(jobs)
+        self._ask(
+            f"DELETE FROM watchers WHERE watcher = ? AND job NOT IN ({', '.join('?' * len(kept))})", watcher, *kept
+        )
 
     def watches(self, watcher: str, job: str) -> bool:
         return bool(self._ask("SELECT 1 FROM watchers WHERE watcher = ? AND job = ?", watcher, job))
@@ -118,15 +126,16 @@ class Board:
         """Take or renew the lease on some work. Returns None if that succeeded, else how far its holder is."""
         now = time.time()
         report = json.dumps([progress.done, progress.stored, progress.message])
-        if self._ask(
+        self._ask(
             "INSERT INTO leases VALUES (?, ?, ?, ?) ON CONFLICT (work) DO UPDATE "
             "SET holder = excluded.holder, expires = excluded.expires, progress = excluded.progress "
-            "WHERE holder = excluded.holder OR expires < ? RETURNING 1",
+            "WHERE holder = excluded.holder OR expires < ?",
             *(work, holder, now + LEASE_SECONDS, report, now),
-        ):
-            return None
-        rows = self._ask("SELECT progress FROM leases WHERE work = ?", work)
-        return Progress(*json.loads(rows[0][0])) if rows else Progress()
+        )
+        rows = self._ask("SELECT holder, progress FROM leases WHERE work = ?", work)
+        if not rows:
+            return Progress()
+        return None if rows[0][0] == holder else Progress(*json.loads(rows[0][1]))
 
     def release(self, work: str, holder: str) -> None:
         self._ask("DELETE FROM leases WHERE work = ? AND holder = ?", work, holder)
