@@ -1,6 +1,7 @@
 """Where a request comes from: the client behind any proxies, and the checks of Host and Origin."""
 
 import ipaddress
+import re
 import socket
 from urllib.parse import urlsplit
 
@@ -24,8 +25,18 @@ def _peer() -> str:
     return request.remote_addr or "127.0.0.1"  # a Unix socket has no address
 
 
+def _without_port(hop: str) -> str:
+    """IIS and Azure's gateways write 192.0.2.7:4711 and [2001:db8::7]:4711."""
+    parts = re.fullmatch(r"\[(.+)\](?::\d+)?|([^:]+):\d+", hop)
+    return parts[1] or parts[2] if parts else hop
+
+
+def _listed(header: str) -> list[str]:
+    return [each.strip() for each in request.headers.get(header, "").split(",") if each.strip()]
+
+
 def _forwarded_for() -> list[str]:
-    return [each.strip() for each in request.headers.get("X-Forwarded-For", "").split(",") if each.strip()]
+    return [_without_port(hop) for hop in _listed("X-Forwarded-For")]
 
 
 def _trusted(text: str, settings: Settings) -> bool:
@@ -42,17 +53,20 @@ def client_address(settings: Settings) -> str:
     hops = [*_forwarded_for(), _peer()]
     while len(hops) > 1 and _trusted(hops[-1], settings) and _ip(hops[-2]):
         hops.pop()
-    return hops[-1]
+    return str(_ip(hops[-1]) or hops[-1])  # one spelling for each address
 
 
 def from_this_machine() -> bool:
     """Here any proxy is believed, since its word can only shut a client out."""
-    named = [request.headers["X-Real-IP"]] if "X-Real-IP" in request.headers else []
+    standard = re.findall(r'\bfor="?([^";,]+)', request.headers.get("Forwarded", ""), re.IGNORECASE)
+    named = map(_without_port, [*_listed("X-Real-IP"), *standard])
     return all(map(is_loopback, [_peer(), *_forwarded_for(), *named]))
 
 
 def over_https(settings: Settings) -> bool:
-    return request.is_secure or (from_trusted_proxy(settings) and request.headers.get("X-Forwarded-Proto") == "https")
+    """In a chain of proxies, the first is the one that the browser spoke to."""
+    first = [each.lower() for each in _listed("X-Forwarded-Proto")[:1]]
+    return request.is_secure or (from_trusted_proxy(settings) and first == ["https"])
 
 
 def _place(url: str) -> tuple[str, int | None]:
