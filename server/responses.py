@@ -1,8 +1,9 @@
-"""What every response gets: security headers, a rule for caching, and compression."""
+"""What every response gets: security headers, its type, a rule for caching, and compression."""
 
 import gzip
 import hashlib
 from functools import cached_property
+from pathlib import PurePosixPath
 
 from dash import Dash
 from flask import Response, request
@@ -16,6 +17,8 @@ POLICY = (
     "font-src 'self' data:; connect-src 'self' data: blob:; object-src 'none'; base-uri 'none'; "
     "form-action 'self'; frame-ancestors 'none'"
 )
+# Python asks the system, and a Windows registry may say text/plain, which browsers then refuse to run.
+TYPES = {".js": "text/javascript", ".css": "text/css", ".ico": "image/x-icon"}
 HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
@@ -42,6 +45,8 @@ class Finisher:
     def finish(self, response: Response) -> Response:
         response.headers.update({**HEADERS, "Content-Security-Policy": self._policy})
         static = is_static() and response.status_code in (200, 304)
+        if static and (kind := TYPES.get(PurePosixPath(request.path).suffix)):
+            response.mimetype = kind
         versioned = static and bool(response.cache_control.max_age or "m" in request.args)
         response.headers["Cache-Control"] = YEAR if versioned else "private, no-cache" if static else "no-store"
         self._compress(response, static)
