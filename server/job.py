@@ -65,8 +65,10 @@ class StudyView:
 
 
 class Job:
-    def __init__(self, key: str, owner: str, board: Board, cache: Cache) -> None:
-        self.key, self.owner, self._board, self._cache = key, owner, board, cache
+    log_level = logging.INFO
+
+    def __init__(self, key: str, owner: str, board: Board) -> None:
+        self.key, self.owner, self._board = key, owner, board
         self.status: Status = "queued"
         self.error: InputError | None = None
         self.retry = self.cancelled = self.delivered = False
@@ -108,7 +110,8 @@ class Job:
         finally:
             self._let_go()
         outcome = "cancelled" if self.cancelled else f"{self.status}{f' ({self.error})' if self.error else ''}"
-        log.info("job %.12s %s after %.2f s: %s", self.key, outcome, time.monotonic() - started, self)
+        level = logging.INFO if self.error else self.log_level
+        log.log(level, "job %.12s %s after %.2f s: %s", self.key, outcome, time.monotonic() - started, self)
 
     def _fail(self, error: InputError, retry: bool) -> None:
         self.error, self.retry, self.nbytes, self.status = error, retry, SMALLEST_BYTES, "failed"
@@ -156,10 +159,16 @@ class Job:
 
 class EnsembleJob(Job):
     def __init__(
-        self, key: str, owner: str, board: Board, cache: Cache, scenario: Scenario, admit: Callable[[Job, Plan], None]
+        self,
+        key: str,
+        owner: str,
+        board: Board,
+        cache: Cache | None,
+        scenario: Scenario,
+        admit: Callable[[Job, Plan], None],
     ) -> None:
-        super().__init__(key, owner, board, cache)
-        self._scenario, self._admit = scenario, admit
+        super().__init__(key, owner, board)
+        self._cache, self._scenario, self._admit = cache, scenario, admit
         self._plan: Plan | None = None
         self._simulation: Simulation | None = None
         self._ensemble: Ensemble | None = None
@@ -237,7 +246,8 @@ class EnsembleJob(Job):
 
 class StudyJob(Job):
     def __init__(self, key: str, owner: str, board: Board, cache: Cache, study: Study) -> None:
-        super().__init__(key, owner, board, cache)
+        super().__init__(key, owner, board)
+        self._cache = cache
         self._study: Study | None = study
         self._progress = Progress()
         self._result: dict[str, Any] | None = None

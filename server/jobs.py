@@ -15,6 +15,7 @@ from server.board import Board
 from server.cache import Cache
 from server.job import BusyError, EnsembleJob, Job, JobView, Study, StudyJob, StudyView
 from server.settings import Settings
+from server.trial import Trial
 from server.warmup import Warmup
 from simulator.engine.cluster import ClusterError
 from simulator.engine.compiling import ENGINE_VERSION
@@ -56,6 +57,7 @@ class Jobs:
         self._keeper: threading.Thread | None = None
         self._closing = threading.Event()
         self._waiting: dict[str, object] = {}  # each watcher's latest poll
+        self._trial = Trial(board, self._run)
 
     def start(self) -> None:
         """Start the threads. Not done on construction, because they would not survive a fork."""
@@ -268,6 +270,10 @@ class Jobs:
             count = alive = 0
         ok = bool(0 < alive == count and self._keeper and self._keeper.is_alive())
         return {"ok": ok, "threads": alive, "jobs": len(self._active()), "compiling": self.compiling}
+
+    def can_simulate(self) -> bool:
+        """Taken on trust only while the engine compiles."""
+        return self.compiling or self._trial.passes()
 
     def close(self) -> None:
         """Cancel everything. Finished batches are in the cache, so a restarted server goes on from there."""
