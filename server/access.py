@@ -3,55 +3,29 @@
 import hashlib
 import hmac
 import logging
-import os
-import secrets
-import tempfile
 import threading
 from pathlib import Path
 from urllib.parse import urlencode
 
 from flask import Flask, g, has_request_context, make_response, redirect, render_template_string, request
-from itsdangerous import BadData, TimestampSigner
 from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 from werkzeug.wrappers import Response
 
 from server import origins
 from server.services import Services
-from simulator.errors import InputError
+from server.sign_ins import VALID_SECONDS, SignIns
 
 log = logging.getLogger("epipeak.access")
 
 COOKIE = "epipeak"
-SESSION_SECONDS = 30 * 86_400
 MOST_FAILURES, FAILURE_SECONDS = 10, 300
 OPEN_ENDPOINTS = ("healthz", "sign_in")
-SIGN_IN_BYTES = 10_000
 _PAGE = Path(__file__).with_name("sign_in.html").read_text(encoding="utf-8")
 
 
 def current_user() -> str | None:
     """The name that a trusted proxy gave, if any."""
     return g.get("user") if has_request_context() else None
-
-
-def _server_secret(path: Path) -> bytes:
-    """Made once and shared by all processes, so that a sign-in outlives a restart."""
-    try:
-        if not path.exists():
-            with tempfile.NamedTemporaryFile(dir=path.parent) as file:
-                file.write(secrets.token_bytes(32))
-                file.flush()
-                os.fsync(file.fileno())
-                try:
-                    os.link(file.name, path)
-                except FileExistsError:
-                    log.debug("another process made the secret first")
-        secret = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot use {path}: {error.strerror}", "--data-dir") from None
-    if len(secret) < 32:
-        raise InputError(f"{path} is damaged; delete it, and everyone signs in again", "--data-dir")
-    return secret
 
 
 def _digest(text: str) -> bytes:
@@ -69,15 +43,14 @@ class Access:
         self._home = self._settings.url_prefix
         if password := self._settings.password:
             self._password = _digest(password)
-            # Salted with the password, so that changing it signs everyone out.
-            self._signer = TimestampSigner(_server_secret(self._settings.data_dir / "secret"), salt=self._password)
+            self._sign_ins = SignIns(self._settings.data_dir, self._password)
 
-    def install(self, app: Flask) -> None:
-        app.before_request(self._guard)
+    def add_sign_in_page(self, app: Flask) -> None:
         if self._settings.password:
             app.add_url_rule(self._home + "sign-in", "sign_in", self._sign_in, methods=["GET", "POST"])
 
-    def _guard(self) -> Response | None:
+    def guard(self) -> Response | None:
+        """It reads only the request's head."""
         settings = self._settings
         origins.check_host(settings)
         origins.check_origin()
@@ -100,11 +73,7 @@ class Access:
         raise Unauthorized("Sign in, or send the password as a Bearer token or by Basic authentication.")
 
     def _signed_in(self) -> bool:
-        try:
-            self._signer.unsign(request.cookies.get(COOKIE, ""), max_age=SESSION_SECONDS)
-        except BadData:
-            return False
-        return True
+        return self._sign_ins.holds(request.cookies.get(COOKIE, ""))
 
     def _sent_password(self) -> bool:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
@@ -129,11 +98,8 @@ class Access:
     def _sign_in(self) -> Response:
         if request.method != "POST":
             return self._page(signed_in=self._signed_in())
-        request.max_content_length = SIGN_IN_BYTES
         if "sign_out" in request.form:
-            response = redirect(self._home + "sign-in", 303)
-            response.delete_cookie(COOKIE, path=self._home)
-            return response
+            return self._sign_out()
         try:
             if not self._right(request.form.get("password", "")):
                 return self._page(401, "That is not the password.")
@@ -142,15 +108,28 @@ class Access:
         # Only a query is carried over, so the way back cannot lead to another site.
         then = "".join(filter(str.isprintable, request.args.get("then", "")))
         response = redirect(self._home + (f"?{then}" if then else ""), 303)
+        if self._signed_in():  # a new token would leave the old one out of reach of signing out
+            return response
         response.set_cookie(
             COOKIE,
-            self._signer.sign(secrets.token_hex(8)).decode(),
-            max_age=SESSION_SECONDS,
+            self._sign_ins.begin(),
+            max_age=VALID_SECONDS,
             path=self._home,
             secure=origins.over_https(self._settings),
             httponly=True,
             samesite="Lax",
         )
+        return response
+
+    def _sign_out(self) -> Response:
+        try:
+            self._sign_ins.end(request.cookies.get(COOKIE, ""))
+            response = redirect(self._home + "sign-in", 303)
+        except OSError as error:
+            log.error("could not record a sign-out: %s", error)
+            problem = "This browser is signed out, but the server could not record it. Tell its administrator."
+            response = self._page(503, problem)
+        response.delete_cookie(COOKIE, path=self._home)
         return response
 
     def _page(self, status: int = 200, problem: str = "", signed_in: bool = False) -> Response:

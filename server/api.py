@@ -19,7 +19,6 @@ from server.job import JobView
 from server.openapi import LONGEST_WAIT, TABLES, description
 from server.request_limits import RateLimit, read_body
 from server.services import Services
-from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.files import result_files
 from simulator.results.ensemble import ROWS_AT_ONCE, Ensemble
@@ -40,7 +39,7 @@ _parsed = lru_cache(maxsize=16)(Scenario.from_json)
 
 
 def _posted_json() -> Any:
-    body = read_body(limits.FILE_BYTES)
+    body = read_body()
     if body.count(b",") > MOST_VALUES or body.count(b":") > MOST_KEYS:
         raise LimitError("the request holds more keys and values than any scenario can")
     try:

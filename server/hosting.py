@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException, NotFound
 from server import origins, request_limits
 from server.access import Access, current_user
 from server.api import Api
+from server.request_limits import HEAD_ACCEPTED, HEAD_ONLY
 from server.responses import Finisher, is_static
 from server.saved import StoreError
 from server.services import Services
@@ -34,7 +35,7 @@ def install(dash_app: Dash, services: Services) -> None:
     settings = services.settings
     _set_up_logs(settings)
     app.extensions["epipeak"] = services
-    app.config.update(DEBUG=False, PROPAGATE_EXCEPTIONS=False, MAX_CONTENT_LENGTH=request_limits.CALLBACK_BYTES)
+    app.config.update(DEBUG=False, PROPAGATE_EXCEPTIONS=False)
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.wsgi_app = _under_prefix(app.wsgi_app, settings.url_prefix)  # type: ignore[method-assign]
 
@@ -43,14 +44,21 @@ def install(dash_app: Dash, services: Services) -> None:
         g.started = time.monotonic()
         services.jobs.start()
 
-    Access(services).install(app)
+    access = Access(services)
+    access.add_sign_in_page(app)
 
     @app.before_request
-    def check_route() -> None:
-        rule = request.url_rule.rule if request.url_rule else ""
-        if rule == settings.url_prefix + "<path:path>":  # Dash would show the dashboard at any address
-            raise NotFound("There is nothing at this address.")
-        if rule.endswith("/_dash-update-component") and request.method == "POST":
+    def check_head() -> Any:
+        if elsewhere := access.guard():
+            return elsewhere
+        if request.url_rule and request.url_rule.rule == settings.url_prefix + "<path:path>":
+            raise NotFound("There is nothing at this address.")  # Dash would show the dashboard at any
+        request_limits.check_length()
+        return Response(status=HEAD_ACCEPTED) if request.environ.get(HEAD_ONLY) else None
+
+    @app.before_request
+    def check_body() -> None:
+        if request_limits.is_callback():
             request_limits.check_callback(dash_app.callback_map)
 
     app.register_blueprint(Api(services).blueprint())
@@ -75,10 +83,11 @@ def _under_prefix(wsgi_app: Callable[..., Any], prefix: str) -> Callable[..., An
 def _health(services: Services) -> tuple[Response, int]:
     """Without the cache or the other processes the server is slower, but still right."""
     workers, store, cache = services.jobs.health(), services.saved.works(), services.cache.works()
-    status = "failing" if not (workers["ok"] and store) else "ok" if cache and services.board.shared else "degraded"
+    simulates, shared = services.jobs.can_simulate(), services.board.shared
+    status = "failing" if not (workers["ok"] and simulates and store) else "ok" if cache and shared else "degraded"
     parts = {"store": {"ok": store}, "cache": {"ok": cache, "kind": services.cache.kind}, "workers": workers}
-    answer = {"status": status, "version": ENGINE_VERSION, **parts, "board": {"ok": services.board.shared}}
-    return jsonify(answer), 503 if status == "failing" else 200
+    parts |= {"board": {"ok": shared}, "simulation": {"ok": simulates}}
+    return jsonify(status=status, version=ENGINE_VERSION, **parts), 503 if status == "failing" else 200
 
 
 def _refusal(error: Exception, settings: Settings) -> Response:
@@ -114,6 +123,7 @@ def _log_request(response: Response, settings: Settings) -> Response:
     """Polls and files are logged only when refused or slow. Queries never are, since they hold share links."""
     seconds = time.monotonic() - g.get("started", time.monotonic())
     routine = is_static() or "/_dash-" in request.path or request.endpoint in ("healthz", "api.status")
+    routine |= response.status_code == HEAD_ACCEPTED
     notable = response.status_code >= 400 or not routine or (seconds > SLOW_SECONDS and "wait" not in request.args)
     if log.isEnabledFor(level := logging.INFO if notable else logging.DEBUG):
         who = f"{origins.client_address(settings)} {current_user() or '-'!a}"

@@ -8,6 +8,11 @@ from typing import Any
 from flask import request
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, TooManyRequests, UnsupportedMediaType
 
+from simulator import limits
+
+# With this key in its WSGI environment, a request asks only whether its body would be read. See server.uploads.
+HEAD_ONLY, HEAD_ACCEPTED = "epipeak.head_only", 100
+FORM_BYTES = 10_000
 CALLBACK_BYTES = 32_000_000  # the largest upload in base64, beside the page's scenarios
 CALLBACK_CONTAINERS = 400_000
 CALLBACK_VALUES = 4_000_000
@@ -35,13 +40,34 @@ class RateLimit:
             raise TooManyRequests(f"At most {self._most:,} such requests a minute. Wait {wait} s.", retry_after=wait)
 
 
-def read_body(most_bytes: int) -> bytes:
+def is_callback() -> bool:
+    return request.method == "POST" and (request.endpoint or "").endswith("/_dash-update-component")
+
+
+def _most_bytes() -> int:
+    return CALLBACK_BYTES if is_callback() else limits.FILE_BYTES if request.endpoint == "api.create" else FORM_BYTES
+
+
+def _too_large() -> RequestEntityTooLarge:
+    most = _most_bytes()
+    size = f"{most // 10**6} MB" if most >= 10**6 else f"{most // 1_000} kB"
+    return RequestEntityTooLarge(f"The request is larger than {size}.")
+
+
+def check_length() -> None:
+    if request.routing_exception:
+        raise request.routing_exception
+    # One byte more, because a body without a stated length is cut off at the limit and not refused.
+    request.max_content_length = _most_bytes() + 1
+    if (request.content_length or 0) > _most_bytes():
+        raise _too_large()
+
+
+def read_body() -> bytes:
     if request.headers.get("Content-Encoding", "identity") != "identity":
         raise UnsupportedMediaType("Send the request uncompressed.")
-    # One byte more, because a body without a stated length is cut off at the limit and not refused.
-    request.max_content_length = most_bytes + 1
-    if (request.content_length or 0) > most_bytes or len(body := request.get_data()) > most_bytes:
-        raise RequestEntityTooLarge(f"The request is larger than {most_bytes // 1_000_000} MB.")
+    if len(body := request.get_data()) > _most_bytes():
+        raise _too_large()
     return body
 
 
@@ -68,7 +94,7 @@ def _are_properties(items: Any, count: int) -> bool:
 
 def check_callback(callbacks: dict[str, Any]) -> None:
     """Refuse a call that no page of ours would make. The values in it are for the callback to validate."""
-    body = read_body(CALLBACK_BYTES)
+    body = read_body()
     if body.count(b"[") + body.count(b"{") > CALLBACK_CONTAINERS or body.count(b",") > CALLBACK_VALUES:
         raise RequestEntityTooLarge("The request holds too many values.")
     try:

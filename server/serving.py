@@ -13,13 +13,13 @@ from typing import Any
 from waitress import create_server
 
 from server.settings import Settings, is_loopback
+from server.uploads import AskingChannel
 from simulator.errors import InputError
 
 log = logging.getLogger("epipeak")
 
 CONNECTIONS = 500
-# Waitress spools a body to disk before the app sees it; the app has lower limits of its own.
-LARGEST_BODY = 64_000_000
+LARGEST_BODY = 64_000_000  # the app has lower limits of its own
 
 
 def _listen(settings: Settings, any_port: bool) -> socket.socket:
@@ -62,6 +62,7 @@ def serve(create_app: Callable[[Settings], Any], settings: Settings, open_browse
                 asyncore_use_poll=True,
                 ident="epipeak",
             )
+            server.channel_class = AskingChannel
             address = _address(settings, listener.getsockname()[1])
             signal.signal(signal.SIGTERM, _stop)
             print(f"Epipeak is at {address} (Ctrl+C stops it)", flush=True)

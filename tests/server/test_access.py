@@ -71,6 +71,30 @@ def test_a_sign_in_holds_in_other_processes_until_the_password_changes(open_clie
         assert other.get("/").status_code == status
 
 
+def test_signing_out_ends_every_copy_of_that_cookie_for_good_and_no_other(open_client):
+    leaving, staying = open_client(password=PASSWORD), open_client(password=PASSWORD)
+    for client in (leaving, staying):
+        client.post("/sign-in", data={"password": PASSWORD})
+    cookie = leaving.get_cookie("epipeak").value
+    leaving.post("/sign-in", data={"password": PASSWORD})  # from a form that was still open in another tab
+    leaving.post("/sign-in", data={"sign_out": ""})
+    for disposable in leaving.services.settings.data_dir.glob("jobs.sqlite*"):
+        disposable.unlink()
+    restarted = open_client(password=PASSWORD)
+    for spelling in (cookie, cookie + "="):
+        restarted.set_cookie("epipeak", spelling)
+        assert restarted.get("/").status_code == 302
+    assert staying.get("/").status_code == 200
+
+
+def test_a_sign_out_that_cannot_be_recorded_says_so(open_client):
+    client = open_client(password=PASSWORD)
+    client.post("/sign-in", data={"password": PASSWORD})
+    (client.services.settings.data_dir / "signed-out").write_text("a file in the folder's place")
+    assert "could not record it" in client.post("/sign-in", data={"sign_out": ""}).text
+    assert client.get_cookie("epipeak") is None
+
+
 def test_scripts_send_the_password_as_bearer_or_basic(open_client):
     client = open_client(password=PASSWORD)
     assert client.get("/api/v1/openapi.json", headers=BEARER).status_code == 200
@@ -89,6 +113,30 @@ def test_wrong_passwords_lock_one_address_out_of_every_process(open_client):
     assert clients[0].post("/sign-in", headers=sender, data={"password": PASSWORD}).status_code == 429
     assert clients[1].get("/", headers=sender | BEARER).status_code == 429
     assert clients[1].get("/", headers={"X-Forwarded-For": "192.0.2.8"} | BEARER).status_code == 200
+
+
+@pytest.mark.parametrize("hop", ["192.0.2.{}:{}", "[2001:db8::{}]:{}", "192.0.2.{}:{}, 127.0.0.1:443"])
+def test_a_proxy_that_adds_ports_locks_out_the_guesser_alone_whatever_their_port(open_client, hop):
+    client = open_client(password=PASSWORD, trusted_proxies="127.0.0.1")
+    for port in range(MOST_FAILURES):
+        client.post("/sign-in", headers={"X-Forwarded-For": hop.format(7, 50_000 + port)}, data={"password": "wrong"})
+    assert client.get("/", headers={"X-Forwarded-For": hop.format(7, 60_000)} | BEARER).status_code == 429
+    assert client.get("/", headers={"X-Forwarded-For": hop.format(8, 50_000)} | BEARER).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("header", "value"), [("X-Forwarded-For", "{}:4711"), ("X-Real-IP", "{}:4711"), ("Forwarded", 'for="{}:4711";by=x')]
+)
+def test_without_a_password_a_proxy_s_word_tells_this_machine_from_others(open_client, header, value):
+    client = open_client()
+    for address, status in (("127.0.0.1", 200), ("[::1]", 200), ("192.0.2.7", 403), ("[2001:db8::7]", 403)):
+        assert client.get("/", headers={header: value.format(address)}).status_code == status
+
+
+def test_the_cookie_is_secure_behind_a_chain_of_proxies(open_client):
+    client = open_client(password=PASSWORD, trusted_proxies="127.0.0.1")
+    welcome = client.post("/sign-in", data={"password": PASSWORD}, headers={"X-Forwarded-Proto": "HTTPS, http"})
+    assert "Secure" in welcome.headers["Set-Cookie"]
 
 
 def test_a_user_header_counts_only_from_a_trusted_proxy(open_client):

@@ -3,9 +3,19 @@ import gzip
 import hashlib
 import json
 import logging
+import mimetypes
 import re
+import sqlite3
+import threading
 
+import pytest
+
+from server import trial
+from server.board import Board
 from server.request_limits import CALLBACK_BYTES
+from simulator import InputError
+from simulator.engine import workers
+from simulator.engine.plan import Plan
 
 CALLBACK = "/_dash-update-component"
 
@@ -84,3 +94,55 @@ def test_health_reflects_the_cache_the_store_and_the_workers(open_client):
     client.services.saved.path.unlink()
     client.services.jobs.workers().close()
     assert health() == (503, "failing", ["cache", "workers"])
+
+
+@pytest.fixture
+def health(open_client, until, monkeypatch):
+    """Each look at it makes a new trial, if the last has ended."""
+    monkeypatch.setattr(trial, "FRESH_SECONDS", 0)
+    client = open_client()
+
+    def look():
+        answer = client.get("/healthz")
+        return answer.status_code, answer.json["status"], answer.json["simulation"]["ok"]
+
+    until(lambda: not client.get("/healthz").json["workers"]["compiling"])
+    return look
+
+
+@pytest.mark.parametrize(("owner", "step"), [(Board, "claim"), (Plan, "prepare"), (workers, "compute")])
+def test_health_fails_while_any_step_of_a_simulation_does_and_then_recovers(health, until, monkeypatch, owner, step):
+    assert health() == (200, "ok", True)
+    with monkeypatch.context() as broken:
+        broken.setattr(owner, step, lambda *_: 1 / 0)
+        until(lambda: health() == (503, "failing", False))
+    until(lambda: health() == (200, "ok", True))
+
+
+def test_health_fails_when_a_simulation_never_ends(health, until, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(trial, "WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(Plan, "prepare", lambda _: release.wait())
+    try:
+        assert health() == (200, "ok", True)
+        monkeypatch.setattr(trial, "STUCK_SECONDS", 0)
+        until(lambda: health() == (503, "failing", False))
+    finally:
+        release.set()
+
+
+def test_a_sqlite_that_is_too_old_stops_the_start(open_services, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 7, 17))
+    with pytest.raises(InputError, match=r"needs SQLite 3\.25 or later"):
+        open_services()
+
+
+def test_scripts_and_styles_have_their_type_whatever_the_system_maps_them_to(open_client, monkeypatch):
+    mimetypes.init()
+    wanted = {".js": "text/javascript", ".css": "text/css"}
+    for suffix in wanted:
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")  # as a Windows registry may
+    client = open_client()
+    parts = re.findall(r'(?:src|href)="(/[^"?]+(\.js|\.css))[?"]', client.get("/").text)
+    assert {path.split("/")[1] for path, _ in parts} == {"assets", "_dash-component-suites"}
+    assert {(suffix, client.get(path).mimetype) for path, suffix in parts} == set(wanted.items())

@@ -16,6 +16,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from contextlib import closing
 from http.client import HTTPConnection, HTTPSConnection
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -43,6 +44,16 @@ def fetch(url, method="GET", body=None, headers=None, tls=None):
     response.body = response.read()
     connection.close()
     return response
+
+
+def status_before_the_body(url, headers, tls=None, begun=b"x" * 20_000):
+    """The answer to an upload that is begun and never finished."""
+    parts = urlsplit(url)
+    connection = HTTPSConnection(parts.netloc, context=tls) if tls else HTTPConnection(parts.netloc)
+    connection.timeout = 20
+    with closing(connection):
+        connection.request("POST", parts.path, begun, headers)
+        return connection.getresponse().status
 
 
 def run_of(url, method="GET", body=None, **how):
@@ -88,6 +99,27 @@ def test_epipeak_opens_a_browser_stops_cleanly_and_goes_on_after_a_restart_on_a_
     health = fetch(runs.replace("api/v1/runs", "healthz"))
     assert (health.status, json.loads(health.body)["store"]) == (503, {"ok": False})
     assert not list((tmp_path / "data/cache").glob("*.__wz_cache"))
+
+
+def test_an_upload_that_will_be_refused_is_not_read_and_its_sender_learns_why(spawn, logged, tmp_path, small):
+    settings = environment(port=0, data_dir=tmp_path / "data", password=PASSWORD)
+    site = re.search(r"http://\S+", logged(spawn(sys.executable, ROOT / "app.py", env=settings), "Ctrl+C"))[0]
+    known, large = {"Authorization": f"Bearer {PASSWORD}"}, {"Content-Length": "30000000"}
+    for path, status in (("_dash-update-component", 401), ("api/v1/runs", 401), ("sign-in", 413), ("nothing", 401)):
+        assert status_before_the_body(site + path, large) == status
+        chunk = b"ffffff\r\n" + b"x" * 20_000
+        assert status_before_the_body(site + path, {"Transfer-Encoding": "chunked"}, begun=chunk) == status
+    assert status_before_the_body(site + "api/v1/runs", large | known) == 413
+
+    # Most clients read no answer until they have sent everything.
+    refused = fetch(site + "api/v1/runs", "POST", b" " * 30_000_000)
+    assert (refused.status, json.loads(refused.body)["error"][:7]) == (401, "Sign in")
+    padded = [small.changed({"days": 1}).to_json().replace('"days": 1', '"days": -1').encode(), *[b" " * 10**5] * 20]
+    for body in (b"".join(padded), iter(padded)):
+        assert json.loads(fetch(site + "api/v1/runs", "POST", body, known).body)["field"] == "days"
+
+    guesses = [status_before_the_body(site + "api/v1/runs", large | {"Authorization": "Bearer no"}) for _ in range(11)]
+    assert guesses == [401] * 10 + [429]
 
 
 def test_a_port_in_use_is_one_clear_message(tmp_path, capsys):
@@ -220,6 +252,9 @@ def test_gunicorn_serves_behind_nginx_as_nobody_from_a_read_only_install_and_out
         answer = fetch(site + part, headers=browser | {"Accept-Encoding": "gzip"}, tls=tls)
         assert answer.status == 200
         assert gzip.decompress(answer.body) if answer.headers["Content-Encoding"] else answer.body
+
+    for path, status in (("_dash-update-component", 401), ("api/v1/runs", 401), ("sign-in", 413)):
+        assert status_before_the_body(f"{site}/epipeak/{path}", {"Content-Length": "30000000"}, tls) == status
 
     at_nginx = {"Authorization": "Basic " + base64.b64encode(b"epi-1:at nginx").decode()}
     assert fetch(signing_site + "/epipeak/", headers=at_nginx, tls=tls).status == 200
