@@ -1,7 +1,10 @@
 """For `gunicorn --config python:server.gunicorn_settings app:server`. Gunicorn's own flags go before these."""
 
+import time
+from contextlib import suppress
 from typing import Any
 
+from server.request_limits import LINGER_SECONDS
 from server.settings import Settings
 
 _settings = Settings.from_environment()
@@ -16,6 +19,18 @@ control_socket_disable = True  # it would need a home directory
 def post_worker_init(worker: Any) -> None:
     """Compile from the start, not from the first request."""
     worker.wsgi.extensions["epipeak"].jobs.start()
+
+
+def post_request(_worker: Any, _request: Any, environ: dict[str, Any], response: Any) -> None:
+    """Throw away what a refused client still sends. Closing on unread data would reset it before it reads why."""
+    if not response or not response.headers_sent or response.status_code < 400:
+        return
+    until, connection = time.monotonic() + LINGER_SECONDS, environ["gunicorn.socket"]
+    with suppress(OSError):
+        connection.settimeout(LINGER_SECONDS)
+        while time.monotonic() < until and environ["wsgi.input"].read(8192):
+            pass
+        connection.settimeout(None)
 
 
 def worker_exit(_arbiter: Any, worker: Any) -> None:

@@ -12,6 +12,7 @@ from simulator import limits
 
 # With this key in its WSGI environment, a request asks only whether its body would be read. See server.uploads.
 HEAD_ONLY, HEAD_ACCEPTED = "epipeak.head_only", 100
+LINGER_SECONDS = 5  # for a refused client to finish sending
 FORM_BYTES = 10_000
 CALLBACK_BYTES = 32_000_000  # the largest upload in base64, beside the page's scenarios
 CALLBACK_CONTAINERS = 400_000

@@ -14,9 +14,7 @@ from waitress.parser import HTTPRequestParser
 from waitress.task import WSGITask
 from werkzeug.test import run_wsgi_app
 
-from server.request_limits import FORM_BYTES, HEAD_ACCEPTED, HEAD_ONLY
-
-LINGER_SECONDS = 10
+from server.request_limits import FORM_BYTES, HEAD_ACCEPTED, HEAD_ONLY, LINGER_SECONDS
 
 
 @dataclass(frozen=True)

@@ -255,6 +255,8 @@ def test_gunicorn_serves_behind_nginx_as_nobody_from_a_read_only_install_and_out
 
     for path, status in (("_dash-update-component", 401), ("api/v1/runs", 401), ("sign-in", 413)):
         assert status_before_the_body(f"{site}/epipeak/{path}", {"Content-Length": "30000000"}, tls) == status
+    whole = fetch(f"http://127.0.0.1:{upstream}/epipeak/api/v1/runs", "POST", b" " * 30_000_000)
+    assert whole.status == 401
 
     at_nginx = {"Authorization": "Basic " + base64.b64encode(b"epi-1:at nginx").decode()}
     assert fetch(signing_site + "/epipeak/", headers=at_nginx, tls=tls).status == 200
