@@ -16,6 +16,10 @@
       if (state.unsent) state.answered = epipeak.send(state.unsent);
       state.unsent = null;
     };
+    useEffect(() => {
+      addEventListener("epipeak:flush", flush); // as before a reload, which would not wait for the pause
+      return () => removeEventListener("epipeak:flush", flush);
+    }, []);
     const enter = (value, pause) => {
       setEntered(value);
       state.turn += 1;

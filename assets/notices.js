@@ -1,4 +1,4 @@
-// Short messages in a corner. They are pop-overs, so that they show above an open dialog too.
+// Short messages in a corner, and alarms that stay. They are pop-overs, so that they show above an open dialog too.
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
   const READING_MS_A_LETTER = 70;
@@ -18,5 +18,24 @@
     document.body.append(notice);
     if (notice.showPopover) notice.showPopover();
     setTimeout(() => notice.remove(), 4000 + READING_MS_A_LETTER * text.length);
+  };
+
+  /** Shows `text` until it is called with the same `name` and none. An action is [label, function]; [label] closes. */
+  epipeak.alarm = (name, text, actions = []) => {
+    const make = (tag, props) => Object.assign(document.createElement(tag), props);
+    const old = document.querySelector(`.alarm[data-name="${name}"]`);
+    const wording = JSON.stringify([text, actions.map(([label]) => label)]);
+    if (old?.wording === wording) return; // or each retry would take the focus from its buttons
+    old?.remove();
+    if (!text) return;
+    const alarm = make("div", { className: "alarm", popover: "manual", wording });
+    const button = ([label, action]) =>
+      make("button", { type: "button", className: "button", textContent: label, onclick: action || (() => alarm.remove()) });
+    alarm.dataset.name = name;
+    alarm.setAttribute("role", "alert");
+    alarm.append(make("p", { textContent: text }), ...actions.map(button));
+    // Nothing outside an open dialog can be clicked, and a dialog cannot close without the server.
+    ((name === "server" && document.querySelector("dialog[open]")) || document.body).append(alarm);
+    alarm.showPopover?.();
   };
 })();

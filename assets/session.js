@@ -1,142 +1,224 @@
-// The browser's half of callbacks/exchange.py: it keeps the workspace, queues edits and polls.
+// The browser's half of callbacks/exchange.py: it holds the workspace, queues edits and polls.
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
-  const KEPT = `epipeak:${location.pathname}`;
-  const UNDO_STEPS = 100;
+  const { storage } = epipeak;
+  const EDITS_AT_ONCE = 100;
+  const UPLOAD = 1e5; // characters, past which an edit is to blame for a request that is too large
+  const UNDO = { steps: 100, characters: 1e8 };
   const SAME_STEP_MS = 1500; // typing on in one field is one step to undo
-  const RETRY_MS = 2000;
+  const ADDRESS_RETRY_MS = 5000;
 
   const watcher = Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
-  const kept = attempt(() => JSON.parse(sessionStorage.getItem(KEPT))) || {};
-  const asked = new URLSearchParams(location.search).get("s");
-  let link = asked !== null && asked !== kept.link ? asked : null; // still to be opened
-  let workspace = kept.workspace || null;
+  const addressed = () => new URLSearchParams(location.search).get("s");
+  let link = null; // still to be opened
+  let named = addressed(); // the save that the address should name
+  let addressTimer = 0;
+  let workspace = null;
+  let lost = false; // the tab had a workspace, and the browser has thrown it away
+  let kept = true; // whether the browser took the last record
+  let admitted = false; // whether the server has answered this page
   let shown = {};
-  let queue = []; // edits that the server has not answered yet
-  let flight = null; // the request under way
+  const queue = []; // edits that the server has not answered yet
+  let flight = { closed: true }; // the request under way. At first, it is the loading of what was kept
   let number = 0;
   let last = {};
   let visits = 0; // to any control: coming back to a field begins a new step to undo
-  const past = [];
+  const past = []; // documents as JSON
   const future = [];
 
-  function attempt(action) {
-    try {
-      return action();
-    } catch {
-      return null; // storage may be full or switched off
-    }
+  const sendWhatIsTyped = () => dispatchEvent(new Event("epipeak:flush"));
+  const download = ["Download my scenarios", saveScenarios];
+
+  /** Without the server, which may be what is wrong. */
+  function saveScenarios() {
+    const ascii = (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, "0")}`;
+    epipeak.download({ name: "scenarios.json", base64: btoa(JSON.stringify(workspace.document).replace(/[^ -~]/g, ascii)) });
   }
 
-  function ask(poll) {
+  function keep() {
+    if (!workspace || link !== null) return;
+    const before = kept;
+    kept = storage.keep(workspace, addressed(), queue.map(({ edit }) => edit));
+    if (kept === before) return;
+    const full = "This browser's storage is full or switched off, so a reload would lose your changes.";
+    epipeak.alarm("storage", kept ? null : full, [download, ["Dismiss"]]);
+  }
+
+  function setEdit(item, edit) {
+    item.edit = edit;
+    const prepared = storage.prepare(edit);
+    if (storage.isPrepared(edit)) keep();
+    else prepared.then(keep);
+  }
+
+  /** Undo and redo go alone, and only once the edits before them have made their step. */
+  function nextEdits() {
+    while (queue.length && !queue[0].edit) {
+      const step = queue[0].from.at(-1);
+      if (step) setEdit(queue[0], { do: "restore", value: JSON.parse(step) });
+      else queue.shift();
+    }
+    const travelling = queue.findIndex((item) => item.from);
+    return queue.slice(0, Math.min(travelling < 0 ? Infinity : travelling || 1, EDITS_AT_ONCE)).map(({ edit }) => edit);
+  }
+
+  function ask(poll = false) {
     // An edit may replace a poll, but must wait for earlier edits: they could be saves.
-    if (flight && flight.edits > 0) return;
-    flight = { number: ++number, edits: Math.min(queue.length, 100) };
-    const edits = queue.slice(0, flight.edits).map((item) => item.edit);
+    if (flight?.closed) return;
+    const edits = nextEdits();
+    flight = { number: ++number, edits: edits.length, closed: edits.length > 0 };
     const dark = document.documentElement.dataset.theme === "dark";
-    const data = { number, watcher, workspace, link, edits, shown, poll: poll && !edits.length, dark };
+    const data = { number, watcher, workspace, lost, link, edits, shown, poll: poll && !edits.length, dark };
     document.body.dataset.state = "busy";
     window.dash_clientside.set_props("request", { data });
   }
 
   /** Resolves once the server has answered the edit. */
-  epipeak.send = (edit, undoable = true) =>
+  epipeak.send = (edit) =>
     new Promise((done) => {
-      queue.push({ edit, done, undoable, step: edit.name && `${visits} ${edit.name}` });
-      ask(false);
+      queue.push({ done, step: edit.name && `${visits} ${edit.name}` });
+      setEdit(queue.at(-1), edit);
+      ask();
     });
 
   function travel(from, to) {
-    if (!from.length || queue.length) return;
-    to.push(workspace.document);
-    last = {};
-    epipeak.send({ do: "restore", value: from.pop() }, false);
+    sendWhatIsTyped();
+    if (!from.length && !queue.length) return;
+    queue.push({ from, to });
+    ask();
   }
 
-  function remember(before, answered) {
-    const edited = answered.filter((item) => item.undoable);
-    if (!edited.length) return;
-    const { step } = edited[edited.length - 1];
-    if (!step || step !== last.step || Date.now() - last.time > SAME_STEP_MS) past.push(before);
-    last = { step, time: Date.now() };
-    past.splice(0, past.length - UNDO_STEPS);
-    future.length = 0;
+  function remember(before, changed, { from, to, step }) {
+    if (from) {
+      from.pop();
+      to.push(before);
+      last = {};
+    } else if (changed) {
+      if (!step || step !== last.step || Date.now() - last.time > SAME_STEP_MS) past.push(before);
+      last = { step, time: Date.now() };
+      future.length = 0;
+      while (past.length > UNDO.steps || past.reduce((sum, text) => sum + text.length, 0) > UNDO.characters) past.shift();
+    }
   }
 
   /** The address names a save only for as long as the screen shows exactly that save. */
-  function setAddress(id) {
-    kept.link = id;
-    history.replaceState(null, "", location.pathname + (id ? `?s=${id}` : ""));
+  function setAddress() {
+    clearTimeout(addressTimer);
+    if (addressed() === named) return;
+    storage.attempt(() => history.replaceState(null, "", location.pathname + (named ? `?s=${named}` : "")));
+    // Safari rations these calls. Meanwhile the record has the address as it is, so a reload does not open it anew.
+    if (addressed() !== named) addressTimer = setTimeout(() => (setAddress(), keep()), ADDRESS_RETRY_MS);
   }
 
   function accept(response, answered) {
-    const before = link === null && workspace && workspace.document;
-    const changed = before && JSON.stringify(before) !== JSON.stringify(response.workspace.document);
-    if (changed) remember(before, answered);
-    if (response.link || changed) setAddress(response.link || null);
+    const before = link === null && workspace && JSON.stringify(workspace.document);
+    const changed = before && before !== JSON.stringify(response.workspace.document);
+    if (before && answered.length) remember(before, changed, answered.at(-1));
+    if (response.link || changed) named = response.link || null;
     ({ workspace, shown } = response);
     link = null;
-    attempt(() => sessionStorage.setItem(KEPT, JSON.stringify({ workspace, link: kept.link })));
-    document.body.classList.toggle("stale", response.stale);
-    document.body.classList.toggle("present", workspace.view.present);
-    document.body.classList.toggle("can-undo", past.length > 0);
-    document.body.classList.toggle("can-redo", future.length > 0);
+    lost = false;
+    setAddress();
+  }
+
+  function show(response, answered) {
+    const { classList } = document.body;
+    epipeak.alarm("server", null);
+    classList.remove("offline");
+    classList.toggle("problem", Boolean(response.problem));
+    if (response.failure) {
+      epipeak.notify(response.failure, "error");
+      classList.toggle("stale", !answered.length);
+    }
+    if (!response.workspace) return;
+    classList.toggle("stale", response.stale);
+    classList.toggle("present", workspace.view.present);
+    classList.toggle("can-undo", past.length > 0);
+    classList.toggle("can-redo", future.length > 0);
     response.notices.forEach((notice) => epipeak.notify(notice.text, notice.kind));
     response.downloads.forEach(epipeak.download);
   }
 
-  function receive(response) {
-    if (!response) return void (flight || setTimeout(ask, 0, false)); // the page has just been drawn
-    if (!flight || response.number !== flight.number) return;
-    const answered = queue.splice(0, flight.edits);
-    flight = null;
-    document.body.classList.remove("offline");
-    document.body.classList.toggle("problem", Boolean(response.problem));
-    if (response.workspace) accept(response, answered);
-    if (response.failure) {
-      epipeak.notify(response.failure, "error");
-      document.body.classList.toggle("stale", !answered.length);
+  async function begin() {
+    const record = await storage.load();
+    if (addressed() !== null && addressed() !== record.link) link = addressed();
+    else {
+      ({ workspace, lost } = record);
+      queue.unshift(...record.edits.map((edit) => ({ edit })));
+      keep();
+      const older = "The browser could not keep your last changes. These are earlier inputs.";
+      if (record.behind) epipeak.alarm("storage", older, [["Dismiss"]]);
     }
-    answered.forEach((item) => item.done());
-    if (queue.length || response.busy) setTimeout(() => flight || ask(true));
-    else document.body.dataset.state = "idle";
+    flight = null;
+    ask();
   }
 
-  // Dash drops a failed request without a word, so watch for it: the edits stay queued and are sent again.
-  const plainFetch = window.fetch;
-  window.fetch = (address, options) => {
-    const answer = plainFetch(address, options);
-    if (!String(address).includes("_dash-update-component")) return answer;
-    const sent = flight;
-    const lost = (status) => {
-      if (flight !== sent) return;
-      if (status === 401) return location.reload();
-      if (status === 413) return receive({ number: sent.number, failure: "That is too large for this server." });
-      flight = null;
-      shown = { tab: shown.tab };
-      document.body.classList.add("offline");
-      setTimeout(() => flight || ask(false), RETRY_MS);
-    };
-    answer.then((reply) => reply.ok || lost(reply.status), lost);
-    return answer;
-  };
+  async function settle(response) {
+    flight.closed = true;
+    admitted = true;
+    if (response.moved) {
+      sendWhatIsTyped();
+      queue.slice(flight.edits).forEach((item) => item.edit && setEdit(item, { ...item.edit, outdated: true }));
+    }
+    // Edits leave the queue only in the step in which their result is kept, so a reload finds one or the other.
+    if (response.workspace) await storage.prepare(response.workspace);
+    const answered = queue.splice(0, flight.edits);
+    flight = null;
+    if (response.workspace) accept(response, answered);
+    if (!response.problem) keep();
+    answered.forEach((item) => item.done?.());
+    if (queue.length || response.busy) setTimeout(() => flight || ask(true));
+    else document.body.dataset.state = "idle";
+    show(response, answered); // last, so that nothing that goes wrong in it can cost an edit
+  }
+
+  function receive(response) {
+    if (!response) setTimeout(() => number || begin()); // the page has just been drawn
+    else if (response.number === flight?.number) settle(response);
+  }
+
+  function drop(items) {
+    items.forEach((item) => queue.splice(queue.indexOf(item), 1)[0].done?.());
+    keep();
+    ask();
+  }
+
+  /** The edits stay queued, and kept, until the server takes them or the user gives them up. */
+  function fail(failed, { text, seconds, signIn, tooLarge }) {
+    if (failed !== flight?.number) return;
+    const upload = tooLarge && queue.slice(0, flight.edits).find(({ edit }) => JSON.stringify(edit).length > UPLOAD);
+    flight = null;
+    if (signIn && admitted) location.reload(); // otherwise reloading has not helped, and would go on for ever
+    if (upload) {
+      epipeak.notify(text, "error");
+      return drop([upload]);
+    }
+    shown = { tab: shown.tab };
+    document.body.classList.add("offline");
+    if (seconds) setTimeout(() => number === failed && ask(), 1000 * seconds);
+    else document.body.dataset.state = "stopped";
+    const discard = [`Discard my last ${queue.length > 1 ? `${queue.length} changes` : "change"}`, () => flight || drop([...queue])];
+    const ways = seconds ? [] : [["Reload", () => location.reload()], queue.length && discard, workspace && download];
+    const outlook = [seconds && "Trying again.", workspace && kept && "Your inputs are kept."];
+    epipeak.alarm("server", [text, ...outlook].filter(Boolean).join(" "), [["Try now", () => ask()], ...ways.filter(Boolean)]);
+  }
 
   function setTheme(theme) {
     document.documentElement.dataset.theme = theme;
   }
   const prefersDark = matchMedia("(prefers-color-scheme: dark)").matches;
-  setTheme(attempt(() => localStorage.getItem("epipeak:theme")) || (prefersDark ? "dark" : "light"));
+  setTheme(storage.attempt(() => localStorage.getItem("epipeak:theme") || "") || (prefersDark ? "dark" : "light"));
 
   const inBrowser = {
     "browser.undo": () => travel(past, future),
     "browser.redo": () => travel(future, past),
     "browser.leave": () => {
-      if (link === null) sessionStorage.removeItem(KEPT);
+      if (link === null) storage.forget();
       location.assign(location.pathname);
     },
     "browser.theme": () => {
       setTheme(document.documentElement.dataset.theme === "dark" ? "light" : "dark");
-      attempt(() => localStorage.setItem("epipeak:theme", document.documentElement.dataset.theme));
+      storage.attempt(() => localStorage.setItem("epipeak:theme", document.documentElement.dataset.theme));
       epipeak.send({ do: "views", args: { changes: {} } });
     },
   };
@@ -144,6 +226,12 @@
   function closeMenus(keep) {
     document.querySelectorAll("details.menu[open]").forEach((menu) => menu === keep || (menu.open = false));
   }
+
+  addEventListener("pagehide", sendWhatIsTyped);
+  addEventListener("beforeunload", (event) => {
+    if (workspace && !(kept && queue.every(({ edit }) => storage.isPrepared(edit)))) event.preventDefault();
+  });
+  epipeak.watchRequests(fail);
 
   document.addEventListener("focusin", () => (visits += 1));
 

@@ -13,11 +13,11 @@ from typing import Any, Self
 from dash import ClientsideFunction, Dash, Input, Output, no_update
 from pydantic import BaseModel, Field, ValidationError
 
-from callbacks import exports, results, sharing
+from callbacks import exports, places, results, sharing
 from callbacks.session import BUG, POLLERS, PREPARERS, Session, Workspace, log
 from layouts import page
 from layouts.controls import Node
-from layouts.screen import OTHER_VERSION, Edit, Extra, Screen
+from layouts.screen import OTHER_VERSION, Extra, Screen
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
@@ -26,14 +26,16 @@ from simulator.scenario.collection import ScenarioSet
 
 LONG_POLL_SECONDS = 0.3
 REDRAW_SECONDS = 0.6  # between partial results: on a laptop, drawing takes its time from simulating
+LOST = "The browser has cleared its storage, where they were. Saved work is not affected."
 
 
 class Request(BaseModel):
     number: int
     watcher: str = Field(min_length=8, max_length=64)
     workspace: dict[str, Any] | None = None
+    lost: bool = False  # there was a workspace, so the opening screen must not quietly take its place
     link: str | None = None  # to open in place of the workspace
-    edits: list[Edit] = Field([], max_length=200)
+    edits: list[places.SentEdit] = Field([], max_length=200)
     # A digest of each region as the browser has it; the "tab" that its results are of, and if it is "waiting" for runs.
     shown: dict[str, str] = {}
     poll: bool = False
@@ -48,6 +50,8 @@ class Request(BaseModel):
 
 
 def _start(services: Services, request: Request) -> Session:
+    if request.lost:
+        raise InputError(LOST)
     kept = request.workspace if request.link is None else None
     first_view = kept or {"document": GALLERY["paper"].scenario_set()}
     workspace = Workspace.model_validate({**first_view, "document": ScenarioSet.from_dict(first_view.get("document"))})
@@ -115,8 +119,7 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
         )
         regions = page.problem(title, str(error) if isinstance(error, InputError) else "They are damaged.")
         return _changed(regions, {})[0], {"number": request.number, "problem": True}
-    for edit in request.edits:
-        session.carry_out(edit)
+    moved = places.carry_out(session, request.edits)
     screen = _poll(session, request.dark)
     if request.poll and _wait(session, screen, request.shown.get("waiting") == "yes"):
         screen = _poll(session, request.dark)
@@ -134,6 +137,7 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
         | {"document": session.document.to_dict()},
         "shown": shown,
         "busy": busy,
+        "moved": moved,
         "stale": keep or bool(screen.drafts),
         "link": session.link,
         "notices": [asdict(notice) for notice in session.notices],

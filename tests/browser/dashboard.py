@@ -1,5 +1,6 @@
-"""The dashboard in Chromium, used as a person would use it."""
+"""The dashboard in a browser, used as a person would use it."""
 
+import copy
 import os
 import re
 import shutil
@@ -21,12 +22,27 @@ SETTLED = """async (mostMs) => {
     if (performance.now() > end) throw new Error("the page did not settle");
   }
 }"""
+# There, React takes Playwright's filling of a field for no change, and a paste made by a script loses its data.
+MADE_UP_EVENTS_IN_FIREFOX = """
+addEventListener("input", (event) => event.isTrusted || event.target._valueTracker?.setValue("\\0"), true);
+window.ClipboardEvent = function (type, { clipboardData, ...rest }) {
+  return Object.assign(new Event(type, rest), { clipboardData });
+};"""
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 def launch_chromium(playwright):
     found = os.environ.get("EPIPEAK_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     return playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+def launch_firefox(playwright, downloads):
+    """The system's own, over WebDriver BiDi."""
+    found = shutil.which("firefox-esr") or shutil.which("firefox")
+    assert found, "Firefox is missing; `make test-firefox` installs it"
+    firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=found, downloads_path=downloads)
+    firefox.downloads = downloads
+    return firefox
 
 
 class Server:
@@ -61,14 +77,30 @@ class Dashboard:
 
     def __init__(self, browser, url, width=1366, height=768, **options):
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
-        self.page, self.url, self.faults = self.context.new_page(), url, []
+        self._firefox = browser if browser.browser_type.name != "chromium" else None
+        if self._firefox:
+            self.context.add_init_script(MADE_UP_EVENTS_IN_FIREFOX)
+        self.url, self.faults = url, []
+        self._use(self.context.new_page())
+        self.page.goto(url)
+        self.settle()
+
+    def _use(self, page):
+        self.page = page
         self.page.set_default_timeout(20_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
-        own = (url.split("?")[0], "data:", "blob:")
+        own = (self.url.split("?")[0], "data:", "blob:")
         self.page.on("request", lambda request: request.url.startswith(own) or self.faults.append(request.url))
-        self.page.goto(url)
-        self.settle()
+
+    def duplicate_tab(self):
+        """It begins with a copy of this tab's sessionStorage."""
+        with self.context.expect_page() as opening:
+            self.page.evaluate("void window.open(location.href)")
+        twin = copy.copy(self)
+        twin._use(opening.value)
+        twin.page.wait_for_selector("#page")
+        return twin.settle()
 
     def settle(self):
         """Wait until every edit is answered, every run is in, and the charts are drawn."""
@@ -120,7 +152,22 @@ class Dashboard:
             self.page.locator("label.file", has_text=label).locator("input").set_input_files(file)
         return self.settle()
 
+    def _download_in_firefox(self, name):
+        """Playwright is not told of the files that a page makes there, so look in the folder."""
+        folder = self._firefox.downloads
+        self.button(name).click()
+        for _ in range(WAIT_MS // 50):
+            self.page.wait_for_timeout(50)
+            files = list(folder.iterdir())
+            if len(files) == 1 and files[0].suffix != ".part" and (content := files[0].read_bytes()):
+                files[0].unlink()
+                self.settle()
+                return content
+        raise TimeoutError(f"nothing was downloaded for {name}")
+
     def download(self, name):
+        if self._firefox:
+            return self._download_in_firefox(name)
         with self.page.expect_download(timeout=WAIT_MS) as arriving:
             self.button(name).click()
         self.settle()

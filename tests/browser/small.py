@@ -21,7 +21,16 @@ def small_link(server, section="disease", **changes):
 
 
 def workspace(app):
-    return app.page.evaluate("JSON.parse(sessionStorage.getItem('epipeak:/')).workspace")
+    """As a reload would find it. A large one is in IndexedDB."""
+    return app.page.evaluate(
+        """async () => {
+            const { workspace } = JSON.parse(sessionStorage.getItem("epipeak:/"));
+            if (!workspace.shelved) return workspace;
+            const result = (request) => new Promise((done) => (request.onsuccess = () => done(request.result)));
+            const shelf = (await result(indexedDB.open("epipeak"))).transaction("parts").objectStore("parts");
+            return JSON.parse(await result(shelf.get(workspace.shelved)));
+        }"""
+    )
 
 
 def scenario(app):
