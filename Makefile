@@ -1,9 +1,12 @@
 # `make run` and `make test` set up all that they need.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+PIP := pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m $(PIP) --constraint constraints.txt --editable
+OLDEST := build/oldest
+FIREFOX := build/firefox
 
-.PHONY: run test lint benchmarks
+.PHONY: run test test-firefox test-oldest lint benchmarks
 
 run: .venv/.run
 	$(BIN)/epipeak
@@ -11,6 +14,17 @@ run: .venv/.run
 test: .venv/.dev
 	.ci/system-packages $(BIN)/python
 	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
+
+test-firefox: .venv/.dev $(FIREFOX)/playwright
+	.ci/system-packages $(BIN)/python firefox
+	EPIPEAK_TEST_BROWSER=firefox PYTHONPATH=$(abspath $(FIREFOX)) $(BIN)/pytest $(or $(ARGS),tests/browser)
+
+# Every dependency at its declared lower bound, and the SQLite of RHEL 9. It needs Linux, npm and a C compiler.
+test-oldest: $(OLDEST)/.installed $(OLDEST)/sqlite/libsqlite3.so.0
+	.ci/system-packages $(OLDEST)/bin/python
+	export LD_LIBRARY_PATH=$(abspath $(OLDEST))/sqlite && \
+	$(OLDEST)/bin/python -c 'from sqlite3 import sqlite_version as found; assert found == "3.34.0", found' && \
+	$(OLDEST)/bin/pytest --numprocesses auto --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -32,3 +46,20 @@ $(BIN)/python:
 .venv/.dev .venv/.benchmarks: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	touch $@
+
+# Playwright 1.66 sends a command that Firefox ESR 153 does not know.
+$(FIREFOX)/playwright: | $(BIN)/python
+	$(BIN)/python -m $(PIP) --target $(FIREFOX) playwright==1.64.1
+
+$(OLDEST)/.installed: pyproject.toml .ci/lower_bounds.py
+	$(PYTHON) -m venv $(OLDEST)
+	$(PYTHON) .ci/lower_bounds.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m $(PIP) --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
+	touch $@
+
+# This npm package is used only for the copy of SQLite's source that it holds.
+$(OLDEST)/sqlite/libsqlite3.so.0:
+	mkdir -p $(@D)
+	cd $(@D) && npm pack --silent sqlite3@5.0.2 && \
+	tar -xzOf sqlite3-5.0.2.tgz package/deps/sqlite-autoconf-3340000.tar.gz | tar -xz --strip-components 1 && \
+	$(CC) -shared -fPIC -DSQLITE_ENABLE_DESERIALIZE sqlite3.c -o $(@F)

@@ -1,16 +1,21 @@
+import os
+
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.dashboard import Dashboard, Server, launch_chromium
+from tests.browser.dashboard import Dashboard, Server, launch_chromium, launch_firefox
 
 
 @pytest.fixture(scope="package")
-def browser():
+def browser(tmp_path_factory):
     """Not for the whole session: while it is open, no other test can run an event loop."""
     with sync_playwright() as playwright:
-        chromium = launch_chromium(playwright)
-        yield chromium
-        chromium.close()
+        if os.environ.get("EPIPEAK_TEST_BROWSER") == "firefox":
+            launched = launch_firefox(playwright, tmp_path_factory.mktemp("downloads"))
+        else:
+            launched = launch_chromium(playwright)
+        yield launched
+        launched.close()
 
 
 @pytest.fixture(scope="session")

@@ -156,7 +156,8 @@ def test_a_user_header_counts_only_from_a_trusted_proxy(open_client):
     ],
 )
 def test_only_known_host_names_are_answered(open_client, hosts, status):
-    client = open_client(allowed_hosts="epi.example.org")
+    app = open_client(allowed_hosts="epi.example.org").application
+    client = app.test_client(use_cookies=False)  # its jar cannot take a malformed host
     assert {client.get("/", environ_overrides={"HTTP_HOST": host}).status_code for host in hosts} == {status}
 
 

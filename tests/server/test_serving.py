@@ -270,7 +270,7 @@ def test_gunicorn_serves_behind_nginx_as_nobody_from_a_read_only_install_and_out
         f"{site}/epipeak/api/v1/runs/"
         + run_of(site + "/epipeak/api/v1/runs", "POST", scenario.to_json(), **script)["id"]
     )
-    until(lambda: list((place / "state/data/cache").glob("*" + "?" * 64)))
+    until(lambda: list((place / "state/data/cache").glob("*" + "[0-9a-f]" * 32)))
     assert run_of(run, **script)["status"] != "done"
     for worker in (workers := psutil.Process(gunicorn.pid).children()):
         worker.kill()
