@@ -1,25 +1,38 @@
 """Some edits name their target by its place in a list. On a screen that is out of date, that may be another item."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+from pydantic import BaseModel
 
 from callbacks.session import Session
 from layouts.screen import Edit, Notice
 from simulator.scenario import Scenario
-from simulator.scenario.measures import KINDS
+
+Items = Sequence[object]
 
 
 class SentEdit(Edit, from_attributes=True):
     outdated: bool = False  # made before the browser had drawn an answer that moved items
 
 
-def _lists(scenario: Scenario) -> list[Sequence[object]]:
-    measures = [getattr(scenario, kind) for kind in KINDS]
-    return [scenario.population.groups, scenario.resolved_model.transitions, *measures]
+def _lists_in(record: BaseModel, path: str) -> Iterator[tuple[str, Items]]:
+    """Its lists of records at any depth, such as measures and their periods."""
+    for name, value in record:
+        if isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
+            yield path + name, value
+            for index, item in enumerate(value):
+                yield from _lists_in(item, f"{path}{name}.{index}.")
+
+
+def _lists(scenario: Scenario) -> dict[str, Items]:
+    named = {"groups": scenario.population.groups, "transitions": scenario.resolved_model.transitions}
+    return {**named, **dict(_lists_in(scenario, ""))}
 
 
 def _moved(before: Scenario, after: Scenario) -> bool:
     """Changing an item, or adding one at the end, moves none."""
-    pairs = zip(_lists(before), _lists(after), strict=True)
+    now = _lists(after)
+    pairs = ((old, now.get(path, ())) for path, old in _lists(before).items())
     return any(len(new) != len(old) and new[: len(old)] != old for old, new in pairs)
 
 

@@ -11,8 +11,9 @@ from tests.browser.proxy import HANG_UP, Proxy
 from tests.browser.small import SMALL, scenario, small_link, workspace
 
 JSON, HTML = {"Content-Type": "application/json"}, {"Content-Type": "text/html"}
-# A set of this size fits into no browser's sessionStorage.
-LARGE = {"scenarios": [{"slot": 0, "scenario": SMALL}], "studies": {"padding": ["x" * 900] * 6_500}}
+LARGE = {"scenarios": [{"slot": 0, "scenario": SMALL}], "studies": {"padding": ["x" * 900] * 1_200}}
+# Leaves less room than that set needs, which is much quicker than a set of the whole quota's size.
+FILL_STORAGE = "sessionStorage.setItem('other', 'x'.repeat(4.6e6))"
 SHELVED = """async () => {
   const result = (request) => new Promise((done) => (request.onsuccess = () => done(request.result)));
   return result((await result(indexedDB.open("epipeak"))).transaction("parts").objectStore("parts").count());
@@ -62,13 +63,13 @@ def test_no_click_is_lost_on_a_slow_server_and_none_hits_the_wrong_measure(visit
     assert scenario(app.settle())["vaccinations"][0]["groups"] == ["0-19", "20+"]
 
     with proxy.slow():
-        app.button("Remove Vaccination 1").click()
-        app.button("Remove Vaccination 2").click()  # which is B on the screen, but C on the server
+        for place in (0, 1):  # the second is B on the screen, but by then C on the server
+            app.page.locator(".measure .card-head .icon-close").nth(place).click()
     assert [each["name"] for each in scenario(app.settle())["vaccinations"]] == ["B", "C"]
     assert "The list had just changed" in app.text(".notice")
 
     with proxy.slow():
-        enter(app, "Doses", 77)
+        app.page.locator("input[type=text][name='vaccinations.0.doses_per_day']").fill("77")
         for step in ("Undo", "Undo", "Undo", "Redo"):
             app.button(step).click()
     after = [(each["name"], each["doses_per_day"]) for each in scenario(app.settle())["vaccinations"]]
@@ -94,6 +95,7 @@ def test_a_reload_keeps_what_was_sent_queued_or_still_being_typed_though_the_add
 def test_a_set_past_the_storage_quota_survives_a_reload_in_each_tab_or_is_said_to_be_gone(visit, proxy):
     saved = SavedWork(proxy.data_dir).save("Large", {"set": LARGE, "view": {"tab": "model"}})
     app = visit(f"{proxy.url}?s={saved.id}")
+    app.page.evaluate(FILL_STORAGE)
     twin = app.duplicate_tab().type("Incubation period", 9)
     with proxy.slow():
         enter(app, "Infectious period", 7)
@@ -112,6 +114,7 @@ def test_a_set_past_the_storage_quota_survives_a_reload_in_each_tab_or_is_said_t
 def test_a_browser_that_can_keep_no_more_says_so_before_and_after_a_reload(visit, server):
     app = visit(small_link(server))
     assert not app.page.evaluate(ASKS_BEFORE_LEAVING)
+    app.page.evaluate(FILL_STORAGE)
     app.page.evaluate("() => void (IDBObjectStore.prototype.add = () => { throw new DOMException('', 'Quota'); })")
     app.click("Saved").upload("Open a JSON file", "large.json", json.dumps(LARGE | {"title": "Új"}).encode())
     alarm(app, "a reload would lose your changes")
@@ -181,9 +184,9 @@ def test_an_edit_outlasts_signing_in_again_and_a_reload_that_does_not_help_is_no
         alarm(app, "sign in again")
         assert proxy.refused == 2
     for answer in ((401, JSON, b"{}"), (200, HTML, b"<h1>Sign in</h1>")):
-        with proxy.answering(answer), app.page.expect_response("**/_dash-update-component"):
+        with proxy.answering(answer):
             app.button("Try now").click()
-        app.page.wait_for_selector("body[data-state=stopped]")
+            app.page.wait_for_selector("body[data-state=stopped]")
         assert "sign in again" in app.text(".alarm") and proxy.refused == 1
     assert app.click("Try now").value("Infectious period") == "7"
     excuse_failed_requests(app)
