@@ -1,6 +1,8 @@
 import re
 
 import pytest
+from werkzeug import Response
+from werkzeug.test import create_environ
 
 from server.access import MOST_FAILURES, current_user
 
@@ -157,8 +159,9 @@ def test_a_user_header_counts_only_from_a_trusted_proxy(open_client):
 )
 def test_only_known_host_names_are_answered(open_client, hosts, status):
     app = open_client(allowed_hosts="epi.example.org").application
-    client = app.test_client(use_cookies=False)  # its jar cannot take a malformed host
-    assert {client.get("/", environ_overrides={"HTTP_HOST": host}).status_code for host in hosts} == {status}
+    # Past the test client, which may itself stumble over a malformed host.
+    answers = [Response.from_app(app, create_environ() | {"HTTP_HOST": host}) for host in hosts]
+    assert {answer.status_code for answer in answers} == {status}
 
 
 def test_other_sites_pages_may_link_here_but_not_call(open_client, call):
