@@ -96,12 +96,12 @@ def test_a_set_past_the_storage_quota_survives_a_reload_in_each_tab_or_is_said_t
     saved = SavedWork(proxy.data_dir).save("Large", {"set": LARGE, "view": {"tab": "model"}})
     app = visit(f"{proxy.url}?s={saved.id}")
     app.page.evaluate(FILL_STORAGE)
-    twin = app.duplicate_tab().type("Incubation period", 9)
+    twin = app.duplicate_tab().type("Latent period", 9)
     with proxy.slow():
         enter(app, "Infectious period", 7)
         app.page.reload()
     for tab, periods in ((app.settle(), ("3", "7")), (reload(twin), ("9", "5"))):
-        assert (tab.value("Incubation period"), tab.value("Infectious period")) == periods
+        assert (tab.value("Latent period"), tab.value("Infectious period")) == periods
     assert workspace(app)["document"]["studies"] == LARGE["studies"]
     assert app.page.evaluate(SHELVED) == 2
 
