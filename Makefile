@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m $(PIP) --constraint constraints.txt --editable
 OLDEST := build/oldest
 FIREFOX := build/firefox
 
-.PHONY: run test test-firefox test-oldest lint benchmarks
+.PHONY: run test test-firefox test-oldest lint benchmarks docs
 
 run: .venv/.run
 	$(BIN)/epipeak
@@ -34,6 +34,11 @@ lint: .venv/.dev
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The Python reference, and the manual's pictures, which the tutorials' tests take.
+docs: .venv/.dev
+	$(BIN)/python docs/make_reference.py
+	EPIPEAK_TEST_PICTURES=docs/images $(BIN)/pytest tests/browser/test_tutorials.py
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Epipeak needs Python 3.11 or later; set PYTHON.")'

@@ -130,6 +130,7 @@
   epipeak.Dialog = ({ children, label, wide, close }) => {
     const dialog = useRef();
     useEffect(() => void (dialog.current.open || dialog.current.showModal()));
+    useEffect(() => () => epipeak.returnFocus(), []);
     const leave = (event) => {
       if (event.target !== dialog.current) return;
       event.preventDefault();

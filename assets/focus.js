@@ -4,6 +4,20 @@
   const MEASURES = /^(interventions|vaccinations|imports)\./;
   const measureFields = () => [...document.querySelectorAll("#sidebar input[name]")].filter(({ name }) => MEASURES.test(name));
 
+  // The control that opened a dialog. Safari gives a clicked button no focus, so clicks count too.
+  let opener = null;
+  function noteOpener({ target }) {
+    const control = !document.querySelector("dialog[open]") && target.closest?.("button, input, select, summary, textarea");
+    if (control) opener = control.closest("details.menu")?.querySelector("summary") || control;
+  }
+  ["focusin", "click"].forEach((kind) => document.addEventListener(kind, noteOpener, true));
+
+  epipeak.returnFocus = () => {
+    if (document.querySelector("dialog[open]")) return; // one dialog has led to another
+    const twin = [...document.querySelectorAll("[data-command]")].find((each) => each.dataset.command === opener?.dataset.command);
+    [opener, twin, document.getElementById("tabs")].find((each) => each?.checkVisibility())?.focus({ preventScroll: true });
+  };
+
   epipeak.keepFocus = async (button, answered) => {
     const adding = JSON.parse(button.dataset.command).do === "add_measure";
     const known = new Set(measureFields().map(({ name }) => name));

@@ -7,6 +7,7 @@
   const UNDO = { steps: 100, characters: 1e8 };
   const SAME_STEP_MS = 1500; // typing on in one field is one step to undo
   const ADDRESS_RETRY_MS = 5000;
+  const NARROW = matchMedia("(max-width: 900px)"); // as in small.css
 
   const watcher = Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
   const addressed = () => new URLSearchParams(location.search).get("s");
@@ -68,7 +69,7 @@
     const edits = nextEdits();
     flight = { number: ++number, edits: edits.length, closed: edits.length > 0 };
     const dark = document.documentElement.dataset.theme === "dark";
-    const data = { number, watcher, workspace, lost, link, edits, shown, poll: poll && !edits.length, dark };
+    const data = { number, watcher, workspace, lost, link, edits, shown, poll: poll && !edits.length, dark, narrow: NARROW.matches };
     document.body.dataset.state = "busy";
     window.dash_clientside.set_props("request", { data });
   }
@@ -105,7 +106,7 @@
   function setAddress() {
     clearTimeout(addressTimer);
     if (addressed() === named) return;
-    storage.attempt(() => history.replaceState(null, "", location.pathname + (named ? `?s=${named}` : "")));
+    storage.attempt(() => history.replaceState(history.state, "", location.pathname + (named ? `?s=${named}` : "")));
     // Safari rations these calls. Meanwhile the record has the address as it is, so a reload does not open it anew.
     if (addressed() !== named) addressTimer = setTimeout(() => (setAddress(), keep()), ADDRESS_RETRY_MS);
   }
@@ -118,6 +119,7 @@
     ({ workspace, shown } = response);
     link = null;
     lost = false;
+    if (!queue.length) epipeak.noteTab(workspace.view.tab);
     setAddress();
   }
 
@@ -209,7 +211,16 @@
   const prefersDark = matchMedia("(prefers-color-scheme: dark)").matches;
   setTheme(storage.attempt(() => localStorage.getItem("epipeak:theme") || "") || (prefersDark ? "dark" : "light"));
 
+  const redraw = () => epipeak.send({ do: "views", args: { changes: {} } });
+  NARROW.addEventListener("change", redraw);
+
+  function setDrawer(open) {
+    document.body.classList.toggle("drawer", open);
+    Object.assign(document.querySelector(".drawer-switch"), { ariaExpanded: open, textContent: open ? "Done" : "Inputs" });
+  }
+
   const inBrowser = {
+    "browser.drawer": () => setDrawer(!document.body.classList.contains("drawer")),
     "browser.undo": () => travel(past, future),
     "browser.redo": () => travel(future, past),
     "browser.leave": () => {
@@ -219,7 +230,7 @@
     "browser.theme": () => {
       setTheme(document.documentElement.dataset.theme === "dark" ? "light" : "dark");
       storage.attempt(() => localStorage.setItem("epipeak:theme", document.documentElement.dataset.theme));
-      epipeak.send({ do: "views", args: { changes: {} } });
+      redraw();
     },
   };
 
@@ -242,11 +253,13 @@
     const command = JSON.parse(button.dataset.command);
     if (inBrowser[command.do]) inBrowser[command.do]();
     else epipeak.keepFocus(button, epipeak.send(command));
+    if (command.do === "start") setDrawer(false);
   });
 
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape" && !document.querySelector("dialog[open]")) {
       if (document.querySelector("details.menu[open]")) closeMenus(null);
+      else if (document.body.classList.contains("drawer")) setDrawer(false);
       else if (workspace && workspace.view.present) epipeak.send({ do: "view", args: { key: "present" }, value: false });
     }
     const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();

@@ -40,6 +40,7 @@ class Request(BaseModel):
     shown: dict[str, str] = {}
     poll: bool = False
     dark: bool = False
+    narrow: bool = False
 
     @classmethod
     def from_browser(cls, data: Any) -> Self:
@@ -53,7 +54,7 @@ def _start(services: Services, request: Request) -> Session:
     if request.lost:
         raise InputError(LOST)
     kept = request.workspace if request.link is None else None
-    first_view = kept or {"document": GALLERY["paper"].scenario_set()}
+    first_view = kept or {"document": GALLERY["paper"].scenario_set(), "view": {"offer_start": True}}
     workspace = Workspace.model_validate({**first_view, "document": ScenarioSet.from_dict(first_view.get("document"))})
     session = Session(services, request.watcher, workspace)
     if request.link is not None:
@@ -61,7 +62,7 @@ def _start(services: Services, request: Request) -> Session:
     return session
 
 
-def _poll(session: Session, dark: bool) -> Screen:
+def _poll(session: Session, request: Request) -> Screen:
     """Start or poll every job that the screen needs, and leave every other. Drawing then only reads."""
     session.watched, session.extra = [], Extra()
     for poll in POLLERS:
@@ -71,7 +72,9 @@ def _poll(session: Session, dark: bool) -> Screen:
     if view.ode and view.tab == "epidemic" and active and active.ensemble and active.ensemble.method != "ode":
         ode = results.deterministic_line(session).ensemble
     session.services.jobs.keep_only(session.watcher, [each.key for each in session.watched])
-    return Screen(session.document, session.view, session.drafts, found, ode, dark, session.extra)
+    return Screen(
+        session.document, session.view, session.drafts, found, ode, request.dark, request.narrow, session.extra
+    )
 
 
 def prepare(session: Session, screen: Screen) -> None:
@@ -120,9 +123,9 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
         regions = page.problem(title, str(error) if isinstance(error, InputError) else "They are damaged.")
         return _changed(regions, {})[0], {"number": request.number, "problem": True}
     moved = places.carry_out(session, request.edits)
-    screen = _poll(session, request.dark)
+    screen = _poll(session, request)
     if request.poll and _wait(session, screen, request.shown.get("waiting") == "yes"):
-        screen = _poll(session, request.dark)
+        screen = _poll(session, request)
     prepare(session, screen)
     exports.deliver(session, screen)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from pydantic import PositiveInt
+
 from callbacks import parsing
 from callbacks.session import Session, command, existing
 from layouts.inputs import Input, numeric_inputs, parameter_input
@@ -131,6 +133,11 @@ def distribute(session: Session, value: str | None, path: str) -> None:
 
 
 @command
+def toggle_range(session: Session, value: Any, path: str) -> None:
+    distribute(session, None if isinstance(_current(session, path)[0], Distribution) else "uniform", path)
+
+
+@command
 def pin(session: Session, value: Any, path: str) -> None:
     pinned = session.document.pinned
     if path not in pinned and len(pinned) == MOST_PINNED:
@@ -174,6 +181,16 @@ def view(session: Session, value: Any, key: str) -> None:
 def views(session: Session, value: Any, changes: dict[str, Any]) -> None:
     for key, each in changes.items():
         view(session, each, key)
+
+
+@command
+def toggle_section(session: Session, value: Any, key: str) -> None:
+    view(session, "" if session.view.section == key else key, "section")
+
+
+@command
+def next_run(session: Session, value: Any, count: PositiveInt) -> None:
+    view(session, (min(session.view.run, count - 1) + 1) % count, "run")
 
 
 @command

@@ -71,8 +71,9 @@ def remove_compartment(session: Session, value: Any, name: str) -> None:
 
 
 @command
-def mark_compartment(session: Session, value: Any, name: str, role: str, on: bool) -> None:
-    _edit(session, editing.mark, name, role, on)
+def mark_compartment(session: Session, value: Any, name: str, role: str) -> None:
+    model = session.scenario.resolved_model
+    _edit(session, editing.mark, name, role, name not in (model.dead if role == "deaths" else model.admissions))
 
 
 @command

@@ -29,6 +29,11 @@ def viewing(**changes: Any) -> Command:
     return do("views", changes=changes)
 
 
+def named(label: str) -> dict[str, Any]:
+    """The attribute that gives an element its name for a screen reader."""
+    return {"aria-label": label}
+
+
 class Control(Component):
     _namespace = "epipeak"
 
@@ -76,8 +81,8 @@ def file_input(label: str, command: Command, accept: str) -> Control:
 
 def button(text: Node, command: Command, kind: str = "", label: str | None = None, **props: Any) -> html.Button:
     """`kind` adds CSS classes: primary, quiet, link. A command named `browser.…` is carried out in assets/."""
-    named = {"aria-label": label, "title": label} if label else {}
-    attributes: dict[str, Any] = {"data-command": json.dumps(command), **named, **props}
+    labels = {"aria-label": label, "title": label} if label else {}
+    attributes: dict[str, Any] = {"data-command": json.dumps(command), **labels, **props}
     return html.Button(text, className=f"button {kind}", type="button", **attributes)
 
 
@@ -103,9 +108,9 @@ def segmented(value: Any, choices: Mapping[Any, str], command: Command) -> html.
 
 def menu(title: Node, items: Sequence[Node], label: str | None = None, kind: str = "") -> html.Details:
     """A pop-over. It closes on a click outside it or on one of its buttons."""
-    named: dict[str, Any] = {"aria-label": label, "title": label} if label else {}
+    labels: dict[str, Any] = {"aria-label": label, "title": label} if label else {}
     return html.Details(
-        [html.Summary(title, className=f"button {kind}", **named), html.Div(list(items), className="menu-items")],
+        [html.Summary(title, className=f"button {kind}", **labels), html.Div(list(items), className="menu-items")],
         className="menu",
     )
 

@@ -124,7 +124,7 @@ class Form:
             tools.append(controls.toggle("by age", do("by_group", path=path), each, "tool", f"{label} by age group"))
         if not isinstance(value, tuple) and value is not None and item.kind != "day":
             uncertain = isinstance(value, Distribution)
-            command = {**do("distribute", path=path), "value": None if uncertain else "uniform"}
+            command = do("toggle_range", path=path)
             tools.append(controls.toggle("±", command, uncertain, "tool", f"{label} as a range or distribution"))
         if isinstance(value, tuple):
             body, names = self._per_group(item, value)

@@ -43,13 +43,17 @@ def _chip(screen: Screen, entry: Entry) -> Node:
     )
 
 
+def _scenarios(chips: list[Node]) -> Node:
+    return html.Nav(chips, className="scenarios", **controls.named("Scenarios"))
+
+
 def header(screen: Screen) -> Node:
     chips = [_chip(screen, entry) for entry in screen.document.scenarios]
     theme = controls.icon_button("theme", do("browser.theme"), "Switch between light and dark")
     if screen.view.present:
         return [
             html.H1("Epipeak"),
-            html.Nav(chips, className="scenarios"),
+            _scenarios(chips),
             controls.row(theme, button("Leave", viewing(present=False)), kind="actions"),
         ]
     full = len(chips) == MOST_SCENARIOS
@@ -62,16 +66,19 @@ def header(screen: Screen) -> Node:
         "Add a scenario",
         "quiet icon icon-plus",
     )
-    actions = controls.row(
-        controls.icon_button("undo", do("browser.undo"), "Undo"),
-        controls.icon_button("redo", do("browser.redo"), "Redo"),
-        theme,
+    steps = [controls.icon_button(name, do(f"browser.{name}"), name.title()) for name in ("undo", "redo")]
+    things = [
         button("Examples", viewing(dialog="gallery"), "quiet"),
         button("Saved", viewing(dialog="saved"), "quiet"),
         button("Export", viewing(dialog="export"), "quiet"),
         button("Share", do("share_link"), "quiet"),
-        button("Present", viewing(present=True), "primary"),
-        kind="actions",
+        html.A("Help", href="help/", target="_blank", className="button quiet"),
+        button("Present", viewing(present=True), "quiet" if screen.narrow else "primary"),
+    ]
+    actions = (
+        [steps[0], controls.menu("Menu", [*things, controls.row(steps[1], theme)])]
+        if screen.narrow
+        else [*steps, theme, *things]
     )
-    title = html.Bdi(screen.document.title, className="set-title") if len(chips) < 3 else None
-    return [html.H1("Epipeak"), html.Nav([title, *chips, add], className="scenarios"), actions]
+    title = html.Bdi(screen.document.title, className="set-title") if len(chips) < 3 and not screen.narrow else None
+    return [html.H1("Epipeak"), _scenarios([title, *chips, add]), controls.row(*actions, kind="actions")]

@@ -20,12 +20,21 @@ def frame() -> html.Div:
     results = html.Div(
         [html.Div(id="banners"), html.Div(id="cards"), html.Div(_empty("Loading…"), id="content")], id="results"
     )
+    shut: dict[str, Any] = {"aria-expanded": "false", "aria-controls": "sidebar"}
+    drawer = controls.button("Inputs", controls.do("browser.drawer"), "primary drawer-switch", **shut)
     return html.Div(
         [
             html.A("Skip to the results", href="#tabs", className="skip"),
             html.Header(html.H1("Epipeak"), id="header"),
-            html.Aside(id="sidebar"),
-            html.Main([html.Nav(id="tabs", tabIndex=-1), results, html.Footer(id="status", role="status")]),
+            html.Section(drawer, **controls.named("Drawer")),
+            html.Aside(id="sidebar", **controls.named("Inputs")),
+            html.Main(
+                [
+                    html.Nav(id="tabs", tabIndex=-1, **controls.named("Tabs")),
+                    results,
+                    html.Footer(id="status", role="status"),
+                ]
+            ),
             html.Div(id="dialog"),
             dcc.Store(id="request"),
             dcc.Store(id="response"),

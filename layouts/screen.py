@@ -136,6 +136,7 @@ class Screen:
     results: dict[int, Result] = field(default_factory=dict)  # by slot
     ode: Ensemble | None = None  # the active scenario's deterministic line, if asked for
     dark: bool = False
+    narrow: bool = False  # a phone or a tablet
     extra: Extra = field(default_factory=lambda: Extra())
 
     @property

@@ -9,7 +9,7 @@ from dash import Dash
 from flask import Flask, Response, g, jsonify, make_response, request
 from werkzeug.exceptions import HTTPException, NotFound
 
-from server import origins, request_limits
+from server import manual, origins, request_limits
 from server.access import Access, current_user
 from server.api import Api
 from server.request_limits import HEAD_ACCEPTED, HEAD_ONLY
@@ -17,7 +17,7 @@ from server.responses import Finisher, is_static
 from server.saved import StoreError
 from server.services import Services
 from server.settings import Settings
-from simulator.engine.compiling import ENGINE_VERSION
+from simulator.engine.version import ENGINE_VERSION
 from simulator.errors import InputError, LimitError
 
 log = logging.getLogger("epipeak.http")
@@ -62,6 +62,7 @@ def install(dash_app: Dash, services: Services) -> None:
             request_limits.check_callback(dash_app.callback_map)
 
     app.register_blueprint(Api(services).blueprint())
+    app.register_blueprint(manual.blueprint(settings.url_prefix))
     app.add_url_rule(settings.url_prefix + "healthz", "healthz", lambda: _health(services))
     app.register_error_handler(Exception, lambda error: _refusal(error, settings))
     app.after_request(lambda response: _log_request(response, settings))

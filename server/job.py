@@ -13,8 +13,8 @@ from typing import Any, Literal
 from server.board import Board, Progress
 from server.cache import Cache
 from simulator.engine.cluster import ClusterError
-from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan, make_plan
+from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool
 from simulator.errors import InputError, LimitError
 from simulator.results.ensemble import Ensemble

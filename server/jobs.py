@@ -18,8 +18,8 @@ from server.settings import Settings
 from server.trial import Trial
 from server.warmup import Warmup
 from simulator.engine.cluster import ClusterError
-from simulator.engine.compiling import ENGINE_VERSION
 from simulator.engine.plan import Plan
+from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool, Workers, cores
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario

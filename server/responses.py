@@ -18,7 +18,7 @@ POLICY = (
     "form-action 'self'; frame-ancestors 'none'"
 )
 # Python asks the system, and a Windows registry may say text/plain, which browsers then refuse to run.
-TYPES = {".js": "text/javascript", ".css": "text/css", ".ico": "image/x-icon"}
+TYPES = {".js": "text/javascript", ".css": "text/css", ".ico": "image/x-icon", ".svg": "image/svg+xml"}
 HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",

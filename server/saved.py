@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator import limits
+from simulator.engine.version import ENGINE_VERSION
 from simulator.errors import InputError, LimitError
 
 FILE_NAME = "saved.sqlite"
@@ -116,7 +117,6 @@ class SavedWork:
 
     def save(self, name: str, document: dict[str, Any], author: str | None = None) -> Saved:
         """Returns once the save is on the disk."""
-        from simulator.engine.compiling import ENGINE_VERSION  # loads Numba, which a backup does not need
 
         name, packed = _checked_name(name), _packed(document)
         link_id = "".join(secrets.choice(ID_LETTERS) for _ in range(ID_LENGTH))

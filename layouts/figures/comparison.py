@@ -83,7 +83,7 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
         figure["data"] += _traces(curves, entry.slot, calendar, style)
     for curves in {curves.limit(): curves for _, curves in every}.values():
         figure["data"] += curves.limit_line(calendar, style, last_day)
-    layout["legend"] |= _legend_place([curves for _, curves in every], highest, last_day)
+    layout["legend"] |= {} if style.narrow else _legend_place([curves for _, curves in every], highest, last_day)
     rows = _summary_rows(every, style)
     timeline.add_timeline(figure, [] if view.present or len(rows) > 4 else rows, calendar, style, 0.056)
     return figure
@@ -92,7 +92,7 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
 def _small_multiples(
     figure: Figure, every: list[tuple[Entry, Curves]], calendar: Calendar, style: Style, last_day: int
 ) -> None:
-    layout, rows = figure["layout"], 1 if len(every) <= 4 else 2
+    layout, rows = figure["layout"], math.ceil(len(every) / (2 if style.narrow else 4))
     columns, (x_axis, y_axis) = math.ceil(len(every) / rows), (layout["xaxis"], layout["yaxis"])
     layout["grid"] = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.08, "ygap": 0.2}
     layout |= {"annotations": [], "shapes": [], "margin": layout["margin"] | {"t": 2 * style.size + 4}}

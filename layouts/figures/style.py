@@ -43,10 +43,11 @@ def compact(values: np.ndarray) -> list[float | None]:
 class Style:
     dark: bool = False
     size: int = 13
+    narrow: bool = False
 
     @classmethod
     def of(cls, screen: Screen) -> "Style":
-        return cls(screen.dark, 19 if screen.view.present else 13)
+        return cls(screen.dark, 19 if screen.view.present and not screen.narrow else 13, screen.narrow)
 
     @property
     def ink(self) -> str:
@@ -107,6 +108,7 @@ class Style:
             },
             "hoverlabel": {"bgcolor": self.ground, "font": {"color": self.ink, "size": self.size}, "namelength": 40},
             "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": self.muted, "activecolor": self.ink, "orientation": "v"},
+            "dragmode": False if self.narrow else "zoom",  # there a drag scrolls the page
             "uirevision": revision,
             **more,
         }

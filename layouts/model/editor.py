@@ -44,7 +44,7 @@ def _compartment(form: Form, index: int, name: str) -> Node:
     marks = [
         controls.toggle(
             text,
-            do("mark_compartment", name=name, role=role, on=name not in marked),
+            do("mark_compartment", name=name, role=role),
             name in marked,
             "chip",
             f"Count arrivals in {name} as {role}",

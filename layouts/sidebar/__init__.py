@@ -30,7 +30,7 @@ def _section(form: Form, key: str) -> Node:
         html.Span(title, className="section-title"),
         html.Span(module.summary(form), className="section-summary"),
     ]
-    head = controls.button(heading, controls.viewing(section="" if is_open else key), "section-head", **state)
+    head = controls.button(heading, do("toggle_section", key=key), "section-head", **state)
     return html.Section([head, html.Div(module.body(form), className="section-body stack") if is_open else None])
 
 

@@ -117,9 +117,7 @@ def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
 def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
     view, style = screen.view, Style.of(screen)
     run = min(view.run, ensemble.count - 1)
-    another = controls.button(
-        "Next run", controls.viewing(run=(run + 1) % ensemble.count), disabled=ensemble.count == 1
-    )
+    another = controls.button("Next run", controls.do("next_run", count=ensemble.count), disabled=ensemble.count == 1)
     return [
         panel(
             toolbar.toolbar(_mode(screen), html.H3(f"Run {run}"), another, toolbar.switches(screen)),

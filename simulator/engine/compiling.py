@@ -7,7 +7,6 @@ from typing import Any, TypeVar, cast
 import numba
 
 from simulator.engine.version import CACHE_ROOT, fingerprint
-from simulator.engine.version import ENGINE_VERSION as ENGINE_VERSION
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -45,7 +45,7 @@ class Trajectories:
         return slice(group % len(labels), group % len(labels) + 1)
 
     def series(self, name: str = "tracked", group: int | str | None = None) -> np.ndarray:
-        """Return an array [run, day] of a compartment, a daily flow such as `new_infections`, or the tracked quantity."""
+        """Return an array [run, day] of a compartment, a daily flow such as "new_deaths", or the tracked sum."""
         rows, days = self._rows(name), slice(self.last_day + 1)
         groups = self._groups(group)
 

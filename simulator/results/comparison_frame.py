@@ -13,7 +13,7 @@ _OF_PANDAS = {"x", "y", "kind", "ax", "subplots"}
 
 
 class _Plots(PlotAccessor):
-    def __call__(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
         table = self._parent  # type: ignore[attr-defined]
         if _OF_PANDAS & set(options) or (arguments and arguments[0] in table.columns):
             return super().__call__(*arguments, **options)
@@ -26,5 +26,5 @@ class ComparisonFrame(pd.DataFrame):
     ensembles: Sequence[Ensemble] = ()
 
     @property
-    def plot(self) -> _Plots:  # type: ignore[override]
+    def plot(self) -> _Plots:
         return _Plots(self)

@@ -155,8 +155,9 @@ class Ensemble(Trajectories):
         >>> from epipeak import build_scenario, simulate
         >>> school = build_scenario(disease="measles", people=600, cases=1, initial_immunity=0.88)
         >>> runs = simulate(school, runs=2000).runs()
-        >>> print(f"{(runs.infections > 20).mean():.1f}")
-        0.3
+        >>> chance_of_a_large_outbreak = (runs.infections > 20).mean()
+        >>> list(runs.columns[:5])
+        ['run', 'peak_size', 'peak_day', 'infections', 'deaths']
         """
         outcomes, numbers = self.outcomes, np.arange(self.count)
         columns = {

@@ -214,7 +214,7 @@ class Scenario(Record):
         'Isolate cases'
         """
         lists = dict(zip((Intervention, Vaccination, Importation, Variant), KINDS, strict=True))
-        data = self.to_dict() | ({} if name is None else {"name": name})
+        data: dict[str, Any] = self.to_dict() | ({} if name is None else {"name": name})
         for each in measures:
             if type(each) not in lists:
                 cause = f"must be an Intervention, a Vaccination, an Importation or a Variant, not {shown(each)}"

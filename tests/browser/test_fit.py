@@ -1,7 +1,6 @@
 """Fitting to counts, and forecasting from them."""
 
 import io
-import json
 import re
 
 import openpyxl
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 from simulator.examples.boarding_school import IN_BED
+from tests.browser.small import workspace
 
 
 def start_fit(app):
@@ -71,6 +71,6 @@ def test_pasted_counts_are_asked_about_checked_and_fitted_until_cancelled(app):
     assert "must be below" not in app.type("R0, to", 12).text(".fit-setup")
     app.click("More options, and the data").choose("Effort", "Thorough")
     start_fit(app).click("Cancel")
-    kept = json.loads(app.page.evaluate("sessionStorage.getItem('epipeak:/')"))["workspace"]["document"]["studies"]
+    kept = workspace(app)["document"]["studies"]
     assert kept["fit"]["spec"]["inputs"]["r0"] == pytest.approx({"low": 9, "high": 12, "log": False})
     assert "result" not in kept["fit"]

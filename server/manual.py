@@ -1,0 +1,81 @@
+"""The manual, rendered from the pages under docs/, so that Help needs no internet."""
+
+import re
+from functools import cache
+from html import escape
+from pathlib import Path
+
+from flask import Blueprint, Response, abort, redirect, send_from_directory
+from markdown_it import MarkdownIt
+from werkzeug.wrappers import Response as Redirect
+
+ROOT = Path(__file__).parents[1]
+FOLDER = ROOT / "epipeak" / "docs" if (ROOT / "epipeak" / "docs").is_dir() else ROOT / "docs"  # installed, or not
+CONTENTS = {
+    "Tutorials": ("tutorial-school", "tutorial-season", "tutorial-forecast"),
+    "Using it": ("dashboard", "measures", "models", "populations", "files", "exploring", "forecasting", "fitting"),
+    "Scripting": ("python", "command-line", "scenario", "http-api"),
+    "The numbers": ("method", "exact", "validation", "speed"),
+    "Running it": ("hosting", "architecture"),
+}
+PAGES = [name for names in CONTENTS.values() for name in names]
+FIRST_PAGE = "dashboard"
+
+
+def anchor(heading: str) -> str:
+    """As GitHub makes them, so that one link serves in both places."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+def _source(name: str) -> str:
+    return re.sub(r"<!--.*?-->", "", (FOLDER / f"{name}.md").read_text(encoding="utf-8"))
+
+
+def _title(name: str) -> str:
+    return escape(_source(name).partition("\n")[0].removeprefix("# "))
+
+
+def _body(name: str) -> str:
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    tokens = markdown.parse(_source(name))
+    for place, token in enumerate(tokens):
+        if token.type == "heading_open":
+            token.attrSet("id", anchor(tokens[place + 1].content))
+        elif token.type == "table_open":  # it scrolls on a phone, so the keyboard must reach it
+            token.attrSet("tabindex", "0")
+    return str(markdown.renderer.render(tokens, markdown.options, {})).replace("<pre>", '<pre tabindex="0">')
+
+
+def _contents(shown: str) -> str:
+    def link(name: str) -> str:
+        return f'<a href="{name}.md"{" aria-current=page" * (name == shown)}>{_title(name)}</a>'
+
+    return "".join(f"<b>{part}</b>{''.join(map(link, names))}" for part, names in CONTENTS.items())
+
+
+@cache
+def _page(name: str) -> str:
+    style = Path(__file__).with_name("manual.css").read_text(encoding="utf-8")
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+    head += f"<title>{_title(name)} · Epipeak</title><style>{style}</style>"
+    body = f'<main>{_body(name)}</main><nav aria-label="The manual">{_contents(name)}</nav>'
+    return f'<!DOCTYPE html><html lang="en"><head>{head}</head><body>{body}</body></html>'
+
+
+def blueprint(prefix: str) -> Blueprint:
+    """Pages keep their files' names, so the links between them need no rewriting."""
+    manual = Blueprint("manual", __name__, url_prefix=prefix + "help")
+
+    @manual.get("/")
+    def first() -> Redirect:
+        return redirect(f"{prefix}help/{FIRST_PAGE}.md")
+
+    @manual.get("/<name>.md")
+    def page(name: str) -> str:
+        return _page(name) if name in PAGES else abort(404, "The manual has no such page.")
+
+    @manual.get("/images/<path:filename>")
+    def image(filename: str) -> Response:
+        return send_from_directory(FOLDER / "images", filename)
+
+    return manual
