@@ -1,4 +1,4 @@
-"""The `epipeak` command. Each subcommand imports only what it needs, so `run` never loads Dash."""
+"""The `epipeak` command. Each subcommand imports only what it needs, so `run` loads Dash only for a report."""
 
 import argparse
 import atexit
@@ -28,35 +28,14 @@ def _yes_or_no(text: str) -> bool:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
-    from simulator import Scenario, simulate
-    from simulator.files import result_files
+    from epipeak.running import run
 
     atexit.register(gc.freeze)  # collecting Numba's objects on the way out takes half a second
     if arguments.workers is not None and not 1 <= arguments.workers <= limits.WORKERS:
         raise InputError(f"must be between 1 and {limits.WORKERS:,}", "--workers")
-    scenario = Scenario.load(arguments.scenario)
-    result_files.check_writable(arguments.out)
-    options = {name: getattr(arguments, name) for name in ("runs", "seed", "method", "workers", "scheduler")}
-    bars: list[tqdm] = []  # made at the first progress, so that a refusal stands alone
-
-    def show(done: float, wanted: int) -> None:
-        bars[:] = bars or [tqdm(total=wanted, unit="run", mininterval=0.1 if sys.stderr.isatty() else 5)]
-        bars[0].total = wanted
-        bars[0].update(int(done) - bars[0].n)
-
-    try:
-        ensemble = simulate(scenario, progress=show, **options)
-        show(ensemble.count, ensemble.count)
-    finally:
-        for bar in bars:
-            bar.close()
-    result_files.write_results(ensemble, arguments.out, arguments.trajectories)
-    if not arguments.trajectories and (stale := arguments.out / result_files.TRAJECTORIES).exists():
-        print(f"epipeak: {stale} is left from an earlier run, and may not match the new files", file=sys.stderr)
-    count = f"{ensemble.count:,} {ensemble.method} run{'s' * (ensemble.count > 1)}"
-    print(f"{count} in {ensemble.compute_seconds:.2f} s, written to {arguments.out}", *ensemble.notes, sep="\n")
+    settings = {name: getattr(arguments, name) for name in ("runs", "seed", "method")}
+    options = {name: getattr(arguments, name) for name in ("trajectories", "report", "workers", "scheduler")}
+    run(arguments.scenario, arguments.out, settings, **options)
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
@@ -112,7 +91,7 @@ def _add_copying(command: argparse.ArgumentParser, action: Callable[[argparse.Na
 
 
 def _add_run(command: argparse.ArgumentParser) -> None:
-    command.add_argument("scenario", type=Path, metavar="SCENARIO.json")
+    command.add_argument("scenario", type=Path, metavar="FILE.json", help="a scenario, or a set of them")
     command.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     command.add_argument("--runs", type=int, metavar="N", help="instead of the scenario's number of runs")
     command.add_argument("--seed", type=int, metavar="S", help="instead of the scenario's seed")
@@ -120,6 +99,7 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     command.add_argument("--workers", type=int, metavar="K", help="threads (default: one a core)")
     command.add_argument("--scheduler", metavar="ADDRESS", help="send batches to this Dask scheduler")
     command.add_argument("--trajectories", action="store_true", help="also write every run, day by day")
+    command.add_argument("--report", action="store_true", help="also write the dashboard's report")
     command.set_defaults(action=_run)
 
 
@@ -142,7 +122,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(action=_serve, open=True)
     commands = parser.add_subparsers(metavar="COMMAND")
     _add_serve(commands.add_parser("serve", help="serve the dashboard and the HTTP API"))
-    _add_run(commands.add_parser("run", help="simulate a scenario file and write the results"))
+    _add_run(commands.add_parser("run", help="simulate a scenario or a set, and write the results"))
     _add_inspect(commands.add_parser("inspect", help="show how a table is understood"))
     _add_copying(commands.add_parser("backup", help="copy the saved work to a file, even while serving"), _backup)
     _add_copying(commands.add_parser("restore", help="add the saves in a backup to the saved work"), _restore)

@@ -3,42 +3,18 @@
 from typing import Any
 
 from callbacks.session import Session, command, polls
-from layouts.explore.choices import KINDS
-from layouts.explore.kept import basis_of, stored
+from layouts.corrections import with_corrections
 from layouts.screen import Notice
-from simulator import InputError, __version__
-from simulator.engine.release_1_0 import corrections
+from simulator import InputError
 from simulator.scenario import Scenario, paths
 from simulator.studies.fit.saved import SavedFit
 
 
-def _outdate_studies(session: Session, corrected: list[Scenario], reasons: list[str]) -> None:
-    """They stay on show, marked as out of date."""
-    explored, bases = stored(session.document), set(map(basis_of, corrected))
-    answers = {kind: each for kind in KINDS if (each := explored.answer(kind)) and each.basis in bases}
-    if answers:
-        session.keep(
-            explored.model_copy(update={kind: each.model_copy(update={"basis": ""}) for kind, each in answers.items()})
-        )
-    fit = session.document.studies.intact(SavedFit)
-    if fit and fit.result and corrections(session.document.entry(fit.slot).scenario, fit.result.fitted_until):
-        result = fit.result.model_copy(update={"warnings": (*reasons, *fit.result.warnings)})
-        session.keep(fit.model_copy(update={"key": "", "result": result}))
-
-
 @polls
 def upgrade(session: Session) -> None:
-    """Once for each set, since it is marked with this release afterwards."""
-    if session.document.version is not None:
-        return
-    found = [(each.scenario, corrections(each.scenario)) for each in session.document.scenarios]
-    if corrected := [scenario for scenario, reasons in found if reasons]:
-        reasons = list(dict.fromkeys(reason for _, each in found for reason in each))
-        names = ", ".join(f"“{each.name}”" for each in corrected)
-        said = f"Results for {names} are corrected, and differ from any made with release 1.0."
-        session.notices.append(Notice(" ".join([said, *reasons]), "error"))
-        _outdate_studies(session, corrected, reasons)
-    session.update(version=__version__)
+    session.workspace.document, said = with_corrections(session.document)
+    if said:
+        session.notices.append(Notice(said, "error"))
 
 
 @command

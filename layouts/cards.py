@@ -68,7 +68,13 @@ def _infections(ensemble: Ensemble, infections: Estimate) -> Card:
     )
     interval = f"{low}–{high}" if low != high else "in nearly all runs" * (infections.runs > 1)
     help = f"{infections.text()} infections in all{', some of them reinfections' * repeats}. {RUNS}"
-    return Card("Infections", mean, interval + ", with repeats" * (repeats and bool(interval)), help, "per 100 people")
+    return Card(
+        "Infections",
+        mean,
+        "with reinfections" if repeats and infections.mean > people else interval,
+        help,
+        "per 100 people",
+    )
 
 
 def _question_cards(ensemble: Ensemble) -> list[Card]:

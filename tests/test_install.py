@@ -29,7 +29,9 @@ def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(t
     try:
         page = urllib.request.urlopen(server.url).read().decode()
         for asset in (ROOT / "assets").iterdir():
-            assert f"assets/{asset.name}" in page
+            assert f"assets/{asset.name}" in page or asset.suffix == ".svg"
             assert urllib.request.urlopen(f"{server.url}assets/{asset.name}").read() == asset.read_bytes()
+        assert b"bulk-step.svg" in urllib.request.urlopen(f"{server.url}help/exact.md").read()
+        assert urllib.request.urlopen(f"{server.url}help/images/bulk-step.svg").read().startswith(b"<svg")
     finally:
         server.stop()

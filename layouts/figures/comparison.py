@@ -15,16 +15,15 @@ from simulator.scenario.collection import Entry
 Compared = list[tuple[Entry, Ensemble]]
 
 
-def shorten(name: str) -> str:
-    return name if len(name) <= 26 else name[:25] + "…"
+def shorten(name: str, most: int = 26) -> str:
+    return name if len(name) <= most else name[: most - 1] + "…"
 
 
 def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list[Trace]:
     colour, quiet = style.colour(slot), {"legendgroup": str(slot), "showlegend": False}
     traces = curves.band(calendar, colour, 0.15, **quiet, hovertemplate=None, hoverinfo="skip")
-    mean = curves.line(
-        calendar, curves.bands.mean, text(shorten(curves.ensemble.scenario.name)), color=colour, width=style.size / 5
-    )
+    name = shorten(curves.ensemble.scenario.name, 16 if style.narrow else 26)
+    mean = curves.line(calendar, curves.bands.mean, text(name), color=colour, width=style.size / 5)
     traces.append(mean | {"legendgroup": str(slot)})
     if curves.rectangle:
         traces.append(rectangle_trace(curves.rectangle, calendar, colour, curves.scale, **quiet))
@@ -85,7 +84,7 @@ def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
         figure["data"] += curves.limit_line(calendar, style, last_day)
     layout["legend"] |= {} if style.narrow else _legend_place([curves for _, curves in every], highest, last_day)
     rows = _summary_rows(every, style)
-    timeline.add_timeline(figure, [] if view.present or len(rows) > 4 else rows, calendar, style, 0.056)
+    timeline.add_timeline(figure, [] if view.present or style.narrow or len(rows) > 4 else rows, calendar, style, 0.056)
     return figure
 
 

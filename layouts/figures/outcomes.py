@@ -118,7 +118,7 @@ def variants_figure(compared: Compared, style: Style) -> Figure:
                 "hovertemplate": "%{y:.0f} %",
             }
             traces += [low | quiet, high | quiet | {"fill": "tonexty", "fillcolor": faded(colour, 0.2)}, median]
-    y_axis = style.axis("Share of new infections (median, half of runs)", ticksuffix=" %", range=[0, 102])
+    y_axis = style.axis("Share of new infections", ticksuffix=" %", range=[0, 102])
     return {
         "data": traces,
         "layout": style.layout(
@@ -167,12 +167,17 @@ def costs_figure(compared: Compared, harm: str, style: Style) -> Figure:
             "error_y": _whiskers(extra, colour),
         }
         name = text(shorten(entry.scenario.name))
+        side = "bottom right" if ensemble is baseline else "top center"
+        label = {"mode": "markers+text", "text": [name], "textposition": side, "cliponaxis": False}
         traces.append(
-            group | mean | {"name": name, "marker": marker, "hovertemplate": "Averts %{x:,.3~r}, costs %{y:,.3~r} more"}
+            group
+            | mean
+            | label
+            | {"name": name, "marker": marker, "hovertemplate": "Averts %{x:,.3~r}, costs %{y:,.3~r} more"}
         )
     zero = {"zeroline": True, "zerolinecolor": style.muted}
     x_axis, y_axis = (
         style.axis(f"{TOTALS[harm].title} averted", **zero),
         style.axis("Cost above the baseline's", **zero),
     )
-    return {"data": traces, "layout": style.layout(f"costs {harm}", xaxis=x_axis, yaxis=y_axis, showlegend=True)}
+    return {"data": traces, "layout": style.layout(f"costs {harm}", xaxis=x_axis, yaxis=y_axis, showlegend=False)}

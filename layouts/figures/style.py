@@ -81,7 +81,7 @@ class Style:
             "zeroline": False,
             "automargin": True,
             "separatethousands": True,
-            "exponentformat": "none",
+            "exponentformat": "SI" if self.narrow else "none",
         }
         return {
             **base,
@@ -105,6 +105,7 @@ class Style:
                 "yref": "container",
                 "yanchor": "top",
                 "traceorder": "normal",
+                **({"entrywidthmode": "fraction", "entrywidth": 0.5, "font": {"size": 11}} if self.narrow else {}),
             },
             "hoverlabel": {"bgcolor": self.ground, "font": {"color": self.ink, "size": self.size}, "namelength": 40},
             "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": self.muted, "activecolor": self.ink, "orientation": "v"},

@@ -66,7 +66,7 @@ def draw(screen: Screen) -> Node:
     assert ensemble is not None
     flows, flow = _flows(screen), chosen_flow(screen)
     curves = panel(
-        toolbar.toolbar(toolbar.series_choice(screen, rt=False), toolbar.band_choice(screen), toolbar.switches(screen)),
+        toolbar.toolbar(toolbar.series_choice(screen, rt=False), toolbar.switches(screen)),
         graph("age-chart", by_age_figure(ensemble, view, style)),
         toolbar.chart_key(screen, rectangles=False),
     )

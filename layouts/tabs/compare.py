@@ -150,9 +150,11 @@ def _chart(screen: Screen) -> Node:
     )
     if chart == "time":
         switches = toolbar.switches(screen, small_multiples="Side by side", took_off_only="Leave out early die-outs")
-        tools += [toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen), switches]
+        tools += [toolbar.series_choice(screen), toolbar.group_choice(screen), switches]
     elif chart == "sizes":
         tools.append(toolbar.outbreak_size(screen))
+    elif chart == "variants":
+        tools.append(controls.hint("Medians, with bands that hold half of the runs."))
     elif chart == "costs":
         tools.append(controls.hint("Means, with 95 % of paired runs. × is beaten on both."))
         drawn = html.Div([drawn, _prices(screen)], className="with-prices")

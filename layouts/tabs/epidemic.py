@@ -15,7 +15,7 @@ from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.results.estimates import percent
 from simulator.results.peaks import Rectangle
-from simulator.results.sentences import tracked_noun, variant_sentences
+from simulator.results.sentences import describe, tracked_noun, variant_sentences
 
 RECTANGLES = {"two_sd": "Mean peak ± 2 SD", "share": "Holding a share", "paper": "On the mean curve"}
 
@@ -106,7 +106,14 @@ def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
     else:
         shares = graph("variants-chart", figure_of(screen, style))
         main = panel(
-            toolbar.toolbar(_mode(screen)), shares, html.P(" ".join(variant_sentences(ensemble)), className="caption")
+            toolbar.toolbar(_mode(screen)),
+            shares,
+            html.P(
+                " ".join(
+                    [*variant_sentences(ensemble), "The line is the median, and the band holds half of the runs."]
+                ),
+                className="caption",
+            ),
         )
     figure = epidemic.bands_figure(
         ensemble, screen.view.model_copy(update={"median": False}), style, slot, rectangle=False
@@ -120,7 +127,7 @@ def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
     another = controls.button("Next run", controls.do("next_run", count=ensemble.count), disabled=ensemble.count == 1)
     return [
         panel(
-            toolbar.toolbar(_mode(screen), html.H3(f"Run {run}"), another, toolbar.switches(screen)),
+            toolbar.toolbar(_mode(screen), html.H3(f"Run {run}"), another, toolbar.switches(screen, band=False)),
             graph("run-chart", figure_of(screen, style)),
         ),
         panel(
@@ -142,7 +149,10 @@ def notes(ensemble: Ensemble) -> list[str]:
 def draw(screen: Screen) -> Node:
     ensemble = screen.ensemble
     assert ensemble is not None
-    remarks = html.Div([controls.note(text) for text in notes(ensemble)], className="notes")
+    found = notes(ensemble)
+    remarks = html.Div(
+        " ".join(found) or describe(ensemble), className="note in-words" + " plain" * (not found), tabIndex=0
+    )
     if screen.view.one_run:
         return [remarks, html.Div(_one_run(screen, ensemble), className="columns fill halves")]
     if shown_chart(screen) != "time":
@@ -154,9 +164,7 @@ def draw(screen: Screen) -> Node:
         ode="Deterministic (ODE) line",
         took_off_only="Leave out early die-outs",
     )
-    choices = toolbar.toolbar(
-        _mode(screen), toolbar.series_choice(screen), toolbar.group_choice(screen), toolbar.band_choice(screen), options
-    )
+    choices = toolbar.toolbar(_mode(screen), toolbar.series_choice(screen), toolbar.group_choice(screen), options)
     chart = graph("main-chart", figure_of(screen, Style.of(screen)))
     return [
         remarks,

@@ -47,16 +47,12 @@ def group_choice(screen: Screen) -> Node:
     )
 
 
-def band_choice(screen: Screen) -> Node:
-    return controls.select(screen.view.band, BANDS, show("band"), "Band")
-
-
-def switches(screen: Screen, **labels: str) -> Node:
-    """The scale, and further `View` flags by their labels."""
+def switches(screen: Screen, band: bool = True, **labels: str) -> Node:
+    """The band, the scale, and further `View` flags by their labels."""
     every = {"per_100k": "Per 100,000 people", "log": "Logarithmic scale", **labels}
-    return controls.menu(
-        "Options", [controls.checkbox(getattr(screen.view, key), show(key), label) for key, label in every.items()]
-    )
+    flags = [controls.checkbox(getattr(screen.view, key), show(key), label) for key, label in every.items()]
+    choice = controls.labelled("Band", controls.select(screen.view.band, BANDS, show("band"), "Band"))
+    return controls.menu("Options", [choice if band else None, *flags])
 
 
 def chart_key(screen: Screen, rectangles: bool = True) -> Node:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from simulator.results.ensemble import Ensemble
 
 SUMMARY, RUNS, BANDS, TRAJECTORIES = "summary.json", "runs.csv", "bands.csv", "trajectories.csv"
+ALWAYS = (SUMMARY, RUNS, BANDS)
 
 
 def inert(text: object) -> object:
@@ -45,7 +46,7 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(f"cannot write {path}: {error.strerror}.{advice}", "--out")
 
 
-def check_writable(directory: Path, names: Iterable[str] = (SUMMARY, RUNS, BANDS)) -> None:
+def check_writable(directory: Path, names: Iterable[str] = ALWAYS) -> None:
     """Before the work, not after it."""
     try:
         nearest = next(each for each in (directory, *directory.absolute().parents) if each.exists())
@@ -69,11 +70,12 @@ def write_together(directory: Path, contents: Mapping[str, Iterable[str]]) -> No
     check_writable(directory, contents)
     # Beside their places: on Windows, a file from a temporary folder would keep that folder's owner-only rights.
     mark, path = secrets.token_hex(4), directory
-    new, old = ({directory / name: directory / f".{name}.{mark}.{age}" for name in contents} for age in ("new", "old"))
+    places = [directory / name for name in contents]
+    new, old = ({each: each.with_name(f".{each.name}.{mark}.{age}") for each in places} for age in ("new", "old"))
     moved: list[tuple[Path, Path]] = []
     try:
-        directory.mkdir(parents=True, exist_ok=True)
         for path, pieces in zip(new, contents.values(), strict=True):
+            path.parent.mkdir(parents=True, exist_ok=True)
             with new[path].open("x", encoding="utf-8", newline="") as file:
                 file.writelines(pieces)
         out = [(path, old[path]) for path in old if os.path.lexists(path)]
@@ -98,7 +100,7 @@ def _remove(paths: Iterable[Path]) -> None:
             path.unlink()
 
 
-def write_results(ensemble: Ensemble, directory: Path, trajectories: bool = False) -> None:
+def contents_of(ensemble: Ensemble, trajectories: bool = False) -> dict[str, Iterable[str]]:
     contents: dict[str, Iterable[str]] = {
         SUMMARY: [json.dumps(ensemble.summary(), indent=2, allow_nan=False), "\n"],
         RUNS: csv_chunks([ensemble.runs()]),
@@ -106,4 +108,4 @@ def write_results(ensemble: Ensemble, directory: Path, trajectories: bool = Fals
     }
     if trajectories:
         contents[TRAJECTORIES] = csv_chunks(ensemble.trajectory_chunks())
-    write_together(directory, contents)
+    return contents
