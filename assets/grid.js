@@ -35,7 +35,7 @@
         },
       };
       const text = (editable || groups.length <= MOST_NUMBERS) && h("span", { className: "plain" }, short(value));
-      const props = { key: column, "data-place": place, className: heat > 0.72 ? "hot" : "", style: { "--heat": heat } };
+      const props = { key: column, "data-place": place, style: { "--heat": heat } };
       return h("td", { ...props, title: `${label}: ${short(value)}` }, field ? h(epipeak.Field, field) : text);
     };
     return h("tr", null, heading(groups[row], "group", "row"), values.map(cell));

@@ -141,6 +141,10 @@ def row(*children: Node, kind: str = "") -> html.Div:
     return html.Div(list(children), className=f"row {kind}")
 
 
+def panel(*children: Node, kind: str = "") -> Node:
+    return html.Div(list(children), className=f"panel {kind}", tabIndex=0 if "words" in kind else None)
+
+
 def labelled(label: str, control: Node, help: str | None = None) -> html.Div:
     return html.Div([html.Span(label, className="label"), control, hint(help) if help else None], className="field")
 
@@ -148,8 +152,9 @@ def labelled(label: str, control: Node, help: str | None = None) -> html.Div:
 def table(header: Sequence[Node], rows: Sequence[Sequence[Node]], kind: str = "") -> html.Div:
     """The first cell of each row is its heading."""
     body = [html.Tr([html.Th(cells[0], scope="row"), *map(html.Td, cells[1:])]) for cells in rows]
-    head = html.Thead(html.Tr([html.Th(each, scope="col") for each in header]))
-    return html.Div(html.Table([head, html.Tbody(body)], className=f"table {kind}"), className="scroll")
+    head = html.Thead(html.Tr([html.Th(each, scope="col") if each else html.Td() for each in header]))
+    whole = html.Table([head, html.Tbody(body)], className=f"table {kind}")
+    return html.Div(whole, className="scroll", tabIndex=None if kind == "inputs" else 0)  # so that keys can scroll it
 
 
 def graph(name: str, figure: dict[str, Any], kind: str = "") -> dcc.Graph:

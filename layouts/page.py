@@ -32,7 +32,7 @@ def frame() -> html.Div:
                 [
                     html.Nav(id="tabs", tabIndex=-1, **controls.named("Tabs")),
                     results,
-                    html.Footer(id="status", role="status"),
+                    html.Div(id="status", role="status"),
                 ]
             ),
             html.Div(id="dialog"),
@@ -71,13 +71,13 @@ def _placeholder(screen: Screen) -> Node:
 def regions(screen: Screen, keep_results: bool) -> dict[str, Node]:
     """With `keep_results`, the cards and the content are left out, so the browser goes on showing the last ones."""
     tab, dialog = tab_of(screen), DIALOGS.get(screen.view.dialog)
+    tabs = [
+        controls.toggle(each.title, controls.viewing(tab=key), each is tab, "page-tab") for key, each in TABS.items()
+    ]
     drawn: dict[str, Any] = {
         "header": header(screen),
         "sidebar": sidebar(screen),
-        "tabs": [
-            controls.toggle(each.title, controls.viewing(tab=key), each is tab, "page-tab")
-            for key, each in TABS.items()
-        ],
+        "tabs": [*tabs, html.H2(tab.title, className="for-screen-readers")],
         "banners": status.banners(screen, keep_results),
         "status": status.status_line(screen),
         "dialog": dialog(screen) if dialog else None,

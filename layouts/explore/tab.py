@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from layouts import controls
-from layouts.controls import Node, do, graph, show
+from layouts.controls import Node, do, graph, panel, show
 from layouts.explore.ask import ask
 from layouts.explore.choices import KINDS, Kind
 from layouts.explore.figures import MOST_BARS, caption_of, figure_of
@@ -123,7 +123,7 @@ def _result(screen: Screen, each: Kept, work: Work) -> list[Node]:
     return [
         html.Div(controls.note(reason, "warning") if reason and not work.running else None, className="notes"),
         html.Div(
-            [chart, html.Div([*_answer(each), action, small_print, made], className="panel words finding")],
+            [chart, panel(*_answer(each), action, small_print, made, kind="words finding")],
             className=f"columns fill explored{dimmed}",
         ),
     ]
@@ -134,7 +134,7 @@ def _invitation(kind: Kind, work: Work) -> Node:
     sketch = [html.Div(className=f"sketch {kind}"), controls.hint("A sketch of the kind of chart, and not a result.")]
     ask = "Working on it…" if work.running else "Check the question above, and press Run."
     text = [html.H3(KINDS[kind], className="verdict"), *map(html.P, INVITATIONS[kind]), html.P(html.B(ask))]
-    parts = [html.Div(sketch, className="panel"), html.Div(text, className="panel words finding")]
+    parts = [html.Div(sketch, className="panel"), panel(*text, kind="words finding")]
     return html.Div(parts, className="columns fill explored")
 
 

@@ -6,14 +6,13 @@ from dash import html
 
 from layouts import controls, words
 from layouts.comparison_table import scenario_name
-from layouts.controls import Node, graph
+from layouts.controls import Node, graph, panel
 from layouts.figures.comparison import age_bars_figure
 from layouts.figures.epidemic import by_age_figure
 from layouts.figures.style import Style
 from layouts.inputs import parameter_input
 from layouts.screen import Screen
 from layouts.tabs import toolbar
-from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.results.by_age import outcomes_by_age
 from simulator.scenario import Scenario

@@ -5,7 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.assumptions import differing
 from layouts.comparison_table import results_table, scenario_name, table_caption
-from layouts.controls import Node, do, graph, show
+from layouts.controls import Node, do, graph, panel, show
 from layouts.figures import outcomes
 from layouts.figures.comparison import Compared, comparison_figure
 from layouts.figures.style import Figure, Style
@@ -13,7 +13,6 @@ from layouts.form import Form
 from layouts.screen import SMALL_POPULATION, Screen
 from layouts.sidebar.outcomes import prices
 from layouts.tabs import toolbar
-from layouts.tabs.toolbar import panel
 from layouts.what_if import what_if
 from simulator import Ensemble
 from simulator.results import comparison

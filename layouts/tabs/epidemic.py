@@ -3,7 +3,7 @@
 from dash import html
 
 from layouts import controls, words
-from layouts.controls import Node, graph, show
+from layouts.controls import Node, graph, panel, show
 from layouts.figures import epidemic, outcomes
 from layouts.figures.curves import Curves
 from layouts.figures.style import Figure, Style
@@ -11,7 +11,6 @@ from layouts.fit.figures import with_observed
 from layouts.form import Form
 from layouts.screen import Screen
 from layouts.tabs import toolbar
-from layouts.tabs.toolbar import panel
 from simulator import Ensemble
 from simulator.results.estimates import percent
 from simulator.results.peaks import Rectangle

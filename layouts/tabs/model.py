@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from dash import html
 
 from layouts import controls, words
-from layouts.controls import Node, do
+from layouts.controls import Node, do, panel
 from layouts.form import Form
 from layouts.model.bipartite import update_graph
 from layouts.model.drawing import Lit, short
 from layouts.model.flow import amount, flow_diagram, formula
 from layouts.screen import Screen
-from layouts.tabs.toolbar import panel
 from simulator.engine.reference import DirectMethod, Event
 from simulator.model.spec import Model
 from simulator.scenario.days import date_text

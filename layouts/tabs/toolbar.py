@@ -68,7 +68,3 @@ def chart_key(screen: Screen, rectangles: bool = True) -> Node:
 
 def toolbar(*items: Node) -> Node:
     return html.Div(list(items), className="toolbar")
-
-
-def panel(*children: Node, kind: str = "") -> Node:
-    return html.Div(list(children), className=f"panel {kind}")
