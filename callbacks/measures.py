@@ -1,15 +1,17 @@
 """Commands that add and remove measures, and move their calendar."""
 
+import re
 from typing import Any
 
 from callbacks import parsing
 from callbacks.session import Session, command, existing
+from layouts import words
 from simulator import InputError, LimitError
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
 from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
-from simulator.scenario.ready_made import ready_made, round_number, usual_trigger
+from simulator.scenario.ready_made import campaign_for_the_oldest, ready_made, round_number, usual_trigger
 from simulator.studies.explore.suggestions import suggestions
 
 
@@ -21,6 +23,17 @@ def _usual_start(scenario: Scenario) -> int:
     except LimitError:
         return start
     return rough.start if start > 0.75 * rough.peak_day > 0 else start
+
+
+def _name_after_measures(session: Session) -> None:
+    """A copy that still has its number takes the names of the measures that set it apart."""
+    scenario, shared = session.scenario, session.document.entry(session.document.baseline).scenario.measures().values()
+    names = [
+        each.name or KINDS[path.partition(".")[0]] for path, each in scenario.measures().items() if each not in shared
+    ]
+    if names:
+        plain = words.after_last_intervention(scenario) if names == ["Intervention"] else None
+        session.rename_freely(plain or " + ".join(dict.fromkeys(names)))
 
 
 @command
@@ -45,6 +58,8 @@ def add_measure(session: Session, value: Any, template: str) -> None:
             data["vaccinations"].append(
                 {"start": start // 3, "doses_per_day": doses, "efficacy": 0.9, **target} | fitted
             )
+        elif template == "elderly":
+            data["vaccinations"].append(campaign_for_the_oldest(scenario) | fitted)
         elif template == "variant":
             name = next(
                 each
@@ -68,6 +83,8 @@ def add_measure(session: Session, value: Any, template: str) -> None:
         return Change(data, notes)
 
     session.change(edit)
+    if re.fullmatch(r"Scenario \d", session.scenario.name):
+        _name_after_measures(session)
 
 
 @command

@@ -159,6 +159,9 @@ class Session:
         names = (wanted, *(f"{wanted[:290]} ({number})" for number in range(2, MOST_SCENARIOS + 3)))
         return next(name for name in names if name not in taken)
 
+    def rename_freely(self, wanted: str) -> None:
+        self.update_entry(self.entry.slot, scenario=self.scenario.changed({"name": self._free_name(wanted[:290])}))
+
     def _named_truly(self, scenario: Scenario, before: Scenario) -> Scenario:
         """A name that only describes an intervention follows it, so that "−30 %" never labels −50 %."""
         old, new = (words.after_last_intervention(each) for each in (before, scenario))

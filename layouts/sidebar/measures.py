@@ -13,6 +13,7 @@ from simulator.scenario.series import series_of
 
 TEMPLATES = {
     "vaccination": "Vaccination campaign",
+    "elderly": "Vaccinate 70 % of the oldest",
     "isolation": "Isolate cases",
     "quarantine": "Quarantine contacts",
     "schools": "Close schools",

@@ -16,6 +16,7 @@ from layouts.tabs import toolbar
 from layouts.what_if import what_if
 from simulator import Ensemble
 from simulator.results import comparison
+from simulator.results.caveats import on_die_out
 from simulator.results.comparison import Comparison
 from simulator.results.sentences import describe, describe_change
 from simulator.results.totals import TOTALS
@@ -48,9 +49,15 @@ def sentences(compared: Compared, against: list[Comparison | None], harm: str) -
     return html.Ul(items, className="sentences")
 
 
+def _notes(ensemble: Ensemble) -> list[str]:
+    """Where the question is the chance of a large outbreak, the comparison shows no peaks and says the rest itself."""
+    said = on_die_out(ensemble, ensemble.outcomes) if ensemble.scenario.outbreak_size is not None else []
+    return [text for text in ensemble.notes if text not in said]
+
+
 def caveats(compared: Compared, against: list[Comparison | None], held_r0: bool = True) -> list[str]:
     """Each note once, after the names of the scenarios that it concerns unless that is all that it could."""
-    own = [(entry, ensemble.notes) for entry, ensemble in compared]
+    own = [(entry, _notes(ensemble)) for entry, ensemble in compared]
     relative = [
         (entry, comparison.caveats(each, held_r0)) for (entry, _), each in zip(compared, against, strict=True) if each
     ]

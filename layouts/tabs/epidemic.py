@@ -96,10 +96,8 @@ def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
     """The outbreak sizes or the variants' shares, with the bands over time next to them."""
     style, slot = Style.of(screen), screen.entry.slot
     if shown_chart(screen) == "sizes":
-        large = ensemble.headline.large_outbreak
-        chance = html.B(f"{large.text()} ({large.range_text()})") if large else None
         main = panel(
-            toolbar.toolbar(_mode(screen), toolbar.outbreak_size(screen), chance),
+            toolbar.toolbar(_mode(screen), toolbar.outbreak_size(screen)),
             graph("sizes-chart", figure_of(screen, style)),
         )
     else:

@@ -10,7 +10,7 @@ from simulator.scenario.switching import apply_disease, choose_preset
 def institution(people: int = 600) -> Scenario:
     """One case of measles among people who all mix."""
     data = {
-        "name": "No measures",
+        "name": "Baseline",
         "population": {"groups": ["Everyone"], "sizes": [people]},
         "contacts": {"all": [[20]]},
         "model": "seir",
@@ -37,7 +37,7 @@ def season(country: str = "Hungary") -> Scenario:
     admitted = [0.008, *[0.002] * 9, 0.005, 0.005, 0.01, 0.02, 0.03, 0.06]
     scenario = Scenario.from_dict(apply_disease(data, "influenza").scenario).changed(
         {
-            "name": "No vaccine",
+            "name": "Baseline",
             "r0": 1.7,
             "initial_immunity": 0.2,
             "parameters.hospital_probability": admitted,

@@ -59,6 +59,21 @@ def _on_ageing(runs: Trajectories) -> list[str]:
     return [f"{drift}. Check the births and death rates."]
 
 
+def on_die_out(runs: Trajectories, outcomes: Outcomes) -> list[str]:
+    share, harm = outcomes.died_out.mean(), usual_outcome(runs.scenario, outcomes)
+    if not outcomes.two_clusters:
+        return [
+            "Outbreak sizes do not fall into two clear clusters, so the line between small and large is a convention. "
+            f"Peak figures leave out the {percent(share)} of runs that {dying_out(outcomes)[0]}."
+        ]
+    if share >= NOTABLE_DIE_OUT and (others := after_take_off(outcomes, harm)):
+        return [
+            f"{percent(share)} of runs die out early and lower the means; "
+            f"the others have about {others.text()} {TOTALS[harm].noun}."
+        ]
+    return []
+
+
 def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
     scenario, notes, last_day = runs.scenario, [], runs.scenario.when(runs.scenario.days)
     model, rising = scenario.resolved_model, int(outcomes.still_rising.sum())
@@ -79,18 +94,7 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         notes.append(f"{why}: there is no epidemic peak.")
     elif model.infections and r0 < 1:
         notes.append(f"{below_one}: at the usual contacts, an outbreak cannot sustain itself.")
-    if not outcomes.two_clusters:
-        notes.append(
-            "Outbreak sizes do not fall into two clear clusters, so the line between small and large is a convention. "
-            f"Peak figures leave out the {percent(outcomes.died_out.mean())} of runs that {dying_out(outcomes)[0]}."
-        )
-    elif outcomes.died_out.mean() >= NOTABLE_DIE_OUT and (
-        others := after_take_off(outcomes, harm := usual_outcome(scenario, outcomes))
-    ):
-        notes.append(
-            f"{percent(outcomes.died_out.mean())} of runs die out early and lower the means; "
-            f"the others have about {others.text()} {TOTALS[harm].noun}."
-        )
+    notes += on_die_out(runs, outcomes)
     if rising:
         left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"
         notes.append(f"{some(rising)} still rising on {last_day}; {left_out}. Lengthen the horizon.")

@@ -71,6 +71,28 @@ def ready_made(scenario: Scenario, kind: str) -> tuple[dict[str, Any], list[str]
     return {"name": name, "reduction": in_groups, "groups": groups}, [note]
 
 
+def campaign_for_the_oldest(scenario: Scenario) -> dict[str, Any]:
+    """Like a yearly one against influenza: partial protection, and a coverage that takes about three months."""
+    groups = _groups_aged(scenario, 65, 200) or [scenario.population.groups[-1]]
+    people = sum(
+        size
+        for label, size in zip(scenario.population.groups, scenario.population.sizes, strict=True)
+        if label in groups
+    )
+    harms = [
+        name
+        for name in ("hospital_probability", "death_probability")
+        if name in scenario.resolved_model.parameter_names
+    ]
+    effectiveness = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+    return {
+        "groups": groups,
+        "doses_per_day": round_number(0.7 * people / 90),
+        "coverage": 0.7,
+        "effectiveness": effectiveness,
+    }
+
+
 def round_number(value: float) -> float:
     return max(float(f"{value:.1g}"), 1)
 
