@@ -66,7 +66,10 @@ def header(screen: Screen) -> Node:
         "Add a scenario",
         "quiet icon icon-plus",
     )
-    steps = [controls.icon_button(name, do(f"browser.{name}"), name.title()) for name in ("undo", "redo")]
+    steps = [
+        controls.icon_button("undo", do("browser.undo"), "Undo"),
+        controls.icon_button("redo", do("browser.redo"), "Redo"),
+    ]
     things = [
         button("Examples", viewing(dialog="gallery"), "quiet"),
         button("Saved", viewing(dialog="saved"), "quiet"),

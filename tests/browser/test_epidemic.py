@@ -5,7 +5,7 @@ import pytest
 
 def test_the_first_view_is_the_papers_experiment_finished(app):
     # Reference: 29,521 ± 203 on day 66.0 ± 3.05, and 1,350 ± 36 deaths. Cards round to hundreds and tens.
-    assert app.card("Peak of I") == pytest.approx(29_521, abs=50 + 4 * 203 / 200**0.5)
+    assert app.card("Peak infectious") == pytest.approx(29_521, abs=50 + 4 * 203 / 200**0.5)
     assert app.card("Peak day") == pytest.approx(66, abs=0.5 + 4 * 3.05 / 200**0.5)
     assert app.card("Deaths") == pytest.approx(1_350, abs=5 + 4 * 36 / 200**0.5)
     assert app.card("R0") == 3.34
@@ -14,7 +14,7 @@ def test_the_first_view_is_the_papers_experiment_finished(app):
     assert app.page.evaluate("document.documentElement.scrollHeight") == 768
     assert app.page.locator('.modebar-btn[data-title*="loud"]').count() == 0
 
-    app.choose("Peak rectangle", "The paper's")
+    app.choose("Peak rectangle", "On the mean curve")
     assert "Holds 0 % of 200 peaks" in app.text(".caption")
     app.choose("Peak rectangle", "Holding a share").type("Share of peaks to hold, %", 100)
     assert "Holds 100 % of 200 peaks" in app.text(".caption")
@@ -78,12 +78,12 @@ def test_typing_on_while_answers_arrive_loses_no_key(app):
 
 
 def test_bad_input_is_explained_beside_its_field_and_the_last_result_stays(app):
-    peak = app.card("Peak of I")
+    peak = app.card("Peak infectious")
     for typed, reason in (("abc", "'abc' is not a number"), ("-1", "more than 0 days"), ("1e-9", "above the limit")):
         app.type("Infectious period", typed)
         assert reason in app.text("#sidebar p.error:visible")
         assert app.value("Infectious period") == typed
-        assert app.card("Peak of I") == peak
+        assert app.card("Peak infectious") == peak
         assert "stale" in app.page.locator("body").get_attribute("class")
     app.click("Discard it")
     assert app.value("Infectious period") == "5"
@@ -137,9 +137,9 @@ def test_overlapping_reductions_show_their_combined_effect(app):
 
 
 def test_a_huge_exact_job_shows_an_estimate_first_and_can_be_cancelled(app):
-    app.section("Population").type("Total population", "500 000 000")
+    app.section("Population").type("Total population", "8 000 000 000")
     assert "approximate leap runs" in app.text("#status")
-    app.section("Simulation").choose("Method", "Exact")
+    app.section("Simulation").type("Runs", 600).choose("Method", "Exact")
     assert "would take about" in app.text("#banners")
     assert "earlier inputs" in app.text("#banners")
     app.button("Run anyway").click()

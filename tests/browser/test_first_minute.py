@@ -67,7 +67,7 @@ def test_no_tab_section_or_dialog_has_a_serious_or_moderate_axe_finding(visit, s
     found["dark"] = findings(app.click("Compare", "Switch between light and dark").page)
     found["dialog"] = findings(app.click("Examples").page)
     found["present"] = findings(app.click("Close", "Present").page)
-    assert found == dict.fromkeys(found, [])
+    assert {where: some for where, some in found.items() if some} == {}
     assert re.search(r"Mean of .*95 % of runs.*runs peak", app.text(".chart-key"), re.S)
 
 

@@ -44,7 +44,12 @@ def test_from_the_opening_screen_to_the_papers_comparison_a_link_and_a_report(vi
     page.set_content(report.decode())
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
     assert [url for url in requests if not url.startswith("data:")] == []
-    for wanted in (f"Averts about {averted[2]:.0f} deaths", "200 exact runs · seed 1", "Epipeak 1.", "Gillespie"):
+    for wanted in (
+        f"Averts about {averted[2]:.0f} deaths",
+        "200 exact runs · seed 1",
+        "Epipeak 1.",
+        "without approximation",
+    ):
         assert wanted in page.inner_text("body")
 
     app.click("Close", "Present")
@@ -60,7 +65,7 @@ def test_scenarios_can_be_duplicated_hidden_deleted_and_edited_together(app):
     small(app).click("Compare", "Add a scenario", "Duplicate this scenario").section("Disease").type("R0", 2.5)
     assert app.page.locator(".backstage tbody th").all_inner_texts() == ["R0", "Beta (per contact)"]
     app.click("All scenarios").type("R0", 2.8)
-    assert "the same inputs" in app.text(".backstage")
+    assert "the same inputs" in app.text(".panel.backstage")
     assert "no clear difference" in app.text(".sentences")
 
     app.click("Undo")
@@ -87,15 +92,15 @@ def change_every_field(app):
     app.type("Probability of death, 60-89", 0.05).type("R0", 2.5).click("R0 as a range or distribution")
     app.type("Initial I in 15-59", 4).tick("Seasonal transmission").type("Swing", 10).type("Highest on", 30)
     app.section("Measures").click("Add other", "Close schools").type("Close schools: reduction", 80)
-    app.type("From", 10).type("Until", 90).click("0-14").tick("Only while I is high")
+    app.type("From", 10).type("Until", 90).click("0-14").choose("Add to Intervention 1", "A trigger")
     app.type("On above", 200).type("Off below", 50).type("For at least", 7)
-    app.click("Phase in gradually").type("Phase-in", 5)
+    app.choose("Add to Intervention 1", "A gradual phase-in").type("Phase-in", 5)
     app.click("Add other", "Vaccination campaign").type("Doses", 60).type("Efficacy", 70)
     app.click("Add other", "Imported cases").type("Cases", 0.5)
     app.section("Simulation").type("Horizon", 200).type("Runs", 110).type("Seed", 7).choose("Method", "Leap")
     app.click("E").type("Capacity", 900).choose("With several waves, report", "The first")
     app.choose("Halt each run", "Some days after the peak").type("Days after the peak", 20)
-    app.choose("Number of runs", "The paper's stopping rule").type("Start date", "2027-03-01")
+    app.choose("Number of runs", "Until the peaks settle").type("Start date", "2027-03-01")
     app.click("Scenario menu").type("Scenario name", "Everything").page.keyboard.press("Escape")
     app.click("Epidemic")
 
@@ -145,7 +150,7 @@ def test_two_people_at_once_keep_their_own_numbers_and_their_own_versions(visit)
     for app in (first, second):
         app.settle().click("Saved").type("Name to save under", "Monday").click("Save")
     assert (first.card("R0"), second.card("R0")) == (2.1, 4.2)
-    assert first.card("Peak of I") < 20_000 < 35_000 < second.card("Peak of I")
+    assert first.card("Peak infectious") < 20_000 < 35_000 < second.card("Peak infectious")
 
     second.page.locator("dialog tr", has_text="Monday").filter(has=second.page.get_by_text("1", exact=True)).locator(
         "button"
@@ -202,7 +207,7 @@ def test_a_date_stays_the_same_in_any_time_zone_after_the_start_date_is_moved(vi
 
 def test_an_example_opens_with_one_click(app):
     app.click("Examples", "The printed rectangle")
-    box = app.trace("main-chart", "The paper's rectangle")
+    box = app.trace("main-chart", "Rectangle on the mean curve")
     # With 110 runs the top of the mean curve varies from 27,750 to 28,520 around day 70.
     assert 27_750 <= (min(box["y"]) + max(box["y"])) / 2 <= 28_520
     assert (min(box["x"]) + max(box["x"])) / 2 == pytest.approx(70, abs=2)

@@ -56,7 +56,7 @@ def test_no_click_is_lost_on_a_slow_server_and_none_hits_the_wrong_measure(visit
             app.page.locator("#sidebar").get_by_role("button", name=chip, exact=True).click()
     assert scenario(app.settle())["tracked"] == ["E", "I", "D"]
 
-    app.section("Interventions")
+    app.section("Measures")
     with proxy.slow():
         for chip in ("20+", "0-19"):
             app.button(chip).click()

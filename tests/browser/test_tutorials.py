@@ -1,0 +1,61 @@
+"""The tutorials and the other everyday questions, from the opening screen. `make docs` takes their pictures."""
+
+import re
+
+from tests.browser.tutorial import Tutorial, numbers, take_picture
+
+COPY = ("Add a scenario", "Duplicate this scenario")
+
+
+def chance_margin(per_cent, runs=2_000):
+    """Four standard errors of the gap between two ensembles."""
+    return 4 * (2 * max(per_cent, 0.1) * (100 - per_cent) / runs) ** 0.5
+
+
+def test_measles_in_a_school(app):
+    page = Tutorial(app, "school").press("An outbreak in an institution").picture("sizes")
+    page.press(*COPY, "Add other", "Isolate cases").set("Cases isolated", 80).set("Delay to isolation", 4)
+    page.press(*COPY, "Add other", "Quarantine contacts").set("Contacts quarantined", 60).set("Stay in quarantine", 21)
+    page.press("Compare").picture("compare")
+    wordings = ("20 cases is # %", "down to # %", "with quarantine it is # %")
+    for wording, shown in zip(wordings, numbers(app, "More than 20 cases"), strict=True):
+        page.says(wording, shown, chance_margin(shown))
+    page.says("about # person-days", numbers(app, "Person-days confined")[-1], 40)
+    assert app.page.locator(".scenario").all_inner_texts()[1:] == [
+        "Isolate cases",
+        "Isolate cases + Quarantine contacts",
+    ]
+
+
+def test_a_winter_of_influenza(app):
+    page = Tutorial(app, "season").press("A country's season").reads("Ireland into **Search countries**")
+    app.type("Search countries", "Ireland")
+    page.press("Use Ireland").open("Simulation").set("Capacity", 400).press("Change it on a date")
+    page.reads("1 January 2027", "600").app.type("Capacity 2, from", "2027-01-01").type("Capacity 2", 600)
+    page.picture("beds").says("the peak is about # beds", app.card("Peak beds"), 25)
+    app.click("Explore")  # which simulates nothing, so that the test need not wait after each step
+    page.press(*COPY).open("Measures").press("Add other", "Vaccinate 70 % of the oldest", *COPY)
+    for group in ("5-9", "10-14"):
+        page.reads(f"**{group}**").app.page.get_by_role("button", name=group, exact=True).last.click()
+    page.set("Order", "Youngest first").press("Scenario menu").set("Scenario name", "Children first")
+    page.press("Compare").picture("compare")
+    elderly, children = numbers(app, "Admissions", ".change")
+    page.says("averts # % of the admissions", elderly, 2).says("averts # % if the children", children, 2)
+
+
+def test_a_variant_and_what_a_measure_against_it_costs(app):
+    take_picture(app, "epidemic")
+    app.section("Simulation").type("Horizon", 300).section("Measures").click("Add other", "A variant", "Variants")
+    assert 100 < app.card("Variant takes over") < 250
+    app.click(*COPY, "Reduce contacts").type("From", 100).type("Until", 160).click("Compare", "Cost")
+    app.page.get_by_label(re.compile("^A day of")).fill("1000")
+    app.page.keyboard.press("Enter")
+    means = [trace for trace in app.settle().figure("compare-costs")["data"] if "name" in trace]
+    assert [trace["y"] for trace in means] == [[0], [60 * 1_000]]
+
+
+def test_the_published_comparison_can_be_presented(app):
+    app.click("The published experiment", "Present")
+    take_picture(app, "compare")
+    assert numbers(app, "Peak size") == sorted(numbers(app, "Peak size"), reverse=True)
+    assert len(numbers(app, "Peak size")) == 4
