@@ -4,16 +4,21 @@ import argparse
 import atexit
 import gc
 import json
+import os
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from server.settings import Settings, add_flags
-from simulator import InputError, __version__, limits
+from simulator import AmbiguousInput, InputError, __version__, limits
+from simulator.files.choices import KINDS, REPEATED, YES_OR_NO, Choices, Kind, flag
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+CLOSED_PIPE = 141
+MOST_ANSWERS = 20  # listed with a question
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,17 +43,27 @@ def _run(arguments: argparse.Namespace) -> None:
     run(arguments.scenario, arguments.out, settings, **options)
 
 
-def _inspect(arguments: argparse.Namespace) -> None:
-    from simulator.errors import AmbiguousInput
-    from simulator.files.inspect import OPTIONS, inspect_file
+def _reading_choices(arguments: argparse.Namespace) -> dict[str, Any]:
+    """What `_add_reading` parsed, as the keyword arguments of a reader."""
+    return {each.name: getattr(arguments, each.name, None) for each in fields(Choices)}
 
-    options = {name: getattr(arguments, name) for names in OPTIONS.values() for name in names}
-    try:
-        understood, notes = inspect_file(arguments.kind, arguments.file, **options)
-    except AmbiguousInput as doubt:
-        flag = "--" + doubt.option.replace("_", "-")
-        choices = " or ".join(f"{flag} '{value}' ({meaning})" for value, meaning in doubt.choices.items())
-        raise InputError(f"{doubt} Add {choices}.") from None
+
+def _with_flags(doubt: AmbiguousInput) -> str:
+    """A question, and the flags that answer it."""
+    answers = []
+    for value, meaning in doubt.choices.items():
+        answer = value[-1] if doubt.option == "where" else value  # the earlier clauses are there already
+        obvious = str(answer).rpartition("=")[2] == meaning
+        answers.append(flag(doubt.option, answer) + ("" if obvious else f" ({meaning})"))
+    if len(answers) > MOST_ANSWERS:
+        answers[MOST_ANSWERS - 2 : -1] = [f"one of {len(answers) - MOST_ANSWERS + 1:,} more"]
+    return f"{doubt} Add {' or '.join(answers)}."
+
+
+def _inspect(arguments: argparse.Namespace) -> None:
+    from simulator.files.inspect import inspect_file
+
+    understood, notes = inspect_file(arguments.kind, arguments.file, arguments.total, **_reading_choices(arguments))
     for note in notes:
         print(note, file=sys.stderr)
     print(json.dumps(understood))
@@ -103,16 +118,25 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     command.set_defaults(action=_run)
 
 
+def _add_reading(command: argparse.ArgumentParser, kinds: Sequence[Kind] = KINDS) -> None:
+    """A flag for each choice of how to read a file of these kinds."""
+    group = command.add_argument_group("how to read the file; needed only where it does not say")
+    for each in fields(Choices):
+        if set(kinds) & set(each.metadata["kinds"]):
+            how: dict[str, Any] = {"action": "append"} if each.name in REPEATED else {}
+            if each.metadata["shape"] == YES_OR_NO:
+                how = {"type": _yes_or_no, "nargs": "?", "const": True}
+            if each.name == "transpose":  # may stand before the file's name
+                how = {"action": "store_const", "const": True}
+            name = "--" + each.name.replace("_", "-")
+            group.add_argument(name, metavar=each.metadata["shape"], help=each.metadata["help"], **how)
+
+
 def _add_inspect(command: argparse.ArgumentParser) -> None:
-    command.add_argument("kind", choices=("matrix", "population", "observations"))
+    command.add_argument("kind", choices=KINDS)
     command.add_argument("file", type=Path, metavar="FILE")
-    command.add_argument("--transpose", action="store_true", help="swap a matrix's rows and columns")
     command.add_argument("--total", type=int, metavar="N", help="scale a population to this many people")
-    doubts = command.add_argument_group("answers for a file that can be read in several ways")
-    for name in ("decimal", "encoding", "sheet", "column", "layer", "unit", "quantity"):
-        doubts.add_argument(f"--{name}")
-    for name in ("restore-bands", "cumulative", "day-first", "week-ending"):
-        doubts.add_argument(f"--{name}", type=_yes_or_no, nargs="?", const=True, metavar="yes|no")
+    _add_reading(command)
     command.set_defaults(action=_inspect)
 
 
@@ -129,19 +153,31 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _carry_out(given: list[str]) -> int:
+    try:
+        arguments = build_parser().parse_args(given)
+        arguments.action(arguments)
+    except InputError as error:
+        print(f"epipeak: {_with_flags(error) if isinstance(error, AmbiguousInput) else error}", file=sys.stderr)
+        return BAD_INPUT
+    return 0
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if argv is None else argv)
     if given and given[0].startswith("--") and given[0] not in ("--help", "--version"):
         given = ["serve", "--open", *given]
     try:
-        arguments = build_parser().parse_args(given)
-        arguments.action(arguments)
-    except InputError as error:
-        print(f"epipeak: {error}", file=sys.stderr)
-        return BAD_INPUT
+        try:
+            return _carry_out(given)
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
-    return 0
+    except BrokenPipeError:  # as in `epipeak … | head`
+        for stream in (sys.stdout, sys.stderr):  # Python would flush them again on the way out
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return CLOSED_PIPE
 
 
 if __name__ == "__main__":

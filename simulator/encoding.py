@@ -1,7 +1,11 @@
 """Turn the bytes of a text file into text, however it was saved."""
 
 import codecs
+import io
+import re
 import unicodedata
+from collections import deque
+from collections.abc import Iterator
 
 from simulator.errors import InputError
 
@@ -30,6 +34,7 @@ CODE_PAGES = {
 }
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman")
 _SAMPLE = 20_000
+_PIECE = 1_000_000
 
 
 class InferredEncoding(str):
@@ -43,45 +48,59 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 def decode_with_notes(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note when the code page had to be inferred. Only letters can depend on that."""
+    pieces, notes = decode_in_pieces(data, encoding)
+    return "".join(pieces), notes
+
+
+def decode_in_pieces(data: bytes, encoding: str | None = None) -> tuple[Iterator[str], list[str]]:
+    """The same for a large file, whose text as a whole could take four times its size."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(data):
-        return _decode_as(data, known), []
-    try:
-        return _checked(data.decode("utf-8")), []
-    except UnicodeDecodeError as error:
-        _refuse_damaged_utf8(data, error.start)
-        page = _likeliest_code_page(data)
+        return _text(data, known), []
+    if _fits(data, "utf-8"):
+        return _text(data, "utf-8"), []
+    _refuse_damaged_utf8(data)
+    page = _likeliest_code_page(data)
     note = (
         f"The file is not UTF-8, so it was read as {CODE_PAGES[page]} text ({page}). "
         "If letters look wrong, choose another encoding or save it as UTF-8."
     )
-    return _decode_as(data, page), [InferredEncoding(note)]
+    return _text(data, page), [InferredEncoding(note)]
 
 
-def _refuse_damaged_utf8(data: bytes, position: int) -> None:
-    text = data.decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) > 2 * broken:
-        line = data.count(b"\n", 0, position) + 1
-        raise InputError(f"The file is UTF-8, but line {line} holds a character that is not. Type it again.")
+def _pieces(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, errors, newline="")
+    return iter(lambda: stream.read(_PIECE), "")
 
 
-def _decode_as(data: bytes, encoding: str) -> str:
+def _refuse_damaged_utf8(data: bytes) -> None:
+    foreign = broken = line = 0
+    for text in _pieces(data, "utf-8", "replace"):
+        line += 0 if broken else text.partition("\ufffd")[0].count("\n")
+        broken += text.count("\ufffd")
+        foreign += len(text) - len(text.encode("ascii", "ignore"))
+    if foreign > 2 * broken:
+        raise InputError(f"The file is UTF-8, but line {line + 1} holds a character that is not. Type it again.")
+
+
+def _text(data: bytes, encoding: str) -> Iterator[str]:
     try:
-        if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
+        name = codecs.lookup(encoding).name
+        if name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
             raise LookupError(encoding)
-        return _checked(data.decode(encoding))
+        if name in ("utf-16", "utf-32") and not data.startswith(tuple(mark for mark, _ in _MARKS)):
+            name += "-le"
+        ended = False
+        for index, piece in enumerate(_pieces(data, name)):
+            text = piece.rstrip("\x00\x1a")  # DOS tools end a file with Ctrl-Z
+            if "\x00" in text or (ended and text):
+                raise InputError("This is not a text file.")
+            ended = piece.endswith("\x00")
+            yield text if index else text.lstrip("\ufeff")
     except UnicodeError:
         raise InputError(f"The file is not valid {encoding} text. Save it again as UTF-8.") from None
     except LookupError:
         raise InputError(f"{encoding!r} is not a known encoding; try utf-8 or cp1252.", "encoding") from None
-
-
-def _checked(text: str) -> str:
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # DOS tools end a file with Ctrl-Z
-    if "\x00" in text:
-        raise InputError("This is not a text file.")
-    return text
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -95,10 +114,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _likeliest_code_page(data: bytes) -> str:
     if b"\x00" in data.rstrip(b"\x00"):
         raise InputError("This is not a text file.")
-    sample = b"\n".join(word for word in data[: 50 * _SAMPLE].split() if not word.isascii())[:_SAMPLE]
+    first = re.search(rb"[\x80-\xff]", data)
+    start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
+    sample = b"\n".join(word for word in data[start : start + _PIECE].split() if not word.isascii())[:_SAMPLE]
     # Statistical detection misreads the odd accent or dash among numbers, so plain Latin text goes first.
     for page in _LATIN[:2]:
-        if _reads_as_latin(sample, page):
+        if _reads_as_latin(sample, page) and _fits(data, page):
             return page
     from charset_normalizer import from_bytes
 
@@ -130,7 +151,7 @@ def _reads_as_latin(sample: bytes, page: str) -> bool:
 
 def _fits(data: bytes, page: str) -> bool:
     try:
-        data.decode(page)
+        deque(_pieces(data, page), maxlen=0)
     except UnicodeDecodeError:
         return False
     return True

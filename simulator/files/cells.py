@@ -12,28 +12,10 @@ from simulator.errors import AmbiguousInput, InputError
 Cell = str | float | datetime.date  # only workbooks hold the last two
 Placed = tuple[Cell, int, int]  # a cell, its row's number, and its column from 0
 
-MOST_CELLS = 3_000_000
 MARKS = {".": "point", ",": "comma"}
 _LONGEST_NUMBER = 60
-_MISSING = {
-    "",
-    "-",
-    "–",
-    "—",
-    ".",
-    "..",
-    "...",
-    "…",
-    ":",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-}
+NOT_AVAILABLE = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
+_MISSING = {"", "-", "–", "—", ".", "..", "...", "…", ":", "?", "x", *NOT_AVAILABLE}
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -64,12 +46,16 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _MISSING
 
 
+def is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, str) and unicodedata.normalize("NFKC", cell).endswith("%")
+
+
 def is_number(cell: Cell) -> bool:
     return bool(readings(cell))
 
 
 def readings(cell: Cell) -> dict[str, float]:
-    """The cell's value under each decimal mark that fits it. A per cent sign is passed over."""
+    """The cell's value under each decimal mark that fits it. Whoever uses it must mind `is_percentage`."""
     if isinstance(cell, str):
         return _readings(cell) if len(cell) <= _LONGEST_NUMBER else {}
     return dict.fromkeys(MARKS, cell) if isinstance(cell, float) and math.isfinite(cell) else {}
@@ -90,7 +76,7 @@ def _readings(text: str) -> dict[str, float]:
 
 def whole_number(cell: Cell) -> int | None:
     """The cell as an index, age or day number, when it can be read in only one way."""
-    values = set(readings(cell).values())
+    values = set() if is_percentage(cell) else set(readings(cell).values())
     return int(min(values)) if len(values) == 1 and min(values).is_integer() else None
 
 
@@ -151,7 +137,5 @@ def presumed_for_counts(delimiter: str | None) -> dict[str, str]:
     return {".": ","} if delimiter == ";" else {",": "."}
 
 
-def require_not_negative(cells: Sequence[Placed], values: Sequence[float], what: str) -> None:
-    for placed, value in zip(cells, values, strict=True):
-        if value < 0:
-            raise InputError(f"{place(placed)} holds {quoted(placed[0])}, but {what} cannot be negative.")
+def listed(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -5,27 +5,23 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from simulator.errors import AmbiguousInput, InputError
+from simulator.files import headings
 from simulator.files.cells import Cell, is_number, quoted, text_of, whole_number
 from simulator.files.dates import MONTHS, date_readings
-from simulator.population.ages import OLDEST, Band, band_label, band_labels, label_key, parse_band
+from simulator.population.ages import OLDEST, Band, band_label, label_key, parse_band
 
 LONGEST_LABEL = 100
-_TOTAL = re.compile(
-    r"(?:grand |row |column )?(?:totals?|sum)(?: ?\(.*\)| population|,? all ages)?"
-    r"|all(?: ages| groups| persons)?"
-    r"|overall|összesen|együtt|insgesamt|gesamt|summe|totaal|totale|totalt|ensemble|razem|ogółem|celkem"
-    r"|toplam|всего|итого|合計|総数|合计|总计"
-)
 # Spreadsheets show the month in the user's language.
 _MONTH_NAMES = {name: number for number, name in enumerate(MONTHS, 1)} | {
     "ene": 1, "mai": 5, "máj": 5, "maj": 5, "mag": 5, "mei": 5, "sze": 9, "set": 9, "okt": 10, "ott": 10,
     "out": 10, "dez": 12, "dic": 12,
 }  # fmt: skip
+_BESIDE_AGES = (headings.QUANTITY, headings.NEW, headings.SEXES, headings.POPULATION, headings.TOTAL)
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
 
 
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and _TOTAL.fullmatch(cell[:60].lower().strip(" :*")) is not None
+    return isinstance(cell, str) and headings.TOTAL.are_all_of(cell)
 
 
 def band_of(cell: Cell) -> Band | None:
@@ -35,6 +31,34 @@ def band_of(cell: Cell) -> Band | None:
 def is_written_band(cell: Cell) -> bool:
     """An age band, or the date made of one, that cannot be taken for a value."""
     return not is_number(cell) and bool(band_of(cell) or _date_parts(cell))
+
+
+def is_age_label(cell: Cell) -> bool:
+    """An age band that is neither a plain number nor a date."""
+    return not is_number(cell) and band_of(cell) is not None
+
+
+def split_heading(heading: Cell) -> tuple[str, Cell] | None:
+    """What a heading such as cases_0-14 counts, and its age band."""
+    if band_of(heading) or is_written_band(heading):
+        return "", heading
+    text = text_of(heading).lower().replace("_plus", "+")
+    if isinstance(heading, str) and (found := re.fullmatch(r"([^\d<>≤≥]*?)((?:under |<|>|≤|≥|\[)*\d.*)", text)):
+        before, rest = found[1], found[2]
+        for end in (len(rest), *(match.start() for match in re.finditer(r"[ _,:)]", rest))):
+            stem = " ".join(
+                re.findall(r"[^\W\d_]+|%", headings.AGE.pattern.sub("", f"{before} {rest[end:]}".replace("aged", "")))
+            )
+            if band_of(rest[:end]) and _is_stem(stem) and not re.search(r"\d", rest[end:]):
+                return stem, rest[:end]
+    return None
+
+
+def _is_stem(text: str) -> bool:
+    rest = re.sub(r"\b(?:s|cum\w*|daily|weekly)\b", "", headings.plain(text))
+    for words in _BESIDE_AGES:
+        rest = words.pattern.sub("", rest)
+    return not rest.strip()
 
 
 def clean_labels(cells: Sequence[Cell], restore_bands: bool = False) -> tuple[list[str], list[str]]:
@@ -60,23 +84,33 @@ def clean_labels(cells: Sequence[Cell], restore_bands: bool = False) -> tuple[li
 
 
 def _standard(labels: list[str]) -> list[str]:
-    parsed = [parse_band(label) for label in labels]
-    bands = [band for band in parsed if band]
-    if len(bands) < len(labels) or len(bands) < 2:
-        return [band_label(band) if band else label for band, label in zip(parsed, labels, strict=True)]
-    starts = [band[0] for band in bands]
-    rising = all(first < second for first, second in pairwise(starts))
-    if rising and starts[0] == 0 and starts[-1] >= len(starts) and all(map(is_number, labels[:-1])):
-        steps = {second - first for first, second in pairwise(starts)}
-        if 1 not in steps or starts[:3] == [0, 1, 5]:  # first ages; otherwise single years with gaps
-            return band_labels(starts)
-    if rising and all(first[1] == second[0] + 1 for first, second in pairwise(bands)):  # 0-5, 5-10, 10+
-        end = bands[-1][1]
-        ends = [*starts[1:], None if end is None else max(end - 1, starts[-1] + 1)]
-        bands = list(zip(starts, ends, strict=True))
-    elif bands[-2][1] == starts[-1] - 1 and re.match("(?i)>(?!=)|over|above", labels[-1]):  # 40-59, >60
-        bands[-1] = (starts[-1] - 1, None)
-    return [band_label(band) for band in bands]
+    found = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
+    order = sorted(found, key=lambda index: found[index][0])
+    bands = [found[index] for index in order]
+    open_ended = [index for index, label in enumerate(labels) if headings.OPEN_ENDED.are_all_of(label)]
+    if open_ended and (ends := [end for _, end in bands if end]):
+        order, bands = [*order, open_ended[0]], [*bands, (max(ends), None)]
+    if len(bands) > 1:
+        bands = _as_meant(bands, labels[order[-1]])
+    named = dict(zip(order, map(band_label, bands), strict=True))
+    return [named.get(index, label) for index, label in enumerate(labels)]
+
+
+def _as_meant(bands: list[Band], last_label: str) -> list[Band]:
+    """Bands in order of age, as they are meant when read together."""
+    starts, (top, end) = [band[0] for band in bands], bands[-1]
+    steps = {second - first for first, second in pairwise(starts)}
+    single = [upper == lower + 1 for lower, upper in bands]
+    from_birth = 0 not in steps and starts[0] == 0 and top >= len(starts) and all(single[:-1])
+    if from_birth and (1 not in steps or starts[:3] == [0, 1, 5]):  # first ages; otherwise single years with gaps
+        return list(zip(starts, [*starts[1:], None], strict=True))
+    if 0 not in steps and all(first[1] == second[0] + 1 for first, second in pairwise(bands)):  # 0-5, 5-10, 10+
+        return list(zip(starts, [*starts[1:], None if end is None or single[-1] else end - 1], strict=True))
+    if bands[-2][1] == top - 1 and re.match("(?i)>(?!=)|over|above|über|plus de|m[aá]s de|oltre", last_label):
+        return [*bands[:-1], (top - 1, None)]  # 40-59, >60
+    if single[-1] and not single[-2] and bands[-2][1] == top:  # 50-64, 65
+        return [*bands[:-1], (top, None)]
+    return bands
 
 
 def _without_dates(cells: Sequence[Cell], restore: bool) -> tuple[list[str], list[str]]:

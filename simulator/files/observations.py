@@ -1,21 +1,25 @@
-"""Observed cases, deaths or occupancy from a user's table."""
+"""Observed cases, admissions, deaths or occupancy from a user's table."""
 
 import datetime
-import math
-import re
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from typing import Any
 
-from simulator import limits
-from simulator.errors import AmbiguousInput, InputError, LimitError
-from simulator.files.cells import Placed, place, quoted, whole_number
-from simulator.files.dates import ISO_WEEK, date_readings, read_dates
-from simulator.files.series import QUANTITIES, Series, find_series, quantities_in
-from simulator.files.table import read_table
+import numpy as np
 
-MOST_ROWS = 30_000  # a fit takes 10,000 counts; the rest is room for gaps and totals
-_CUMULATIVE = re.compile(r"(?<![a-z])(?:cum|kumul|accum)|to.date|running")
-_NEW = re.compile(r"(?<![a-z])(?:new|daily|weekly|inciden)")
+from simulator.errors import AmbiguousInput, InputError
+from simulator.files import counts, headings, line_list
+from simulator.files.cells import listed
+from simulator.files.choices import QUANTITIES, Choices
+from simulator.files.dates import date_readings
+from simulator.files.groups import Groups
+from simulator.files.reading import Reader
+from simulator.files.selection import Selection
+from simulator.files.table import Source, Table
+from simulator.files.times import Times, require_days
+
+QUANTITY_LABELS = {name: name.capitalize() for name in QUANTITIES} | {
+    "occupancy": "Occupancy: people present on the day"
+}
 
 
 @dataclass(frozen=True)
@@ -30,133 +34,118 @@ class Observation:
 
 @dataclass(frozen=True)
 class Observations:
-    quantity: str  # "cases", "deaths" or "occupancy"
+    quantity: str  # one of `choices.QUANTITIES`
     points: list[Observation]  # by day, then group; a gap has no point
     groups: list[str] | None
     first_date: datetime.date | None  # None when the file counts days
     step: int  # days between reports: 1 for daily, 7 for weekly
     cumulative: bool  # whether the file was; the points never are
     notes: list[str]
+    weeks: str | None = None  # the calendar, where the file numbers its weeks: "iso" or "mmwr"
+    week_starting: bool = False  # whether the file dates a week by its first day; a point's day is still the last
 
     @property
     def corrections(self) -> list[Observation]:
         return [point for point in self.points if point.value < 0]
 
+    def date_of(self, day: int) -> datetime.date | None:
+        """As the file gives it."""
+        return self.first_date and self.first_date + datetime.timedelta(days=day - 6 * self.week_starting)
 
-def read_observations(
-    data: bytes | str,
-    filename: str = "",
-    *,
-    quantity: str | None = None,
-    cumulative: bool | None = None,
-    day_first: bool | None = None,
-    week_ending: bool | None = None,
-    column: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    restore_bands: bool = False,
-) -> Observations:
-    """Read counts by date or day number, in total, one column a group, or one row a group."""
-    if quantity is not None and quantity not in QUANTITIES:
-        raise InputError(f"must be one of {', '.join(QUANTITIES)}", "quantity")
-    table = read_table(data, filename, encoding=encoding, sheet=sheet, most_rows=MOST_ROWS)
-    found = find_series(table, quantity, column, decimal, restore_bands)
-    days, first_date, notes = _read_times(found.times, found.time_heading, day_first)
-    series = _by_group(found, days)
-    quantity = quantity or _quantity(found)
-    step = _step(days)
-    if cumulative is None:
-        cumulative = quantity != "occupancy" and _is_cumulative(found.heading, series)
-    if cumulative and quantity == "occupancy":
-        raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
-    shift = 0
-    if step == 7 and first_date and quantity != "occupancy" and not cumulative:
-        ending = _dates_end_weeks(found) if week_ending is None else week_ending
-        shift = 0 if ending else 6
-        notes.append(f"Each date is the {'last' if ending else 'first'} day of its week.")
-    span = 1 if quantity == "occupancy" else step
-    points = [point for group, values in series.items() for point in _points(group, values, span, shift, cumulative)]
-    points.sort(key=lambda point: point.day)
-    groups = [group for group in series if group is not None] or None
-    result = Observations(quantity, points, groups, first_date, step, cumulative, [])
+
+def read_observations(data: Source | Table, filename: str = "", **choices: Any) -> Observations:
+    """Read counts or a line list. `choices` are the fields of `Choices`, such as `where={"Country": "Hungary"}`."""
+    return OBSERVATIONS.read(data, filename, choices)
+
+
+def _observations(selection: Selection) -> Observations:
+    body, roles, choices = selection.body, selection.roles, selection.choices
+    if roles.across != "time":
+        require_days(body, roles.time)
+    selection.select()
+    if choices.count_by:
+        times, groups = line_list.count_rows(selection)
+        heading, cumulative, notes = "", False, selection.notes
+        named = headings.quantities_in(choices.count_by)
+        quantity = choices.quantity or (named[0] if named in (["deaths"], ["admissions"]) else "cases")
+        if quantity == "occupancy" or choices.cumulative:
+            raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
+    elif roles.line_list:
+        raise line_list.which_date(selection)
+    else:
+        roles.require_values("observations")
+        times, entries = counts.read_entries(selection)
+        heading = counts.heading_of(selection)
+        quantity = choices.quantity or _quantity(heading, body.titles)
+        cumulative = bool(choices.cumulative)
+        if choices.cumulative is None and quantity != "occupancy":
+            cumulative = counts.is_cumulative(heading, entries)
+        if cumulative and quantity == "occupancy":
+            raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
+        groups = counts.sum_by_group(selection, entries, cumulative)
+        notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
+    gaps = np.diff(times.days)
+    step = 7 if times.numbered_weeks or (len(gaps) and gaps.min() == 7 and not (gaps % 7).any()) else 1
+    starting = False
+    if step == 7 and times.first_date and not times.numbered_weeks and quantity != "occupancy" and not cumulative:
+        starting = not _dates_end_weeks(selection)
+        times.notes.append(f"Each date is the {'first' if starting else 'last'} day of its week.")
+    if choices.missing_as_zero and not cumulative:
+        _fill_with_zeros(times, groups, step)
+        times.notes.append("Missing values were read as zero.")
+    points = _points(times.days + 6 * starting, groups, 1 if quantity == "occupancy" else step, cumulative)
+    result = Observations(
+        quantity, points, groups.labels or None, times.first_date, step, cumulative, [], times.calendar, starting
+    )
+    result, days = _within_period(result, times.days, choices)
     if quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
-    result.notes.extend([_summary(result), *table.notes, *found.notes, *notes, *_warnings(result, days)])
-    return result
+    notes = [_summary(result), *body.table.notes, *notes, *times.notes, *groups.notes]
+    return replace(result, notes=notes + _warnings(result, days, heading))
 
 
-def _read_times(
-    cells: list[Placed], heading: str, day_first: bool | None
-) -> tuple[list[int], datetime.date | None, list[str]]:
-    first_date = None
-    notes: list[str] = []
-    if 2 * sum(bool(date_readings(placed[0])) for placed in cells) >= len(cells):
-        dates, notes = read_dates(cells, day_first)
-        first_date = min(dates)
-        days = [(date - first_date).days for date in dates]
-    else:
-        days = []
-        for placed in cells:
-            day = whole_number(placed[0])
-            if day is None or day < 0:
-                cause = "which is neither a date such as 2020-03-15 nor a day number from 0"
-                raise InputError(f"{place(placed)} holds {quoted(placed[0])}, {cause}.")
-            days.append(day)
-        if "week" in heading and "day" not in heading:
-            days, notes = [7 * week for week in days], ["Week 1 was read as days 1 to 7, and so on."]
-    if max(days) > limits.DAYS:
-        raise LimitError(f"The observations reach day {max(days):,}; the limit is {limits.DAYS:,}.")
-    return days, first_date, notes
+OBSERVATIONS = Reader("observations", _observations)
 
 
-def _by_group(found: Series, days: list[int]) -> dict[str | None, list[tuple[int, float]]]:
-    series: dict[str | None, list[tuple[int, float]]] = {group: [] for group in found.groups}
-    seen: dict[tuple[str | None, int], int] = {}
-    for index, group, value in found.entries:
-        time, row, _ = found.times[index]
-        if (earlier := seen.setdefault((group, days[index]), index)) != index:
-            whose = f" for {group}" if group else ""
-            raise InputError(f"Rows {found.times[earlier][1]} and {row} both give {quoted(time)}{whose}.")
-        series.setdefault(group, []).append((days[index], value))
-    return {group: sorted(values) for group, values in series.items() if values}
+def _column_note(selection: Selection) -> list[str]:
+    body, roles = selection.body, selection.roles
+    others = [
+        repr(name) for name, columns in roles.candidates.items() if columns[0] not in roles.values and len(columns) == 1
+    ]
+    if not others and (roles.across or len(roles.values) == 1):
+        return []
+    read = listed([repr(body.names[k]) for k in roles.values])
+    verb = "Added up" if len(roles.values) > 1 and not roles.across else "Read"
+    return [f"{verb} {read}." + f" Columns left out: {listed(others)}." * bool(others)]
 
 
-def _step(days: list[int]) -> int:
-    gaps = [later - earlier for earlier, later in pairwise(sorted(set(days)))]
-    if gaps and math.gcd(*gaps) % 7 == 0 and min(gaps) == 7:
-        return 7
-    return 1
-
-
-def _quantity(found: Series) -> str:
-    named = quantities_in(found.heading) or quantities_in(found.titles)
+def _quantity(heading: str, titles: str) -> str:
+    named = headings.quantities_in(heading) or headings.quantities_in(titles)
     if len(named) == 1:
         return named[0]
-    choices = {"cases": "Cases", "deaths": "Deaths", "occupancy": "Occupancy: people present on the day"}
-    raise AmbiguousInput("Do these numbers count cases, deaths or occupancy?", "quantity", choices)
+    raise AmbiguousInput("Do these numbers count cases, admissions, deaths or occupancy?", "quantity", QUANTITY_LABELS)
 
 
-def _is_cumulative(heading: str, series: dict[str | None, list[tuple[int, float]]]) -> bool:
-    if _CUMULATIVE.search(heading) or _NEW.search(heading):
-        return _CUMULATIVE.search(heading) is not None
-    pairs = [(earlier[1], later[1]) for values in series.values() for earlier, later in pairwise(values)]
-    falls = [(earlier - later) / max(earlier, 1) for earlier, later in pairs if later < earlier]
-    # A running total may fall now and then, a little, when it is corrected.
-    if len(falls) > max(1, len(pairs) / 10) or max(falls, default=0) > 0.25 or not pairs:
-        return False
-    raise AmbiguousInput(
-        "The numbers hardly ever fall. Are they new counts, or running totals?",
-        "cumulative",
-        {False: "New in each period", True: "Cumulative"},
-    )
-
-
-def _dates_end_weeks(found: Series) -> bool:
-    if re.search(r"(?<![a-z])end|ending", found.time_heading) or ISO_WEEK.fullmatch(str(found.times[0][0])):
-        return True
-    if re.search("start|begin|commenc", found.time_heading):
-        return False
+def _dates_end_weeks(selection: Selection) -> bool:
+    body, time = selection.body, selection.roles.time.get("date")
+    if selection.choices.week_ending is not None:
+        return selection.choices.week_ending
+    heading = body.names[max(0, body.across[0] - 1) if time is None and body.across else time or 0]
+    if headings.WEEK_END(heading) or headings.WEEK_START(heading):
+        return headings.WEEK_END(heading)
+    if time is not None:  # another column may give the other end of each week
+        rows = [body.table.row(index) for index in selection.rows[:20]]
+        for k in range(body.width):
+            apart = [
+                {
+                    (other - date).days
+                    for date in date_readings(row.at(time)).values()
+                    for other in date_readings(row.at(k)).values()
+                }
+                for row in rows
+            ]
+            if ends := set.intersection(*apart) & {-6, 6}:
+                return ends == {-6}
     raise AmbiguousInput(
         "The counts are weekly. Is each date the last day of its week, or the first?",
         "week_ending",
@@ -164,44 +153,75 @@ def _dates_end_weeks(found: Series) -> bool:
     )
 
 
-def _points(
-    group: str | None, values: list[tuple[int, float]], span: int, shift: int, cumulative: bool
-) -> list[Observation]:
-    if not cumulative:
-        return [Observation(day + shift, span, group, value) for day, value in values]
-    return [Observation(values[0][0], None, group, values[0][1])] + [
-        Observation(day, day - last_day, group, value - last_value)
-        for (last_day, last_value), (day, value) in pairwise(values)
-    ]
+def _fill_with_zeros(times: Times, groups: Groups, step: int) -> None:
+    days = np.arange(times.days[0], times.days[-1] + 1, step)
+    values = np.zeros((len(days), groups.values.shape[1]))
+    values[(times.days - days[0]) // step] = np.nan_to_num(groups.values)
+    times.days, groups.values = days, values
+
+
+def _points(days: np.ndarray, groups: Groups, span: int, cumulative: bool) -> list[Observation]:
+    points: list[Observation] = []
+    labels: list[str | None] = [*groups.labels] or [None]
+    for label, column in zip(labels, groups.values.T, strict=True):
+        own, values = days[~np.isnan(column)], column[~np.isnan(column)]
+        spans = [None, *np.diff(own).tolist()] if cumulative else [span] * len(own)
+        values = np.diff(values, prepend=0) if cumulative else values
+        points += map(Observation, own.tolist(), spans, [label] * len(own), values.tolist())
+    return sorted(points, key=lambda point: point.day)
+
+
+def _within_period(result: Observations, days: np.ndarray, choices: Choices) -> tuple[Observations, np.ndarray]:
+    """Cut after running totals became new counts, so that the first count is not everything so far."""
+
+    def day_of(name: str, text: str | None, default: float) -> float:
+        if text is None:
+            return default
+        if text.isdecimal() == bool(result.first_date):
+            raise InputError("must be a date such as 2020-03-15" if result.first_date else "must be a day number", name)
+        return (datetime.date.fromisoformat(text) - result.first_date).days if result.first_date else int(text)
+
+    first, last = day_of("since", choices.since, -np.inf), day_of("until", choices.until, np.inf)
+    points = [point for point in result.points if first <= point.day - 6 * result.week_starting <= last]
+    if not points:
+        known = f"{_when(result, result.points[0].day)} to {_when(result, result.points[-1].day)}"
+        raise InputError(f"No count lies in that period. The counts run from {known}.")
+    days = days[(first <= days) & (days <= last)]
+    if not (result.first_date and (shift := int(days[0]))):
+        return replace(result, points=points), days
+    points = [replace(point, day=point.day - shift) for point in points]
+    return replace(result, points=points, first_date=result.first_date + datetime.timedelta(days=shift)), days
 
 
 def _when(result: Observations, day: int) -> str:
-    return str(result.first_date + datetime.timedelta(days=day)) if result.first_date else f"day {day}"
+    return str(result.date_of(day) or f"day {day}")
 
 
 def _summary(result: Observations) -> str:
     what = f"{'Weekly' if result.step == 7 else 'Daily'} {result.quantity}"
-    whose = f"in {len(result.groups)} groups" if result.groups else "in total"
+    whose = f"in {len(result.groups)} group{'s' * (len(result.groups) > 1)}" if result.groups else "in total"
     period = f"{_when(result, result.points[0].day)} to {_when(result, result.points[-1].day)}"
+    period = f"weeks starting {period}" if result.week_starting else period
     origin = " Running totals were turned into new counts." if result.cumulative else ""
     return f"{what} {whose}, {period}.{origin}"
 
 
-def _warnings(result: Observations, days: list[int]) -> list[str]:
+def _warnings(result: Observations, days: np.ndarray, heading: str) -> list[str]:
     notes = []
-    expected = ((max(days) - min(days)) // result.step + 1) * len(result.groups or [None])
+    expected = (int(np.ptp(days)) // result.step + 1) * len(result.groups or [None])
     if gaps := expected - len(result.points):
         effect = "the next count covers each gap" if result.cumulative else "they count as unknown, not as zero"
         notes.append(f"Values missing: {gaps:,} of {expected:,}; {effect}.")
     if result.step == 1 and expected > 4 * len(result.points) and result.points[0].span == 1:
         notes.append("Each value was taken for one day alone. Weekly counts need dates exactly 7 days apart.")
     if corrections := result.corrections:
-        named = ", ".join(
+        named = [
             f"{point.value:,.12g} on {_when(result, point.day)}" + (f" in {point.group}" if point.group else "")
-            for point in corrections[:5]
-        )
-        more = f" and {len(corrections) - 5:,} more" if len(corrections) > 5 else ""
-        notes.append(f"Negative counts, probably corrections of earlier reports: {named}{more}.")
-    if not all(point.value.is_integer() for point in result.points):
+            for point in corrections
+        ]
+        notes.append(f"Negative counts, probably corrections of earlier reports: {listed(named)}.")
+    if headings.RATE(heading):
+        notes.append("The heading speaks of a rate or a share. Check that the values are counts.")
+    elif not all(point.value.is_integer() for point in result.points):
         notes.append("Some values are not whole numbers. Check that they are counts, not rates or averages.")
     return notes

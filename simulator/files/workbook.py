@@ -1,21 +1,38 @@
-"""One sheet of an XLSX workbook, measured before it is opened."""
+"""One sheet of a workbook.
+
+The reader ends the whole process if a file makes it ask for too much memory. So XLSX is measured before it is opened,
+and XLS and ODS, which cannot be, are opened in a process of their own.
+"""
 
 import datetime
 import io
+import json
+import os
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
-from simulator.files.cells import MOST_CELLS, Cell, is_number
+from simulator.files.cells import Cell, is_number
 
+MOST_CELLS = 3_000_000
 UNPACKED_BYTES = 100_000_000
 MOST_PARTS = 2_000
 MOST_SHEETS = 250
 _TEXT_BYTES = 500_000_000  # a shared string is copied into every cell that uses it
-_DAMAGED = "The workbook is damaged or is not XLSX. Save it again as XLSX or CSV."
+_PROCESS_BYTES, _PROCESS_SECONDS = 900_000_000, 60
+_DAMAGED = "The workbook is damaged, or is not XLSX, XLS or ODS. Save it again as XLSX or CSV."
+_TOO_WIDE = (
+    f"The workbook spans more than {MOST_CELLS:,} cells, perhaps through a stray cell far from "
+    "the table. Copy the table to a new workbook, or save it as CSV."
+)
 _COLUMNS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)""")
 _ROWS = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*0*(\d{1,12})""")
 _DECLARED = re.compile(rb"""dimension\s+ref\s*=\s*["'](?:\w{1,20}:)?([A-Za-z]{1,9})(\d{1,12})""")
@@ -23,16 +40,58 @@ _DECLARED = re.compile(rb"""dimension\s+ref\s*=\s*["'](?:\w{1,20}:)?([A-Za-z]{1,
 
 def read_sheet(data: bytes, sheet: str | None) -> tuple[list[list[Cell]], list[str]]:
     """The cells of the named sheet, or of the only one in use, and notes."""
-    checked = _repacked(data)
+    checked = _repacked(data) if data.startswith(b"PK") else None
+    return _open(checked, sheet) if checked else _open_apart(data, sheet)
+
+
+def _open_apart(data: bytes, sheet: str | None) -> tuple[list[list[Cell]], list[str]]:
+    command = [sys.executable, "-P", "-m", __name__, json.dumps(sheet)]
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     try:
-        with CalamineWorkbook.from_filelike(checked) as book:
+        done = subprocess.run(
+            command, input=data, env=environment, capture_output=True, timeout=_PROCESS_SECONDS, check=True
+        )
+    except subprocess.SubprocessError:
+        raise LimitError("The workbook is damaged, or too large to open. Save the table as CSV.") from None
+    answer = json.loads(done.stdout, object_hook=lambda date: datetime.date.fromisoformat(date["date"]))
+    if answer[0] == "asked":
+        raise AmbiguousInput(answer[1], "sheet", {name: name for name in answer[2]})
+    if answer[0] != "read":
+        raise (LimitError if answer[0] == "LimitError" else InputError)(answer[1])
+    return answer[1], answer[2]
+
+
+def _answer_parent() -> None:
+    with suppress(ImportError, ValueError, OSError):  # not every system can limit memory
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_DATA, (_PROCESS_BYTES, _PROCESS_BYTES))
+    answer: list[Any]
+    try:
+        answer = ["read", *_open(io.BytesIO(sys.stdin.buffer.read()), json.loads(sys.argv[1]))]
+    except AmbiguousInput as doubt:
+        answer = ["asked", doubt.cause, list(doubt.choices)]
+    except InputError as error:
+        answer = [type(error).__name__, error.cause]
+    print(json.dumps(answer, default=lambda date: {"date": str(date)}))
+
+
+def _open(file: io.BytesIO, sheet: str | None) -> tuple[list[list[Cell]], list[str]]:
+    try:
+        with CalamineWorkbook.from_filelike(file) as book:
             name = _choose(book, sheet)
-            grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            chosen = book.get_sheet_by_name(name)
+            if chosen.end and (chosen.end[0] + 1) * (chosen.end[1] + 1) > MOST_CELLS:
+                raise LimitError(_TOO_WIDE)
+            grid = chosen.to_python(skip_empty_area=False)
             notes = [f"Read the sheet {name!r}."] if len(book.sheet_names) > 1 else []
     except BaseException as error:
         # A panic in the Rust reader arrives as a BaseException that cannot be imported.
         if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
-            raise InputError(_DAMAGED) from None
+            locked = isinstance(error, PasswordError) or "EncryptedPackage".encode("utf-16-le") in file.getvalue()
+            cause = "The workbook has a password. Save a copy without one." if locked else _DAMAGED
+            raise InputError(cause) from None
         raise
     return [[_cell(value) for value in row] for row in grid], notes
 
@@ -70,8 +129,8 @@ def _cell(value: object) -> Cell:
     return str(value).strip()
 
 
-def _repacked(data: bytes) -> io.BytesIO:
-    """A copy that holds only the bytes that were measured, whatever the archive's headers claim."""
+def _repacked(data: bytes) -> io.BytesIO | None:
+    """A copy of an XLSX file with only the bytes that were measured, whatever its headers claim. None for others."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = archive.infolist()
@@ -91,7 +150,7 @@ def _repacked(data: bytes) -> io.BytesIO:
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         raise InputError(_DAMAGED) from None
     if "xl/workbook.xml" not in {name.lower().replace("\\", "/") for name in parts}:
-        raise InputError(_DAMAGED)
+        return None
     _measure(parts)
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as archive:
@@ -106,10 +165,7 @@ def _measure(parts: dict[str, bytes]) -> None:
     sheets = [content for content in parts.values() if b"sheetData" in content]
     cells = sum(content.count(b"<c") + content.count(b":c ") for content in sheets)
     if cells > MOST_CELLS or sum(map(_area, sheets)) > MOST_CELLS:
-        raise LimitError(
-            f"The workbook spans more than {MOST_CELLS:,} cells, perhaps through a stray cell far from "
-            "the table. Copy the table to a new workbook, or save it as CSV."
-        )
+        raise LimitError(_TOO_WIDE)
     for name, content in parts.items():
         if "sharedstrings" in name.lower():
             if content.count(b"si>") > 2 * MOST_CELLS:
@@ -129,3 +185,7 @@ def _area(sheet: bytes) -> int:
     width = max(piece.count(b"<c") + piece.count(b":c ") for piece in pieces[1:] or [b""])
     named = max((sum((c - 64) * 26**k for k, c in enumerate(name[::-1])) for name in columns), default=1)
     return max(named, width) * max([len(pieces) // 2, *map(int, rows)])
+
+
+if __name__ == "__main__":
+    _answer_parent()

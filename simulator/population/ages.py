@@ -14,7 +14,18 @@ Band = tuple[int, int | None]  # first age, and the first age beyond it; None wh
 OLDEST = 150
 
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
-_WORDS = re.compile(r"(?<![a-z])(?:aged?s?|years?|yrs?|yo|y|old)(?![a-z])")
+# Other languages' words, without accents, and the English ones that stand for them below.
+_TRANSLATIONS = {
+    r"(?:und|oder|et|ou|y|e|o|en|of|i|es|och|og|a) "
+    r"(?:mehr|alter|plus|mas|mais|piu|oltre|ouder|meer|wiecej|vice|aldre|over|felette|tobb|idosebb)": "+",
+    r"unter|moins de|menos de|menor(?:es)? de|meno di|jonger dan|ponizej": "under",
+    r"uber|plus de|mas de|mais de|oltre|ouder dan|powyzej": "over",
+    r"ab(?= ?\d)": ">=",
+    r"bis|tot|do|till|til|(?<=\d )a(?= \d)": "to",
+    r"aged?s?|years?|yrs?|yo|y|old|of age|from|von|de|da|van|alter|edad|eta|leeftijd"
+    r"|jahren?|jahr|jahrige|ans?|anos?|ann[io]|jaar|lata?|let|eves|ev|ar": " ",
+}
+_WORDS = [(re.compile(rf"(?<![a-z])(?:{words})(?![a-z])"), english) for words, english in _TRANSLATIONS.items()]
 _AGE = r"(\d{1,3})(?:\.0+)?"
 _INTERVAL = re.compile(rf"([\[(]) ?{_AGE} ?[,;] ?(?:{_AGE}|\+?inf|∞) ?([\])\[])")
 _RANGE = re.compile(rf"{_AGE} ?(?:-{{1,2}}|to|\.\.?|_) ?(<|under )? ?{_AGE}")
@@ -24,10 +35,19 @@ _BELOW = re.compile(rf"(?:<|under|below|less than|younger than|lt) ?{_AGE}")
 _UP_TO = re.compile(rf"(?:<=|≤) ?{_AGE}|{_AGE} (?:and|or) (?:under|younger|below|less)")
 
 
+def without_accents(text: str) -> str:
+    return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+
+
 def parse_band(label: str) -> Band | None:
     """The ages that a label covers: "0-14" is (0, 15), "60+" is (60, None), "Nurses" is None."""
-    text = _DASHES.sub("-", unicodedata.normalize("NFKC", label[:60]).lower())
-    text = " ".join(_WORDS.sub(" ", text).split()).strip("_ ")
+    if not any(map(str.isdigit, label[:60])):
+        return None
+    text = _DASHES.sub("-", without_accents(label[:60]).lower())
+    text = re.sub(r"^a(\d\d)(?:(-)a|(?=\+))", r"\1\2", text)  # A05-A14, as the RKI writes
+    for words, english in _WORDS:
+        text = words.sub(english, text)
+    text = " ".join(text.split()).strip("_ ")
     # R's read.csv turns the headings 0-4 and 75+ into X0.4 and X75.
     text = re.sub(r"^x(\d+)\.$", r"\1+", text)
     text = re.sub(r"^x(\d+)\.(?=\d)", r"\1-", text)

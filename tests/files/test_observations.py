@@ -4,6 +4,7 @@ import pytest
 
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files.observations import read_observations
+from simulator.studies.fit.spec import Observed
 
 
 def points(text, **options):
@@ -116,7 +117,8 @@ def test_faulty_observations_are_explained(text, cause):
         read_observations(text)
 
 
-def test_far_more_rows_than_a_fit_can_take_are_refused_before_they_are_read():
-    rows = "".join(f"{day},g{group},5\n" for day in range(3_000) for group in range(11))
-    with pytest.raises(InputError, match="more than 30,000 rows"):
-        read_observations("day,group,cases\n" + rows)
+def test_more_counts_than_a_fit_takes_are_read_and_can_be_cut_to_a_period():
+    text = "day,group,new cases\n" + "".join(f"{day},g{group},5\n" for day in range(3_000) for group in range(11))
+    with pytest.raises(InputError, match=r"33,000 counts .* shorter period"):
+        Observed.of(read_observations(text))
+    assert Observed.of(read_observations(text, since=10, until=19)).days == tuple(sorted([*range(10, 20)] * 11))

@@ -14,7 +14,7 @@ from simulator.scenario.collection import SavedStudy, Slot
 from simulator.scenario.posterior import MOST_DRAWS
 from simulator.scenario.relevance import digest, essentials
 from simulator.studies.fit.scoring import LEVELS
-from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec
+from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec, Quantity
 
 Sentences = Annotated[tuple[Annotated[str, Field(max_length=2_000)], ...], Field(max_length=2_000)]
 
@@ -30,7 +30,7 @@ class Points(Record):
 class Table(Record):
     """Observed counts beside the quantiles of what a scenario predicts for them."""
 
-    quantity: Literal["cases", "deaths", "occupancy"]
+    quantity: Quantity
     series: str
     series_label: str
     step: int

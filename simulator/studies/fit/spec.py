@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from simulator import limits
-from simulator.errors import InputError
+from simulator.errors import InputError, LimitError
 from simulator.files.observations import Observations
 from simulator.records import WHOLE, Label, Number, Record, Text
 
@@ -19,13 +19,14 @@ Days = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
 Day = Annotated[int, Field(strict=True, ge=-limits.DAYS, le=2 * limits.DAYS), WHOLE]
 Span = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
 Count = Annotated[Number, Field(ge=-limits.PEOPLE, le=limits.PEOPLE)]
+Quantity = Literal["cases", "admissions", "deaths", "occupancy"]
 Effort = Literal["quick", "standard", "thorough"]
 
 
 class Observed(Record):
     """A table of observations, by column. A count covers the `span` days up to and including its day."""
 
-    quantity: Literal["cases", "deaths", "occupancy"]
+    quantity: Quantity
     days: tuple[Day, ...] = Field(min_length=1, max_length=MOST_POINTS)
     values: tuple[Count, ...] = Field(max_length=MOST_POINTS)
     spans: tuple[Span | None, ...] | None = Field(
@@ -35,6 +36,7 @@ class Observed(Record):
     step: Annotated[int, Field(strict=True, ge=1, le=31), WHOLE] = Field(1, description="Days between reports.")
     first_date: datetime.date | None = Field(None, description="The date of the table's day 0.")
     source: Text | None = None
+    week_starting: bool | None = Field(None, strict=True, description="Weeks are shown by their first days.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -45,9 +47,18 @@ class Observed(Record):
             raise InputError("must lie between the years 1700 and 2200", "first_date")
         return self
 
+    @property
+    def label_offset(self) -> int:
+        """Days from a count's last day to the date that the file gives it."""
+        return 1 - self.step if self.week_starting else 0
+
     @classmethod
     def of(cls, observations: Observations, source: str | None = None) -> Self:
         points = observations.points
+        if len(points) > MOST_POINTS or points[-1].day > limits.DAYS:
+            given = f"these are {len(points):,} counts over {points[-1].day + 1:,} days"
+            cause = f"{given}, and a fit takes {MOST_POINTS:,} over {limits.DAYS:,} days at most"
+            raise LimitError(f"{cause}. Choose a shorter period, or add up the age groups")
         regular = all(point.span == observations.step for point in points)
         return cls.from_dict(
             {
@@ -59,6 +70,7 @@ class Observed(Record):
                 "step": observations.step,
                 "first_date": observations.first_date,
                 "source": source,
+                "week_starting": observations.week_starting or None,
             }
         )
 

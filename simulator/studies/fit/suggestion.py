@@ -8,8 +8,10 @@ from simulator.studies.fit.spec import SHARE, FitSpec, Observed, Range
 from simulator.studies.fit.targets import first_day_of
 
 UNDER_WAY = 20  # first counts this high, a day, come from an epidemic that began earlier
-LEAD_DAYS = {"cases": 14, "occupancy": 14, "deaths": 28}
-INFECTED_PER_COUNT = {"cases": 100, "occupancy": 100, "deaths": 1_000}  # generous, and the prior is logarithmic
+LEAD_DAYS = {"cases": 14, "admissions": 21, "occupancy": 14, "deaths": 28}
+# Generous, and the prior is logarithmic.
+INFECTED_PER_COUNT = {"cases": 100, "admissions": 300, "occupancy": 100, "deaths": 1_000}
+ADMITTED = Range(low=0.001, high=0.3, log=True)
 MOST_REDUCTIONS = 3
 
 
@@ -21,15 +23,20 @@ def _first_rate(data: Observed) -> float:
 
 
 def suggested(scenario: Scenario, data: Observed) -> FitSpec:
-    """Fits R0, the first cases, the reductions so far, and for cases the reported share."""
+    """Fits R0, the first cases, the reductions so far, and the reported share of what counts cases."""
     spec, rate, model = FitSpec(data=data), _first_rate(data), scenario.resolved_model
-    if data.first_date and not scenario.start_date and (rate >= UNDER_WAY or data.quantity == "deaths"):
+    if data.first_date and not scenario.start_date and (rate >= UNDER_WAY or data.quantity in ("admissions", "deaths")):
         spec = FitSpec(data=data, first_day=first_day_of(scenario, spec) + LEAD_DAYS[data.quantity])
     known = choices(scenario, first_day_of(scenario, spec) + max(data.days))
     seeded = [name for name in model.infected if any(scenario.initial.get(name, ()))] or model.infected
     reductions = [path for path in known if path.startswith("interventions.")][:MOST_REDUCTIONS]
-    paths = ["r0", *(f"initial.{name}" for name in seeded[:1]), *reductions, *[SHARE] * (data.quantity == "cases")]
+    # In a model without a hospital, admissions are a small share of the cases.
+    of_cases = data.quantity == "admissions" and not model.admissions
+    shared = data.quantity == "cases" or of_cases
+    paths = ["r0", *(f"initial.{name}" for name in seeded[:1]), *reductions, *[SHARE] * shared]
     inputs = {path: Range(low=known[path].low, high=known[path].high) for path in paths if path in known}
+    if of_cases:
+        inputs[SHARE] = ADMITTED
     if seeded and (path := f"initial.{seeded[0]}") in inputs:
         # The first cases may all be in one group, so they must fit the smallest.
         room = min(size for size in scenario.population.sizes if size) / 2

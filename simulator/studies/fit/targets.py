@@ -86,6 +86,8 @@ def series_choices(scenario: Scenario, quantity: str) -> dict[str, str]:
     # Cases are found when they fall ill, not when they are infected.
     onsets = all(each.target != "I" for each in scenario.resolved_model.infections) and "new_I" in labels
     usual = "new_deaths" if quantity == "deaths" else "new_I" if onsets else "new_infections"
+    if quantity == "admissions":
+        usual = next((f"new_{name}" for name in scenario.resolved_model.admissions if f"new_{name}" in labels), usual)
     return dict(sorted(labels.items(), key=lambda item: item[0] != usual))
 
 

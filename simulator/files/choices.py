@@ -1,0 +1,116 @@
+"""How a table is to be read: the same choices in Python, on the command line and in the dialog."""
+
+import datetime
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, Self
+
+from simulator.errors import InputError
+
+Kind = Literal["matrix", "population", "observations"]
+KINDS: tuple[Kind, ...] = ("matrix", "population", "observations")
+ROLES = ("time", "filter", "age", "value", "ignored")
+QUANTITIES = ("cases", "admissions", "deaths", "occupancy")
+UNITS = {"people": 1, "thousands": 1_000, "millions": 1_000_000, "shares": 0, "percent": 0}
+CALENDARS = {"iso": "ISO weeks (Monday to Sunday)", "mmwr": "MMWR weeks (CDC, Sunday to Saturday)"}
+EVERY = "*"  # of a filter's values, added up; of the columns, each as a group
+ADDED_UP = "+"  # of the columns
+YES_OR_NO = "yes|no"
+REPEATED = ("where", "role")  # lists of COLUMN=…
+_COUNTS: tuple[Kind, ...] = ("observations",)
+
+
+def _choice(shape: str | Iterable[str], help: str, kinds: tuple[Kind, ...] = KINDS, default: Any = None) -> Any:
+    """`shape` is how a value looks on the command line, or the values themselves."""
+    among = None if isinstance(shape, str) else tuple(shape)
+    about = {"shape": "|".join(among) if among else shape, "among": among, "help": help, "kinds": kinds}
+    return field(default=default, metadata=about)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """None leaves a choice to the file. Where the file does not settle it, the reader raises `AmbiguousInput`."""
+
+    where: tuple[str, ...] = _choice(
+        "COLUMN=VALUE", "keep these rows; several values are added up, * is all, COLUMN!=VALUE drops rows", default=()
+    )
+    role: tuple[str, ...] = _choice("COLUMN=ROLE", f"a column's role: {', '.join(ROLES)}", default=())
+    column: str | None = _choice("HEADING", "the column of values; * takes each as a group, + adds them up")
+    count_by: str | None = _choice("DATE_COLUMN", "count the rows of a line list by this date", _COUNTS)
+    bands: tuple[int, ...] = _choice("0,15,60", "the first ages of the bands to count a line list in", _COUNTS, ())
+    weeks: str | None = _choice(CALENDARS, "the calendar of numbered weeks; counts a line list by week", _COUNTS)
+    quantity: str | None = _choice(QUANTITIES, "what is counted", _COUNTS)
+    cumulative: bool | None = _choice(YES_OR_NO, "whether the counts are running totals", _COUNTS)
+    day_first: bool | None = _choice(YES_OR_NO, "whether 01/03 is the first of March", _COUNTS)
+    week_ending: bool | None = _choice(YES_OR_NO, "whether a date is the last day of its week", _COUNTS)
+    since: str | None = _choice("DATE", "leave out the counts before this date or day number", _COUNTS)
+    until: str | None = _choice("DATE", "leave out the counts after this date or day number", _COUNTS)
+    unit: str | None = _choice(UNITS, "what a population's values are", ("population",))
+    layer: str | None = _choice("NAME", "the setting to take from a table of several matrices", ("matrix",))
+    transpose: bool | None = _choice(YES_OR_NO, "swap a matrix's rows and columns", ("matrix",))
+    missing_as_zero: bool | None = _choice(YES_OR_NO, "take a missing value for zero", ("population", *_COUNTS))
+    add_rows: bool | None = _choice(YES_OR_NO, "add up rows that no filter tells apart", ("population", *_COUNTS))
+    restore_bands: bool | None = _choice(YES_OR_NO, "turn dates that a spreadsheet made of age bands back")
+    header_row: int | None = _choice("N", "the number of the row that holds the headings; 0 for none")
+    decimal: str | None = _choice("point|comma", "the decimal mark")
+    encoding: str | None = _choice("NAME", "of a text file, such as cp1250")
+    sheet: str | None = _choice("NAME", "of a workbook")
+    member: str | None = _choice("NAME", "the file to take from a zip archive")
+
+    @classmethod
+    def of(cls, kind: Kind, given: Mapping[str, Any]) -> Self:
+        """Checked. `where` and `role` may also be one text, or a dictionary by heading."""
+        about = {each.name: each.metadata for each in fields(cls)}
+        checked = {}
+        for name, value in given.items():
+            if name not in about:
+                raise InputError(f"is no choice of how to read a file; those are {', '.join(about)}", name)
+            if kind not in about[name]["kinds"] and value not in (None, False, (), []):
+                raise InputError(f"does not apply to {kind} files", name)
+            if value is not None:
+                checked[name] = _checked(name, value, about[name])
+        return cls(**checked)
+
+    def flags(self) -> list[str]:
+        """As typed on the command line."""
+        given = [(each.name, value) for each in fields(self) if (value := getattr(self, each.name)) != each.default]
+        each_alone = ((name, value if name in REPEATED else [value]) for name, value in given)
+        return [flag(name, value) for name, values in each_alone for value in values]
+
+
+def flag(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
+    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return f"--{name.replace('_', '-')} {shlex.quote(text)}"
+
+
+def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:
+    if about["among"] and value not in about["among"]:
+        raise InputError(f"must be one of {', '.join(about['among'])}", name)
+    if about["shape"] == YES_OR_NO:
+        if value not in (True, False):
+            raise InputError("must be true or false", name)
+        return bool(value)
+    try:
+        if name in REPEATED:
+            return _clauses(value)
+        if name == "bands":
+            return tuple(map(int, value.replace(",", " ").split() if isinstance(value, str) else value))
+        if name in ("since", "until") and not str(value).isdecimal():
+            return str(datetime.date.fromisoformat(str(value)[:10]))
+        return int(value) if name == "header_row" else str(value)
+    except (TypeError, ValueError):
+        raise InputError(f"must look like {about['shape'].replace('DATE', '2020-03-15')}", name) from None
+
+
+def _clauses(given: Any) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        several = (list, tuple, set)
+        pairs = ((key, value if isinstance(value, several) else [value]) for key, value in given.items())
+        return tuple(f"{key}={value}" for key, values in pairs for value in values)
+    clauses = (given,) if isinstance(given, str) else tuple(given)
+    if not all(isinstance(each, str) and "=" in each for each in clauses):
+        raise ValueError
+    return clauses

@@ -1,0 +1,96 @@
+"""A file's bytes, out of gzip or zip, within the limit on size."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from simulator.errors import AmbiguousInput, InputError, LimitError
+
+MOST_BYTES = 150_000_000  # packed or unpacked
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+ENDINGS = (*TABLE_ENDINGS, ".gz", ".zip")
+_GZIP, _ZIP, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"[content_types].xml", "xl/workbook.xml", "content.xml"}
+_MOST_MEMBERS = 2_000
+_OTHER_FORMATS = {
+    (b"%PDF",): "a PDF document",
+    (b"\x89PNG", b"\xff\xd8\xff"): "a picture",
+    (b"PAR1\x15",): "a Parquet file",
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): "one of R's own files",
+    (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd"): "packed, but not with gzip or zip",
+    (_GZIP,): "packed twice",
+    (b"<!doctype html", b"<!DOCTYPE html", b"<!DOCTYPE HTML", b"<html", b"<HTML", b"<table"): "a web page",
+    (b"<?xml",): "XML",
+    (b'{"', b"{\n", b"{\r", b"[{", b"[\n", b"[\r"): "JSON",
+}
+
+
+def check_size(size: int, verb: str = "is larger than") -> None:
+    if size > MOST_BYTES:
+        raise LimitError(f"The file {verb} {MOST_BYTES // 1_000_000} MB. Download fewer places or a shorter period.")
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            return _read_bounded(file, "is larger than")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _read_bounded(file: IO[bytes] | gzip.GzipFile, verb: str = "unpacks to more than") -> bytes:
+    content = io.BytesIO()
+    while piece := file.read(1 << 20):
+        content.write(piece)
+        check_size(content.tell(), verb)
+    return content.getvalue()
+
+
+def is_workbook(data: bytes) -> bool:
+    """Of what `unpack` gave."""
+    return data.startswith((_ZIP, _XLS))
+
+
+def unpack(data: bytes, filename: str, member: str | None) -> tuple[bytes, list[str]]:
+    """The text or the workbook that the data are or hold, and notes."""
+    notes: list[str] = []
+    try:
+        if data.startswith(_GZIP):
+            data = _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)))
+        elif data.startswith(_ZIP):
+            data, notes = _unzip(data, member)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        raise InputError("The file is damaged or cut short. Download or save it again.") from None
+    start = data[:200].removeprefix(b"\xef\xbb\xbf").lstrip()
+    found = next((what for marks, what in _OTHER_FORMATS.items() if start.startswith(marks)), None)
+    if what := "a tar archive" if data[257:262] == b"ustar" else found:
+        raise InputError(f"{filename or 'This'} is {what}, not a table. Use CSV, TSV, TXT, XLSX, XLS or ODS.")
+    return data, notes
+
+
+def _unzip(data: bytes, member: str | None) -> tuple[bytes, list[str]]:
+    if data.count(b"PK\x01\x02") > 10 * _MOST_MEMBERS:  # before each becomes an object
+        raise LimitError(f"The archive holds more than {_MOST_MEMBERS:,} files. Unpack it, and choose one.")
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if _WORKBOOK_PARTS & {name.lower().replace("\\", "/") for name in archive.namelist()}:
+            return data, []
+        paths = {entry.filename: PurePosixPath(entry.filename.lower()) for entry in archive.infolist()}
+        files = [name for name, path in paths.items() if not name.endswith("/") and not path.name.startswith(".")]
+        tables = [name for name in files if paths[name].suffix in TABLE_ENDINGS]
+        tables = [name for name in tables if not paths[name].name.startswith(("readme", "licen"))] or files
+        if not tables:
+            raise InputError("The archive is empty.")
+        if member not in files and len(tables) > 1:
+            cause = "The archive holds several files. Which one is the table?"
+            raise AmbiguousInput(cause, "member", {name: name for name in tables[:_MOST_MEMBERS]})
+        entry = archive.getinfo(member if member in files else tables[0])
+        check_size(entry.file_size, "unpacks to more than")
+        if entry.flag_bits & 1 or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise InputError("The archive has a password or an unusual compression. Unpack it, and choose the table.")
+        return _read_bounded(archive.open(entry)), [f"Read {entry.filename!r} from the archive."] * (len(files) > 1)

@@ -1,0 +1,337 @@
+"""What each column is for: as the user says, or else as its heading and its cells suggest."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from simulator.errors import AmbiguousInput, InputError
+from simulator.files import headings
+from simulator.files.body import Body, folded
+from simulator.files.cells import Cell, is_number, quoted, text_of, whole_number
+from simulator.files.choices import ADDED_UP, EVERY, ROLES, Choices, Kind
+from simulator.files.dates import looks_like_date, without_clock
+from simulator.files.labels import band_of, is_age_label, is_total, is_written_band, split_heading
+from simulator.files.table import combined
+from simulator.files.times import calendar_part, time_columns
+
+_WITH_UNIT = re.compile(r"[<>~≤≥$€£]? ?\d[\d.,' ]*(?:[^\W\d]{1,12}|[‰*†])?")
+_YEARS = range(1900, 2201)
+
+
+@dataclass
+class Roles:
+    """Columns by their index. Any other is ignored."""
+
+    time: dict[str, int] = field(default_factory=dict)  # by "date", or by "year", "month", "day" and "week"
+    ages: list[int] = field(default_factory=list)  # in a long matrix, the person's and then the contact's
+    filters: list[int] = field(default_factory=list)
+    values: list[int] = field(default_factory=list)  # empty while it is open which candidate is meant
+    candidates: dict[str, list[int]] = field(default_factory=dict)  # what the choice `column` may name
+    across: str = ""  # "time" or "age" if the value columns' headings are that; otherwise several are added up
+    line_list: bool = False  # whether the rows look like single cases
+
+    def of(self, k: int) -> str:
+        members = (self.time.values(), self.filters, self.ages, self.values)
+        return next((role for role, columns in zip(ROLES, members, strict=False) if k in columns), "ignored")
+
+    @property
+    def keys(self) -> list[int]:
+        return [*self.time.values(), *self.ages]
+
+    def require_values(self, kind: Kind) -> None:
+        if self.values:
+            return
+        what = {"observations": "counts", "population": "population", "matrix": "contacts"}[kind]
+        if not self.candidates:
+            beside = "counts beside the dates or day numbers" if kind == "observations" else "numbers beside the groups"
+            raise InputError(f"There is no column of {beside}.")
+        raise AmbiguousInput(f"Which column holds the {what}?", "column", self.value_choices(kind))
+
+    def value_choices(self, kind: Kind) -> dict[str, str]:
+        choices = {name: name for name in self.candidates}
+        if kind == "observations" and len(choices) > 1:
+            choices[EVERY] = "All of them, one column a group"
+        return choices | ({ADDED_UP: "All of them, added up"} if len(choices) > 1 and kind != "matrix" else {})
+
+
+def given_roles(body: Body, choices: Choices) -> dict[int, str]:
+    """In the order in which they were last given."""
+    given: dict[int, str] = {}
+    for clause in choices.role:
+        k, role, _ = body.clause(clause, "role")
+        if folded(role) not in ROLES:
+            raise InputError(f"{quoted(role)} is no role; those are {', '.join(ROLES)}", "role")
+        given.pop(k, None)
+        given[k] = folded(role)
+    return given
+
+
+def with_role(given: dict[int, str], role: str) -> list[int]:
+    return [k for k, each in given.items() if each == role]
+
+
+def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
+    given = given_roles(body, choices)
+    if choices.count_by:
+        given = {k: role for k, role in given.items() if role != "time"} | {
+            body.require(choices.count_by, "count_by"): "time"
+        }
+    elif choices.column and not body.across and (named := body.find(choices.column)) is not None:
+        given.setdefault(named, "value")
+    free = [k for k in range(body.width) if k not in given and k not in body.across]
+    roles = Roles(across="" if not body.across else "time" if kind == "observations" else "age")
+    if kind == "observations" and not body.across:
+        roles.time = time_columns(body, with_role(given, "time"), free)
+    free = [k for k in free if k not in roles.keys]
+    roles.ages = with_role(given, "age")[-1:] or _age_column(body, roles, free, kind, choices)
+    numeric = sort_other_columns(body, roles, given, [k for k in free if k not in roles.keys], kind, choices)
+    if roles.time:
+        roles.line_list = bool(choices.count_by) or (
+            choices.count_by is None and _lists_cases(body, roles, numeric, given)
+        )
+    if roles.line_list:
+        roles.filters = [k for k in roles.filters if k in given or not _is_personal(body, k)]
+    elif body.across:
+        _choose_across(body, roles, [k for k in body.across if given.get(k, "value") == "value"], choices)
+    else:
+        _choose_values(body, roles, with_role(given, "value"), numeric, kind, choices)
+    return roles
+
+
+def mostly(test: Callable[[Cell], object], cells: Sequence[Cell]) -> bool:
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
+def _repeats(body: Body, columns: list[int]) -> bool:
+    """Whether some of the sampled rows agree in all these columns."""
+    codes = (body.column(k, body.sampled).mapped(without_clock).codes for k in columns)
+    return bool(combined(len(body.sampled), codes).max() + 1 < len(body.sampled))
+
+
+def _splits(body: Body, roles: Roles, k: int) -> bool:
+    """Whether the column tells apart rows of one time and age."""
+    return bool(body.keys([*roles.keys, k], body.sampled).max() > body.keys(roles.keys, body.sampled).max())
+
+
+def _age_column(body: Body, roles: Roles, free: list[int], kind: Kind, choices: Choices) -> list[int]:
+    if kind == "population":
+        places = body.key is not None and headings.is_place(body.names[body.key]) and len(body.rows) > 1
+        places = places and body.key is not None and not any(map(is_age_label, body.sample(body.key)))
+        return [body.key] if body.key in free and body.key is not None and not places else []
+    if body.across and choices.column == EVERY and body.across[0] - 1 in free:
+        return [body.across[0] - 1]
+    found = []
+    for k in free if choices.count_by or _repeats(body, roles.keys) else ():
+        name, cells = body.names[k], body.sample(k)
+        labels = [(split_heading(cell) or ("", cell))[1] for cell in cells[:300]] if body.across else cells[:300]
+        bands = sum(map(is_age_label, labels))
+        banded = bands > 0 and mostly(lambda cell: band_of(cell) or is_written_band(cell) or is_total(cell), labels)
+        aged = headings.AGE(name) and not split_heading(name) and not headings.UNIT(name)
+        if mostly(is_number, cells):  # not "mean age" or "cases of all ages"
+            aged &= not (headings.QUANTITY(name) or headings.RATE(name) or headings.COUNT(name) or is_total(name))
+        named = headings.GROUP(name) and not re.search(r"\d", name) and not choices.count_by
+        if cells and (banded or ((aged or named) and not headings.is_place(name))):
+            in_years = headings.YEAR(name) or "years" in headings.plain(name)
+            found.append((aged and bool(choices.bands) and not banded, len(cells) > 1, bands, aged, in_years, -k))
+    return [-max(found)[-1]] if found else []
+
+
+def sort_other_columns(
+    body: Body, roles: Roles, given: dict[int, str], free: list[int], kind: Kind, choices: Choices
+) -> list[int]:
+    """Fills in the filters, and gives the columns that may hold the values."""
+    filtered = {body.clause(clause, "where")[0] for clause in choices.where}
+    proposed = {k: "filter" if k in filtered else _propose(body, roles, k, kind) for k in free}
+    roles.filters = sorted(with_role(given | proposed, "filter"))
+    numeric = with_role(proposed, "value")
+    if not (numeric or body.across or with_role(given, "value")) and not _repeats(body, roles.keys):
+        unnumbered = [
+            k for k in free if (k or body.heading(0) != "") and k not in filtered and not _is_code(body.names[k])
+        ]
+        numeric = [
+            k
+            for k in unnumbered
+            if any(map(is_number, body.sample(k)))
+            and not calendar_part(body, k)
+            and not (headings.AGE(body.names[k]) and roles.time and not split_heading(body.names[k]))
+        ]
+        roles.filters = [k for k in roles.filters if k not in numeric]
+    if not choices.count_by and len(numeric) > (not body.across) and _repeats(body, [*roles.keys, *roles.filters]):
+        codes = [k for k in numeric[:20] if _completes_the_key(body, roles, k)][:1]
+        roles.filters, numeric = sorted(roles.filters + codes), [k for k in numeric if k not in codes]
+    if not choices.count_by:
+        _fill_down(body, roles)
+    return numeric
+
+
+def _is_code(name: str) -> bool:
+    return headings.CODE(name) and not re.search("cases|deaths", headings.plain(name))
+
+
+def _propose(body: Body, roles: Roles, k: int, kind: Kind) -> str:
+    name, cells = body.names[k], body.sample(k)[:300]
+    if not cells or headings.POSITION.are_all_of(name):
+        return "ignored"
+    counted = not _is_code(name) and (headings.QUANTITY(name) or headings.COUNT(name) or split_heading(name))
+    if mostly(looks_like_date, cells):
+        return "filter" if _splits(body, roles, k) else "ignored"
+    numeric = mostly(lambda cell: is_number(cell) or _WITH_UNIT.fullmatch(text_of(cell)[:40]), cells)
+    if not (numeric or (counted and any(map(is_number, cells)))):
+        return "filter"
+    numbers = list(map(whole_number, cells))
+    if k == 0 and body.heading(0) == "" and (kind == "observations" or numbers[:3] in ([0, 1, 2], [1, 2, 3])):
+        return "ignored" if roles.keys or body.across else "value"  # the rows' numbers
+    dated = headings.DATE(name) or headings.YEAR(name) or "period" in headings.plain(name)
+    describes = (
+        _is_code(name)
+        or headings.SEX.are_all_of(name)
+        or headings.LEVEL(name)
+        or calendar_part(body, k)
+        or (
+            dated
+            and not counted
+            and all(text_of(cell)[:4].isdecimal() and int(text_of(cell)[:4]) in _YEARS for cell in cells)
+        )
+        or (
+            headings.AGE(name)
+            and not counted
+            and not is_total(name)
+            and all(abs(each or 0) < 1_000 for each in numbers)
+        )
+    )
+    if describes or (any(words.are_all_of(name) for words in headings.PLACES) and _repeats(body, roles.keys)):
+        return "filter" if _splits(body, roles, k) else "ignored"
+    return "ignored" if kind == "observations" and headings.POPULATION(name) and not counted else "value"
+
+
+def _completes_the_key(body: Body, roles: Roles, k: int) -> bool:
+    """A code under an unknown heading: every time and age has one row for each of its values."""
+    if headings.QUANTITY(body.names[k]) or headings.COUNT(body.names[k]):
+        return False
+    codes, key = body.column(k, body.rows).codes, body.keys([*roles.keys, *roles.filters], body.rows)
+    distinct = combined(len(key), (key, codes)).max() + 1 == len(key)
+    return bool(distinct and (key.max() or body.across) and (key.max() + 1) * (codes.max() + 1) <= 1.1 * len(key))
+
+
+def _fill_down(body: Body, roles: Roles) -> None:
+    """Merged cells leave a place's name in the first of its rows only."""
+    sparse = set()
+    for k in roles.filters:
+        blank = body.column(k, body.sampled).test(lambda cell: cell == "")
+        if not blank[0] and blank.mean() >= 0.4:
+            sparse.add(k)
+    columns = [*roles.keys, *roles.filters]
+    if sparse and body.keys(columns, body.rows).max() + 1 < len(body.rows):
+        body.filled_down = sparse
+        if body.keys(columns, body.rows).max() + 1 < len(body.rows):
+            body.filled_down = set()
+
+
+def _is_personal(body: Body, k: int) -> bool:
+    """Different in nearly every row, as a name or a case's number is."""
+    return len(body.sample(k)) > 0.9 * len(body.sampled) > 2
+
+
+def _lists_cases(body: Body, roles: Roles, numeric: list[int], given: dict[int, str]) -> bool:
+    if with_role(given, "value") or not mostly(looks_like_date, body.sample(next(iter(roles.time.values())))):
+        return False
+    identified = [
+        k
+        for k, name in enumerate(body.names)
+        if (headings.CODE(name) or re.fullmatch(r"(?:case|patient|record)? ?(?:#|no|nr|number)?", headings.plain(name)))
+        and _is_personal(body, k)
+    ]
+    numeric = [k for k in numeric if k not in identified]
+    if not numeric:
+        return True
+    for k in numeric:
+        is_flag = identified and set(map(whole_number, body.sample(k))) <= {0, 1}
+        if (
+            headings.QUANTITY(body.names[k]) or headings.COUNT(body.names[k]) or split_heading(body.names[k])
+        ) and not is_flag:
+            return False
+    alike = any(map(headings.AGE, body.names)) and _repeats(body, [*roles.keys, *roles.filters])
+    return _repeats(body, list(roles.time.values())) and bool(
+        identified or alike or any(map(headings.PERSON, body.names))
+    )
+
+
+def usual_population(names: Sequence[str]) -> list[str]:
+    """Among columns or rows, those that give everybody: the total, the two sexes, or the only count."""
+    counts = [name for name in names if not headings.RATE(name)]
+    sexes = [name for name in counts if headings.SEXES.are_all_of(name)]
+    totals = [name for name in counts if is_total(name) or (sexes and folded(name) == "t")]
+    if len(counts) == len(sexes) == 2:
+        return sexes
+    return (totals or counts) if len(totals or counts) == 1 else []
+
+
+def _families(body: Body, columns: list[int]) -> dict[str, list[int]]:
+    """The columns of ages, by what their headings say besides."""
+    found: dict[str, list[int]] = {}
+    for k in columns:
+        if split := split_heading(body.heading(k)):
+            found.setdefault(split[0], []).append(k)
+    return {stem: members for stem, members in found.items() if len(members) > 1}
+
+
+def _by_age(stem: str) -> str:
+    return f"{stem} by age".strip()
+
+
+def _choose_across(body: Body, roles: Roles, columns: list[int], choices: Choices) -> None:
+    families = _families(body, columns) if roles.across == "age" else {}
+    if len(families) < 2:
+        roles.values = columns
+        return
+    roles.candidates = {_by_age(stem): members for stem, members in families.items()}
+    stems = [stem for stem in families if _by_age(stem) == choices.column] or ([""] if "" in families else [])
+    if choices.column == ADDED_UP:
+        stems = [stem for stem in families if stem and not is_total(stem)]
+    roles.values = [k for stem in stems or usual_population(list(families)) for k in families[stem]]
+
+
+def _choose_values(
+    body: Body, roles: Roles, given: list[int], numeric: list[int], kind: Kind, choices: Choices
+) -> None:
+    columns = sorted(given if len(given) > 1 else {*given, *numeric})
+    singles = {body.names[k]: [k] for k in columns}
+    families = (
+        {_by_age(stem): each for stem, each in _families(body, columns).items()} if kind == "observations" else {}
+    )
+    roles.candidates = ({} if roles.ages else families) | singles
+    named = body.find(choices.column or "")
+    if choices.column in (EVERY, ADDED_UP):
+        parts = [k for k in columns if not headings.RATE(body.names[k])] or columns
+        roles.values = [k for k in parts if not is_total(body.names[k])] or parts
+        roles.across = "age" if choices.column == EVERY and len(roles.values) > 1 and kind == "observations" else ""
+    elif named is not None and named in columns:
+        roles.values = [named]
+    elif choices.column in roles.candidates:
+        roles.values, roles.across = roles.candidates[choices.column], "age"
+    elif len(given) == 1 or (len(columns) == 1 and (choices.column is None or kind != "observations")):
+        roles.values = given or columns
+    elif choices.column is None and kind == "population":
+        roles.values = columns if given else [singles[name][0] for name in usual_population(list(singles))]
+    elif choices.column is None and len(usual := _usual_counts(body, singles, families, choices)) == 1:
+        roles.values = usual[0] if len(usual[0]) > 1 or not given else []
+        roles.across = "age" if len(roles.values) > 1 else ""
+    if roles.across == "age" and roles.ages:
+        cause = f"both in its rows ({body.names[roles.ages[0]]}) and in its columns ({body.names[roles.values[0]]})"
+        raise InputError(f"The table has groups {cause}. Give one of the two another role.")
+
+
+def _usual_counts(
+    body: Body, singles: dict[str, list[int]], families: dict[str, list[int]], choices: Choices
+) -> list[list[int]]:
+    """The candidates that are left when the choices and the headings have had their say."""
+    tests: list[Callable[[str], bool]] = [
+        lambda name: not headings.RATE(name),
+        lambda name: choices.quantity in headings.quantities_in(name),
+        lambda name: choices.cumulative is not None and headings.says_cumulative(name) is choices.cumulative,
+    ]
+    names = list(singles)
+    for test in tests:
+        names = list(filter(test, names)) or names
+    whole = [members for members in families.values() if all(body.names[k] in names for k in members)]
+    return whole or [singles[name] for name in names]

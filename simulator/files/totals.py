@@ -1,0 +1,110 @@
+"""Totals among their parts, found by name and by sum, so that nobody is counted twice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.errors import AmbiguousInput, InputError
+from simulator.files import headings
+from simulator.files.cells import listed, quoted
+from simulator.files.labels import is_total
+from simulator.files.selection import Filter, Selection
+from simulator.files.table import combined
+from simulator.files.values import Values
+
+_COMPARED_COLUMNS = 12
+
+
+class Comparison(NamedTuple):
+    """One part against the sum of some others, wherever both have a value and either is not zero."""
+
+    own: np.ndarray
+    rest: np.ndarray
+
+    @classmethod
+    def of(cls, key: np.ndarray, value: np.ndarray, own: np.ndarray, rest: np.ndarray) -> "Comparison":
+        """Each is [value]; `own` and `rest` are masks, and equal keys are compared."""
+        size, known = int(key.max(initial=0)) + 1, ~np.isnan(value)
+        sums = [np.bincount(key[side & known], value[side & known], size) for side in (own, rest)]
+        both = np.logical_and(*(np.bincount(key[side & known], minlength=size) for side in (own, rest)))
+        compared = both & ((sums[0] != 0) | (sums[1] != 0))
+        return cls(sums[0][compared], sums[1][compared])
+
+    @property
+    def ratio(self) -> float:
+        return float(self.rest.sum() / self.own.sum()) if self.own.sum() > 0 else np.inf
+
+    def matches(self, times: int = 1) -> bool:
+        """But for rounding; over many values, also but for a late report here and there."""
+        tolerance = 0.03 if len(self.own) >= 20 else 0.001
+        near = np.abs(self.rest - times * self.own) <= tolerance * np.abs(self.own)
+        return bool(len(near) and near.mean() >= 0.9 and abs(self.ratio - times) <= 0.003)
+
+    def nearly_matches(self) -> bool:
+        """A nation also has cases of no known region."""
+        return bool(len(self.own) and 0.8 <= self.ratio <= 1.02 and (self.rest <= 1.05 * self.own).mean() >= 0.8)
+
+
+def without_totals(selection: Selection, presumed: dict[str, str]) -> list[str]:
+    """Takes the totals out of the rows that are to be added up. Gives notes."""
+    notes = []
+    for k in sorted(selection.added_up, key=lambda k: -len(selection.filters[k].values)):
+        totals, note = _totals(selection, selection.filters[k], presumed)
+        if totals:
+            selection.rows = selection.rows[~selection.texts(k).test(totals.__contains__)]
+            if not len(selection.rows):
+                raise InputError(f"The rows chosen in {selection.filters[k].name!r} are all totals. Choose one.")
+        notes += note
+    return notes
+
+
+def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> tuple[set[str], list[str]]:
+    body, roles, k = selection.body, selection.roles, chosen.column
+    rows = selection.rows_without(k)
+    column = selection.texts(k, rows)
+    # Places are compared within each sex, but not within their own code or level.
+    own = body.keys([k], rows).max()
+    beside = [j for j in selection.added_up if body.keys([j, k], rows).max() > max(own, body.keys([j], rows).max())]
+    columns = roles.values[:: -max(1, len(roles.values) // _COMPARED_COLUMNS)]
+    value = Values(body, rows, columns).numbers(selection.choices.decimal, presumed, lenient=True)[0]
+    part, size = np.tile(column.codes, len(columns)), len(value)
+    key = combined(size, (np.tile(body.keys([*roles.keys, *beside], rows), len(columns)), np.arange(size) // len(rows)))
+    sums = np.bincount(part, np.nan_to_num(value))
+    names, largest, kept = column.cells, int(sums.argmax()), set(selection.texts(k).cells)
+
+    named = {
+        i for i, name in enumerate(names) if is_total(name) or (i == largest and headings.WHOLE_AREA.are_all_of(name))
+    }
+    others = ~np.isin(part, [largest, *named])
+    comparison = Comparison.of(key, value, part == largest, others)
+    parts = np.count_nonzero(sums) - len({largest, *named})
+    levels = max(1, round(min(comparison.ratio, 9)))  # a country, its regions and their districts
+    exact = parts >= (2 if levels == 1 else 3 * levels) and comparison.matches(levels)
+    found = {names[i] for i in named} | ({names[largest]} if exact else set())
+    insisted = set(chosen.picked) if chosen.every else set()
+    total = quoted(names[largest])
+
+    notes = []
+    if names[largest] in found - insisted:
+        wanted = others & np.isin(part, [i for i, name in enumerate(names) if name in kept])
+        if 1.05 < (ratio := Comparison.of(key, value, part == largest, wanted).ratio) < np.inf:
+            raise InputError(
+                f"The other values of {chosen.name!r} add up to {ratio:.1f} times {total}, so some of them include "
+                f"others. Choose {total} alone, or only values that do not overlap."
+            )
+    elif names[largest] in kept - insisted and comparison.nearly_matches() and (parts > 1 or comparison.matches()):
+        cause = f"The rest of {chosen.name!r} adds up to {comparison.ratio:.0%} of {total}, which may be its total."
+        if chosen.every:
+            where, name = selection.choices.where, names[largest]
+            answers = {f"{chosen.name}!={name}": f"Leave {total} out", f"{chosen.name}={name}": f"Add {total} too"}
+            raise AmbiguousInput(
+                f"{cause} Is it left out?", "where", {(*where, each): text for each, text in answers.items()}
+            )
+        notes.append(f"{cause} If so, it counts them twice.")
+    totals = (found & kept) - insisted
+    if totals and not chosen.every:
+        cause = f"{quoted(min(totals))} is the total of the other values of {chosen.name!r}."
+        raise InputError(f"{cause} Choose it alone, or the others without it.")
+    if totals:
+        notes.append(f"Left out of the sum, as the total of the others: {listed(list(map(quoted, sorted(totals))))}.")
+    return totals, notes
