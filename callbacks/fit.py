@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import base64
 import json
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from callbacks import exports, parsing
+from callbacks import exports, parsing, tables
 from callbacks.session import Session, command, existing, polls, prepares
 from layouts import words
 from layouts.fit.state import FitState, Preview, scale_of, subject
+from layouts.reading.state import COUNTS_DIALOG, Upload
 from layouts.screen import Screen
 from simulator import InputError, LimitError
 from simulator.engine.plan import duration
-from simulator.errors import AmbiguousInput
-from simulator.files.observations import read_observations
 from simulator.scenario import Scenario
 from simulator.scenario.relevance import essentials
 from simulator.studies.fit import priors
@@ -26,22 +24,10 @@ from simulator.studies.fit.saved import SavedFit, Table, fit_key
 from simulator.studies.fit.spec import NOISE, FitSpec, Observed
 from simulator.studies.fit.study import observed_table, run_fit, run_preview
 from simulator.studies.fit.suggestion import suggested
-from simulator.studies.fit.targets import first_day_of
+from simulator.studies.fit.targets import first_day_of, targets_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-QUESTIONS = (
-    "quantity",
-    "cumulative",
-    "day_first",
-    "week_ending",
-    "column",
-    "decimal",
-    "encoding",
-    "sheet",
-    "restore_bands",
-)
 
 
 def _saved(session: Session) -> SavedFit:
@@ -60,52 +46,56 @@ def _specify(session: Session, **changes: Any) -> None:
     session.view.options.update({"fit_failed": None})
 
 
-def _read(session: Session, name: str, content: bytes, answers: dict[str, Any]) -> None:
-    """Take the table, or ask about it, or say what is wrong and leave what was pasted."""
-    session.view.options.update({"fit_pending": None, "fit_failed": None, "fit_loading": True})
+def _observed(upload: Upload) -> Observed:
+    filters = upload.reading.selection.filters.values() if upload.reading and upload.reading.selection else ()
+    picked = ", ".join(each.described() for each in filters if each.picked and not each.every)
+    source = (upload.name or "Pasted counts") + f" ({picked})" * bool(picked)
+    return Observed.of(upload.result, "".join(filter(str.isprintable, source))[:300])
+
+
+@prepares(COUNTS_DIALOG)
+def prepare_counts(session: Session, screen: Screen) -> None:
+    upload, refusal = tables.upload_of(session, "observations"), None
     try:
-        found = read_observations(content, name, **{key: answers[key] for key in QUESTIONS if key in answers})
-        data = Observed.of(found, "".join(filter(str.isprintable, name)))
-    except AmbiguousInput as doubt:
-        session.view.options["fit_pending"] = {
-            "question": doubt.cause,
-            "option": doubt.option,
-            "choices": [[*each] for each in doubt.choices.items()],
-            "name": name,
-            "base64": base64.b64encode(content).decode(),
-            "answers": answers,
-        }
-        return
+        if upload.result:
+            _observed(upload)
     except InputError as error:
-        return session.view.options.update({"fit_failed": f"{name}: {words.sentence(error.cause)}"})
-    before = session.document.studies.intact(SavedFit)
-    if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
-        saved = SavedFit(spec=before.spec.model_copy(update={"data": data}), slot=before.slot)
-    else:
-        saved = SavedFit(spec=suggested(_scenario(session), data))
-    session.keep(saved.model_copy(update={"notes": tuple(note[:2_000] for note in found.notes)}))
-    session.view.options.update({"fit_loading": False, "fit_pasted": "", "fit_running": None})
-
-
-@command
-def fit_upload(session: Session, value: dict[str, str]) -> None:
-    _read(session, *parsing.uploaded(value), {})
+        refusal = error
+    screen.extra["counts"] = upload, refusal
 
 
 @command
 def fit_paste(session: Session, value: Any) -> None:
-    _read(session, "Pasted counts", str(session.view.options.get("fit_pasted", "")).encode(errors="replace"), {})
+    if not (text := str(session.view.options.get("fit_pasted", ""))).strip():
+        raise InputError("paste the counts into the box first")
+    tables.paste_table(session, text, "observations")
 
 
 @command
-def fit_answer(session: Session, value: str | bool) -> None:
-    if pending := session.view.options.get("fit_pending"):
-        _read(session, *parsing.uploaded(pending), pending["answers"] | {pending["option"]: value})
+def fit_accept(session: Session, value: Any) -> None:
+    upload = tables.upload_of(session, "observations")
+    if upload.result is None:
+        return
+    data, notes, scenario = _observed(upload), upload.result.notes, _scenario(session)
+    before = session.document.studies.intact(SavedFit)
+    if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
+        saved = SavedFit(spec=before.spec.model_copy(update={"data": data}), slot=before.slot)
+    else:
+        saved = SavedFit(spec=suggested(scenario, data))
+    session.keep(saved.model_copy(update={"notes": tuple(note[:2_000] for note in notes)}))
+    try:
+        targets_of(scenario, saved.spec)
+    except InputError as error:
+        if error.field == "by_group":
+            _specify(session, by_group=False)
+            session.tell("The file's age groups are not the scenario's, so the fit adds them up.")
+    session.view.options.update({"fit_loading": False, "fit_pasted": "", "fit_running": None, "fit_failed": None})
+    session.view.dialog = ""
 
 
 @command
 def fit_loading(session: Session, value: Any, on: bool) -> None:
-    session.view.options.update({"fit_loading": on, "fit_pending": None, "fit_failed": None})
+    session.view.options.update({"fit_loading": on, "fit_failed": None})
 
 
 @command
@@ -218,15 +208,23 @@ def _fit(saved: SavedFit | None) -> Fit | None:
     return Fit(saved.result.model_dump(mode="json")) if saved and saved.result else None
 
 
+def _quantiles(fit: Fit, saved: SavedFit) -> pd.DataFrame:
+    frame = fit.quantiles()
+    if (offset := saved.spec.data.label_offset) and "date" in frame:
+        frame.insert(1, "week_starting", (frame["date"].to_numpy("datetime64[D]") + offset).astype(str))
+    return frame
+
+
 @command
 def fit_export(session: Session, value: Any, kind: Literal["quantiles", "draws"]) -> None:
-    if fit := _fit(_saved(session)):
-        exports.download_csv(session, f"fit-{kind}", fit.quantiles() if kind == "quantiles" else fit.draws())
+    if fit := _fit(saved := _saved(session)):
+        exports.download_csv(session, f"fit-{kind}", _quantiles(fit, saved) if kind == "quantiles" else fit.draws())
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    fit = _fit(screen.document.studies.intact(SavedFit))
-    return {"Fit": fit.summary(), "Fit quantiles": fit.quantiles(), "Fit draws": fit.draws()} if fit else {}
+    if not (saved := screen.document.studies.intact(SavedFit)) or not (fit := _fit(saved)):
+        return {}
+    return {"Fit": fit.summary(), "Fit quantiles": _quantiles(fit, saved), "Fit draws": fit.draws()}
 
 
 @lru_cache(maxsize=16)

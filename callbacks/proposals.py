@@ -6,10 +6,11 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.session import Session, command, prepares
-from callbacks.tables import keep, reading_of
+from callbacks.tables import keep, release, upload_of
 from layouts.populations.countries import chosen_country
 from layouts.populations.files import ALL_LAYERS, NEW_LAYER, weighting_country
-from layouts.populations.parts import OWN_BANDS, Proposal, setting
+from layouts.populations.parts import OWN_BANDS, Proposal
+from layouts.reading.state import setting
 from layouts.screen import Screen
 from simulator import InputError, limits
 from simulator.population.ages import band_labels, parse_band
@@ -59,7 +60,7 @@ def _rebanded(session: Session) -> Plan:
 
 
 def _population(session: Session) -> Plan:
-    table, own = reading_of(session, "population").table, setting(session.view, "bands") == OWN_BANDS
+    table, own = upload_of(session, "population").result, setting(session.view, "bands") == OWN_BANDS
     if not isinstance(table, PopulationTable):
         return None
     split = bool(setting(session.view, "answers_change", {}).get("split_contacts"))
@@ -83,10 +84,10 @@ def _layer(session: Session) -> tuple[str, bool]:
 
 
 def _matrix(session: Session) -> Plan:
-    table, weights = reading_of(session, "matrix").table, reading_of(session, "population")
-    if not isinstance(table, MatrixTable) or weights.error:
+    table, weights = upload_of(session, "matrix").result, upload_of(session, "population")
+    if not isinstance(table, MatrixTable) or (weights.key and weights.result is None):
         return None
-    people = weights.table if isinstance(weights.table, PopulationTable) else None
+    people = weights.result if isinstance(weights.result, PopulationTable) else None
     if people is None and (country := weighting_country(session.view, session.scenario)):
         origin = country_of(session.scenario.population.source)
         people = load_country(country, origin[1] if origin else DEFAULT_YEAR).population
@@ -102,7 +103,7 @@ PLANS = {"country": _country, "bands": _rebanded, "import_population": _populati
 
 @command
 def begin(session: Session, value: Any, dialog: str) -> None:
-    session.view.options["dialog"] = {}
+    release(session)
     session.view.dialog = dialog
     if dialog == "country" and (origin := country_of(session.scenario.population.source)):
         scaled = sum(load_country(*origin).sizes) != session.scenario.population.total
@@ -111,14 +112,13 @@ def begin(session: Session, value: Any, dialog: str) -> None:
 
 @command
 def weigh_by_country(session: Session, value: str) -> None:
-    keep(session, country=value, population=None)
+    release(session, "population")
+    keep(session, country=value)
 
 
 @prepares(*PLANS)
 def propose(session: Session, screen: Screen) -> None:
-    proposal = Proposal(
-        files={"matrix": reading_of(session, "matrix"), "population": reading_of(session, "population")}
-    )
+    proposal = Proposal(files={"matrix": upload_of(session, "matrix"), "population": upload_of(session, "population")})
     screen.extra["proposal"] = proposal
     try:
         if plan := PLANS[session.view.dialog](session):
@@ -138,5 +138,5 @@ def accept(session: Session, value: Any) -> None:
 
     layer = _layer(session)[0] if session.view.dialog == "import_matrix" else session.view.layer
     session.change(edit)
-    session.view.options["dialog"] = {}
+    release(session)
     session.view.dialog, session.view.layer = "", layer

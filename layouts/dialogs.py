@@ -6,6 +6,7 @@ from dash import html
 
 from layouts import controls
 from layouts.controls import Control, Node, button, do
+from layouts.fit.counts import counts_dialog
 from layouts.model.editor import editor_dialog
 from layouts.populations import countries, files
 from layouts.screen import Screen
@@ -115,6 +116,7 @@ DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "editor": editor_dialog,
     "export": _export,
     "gallery": _gallery,
+    "import_counts": counts_dialog,
     "import_matrix": files.matrix_dialog,
     "import_population": files.population_dialog,
     "link": _link,

@@ -5,20 +5,19 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, with_config
 from typing_extensions import TypedDict
 
-Answers = dict[str, str | int | bool]  # to a reader's questions, by option
+Answers = dict[str, str | int | bool | list[str] | list[int]]  # to a reader's questions, by option
 
 
 class HeldFile(TypedDict, total=False):
-    name: str
-    key: str  # in the server's cache
-    base64: str  # where it is not in the cache
+    """A table that waits on the server, and how it is to be read."""
 
-
-class OpenQuestion(HeldFile):
-    question: str
-    option: str
-    choices: list[list[str | bool]]  # each a value and its label
+    name: str  # empty for pasted text
+    key: str
+    arrived: float  # the share so far, until it is whole
     answers: Answers
+    recalled: bool  # whether some of them are from an earlier file
+    open_filter: str | None  # by heading
+    search: str  # in the open filter
 
 
 class DialogSettings(TypedDict, total=False):
@@ -36,8 +35,7 @@ class DialogSettings(TypedDict, total=False):
     transpose: bool
     matrix: HeldFile | None
     population: HeldFile | None
-    answers_matrix: Answers | None
-    answers_population: Answers | None
+    observations: HeldFile | None
     answers_change: Answers | None
 
 
@@ -59,7 +57,6 @@ class Options(TypedDict, total=False):
     fit_failed: str | None
     fit_loading: bool
     fit_pasted: str
-    fit_pending: OpenQuestion | None
     fit_group: int
     model_day: int
     model_at: str  # the moment that events were fired from

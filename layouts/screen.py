@@ -16,6 +16,7 @@ from simulator.scenario.collection import Entry, ScenarioSet
 
 if TYPE_CHECKING:
     from layouts.populations.parts import Proposal
+    from layouts.reading.state import Upload
     from layouts.tabs.model import Moment
 
 
@@ -122,6 +123,7 @@ class Extra(TypedDict, total=False):
     fit_damaged: str
     fit_progress: tuple[float, str]
     fit_preview: Preview
+    counts: tuple["Upload", InputError | None]  # and why a fit cannot take them
     moment: "Moment"
     proposal: "Proposal"
     layer: str  # that the proposal fills

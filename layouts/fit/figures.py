@@ -1,5 +1,6 @@
 """Observed counts over bands: the fit's own chart, and the points on a scenario's."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from simulator import InputError
 from simulator.results.estimates import percent
 from simulator.studies.fit import scoring
 from simulator.studies.fit.saved import Result, SavedFit, Table
-from simulator.studies.fit.spec import SHARE
+from simulator.studies.fit.spec import SHARE, Observed
 from simulator.studies.fit.targets import targets_of
 
 LOG_FLOOR = 0.5
@@ -60,9 +61,12 @@ def _mark_last_fitted_day(figure: Figure, day: int, calendar: Calendar, style: S
     layout["annotations"] = [*layout.get("annotations", ()), place | label | {"font": {"color": style.muted}}]
 
 
-def counts_figure(table: Table, style: Style, slot: int, group: int | None = None, log: bool = False) -> Figure:
+def counts_figure(
+    table: Table, data: Observed, style: Style, slot: int, group: int | None = None, log: bool = False
+) -> Figure:
     """A fit's predicted reports, or before a fit the scenario's own runs, under the observed counts."""
-    points, calendar, fitted = table.points, Calendar(table.start_date), isinstance(table, Result)
+    calendar = Calendar(table.start_date and table.start_date + datetime.timedelta(days=data.label_offset))
+    points, fitted = table.points, isinstance(table, Result)
     days, observed = np.array(points.day), np.array(points.observed, dtype=float)
     quantiles = np.maximum(np.array(points.quantiles), LOG_FLOOR if log else 0)
     last = table.fitted_until if isinstance(table, Result) else days.max()
@@ -93,6 +97,8 @@ def counts_figure(table: Table, style: Style, slot: int, group: int | None = Non
         hovermode="x unified",
         showlegend=True,
     )
+    if data.week_starting:
+        layout["xaxis"] |= style.axis("Week starting")
     if several and len(quantiles):
         layout["legend"]["title"] = {"text": f"Medians and {percent(0.9)} bands", "font": {"color": style.muted}}
     figure = {"data": behind + dots, "layout": layout}

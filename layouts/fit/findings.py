@@ -92,19 +92,24 @@ def warnings(result: Result) -> list[Node]:
     return [controls.note(text, "warning") for text in result.warnings]
 
 
-def _forecast_table(result: Result) -> Node:
+def _forecast_table(result: Result, offset: int) -> Node:
     """A few evenly spaced days of the forecast; the workbook has them all."""
     points = result.points
     ahead = sorted({day for day in points.day if day > result.fitted_until})
     shown = set(ahead[:: -max(1, math.ceil(len(ahead) * len(result.groups) / FORECAST_ROWS))])
     low, median, high = (points.quantiles[result.levels.index(level)] for level in (0.05, 0.5, 0.95))
     rows = [
-        [day_text(day, result.start_date), result.groups[group], f"{median[k]:,.0f}", f"{low[k]:,.0f}–{high[k]:,.0f}"]
+        [
+            day_text(day + offset, result.start_date),
+            result.groups[group],
+            f"{median[k]:,.0f}",
+            f"{low[k]:,.0f}–{high[k]:,.0f}",
+        ]
         for k, (day, group) in enumerate(zip(points.day, points.group, strict=True))
         if day in shown
     ]
     what = f"Reported {result.quantity}" + (
-        " in the week to" if result.step == 7 and result.quantity != "occupancy" else " on"
+        f" in the week {'from' if offset else 'to'}" if result.step == 7 and result.quantity != "occupancy" else " on"
     )
     return controls.table([what, "Group", "Median", "90 % interval"], rows) if rows else None
 
@@ -123,10 +128,10 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         html.H2("Fit and forecast"),
         controls.note("Inputs were changed after this fit was made.", "warning") if outdated else None,
         warnings(result),
-        add_chart(counts_figure(result, Style(size=14), saved.slot), caption),
+        add_chart(counts_figure(result, saved.spec.data, Style(size=14), saved.slot), caption),
         controls.table(["Input", "Median", "90 % interval", "Range before the fit"], rows),
         hold_out(result),
-        _forecast_table(result),
+        _forecast_table(result, saved.spec.data.label_offset),
         controls.hint(" ".join([f"Data: {saved.spec.data.source or 'as given'}.", *saved.notes, *result.notes])),
         controls.hint(
             f"Fitted up to {day_text(result.fitted_until, result.start_date)} by particle filters: {provenance(result)}"

@@ -7,9 +7,10 @@ from dash import html
 
 from layouts import controls, status, words
 from layouts.controls import Node, do
+from layouts.fit.counts import EXAMPLE
 from layouts.fit.state import FitState, scale_of
 from layouts.form import Form
-from layouts.options import OpenQuestion
+from layouts.reading import dialog
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.engine.plan import duration
@@ -21,42 +22,25 @@ from simulator.studies.fit.targets import first_day_of, series_choices, series_o
 NOISES = {"negative_binomial": "Negative binomial", "poisson": "Poisson"}
 EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}
 METHODS = {"auto": "Auto: the quicker", "exact": "Exact", "leap": "Leap (approximate)"}
-EXAMPLE = "date,new cases\n2026-03-01,4\n2026-03-02,7\n2026-03-03,12"
 LISTED = 200
-
-
-def _question(pending: OpenQuestion) -> Node:
-    answers = [controls.button(str(label), {**do("fit_answer"), "value": key}) for key, label in pending["choices"]]
-    return [
-        html.H2(["A question about ", html.Bdi(str(pending["name"]))]),
-        html.P(str(pending["question"])),
-        controls.row(*answers, controls.button("Cancel", do("fit_loading", on=False), "quiet")),
-    ]
 
 
 def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
     options = screen.view.options
-    if pending := options.get("fit_pending"):
-        return html.Div(_question(pending), className="panel stack fit-loader")
     area = controls.text_input(
         "fit_pasted", options.get("fit_pasted", ""), controls.show("options.fit_pasted"), "Pasted counts",
         kind="area", placeholder=EXAMPLE,
     )  # fmt: skip
     example = controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link")
-    failed = options.get("fit_failed")
     body = [
         html.H2("Fit to observed counts, and forecast from there"),
         controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
         html.P(
-            "Cases, deaths or occupancy: daily or weekly, new or cumulative, by date or day number, in total or by "
-            "age group. Gaps are fine."
+            "Cases, admissions, deaths or occupancy, by day or by week. Take a download from WHO, ECDC or the CDC as "
+            "it is, or your own line list. You pick the place and see the curve before it is used."
         ),
-        controls.row(
-            controls.file_input("Upload a file", do("fit_upload"), ".csv,.tsv,.txt,.xlsx"),
-            controls.hint("CSV, TSV, TXT or XLSX"),
-        ),
+        controls.row(dialog.file_input("Upload a file", "observations", ".fit-loader"), controls.hint(dialog.FORMATS)),
         controls.labelled("Or paste from a spreadsheet", area),
-        controls.note(str(failed), "error") if failed else None,
         controls.row(
             controls.button("Read the pasted counts", do("fit_paste"), "primary"),
             controls.button("Keep the present data", do("fit_loading", on=False), "quiet") if has_data else example,
@@ -67,9 +51,10 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
 
 
 def _as_read(data: Observed) -> Node:
-    days = [str(data.first_date + datetime.timedelta(days=day) if data.first_date else day) for day in data.days]
+    first = data.first_date and data.first_date + datetime.timedelta(days=data.label_offset)
+    days = [str(first + datetime.timedelta(days=day) if first else day) for day in data.days]
     columns = {
-        "Date" if data.first_date else "Day": days,
+        "Week starting" if data.week_starting else "Date" if first else "Day": days,
         "Group": data.groups,
         "Count": [*map(words.number, data.values)],
     }
@@ -209,4 +194,4 @@ def forecast_notice(screen: Screen) -> Node:
 
 
 def is_loading(screen: Screen) -> bool:
-    return bool(screen.view.options.get("fit_loading") or screen.view.options.get("fit_pending"))
+    return bool(screen.view.options.get("fit_loading"))

@@ -5,7 +5,8 @@ from dash import html
 from layouts import controls
 from layouts.controls import Node
 from layouts.populations import parts
-from layouts.populations.parts import Proposal, setter, setting
+from layouts.populations.parts import Proposal
+from layouts.reading.state import setter, setting
 from layouts.screen import Screen, View
 from simulator.population.countries import DEFAULT_YEAR, YEARS, country_names, search_countries, why_not_whole
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, do
-from layouts.screen import Screen, View
+from layouts.reading.questions import bullets, problem
+from layouts.reading.state import Upload, setter, setting
+from layouts.screen import Screen
 from layouts.sidebar.scope import everywhere_switch
 from simulator import InputError
-from simulator.errors import AmbiguousInput
 from simulator.scenario.change import Change
 
 OWN_BANDS = "as in the file"
@@ -31,17 +31,7 @@ class Proposal:
 
     change: Change | None = None
     error: InputError | None = None
-    files: dict[str, Any] = field(default_factory=dict)  # a `Reading` by kind
-
-
-def setting(view: View, key: str, default: Any = "") -> Any:
-    """One of the open dialog's own settings. Each dialog starts without any."""
-    value = view.options.get("dialog", {}).get(key)
-    return default if value is None else value
-
-
-def setter(key: str) -> controls.Command:
-    return controls.show(f"options.dialog.{key}")
+    files: dict[str, Upload] = field(default_factory=dict)  # by kind
 
 
 def opener(text: str, dialog: str, kind: str = "") -> Node:
@@ -100,21 +90,6 @@ def population_preview(proposal: Proposal) -> Node:
             age_bars(population["groups"], population["sizes"]),
         ]
     )
-
-
-def bullets(notes: Sequence[str]) -> Node:
-    return html.Ul([html.Li(each) for each in notes], className="bullets")
-
-
-def problem(error: InputError | None, about: str = "change") -> Node:
-    """An error, or a question with its answers as buttons. `about` is a kind of file, or the change itself."""
-    if not isinstance(error, AmbiguousInput):
-        return controls.note(words.sentence(error.cause), "error") if error else None
-    answers = [
-        controls.button(text, {**do("answer", about=about, option=error.option), "value": value}, "answer")
-        for value, text in error.choices.items()
-    ]
-    return controls.note(html.Div([html.B(error.cause), controls.row(*answers)], className="stack tight"), "warning")
 
 
 def outcome(proposal: Proposal) -> Node:

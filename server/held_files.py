@@ -1,0 +1,112 @@
+"""Users' tables while their dialog is open. They may name patients, so nothing here outlives its use."""
+
+import os
+import re
+import threading
+import time
+from collections import OrderedDict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from simulator.errors import InputError, LimitError
+
+IDLE_SECONDS = 3_600  # for a page that was closed with its dialog open
+SWEEP_SECONDS = 60
+MOST_BYTES = 2_000_000_000  # on disk
+MOST_MEMO_BYTES = 200_000_000  # of the files whose memos one process keeps
+MOST_MEMOS = 16
+GONE = "the server no longer holds this file; choose it again"
+
+
+@dataclass
+class Memo:
+    """What this process has made of a file. Hold the lock to use it."""
+
+    size: int
+    made: dict[str, Any] = field(default_factory=dict)
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class HeldFiles:
+    """In a folder that all the server's processes share, under keys that only the sender knows."""
+
+    def __init__(self, data_dir: Path) -> None:
+        self._folder, self._lock = data_dir / "tables", threading.Lock()
+        self._memos: OrderedDict[str, Memo] = OrderedDict()
+        self._timer: threading.Timer | None = None
+        self.sweep()
+
+    def path(self, key: str) -> Path:
+        if not re.fullmatch("[0-9a-f]{32}", key):
+            raise InputError(GONE)
+        return self._folder / key
+
+    def write(self, key: str, offset: int, piece: bytes) -> None:
+        """A piece may be sent again after a dropped connection."""
+        path = self.path(key)
+        if self.sweep() + len(piece) > MOST_BYTES:
+            raise LimitError("the server holds too many files just now; try again later")
+        try:
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with path.open("r+b" if offset else "wb") as file:
+                if file.seek(0, os.SEEK_END) < offset:
+                    raise FileNotFoundError
+                file.seek(offset)
+                file.write(piece)
+        except OSError as error:
+            self.drop(key)
+            lost = isinstance(error, FileNotFoundError)
+            raise InputError(GONE if lost else f"the server cannot keep the file: {error.strerror}") from None
+        self._watch()
+
+    def memo(self, key: str) -> Memo:
+        try:
+            os.utime(self.path(key))
+            size = self.path(key).stat().st_size
+        except OSError:
+            raise InputError(GONE) from None
+        with self._lock:
+            memo = self._memos.setdefault(key, Memo(size))
+            self._memos.move_to_end(key)
+            while len(self._memos) > MOST_MEMOS or sum(each.size for each in self._memos.values()) > MOST_MEMO_BYTES:
+                self._memos.popitem(last=False)
+        self._watch()
+        return memo
+
+    def drop(self, key: str) -> None:
+        with suppress(InputError, OSError):
+            self.path(key).unlink()
+        with self._lock:
+            self._memos.pop(key, None)
+
+    def sweep(self) -> int:
+        """Drops idle files, and the memos of files that another process dropped. Gives the bytes still held."""
+        sizes = {}
+        for path in self._folder.glob("*"):
+            with suppress(OSError):
+                if time.time() - (status := path.stat()).st_mtime > IDLE_SECONDS:
+                    path.unlink()
+                else:
+                    sizes[path.name] = status.st_size
+        with self._lock:
+            for key in self._memos.keys() - sizes.keys():
+                del self._memos[key]
+        return sum(sizes.values())
+
+    def _watch(self) -> None:
+        with self._lock:
+            if self._timer is None:
+                self._timer = threading.Timer(SWEEP_SECONDS, self._look_again)
+                self._timer.daemon = True
+                self._timer.start()
+
+    def _look_again(self) -> None:
+        self._timer = None
+        if self.sweep():
+            self._watch()
+
+    def close(self) -> None:
+        if timer := self._timer:
+            timer.cancel()
