@@ -40,7 +40,9 @@ def date_readings(cell: Cell) -> dict[bool, datetime.date]:
 
 
 def without_clock(cell: Cell) -> Cell:
-    return _CLOCK.sub("", cell) if isinstance(cell, str) and ":" in cell else cell
+    if not (isinstance(cell, str) and ":" in cell):
+        return cell
+    return cell[:10] if cell[4:14:3] in ("-- :", "--T:") else _CLOCK.sub("", cell)  # ISO's, quickly
 
 
 @cache

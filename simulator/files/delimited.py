@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 
 from simulator.errors import InputError, LimitError
@@ -22,9 +22,12 @@ _DECORATED = re.compile(r"\n[`#=+|:-]")
 _EUROSTAT, _FLAGS = re.compile(r"\w+(?:,\w+)+\\\w+\t"), re.compile(r"(?<=[\d:]) [a-z]+(?=[\t\n])")
 _END = "\x00end"  # no text holds this
 
+# The rows' numbers, where each ends, and their untrimmed cells. Lists of rows would keep the garbage collector busy.
+Batch = tuple[Sequence[int], Sequence[int], list[str]]
 
-def split_text(pieces: Iterator[str]) -> tuple[Iterator[tuple[int, list[str]]], str]:
-    """Each row's number and its untrimmed cells, and the separator."""
+
+def split_text(pieces: Iterator[str]) -> tuple[Iterator[Batch], str]:
+    """The rows, a block of the text at a time, and the separator."""
     blocks: Iterator[str] = map(_without_decoration, _whole_lines(pieces))
     first = next(blocks, "").lstrip("\ufeff")
     if declared := re.match(r'"?sep=([^\w"\n])"?[,;]*(?=\n)', first, re.IGNORECASE):
@@ -73,7 +76,7 @@ def _sense(lines: list[str], delimiter: str) -> int:
     score = 0
     for line in lines:
         try:
-            texts = [cell.strip() for _, row in _split([line + "\n"], delimiter) for cell in row]
+            texts = [cell.strip() for *_, cells in _split([line + "\n"], delimiter) for cell in cells]
         except InputError:
             continue
         if len(texts) < 2:
@@ -86,7 +89,7 @@ def _sense(lines: list[str], delimiter: str) -> int:
 
 
 def _lines(block: str, delimiter: str) -> list[str]:
-    if delimiter == "," and _INTERVAL_START.search(block):
+    if delimiter == "," and ("[" in block or "(" in block) and _INTERVAL_START.search(block):
         block = _BARE_INTERVAL.sub(r'"\1"', block)
     lines = block.split("\n")[:-1]
     if delimiter == _SPACES:
@@ -96,20 +99,30 @@ def _lines(block: str, delimiter: str) -> list[str]:
     return [line + "\n" for line in lines] if '"' in block else lines  # a quoted cell keeps its line breaks
 
 
-def _split(blocks: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    lines = chain(chain.from_iterable(_lines(block, delimiter) for block in blocks), [_END])
-    reader = csv.reader(lines, delimiter="\t" if delimiter == _SPACES else delimiter, skipinitialspace=True)
-    number, cells = 0, list[str]()
-    try:
-        for following in reader:
-            if cells:
-                yield number, cells
-            start, number, cells = number + 1, reader.line_num, following
-    except csv.Error:
-        cause = f"Row {number + 1} has a very long cell, or a quotation mark that is never closed."
-        raise LimitError(cause) from None
-    if cells != [_END]:
-        last = cells.pop().removesuffix(_END).rstrip()
-        if "\n" in last:
-            raise InputError(f"Row {start} has a quotation mark that is never closed.")
-        yield start, [*cells, last]
+def _split(blocks: Iterable[str], delimiter: str) -> Iterator[Batch]:
+    done, lines, last = 0, list[str](), list[str]()  # a quoted cell may reach into the next block
+    for block in blocks:
+        lines += (
+            _lines(block, delimiter)
+            if not lines
+            else [line.removesuffix("\n") + "\n" for line in _lines(block, delimiter)]
+        )
+        reader = csv.reader(
+            [*lines, _END], delimiter="\t" if delimiter == _SPACES else delimiter, skipinitialspace=True
+        )
+        numbers, ends, cells = [done], [0], list[str]()
+        try:
+            for last in reader:
+                cells += last
+                ends.append(len(cells))
+                numbers.append(done + reader.line_num)
+        except csv.Error:
+            cause = f"Row {numbers[-1] + 1} has a very long cell, or a quotation mark that is never closed."
+            raise LimitError(cause) from None
+        del cells[ends[-2] :]
+        lines, done = lines[numbers[-2] - done :], numbers[-2]
+        yield numbers[1:-1], ends[1:-1], cells
+    if lines:
+        if "\n" in (cell := last.pop().removesuffix(_END).rstrip()):
+            raise InputError(f"Row {done + 1} has a quotation mark that is never closed.")
+        yield [done + 1], [len(last) + 1], [*last, cell]
