@@ -142,3 +142,27 @@ def test_inspect_refuses_a_matrix_that_is_not_square_in_one_line(tmp_path, capsy
     assert cli.main(["inspect", "matrix", str(tmp_path / "table.csv")]) == 2
     printed = capsys.readouterr()
     assert (printed.out, len(printed.err.splitlines())) == ("", 1)
+
+
+def test_inspect_asks_with_the_flags_that_answer(tmp_path, capsys):
+    rows = "".join(f"2030,{week},Land {k},{k + 60 - week}\n" for k in range(50) for week in (51, 52))
+    (path := tmp_path / "table.csv").write_text("year,week,country,admissions\n" + rows)
+    assert cli.main(["inspect", "observations", str(path)]) == 2
+    asked = capsys.readouterr().err
+    assert "--where 'country=Land 0' or" in asked and "one of 32 more or --where 'country=*'" in asked
+    flags = ["--where", "COUNTRY=land 1", "--where", "country=Land 2", "--weeks", "mmwr", "--cumulative", "no"]
+    assert cli.main(["inspect", "observations", str(path), *flags]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["first_date"], [point["value"] for point in printed["points"]]) == ("2030-12-21", [21, 19])
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["inspect", "matrix", "table.csv"]])
+def test_a_closed_pipe_ends_a_command_quietly(tmp_path, arguments):
+    (tmp_path / "table.csv").write_text("8,4\n1,5\n")
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run(
+        [sys.executable, cli.__file__, *arguments], cwd=tmp_path, stdout=writing, stderr=subprocess.PIPE
+    )
+    os.close(writing)
+    assert b"Error" not in done.stderr and done.returncode in (0, 141)

@@ -2,7 +2,7 @@
 
 from dash import html
 
-from layouts import controls, words
+from layouts import controls
 from layouts.controls import Node, do
 from layouts.figures.style import Figure, Style, graph, text
 from layouts.reading import dialog, questions
@@ -60,7 +60,7 @@ def _result(screen: Screen, upload: Upload) -> list[Node]:
         return [html.H3("The numbers so far"), graph("counts-chart", figure, "provisional")]
     period = "" if found.quantity == "occupancy" else " a week" if found.step == 7 else " a day"
     figure = curve(found, Style.of(screen), found.quantity.capitalize() + period)
-    total = f" {words.number(sum(point.value for point in found.points))} in all." * bool(period)
+    total = f" {sum(point.value for point in found.points):,.0f} in all." * bool(period)
     return [html.H3(found.notes[0] + total), graph("counts-chart", figure)]
 
 

@@ -81,7 +81,9 @@ def _weights(screen: Screen, size: int, upload: Upload) -> list[Node]:
 def matrix_dialog(screen: Screen) -> Node:
     proposal: Proposal = screen.extra["proposal"]
     upload = proposal.files["matrix"]
-    left = dialog.how_to_read(upload, compact=upload.result is not None)
+    left = dialog.how_to_read(
+        upload, compact=bool(upload.reading and upload.reading.roles and upload.reading.roles.across)
+    )
     right = dialog.waiting(
         upload, "Bare, with labels, or one row for each pair of groups.", "    ,0-19,20+\n0-19,   8,  4\n20+ ,   1,  5"
     )

@@ -36,9 +36,7 @@ def split_text(pieces: Iterator[str]) -> tuple[Iterator[Batch], str]:
         blocks = chain([re.sub(r"\\\w+", "", first, count=1)], blocks)
         return _split((_FLAGS.sub("", block).replace(",", "\t") for block in blocks), "\t"), "\t"
     filled = [line[:2_000] for line in first.split("\n", 50 * _SAMPLE_LINES)[:-1] if line.strip()][:_SAMPLE_LINES]
-    if 2 * len(tabbed := [line for line in filled if "\t" in line]) > len(filled):
-        filled = tabbed  # or a year in the title would speak for spaces
-    delimiter = max(_DELIMITERS, key=lambda each: _sense(filled, each))
+    delimiter = _likeliest(filled)
     return _split(chain([first], blocks), delimiter), delimiter
 
 
@@ -69,6 +67,17 @@ def _is_decoration(line: str) -> bool:
         return _COMMENT.match(line) is not None
     rule = line[:1] != " " and not line.strip("-=+|: ") and ("---" in line or "===" in line)
     return rule or line.startswith("```")
+
+
+def _likeliest(lines: list[str]) -> str:
+    if 2 * len(tabbed := [line for line in lines if "\t" in line]) > len(lines):
+        lines = tabbed  # or a year in the title would speak for spaces
+    best = max(_DELIMITERS, key=lambda each: _sense(lines, each))
+    # "1 May 2021,5" also makes sense when cut at its spaces, but then the header does not fit.
+    for delimiter in ",;" if best.isspace() and best != "\t" and not any(map(str.isdigit, lines[0])) else "":
+        if len(lines) > 1 and {line.count(delimiter) for line in lines} == {lines[0].count(delimiter) or None}:
+            return delimiter
+    return best
 
 
 def _sense(lines: list[str], delimiter: str) -> int:

@@ -22,6 +22,7 @@ MOST_ROWS = 4_000_000
 MOST_CELLS = 50_000_000
 _NUMBER, _DATE = "\x01", "\x02"  # mark a workbook's cells that are not text
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
+_QUICK_BYTES = 96  # longer cells are compared one by one
 _KEPT_COLUMNS = 8
 _PIECE = 1_000_000
 
@@ -128,10 +129,12 @@ class Table:
         words = np.ndarray(len(self.text) - 7, "<u8", self.text, strides=(1,))
         key = factorize(words[first] & _MASKS[np.minimum(size, 8)])[0]
         done, longer = 8, np.flatnonzero(size > 8)
-        while len(longer):
+        while len(longer) and done < _QUICK_BYTES:
             word = words[first[longer] + done] & _MASKS[np.minimum(size[longer] - done, 8)]
             key[longer] = factorize(key[longer] * len(longer) + factorize(word)[0])[0] + done // 8 * len(key)
             done, longer = done + 8, longer[size[longer] > done + 8]
+        texts: dict[bytes, int] = defaultdict(count(done * len(key)).__next__)
+        key[longer] = [texts[bytes(self.text[first[k] : first[k] + size[k]])] for k in longer]
         codes = factorize(key)[0].astype(np.int32)
         at = Column(codes, []).first_rows()
         spans = zip(first[at].data, (first[at] + size[at]).data, strict=True)

@@ -56,13 +56,13 @@ def test_the_boarding_school_is_fitted_tested_compared_shared_and_exported(visit
 
 def test_pasted_counts_are_asked_about_checked_and_fitted_until_cancelled(app):
     app.click("Fit").type("Pasted counts", "nothing useful").click("Read the pasted counts")
-    assert "needs a column of dates" in app.text(".fit-loader")
-    assert app.value("Pasted counts") == "nothing useful"
+    assert "needs a column of dates" in app.text("dialog")
+    assert app.click("Cancel").value("Pasted counts") == "nothing useful"
 
     rows = [f"0{day}/03/2026\t{total}" for day, total in enumerate([3, 7, 15, 14, 30, 44, 60, 85], 1)]
     app.type("Pasted counts", "\n".join(["date\tcumulative cases", *rows])).click("Read the pasted counts")
-    assert "Does the day or the month come first?" in app.text(".fit-loader")
-    app.click("Day first: 1 March 2026")
+    assert "Does the day or the month come first?" in app.text("dialog")
+    app.click("Day first: 1 March 2026", "Use these counts")
     assert "-1 on 2026-03-04" in app.text(".fit-main")
     assert app.trace("fit-chart", "Observed")["y"] == [3, 4, 8, 16, 14, 16, 25]
     assert app.trace("fit-chart", "90\u00a0% of runs")["x"][0].startswith("2026-03-01")

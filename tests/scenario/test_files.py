@@ -37,3 +37,19 @@ def test_a_file_that_is_no_scenario_is_refused_with_the_reason(text, kind, cause
 def test_a_change_to_an_entry_that_is_not_there_is_refused():
     with pytest.raises(InputError, match=r"interventions\.0\.start: there is no such input"):
         small({"interventions.0.start": 4})
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{\n"days": 5 // short\n}', "line 2, column 11: JSON has no comments"),
+        ('/* mine */ {"days": 5}', "no comments"),
+        ('Here it is:\n```json\n{"days": 5}\n```', "line 2 is a code fence"),
+        ('{"days": 5,}', "comma stands before the closing bracket"),
+        ("{“days”: 5}", "straight double quotation marks"),
+        ('{"days": None}', "write null"),
+    ],
+)
+def test_what_people_put_into_json_is_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        Scenario.from_json(text)
