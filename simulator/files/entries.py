@@ -120,7 +120,10 @@ def _given_twice(selection: Selection, *indices: int) -> InputError:
         columns = f"Columns {roles.values[k] + 1} and {roles.values[j] + 1}"
         return InputError(f"{columns} both give {quoted(body.heading(roles.values[j]))}. Give one the role ignored.")
     first, second = (body.table.row(selection.rows[index]) for index in (earlier, later))
-    what = ", ".join(quoted(second.at(each)) for each in roles.keys) or quoted(body.heading(roles.values[j]))
+    what = (
+        ", ".join(quoted(second.at(each)) for each in roles.keys)
+        or f"a value for {quoted(body.names[roles.values[j]])}"
+    )
     cause = f"Rows {first.number} and {second.number} both give {what}."
     known = {*roles.keys, *roles.values}
     if differing := [

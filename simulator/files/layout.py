@@ -22,6 +22,8 @@ _GROUP_HEADING = re.compile(r"(?i)(?:age[ _.]?)?(?:group|band|class)?s?(?:[ _.]?
 
 def find_body(table: Table, kind: Kind, choices: Choices) -> Body:
     ends = ends_of(table)
+    if len(ends) == 1 and len(ends[0].filled) > 1 and not any(map(is_number, ends[0].cells)):
+        raise InputError("The file has headings, but no rows below them.")
     if choices.header_row is None:
         body = _observations(table, ends, choices) if kind == "observations" else _population(table, ends)
     else:
@@ -67,7 +69,7 @@ def _across(table: Table, ends: list[Row], at: int, columns: list[int]) -> Body:
 
 
 def _is_time(cell: Cell) -> bool:
-    return whole_number(cell) is not None or looks_like_date(cell) or bool(year_and_week(cell) or week_number(cell))
+    return week_number(cell) is not None or looks_like_date(cell) or year_and_week(cell) is not None
 
 
 def _dates_across(rows: list[Row], searched: int = _SEARCHED_ROWS) -> tuple[int, list[int]] | None:
@@ -131,15 +133,18 @@ def _timed(table: Table, ends: list[Row], time: int) -> Body:
         raise InputError("No dates or day numbers were found. Write dates such as 2020-03-15.")
     first, last = data[0], data[-1]
 
-    def lacks_its_date(row: Row, neighbour: Row) -> bool:
+    def lacks_its_date(row: Row, neighbour: Row, headed: bool = False) -> bool:
         others = [cell for k, cell in enumerate(row.cells) if k != time and cell != ""]
         if any(map(is_total, row.cells)) or not any(map(is_number, others)) or len(others) < len(neighbour.filled) - 1:
             return False
-        return _has_digit(row.at(time)) or (is_missing(row.at(time)) and len(others) > 1)
+        return len(others) > 1 if is_missing(row.at(time)) else headed or _has_digit(row.at(time))
 
     while last + 1 < len(ends) and lacks_its_date(ends[last + 1], ends[data[-1]]):
         last += 1
-    while first > 1 and lacks_its_date(ends[first - 1], ends[data[0]]) and len(ends[first - 2].filled) > 1:
+    while first > 1 and len(higher := ends[first - 2].filled) > 1:
+        is_header = len(higher) >= len(ends[data[0]].filled) and not any(map(is_number, higher))
+        if not lacks_its_date(ends[first - 1], ends[data[0]], is_header):
+            break
         first -= 1
     above = [row for row in ends[:first] if len(row.cells) > 1 or alone]
     headed = [row for row in above if not is_missing(row.at(time)) and len(row.cells) >= len(ends[first].cells)]

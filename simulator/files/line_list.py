@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files import headings, weeks
-from simulator.files.cells import Cell, is_missing, listed, quoted, text_of
+from simulator.files.cells import Cell, is_missing, listed, quoted, text_of, whole_number
 from simulator.files.choices import CALENDARS
 from simulator.files.dates import looks_like_date
 from simulator.files.entries import MOST_SUMS
@@ -61,6 +61,14 @@ def count_rows(selection: Selection) -> tuple[Times, Groups]:
         times.notes.append(
             f"Rows without a readable date, which are not counted: {len(undated):,} ({listed(undated)})."
         )
+    for k, heading in enumerate(body.names):
+        counted = (headings.QUANTITY(heading) or headings.COUNT(heading)) and k not in selection.roles.keys
+        if (
+            counted
+            and 1 < len(cells := body.sample(k)) < len(body.sampled)
+            and any((whole_number(cell) or 0) > 1 for cell in cells)
+        ):
+            times.notes.append(f"Each row counts once, whatever {heading!r} says.")
     if body.skipped:
         times.notes.append(f"Rows left out as titles or remarks: {listed([str(row.number) for row in body.skipped])}.")
     days = times.days[dated]
@@ -117,6 +125,8 @@ def _per_year(unit: Cell) -> float | None:
 
 def _age(cell: Cell) -> tuple[float, float | None] | None:
     """Of "34" or "6 months", the number, and how many of its unit make a year."""
+    if (number := whole_number(cell)) is not None:
+        return (number, None) if number >= 0 else None
     found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?([^\W\d]*)\.?(?: old)?", text_of(cell))
     if not found or (found[2] and not _per_year(found[2])):
         return None

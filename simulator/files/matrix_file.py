@@ -31,8 +31,7 @@ def read_matrix(data: Source | Table, filename: str = "", **choices: Any) -> Mat
 def _matrix(selection: Selection) -> MatrixTable:
     body, roles, choices = selection.body, selection.roles, selection.choices
     selection.select()
-    if not roles.across:
-        roles.require_values("matrix")
+    roles.require_values("matrix")
     presumed = {".": "."} if body.table.delimiter == "," else {".": ".", ",": ","}
     notes = [*body.table.notes, *selection.notes, *body.skipped_note(), *without_totals(selection, presumed)]
     parts = body.keys(selection.added_up, selection.rows)

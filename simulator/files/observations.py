@@ -84,10 +84,13 @@ def _observations(selection: Selection) -> Observations:
             raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
         groups = counts.sum_by_group(selection, entries, cumulative)
         notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
-    gaps = np.diff(times.days)
-    step = 7 if times.numbered_weeks or (len(gaps) and gaps.min() == 7 and not (gaps % 7).any()) else 1
+    reported = ~np.isnan(groups.values).all(axis=1)
+    flow = quantity != "occupancy" and not cumulative
+    if flow and reported.sum() > 3 and _is_weekly(times.days[reported]) and not _is_weekly(times.days):
+        times.days, groups.values = times.days[reported], groups.values[reported]  # a row a day, and a count a week
+    step = 7 if times.numbered_weeks or _is_weekly(times.days) else 1
     starting = False
-    if step == 7 and times.first_date and not times.numbered_weeks and quantity != "occupancy" and not cumulative:
+    if step == 7 and times.first_date and not times.numbered_weeks and flow:
         starting = not _dates_end_weeks(selection)
         times.notes.append(f"Each date is the {'first' if starting else 'last'} day of its week.")
     if choices.missing_as_zero and not cumulative:
@@ -105,6 +108,11 @@ def _observations(selection: Selection) -> Observations:
 
 
 OBSERVATIONS = Reader("observations", _observations)
+
+
+def _is_weekly(days: np.ndarray) -> bool:
+    gaps = np.diff(days)
+    return bool(len(gaps) and gaps.min() == 7 and not (gaps % 7).any())
 
 
 def _column_note(selection: Selection) -> list[str]:

@@ -9,7 +9,7 @@ from simulator.files import headings
 from simulator.files.body import Body, folded
 from simulator.files.cells import Cell, is_number, quoted, text_of, whole_number
 from simulator.files.choices import ADDED_UP, EVERY, ROLES, Choices, Kind
-from simulator.files.dates import looks_like_date, without_clock
+from simulator.files.dates import date_readings, looks_like_date, without_clock
 from simulator.files.labels import band_of, is_age_label, is_total, is_written_band, split_heading
 from simulator.files.table import combined
 from simulator.files.times import calendar_part, time_columns
@@ -187,6 +187,7 @@ def _propose(body: Body, roles: Roles, k: int, kind: Kind) -> str:
         or headings.SEX.are_all_of(name)
         or headings.LEVEL(name)
         or calendar_part(body, k)
+        or (headings.DATE(name) and not counted and all(map(date_readings, cells)))
         or (
             dated
             and not counted

@@ -185,8 +185,7 @@ def _since_first(dates: list[datetime.date], times: Times) -> Times:
 def _numbers(cells: list[Placed], are_weeks: bool) -> Times:
     numbers, notes = [], []
     for placed in cells:
-        number = whole_number(placed[0])
-        number = weeks.week_number(placed[0]) if number is None and are_weeks else number
+        number = (weeks.week_number if are_weeks else whole_number)(placed[0])
         if number is None or number < 0:
             cause = "which is neither a date such as 2020-03-15 nor a day number from 0"
             raise InputError(f"{place(placed)} holds {quoted(placed[0])}, {cause}.")

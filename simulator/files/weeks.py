@@ -8,7 +8,7 @@ from epiweeks import Week
 
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files import headings
-from simulator.files.cells import Cell, Placed, place, quoted, text_of
+from simulator.files.cells import Cell, Placed, place, quoted, text_of, whole_number
 from simulator.files.choices import CALENDARS
 
 _SYSTEMS = {"iso": "iso", "mmwr": "cdc"}
@@ -37,8 +37,8 @@ def is_marked_week(cell: Cell) -> bool:
 
 def week_number(cell: Cell) -> int | None:
     """Of 48 or W48."""
-    found = re.fullmatch(rf"(?:{_MARK})?(\d{{1,3}})(?:\.0)?", text_of(cell).lower())
-    return int(found[1]) if found else None
+    found = re.fullmatch(rf"{_MARK}(\d\d?)", text_of(cell).lower())
+    return int(found[1]) if found else whole_number(cell)
 
 
 def last_day(week: tuple[int, int], calendar: str) -> datetime.date | None:

@@ -1,7 +1,6 @@
 import datetime
 import gzip
 import io
-import struct
 import zipfile
 
 import pytest
@@ -23,13 +22,15 @@ def zipped(files):
     return file.getvalue()
 
 
-def xls(*names):
+def xls(*names, stray=None):
     book, file = xlwt.Workbook(), io.BytesIO()
     for sheet in map(book.add_sheet, names):
         sheet.write(0, 0, "date"), sheet.write(0, 1, "new cases")
         for row, count in ((1, 5), (2, 7)):
             sheet.write(row, 0, datetime.date(2020, 3, row), xlwt.easyxf(num_format_str="D-MMM-YY"))
             sheet.write(row, 1, count)
+    if stray:
+        sheet.write(*stray, 1)
     book.save(file)
     return file.getvalue()
 
@@ -86,9 +87,8 @@ def test_the_limit_holds_for_what_a_file_unpacks_to(monkeypatch, tmp_path):
         read_table(b"1,2\n" * 20)
 
 
-def test_a_workbook_that_claims_billions_of_cells_is_refused_and_ends_no_process():
-    data, last = xls("Data"), struct.pack("<HHHH", 0x27E, 10, 2, 1)  # the last count, with its row and column
-    for each in (ods(repeated=500_000), data.replace(last, struct.pack("<HHHH", 0x27E, 10, 65_000, 60_000))):
+def test_a_workbook_that_spans_millions_of_cells_is_refused_and_ends_no_process():
+    for each in (ods(repeated=500_000), xls("Data", stray=(65_000, 255))):
         with pytest.raises(InputError, match="CSV"):
             read_table(each)
 

@@ -218,6 +218,12 @@ def test_a_period_of_a_running_total_starts_with_a_new_count():
     assert [(point.day, point.span) for point in found.points] == [(0, 1), (1, 1)]
 
 
+def test_a_daily_file_with_one_count_a_week_is_weekly():
+    text = places(A=[9 - day // 7 if day % 7 == 6 else "" for day in range(28)])
+    found = read_observations(text, week_ending=True)
+    assert [(point.span, point.value) for point in found.points] == [(7, 9), (7, 8), (7, 7), (7, 6)]
+
+
 def test_places_are_groups_only_when_the_user_says_so():
     text = places(A=[9, 1], B=[8, 2])
     assert asked(read_observations, text).option == "where"
@@ -234,8 +240,8 @@ def test_a_band_that_was_split_in_later_years_is_counted_once():
 
 @pytest.mark.parametrize(
     ("heading", "quantity"),
-    [("ICU admissions", "admissions"), ("confirmed deaths", "deaths"), ("Todesfälle", "deaths"), ("nuevos casos", "cases"),
-     ("new hospitalisations", "admissions"), ("patients in hospital", "occupancy")],
+    [("ICU admissions", "admissions"), ("confirmed deaths", "deaths"), ("Todesfälle", "deaths"),
+     ("nuevos casos", "cases"), ("new hospitalisations", "admissions"), ("patients in hospital", "occupancy")],
 )  # fmt: skip
 def test_a_heading_names_the_quantity(heading, quantity):
     assert read_observations(f"date,{heading}\n2021-03-01,9\n2021-03-02,1").quantity == quantity
