@@ -58,7 +58,11 @@ def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, bl
         notes.append(f"Left out because other bands cover the same ages: {listed([labels[k] for k in covered])}.")
     kept = [k for k in kept if k not in covered]
     bands = [k for k in kept if k in spans]
-    for k in [k for k in kept if k not in spans and len(bands) > 1]:
+    others = [k for k in kept if k not in spans and len(bands) > 1]
+    if asides := [k for k in others if headings.RATE(labels[k]) or np.isnan(values[:, k]).all()]:  # Median age
+        notes.append(f"Left out, as no age band and no count: {listed([quoted(labels[k]) for k in asides])}.")
+    kept = [k for k in kept if k not in asides]
+    for k in (k for k in others if k not in asides):
         comparison = _compare(values, k, [each for each in kept if each != k])
         if comparison.matches() or (is_number(cells[k]) and comparison.nearly_matches()):  # 999, or a foreign word
             totals.append(kept.pop(kept.index(k)))

@@ -17,6 +17,7 @@ _MONTH_NAMES = {name: number for number, name in enumerate(MONTHS, 1)} | {
     "out": 10, "dez": 12, "dic": 12,
 }  # fmt: skip
 _BESIDE_AGES = (headings.QUANTITY, headings.NEW, headings.SEXES, headings.POPULATION, headings.TOTAL)
+_AGE_IN_HEADING = re.compile(r"([^\d<>≤≥]*?)((?:under |[<>≤≥\[])*\d.*)")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
 
 
@@ -42,15 +43,16 @@ def split_heading(heading: Cell) -> tuple[str, Cell] | None:
     """What a heading such as cases_0-14 counts, and its age band."""
     if band_of(heading) or is_written_band(heading):
         return "", heading
-    text = text_of(heading).lower().replace("_plus", "+")
-    if isinstance(heading, str) and (found := re.fullmatch(r"([^\d<>≤≥]*?)((?:under |<|>|≤|≥|\[)*\d.*)", text)):
-        before, rest = found[1], found[2]
-        for end in (len(rest), *(match.start() for match in re.finditer(r"[ _,:)]", rest))):
-            stem = " ".join(
-                re.findall(r"[^\W\d_]+|%", headings.AGE.pattern.sub("", f"{before} {rest[end:]}".replace("aged", "")))
-            )
-            if band_of(rest[:end]) and _is_stem(stem) and not re.search(r"\d", rest[end:]):
-                return stem, rest[:end]
+    found = _AGE_IN_HEADING.fullmatch(text_of(heading)[:200].lower().replace("_plus", "+"))
+    if not found or not isinstance(heading, str):
+        return None
+    before, rest = found.groups()
+    announced = re.search(r"(?<![a-z])age: $", before)  # Population - Age: 0-4 - Variant: estimates
+    for end in reversed([*(match.start() for match in re.finditer(r"[ _,:)]", rest)), len(rest)]):
+        others = headings.AGE.pattern.sub("", f"{before} {rest[end:]}".replace("aged", ""))
+        stem = " ".join(re.findall(r"[^\W\d_]+|%", others))
+        if band_of(rest[:end]) and (announced or _is_stem(stem)) and not re.search(r"\d", rest[end:]):
+            return stem, rest[:end]
     return None
 
 

@@ -11,7 +11,7 @@ from simulator.files.cells import Cell, is_percentage, listed, presumed_for_coun
 from simulator.files.choices import UNITS
 from simulator.files.entries import arrange, groups_of
 from simulator.files.groups import Groups, is_everybody, settle_groups
-from simulator.files.labels import is_total
+from simulator.files.labels import band_of, is_age_label, is_total, is_written_band
 from simulator.files.reading import Reader
 from simulator.files.selection import Selection
 from simulator.files.table import Source, Table
@@ -49,7 +49,8 @@ def _population(selection: Selection) -> PopulationTable:
     labels = groups_of(selection)[0]
     if choices.missing_as_zero:
         value = np.nan_to_num(value)
-    spare = labels.test(lambda cell: is_total(cell) or headings.UNKNOWN.are_all_of(cell)) if labels else np.False_
+    aged = labels is not None and sum(map(is_age_label, labels.cells)) > 1  # then a row without an age is a subheading
+    spare = labels.test(lambda cell: _may_be_empty(cell, aged)) if labels else np.False_
     values.refuse(np.isnan(value) & ~spare, "where a number is needed")
     groups = _groups(selection, value)
     sizes = np.nan_to_num(groups.values[0]).tolist()
@@ -65,12 +66,18 @@ def _population(selection: Selection) -> PopulationTable:
         sizes,
         stated,
         choices.unit is not None,
-        any(headings.is_place(each.name) for each in selection.filters.values()),
+        bool(choices.where),
     )
     return _in_units(groups.labels, sizes, unit, notes)
 
 
 POPULATION = Reader("population", _population)
+
+
+def _may_be_empty(label: Cell, aged: bool) -> bool:
+    if is_total(label) or headings.UNKNOWN.are_all_of(label):
+        return True
+    return aged and not (band_of(label) or is_written_band(label) or headings.OPEN_ENDED(label))
 
 
 def _groups(selection: Selection, value: np.ndarray) -> Groups:
@@ -116,7 +123,7 @@ def _presumed(cells: list[Cell], stated: str | None, delimiter: str | None) -> d
     return {} if abs(as_decimals - 100) < 0.1 and delimiter != "," else presumed_for_counts(delimiter)
 
 
-def _unit(values: list[float], stated: str | None, chosen: bool, of_a_place: bool) -> str:
+def _unit(values: list[float], stated: str | None, chosen: bool, of_many: bool) -> str:
     total, whole = sum(values), all(value.is_integer() for value in values)
     if total == 0:
         raise InputError("There is nobody in this population.")
@@ -130,8 +137,8 @@ def _unit(values: list[float], stated: str | None, chosen: bool, of_a_place: boo
         return "shares"
     if abs(total - 100) <= (1 if whole else 2):
         return "percent"
-    # Statistics offices write thousands of people with three decimals.
-    in_thousands = of_a_place or (
+    # A table of many places, or with three decimals, is likelier to be in thousands than in fractions of people.
+    in_thousands = of_many or (
         np.allclose(values, np.round(values, 3), 0, 1e-7) and not np.allclose(values, np.round(values, 2), 0, 1e-7)
     )
     if whole or (total >= 10_000 and not (in_thousands and 1_000 * total <= limits.PEOPLE)):

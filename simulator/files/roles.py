@@ -14,7 +14,7 @@ from simulator.files.labels import band_of, is_age_label, is_total, is_written_b
 from simulator.files.table import combined
 from simulator.files.times import calendar_part, time_columns
 
-_WITH_UNIT = re.compile(r"[<>~≤≥$€£]? ?\d[\d.,' ]*(?:[^\W\d]{1,12}|[‰*†])?")
+_WITH_UNIT = re.compile(r"[<>~≤≥±$€£]? ?\d[\d.,' ]*(?:[^\W\d]{1,12}|[‰*†])?")
 _YEARS = range(1900, 2201)
 
 
@@ -130,6 +130,7 @@ def _age_column(body: Body, roles: Roles, free: list[int], kind: Kind, choices: 
         if mostly(is_number, cells):  # not "mean age" or "cases of all ages"
             aged &= not (headings.QUANTITY(name) or headings.RATE(name) or headings.COUNT(name) or is_total(name))
         named = headings.GROUP(name) and not re.search(r"\d", name) and not choices.count_by
+        named = named and not any(folded(cell).startswith("by ") for cell in cells)  # the CDC's "By Week"
         if cells and (banded or ((aged or named) and not headings.is_place(name))):
             in_years = headings.YEAR(name) or "years" in headings.plain(name)
             found.append((aged and bool(choices.bands) and not banded, len(cells) > 1, bands, aged, in_years, -k))

@@ -258,8 +258,10 @@ def test_a_heading_names_the_quantity(heading, quantity):
         ("Name,F0,F1-17,F18+,M0,M1-17,M18+\nB,4,90,500,6,110,400", {}),
         ("age,n\n0,10\n0-17,210\n1-17,200\n18+,900\n65+,300\n999,1110", {}),
         ("kon2,age,n\n1,0,4\n1,1-17,90\n1,18+,500\n7,0,6\n7,1-17,110\n7,18+,400", {"where": "kon2=*"}),
+        ("Label,n\nAGE,\nUnder 1 year,10\n1 to 17 years,200\n18 years and over,900\nSUMMARY,\nMedian age,38.8", {}),
+        ("Entity,Population - Age: 0 - A,Population - Age: 1-17 - A,Population - Age: 18+ - A\nB,10,200,900", {}),
     ],
-    ids=["merged cells", "Eurostat", "sexes across", "subtotals", "unknown code"],
+    ids=["merged cells", "Eurostat", "sexes across", "subtotals", "unknown code", "subheadings", "long headings"],
 )  # fmt: skip
 def test_a_statistics_office_s_table_gives_each_person_once(text, choices):
     found = read_population(text, **choices)
