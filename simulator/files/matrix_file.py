@@ -62,6 +62,8 @@ def _square(selection: Selection, indices: np.ndarray) -> Cells:
     if (size := len(indices)) > limits.GROUPS:
         raise LimitError(f"The table has {size:,} rows, but a matrix may have at most {limits.GROUPS} groups.")
     rows, valued = [body.table.row(index) for index in indices], roles.values
+    if roles.ages and len(valued) < len(selection.texts(roles.ages[0], indices).cells) < size:
+        raise InputError("The table seems to have one row a pair, but no two of its columns name the same groups.")
     row_labels, row_notes = _labels([row.at(roles.ages[0]) for row in rows] if roles.ages else None, restore)
     empty = [
         f"row {row.number}{f' ({row_labels[k]})' if row_labels else ''} holds {text_of(row.at(valued[0])) or 'nothing'}"

@@ -32,7 +32,9 @@ def find_matrix(table: Table, kind: Kind, choices: Choices) -> Body:
     counts = [sum(map(_is_value, row.cells)) for row in rows]
     usual = median_high(count for count in counts if count)
     width = median_high(len(row.filled) for row, count in zip(rows, counts, strict=True) if count)
-    named = next((k for k, row in enumerate(rows[:50]) if _is_header_of_bands(row)), -1)
+    named = next(
+        (k for k, row in enumerate(rows[:50]) if _is_header_of_bands(row) and not _is_pair(row, rows[k + 1 :])), -1
+    )
     data = [
         k
         for k, row in enumerate(rows)
@@ -79,6 +81,14 @@ def _is_header_of_bands(row: Row) -> bool:
     rising = all(first[0] < second[0] for first, second in pairwise(bands))
     ends_open = len(bands) > 2 and bands[0][0] == 0 and bands[-1][1] is None  # 0, 1, 2, 3+
     return len(written) > 2 or (ends_open and rising and len(bands) >= len(row.filled) - 1)
+
+
+def _is_pair(row: Row, below: list[Row]) -> bool:
+    """A row of a long table whose number is missing: its bands stand above other bands."""
+    return any(
+        sum(is_age_label(cell) and is_age_label(other.at(k)) for k, cell in enumerate(row.cells)) > 1
+        for other in below[:1] + below[-1:]
+    )
 
 
 def _counts_up(cells: list[Cell]) -> bool:

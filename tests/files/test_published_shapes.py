@@ -284,6 +284,8 @@ def test_units_are_honoured():
         (read_observations, "date,unit,cases\n2021-03-01,per 100000,5", {}, "unit of these rows"),
         (read_population, "0-14,25%\n15+,75%", {"unit": "people"}, "a percentage"),
         (read_population, "0-14,25%\n15+,7500", {}, "a percentage"),
+        (read_matrix, "from,to,n\n0-4,0-4,NA\n0-4,5+,1\n5+,0-4,2\n5+,5+,3", {}, "Row 2, column 3 holds 'NA'"),
+        (read_matrix, "from,to,n\n0-4,a,1\n0-4,b,1\n5+,a,2\n5+,b,3", {}, "no two of its columns"),
         (read_matrix, "1%,2\n3,4", {}, "'1%'"),
         (read_observations, "year,month,cases\n2020,12,5\n2021,1,9", {}, "by day or by week"),
         (read_observations, "month,cases\n2020-12,5\n2021-01,9", {}, "by day or by week"),
