@@ -74,11 +74,11 @@
     window.dash_clientside.set_props("request", { data });
   }
 
-  /** Resolves once the server has answered the edit. */
-  epipeak.send = (edit) =>
+  /** Resolves once the server has answered the edit. One that is `unkept` is never written to the browser's storage. */
+  epipeak.send = (edit, { unkept = false } = {}) =>
     new Promise((done) => {
-      queue.push({ done, step: edit.name && `${visits} ${edit.name}` });
-      setEdit(queue.at(-1), edit);
+      queue.push({ edit, done, step: edit.name && `${visits} ${edit.name}` });
+      if (!unkept) setEdit(queue.at(-1), edit);
       ask();
     });
 

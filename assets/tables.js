@@ -22,7 +22,8 @@
     for (let offset = 0, last = false; !last && latest === key; offset = Math.min(offset + PIECE_BYTES, file.size)) {
       last = offset === file.size || file.size <= PIECE_BYTES;
       const base64 = await inBase64(file.slice(offset, offset + PIECE_BYTES));
-      await epipeak.send({ ...command, value: { name: file.name, key, size: file.size, offset, base64, last } });
+      const value = { name: file.name, key, size: file.size, offset, base64, last };
+      await epipeak.send({ ...command, value }, { unkept: true }); // it may name patients
     }
   }
 

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from llvmlite import binding
 
-from benchmarks import browser_wait, cancelling, command, estimates, exact, leap, scaling
+from benchmarks import browser_wait, cancelling, command, estimates, exact, leap, scaling, tables
 from benchmarks.measure import HEADER, Row
 from simulator.engine.workers import cores
 
@@ -24,6 +24,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "cancel": cancelling.rows,
     "start": command.start_up,
     "browser": browser_wait.rows,
+    "tables": tables.rows,
 }
 
 

@@ -5,7 +5,6 @@ import secrets
 import threading
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
@@ -28,7 +27,6 @@ LARGE_BYTES = 5_000_000
 _ONE_LARGE_FILE = threading.Lock()  # at a time, which bounds the memory
 # Answers with which the numbers can be drawn as they stand, while the real ones are awaited.
 _PROVISIONAL: dict[str, Any] = {"quantity": "cases", "cumulative": False, "week_ending": True, "weeks": "iso"}
-_files_in = cache(HeldFiles)
 
 
 class Piece(BaseModel):
@@ -40,10 +38,6 @@ class Piece(BaseModel):
     offset: int = Field(ge=0)
     base64: str
     last: bool
-
-
-def _files(session: Session) -> HeldFiles:
-    return _files_in(session.services.settings.data_dir)
 
 
 def keep(session: Session, **settings: Any) -> None:
@@ -60,7 +54,7 @@ def release(session: Session, only: Kind | None = None) -> None:
     """Deletes one of the dialog's files, or all of them with its settings."""
     for kind in [only] if only else KINDS:
         if held := _held(session, kind):
-            _files(session).drop(held.get("key", ""))
+            session.services.held_files.drop(held.get("key", ""))
             keep(session, **{kind: None})
     if only is None:
         session.view.options["dialog"] = {}
@@ -90,7 +84,7 @@ def upload_table(session: Session, value: Piece, kind: Kind) -> None:
     packing.check_size(max(value.size, end := value.offset + len(piece)))
     if value.last and end != value.size:
         raise InputError("the file did not arrive whole; pick it again")
-    _files(session).write(value.key, value.offset, piece)
+    session.services.held_files.write(value.key, value.offset, piece)
     held = HeldFile(name=name or "The file", key=value.key)
     _hold(session, kind, held if value.last else held | {"arrived": end / max(value.size, 1)})
 
@@ -99,7 +93,7 @@ def upload_table(session: Session, value: Piece, kind: Kind) -> None:
 def paste_table(session: Session, value: str, kind: Kind) -> None:
     if not value.strip():
         return release(session, kind)
-    _files(session).write(key := secrets.token_hex(16), 0, value.encode(errors="replace"))
+    session.services.held_files.write(key := secrets.token_hex(16), 0, value.encode(errors="replace"))
     _hold(session, kind, HeldFile(name="", key=key))
 
 
@@ -232,7 +226,7 @@ def _read(files: HeldFiles, memo: Memo, held: HeldFile, kind: Kind, choices: Cho
 
 
 def upload_of(session: Session, kind: Kind) -> Upload:
-    held, files = _held(session, kind), _files(session)
+    held, files = _held(session, kind), session.services.held_files
     upload = Upload(kind, held)
     if not upload.key or "arrived" in held:
         return upload

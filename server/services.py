@@ -2,6 +2,7 @@
 
 from server.board import Board
 from server.cache import Cache
+from server.held_files import HeldFiles
 from server.jobs import Jobs
 from server.saved import SavedWork
 from server.settings import Settings, make_data_dir
@@ -13,8 +14,9 @@ class Services:
         self.settings = settings
         self.board, self.cache = Board(settings.data_dir), Cache(settings)
         self.jobs = Jobs(settings, self.board, self.cache)
-        self.saved = SavedWork(settings.data_dir)
+        self.saved, self.held_files = SavedWork(settings.data_dir), HeldFiles(settings.data_dir)
 
     def close(self) -> None:
         self.jobs.close()
         self.board.close()
+        self.held_files.close()

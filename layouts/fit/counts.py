@@ -3,8 +3,8 @@
 from dash import html
 
 from layouts import controls
-from layouts.controls import Node, do
-from layouts.figures.style import Figure, Style, graph, text
+from layouts.controls import Node, do, graph
+from layouts.figures.style import Figure, Style, text
 from layouts.reading import dialog, questions
 from layouts.reading.state import Upload, band_starts
 from layouts.screen import Screen

@@ -12,7 +12,7 @@ from simulator import InputError
 from simulator.results.estimates import percent
 from simulator.studies.fit import scoring
 from simulator.studies.fit.saved import Result, SavedFit, Table
-from simulator.studies.fit.spec import SHARE, Observed
+from simulator.studies.fit.spec import SHARE
 from simulator.studies.fit.targets import targets_of
 
 LOG_FLOOR = 0.5
@@ -62,10 +62,13 @@ def _mark_last_fitted_day(figure: Figure, day: int, calendar: Calendar, style: S
 
 
 def counts_figure(
-    table: Table, data: Observed, style: Style, slot: int, group: int | None = None, log: bool = False
+    table: Table, style: Style, slot: int, group: int | None = None, log: bool = False, offset: int = 0
 ) -> Figure:
-    """A fit's predicted reports, or before a fit the scenario's own runs, under the observed counts."""
-    calendar = Calendar(table.start_date and table.start_date + datetime.timedelta(days=data.label_offset))
+    """A fit's predicted reports, or before a fit the scenario's own runs, under the observed counts.
+
+    `offset` is `Observed.label_offset`.
+    """
+    calendar = Calendar(table.start_date and table.start_date + datetime.timedelta(days=offset))
     points, fitted = table.points, isinstance(table, Result)
     days, observed = np.array(points.day), np.array(points.observed, dtype=float)
     quantiles = np.maximum(np.array(points.quantiles), LOG_FLOOR if log else 0)
@@ -97,7 +100,7 @@ def counts_figure(
         hovermode="x unified",
         showlegend=True,
     )
-    if data.week_starting:
+    if offset:
         layout["xaxis"] |= style.axis("Week starting")
     if several and len(quantiles):
         layout["legend"]["title"] = {"text": f"Medians and {percent(0.9)} bands", "font": {"color": style.muted}}

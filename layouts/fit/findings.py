@@ -128,7 +128,7 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         html.H2("Fit and forecast"),
         controls.note("Inputs were changed after this fit was made.", "warning") if outdated else None,
         warnings(result),
-        add_chart(counts_figure(result, saved.spec.data, Style(size=14), saved.slot), caption),
+        add_chart(counts_figure(result, Style(size=14), saved.slot, offset=saved.spec.data.label_offset), caption),
         controls.table(["Input", "Median", "90 % interval", "Range before the fit"], rows),
         hold_out(result),
         _forecast_table(result, saved.spec.data.label_offset),

@@ -29,7 +29,9 @@ def _chart(screen: Screen, state: FitState, table: Table) -> Node:
         controls.checkbox(screen.view.log, controls.show("log"), "Log scale"),
         controls.menu("Download", downloads) if result else None,
     ]
-    figure = counts_figure(table, state.saved.spec.data, Style.of(screen), state.entry.slot, group, screen.view.log)
+    figure = counts_figure(
+        table, Style.of(screen), state.entry.slot, group, screen.view.log, state.saved.spec.data.label_offset
+    )
     below = findings.hold_out(result) if result else controls.hint(state.preview.error or "")
     return html.Div(
         [html.Div(tools, className="toolbar"), graph("fit-chart", figure), below], className="panel fit-chart"

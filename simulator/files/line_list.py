@@ -62,9 +62,9 @@ def count_rows(selection: Selection) -> tuple[Times, Groups]:
             f"Rows without a readable date, which are not counted: {len(undated):,} ({listed(undated)})."
         )
     for k, heading in enumerate(body.names):
-        counted = (headings.QUANTITY(heading) or headings.COUNT(heading)) and k not in selection.roles.keys
+        named = (headings.QUANTITY(heading) or headings.COUNT(heading)) and k not in selection.roles.keys
         if (
-            counted
+            named
             and 1 < len(cells := body.sample(k)) < len(body.sampled)
             and any((whole_number(cell) or 0) > 1 for cell in cells)
         ):
