@@ -226,10 +226,11 @@ def _read(files: HeldFiles, memo: Memo, held: HeldFile, kind: Kind, choices: Cho
 
 
 def upload_of(session: Session, kind: Kind) -> Upload:
-    held, files = _held(session, kind), session.services.held_files
+    held = _held(session, kind)
     upload = Upload(kind, held)
     if not upload.key or "arrived" in held:
         return upload
+    files = session.services.held_files
     flipped = {"transpose": True} if kind == "matrix" and setting(session.view, "transpose") else {}
     try:
         memo, choices = files.memo(upload.key), Choices.of(kind, upload.answers | flipped)

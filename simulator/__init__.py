@@ -7,9 +7,6 @@ from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.version import __version__
 
 if TYPE_CHECKING:
-    from simulator.files.matrix_file import read_matrix
-    from simulator.files.observations import read_observations
-    from simulator.files.population_file import read_population
     from simulator.results.comparison import compare
     from simulator.results.ensemble import Ensemble
     from simulator.results.simulation import simulate
@@ -38,9 +35,6 @@ _HOMES = {
     "ScenarioSet": "scenario.collection",
     "build_scenario": "scenario.building",
     "compare": "results.comparison",
-    "read_matrix": "files.matrix_file",
-    "read_observations": "files.observations",
-    "read_population": "files.population_file",
     "simulate": "results.simulation",
     **dict.fromkeys(("solve", "sweep", "tornado"), "studies.explore.api"),
     **dict.fromkeys(("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination"), "scenario.measures"),
@@ -67,9 +61,6 @@ __all__ = [
     "build_scenario",
     "compare",
     "fit",
-    "read_matrix",
-    "read_observations",
-    "read_population",
     "simulate",
     "solve",
     "sweep",
