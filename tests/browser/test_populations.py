@@ -23,7 +23,7 @@ def test_a_population_comes_from_a_table_or_a_country_and_gets_other_bands_later
     app.page.keyboard.type("usa\n")
     app.settle().click("Scaled to").type("Scaled total", "90,000").type("First age of each band", "0-89, 90+")
     assert "would split 75+" in app.text("dialog .note")
-    app.click("The paper's three")
+    app.click("Young, adult, old")
     assert "World Population Prospects" in app.text("dialog")
     app.page.locator("dialog .primary", has_text="Use United States").click()
     app.settle().click("Age bands…", "Five-year", "Use these bands").section("Disease")
