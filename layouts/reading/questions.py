@@ -17,7 +17,7 @@ from simulator.files.observations import QUANTITY_LABELS, Observations
 from simulator.files.population_file import UNIT_LABELS
 
 MOST_BUTTONS = 12
-_WEEKS = {"iso": "ISO weeks, from Monday", "mmwr": "MMWR (CDC) weeks, from Sunday"}
+_WEEKS = {"iso": "ISO weeks", "mmwr": "MMWR weeks (CDC)"}
 # Answers that have no switch of their own, and how each is named where it can be withdrawn.
 _WITHDRAWN = {
     "sheet": "Sheet {}",
