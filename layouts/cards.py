@@ -145,12 +145,12 @@ def headline_cards(ensemble: Ensemble) -> list[Card]:
     if (over := head.over_capacity) and (days := head.days_over_capacity):
         first = head.first_day_over_capacity
         detail = (
-            f"from {scenario.when(first.mean, year=False)}, {days.mean:.0f} days"
+            f"from {scenario.when(first.mean, year=False)}, {max(days.mean / over.value, 1):.0f} days"
             if first
             else f"up to {percent(over.high)}"
         )
         help = f"Share of runs that exceed it (95 % confidence interval {over.range_text()}), "
-        help += "their mean first day, and mean days above."
+        help += "and among those the mean first day and days above it."
         cards.append(Card("Over capacity", over.text(), detail, help, alarming=over.value >= 0.05))
     spare = [each for each in cards if each.title == "R0" or (each.title == "Early die-out" and not die_out.value)]
     return [each for each in cards if each not in spare[::-1][: max(len(cards) - MOST_CARDS, 0)]]

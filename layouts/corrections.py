@@ -16,7 +16,7 @@ def with_corrections(document: ScenarioSet) -> tuple[ScenarioSet, str]:
     reasons, studies = list(dict.fromkeys(reason for _, each in found for reason in each)), document.studies
     explored, bases = stored(document), {basis_of(scenario) for scenario, _ in found}
     if answers := {kind: each for kind in KINDS if (each := explored.answer(kind)) and each.basis in bases}:
-        outdated = {kind: each.model_copy(update={"basis": ""}) for kind, each in answers.items()}
+        outdated = {str(kind): each.model_copy(update={"basis": ""}) for kind, each in answers.items()}
         studies = studies.holding(explored.model_copy(update=outdated))
     fit = studies.intact(SavedFit)
     if found and fit and fit.result and corrections(document.entry(fit.slot).scenario, fit.result.fitted_until):

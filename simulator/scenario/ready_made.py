@@ -84,7 +84,7 @@ def campaign_for_the_oldest(scenario: Scenario) -> dict[str, Any]:
         for name in ("hospital_probability", "death_probability")
         if name in scenario.resolved_model.parameter_names
     ]
-    effectiveness = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+    effectiveness: dict[str, float] = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
     return {
         "groups": groups,
         "doses_per_day": round_number(0.7 * people / 90),

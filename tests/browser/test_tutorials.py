@@ -17,7 +17,7 @@ def test_measles_in_a_school(app):
     page.press(*COPY, "Add other", "Isolate cases").set("Cases isolated", 80).set("Delay to isolation", 4)
     page.press(*COPY, "Add other", "Quarantine contacts").set("Contacts quarantined", 60).set("Stay in quarantine", 21)
     page.press("Compare").picture("compare")
-    wordings = ("20 cases is # %", "down to # %", "with quarantine it is # %")
+    wordings = ("20 cases is # %", "down to # %", "with quarantine it is about # %")
     for wording, shown in zip(wordings, numbers(app, "More than 20 cases"), strict=True):
         page.says(wording, shown, chance_margin(shown))
     page.says("about # person-days", numbers(app, "Person-days confined")[-1], 40)
@@ -30,14 +30,15 @@ def test_measles_in_a_school(app):
 def test_a_winter_of_influenza(app):
     page = Tutorial(app, "season").press("A country's season").reads("Ireland into **Search countries**")
     app.type("Search countries", "Ireland")
-    page.press("Use Ireland").open("Simulation").set("Capacity", 400).press("Change it on a date")
-    page.reads("1 January 2027", "600").app.type("Capacity 2, from", "2027-01-01").type("Capacity 2", 600)
+    page.press("Use Ireland").open("Simulation").set("Capacity", 300).press("Change it on a date")
+    page.reads("1 January 2027", "400").app.type("Capacity 2, from", "2027-01-01").type("Capacity 2", 400)
     page.picture("beds").says("the peak is about # beds", app.card("Peak beds"), 25)
     app.click("Explore")  # which simulates nothing, so that the test need not wait after each step
     page.press(*COPY).open("Measures").press("Add other", "Vaccinate 70 % of the oldest", *COPY)
     for group in ("5-9", "10-14"):
         page.reads(f"**{group}**").app.page.get_by_role("button", name=group, exact=True).last.click()
     page.set("Order", "Youngest first").press("Scenario menu").set("Scenario name", "Children first")
+    page.reads("Esc").app.page.keyboard.press("Escape")
     page.press("Compare").picture("compare")
     elderly, children = numbers(app, "Admissions", ".change")
     page.says("averts # % of the admissions", elderly, 2).says("averts # % if the children", children, 2)

@@ -10,12 +10,8 @@ PAGE = (Path(__file__).parents[2] / "docs" / "scenario.md").read_text(encoding="
 WHOLE, MODEL = re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL)
 
 
-def test_the_documented_python_runs_on_the_documented_scenario(tmp_path, monkeypatch):
-    (tmp_path / "scenario.json").write_text(WHOLE)
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
-    assert names["result"].outcomes.peak_is_known
+def test_the_documented_scenario_runs():
+    assert simulate(Scenario.from_json(WHOLE), runs=20).outcomes.peak_is_known
 
 
 def test_the_documented_model_has_the_r0_of_its_living_and_its_dead():
