@@ -1,4 +1,4 @@
-"""Prints the table of docs/speed.md. Name sections to run only those."""
+"""Prints the tables of docs/speed.md and docs/validation.md. Name sections to run only those."""
 
 import argparse
 import platform
@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from llvmlite import binding
 
-from benchmarks import browser_wait, cancelling, command, estimates, exact, leap, scaling, tables
+from benchmarks import browser_wait, cancelling, command, estimates, exact, leap, scaling, tables, validation
 from benchmarks.measure import HEADER, Row
 from simulator.engine.workers import cores
 
@@ -19,6 +19,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "scaling": scaling.rows,
     "memory": command.memory,
     "leap": leap.speed,
+    "validation": validation.rows,
     "accuracy": leap.accuracy,
     "estimates": estimates.rows,
     "cancel": cancelling.rows,

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import cli
-from simulator import simulate
+from simulator import ScenarioSet, simulate
 from tests.builders import paper, small
 
 
@@ -166,3 +166,27 @@ def test_a_closed_pipe_ends_a_command_quietly(tmp_path, arguments):
     )
     os.close(writing)
     assert b"Error" not in done.stderr and done.returncode in (0, 141)
+
+
+def a_set(*names, **changes):
+    plans = [small({"name": name, "interventions": [{"reduction": n / 10}], **changes}) for n, name in enumerate(names)]
+    data = ScenarioSet.of(*plans).to_dict()
+    data["scenarios"][-1]["hidden"] = True
+    return json.dumps(data).encode()
+
+
+def test_run_takes_a_set_and_gives_each_visible_scenario_a_folder(tmp_path, capsys):
+    assert run(tmp_path, a_set("Base", "../../=Fewer: contacts", "Hidden"), "--runs", "6") == 0
+    out = tmp_path / "out"
+    assert sorted(each.name for each in out.iterdir()) == ["1-base", "2-fewer-contacts", "comparison.csv"]
+    first, second = (pd.read_csv(out / each / "runs.csv").infections for each in ("1-base", "2-fewer-contacts"))
+    change = pd.read_csv(out / "comparison.csv").query("measure == 'infections'").change.iloc[1]
+    assert len(first) == 6 and change == pytest.approx((second - first).mean()) and change < 0
+    assert "not run: 1 scenario." in capsys.readouterr().out
+    assert run(tmp_path, a_set("Base", "Other", "Hidden"), "--runs", "2") == 0
+    assert "2-fewer-contacts/summary.json is left from an earlier run" in capsys.readouterr().err
+
+
+def test_a_set_with_one_scenario_past_the_budget_is_refused_before_any_run(tmp_path, capsys):
+    assert run(tmp_path, a_set("Long", "Hidden", days=3_650), "--runs", "100000") == 2
+    assert capsys.readouterr().err.endswith("(in 'Long')\n") and not (tmp_path / "out").exists()

@@ -1,7 +1,14 @@
+import json
 import re
 from pathlib import Path
 
+from callbacks.session import COMMANDS, Session, Workspace
+from layouts.screen import Edit
 from server.manual import FOLDER, PAGES, anchor
+from simulator import ScenarioSet
+from simulator.engine.kernels import KERNELS
+from tests.builders import last_people, small
+from tests.engine.test_exact_laws import decay
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,3 +35,26 @@ def test_every_link_leads_to_a_page_a_heading_or_a_picture():
             )
     assert broken == []
     assert set((FOLDER / "images").iterdir()) <= used
+
+
+def architecture_example(heading):
+    text = (FOLDER / "architecture.md").read_text(encoding="utf-8").partition(f"## {heading}")[2].partition("\n## ")[0]
+    return "".join(re.findall(r"```python\n(.*?)```", text, re.S))
+
+
+def test_the_worked_measure_is_the_real_one():
+    source = "".join(
+        (ROOT / "simulator" / each).read_text() for each in ("scenario/measures.py", "engine/processes/season.py")
+    )
+    lines = architecture_example("Adding a measure").splitlines()
+    assert len(lines) > 10 and [line for line in lines if line not in source] == []
+
+
+def test_the_worked_kernel_and_control_work(monkeypatch):
+    monkeypatch.setitem(KERNELS, "euler", None)
+    monkeypatch.setitem(COMMANDS, "longer", None)
+    exec(architecture_example("Adding a kernel") + architecture_example("Adding a control"), names := {})
+    assert last_people(decay([800, 80], 0.5, 3), "euler", 1)[0, :, 0].tolist() == [100, 10]
+    session = Session(None, "a-test", Workspace(document=ScenarioSet.of(small())))
+    session.carry_out(Edit(**json.loads(getattr(names["button"], "data-command"))))
+    assert session.scenario.days == 90

@@ -1,12 +1,16 @@
 """What a stranger meets: the way in, the keyboard, the phone and the manual."""
 
+import json
 import re
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+import cli
 from server.manual import PAGES
+from simulator import ScenarioSet
 from tests.browser.small import small_link
+from tests.builders import small
 
 TABS = ("Epidemic", "Compare", "By age", "Explore", "Fit", "Model")
 WATCH_BOX = """chart => {
@@ -110,3 +114,16 @@ def test_help_opens_the_manual_without_leaving_the_server(visit, server):
     app.page.goto(f"{server.url}help/{PAGES[0]}.md")
     assert app.page.evaluate("document.images.length > 0 && [...document.images].every((each) => each.naturalWidth)")
     assert findings(app.page) == []
+
+
+def test_the_report_of_a_weekly_job_draws_its_charts_offline_and_names_stay_text(app, tmp_path):
+    name = "</script><img src=x>"
+    plans = ScenarioSet.of(small({"name": name}), small({"name": "Fewer", "interventions": [{"reduction": 0.3}]}))
+    (tmp_path / "set.json").write_text(json.dumps(plans.to_dict()))
+    assert cli.main(["run", str(tmp_path / "set.json"), "--out", str(tmp_path), "--report"]) == 0
+    page, requests = app.context.new_page(), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.set_content((tmp_path / "report.html").read_text(encoding="utf-8"))
+    page.wait_for_function("() => [...document.images].every((image) => image.naturalWidth > 0)")
+    assert page.locator("img").count() == 4 and name in page.inner_text("body")
+    assert [url for url in requests if not url.startswith("data:")] == []

@@ -20,12 +20,13 @@ ROWS = {
 
 @cache
 def ensemble(row, kernel):
-    runs = {"lanes": 320 if row == "as given" else 112, "graph": 40, "leap": 400}[kernel]
+    runs = {"lanes": 320 if row == "as given" else 112, "graph": 40, "exact": 320, "leap": 400}[kernel]
     return run(paper(ROWS[row][0]), kernel, runs)
 
 
 @pytest.mark.parametrize(
-    ("row", "kernel"), [*((row, kernel) for row in ROWS for kernel in ("lanes", "leap")), ("30 %", "graph")]
+    ("row", "kernel"),
+    [*((row, kernel) for row in ROWS for kernel in ("exact", "leap")), ("as given", "lanes"), ("30 %", "graph")],
 )
 def test_peaks_and_deaths_have_the_reference_means_and_spreads(row, kernel):
     outcomes = ensemble(row, kernel).outcomes

@@ -1,0 +1,73 @@
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from simulator.engine.kernels.bulk import draws
+from tests.builders import LEVEL, assert_law
+
+
+def sampled(part, count, *arguments):
+    @numba.njit
+    def sample(state, *given):
+        return np.array([part(state, *given) for _ in range(count)])
+
+    return sample(np.array([1, 2, 3, 2**63 + 5], dtype=np.uint64), *arguments)
+
+
+def test_exponentials_follow_their_law_into_the_tail():
+    drawn = sampled(draws.exponential, 3_000_000)
+    assert stats.kstest(drawn[:300_000], "expon").pvalue > LEVEL
+    assert_law(np.minimum(drawn * 4, 99), np.diff(np.r_[stats.expon.cdf(np.arange(100) / 4), 1]))
+    assert stats.binomtest(int((drawn > 7.7).sum()), len(drawn), np.exp(-7.7)).pvalue > LEVEL
+    assert stats.kstest(drawn[drawn > 7.7] - 7.7, "expon").pvalue > LEVEL
+
+
+def test_normals_follow_their_law_into_the_tails():
+    drawn = sampled(draws.normal, 3_000_000)
+    edges = np.linspace(-4.2, 4.2, 85)
+    expected = np.diff(np.r_[0, stats.norm.cdf(edges), 1]) * len(drawn)
+    assert stats.chisquare(np.bincount(np.searchsorted(edges, drawn)), expected).pvalue > LEVEL
+
+
+@numba.njit
+def quantiles(normals, trials, chance):
+    return np.array([draws.quantile(each, trials, chance) for each in normals])
+
+
+@pytest.mark.parametrize("chance", [1e-7, 1e-3, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5])
+def test_a_binomial_quantile_changes_exactly_where_it_should_and_its_series_keeps_within_its_bound(chance):
+    for variance in draws.MANY * np.r_[np.linspace(1, 4, 25), np.geomspace(4, 400 if chance < 1e-3 else 1e6, 15)]:
+        trials = np.ceil(variance / chance / (1 - chance))
+        law = stats.binom(trials, chance)
+        k = np.unique(law.ppf(stats.norm.cdf(np.linspace(-6, 6, 300))))
+        k = k[k < trials]
+        edges = np.where(law.cdf(k) < 0.5, stats.norm.ppf(law.cdf(k)), stats.norm.isf(law.sf(k)))
+        assert np.array_equal(quantiles(edges - 1e-7, trials, chance), k)
+        assert np.array_equal(quantiles(edges + 1e-7, trials, chance), k + 1)
+        near, bound = draws.series.py_func(edges, trials, chance)
+        assert (abs(near - k - 1) < 0.8 * bound)[abs(edges) < draws.FARTHEST].all()
+
+
+@numba.njit
+def binomials(trials, chance):
+    state = np.array([1, 2, 3, 5], dtype=np.uint64)
+    return np.array([draws.binomial(state, trials, chance) for _ in range(500_000)])[100:]
+
+
+@pytest.mark.parametrize(
+    ("trials", "chance"),
+    [(3, 0.4), (900, 0.011), (20, 0.5), (25, 0.93), (300, 0.01), (400, 0.8), (10**5, 0.3), (10**10, 1e-7)],
+)
+def test_binomials_follow_their_law(trials, chance):
+    drawn, law = binomials(float(trials), chance), stats.binom(trials, chance)
+    edges = np.unique(law.ppf(stats.norm.cdf(np.linspace(-3.7, 3.7, 80))))
+    edges = edges[edges < trials]
+    expected = np.diff(np.r_[0, law.cdf(edges), 1]) * len(drawn)
+    assert stats.chisquare(np.bincount(np.searchsorted(edges, drawn)), expected).pvalue > LEVEL
+
+
+def test_the_series_for_chances_and_hazards_are_as_exact_as_the_library():
+    small = np.geomspace(1e-18, 0.9, 2_000)
+    np.testing.assert_allclose([draws.chance_of.py_func(each) for each in small], -np.expm1(-small), rtol=1e-15)
+    np.testing.assert_allclose([draws.hazard_of.py_func(each) for each in small], -np.log1p(-small), rtol=1e-15)
