@@ -16,7 +16,7 @@
   const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/%\{/g, "%&#123;");
   const wrapped = (text) => text.match(new RegExp(`\\S.{0,${LINE_LETTERS}}(?=\\s|$)|\\S+`, "g")).map(asText);
 
-  async function saveChart({ name, image, caption, warnings }) {
+  async function saveChart({ name, image, title, caption, warnings }) {
     await new Promise((drawn) => setTimeout(drawn, 400)); // the last runs may have come with this answer
     const chart = document.querySelector("#content .js-plotly-plot");
     if (!chart) throw new Error("This tab has no chart.");
@@ -26,7 +26,9 @@
     const place = { xref: "paper", yref: "paper", x: 0, y: 0, xanchor: "left", yanchor: "top", yshift: -70 };
     const smallPrint = { ...place, text: lines.join("<br>"), font: { size: 14 }, align: "left", showarrow: false };
     const annotations = [...(chart.layout.annotations || []), smallPrint];
-    const layout = { ...chart.layout, font, annotations, margin: { l: 30, r: 30, t: 60, b: 85 + under } };
+    const heading = { text: `<b>${asText(title)}</b>`, x: 0.02, y: 0.985, yanchor: "top", font: { size: 22 } };
+    const legend = { ...chart.layout.legend, ...(chart.layout.legend?.yref === "container" && { y: 0.94 }) };
+    const layout = { ...chart.layout, font, annotations, legend, title: heading, margin: { l: 30, r: 30, t: 85, b: 85 + under } };
     const size = { format: image, width: 1280, height: 700 + under, scale: image === "png" ? 2 : 1, imageDataOnly: true };
     const data = await Plotly.toImage({ data: chart.data, layout }, size);
     save(name, new Blob([image === "png" ? bytesOf(data) : data]));

@@ -219,6 +219,8 @@
     Object.assign(document.querySelector(".drawer-switch"), { ariaExpanded: open, textContent: open ? "Done" : "Inputs" });
   }
 
+  addEventListener("popstate", () => setDrawer(false));
+
   const inBrowser = {
     "browser.drawer": () => setDrawer(!document.body.classList.contains("drawer")),
     "browser.undo": () => travel(past, future),

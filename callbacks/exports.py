@@ -119,7 +119,9 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
     elif kind in ("png", "svg"):
         about = small_print.of_chart(screen)
         caption = f"{about.method} · Epipeak {ENGINE_VERSION}"
-        session.download(file_name(title, f".{kind}"), "", image=kind, caption=caption, warnings=about.warnings)
+        session.download(
+            file_name(title, f".{kind}"), "", image=kind, title=title, caption=caption, warnings=about.warnings
+        )
 
 
 def deliver(session: Session, screen: Screen) -> None:

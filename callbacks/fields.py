@@ -38,7 +38,7 @@ def scope_of(path: str) -> bool | None:
     The terms on which scenarios are compared hold for all of them.
     """
     key = path.partition(".")[0]
-    return False if key in KINDS else True if key in ("costs", "years_lost", "outbreak_size") else None
+    return False if key in KINDS else True if key in ("costs", "years_lost", "outbreak_size", "days") else None
 
 
 def _typed(data: Data, path: str, kind: str, text: object) -> None:

@@ -10,8 +10,9 @@ from simulator import InputError, limits
 from simulator.scenario import Scenario, paths
 from simulator.scenario.calendar import Measure
 from simulator.scenario.change import Change
+from simulator.scenario.demography import LIFE_YEARS
 from simulator.scenario.paths import Data
-from simulator.scenario.ready_made import round_number, usual_trigger
+from simulator.scenario.ready_made import round_number, usual_trigger, years_left
 
 SECOND_DOSE_DAYS = 28
 HIGHEST_PLAIN_LEVEL = 10  # of contacts; more is probably a percentage without its sign
@@ -180,10 +181,13 @@ def add_capacity_step(session: Session, value: Any) -> None:
 
 @command
 def count_years_lost(session: Session, value: bool) -> None:
-    """They start at zero, since no life table is shipped."""
-    session.change(
-        lambda data: data.update(years_lost=[0] * len(data["population"]["groups"]) if value else None), True
-    )
+    """No life table is shipped, so they start at a rough guess from the groups' ages."""
+
+    def edit(data: Data) -> Change:
+        data["years_lost"] = years_left(data["population"]["groups"]) if value else None
+        return Change(data, [f"The years lost are illustrative: what is left of a life of {LIFE_YEARS}."] * value)
+
+    session.change(edit, True)
 
 
 @command

@@ -5,7 +5,6 @@ from typing import Any
 
 from callbacks import parsing
 from callbacks.session import Session, command, existing
-from layouts import words
 from simulator import InputError, LimitError
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
@@ -13,6 +12,8 @@ from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.ready_made import campaign_for_the_oldest, ready_made, round_number, usual_trigger
 from simulator.studies.explore.suggestions import suggestions
+
+VARIANT_DAYS = 200  # that its wave needs
 
 
 def _usual_start(scenario: Scenario) -> int:
@@ -23,17 +24,6 @@ def _usual_start(scenario: Scenario) -> int:
     except LimitError:
         return start
     return rough.start if start > 0.75 * rough.peak_day > 0 else start
-
-
-def _name_after_measures(session: Session) -> None:
-    """A copy that still has its number takes the names of the measures that set it apart."""
-    scenario, shared = session.scenario, session.document.entry(session.document.baseline).scenario.measures().values()
-    names = [
-        each.name or KINDS[path.partition(".")[0]] for path, each in scenario.measures().items() if each not in shared
-    ]
-    if names:
-        plain = words.after_last_intervention(scenario) if names == ["Intervention"] else None
-        session.rename_freely(plain or " + ".join(dict.fromkeys(names)))
 
 
 @command
@@ -84,7 +74,11 @@ def add_measure(session: Session, value: Any, template: str) -> None:
 
     session.change(edit)
     if re.fullmatch(r"Scenario \d", session.scenario.name):
-        _name_after_measures(session)
+        session.name_after_measures(session.entry)
+    if template == "variant" and (days := session.scenario.variants[-1].start + VARIANT_DAYS) > session.scenario.days:
+        session.change(
+            lambda data: Change(data | {"days": days}, [f"The horizon is now {days} days, to show what follows."]), True
+        )
 
 
 @command

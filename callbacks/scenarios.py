@@ -15,6 +15,7 @@ from simulator.examples.gallery import GALLERY, STARTS
 from simulator.results import reproduction
 from simulator.scenario import paths
 from simulator.scenario.collection import ScenarioSet
+from simulator.scenario.measures import KINDS
 from simulator.scenario.transmission import transmission_parameter, with_transmission_of
 
 
@@ -39,8 +40,19 @@ def hide(session: Session, value: Any, slot: int) -> None:
 
 @command
 def make_baseline(session: Session, value: Any, slot: int) -> None:
+    former = session.document.entry(session.document.baseline)
     session.update(baseline=slot)
     session.update_entry(slot, hidden=False)
+    if former.scenario.name == "Baseline":  # which it no longer is
+        session.name_after_measures(former)
+
+
+@command
+def compare_without(session: Session, value: Any) -> None:
+    active = session.entry.slot
+    session.add(session.scenario.changed({"name": "No measures", **{kind: [] for kind in KINDS}}))
+    make_baseline(session, None, session.entry.slot)
+    session.view.active = active
 
 
 @command
@@ -111,3 +123,5 @@ def start(session: Session, value: Any, key: str) -> None:
     scenarios = chosen.build()
     assert isinstance(scenarios, list)
     session.open(ScenarioSet.of(*scenarios, title=words.population(scenarios[0])), View(**chosen.view))
+    if chosen.note:
+        session.tell(f"{chosen.note} Undo brings back what was here.")

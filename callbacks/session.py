@@ -18,6 +18,7 @@ from simulator.examples.gallery import GALLERY
 from simulator.scenario import Scenario
 from simulator.scenario.change import Change
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, SavedStudy, ScenarioSet
+from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 
 Function = TypeVar("Function", bound=Callable[..., None])
@@ -159,8 +160,14 @@ class Session:
         names = (wanted, *(f"{wanted[:290]} ({number})" for number in range(2, MOST_SCENARIOS + 3)))
         return next(name for name in names if name not in taken)
 
-    def rename_freely(self, wanted: str) -> None:
-        self.update_entry(self.entry.slot, scenario=self.scenario.changed({"name": self._free_name(wanted[:290])}))
+    def name_after_measures(self, entry: Entry) -> None:
+        """Name it after those that set it apart from the baseline, if there are any."""
+        scenario, shared = entry.scenario, self.document.entry(self.document.baseline).scenario.measures().values()
+        own = {path: each for path, each in scenario.measures().items() if each not in shared}
+        if names := [each.name or KINDS[path.partition(".")[0]] for path, each in own.items()]:
+            plain = words.after_last_intervention(scenario) if names == ["Intervention"] else None
+            name = self._free_name((plain or " + ".join(dict.fromkeys(names)))[:290])
+            self.update_entry(entry.slot, scenario=scenario.changed({"name": name}))
 
     def _named_truly(self, scenario: Scenario, before: Scenario) -> Scenario:
         """A name that only describes an intervention follows it, so that "−30 %" never labels −50 %."""

@@ -194,7 +194,8 @@ def assumptions(scenario: Scenario) -> dict[str, Assumption]:
     texts = _setting(scenario)
     for name in scenario.resolved_model.parameter_names:
         item = parameter_input(scenario, name)
-        texts[item.path] = (f"{item.label} ({item.unit})" if item.unit else item.label, _listed(item.value))
+        text = _listed(item.value).replace("never", "for ever")
+        texts[item.path] = (f"{item.label} ({item.unit})" if item.unit else item.label, text)
     texts |= _course(scenario)
     fitted = getattr(scenario, "posterior", None)
     texts["posterior"] = ("Fitted to data", "yes; fitted inputs are drawn from the posterior" if fitted else "")

@@ -80,7 +80,7 @@ def _infections(ensemble: Ensemble, infections: Estimate) -> Card:
 def _question_cards(ensemble: Ensemble) -> list[Card]:
     head, scenario, cards = ensemble.headline, ensemble.scenario, []
     if large := head.large_outbreak:
-        help = "The share of runs, with a 95 % confidence interval."
+        help = "The share of runs, with a 95 % confidence interval. The first cases are not counted."
         cards.append(
             Card(
                 f"More than {words.number(scenario.outbreak_size)} cases",
@@ -151,7 +151,7 @@ def headline_cards(ensemble: Ensemble) -> list[Card]:
         )
         help = f"Share of runs that exceed it (95 % confidence interval {over.range_text()}), "
         help += "and among those the mean first day and days above it."
-        cards.append(Card("Over capacity", over.text(), detail, help, alarming=over.value >= 0.05))
+        cards.append(Card("Runs over capacity", over.text(), detail, help, alarming=over.value >= 0.05))
     spare = [each for each in cards if each.title == "R0" or (each.title == "Early die-out" and not die_out.value)]
     return [each for each in cards if each not in spare[::-1][: max(len(cards) - MOST_CARDS, 0)]]
 

@@ -10,7 +10,7 @@ from layouts.figures.comparison import Compared
 from simulator import Ensemble
 from simulator.results import comparison
 from simulator.results.comparison import MEASURES, Comparison, Difference
-from simulator.results.estimates import percent
+from simulator.results.estimates import percent, rounded
 from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
 
@@ -31,7 +31,7 @@ def _change(difference: Difference, measure: str) -> tuple[Node, Node]:
     change, share = difference.change, difference.relative if measure in COUNTS else None
     clear = (measure in COUNTS or measure in ("days_over_capacity", "cost")) and (change.high < 0 or change.low > 0)
     tone = ("better" if change.mean < 0 else "worse") if clear else ""
-    ends, amount = difference.relative_range, change.text(signed=True)
+    ends, amount = difference.relative_range, change.text(signed=True) + "\u00a0d" * (measure == "peak_day")
     title = f"95 % of pairs: {percent(ends[0], True)} to {percent(ends[1], True)}" if ends and share else None
     whole = replace(change, low=round(change.low), high=round(change.high))
     interval = html.Small(f"({whole.range_text(signed=True)})") if whole.low < whole.high else None
@@ -41,7 +41,7 @@ def _change(difference: Difference, measure: str) -> tuple[Node, Node]:
     )
 
 
-def _cell(ensemble: Ensemble, measure: str, against: Comparison | None) -> Node:
+def _cell(ensemble: Ensemble, measure: str, against: Comparison | None, harm: str) -> Node:
     own, scenario = comparison.estimate_of(ensemble, measure), ensemble.scenario
     if own is None:
         return "not yet" if measure.startswith("peak") and ensemble.headline.still_rising.value else "–"
@@ -54,12 +54,14 @@ def _cell(ensemble: Ensemble, measure: str, against: Comparison | None) -> Node:
     beside, under = _change(difference, measure) if difference else (None, None)
     level = html.Span(text, className="level", title=f"95 % of runs: {interval}" if interval else None)
     over = ensemble.headline.over_capacity if measure == "days_over_capacity" and own.runs > 1 else None
+    each = comparison.cost_of_each_averted(against, harm) if against and measure == "cost" else None
     return [
         html.Div(
             [level, html.Small(interval, className="own") if interval and under else None, beside], className="figures"
         ),
         under or (html.Small(interval) if interval else None),
         html.Small(f"in {over.text()} of runs") if over and 0 < over.value < 1 else None,
+        html.Div(f"{rounded(each, each / 10)} for each averted", className="each") if each else None,
     ]
 
 
@@ -90,6 +92,7 @@ def _columns(compared: Compared, harm: str, by_size: bool) -> list[str]:
         "peak_size": not by_size,
         "cost": "cost" in most,
         "days_over_capacity": any(each.capacity is not None for each in scenarios),
+        "doses": "doses" in most and "cost" not in most,
         "days_confined": "days_confined" in most,
         "days_under_measures": any(each.trigger for scenario in scenarios for each in scenario.interventions),
     }
@@ -118,7 +121,7 @@ def results_table(compared: Compared, against: list[Comparison | None], harm: st
         [
             scenario_name(entry),
             *[_large(ensemble)] * by_size,
-            *(_cell(ensemble, key, versus) for key in measures),
+            *(_cell(ensemble, key, versus, harm) for key in measures),
             *([_beats(versus, harm, by_size)] if several else []),
         ]
         for (entry, ensemble), versus in zip(compared, against, strict=True)
@@ -140,4 +143,4 @@ def table_caption(against: list[Comparison | None]) -> str:
     paired = all(each.unpaired_because is None for each in against if each)
     how = "paired run by run" if paired else "paired run by run where they can be"
     beats = "“Beats” is the share of pairs in which it is lower; a tie counts half."
-    return f"Means and changes, {how}. Ranges hold 95 % of runs. {beats}"
+    return f"Means and changes, {how}. Ranges hold 95 % of runs, or are a chance's 95 % confidence interval. {beats}"

@@ -83,5 +83,5 @@ def header(screen: Screen) -> Node:
         if screen.narrow
         else [*steps, theme, *things]
     )
-    title = html.Bdi(screen.document.title, className="set-title") if len(chips) < 3 and not screen.narrow else None
-    return [html.H1("Epipeak"), _scenarios([title, *chips, add]), controls.row(*actions, kind="actions")]
+    title = html.Bdi(screen.document.title, className="set-title") if screen.narrow and len(chips) > 1 else None
+    return [html.H1("Epipeak"), title, _scenarios([*chips, add]), controls.row(*actions, kind="actions")]

@@ -77,7 +77,11 @@ def regions(screen: Screen, keep_results: bool) -> dict[str, Node]:
     drawn: dict[str, Any] = {
         "header": header(screen),
         "sidebar": sidebar(screen),
-        "tabs": [*tabs, html.H2(tab.title, className="for-screen-readers")],
+        "tabs": [
+            *tabs,
+            html.H2(tab.title, className="for-screen-readers"),
+            html.Bdi(screen.document.title, className="set-title"),
+        ],
         "banners": status.banners(screen, keep_results),
         "status": status.status_line(screen),
         "dialog": dialog(screen) if dialog else None,

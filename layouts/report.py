@@ -28,6 +28,7 @@ from simulator.results.headline import die_out_rule
 from simulator.scenario import Scenario
 from simulator.scenario.days import date_text
 from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.switching import disease_of
 
 STYLE = Style(size=14)
 MOST_GROUPS_IN_A_MATRIX = 18
@@ -40,7 +41,7 @@ METHODS = {
 CAPTIONS = {
     "sizes": "The share of runs that have more than each number of cases.",
     "variants": "Each variant's share of new infections over the week around each day: medians, and half of the runs.",
-    "costs": "Cost against harm averted: a dot a pair of runs, and means with 95 % of pairs. × is beaten on both.",
+    "costs": "Cost against harm averted: a dot a pair of runs, and means with 95 % of pairs. A cross is beaten.",
 }
 
 
@@ -143,9 +144,13 @@ def _matrices(scenario: Scenario) -> Node:
 def _assumptions(screen: Screen, charts: Charts) -> Node:
     entries = [entry for entry, _ in screen.compared]
     baseline = entries[0].scenario
+    disease = disease_of(baseline)
     rows = [[each.label, each.text] for each in assumptions(baseline).values() if each.text]
     return [
         html.H2("Assumptions"),
+        controls.hint(
+            f"{disease.title}. {disease.source}" if disease else "Values that came with Epipeak are illustrative."
+        ),
         controls.table(["Input", scenario_name(entries[0])], rows, "prose"),
         [html.H3("Inputs that differ"), compare.differences_table(entries)] if len(entries) > 1 else None,
         _matrices(baseline),

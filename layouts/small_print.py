@@ -1,10 +1,11 @@
 """The method and the warnings that go with what a tab shows, for exports that leave the screen behind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from layouts import status
 from layouts.explore.kept import Kept, choices_of, kept
 from layouts.explore.tab import CHANGED
+from layouts.figures.curves import BANDS
 from layouts.fit import findings
 from layouts.screen import Screen
 from layouts.tabs import compare, epidemic
@@ -47,5 +48,7 @@ def of_chart(screen: Screen) -> SmallPrint:
     if tab == "explore" and (each := kept(document, screen.entry, choices_of(document).kind)):
         return of_study(each)
     if tab == "compare" or screen.ensemble is None:
-        return of_comparison(screen)
+        about = of_comparison(screen)
+        key = f"Lines are means, bands {BANDS[screen.view.band].lower()}, and boxes show where runs peak · "
+        return replace(about, method=key * (tab == "compare" and compare.shown_chart(screen) == "time") + about.method)
     return SmallPrint(f"{screen.scenario.name} · {status.provenance(screen.ensemble)}", epidemic.notes(screen.ensemble))

@@ -105,7 +105,7 @@ def add_timeline(
             *rows[: MOST_ROWS - 1],
             Row(f"{len(rest)} more", np.max([row.strength for row in rest], axis=0), style.muted),
         ]
-    layout, height = figure["layout"], min(share * style.size / 13 * len(rows), 0.34)
+    layout, height = figure["layout"], min(share * (1.3 if style.narrow else style.size / 13) * len(rows), 0.34)
     layout["yaxis"]["domain"] = [height + 0.02, 1]
     layout["xaxis"]["anchor"] = "y2"
     layout["yaxis2"] = {"domain": [0, height], "range": [len(rows) - 0.5, -0.5], "visible": False, "fixedrange": True}

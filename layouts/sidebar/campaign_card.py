@@ -18,8 +18,13 @@ PARTS = {
 
 
 def destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
-    choices = {name: words.compartment(name) for name in form.scenario.resolved_model.compartments[1:]}
-    return form.choice(f"{path}.to", label, choices, value=measure.destination(form.scenario.resolved_model))
+    model = form.scenario.resolved_model
+    unfit, chosen = (
+        (*model.infected, *model.admissions, *model.dead) if isinstance(measure, Vaccination) else (),
+        measure.destination(model),
+    )
+    choices = {name: words.compartment(name) for name in model.compartments[1:] if name == chosen or name not in unfit}
+    return form.choice(f"{path}.to", label, choices, value=chosen) if len(choices) > 1 else None
 
 
 def _order(form: Form, path: str, campaign: Vaccination) -> Node:
@@ -43,7 +48,7 @@ def _protection(form: Form, path: str, campaign: Vaccination) -> list[Node]:
         return [
             switch,
             form.part(f"{path}.efficacy", removable=False),
-            destination(form, path, campaign, "The protected enter"),
+            destination(form, path, campaign, "The protected move to"),
         ]
     key = "effectiveness" if campaign.protection is None else "protection"
     meaning = (

@@ -14,7 +14,8 @@ from simulator.scenario.switching import disease_of
 def summary(form: Form) -> str:
     model = form.scenario.model
     title = {"hospital": "Hospital"}.get(model, model.upper()) if isinstance(model, str) else "Custom"
-    r0 = r0_input(form.scenario).value
+    r0, disease = r0_input(form.scenario).value, disease_of(form.scenario)
+    title = disease.title.partition(" (")[0] if disease else title
     return title + (f", R0 {words.uncertain(r0, digits=3)}" if isinstance(r0, float) else "")
 
 

@@ -47,7 +47,13 @@ def _days(form: Form, path: str, measure: Measure) -> list[Node]:
     names = [f"{path}.periods.{index}.{end}" for index in range(len(rows)) for end in ("start", "end")]
     unit = "from, until" if form.scenario.start_date else "from day, until day"
     return [
-        form.frame("Periods", unit, html.Div(rows, className="stack tight"), names, "Each is lifted on its second day.")
+        form.frame(
+            "Periods",
+            unit,
+            html.Div(rows, className="stack tight"),
+            names,
+            "The second date is the first day without it.",
+        )
     ]
 
 

@@ -126,4 +126,5 @@ def body(form: Form) -> Node:
             "New values are illustrative. Overlaps multiply: 40\u00a0% and 60\u00a0% leave 24\u00a0% of contacts."
         ),
         *(_card(form, path, each) for path, each in form.scenario.measures().items()),
+        controls.button("Set a capacity, such as beds…", controls.viewing(section="simulation"), "link"),
     ]

@@ -42,7 +42,7 @@ def _steps_note(scenario: Scenario) -> Node:
         for name, values in scenario.parameters.items()
         if isinstance(values, tuple) and 1 < len(list(groupby(values))) <= len(values) / 2
     ]
-    text = f"Given for wider bands than these groups, so the steps by age come from the inputs: {', '.join(stepped)}."
+    text = f"Neighbouring groups share values of these inputs, so results jump between ages: {', '.join(stepped)}."
     return html.Div(controls.note(text) if stepped else None, className="notes")
 
 

@@ -32,8 +32,7 @@ def comparisons(compared: Compared) -> list[Comparison | None]:
 
 def sentences(compared: Compared, against: list[Comparison | None], harm: str) -> Node:
     ensembles = [ensemble for _, ensemble in compared]
-    priced = any("cost" in each.outcomes.totals for each in ensembles)
-    beaten = comparison.beaten_by(ensembles, harm) if priced else [None] * len(compared)
+    beaten = comparison.beaten_by(ensembles, harm) if comparison.is_priced(ensembles) else [None] * len(compared)
     items = [
         html.Li(
             [
@@ -133,7 +132,8 @@ def _prices(screen: Screen) -> Node:
     form, entries, fields = Form(screen), screen.document.compared, []
     for entry in entries:
         for index, each in enumerate(entry.scenario.interventions):
-            label = f"A day of “{measure_title(f'interventions.{index}', each)}” in {entry.scenario.name}"
+            title = measure_title(f"interventions.{index}", each)
+            label = f"A day of “{title}”" + f" in {entry.scenario.name}" * (title != entry.scenario.name)
             name, text = (
                 f"price.{entry.slot}.{index}",
                 "" if each.cost_per_day is None else words.uncertain(each.cost_per_day, digits=10),
@@ -162,7 +162,13 @@ def _chart(screen: Screen) -> Node:
     elif chart == "variants":
         tools.append(controls.hint("Medians, with bands that hold half of the runs."))
     elif chart == "costs":
-        tools.append(controls.hint("Means, with 95 % of paired runs. × is beaten on both."))
+        tools.append(
+            controls.hint("A dot is a pair of runs. A cross marks a plan that another beats on both cost and harm.")
+        )
+        if not comparison.is_priced([ensemble for _, ensemble in screen.compared]):
+            drawn = html.Div(
+                "Enter a price, and this chart sets each plan's cost against what it averts.", className="empty"
+            )
         drawn = html.Div([drawn, _prices(screen)], className="with-prices")
     return panel(toolbar.toolbar(*tools), drawn, toolbar.chart_key(screen) if chart == "time" else None)
 
@@ -185,8 +191,10 @@ def draw(screen: Screen) -> Node:
     # Beside the chart, where they cannot push it about. A presentation has no such place.
     notes = controls.note([html.P(text) for text in texts]) if texts else None
     in_words = panel(_harm_choice(screen), notes, sentences(compared, against, screen.harm), kind="words")
+    button = controls.button("Compare with and without its measures", do("compare_without"), "primary")
+    without = controls.row(button) if screen.scenario.measures() and not screen.scenario.posterior else None
     ask = (
-        panel(what_if(screen), controls.hint("Or add a copy with + above, and change any input."), kind="ask")
+        panel(without, what_if(screen), controls.hint("Or add a copy with + above, and change any input."), kind="ask")
         if len(entries) == 1
         else None
     )

@@ -1,12 +1,14 @@
 """Each run's draws outside the kernels: its uncertain inputs, and whole people moved between days."""
 
 import hashlib
+from collections import Counter
 from enum import IntEnum
 
 import numpy as np
 
 from simulator.engine.kernels import random_numbers
 from simulator.scenario import Scenario, rates
+from simulator.scenario.measures import KINDS
 from simulator.scenario.posterior import overlay
 
 
@@ -89,11 +91,24 @@ class Expectation(RandomStream):
         return amounts
 
 
+def _lasting_names(scenario: Scenario) -> dict[str, str]:
+    """A measure's uncertain inputs, numbered by when they start, so that adding another measure renumbers none."""
+    measures, names, seen = scenario.measures(), {}, Counter[tuple[str, str]]()
+    if scenario.posterior and not scenario.posterior.history:  # release 1.0 numbered by place, and is replayed
+        return {}
+    paths = [path.split(".", 2) for path in rates.uncertain_inputs(scenario) if path.partition(".")[0] in KINDS]
+    for kind, index, key in sorted(paths, key=lambda path: measures[f"{path[0]}.{path[1]}"].first_day):
+        names[f"{kind}.{index}.{key}"] = f"{kind}.{seen[kind, key]}.{key}"
+        seen[kind, key] += 1
+    return names
+
+
 def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:
-    """An input's quantile depends on the seed, the run and its path alone, which pairs scenarios."""
+    """An input's quantile depends on the seed, the run and its name alone, which pairs scenarios."""
+    names = _lasting_names(scenario)
 
     def quantiles(path: str) -> np.ndarray:
-        purpose = int.from_bytes(hashlib.sha256(path.encode()).digest()[:7], "big")
+        purpose = int.from_bytes(hashlib.sha256(names.get(path, path).encode()).digest()[:7], "big")
         return RandomStream(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
 
     draws = rates.draw(scenario, quantiles)

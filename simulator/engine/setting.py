@@ -63,14 +63,7 @@ class Setting:
                 NextGeneration(self.split, rates.transition, rates.weight, turnover(self.scenario)),
             )
         generation, chosen = self._generation[1], slice(None) if runs is None else runs
-        absent = next(
-            (
-                found
-                for each in self.split.strata
-                if (found := each.absent(self.split, state.people[chosen])) is not None
-            ),
-            None,
-        )
+        absent = self.split.absent(state.people[chosen])
         contacts = contacts if len(contacts) == 1 else contacts[chosen]
         return generation, generation.matrices(state.people[chosen], contacts, runs, absent)
 

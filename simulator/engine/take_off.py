@@ -20,6 +20,7 @@ THINNED_OUT = 28  # factors of e; far more than needed, to allow for cases that 
 PART_OF_THE_WAY = 0.4
 SEPARATED = 1.5  # factors of e between the two clusters, from which there is a valley between them
 FEWEST_IN_A_GROUP = 10
+UNEVEN_CASES = 200  # infections, which chance may still end where most cases infect nobody
 HANDFUL = 25  # of cases
 
 
@@ -72,6 +73,9 @@ def take_off_of(scenario: Scenario) -> TakeOff:
     minor = THINNED_OUT / thinning if thinning > 0 else math.inf
     critical = among ** (2 / 3) / 2  # the size of the largest outbreaks where R is about 1
     if r > 1 and thinning * final_size >= SEPARATED:
+        # Each first case makes an early end r times as rare. The margin in THINNED_OUT shrinks along with it.
+        cases = sum(sum(scenario.initial.get(name, ())) for name in model.infected)
+        minor = max(minor - 3 * cases * math.log(r) / thinning, min(minor, max(cases, UNEVEN_CASES)))
         return TakeOff(math.ceil(min(minor, PART_OF_THE_WAY * final_size)), by_group, True)
     if r < 1 and (1 - r) * among ** (1 / 3) >= SEPARATED:  # nothing can take off until the conditions change
         line = min(minor + 3 * first * r / (1 - r) + first, susceptible.sum() / 2)

@@ -25,6 +25,7 @@ class Example:
     build: Callable[[], list[Scenario] | ScenarioSet]
     view: dict[str, Any] = field(default_factory=dict)  # how the dashboard first shows it
     from_paper: bool = False
+    note: str = ""  # told when it is opened
 
     def scenario_set(self) -> ScenarioSet:
         built = self.build()

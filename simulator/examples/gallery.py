@@ -196,12 +196,14 @@ STARTS = {
         "One case in a school, a care home or a ship. How large may it get?",
         lambda: [questions.institution()],
         {"section": "measures"},
+        note="This is measles among 600 people, 88 % of them immune. Change these under Population and Disease.",
     ),
     "season": Example(
         "A country's season",
         "A winter of influenza by age, with school holidays and hospital beds.",
         lambda: [questions.season()],
         {"dialog": "country", "section": "measures"},
+        note="This is a winter of influenza, with illustrative values. Put in your own under Disease.",
     ),
     "forecast": Example(
         "A forecast from my data",

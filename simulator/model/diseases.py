@@ -62,6 +62,6 @@ DISEASES = {
         },
         "R0 of 12 to 18, and a rash on day 12 with four infectious days on either side, from table 1 of "
         "“Measles in Canada” (doi:10.1186/s12879-025-10564-8). Severity is illustrative. "
-        "Start the immune in R, or nobody is.",
+        "Give the share that is immune on day 0, or nobody is.",
     ),
 }

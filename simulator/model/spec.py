@@ -41,6 +41,8 @@ Formula = Annotated[
     AfterValidator(_parses),
 ]
 
+_ANY_VALUE = 0.37  # at which no usual formula is zero by chance
+
 
 class Transition(Record):
     """One non-zero entry of the propensity matrix."""
@@ -127,14 +129,32 @@ class Model(Record):
         """Those who infect now, or may do so later without being infected again."""
         return self._leading_to(self.infectious)
 
-    @property
-    def after_onset(self) -> tuple[str, ...]:
-        """Those of the infected who are infectious, or have been."""
-        reached, infected = set(self.infectious), self.infected
+    def infectious_without(self, zero: Iterable[str]) -> tuple[str, ...]:
+        """Those that still infect when the parameters `zero` are."""
+        values = dict.fromkeys(self.parameter_names, _ANY_VALUE) | dict.fromkeys(zero, 0.0)
+        weights = (pair for each in self.infections for pair in (each.infectious or {}).items())
+        return self._in_order(name for name, weight in weights if parse(weight).evaluate(values) != 0)
+
+    def after_onset(self, infectious: Iterable[str]) -> tuple[str, ...]:
+        """Those of the infected who are in one of the `infectious` compartments, or have been."""
+        reached, infected = set(infectious), self.infected
         steps = [each for each in self.transitions if each.target in infected and not each.infectious]
         while more := {each.target for each in steps if each.source in reached} - reached:
             reached |= more
         return self._in_order(reached)
+
+    @property
+    def diseases(self) -> list[set[str]]:
+        """The infected compartments, in sets that have nothing to do with one another."""
+        infected = set(self.infected)
+        found = [{name} for name in infected]
+        for each in self.transitions:
+            if joined := {each.target, *(each.infectious or [each.source])} & infected:
+                found = [
+                    set().union(*(one for one in found if one & joined)),
+                    *(one for one in found if not one & joined),
+                ]
+        return found
 
     @property
     def ill(self) -> tuple[str, ...]:
@@ -159,7 +179,7 @@ class Model(Record):
 
     def is_only_reached_through(self, parameter: str, earlier: str) -> bool:
         """Whether no case would come to where `parameter` acts if `earlier` were zero."""
-        values = dict.fromkeys(self.parameter_names, 0.37) | {earlier: 0.0}
+        values = dict.fromkeys(self.parameter_names, _ANY_VALUE) | {earlier: 0.0}
         steps = [each for each in self.transitions if not each.infectious and parse(each.rate).evaluate(values) != 0]
         reached = {each.target for each in self.infections}
         while more := {each.target for each in steps if each.source in reached} - reached - {self.compartments[0]}:

@@ -77,6 +77,26 @@ class SplitModel:
     def index(self) -> dict[Class, int]:
         return {each: index for index, each in enumerate(self.classes)}
 
+    def without_cases(self, people: np.ndarray, kinds: np.ndarray, if_none: np.ndarray | bool) -> np.ndarray:
+        """[run, class] those of the `kinds` [class] with no infected member; `if_none` where nobody is infected."""
+        infected = people.sum(axis=1) * np.isin(np.arange(len(kinds)), self.classes_in(self.model.infected))
+        present = np.einsum("rc,cd->rd", infected, (kinds[:, None] == kinds).astype(float)) > 0
+        return np.asarray(np.where(present.any(axis=1, keepdims=True), ~present, if_none))
+
+    def absent(self, people: np.ndarray) -> np.ndarray | None:
+        """[run, class] those that Rt leaves out: of a disease, or of a stratum's level, that nobody has."""
+        found = [some for each in self.strata if (some := each.absent(self, people)) is not None]
+        if len(diseases := self._diseases) > 1:
+            which = {name: number for number, names in enumerate(diseases) for name in names}
+            found.append(
+                self.without_cases(people, np.array([which.get(each.compartment, -1) for each in self.classes]), False)
+            )
+        return np.any(found, axis=0) if found else None
+
+    @cached_property
+    def _diseases(self) -> list[set[str]]:
+        return self.model.diseases
+
     def classes_in(self, compartments: Iterable[str]) -> list[int]:
         wanted = set(compartments)
         return [index for index, each in enumerate(self.classes) if each.compartment in wanted]

@@ -16,6 +16,8 @@ from simulator.scenario import Scenario
 from simulator.scenario.calendar import YEAR
 from simulator.scenario.demography import country_and_ages
 from simulator.scenario.rates import active
+from simulator.scenario.strata.variants import immune_in
+from simulator.scenario.uncertainty import ends_of
 
 DRIFT = 1.25  # the factor on a group's share of the population from which a drift is far
 
@@ -32,6 +34,21 @@ def _on_counting(scenario: Scenario) -> list[str]:
         )
         for each in active(scenario, [each for each in some if each.counts_as_infection is None])
     ]
+
+
+def _on_measures(runs: Trajectories, outcomes: Outcomes) -> list[str]:
+    scenario, notes = runs.scenario, []
+    if any(each.escape != 0 for each in scenario.variants) and not immune_in(scenario.resolved_model):
+        notes.append("No compartment is taken for the immune, so a variant's escape has no effect. Name it R.")
+    for name, days in outcomes.take_over_days.items():
+        last_week = runs.series(f"new_infections:{name}")[:, -7:].sum(axis=1)
+        if (undecided := (np.isnan(days) & (last_week >= 1)).mean()) >= NOTABLE_DIE_OUT:
+            notes.append(
+                f"In {percent(undecided)} of runs {name} still spreads on the last day, and may take over later."
+            )
+    if isinstance(scenario.capacity, tuple) and scenario.capacity[0].start:
+        notes.append(f"The first capacity holds before {scenario.when(scenario.capacity[0].start)} too.")
+    return notes
 
 
 def _on_ageing(runs: Trajectories) -> list[str]:
@@ -93,7 +110,13 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         why = f"{below_one}, so the outbreak dies out" if r0 < 1 else "Every run died out early"
         notes.append(f"{why}: there is no epidemic peak.")
     elif model.infections and r0 < 1:
-        notes.append(f"{below_one}: at the usual contacts, an outbreak cannot sustain itself.")
+        raised = (
+            scenario.variants
+            or scenario.seasonality
+            or any(each.multiply or ends_of(each.contact_reduction)[0] < 0 for each in scenario.interventions)
+        )
+        rest = ", before any measure, season or variant" if raised else ": an outbreak cannot sustain itself"
+        notes.append(f"{below_one}{rest}.")
     notes += on_die_out(runs, outcomes)
     if rising:
         left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"
@@ -127,4 +150,4 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
     ]
     if empty:
         notes.append(f"Nobody is in {', '.join(empty[:5])}{', …' if empty[5:] else ''}; an empty group infects nobody.")
-    return [*notes, *_on_counting(scenario), *_on_ageing(runs)]
+    return [*notes, *_on_counting(scenario), *_on_measures(runs, outcomes), *_on_ageing(runs)]

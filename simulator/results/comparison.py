@@ -9,13 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simulator.results.ensemble import Ensemble
-from simulator.results.estimates import Estimate, Probability
+from simulator.results.estimates import Z_95, Estimate, Probability
 from simulator.results.totals import TOTALS
+from simulator.scenario import Scenario
+from simulator.scenario.inputs import measure_title
+from simulator.scenario.measures import Costs
 from simulator.scenario.transmission import offset_by_held_r0
 
 if TYPE_CHECKING:
     import pandas as pd
 
+UNFINISHED = 0.15  # of the peak, on the last day
 MEASURES = {
     "peak_size": "Peak size",
     "peak_day": "Peak day",
@@ -33,6 +37,11 @@ class Difference:
     relative: float | None  # the mean change over the baseline's mean
     relative_range: tuple[float, float] | None  # the change's central 95 %, on the same scale
     lower: Probability  # that the scenario's run is below the baseline's; a tie counts half
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the mean change is more than chance could explain."""
+        return abs(self.change.mean) > max(Z_95 * self.change.error, 0.05)
 
 
 @dataclass(frozen=True)
@@ -103,6 +112,36 @@ def against(baseline: Ensemble, other: Ensemble) -> Comparison:
     return Comparison(baseline, other, reason, differences)
 
 
+def cost_of_each_averted(comparison: Comparison, harm: str) -> float | None:
+    """Where it clearly costs more and clearly does less harm."""
+    cost, toll = comparison.differences["cost"], comparison.differences[harm]
+    if cost and toll and cost.is_clear and toll.is_clear and cost.change.mean > 0 > toll.change.mean:
+        return cost.change.mean / -toll.change.mean
+    return None
+
+
+def is_priced(ensembles: Sequence[Ensemble]) -> bool:
+    return any("cost" in each.outcomes.totals for each in ensembles)
+
+
+def unpriced(scenario: Scenario, baseline: Scenario) -> list[str]:
+    """Its own measures for which no price is given."""
+    costs = scenario.costs or Costs()
+    free = [
+        f"“{measure_title(f'interventions.{index}', each)}”"
+        for index, each in enumerate(scenario.interventions)
+        if each not in baseline.interventions
+        and each.cost_per_day is None
+        and not ((each.isolation or each.quarantine) and costs.day_confined is not None)
+    ]
+    return free + ["a dose"] * (costs.dose is None and scenario.vaccinations != baseline.vaccinations)
+
+
+def _left_at_the_end(ensemble: Ensemble) -> float:
+    mean = ensemble.series().mean(axis=0)
+    return float(mean[-1] / max(mean.max(), 1e-9))
+
+
 def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
     """Why a difference may not mean what it seems to."""
     base, other = comparison.baseline, comparison.other
@@ -120,17 +159,24 @@ def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
         notes.append("The baseline tracks another quantity, so the peaks are not alike.")
     if a.start_date != b.start_date:
         notes.append("The baseline has another start date; days count from each scenario's own.")
+    if is_priced([base, other]) and (free := unpriced(b, a)):
+        notes.append(f"There is no price for {' or '.join(free)}, so it counts as free.")
+    if _left_at_the_end(other) > max(UNFINISHED, 2 * _left_at_the_end(base)) and other.headline.peak_size:
+        notes.append(f"Its wave is further from over on {b.when(b.days)}, so some of what it averts is only postponed.")
     if base.stopped_by and other.stopped_by and base.count != other.count and min(base.count, other.count) > 1:
         notes.append(f"Differences use the first {min(base.count, other.count):,} runs of each scenario.")
     return notes
 
 
 def beaten_by(ensembles: Sequence[Ensemble], harm: str) -> list[int | None]:
-    """For each scenario, the least harmful other whose mean harm and mean cost are both no higher, and one lower."""
+    """For each scenario, the least harmful other whose mean harm and mean cost are both no higher, and one lower.
+
+    One that lacks a price beats none.
+    """
+    priced = [n for n, each in enumerate(ensembles) if not unpriced(each.scenario, ensembles[0].scenario)]
     means = [(values_of(each, harm).mean(), np.nan_to_num(values_of(each, "cost")).mean()) for each in ensembles]
     better = (
-        [n for n, other in enumerate(means) if other[0] <= own[0] and other[1] <= own[1] and other != own]
-        for own in means
+        [n for n in priced if means[n][0] <= own[0] and means[n][1] <= own[1] and means[n] != own] for own in means
     )
     return [min(some, key=means.__getitem__, default=None) for some in better]
 

@@ -17,6 +17,7 @@ from simulator.scenario.calendar import NEVER
 # With more runs than this still rising, those that have peaked are the early ones, not a fair sample.
 MOST_STILL_RISING = 0.05
 REGROWTH_RT = 1.1  # an endemic state hovers around 1
+TURNOVERS = 10  # times an endemic level, in infections
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,16 @@ def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
     return np.asarray((infected < NOBODY) | ((infected <= HANDFUL) & (final_rt <= 1) & (not passing)))
 
 
+def _is_endemic(runs: Trajectories, tracked: np.ndarray) -> np.ndarray:
+    """[run] whether the horizon's second half keeps to one level within chance, while its cases turn over."""
+    half = runs.last_day // 2
+    third, fourth = np.array_split(tracked[:, half:], 2, axis=1)
+    level = tracked[:, half:].mean(axis=1)
+    steady = abs(fourth.mean(axis=1) - third.mean(axis=1)) < 2 * np.sqrt(level)
+    steady &= np.ptp(tracked[:, half:], axis=1) < 10 * np.sqrt(level)
+    return np.asarray(steady & (runs.series("new_infections")[:, half:].sum(axis=1) > TURNOVERS * level))
+
+
 def outcomes_of(runs: Trajectories) -> Outcomes:
     scenario, every = runs.scenario, np.arange(runs.count)
     tracked = runs.series()
@@ -105,7 +116,8 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
     small = np.maximum(infections, size - tracked[:, 0]) < take_off.infections
     small &= (by_group < take_off.by_group).all(axis=1)
     small &= bool(scenario.resolved_model.infections)
-    final_rt = runs.per_run(lambda block: block.final_rt)
+    endemic, final_rt = ~small & _is_endemic(runs, tracked), runs.per_run(lambda block: block.final_rt)
+    final_rt = np.where(endemic, np.minimum(final_rt, 1), final_rt)  # among few people it swings around 1
     ended = _ended(runs, final_rt)
     died_out, clearly = small & ended, np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))
     growing = (final_rt > 1) & (small | (final_rt > REGROWTH_RT) | (last - tracked[:, runs.last_day // 2] > clearly))
@@ -124,7 +136,7 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
         take_off=take_off,
         ended=ended,
         died_out=died_out,
-        still_rising=~died_out & ((day == scenario.days) | (growing & (small | unsettled))),
+        still_rising=~died_out & ~endemic & ((day == scenario.days) | (growing & (small | unsettled))),
         final_rt=final_rt,
         end_day=runs.end_day,
         days_under_measures=_days_under_measures(runs),

@@ -1,10 +1,11 @@
 """A scenario, and its difference from a baseline, in plain sentences about one harm."""
 
-from simulator.results.comparison import Comparison, Difference, estimate_of
+from simulator.results.comparison import Comparison, Difference, cost_of_each_averted, estimate_of
 from simulator.results.ensemble import Ensemble
-from simulator.results.estimates import Z_95, percent, rounded
+from simulator.results.estimates import percent, rounded
 from simulator.results.headline import NOTABLE_DIE_OUT, after_take_off, dying_out, usual_outcome
 from simulator.results.totals import TOTALS
+from simulator.results.variants import wave_after
 from simulator.scenario import Scenario
 
 
@@ -13,7 +14,7 @@ def tracked_noun(scenario: Scenario) -> str:
 
 
 def _is_clear(difference: Difference | None) -> bool:
-    return difference is not None and abs(difference.change.mean) > max(Z_95 * difference.change.error, 0.05)
+    return difference is not None and difference.is_clear
 
 
 def _period(ensemble: Ensemble) -> str:
@@ -61,6 +62,11 @@ def variant_sentences(ensemble: Ensemble) -> list[str]:
         else:
             often = f" in {each.chance.text()} of runs," if each.chance.value < 1 else ""
             found.append(f"{name} takes over{often} around {scenario.when(each.day.mean)}.")
+            if wave := wave_after(ensemble, ensemble.outcomes.take_over_days[name]):
+                size, day = wave
+                found.append(
+                    f"Its wave peaks at about {size.text()} {tracked_noun(scenario)} around {scenario.when(day.mean)}."
+                )
     return found
 
 
@@ -88,14 +94,13 @@ def describe(ensemble: Ensemble, harm: str | None = None) -> str:
     return " ".join([text + _capacity_clause(ensemble) + ".", *variant_sentences(ensemble)])
 
 
-def _cost_sentence(comparison: Comparison, harm: Difference | None, noun: str) -> list[str]:
+def _cost_sentence(comparison: Comparison, harm: str) -> list[str]:
     if (cost := comparison.differences["cost"]) is None or not _is_clear(cost):
         return []
     more = cost.change.mean
     text = f"It {'costs' if more > 0 else 'saves'} about {cost.change.text(abs(more))}"
-    if more > 0 and harm and _is_clear(harm) and harm.change.mean < 0:
-        each = more / -harm.change.mean
-        text += f", or {rounded(each, each / 10)} for each of those {noun}"
+    if each := cost_of_each_averted(comparison, harm):
+        text += f", or {rounded(each, each / 10)} for each of those {TOTALS[harm].noun}"
     return [text + "."]
 
 
@@ -127,5 +132,5 @@ def describe_change(comparison: Comparison, harm: str | None = None) -> str:
         horizon = "then" if _is_clear(toll) and _period(other) else other.scenario.when(other.scenario.days)
         text += f", but has not peaked by {horizon}, so some may only be postponed"
     return " ".join(
-        [text + _capacity_clause(other) + ".", *variant_sentences(other), *_cost_sentence(comparison, toll, noun)]
+        [text + _capacity_clause(other) + ".", *variant_sentences(other), *_cost_sentence(comparison, harm)]
     )

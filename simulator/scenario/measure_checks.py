@@ -126,5 +126,7 @@ def check_effects(scenario: Scenario) -> None:
         )
         fault = "negative, as when a probability passes 1" if (values[:, place] < 0).any() else "infinite or too high"
         own = move.origin is not None
+        if not own and field.endswith("days"):
+            raise InputError(f"must be at least {1 / limits.RATE:g} days, also at the low end of a range", field)
         what = f"the rate of {move.source.compartment} → {move.target.compartment}" if own else "its rate"
         raise InputError(f"makes {what} {fault}, in group {scenario.population.groups[group]!r}", field)

@@ -5,6 +5,7 @@ from typing import Any
 
 from simulator.errors import InputError
 from simulator.population.ages import parse_band
+from simulator.scenario.demography import LIFE_YEARS
 from simulator.scenario.schema import Scenario
 
 # The layer's name, the reduction in it, and, where there is no such layer, the ages and the reduction for them.
@@ -16,11 +17,19 @@ OLD_FROM = 60
 _HOLIDAYS = ((10, 26, 7), (12, 21, 14), (2, 15, 7), (4, 1, 14), (7, 15, 47))  # month, day and length
 
 
+def _middle_age(label: str) -> float | None:
+    band = parse_band(label)
+    return (band[0] + (band[1] or band[0] + 20)) / 2 if band else None
+
+
 def _groups_aged(scenario: Scenario, youngest: int, oldest: int) -> list[str]:
-    """Those whose middle lies between the two ages."""
-    bands = {label: parse_band(label) for label in scenario.population.groups}
-    middles = {label: (band[0] + (band[1] or band[0] + 20)) / 2 for label, band in bands.items() if band}
-    return [label for label, middle in middles.items() if youngest <= middle <= oldest]
+    middles = {label: _middle_age(label) for label in scenario.population.groups}
+    return [label for label, middle in middles.items() if middle is not None and youngest <= middle <= oldest]
+
+
+def years_left(groups: list[str]) -> list[int]:
+    """Roughly. A group that is no age band is taken to be of middle age."""
+    return [max(round(LIFE_YEARS - (_middle_age(label) or LIFE_YEARS / 2)), 6) for label in groups]
 
 
 def _holidays(scenario: Scenario) -> list[dict[str, int]]:

@@ -102,6 +102,8 @@ def apply_disease(scenario: Data, key: str) -> Change:
     data: Data = {**old.to_dict(), "r0": disease.r0}
     data["parameters"] |= _values(disease, old.population, used)
     notes = [f"{disease.title}: R0 is held at {disease.r0:g}."]
+    if old.initial_immunity:
+        notes.append("The share that is immune on day 0 is as it was; check that it suits this disease.")
     if "incubation_days" not in used:
         notes.append("This model has no latent period, so the epidemic will be too fast.")
     return checked(data, notes)

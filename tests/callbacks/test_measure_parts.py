@@ -83,3 +83,14 @@ def test_moving_the_start_date_keeps_the_dates_of_periods_series_and_capacity():
     assert later.interventions[0].stretches() == [(15, 25)]
     assert (later.vaccinations[0].start, later.vaccinations[0].daily_doses) == (0, (6, 7))
     assert [each.start for each in later.capacity] == [0, 35]
+
+
+def test_measures_added_first_can_be_compared_with_none_under_true_names_and_one_horizon():
+    session = session_of(paper({"name": "Baseline"}))
+    done(session, "add_measure", template="isolation")
+    done(session, "compare_without")
+    done(session, "add_measure", template="variant")
+    found = [
+        (each.scenario.name, len(each.scenario.measures()), each.scenario.days) for each in session.document.compared
+    ]
+    assert found == [("No measures", 0, 300), ("Isolate cases", 2, 300)]

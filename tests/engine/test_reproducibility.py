@@ -120,3 +120,12 @@ def test_a_measure_that_splits_the_model_leaves_the_days_before_it_as_they_were(
     first, second = (run(each, kernel, 4).series("I") for each in (base, base.changed(change)))
     assert np.array_equal(first[:, :13], second[:, :13])
     assert (first[:, 15] != second[:, 15]).all()
+
+
+@pytest.mark.parametrize("later", [0.5, {"low": 0.2, "high": 0.8}])
+def test_a_later_measure_that_is_listed_first_leaves_the_uncertain_ones_their_draws(later):
+    early, late = {"start": 2, "reduction": {"low": 0.1, "high": 0.6}}, {"start": 12, "reduction": later}
+    first, second = (
+        values(small({"interventions": each, "days": 12}), "exact", range(4)) for each in ([early], [late, early])
+    )
+    assert np.array_equal(first, second)

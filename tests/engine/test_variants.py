@@ -2,8 +2,10 @@ from collections import namedtuple
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from simulator.results import reproduction, variants
+from simulator.results.variants import wave_after
 from tests import independent
 from tests.builders import KERNELS, STOCHASTIC, assert_law, assert_mean, one_group, run, runs_of
 from tests.independent import changed
@@ -95,3 +97,73 @@ def test_a_variant_follows_the_master_equation(kernel):
     law = independent.jumped(law, lambda x: [(1, changed(x, s=-1, variant=1) if x.s else x)])
     both = independent.marginal(independent.after(law, events, 2), lambda x: 7 * x.s + x.first + x.variant)
     assert_law(7 * found.series("S")[:, 3] + found.series("I")[:, 3], both)
+
+
+def custom(*transitions, **changes):
+    moves = [dict(zip(("from", "to", "rate", "infectious"), each, strict=False)) for each in transitions]
+    names = list(dict.fromkeys(name for each in transitions for name in each[:2]))
+    return one_group(
+        100_000,
+        1,
+        cases=50,
+        days=400,
+        changes={"model": {"compartments": names, "transitions": moves}, "parameters": {}, **changes},
+    )
+
+
+SIR = ("S", "I", 0.5, {"I": 1}), ("I", "R", 0.2)
+LATE = {"variants": [{"name": "New", "start": 150, "cases": 50, "transmission": 1.5, "escape": 0.6}]}
+
+
+@pytest.mark.parametrize(
+    "transitions",
+    [
+        (*SIR, ("R", "D", 1e-12)),
+        (*SIR, ("R", "I", 1e-12, {"I": 1})),
+        (SIR[0], ("I", "Healed", 0.2), ("S", "D", 1e-12), ("Healed", "D", 1e-12)),
+    ],
+)
+def test_escape_also_reaches_the_immune_who_can_die_or_be_reinfected(transitions):
+    plain, other = (run(custom(*each, **LATE), "ode").outcomes.infections[0] for each in (SIR, transitions))
+    assert other == pytest.approx(plain, rel=1e-5) and plain > 170_000
+
+
+@pytest.mark.parametrize(("own", "rate"), [(0.1, 0.6 * 0.75), (0.4, 0.4 * 1.5)])
+def test_the_partly_immune_catch_a_variant_at_the_higher_of_the_two_rates(own, rate):
+    arrival = {"variants": [LATE["variants"][0] | {"start": 0}], "initial": {"R": [99_950]}, "days": 1}
+    found = run(custom(*SIR, ("R", "I", own, {"I": 1}), **arrival), "ode").series("I")[0, 1]
+    assert found == pytest.approx(50 * np.exp(rate - 0.2), rel=2e-3)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_first_cases_are_shared_among_the_ways_in_whatever_their_order(order):
+    ways = [("S", "A", 0.1e-9, {"I": 1}), ("S", "I", 0.9e-9, {"I": 1})][::order]
+    arrival = {"variants": [{"name": "New", "cases": 20}], "initial": {}, "days": 1}
+    found = run(custom(*ways, ("A", "D", 1e-9), ("I", "D", 1e-9), **arrival), "lanes", 2_000).series("A")[:, 1]
+    assert_law(found, stats.binom.pmf(np.arange(21), 20, 0.1))
+
+
+def test_a_variant_takes_over_no_sooner_than_it_arrives():
+    assert run(custom(*SIR, **LATE), "ode").outcomes.take_over_days["New"][0] == 151
+
+
+def test_rt_is_that_of_the_disease_that_someone_has():
+    found = run(
+        custom(("S", "I", 0.15, {"I": 1}), ("S", "B", 0.6, {"B": 1}), ("I", "R", 0.2), ("B", "R", 0.2), days=30), "ode"
+    )
+    assert (found.headline.r0, found.rt()["mean"][0]) == pytest.approx((3, 0.75), rel=1e-3)
+    assert not found.outcomes.still_rising[0]
+
+
+@pytest.mark.parametrize("weight", [0, "none", "2 * none"])
+def test_isolation_does_not_begin_in_a_compartment_whose_weight_is_zero(weight):
+    seir = ("S", "E", 0.5, {"I": 1, "E": weight}), ("E", "I", 0.1), ("I", "R", 0.2)
+    measure = {"interventions": [{"isolation": {"share": 0.6, "after_days": 2}}], "parameters": {"none": 0}, "days": 1}
+    assert run(custom(*seir, **measure), "ode").rt()["mean"][0] == pytest.approx(0.5 * (0.4 * 5 + 0.6 / 0.7), rel=1e-3)
+
+
+def test_a_variants_own_wave_is_given_though_an_earlier_one_was_higher():
+    found = run(custom(*SIR, **LATE), "ode")
+    later = found.series()[0, 151:]
+    size, day = wave_after(found, found.outcomes.take_over_days["New"])
+    assert later.max() < found.outcomes.peak_size[0] and (size.mean, day.mean) == (later.max(), 151 + later.argmax())

@@ -79,3 +79,20 @@ def test_an_epidemic_that_a_lockdown_ends_had_taken_off():
     lockdown = {"interventions": [{"start": 8, "reduction": 1}]}
     found = run(one_group(1_000_000, 3, 4, 10, 100, lockdown), "lanes", 100)
     assert found.outcomes.infections.mean() < 1_000 and found.outcomes.died_out.mean() < 0.05
+
+
+@pytest.mark.parametrize(("r0", "cases", "start"), [(1.05, 1_000, 90), (1.2, 100, 40)])
+def test_slow_growth_from_many_cases_that_a_measure_ends_had_taken_off(r0, cases, start):
+    scenario = one_group(10**7, r0, 5, cases, 200, {"interventions": [{"start": start, "reduction": 0.9}]})
+    assert run(scenario, "exact", 100).outcomes.died_out.mean() < 0.05
+
+
+@pytest.mark.parametrize("people", [50, 200])
+def test_a_small_endemic_population_is_not_still_rising(people):
+    steps = [{"from": "S", "to": "I", "rate": 0.4, "infectious": {"I": 1}}, {"from": "I", "to": "S", "rate": 0.2}]
+    found = run(
+        one_group(people, 1, cases=20, days=400, changes={"model": {"compartments": ["S", "I"], "transitions": steps}}),
+        "lanes",
+        200,
+    )
+    assert found.outcomes.still_rising.mean() < 0.02 and not any("growing again" in each for each in found.notes)

@@ -10,16 +10,22 @@ from simulator.engine.processes.triggers import on_since
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.stages import Opening
 from simulator.engine.state import State, group_mask
-from simulator.model.strata import PLAIN, Class
+from simulator.model.strata import PLAIN, Class, SplitModel
 from simulator.scenario import Scenario
-from simulator.scenario.strata.confinement import Confinement
+from simulator.scenario.strata.confinement import Confinement, Rule
+
+
+def _isolation_in(split: SplitModel) -> tuple[tuple[Rule, ...], tuple[str, ...]]:
+    """The rules, and the compartments in which they find cases."""
+    found = ((each.isolations, each.infectious) for each in split.strata if isinstance(each, Confinement))
+    return next(found, ((), ()))
 
 
 def place_cases(process: Process, state: State, stream: RandomStream, among: Class, cases: np.ndarray) -> None:
     """Add `cases` [run, group] to a class, less the shares of them that are to be isolated today."""
     split, scenario = process.split, process.scenario
-    rules = [rule for each in split.strata if isinstance(each, Confinement) for rule in each.isolations]
-    for index, path, level in rules if among.compartment in split.model.infectious else ():
+    rules, infectious = _isolation_in(split)
+    for index, path, level in rules if among.compartment in infectious else ():
         intervention = scenario.interventions[index]
         acting = strength(intervention, np.array(state.day), state.memory.get(on_since(index)))
         share = acting * process.draws[f"{path}.share"][:, 0]
@@ -35,11 +41,8 @@ class Isolation(Process):
         return any(each.isolation for each in scenario.interventions)
 
     def openings(self) -> Iterable[Opening]:
-        split, rules = (
-            self.split,
-            [rule for each in self.split.strata if isinstance(each, Confinement) for rule in each.isolations],
-        )
-        cases = [split.classes[c] for c in split.classes_in(split.model.infectious)]
+        split, (rules, infectious) = self.split, _isolation_in(self.split)
+        cases = [split.classes[c] for c in split.classes_in(infectious)]
         for index, _, level in rules:
             day = self.scenario.interventions[index].first_day
             yield from (
@@ -50,7 +53,7 @@ class Isolation(Process):
 
     def begin(self, state: State) -> None:
         stream = self.stream(state, Purpose.FIRST_ISOLATED)
-        for c in self.split.classes_in(self.split.model.infectious):
+        for c in self.split.classes_in(_isolation_in(self.split)[1]):
             if self.split.classes[c].level(Confinement.name) == PLAIN:
                 cases, state.people[:, :, c] = state.people[:, :, c].copy(), 0
                 place_cases(self, state, stream, self.split.classes[c], cases)

@@ -39,6 +39,7 @@ class Confinement(Stratum):
     name = "confinement"
     isolations: tuple[Rule, ...]
     quarantines: tuple[Rule, ...]
+    infectious: tuple[str, ...]  # isolation begins on entering one of these; a weight of zero does not count
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self | None:
@@ -51,12 +52,18 @@ class Confinement(Stratum):
                 quarantines.append(Rule(index, f"interventions.{index}.quarantine", f"quarantined {index + 1}"))
         waiting = [Level(each.level) for each in isolations if each.level != ISOLATED]
         confined = [Level(level, 0.0, 0.0) for level in (ISOLATED, *(each.level for each in quarantines))]
-        return cls((*waiting, *confined), tuple(isolations), tuple(quarantines)) if isolations or quarantines else None
+        if not (isolations or quarantines):
+            return None
+        zero = [
+            name for name, each in scenario.parameters.items() if each in (0, (0,) * len(scenario.population.groups))
+        ]
+        infectious = scenario.resolved_model.infectious_without(zero)
+        return cls((*waiting, *confined), tuple(isolations), tuple(quarantines), infectious)
 
     def holds(self, model: Model, plain: Class, level: str) -> bool:
         if level in (each.level for each in self.quarantines):
             return plain.compartment == model.compartments[0]
-        early = plain.compartment not in model.after_onset
+        early = plain.compartment not in model.after_onset(self.infectious)
         return plain.compartment in model.infected and (not early or (level == ISOLATED and bool(self.quarantines)))
 
     def _sent(self, move: Move, rules: Iterable[Rule]) -> list[Move]:
@@ -66,7 +73,9 @@ class Confinement(Stratum):
         model, moves = split.model, [move]
         if move.infectious and move.target.compartment in model.infected:  # traced contacts stay until they recover
             moves = self._sent(move, [each._replace(level=ISOLATED) for each in self.quarantines])
-        if move.target.compartment in model.infectious and move.source.compartment not in model.after_onset:
+        if move.target.compartment in self.infectious and move.source.compartment not in model.after_onset(
+            self.infectious
+        ):
             moves = [part for each in moves for part in self._sent(each, self.isolations)]
         return moves
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from simulator.model.expressions import product
+from simulator.model.expressions import Node, product
 from simulator.model.spec import Model
 from simulator.model.strata import PLAIN, Class, Level, Move, SplitModel, Stratum
 
@@ -16,10 +18,20 @@ if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
 
 
-def _immune(model: Model) -> set[str]:
-    """The well whom the first strain cannot infect, other than the traced, who only wait."""
-    at_risk = {model.compartments[0], *(name for each in model.infections for name in (each.source, each.target))}
-    return set(model.compartments) - at_risk - {*model.ill, *model.dead}
+def immune_in(model: Model) -> set[str]:
+    """Those who are past the illness or never had it, though they may die of other causes or be infected again."""
+    first, steps = model.compartments[0], [each for each in model.transitions if not each.infectious]
+    others = set(model.compartments[1:]) - {*model.infected, *model.dead, *model.admissions}
+    named = {name for name in others if re.fullmatch(r"[RV]_?\d*", name)}
+    others -= {each.target for each in model.infections}  # the traced only wait
+    all_die = any(each.source == first and each.target in model.dead for each in steps)
+    on_the_way = {each.source for each in steps if each.target not in (first, *model.dead)}
+    return named | (others - set(model.ill)) | (others - on_the_way if all_die else set())
+
+
+def _total(moves: Iterable[Move]) -> Node:
+    rates = [each.rate for each in moves]
+    return reduce(lambda total, rate: ("+", total, rate), rates)
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,7 @@ class Strains(Stratum):
         return cls(levels, tuple(f"variants.{index}" for index, _ in arriving)) if levels else None
 
     def holds(self, model: Model, plain: Class, level: str) -> bool:
-        return plain.compartment in model.ill or plain.compartment in _immune(model)
+        return plain.compartment in model.ill or plain.compartment in immune_in(model)
 
     def _strain(self, move: Move, name: str) -> Move:
         cases = tuple(each for each in move.infectious if each[0].level(self.name) == name)
@@ -54,20 +66,17 @@ class Strains(Stratum):
         return strains
 
     def changes(self, split: SplitModel) -> Iterable[Move]:
+        """The immune catch a later strain at `escape` times the susceptible's rate, or at their own if that is more."""
         names = [PLAIN, *(each.name for each in self.levels)]
-        immune = [split.classes[c] for c in split.classes_in(_immune(split.model))]
-        for move in split.moves:
-            if (
-                move.infectious
-                and move.source == split.classes[0]
-                and (rank := names.index(move.target.level(self.name)))
-            ):
-                rate = product(move.rate, f"{self.paths[rank - 1]}.escape")
-                yield from (
-                    replace(move, source=each, rate=rate)
-                    for each in immune
-                    if names.index(each.level(self.name)) < rank
-                )
+        immune = [split.classes[c] for c in split.classes_in(immune_in(split.model))]
+        for rank, path in enumerate(self.paths, 1):
+            catching = [each for each in split.moves if each.infectious and each.target.level(self.name) == names[rank]]
+            usual = [each for each in catching if each.source == split.classes[0]]
+            for source in (each for each in immune if usual and names.index(each.level(self.name)) < rank):
+                share: Node = f"{path}.escape"
+                if own := [each for each in catching if each.source == source]:
+                    share = ("max", ("-", share, ("/", _total(own), ("max", _total(usual), 1e-300))), 0.0)
+                yield from (replace(each, source=source, rate=product(each.rate, share)) for each in usual)
 
     def flows(self, split: SplitModel) -> dict[str, list[int]]:
         transitions = split.model.transitions
@@ -84,6 +93,4 @@ class Strains(Stratum):
     def absent(self, split: SplitModel, people: np.ndarray) -> np.ndarray:
         """Strains that nobody has; with no case at all, every strain but the first."""
         strains = np.array([each.level(self.name) for each in split.classes])
-        infected = people.sum(axis=1) * np.isin(np.arange(len(strains)), split.classes_in(split.model.infected))
-        present = np.einsum("rc,cd->rd", infected, (strains[:, None] == strains).astype(float)) > 0
-        return np.asarray(~np.where(present.any(axis=1, keepdims=True), present, strains == PLAIN))
+        return split.without_cases(people, strains, strains != PLAIN)
