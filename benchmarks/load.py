@@ -31,7 +31,7 @@ from simulator import Scenario, simulate
 from simulator.engine import workers
 
 ROOT = Path(__file__).parent.parent
-HUGE = {"population.sizes": [1_456_450, 5_881_850, 2_661_700], "ensemble.runs": 5_000, "ensemble.method": "exact"}
+HUGE = {"population.sizes": [145_645_000, 588_185_000, 266_170_000], "ensemble.runs": 5_000, "ensemble.method": "exact"}
 RESULT_SECONDS = 120
 Edit = dict[str, Any]
 
@@ -199,7 +199,7 @@ def rows(load: Load, memory: list[float], cores: float) -> Iterator[Row]:
     growth, detail = quarters[3] / quarters[2] - 1, ", ".join(f"{each:,.0f}" for each in quarters)
     yield Row("Memory growth in the last quarter", f"{growth:+.0%}", "< 10%", growth < 0.1, f"by quarter: {detail} MB")
     done = re.search(r"[\d,]+ of [\d,]+ exact runs", load.huge_status)
-    yield Row("The huge job meanwhile", done[0] if done else "not running", "runs on", bool(done), "ten million people")
+    yield Row("The huge job meanwhile", done[0] if done else "not running", "runs on", bool(done), "a billion people")
     yield Row("Cores that the server used", f"{cores:.2f}", detail=f"of {workers.cores()}")
 
 
