@@ -92,7 +92,7 @@ READERS: dict[str, Callable[[object], Any]] = {
 def read(text: object, kind: str, start_date: str | None = None) -> Any:
     """`kind` is a key of READERS or `day`. After `unset_` it may be empty; `unset` and `optional` are numbers."""
     if kind.startswith(("unset", "optional")):
-        if str(text).strip().lower() in (("",) if kind == "unset_text" else ("", "never", "none")):
+        if str(text).strip().lower() in (("",) if kind == "unset_text" else ("", "never", "none", "for ever")):
             return None
         kind = kind.partition("_")[2] or "number"
     return day(text, start_date) if kind == "day" else READERS[kind](text)

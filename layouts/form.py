@@ -136,7 +136,7 @@ class Form:
 
     def with_slider(self, item: Input, command: Command | None = None) -> Node:
         command = command or do("set", path=item.path, kind=item.kind)
-        empty = "never" if item.kind.startswith("optional") else None
+        empty = "for ever" if item.kind.startswith("optional") else None
         box = self.cell(
             item.path, item.label, item.kind, item.value, **({} if item.kind == "day" else {"placeholder": empty})
         )
@@ -152,7 +152,7 @@ class Form:
 
     def _per_group(self, item: Input, values: tuple[Any, ...]) -> tuple[Node, list[str]]:
         names = [f"{item.path}.{index}" for index in range(len(values))]
-        empty = "never" if item.kind.startswith("optional") else None
+        empty = "for ever" if item.kind.startswith("optional") else None
         cells = [
             html.Div(
                 [

@@ -62,7 +62,7 @@ def _parameter(form: Form, name: str) -> Node:
     item, used = parameter_input(form.scenario, name), name in form.scenario.resolved_model.parameter_names
     field = _text(form, f"parameter.{name}", name, do("rename_parameter", name=name), f"Name of {name}")
     if isinstance(item.value, float | None):
-        value = form.cell(item.path, f"Value of {name}", item.kind, item.value, placeholder="never")
+        value = form.cell(item.path, f"Value of {name}", item.kind, item.value, placeholder="for ever")
     else:
         value = controls.hint("by age" if isinstance(item.value, tuple) else words.uncertain(item.value))
     label = f"{name} is in use" if used else f"Remove {name}"
