@@ -165,6 +165,11 @@ def seasonality(session: Session, value: bool) -> None:
 
 
 @command
+def drift(session: Session, value: bool) -> None:
+    put(session, {"size": 0.05} if value else None, "drift")
+
+
+@command
 def discard_drafts(session: Session, value: Any) -> None:
     session.drafts.clear()
 

@@ -34,7 +34,7 @@ PARTS = {
         *(f"Scenario.{name}" for name in ("load", "save", "changed", "plus", "day_of")),
         "ScenarioSet",
     ),
-    "Measures": (*MEASURES, "Seasonality", "Costs"),
+    "Measures": (*MEASURES, "Seasonality", "Drift", "Costs"),
     "Simulating and comparing": (
         "simulate",
         "Ensemble",

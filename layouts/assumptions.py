@@ -133,8 +133,16 @@ def _setting(scenario: Scenario) -> dict[str, tuple[str, str]]:
     }
 
 
+def _season(scenario: Scenario) -> str:
+    if (season := scenario.seasonality) is None:
+        return ""
+    swing = [f"±{words.number(season.amplitude * 100)} %"] * bool(season.amplitude or not season.course)
+    course = ["a course of its own"] * bool(season.course)
+    return f"{' and '.join(swing + course)}, highest on {scenario.when(season.peak_day)}"
+
+
 def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
-    season, ageing, halting, settings = scenario.seasonality, scenario.demography, scenario.halting, scenario.ensemble
+    drift, ageing, halting, settings = scenario.drift, scenario.demography, scenario.halting, scenario.ensemble
     kinds: dict[str, tuple[str, Sequence[Measure]]] = {
         "interventions": ("Interventions", scenario.interventions),
         "vaccinations": ("Vaccination", scenario.vaccinations),
@@ -162,9 +170,10 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
             key: (label, "; ".join(measure_words(scenario, f"{key}.{n}", each) for n, each in enumerate(some)))
             for key, (label, some) in kinds.items()
         },
-        "seasonality": (
-            "Season",
-            f"±{words.number(season.amplitude * 100)} %, highest on {scenario.when(season.peak_day)}" if season else "",
+        "seasonality": ("Season", _season(scenario)),
+        "drift": (
+            "Drift in transmission",
+            f"{_listed(drift.size, 100)} % a week, lasting {words.number(drift.lasts_days)} days" if drift else "",
         ),
         "demography": ("Ageing", f"every {ageing.every_days} days, {births}" if ageing else ""),
         "tracked": ("Tracked quantity", " + ".join(scenario.tracked_compartments)),

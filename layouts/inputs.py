@@ -112,6 +112,7 @@ _HELP = {
     "transmission": "Against the first strain's.",
     "escape": "How readily the immune catch it, against the susceptible.",
     "cost_per_day": "For each day on which it acts.",
+    "size": "The usual change by chance within a week.",
 }
 
 

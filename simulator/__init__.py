@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from simulator.scenario.collection import ScenarioSet
     from simulator.scenario.measures import (
         Costs,
+        Drift,
         Importation,
         Intervention,
         Isolation,
@@ -38,12 +39,13 @@ _HOMES = {
     "simulate": "results.simulation",
     **dict.fromkeys(("solve", "sweep", "tornado"), "studies.explore.api"),
     **dict.fromkeys(("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination"), "scenario.measures"),
-    **dict.fromkeys(("Costs", "Importation", "Seasonality", "Variant"), "scenario.measures"),
+    **dict.fromkeys(("Costs", "Drift", "Importation", "Seasonality", "Variant"), "scenario.measures"),
 }
 
 __all__ = [
     "AmbiguousInput",
     "Costs",
+    "Drift",
     "Ensemble",
     "Importation",
     "InputError",

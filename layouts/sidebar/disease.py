@@ -73,6 +73,20 @@ def _season(form: Form) -> list[Node]:
             form.field("seasonality.peak_day", "Highest on", "", "And every year after.", "day"),
             kind="even",
         ),
+        controls.hint("It also follows a course learned from earlier seasons.")
+        if form.scenario.seasonality.course
+        else None,
+    ]
+
+
+def _drift(form: Form) -> list[Node]:
+    switch = controls.checkbox(form.scenario.drift is not None, do("drift"), "Transmission drifts by chance")
+    if form.scenario.drift is None:
+        return [switch]
+    return [
+        switch,
+        form.part("drift.size", "Drift", removable=False),
+        form.field("drift.lasts_days", "A change lasts", "days", "On average."),
     ]
 
 
@@ -89,5 +103,5 @@ def body(form: Form) -> Node:
         *(form.quantity(parameter_input(scenario, name), by_group=True) for name in names),
         html.Div(_initial(form), className="divided"),
         form.quantity(immunity_input(scenario), by_group=True) if model.immune else None,
-        html.Div(_season(form), className="stack divided"),
+        html.Div([*_season(form), *_drift(form)], className="stack divided"),
     ]

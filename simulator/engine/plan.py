@@ -51,7 +51,7 @@ class Plan:
         scenario, groups = self.scenario, len(self.scenario.population.groups)
         size = np.dtype(value_type(scenario, self.kernel)).itemsize
         triggers = sum(each.trigger is not None for each in scenario.interventions)
-        day = len(series_of(scenario).names) * groups * size + 4 * triggers
+        day = len(series_of(scenario).names) * groups * size + 4 * (triggers + bool(scenario.drift))
         return day * (scenario.days + 2)
 
     @property

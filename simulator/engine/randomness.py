@@ -22,6 +22,7 @@ class Purpose(IntEnum):
     EARLIER_DOSES = 4
     FIRST_ISOLATED = 5
     VARIANTS = 6
+    DRIFT = 7
 
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
@@ -47,6 +48,10 @@ class RandomStream:
 
     def uniform(self, like: np.ndarray) -> np.ndarray:
         return self._draw(like, random_numbers.UNIFORM)
+
+    def normal(self, like: np.ndarray) -> np.ndarray:
+        """Standard normal, by Box and Muller's transform."""
+        return np.asarray(np.sqrt(-2 * np.log1p(-self.uniform(like))) * np.cos(2 * np.pi * self.uniform(like)))
 
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return self._draw(means, random_numbers.POISSON)
@@ -74,6 +79,9 @@ class RandomStream:
 
 class Expectation(RandomStream):
     """The means instead, for deterministic methods."""
+
+    def normal(self, like: np.ndarray) -> np.ndarray:
+        return np.zeros(like.shape)
 
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return means

@@ -90,7 +90,8 @@ def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
         return np.zeros(runs.count, dtype=bool)
     rows = [runs.names.index(name) for name in scenario.resolved_model.infected]
     infected = runs.per_run(lambda block: block.values[rows, :, runs.last_day].sum(axis=(0, 2), dtype=float))
-    passing = lifts_later(scenario) or scenario.seasonality or any(each.trigger for each in scenario.interventions)
+    swings = scenario.seasonality or scenario.drift
+    passing = lifts_later(scenario) or swings or any(each.trigger for each in scenario.interventions)
     return np.asarray((infected < NOBODY) | ((infected <= HANDFUL) & (final_rt <= 1) & (not passing)))
 
 

@@ -100,4 +100,6 @@ def measure_inputs(scenario: Scenario) -> list[MeasureInput]:
         found.append(MeasureInput(f"costs.{key}", "Cost", *_named(key), value))
     if (immune := scenario.initial_immunity) is not None:
         found.append(MeasureInput("initial_immunity", "", "immune on day 0", "share", immune))
+    if scenario.drift:
+        found.append(MeasureInput("drift.size", "", "drift in transmission", "share", scenario.drift.size))
     return found

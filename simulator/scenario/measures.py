@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from simulator import limits
@@ -235,3 +236,23 @@ class Seasonality(Record):
     amplitude: Number = Field(ge=0, le=1)
     peak_day: Number = Field(0, ge=-1_000_000, le=1_000_000)
     period_days: Number = Field(365.25, ge=2)
+    course: tuple[Annotated[Number, Field(ge=0, le=MOST_ADDED)], ...] | None = Field(
+        None,
+        min_length=2,
+        max_length=366,
+        fail_fast=True,
+        description="Further factors, evenly spaced through the period from `peak_day`.",
+    )
+
+    def course_on(self, since_peak: np.ndarray) -> np.ndarray | float:
+        if not self.course:
+            return 1.0
+        days = np.linspace(0, self.period_days, len(self.course), endpoint=False)
+        return np.asarray(np.interp(since_peak, days, self.course, period=self.period_days))
+
+
+class Drift(Record):
+    """It lets transmission wander by chance, on its own path in each run, and pulls it back to where it began."""
+
+    size: Share = Field(description="The standard deviation of a week's shocks to the logarithm of transmission.")
+    lasts_days: Number = Field(28, ge=1, le=1e6, description="The mean time for which a shock lasts.")

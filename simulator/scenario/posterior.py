@@ -152,10 +152,11 @@ def _check_values(scenario: Scenario, posterior: Posterior) -> None:
     medians, sizes = rates.draw(scenario), scenario.population.sizes
     known = {each.path: each for each in measure_inputs(scenario)}
     seeded = [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
+    starts = [f"interventions.{index}.start" for index in range(len(scenario.interventions))]
     for path, column in posterior.values.items():
         name, group = split(path)
         by_group = name.startswith(("initial.", "parameters."))
-        require_known("input", [name], [*medians, *seeded], "posterior.values")
+        require_known("input", [name], [*medians, *seeded, *starts], "posterior.values")
         if (name in seeded) if group is None else (not by_group or group >= len(sizes)):
             raise InputError("there is no such input", f"posterior.values.{path}")
         low, high = min(column), max(column)
@@ -163,7 +164,8 @@ def _check_values(scenario: Scenario, posterior: Posterior) -> None:
             (name == "r0" and not 0 <= low <= high <= HIGHEST_R0)
             or (name.endswith(".reduction") and not -MOST_ADDED <= low <= high <= 1)
             or (name in known and not name.endswith(".reduction") and not 0 <= low <= high <= known[name].highest)
-            or (name in seeded and (low < 0 or not all(float(each).is_integer() for each in column)))
+            or (name == "seasonality.amplitude" and not 0 <= low <= high <= 1)
+            or (name in (*seeded, *starts) and (low < 0 or not all(float(each).is_integer() for each in column)))
         ):
             raise InputError("holds values that this input cannot take", f"posterior.values.{path}")
     draws = overlay(scenario, medians, posterior.values_of(np.arange(posterior.draws)))

@@ -49,6 +49,10 @@ def _inputs(scenario: Scenario) -> dict[str, tuple[float | Distribution | None, 
         found["r0"] = (scenario.r0,)
     if (immune := scenario.initial_immunity) is not None:
         found["initial_immunity"] = immune if isinstance(immune, tuple) else (immune,)
+    if season := scenario.seasonality:
+        found |= {"seasonality.amplitude": (season.amplitude,), "seasonality.peak_day": (season.peak_day,)}
+    if scenario.drift:
+        found["drift.size"] = (scenario.drift.size,)
     owners: dict[str, Measure | Costs] = {
         **scenario.measures(),
         **({"costs": scenario.costs} if scenario.costs else {}),

@@ -29,6 +29,7 @@ from simulator.scenario.measures import (
     KINDS,
     CapacityStep,
     Costs,
+    Drift,
     Factors,
     Importation,
     Intervention,
@@ -133,6 +134,7 @@ class Scenario(Record):
     imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
     variants: tuple[Variant, ...] = Field((), max_length=limits.VARIANTS, fail_fast=True)
     seasonality: Seasonality | None = None
+    drift: Drift | None = None
     demography: Demography | None = None
     tracked: (
         Annotated[

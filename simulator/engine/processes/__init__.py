@@ -2,6 +2,7 @@
 
 from simulator.engine.processes.ageing import Ageing
 from simulator.engine.processes.capacity import Capacity
+from simulator.engine.processes.drift import Drift
 from simulator.engine.processes.imports import Imports
 from simulator.engine.processes.interventions import Interventions
 from simulator.engine.processes.isolation import Isolation
@@ -21,5 +22,6 @@ PROCESSES: tuple[type[Process], ...] = (
     Imports,
     Variants,
     Season,
+    Drift,
     Ageing,
 )

@@ -8,6 +8,7 @@ from simulator.engine.processes.triggers import OFF, on_since
 from simulator.engine.randomness import RandomStream
 from simulator.engine.state import State, group_mask
 from simulator.scenario import Scenario
+from simulator.scenario.calendar import NEVER
 from simulator.scenario.measures import Intervention
 from simulator.scenario.rates import Draws
 
@@ -31,6 +32,9 @@ class Interventions(Process):
         days = np.arange(limits.DAYS + 1)
         self._planned = np.stack([strength(each, days) for each in scenario.interventions], axis=1)
         self._triggered = [index for index, each in enumerate(scenario.interventions) if each.trigger]
+        # A fit may give each run its own start.
+        starts = {index: draws.get(f"interventions.{index}.start") for index in range(len(masks))}
+        self._starts = {index: each[:, 0] for index, each in starts.items() if each is not None}
         self._masks, self._depths = masks, np.ones(self._planned.shape)  # the depth of a daily series' cut
         for index, each in enumerate(scenario.interventions):
             levels = self._depths[each.start : each.start + len(each.daily_contacts or ()), index]
@@ -64,7 +68,12 @@ class Interventions(Process):
 
     def strengths_on(self, state: State) -> np.ndarray:
         """[run or 1, intervention]"""
-        today = np.repeat(self._planned[state.day][None], len(state.people) if self._triggered else 1, axis=0)
+        runs = len(state.people) if self._triggered else max(map(len, self._starts.values()), default=1)
+        today = np.repeat(self._planned[state.day][None], runs, axis=0)
+        for index, starts in self._starts.items():
+            each = self.scenario.interventions[index]
+            acting = (starts <= state.day) & (state.day < (each.end or NEVER))
+            today[:, index] = strength(each, np.array(state.day), np.where(acting, starts, OFF))
         for index in self._triggered:
             each = self.scenario.interventions[index]
             today[:, index] = strength(each, np.array(state.day), state.memory[on_since(index)])

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from simulator.engine.processes.process import Conditions, Process
 from simulator.engine.state import State
 from simulator.scenario import Scenario
@@ -13,8 +15,10 @@ class Season(Process):
         return scenario.seasonality is not None
 
     def adjust(self, state: State, conditions: Conditions) -> None:
-        """Taken at the middle of the day."""
+        """Taken at the middle of the day. The runs of a fit each have their own swing and peak day."""
         season = self.scenario.seasonality
         assert season is not None
-        angle = 2 * math.pi * (state.day + 0.5 - season.peak_day) / season.period_days
-        conditions.transmission = conditions.transmission * (1 + season.amplitude * math.cos(angle))
+        since_peak = state.day + 0.5 - self.draws["seasonality.peak_day"]
+        factor = 1 + self.draws["seasonality.amplitude"] * np.cos(2 * math.pi * since_peak / season.period_days)
+        factor = factor * season.course_on(since_peak)
+        conditions.transmission = conditions.transmission * (factor.item() if factor.size == 1 else factor[:, :, None])

@@ -1,0 +1,1 @@
+"""Forecasts of the next weeks from counts alone, with their track record."""
