@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
-from scipy.special import ndtri, softmax, stdtrit
+from scipy.special import chdtri, ndtri, softmax, stdtrit
 
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE, Disease
 from simulator.studies.forecasting.members import MEMBERS, YEAR_WEEKS, Member, Prior, prior_of, smooth
@@ -31,7 +31,8 @@ TRIALS = {
 USUAL_TRIAL = (1.0, 1.6, 0.07)
 OUTLIER = 3.5  # standard deviations from what the other weeks imply
 FORGETTING, TRUST = 0.97, 10  # a week, of the errors that widen the bands; and how many weeks the prior is worth
-USUALLY_COMPLETE, USUAL_REVISION = 0.98, 0.04  # the latest count, and the deviation of its logarithm
+FREEDOM = 8  # of the errors' Student's t
+USUALLY_COMPLETE, USUAL_REVISION = 0.98, 0.07  # the latest count, and the deviation of its logarithm
 
 
 @lru_cache(maxsize=1)
@@ -53,6 +54,12 @@ def even_normals(shape: tuple[int, int], generator: np.random.Generator) -> np.n
     """A Latin hypercube, whose columns each cover the law evenly, so that few draws give steady quantiles."""
     evenly = ndtri((np.arange(shape[0]) + 0.5) / shape[0])
     return np.asarray(generator.permuted(np.repeat(evenly[:, None], shape[1], axis=1), axis=0))
+
+
+def _stretch(draws: int, generator: np.random.Generator) -> np.ndarray:
+    """[draw, 1] what makes normal draws Student's t with the same quartiles: surprises outlast a normal law's tails."""
+    squares = chdtri(FREEDOM, generator.permutation(np.arange(draws) + 0.5) / draws)
+    return np.asarray(np.sqrt(FREEDOM / squares)[:, None] * ndtri(0.75) / stdtrit(FREEDOM, 0.75))
 
 
 @dataclass(frozen=True)
@@ -161,7 +168,7 @@ class Inference:
         wanted = np.arange(first, len(weeks) + ahead)
         picked = np.searchsorted(self.weights.cumsum(), (np.arange(draws) + 0.5) / draws)
         trials, paths = np.divmod(np.minimum(picked, self.weights.size - 1), self.weights.shape[1])
-        chance = even_normals((draws, 2 * len(wanted)), generator)
+        chance = even_normals((draws, 2 * len(wanted)), generator) * _stretch(draws, generator)
         logs = self._braked[np.minimum(wanted, len(weeks) - 1)].T[paths]
         cross, own = np.ix_(weeks.known, wanted), np.ix_(wanted, wanted)
         recent, noise = FORGETTING ** (len(weeks) - 1 - weeks.known), np.empty((2, draws, 1))
