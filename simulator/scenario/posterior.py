@@ -40,7 +40,7 @@ class Posterior(Record):
     """Written by a fit. Run k has draw k's past, counted round, up to `day`, and goes on by fresh chance."""
 
     day: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = Field(description="The last fitted day.")
-    method: Literal["exact", "leap"]
+    method: Literal["exact", "leap", "deterministic"]
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE]
     values: Annotated[dict[Word, Column], Field(max_length=1_000), FIXED] = Field(description="By input: one a draw.")
     history: History | None = None

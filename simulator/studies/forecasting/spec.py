@@ -1,0 +1,29 @@
+"""What a forecast is asked, beside the counts."""
+
+import datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from simulator import limits
+from simulator.records import WHOLE, Number, Record, Text
+from simulator.studies.forecasting.diseases import DiseaseName
+from simulator.studies.forecasting.inference import FARTHEST
+
+FEWEST_PEOPLE = 100
+Completeness = Annotated[tuple[Annotated[Number, Field(ge=0.05, le=1)], ...], Field(max_length=28)]
+
+
+class ForecastSpec(Record):
+    disease: DiseaseName
+    population: Annotated[int, Field(strict=True, ge=FEWEST_PEOPLE, le=limits.PEOPLE), WHOLE]
+    weeks: Annotated[int, Field(strict=True, ge=1, le=FARTHEST), WHOLE] = 4
+    completeness: Completeness = Field((), description="The shares of the latest weeks' counts that are in so far.")
+    location: Text = Field("", description="Names the place in the title and in the hubs' table.")
+    last_date: datetime.date | None = Field(
+        None,
+        ge=datetime.date(1720, 1, 1),
+        le=datetime.date(2200, 1, 1),
+        description="Of the last count, for a table without dates.",
+    )
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE] = 1
