@@ -44,7 +44,7 @@ PARTS = {
         ),
         "compare",
     ),
-    "Studies": ("solve", "sweep", "tornado", "fit"),
+    "Studies": ("solve", "sweep", "tornado", "fit", "forecast"),
     "Errors": ("InputError", "LimitError", "AmbiguousInput"),
 }
 

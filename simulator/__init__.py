@@ -27,10 +27,12 @@ if TYPE_CHECKING:
     )
     from simulator.studies.explore.api import solve, sweep, tornado
     from simulator.studies.fit.api import fit
+    from simulator.studies.forecasting.api import forecast
 
 # Imported on first use, so that reading a table does not wait for Numba.
 _HOMES = {
     "fit": "studies.fit.api",
+    "forecast": "studies.forecasting.api",
     "Ensemble": "results.ensemble",
     "Scenario": "scenario",
     "ScenarioSet": "scenario.collection",
@@ -63,6 +65,7 @@ __all__ = [
     "build_scenario",
     "compare",
     "fit",
+    "forecast",
     "simulate",
     "solve",
     "sweep",

@@ -2,19 +2,24 @@
 
 import datetime
 from contextlib import suppress
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, JsonValue, model_validator
 
 from simulator import limits
 from simulator.errors import InputError
 from simulator.records import Label, Number, Record
 from simulator.scenario import Scenario, paths
+from simulator.scenario.checks import HIGHEST_R0
 from simulator.scenario.collection import SavedStudy, Slot
 from simulator.scenario.posterior import MOST_DRAWS
 from simulator.scenario.relevance import digest, essentials
-from simulator.studies.fit.scoring import LEVELS
+from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec, Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Sentences = Annotated[tuple[Annotated[str, Field(max_length=2_000)], ...], Field(max_length=2_000)]
 
@@ -88,11 +93,41 @@ class SamplerReport(Record):
     histories: int
 
 
+class Reproduction(Record):
+    """Rt on each day from day 0."""
+
+    start_date: datetime.date | None = Field(None, ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
+    unseen_days: Days = Field(description="The last days, whose infections the reports hardly show yet.")
+    quantiles: tuple[tuple[Number, ...], ...] = Field(description="[level of BAND_LEVELS, day]")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        days = {len(each) for each in self.quantiles}
+        if len(self.quantiles) != len(BAND_LEVELS) or len(days) > 1 or not 0 < days.pop() <= limits.DAYS + 1:
+            raise InputError("its columns do not match", "quantiles")
+        return self
+
+    @classmethod
+    def of(cls, rt: np.ndarray, start_date: datetime.date | None, unseen_days: float) -> Self:
+        """From draws [draw, day]."""
+        quantiles = np.quantile(np.minimum(rt, HIGHEST_R0), BAND_LEVELS, axis=0).round(3).tolist()
+        return cls.from_dict({"start_date": start_date, "unseen_days": round(unseen_days), "quantiles": quantiles})
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        days = np.arange(len(self.quantiles[0]))
+        dates = {"date": (np.datetime64(self.start_date) + days).astype(str)} if self.start_date else {}
+        levels = {f"q{level * 100:g}": each for level, each in zip(BAND_LEVELS, self.quantiles, strict=True)}
+        return pd.DataFrame({"day": days, **dates, **levels})
+
+
 class Result(Table):
     fitted_until: Days
     inputs: tuple[FittedInput, ...] = Field(min_length=1, max_length=2_000)
     coverage_90: Number
     hold_out: Score | None = None
+    reproduction: Reproduction | None = None
     warnings: Sentences
     sampler: SamplerReport
     forecast: dict[str, JsonValue] = Field(description="A scenario, which is checked when it is used.")

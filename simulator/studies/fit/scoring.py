@@ -6,6 +6,7 @@ import numpy as np
 
 # The median and the ends of eleven central intervals, as forecast hubs ask for them.
 LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+BAND_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)  # what a chart draws
 
 
 def at(quantiles: np.ndarray, level: float) -> np.ndarray:

@@ -12,7 +12,6 @@ from simulator.studies.forecasting.inference import Evidence
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, Weeks
 
 TESTED_WEEKS = 52
-KEPT_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 BASELINE_DRAWS = 2_000
 
 
@@ -63,7 +62,7 @@ def run_backtest(evidence: Evidence, ahead: int, seed: int, pool: Pool) -> dict[
     each_week = [judged & (np.arange(ahead) == week) for week in range(ahead)]
     return {
         "origins": origins,
-        "quantiles": [scoring.at(own, level).tolist() for level in KEPT_LEVELS],
+        "quantiles": [scoring.at(own, level).tolist() for level in scoring.BAND_LEVELS],
         "overall": _score(own[:, judged], flat[:, judged], seen[judged]),
         "by_week": [
             {"weeks_ahead": week, **_score(own[:, some], flat[:, some], seen[some])}

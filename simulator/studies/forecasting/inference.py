@@ -97,7 +97,9 @@ class Evidence:
     @cached_property
     def _nearby(self) -> np.ndarray:
         counts = self.counts[self.weeks.known]
-        return np.asarray(np.convolve(counts, np.ones(3), "same") / np.convolve(np.ones(len(counts)), np.ones(3), "same"))
+        return np.asarray(
+            np.convolve(counts, np.ones(3), "same") / np.convolve(np.ones(len(counts)), np.ones(3), "same")
+        )
 
     def _reporting(self, dispersion: float, proportional: float) -> np.ndarray:
         complete = self._complete[self.weeks.known]

@@ -117,21 +117,26 @@ def _fit_drift(logs: np.ndarray, usual: float, generator: np.random.Generator) -
 
 
 def epidemics_of(evidence: Evidence, seed: int) -> Epidemics:
-    weeks, disease, everyone, generator = evidence.weeks, evidence.disease, evidence.population, np.random.default_rng(seed)
+    weeks, disease, everyone, generator = (
+        evidence.weeks,
+        evidence.disease,
+        evidence.population,
+        np.random.default_rng(seed),
+    )
     model, parameters = model_of(disease, weeks.quantity)
     occupancy, lead = weeks.quantity == "occupancy", 7 * LEAD_WEEKS
     stages = [disease.latent_days, disease.infectious_days, *_stages(disease, weeks.quantity), *[STAY_DAYS] * occupancy]
-    shown, ahead, per_growth = min(len(weeks), SHOWN_WEEKS), int(sum(stages) / 7) + 2, disease.generation_days / 7
+    delay, spread, per_growth = sum(stages), float(np.linalg.norm(stages)), disease.generation_days / 7
+    shown, ahead = min(len(weeks), SHOWN_WEEKS), int((delay + spread + 4) / 7) + 1
     first, last_day = len(weeks) - shown, 7 * shown
     inference, earliest = Inference(SEIR, evidence), max(first - LEAD_WEEKS, 0)
     logs, brakes = inference.draw(earliest, ahead, DRAWS, generator, reported=False)
     order = generator.permutation(DRAWS)  # so that the first few are a fair sample
     middles = 7 * (np.arange(earliest, len(weeks) + ahead) - first) + (7 if occupancy else 3.5)
     curve, days = CubicSpline(middles, logs[order], axis=1, bc_type="natural"), np.arange(-lead, last_day + 1) + 0.5
-    when = np.maximum(days + sum(stages), middles[0])
-    # A spread-out delay reports more of a growing or shrinking epidemic than a fixed one would.
-    spread = np.minimum(0.5 * np.square(stages).sum() * curve(when, 1) ** 2, 0.5)
-    reports = np.exp(curve(when) - spread) / 7
+    before, then, after = (curve(np.maximum(days + delay + side * spread, middles[0])) for side in (-1, 0, 1))
+    # A spread-out delay blurs the curve. What blurring it once more would add is taken away.
+    reports = np.exp(then - np.clip(np.logaddexp(before, after) - np.log(2) - then, -1, 1)) / 7
 
     total, immune = reports.sum(axis=1), generator.uniform(*disease.immune, DRAWS)
     # The brake tells how many reports the susceptible who are left could still give.
@@ -149,7 +154,7 @@ def epidemics_of(evidence: Evidence, seed: int) -> Epidemics:
     needed, course = np.log(rt * everyone / susceptible), None
     if len(weeks) > 52:
         growth = inference.yearly_growth()[:53]
-        between = 7 * (np.arange(len(growth)) - first) + (10.5 if occupancy else 7) - sum(stages)
+        between = 7 * (np.arange(len(growth)) - first) + (10.5 if occupancy else 7) - delay
         year = np.linspace(0, YEAR, 52, endpoint=False)
         course = np.exp(per_growth * np.interp(year, between, growth - growth.mean(), period=YEAR))
         needed -= np.log(np.interp(days[lead:], year, course, period=YEAR))

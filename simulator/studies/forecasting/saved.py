@@ -11,9 +11,8 @@ from simulator.records import Number, Record, Text
 from simulator.scenario.collection import SavedStudy
 from simulator.scenario.relevance import digest
 from simulator.studies.fit.saved import Reproduction, Sentences
-from simulator.studies.fit.scoring import LEVELS
+from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import Observed, Quantity
-from simulator.studies.forecasting.backtest import KEPT_LEVELS
 from simulator.studies.forecasting.diseases import DISEASES
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
@@ -37,7 +36,7 @@ class Score(Record):
 
 class Backtest(Record):
     origins: tuple[int, ...] = Field(min_length=1, description="The last week that each forecast saw.")
-    quantiles: tuple[tuple[Numbers, ...], ...] = Field(description="[kept level, origin, week ahead]")
+    quantiles: tuple[tuple[Numbers, ...], ...] = Field(description="[level of BAND_LEVELS, origin, week ahead]")
     overall: Score
     by_week: tuple[Score, ...]
 
@@ -83,7 +82,7 @@ class Result(Record):
             len(self.quantiles) != len(LEVELS)
             or self.counts[-1] is None
             or any(len(each) != self.spec.weeks for each in ahead)
-            or [len(each) for each in tested] != [len(origins)] * len(KEPT_LEVELS) * bool(origins)
+            or [len(each) for each in tested] != [len(origins)] * len(BAND_LEVELS) * bool(origins)
             or any(not 0 <= each < len(self.counts) or self.counts[each] is None for each in origins)
         ):
             raise InputError("its columns do not match", "quantiles")

@@ -48,7 +48,10 @@ def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
         f"Infections reported as {counted}": epidemics.share,
     }
     return [
-        {"label": label, **dict(zip(("low", "median", "high"), np.quantile(each, (0.05, 0.5, 0.95)).tolist(), strict=True))}
+        {
+            "label": label,
+            **dict(zip(("low", "median", "high"), np.quantile(each, (0.05, 0.5, 0.95)).tolist(), strict=True)),
+        }
         for label, each in draws.items()
     ]
 

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from simulator.scenario.days import date_text
-from simulator.studies.fit.scoring import at
+from simulator.scenario.days import date_text, day_text
+from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting.saved import Result
 
 FEWEST_TESTS = 8  # past forecasts, below which a record says little
 LEAST_COVERAGE = 0.75
+ON_THE_RECORD = (
+    "Error is the weighted interval score (WIS); lower is better. The record is retrospective: each past forecast saw "
+    "only the weeks before it, but as they stand today, with later corrections."
+)
 
 
 def count_text(count: float) -> str:
@@ -56,3 +60,45 @@ def all_warnings(result: Result) -> list[str]:
 def summary(result: Result) -> list[str]:
     """The outlook and the track record, the more important first."""
     return [outlook(result), track_record(result)][:: -1 if is_doubtful(result) else 1]
+
+
+Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
+
+
+def weekly_numbers(result: Result) -> Table:
+    text = [[count_text(count) for count in at(np.array(result.quantiles), level)] for level in BAND_LEVELS]
+    rows = [
+        [date_text(date), median, f"{low}–{high}", f"{lowest}–{highest}"]
+        for date, lowest, low, median, high, highest in zip(result.dates, *text, strict=True)
+    ]
+    return ["On" if result.quantity == "occupancy" else "Week ending", "Median", "50 % band", "90 % band"], rows
+
+
+def record_by_week(result: Result) -> Table:
+    rows = [
+        [
+            str(each.weeks_ahead),
+            f"{each.wis:,.{int(each.wis < 100)}f}",
+            f"{each.baseline_wis:,.{int(each.wis < 100)}f}",
+            f"{100 * each.coverage_50:.0f} %",
+            f"{100 * each.coverage_90:.0f} %",
+        ]
+        for each in (result.backtest.by_week if result.backtest else ())
+    ]
+    return ["Weeks ahead", "Error", "Baseline's", "In 50 % band", "In 90 % band"], rows
+
+
+def reproduction(result: Result) -> str:
+    """On the last day that the counts speak of."""
+    found = result.reproduction
+    day = max(len(found.quantiles[0]) - 1 - found.unseen_days, 0)
+    low, _, median, _, high = (each[day] for each in found.quantiles)
+    return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, found.start_date)}."
+
+
+def method(result: Result) -> str:
+    spec = result.spec
+    return (
+        f"Three structures combined, from {len(result.counts)} weeks of counts to "
+        f"{date_text(result.end_of(len(result.counts) - 1))} among {spec.population:,} people · seed {spec.seed}"
+    )

@@ -1,0 +1,140 @@
+"""The Python way in: `forecast("admissions.csv", population=5_000_000, disease="influenza")`."""
+
+from __future__ import annotations
+
+import datetime
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from simulator import plotting
+from simulator.engine.workers import Workers
+from simulator.files import result_files
+from simulator.files.observations import Observations, read_observations
+from simulator.scenario import Scenario
+from simulator.studies.fit.spec import Observed
+from simulator.studies.forecasting import tables, wording
+from simulator.studies.forecasting.page import page
+from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.spec import ForecastSpec
+from simulator.studies.forecasting.study import run_forecast, what_if_scenario
+from simulator.studies.forecasting.weeks import MOST_WEEKS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FILES = ("hub.csv", "forecast.html", "forecast.csv", "backtest.csv", "rt.csv", "summary.json", "scenario.json")
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast:
+    """A forecast of weekly counts, with its track record."""
+
+    result: Result
+
+    @property
+    def warnings(self) -> list[str]:
+        """A poor or short track record comes first."""
+        return wording.all_warnings(self.result)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The mechanistic member as a scenario. Add measures from `scenario.posterior.day` on."""
+        return what_if_scenario(self.result)
+
+    def quantiles(self) -> pd.DataFrame:
+        """A row for each week ahead, with the hubs' 23 levels."""
+        return tables.quantiles(self.result)
+
+    def hub(self) -> pd.DataFrame:
+        """The same in the hubverse layout."""
+        return tables.hub(self.result)
+
+    def backtest(self) -> pd.DataFrame:
+        """The forecasts from past dates, beside what happened."""
+        return tables.backtest(self.result)
+
+    def scores(self) -> pd.DataFrame:
+        """Their weighted interval score and coverage, and the flat baseline's score."""
+        return tables.scores(self.result)
+
+    def rt(self) -> pd.DataFrame:
+        """Quantiles of the reproduction number on each day of the last half year."""
+        return self.result.reproduction.frame()
+
+    def page(self) -> str:
+        """One HTML page to send on."""
+        return page(self.result)
+
+    def summary(self) -> dict[str, Any]:
+        result = self.result
+        overall = result.backtest and result.backtest.overall
+        relative = {"relative_wis": overall.relative_wis} if overall and overall.baseline_wis else {}
+        return {
+            "title": result.title,
+            **result.spec.to_dict(),
+            "outlook": wording.outlook(result),
+            "track_record": wording.track_record(result),
+            "backtest": overall and overall.to_dict() | relative,
+            "estimates": [each.to_dict() for each in result.estimates],
+            "warnings": self.warnings,
+            "notes": list(result.notes),
+            "version": result.version,
+        }
+
+    def save(self, directory: str | Path) -> None:
+        """Write what `epipeak forecast` writes: all the files, or none."""
+        frames = (result_files.to_csv(each) for each in (self.quantiles(), self.backtest(), self.rt()))
+        summary = json.dumps(self.summary(), indent=2, ensure_ascii=False)
+        texts = (result_files.to_csv(self.hub()), self.page(), *frames, summary + "\n", self.scenario.to_json() + "\n")
+        result_files.write_together(Path(directory), {name: [text] for name, text in zip(FILES, texts, strict=True)})
+
+    def plot(self, chart: str = "forecast", log: bool = False, dark: bool = False) -> Any:
+        """Return a Plotly `Figure` of the `forecast`, the `backtest` or `rt`."""
+        return plotting.figure(self, chart, log=log, dark=dark)
+
+    def __repr__(self) -> str:
+        result, (head, rows) = self.result, wording.weekly_numbers(self.result)
+        widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
+        table = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in (head, *rows)]
+        return "\n".join([result.title, *wording.summary(result), *table, *result.warnings, *result.notes])
+
+
+def recent(observations: Observations, source: str | None = None) -> Observed:
+    """Less the years that a forecast would not use, so that no file is too long for one."""
+    skipped = max(observations.points[-1].day - 7 * (MOST_WEEKS + 2), 0)
+    points = [replace(each, day=each.day - skipped) for each in observations.points if each.day >= skipped]
+    first_date = observations.first_date and observations.first_date + datetime.timedelta(days=skipped)
+    return Observed.of(replace(observations, points=points, first_date=first_date), source)
+
+
+def forecast(
+    data: str | Path | Observations | Observed,
+    *,
+    population: int,
+    disease: str,
+    weeks: int = 4,
+    location: str = "",
+    completeness: Sequence[float] = (),
+    last_date: str | datetime.date | None = None,
+    backtest: bool = True,
+    seed: int = 1,
+    workers: int | None = None,
+) -> Forecast:
+    """Forecast the next `weeks` from a file of counts, and test the same method on its past dates.
+
+    `disease` is `influenza`, `covid`, `rsv`, `measles` or `other`. `completeness` gives the shares of the latest weeks'
+    counts that are in so far, such as `[0.95, 0.8]`. For a file that needs a filter or an answer, pass what
+    `read_observations` returns. [Forecasting](forecasting.md) describes the result and the method.
+    """
+    given = {"population": population, "disease": disease, "weeks": weeks, "location": location, "seed": seed}
+    spec = ForecastSpec.from_dict(given | {"completeness": completeness, "last_date": last_date})
+    if isinstance(data, str | Path):
+        data = recent(read_observations(Path(data)), "".join(filter(str.isprintable, Path(data).name)))
+    if isinstance(data, Observations):
+        data = recent(data)
+    with Workers(workers) as running:
+        return Forecast(Result.from_dict(run_forecast(data, spec, running.pool(), lambda *_: None, backtest)))
