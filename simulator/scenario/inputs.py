@@ -85,6 +85,11 @@ def _named(key: str) -> tuple[str, Kind]:
     return _NAMES[key]
 
 
+def names_a_share(key: str) -> bool:
+    """For the path of a number within its measure."""
+    return (key in _NAMES or key.startswith(("protection.", "effectiveness."))) and _named(key)[1] == "share"
+
+
 def measure_inputs(scenario: Scenario) -> list[MeasureInput]:
     found = [
         MeasureInput(f"{path}.{key}", measure_title(path, each), *_named(key), value)

@@ -11,10 +11,12 @@ import numpy as np
 
 from simulator import plotting
 from simulator.engine.workers import Workers
+from simulator.errors import InputError
 from simulator.files.observations import Observations, read_observations
-from simulator.scenario import Scenario, json_file
+from simulator.scenario import Scenario
 from simulator.studies.fit.sampler import Progress
-from simulator.studies.fit.spec import FitSpec, Observed
+from simulator.studies.fit.saved import Reproduction
+from simulator.studies.fit.spec import FitSpec, Observed, Reports
 from simulator.studies.fit.study import run_fit
 
 if TYPE_CHECKING:
@@ -55,6 +57,12 @@ class Fit:
 
         return pd.DataFrame({each["path"]: each["draws"] for each in self.result["inputs"]})
 
+    def rt(self) -> pd.DataFrame:
+        """Quantiles of the reproduction number on each fitted day."""
+        if (found := self.result.get("reproduction")) is None:
+            raise InputError("this fit has no Rt: its model has no infection, or an earlier release made it")
+        return Reproduction.from_dict(found).frame()
+
     def quantiles(self) -> pd.DataFrame:
         """Of the reported count: a row for each period and group, fitted, held out or yet to come."""
         import pandas as pd
@@ -62,13 +70,15 @@ class Fit:
         result, points = self.result, self.result["points"]
         days, observed = np.array(points["day"]), np.array(points["observed"], dtype=float)
         counts = np.array(points["quantiles"], dtype=np.int64)
+        series = [each["series"] for each in (result, *(result.get("others") or ()))]
+        sources = result.get("sources") or [0] * len(result["groups"])
         columns: dict[str, Any] = {"day": days}
         if result["start_date"]:
             columns["date"] = (np.datetime64(result["start_date"]) + days).astype(str)
         columns |= {
             "days_covered": points["span"],
             "group": [result["groups"][index] for index in points["group"]],
-            "series": result["series"],
+            "series": [series[sources[index]] for index in points["group"]],
             "part": np.select([days <= result["fitted_until"], np.isnan(observed)], ["fitted", "forecast"], "held out"),
             "observed": observed,
             **{f"q{level * 100:g}": each for level, each in zip(result["levels"], counts, strict=True)},
@@ -76,13 +86,18 @@ class Fit:
         }
         return pd.DataFrame(columns)
 
-    def plot(self, log: bool = False, dark: bool = False) -> Any:
-        """Return the counts with the fitted and forecast bands, as a Plotly `Figure`."""
-        return plotting.figure(self, log=log, dark=dark)
+    def plot(self, log: bool = False, dark: bool = False, chart: str = "counts", series: int = 0) -> Any:
+        """Return a Plotly `Figure` of the `counts` of one series with the fitted and forecast bands, or of `rt`."""
+        return plotting.figure(self, log=log, dark=dark, chart=chart, series=series)
 
     def __repr__(self) -> str:
         lines = [self.summary().drop(columns="label").to_string(index=False), *self.result["notes"], *self.warnings]
         return "\n".join(lines)
+
+
+def _observed(data: Any) -> Any:
+    data = read_observations(Path(data)) if isinstance(data, str | Path) else data
+    return Observed.of(data) if isinstance(data, Observations) else data
 
 
 def fit(
@@ -95,11 +110,10 @@ def fit(
     **options: Any,
 ) -> Fit:
     """Fit `inputs`, each a path with its range, to a file of observations. `options` are the keys of `FitSpec`."""
-    if isinstance(data, str | Path):
-        data = read_observations(json_file.read_bounded(data), Path(data).name)
-    if isinstance(data, Observations):
-        data = Observed.of(data)
-    given = (data.to_dict() if isinstance(data, FitSpec) else {"data": data}) | options
+    given = (data.to_dict() if isinstance(data, FitSpec) else {"data": _observed(data)}) | options
+    if isinstance(others := given.get("others"), list | tuple):
+        entries = (dict(each) if isinstance(each, Mapping | Reports) else {"data": each} for each in others)
+        given["others"] = [each | {"data": _observed(each.get("data"))} for each in entries]
     if inputs is not None:
         given["inputs"] = {
             path: {"low": ends[0], "high": ends[1]} if isinstance(ends, tuple | list) and len(ends) == 2 else ends

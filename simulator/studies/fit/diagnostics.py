@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from simulator.studies.fit.inputs import DRIFT, SEASON
 from simulator.studies.fit.priors import Unknown
 from simulator.studies.fit.sampler import Sample
-from simulator.studies.fit.spec import NOISE, SHARE
+from simulator.studies.fit.spec import DELAY, NOISE, SHARE
 from simulator.studies.fit.targets import Targets
 from simulator.studies.fit.weights import HEAVIEST_TAIL
 
@@ -21,6 +22,7 @@ LEAST_COVERAGE = 0.75
 LEAST_HELD_OUT = 0.5
 MOST_NOISE = 0.6
 MOST_AUTOCORRELATION = 0.5
+NEVER_NEGATIVE = (DRIFT, DELAY, SEASON[0], "initial_immunity")
 
 
 def _shortest_span(quantiles: np.ndarray) -> float:
@@ -35,7 +37,10 @@ def summary(unknown: Unknown, values: np.ndarray, quantiles: np.ndarray) -> dict
     whole = unknown.path.startswith("initial.")
     edge = "low" if (quantiles < EDGE).mean() > CROWDED else "high" if (quantiles > 1 - EDGE).mean() > CROWDED else None
     # An end that nothing could lie beyond is no reason to widen the range.
-    natural = {"low": unknown.path == NOISE or (whole and ends[0] == 1), "high": unknown.path == SHARE and ends[1] == 1}
+    natural = {
+        "low": unknown.path == NOISE or ends[0] == (1 if whole else 0 if unknown.path in NEVER_NEGATIVE else None),
+        "high": unknown.path.endswith(SHARE) and ends[1] == 1,
+    }
     return {
         "path": unknown.path,
         "label": unknown.label,
@@ -67,12 +72,17 @@ def of_hold_out(score: dict[str, Any] | None) -> list[str]:
     return ["The forecast missed most of the held-out counts. The model may lack something that matters from here on."]
 
 
+def _is_open(each: dict[str, Any]) -> bool:
+    """Whether its range matters. Few counts pin a drift down, and its doubt is in the bands."""
+    return each["path"] != NOISE and bool(each["edge"] or not (each["pinned"] or each["path"] == DRIFT))
+
+
 def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
     inputs, warnings = [each for each in inputs if each["path"] != NOISE], []
     for each in inputs:
         if each["edge"]:
             warnings.append(f"{each['label']} presses against the {each['edge']} end of its range. Widen the range.")
-    if loose := [f"“{each['label']}”" for each in inputs if not (each["pinned"] or each["edge"])]:
+    if loose := [f"“{each['label']}”" for each in inputs if _is_open(each) and not each["edge"]]:
         named = " or ".join(loose[:MOST_NAMED]) + " or others" * (len(loose) > MOST_NAMED)
         warnings.append(f"The data do not pin down {named}. Such an interval mostly reflects the range given.")
     varying = [each for each in inputs if np.ptp(each["draws"]) > 0]
@@ -89,7 +99,7 @@ def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
 
 def of_ranges(inputs: list[dict[str, Any]]) -> list[str]:
     """The gist of `of_inputs`, to go with a forecast."""
-    open_ = [each["label"][:100] for each in inputs if each["path"] != NOISE and (each["edge"] or not each["pinned"])]
+    open_ = [each["label"][:100] for each in inputs if _is_open(each)]
     named = ", ".join(open_[:MOST_NAMED]) + " and others" * (len(open_) > MOST_NAMED)
     return [f"The forecast depends on the ranges given, not on the data alone, for: {named}."] if open_ else []
 

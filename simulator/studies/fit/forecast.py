@@ -9,9 +9,10 @@ from simulator.engine.workers import Pieces, Pool
 from simulator.scenario import Scenario
 from simulator.scenario.history import History
 from simulator.scenario.posterior import basis_of, split
+from simulator.studies.fit.counter import Counter
 from simulator.studies.fit.histories import batches
 from simulator.studies.fit.problem import Problem
-from simulator.studies.fit.targets import Counter, Targets
+from simulator.studies.fit.targets import Targets
 
 Start = Callable[[np.ndarray], DayLoop]  # the loop for some runs
 
@@ -46,9 +47,9 @@ def forecast_scenario(problem: Problem, values: dict[str, np.ndarray], history: 
     return settled.changed({"posterior": posterior})
 
 
-def _counts(start: Start, targets: Targets, runs: np.ndarray) -> Pieces[np.ndarray]:
+def _counts(start: Start, targets: Targets, runs: np.ndarray, delays: np.ndarray) -> Pieces[np.ndarray]:
     loop = start(runs)
-    counter = Counter(loop.setting.scenario, targets, len(runs))
+    counter = Counter(loop.setting.scenario, targets, len(runs), delays[runs])
     counts = np.empty((len(runs), len(targets.day)))
     for day in range(targets.last_day):
         for _ in loop.run_day():
@@ -59,6 +60,18 @@ def _counts(start: Start, targets: Targets, runs: np.ndarray) -> Pieces[np.ndarr
     return counts
 
 
-def true_counts(start: Start, targets: Targets, runs: int, pool: Pool) -> np.ndarray:
-    """[run, point] what the observations count, before any reporting."""
-    return np.concatenate(pool.map(_counts(start, targets, batch) for batch in batches(runs)))
+def true_counts(start: Start, targets: Targets, delays: np.ndarray, pool: Pool) -> np.ndarray:
+    """[run, point] what the observations count once the `delays` [run, source] are over, before shares and noise."""
+    return np.concatenate(pool.map(_counts(start, targets, batch, delays) for batch in batches(len(delays))))
+
+
+def reproduction_numbers(start: Start, runs: int, last_day: int) -> Pieces[np.ndarray]:
+    """[run, day]"""
+    loop, found = start(np.arange(runs)), []
+    for day in range(last_day + 1):
+        for _ in loop.run_day() if day else ():
+            yield day / last_day
+        generation, matrices = loop.setting.next_generation(loop.state)
+        found.append(generation.radius(matrices))
+        yield day / last_day
+    return np.stack(found, axis=1)

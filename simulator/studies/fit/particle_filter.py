@@ -12,8 +12,9 @@ from simulator.engine.workers import Pieces
 from simulator.scenario import Scenario, rates
 from simulator.scenario.posterior import overlay
 from simulator.studies.fit import reporting
+from simulator.studies.fit.counter import Counter
 from simulator.studies.fit.priors import Prior
-from simulator.studies.fit.targets import Counter, Targets
+from simulator.studies.fit.targets import Targets
 
 MOST_PARTICLES = 256  # in one filter, so that a byte names one
 RESAMPLE_BELOW = 0.5  # of the particles, as an effective number
@@ -66,7 +67,8 @@ class ParticleFilter:
         values, targets, filters = self.prior.values(quantiles), self.targets, len(quantiles)
         numbers, generator = first + np.arange(filters), np.random.default_rng([self.scenario.ensemble.seed, 1, first])
         loop = self._loop(values, numbers, particles)
-        counter, (share, noise) = Counter(self.scenario, targets, filters * particles), self.prior.of_reporting(values)
+        reports = self.prior.of_reporting(values)
+        counter = Counter(self.scenario, targets, filters * particles, np.repeat(reports.delays, particles, axis=0))
         weights, total = np.full((filters, particles), 1 / particles), np.zeros(filters)
         parents: dict[int, np.ndarray] = {}  # by the day after which particles were resampled
         for day in range(1, targets.last_day + 1):
@@ -75,6 +77,7 @@ class ParticleFilter:
             today = counter.after_day(loop)
             if today.stop > today.start:
                 counts = counter.counts[:, targets.column[today]].reshape(filters, particles, -1)
+                share, noise = reports.share_of(targets, today), reports.noise
                 with np.errstate(divide="ignore"):
                     logs = np.log(weights) + reporting.log_likelihood(targets.value[today], counts, share, noise)
                 top = logs.max(axis=1, keepdims=True)
@@ -104,6 +107,6 @@ def _resample(loop: DayLoop, counter: Counter, weights: np.ndarray, generator: n
         into, source = (offsets + np.arange(particles)).ravel(), (offsets + parents[uneven]).ravel()
         # Streams stay in their places, so that copies part ways from tomorrow.
         moving = [array for name, array in loop.state.arrays().items() if name != "streams"]
-        for array in (*moving, counter.counts):
+        for array in (*moving, *counter.arrays()):
             array[into] = array[source]
     return parents

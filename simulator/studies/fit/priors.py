@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from simulator.errors import InputError, LimitError
-from simulator.model.presets import COMPARTMENT_NAMES, MEANINGS
 from simulator.records import require_known
-from simulator.scenario import Scenario, paths, rates
-from simulator.scenario.inputs import measure_inputs
+from simulator.scenario import Scenario, paths
 from simulator.scenario.posterior import split
+from simulator.scenario.rates import uncertain_inputs
 from simulator.scenario.uncertainty import Distribution, value_at
-from simulator.studies.fit.spec import MOST_INPUTS, NOISE, SHARE, FitSpec, Range
+from simulator.studies.fit.inputs import SEASON, Choice, choices, is_of_reports, is_start, with_parts
+from simulator.studies.fit.reporting import Reporting
+from simulator.studies.fit.spec import DELAY, MOST_INPUTS, NOISE, SHARE, FitSpec, Range, report_path
 
 USUAL_NOISE = Range(low=0.02, high=1.0)
 DIGITS = 5  # values are rounded before they are simulated, so that a forecast can store them briefly
@@ -26,60 +27,6 @@ class Unknown:
     quantile: Callable[[np.ndarray], np.ndarray]
     axis: int  # of the sampler's space; the groups of one uncertain parameter move together, as in any ensemble
     log: bool = False
-
-
-@dataclass(frozen=True)
-class Choice:
-    """An input that can be fitted, with a range to start from."""
-
-    label: str
-    low: float
-    high: float
-
-
-def _parameter_choice(name: str, value: float, suffix: str) -> Choice:
-    meaning = MEANINGS.get(name)
-    label = (meaning.label + " (days)" * meaning.duration if meaning else name) + suffix
-    low, high = sorted(float(f"{each:.2g}") for each in ((value / 2, value * 2) if value else (0, 1)))
-    return Choice(label, low, min(high, meaning.highest) if meaning else high)
-
-
-def choices(scenario: Scenario, last_day: int) -> dict[str, Choice]:
-    """Every input that can be fitted to data that end on `last_day`."""
-    model, groups, medians = scenario.resolved_model, scenario.population.groups, rates.draw(scenario)
-    found = {}
-    if model.infections:
-        r0 = float(rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0])
-        found["r0"] = Choice("R0", 0.8, float(np.clip(np.ceil(2 * r0), 4, 40)))
-    for name in model.parameter_names:
-        values = np.nan_to_num(medians[f"parameters.{name}"][0], posinf=365)
-        if len(values) == 1:
-            found[f"parameters.{name}"] = _parameter_choice(name, values[0], "")
-        else:
-            for index, group in enumerate(groups):
-                found[f"parameters.{name}.{index}"] = _parameter_choice(name, values[index], f", {group}")
-    for name in model.compartments[1:]:
-        if name not in model.dead:
-            most = min(max(10 * sum(scenario.initial.get(name, ())), 20), scenario.population.total // 4)
-            found[f"initial.{name}"] = Choice(f"{COMPARTMENT_NAMES.get(name, f'In {name}')} on day 0", 1, max(most, 2))
-    for index, each in enumerate(scenario.interventions):
-        if each.acts_before(last_day) and (each.reduction is not None or each.daily_contacts):
-            label = f"Reduction: {each.name}" if each.name else f"Reduction from day {each.start}"
-            found[f"interventions.{index}.reduction"] = Choice(label, 0, 0.95)
-    acting = {path for path, each in scenario.measures().items() if each.acts_before(last_day)}
-    for item in measure_inputs(scenario):
-        if ".".join(item.path.split(".")[:2]) in acting and not (
-            isinstance(item.value, tuple) or item.path.endswith("cost_per_day")
-        ):
-            usual = (
-                Choice(item.label, 0, 1)
-                if item.kind == "share"
-                else _parameter_choice(item.label, medians[item.path].item(), "")
-            )
-            found.setdefault(item.path, usual)
-    if model.immune and not isinstance(scenario.initial_immunity, tuple):
-        found["initial_immunity"] = Choice("Immune on day 0", 0, 0.7)
-    return found | {SHARE: Choice("Reported share", 0.05, 1), NOISE: Choice("Extra noise", 0.02, 1)}
 
 
 def rounded(values: np.ndarray) -> np.ndarray:
@@ -97,6 +44,10 @@ def _within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
 def _whole_within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
     low, high = limits.low - 0.5, limits.high + 0.5
     return np.asarray(np.clip(np.round(low * (high / low) ** quantiles), limits.low, limits.high))
+
+
+def _day_within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
+    return np.asarray(np.minimum(np.floor(limits.low + (limits.high - limits.low + 1) * quantiles), limits.high))
 
 
 def _from_scenario(value: Distribution, quantiles: np.ndarray) -> np.ndarray:
@@ -118,20 +69,21 @@ class Prior:
     """The inputs named in the specification, and those that the scenario itself leaves uncertain."""
 
     def __init__(self, scenario: Scenario, spec: FitSpec, last_day: int) -> None:
-        self._scenario, self._share = scenario, spec.reported_share
-        known, ranges = choices(scenario, last_day), dict(spec.inputs)
+        known, ranges, self._reports = choices(scenario, spec), dict(spec.inputs), spec.reports
+        scenario = self.completed = with_parts(scenario, ranges)
         if spec.noise == "negative_binomial":
             ranges.setdefault(NOISE, USUAL_NOISE)
         self.unknowns: list[Unknown] = []
         self.scenario = self._widened(ranges, known, last_day)  # with each range in its input's place
         for axis, (path, limits) in enumerate(ranges.items()):
             whole = path.startswith("initial.")
-            quantile = partial(_whole_within if whole else _within, limits)
-            self.unknowns.append(Unknown(path, known[path].label, quantile, axis, whole or limits.log))
+            quantile = partial(_whole_within if whole else _day_within if is_start(path) else _within, limits)
+            log = whole or (limits.log and not is_start(path))
+            self.unknowns.append(Unknown(path, known[path].label, quantile, axis, log))
         axes = {path: axis for axis, path in enumerate(ranges)}
-        data = scenario.to_dict()
+        data, uncertain = scenario.to_dict(), uncertain_inputs(scenario)
         for path, choice in known.items():
-            value = paths.get(data, path) if path not in ranges and path not in (SHARE, NOISE) else None
+            value = paths.get(data, path) if path not in ranges and split(path)[0] in uncertain else None
             if isinstance(value, dict):
                 axis = axes.setdefault(split(path)[0], len(axes))
                 quantile = partial(_from_scenario, Distribution.from_dict(value))
@@ -145,15 +97,19 @@ class Prior:
 
     def _widened(self, ranges: dict[str, Range], known: dict[str, Choice], last_day: int) -> Scenario:
         """Each range goes through the scenario's own checks."""
-        scenario = self._scenario
+        scenario = self.completed
         for path, limits in ranges.items():
             field = f"inputs.{path}"
             if path.startswith("interventions.") and path not in known:
                 raise InputError(f"no such intervention acts before the fitted data end on day {last_day}", field)
             require_known("input", [path], known, "inputs")
-            if path in (SHARE, NOISE):
+            if is_of_reports(path):
                 continue
-            value: object = {"low": limits.low, "high": limits.high}
+            values: list[object] = [{"low": limits.low, "high": limits.high}]
+            if is_start(path) and limits.high >= last_day:
+                raise InputError(f"must lie before the fitted data end on day {last_day}", field)
+            if is_start(path) or path in SEASON:  # a scenario takes no range for these
+                values = [limits.high, limits.low]
             if path.startswith("initial."):
                 if limits.low < 1 or not (float(limits.low).is_integer() and float(limits.high).is_integer()):
                     raise InputError("the ends must be whole numbers of people, from 1", field)
@@ -161,9 +117,10 @@ class Prior:
                 weights = _weights(scenario, path.removeprefix("initial."))
                 most = np.ceil(limits.high * weights / weights.sum())
                 others = {name: each for name, each in scenario.initial.items() if name != first}
-                path, value = "initial", others | {path.removeprefix("initial."): most.tolist()}
+                path, values = "initial", [others | {path.removeprefix("initial."): most.tolist()}]
             try:
-                scenario = scenario.changed({path: value})
+                for value in values:
+                    scenario = scenario.changed({path: value})
             except InputError as error:
                 raise type(error)(error.cause, field) from None
         if scenario.r0 is not None and "parameters.beta" in ranges:
@@ -179,14 +136,18 @@ class Prior:
         found: dict[str, np.ndarray] = {}
         for path, column in values.items():
             if path.startswith("initial."):
-                weights = _weights(self._scenario, path.removeprefix("initial."))
+                weights = _weights(self.completed, path.removeprefix("initial."))
                 by_group = _spread(column, weights)
                 found |= {f"{path}.{group}": by_group[:, group] for group in np.flatnonzero(weights)}
-            elif path not in (SHARE, NOISE):
+            elif not is_of_reports(path):
                 found[path] = column
         return found
 
-    def of_reporting(self, values: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray | None]:
-        """The reported share and the extra noise, [draw]."""
+    def of_reporting(self, values: dict[str, np.ndarray]) -> Reporting:
         count = len(next(iter(values.values())))
-        return values.get(SHARE, np.full(count, self._share)), values.get(NOISE)
+
+        def of_each_series(key: str) -> np.ndarray:
+            given = [np.full(count, getattr(each, key) or 0.0) for each in self._reports]
+            return np.stack([values.get(report_path(index, key), each) for index, each in enumerate(given)], axis=1)
+
+        return Reporting(of_each_series(SHARE), of_each_series(DELAY), values.get(NOISE))

@@ -34,7 +34,7 @@ LARGEST_PIECE = 8_192
 
 @dataclass(frozen=True)
 class Problem:
-    scenario: Scenario  # without any earlier fit
+    scenario: Scenario  # without any earlier fit, and with the parts that are fitted
     spec: FitSpec
     fitted: Targets
     shown: Targets  # with the held-out counts and the periods to come
@@ -81,12 +81,13 @@ def prepare(scenario: Scenario, spec: FitSpec) -> Problem:
         cause = f"a fit needs counts on at least {FEWEST_POINTS} days"
         raise InputError(*((f"{cause}; hold fewer out", "hold_out_days") if spec.hold_out_days else (cause, "data")))
     prior = Prior(scenario, spec, fitted.last_day)
+    scenario = prior.completed
     seconds = _history_seconds(prior.scenario, fitted)
     method: str = spec.method
     if method == "auto":
         draws, allowed, _ = EFFORTS[spec.effort]
         affordable = max(allowed / (draws * HISTORIES_A_DRAW), 1.5 * seconds["leap"])
         method = "exact" if seconds["exact"] <= affordable else "leap"
-    shown = observed.extended(spec.forecast_days, spec.data.step)
+    shown = observed.extended(spec.forecast_days)
     budget = _budget(scenario, spec, fitted, method, seconds[method])
     return Problem(scenario, spec, fitted, shown, prior, method, budget, budget.histories * seconds[method])

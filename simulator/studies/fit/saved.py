@@ -32,18 +32,31 @@ class Points(Record):
     quantiles: tuple[tuple[Number, ...], ...] = Field(description="[level, point]; empty before any simulation.")
 
 
-class Table(Record):
-    """Observed counts beside the quantiles of what a scenario predicts for them."""
-
+class Counted(Record):
     quantity: Quantity
     series: str
     series_label: str
     step: int
+
+
+class Table(Counted):
+    """Observed counts beside the quantiles of what a scenario predicts for them."""
+
+    others: tuple[Counted, ...] | None = None
+    sources: tuple[int, ...] | None = Field(None, description="[group] 0 for this series, or 1 and up for the others.")
     start_date: datetime.date | None = Field(None, ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
     groups: tuple[Label, ...] = Field(min_length=1, max_length=limits.GROUPS)
     levels: tuple[float, ...]
     points: Points
     notes: Sentences
+
+    @property
+    def counted(self) -> tuple[Counted, ...]:
+        return self, *(self.others or ())
+
+    @property
+    def source_of_group(self) -> tuple[int, ...]:
+        return self.sources or (0,) * len(self.groups)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -55,6 +68,8 @@ class Table(Record):
             or self.levels != LEVELS
             or len(points.quantiles) not in (0, len(LEVELS))
             or not set(points.group) <= set(range(len(self.groups)))
+            or len(self.source_of_group) != len(self.groups)
+            or set(self.source_of_group) != set(range(len(self.counted)))
         ):
             raise InputError("its columns do not match", "points")
         return self

@@ -13,12 +13,16 @@ from simulator.records import WHOLE, Label, Number, Record, Text
 MOST_POINTS = 10_000
 MOST_INPUTS = 12
 SHARE = "reported_share"
+DELAY = "report_delay"
 NOISE = "extra_noise"
+MOST_OTHERS = 3
+LONGEST_DELAY = 100
 
 Days = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
 Day = Annotated[int, Field(strict=True, ge=-limits.DAYS, le=2 * limits.DAYS), WHOLE]
 Span = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
 Count = Annotated[Number, Field(ge=-limits.PEOPLE, le=limits.PEOPLE)]
+Completeness = Annotated[tuple[Annotated[Number, Field(ge=0.05, le=1)], ...], Field(max_length=28)]
 Quantity = Literal["cases", "admissions", "deaths", "occupancy"]
 Effort = Literal["quick", "standard", "thorough"]
 
@@ -91,23 +95,47 @@ class Range(Record):
         return self
 
 
-class FitSpec(Record):
+class Reports(Record):
+    """A series of counts, and how they are reported."""
+
     data: Observed
     series: Text | None = Field(None, description="What the counts are of: a compartment, or a flow such as new_I.")
     by_group: bool = Field(True, strict=True, description="False adds the groups of the data up.")
+    reported_share: Number = Field(1.0, gt=0, le=1, description="Unless it is among the inputs.")
+    report_delay: Number | None = Field(None, ge=0, le=LONGEST_DELAY, description="Mean days from event to report.")
+    weekdays: bool | None = Field(None, strict=True, description="Each weekday has its own factor on the reports.")
+    completeness: Completeness | None = Field(None, description="The shares of the latest counts that are in so far.")
+
+
+def report_path(index: int, key: str) -> str:
+    """Of an input of the first series, or of one of the others."""
+    return f"others.{index - 1}.{key}" if index else key
+
+
+class FitSpec(Reports):
+    others: Annotated[tuple[Reports, ...], Field(max_length=MOST_OTHERS)] | None = None
     first_day: Day | None = Field(None, description="The scenario's day for the table's day 0, unless both have dates.")
     inputs: dict[Text, Range] = Field(default_factory=dict, max_length=MOST_INPUTS)
-    reported_share: Number = Field(1.0, gt=0, le=1, description="Unless it is among the inputs.")
     noise: Literal["negative_binomial", "poisson"] = "negative_binomial"
     hold_out_days: Days = 0
     forecast_days: Days = 28
     method: Literal["auto", "exact", "leap"] = "auto"
     effort: Effort = "standard"
 
+    @property
+    def reports(self) -> tuple[Reports, ...]:
+        return self, *(self.others or ())
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (share := self.inputs.get(SHARE)) and not 0 < share.low < share.high <= 1:
-            raise InputError("a share lies above 0 and at most at 1", f"inputs.{SHARE}")
+        for index in range(len(self.reports)):
+            if (share := self.inputs.get(path := report_path(index, SHARE))) and not 0 < share.low < share.high <= 1:
+                raise InputError("a share lies above 0 and at most at 1", f"inputs.{path}")
+            delay = self.inputs.get(path := report_path(index, DELAY))
+            if delay and not 0 <= delay.low < delay.high <= LONGEST_DELAY:
+                raise InputError(f"must lie between 0 and {LONGEST_DELAY} days", f"inputs.{path}")
+        if sum(len(each.data.days) for each in self.reports) > MOST_POINTS:
+            raise LimitError(f"all series together may hold {MOST_POINTS:,} counts", "others")
         if noise := self.inputs.get(NOISE):
             if self.noise == "poisson":
                 raise InputError("Poisson counts have no extra noise", f"inputs.{NOISE}")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simulator.engine.batch import detailed_runs
 from simulator.engine.estimate import kernel_of
 from simulator.engine.forecast import loop_of
 from simulator.engine.plan import make_plan
@@ -13,12 +14,13 @@ from simulator.engine.workers import Pool
 from simulator.scenario import Scenario
 from simulator.scenario.posterior import MOST_VALUES
 from simulator.studies.fit import diagnostics, reporting, scoring
-from simulator.studies.fit.forecast import forecast_scenario, true_counts
+from simulator.studies.fit.forecast import forecast_scenario, reproduction_numbers, true_counts
 from simulator.studies.fit.histories import Histories
 from simulator.studies.fit.particle_filter import ParticleFilter
 from simulator.studies.fit.problem import Problem, prepare
 from simulator.studies.fit.sampler import Progress, Sample, Sampler
-from simulator.studies.fit.spec import FitSpec
+from simulator.studies.fit.saved import Reproduction
+from simulator.studies.fit.spec import DELAY, SHARE, FitSpec
 from simulator.studies.fit.targets import Targets, series_choices, targets_of
 
 DRAWS = 500
@@ -27,12 +29,19 @@ PREVIEW_RUNS = 100
 PREVIEW_SECONDS = 60
 
 
-def _table(scenario: Scenario, spec: FitSpec, targets: Targets, quantiles: np.ndarray) -> dict[str, Any]:
+def _table(scenario: Scenario, targets: Targets, quantiles: np.ndarray) -> dict[str, Any]:
+    first, *others = (
+        {
+            "quantity": each.quantity,
+            "series": each.series,
+            "series_label": series_choices(scenario, each.quantity)[each.series],
+            "step": each.step,
+        }
+        for each in targets.sources
+    )
     return {
-        "quantity": spec.data.quantity,
-        "series": targets.series,
-        "series_label": series_choices(scenario, spec.data.quantity)[targets.series],
-        "step": spec.data.step,
+        **first,
+        **({"others": others, "sources": targets.source.tolist()} if others else {}),
         "start_date": targets.start_date and targets.start_date.isoformat(),
         "groups": targets.columns,
         "levels": list(scoring.LEVELS),
@@ -48,7 +57,8 @@ def _table(scenario: Scenario, spec: FitSpec, targets: Targets, quantiles: np.nd
 
 
 def _hold_out(shown: Targets, fitted: Targets, quantiles: np.ndarray) -> dict[str, Any] | None:
-    held = (shown.day > fitted.last_day) & ~np.isnan(shown.value)
+    """Of the first series, since a score is in its counts' own unit."""
+    held = (shown.day > fitted.last_day) & ~np.isnan(shown.value) & (shown.source[shown.column] == 0)
     if not held.any():
         return None
     last_rate = np.zeros(len(shown.columns))
@@ -71,6 +81,17 @@ def _sampler(problem: Problem, sample: Sample) -> dict[str, Any]:
     }
 
 
+def _reproduction(
+    problem: Problem, histories: Histories, draws: int, delays: np.ndarray, pool: Pool
+) -> dict[str, Any] | None:
+    if not problem.scenario.resolved_model.infections:
+        return None
+    last_day = problem.fitted.last_day
+    runs = min(draws, detailed_runs(problem.scenario.model_copy(update={"days": last_day})))
+    rt = pool.submit(reproduction_numbers(histories.loop, runs, last_day)).result()
+    return Reproduction.of(rt, problem.fitted.start_date, float(np.median(delays.min(axis=1)))).to_dict()
+
+
 def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
     problem = prepare(scenario, spec)
     scenario, prior, fitted, shown = problem.scenario, problem.prior, problem.fitted, problem.shown
@@ -89,9 +110,12 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
     picked = picked[: history.draws]
     values = prior.values(sample.quantiles[picked])
     forecast = forecast_scenario(problem, prior.of_epidemic(values), history)
-    counts = true_counts(histories.loop, shown, len(picked), pool)
+    reported = prior.of_reporting(values)
+    counts = true_counts(histories.loop, shown, reported.delays, pool)
     repeats = int(np.clip(MOST_REPORTS // counts.size, 1, 8))
-    reports = np.vstack([reporting.reports(counts, *prior.of_reporting(values), generator) for _ in range(repeats)])
+    reports = np.vstack(
+        [reporting.reports(counts, reported.share_of(shown), reported.noise, generator) for _ in range(repeats)]
+    )
     quantiles = np.quantile(reports, scoring.LEVELS, axis=0, method="inverted_cdf")
 
     inputs = [
@@ -107,11 +131,12 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
     ]
     unseen = ["Later counts were held out of this fit; fit again with them before deciding."] * bool(hold_out)
     return {
-        **_table(scenario, spec, shown, quantiles),
+        **_table(scenario, shown, quantiles),
         "fitted_until": fitted.last_day,
         "inputs": inputs,
         "coverage_90": coverage,
         "hold_out": hold_out,
+        "reproduction": _reproduction(problem, histories, len(picked), reported.delays, pool),
         "warnings": [*grave, *diagnostics.of_inputs(inputs)],
         "sampler": _sampler(problem, sample),
         "forecast": forecast.changed(
@@ -122,7 +147,7 @@ def run_fit(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -
 
 def observed_table(scenario: Scenario, spec: FitSpec) -> dict[str, Any]:
     """The data alone, in the form of a result."""
-    return _table(scenario, spec, targets_of(scenario, spec), np.empty(0))
+    return _table(scenario, targets_of(scenario, spec), np.empty(0))
 
 
 def run_preview(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
@@ -133,7 +158,9 @@ def run_preview(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progres
     plan = make_plan(scenario.changed({"days": days, "ensemble": settings}))
     plan.check(core_seconds=PREVIEW_SECONDS)
     progress(0, "Running the scenario")
-    counts = spec.reported_share * true_counts(
-        partial(loop_of, plan.scenario, plan.kernel), targets, PREVIEW_RUNS, pool
+    shares, delays = (
+        np.tile([getattr(each, key) or 0.0 for each in spec.reports], (PREVIEW_RUNS, 1)) for key in (SHARE, DELAY)
     )
-    return _table(scenario, spec, targets, np.quantile(counts, scoring.LEVELS, axis=0).round(2))
+    counts = true_counts(partial(loop_of, plan.scenario, plan.kernel), targets, delays, pool)
+    counts *= reporting.Reporting(shares, delays, None).share_of(targets)
+    return _table(scenario, targets, np.quantile(counts, scoring.LEVELS, axis=0).round(2))

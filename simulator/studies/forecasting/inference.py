@@ -178,7 +178,8 @@ class Inference:
             trial, rows = self._trials[number], trials == number
 
             def covariance(part: tuple[np.ndarray, ...], drift: float = trial.drift) -> np.ndarray:
-                return np.asarray(prior.fixed[part] + drift**2 * (prior.wandering[part] + reported * prior.blips[part]))
+                whole = prior.fixed[part] + drift**2 * (prior.wandering[part] + prior.blips[part])
+                return np.asarray(whole if reported else whole - prior.ripple[part] - drift**2 * prior.blips[part])
 
             pull = solve_triangular(trial.root, covariance(cross), lower=True, check_finite=False)
             variances, axes = np.linalg.eigh(covariance(own) - pull.T @ pull)

@@ -37,7 +37,7 @@ MEMBERS = (
     Member("seasons", "Usual course", 0.2, (1.5, 17), 0.2, wave=(1.05, 9)),
     SEIR,
 )
-RIPPLE = (0.11, 3.3)  # a rough part of the yearly course
+RIPPLE = (0.11, 3.3)  # a rough yearly pattern in the reports
 BLIP = (0.12, 2.3)  # in reporting, and not in the epidemic
 
 
@@ -46,7 +46,8 @@ class Prior:
     """Covariances, [week, week]."""
 
     yearly: np.ndarray
-    fixed: np.ndarray  # the yearly course, the level and the trend
+    fixed: np.ndarray  # the yearly course, the ripple, the level and the trend
+    ripple: np.ndarray
     wandering: np.ndarray  # the wave and the drift
     blips: np.ndarray
 
@@ -80,10 +81,12 @@ def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Prior:
     since_new_year = (first_end.timetuple().tm_yday - 7) / 7 + time
     near = np.exp(-0.5 * (((since_new_year + YEAR_WEEKS / 2) % YEAR_WEEKS - YEAR_WEEKS / 2) / HOLIDAY_WEEKS) ** 2)
     holidays = _added_up(np.outer(near, near) * rough(round_the_year, member.holidays, 1.2))
-    yearly = smooth(round_the_year, *member.yearly) + rough(round_the_year, *RIPPLE) + holidays
+    yearly = smooth(round_the_year, *member.yearly) + holidays
+    ripple = rough(round_the_year, *RIPPLE)
     return Prior(
         yearly=yearly,
-        fixed=yearly + LEVEL**2 + member.trend**2 * np.outer(time, time),
+        ripple=ripple,
+        fixed=yearly + ripple + LEVEL**2 + member.trend**2 * np.outer(time, time),
         wandering=smooth(apart, *member.wave) + _added_up(rough(apart, *member.drift)),
         blips=rough(apart, *BLIP),
     )

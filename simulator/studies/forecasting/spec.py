@@ -6,12 +6,12 @@ from typing import Annotated
 from pydantic import Field
 
 from simulator import limits
-from simulator.records import WHOLE, Number, Record, Text
+from simulator.records import WHOLE, Record, Text
+from simulator.studies.fit.spec import Completeness
 from simulator.studies.forecasting.diseases import DiseaseName
 from simulator.studies.forecasting.inference import FARTHEST
 
 FEWEST_PEOPLE = 100
-Completeness = Annotated[tuple[Annotated[Number, Field(ge=0.05, le=1)], ...], Field(max_length=28)]
 
 
 class ForecastSpec(Record):

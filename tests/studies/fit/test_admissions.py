@@ -15,7 +15,7 @@ def test_admissions_are_arrivals_in_hospital_or_else_a_small_share_of_the_cases(
     data = Observed.of(read_observations(WEEKS.format("ending")))
     with_hospital = next(each for each in EXAMPLES if "H" in each.resolved_model.admissions)
     spec = suggested(with_hospital, data)
-    assert (series_of(with_hospital, spec), SHARE in spec.inputs) == ("new_H", False)
+    assert (series_of(with_hospital, spec), SHARE in spec.inputs) == ("new_admissions", False)
     spec = suggested(paper(), data)
     assert series_of(paper(), spec) == "new_I" and spec.inputs[SHARE].low < 0.01
 

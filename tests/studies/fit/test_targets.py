@@ -33,7 +33,7 @@ def test_running_totals_with_a_gap_and_a_correction_cover_the_right_days(town):
     assert "skips negative counts (1)" in targets.notes[0]
     daily = simulate(town, runs=3, method="leap").series("new_infections")
     with Workers(1) as workers:
-        counts = true_counts(partial(loop_of, town, "leap"), targets, 3, workers.pool())
+        counts = true_counts(partial(loop_of, town, "leap"), targets, np.zeros((3, 1)), workers.pool())
     assert np.array_equal(counts.T, [daily[:, days].sum(axis=1) for days in ([1, 2, 3], [4], [5, 6, 7], [9])])
 
 
@@ -43,7 +43,10 @@ def test_onsets_are_what_the_engine_counts_as_admissions(town):
     )
     with Workers(1) as workers:
         counts = true_counts(
-            partial(loop_of, town, "leap"), placed(town, "day,new cases\n1,1\n2,1\n3,1"), 4, workers.pool()
+            partial(loop_of, town, "leap"),
+            placed(town, "day,new cases\n1,1\n2,1\n3,1"),
+            np.zeros((4, 1)),
+            workers.pool(),
         )
     assert counts.any()
     assert np.array_equal(counts, simulate(marked, runs=4, method="leap").series("new_I")[:, 1:4])
@@ -53,7 +56,7 @@ def test_wider_age_bands_add_the_scenarios_groups_up(town):
     targets = placed(town, "day,age,occupancy\n2,0-59,4\n2,60+,1\n3,0-59,6\n3,60+,2")
     runs = simulate(town, runs=2, method="leap")
     with Workers(1) as workers:
-        counts = true_counts(partial(loop_of, town, "leap"), targets, 2, workers.pool())
+        counts = true_counts(partial(loop_of, town, "leap"), targets, np.zeros((2, 1)), workers.pool())
     assert np.array_equal(counts[:, 2], (runs.series("I", 0) + runs.series("I", 1))[:, 3])
     assert np.array_equal(counts[:, 3], runs.series("I", 2)[:, 3])
 
