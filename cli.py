@@ -5,6 +5,7 @@ import atexit
 import gc
 import json
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import fields
@@ -32,15 +33,42 @@ def _yes_or_no(text: str) -> bool:
     return text.lower() in ("yes", "true")
 
 
+def _check_workers(arguments: argparse.Namespace) -> None:
+    if arguments.workers is not None and not 1 <= arguments.workers <= limits.WORKERS:
+        raise InputError(f"must be between 1 and {limits.WORKERS:,}", "--workers")
+
+
+def _people(text: str) -> float:
+    """Takes 5,000,000 and 5e6."""
+    try:
+        return float(text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", text) else text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("must be a number of people") from None
+
+
 def _run(arguments: argparse.Namespace) -> None:
     from epipeak.running import run
 
     atexit.register(gc.freeze)  # collecting Numba's objects on the way out takes half a second
-    if arguments.workers is not None and not 1 <= arguments.workers <= limits.WORKERS:
-        raise InputError(f"must be between 1 and {limits.WORKERS:,}", "--workers")
+    _check_workers(arguments)
     settings = {name: getattr(arguments, name) for name in ("runs", "seed", "method")}
     options = {name: getattr(arguments, name) for name in ("trajectories", "report", "workers", "scheduler")}
     run(arguments.scenario, arguments.out, settings, **options)
+
+
+def _forecast(arguments: argparse.Namespace) -> None:
+    _check_workers(arguments)
+
+    from epipeak.forecasting import run
+
+    atexit.register(gc.freeze)
+    names = ("population", "disease", "weeks", "location", "completeness", "last_date", "seed")
+    settings = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    reading = _reading_choices(arguments) | {"weeks": arguments.calendar}
+    try:
+        run(arguments.file, arguments.out, settings, reading, workers=arguments.workers, backtest=arguments.backtest)
+    except AmbiguousInput as doubt:
+        raise AmbiguousInput(doubt.cause, "calendar", doubt.choices) if doubt.option == "weeks" else doubt from None
 
 
 def _reading_choices(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -118,8 +146,8 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     command.set_defaults(action=_run)
 
 
-def _add_reading(command: argparse.ArgumentParser, kinds: Sequence[Kind] = KINDS) -> None:
-    """A flag for each choice of how to read a file of these kinds."""
+def _add_reading(command: argparse.ArgumentParser, kinds: Sequence[Kind] = KINDS, **renamed: str) -> None:
+    """A flag for each choice of how to read a file of these kinds, under another name where its own is taken."""
     group = command.add_argument_group("how to read the file; needed only where it does not say")
     for each in fields(Choices):
         if set(kinds) & set(each.metadata["kinds"]):
@@ -128,7 +156,7 @@ def _add_reading(command: argparse.ArgumentParser, kinds: Sequence[Kind] = KINDS
                 how = {"type": _yes_or_no, "nargs": "?", "const": True}
             if each.name == "transpose":  # may stand before the file's name
                 how = {"action": "store_const", "const": True}
-            name = "--" + each.name.replace("_", "-")
+            name = "--" + renamed.get(each.name, each.name).replace("_", "-")
             group.add_argument(name, metavar=each.metadata["shape"], help=each.metadata["help"], **how)
 
 
@@ -140,6 +168,23 @@ def _add_inspect(command: argparse.ArgumentParser) -> None:
     command.set_defaults(action=_inspect)
 
 
+def _add_forecast(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", type=Path, metavar="FILE", help="weekly or daily counts, with earlier seasons if you have them")
+    add("--population", type=_people, required=True, metavar="N", help="the people whom the counts come from")
+    add("--disease", type=str.lower, required=True, metavar="NAME", help="influenza, covid, rsv, measles or other")
+    add("--out", type=Path, required=True, metavar="DIR", help="folder for the page and the tables")
+    add("--weeks", type=int, metavar="N", help="weeks ahead, from 1 to 8 (default: 4)")
+    add("--location", metavar="NAME", help="for the title and for hub.csv")
+    add("--completeness", type=float, nargs="+", metavar="SHARE", help="of the latest weeks' counts, such as 0.95 0.8")
+    add("--last-date", metavar="DATE", help="of the last count, for a table without dates")
+    add("--no-backtest", dest="backtest", action="store_false", help="leave out the track record")
+    add("--seed", type=int, metavar="S", help="(default: 1)")
+    add("--workers", type=int, metavar="K", help="threads (default: one a core)")
+    _add_reading(command, ["observations"], weeks="calendar")
+    command.set_defaults(action=_forecast)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="epipeak", description="Stochastic epidemics by age. Alone, it opens the dashboard.")
     parser.add_argument("--version", action="version", version=f"epipeak {__version__}")
@@ -147,6 +192,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(metavar="COMMAND")
     _add_serve(commands.add_parser("serve", help="serve the dashboard and the HTTP API"))
     _add_run(commands.add_parser("run", help="simulate a scenario or a set, and write the results"))
+    _add_forecast(commands.add_parser("forecast", help="forecast the next weeks from a table of counts"))
     _add_inspect(commands.add_parser("inspect", help="show how a table is understood"))
     _add_copying(commands.add_parser("backup", help="copy the saved work to a file, even while serving"), _backup)
     _add_copying(commands.add_parser("restore", help="add the saves in a backup to the saved work"), _restore)

@@ -36,10 +36,12 @@ def with_warnings(frame: pd.DataFrame, warnings: Sequence[str]) -> pd.DataFrame:
     return frame.assign(warnings=[" ".join(warnings), *[""] * (len(frame) - 1)]) if warnings and len(frame) else frame
 
 
-def download_csv(session: Session, name: str, frame: pd.DataFrame, warnings: Sequence[str] = ()) -> None:
+def download_csv(
+    session: Session, name: str, frame: pd.DataFrame, warnings: Sequence[str] = (), title: str = ""
+) -> None:
     """With a byte-order mark where it is needed: without one, Excel misreads all but ASCII."""
     text = result_files.to_csv(with_warnings(frame, warnings))
-    session.download(file_name(session.document.title, f"-{name}.csv"), "\ufeff" * (not text.isascii()) + text)
+    session.download(file_name(title or session.document.title, f"-{name}.csv"), "\ufeff" * (not text.isascii()) + text)
 
 
 def _stacked(ensembles: list[Ensemble], table: Callable[[Ensemble], pd.DataFrame]) -> pd.DataFrame:

@@ -7,24 +7,23 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from callbacks import exports, parsing, tables
+from callbacks import exports, parsing
+from callbacks.forecast import forecast_state, start_from
 from callbacks.session import Session, command, existing, polls, prepares
-from layouts import words
-from layouts.fit.state import FitState, Preview, scale_of, subject
-from layouts.reading.state import COUNTS_DIALOG, Upload
+from layouts import small_print, words
+from layouts.fit.state import FitState, Preview, is_forecasting, scale_of, subject
 from layouts.screen import Screen
 from simulator import InputError, LimitError
 from simulator.engine.plan import duration
 from simulator.scenario import Scenario
 from simulator.scenario.relevance import essentials
-from simulator.studies.fit import priors
 from simulator.studies.fit.api import Fit
+from simulator.studies.fit.inputs import choices, companions, is_day
 from simulator.studies.fit.problem import Problem, prepare
 from simulator.studies.fit.saved import SavedFit, Table, fit_key
-from simulator.studies.fit.spec import NOISE, FitSpec, Observed
+from simulator.studies.fit.spec import DELAY, NOISE, FitSpec, Reports
 from simulator.studies.fit.study import observed_table, run_fit, run_preview
-from simulator.studies.fit.suggestion import suggested
-from simulator.studies.fit.targets import first_day_of, targets_of
+from simulator.studies.fit.suggestion import without_series
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,76 +45,42 @@ def _specify(session: Session, **changes: Any) -> None:
     session.view.options.update({"fit_failed": None})
 
 
-def _observed(upload: Upload) -> Observed:
-    filters = upload.reading.selection.filters.values() if upload.reading and upload.reading.selection else ()
-    picked = ", ".join(each.described() for each in filters if each.picked and not each.every)
-    source = (upload.name or "Pasted counts") + f" ({picked})" * bool(picked)
-    return Observed.of(upload.result, "".join(filter(str.isprintable, source))[:300])
-
-
-@prepares(COUNTS_DIALOG)
-def prepare_counts(session: Session, screen: Screen) -> None:
-    upload, refusal = tables.upload_of(session, "observations"), None
-    try:
-        if upload.result:
-            _observed(upload)
-    except InputError as error:
-        refusal = error
-    screen.extra["counts"] = upload, refusal
+def _specify_series(session: Session, series: int, **changes: Any) -> None:
+    spec = _saved(session).spec
+    if series:
+        others = [each.to_dict() for each in spec.others or ()]
+        existing(others, series - 1).update(changes)
+    _specify(session, **({"others": others} if series else changes))
 
 
 @command
-def fit_paste(session: Session, value: Any) -> None:
-    if not (text := str(session.view.options.get("fit_pasted", ""))).strip():
-        raise InputError("paste the counts into the box first")
-    tables.paste_table(session, text, "observations")
-
-
-@command
-def fit_accept(session: Session, value: Any) -> None:
-    upload = tables.upload_of(session, "observations")
-    if upload.result is None:
-        return
-    data, notes, scenario = _observed(upload), upload.result.notes, _scenario(session)
-    before = session.document.studies.intact(SavedFit)
-    if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
-        saved = SavedFit(spec=before.spec.model_copy(update={"data": data}), slot=before.slot)
-    else:
-        saved = SavedFit(spec=suggested(scenario, data))
-    session.keep(saved.model_copy(update={"notes": tuple(note[:2_000] for note in notes)}))
-    try:
-        targets_of(scenario, saved.spec)
-    except InputError as error:
-        if error.field == "by_group":
-            _specify(session, by_group=False)
-            session.tell("The file's age groups are not the scenario's, so the fit adds them up.")
-    session.view.options.update({"fit_loading": False, "fit_pasted": "", "fit_running": None, "fit_failed": None})
-    session.view.dialog = ""
-
-
-@command
-def fit_loading(session: Session, value: Any, on: bool) -> None:
-    session.view.options.update({"fit_loading": on, "fit_failed": None})
-
-
-@command
-def fit_remove(session: Session, value: Any) -> None:
-    session.update(studies=session.document.studies.without(SavedFit))
-    session.view.options.update({"fit_running": None, "fit_failed": None})
-
-
-@command
-def fit_put(session: Session, value: Any, key: Literal["series", "by_group", "noise", "effort", "method"]) -> None:
+def fit_put(
+    session: Session,
+    value: Any,
+    key: Literal["series", "by_group", "weekdays", "noise", "effort", "method"],
+    series: int = 0,
+) -> None:
     if (key, value) == ("noise", "poisson"):
         fit_drop(session, None, NOISE)
-    _specify(session, **{key: value})
+    _specify_series(session, series, **{key: value or None if key == "weekdays" else value})
 
 
 @command
-def fit_number(session: Session, value: Any, key: str, kind: Literal["whole", "percent"]) -> None:
-    # The field asks for the first count's day, which need not be the table's day 0.
-    offset = min(_saved(session).spec.data.days) if key == "first_day" else 0
-    _specify(session, **{key: parsing.read(value, kind) - offset})
+def fit_number(
+    session: Session, value: Any, key: str, kind: Literal["whole", "number", "percent", "percentages"], series: int = 0
+) -> None:
+    read = parsing.percentages(value) or None if kind == "percentages" else parsing.read(value, kind)
+    if key == "first_day":  # the field asks for the first count's day, which need not be the table's day 0
+        read = parsing.whole(value) - min(_saved(session).spec.data.days)
+    _specify_series(session, series, **{key: read})
+
+
+@command
+def fit_drop_series(session: Session, value: Any, series: int) -> None:
+    spec = _saved(session).spec
+    existing(spec.others or (), series - 1)
+    session.keep(_saved(session).model_copy(update={"spec": without_series(spec, series)}))
+    session.drafts.clear()
 
 
 @command
@@ -129,16 +94,26 @@ def fit_hold_out(session: Session, value: bool) -> None:
 @command
 def fit_add(session: Session, value: str) -> None:
     spec, scenario = _saved(session).spec, _scenario(session)
-    choice = existing(priors.choices(scenario, first_day_of(scenario, spec) + max(spec.data.days)), value)
-    noise = "negative_binomial" if value == NOISE else spec.noise
-    _specify(session, inputs=spec.inputs | {value: {"low": choice.low, "high": choice.high}}, noise=noise)
+    known = choices(scenario, spec)
+    added = {path: existing(known, path) for path in companions(scenario, value)}
+    ranges = {path: {"low": each.low, "high": each.high, "log": each.log} for path, each in added.items()}
+    _specify(session, inputs=spec.inputs | ranges, noise="negative_binomial" if value == NOISE else spec.noise)
 
 
 @command
 def fit_drop(session: Session, value: Any, path: str) -> None:
-    _specify(session, inputs={key: each for key, each in _saved(session).spec.inputs.items() if key != path})
-    for end in ("low", "high"):
-        session.drafts.pop(f"view.fit.{path}.{end}", None)
+    gone = companions(_scenario(session), path)
+    _specify(session, inputs={key: each for key, each in _saved(session).spec.inputs.items() if key not in gone})
+    for name in (f"view.fit.{each}.{end}" for each in gone for end in ("low", "high")):
+        session.drafts.pop(name, None)
+
+
+def _range_end(path: str, text: Any) -> float:
+    """A share's field is in per cent. A probability, a rate or a factor is so only with the sign."""
+    if scale_of(path) == 100:
+        return parsing.ratio(text if parsing.has_per_cent(text) else f"{str(text).strip()}%")
+    counted = path.startswith("initial.") or is_day(path) or path.endswith(("r0", "days", DELAY, "per_day", "cases"))
+    return parsing.number(text) if counted else parsing.ratio(text)
 
 
 @command
@@ -147,9 +122,7 @@ def fit_range(session: Session, value: Any, path: str, end: Literal["low", "high
     inputs, other = _saved(session).spec.inputs, "high" if end == "low" else "low"
 
     def put(texts: dict[str, Any]) -> None:
-        ends = existing(inputs, path).to_dict() | {
-            key: parsing.number(text) / scale_of(path) for key, text in texts.items()
-        }
+        ends = existing(inputs, path).to_dict() | {key: _range_end(path, text) for key, text in texts.items()}
         if ends["low"] >= ends["high"]:
             raise InputError("“from” must be below “to”")
         _specify(session, inputs=inputs | {path: ends})
@@ -179,23 +152,12 @@ def fit_discard(session: Session, value: Any) -> None:
 
 @command
 def fit_forecast(session: Session, value: Any) -> None:
-    """The forecast becomes the baseline. Scenarios that do not start from it are hidden, not lost."""
     saved, source = _saved(session), _scenario(session)
     if saved.result is None or not saved.is_for(source):
         raise InputError("Fit again first: the inputs have changed.")
     forecast, day = Scenario.from_dict(saved.result.forecast), saved.result.fitted_until
-    alike = [each for each in session.document.scenarios if each.scenario.posterior == forecast.posterior]
-    if alike:
-        session.view.active = alike[0].slot
-    else:
-        own = {"capacity": source.capacity, "peak": source.peak, "days": max(source.days, forecast.days, day + 1)}
-        session.add(forecast.changed({"name": "Forecast", **own}))
-    session.update(baseline=session.view.active)
-    for entry in session.document.scenarios:
-        session.update_entry(entry.slot, hidden=entry.scenario.posterior != forecast.posterior)
-    session.view.tab, session.view.all_scenarios = "compare", False
-    session.view.options.update({"what_if_day": str(day)})
-    session.tell("The forecast is now the baseline. Scenarios that do not start from the fit are hidden.")
+    own = {"capacity": source.capacity, "peak": source.peak, "days": max(source.days, forecast.days, day + 1)}
+    start_from(session, forecast.changed({"name": "Forecast", **own}))
 
 
 @command
@@ -215,16 +177,21 @@ def _quantiles(fit: Fit, saved: SavedFit) -> pd.DataFrame:
     return frame
 
 
+def _draws(fit: Fit) -> pd.DataFrame:
+    return fit.draws().assign(method=fit.result["sampler"]["method"])
+
+
 @command
 def fit_export(session: Session, value: Any, kind: Literal["quantiles", "draws"]) -> None:
     if fit := _fit(saved := _saved(session)):
-        exports.download_csv(session, f"fit-{kind}", _quantiles(fit, saved) if kind == "quantiles" else fit.draws())
+        table = _quantiles(fit, saved) if kind == "quantiles" else _draws(fit)
+        exports.download_csv(session, f"fit-{kind}", table, small_print.of_fit(session.document).warnings)
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
     if not (saved := screen.document.studies.intact(SavedFit)) or not (fit := _fit(saved)):
         return {}
-    return {"Fit": fit.summary(), "Fit quantiles": _quantiles(fit, saved), "Fit draws": fit.draws()}
+    return {"Fit": fit.summary(), "Fit quantiles": _quantiles(fit, saved), "Fit draws": _draws(fit)}
 
 
 @lru_cache(maxsize=16)
@@ -267,10 +234,10 @@ def poll_fit(session: Session) -> None:
 @polls
 def poll_preview(session: Session) -> None:
     saved = session.document.studies.intact(SavedFit) if session.view.tab == "fit" else None
-    if saved is None or saved.result:
+    if saved is None or saved.result or is_forecasting(session.document, session.view.options):
         return
     scenario, spec = Scenario.from_dict(essentials(_scenario(session), "fit")), saved.spec
-    spec = FitSpec(**{key: getattr(spec, key) for key in ("data", "series", "by_group", "first_day", "reported_share")})
+    spec = FitSpec(**{key: getattr(spec, key) for key in (*Reports.model_fields, "others", "first_day")})
     try:
         table = observed_table(scenario, spec)
     except InputError as error:
@@ -288,10 +255,14 @@ def prepare_tab(session: Session, screen: Screen) -> None:
         saved, screen.extra["fit_damaged"] = None, str(error)
     if saved is None:
         return
+    if is_forecasting(session.document, session.view.options):
+        screen.extra["forecast"] = forecast_state(session, saved)
+        return
     entry = subject(session.document, session.view.active, saved)
     state = FitState(saved, entry, saved.is_for(entry.scenario), progress=screen.extra.get("fit_progress"))
     try:
         state.problem = _problem(session, entry.scenario, saved.spec)
+        state.wait_seconds = session.services.jobs.wait_seconds(state.problem.seconds)
     except InputError as error:
         state.error = error
     state.preview = screen.extra.get("fit_preview", Preview())

@@ -59,6 +59,11 @@ def percent(text: object) -> float:
     return round(value / 100, 12)
 
 
+def percentages(text: object) -> list[float]:
+    """Several, apart by spaces, semicolons or commas with a space, so that 92,5 stays one number."""
+    return [percent(each) for each in re.split(r",\s+|[;\s]+", re.sub(r"\s+%", "%", str(text)).strip()) if each]
+
+
 def people(text: object, among: int) -> int:
     """A count, or a percentage of `among`."""
     return round(percent(text) * among) if has_per_cent(text) else whole(text)

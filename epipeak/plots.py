@@ -11,6 +11,7 @@ from layouts.explore.figures import figure_of
 from layouts.figures import epidemic, outcomes
 from layouts.figures.comparison import age_bars_figure, comparison_figure
 from layouts.figures.style import Figure, Style
+from layouts.fit import forecast_figures
 from layouts.fit.figures import counts_figure
 from layouts.screen import View
 from simulator import Ensemble, InputError
@@ -21,6 +22,7 @@ from simulator.scenario.collection import MOST_SCENARIOS, Entry
 from simulator.studies.explore.api import Exploration
 from simulator.studies.fit.api import Fit
 from simulator.studies.fit.saved import Result
+from simulator.studies.forecasting.api import Forecast
 
 OPTIONS = ("band", "log", "per_100k", "median", "single_runs", "took_off_only", "rectangle", "small_multiples", "run")
 
@@ -109,5 +111,23 @@ def _of_study(result: Exploration, style: Style) -> Figure:
 
 
 @_figure.register
-def _of_fit(result: Fit, style: Style, log: bool = False) -> Figure:
-    return counts_figure(Result.from_dict(result.result), style, 0, log=log)
+def _of_fit(result: Fit, style: Style, log: bool = False, chart: str = "counts", series: int = 0) -> Figure:
+    found = Result.from_dict(result.result)
+    require_known("chart", [chart], ("counts", *["rt"] * bool(found.reproduction)), "chart")
+    if series not in range(len(found.counted)):
+        raise InputError(f"must be a number from 0 to {len(found.counted) - 1}", "series")
+    if found.reproduction and chart == "rt":
+        return forecast_figures.rt_figure(found.reproduction, style)
+    return counts_figure(found, style, 0, log=log, series=series)
+
+
+@_figure.register
+def _of_forecast(result: Forecast, style: Style, chart: str = "forecast", log: bool = False) -> Figure:
+    charts = {
+        "forecast": lambda: forecast_figures.forecast_figure(result.result, style, log),
+        "members": lambda: forecast_figures.forecast_figure(result.result, style, log, members=True),
+        "backtest": lambda: forecast_figures.backtest_figure(result.result, style, log),
+        "rt": lambda: forecast_figures.rt_figure(result.result.reproduction, style),
+    }
+    require_known("chart", [chart], charts, "chart")
+    return charts[chart]()

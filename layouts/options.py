@@ -57,7 +57,12 @@ class Options(TypedDict, total=False):
     fit_failed: str | None
     fit_loading: bool
     fit_pasted: str
+    fit_adding: bool  # whether the table being read is a further series
+    fit_mode: str  # "forecast" or "fit"
+    fit_chart: str  # "rt", or the number of a series
     fit_group: int
+    forecast_chart: str
+    forecast_members: bool
     model_day: int
     model_at: str  # the moment that events were fired from
     model_fired: int

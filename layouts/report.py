@@ -18,7 +18,7 @@ from layouts.figures import epidemic
 from layouts.figures.comparison import age_bars_figure, comparison_figure
 from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
-from layouts.fit.findings import report_section
+from layouts.fit import findings, forecast
 from layouts.screen import Screen, View
 from layouts.tabs import by_age, compare
 from layouts.tabs import epidemic as epidemic_tab
@@ -121,7 +121,7 @@ def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
 
 
 def _fit(screen: Screen, charts: Charts) -> Node:
-    return report_section(screen, charts.add)
+    return [each.report_section(screen, charts.add) for each in (forecast, findings)]
 
 
 def _matrices(scenario: Scenario) -> Node:

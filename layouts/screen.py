@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 from pydantic import BaseModel, Field, ValidationError
 
 from layouts.explore.kept import Work
-from layouts.fit.state import FitState, Preview
+from layouts.fit.state import FitState, ForecastState, Preview
 from layouts.options import CheckedOptions
 from simulator import Ensemble, InputError
 from simulator.engine.plan import Plan
@@ -123,6 +123,8 @@ class Extra(TypedDict, total=False):
     fit_damaged: str
     fit_progress: tuple[float, str]
     fit_preview: Preview
+    forecast: ForecastState
+    forecast_error: str
     counts: tuple["Upload", InputError | None]  # and why a fit cannot take them
     moment: "Moment"
     proposal: "Proposal"

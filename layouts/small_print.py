@@ -7,12 +7,15 @@ from layouts.explore.kept import Kept, choices_of, kept
 from layouts.explore.tab import CHANGED
 from layouts.figures.curves import BANDS
 from layouts.fit import findings
+from layouts.fit.state import is_forecasting
 from layouts.screen import Screen
 from layouts.tabs import compare, epidemic
 from simulator.scenario.collection import ScenarioSet
 from simulator.studies.explore import wording
 from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.study import PREVIEW_RUNS
+from simulator.studies.forecasting.saved import current_forecast
+from simulator.studies.forecasting.wording import all_warnings, method
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,12 @@ def of_fit(document: ScenarioSet) -> SmallPrint:
     return SmallPrint(f"Fitted by particle filters: {findings.provenance(saved.result)}", warnings)
 
 
+def of_forecast(document: ScenarioSet) -> SmallPrint:
+    if (result := current_forecast(document)) is None:
+        return SmallPrint("No forecast has been made for the present inputs", [])
+    return SmallPrint(f"{result.title} · {method(result)}", all_warnings(result))
+
+
 def of_comparison(screen: Screen) -> SmallPrint:
     compared = screen.compared
     method = "; ".join(dict.fromkeys(status.provenance(ensemble) for _, ensemble in compared))
@@ -43,6 +52,8 @@ def of_comparison(screen: Screen) -> SmallPrint:
 def of_chart(screen: Screen) -> SmallPrint:
     """For the first chart of the open tab."""
     document, tab = screen.document, screen.view.tab
+    if tab == "fit" and is_forecasting(document, screen.view.options):
+        return of_forecast(document)
     if tab == "fit":
         return of_fit(document)
     if tab == "explore" and (each := kept(document, screen.entry, choices_of(document).kind)):

@@ -11,7 +11,7 @@ from layouts.screen import Screen
 from simulator.files.observations import Observations
 from simulator.population.ages import parse_band
 
-EXAMPLE = "date,new cases\n2026-03-01,4\n2026-03-02,7\n2026-03-03,12"
+EXAMPLE = "week ending,admissions\n2026-01-03,41\n2026-01-10,57\n2026-01-17,88"
 MOST_BARS = 200  # a group; more are drawn as an area
 MOST_GROUPS = 20  # more are drawn as their sum
 

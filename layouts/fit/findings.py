@@ -11,20 +11,25 @@ from layouts import controls, words
 from layouts.controls import Node
 from layouts.figures.style import Figure, Style
 from layouts.fit.figures import counts_figure
+from layouts.fit.forecast_figures import rt_figure
 from layouts.fit.state import scale_of
 from layouts.screen import Screen
 from simulator.results.estimates import percent
 from simulator.scenario.days import day_text
+from simulator.studies.fit.inputs import is_day
 from simulator.studies.fit.saved import FittedInput, Result, SavedFit
 from simulator.studies.fit.spec import NOISE
 
 BINS = 32
 FORECAST_ROWS = 12
+RT_CAPTION = "The reproduction number of the fitted histories, from the next-generation matrix."
 NOISE_HELP = "How far reports scatter around their mean, beyond the scatter of counting alone."
 
 
-def _text(item: FittedInput, *values: float) -> str:
+def _text(result: Result, item: FittedInput, *values: float) -> str:
     """Rounded to what the interval supports."""
+    if is_day(item.path):
+        return "–".join(day_text(value, result.start_date, year=False) for value in values)
     scale = scale_of(item.path)
     width = (item.high - item.low) * scale
     decimals = (
@@ -58,7 +63,9 @@ def posterior(result: Result, slot: int) -> Node:
         html.Div(
             [
                 html.Dt(item.label, title=NOISE_HELP if item.path == NOISE else None),
-                html.Dd([html.B(_text(item, item.median)), html.Span(_text(item, item.low, item.high))]),
+                html.Dd(
+                    [html.B(_text(result, item, item.median)), html.Span(_text(result, item, item.low, item.high))]
+                ),
                 html.Dd(_histogram(item), className=f"slot-{slot}"),
             ],
             className="fit-input" + " loose" * (not item.pinned or item.edge is not None),
@@ -72,12 +79,13 @@ def hold_out(result: Result) -> Node:
     score = result.hold_out
     if score is None:
         return None
+    of = f" of {result.quantity}" * bool(result.others)
     own, naive = (words.number(each, 3) for each in (score.weighted_interval_score, score.score_of_no_change))
     text = (
         f"{percent(score.coverage_90)} lie in the 90 % band and {percent(score.coverage_50)} in the 50 % band. "
         f"Weighted interval score {own}, against {naive} for “no change”; lower is better."
     )
-    return html.P([html.B(f"{words.count(score.points, 'count')} held out: "), text], className="caption")
+    return html.P([html.B(f"{words.count(score.points, 'count')}{of} held out: "), text], className="caption")
 
 
 def provenance(result: Result) -> str:
@@ -92,11 +100,12 @@ def warnings(result: Result) -> list[Node]:
     return [controls.note(text, "warning") for text in result.warnings]
 
 
-def _forecast_table(result: Result, offset: int) -> Node:
+def _forecast_table(result: Result, series: int, offset: int) -> Node:
     """A few evenly spaced days of the forecast; the workbook has them all."""
-    points = result.points
-    ahead = sorted({day for day in points.day if day > result.fitted_until})
-    shown = set(ahead[:: -max(1, math.ceil(len(ahead) * len(result.groups) / FORECAST_ROWS))])
+    points, counted, groups = result.points, result.counted[series], result.groups_of(series)
+    days = (day for day, group in zip(points.day, points.group, strict=True) if group in groups)
+    ahead = sorted({day for day in days if day > result.fitted_until})
+    shown = set(ahead[:: -max(1, math.ceil(len(ahead) * len(groups) / FORECAST_ROWS))])
     low, median, high = (points.quantiles[result.levels.index(level)] for level in (0.05, 0.5, 0.95))
     rows = [
         [
@@ -106,10 +115,10 @@ def _forecast_table(result: Result, offset: int) -> Node:
             f"{low[k]:,.0f}–{high[k]:,.0f}",
         ]
         for k, (day, group) in enumerate(zip(points.day, points.group, strict=True))
-        if day in shown
+        if day in shown and group in groups
     ]
-    what = f"Reported {result.quantity}" + (
-        f" in the week {'from' if offset else 'to'}" if result.step == 7 and result.quantity != "occupancy" else " on"
+    what = f"Reported {counted.quantity}" + (
+        f" in the week {'from' if offset else 'to'}" if counted.step == 7 and counted.quantity != "occupancy" else " on"
     )
     return controls.table([what, "Group", "Median", "90 % interval"], rows) if rows else None
 
@@ -119,19 +128,29 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
     if saved is None or (result := saved.result) is None:
         return None
     rows = [
-        [item.label, _text(item, item.median), _text(item, item.low, item.high), _text(item, *item.range)]
+        [
+            item.label,
+            _text(result, item, item.median),
+            _text(result, item, item.low, item.high),
+            _text(result, item, *item.range),
+        ]
         for item in result.inputs
     ]
     outdated = not saved.is_for(screen.document.entry(saved.slot).scenario)
     caption = "Observed counts, with the reports that the fit predicts: doubt about inputs, chance and reporting noise."
+    style, offsets = Style(size=14), [saved.label_offset(series) for series in range(len(result.counted))]
     return [
         html.H2("Fit and forecast"),
         controls.note("Inputs were changed after this fit was made.", "warning") if outdated else None,
         warnings(result),
-        add_chart(counts_figure(result, Style(size=14), saved.slot, offset=saved.spec.data.label_offset), caption),
+        [
+            add_chart(counts_figure(result, style, saved.slot, offset=offset, series=series), caption)
+            for series, offset in enumerate(offsets)
+        ],
+        add_chart(rt_figure(result.reproduction, style), RT_CAPTION) if result.reproduction else None,
         controls.table(["Input", "Median", "90 % interval", "Range before the fit"], rows),
         hold_out(result),
-        _forecast_table(result, saved.spec.data.label_offset),
+        [_forecast_table(result, series, offset) for series, offset in enumerate(offsets)],
         controls.hint(" ".join([f"Data: {saved.spec.data.source or 'as given'}.", *saved.notes, *result.notes])),
         controls.hint(
             f"Fitted up to {day_text(result.fitted_until, result.start_date)} by particle filters: {provenance(result)}"

@@ -1,53 +1,48 @@
 """The controls of a fit: its data, its inputs and their ranges."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Any
 
 from dash import html
 
 from layouts import controls, status, words
 from layouts.controls import Node, do
-from layouts.fit.counts import EXAMPLE
 from layouts.fit.state import FitState, scale_of
 from layouts.form import Form
-from layouts.reading import dialog
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.engine.plan import duration
-from simulator.engine.workers import cores
-from simulator.studies.fit import priors
-from simulator.studies.fit.spec import NOISE, SHARE, Observed
+from simulator.studies.fit.inputs import choices
+from simulator.studies.fit.saved import SavedFit
+from simulator.studies.fit.spec import DELAY, MOST_OTHERS, NOISE, SHARE, Observed, report_path
 from simulator.studies.fit.targets import first_day_of, series_choices, series_of
 
 NOISES = {"negative_binomial": "Negative binomial", "poisson": "Poisson"}
 EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}
-METHODS = {"auto": "Auto: the quicker", "exact": "Exact", "leap": "Leap (approximate)"}
+METHODS = {"auto": "Auto: exact where the budget allows", "exact": "Exact", "leap": "Leap (approximate)"}
+MODES = {"forecast": "Quick forecast", "fit": "Fit my scenario"}
 LISTED = 200
 
 
-def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
-    options = screen.view.options
-    area = controls.text_input(
-        "fit_pasted", options.get("fit_pasted", ""), controls.show("options.fit_pasted"), "Pasted counts",
-        kind="area", placeholder=EXAMPLE,
-    )  # fmt: skip
-    example = controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link")
-    body = [
-        html.H2("Fit to observed counts, and forecast from there"),
-        controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
-        html.P(
-            "Cases, admissions, deaths or occupancy, by day or by week. Take a download from WHO, ECDC or the CDC as "
-            "it is, or your own line list. You pick the place and see the curve before it is used."
-        ),
-        controls.row(dialog.file_input("Upload a file", "observations", ".fit-loader"), controls.hint(dialog.FORMATS)),
-        controls.labelled("Or paste from a spreadsheet", area),
-        controls.row(
-            controls.button("Read the pasted counts", do("fit_paste"), "primary"),
-            controls.button("Keep the present data", do("fit_loading", on=False), "quiet") if has_data else example,
-            kind="spread",
-        ),
+def completeness_text(shares: Sequence[float] | None) -> str:
+    return ", ".join(words.number(100 * share) for share in shares or ())
+
+
+def _name(data: Observed) -> Node:
+    name = data.source or f"Observed {data.quantity}"
+    return html.H3(html.Bdi(name), title=name)
+
+
+def source(saved: SavedFit, mode: str) -> list[Node]:
+    """The counts, and the two things to do with them."""
+    replace = controls.button("Replace", do("fit_loading", on=True), "link", "Replace the data")
+    remove = controls.icon_button("close", do("fit_remove"), "Remove the data and the fit")
+    return [
+        html.Div([_name(saved.spec.data), replace, remove], className="fit-head"),
+        controls.hint(saved.notes[0]) if saved.notes else None,
+        controls.segmented(mode, MODES, controls.show("options.fit_mode")),
     ]
-    return html.Div(body, className="panel stack fit-loader")
 
 
 def _as_read(data: Observed) -> Node:
@@ -66,44 +61,83 @@ def _as_read(data: Observed) -> Node:
 class Setup:
     def __init__(self, screen: Screen, state: FitState) -> None:
         self.form, self.state, self.spec, self.scenario = Form(screen), state, state.saved.spec, state.entry.scenario
+        try:
+            self.known = choices(self.scenario, self.spec)
+        except InputError:  # the state says why
+            self.known = {}
 
-    def _select(self, key: str, label: str, choices: dict[Any, str], value: Any = None) -> Node:
+    def _select(self, key: str, label: str, among: dict[Any, str], value: Any = None, series: int = 0) -> Node:
         value = getattr(self.spec, key) if value is None else value
-        return self._line(label, controls.select(value, choices, do("fit_put", key=key), label))
+        command = do("fit_put", key=key, series=series)
+        return self._line(label, controls.select(value, among, command, self._named(label, series)))
+
+    def _named(self, label: str, series: int) -> str:
+        return label + f", series {series + 1}" * bool(series)
 
     def _line(self, label: Node, control: Node, name: str = "", help: str = "") -> Node:
         line = html.Div([html.Span(label), control], className="fit-line", title=help or None)
         return html.Div([line, self.form.error(name)])
 
-    def _number(self, key: str, label: Node, value: float, kind: str, title: str, help: str) -> Node:
-        box = self.form.input(f"view.fit.{key}", words.number(value), do("fit_number", key=key, kind=kind), title)
-        return self._line(label, box, f"view.fit.{key}", help)
+    def _number(self, key: str, label: str, value: float | str, kind: str, help: str = "", series: int = 0) -> Node:
+        name, text = f"view.fit.{report_path(series, key)}", value if isinstance(value, str) else words.number(value)
+        command, title = do("fit_number", key=key, kind=kind, series=series), self._named(label, series)
+        box = self.form.input(name, text, command, title, kind="text" if kind == "percentages" else "number")
+        return self._line(label, box, name, help)
 
-    def _series(self) -> str:
+    def _tick(self, key: str, label: str, series: int) -> Node:
+        value, command = bool(getattr(self.spec.reports[series], key)), do("fit_put", key=key, series=series)
+        return controls.checkbox(value, command, self._named(label, series))
+
+    def _counted(self, series: int) -> list[Node]:
+        reports = self.spec.reports[series]
         try:
-            return series_of(self.scenario, self.spec)
+            chosen = series_of(self.scenario, reports)
         except InputError:
-            return ""
+            chosen = ""
+        known = series_choices(self.scenario, reports.data.quantity)
+        return [
+            self._select("series", "Counts are of", known, chosen, series),
+            self._tick("by_group", "Fit each age group", series) if reports.data.groups else None,
+        ]
+
+    def _reporting(self, series: int) -> list[Node]:
+        """What is not fitted of how a series is reported."""
+        reports, fitted = self.spec.reports[series], self.spec.inputs
+        numbers = {
+            SHARE: ("Reported share %", reports.reported_share * 100, "percent", "Of the true count."),
+            DELAY: ("Report delay, days", reports.report_delay or 0, "number", "The mean, from the event counted."),
+            "completeness": (
+                "Latest counts complete, %",
+                completeness_text(reports.completeness),
+                "percentages",
+                "If reports are still coming in: 80 for the last count, or 95, 80 for the last two.",
+            ),
+        }
+        return [
+            *(
+                self._number(key, *each, series)
+                for key, each in numbers.items()
+                if report_path(series, key) not in fitted
+            ),
+            self._tick("weekdays", "Reports vary by weekday", series) if reports.data.step == 1 else None,
+        ]
 
     def _data(self) -> list[Node]:
-        spec, data, series = self.spec, self.spec.data, series_choices(self.scenario, self.spec.data.quantity)
-        name = data.source or f"Observed {data.quantity}"
-        replace = controls.button("Replace", do("fit_loading", on=True), "link", "Replace the data")
-        remove = controls.icon_button("close", do("fit_remove"), "Remove the data and the fit")
-        head = html.Div([html.H3(html.Bdi(name), title=name), replace, remove], className="fit-head")
+        spec, data = self.spec, self.spec.data
         first = first_day_of(self.scenario, spec) + min(data.days)
         help = "The scenario's day for the first count. Later gives the epidemic time to grow unseen."
-        return [
-            head,
-            controls.hint(self.state.saved.notes[0]) if self.state.saved.notes else None,
-            self._select("series", "Counts are of", series, self._series()),
+        found = [
+            *source(self.state.saved, "fit"),
+            *self._counted(0),
             None
             if data.first_date and self.scenario.start_date
-            else self._number("first_day", "First count is on day", first, "whole", "Day of the first count", help),
-            controls.checkbox(spec.by_group, do("fit_put", key="by_group"), "Fit each age group")
-            if data.groups
-            else None,
+            else self._number("first_day", "Day of the first count", first, "whole", help),
         ]
+        for series, each in enumerate(spec.others or (), 1):
+            remove = controls.icon_button("close", do("fit_drop_series", series=series), f"Remove series {series + 1}")
+            head = html.Div([_name(each.data), html.Span(), remove], className="fit-head divided")
+            found += [head, *self._counted(series), controls.more("How it is reported", self._reporting(series))]
+        return found
 
     def _range(self, path: str, label: str) -> Node:
         limits, scale = self.spec.inputs[path], scale_of(path)
@@ -123,37 +157,35 @@ class Setup:
 
     def _inputs(self) -> list[Node]:
         spec, problem = self.spec, self.state.problem
-        known = priors.choices(self.scenario, first_day_of(self.scenario, spec) + max(spec.data.days))
-        free = {path: each.label for path, each in known.items() if path not in spec.inputs}
+        free = {path: each.label for path, each in self.known.items() if each.offered and path not in spec.inputs}
         drawn = [
             each.label for each in (problem.prior.unknowns if problem else ()) if each.path in free.keys() - {NOISE}
         ]
-        share = self._number(
-            SHARE, "Reported share %", spec.reported_share * 100, "percent", "Reported share",
-            "The share of the true count that is reported.",
-        )  # fmt: skip
         return [
             html.Div([html.H3("Inputs to fit"), html.Small("from"), html.Small("to")], className="fit-range divided"),
-            *(self._range(path, known[path].label if path in known else path) for path in spec.inputs),
+            *(self._range(path, self.known[path].label if path in self.known else path) for path in spec.inputs),
             controls.select(None, free, do("fit_add"), "Add an input to fit", "Add an input…"),
             controls.hint(f"Also fitted, within the scenario's own ranges: {', '.join(drawn)}.") if drawn else None,
-            None if SHARE in spec.inputs else share,
         ]
 
     def _options(self) -> list[Node]:
         spec = self.spec
         help = "Hide these days from the fit, and score the forecast against them."
-        days = self._number("hold_out_days", "Days held out", spec.hold_out_days, "whole", "Days held out", help)
+        days = self._number("hold_out_days", "Days held out", spec.hold_out_days, "whole", help)
         rare = [
-            self._number("forecast_days", "Days to forecast", spec.forecast_days, "whole", "Days to forecast", ""),
+            self._number("forecast_days", "Days to forecast", spec.forecast_days, "whole"),
             self._select("noise", "Noise", NOISES),
             self._select("effort", "Effort", EFFORTS),
             self._select("method", "Histories", METHODS),
             *_as_read(spec.data),
         ]
+        add = controls.button("Add another series…", do("fit_loading", on=True, adding=True), "link")
         return [
             controls.checkbox(spec.hold_out_days > 0, do("fit_hold_out"), "Hold out the end as a test"),
             days if spec.hold_out_days else None,
+            controls.more(
+                "How it is reported", [*self._reporting(0), add if len(spec.reports) <= MOST_OTHERS else None]
+            ),
             controls.more("More options, and the data", rare),
         ]
 
@@ -166,15 +198,13 @@ class Setup:
             return controls.button("Compare interventions from here", do("fit_forecast"), "primary", title=help)
         reason = self._reason() if state.error else failed
         start = controls.button("Fit", do("fit_start"), "primary", disabled=state.error is not None)
-        longest = state.problem and controls.hint(
-            f"Up to about {duration(state.problem.seconds / cores())}; often far less."
-        )
+        longest = state.problem and controls.hint(f"Up to about {duration(state.wait_seconds)}; often far less.")
         return [controls.note(str(reason), "error") if reason else longest, start]
 
     def _reason(self) -> str:
         error = self.state.error
         assert error is not None
-        known = priors.choices(self.scenario, 10**9).get(error.field.removeprefix("inputs."))
+        known = self.known.get(error.field.removeprefix("inputs."))
         return words.sentence(f"{known.label}: {error.cause}" if known else error.cause)
 
     def panel(self) -> Node:

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
+from layouts.options import Options
 from simulator import InputError
 from simulator.scenario.collection import Entry, ScenarioSet
+from simulator.studies.fit.inputs import is_share
 from simulator.studies.fit.problem import Problem
 from simulator.studies.fit.saved import SavedFit, Table
+from simulator.studies.forecasting.saved import Result, SavedForecast
+from simulator.studies.forecasting.weeks import Weeks
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,24 @@ class FitState:
     error: InputError | None = None  # why there can be no fit
     preview: Preview = Preview()
     progress: tuple[float, str] | None = None
+    wait_seconds: float = 0  # at most, at the present pace
+
+
+@dataclass
+class ForecastState:
+    fit: SavedFit  # which holds the counts
+    saved: SavedForecast
+    current: Result | None = None  # the result, if it is for the present inputs
+    weeks: Weeks | None = None  # to show until there is one
+    error: str | None = None
+
+
+def is_forecasting(document: ScenarioSet, options: Options) -> bool:
+    """Whether the tab shows the forecast, and not the fit of a scenario. A shared link keeps no options."""
+    if mode := options.get("fit_mode"):
+        return mode == "forecast"
+    fit = document.studies.intact(SavedFit) if SavedForecast.KEY in document.studies else None
+    return fit is not None and fit.result is None
 
 
 def subject(document: ScenarioSet, active: int, saved: SavedFit | None) -> Entry:
@@ -35,4 +57,4 @@ def subject(document: ScenarioSet, active: int, saved: SavedFit | None) -> Entry
 
 def scale_of(path: str) -> int:
     """Shares are shown in per cent, as in the sidebar."""
-    return 100 if path.startswith("interventions.") or path in ("reported_share", "extra_noise") else 1
+    return 100 if is_share(path) else 1

@@ -5,17 +5,23 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do, graph
 from layouts.figures.style import Style
-from layouts.fit import findings, setup
+from layouts.fit import findings, forecast, setup
 from layouts.fit.figures import counts_figure
+from layouts.fit.forecast_figures import rt_figure
+from layouts.fit.loader import loader
 from layouts.fit.state import FitState
 from layouts.screen import Screen
 from simulator.studies.fit.saved import Table
 
 
 def _chart(screen: Screen, state: FitState, table: Table) -> Node:
-    chosen, result = screen.view.options.get("fit_group", -1), state.saved.result
-    group = chosen if 0 <= chosen < len(table.groups) else None
-    groups = {-1: "All groups", **dict(enumerate(table.groups))}
+    options, result, style = screen.view.options, state.saved.result, Style.of(screen)
+    charts = {str(index): each.quantity.capitalize() for index, each in enumerate(table.counted)}
+    charts |= {"rt": "Rt"} if result and result.reproduction else {}
+    chart = asked if (asked := options.get("fit_chart", "")) in charts else "0"
+    own = [] if chart == "rt" else table.groups_of(int(chart))
+    group = chosen if (chosen := options.get("fit_group", -1)) in own else None
+    groups = {-1: "All groups", **{index: table.groups[index] for index in own}}
     downloads = [
         controls.button("Forecast quantiles (CSV)", do("fit_export", kind="quantiles"), "quiet"),
         controls.button("Posterior draws (CSV)", do("fit_export", kind="draws"), "quiet"),
@@ -23,15 +29,18 @@ def _chart(screen: Screen, state: FitState, table: Table) -> Node:
     name = html.Bdi(state.entry.scenario.name)
     tools = [
         html.H3("Fit and forecast" if result else ["“", name, "” before fitting"]),
+        controls.segmented(chart, charts, controls.show("options.fit_chart")) if len(charts) > 1 else None,
         controls.select(-1 if group is None else group, groups, controls.show("options.fit_group"), "Group shown")
-        if len(table.groups) > 1
+        if len(own) > 1
         else None,
         controls.checkbox(screen.view.log, controls.show("log"), "Log scale"),
         controls.menu("Download", downloads) if result else None,
     ]
-    figure = counts_figure(
-        table, Style.of(screen), state.entry.slot, group, screen.view.log, state.saved.spec.data.label_offset
-    )
+    if result and result.reproduction and chart == "rt":
+        figure = rt_figure(result.reproduction, style)
+    else:
+        offset = state.saved.label_offset(int(chart))
+        figure = counts_figure(table, style, state.entry.slot, group, screen.view.log, offset, int(chart))
     below = findings.hold_out(result) if result else controls.hint(state.preview.error or "")
     return html.Div(
         [html.Div(tools, className="toolbar"), graph("fit-chart", figure), below], className="panel fit-chart"
@@ -51,9 +60,11 @@ def _remarks(state: FitState, table: Table | None) -> Node:
 
 
 def draw(screen: Screen) -> Node:
-    state = screen.extra.get("fit")
-    if state is None or setup.is_loading(screen):
-        return setup.loader(screen, state is not None, screen.extra.get("fit_damaged"))
+    state, forecasting, loading = screen.extra.get("fit"), screen.extra.get("forecast"), setup.is_loading(screen)
+    if forecasting and not loading:
+        return forecast.draw(screen, forecasting)
+    if state is None or loading:
+        return loader(screen, bool(state or forecasting), screen.extra.get("fit_damaged"))
     result = state.saved.result
     table = result or state.preview.table
     main = [_remarks(state, table)]

@@ -113,7 +113,7 @@ def test_every_export_of_a_doubtful_forecast_carries_its_warning_and_its_method(
     assert "exact runs" not in chart["caption"]
     page.send({"do": "fit_forecast"})
     assert warning in " ".join(exported(page, {"do": "export", "args": {"kind": "svg"}})["warnings"])
-    for command, kinds in (("export", ("comparison", "runs", "bands")),):
+    for command, kinds in (("export", ("comparison", "runs", "bands")), ("fit_export", ("quantiles", "draws"))):
         for kind in kinds:
             table = pd.read_csv(io.BytesIO(exported(page, {"do": command, "args": {"kind": kind}})["content"]))
             assert warning in table["warnings"][0] and table["method"][0] == "exact", kind

@@ -14,11 +14,11 @@ STAGES = 2  # of the wait for a report, each geometric
 class Counter:
     """`counts` is [run, column]: those due to be reported in the period that is under way."""
 
-    def __init__(self, scenario: Scenario, targets: Targets, runs: int, delays: np.ndarray | None = None) -> None:
+    def __init__(self, scenario: Scenario, targets: Targets, runs: int, delays: np.ndarray) -> None:
         """`delays` [run, source] are mean days from an event to its report."""
         self._targets, self.counts = targets, np.zeros((runs, len(targets.columns)))
-        self._leaving = None if delays is None or not delays.any() else 1 / (1 + delays[:, targets.source] / STAGES)
-        self._waiting = [np.zeros(self.counts.shape) for _ in range(0 if self._leaving is None else STAGES)]
+        self._leaving = 1 / (1 + delays[:, targets.source] / STAGES)
+        self._waiting = [np.zeros(self.counts.shape) for _ in range(STAGES if delays.any() else 0)]
         split, groups = split_model(scenario), len(targets.members)
         flows = np.zeros((groups, len(series_of(scenario).counts), len(targets.columns)))
         stocks = np.zeros((groups, len(split.classes), len(targets.columns)))

@@ -26,7 +26,7 @@ class Reporting:
 
 
 def log_likelihood(seen: np.ndarray, counts: np.ndarray, share: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
-    """[draw, particle] of the reports `seen` [point], given `counts` [draw, particle, point] and `share` [draw, point]."""
+    """[draw, particle] of the reports `seen` [point], given `counts` [draw, particle, point] and shares."""
     mean = share[:, None] * counts + BACKGROUND
     if noise is None:
         return np.asarray((seen * np.log(mean) - mean).sum(axis=2) - gammaln(seen + 1).sum())

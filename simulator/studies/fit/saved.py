@@ -58,6 +58,9 @@ class Table(Counted):
     def source_of_group(self) -> tuple[int, ...]:
         return self.sources or (0,) * len(self.groups)
 
+    def groups_of(self, source: int) -> list[int]:
+        return [group for group, own in enumerate(self.source_of_group) if own == source]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         points = self.points
@@ -172,6 +175,10 @@ class SavedFit(SavedStudy):
     slot: Slot = Field(0, description="The scenario that was fitted.")
     key: str = Field("", description="Of the scenario and the specification that the result is for.")
     result: Result | None = None
+
+    def label_offset(self, series: int) -> int:
+        """Of one of the result's series, which may have been removed since."""
+        return self.spec.reports[series].data.label_offset if series < len(self.spec.reports) else 0
 
     def is_for(self, scenario: Scenario) -> bool:
         return self.result is not None and self.key == fit_key(scenario, self.spec)

@@ -46,6 +46,16 @@ def with_series(scenario: Scenario, spec: FitSpec, data: Observed) -> FitSpec:
     return FitSpec.from_dict(dict(spec) | {"others": (*(spec.others or ()), other), "inputs": spec.inputs | inputs})
 
 
+def without_series(spec: FitSpec, index: int) -> FitSpec:
+    """The inputs of the later series move up with them."""
+    kept = [number for number in range(1, len(spec.reports)) if number != index]
+    inputs = {path: each for path, each in spec.inputs.items() if not path.startswith("others.")}
+    for new, old in enumerate(kept, 1):
+        own = {key: spec.inputs.get(report_path(old, key)) for key in (SHARE, DELAY)}
+        inputs |= {report_path(new, key): each for key, each in own.items() if each}
+    return spec.model_copy(update={"others": tuple(spec.reports[old] for old in kept) or None, "inputs": inputs})
+
+
 def suggested(scenario: Scenario, data: Observed) -> FitSpec:
     """Fits R0, its drift, the first cases, the reductions so far, and the reported share of what counts cases."""
     spec, rate, model = FitSpec(data=data, weekdays=_weekdays(data)), _first_rate(data), scenario.resolved_model

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from simulator import plotting
 from simulator.engine.workers import Workers
+from simulator.errors import InputError
 from simulator.files import result_files
 from simulator.files.observations import Observations, read_observations
 from simulator.scenario import Scenario
@@ -20,7 +21,7 @@ from simulator.studies.forecasting import tables, wording
 from simulator.studies.forecasting.page import page
 from simulator.studies.forecasting.saved import Result
 from simulator.studies.forecasting.spec import ForecastSpec
-from simulator.studies.forecasting.study import run_forecast, what_if_scenario
+from simulator.studies.forecasting.study import quick_forecast, run_forecast, what_if_scenario
 from simulator.studies.forecasting.weeks import MOST_WEEKS
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ class Forecast:
         result_files.write_together(Path(directory), {name: [text] for name, text in zip(FILES, texts, strict=True)})
 
     def plot(self, chart: str = "forecast", log: bool = False, dark: bool = False) -> Any:
-        """Return a Plotly `Figure` of the `forecast`, the `backtest` or `rt`."""
+        """Return a Plotly `Figure` of the `forecast`, its `members`, the `backtest` or `rt`."""
         return plotting.figure(self, chart, log=log, dark=dark)
 
     def __repr__(self) -> str:
@@ -108,6 +109,7 @@ def recent(observations: Observations, source: str | None = None) -> Observed:
     skipped = max(observations.points[-1].day - 7 * (MOST_WEEKS + 2), 0)
     points = [replace(each, day=each.day - skipped) for each in observations.points if each.day >= skipped]
     first_date = observations.first_date and observations.first_date + datetime.timedelta(days=skipped)
+    source = source and "".join(filter(str.isprintable, source))[:300]
     return Observed.of(replace(observations, points=points, first_date=first_date), source)
 
 
@@ -133,8 +135,12 @@ def forecast(
     given = {"population": population, "disease": disease, "weeks": weeks, "location": location, "seed": seed}
     spec = ForecastSpec.from_dict(given | {"completeness": completeness, "last_date": last_date})
     if isinstance(data, str | Path):
-        data = recent(read_observations(Path(data)), "".join(filter(str.isprintable, Path(data).name)))
+        data = recent(read_observations(Path(data)), Path(data).name)
     if isinstance(data, Observations):
         data = recent(data)
+    if not isinstance(data, Observed):
+        raise InputError("must be a file's name, or what `read_observations` returns", "data")
+    if not backtest:
+        return Forecast(Result.from_dict(quick_forecast(data, spec)))
     with Workers(workers) as running:
-        return Forecast(Result.from_dict(run_forecast(data, spec, running.pool(), lambda *_: None, backtest)))
+        return Forecast(Result.from_dict(run_forecast(data, spec, running.pool(), lambda *_: None)))

@@ -18,8 +18,6 @@ def signs(evidence: Evidence) -> dict[str, str]:
             "Counts are high and rising fast. The turn is hard to time, and forecasts err most at this stage: "
             "plan for the whole band, not for its middle."
         )
-    if len(counts) > 52 and counts[-1] > counts[:-SEASON_WEEKS].max() + FEW:
-        found["record"] = "Counts are above every earlier wave in the file, so those are a weak guide to this one."
     if abs(surprise := float(evidence.surprises[1][-1])) > SURPRISE:
         found["surprise"] = (
             "The latest count is far above what the weeks before implied. Check that it holds no backlog."
@@ -35,6 +33,8 @@ def notes(evidence: Evidence) -> list[str]:
     found, counts = [], evidence.counts
     if len(counts) <= 52:
         found.append("There is no earlier season to learn from. With one, the forecast would know the usual course.")
+    elif counts[-1] > counts[:-SEASON_WEEKS].max() + FEW:
+        found.append("Counts are above those of every earlier season in the file.")
     if np.mean(counts[-3:]) < 10 and evidence.population < 100_000:
         found.append("In an outbreak this small, chance can end it. Fitting a scenario follows each case exactly.")
     if given := evidence.completeness:

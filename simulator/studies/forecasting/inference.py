@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack
 from scipy.special import chdtri, ndtri, softmax, stdtrit
 
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE, Disease
-from simulator.studies.forecasting.members import MEMBERS, YEAR_WEEKS, Member, Prior, prior_of, smooth
+from simulator.studies.forecasting.members import SEASONS, YEAR_WEEKS, Member, Prior, prior_of, smooth
 from simulator.studies.forecasting.weeks import MOST_WEEKS, Weeks
 
 FARTHEST = 8  # weeks ahead
@@ -22,13 +22,10 @@ SUSCEPTIBLE = 0.7  # the share at which a brake of 1 is what immunity does
 OWN_SIZE = 0.7  # the weight of the largest year in the file, against the disease's usual size
 PATHS = 128  # of the brake's strength
 BRAKE_DOUBT, BRAKE_CHANGE = 0.5, (0.4, 40)  # in its logarithm: for good, and from season to season
-# The drift's factor, the variance over Poisson's, and the noise in proportion to the count; with a prior weight each.
-TRIALS = {
-    (drift, *noise): first * second
-    for drift, first in ((0.7, 1), (1.0, 4), (1.6, 1))
-    for noise, second in (((0.9, 0.03), 2), ((1.6, 0.07), 3), ((3.5, 0.2), 1))
-}
-USUAL_TRIAL = (1.0, 1.6, 0.07)
+# Each with its weight before the counts are seen.
+DRIFTS = {0.7: 1, 1.0: 4, 1.6: 1}  # factors on the member's own
+USUAL_NOISE = (1.6, 0.07)  # the variance over Poisson's, and the noise in proportion to the count
+NOISES = {(0.9, 0.03): 2, USUAL_NOISE: 3, (3.5, 0.2): 1}
 OUTLIER = 3.5  # standard deviations from what the other weeks imply
 FORGETTING, TRUST = 0.97, 10  # a week, of the errors that widen the bands; and how many weeks the prior is worth
 FREEDOM = 8  # of the errors' Student's t
@@ -50,16 +47,32 @@ def _noise(expected: np.ndarray, dispersion: float, proportional: float) -> np.n
     return np.asarray((dispersion * (expected + OFFSET) + (proportional * expected) ** 2) / (expected + OFFSET) ** 2)
 
 
-def even_normals(shape: tuple[int, int], generator: np.random.Generator) -> np.ndarray:
+# LAPACK is called directly, since SciPy's checks cost as much as the work at these sizes.
+def _root(covariance: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Cholesky's factor, with `noise` added along the diagonal."""
+    whole = covariance.copy()
+    whole.flat[:: len(whole) + 1] += noise
+    root, failed = lapack.dpotrf(whole.T, lower=True, overwrite_a=True)
+    if failed:
+        raise ArithmeticError("a covariance is not positive")
+    return np.asarray(root)
+
+
+def _solve(root: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.asarray(lapack.dtrtrs(root, values, lower=True)[0])
+
+
+def _even_normals(shape: tuple[int, int], generator: np.random.Generator) -> np.ndarray:
     """A Latin hypercube, whose columns each cover the law evenly, so that few draws give steady quantiles."""
     evenly = ndtri((np.arange(shape[0]) + 0.5) / shape[0])
     return np.asarray(generator.permuted(np.repeat(evenly[:, None], shape[1], axis=1), axis=0))
 
 
-def _stretch(draws: int, generator: np.random.Generator) -> np.ndarray:
-    """[draw, 1] what makes normal draws Student's t with the same quartiles: surprises outlast a normal law's tails."""
-    squares = chdtri(FREEDOM, generator.permutation(np.arange(draws) + 0.5) / draws)
-    return np.asarray(np.sqrt(FREEDOM / squares)[:, None] * ndtri(0.75) / stdtrit(FREEDOM, 0.75))
+@lru_cache(maxsize=4)
+def _stretch(draws: int) -> np.ndarray:
+    """[draw] what makes normal draws Student's t with the same quartiles: surprises outlast a normal law's tails."""
+    squares = chdtri(FREEDOM, (np.arange(draws) + 0.5) / draws)
+    return np.asarray(np.sqrt(FREEDOM / squares) * ndtri(0.75) / stdtrit(FREEDOM, 0.75))
 
 
 @dataclass(frozen=True)
@@ -109,20 +122,26 @@ class Evidence:
     @cached_property
     def surprises(self) -> tuple[np.ndarray, np.ndarray]:
         """[known week] each count's distance from what all the others imply: as a logarithm, and in deviations."""
-        prior, known = prior_of(MEMBERS[1], self.weeks.first_end, GRID), np.ix_(self.weeks.known, self.weeks.known)
-        covariance = prior.whole[known] + np.diag(self._reporting(*USUAL_TRIAL[1:]))
-        precision = np.linalg.inv(covariance)
-        distance = precision @ (self.logs - self.logs.mean()) / precision.diagonal()
-        deviations = distance * np.sqrt(precision.diagonal())
+        prior = prior_of(SEASONS, self.weeks.first_end, GRID)
+        root = _root(self.among_known(prior.whole), self._reporting(*USUAL_NOISE))
+        inverse = lapack.dtrtri(root, lower=True)[0]
+        precision = (inverse**2).sum(axis=0)
+        distance = inverse.T @ (inverse @ (self.logs - self.logs.mean())) / precision
+        deviations = distance * np.sqrt(precision)
         return distance, deviations / max(1, 1.48 * float(np.median(np.abs(deviations))))
 
-    def noise(self, dispersion: float, proportional: float) -> np.ndarray:
-        """[known week] A backlog or a missed report counts for little. Only time can tell one in the last week."""
+    def among_known(self, covariance: np.ndarray) -> np.ndarray:
+        count, known = len(self.weeks), self.weeks.known
+        return covariance[:count, :count].copy() if len(known) == count else covariance[known][:, known]
+
+    @cached_property
+    def noises(self) -> dict[tuple[float, float], np.ndarray]:
+        """[known week] by size. A backlog or a missed report counts for little; only time tells a last one."""
         distance, deviations = self.surprises
         size = np.pad(np.abs(deviations), 1)
         stray = (size[1:-1] > OUTLIER) & (size[1:-1] >= np.maximum(size[:-2], size[2:]))
         stray[-1] = False
-        return np.asarray(self._reporting(dispersion, proportional) + 4 * stray * distance**2)
+        return {noise: self._reporting(*noise) + 4 * stray * distance**2 for noise in NOISES}
 
 
 @dataclass(frozen=True)
@@ -149,14 +168,16 @@ class Inference:
         self._braked += evidence.logs.mean() - self._braked.mean(axis=0)
         self._burden, self.brakes = burden[-1], brakes[-1]
         self._trials, logs = [], []
-        known, rest = np.ix_(weeks.known, weeks.known), evidence.logs[:, None] - self._braked[weeks.known]
-        wandering, others = self.prior.wandering[known] + self.prior.blips[known], self.prior.fixed[known]
-        for (drift, dispersion, proportional), weight in TRIALS.items():
-            covariance = others + drift**2 * wandering + np.diag(evidence.noise(dispersion, proportional))
-            root = cholesky(covariance, lower=True, check_finite=False)
-            errors = solve_triangular(root, rest, lower=True, check_finite=False)
-            self._trials.append(_Trial(drift, (dispersion, proportional), root, errors))
-            logs.append(np.log(weight) - np.log(root.diagonal()).sum() - 0.5 * (errors**2).sum(axis=0))
+        rest, fixed = evidence.logs[:, None] - self._braked[weeks.known], evidence.among_known(self.prior.fixed)
+        changing = evidence.among_known(self.prior.wandering) + evidence.among_known(self.prior.blips)
+        for drift, weight in DRIFTS.items():
+            covariance = fixed + drift**2 * changing
+            for noise, variances in evidence.noises.items():
+                root = _root(covariance, variances)
+                errors = _solve(root, rest)
+                self._trials.append(_Trial(drift, noise, root, errors))
+                misfit = np.log(root.diagonal()).sum() + 0.5 * np.einsum("wp,wp->p", errors, errors)
+                logs.append(np.log(weight * NOISES[noise]) - misfit)
         self.weights = softmax(np.array(logs))  # [trial, path]
 
     def draw(
@@ -170,19 +191,16 @@ class Inference:
         wanted = np.arange(first, len(weeks) + ahead)
         picked = np.searchsorted(self.weights.cumsum(), (np.arange(draws) + 0.5) / draws)
         trials, paths = np.divmod(np.minimum(picked, self.weights.size - 1), self.weights.shape[1])
-        chance = even_normals((draws, 2 * len(wanted)), generator) * _stretch(draws, generator)
+        chance = _even_normals((draws, 2 * len(wanted)), generator) * generator.permutation(_stretch(draws))[:, None]
         logs = self._braked[np.minimum(wanted, len(weeks) - 1)].T[paths]
-        cross, own = np.ix_(weeks.known, wanted), np.ix_(wanted, wanted)
+        part, known = np.ix_(np.append(weeks.known, wanted), wanted), len(weeks.known)
+        fixed = prior.fixed[part] - (not reported) * prior.ripple[part]
+        changing = prior.wandering[part] + reported * prior.blips[part]
         recent, noise = FORGETTING ** (len(weeks) - 1 - weeks.known), np.empty((2, draws, 1))
         for number in np.unique(trials):
             trial, rows = self._trials[number], trials == number
-
-            def covariance(part: tuple[np.ndarray, ...], drift: float = trial.drift) -> np.ndarray:
-                whole = prior.fixed[part] + drift**2 * (prior.wandering[part] + prior.blips[part])
-                return np.asarray(whole if reported else whole - prior.ripple[part] - drift**2 * prior.blips[part])
-
-            pull = solve_triangular(trial.root, covariance(cross), lower=True, check_finite=False)
-            variances, axes = np.linalg.eigh(covariance(own) - pull.T @ pull)
+            pull = _solve(trial.root, fixed[:known] + trial.drift**2 * changing[:known])
+            variances, axes = np.linalg.eigh(fixed[known:] + trial.drift**2 * changing[known:] - pull.T @ pull)
             root = axes * np.sqrt(variances.clip(0)) @ axes.T
             width = np.sqrt((TRUST + recent @ trial.errors**2) / (TRUST + recent.sum()))[paths[rows], None]
             logs[rows] += (pull.T @ trial.errors).T[paths[rows]] + width * chance[rows, : len(wanted)] @ root

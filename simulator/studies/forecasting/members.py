@@ -1,7 +1,7 @@
 """The structures whose forecasts are combined, as priors on the logarithm of a week's count.
 
 Each is a sum of Gaussian processes, less a brake by which recent counts slow growth. Time is in weeks. The numbers
-come from the likelihood of weekly influenza admissions in 53 US jurisdictions from 2022 to April 2024, rounded.
+were chosen by likelihood and forecast score on weekly influenza admissions in the USA up to the 2023-24 season.
 """
 
 import datetime
@@ -14,16 +14,15 @@ from simulator.scenario.calendar import YEAR
 
 YEAR_WEEKS = YEAR / 7
 LEVEL = 5.0  # so wide that the counts alone set it
-HOLIDAY_WEEKS = 2.5  # on either side of New Year, within which the yearly course may bend sharply
+# Weekly growth may change by this much within so many weeks of New Year. Only earlier seasons say when and which way.
+HOLIDAY_SIZE, HOLIDAY_WEEKS = 0.2, 2.5
 
 
 @dataclass(frozen=True)
 class Member:
-    name: str
     title: str
     weight: float
     yearly: tuple[float, float]  # the smooth course of the year: size, and weeks over which it turns
-    holidays: float  # the size of the changes in growth around New Year; earlier seasons give their signs
     wave: tuple[float, float] = (0, 1)  # a departure from the yearly course that fades: size and weeks
     drift: tuple[float, float] = (0, 1)  # in weekly growth, which adds up: size and weeks
     trend: float = 0.0  # a constant weekly growth
@@ -31,12 +30,10 @@ class Member:
     memory_weeks: float | None = None  # of the brake; by default as long as immunity lasts
 
 
-SEIR = Member("seir", "Immunity and drift", 0.2, (1.65, 21), 0.2, drift=(0.16, 3), trend=0.1, brake=1)
-MEMBERS = (
-    Member("burden", "Recent burden", 0.6, (3, 36), 0.2, drift=(0.16, 3), trend=0.1, brake=3.3, memory_weeks=6),
-    Member("seasons", "Usual course", 0.2, (1.5, 17), 0.2, wave=(1.05, 9)),
-    SEIR,
-)
+BURDEN = Member("Recent burden", 0.6, (3, 36), drift=(0.16, 3), trend=0.1, brake=3.3, memory_weeks=6)
+SEASONS = Member("Usual course", 0.2, (1.5, 17), wave=(1.05, 9))
+SEIR = Member("Mechanistic model", 0.2, (1.65, 21), drift=(0.16, 3), trend=0.1, brake=1)
+MEMBERS = (BURDEN, SEASONS, SEIR)
 RIPPLE = (0.11, 3.3)  # a rough yearly pattern in the reports
 BLIP = (0.12, 2.3)  # in reporting, and not in the epidemic
 
@@ -80,7 +77,7 @@ def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Prior:
     # Growth from one week to the next is centred on the day between them.
     since_new_year = (first_end.timetuple().tm_yday - 7) / 7 + time
     near = np.exp(-0.5 * (((since_new_year + YEAR_WEEKS / 2) % YEAR_WEEKS - YEAR_WEEKS / 2) / HOLIDAY_WEEKS) ** 2)
-    holidays = _added_up(np.outer(near, near) * rough(round_the_year, member.holidays, 1.2))
+    holidays = _added_up(np.outer(near, near) * rough(round_the_year, HOLIDAY_SIZE, 1.2))
     yearly = smooth(round_the_year, *member.yearly) + holidays
     ripple = rough(round_the_year, *RIPPLE)
     return Prior(

@@ -49,7 +49,7 @@ def _chart(result: Result) -> Iterator[str]:
         return [f"{x(last + week)},{y(count)}" for week, count in enumerate(values)]
 
     yield f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{escape(wording.outlook(result))}">'
-    key = f"{result.noun.capitalize()}{' a week' * (result.quantity != 'occupancy')}: counts (dots), "
+    key = f"{wording.axis_title(result.quantity)}: counts (dots), "
     yield f'<text x="0" y="14" fill="{MUTED}">{key}and the median with its 50 % and 90 % bands</text>'
     for count in np.arange(0, top + step / 2, step):
         yield f'<path d="M{LEFT} {y(count)}H{WIDTH - RIGHT}" stroke="#e4e8ee"/>'

@@ -8,13 +8,13 @@ from pydantic import Field, model_validator
 
 from simulator.errors import InputError
 from simulator.records import Number, Record, Text
-from simulator.scenario.collection import SavedStudy
+from simulator.scenario.collection import SavedStudy, ScenarioSet
 from simulator.scenario.relevance import digest
-from simulator.studies.fit.saved import Reproduction, Sentences
+from simulator.studies.fit.saved import Reproduction, SavedFit, Sentences
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import Observed, Quantity
 from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.spec import ForecastSpec
+from simulator.studies.forecasting.spec import ForecastSpec, Settings
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 
 Numbers = tuple[Annotated[Number, Field(ge=0, le=1e18)], ...]
@@ -115,9 +115,21 @@ class SavedForecast(SavedStudy):
 
     KEY = "forecast"
 
-    spec: ForecastSpec
+    settings: Settings = Settings()
     key: str = Field("", description="Of the counts and the specification that the result is for.")
     result: Result | None = None
 
+    @property
+    def spec(self) -> ForecastSpec | None:
+        """Once the disease and the population are named."""
+        named = self.settings.disease and self.settings.population
+        return ForecastSpec.from_dict(self.settings.to_dict()) if named else None
+
     def is_for(self, data: Observed) -> bool:
-        return self.result is not None and self.key == forecast_key(data, self.spec)
+        return self.result is not None and (spec := self.spec) is not None and self.key == forecast_key(data, spec)
+
+
+def current_forecast(document: ScenarioSet) -> Result | None:
+    saved = document.studies.intact(SavedForecast)
+    fit = saved and document.studies.intact(SavedFit)
+    return saved.result if saved and fit and saved.is_for(fit.spec.data) else None

@@ -12,11 +12,14 @@ from simulator.studies.forecasting.diseases import DiseaseName
 from simulator.studies.forecasting.inference import FARTHEST
 
 FEWEST_PEOPLE = 100
+People = Annotated[int, Field(strict=True, ge=FEWEST_PEOPLE, le=limits.PEOPLE), WHOLE]
 
 
-class ForecastSpec(Record):
-    disease: DiseaseName
-    population: Annotated[int, Field(strict=True, ge=FEWEST_PEOPLE, le=limits.PEOPLE), WHOLE]
+class Settings(Record):
+    """As far as they have been given."""
+
+    disease: DiseaseName | None = None
+    population: People | None = None
     weeks: Annotated[int, Field(strict=True, ge=1, le=FARTHEST), WHOLE] = 4
     completeness: Completeness = Field((), description="The shares of the latest weeks' counts that are in so far.")
     location: Text = Field("", description="Names the place in the title and in the hubs' table.")
@@ -27,3 +30,8 @@ class ForecastSpec(Record):
         description="Of the last count, for a table without dates.",
     )
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE] = 1
+
+
+class ForecastSpec(Settings):
+    disease: DiseaseName
+    population: People

@@ -56,16 +56,13 @@ def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
     ]
 
 
-def run_forecast(
-    data: Observed, spec: ForecastSpec, pool: Pool, progress: Progress, backtest: bool = True
-) -> dict[str, Any]:
+def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
+    """Without a track record."""
     evidence, notes = prepare(data, spec)
     weeks = evidence.weeks
     with one_thread():
         members, epidemics = by_member(evidence, spec.weeks, spec.seed), epidemics_of(evidence, spec.seed)
         warnings = list(cautions.signs(evidence).values())
-        progress(0.2, "Testing it on past dates")
-        tested = run_backtest(evidence, spec.weeks, spec.seed, pool) if backtest else None
     reproduction = Reproduction.of(epidemics.rt, epidemics.start_date, evidence.disease.delay_days(weeks.quantity))
     return {
         "spec": spec.to_dict(),
@@ -80,11 +77,17 @@ def run_forecast(
         ],
         "reproduction": reproduction.to_dict(),
         "estimates": _estimates(epidemics, weeks.quantity),
-        "backtest": tested,
         "warnings": warnings,
         "notes": [*notes, *cautions.notes(evidence)],
         "version": ENGINE_VERSION,
     }
+
+
+def run_forecast(data: Observed, spec: ForecastSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
+    with one_thread():
+        found = quick_forecast(data, spec)
+        progress(0.2, "Testing it on past dates")
+        return found | {"backtest": run_backtest(prepare(data, spec)[0], spec.weeks, spec.seed, pool)}
 
 
 def what_if_scenario(result: Result) -> Scenario:

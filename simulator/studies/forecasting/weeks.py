@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -27,7 +28,7 @@ class Weeks:
     def end_of(self, week: int) -> datetime.date:
         return self.first_end + datetime.timedelta(weeks=week)
 
-    @property
+    @cached_property
     def known(self) -> np.ndarray:
         return np.flatnonzero(~np.isnan(self.counts))
 

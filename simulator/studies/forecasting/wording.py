@@ -19,6 +19,10 @@ def count_text(count: float) -> str:
     return f"{float(f'{round(count):.3g}'):,.0f}"
 
 
+def axis_title(quantity: str) -> str:
+    return "Beds occupied" if quantity == "occupancy" else f"{quantity.capitalize()} a week"
+
+
 def outlook(result: Result) -> str:
     low, median, high = (count_text(at(np.array(result.quantiles), level)[-1]) for level in (0.05, 0.5, 0.95))
     when = "on" if result.quantity == "occupancy" else "in the week to"

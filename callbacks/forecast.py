@@ -1,0 +1,145 @@
+"""Commands of the Fit tab's forecast, and its polling. It is of the counts that the set's fit holds."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from callbacks import exports, parsing
+from callbacks.session import Session, command, polls
+from layouts.fit.state import ForecastState
+from layouts.screen import Screen
+from simulator import InputError
+from simulator.examples.made_up_counts import SPEC, made_up_counts
+from simulator.scenario import Scenario
+from simulator.studies.fit.saved import SavedFit
+from simulator.studies.fit.suggestion import suggested
+from simulator.studies.forecasting import wording
+from simulator.studies.forecasting.api import Forecast
+from simulator.studies.forecasting.saved import Result, SavedForecast, current_forecast, forecast_key
+from simulator.studies.forecasting.spec import Settings
+from simulator.studies.forecasting.study import prepare, run_forecast
+from simulator.studies.forecasting.weeks import weeks_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+READERS: dict[str, Any] = {
+    "population": parsing.whole,
+    "completeness": parsing.percentages,
+    "last_date": parsing.date,
+    "location": lambda text: str(text).strip(),
+}
+
+
+def _saved(session: Session) -> SavedForecast:
+    return session.document.studies.intact(SavedForecast) or SavedForecast()
+
+
+def _forecast(session: Session) -> Forecast:
+    if (result := current_forecast(session.document)) is None:
+        raise InputError("There is no forecast for the present inputs yet.")
+    return Forecast(result)
+
+
+def start_from(session: Session, forecast: Scenario) -> None:
+    """It becomes the baseline. Scenarios that do not share its past are hidden, not lost."""
+    assert forecast.posterior is not None
+    if alike := [each for each in session.document.scenarios if each.scenario.posterior == forecast.posterior]:
+        session.view.active = alike[0].slot
+    else:
+        session.add(forecast)
+    session.update(baseline=session.view.active)
+    for entry in session.document.scenarios:
+        session.update_entry(entry.slot, hidden=entry.scenario.posterior != forecast.posterior)
+    session.view.tab, session.view.all_scenarios = "compare", False
+    session.view.options.update({"what_if_day": str(forecast.posterior.day)})
+    session.tell(f"“{session.scenario.name}” is now the baseline. Scenarios that do not start from it are hidden.")
+
+
+@command
+def forecast_set(
+    session: Session,
+    value: Any,
+    key: Literal["disease", "population", "weeks", "completeness", "location", "last_date"],
+) -> None:
+    saved, fit = _saved(session), session.document.studies.intact(SavedFit)
+    settings = Settings.from_dict(saved.settings.to_dict() | {key: READERS[key](value) if key in READERS else value})
+    saved = saved.model_copy(update={"settings": settings})
+    if key == "population" and fit and saved.spec:
+        try:
+            prepare(fit.spec.data, saved.spec)
+        except InputError as error:
+            if error.field == key:
+                raise
+    session.keep(saved)
+
+
+@command
+def forecast_sample(session: Session, value: Any) -> None:
+    note = "Made-up weekly admissions, of two winters and the start of a third."
+    session.keep(SavedFit(spec=suggested(session.scenario, made_up_counts()), notes=(note,)))
+    session.keep(SavedForecast(settings=Settings.from_dict(SPEC.to_dict())))
+    session.view.options.update({"fit_mode": "forecast"})
+
+
+@command
+def forecast_export(session: Session, value: Any, kind: Literal["page", "hub", "quantiles", "backtest", "rt"]) -> None:
+    made = _forecast(session)
+    title = f"{made.result.title} {made.result.dates[0]}"
+    if kind == "page":
+        session.download(exports.file_name(title, ".html"), made.page())
+    else:  # a hub refuses any column but its own
+        exports.download_csv(session, kind, getattr(made, kind)(), () if kind == "hub" else made.warnings, title)
+
+
+@command
+def forecast_what_if(session: Session, value: Any) -> None:
+    made = _forecast(session)
+    start_from(session, made.scenario)
+    session.view.series = {"admissions": "new_H", "deaths": "new_deaths"}.get(made.result.quantity, "tracked")
+
+
+@polls
+def poll_forecast(session: Session) -> None:
+    """It follows its inputs by itself, since it takes only a second or two."""
+    if SavedForecast.KEY not in session.document.studies:
+        return
+    saved, fit = _saved(session), session.document.studies.intact(SavedFit)
+    if fit is None or (spec := saved.spec) is None or saved.is_for(data := fit.spec.data):
+        return
+    try:
+        prepare(data, spec)
+    except InputError as error:
+        session.extra["forecast_error"] = error.cause
+        return
+    view = session.study(f"forecast-{forecast_key(data, spec)}", partial(run_forecast, data, spec))
+    if view.status == "done":
+        session.keep(
+            saved.model_copy(update={"key": forecast_key(data, spec), "result": Result.from_dict(view.result)})
+        )
+    elif view.error:
+        session.extra["forecast_error"] = view.error
+
+
+def forecast_state(session: Session, fit: SavedFit) -> ForecastState:
+    saved = _saved(session)
+    state = ForecastState(fit, saved, error=session.extra.get("forecast_error"))
+    state.current = saved.result if saved.is_for(fit.spec.data) else None
+    if saved.result is None:
+        try:
+            state.weeks = weeks_of(fit.spec.data, saved.settings.last_date)[0]
+        except InputError as error:
+            state.error = error.cause
+    return state
+
+
+def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
+    if (result := current_forecast(screen.document)) is None:
+        return {}
+    made = Forecast(result)
+    quantiles = exports.with_warnings(made.quantiles(), wording.all_warnings(result))
+    return {"Forecast": quantiles, "Track record": made.scores(), "Past forecasts": made.backtest()}
+
+
+exports.SHEETS.append(_sheets)

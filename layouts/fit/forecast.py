@@ -1,0 +1,193 @@
+"""The Fit tab as a forecast: what to expect and how such forecasts have done, beside the few things that it asks."""
+
+from collections.abc import Callable
+
+from dash import html
+
+from layouts import controls, words
+from layouts.controls import Node, do, graph, show
+from layouts.figures.style import Figure, Style
+from layouts.fit import forecast_figures as figures
+from layouts.fit import setup
+from layouts.fit.state import ForecastState
+from layouts.form import Form
+from layouts.screen import Screen
+from simulator.studies.forecasting import wording
+from simulator.studies.forecasting.diseases import DISEASES
+from simulator.studies.forecasting.inference import FARTHEST
+from simulator.studies.forecasting.saved import Result, current_forecast
+
+CHARTS = {"forecast": "Forecast", "backtest": "Backtest", "rt": "Rt"}
+CAPTIONS = {
+    "forecast": "The bands are those of the combined forecast, and are of counts as they will be reported.",
+    "backtest": "Each past forecast saw only the weeks before it. Some are drawn; all are scored.",
+    "rt": "From the mechanistic model alone, which is one part of the forecast and starts the what-ifs.",
+}
+DOWNLOADS = {
+    "hub": "Hubverse table (CSV)",
+    "quantiles": "Weekly quantiles (CSV)",
+    "backtest": "Past forecasts (CSV)",
+    "rt": "Rt (CSV)",
+}
+
+
+def _headline(state: ForecastState) -> Node:
+    """Of one height in every state, so that nothing below it moves."""
+    if result := state.current:
+        first, second = wording.summary(result)
+        doubtful = wording.is_doubtful(result)
+        body, kind = [html.P(html.B(first)), html.P(second)], "warning" if doubtful else ""
+    elif state.error:
+        body, kind = [html.P(words.sentence(state.error))], "error"
+    else:
+        waiting = "Forecasting, and testing the method on your past weeks…"
+        body, kind = [html.P(html.B(waiting if state.saved.spec else _wanted(state)))], ""
+    focus = {"tabIndex": 0, "role": "alert" if kind == "error" else "status"}
+    return html.Div(body, className=f"note forecast-headline {kind}", **focus)  # type: ignore[arg-type]
+
+
+def _wanted(state: ForecastState) -> str:
+    settings = state.saved.settings
+    missing = {
+        "the disease": settings.disease is None,
+        "how many people the counts come from": settings.population is None,
+    }
+    return f"Say {' and '.join(name for name, lacks in missing.items() if lacks)}, and the forecast appears."
+
+
+def _figure(screen: Screen, state: ForecastState, chart: str) -> Figure:
+    style, log, result = Style.of(screen), screen.view.log, state.saved.result
+    if result is None:
+        weeks = state.weeks
+        if weeks is None:
+            return {"data": [], "layout": style.layout("", xaxis={"visible": False}, yaxis={"visible": False})}
+        return figures.weeks_figure(weeks.first_end, weeks.counts.tolist(), weeks.quantity, style, log)
+    if chart == "rt":
+        return figures.rt_figure(result.reproduction, style)
+    if chart == "backtest":
+        return figures.backtest_figure(result, style, log)
+    return figures.forecast_figure(result, style, log, screen.view.options.get("forecast_members", False))
+
+
+def _chart(screen: Screen, state: ForecastState) -> Node:
+    options = screen.view.options
+    chart = chosen if (chosen := options.get("forecast_chart", "")) in CHARTS else "forecast"
+    members = controls.checkbox(options.get("forecast_members", False), show("options.forecast_members"), "Its parts")
+    tools = [
+        controls.segmented(chart, CHARTS, show("options.forecast_chart")),
+        members if chart == "forecast" else None,
+        controls.checkbox(screen.view.log, show("log"), "Log scale") if chart != "rt" else None,
+    ]
+    body = [html.Div(tools, className="toolbar"), graph("forecast-chart", _figure(screen, state, chart))]
+    return html.Div([*body, controls.hint(CAPTIONS[chart])], className="panel forecast-chart")
+
+
+def _estimates(result: Result) -> str:
+    shares = (
+        "{}: {} % ({}–{}).".format(each.label, *(words.number(100 * x, 2) for x in (each.median, each.low, each.high)))
+        for each in result.estimates
+    )
+    return " ".join([wording.reproduction(result), *shares])
+
+
+def _findings(state: ForecastState, result: Result) -> list[Node]:
+    numbers = [html.H3(result.title), controls.table(*wording.weekly_numbers(result))]
+    numbers += [html.H3("The mechanistic model"), html.P(_estimates(result))]
+    record = [html.H3("Track record"), controls.table(*wording.record_by_week(result))]
+    notes = " ".join([*state.fit.notes[1:], *result.notes, wording.method(result)])
+    return [
+        *(controls.note(each, "warning") for each in result.warnings),
+        html.Div(
+            [
+                html.Div(numbers, className="panel"),
+                html.Div([*record, controls.hint(wording.ON_THE_RECORD)], className="panel"),
+            ],
+            className="forecast-tables",
+        ),
+        html.P(notes, className="hint backstage"),
+    ]
+
+
+def _questions(screen: Screen, state: ForecastState) -> list[Node]:
+    form, settings = Form(screen), state.saved.settings
+
+    def field(key: str, label: str, text: str, help: str = "", **options: str) -> Node:
+        name = f"view.forecast.{key}"
+        box = form.input(name, text, do("forecast_set", key=key), label, lazy=key == "population", **options)
+        return form.frame(label, "", box, [name], help)
+
+    titles = {key: each.title for key, each in DISEASES.items()}
+    diseases = titles if settings.disease else {"": "Choose…"} | titles
+    weeks = {count: words.count(count, "week") for count in range(1, FARTHEST + 1)}
+    people = "" if settings.population is None else f"{settings.population:,}"
+    rare = [
+        field("location", "Place", settings.location, "For the title and the hubverse table.", kind="text"),
+        controls.labelled(
+            "Horizon", controls.select(settings.weeks, weeks, do("forecast_set", key="weeks"), "Horizon")
+        ),
+        field(
+            "completeness",
+            "Latest weeks complete, %",
+            setup.completeness_text(settings.completeness),
+            "If reports are still coming in: 80 for the last week, or 95, 80 for the last two.",
+            kind="text",
+        ),
+    ]
+    return [
+        controls.labelled(
+            "Disease", controls.select(settings.disease or "", diseases, do("forecast_set", key="disease"), "Disease")
+        ),
+        field(
+            "population", "Population", people, "The people whom the counts come from.", placeholder="such as 5,000,000"
+        ),
+        None
+        if state.fit.spec.data.first_date
+        else field("last_date", "Date of the last count", str(settings.last_date or ""), kind="date"),
+        controls.more("Place, horizon and late reports", rare),
+    ]
+
+
+def _actions(state: ForecastState) -> list[Node]:
+    waiting = state.current is None
+    tables = [
+        controls.button(text, do("forecast_export", kind=kind), "quiet", disabled=waiting)
+        for kind, text in DOWNLOADS.items()
+    ]
+    help = "Paired what-ifs, which start from the states of the mechanistic model."
+    return [
+        controls.button(
+            "Download the one-page forecast", do("forecast_export", kind="page"), "primary", disabled=waiting
+        ),
+        controls.menu("Download a table", tables),
+        controls.button("Compare interventions from here", do("forecast_what_if"), disabled=waiting, title=help),
+    ]
+
+
+def draw(screen: Screen, state: ForecastState) -> Node:
+    result = state.saved.result
+    main = [_headline(state), _chart(screen, state), *(_findings(state, result) if result else ())]
+    asked = [*setup.source(state.fit, "forecast"), *_questions(screen, state)]
+    return html.Div(
+        [
+            html.Div(asked, className="panel stack forecast-setup"),
+            html.Div(main, className="forecast-main" + " outdated-forecast" * bool(result and not state.current)),
+            html.Div(_actions(state), className="panel stack forecast-actions"),
+        ],
+        className="forecast",
+    )
+
+
+def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> Node:
+    if (result := current_forecast(screen.document)) is None:
+        return None
+    style = Style(size=14)
+    return [
+        html.H2(f"Forecast: {result.title}"),
+        [html.P(each) for each in wording.summary(result)],
+        [controls.note(each, "warning") for each in result.warnings],
+        add_chart(figures.forecast_figure(result, style), CAPTIONS["forecast"]),
+        controls.table(*wording.weekly_numbers(result)),
+        add_chart(figures.backtest_figure(result, style), CAPTIONS["backtest"]),
+        controls.table(*wording.record_by_week(result)),
+        controls.hint(" ".join([wording.ON_THE_RECORD, *result.notes, wording.method(result)])),
+    ]

@@ -1,0 +1,70 @@
+"""The Fit tab before there are counts: how to bring them, beside what they will give."""
+
+from functools import lru_cache
+
+from dash import html
+
+from layouts import controls
+from layouts.controls import Node, do, graph
+from layouts.figures.style import Style
+from layouts.fit.counts import EXAMPLE
+from layouts.fit.forecast_figures import forecast_figure
+from layouts.reading import dialog
+from layouts.screen import Screen
+from simulator.examples.made_up_counts import SPEC, made_up_counts
+from simulator.studies.forecasting import wording
+from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.study import quick_forecast
+
+GIVEN = (
+    "The next four weeks, with bands and warnings.",
+    "How the same forecast would have done on your own past weeks.",
+    "Rt over time, and what a measure would change.",
+    "One page to send on, and a table for forecast hubs.",
+)
+
+
+@lru_cache(maxsize=1)
+def _sample() -> Result:
+    return Result.from_dict(quick_forecast(made_up_counts(), SPEC))
+
+
+def _preview(screen: Screen) -> Node:
+    body = [
+        html.H3("What you get"),
+        html.Ul([html.Li(each) for each in GIVEN]),
+        graph("sample-chart", forecast_figure(_sample(), Style.of(screen))),
+        controls.hint(f"From made-up counts. {wording.outlook(_sample())}"),
+        controls.row(
+            controls.button("Try the made-up sample", do("forecast_sample")),
+            controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link"),
+            kind="spread",
+        ),
+    ]
+    return html.Div(body, className="panel fit-preview")
+
+
+def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
+    options = screen.view.options
+    area = controls.text_input(
+        "fit_pasted", options.get("fit_pasted", ""), controls.show("options.fit_pasted"), "Pasted counts",
+        kind="area", placeholder=EXAMPLE,
+    )  # fmt: skip
+    adding = has_data and options.get("fit_adding")
+    body = [
+        html.H2("Add a series to the fit" if adding else "Forecast from your counts"),
+        controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
+        html.P(
+            "Admissions, cases, deaths or occupancy, by week or by day. Take a download from WHO, ECDC or the CDC as "
+            "it is, or your own line list." + " Earlier seasons in the file make the forecast better." * (not adding)
+        ),
+        controls.row(dialog.file_input("Upload a file", "observations", ".fit-start"), controls.hint(dialog.FORMATS)),
+        controls.labelled("Or paste from a spreadsheet", area),
+        controls.row(
+            controls.button("Read the pasted counts", do("fit_paste")),
+            controls.button("Keep the present data", do("fit_loading", on=False), "quiet") if has_data else None,
+            kind="spread",
+        ),
+    ]
+    panels = [html.Div(body, className="panel stack fit-loader"), None if has_data else _preview(screen)]
+    return html.Div(panels, className="fit-start")
