@@ -97,6 +97,7 @@ def forecast_export(session: Session, value: Any, kind: Literal["page", "hub", "
 def forecast_what_if(session: Session, value: Any) -> None:
     made = _forecast(session)
     start_from(session, made.scenario)
+    session.update(title=made.result.title[:300])
     session.view.series = {"admissions": "new_H", "deaths": "new_deaths"}.get(made.result.quantity, "tracked")
 
 

@@ -21,7 +21,7 @@ CHARTS = {"forecast": "Forecast", "backtest": "Backtest", "rt": "Rt"}
 CAPTIONS = {
     "forecast": "The bands are those of the combined forecast, and are of counts as they will be reported.",
     "backtest": "Each past forecast saw only the weeks before it. Some are drawn; all are scored.",
-    "rt": "From the mechanistic model alone, which is one part of the forecast and starts the what-ifs.",
+    "rt": "From the mechanistic model behind the forecast, whose states also start the what-ifs.",
 }
 DOWNLOADS = {
     "hub": "Hubverse table (CSV)",
@@ -72,27 +72,29 @@ def _figure(screen: Screen, state: ForecastState, chart: str) -> Figure:
 def _chart(screen: Screen, state: ForecastState) -> Node:
     options = screen.view.options
     chart = chosen if (chosen := options.get("forecast_chart", "")) in CHARTS else "forecast"
-    members = controls.checkbox(options.get("forecast_members", False), show("options.forecast_members"), "Its parts")
+    members = controls.checkbox(options.get("forecast_members", False), show("options.forecast_members"), "Parts")
     tools = [
         controls.segmented(chart, CHARTS, show("options.forecast_chart")),
         members if chart == "forecast" else None,
         controls.checkbox(screen.view.log, show("log"), "Log scale") if chart != "rt" else None,
     ]
     body = [html.Div(tools, className="toolbar"), graph("forecast-chart", _figure(screen, state, chart))]
-    return html.Div([*body, controls.hint(CAPTIONS[chart])], className="panel forecast-chart")
+    caption = CAPTIONS[chart] if state.saved.result else "Your counts, by week."
+    return html.Div([*body, controls.hint(caption)], className="panel forecast-chart")
 
 
-def _estimates(result: Result) -> str:
-    shares = (
-        "{}: {} % ({}–{}).".format(each.label, *(words.number(100 * x, 2) for x in (each.median, each.low, each.high)))
+def _estimates(result: Result) -> list[Node]:
+    rows = [
+        [each.label, f"{median} %", f"{low}–{high} %"]
         for each in result.estimates
-    )
-    return " ".join([wording.reproduction(result), *shares])
+        for median, low, high in [[words.number(100 * x, 2) for x in (each.median, each.low, each.high)]]
+    ]
+    table = controls.table(["Estimate", "Median", "90 % interval"], rows)
+    return [html.H3("The mechanistic model"), html.P(wording.reproduction(result)), table]
 
 
 def _findings(state: ForecastState, result: Result) -> list[Node]:
     numbers = [html.H3(result.title), controls.table(*wording.weekly_numbers(result))]
-    numbers += [html.H3("The mechanistic model"), html.P(_estimates(result))]
     record = [html.H3("Track record"), controls.table(*wording.record_by_week(result))]
     notes = " ".join([*state.fit.notes[1:], *result.notes, wording.method(result)])
     return [
@@ -101,6 +103,7 @@ def _findings(state: ForecastState, result: Result) -> list[Node]:
             [
                 html.Div(numbers, className="panel"),
                 html.Div([*record, controls.hint(wording.ON_THE_RECORD)], className="panel"),
+                html.Div(_estimates(result), className="panel"),
             ],
             className="forecast-tables",
         ),
@@ -165,15 +168,15 @@ def _actions(state: ForecastState) -> list[Node]:
 
 def draw(screen: Screen, state: ForecastState) -> Node:
     result = state.saved.result
-    main = [_headline(state), _chart(screen, state), *(_findings(state, result) if result else ())]
     asked = [*setup.source(state.fit, "forecast"), *_questions(screen, state)]
     return html.Div(
         [
             html.Div(asked, className="panel stack forecast-setup"),
-            html.Div(main, className="forecast-main" + " outdated-forecast" * bool(result and not state.current)),
+            html.Div([_headline(state), _chart(screen, state)], className="forecast-main"),
             html.Div(_actions(state), className="panel stack forecast-actions"),
+            html.Div(_findings(state, result) if result else None, className="forecast-findings"),
         ],
-        className="forecast",
+        className="forecast" + " outdated-forecast" * bool(result and not state.current),
     )
 
 

@@ -13,7 +13,7 @@ from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting.saved import Result
 from simulator.studies.forecasting.wording import axis_title
 
-SHOWN_WEEKS = 26
+SHOWN_WEEKS = 20
 DASHES = ("dot", "dash", "dashdot")
 
 

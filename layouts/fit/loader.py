@@ -35,11 +35,6 @@ def _preview(screen: Screen) -> Node:
         html.Ul([html.Li(each) for each in GIVEN]),
         graph("sample-chart", forecast_figure(_sample(), Style.of(screen))),
         controls.hint(f"From made-up counts. {wording.outlook(_sample())}"),
-        controls.row(
-            controls.button("Try the made-up sample", do("forecast_sample")),
-            controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link"),
-            kind="spread",
-        ),
     ]
     return html.Div(body, className="panel fit-preview")
 
@@ -66,5 +61,12 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
             kind="spread",
         ),
     ]
+    samples = [
+        controls.button("Try the made-up sample", do("forecast_sample")),
+        controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link"),
+    ]
+    body += (
+        [] if has_data else [html.Div([html.H3("No file at hand?"), controls.row(*samples)], className="stack divided")]
+    )
     panels = [html.Div(body, className="panel stack fit-loader"), None if has_data else _preview(screen)]
     return html.Div(panels, className="fit-start")

@@ -73,7 +73,7 @@ def _season(form: Form) -> list[Node]:
             form.field("seasonality.peak_day", "Highest on", "", "And every year after.", "day"),
             kind="even",
         ),
-        controls.hint("It also follows a course learned from earlier seasons.")
+        controls.hint("It also follows a course of its own, such as a forecast's.")
         if form.scenario.seasonality.course
         else None,
     ]

@@ -9,7 +9,7 @@ from simulator.studies.fit.spec import Observed
 from simulator.studies.forecasting.spec import ForecastSpec
 
 SPEC = ForecastSpec(disease="influenza", population=4_000_000, location="a made-up region")
-FIRST_DATE, WEEKS = datetime.date(2023, 8, 5), 125
+FIRST_DATE, WEEKS = datetime.date(2023, 8, 5), 128
 WAVES = ((23, 560, 4.5, 6.5), (77, 820, 5.0, 6.0), (128, 700, 4.6, 6.0))  # week, height, and weeks to rise and fall
 
 

@@ -43,7 +43,7 @@ class Forecast:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The mechanistic member as a scenario. Add measures from `scenario.posterior.day` on."""
+        """The mechanistic model behind the forecast, as a scenario. Add measures from `scenario.posterior.day` on."""
         return what_if_scenario(self.result)
 
     def quantiles(self) -> pd.DataFrame:

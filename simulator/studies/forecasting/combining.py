@@ -13,7 +13,7 @@ def by_member(evidence: Evidence, weeks: int, seed: int) -> np.ndarray:
     """[member, level, week ahead]"""
     found = []
     for member in MEMBERS:
-        logs, _ = Inference(member, evidence).draw(len(evidence.weeks), weeks, DRAWS, np.random.default_rng(seed))
+        logs = Inference(member, evidence).draw(len(evidence.weeks), weeks, DRAWS, np.random.default_rng(seed))
         found.append(np.sort(logs, axis=0)[(np.array(LEVELS) * DRAWS).astype(int)])
     return np.asarray(np.maximum(np.exp(found) - OFFSET, 0))
 

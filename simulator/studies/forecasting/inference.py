@@ -16,7 +16,7 @@ from simulator.studies.forecasting.members import SEASONS, YEAR_WEEKS, Member, P
 from simulator.studies.forecasting.weeks import MOST_WEEKS, Weeks
 
 FARTHEST = 8  # weeks ahead
-GRID = MOST_WEEKS + FARTHEST
+GRID = MOST_WEEKS + 2 * FARTHEST  # infections are read from the reports that follow them
 OFFSET = 0.5  # added before the logarithm, whose mean is then nearly that of a Poisson count's expectation
 SUSCEPTIBLE = 0.7  # the share at which a brake of 1 is what immunity does
 OWN_SIZE = 0.7  # the weight of the largest year in the file, against the disease's usual size
@@ -182,8 +182,8 @@ class Inference:
 
     def draw(
         self, first: int, ahead: int, draws: int, generator: np.random.Generator, reported: bool = True
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """[draw, week] logarithms from week `first` to `ahead` weeks past the counts, and [draw] the brake now.
+    ) -> np.ndarray:
+        """[draw, week] logarithms from week `first` to `ahead` weeks past the counts.
 
         They are of reports, or else of the epidemic's smooth course behind them.
         """
@@ -214,7 +214,7 @@ class Inference:
             burden = self._kept * burden + np.exp(logs[:, week])
         if reported:
             logs += np.sqrt(_noise(np.exp(np.median(logs, axis=0)), *noise)) * chance[:, len(wanted) :]
-        return np.minimum(logs, highest), brakes
+        return np.asarray(np.minimum(logs, highest))
 
     def yearly_growth(self) -> np.ndarray:
         """[week] the expected part of each week's growth that returns every year, over the whole grid."""

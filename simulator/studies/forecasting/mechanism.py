@@ -1,4 +1,4 @@
-"""From the SEIR member's curves to the epidemics behind them: their people, their Rt and their drift.
+"""From the members' curves to the epidemics behind them: their people, their Rt and their drift.
 
 A curve of reports, moved back by the delay and divided by the reported share, gives each day's infections. The model
 turns those into people, and the transmission that they needed follows.
@@ -16,8 +16,8 @@ from simulator.model.expressions import parse
 from simulator.model.spec import Model
 from simulator.scenario.calendar import YEAR
 from simulator.studies.forecasting.diseases import STAY_DAYS, Disease
-from simulator.studies.forecasting.inference import Evidence, Inference
-from simulator.studies.forecasting.members import SEIR
+from simulator.studies.forecasting.inference import FARTHEST, Evidence, Inference
+from simulator.studies.forecasting.members import MEMBERS, SEIR
 
 DRAWS = 300
 SHOWN_WEEKS = 26
@@ -26,6 +26,8 @@ STAGE_DAYS = 5  # a longer wait for the report is cut into stages, so that it is
 LASTS_DAYS = 7 * SEIR.drift[1]
 OUTCOMES = {"cases": "Reported", "admissions": "H", "occupancy": "H", "deaths": "D"}
 SHARE = "reported_share"
+YEAR_DAYS = np.linspace(0, YEAR, 52, endpoint=False)  # on which the course of transmission is given
+MOST_STEERED = 1.5  # in the logarithm of transmission
 
 
 def _stages(disease: Disease, quantity: str) -> list[float]:
@@ -80,7 +82,7 @@ class Epidemics:
     drift_size: np.ndarray
     share: np.ndarray
     immune: np.ndarray
-    course: np.ndarray | None  # [week of the year] factors on transmission from day 0, if there are earlier seasons
+    course: np.ndarray  # [week of the year] factors on transmission, from day 0
 
 
 def _follow(model: Model, values: dict[str, np.ndarray], first: np.ndarray, infections: np.ndarray) -> np.ndarray:
@@ -116,59 +118,88 @@ def _fit_drift(logs: np.ndarray, usual: float, generator: np.random.Generator) -
     return level, np.sqrt(variance / in_a_week)
 
 
-def epidemics_of(evidence: Evidence, seed: int) -> Epidemics:
-    weeks, disease, everyone, generator = (
-        evidence.weeks,
-        evidence.disease,
-        evidence.population,
-        np.random.default_rng(seed),
-    )
-    model, parameters = model_of(disease, weeks.quantity)
-    occupancy, lead = weeks.quantity == "occupancy", 7 * LEAD_WEEKS
-    stages = [disease.latent_days, disease.infectious_days, *_stages(disease, weeks.quantity), *[STAY_DAYS] * occupancy]
-    delay, spread, per_growth = sum(stages), float(np.linalg.norm(stages)), disease.generation_days / 7
-    shown, ahead = min(len(weeks), SHOWN_WEEKS), int((delay + spread + 4) / 7) + 1
-    first, last_day = len(weeks) - shown, 7 * shown
-    inference, earliest = Inference(SEIR, evidence), max(first - LEAD_WEEKS, 0)
-    logs, brakes = inference.draw(earliest, ahead, DRAWS, generator, reported=False)
-    order = generator.permutation(DRAWS)  # so that the first few are a fair sample
-    middles = 7 * (np.arange(earliest, len(weeks) + ahead) - first) + (7 if occupancy else 3.5)
-    curve, days = CubicSpline(middles, logs[order], axis=1, bc_type="natural"), np.arange(-lead, last_day + 1) + 0.5
-    before, then, after = (curve(np.maximum(days + delay + side * spread, middles[0])) for side in (-1, 0, 1))
-    # A spread-out delay blurs the curve. What blurring it once more would add is taken away.
-    reports = np.exp(then - np.clip(np.logaddexp(before, after) - np.log(2) - then, -1, 1)) / 7
+def _curves(evidence: Evidence, first: int, ahead: int, generator: np.random.Generator) -> np.ndarray:
+    """[draw, week] logarithms of the smooth course behind the counts, from each member by its weight."""
+    parts = [
+        Inference(each, evidence).draw(first, ahead, round(each.weight * DRAWS), generator, reported=False)
+        for each in MEMBERS
+    ]
+    return np.asarray(generator.permutation(np.vstack(parts)))  # so that the first few are a fair sample
 
-    total, immune = reports.sum(axis=1), generator.uniform(*disease.immune, DRAWS)
-    # The brake tells how many reports the susceptible who are left could still give.
-    possible = total + 1 / (per_growth * brakes[order])
-    immune = np.clip(1 - possible / everyone, 0, immune)
-    share = np.clip(possible / (everyone * (1 - immune)), 1e-9, 1)
-    infections = reports * np.minimum(1 / share, 0.98 * everyone / total)[:, None]
+
+def _reports(curves: np.ndarray, middles: np.ndarray, days: np.ndarray, stages: list[float]) -> np.ndarray:
+    """[draw, day] how many of a day's infections are reported in the end."""
+    curve, spread = CubicSpline(middles, curves, axis=1, bc_type="natural"), float(np.linalg.norm(stages))
+    before, then, after = (curve(np.maximum(days + sum(stages) + side * spread, middles[0])) for side in (-1, 0, 1))
+    # A spread-out delay blurs the curve. What blurring it once more would add is taken away.
+    return np.asarray(np.exp(then - np.clip(np.logaddexp(before, after) - np.log(2) - then, -1, 1)) / 7)
+
+
+def _infections(
+    reports: np.ndarray, past: int, left: np.ndarray, immune: np.ndarray, everyone: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Infections [draw, day], the reported share, and the share immune at first as far as the counts allow it.
+
+    `left` [draw] is how many reports those who are susceptible after the `past` days could still give.
+    """
+    so_far = reports[:, :past].sum(axis=1)
+    immune = np.clip(1 - (so_far + left) / everyone, 0, immune)
+    room = 0.98 * everyone * (1 - immune)
+    share = np.clip((so_far + left) / room, 1e-9, 1)
+    infections = reports * np.minimum(1 / share, 0.98 * room / so_far)[:, None]
+    return np.maximum(np.diff(np.minimum(infections.cumsum(axis=1), room[:, None]), prepend=0), 1e-12), share, immune
+
+
+def _steered(course: np.ndarray, drift: np.ndarray, last_day: int) -> np.ndarray:
+    """The yearly course, changed in the weeks ahead by what the curves need beyond a drift that fades."""
+    ahead = np.arange(drift.shape[1] - last_day)
+    lacking = np.median(drift[:, last_day:] - drift[:, [last_day]] * np.exp(-ahead / LASTS_DAYS), axis=0)
+    since = YEAR_DAYS - last_day
+    fading = np.exp(-np.maximum(since - ahead[-1], 0) / LASTS_DAYS)
+    return np.asarray(course + np.interp(since, ahead, lacking).clip(-MOST_STEERED, MOST_STEERED) * fading)
+
+
+def epidemics_of(evidence: Evidence, seed: int) -> Epidemics:
+    weeks, disease, everyone = evidence.weeks, evidence.disease, evidence.population
+    generator, occupancy, lead = np.random.default_rng(seed), weeks.quantity == "occupancy", 7 * LEAD_WEEKS
+    stages = [disease.latent_days, disease.infectious_days, *_stages(disease, weeks.quantity), *[STAY_DAYS] * occupancy]
+    first, ahead = max(len(weeks) - SHOWN_WEEKS, 0), FARTHEST + int((sum(stages) + np.linalg.norm(stages) + 4) / 7) + 1
+    earliest, last_day, per_growth = max(first - LEAD_WEEKS, 0), 7 * (len(weeks) - first), disease.generation_days / 7
+    middles = 7 * (np.arange(len(weeks) + ahead) - first) + (7 if occupancy else 3.5)
+    days = np.arange(-lead, last_day + 7 * FARTHEST) + 0.5
+    reports = _reports(_curves(evidence, earliest, ahead, generator), middles[earliest:], days, stages)
+
+    seir = Inference(SEIR, evidence)
+    left = 1 / (per_growth * generator.choice(seir.brakes, DRAWS, p=seir.weights.sum(axis=0)))
+    immune = generator.uniform(*disease.immune, DRAWS)
+    infections, share, immune = _infections(reports, lead + last_day + 1, left, immune, everyone)
+    model, parameters = model_of(disease, weeks.quantity)
     start = np.zeros((DRAWS, len(model.compartments)))
     start[:, 0], start[:, -1] = everyone * (1 - immune), everyone * immune
     values = {name: np.full(DRAWS, np.inf if value is None else value) for name, value in parameters.items()}
     states = _follow(model, values | {SHARE: share}, start, infections)[:, lead:]
-    people, flows = states[:, :-1, : start.shape[1]], states[:, 1:, start.shape[1] :]
     susceptible, infectious = ((states[:, :-1, place] + states[:, 1:, place]) / 2 for place in (0, 2))
-    rt = flows[:, :, 0] / infectious * disease.infectious_days
-    needed, course = np.log(rt * everyone / susceptible), None
+    rt = infections[:, lead:] / infectious * disease.infectious_days
+
+    course = np.zeros(len(YEAR_DAYS))
     if len(weeks) > 52:
-        growth = inference.yearly_growth()[:53]
-        between = 7 * (np.arange(len(growth)) - first) + (10.5 if occupancy else 7) - delay
-        year = np.linspace(0, YEAR, 52, endpoint=False)
-        course = np.exp(per_growth * np.interp(year, between, growth - growth.mean(), period=YEAR))
-        needed -= np.log(np.interp(days[lead:], year, course, period=YEAR))
-    level, size = _fit_drift(needed[:, ::7], SEIR.drift[0] * per_growth * (2 / SEIR.drift[1]) ** 0.5, generator)
+        growth = seir.yearly_growth()[:53]
+        course = per_growth * np.interp(
+            YEAR_DAYS, middles[:53] + 3.5 - sum(stages), growth - growth.mean(), period=YEAR
+        )
+    needed = np.log(rt * everyone / susceptible) - np.interp(days[lead:], YEAR_DAYS, course)
+    usual_size, past = SEIR.drift[0] * per_growth * (2 / SEIR.drift[1]) ** 0.5, slice(last_day + 1)
+    level, size = _fit_drift(needed[:, past][:, ::7], usual_size, generator)
     return Epidemics(
         start_date=weeks.end_of(first - 1),
         last_day=last_day,
-        people=people,
-        flows=flows,
-        rt=rt,
+        people=states[:, past, : start.shape[1]],
+        flows=states[:, 1:, start.shape[1] :][:, past],
+        rt=rt[:, past],
         r0=np.exp(level),
-        drift=needed - level[:, None],
+        drift=needed[:, past] - level[:, None],
         drift_size=np.minimum(size, 1),
         share=share,
-        immune=people[:, 0, -1] / everyone,
-        course=course,
+        immune=states[:, 0, start.shape[1] - 1] / everyone,
+        course=np.exp(_steered(course, needed - level[:, None], last_day)),
     )

@@ -32,7 +32,7 @@ class Member:
 
 BURDEN = Member("Recent burden", 0.6, (3, 36), drift=(0.16, 3), trend=0.1, brake=3.3, memory_weeks=6)
 SEASONS = Member("Usual course", 0.2, (1.5, 17), wave=(1.05, 9))
-SEIR = Member("Mechanistic model", 0.2, (1.65, 21), drift=(0.16, 3), trend=0.1, brake=1)
+SEIR = Member("Immunity and drift", 0.2, (1.65, 21), drift=(0.16, 3), trend=0.1, brake=1)
 MEMBERS = (BURDEN, SEASONS, SEIR)
 RIPPLE = (0.11, 3.3)  # a rough yearly pattern in the reports
 BLIP = (0.12, 2.3)  # in reporting, and not in the epidemic

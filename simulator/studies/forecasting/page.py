@@ -90,7 +90,7 @@ def page(result: Result) -> str:
         *(_paragraph(each, "warning") for each in result.warnings),
         *_chart(result),
         _table(wording.weekly_numbers(result)),
-        _paragraph(f"{wording.reproduction(result)} That comes from the mechanistic model alone."),
+        _paragraph(wording.reproduction(result)),
         *(["<h2>Track record</h2>", _paragraph(record) * (not doubtful), *by_week] if result.backtest else ()),
         _paragraph(" ".join([*source, *result.notes]), "small"),
         _paragraph(f"{wording.method(result)} · Epipeak {__version__}", "small"),

@@ -50,7 +50,7 @@ class Part(Record):
 
 
 class Estimate(Record):
-    """Of the mechanistic member: a median and a 90 % interval."""
+    """Of the mechanistic model: a median and a 90 % interval."""
 
     label: Text
     median: Number

@@ -8,6 +8,7 @@ from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.scenario import Scenario
+from simulator.scenario.days import date_text
 from simulator.studies.fit.sampler import Progress
 from simulator.studies.fit.saved import Reproduction
 from simulator.studies.fit.scoring import at
@@ -45,6 +46,7 @@ def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
     counted = "admissions" if quantity == "occupancy" else quantity
     draws = {
         "Drift in transmission, a week": epidemics.drift_size,
+        f"Immune on {date_text(epidemics.start_date)}, mostly assumed": epidemics.immune,
         f"Infections reported as {counted}": epidemics.share,
     }
     return [

@@ -1,4 +1,4 @@
-"""The SEIR member's epidemics as a scenario, from whose states paired what-ifs go on."""
+"""The epidemics behind a forecast as a scenario, from whose states paired what-ifs go on."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,14 +14,16 @@ from simulator.scenario.history import LONGEST_STEP, History, Past, kept_days
 from simulator.scenario.measures import MOST_ADDED
 from simulator.scenario.posterior import basis_of
 from simulator.studies.fit.priors import rounded
+from simulator.studies.forecasting.diseases import STAY_DAYS
 from simulator.studies.forecasting.inference import FARTHEST as WEEKS_AHEAD
 from simulator.studies.forecasting.inference import Evidence
 from simulator.studies.forecasting.mechanism import DRAWS, LASTS_DAYS, OUTCOMES, SHARE, Epidemics, model_of
 
 CONTACTS = 10  # a day; R0 is held, so any number would do
 WHICH_BANDS = (
-    "These bands come from the mechanistic model alone, which is one part of the combined forecast. Use them for the "
-    "difference that a measure makes. For the counts to expect, use the combined forecast: only it has a track record."
+    "These bands are the mechanistic model's. Its transmission is steered so that its median stays near the combined "
+    f"forecast's for {WEEKS_AHEAD} weeks. Use it for the difference that a measure makes; for the counts to expect, "
+    "use the combined forecast, which alone has a track record."
 )
 
 
@@ -41,9 +43,7 @@ def _in_whole_people(model: Model, epidemics: Epidemics, everyone: int) -> tuple
     return people.astype(np.int64), totals.astype(np.int64)
 
 
-def _season(course: np.ndarray | None) -> dict[str, Any] | None:
-    if course is None:
-        return None
+def _season(course: np.ndarray) -> dict[str, Any]:
     highest = int(course.argmax())
     factors = np.roll(course, -highest).clip(max=MOST_ADDED).round(4).tolist()
     return {"amplitude": 0, "peak_day": round(highest * YEAR / len(course)), "course": factors}
@@ -85,6 +85,6 @@ def scenario_of(evidence: Evidence, epidemics: Epidemics, seed: int, warnings: S
         "values": {path: column.tolist() for path, column in values.items()},
         "history": History.of(model, past, LONGEST_STEP, model.compartments, counts, (DRIFT,)).to_dict(),
         "basis": basis_of(settled, day),
-        "caveats": [WHICH_BANDS, *warnings],
+        "caveats": [WHICH_BANDS + f" Beds assume a stay of {STAY_DAYS:g} days." * (outcome == "H"), *warnings],
     }
     return settled.changed({"posterior": posterior})

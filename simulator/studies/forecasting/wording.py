@@ -8,6 +8,7 @@ from simulator.studies.forecasting.saved import Result
 
 FEWEST_TESTS = 8  # past forecasts, below which a record says little
 LEAST_COVERAGE = 0.75
+FEW = 10  # counts in four weeks
 ON_THE_RECORD = (
     "Error is the weighted interval score (WIS); lower is better. The record is retrospective: each past forecast saw "
     "only the weeks before it, but as they stand today, with later corrections."
@@ -15,8 +16,8 @@ ON_THE_RECORD = (
 
 
 def count_text(count: float) -> str:
-    """Three digits are more than any forecast supports."""
-    return f"{float(f'{round(count):.3g}'):,.0f}"
+    """Two digits are as many as a forecast supports."""
+    return f"{float(f'{round(count):.2g}'):,.0f}"
 
 
 def axis_title(quantity: str) -> str:
@@ -97,7 +98,8 @@ def reproduction(result: Result) -> str:
     found = result.reproduction
     day = max(len(found.quantiles[0]) - 1 - found.unseen_days, 0)
     low, _, median, _, high = (each[day] for each in found.quantiles)
-    return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, found.start_date)}."
+    few = " With so few counts, that is mostly assumption." * (np.nansum(np.array(result.counts[-4:], float)) < FEW)
+    return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, found.start_date)}.{few}"
 
 
 def method(result: Result) -> str:
