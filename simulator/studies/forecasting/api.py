@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from simulator import plotting
 from simulator.engine.workers import Workers
-from simulator.errors import InputError
+from simulator.errors import AmbiguousInput, InputError
 from simulator.files import result_files
 from simulator.files.observations import Observations, read_observations
 from simulator.scenario import Scenario
@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILES = ("hub.csv", "forecast.html", "forecast.csv", "backtest.csv", "rt.csv", "summary.json", "scenario.json")
+ONLY_RISING = (
+    "The counts hardly ever fall. They were read as new in each week. If they are running totals, this forecast is "
+    "wrong: read them as cumulative."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,6 +117,19 @@ def recent(observations: Observations, source: str | None = None) -> Observed:
     return Observed.of(replace(observations, points=points, first_date=first_date), source)
 
 
+def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[str]]:
+    """With a warning in place of a question for weekly counts that only rise, as they do early in every season."""
+    try:
+        return read_observations(file, **choices), []
+    except AmbiguousInput as doubt:
+        if (
+            doubt.option != "cumulative"
+            or (found := read_observations(file, **{**choices, "cumulative": False})).step != 7
+        ):
+            raise
+    return found, [ONLY_RISING]
+
+
 def forecast(
     data: str | Path | Observations | Observed,
     *,
@@ -122,6 +139,7 @@ def forecast(
     location: str = "",
     completeness: Sequence[float] = (),
     last_date: str | datetime.date | None = None,
+    reading: Mapping[str, Any] | None = None,
     backtest: bool = True,
     seed: int = 1,
     workers: int | None = None,
@@ -129,18 +147,25 @@ def forecast(
     """Forecast the next `weeks` from a file of counts, and test the same method on its past dates.
 
     `disease` is `influenza`, `covid`, `rsv`, `measles` or `other`. `completeness` gives the shares of the latest weeks'
-    counts that are in so far, such as `[0.95, 0.8]`. For a file that needs a filter or an answer, pass what
-    `read_observations` returns. [Forecasting](forecasting.md) describes the result and the method.
+    counts that are in so far, such as `[0.95, 0.8]`. `reading` holds choices of how to read the file, such as
+    `{"where": {"state": "Ohio"}}`. [Forecasting](forecasting.md) describes the result and the method.
     """
     given = {"population": population, "disease": disease, "weeks": weeks, "location": location, "seed": seed}
     spec = ForecastSpec.from_dict(given | {"completeness": completeness, "last_date": last_date})
+    source, warnings, notes = None, list[str](), list[str]()
     if isinstance(data, str | Path):
-        data = recent(read_observations(Path(data)), Path(data).name)
+        source, (data, warnings) = Path(data).name, _read(Path(data), reading or {})
+    elif reading:
+        raise InputError("applies to a file, and these counts are read already", "reading")
     if isinstance(data, Observations):
-        data = recent(data)
+        data, notes = recent(data, source), [note[:2_000] for note in data.notes]
     if not isinstance(data, Observed):
         raise InputError("must be a file's name, or what `read_observations` returns", "data")
-    if not backtest:
-        return Forecast(Result.from_dict(quick_forecast(data, spec)))
-    with Workers(workers) as running:
-        return Forecast(Result.from_dict(run_forecast(data, spec, running.pool(), lambda *_: None)))
+    if backtest:
+        with Workers(workers) as running:
+            found = run_forecast(data, spec, running.pool(), lambda *_: None)
+    else:
+        found = quick_forecast(data, spec)
+    return Forecast(
+        Result.from_dict(found | {"warnings": warnings + found["warnings"], "notes": notes + found["notes"]})
+    )

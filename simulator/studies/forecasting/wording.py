@@ -98,7 +98,7 @@ def reproduction(result: Result) -> str:
     found = result.reproduction
     day = max(len(found.quantiles[0]) - 1 - found.unseen_days, 0)
     low, _, median, _, high = (each[day] for each in found.quantiles)
-    few = " With so few counts, that is mostly assumption." * (np.nansum(np.array(result.counts[-4:], float)) < FEW)
+    few = " With so few counts, that is mostly assumption." * (sum(each or 0 for each in result.counts[-4:]) < FEW)
     return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, found.start_date)}.{few}"
 
 

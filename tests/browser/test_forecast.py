@@ -1,0 +1,47 @@
+"""From a file of weekly admissions to a forecast that can be sent on."""
+
+import datetime
+import io
+
+import pandas as pd
+
+from tests.browser.small import small_link
+from tests.browser.test_first_minute import WATCH_BOX, findings
+
+COUNTS = [8, 11, 9, 16, 24, 41, 66, 98, 160, 211, 260, 251, 222, 170]
+DATES = [datetime.date(2030, 10, 5) + datetime.timedelta(weeks=week) for week in range(len(COUNTS))]
+FILE = "week ending,admissions\n" + "".join(f"{date},{count}\n" for date, count in zip(DATES, COUNTS, strict=True))
+
+
+def test_a_newcomer_gets_a_forecast_tests_it_sends_it_on_and_asks_what_if(visit, server):
+    app = visit(small_link(server)).click("Fit").upload("Upload a file", "ward.csv", FILE.encode())
+    app.click("Use these counts").choose("Disease", "Influenza")
+    app.page.evaluate(WATCH_BOX, "#forecast-chart")
+    app.type("Population", "1,500,000")
+    assert app.page.evaluate("boxes.size") == 1 and findings(app.page) == []
+    hub = pd.read_csv(io.BytesIO(app.click("Download a table").download("Hubverse table (CSV)")))
+    medians = hub.query("output_type_id == 0.5")["value"].tolist()
+    assert app.trace("forecast-chart", "Median")["y"] == [COUNTS[-1], *medians]
+    assert f"Expect about {float(f'{medians[-1]:.2g}'):.0f} admissions in the week to 1 Feb 2031" in app.text(
+        ".forecast"
+    )
+    assert app.click("Backtest").trace("forecast-chart", "Past medians")["y"][0] == COUNTS[-5]
+    rt = app.click("Rt").trace("forecast-chart", "Median")["y"]
+    assert rt[35] > 1.1 and rt[-7] < 1
+
+    sent = app.context.new_page()
+    sent.set_content(app.download("Download the one-page forecast").decode())
+    assert sent.locator("circle").count() == len(COUNTS) and "On 10 past dates" in sent.inner_text("body")
+    sent.close()
+    assert visit(app.click("Share").value("Link")).text(".forecast-headline") == app.text(".forecast-headline")
+    app.click("Close", "Compare interventions from here").type("Reductions to compare, %", 30).click("Compare these")
+    assert "These bands are the mechanistic model's" in app.text("#content") and "Averts about" in app.text("#content")
+
+
+def test_the_sample_can_be_tried_on_a_phone(visit, server):
+    app = visit(small_link(server), width=390, height=844).click("Fit")
+    shown = app.trace("sample-chart", "Median")["y"]
+    assert findings(app.page) == []
+    assert app.click("Try the made-up sample").trace("forecast-chart", "Median")["y"] == shown
+    assert findings(app.page) == [] and app.page.evaluate("document.documentElement.scrollWidth") == 390
+    assert app.page.locator("#forecast-chart").bounding_box()["height"] > 250

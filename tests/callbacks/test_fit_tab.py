@@ -1,0 +1,91 @@
+"""The Fit tab's commands, for a forecast and for a fit."""
+
+import base64
+import datetime
+import io
+
+import openpyxl
+import pytest
+
+from simulator.scenario.collection import ScenarioSet
+from tests.builders import small
+from tests.page import Browser
+
+COUNTS = [12, 19, 25, 44, 70, 96]
+
+
+def bring(page, counts, heading="week ending,new admissions", step=7):
+    rows = [f"{datetime.date(2030, 11, 2) + datetime.timedelta(step * n)},{count}" for n, count in enumerate(counts)]
+    page.send({"do": "paste_table", "args": {"kind": "observations"}, "value": "\n".join([heading, *rows])})
+    return page.send({"do": "fit_accept"})
+
+
+def answer(page, **settings):
+    return page.send(
+        *(
+            {"do": "forecast_set", "args": {"key": k}, "value": v, "name": f"view.forecast.{k}"}
+            for k, v in settings.items()
+        )
+    )
+
+
+def kept(page, key):
+    return page.response["workspace"]["document"]["studies"][key]
+
+
+@pytest.fixture
+def page(services):
+    return Browser(services, ScenarioSet.of(small({"vaccinations": [{"doses_per_day": 5}]})), {"tab": "fit"})
+
+
+def test_an_update_keeps_the_population_and_another_places_counts_do_not(page):
+    answer(bring(page, COUNTS), disease="rsv", population="2 000 000", location="Dale", completeness="92,5 %; 80")
+    assert kept(page, "forecast")["result"]["spec"]["completeness"] == [0.925, 0.8]
+    assert kept(bring(page, [*COUNTS, 120]), "forecast")["result"]["counts"] == [*COUNTS, 120]
+    assert "RSV admissions in Dale" in page.text("content")
+    other = kept(bring(page, [5 * each for each in COUNTS]), "forecast")
+    assert "result" not in other and (other["settings"]["disease"], other["settings"]["location"]) == ("rsv", "")
+    assert "how many people" in page.text("content")
+
+
+def test_too_small_a_population_stays_in_its_field_and_exports_carry_the_warning(page):
+    answer(bring(page, COUNTS), disease="influenza", population="1000000")
+    result = kept(page, "forecast")["result"]
+    assert "fewer than the 266 admissions" in answer(page, population="200").text("content")
+    assert kept(page, "forecast")["result"] == result
+    page.send(*({"do": "forecast_export", "args": {"kind": kind}} for kind in ("page", "quantiles", "backtest", "rt")))
+    for kind in ("report", "xlsx", "png"):
+        page.send({"do": "export", "args": {"kind": kind}})
+    *texts, book, chart = page.downloads
+    assert len(texts) == 5 and all(b"prove little" in base64.b64decode(each["base64"]) for each in texts)
+    assert "prove little" in chart["warnings"][0]
+    sheet = openpyxl.load_workbook(io.BytesIO(base64.b64decode(book["base64"])))["Forecast"]
+    assert [row[13] for row in sheet.values] == ["q50", *result["quantiles"][11]]
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "high"),
+    [
+        ("initial_immunity", "40", 0.4),
+        ("initial_immunity", "40 %", 0.4),
+        ("vaccinations.0.efficacy", "90%", 0.9),
+        ("parameters.beta", "8 %", 0.08),
+        ("parameters.beta", "0.08", 0.08),
+        ("interventions.0.start", "4", 4),
+        ("parameters.infectious_days", "800 %", 10),  # refused, so it stays
+    ],
+)
+def test_a_typed_range_is_in_per_cent_for_shares_and_wherever_it_says_so(page, path, text, high):
+    bring(page, COUNTS, "date,new cases", 1).send({"do": "fit_add", "value": path})
+    page.send({"do": "fit_range", "args": {"path": path, "end": "high"}, "value": text})
+    assert kept(page, "fit")["spec"]["inputs"][path]["high"] == high
+
+
+def test_a_second_series_is_added_set_and_removed(page):
+    before = kept(bring(page, COUNTS, "date,new cases", 1), "fit")["spec"]
+    bring(page.send({"do": "fit_loading", "args": {"on": True, "adding": True}}), [1, 2, 1, 4], "date,new deaths", 1)
+    page.send({"do": "fit_number", "args": {"key": "completeness", "kind": "percentages", "series": 1}, "value": "70"})
+    spec = kept(page, "fit")["spec"]
+    assert (spec["data"], spec["others"][0]["completeness"]) == (before["data"], [0.7])
+    assert "Reported share of deaths" in page.text("content") and not page.notices
+    assert kept(page.send({"do": "fit_drop_series", "args": {"series": 1}}), "fit")["spec"] == before
