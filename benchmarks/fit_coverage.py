@@ -50,6 +50,9 @@ DESIGNS = {
         14,
         "leap",
     ),
+    "drifting": Design(
+        _scenario([763], [[1]], "sir", 24), {"r0": (1.5, 4), "drift.size": (0, 0.5)}, "I", 1, 4, "exact"
+    ),
 }
 
 

@@ -247,6 +247,15 @@ def poll_preview(session: Session) -> None:
     session.extra["fit_preview"] = Preview(Table.from_dict(view.result or table), view.error)
 
 
+@polls
+def poll_wait(session: Session) -> None:
+    saved = session.document.studies.intact(SavedFit) if session.view.tab == "fit" else None
+    if saved and not is_forecasting(session.document, session.view.options):
+        with suppress(InputError):  # the tab says why there can be no fit
+            problem = _problem(session, _scenario(session), saved.spec)
+            session.extra["fit_wait"] = session.services.jobs.wait_seconds(problem.seconds)
+
+
 @prepares("fit")
 def prepare_tab(session: Session, screen: Screen) -> None:
     try:
@@ -262,9 +271,9 @@ def prepare_tab(session: Session, screen: Screen) -> None:
     state = FitState(saved, entry, saved.is_for(entry.scenario), progress=screen.extra.get("fit_progress"))
     try:
         state.problem = _problem(session, entry.scenario, saved.spec)
-        state.wait_seconds = session.services.jobs.wait_seconds(state.problem.seconds)
     except InputError as error:
         state.error = error
+    state.wait_seconds = screen.extra.get("fit_wait", 0)
     state.preview = screen.extra.get("fit_preview", Preview())
     screen.extra["fit"] = state
 

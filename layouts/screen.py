@@ -123,6 +123,7 @@ class Extra(TypedDict, total=False):
     fit_damaged: str
     fit_progress: tuple[float, str]
     fit_preview: Preview
+    fit_wait: float
     forecast: ForecastState
     forecast_error: str
     counts: tuple["Upload", InputError | None]  # and why a fit cannot take them

@@ -1,6 +1,7 @@
 """The Fit tab as a forecast: what to expect and how such forecasts have done, beside the few things that it asks."""
 
 from collections.abc import Callable
+from typing import Any
 
 from dash import html
 
@@ -114,9 +115,9 @@ def _findings(state: ForecastState, result: Result) -> list[Node]:
 def _questions(screen: Screen, state: ForecastState) -> list[Node]:
     form, settings = Form(screen), state.saved.settings
 
-    def field(key: str, label: str, text: str, help: str = "", **options: str) -> Node:
+    def field(key: str, label: str, text: str, help: str = "", **options: Any) -> Node:
         name = f"view.forecast.{key}"
-        box = form.input(name, text, do("forecast_set", key=key), label, lazy=key == "population", **options)
+        box = form.input(name, text, do("forecast_set", key=key), label, **options)
         return form.frame(label, "", box, [name], help)
 
     titles = {key: each.title for key, each in DISEASES.items()}

@@ -33,8 +33,9 @@ def test_a_newcomer_gets_a_forecast_tests_it_sends_it_on_and_asks_what_if(visit,
     sent.set_content(app.download("Download the one-page forecast").decode())
     assert sent.locator("circle").count() == len(COUNTS) and "On 10 past dates" in sent.inner_text("body")
     sent.close()
-    assert visit(app.click("Share").value("Link")).text(".forecast-headline") == app.text(".forecast-headline")
-    app.click("Close", "Compare interventions from here").type("Reductions to compare, %", 30).click("Compare these")
+    headline, app = app.text(".forecast-headline"), visit(app.click("Share").value("Link"))
+    assert app.text(".forecast-headline") == headline
+    app.click("Compare interventions from here").type("Reductions to compare, %", 30).click("Compare these")
     assert "These bands are the mechanistic model's" in app.text("#content") and "Averts about" in app.text("#content")
 
 

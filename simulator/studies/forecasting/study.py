@@ -34,12 +34,12 @@ def _evidence(weeks: Weeks, spec: ForecastSpec) -> Evidence:
 def prepare(data: Observed, spec: ForecastSpec) -> tuple[Evidence, list[str]]:
     """With notes on the counts. Raises `InputError` at once for a forecast that cannot be made."""
     weeks, notes = weeks_of(data, spec.last_date)
-    evidence, present = _evidence(weeks, spec), weeks.quantity == "occupancy"
-    most = evidence.counts.max() if present else np.convolve(evidence.counts, np.ones(SHOWN_WEEKS)).max()
+    present = weeks.quantity == "occupancy"
+    most = weeks.filled.max() if present else np.convolve(weeks.filled, np.ones(SHOWN_WEEKS)).max()
     if most > spec.population:
         counted = "beds occupied at once" if present else f"{weeks.quantity} within half a year"
         raise InputError(f"{spec.population:,} people are fewer than the {most:,.0f} {counted}", "population")
-    return evidence, notes
+    return _evidence(weeks, spec), notes
 
 
 def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
