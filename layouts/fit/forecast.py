@@ -170,15 +170,16 @@ def _actions(state: ForecastState) -> list[Node]:
 def draw(screen: Screen, state: ForecastState) -> Node:
     result = state.saved.result
     asked = [*setup.source(state.fit, "forecast"), *_questions(screen, state)]
-    return html.Div(
-        [
-            html.Div(asked, className="panel stack forecast-setup"),
-            html.Div([_headline(state), _chart(screen, state)], className="forecast-main"),
-            html.Div(_actions(state), className="panel stack forecast-actions"),
-            html.Div(_findings(state, result) if result else None, className="forecast-findings"),
-        ],
-        className="forecast" + " outdated-forecast" * bool(result and not state.current),
-    )
+    beside = [
+        html.Div(asked, className="panel stack forecast-setup"),
+        html.Div(_actions(state), className="panel stack forecast-actions"),
+    ]
+    main = [
+        html.Div([_headline(state), _chart(screen, state)], className="forecast-main"),
+        html.Div(_findings(state, result) if result else None, className="forecast-findings"),
+    ]
+    kind = "forecast" + " outdated-forecast" * bool(result and not state.current)
+    return html.Div([html.Div(beside), html.Div(main)], className=kind)
 
 
 def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> Node:

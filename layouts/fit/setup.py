@@ -107,7 +107,7 @@ class Setup:
             SHARE: ("Reported share %", reports.reported_share * 100, "percent", "Of the true count."),
             DELAY: ("Report delay, days", reports.report_delay or 0, "number", "The mean, from the event counted."),
             "completeness": (
-                "Latest counts complete, %",
+                "Latest complete, %",
                 completeness_text(reports.completeness),
                 "percentages",
                 "If reports are still coming in: 80 for the last count, or 95, 80 for the last two.",

@@ -67,13 +67,16 @@ def draw(screen: Screen) -> Node:
         return loader(screen, bool(state or forecasting), screen.extra.get("fit_damaged"))
     result = state.saved.result
     table = result or state.preview.table
-    main = [_remarks(state, table)]
+    main = []
     if table is None:
         reason = words.sentence(state.preview.error or "")
         main.append(html.Div(html.Div(reason, className="empty"), className="panel fit-chart"))
     else:
         main.append(_chart(screen, state, table))
-    if result:
+    main.append(_remarks(state, table))
+    if not result:
+        main.append(html.Div("The fitted inputs and any warnings appear here.", className="panel fit-findings empty"))
+    else:
         caption = controls.hint(f"Medians and 90 % intervals · {findings.provenance(result)}")
         main.append(html.Div([findings.posterior(result, state.entry.slot), caption], className="panel fit-findings"))
     kind = "fit-main" + " fit-outdated" * (result is not None and not state.is_current)
