@@ -26,7 +26,13 @@ MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box
 LARGE_BYTES = 5_000_000
 _ONE_LARGE_FILE = threading.Lock()  # at a time, which bounds the memory
 # Answers with which the numbers can be drawn as they stand, while the real ones are awaited.
-_PROVISIONAL: dict[str, Any] = {"quantity": "cases", "cumulative": False, "week_ending": True, "weeks": "iso"}
+_PROVISIONAL: dict[str, Any] = {
+    "quantity": "cases",
+    "values_are": "counts",
+    "cumulative": False,
+    "week_ending": True,
+    "weeks": "iso",
+}
 
 
 class Piece(BaseModel):

@@ -12,7 +12,7 @@ from layouts.reading.state import Upload
 from simulator import AmbiguousInput, InputError
 from simulator.encoding import CODE_PAGES, InferredEncoding
 from simulator.files import line_list
-from simulator.files.choices import Choices
+from simulator.files.choices import VALUES_ARE, Choices
 from simulator.files.observations import QUANTITY_LABELS, Observations
 from simulator.files.population_file import UNIT_LABELS
 
@@ -81,12 +81,15 @@ def _count_switches(upload: Upload, bands: list[int]) -> list[Node]:
     settled = {each.name: getattr(choices, each.name) for each in fields(choices)}
     if found:
         settled |= {"quantity": found.quantity, "cumulative": found.cumulative, "weeks": found.weeks}
+        if found.step == 1 and found.quantity != "occupancy" and not found.cumulative:
+            settled["values_are"] = choices.values_are or "counts"
         dated_weeks = found.step == 7 and found.first_date and not (found.weeks or found.cumulative)
         settled["week_ending"] = not found.week_starting if dated_weeks and found.quantity != "occupancy" else None
     switches: dict[str, tuple[str, Mapping[Any, str]]] = {"quantity": ("These are", QUANTITY_LABELS)}
     if not choices.count_by:
         switches |= {
             "cumulative": ("Each value is", {False: "New in its period", True: "A running total"}),
+            "values_are": ("The values are", VALUES_ARE),
             "weeks": ("Calendar", _WEEKS),
             "week_ending": ("Each date", {True: "Ends its week", False: "Starts its week"}),
         }

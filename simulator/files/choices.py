@@ -14,6 +14,11 @@ ROLES = ("time", "filter", "age", "value", "ignored")
 QUANTITIES = ("cases", "admissions", "deaths", "occupancy")
 UNITS = {"people": 1, "thousands": 1_000, "millions": 1_000_000, "shares": 0, "percent": 0}
 CALENDARS = {"iso": "ISO weeks (Monday to Sunday)", "mmwr": "MMWR weeks (CDC, Sunday to Saturday)"}
+VALUES_ARE = {
+    "counts": "Counts as they stand",
+    "7-day-sums": "7-day sums",
+    "7-day-means": "7-day means",
+}
 EVERY = "*"  # of a filter's values, added up; of the columns, each as a group
 ADDED_UP = "+"  # of the columns
 YES_OR_NO = "yes|no"
@@ -42,6 +47,7 @@ class Choices:
     weeks: str | None = _choice(CALENDARS, "the calendar of numbered weeks; counts a line list by week", _COUNTS)
     quantity: str | None = _choice(QUANTITIES, "what is counted", _COUNTS)
     cumulative: bool | None = _choice(YES_OR_NO, "whether the counts are running totals", _COUNTS)
+    values_are: str | None = _choice(VALUES_ARE, "rolling sums and means are read as weeks", _COUNTS)
     day_first: bool | None = _choice(YES_OR_NO, "whether 01/03 is the first of March", _COUNTS)
     week_ending: bool | None = _choice(YES_OR_NO, "whether a date is the last day of its week", _COUNTS)
     since: str | None = _choice("DATE", "leave out the counts before this date or day number", _COUNTS)
@@ -71,6 +77,10 @@ class Choices:
             if value is not None:
                 checked[name] = _checked(name, value, about[name])
         return cls(**checked)
+
+    @property
+    def rolling(self) -> bool:
+        return self.values_are not in (None, "counts")
 
     def flags(self) -> list[str]:
         """As typed on the command line."""

@@ -89,10 +89,25 @@ COUNT = Words(
 POPULATION = Words(
     "pop|persons|people|einwohner|bevolkerung|poblacion|popolazione|populacao|bevolking|ludnosc|nepesseg", "population"
 )
-RATE = Words(
-    "rates?|ratio|pct|share|proportion|mean|median|average|avg|smoothed|density|taux|tasa|tasso|taxa|anteil"
-    "|per (?:[0-9].*|million|thousand|hundred|capita)",
-    "%|per ?cent|inzidenz",
+PER = Words(
+    "rates?|ratio|pct|share|proportion|density|taux|tx (?:incid|pos)[a-z]*|tasa|tasso|taxa|anteil|inz|inc100|positivity"
+    "|100 ?k|(?:per|pour|por|pro|je|na|op|ogni|cada) (?:10+ ?(?:00|mil)[a-z0-9]*|1 000|1 ?m|mill?i?on[a-z]*)"
+    "|per (?:[0-9]+(?![0-9]| ?-?(?:h|d|w))|thousand|hundred|capita)",
+    "%|per ?cent|inzidenz|/ ?10+[ ,']?00|(?:consultation|notification|incidence|[sa]ri|ili)rate",
+)
+AVERAGE = Words(
+    "[ms]?ma ?(?:7|14)|7 ?dma|moyenne|liss[a-z]+|promedio|media (?:mo[bv][a-z]+)|gemiddelde?|srednia|prumer|atlag",
+    "average|avg|smooth|mittelwert|durchschnitt|geglattet|suavizad",
+)
+MIDDLE = Words("mean|median|media|mittel")  # of several days, or of simulated runs
+RATE = Words("(?!)", "|".join(each.pattern.pattern for each in (PER, AVERAGE, Words("mean|median"))))
+ROLLING = Words("moving|movil|movel|mozgo", "rolling|gleitend|glissant|voortschrijdend|kroczac|klouzav")
+WEEKLY = Words("per week|pro woche|par semaine|heti", "weekly|wochentlich|hebdo|semanal|settimanal|wekelijks|tygodniow")
+_SPELLED = {"seven": 7, "sieben": 7, "sept": 7, "siete": 7, "sette": 7, "sete": 7, "zeven": 7, "fourteen": 14}
+_WINDOW = re.compile(
+    rf"(?<![\d<>])(?<!\d-)(?<!within )(?!19)(?:([2-9]|[1-3]\d|{'|'.join(_SPELLED)})[ -]?"
+    r"(?:day|tage|jour|dias|giorni|dagen|dni|napos)|(7|14|28)[ -]?(?:d|t|j|gg)(?![a-z]))"
+    r"|(?:(?:sum|cum|\bma|avg|mean) ?|cases|deaths)(7|14)(?![\d+-]| \d| ?(?:y|to))"
 )
 PERSON = Words("patient|name|surname|outcome|dob|birth|symptoms?", "onset")
 CUMULATIVE = Words("(?!)", "(?<![a-z])(?:cum(?![bn])|kumul|accum|acumul|skumul)|to.date|running")
@@ -100,6 +115,8 @@ PERIODIC = Words("diarios?|quotidiens?", "(?<![a-z])(?:daily|weekly|inciden|tagl
 NEW = Words(
     "new(?:ly)?|neue?|nouveaux|nouvelles?|nuev[oa]s|nuov[ie]|nov[oa]s|nieuwe?|nowe|uj", "^new(?:case|death)|^neuinf"
 )
+HOSPITALISED = Words("(?!)", "(?<!non.)(?<!not )(?:hospitali[sz]|ospedalizz)")
+_ACTIVE = Words("active|aktive?|actifs|activos|ativos|attivi|attualmente|currently")
 _SURELY_CASES = Words("(?!)", "cases?|infections?")
 _NAMED = {
     "cases": Words(
@@ -135,15 +152,34 @@ def quantities_in(cell: Cell) -> list[str]:
         found = [name for name in found if name != "cases"]
     if "admissions" in found and "occup" not in plain(cell):  # ICU admissions
         found = [name for name in found if name != "occupancy"]
+    if found == ["cases"] and (HOSPITALISED(cell) or _ACTIVE(cell)):  # new on the day, or present on it
+        found = ["admissions" if HOSPITALISED(cell) else "cases", "occupancy"]
+        found = found[:1] if NEW(cell) or "hospitalisierung" in plain(cell) else found
     return found
 
 
 def says_cumulative(heading: str) -> bool | None:
     """None if the heading does not say, as "New York" does not."""
     if CUMULATIVE(heading):
-        return True
+        return None if window_in(heading) else True
     others = re.sub("[^a-z]", "", COUNT.pattern.sub("", NEW.pattern.sub("", plain(heading))))
     return False if PERIODIC(heading) or (NEW(heading) and (QUANTITY(heading) or not others)) else None
+
+
+def window_in(heading: Cell) -> int | None:
+    """The days that each value covers. "Deaths 28 days" are those within 28 days of a test."""
+    text = plain(heading)
+    if re.search("bi-?weekly|fortnight|(?:2|two)[ -]weeks", text):
+        return 14
+    for found in _WINDOW.finditer(text):
+        days = _SPELLED.get(number := found[1] or found[2] or found[3]) or int(number)
+        if days < 28 or re.search("last|past|letzte", text) or not _NAMED["deaths"](text):
+            return days
+    return None
+
+
+def is_derived(heading: Cell) -> bool:
+    return RATE(heading) or ROLLING(heading) or window_in(heading) is not None
 
 
 def unit_in(heading: str, titles: str = "") -> str | None:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files import counts, headings, line_list
+from simulator.files import counts, headings, line_list, windows
 from simulator.files.cells import listed
 from simulator.files.choices import QUANTITIES, Choices
-from simulator.files.dates import date_readings
 from simulator.files.groups import Groups
 from simulator.files.reading import Reader
 from simulator.files.selection import Selection
@@ -63,6 +62,7 @@ def _observations(selection: Selection) -> Observations:
     if roles.across != "time":
         require_days(body, roles.time)
     selection.select()
+    rolling = choices.rolling
     if choices.count_by:
         times, groups = line_list.count_rows(selection)
         heading, cumulative, notes = "", False, selection.notes
@@ -78,20 +78,27 @@ def _observations(selection: Selection) -> Observations:
         heading = counts.heading_of(selection)
         quantity = choices.quantity or _quantity(heading, body.titles)
         cumulative = bool(choices.cumulative)
-        if choices.cumulative is None and quantity != "occupancy":
+        if choices.values_are is None:
+            days = entries.days[np.unique(entries.time)]
+            windows.require_counts(selection, heading, days, entries.value, quantity != "occupancy")
+        if choices.cumulative is None and quantity != "occupancy" and not rolling:
             cumulative = counts.is_cumulative(heading, entries)
         if cumulative and quantity == "occupancy":
             raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
         groups = counts.sum_by_group(selection, entries, cumulative)
         notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
+    flow, daily = quantity != "occupancy" and not cumulative, not _is_weekly(times.days)
+    if rolling:
+        if choices.count_by or not flow:
+            raise InputError("Only a table of new counts can hold rolling sums or means.", "values_are")
+        windows.keep_every_seventh(times, groups, str(choices.values_are))
     reported = ~np.isnan(groups.values).all(axis=1)
-    flow = quantity != "occupancy" and not cumulative
     if flow and reported.sum() > 3 and _is_weekly(times.days[reported]) and not _is_weekly(times.days):
         times.days, groups.values = times.days[reported], groups.values[reported]  # a row a day, and a count a week
-    step = 7 if times.numbered_weeks or _is_weekly(times.days) else 1
+    step = 7 if times.numbered_weeks or rolling or _is_weekly(times.days) else 1
     starting = False
     if step == 7 and times.first_date and not times.numbered_weeks and flow:
-        starting = not _dates_end_weeks(selection)
+        starting = not _dates_end_weeks(selection, rolling and daily)
         times.notes.append(f"Each date is the {'first' if starting else 'last'} day of its week.")
     if choices.missing_as_zero and not cumulative:
         _fill_with_zeros(times, groups, step)
@@ -104,7 +111,7 @@ def _observations(selection: Selection) -> Observations:
     if quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
     notes = [_summary(result), *body.table.notes, *notes, *times.notes, *groups.notes]
-    return replace(result, notes=notes + _warnings(result, days, heading))
+    return replace(result, notes=notes + _warnings(result, days, heading, rolling))
 
 
 OBSERVATIONS = Reader("observations", _observations)
@@ -134,26 +141,11 @@ def _quantity(heading: str, titles: str) -> str:
     raise AmbiguousInput("Do these numbers count cases, admissions, deaths or occupancy?", "quantity", QUANTITY_LABELS)
 
 
-def _dates_end_weeks(selection: Selection) -> bool:
-    body, time = selection.body, selection.roles.time.get("date")
+def _dates_end_weeks(selection: Selection, rolling: bool) -> bool:
     if selection.choices.week_ending is not None:
         return selection.choices.week_ending
-    heading = body.names[max(0, body.across[0] - 1) if time is None and body.across else time or 0]
-    if headings.WEEK_END(heading) or headings.WEEK_START(heading):
-        return headings.WEEK_END(heading)
-    if time is not None:  # another column may give the other end of each week
-        rows = [body.table.row(index) for index in selection.rows[:20]]
-        for k in range(body.width):
-            apart = [
-                {
-                    (other - date).days
-                    for date in date_readings(row.at(time)).values()
-                    for other in date_readings(row.at(k)).values()
-                }
-                for row in rows
-            ]
-            if ends := set.intersection(*apart) & {-6, 6}:
-                return ends == {-6}
+    if (stated := windows.dates_end_weeks(selection)[0]) is not None or rolling:
+        return stated is not False
     raise AmbiguousInput(
         "The counts are weekly. Is each date the last day of its week, or the first?",
         "week_ending",
@@ -214,7 +206,7 @@ def _summary(result: Observations) -> str:
     return f"{what} {whose}, {period}.{origin}"
 
 
-def _warnings(result: Observations, days: np.ndarray, heading: str) -> list[str]:
+def _warnings(result: Observations, days: np.ndarray, heading: str, rolling: bool) -> list[str]:
     notes = []
     expected = (int(np.ptp(days)) // result.step + 1) * len(result.groups or [None])
     if gaps := expected - len(result.points):
@@ -228,8 +220,11 @@ def _warnings(result: Observations, days: np.ndarray, heading: str) -> list[str]
             for point in corrections
         ]
         notes.append(f"Negative counts, probably corrections of earlier reports: {listed(named)}.")
-    if headings.RATE(heading):
-        notes.append("The heading speaks of a rate or a share. Check that the values are counts.")
+    counted = {point.day for point in result.points if point.value}
+    if result.step == 1 and len(counted) > 3 and len({day % 7 for day in counted}) == 1:
+        notes.append("Only one day of the week has counts. If each covers its week, read them as 7-day sums.")
+    if headings.RATE(heading) and not rolling:
+        notes.append("The heading speaks of a rate or a mean. Check that the values are counts.")
     elif not all(point.value.is_integer() for point in result.points):
         notes.append("Some values are not whole numbers. Check that they are counts, not rates or averages.")
     return notes

@@ -304,7 +304,7 @@ def _choose_values(
     roles.candidates = ({} if roles.ages else families) | singles
     named = body.find(choices.column or "")
     if choices.column in (EVERY, ADDED_UP):
-        parts = [k for k in columns if not headings.RATE(body.names[k])] or columns
+        parts = [k for k in columns if not headings.is_derived(body.names[k])] or columns
         roles.values = [k for k in parts if not is_total(body.names[k])] or parts
         roles.across = "age" if choices.column == EVERY and len(roles.values) > 1 and kind == "observations" else ""
     elif named is not None and named in columns:
@@ -327,9 +327,14 @@ def _usual_counts(
     body: Body, singles: dict[str, list[int]], families: dict[str, list[int]], choices: Choices
 ) -> list[list[int]]:
     """The candidates that are left when the choices and the headings have had their say."""
+    named = {name: headings.quantities_in(name) for name in singles}
+    rolling = choices.rolling
+    plain = [named[name] for name in singles if not headings.is_derived(name)]
     tests: list[Callable[[str], bool]] = [
-        lambda name: not headings.RATE(name),
-        lambda name: choices.quantity in headings.quantities_in(name),
+        lambda name: not named[name] or choices.quantity in named[name] or [choices.quantity] not in named.values(),
+        lambda name: not (headings.PER if rolling else headings.RATE)(name),
+        lambda name: choices.quantity in named[name],
+        lambda name: (headings.is_derived(name) and named[name] in plain) == rolling,
         lambda name: choices.cumulative is not None and headings.says_cumulative(name) is choices.cumulative,
     ]
     names = list(singles)
