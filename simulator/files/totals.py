@@ -13,6 +13,8 @@ from simulator.files.table import combined
 from simulator.files.values import Values
 
 _COMPARED_COLUMNS = 12
+_CONVINCING_DIGITS, _CONVINCING_PARTS = 4, 8
+_SEARCHED_PLACES, _SEARCHED_TIMES = 1_000, 1_200  # for subtotals
 
 
 class Comparison(NamedTuple):
@@ -39,6 +41,18 @@ class Comparison(NamedTuple):
         tolerance = 0.03 if len(self.own) >= 20 else 0.001
         near = np.abs(self.rest - times * self.own) <= tolerance * np.abs(self.own)
         return bool(len(near) and near.mean() >= 0.9 and abs(self.ratio - times) <= 0.003)
+
+    @property
+    def digits(self) -> float:
+        """How many digits would have to agree by chance. Round numbers and repeated ones say little."""
+        own = np.abs(self.own[np.diff(self.own, prepend=np.nan) != 0])
+        while own.any() and not (own % 10).any():
+            own = own / 10
+        return float(np.log10(own + 1).sum())
+
+    def proves(self, parts: int, times: int = 1) -> bool:
+        """A few small counts may match by chance."""
+        return self.matches(times) and (self.digits >= _CONVINCING_DIGITS or parts >= _CONVINCING_PARTS * times)
 
     def nearly_matches(self) -> bool:
         """A nation also has cases of no known region."""
@@ -79,7 +93,7 @@ def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> t
     comparison = Comparison.of(key, value, part == largest, others)
     parts = np.count_nonzero(sums) - len({largest, *named})
     levels = max(1, round(min(comparison.ratio, 9)))  # a country, its regions and their districts
-    exact = parts >= (2 if levels == 1 else 3 * levels) and comparison.matches(levels)
+    exact = parts >= (2 if levels == 1 else 3 * levels) and comparison.proves(parts, levels)
     found = {names[i] for i in named} | ({names[largest]} if exact else set())
     insisted = set(chosen.picked) if chosen.every else set()
     total = quoted(names[largest])
@@ -92,6 +106,8 @@ def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> t
                 f"The other values of {chosen.name!r} add up to {ratio:.1f} times {total}, so some of them include "
                 f"others. Choose {total} alone, or only values that do not overlap."
             )
+    elif selection.roles.line_list:  # its filters were not chosen, so only what is certain counts
+        pass
     elif names[largest] in kept - insisted and comparison.nearly_matches() and (parts > 1 or comparison.matches()):
         cause = f"The rest of {chosen.name!r} adds up to {comparison.ratio:.0%} of {total}, which may be its total."
         if chosen.every:
@@ -101,6 +117,14 @@ def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> t
                 f"{cause} Is it left out?", "where", {(*where, each): text for each, text in answers.items()}
             )
         notes.append(f"{cause} If so, it counts them twice.")
+    else:
+        for whole, members in _subtotals(key, part, value).items():
+            inside = kept.intersection(names[i] for i in members)
+            if names[whole] in kept - insisted and inside:
+                if len(inside) < len(members) or not chosen.every:
+                    cause = f"{quoted(names[whole])} is the sum of {listed([quoted(names[i]) for i in members])}."
+                    raise InputError(f"{cause} Choose it or its parts, not both.")
+                found.add(names[whole])
     totals = (found & kept) - insisted
     if totals and not chosen.every:
         cause = f"{quoted(min(totals))} is the total of the other values of {chosen.name!r}."
@@ -108,3 +132,33 @@ def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> t
     if totals:
         notes.append(f"Left out of the sum, as the total of the others: {listed(list(map(quoted, sorted(totals))))}.")
     return totals, notes
+
+
+def _subtotals(key: np.ndarray, part: np.ndarray, value: np.ndarray) -> dict[int, list[int]]:
+    """The parts that are exactly the sum of some others, as a region is of its districts."""
+    size, stride = int(part.max()) + 1, int(key.max()) // _SEARCHED_TIMES + 1
+    if not 2 < size <= _SEARCHED_PLACES or not (value > 0).any():
+        return {}
+    used, times = key % stride == 0, int(key.max()) // stride + 1
+    cell = key[used] // stride * size + part[used]
+    table = np.bincount(cell, np.nan_to_num(value[used]), times * size).reshape(times, size)
+    sums = table.sum(axis=0)
+    order = [i for i in np.argsort(sums, kind="stable").tolist() if sums[i] > 0]
+    found: dict[int, list[int]] = {}
+    # With more times than places, a sum is a combination of the smaller places before it.
+    r = np.linalg.qr(table[:, order[:times]], "r")
+    free = np.array(order[:times], int)[np.abs(r.diagonal()) > 1e-9 * sums[order[:times]]]
+    weights = dict(zip(order, np.linalg.lstsq(table[:, free], table[:, order], rcond=None)[0].T, strict=True))
+    for i in order:
+        guesses = [free[weights[i] > 0.5]]
+        for side in (np.arange(i + 1, size), np.arange(i - 1, -1, -1)):  # otherwise, it stands beside its parts
+            side = side[~np.isin(side, list(found))]
+            guesses.append(side[: np.searchsorted(sums[side].cumsum(), sums[i] * (1 - 1e-9)) + 1])
+        for members in guesses:
+            members = members[sums[members] > 0]
+            if len(members) > 1 and np.allclose(table[:, members].sum(axis=1), table[:, i], 1e-9):
+                different = np.unique(table[:, i])
+                convincing = Comparison(different, different).digits >= 2 * _CONVINCING_DIGITS
+                if convincing and np.linalg.matrix_rank(table[:, members]) > 1:
+                    found[i] = members.tolist()
+    return found

@@ -118,3 +118,37 @@ def test_cases_in_hospital_are_not_called_cases():
     assert read_observations(dated("Datum,Hospitalisierung_Faelle", DAILY)).quantity == "admissions"
     for heading in ("hospitalised cases", "active cases"):
         assert asked(read_observations, dated(f"date,{heading}", DAILY)).option == "quantity"
+
+
+def by_place(**series):
+    return table(
+        "date,county,new cases", [[day(k), name, n] for name, each in series.items() for k, n in enumerate(each)]
+    )
+
+
+@pytest.mark.parametrize(
+    "counts", [([0, 3, 0, 1], [0, 3, 0, 0], [0, 0, 0, 1]), ([70, 41], [33, 12], [37, 29]), ([5] * 9, [3] * 9, [2] * 9)]
+)
+def test_a_place_that_equals_the_others_on_little_evidence_is_asked_about(counts):
+    text = by_place(**dict(zip("ABC", counts, strict=True)))
+    leave, add = asked(read_observations, text, where="county=*").choices
+    assert (values(text, where=leave), values(text, where=add)) == (counts[0], [2 * n for n in counts[0]])
+
+
+@pytest.mark.parametrize(("days", "order"), [(30, "Na Sb cde"), (30, "abcdeNS"), (5, "NabScde"), (5, "abNcdeS")])
+def test_regions_beside_their_own_parts_are_not_counted_twice(days, order):
+    parts = dict(zip("abcde", np.random.default_rng(3).integers(20, 400, (5, days)), strict=True))
+    every = parts | {"N": parts["a"] + parts["b"], "S": parts["c"] + parts["d"] + parts["e"]}
+    text = by_place(**{name: every[name] for name in order.replace(" ", "")})
+    assert values(text, where="county=*") == sum(parts.values()).tolist()
+    assert values(text, where={"county": ["N", "c"]}) == (every["N"] + parts["c"]).tolist()
+    with pytest.raises(InputError, match="'N' is the sum of"):
+        read_observations(text, where={"county": ["N", "a"]})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_places_with_few_cases_are_not_taken_for_sums_of_each_other(seed):
+    chance = np.random.default_rng(seed)
+    counts = chance.poisson(chance.choice([0.05, 1, 8]), (40, chance.choice([3, 12, 90]))).cumsum(axis=1)
+    text = by_place(**{f"p{k}": each for k, each in enumerate(counts)})
+    assert values(text, where="county=*", cumulative=False) == counts.sum(axis=0).tolist()
