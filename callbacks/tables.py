@@ -128,8 +128,10 @@ def answer(session: Session, value: Any, about: About, option: str) -> None:
     changes = {option: None if value == "" and option != "count_by" else value}
     if option == "column" and about != "change" and value not in ("*", "+"):
         changes["role"] = _roles_without(session, about, "=value")
+    if option == "column":
+        changes["values_are"] = None  # that was said of the other column
     if option == "count_by" and not value:
-        changes |= {"bands": None, "weeks": None}
+        changes |= {"bands": None, "weeks": None, "column": None}
     first_count = option == "count_by" and value and not _answers(session, about).get(option)
     _revise(session, about, changes)
     if first_count and about != "change" and (bands := band_starts(session.scenario)):

@@ -66,11 +66,12 @@ def _rare(upload: Upload) -> Node:
     zeros = controls.checkbox(
         bool(upload.answers.get("missing_as_zero")), upload.answering("missing_as_zero"), "A missing value means zero"
     )
+    rows_only = upload.reading.choices.count_by and not (upload.reading.roles and upload.reading.roles.values)
     flags = " ".join([shlex.quote(upload.name or "FILE"), *upload.reading.choices.flags()])
     return controls.more(
         "More ways to read it",
         [
-            zeros if upload.kind != "matrix" and not upload.reading.choices.count_by else None,
+            zeros if upload.kind != "matrix" and not rows_only else None,
             html.Label(["The headings are in row", header, html.Small("0 for none")], className="short"),
             controls.labelled(
                 "The same on the command line", html.Pre(f"epipeak inspect {upload.kind} {flags}"[:2_000])

@@ -12,7 +12,7 @@ from layouts.reading.state import Upload
 from simulator import AmbiguousInput, InputError
 from simulator.encoding import CODE_PAGES, InferredEncoding
 from simulator.files import line_list
-from simulator.files.choices import VALUES_ARE, Choices
+from simulator.files.choices import ONE_EACH, VALUES_ARE, Choices
 from simulator.files.observations import QUANTITY_LABELS, Observations
 from simulator.files.population_file import UNIT_LABELS
 
@@ -52,7 +52,9 @@ def _select(upload: Upload, option: str, label: str, value: Any, choices: Mappin
 
 def _value_switch(upload: Upload) -> Node:
     reading = upload.reading
-    if not (reading and reading.roles and reading.roles.values and len(reading.roles.candidates) > 1):
+    if not (reading and reading.roles and (reading.roles.values or reading.choices.column == ONE_EACH)):
+        return None
+    if len(reading.roles.candidates) + reading.roles.line_list < 2:
         return None
     choices = reading.roles.value_choices(upload.kind)
     named = [name for name, columns in reading.roles.candidates.items() if columns == reading.roles.values]
@@ -130,6 +132,12 @@ def switches(upload: Upload, bands: list[int]) -> list[Node]:
         drawn.append(
             _select(upload, "unit", "Unit", upload.answers.get("unit", ""), {"": "As the file says", **UNIT_LABELS})
         )
+    if "ages" in upload.answers or (isinstance(upload.error, AmbiguousInput) and upload.error.option == "ages"):
+        label = "The codes stand for"
+        box = controls.text_input(
+            "", str(upload.answers.get("ages", "")), upload.answering("ages"), label, kind="text", lazy=True
+        )
+        drawn.append(controls.labelled(label, box))
     table = upload.reading.body.table if upload.reading and upload.reading.body else None
     if "encoding" in upload.answers or any(
         isinstance(note, InferredEncoding) for note in (table.notes if table else ())

@@ -21,6 +21,7 @@ VALUES_ARE = {
 }
 EVERY = "*"  # of a filter's values, added up; of the columns, each as a group
 ADDED_UP = "+"  # of the columns
+ONE_EACH = "1"  # in place of a column: each row of a line list is one case
 YES_OR_NO = "yes|no"
 REPEATED = ("where", "role")  # lists of COLUMN=…
 _COUNTS: tuple[Kind, ...] = ("observations",)
@@ -41,9 +42,16 @@ class Choices:
         "COLUMN=VALUE", "keep these rows; several values are added up, * is all, COLUMN!=VALUE drops rows", default=()
     )
     role: tuple[str, ...] = _choice("COLUMN=ROLE", f"a column's role: {', '.join(ROLES)}", default=())
-    column: str | None = _choice("HEADING", "the column of values; * takes each as a group, + adds them up")
+    column: str | None = _choice(
+        "HEADING", "the column of values; * takes each as a group, + adds them up, 1 counts rows"
+    )
     count_by: str | None = _choice("DATE_COLUMN", "count the rows of a line list by this date", _COUNTS)
     bands: tuple[int, ...] = _choice("0,15,60", "the first ages of the bands to count a line list in", _COUNTS, ())
+    ages: str | None = _choice(
+        "years|codes|0,15,60",
+        "what numbers for ages stand for, or units' codes from 1: days,months,years",
+        ("population", *_COUNTS),
+    )
     weeks: str | None = _choice(CALENDARS, "the calendar of numbered weeks; counts a line list by week", _COUNTS)
     quantity: str | None = _choice(QUANTITIES, "what is counted", _COUNTS)
     cumulative: bool | None = _choice(YES_OR_NO, "whether the counts are running totals", _COUNTS)

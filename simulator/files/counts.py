@@ -5,6 +5,7 @@ import numpy as np
 from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files import headings
+from simulator.files.age_codes import decoded
 from simulator.files.cells import is_missing, listed, place, presumed_for_counts, text_of
 from simulator.files.choices import UNITS
 from simulator.files.entries import Entries, arrange
@@ -15,6 +16,7 @@ from simulator.files.times import UNDATED, Times, times_across, times_down
 from simulator.files.totals import without_totals
 from simulator.files.values import Values
 
+_NO_VALUE = [1 - 10**digits for digits in range(2, 10)]  # -99, -999 and so on
 _MOST_UNDATED = 0.05  # of the rows; more are likelier to be merged cells than cases without a date
 
 
@@ -34,6 +36,9 @@ def read_entries(selection: Selection) -> tuple[Times, Entries]:
     value, number_notes = values.numbers(choices.decimal, presumed)
     if np.isnan(value).all():
         raise InputError("The table holds no counts" + " for these rows" * bool(selection.filters) + ".")
+    if (coded := np.isin(value, _NO_VALUE)).any() and -value[coded].max() > np.nanmax(value) >= 0:
+        notes.append(f"{value[coded][0]:.0f} was read as a code for a missing value.")
+        value[coded] = np.nan
     stated = " ".join(selection.stated(headings.UNIT))
     if headings.unit_in(stated) == "percent" or headings.RATE(stated):
         raise InputError(f"The unit of these rows is {stated!r}, where counts are needed.")
@@ -111,7 +116,8 @@ def sum_by_group(selection: Selection, entries: Entries, cumulative: bool) -> Gr
             f"At {partial:,} of {len(sums):,} times, some of the parts that are added up have no value; {effect}."
         )
     chosen = selection.filters.get(selection.roles.ages[0]) if selection.roles.ages else None
-    cells = entries.groups or []
+    cells, decoding = decoded(selection, entries.groups or [], sums)
+    notes += decoding
     if len(cells) < 2:  # one band is a group only if it was picked from several
         several = chosen is not None and len(chosen.values) > 1 and not is_everybody(cells[0])
         if not (

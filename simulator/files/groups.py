@@ -34,11 +34,6 @@ def _span(label: str) -> Span | None:
     return (band[0], band[1] or math.inf) if (band := parse_band(label)) else None
 
 
-def _compare(values: np.ndarray, own: int, rest: list[int]) -> Comparison:
-    time, group = np.indices(values.shape).reshape(2, -1)
-    return Comparison.of(time, values.ravel(), group == own, np.isin(group, rest))
-
-
 def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, blank: str = "") -> Groups:
     """`values` is [time, cell]. A group without a label gets the label `blank`."""
     values, every = values.copy(), range(len(cells))
@@ -48,7 +43,7 @@ def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, bl
     kept = [k for k in every if k not in totals]
     largest = max(kept, key=lambda k: np.nansum(values[:, k]))
     if len(kept) > 2 and not is_age_label(cells[largest]):
-        comparison = _compare(values, largest, [k for k in kept if k != largest])
+        comparison = Comparison.among(values, largest, [k for k in kept if k != largest])
         if comparison.matches() and (len(comparison.own) > 2 or cells[largest] == ""):
             totals.append(kept.pop(kept.index(largest)))
     cleaned, notes = clean_labels([cells[k] if cells[k] != "" else blank for k in kept], restore_bands)
@@ -63,7 +58,7 @@ def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, bl
         notes.append(f"Left out, as no age band and no count: {listed([quoted(labels[k]) for k in asides])}.")
     kept = [k for k in kept if k not in asides]
     for k in (k for k in others if k not in asides):
-        comparison = _compare(values, k, [each for each in kept if each != k])
+        comparison = Comparison.among(values, k, [each for each in kept if each != k])
         if comparison.matches() or (is_number(cells[k]) and comparison.nearly_matches()):  # 999, or a foreign word
             totals.append(kept.pop(kept.index(k)))
         elif headings.UNKNOWN.are_all_of(labels[k]) and not np.nansum(values[:, k]) and len(values) == 1:
@@ -72,7 +67,7 @@ def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, bl
             notes.append(f"{labels[k]!r} is no age band; it is kept as a group.")
     for k in totals:
         notes.append(f"The total ({quoted(cells[k])}) was left out, so that nobody is counted twice.")
-        comparison = _compare(values, k, kept)
+        comparison = Comparison.among(values, k, kept)
         if len(comparison.own) and abs(comparison.ratio - 1) > 1e-3:
             own, rest = comparison.own.sum(), comparison.rest.sum()
             notes.append(f"The file's total is {own:,.12g}, but its groups add up to {rest:,.12g}.")

@@ -69,8 +69,11 @@ AGE = Words(
     "(?<![a-z])(?:age(?!n)|alter(?!n)|leeftijd|alder|grupo etario)",
 )
 GROUP = Words("role|cohort|class|stratum|gruppe|groupe|grupo|gruppo|groep|grupa|csoport", "group|band")
+CODED = Words("cl|cat|gr|classe?|category|tranche|faixa|fx", "gro?u?p|groep|band|clage|agecat|klass|csoport")  # ages
+TYPE = Words("tp|tipo|type|typ")
+RELATIVE = Words("mae|madre|mere", "mother|father|matern|gesta|mutter|contact|infector")
 TOTAL = Words(
-    r"(?:grand |row |column |pop ?)?(?:totals?|sum)(?: ?\(.*\)| population|,? all ages)?"
+    r"(?:grand |row |column |pop ?|population )?(?:totals?|sum)(?: ?\(.*\)| population|,? all ages)?"
     r"|all(?: ages?(?: groups)?| groups| persons| people| sexes)?|both(?: sexes)?|overall|osszesen|egyutt|insgesamt"
     r"|gesamt|summe|alle(?: altersgruppen)?|totaal|totale|totalt|ensemble|tous(?: ages)?|todas las edades|todos"
     r"|ambos sexos|razem|ogołem|celkem|toplam|всего|итого|合計|総数|合计|总计"

@@ -19,6 +19,18 @@ _MONTH_NAMES = {name: number for number, name in enumerate(MONTHS, 1)} | {
 _BESIDE_AGES = (headings.QUANTITY, headings.NEW, headings.SEXES, headings.POPULATION, headings.TOTAL)
 _AGE_IN_HEADING = re.compile(r"([^\d<>≤≥]*?)((?:under |[<>≤≥\[])*\d.*)")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
+_PER_YEAR = (
+    (headings.Words("y|yrs?|years?|jahre?|ans?|anos?|ann[io]|jaar"), 1),
+    (headings.Words("m|mos?|mths?|months?|monate?|mois|mes|meses|mesi|maanden"), 12),
+    (headings.Words("w|wks?|weeks?|wochen?|semaines?|semanas?"), 52.18),
+    (headings.Words("d|days?|tage?|jours?|dias?|giorni"), 365.25),
+    (headings.Words("hours?|horas?|stunden|heures?"), 8_766),
+)
+
+
+def per_year(unit: Cell) -> float | None:
+    """How many of this unit of age make a year."""
+    return next((count for words, count in _PER_YEAR if words(unit)), None)
 
 
 def is_total(cell: Cell) -> bool:

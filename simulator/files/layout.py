@@ -26,6 +26,7 @@ def find_body(table: Table, kind: Kind, choices: Choices) -> Body:
         raise InputError("The file has headings, but no rows below them.")
     if choices.header_row is None:
         body = _observations(table, ends, choices) if kind == "observations" else _population(table, ends)
+        body = body if body.across and kind == "observations" else _with_both_headers(body)
     else:
         body = below_header(table, choices.header_row)
         rows = [row for row in ends if row.number >= choices.header_row]
@@ -38,6 +39,28 @@ def find_body(table: Table, kind: Kind, choices: Choices) -> Body:
             if kind == "observations" or len(row.cells) < body.width or any(len(str(cell)) == 3 for cell in beyond):
                 cause = "has more cells than the header. Put numbers that contain commas in quotation marks."
                 raise InputError(f"Row {row.number} {cause}")
+    return body
+
+
+def _with_both_headers(body: Body) -> Body:
+    """Where one row does not tell the columns apart, the row above or below it may, with its merged cells."""
+    header = body.header
+    if header is None or len({header.at(k) for k in range(1, body.width)} - {""}) == body.width - 1:
+        return body
+    for other in (row for row in body.skipped if abs(row.number - header.number) == 1 and len(row.cells) > 1):
+        upper, lower = sorted((header, other))
+        cells, over = list[Cell](), ""
+        for k in range(body.width):
+            over = text_of(upper.at(k)) or over
+            own = text_of(lower.at(k))
+            cells.append(f"{over} {own}".strip() if own or upper.at(k) != "" else "")
+            over = over if own else ""
+        named = [cell for cell in cells if cell != ""]
+        distinct = len(set(named)) == len(named) > len(set(header.filled)) and len(lower.filled) > 1
+        aged = all(split_heading(cells[k]) for k in body.across if split_heading(header.at(k)))
+        if distinct and aged and other.number < body.number(body.rows[0]) and not any(map(_is_count, other.cells)):
+            skipped = [row for row in body.skipped if row is not other]
+            return replace(body, header=Row(header.number, cells), skipped=skipped)
     return body
 
 

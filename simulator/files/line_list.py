@@ -5,28 +5,35 @@ import re
 
 import numpy as np
 
+from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files import headings, weeks
-from simulator.files.cells import Cell, is_missing, listed, quoted, text_of, whole_number
-from simulator.files.choices import CALENDARS
+from simulator.files.age_codes import YEARS, decoded
+from simulator.files.cells import (
+    Cell,
+    is_missing,
+    is_number,
+    listed,
+    presumed_for_counts,
+    quoted,
+    text_of,
+    whole_number,
+)
+from simulator.files.choices import CALENDARS, ONE_EACH
 from simulator.files.dates import looks_like_date
 from simulator.files.entries import MOST_SUMS
-from simulator.files.groups import Groups
-from simulator.files.labels import band_of, clean_labels, is_age_label
-from simulator.files.roles import mostly
-from simulator.files.selection import Selection
+from simulator.files.groups import Groups, is_everybody
+from simulator.files.labels import band_of, clean_labels, is_age_label, is_total, per_year
+from simulator.files.roles import is_age_unit, mostly
+from simulator.files.selection import Filter, Selection
 from simulator.files.table import Column
 from simulator.files.times import UNDATED, Times, times_down
+from simulator.files.totals import without_totals
+from simulator.files.values import Values
 from simulator.population.ages import OLDEST, band_labels
 
 UNKNOWN_AGE = "Unknown"
 _STRAY_DAYS = 180
-_PER_YEAR = (
-    (headings.Words("y|yrs?|years?|jahre?|ans?|anos?|ann[io]|jaar"), 1),
-    (headings.Words("m|mos?|mths?|months?|monate?|mois|mes|meses|mesi|maanden"), 12),
-    (headings.Words("w|wks?|weeks?|wochen?|semaines?|semanas?"), 52.18),
-    (headings.Words("d|days?|tage?|jours?|dias?|giorni"), 365.25),
-)
 
 
 def date_columns(selection: Selection) -> list[str]:
@@ -51,24 +58,19 @@ def which_date(selection: Selection) -> AmbiguousInput:
 
 def count_rows(selection: Selection) -> tuple[Times, Groups]:
     """The counts of every day or week from the first to the last. Without ages, the groups have no labels."""
-    body, choices, rows = selection.body, selection.choices, selection.rows
+    body, choices = selection.body, selection.choices
+    weights, weighing = _weights(selection)
+    rows = selection.rows
     times = times_down(body, selection.roles.time, rows, choices)
     name, dated = body.names[body.require(str(choices.count_by), "count_by")], times.days != UNDATED
     times.notes = [note for note in times.notes if "Numbers were read" not in note]  # it quotes a cell
     times.notes.insert(0, f"Counted {dated.sum():,} rows by {name!r}.")
+    times.notes += weighing
     if not dated.all():
         undated = [str(number) for number in body.table.numbers[rows[~dated]].tolist()]
         times.notes.append(
             f"Rows without a readable date, which are not counted: {len(undated):,} ({listed(undated)})."
         )
-    for k, heading in enumerate(body.names):
-        named = (headings.QUANTITY(heading) or headings.COUNT(heading)) and k not in selection.roles.keys
-        if (
-            named
-            and 1 < len(cells := body.sample(k)) < len(body.sampled)
-            and any((whole_number(cell) or 0) > 1 for cell in cells)
-        ):
-            times.notes.append(f"Each row counts once, whatever {heading!r} says.")
     if body.skipped:
         times.notes.append(f"Rows left out as titles or remarks: {listed([str(row.number) for row in body.skipped])}.")
     days = times.days[dated]
@@ -86,11 +88,46 @@ def count_rows(selection: Selection) -> tuple[Times, Groups]:
     shape = len(times.days), len(groups.cells) or 1
     if shape[0] * shape[1] > MOST_SUMS:
         raise LimitError(f"That makes more than {MOST_SUMS:,} counts. Count by week, or in fewer bands.")
-    counts = np.bincount((days - days.min()) // step * shape[1] + groups.codes, minlength=shape[0] * shape[1])
+    counts = np.bincount((days - days.min()) // step * shape[1] + groups.codes, weights[dated], shape[0] * shape[1])
     counted = Groups(groups.cells, counts.reshape(shape).astype(float), notes)
     if counted.labels:
         counted.sort()
     return times, counted
+
+
+def _weights(selection: Selection) -> tuple[np.ndarray, list[str]]:
+    """[row] the cases that it stands for. Rows with counts may include totals, which leave the selection."""
+    body, roles, choices = selection.body, selection.roles, selection.choices
+    if not roles.values:
+        if roles.candidates and choices.column != ONE_EACH:
+            cause = f"A row may stand for several cases, as {next(iter(roles.candidates))!r} suggests."
+            raise AmbiguousInput(
+                f"{cause} Which column gives their number?", "column", roles.value_choices("observations")
+            )
+        unused = (k for k in range(body.width) if roles.of(k) == "ignored" and not headings.AGE(body.names[k]))
+        counts = [
+            repr(body.names[k]) for k in unused if headings.COUNT(body.names[k]) and mostly(is_number, body.sample(k))
+        ]
+        return np.ones(len(selection.rows)), [f"Each row counts once, whatever is in {listed(counts)}."] * bool(counts)
+    name, presumed = body.names[roles.values[0]], presumed_for_counts(body.table.delimiter)
+    if headings.is_derived(name) or headings.says_cumulative(name):
+        raise InputError(f"{name!r} does not hold new counts, so its rows cannot be added up by date.", "count_by")
+    for k in roles.filters:
+        cells = selection.texts(k).cells
+        if k not in selection.filters and (headings.is_place(body.names[k]) or any(map(is_total, cells))):
+            selection.filters[k] = Filter(k, body.names[k], cells, every=len(cells) > 1)
+    notes = without_totals(selection, presumed)
+    if roles.ages and 0 < (whole := selection.texts(roles.ages[0]).test(is_everybody)).sum() < len(whole):
+        selection.rows = selection.rows[~whole]
+        notes.append("The rows of all ages were left out, so that nobody is counted twice.")
+    values = Values(body, selection.rows, roles.values)
+    weights, number_notes = values.numbers(choices.decimal, presumed)
+    values.refuse(values.percentages(), "a percentage, where a count is needed")
+    if not choices.missing_as_zero:
+        values.refuse(np.isnan(weights), "where a count is needed. Fill it in, or take missing values for zero")
+    if np.nanmax(np.abs(weights), initial=0) > limits.PEOPLE:
+        raise LimitError(f"A count is larger than {limits.PEOPLE:,}.")
+    return np.nan_to_num(weights), [f"Each row counts as often as {name!r} says.", *notes, *number_notes]
 
 
 def _age_groups(selection: Selection, rows: np.ndarray) -> tuple[Column, list[str]]:
@@ -105,22 +142,26 @@ def _age_groups(selection: Selection, rows: np.ndarray) -> tuple[Column, list[st
     ages = body.column(k, rows).mapped(
         lambda cell: "" if is_missing(cell) or headings.UNKNOWN.are_all_of(cell) else cell
     )
+    bare = any(map(is_number, ages.cells)) and not per_year(body.names[k])
+    units = next((j for j in range(body.width) if bare and j != k and is_age_unit(body, j)), None)
+    notes = [
+        f"Ages were read from {body.names[k]!r}{'' if units is None else f', in the units of {body.names[units]!r}'}."
+    ]
+    if (bands or selection.choices.ages) and units is None:
+        cells, decoding = decoded(selection, ages.cells, None)
+        ages, notes = Column(ages.codes, cells).mapped(lambda cell: cell), notes + decoding
     given = [cell for cell in ages.cells if cell != ""]
     if bands:
-        groups = _in_bands(selection, k, ages, rows)
+        groups = _in_bands(selection, k, units, ages, rows)
     elif mostly(lambda cell: _age(cell) is not None, given) or not given:
         return together, [f"All ages were counted together. Give bands to count by {body.names[k]!r}."]
-    elif len(given) > 120 or not (mostly(is_age_label, given) or selection.choices.role):
+    elif len(given) > 120 or not (mostly(is_age_label, given) or selection.choices.role or selection.choices.ages):
         return together, []
     else:
         labels = dict(zip(given, clean_labels(given, bool(selection.choices.restore_bands))[0], strict=True))
         groups = ages.mapped(lambda cell: labels.get(cell, UNKNOWN_AGE))
     unknown = groups.test(lambda label: label == UNKNOWN_AGE).sum()
-    return groups, [f"Rows without an age, which are the group {UNKNOWN_AGE!r}: {unknown:,}."] * bool(unknown)
-
-
-def _per_year(unit: Cell) -> float | None:
-    return next((count for words, count in _PER_YEAR if words(unit)), None)
+    return groups, notes + [f"Rows without an age, which are the group {UNKNOWN_AGE!r}: {unknown:,}."] * bool(unknown)
 
 
 def _age(cell: Cell) -> tuple[float, float | None] | None:
@@ -128,28 +169,46 @@ def _age(cell: Cell) -> tuple[float, float | None] | None:
     if (number := whole_number(cell)) is not None:
         return (number, None) if number >= 0 else None
     found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?([^\W\d]*)\.?(?: old)?", text_of(cell))
-    if not found or (found[2] and not _per_year(found[2])):
+    if not found or (found[2] and not per_year(found[2])):
         return None
-    return float(found[1].replace(",", ".")), _per_year(found[2])
+    return float(found[1].replace(",", ".")), per_year(found[2])
 
 
-def _in_bands(selection: Selection, k: int, ages: Column, rows: np.ndarray) -> Column:
+def _unit_names(selection: Selection, units: int, rows: np.ndarray) -> dict[int | None, str]:
+    """What coded units stand for. Each country numbers them in its own way."""
+    body, given = selection.body, selection.choices.ages
+    if given == YEARS:
+        return dict.fromkeys(range(10), YEARS)
+    if given:
+        return dict(enumerate(map(str.strip, given.split(",")), 1))
+    codes = set(map(whole_number, body.column(units, rows).cells)) - {None}
+    if not codes:
+        return {}
+    orders = ["days,months,years", "years,months,days"] * (4 not in codes) or ["hours,days,months,years"]
+    raise AmbiguousInput(
+        f"The column {body.names[units]!r} gives the units of the ages as codes. What do they stand for?",
+        "ages",
+        {order: ", ".join(f"{k} for {unit}" for k, unit in enumerate(order.split(","), 1)) for order in orders},
+    )
+
+
+def _in_bands(selection: Selection, k: int, units: int | None, ages: Column, rows: np.ndarray) -> Column:
     body, starts = selection.body, list(selection.choices.bands)
-    labels, stated = band_labels(starts), _per_year(body.names[k])
-    of_units = [j for j, name in enumerate(body.names) if headings.AGE(name) and headings.UNIT(name) and not stated]
-    key, found = body.keys([k, *of_units[:1]], rows), []
+    labels, stated = band_labels(starts), per_year(body.names[k])
+    names = {} if units is None else _unit_names(selection, units, rows)
+    key, found = body.keys([k] if units is None else [k, units], rows), []
     for index in Column(key, []).first_rows():
         row, cell = body.table.row(rows[index]), ages.cells[ages.codes[index]]
-        unit = row.at(of_units[0]) if of_units else ""
+        unit = "" if units is None else names.get(whole_number(row.at(units)), row.at(units))
         if age := _age(cell):
-            if not (age[1] or is_missing(unit) or _per_year(unit)):
+            if not (age[1] or is_missing(unit) or per_year(unit)):
                 raise InputError(
                     f"Row {row.number} gives the age in {quoted(unit)}, not in years, months, weeks or days."
                 )
-            first = last = age[0] / (age[1] or stated or _per_year(unit) or 1)
+            first = last = age[0] / (age[1] or stated or per_year(unit) or 1)
         elif band := band_of(cell):
             first, last = band[0], (band[1] or OLDEST + 1) - 1
-        elif cell == "":
+        elif cell in ("", UNKNOWN_AGE):
             first = last = np.inf
         else:
             raise InputError(f"Row {row.number}, column {k + 1} holds {quoted(cell)}, which is no age.")
@@ -159,4 +218,7 @@ def _in_bands(selection: Selection, k: int, ages: Column, rows: np.ndarray) -> C
                 f"Row {row.number} has the age {quoted(cell)}, which fits none of {listed(labels)}.", "bands"
             )
         found.append(len(labels) if first > OLDEST else low)  # 999 stands for unknown
+    if found.count(len(labels)) > max(2, len(found) / 2):  # birth years, or ages with their unit's code in front
+        cause = f"Most numbers in {body.names[k]!r} are above {OLDEST}, so they are no ages in years."
+        raise InputError(f"{cause} Give another column the role of age, or leave out the bands.")
     return Column(np.array(found)[key], labels + [UNKNOWN_AGE] * (len(labels) in found))

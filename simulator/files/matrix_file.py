@@ -10,7 +10,7 @@ from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.files.cells import Cell, is_missing, is_number, listed, quoted, text_of
 from simulator.files.labels import band_of, clean_labels, is_total, is_written_band
-from simulator.files.matrix_layout import find_matrix, matrix_roles
+from simulator.files.matrix_layout import find_matrix, has_contacts_in_rows, is_numbering, matrix_roles
 from simulator.files.reading import Reader
 from simulator.files.selection import Selection
 from simulator.files.table import Row, Source, Table
@@ -51,7 +51,9 @@ def _matrix(selection: Selection) -> MatrixTable:
         own_notes += number_notes
     summary = f"A {len(matrices[0])} × {len(matrices[0])} matrix {'with' if groups else 'without'} labels."
     result = MatrixTable(groups, np.sum(matrices, axis=0).tolist(), [summary, *notes, *own_notes])
-    return result.transposed() if choices.transpose else result
+    if contacts_in_rows := has_contacts_in_rows(body, roles):
+        result.notes.append("The headings say that the columns are the participants, so they became the rows.")
+    return result.transposed() if choices.transpose or contacts_in_rows else result
 
 
 MATRIX = Reader("matrix", _matrix, find_matrix, matrix_roles)
@@ -135,6 +137,10 @@ def _column_order(rows: list[str], columns: list[str]) -> list[int]:
 
 def _long(selection: Selection, rows: np.ndarray) -> Cells:
     body, columns = selection.body, [selection.texts(k, rows) for k in selection.roles.ages]
+    for own, other in ((0, 1), (1, 0)):
+        if is_numbering(columns[own].cells, columns[other].cells):
+            bands = sorted(columns[other].cells, key=lambda label: (parse_band(label) or (0,))[0])
+            columns[own] = columns[own]._replace(cells=[bands[int(cell) - 1] for cell in columns[own].cells])
     labels = [label for label in columns[0].cells if not is_total(label)]
     if len(labels) > limits.GROUPS:
         raise LimitError(f"A matrix may have at most {limits.GROUPS} groups.")

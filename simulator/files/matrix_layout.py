@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 from statistics import median_high
 
 from simulator import limits
@@ -160,7 +160,33 @@ def _pair_of_groups(body: Body, free: list[int], valued: list[int]) -> list[int]
             continue
         if 2 * (combined(count, (columns[first].codes, columns[second].codes)).max() + 1) > len(groups) ** 2:
             return [first, second]
+    if len(valued) > 3 or (body.header and any(map(is_age_label, body.header.cells))):
+        return None
+    for numbered, labelled in permutations(few, 2):  # a melted matrix whose rows had no names
+        pairs = combined(count, (columns[numbered].codes, columns[labelled].codes)).max() + 1
+        if is_numbering(columns[numbered].cells, cells := columns[labelled].cells) and pairs == len(cells) ** 2:
+            return [numbered, labelled]
     return None
+
+
+def is_numbering(numbers: list[str], labels: list[str]) -> bool:
+    """Whether the numbers count these age bands from 1."""
+    return (
+        len(labels) > 1 and all(map(is_age_label, labels)) and set(numbers) == {str(k + 1) for k in range(len(labels))}
+    )
+
+
+def has_contacts_in_rows(body: Body, roles: Roles) -> bool:
+    """Whether the headings say that the rows are the contacts, and the columns the participants."""
+    if not (roles.across and roles.ages and body.header):
+        return False
+    rows, _, columns = re.sub(r"\\|/", "|", text_of(body.heading(roles.ages[0]))).partition("|")
+    above = [text_of(cell) for row in body.skipped if row.number == body.header.number - 1 for cell in row.cells[1:]]
+    return (
+        _contact_rank(rows) > 0
+        and "contact" in rows.lower()
+        and bool(re.search("(?i)particip|respondent", " ".join([columns, *above])))
+    )
 
 
 def _contact_rank(name: str) -> int:

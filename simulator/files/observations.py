@@ -66,7 +66,11 @@ def _observations(selection: Selection) -> Observations:
     if choices.count_by:
         times, groups = line_list.count_rows(selection)
         heading, cumulative, notes = "", False, selection.notes
-        named = headings.quantities_in(choices.count_by)
+        named = headings.quantities_in(" ".join(body.names[k] for k in roles.values))
+        if len(named) != 1 or named == ["cases"]:
+            named = (
+                ["admissions"] if headings.HOSPITALISED(choices.count_by) else headings.quantities_in(choices.count_by)
+            )
         quantity = choices.quantity or (named[0] if named in (["deaths"], ["admissions"]) else "cases")
         if quantity == "occupancy" or choices.cumulative:
             raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
@@ -74,6 +78,8 @@ def _observations(selection: Selection) -> Observations:
         raise line_list.which_date(selection)
     else:
         roles.require_values("observations")
+        if choices.bands:
+            raise InputError("Only a line list is counted in bands. This table keeps its own groups.", "bands")
         times, entries = counts.read_entries(selection)
         heading = counts.heading_of(selection)
         quantity = choices.quantity or _quantity(heading, body.titles)
@@ -100,9 +106,13 @@ def _observations(selection: Selection) -> Observations:
     if step == 7 and times.first_date and not times.numbered_weeks and flow:
         starting = not _dates_end_weeks(selection, rolling and daily)
         times.notes.append(f"Each date is the {'first' if starting else 'last'} day of its week.")
+    if choices.weeks and not times.calendar:
+        times.notes.append("The calendar was not used, since the file does not number its weeks by year.")
     if choices.missing_as_zero and not cumulative:
         _fill_with_zeros(times, groups, step)
         times.notes.append("Missing values were read as zero.")
+    if cumulative and times.first_date:
+        _continue_past_new_year(times, groups, times.first_date)
     points = _points(times.days + 6 * starting, groups, 1 if quantity == "occupancy" else step, cumulative)
     result = Observations(
         quantity, points, groups.labels or None, times.first_date, step, cumulative, [], times.calendar, starting
@@ -158,6 +168,16 @@ def _fill_with_zeros(times: Times, groups: Groups, step: int) -> None:
     values = np.zeros((len(days), groups.values.shape[1]))
     values[(times.days - days[0]) // step] = np.nan_to_num(groups.values)
     times.days, groups.values = days, values
+
+
+def _continue_past_new_year(times: Times, groups: Groups, first: datetime.date) -> None:
+    """Totals for the year to date start again from zero."""
+    years = (np.datetime64(first) + times.days - 3 * times.numbered_weeks).astype("datetime64[Y]")
+    for k in np.flatnonzero(np.diff(years))[::-1]:
+        before, after = np.nansum(groups.values[k : k + 2], axis=1)
+        if after < before / 2 and not np.isnan(groups.values[k : k + 2]).any():
+            groups.values[k + 1 :] += groups.values[k]
+            times.notes.append(f"The running total starts again in {years[k + 1]}.")
 
 
 def _points(days: np.ndarray, groups: Groups, span: int, cumulative: bool) -> list[Observation]:

@@ -7,6 +7,7 @@ import numpy as np
 from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files import headings
+from simulator.files.age_codes import decoded
 from simulator.files.cells import Cell, is_percentage, listed, presumed_for_counts, readings, text_of
 from simulator.files.choices import UNITS
 from simulator.files.entries import arrange, groups_of
@@ -93,14 +94,15 @@ def _groups(selection: Selection, value: np.ndarray) -> Groups:
         return Groups(
             labels, entries.sums().T, [*entries.notes, "The file has no labels." if bare else "The file has no ages."]
         )
-    groups = settle_groups(entries.groups, entries.sums(), bool(selection.choices.restore_bands), _NO_LABEL)
+    cells, decoding = decoded(selection, entries.groups, entries.sums())
+    groups = settle_groups(cells, entries.sums(), bool(selection.choices.restore_bands), _NO_LABEL)
     if _NO_LABEL in groups.labels:
         raise InputError("One of the groups has no label.")
     if all(map(is_everybody, entries.groups)) and is_total(entries.groups[0]):
         groups.labels = [text_of(entries.groups[0])]
     if selection.filters and not roles.across:  # a database's order may be alphabetical
         groups.sort()
-    groups.notes[:0] = entries.notes
+    groups.notes[:0] = entries.notes + decoding
     return groups
 
 

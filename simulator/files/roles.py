@@ -8,13 +8,15 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.files import headings
 from simulator.files.body import Body, folded
 from simulator.files.cells import Cell, is_number, quoted, text_of, whole_number
-from simulator.files.choices import ADDED_UP, EVERY, ROLES, Choices, Kind
+from simulator.files.choices import ADDED_UP, EVERY, ONE_EACH, ROLES, Choices, Kind
 from simulator.files.dates import date_readings, looks_like_date, without_clock
-from simulator.files.labels import band_of, is_age_label, is_total, is_written_band, split_heading
+from simulator.files.labels import band_of, is_age_label, is_total, is_written_band, per_year, split_heading
 from simulator.files.table import combined
 from simulator.files.times import calendar_part, time_columns
 
 _WITH_UNIT = re.compile(r"[<>~≤≥±$€£]? ?\d[\d.,' ]*(?:[^\W\d]{1,12}|[‰*†])?")
+_NUMBERING = re.compile(r"(?:case|patient|record)? ?(?:#|no|nr|number)?")
+_BESIDE_COUNTS = headings.Words("of|de|di|der|nr|no|freq|frequency")
 _YEARS = range(1900, 2201)
 
 
@@ -49,6 +51,8 @@ class Roles:
 
     def value_choices(self, kind: Kind) -> dict[str, str]:
         choices = {name: name for name in self.candidates}
+        if self.line_list:
+            return choices | {ONE_EACH: "None: each row is one case"}
         if kind == "observations" and len(choices) > 1:
             choices[EVERY] = "All of them, one column a group"
         return choices | ({ADDED_UP: "All of them, added up"} if len(choices) > 1 and kind != "matrix" else {})
@@ -76,6 +80,9 @@ def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
         given = {k: role for k, role in given.items() if role != "time"} | {
             body.require(choices.count_by, "count_by"): "time"
         }
+        if choices.column not in (None, ONE_EACH):
+            given = {k: role for k, role in given.items() if role != "value"}
+            given[body.require(str(choices.column), "column")] = "value"
     elif choices.column and not body.across and (named := body.find(choices.column)) is not None:
         given.setdefault(named, "value")
     free = [k for k in range(body.width) if k not in given and k not in body.across]
@@ -91,6 +98,10 @@ def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
         )
     if roles.line_list:
         roles.filters = [k for k in roles.filters if k in given or not _is_personal(body, k)]
+        if choices.count_by:
+            roles.values = with_role(given, "value")[-1:] if choices.column != ONE_EACH else []
+            counts = {*roles.values, *(k for k in numeric if _counts_cases(body, k))}
+            roles.candidates = {body.names[k]: [k] for k in sorted(counts)}
     elif body.across:
         _choose_across(body, roles, [k for k in body.across if given.get(k, "value") == "value"], choices)
     else:
@@ -113,6 +124,16 @@ def _splits(body: Body, roles: Roles, k: int) -> bool:
     return bool(body.keys([*roles.keys, k], body.sampled).max() > body.keys(roles.keys, body.sampled).max())
 
 
+def is_age_unit(body: Body, k: int) -> bool:
+    """Whether the column says what another's ages are counted in."""
+    name, cells = body.names[k], body.sample(k)[:20]
+    if not headings.AGE(name) or headings.UNIT(name):
+        return headings.AGE(name)
+    return mostly(
+        lambda cell: headings.TYPE(name) if is_number(cell) else per_year(cell) and str(cell).isalpha(), cells
+    )
+
+
 def _age_column(body: Body, roles: Roles, free: list[int], kind: Kind, choices: Choices) -> list[int]:
     if kind == "population":
         places = body.key is not None and headings.is_place(body.names[body.key]) and len(body.rows) > 1
@@ -126,14 +147,18 @@ def _age_column(body: Body, roles: Roles, free: list[int], kind: Kind, choices: 
         labels = [(split_heading(cell) or ("", cell))[1] for cell in cells[:300]] if body.across else cells[:300]
         bands = sum(map(is_age_label, labels))
         banded = bands > 0 and mostly(lambda cell: band_of(cell) or is_written_band(cell) or is_total(cell), labels)
-        aged = headings.AGE(name) and not split_heading(name) and not headings.UNIT(name)
-        if mostly(is_number, cells):  # not "mean age" or "cases of all ages"
+        aged = headings.AGE(name) and not split_heading(name) and not is_age_unit(body, k)
+        if choices.count_by:  # not "mother's age", or a yes or no
+            flag = set(map(whole_number, cells)) <= {0, 1} and not headings.AGE.are_all_of(name)
+            aged &= not (headings.RELATIVE(name) or (flag and not banded and not per_year(name)))
+        elif mostly(is_number, cells):  # not "mean age" or "cases of all ages"
             aged &= not (headings.QUANTITY(name) or headings.RATE(name) or headings.COUNT(name) or is_total(name))
         named = headings.GROUP(name) and not re.search(r"\d", name) and not choices.count_by
         named = named and not any(folded(cell).startswith("by ") for cell in cells)  # the CDC's "By Week"
         if cells and (banded or ((aged or named) and not headings.is_place(name))):
             in_years = headings.YEAR(name) or "years" in headings.plain(name)
-            found.append((aged and bool(choices.bands) and not banded, len(cells) > 1, bands, aged, in_years, -k))
+            exact = aged and bool(choices.bands) and not (banded or headings.CODE(name) or headings.CODED(name))
+            found.append((exact, len(cells) > 1, bands, aged, in_years, -k))
     return [-max(found)[-1]] if found else []
 
 
@@ -234,14 +259,27 @@ def _is_personal(body: Body, k: int) -> bool:
     return len(body.sample(k)) > 0.9 * len(body.sampled) > 2
 
 
+def _counts_cases(body: Body, k: int) -> bool:
+    """Whether the column gives the cases in each row, and not a case's number or a coded yes or no."""
+    name, numbers = headings.plain(body.names[k]), {whole_number(cell) or 0 for cell in body.sample(k)}
+    kinds = (headings.QUANTITY, headings.COUNT, headings.NEW, headings.PERIODIC, _BESIDE_COUNTS)
+    only_counts = all(any(words(word) for words in kinds) for word in name.split())
+    plural = re.search("(?:cases|casos|casi|fae?lle|deaths|admissions)$", name)
+    if not name or not (only_counts or (plural and not headings.is_derived(name))):
+        return False
+    if _is_personal(body, k) and not plural and (_NUMBERING.fullmatch(name) or max(numbers) <= len(body.rows)):
+        return False
+    counting = plural or headings.COUNT(name) or "freq" in name
+    return numbers != {1} and bool(counting or not numbers <= {-9, -1, 0, 1, 2, 3, 9, 97, 98, 99})
+
+
 def _lists_cases(body: Body, roles: Roles, numeric: list[int], given: dict[int, str]) -> bool:
     if with_role(given, "value") or not mostly(looks_like_date, body.sample(next(iter(roles.time.values())))):
         return False
     identified = [
         k
         for k, name in enumerate(body.names)
-        if (headings.CODE(name) or re.fullmatch(r"(?:case|patient|record)? ?(?:#|no|nr|number)?", headings.plain(name)))
-        and _is_personal(body, k)
+        if (headings.CODE(name) or _NUMBERING.fullmatch(headings.plain(name))) and _is_personal(body, k)
     ]
     numeric = [k for k in numeric if k not in identified]
     if not numeric:
@@ -311,7 +349,9 @@ def _choose_values(
         roles.values = [named]
     elif choices.column in roles.candidates:
         roles.values, roles.across = roles.candidates[choices.column], "age"
-    elif len(given) == 1 or (len(columns) == 1 and (choices.column is None or kind != "observations")):
+    elif choices.column is not None and columns:
+        return  # it is asked for, since the one that was named is not there
+    elif len(given) == 1 or len(columns) == 1:
         roles.values = given or columns
     elif choices.column is None and kind == "population":
         roles.values = columns if given else [singles[name][0] for name in usual_population(list(singles))]

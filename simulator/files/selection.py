@@ -12,7 +12,7 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.files import headings
 from simulator.files.body import Body, folded
 from simulator.files.cells import listed, quoted, text_of, whole_number
-from simulator.files.choices import EVERY, Choices, Kind
+from simulator.files.choices import ADDED_UP, EVERY, ONE_EACH, Choices, Kind
 from simulator.files.dates import looks_like_date
 from simulator.files.roles import Roles, usual_population
 from simulator.files.table import Column, combined
@@ -103,6 +103,18 @@ class Selection:
             if not (usual := self._usual(asked, values)):
                 raise self._question(asked, values)
             self._apply(asked, [(value, False) for value in usual])
+        self._require_used()
+
+    def _require_used(self) -> None:
+        """A choice that nothing in the table answers to must not pass unnoticed."""
+        choices, roles = self.choices, self.roles
+        known = {*map(folded, (*self.body.table.row(self.rows[0]).cells, *roles.candidates)), EVERY, ADDED_UP, ONE_EACH}
+        for option, name in (("layer", choices.layer), ("column", choices.column if roles.values else None)):
+            if name and folded(name) not in known:
+                cause = f"{quoted(name)} is neither a column to choose from nor a label of the chosen rows."
+                raise InputError(f"{cause} Leave it out.", option)
+        if choices.ages and not roles.ages:
+            raise InputError("No column has the role of age. Give it to one, or leave this choice out.", "ages")
 
     def stated(self, about: Callable[[str], object]) -> list[str]:
         """What all the chosen rows say alike, in those filters whose heading passes the test."""

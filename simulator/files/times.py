@@ -1,7 +1,7 @@
 """The day of each row or column: from dates, numbered weeks, a date's parts, or day numbers."""
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -139,11 +139,29 @@ def times_down(body: Body, time: dict[str, int], rows: np.ndarray, choices: Choi
         raise InputError(f"None of these rows has a date in {body.names[k]!r}. Give another column the role of time.")
     heading = " ".join(body.names[k] for k in time.values())
     others = body.sample(k) if len(time) == 1 else []
+    if choices.day_first is None and any_date and len(time) == 1:
+        choices = replace(choices, day_first=_order_from_parts(body, k))
     times = _read([cells[index] for index in dated], body, heading, "week" in time, others, choices)
     days = np.full(len(cells), UNDATED)
     days[dated] = times.days
     times.days = days[column.codes]
     return times
+
+
+def _order_from_parts(body: Body, k: int) -> bool | None:
+    """Whether the day comes first, if all dates fit both orders and a column of days or months settles it."""
+    if any(len(date_readings(cell)) == 1 for cell in body.sample(k)):
+        return None
+    parts = [(j, part) for j in range(min(body.width, 60)) if (part := calendar_part(body, j)) in ("day", "month")]
+    rows = [body.table.row(index) for index in body.sampled] if parts else []
+    dated = [(row, dates) for row in rows if (dates := date_readings(row.at(k)))]
+    fitting = {
+        order
+        for j, part in parts
+        for order in (True, False)
+        if all(getattr(dates[order], part) == _part(part, row.at(j)) for row, dates in dated)
+    }
+    return fitting.pop() if len(fitting) == 1 else None
 
 
 def times_across(body: Body, columns: list[int], choices: Choices) -> Times:

@@ -32,6 +32,12 @@ class Comparison(NamedTuple):
         compared = both & ((sums[0] != 0) | (sums[1] != 0))
         return cls(sums[0][compared], sums[1][compared])
 
+    @classmethod
+    def among(cls, values: np.ndarray, own: int, rest: list[int]) -> "Comparison":
+        """`values` is [time, part]."""
+        time, part = np.indices(values.shape).reshape(2, -1)
+        return cls.of(time, values.ravel(), part == own, np.isin(part, rest))
+
     @property
     def ratio(self) -> float:
         return float(self.rest.sum() / self.own.sum()) if self.own.sum() > 0 else np.inf
@@ -91,7 +97,7 @@ def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> t
     }
     others = ~np.isin(part, [largest, *named])
     comparison = Comparison.of(key, value, part == largest, others)
-    parts = np.count_nonzero(sums) - len({largest, *named})
+    parts = int(np.count_nonzero(sums)) - len({largest, *named})
     levels = max(1, round(min(comparison.ratio, 9)))  # a country, its regions and their districts
     exact = parts >= (2 if levels == 1 else 3 * levels) and comparison.proves(parts, levels)
     found = {names[i] for i in named} | ({names[largest]} if exact else set())
@@ -146,8 +152,8 @@ def _subtotals(key: np.ndarray, part: np.ndarray, value: np.ndarray) -> dict[int
     order = [i for i in np.argsort(sums, kind="stable").tolist() if sums[i] > 0]
     found: dict[int, list[int]] = {}
     # With more times than places, a sum is a combination of the smaller places before it.
-    r = np.linalg.qr(table[:, order[:times]], "r")
-    free = np.array(order[:times], int)[np.abs(r.diagonal()) > 1e-9 * sums[order[:times]]]
+    novel = np.abs(np.diagonal(np.linalg.qr(table[:, order[:times]], "r")))
+    free = np.array(order[:times], int)[novel > 1e-9 * sums[order[:times]]]
     weights = dict(zip(order, np.linalg.lstsq(table[:, free], table[:, order], rcond=None)[0].T, strict=True))
     for i in order:
         guesses = [free[weights[i] > 0.5]]

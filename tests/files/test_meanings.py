@@ -152,3 +152,147 @@ def test_places_with_few_cases_are_not_taken_for_sums_of_each_other(seed):
     counts = chance.poisson(chance.choice([0.05, 1, 8]), (40, chance.choice([3, 12, 90]))).cumsum(axis=1)
     text = by_place(**{f"p{k}": each for k, each in enumerate(counts)})
     assert values(text, where="county=*", cumulative=False) == counts.sum(axis=0).tolist()
+
+
+PEOPLE = [1_000 + 37 * k * (19 - k) for k in range(18)]
+
+
+@pytest.mark.parametrize("heading", ["AGEGRP", "age", "Altersgruppe"])
+def test_codes_of_age_groups_are_asked_about_and_their_total_is_left_out(heading):
+    text = table(f"{heading},population", enumerate([sum(PEOPLE), *PEOPLE]))
+    doubt = asked(read_population, text)
+    found = read_population(text, ages=next(iter(doubt.choices)))
+    assert (doubt.option, found.groups[:2], found.groups[-1], found.sizes()) == ("ages", ["0-4", "5-9"], "85+", PEOPLE)
+    assert read_population(text, ages="codes").groups[0] == "Group 1"
+    assert read_population(text, ages="years").sizes() == PEOPLE
+    with pytest.raises(InputError, match="each of the 18 groups"):
+        read_population(text, ages="0,15,60")
+
+
+def test_single_years_get_no_question_and_lose_their_total():
+    assert read_population(table("age,n", enumerate(PEOPLE))).groups[-1] == "17"
+    assert read_population(table("age,n", [*enumerate(PEOPLE), (120, sum(PEOPLE))])).sizes() == PEOPLE
+    assert read_population("age,n\n0,5000\n15,3000\n60,2000").sizes() == [5000, 3000, 2000]
+
+
+def test_the_last_ages_of_bands_are_read_as_bands():
+    shares = {"0": 11, "09": 1, "19": 2, "29": 3, "39": 2, "40": 2}  # 0 is everybody, also those of unknown age
+    text = table(
+        "jour,cl_age,cas", [[day(k), age, n * share] for k, n in enumerate(DAILY) for age, share in shares.items()]
+    )
+    assert read_observations(text).groups == ["0-9", "10-19", "20-29", "30-39", "40+"]
+    assert sum(values(text)) == 10 * sum(DAILY)
+    assert [read_observations(text, where={"cl_age": age}).groups for age in (19, 0)] == [["10-19"], None]
+    assert read_population("age,n\n4,310\n9,420\n14,530").groups == ["0-4", "5-9", "10-14"]
+
+
+def in_bands(header, rows, **choices):
+    text = table(f"id,onset,{header}", ([f"c{k}", day(0), *row] for k, row in enumerate(rows)))
+    found = read_observations(text, count_by="onset", bands=[0, 5, 60], **choices)
+    return [point.value for point in found.points], " ".join(found.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "choices", "column"),
+    [
+        ("NU_IDADE_N,TP_IDADE", [(9, 2), (25, 1), (33, 3), (81, 3)], {"ages": "days,months,years"}, "NU_IDADE_N"),
+        ("edad,edad_medida", [(9, "Meses"), (2, "Años"), (33, "Años"), (81, "Años")], {}, "edad"),
+        ("mother_age,age_known,age_at_onset", [(30, 1, 0), (31, 0, 4), (66, 1, 33), (99, 1, 81)], {}, "age_at_onset"),
+        ("agegrp,age", [(1, 0), (1, 4), (2, 33), (3, 81)], {}, "age"),
+        ("agegrp", [(1,), (1,), (2,), (3,)], {"ages": "0,5,60"}, "agegrp"),
+    ],
+)
+def test_a_line_list_s_ages_come_from_the_right_column_and_codes_are_asked_about(header, rows, choices, column):
+    counts, notes = in_bands(header, rows, **choices)
+    assert counts == [2, 1, 1] and f"Ages were read from {column!r}" in notes
+    if choices:
+        assert asked(in_bands, header, rows=rows).option == "ages"
+
+
+def test_numbers_that_cannot_be_ages_are_refused():
+    with pytest.raises(InputError, match="no ages in years"):
+        in_bands("idade", [(4031,), (4007,), (3002,), (4066,)])
+
+
+@pytest.mark.parametrize("heading", ["AnzahlFall", "count", "n", "number of cases", "lab-confirmed cases"])
+def test_rows_with_a_count_are_asked_about_and_weighted(heading):
+    text = table(f"date,sex,{heading}", [[day(0), "f", 12], [day(0), "m", 5], [day(0), "m", 5], [day(2), "f", 7]])
+    assert list(asked(read_observations, text, count_by="date").choices) == [heading, "1"]
+    assert values(text, count_by="date", column=heading) == [22, 0, 7]
+    assert values(text, count_by="date", column="1") == [3, 0, 1]
+
+
+def test_a_case_s_own_numbers_are_not_its_count():
+    rows = [[k + 1, day(k // 3), 1 + k % 2, 2 + k % 4, 1] for k in range(6)]
+    assert values(table("case number,onset,death,number of contacts,n", rows), count_by="onset") == [3, 3]
+
+
+def test_weighted_rows_leave_their_totals_out():
+    shares = [("A", "0-59", 1), ("A", "60+", 2), ("B", "0-59", 3), ("B", "60+", 1), ("A", "00+", 3), ("B", "00+", 4)]
+    shares += [("Land", "0-59", 4), ("Land", "60+", 3), ("Land", "00+", 7)]
+    text = table(
+        "date,region,age,deaths", [[day(k), *row, n * share] for k, n in enumerate(DAILY) for *row, share in shares]
+    )
+    found = read_observations(text, count_by="date", column="deaths", weeks="iso")
+    assert (found.quantity, found.groups) == ("deaths", ["0-59", "60+"])
+    assert [point.value for point in found.points] == [share * week for week in WEEKS for share in (4, 3)]
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "choices"),
+    [
+        (read_observations, dated("date,cases", DAILY), {"bands": [0, 5]}),
+        (read_observations, dated("date,cases", DAILY), {"ages": "codes"}),
+        (read_observations, dated("date,cases", DAILY), {"count_by": "date", "column": "deaths"}),
+        (read_observations, dated("date,cumulative cases", DAILY), {"count_by": "date", "column": "cumulative cases"}),
+        (read_observations, dated("date,cases", DAILY), {"values_are": "7-day-sums", "cumulative": True}),
+        (read_observations, "what,2031-03-03,2031-03-04\nnew cases,9,4", {"column": "deaths"}),
+        (read_population, "age,2030\n0-4,500\n5+,700", {"column": "2031"}),
+        (read_matrix, "1,2\n3,4", {"layer": "home"}),
+    ],
+    ids=lambda each: " ".join(each) if isinstance(each, dict) else "",
+)
+def test_a_choice_that_cannot_be_honoured_is_refused(read, text, choices):
+    with pytest.raises(InputError):
+        read(text, **choices)
+
+
+def test_columns_of_days_and_months_settle_the_order_in_a_date():
+    for form, first in (("0{}/03/2031", "2031-03-01"), ("03/0{}/2031", "2031-03-01")):
+        text = table("dateRep,day,month,year,new cases", [[form.format(k), k, 3, 2031, 9 - k] for k in (1, 2, 3)])
+        assert str(read_observations(text).first_date) == first
+
+
+def test_a_total_for_the_year_to_date_starts_again_and_minus_999_is_missing():
+    text = "date,cumulative cases\n2030-12-30,400\n2030-12-31,410\n2031-01-01,6\n2031-01-02,15"
+    assert values(text) == [400, 10, 6, 9]
+    assert values(dated("date,new cases", [9, -999, 4, -2])) == [9, 4, -2]
+
+
+def test_headings_in_two_rows_are_joined():
+    counts = dated(
+        "date,Cases,,Deaths,\n,New,Total,New,Total", DAILY, np.cumsum(DAILY), DAILY[::-1], np.cumsum(DAILY[::-1])
+    )
+    assert values(counts, quantity="deaths", cumulative=False) == DAILY[::-1]
+    years = ",2030,,2031,\nAge,Total,Male,Total,Male\n0-14,310,150,320,155\n15+,910,450,920,455"
+    assert asked(read_population, years).option == "column"
+    assert read_population(years, column="2031 Total").sizes() == [320, 920]
+    assert read_population(",Males,,Females,\nArea,0-14,15+,0-14,15+\nA,150,450,160,460").sizes() == [310, 910]
+    assert read_population("Age,Population,,\n,Total,Male,Female\n0-14,310,150,160\n15+,910,450,460").sizes() == [
+        310,
+        910,
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Var1,contact.age.group,value\n1,1,0-4,1.5\n2,2,0-4,3.5\n3,1,5+,2.5\n4,2,5+,4.5",
+        "age of contact \\ age of participant,0-4,5+\n0-4,1.5,3.5\n5+,2.5,4.5",
+        ",age of participant,\nage of contact,0-4,5+\n0-4,1.5,3.5\n5+,2.5,4.5",
+        "participant \\ contact,0-4,5+\n0-4,1.5,2.5\n5+,3.5,4.5",
+    ],
+)
+def test_a_matrix_s_rows_are_the_participants(text):
+    found = read_matrix(text)
+    assert (found.groups, found.matrix) == (["0-4", "5+"], [[1.5, 2.5], [3.5, 4.5]])
