@@ -42,11 +42,12 @@ def decoded(selection: Selection, cells: Sequence[Cell], values: np.ndarray | No
     codes = [each for each in numbers if each not in names]
     if given != YEARS and len(codes) > 2 and codes[-1] == _UNKNOWN_CODE and codes[-2] <= _MOST_CODES:
         names[codes.pop()] = "Unknown"
+    together = selection.kind == "observations" and k in selection.filters and selection.filters[k].every
     if last_ages:
         ends = [code + 1 for code in codes]
         closed = ends[-1] % 5 == 0 and ends[-1] < 100
         names |= zip(codes, band_labels([0, *(ends if closed else ends[:-1])]), strict=False)
-    elif given is None and (doubtful or _may_be_codes(codes, coded, values is None)):
+    elif given is None and (doubtful or (not together and _may_be_codes(codes, coded, values is None))):
         raise _question(name, codes, total if doubtful else None)
     elif given == CODES:
         names |= {code: f"Group {code}" for code in codes}

@@ -169,6 +169,12 @@ def test_codes_of_age_groups_are_asked_about_and_their_total_is_left_out(heading
         read_population(text, ages="0,15,60")
 
 
+def test_codes_that_are_added_up_need_no_meaning():
+    text = table("date,agegrp,cases", [[day(k), code, n] for k, n in enumerate(DAILY) for code in (1, 2, 3)])
+    assert asked(read_observations, text).option == "ages"
+    assert values(text, where="agegrp=*") == [3 * n for n in DAILY]
+
+
 def test_single_years_get_no_question_and_lose_their_total():
     assert read_population(table("age,n", enumerate(PEOPLE))).groups[-1] == "17"
     assert read_population(table("age,n", [*enumerate(PEOPLE), (120, sum(PEOPLE))])).sizes() == PEOPLE
