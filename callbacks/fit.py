@@ -167,14 +167,7 @@ def fit_release(session: Session, value: Any) -> None:
 
 
 def _fit(saved: SavedFit | None) -> Fit | None:
-    return Fit(saved.result.model_dump(mode="json")) if saved and saved.result else None
-
-
-def _quantiles(fit: Fit, saved: SavedFit) -> pd.DataFrame:
-    frame = fit.quantiles()
-    if (offset := saved.spec.data.label_offset) and "date" in frame:
-        frame.insert(1, "week_starting", (frame["date"].to_numpy("datetime64[D]") + offset).astype(str))
-    return frame
+    return Fit(saved.result.model_dump(mode="json"), saved.spec.label_offsets) if saved and saved.result else None
 
 
 def _draws(fit: Fit) -> pd.DataFrame:
@@ -183,15 +176,15 @@ def _draws(fit: Fit) -> pd.DataFrame:
 
 @command
 def fit_export(session: Session, value: Any, kind: Literal["quantiles", "draws"]) -> None:
-    if fit := _fit(saved := _saved(session)):
-        table = _quantiles(fit, saved) if kind == "quantiles" else _draws(fit)
+    if fit := _fit(_saved(session)):
+        table = fit.quantiles() if kind == "quantiles" else _draws(fit)
         exports.download_csv(session, f"fit-{kind}", table, small_print.of_fit(session.document).warnings)
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    if not (saved := screen.document.studies.intact(SavedFit)) or not (fit := _fit(saved)):
+    if not (fit := _fit(screen.document.studies.intact(SavedFit))):
         return {}
-    return {"Fit": fit.summary(), "Fit quantiles": _quantiles(fit, saved), "Fit draws": _draws(fit)}
+    return {"Fit": fit.summary(), "Fit quantiles": fit.quantiles(), "Fit draws": _draws(fit)}
 
 
 @lru_cache(maxsize=16)

@@ -118,7 +118,8 @@ def _of_fit(result: Fit, style: Style, log: bool = False, chart: str = "counts",
         raise InputError(f"must be a number from 0 to {len(found.counted) - 1}", "series")
     if found.reproduction and chart == "rt":
         return forecast_figures.rt_figure(found.reproduction, style)
-    return counts_figure(found, style, 0, log=log, series=series)
+    offset = dict(enumerate(result.label_offsets)).get(series, 0)
+    return counts_figure(found, style, 0, log=log, offset=offset, series=series)
 
 
 @_figure.register

@@ -12,8 +12,9 @@ from simulator import Scenario
 from simulator.engine.version import ENGINE_VERSION
 from simulator.studies.explore.spec import Spec
 from simulator.studies.fit.saved import SavedFit
+from simulator.studies.forecasting.saved import current_forecast
 
-Call = tuple[str, Scenario, list[Any], dict[str, Any]]  # a function's name, and its arguments
+Call = tuple[str, Scenario | None, list[Any], dict[str, Any]]  # a function's name, and its arguments
 
 _TEMPLATE = '''"""Reproduces a comparison made with Epipeak {version}.
 
@@ -56,6 +57,8 @@ def _studies(screen: Screen, warnings: list[str]) -> Iterator[Call]:
             yield "fit", scenario, [], saved.spec.to_dict()
         else:
             warnings.append(f"The fit {gone}")
+    if saved and (made := current_forecast(screen.document)):
+        yield "forecast", None, [], {"data": saved.spec.data.to_dict(), **made.spec.to_dict()}
 
 
 def script(screen: Screen) -> str:
@@ -66,8 +69,11 @@ def script(screen: Screen) -> str:
     for name, scenario, axes, options in _studies(screen, warnings):
         names.add(name)
         constant, given = name.upper(), "".join(f"{axis!r}, " for axis in axes)
-        constants += f"\n{constant}_SCENARIO = {_literal(scenario.to_dict())}\n{constant} = {_literal(options)}\n"
-        calls += f'    print("", {name}(Scenario.from_dict({constant}_SCENARIO), {given}**{constant}), sep="\\n")\n'
+        if scenario:
+            constants += f"\n{constant}_SCENARIO = {_literal(scenario.to_dict())}"
+            given = f"Scenario.from_dict({constant}_SCENARIO), {given}"
+        constants += f"\n{constant} = {_literal(options)}\n"
+        calls += f'    print("", {name}({given}**{constant}), sep="\\n")\n'
     return _TEMPLATE.format(
         version=ENGINE_VERSION,
         names=", ".join(sorted(names)),

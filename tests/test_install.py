@@ -22,8 +22,9 @@ def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(t
 
     command = (sys.executable, str(site / "bin" / "epipeak"))
     example = site / "simulator" / "examples" / "hungary-200k.json"
-    subprocess.run([*command, "run", example, "--out", "out", "--runs", "2"], check=True)
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["runs"] == 2
+    # The test of gunicorn compiles the stochastic kernels in an installed copy.
+    subprocess.run([*command, "run", example, "--out", "out", "--method", "ode"], check=True)
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["method"] == "ode"
 
     server = Server(tmp_path, command)
     try:

@@ -32,7 +32,9 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 def launch_chromium(playwright):
-    found = os.environ.get("EPIPEAK_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    """The headless shell comes first: it draws pages alike, and spends no time on a window's own toolbars."""
+    installed = filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser")))
+    found = os.environ.get("EPIPEAK_TEST_CHROMIUM") or next(installed, None)
     return playwright.chromium.launch(executable_path=found, args=QUIET)
 
 

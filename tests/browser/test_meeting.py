@@ -95,7 +95,7 @@ def change_every_field(app):
     app.type("From", 10).type("Until", 90).click("0-14").choose("Add to Intervention 1", "A trigger")
     app.type("On above", 200).type("Off below", 50).type("For at least", 7)
     app.choose("Add to Intervention 1", "A gradual phase-in").type("Phase-in", 5)
-    app.click("Add other", "Vaccination campaign").type("Doses", 60).type("Efficacy", 70)
+    app.click("Add other", "Vaccination campaign").type("Doses a day", 60).type("Efficacy", 70)
     app.click("Add other", "Imported cases").type("Cases", 0.5)
     app.section("Simulation").type("Horizon", 200).type("Runs", 110).type("Seed", 7).choose("Method", "Leap")
     app.click("E").type("Capacity", 900).choose("With several waves, report", "The first")

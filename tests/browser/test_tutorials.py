@@ -44,6 +44,18 @@ def test_a_winter_of_influenza(app):
     page.says("averts # % of the admissions", elderly, 2).says("averts # % if the children", children, 2)
 
 
+def test_four_weeks_of_admissions(app):
+    page = Tutorial(app, "forecast").press("A forecast from my data", "Try the made-up sample").picture("weeks")
+    said = re.search(r"about (\d+) .*%: (\d+) to ([\d,]+)\).*error was ([\d.]+)", app.text(".forecast-headline"), re.S)
+    wordings = ("about # admissions in the fourth", "runs from # to", "to #, and a plan", "its error was # times")
+    for wording, shown in zip(wordings, (float(each.replace(",", "")) for each in said.groups()), strict=True):
+        page.says(wording, shown, 0.03 * shown)
+    page.press("Backtest").picture("backtest").reads("**Download the one-page forecast**")
+    assert said[0].partition(")")[0] in app.download("Download the one-page forecast").decode()
+    page.press("Compare interventions from here").set("Reductions to compare, %", 10).press("Compare these")
+    page.picture("compare").says("today, # % of the admissions", numbers(app, "Admissions", ".change")[0], 2)
+
+
 def test_a_variant_and_what_a_measure_against_it_costs(app):
     take_picture(app, "epidemic")
     app.section("Simulation").type("Horizon", 300).section("Measures").click("Add other", "A variant", "Variants")

@@ -63,6 +63,14 @@ def test_too_small_a_population_stays_in_its_field_and_exports_carry_the_warning
     assert [row[13] for row in sheet.values] == ["q50", *result["quantiles"][11]]
 
 
+def test_the_script_repeats_the_forecast(page):
+    answer(bring(page, COUNTS), disease="rsv", population="2000000", completeness="80")
+    script, printed = page.send({"do": "export", "args": {"kind": "script"}}).downloads[-1]["base64"], []
+    exec(base64.b64decode(script), {"__name__": "__main__", "print": lambda *parts, sep: printed.append(parts[-1])})
+    again, shown = printed[-1].result.to_dict(), kept(page, "forecast")["result"]
+    assert (again["quantiles"], again["backtest"]) == (shown["quantiles"], shown["backtest"])
+
+
 @pytest.mark.parametrize(
     ("path", "text", "high"),
     [

@@ -28,6 +28,7 @@ class Fit:
     """A fit's result as labelled tables. `result` is plain JSON data."""
 
     result: dict[str, Any]
+    label_offsets: tuple[int, ...] = ()  # of each series: from a period's last day to the date that its file gives
 
     @property
     def forecast(self) -> Scenario:
@@ -74,7 +75,10 @@ class Fit:
         sources = result.get("sources") or [0] * len(result["groups"])
         columns: dict[str, Any] = {"day": days}
         if result["start_date"]:
-            columns["date"] = (np.datetime64(result["start_date"]) + days).astype(str)
+            dates = np.datetime64(result["start_date"]) + days
+            if any(self.label_offsets):
+                columns["week_starting"] = (dates - np.array(points["span"]) + 1).astype(str)
+            columns["date"] = dates.astype(str)
         columns |= {
             "days_covered": points["span"],
             "group": [result["groups"][index] for index in points["group"]],
@@ -121,4 +125,5 @@ def fit(
         }
     spec = FitSpec.from_dict(given)
     with Workers(workers) as running:
-        return Fit(run_fit(scenario, spec, running.pool(), progress or (lambda share, message: None)))
+        found = run_fit(scenario, spec, running.pool(), progress or (lambda share, message: None))
+    return Fit(found, spec.label_offsets)

@@ -126,6 +126,10 @@ class FitSpec(Reports):
     def reports(self) -> tuple[Reports, ...]:
         return self, *(self.others or ())
 
+    @property
+    def label_offsets(self) -> tuple[int, ...]:
+        return tuple(each.data.label_offset for each in self.reports)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         for index in range(len(self.reports)):

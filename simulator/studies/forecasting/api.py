@@ -131,7 +131,7 @@ def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[st
 
 
 def forecast(
-    data: str | Path | Observations | Observed,
+    data: str | Path | Observations | Observed | Mapping[str, Any],
     *,
     population: int,
     disease: str,
@@ -158,7 +158,10 @@ def forecast(
     elif reading:
         raise InputError("applies to a file, and these counts are read already", "reading")
     if isinstance(data, Observations):
-        data, notes = recent(data, source), [note[:2_000] for note in data.notes]
+        notes = [note[:2_000] for note in data.notes]
+        data = recent(data, source)
+    elif isinstance(data, Mapping):
+        data = Observed.from_dict(data)
     if not isinstance(data, Observed):
         raise InputError("must be a file's name, or what `read_observations` returns", "data")
     if backtest:
