@@ -127,9 +127,10 @@ def dialog(title: str, children: Node, wide: bool = False) -> Control:
     )
 
 
-def note(children: Node, kind: str = "") -> html.Div:
+def note(children: Node, kind: str = "", scrolls: bool = False) -> html.Div:
     """`kind` is empty, warning or error."""
-    return html.Div(children, className=f"note {kind}", role="alert" if kind == "error" else "status")
+    role = "alert" if kind == "error" else "status"
+    return html.Div(children, className=f"note {kind}", role=role, tabIndex=0 if scrolls else None)
 
 
 def hint(children: Node) -> html.P:

@@ -189,7 +189,7 @@ def draw(screen: Screen) -> Node:
     chart = _chart(screen)
     texts = caveats(compared, against, held_r0=False)  # that has a banner
     # Beside the chart, where they cannot push it about. A presentation has no such place.
-    notes = controls.note([html.P(text) for text in texts]) if texts else None
+    notes = controls.note([html.P(text) for text in texts], scrolls=True) if texts else None
     in_words = panel(_harm_choice(screen), notes, sentences(compared, against, screen.harm), kind="words")
     button = controls.button("Compare with and without its measures", do("compare_without"), "primary")
     without = controls.row(button) if screen.scenario.measures() and not screen.scenario.posterior else None

@@ -119,7 +119,7 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
         notes.append(f"{below_one}{rest}.")
     notes += on_die_out(runs, outcomes)
     if rising:
-        left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "there is no peak yet"
+        left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "the peak is not known yet"
         notes.append(f"{some(rising)} still rising on {last_day}; {left_out}. Lengthen the horizon.")
     if (again := int(((outcomes.final_rt > REGROWTH_RT) & outcomes.peaked).sum())) and scenario.peak == "highest":
         notes.append(
@@ -139,7 +139,7 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
                 else ""
             )
         )
-        notes += fitted.caveats
+        notes = [*fitted.caveats, *notes]
     if math.isinf(r0):
         notes.append("Some cases never stop being infectious, so R0 is infinite.")
     if scenario.halting.rule == "after_peak" and (outcomes.end_day < scenario.days).any():

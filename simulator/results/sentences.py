@@ -88,10 +88,14 @@ def describe(ensemble: Ensemble, harm: str | None = None) -> str:
     elif head.die_out.value == 1:
         text = "The outbreak dies out early"
     else:
-        text = f"The epidemic has not peaked by {scenario.when(scenario.days)}"
+        text = f"The epidemic {_not_peaked(ensemble)} by {scenario.when(scenario.days)}"
     if toll:
         text += f", with about {toll.text()} {TOTALS[harm].noun}{period}"
     return " ".join([text + _capacity_clause(ensemble) + ".", *variant_sentences(ensemble)])
+
+
+def _not_peaked(ensemble: Ensemble) -> str:
+    return "may not have peaked" if ensemble.outcomes.peaked.any() else "has not peaked"
 
 
 def _cost_sentence(comparison: Comparison, harm: str) -> list[str]:
@@ -130,7 +134,7 @@ def describe_change(comparison: Comparison, harm: str | None = None) -> str:
         text += "; the outbreak dies out early"
     elif other.headline.peak_size is None:
         horizon = "then" if _is_clear(toll) and _period(other) else other.scenario.when(other.scenario.days)
-        text += f", but has not peaked by {horizon}, so some may only be postponed"
+        text += f", but {_not_peaked(other)} by {horizon}, so some may only be postponed"
     return " ".join(
         [text + _capacity_clause(other) + ".", *variant_sentences(other), *_cost_sentence(comparison, harm)]
     )

@@ -2,6 +2,8 @@
 
 import re
 
+from playwright.sync_api import expect
+
 from tests.browser.tutorial import Tutorial, numbers, take_picture
 
 COPY = ("Add a scenario", "Duplicate this scenario")
@@ -28,8 +30,10 @@ def test_measles_in_a_school(app):
 
 
 def test_a_winter_of_influenza(app):
-    page = Tutorial(app, "season").press("A country's season").reads("Ireland into **Search countries**")
-    app.type("Search countries", "Ireland")
+    page = Tutorial(app, "season").reads("**A country's season**", "Ireland into **Search countries**")
+    app.button("A country's season").click()  # nobody waits for the runs behind the dialog
+    app.field("Search countries").fill("Ireland")
+    app.page.get_by_role("button", name="Use Ireland").wait_for()
     page.press("Use Ireland").open("Simulation").set("Capacity", 300).press("Change it on a date")
     page.reads("1 January 2027", "400").app.type("Capacity 2, from", "2027-01-01").type("Capacity 2", 400)
     page.picture("beds").says("the peak is about # beds", app.card("Peak beds"), 25)
@@ -53,7 +57,10 @@ def test_four_weeks_of_admissions(app):
     page.press("Backtest").picture("backtest").reads("**Download the one-page forecast**")
     assert said[0].partition(")")[0] in app.download("Download the one-page forecast").decode()
     page.press("Compare interventions from here").set("Reductions to compare, %", 10).press("Compare these")
-    page.picture("compare").says("today, # % of the admissions", numbers(app, "Admissions", ".change")[0], 2)
+    averted = app.page.get_by_text("Averts about")
+    expect(averted).to_be_in_viewport(ratio=1)
+    shown = re.search(r"Averts about ([\d,]+)", averted.inner_text())[1].replace(",", "")
+    page.picture("compare").says("about # admissions within", float(shown), 300)
 
 
 def test_a_variant_and_what_a_measure_against_it_costs(app):

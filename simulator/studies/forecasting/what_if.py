@@ -21,9 +21,9 @@ from simulator.studies.forecasting.mechanism import DRAWS, LASTS_DAYS, OUTCOMES,
 
 CONTACTS = 10  # a day; R0 is held, so any number would do
 WHICH_BANDS = (
-    "These bands are the mechanistic model's. Its transmission is steered so that its median stays near the combined "
-    f"forecast's for {WEEKS_AHEAD} weeks. Use it for the difference that a measure makes; for the counts to expect, "
-    "use the combined forecast, which alone has a track record."
+    "These bands are the mechanistic model's: use them for the difference that a measure makes. For the counts to "
+    "expect, use the combined forecast, which alone has a track record. The model's median is steered to stay near "
+    f"it for {WEEKS_AHEAD} weeks."
 )
 
 
@@ -85,6 +85,6 @@ def scenario_of(evidence: Evidence, epidemics: Epidemics, seed: int, warnings: S
         "values": {path: column.tolist() for path, column in values.items()},
         "history": History.of(model, past, LONGEST_STEP, model.compartments, counts, (DRIFT,)).to_dict(),
         "basis": basis_of(settled, day),
-        "caveats": [WHICH_BANDS + f" Beds assume a stay of {STAY_DAYS:g} days." * (outcome == "H"), *warnings],
+        "caveats": [*warnings, WHICH_BANDS + f" Beds assume a stay of {STAY_DAYS:g} days." * (outcome == "H")],
     }
     return settled.changed({"posterior": posterior})
