@@ -98,7 +98,8 @@ def _wait(session: Session, screen: Screen, was_waiting: bool) -> bool:
         return False  # the first runs came while the browser was drawing
     if unfinished := _unfinished(session):
         if ready:
-            return session.services.jobs.wait(unfinished[-1], REDRAW_SECONDS, at_least=REDRAW_SECONDS)
+            pause = REDRAW_SECONDS * min(len(unfinished), 3)  # each scenario adds to the drawing
+            return session.services.jobs.wait(unfinished[-1], pause, at_least=pause)
         return session.services.jobs.wait(min(unfinished, key=_runs_shown), LONG_POLL_SECONDS)
     if compiling := any(result.busy for result in screen.results.values()):
         time.sleep(LONG_POLL_SECONDS)

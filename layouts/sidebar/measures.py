@@ -100,7 +100,7 @@ def _card(form: Form, path: str, each: Measure) -> Node:
             form,
             path,
             each,
-            [form.part(f"{path}.per_day", "Cases a day", False)],
+            [form.part(f"{path}.per_day", removable=False)],
             [destination(form, path, each, "They enter")],
             {},
         )

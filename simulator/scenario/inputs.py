@@ -29,7 +29,7 @@ _NAMES: dict[str, tuple[str, Kind]] = {
     "already": ("already vaccinated", "share"),
     "onset_days": ("time to protection", "days"),
     "lasts_days": ("protection lasts", "days"),
-    "per_day": ("a day", "amount"),
+    "per_day": ("cases a day", "amount"),
     "cases": ("first cases", "amount"),
     "transmission": ("transmission", "factor"),
     "escape": ("immune escape", "share"),

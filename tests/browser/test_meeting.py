@@ -97,7 +97,7 @@ def change_every_field(app):
     app.choose("Add to Intervention 1", "A gradual phase-in").type("Phase-in", 5)
     app.click("Add other", "Vaccination campaign")
     app.type("Campaign 1: doses a day", 60).type("Campaign 1: efficacy", 70)
-    app.click("Add other", "Imported cases").type("Cases", 0.5)
+    app.click("Add other", "Imported cases").type("Imports 1: cases a day", 0.5)
     app.section("Simulation").type("Horizon", 200).type("Runs", 110).type("Seed", 7).choose("Method", "Leap")
     app.click("E").type("Capacity", 900).choose("With several waves, report", "The first")
     app.choose("Halt each run", "Some days after the peak").type("Days after the peak", 20)

@@ -28,3 +28,13 @@ def test_a_stage_of_an_hour_does_not_spoil_the_peak():
     scenario = paper({"parameters.incubation_days": 0.04, "initial.I": [2_000, 0, 0], "days": 20})
     exact, leap = (run(scenario, kernel, 48).outcomes.peak_size for kernel in ("lanes", "leap"))
     assert_mean(leap - exact, 0, ACCURACY * exact.mean())
+
+
+def test_a_large_group_beside_small_ones_keeps_the_mean_near_the_threshold():
+    """Among so many people the process is linear, so its mean follows the equations."""
+    changes = {"parameters.incubation_days": 0.5, "parameters.infectious_days": 0.5, "r0": 1, "days": 10}
+    scenario = paper(
+        changes
+        | {"population.sizes": [15 * 10**8, 6 * 10**9, 25 * 10**8], "initial": {"E": [40, 200, 40], "I": [40, 200, 40]}}
+    )
+    assert_mean(run(scenario, "leap", 1_500).series()[:, -1], run(scenario, "ode").series()[0, -1])

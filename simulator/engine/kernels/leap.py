@@ -23,6 +23,8 @@ MANY_INFECTIONS = 4  # expected in a step, before an infection may leap
 # An infection that leaps while its cases recover one by one grows too slowly, which shows where the two nearly
 # balance. So it stays exact while more than this share of its force comes from small classes.
 FEW_CASES = 0.1
+# The reverse also grows too slowly, so meanwhile other transitions leap only from a source of this size.
+MANY_BESIDE_FEW = 1_000
 EXACT_EVENTS = 2_000  # the most that one stretch of exact simulation may cost
 
 
@@ -90,9 +92,12 @@ def _partition(run: Run, sums: Sums, scratch: Scratch, step: float, few_cases: f
             scratch.margin[structure.link_force[link]] += (
                 run.weights[link, group] * cases * (few_cases - (cases < MANY_PEOPLE))
             )
+    many = MANY_PEOPLE
+    for force in range(structure.forces):
+        many = MANY_BESIDE_FEW if scratch.margin[force] < 0 else many
     for group in range(len(run.people)):
         for t in range(len(structure.source)):
-            leaps = run.people[group, structure.source[t]] >= MANY_PEOPLE
+            leaps = run.people[group, structure.source[t]] >= many
             if structure.force[t] >= 0:
                 leaps &= propensity(run, run.rates, sums, group, t) * step >= MANY_INFECTIONS
                 leaps &= scratch.margin[structure.force[t]] >= 0
