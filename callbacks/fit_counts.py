@@ -73,13 +73,15 @@ def _continues(old: Observed, new: Observed) -> bool:
     return sum(abs(before[key] - after[key]) for key in both) < REVISED * sum(before[key] for key in both)
 
 
-def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observed) -> None:
+def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observed, place: str) -> None:
     """Another place's counts must not get the last one's population and name."""
     studies = session.document.studies
     wanted = before is None or is_forecasting(session.document, session.view.options)
     forecasting, saved = wanted and _suits_a_forecast(data), studies.intact(SavedForecast)
     if (saved or forecasting) and not (saved and before and _continues(before.spec.data, data)):
-        session.keep(SavedForecast(settings=Settings(disease=saved.settings.disease if saved else None)))
+        session.keep(
+            SavedForecast(settings=Settings(disease=saved.settings.disease if saved else None, location=place))
+        )
     session.view.options["fit_mode"] = "forecast" if forecasting else "fit"
 
 
@@ -110,7 +112,7 @@ def fit_accept(session: Session, value: Any) -> None:
         saved = before.model_copy(update={"spec": with_series(scenario, before.spec, data)})
         notes = [*before.notes, *upload.result.notes[1:]]
     else:
-        _ask_for_a_forecast(session, before, data)
+        _ask_for_a_forecast(session, before, data, upload.result.place)
         notes = upload.result.notes
         if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
             weekdays = before.spec.weekdays if data.step == 1 else None

@@ -38,6 +38,14 @@ def test_it_writes_the_hubs_table_and_a_page_that_agree_with_python(tmp_path, ca
     assert repr(made) in capsys.readouterr().out
 
 
+def test_the_place_that_was_picked_names_the_forecast_and_a_sex_does_not(tmp_path):
+    keys = [f"{state},{sex}" for state in ("Fell", "Dale") for sex in "FM"]
+    rows = [f"{row},{key}" for row in WEEKLY.splitlines()[1:] for key in keys]
+    text = "\n".join(["week ending,admissions,state,sex", *rows])
+    assert run(tmp_path, "--where", "state=dale", "--where", "sex=F", "--no-backtest", text=text) == 0
+    assert set(pd.read_csv(tmp_path / "out/hub.csv")["location"]) == {"Dale"}
+
+
 def test_numbered_weeks_are_asked_about_under_a_flag_that_is_free(tmp_path, capsys):
     text = "year,week,admissions\n" + "".join(f"2030,{week},{count}\n" for week, count in enumerate(COUNTS, 10))
     assert run(tmp_path, text=text) == 2 and "--calendar mmwr" in capsys.readouterr().err

@@ -178,7 +178,7 @@ def draw(screen: Screen, state: ForecastState) -> Node:
         html.Div([_headline(state), _chart(screen, state)], className="forecast-main"),
         html.Div(_findings(state, result) if result else None, className="forecast-findings"),
     ]
-    kind = "forecast" + " outdated-forecast" * bool(result and not state.current)
+    kind = "forecast" + " answered" * bool(state.saved.spec) + " outdated-forecast" * bool(result and not state.current)
     return html.Div([html.Div(beside), html.Div(main)], className=kind)
 
 

@@ -87,6 +87,13 @@ class Selection:
         return [k for k, each in self.filters.items() if each.adds_up and k not in self.roles.keys]
 
     @property
+    def place(self) -> str:
+        """What was picked by name in columns of places, as one line."""
+        named = (each for each in self.filters.values() if each.picked and not each.every)
+        places = [each.described() for each in named if headings.is_place(each.name) and not headings.LEVEL(each.name)]
+        return "".join(filter(str.isprintable, ", ".join(places)))[:300]
+
+    @property
     def notes(self) -> list[str]:
         return [
             f"{each.name}: {each.described()}{', added up' * (k in self.added_up)}."

@@ -45,4 +45,5 @@ def test_the_sample_can_be_tried_on_a_phone(visit, server):
     assert findings(app.page) == []
     assert app.click("Try the made-up sample").trace("forecast-chart", "Median")["y"] == shown
     assert findings(app.page) == [] and app.page.evaluate("document.documentElement.scrollWidth") == 390
-    assert app.page.locator("#forecast-chart").bounding_box()["height"] > 250
+    box = app.page.locator("#forecast-chart").bounding_box()
+    assert box["height"] > 250 and 0 < box["y"] < 844 - box["height"]

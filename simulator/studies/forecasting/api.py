@@ -159,6 +159,7 @@ def forecast(
         raise InputError("applies to a file, and these counts are read already", "reading")
     if isinstance(data, Observations):
         notes = [note[:2_000] for note in data.notes]
+        spec = spec.model_copy(update={"location": location or data.place})
         data = recent(data, source)
     elif isinstance(data, Mapping):
         data = Observed.from_dict(data)
