@@ -24,7 +24,7 @@ from simulator.files.dates import looks_like_date
 from simulator.files.entries import MOST_SUMS
 from simulator.files.groups import Groups, is_everybody
 from simulator.files.labels import band_of, clean_labels, is_age_label, is_total, per_year
-from simulator.files.roles import is_age_unit, mostly
+from simulator.files.proposed_roles import is_age_unit, mostly
 from simulator.files.selection import Filter, Selection
 from simulator.files.table import Column
 from simulator.files.times import UNDATED, Times, times_down

@@ -12,7 +12,8 @@ from simulator.files.cells import NOT_AVAILABLE, Cell, is_number, text_of, whole
 from simulator.files.choices import Choices, Kind
 from simulator.files.labels import band_of, is_age_label, is_total, is_written_band
 from simulator.files.layout import below_header
-from simulator.files.roles import Roles, given_roles, sort_other_columns, with_role
+from simulator.files.proposed_roles import sort_other_columns
+from simulator.files.roles import Roles, given_roles, with_role
 from simulator.files.table import Row, Table, combined
 from simulator.population.ages import label_key
 

@@ -11,7 +11,8 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.files.body import Body, folded
 from simulator.files.choices import Choices, Kind
 from simulator.files.layout import below_header, find_body
-from simulator.files.roles import Roles, propose_roles
+from simulator.files.proposed_roles import propose_roles
+from simulator.files.roles import Roles
 from simulator.files.selection import Selection
 from simulator.files.table import Source, Table, read_table
 

@@ -14,8 +14,9 @@ from simulator.files.body import Body, folded
 from simulator.files.cells import listed, quoted, text_of, whole_number
 from simulator.files.choices import ADDED_UP, EVERY, ONE_EACH, Choices, Kind
 from simulator.files.dates import looks_like_date
-from simulator.files.roles import Roles, usual_population
+from simulator.files.roles import Roles
 from simulator.files.table import Column, combined
+from simulator.files.value_columns import usual_population
 
 MOST_VALUES = 50_000  # of a filter, offered as choices
 
