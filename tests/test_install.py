@@ -22,7 +22,7 @@ def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(t
 
     command = (sys.executable, str(site / "bin" / "epipeak"))
     example = site / "simulator" / "examples" / "hungary-200k.json"
-    # The test of gunicorn compiles the stochastic kernels in an installed copy.
+    # This method compiles quickly. The test of gunicorn runs the stochastic ones away from the checkout.
     subprocess.run([*command, "run", example, "--out", "out", "--method", "ode"], check=True)
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["method"] == "ode"
 
