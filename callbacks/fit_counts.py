@@ -13,12 +13,13 @@ from simulator.scenario import Scenario, paths
 from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.spec import FitSpec, Observed
 from simulator.studies.fit.suggestion import suggested, with_series
-from simulator.studies.fit.targets import targets_of
+from simulator.studies.fit.targets import first_day_of, targets_of
 from simulator.studies.forecasting.saved import SavedForecast
 from simulator.studies.forecasting.spec import Settings
 from simulator.studies.forecasting.weeks import weeks_of
 
-REVISED = 0.2  # by more than this share, old counts are not the same series
+REVISED = 0.2  # by more than this share in all, old counts are not the same series
+MOSTLY_REVISED = 0.02  # nor if most of them differ by more than this
 
 
 def _observed(upload: Upload) -> Observed:
@@ -70,7 +71,20 @@ def _continues(old: Observed, new: Observed) -> bool:
         for each, by in ((old, 0), (new, shift))
     )
     both = before.keys() & after.keys()
-    return sum(abs(before[key] - after[key]) for key in both) < REVISED * sum(before[key] for key in both)
+    pairs = [(before[key], abs(before[key] - after[key])) for key in both if before[key] or after[key]]
+    if sum(change for _, change in pairs) >= REVISED * sum(count for count, _ in pairs):
+        return False
+    return 2 * sum(change > MOSTLY_REVISED * count for count, change in pairs) <= len(pairs)
+
+
+def _with_new_counts(scenario: Scenario, before: FitSpec, data: Observed) -> FitSpec:
+    """The inputs stay, and so does the date of the scenario's day 0 if the counts go on from the old ones."""
+    changes: dict[str, Any] = {"data": data, "weekdays": before.weekdays if data.step == 1 else None}
+    if data.first_date and before.data.first_date and data.first_date != before.data.first_date:
+        moved = first_day_of(scenario, before) + (data.first_date - before.data.first_date).days
+        changes["first_day"] = moved if _continues(before.data, data) else suggested(scenario, data).first_day
+        changes["first_day"] = None if scenario.start_date else changes["first_day"]
+    return before.model_copy(update=changes)
 
 
 def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observed, place: str) -> None:
@@ -78,7 +92,10 @@ def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observe
     studies = session.document.studies
     wanted = before is None or is_forecasting(session.document, session.view.options)
     forecasting, saved = wanted and _suits_a_forecast(data), studies.intact(SavedForecast)
-    if (saved or forecasting) and not (saved and before and _continues(before.spec.data, data)):
+    if saved and before and _continues(before.spec.data, data):
+        if forecasting and saved.settings.population:
+            session.tell("These counts go on from the earlier ones, so the population and the place were kept.")
+    elif saved or forecasting:
         session.keep(
             SavedForecast(settings=Settings(disease=saved.settings.disease if saved else None, location=place))
         )
@@ -115,8 +132,7 @@ def fit_accept(session: Session, value: Any) -> None:
         _ask_for_a_forecast(session, before, data, upload.result.place)
         notes = upload.result.notes
         if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
-            weekdays = before.spec.weekdays if data.step == 1 else None
-            saved = SavedFit(spec=before.spec.model_copy(update={"data": data, "weekdays": weekdays}), slot=before.slot)
+            saved = SavedFit(spec=_with_new_counts(scenario, before.spec, data), slot=before.slot)
         else:
             saved = SavedFit(spec=suggested(scenario, data))
     spec = _groups_added_up(session, scenario, saved.spec)

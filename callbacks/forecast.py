@@ -98,7 +98,8 @@ def forecast_what_if(session: Session, value: Any) -> None:
     made = _forecast(session)
     start_from(session, made.scenario)
     session.update(title=made.result.title[:300])
-    session.view.series = {"admissions": "new_H", "deaths": "new_deaths"}.get(made.result.quantity, "tracked")
+    series = {"cases": "Reported", "admissions": "new_H", "deaths": "new_deaths"}
+    session.view.series = series.get(made.result.quantity, "tracked")
 
 
 @polls

@@ -78,10 +78,13 @@ def count_rows(selection: Selection) -> tuple[Times, Groups]:
         times.notes.append(f"Over {_STRAY_DAYS} days pass without a case. A mistyped date may lie far from the others.")
     if choices.weeks and times.first_date and not times.numbered_weeks:
         first_end = weeks.end_of_week(times.first_date, choices.weeks)
+        last_row = times.first_date + datetime.timedelta(days=int(days.max()))
         days = (days - (first_end - times.first_date).days + 6) // 7 * 7
         times.first_date, times.numbered_weeks, times.calendar = first_end, True, choices.weeks
         last = first_end + datetime.timedelta(days=int(days.max()))
-        times.notes.append(f"Counted in {CALENDARS[choices.weeks]}. The week ending {last} may not be complete.")
+        times.unfinished = last if last_row < last else None
+        short = f" The week ending {last} may not be complete, so fits and forecasts leave it out."
+        times.notes.append(f"Counted in {CALENDARS[choices.weeks]}.{short if times.unfinished else ''}")
     step = 7 if times.numbered_weeks else 1
     times.days = np.arange(days.min(), days.max() + 1, step)
     groups, notes = _age_groups(selection, rows[dated])

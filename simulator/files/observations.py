@@ -42,7 +42,8 @@ class Observations:
     notes: list[str]
     weeks: str | None = None  # the calendar, where the file numbers its weeks: "iso" or "mmwr"
     week_starting: bool = False  # whether the file dates a week by its first day; a point's day is still the last
-    place: str = ""  # that was picked from the file
+    place: str = ""  # as the file names it
+    unfinished: datetime.date | None = None  # the end of a last week that a line list stops short of
 
     @property
     def corrections(self) -> list[Observation]:
@@ -122,7 +123,8 @@ def _observations(selection: Selection) -> Observations:
     if quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
     notes = [_summary(result), *body.table.notes, *notes, *times.notes, *groups.notes]
-    return replace(result, notes=notes + _warnings(result, days, heading, rolling), place=selection.place)
+    notes += _warnings(result, days, heading, rolling)
+    return replace(result, notes=notes, place=selection.place, unfinished=times.unfinished)
 
 
 OBSERVATIONS = Reader("observations", _observations)

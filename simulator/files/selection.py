@@ -89,9 +89,12 @@ class Selection:
 
     @property
     def place(self) -> str:
-        """What was picked by name in columns of places, as one line."""
-        named = (each for each in self.filters.values() if each.picked and not each.every)
-        places = [each.described() for each in named if headings.is_place(each.name) and not headings.LEVEL(each.name)]
+        """What was picked by name in columns of places, or else the only place there is, as one line."""
+        names = self.body.names
+        columns = [k for k in self.roles.filters if headings.is_place(names[k]) and not headings.LEVEL(names[k])]
+        picked = (each for k, each in self.filters.items() if k in columns and each.picked and not each.every)
+        only = (cells[0] for k in columns if len(cells := self.texts(k).cells) == 1 and k not in self.filters)
+        places = [each.described() for each in picked] or list(map(str, only))[:1]
         return "".join(filter(str.isprintable, ", ".join(places)))[:300]
 
     @property

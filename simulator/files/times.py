@@ -29,6 +29,7 @@ class Times:
     numbered_weeks: bool = False  # then a day is the last of its week
     calendar: str | None = None
     notes: list[str] = field(default_factory=list)
+    unfinished: datetime.date | None = None  # the end of a last week that the rows stop short of
 
 
 def _part(part: str, cell: Cell) -> int | None:

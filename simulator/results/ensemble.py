@@ -107,6 +107,8 @@ class Ensemble(Trajectories):
     @property
     def notes(self) -> list[str]:
         notes = caveats(self, self.outcomes, self.headline.r0)
+        if self.method == "ode" and self.scenario.drift:
+            notes.append("The ODE has no chance in it, so transmission does not drift here.")
         if self.stopped_by == "cap":
             notes.append(f"The stopping rule was not met within the cap of {self.count:,} runs.")
         return notes

@@ -14,8 +14,9 @@ from tests.page import Browser
 COUNTS = [12, 19, 25, 44, 70, 96]
 
 
-def bring(page, counts, heading="week ending,new admissions", step=7):
-    rows = [f"{datetime.date(2030, 11, 2) + datetime.timedelta(step * n)},{count}" for n, count in enumerate(counts)]
+def bring(page, counts, heading="week ending,new admissions", step=7, begin=0):
+    first = datetime.date(2030, 11, 2) + datetime.timedelta(begin)
+    rows = [f"{first + datetime.timedelta(step * n)},{count}" for n, count in enumerate(counts)]
     page.send({"do": "paste_table", "args": {"kind": "observations"}, "value": "\n".join([heading, *rows])})
     return page.send({"do": "fit_accept"})
 
@@ -46,6 +47,21 @@ def test_an_update_keeps_the_population_and_another_places_counts_do_not(page):
     other = kept(bring(page, [5 * each for each in COUNTS]), "forecast")
     assert "result" not in other and (other["settings"]["disease"], other["settings"]["location"]) == ("rsv", "")
     assert "how many people" in page.text("content")
+
+
+def test_a_place_with_much_the_same_counts_gets_its_own_name_and_no_population(page):
+    answer(bring(page, [f"{each},Dale" for each in COUNTS], "week ending,new admissions,state"), population="2000000")
+    assert kept(page, "forecast")["settings"]["location"] == "Dale"
+    bring(page, [f"{round(1.1 * each)},Fell" for each in COUNTS], "week ending,new admissions,state")
+    settings = kept(page, "forecast")["settings"]
+    assert (settings["location"], settings.get("population")) == ("Fell", None)
+
+
+def test_counts_that_begin_later_leave_the_scenario_s_days_where_they_were(page):
+    counts = [30 + 2 * day for day in range(20)]
+    first = kept(bring(page, counts, "date,new cases", 1), "fit")["spec"]["first_day"]
+    later = kept(bring(page, [*counts[7:], 80], "date,new cases", 1, begin=7), "fit")["spec"]
+    assert later["first_day"] == first + 7
 
 
 def test_too_small_a_population_stays_in_its_field_and_exports_carry_the_warning(page):

@@ -52,6 +52,7 @@ def test_no_drift_in_size_or_in_the_ode_leaves_the_epidemic_as_it_was():
     for changes, method in (({"drift": {"size": 0}}, "exact"), (DRIFT, "ode")):
         plain, drifting = (simulate(small(each), runs=3, method=method).series("I") for each in ({}, changes))
         assert np.array_equal(plain, drifting)
+    assert any("does not drift" in each for each in simulate(small(DRIFT), method="ode").notes)
 
 
 def test_a_course_is_joined_by_lines_from_the_peak_day_and_repeats():

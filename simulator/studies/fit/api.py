@@ -71,7 +71,7 @@ class Fit:
         result, points = self.result, self.result["points"]
         days, observed = np.array(points["day"]), np.array(points["observed"], dtype=float)
         counts = np.array(points["quantiles"], dtype=np.int64)
-        series = [each["series"] for each in (result, *(result.get("others") or ()))]
+        counted = (result, *(result.get("others") or ()))
         sources = result.get("sources") or [0] * len(result["groups"])
         columns: dict[str, Any] = {"day": days}
         if result["start_date"]:
@@ -82,7 +82,7 @@ class Fit:
         columns |= {
             "days_covered": points["span"],
             "group": [result["groups"][index] for index in points["group"]],
-            "series": [series[sources[index]] for index in points["group"]],
+            **{key: [counted[sources[index]][key] for index in points["group"]] for key in ("quantity", "series")},
             "part": np.select([days <= result["fitted_until"], np.isnan(observed)], ["fitted", "forecast"], "held out"),
             "observed": observed,
             **{f"q{level * 100:g}": each for level, each in zip(result["levels"], counts, strict=True)},

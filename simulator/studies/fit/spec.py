@@ -59,6 +59,8 @@ class Observed(Record):
     @classmethod
     def of(cls, observations: Observations, source: str | None = None) -> Self:
         points = observations.points
+        if observations.unfinished:
+            points = [each for each in points if observations.date_of(each.day) != observations.unfinished] or points
         if len(points) > MOST_POINTS or points[-1].day > limits.DAYS:
             given = f"these are {len(points):,} counts over {points[-1].day + 1:,} days"
             cause = f"{given}, and a fit takes {MOST_POINTS:,} over {limits.DAYS:,} days at most"

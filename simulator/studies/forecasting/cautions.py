@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from simulator.scenario.days import date_text
 from simulator.studies.forecasting.inference import Evidence
 
 RISE, BUSY = 1.3, 1 / 40  # over two weeks; and a week's count over a large season's total
 SURPRISE = 2.0  # standard deviations
 SEASON_WEEKS = 20  # weeks further back than this belong to an earlier wave
+MANY_COUNTED = 0.1  # of the population
 FEW = 3  # counts, within which a difference is chance
 
 
@@ -17,6 +19,11 @@ def signs(evidence: Evidence) -> dict[str, str]:
         found["turn"] = (
             "Counts are high and rising fast. The turn is hard to time, and forecasts err most at this stage: "
             "plan for the whole band, not for its middle."
+        )
+    if (counted := 1 - evidence.people_left / evidence.population) > MANY_COUNTED:
+        found["few left"] = (
+            f"{100 * counted:.0f} % of the population were counted within half a year, so the susceptible may run out "
+            "sooner than this forecast expects. Fitting a scenario follows them exactly."
         )
     if abs(surprise := float(evidence.surprises[1][-1])) > SURPRISE:
         found["surprise"] = (
@@ -33,11 +40,14 @@ def notes(evidence: Evidence) -> list[str]:
     found, counts = [], evidence.counts
     if len(counts) <= 52:
         found.append("There is no earlier season to learn from. With one, the forecast would know the usual course.")
-    elif counts[-1] > counts[:-SEASON_WEEKS].max() + FEW:
+    elif evidence.weeks.counts[-1] > counts[:-SEASON_WEEKS].max() + FEW:
         found.append("Counts are above those of every earlier season in the file.")
     if np.mean(counts[-3:]) < 10 and evidence.population < 100_000:
         found.append("In an outbreak this small, chance can end it. Fitting a scenario follows each case exactly.")
     if given := evidence.completeness:
         shares = ", ".join(f"{100 * share:.3g} %" for share in given)
-        found.append(f"The latest counts are taken to be {shares} complete. The forecast is of complete counts.")
+        last = date_text(evidence.weeks.end_of(len(counts) - 1))
+        found.append(
+            f"The latest counts, to {last}, are taken to be {shares} complete. The forecast is of complete ones."
+        )
     return found

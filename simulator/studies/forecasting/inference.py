@@ -108,6 +108,12 @@ class Evidence:
         return float(max(usual ** (1 - own) * largest**own, largest))
 
     @cached_property
+    def people_left(self) -> float:
+        """Who have not been counted within half a year. The same person fills a bed in many weeks."""
+        counted = 0.0 if self.weeks.quantity == "occupancy" else float(self.counts[-26:].sum())
+        return max(self.population - counted, 0)
+
+    @cached_property
     def _nearby(self) -> np.ndarray:
         counts = self.counts[self.weeks.known]
         return np.asarray(
@@ -214,7 +220,14 @@ class Inference:
             burden = self._kept * burden + np.exp(logs[:, week])
         if reported:
             logs += np.sqrt(_noise(np.exp(np.median(logs, axis=0)), *noise)) * chance[:, len(wanted) :]
+            self._within_the_people_left(logs[:, len(wanted) - ahead :])
         return np.asarray(np.minimum(logs, highest))
+
+    def _within_the_people_left(self, logs: np.ndarray) -> None:
+        left = np.full(len(logs), self.evidence.people_left)
+        for week in logs.T if self.evidence.weeks.quantity != "occupancy" else ():
+            week[:] = np.minimum(week, np.log(left + OFFSET))
+            left = np.maximum(left - np.maximum(np.exp(week) - OFFSET, 0), 0)
 
     def yearly_growth(self) -> np.ndarray:
         """[week] the expected part of each week's growth that returns every year, over the whole grid."""

@@ -64,6 +64,7 @@ class Result(Record):
     source: Text | None = None
     first_end: datetime.date = Field(ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
     counts: tuple[Number | None, ...] = Field(min_length=FEWEST_WEEKS, max_length=MOST_WEEKS)
+    weeks_left_out: int = Field(0, ge=0, description="After the last of the counts.")
     quantiles: tuple[Numbers, ...] = Field(description="[level, week ahead]")
     members: tuple[Part, ...] = Field(max_length=10)
     reproduction: Reproduction

@@ -28,7 +28,8 @@ from simulator.studies.forecasting.what_if import scenario_of
 
 
 def _evidence(weeks: Weeks, spec: ForecastSpec) -> Evidence:
-    return Evidence(weeks, DISEASES[spec.disease], spec.population, spec.completeness)
+    shares = spec.completeness[: max(len(spec.completeness) - weeks.left_out, 0)]  # of the weeks that are used
+    return Evidence(weeks, DISEASES[spec.disease], spec.population, shares)
 
 
 def prepare(data: Observed, spec: ForecastSpec) -> tuple[Evidence, list[str]]:
@@ -72,6 +73,7 @@ def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
         "source": data.source,
         "first_end": weeks.first_end.isoformat(),
         "counts": [None if np.isnan(count) else count for count in weeks.counts.tolist()],
+        "weeks_left_out": weeks.left_out,
         "quantiles": combined(members).tolist(),
         "members": [
             {"title": each.title, "weight": each.weight, "median": at(own, 0.5).round(1).tolist()}
@@ -94,7 +96,8 @@ def run_forecast(data: Observed, spec: ForecastSpec, pool: Pool, progress: Progr
 
 def what_if_scenario(result: Result) -> Scenario:
     """It is quicker to make again than to keep."""
-    evidence = _evidence(Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float)), result.spec)
+    weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
+    evidence = _evidence(weeks, result.spec)
     with one_thread():
         epidemics = epidemics_of(evidence, result.spec.seed)
     return scenario_of(evidence, epidemics, result.spec.seed, wording.all_warnings(result))

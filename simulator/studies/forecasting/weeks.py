@@ -11,6 +11,7 @@ from simulator.errors import InputError
 from simulator.studies.fit.spec import Observed
 
 FEWEST_WEEKS = 4
+CORRECTED = 0.1  # of a week's count; a larger correction belongs to earlier weeks, and hides this one
 MOST_WEEKS = 260  # older seasons add little, and cost the cube
 
 
@@ -21,6 +22,7 @@ class Weeks:
     quantity: str
     first_end: datetime.date  # the last day of the first week
     counts: np.ndarray
+    left_out: int = 0  # later weeks that are in the table, but not whole
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -72,9 +74,9 @@ def weeks_of(data: Observed, last_date: datetime.date | None = None) -> tuple[We
     if data.step != 7:
         taken = "Occupancy is that of" if data.quantity == "occupancy" else "Days were added up to weeks that end on"
         notes.append(f"{taken} each {last_date - datetime.timedelta(days=left_over):%A}.")
-    if negative := int((counts < 0).sum()):
-        notes.append(f"Weeks left out because their count is negative: {negative}.")
-        counts[counts < 0] = np.nan
+    if (corrected := -by_week.clip(max=0).sum(axis=1) > CORRECTED * counts).any():
+        notes.append(f"Weeks left out because a count is negative: {corrected.sum()}.")
+        counts[corrected] = np.nan
     known = np.flatnonzero(~np.isnan(counts))
     if len(recent := known[known > known.max(initial=0) - MOST_WEEKS]) < len(known):
         notes.append(f"Only the last {MOST_WEEKS} weeks were used.")
@@ -82,8 +84,10 @@ def weeks_of(data: Observed, last_date: datetime.date | None = None) -> tuple[We
         advice = "Fit a scenario to a shorter outbreak"
         if data.step != 7 and len(daily) >= 7 * FEWEST_WEEKS:
             advice = "If a day without a row had no cases, read missing values as zero"
+            if np.diff(np.unique(data.days)).min(initial=len(daily)) > 7:
+                advice = "It takes daily or weekly counts, and these are further apart"
         raise InputError(f"a forecast needs {FEWEST_WEEKS} whole weeks, and these hold {len(recent)}. {advice}", "data")
     if unusable := len(counts) - 1 - int(recent[-1]) + -(-left_over // 7):
         notes.append(f"The forecast starts from the last whole count. Later weeks left out: {unusable}.")
     first_end = last_date - datetime.timedelta(days=left_over + 7 * (len(counts) - 1 - int(recent[0])))
-    return Weeks(data.quantity, first_end, counts[recent[0] : recent[-1] + 1]), notes
+    return Weeks(data.quantity, first_end, counts[recent[0] : recent[-1] + 1], unusable), notes

@@ -25,6 +25,10 @@ WHICH_BANDS = (
     "expect, use the combined forecast, which alone has a track record. The model's median is steered to stay near "
     f"it for {WEEKS_AHEAD} weeks."
 )
+ABOUT = {
+    "H": f" Beds assume a stay of {STAY_DAYS:g} days.",
+    "Reported": f" A case stays in Reported for {STAY_DAYS:g} days on average, so that is about a week's count.",
+}
 
 
 def _in_whole_people(model: Model, epidemics: Epidemics, everyone: int) -> tuple[np.ndarray, np.ndarray]:
@@ -85,6 +89,6 @@ def scenario_of(evidence: Evidence, epidemics: Epidemics, seed: int, warnings: S
         "values": {path: column.tolist() for path, column in values.items()},
         "history": History.of(model, past, LONGEST_STEP, model.compartments, counts, (DRIFT,)).to_dict(),
         "basis": basis_of(settled, day),
-        "caveats": [*warnings, WHICH_BANDS + f" Beds assume a stay of {STAY_DAYS:g} days." * (outcome == "H")],
+        "caveats": [*warnings, WHICH_BANDS + ABOUT.get(outcome, "")],
     }
     return settled.changed({"posterior": posterior})

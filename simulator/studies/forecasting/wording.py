@@ -27,8 +27,9 @@ def axis_title(quantity: str) -> str:
 def outlook(result: Result) -> str:
     low, median, high = (count_text(at(np.array(result.quantiles), level)[-1]) for level in (0.05, 0.5, 0.95))
     when = "on" if result.quantity == "occupancy" else "in the week to"
+    noun = result.noun.replace("s occupied", " occupied").removesuffix("s") if median == "1" else result.noun
     return (
-        f"Expect about {median} {result.noun} {when} {date_text(result.dates[-1])} (90 %: {low} to {high}), "
+        f"Expect about {median} {noun} {when} {date_text(result.dates[-1])} (90 %: {low} to {high}), "
         f"after {result.counts[-1]:,.0f} in the latest count."
     )
 

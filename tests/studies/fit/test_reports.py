@@ -141,7 +141,7 @@ def test_each_series_keeps_its_own_dates_steps_and_share_in_the_result(observed)
     inputs = {"r0": (1.5, 2.5), "others.0.reported_share": (0.05, 1)}
     result = fit(scenario, ill, inputs, others=[weekly], noise="poisson", effort="quick", forecast_days=7)
     assert result.summary()["median"].tolist() == pytest.approx([2, 0.2], rel=0.1)
-    table = result.quantiles().query("series == 'new_infections'")
+    table = result.quantiles().query("series == 'new_infections' and quantity == 'cases'")
     assert table["date"].tolist() == ["2030-01-08", "2030-01-15", "2030-01-22", "2030-01-29"]
     assert table["observed"].tolist()[:3] == cases and Result.from_dict(result.result).groups_of(1) == [1]
     assert next(each for each in result.plot(series=1).data if each.name == "Observed").y == tuple(cases)

@@ -3,7 +3,7 @@ import datetime
 import numpy as np
 import pytest
 
-from simulator import InputError
+from simulator import InputError, forecast
 from simulator.files.observations import read_observations
 from simulator.studies.fit.spec import Observed
 from simulator.studies.forecasting.api import recent
@@ -55,3 +55,38 @@ def test_counts_without_dates_need_the_last_one_and_too_few_are_refused():
     assert weeks_of(data, START)[0].end_of(3) == START
     with pytest.raises(InputError, match="needs 4 whole weeks, and these hold 2"):
         weeks_of(Observed.of(table("date,new cases", [3, 1] * 10)))
+
+
+def medians(counts, **options):
+    made = forecast(counts, population=5_000_000, disease="influenza", backtest=False, **options)
+    return made.quantiles()["q50"].tolist(), made.scenario.posterior
+
+
+def test_completeness_stays_with_its_own_week_when_the_last_is_left_out():
+    counts = table("date,new cases", [*(round(20 * 1.05**day) for day in range(38)), "", 90, 95, 99])
+    assert medians(counts, completeness=[0.5]) == medians(counts)
+    assert medians(counts, completeness=[0.5, 0.2])[0][0] > 1.4 * medians(counts)[0][0]
+
+
+def test_a_large_correction_makes_a_gap_and_a_small_one_does_not():
+    values = [100] * 42
+    values[15], values[24] = -5, -400
+    found, notes = weeks_of(Observed.of(table("date,new cases", values)))
+    assert np.nan_to_num(found.counts, nan=-1).tolist() == [700, 700, 595, -1, 700, 700] and "negative" in notes[-1]
+
+
+@pytest.mark.parametrize(("days", "weeks"), [(37, 5), (42, 6)])
+def test_a_line_list_s_last_week_counts_only_if_the_rows_reach_its_end(days, weeks):
+    rows = [
+        f"{day}{case},{datetime.date(2030, 1, 6) + datetime.timedelta(day)}" for day in range(days) for case in "ab"
+    ]
+    found = read_observations("\n".join(["id,onset", *rows]), count_by="onset", weeks="mmwr")
+    assert sum(point.value for point in found.points) == 2 * days
+    assert weeks_of(recent(found))[0].counts.tolist() == [14] * weeks
+
+
+def test_no_more_people_are_forecast_than_are_left(quick):
+    made = quick([4, 15, 60, 190, 380], "cases", population=1_000, disease="measles")
+    left, table = 1_000 - 649, made.quantiles()
+    assert table["q99"].max() <= left and table["q50"].sum() <= left
+    assert any("susceptible may run out" in each for each in made.warnings)
