@@ -5,6 +5,8 @@ PIP := pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python -m $(PIP) --constraint constraints.txt --editable
 OLDEST := build/oldest
 FIREFOX := build/firefox
+# In the files' own order, so that the slow browser tests come first and no worker is left alone at the end.
+SIDE_BY_SIDE := --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test test-firefox test-oldest lint benchmarks docs
 
@@ -13,7 +15,7 @@ run: .venv/.run
 
 test: .venv/.dev
 	.ci/system-packages $(BIN)/python
-	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) $(ARGS)
 
 test-firefox: .venv/.dev $(FIREFOX)/playwright
 	.ci/system-packages $(BIN)/python firefox
@@ -24,7 +26,7 @@ test-oldest: $(OLDEST)/.installed $(OLDEST)/sqlite/libsqlite3.so.0
 	.ci/system-packages $(OLDEST)/bin/python
 	export LD_LIBRARY_PATH=$(abspath $(OLDEST))/sqlite && \
 	$(OLDEST)/bin/python -c 'from sqlite3 import sqlite_version as found; assert found == "3.34.0", found' && \
-	$(OLDEST)/bin/pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(OLDEST)/bin/pytest $(SIDE_BY_SIDE) $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
