@@ -11,6 +11,11 @@ settings.register_profile("epipeak", derandomize=True, deadline=None, suppress_h
 settings.load_profile("epipeak")
 
 
+def pytest_collection_modifyitems(items):
+    """A test that compiles for itself comes first, and fills the time in which another worker compiles for all."""
+    items.sort(key=lambda item: item.path.name != "test_generic_processor.py")
+
+
 @pytest.fixture(scope="module")
 def services(tmp_path_factory):
     running = Services(Settings.from_environment(data_dir=tmp_path_factory.mktemp("data")))

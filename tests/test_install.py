@@ -7,13 +7,17 @@ import sys
 import urllib.request
 
 from tests.browser.dashboard import ROOT, Server
+from tests.compiled_kernels import copy_compiled_kernels
 
 
 def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(tmp_path, monkeypatch):
     site = tmp_path / "site"
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    pip.append("--no-compile")
     subprocess.run([*pip, "--target", site, ROOT], check=True)
     monkeypatch.setenv("PYTHONPATH", str(site))
+    copy_compiled_kernels(site, tmp_path / "kernels")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
     monkeypatch.chdir(tmp_path)
     where = "import app, layouts.report, simulator; print(app.__file__, layouts.report.__file__, simulator.__file__)"
     homes = subprocess.run([sys.executable, "-c", where], capture_output=True, text=True, check=True).stdout.split()
@@ -22,9 +26,8 @@ def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(t
 
     command = (sys.executable, str(site / "bin" / "epipeak"))
     example = site / "simulator" / "examples" / "hungary-200k.json"
-    # This method compiles quickly. The test of gunicorn runs the stochastic ones away from the checkout.
-    subprocess.run([*command, "run", example, "--out", "out", "--method", "ode"], check=True)
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["method"] == "ode"
+    subprocess.run([*command, "run", example, "--out", "out", "--runs", "2"], check=True)
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["runs"] == 2
 
     server = Server(tmp_path, command)
     try:

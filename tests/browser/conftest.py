@@ -13,7 +13,8 @@ def browser(tmp_path_factory):
         if os.environ.get("EPIPEAK_TEST_BROWSER") == "firefox":
             launched = launch_firefox(playwright, tmp_path_factory.mktemp("downloads"))
         else:
-            launched = launch_chromium(playwright)
+            # A page lives for seconds here, too briefly for optimising its scripts to pay.
+            launched = launch_chromium(playwright, "--js-flags=--max-optimized-bytecode-size=0")
         yield launched
         launched.close()
 

@@ -31,11 +31,11 @@ window.ClipboardEvent = function (type, { clipboardData, ...rest }) {
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-def launch_chromium(playwright):
+def launch_chromium(playwright, *flags):
     """The headless shell comes first: it draws pages alike, and spends no time on a window's own toolbars."""
     installed = filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser")))
     found = os.environ.get("EPIPEAK_TEST_CHROMIUM") or next(installed, None)
-    return playwright.chromium.launch(executable_path=found, args=QUIET)
+    return playwright.chromium.launch(executable_path=found, args=[*QUIET, *flags])
 
 
 def launch_firefox(playwright, downloads):

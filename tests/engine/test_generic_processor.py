@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from simulator.engine.version import CACHE_ROOT
+
 
 def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
     here = Path(__file__).parent
@@ -10,7 +12,7 @@ def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
     files = [str(here / name) for name in ("test_exact_laws.py", "test_random_numbers.py")]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files],
-        env=os.environ | {"NUMBA_CPU_NAME": "generic"},
+        env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(CACHE_ROOT / "generic")},
         capture_output=True,
         text=True,
     )

@@ -23,12 +23,11 @@ from urllib.parse import urlsplit
 
 import psutil
 import pytest
-from numba.core.caching import _CacheLocator
 
 import cli
 from server.saved import SavedWork
 from simulator import simulate
-from simulator.engine import compiling
+from tests.compiled_kernels import copy_compiled_kernels
 
 ROOT = Path(cli.__file__).parent
 NOBODY = 65_534
@@ -168,13 +167,6 @@ def readable(folder, copy, *leaving_out):
         return folder
     ignore = shutil.ignore_patterns(*leaving_out)
     return shutil.copytree(folder, copy, ignore=ignore, copy_function=_link_or_copy, ignore_dangling_symlinks=True)
-
-
-def copy_compiled_kernels(install, target):
-    """Only to save time: Numba files machine code under a name made from the source's path."""
-    name, source = _CacheLocator.get_suitable_cache_subpath, "simulator/engine/kernels/lanes.py"
-    if compiling._CACHE and (ours := Path(compiling._CACHE, name(ROOT / source))).exists():
-        shutil.copytree(ours, target / ours.parent.name / name(install / source))
 
 
 def install_read_only(place):

@@ -230,8 +230,8 @@ def _placed(scenario: Scenario, spec: Reports, shift: int, seen_until: int) -> T
     if negative := len(inside) - len(usable):
         notes.append(f"The fit skips negative counts ({negative:,}), and takes their neighbours as they stand.")
     if not usable:
-        when = f"starts on {scenario.when(0)}" if scenario.start_date else "starts"
-        cause = f"no usable count comes after the scenario {when}. Move its start to just before the outbreak"
+        when = f", {scenario.when(0)}" * bool(scenario.start_date)
+        cause = f"no usable count lies after day 0 of the scenario{when}. Move its start to just before the outbreak"
         raise InputError(cause, "data")
     if usable[-1][0] > limits.DAYS:
         raise LimitError(f"they end on day {usable[-1][0]:,} of the scenario; the limit is {limits.DAYS:,}", "data")
