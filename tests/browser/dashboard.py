@@ -178,6 +178,10 @@ class Dashboard:
     def text(self, selector="#page"):
         return self.page.locator(selector).first.inner_text().replace("\u00a0", " ")
 
+    def fits_the_window(self):
+        """Its width less any scrollbar, which Firefox draws and headless Chromium does not."""
+        return self.page.locator("html").evaluate("page => page.scrollWidth === page.clientWidth")
+
     def card(self, title):
         """The number on a headline card."""
         shown = self.page.locator(".card", has=self.page.locator("dt", has_text=title)).locator(".value").inner_text()

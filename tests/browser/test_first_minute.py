@@ -90,7 +90,7 @@ def test_a_shared_link_on_a_small_screen_puts_results_first_and_inputs_in_a_draw
     app = visit(small_link(server, ensemble={"runs": 20}, days=90), width=width, height=height, has_touch=True)
     app.click("Compare", "Compare these")
     for tab in TABS:
-        assert app.click(tab).page.evaluate("document.documentElement.scrollWidth") == width, tab
+        assert app.click(tab).fits_the_window(), tab
         if tab in ("Epidemic", "Compare", "By age"):
             legend, plot = (
                 app.page.locator(f".chart {each}").first.bounding_box() for each in (".legend", ".nsewdrag")

@@ -44,6 +44,6 @@ def test_the_sample_can_be_tried_on_a_phone(visit, server):
     shown = app.trace("sample-chart", "Median")["y"]
     assert findings(app.page) == []
     assert app.click("Try the made-up sample").trace("forecast-chart", "Median")["y"] == shown
-    assert findings(app.page) == [] and app.page.evaluate("document.documentElement.scrollWidth") == 390
+    assert findings(app.page) == [] and app.fits_the_window()
     box = app.page.locator("#forecast-chart").bounding_box()
     assert box["height"] > 250 and 0 < box["y"] < 844 - box["height"]
