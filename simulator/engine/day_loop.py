@@ -41,7 +41,7 @@ class DayLoop:
         self.events = np.zeros(runs)  # on the last day
         self._contacts = self._mixing = np.empty(0)
         self._openings = [each for process in self.setting.processes for each in process.openings()]
-        needed = {move.intervention for move in self.setting.split.moves}
+        needed = {index for move in self.setting.split.moves for index in move.needs}
         self._starts = {index: each.first_day for index, each in enumerate(scenario.interventions) if index in needed}
         self._new_stages = {*(day for day, _, _ in self._openings), *self._starts.values()}
         self._ready: tuple[Stage, Kernel] | None = None
@@ -58,7 +58,10 @@ class DayLoop:
         state.counts.fill(0)
         for process in setting.processes:
             process.start_day(state)
-        day = self._day(stage, kernel, setting.conditions(state))
+        conditions = setting.conditions(state)
+        if stage.model.traces_contacts:
+            conditions.put_transmission_in_rates()
+        day = self._day(stage, kernel, conditions)
         while not kernel.advance(day):
             yield
         if stage.model is not setting.split:

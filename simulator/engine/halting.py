@@ -13,7 +13,8 @@ NOBODY = 0.5  # the deterministic method never reaches zero
 def more_may_come(scenario: Scenario, day: int) -> bool:
     """Whether someone can still be infected on that day or later, with nobody there to infect them."""
     born_ill = scenario.demography and set(scenario.demography.newborns or ()) & set(scenario.resolved_model.ill)
-    imported = any(each.per_day != 0 and end > day for each in scenario.imports for _, end in each.stretches(day + 367))
+    sources = [each for each in scenario.imports if each.per_day != 0]
+    imported = any(end > day for each in sources for _, end in each.stretches(scenario.days))
     imported |= any(each.cases != 0 and day <= each.start < scenario.days for each in scenario.variants)
     return bool(born_ill) or bool(active(scenario, scenario.resolved_model.spillovers)) or imported
 

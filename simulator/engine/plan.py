@@ -19,6 +19,7 @@ from simulator.errors import LimitError
 from simulator.model.next_generation import cells_of
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario, rates
+from simulator.scenario.idle import refuse_idle_layers
 from simulator.scenario.relevance import essentials
 from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
@@ -154,6 +155,7 @@ def _auto_method(scenario: Scenario) -> str:
 
 
 def make_plan(scenario: Scenario) -> Plan:
+    refuse_idle_layers(scenario)
     dynamics, settings = _dynamics(scenario), scenario.ensemble
     work = _expected_work(
         _dynamics(scenario.model_copy(update={"posterior": None})) if scenario.posterior else dynamics

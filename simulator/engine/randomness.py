@@ -67,6 +67,14 @@ class RandomStream:
         random_numbers.pick(self.generators, rows, np.ascontiguousarray(taken.reshape(rows.shape[:2]), dtype=float))
         return picked
 
+    def rationed(self, claims: list[np.ndarray], available: np.ndarray) -> list[np.ndarray]:
+        """Several claims on the same people, each cut alike where together they exceed those `available`."""
+        if len(claims) == 1:
+            return [np.minimum(claims[0], available)]
+        together = np.stack(claims, axis=-1)
+        granted = self.pick(together, np.minimum(together.sum(axis=-1), available))
+        return list(np.moveaxis(granted, -1, 0))
+
     def whole(self, amounts: np.ndarray, sparse: bool = False) -> np.ndarray:
         """Rounded up or down so that the mean is kept."""
         below = np.floor(amounts)

@@ -25,7 +25,7 @@ from simulator.scenario.posterior import Posterior
 from simulator.scenario.rates import Draws, active, basic_reproduction_number, rates_of
 from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model, unsplit_model
-from simulator.scenario.strata.vaccines import BOOSTED, DOSED, Doses
+from simulator.scenario.strata.doses import BOOSTED, DOSED, Doses
 
 _PARTICLES = 256
 _VACCINATION = (

@@ -1,5 +1,7 @@
 """What a scenario's processes make of any day: its contacts, its rates and its next-generation matrix."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simulator.engine.processes import PROCESSES
@@ -7,7 +9,7 @@ from simulator.engine.processes.process import Conditions
 from simulator.engine.randomness import Expectation, RandomStream
 from simulator.engine.state import State
 from simulator.model.next_generation import NextGeneration
-from simulator.model.strata import SplitModel
+from simulator.model.strata import R0_SCALE, SplitModel
 from simulator.scenario import Scenario
 from simulator.scenario.demography import turnover
 from simulator.scenario.rates import Draws, Rates, rates_of, split_rates, total_contacts
@@ -21,10 +23,12 @@ class Setting:
         self, scenario: Scenario, draws: Draws, scale: np.ndarray | None = None, deterministic: bool = False
     ) -> None:
         """`scale` is what reaches a held R0, where that is known already."""
-        self.scenario, self.split, self._draws = scenario, split_model(scenario), draws
+        self.scenario = scenario
+        self.split = split_model(scenario)
         randomness = Expectation if deterministic else RandomStream
         self.processes = [each(scenario, draws, randomness) for each in PROCESSES if each.is_used(scenario)]
         self._scale = rates_of(scenario, draws).scale if scale is None else scale
+        self._draws = {**draws, R0_SCALE: self._scale[:, None]}
         self._contacts = total_contacts(scenario)[None]
         self._rates: dict[SplitModel, tuple[dict[str, np.ndarray], Rates]] = {}
         self._generation: tuple[Rates, NextGeneration] | None = None
@@ -47,11 +51,23 @@ class Setting:
 
     def rates(self, conditions: Conditions, part: SplitModel | None = None) -> Rates:
         """Of the split model, or of a part of it."""
-        inputs, part = conditions.inputs, part or self.split
+        part = part or self.split
+        usual = self._usual_rates(conditions.inputs, part)
+        if conditions.shortage is None:
+            return usual
+        short = replace(conditions, inputs=dict(conditions.inputs))
+        for path, factor in conditions.shortage.factors.items():
+            short.multiply(path, factor)
+        return _blend(usual, self._rates_with(short.inputs, part), conditions.shortage.share)
+
+    def _usual_rates(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
+        """The same object for as long as the inputs stay the same."""
         if part not in self._rates or not _same(inputs, self._rates[part][0]):
-            groups = len(self.scenario.population.groups)
-            self._rates[part] = inputs, split_rates(part, groups, {**self._draws, **inputs}, self._scale)
+            self._rates[part] = inputs, self._rates_with(inputs, part)
         return self._rates[part][1]
+
+    def _rates_with(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
+        return split_rates(part, len(self.scenario.population.groups), {**self._draws, **inputs}, self._scale)
 
     def next_generation(self, state: State, runs: np.ndarray | None = None) -> tuple[NextGeneration, np.ndarray]:
         """With the matrices of all the state's runs, or of some."""
@@ -66,6 +82,14 @@ class Setting:
         absent = self.split.absent(state.people[chosen])
         contacts = contacts if len(contacts) == 1 else contacts[chosen]
         return generation, generation.matrices(state.people[chosen], contacts, runs, absent)
+
+
+def _blend(usual: Rates, other: Rates, share: np.ndarray) -> Rates:
+    """The mean rates of people of whom `share` [run] have the `other` ones."""
+    share = share[:, None, None]
+    transition = usual.transition + share * (other.transition - usual.transition)
+    weight = usual.weight + share * (other.weight - usual.weight)
+    return Rates(transition, weight, usual.scale)
 
 
 def _same(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> bool:

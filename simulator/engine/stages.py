@@ -27,7 +27,7 @@ def _stage(split: SplitModel, jumps: frozenset[tuple[int, int]], begun: frozense
 
     def can_fire(move: Move) -> bool:
         driven = not move.infectious or any(place[each] in reached for each, _ in move.infectious)
-        return place[move.source] in reached and driven and (move.intervention is None or move.intervention in begun)
+        return place[move.source] in reached and driven and begun.issuperset(move.needs)
 
     while (
         more := {

@@ -123,7 +123,7 @@ GALLERY = {
     ),
     "measles": Example(
         "Measles in a school",
-        "600 pupils, 88 % immune, one case. How likely are over 20 cases, with isolation, or with quarantine?",
+        "600 pupils, 88 % immune, one case. How likely are over 20 further cases, with isolation, or with quarantine?",
         questions.measles_in_a_school,
         {"tab": "compare"},
     ),

@@ -99,7 +99,8 @@ def worth_it() -> list[Scenario]:
         "coverage": 0.8,
         "effectiveness": {"infection": 0.5, "hospital_probability": 0.8},
     }
-    isolation = {"name": "Isolate cases", "isolation": {"share": 0.3, "after_days": 2}, "cost_per_day": 10_000}
+    found = {"share": 0.45, "after_days": 2, "by_symptoms": True}
+    isolation = {"name": "Isolate cases", "isolation": found, "cost_per_day": 10_000}
     closure = {"name": "Fewer contacts", "start": 60, "end": 150, "reduction": 0.25, "cost_per_day": 200_000}
     plans = {
         "No measures": {},

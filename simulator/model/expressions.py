@@ -55,6 +55,12 @@ def substituted(node: Node, replace: Callable[[str], Node]) -> Node:
     return replace(node) if isinstance(node, str) else node
 
 
+def names_in(node: Node) -> set[str]:
+    if isinstance(node, tuple):
+        return names_in(node[1]) | names_in(node[2])
+    return {node} if isinstance(node, str) else set()
+
+
 def evaluate_all(trees: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
     """Computes a part that several trees share only once."""
 

@@ -40,6 +40,7 @@ class NextGeneration:
     ) -> None:
         structure, types = UpdateGraph.of(split).structure, _case_types(split)
         flagged = np.flatnonzero(structure.force >= 0)
+        self._split = split
         self._types = types
         self._sources, self._rates = structure.source[flagged], rates[:, :, flagged]
         leads_to = structure.target[flagged, None] == np.array(types, dtype=int)
@@ -81,6 +82,23 @@ class NextGeneration:
     def radius(self, matrices: np.ndarray) -> np.ndarray:
         radius = spectral_radius(matrices)
         return np.where(self.endless & (radius > 1e-3 * _ENDLESS), np.inf, radius)
+
+    def mean_radius(self, matrices: np.ndarray, people: np.ndarray) -> np.ndarray:
+        """What the present cases cause on average: each strain's radius, weighted by its share of them."""
+        if len(self._split.strains) < 2:
+            return self.radius(matrices)
+        cases = self._split.cases_by_strain(people)
+        mixed = (cases > 0).sum(axis=1) > 1
+        shares = cases[mixed] / cases[mixed].sum(axis=1, keepdims=True)
+        mean = np.zeros(len(shares))
+        for strain, share in zip(self._split.strains, shares.T, strict=True):
+            own = np.repeat(np.isin(self._types, strain.classes), people.shape[1])
+            if own.any() and share.any():
+                mean += share * np.where(share > 0, self.radius(matrices[mixed][:, own][:, :, own]), 0)
+        radius = np.zeros(len(matrices))
+        radius[mixed] = mean
+        radius[~mixed] = self.radius(matrices[~mixed])
+        return radius
 
 
 def _days_in_each_class(

@@ -12,6 +12,7 @@ from simulator.model.expressions import parse
 from simulator.records import FIXED, Number, Record, require_distinct, require_known, shown
 
 _TAKEN = {"run", "day", "date", "group", "tracked", "infections", "deaths"}
+_WITHOUT_SYMPTOMS = re.compile(r"(I_?)?[AP]_?\d*|.*(asym|presym|pre-sym).*", re.IGNORECASE)
 
 
 def _compartment_name(name: str) -> str:
@@ -75,6 +76,9 @@ class Model(Record):
     admissions: tuple[str, ...] = Field(
         (), fail_fast=True, description="Compartments whose daily arrivals are reported."
     )
+    asymptomatic: tuple[str, ...] | None = Field(
+        None, fail_fast=True, description="Compartments of cases who show no symptoms. Default: A and P."
+    )
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -86,7 +90,8 @@ class Model(Record):
             require_known("compartment", transition.infectious or (), self.compartments, f"{field}.infectious")
             if transition.source == transition.target:
                 raise InputError("must differ from the compartment that it leaves", f"{field}.to")
-        for field, names in (("deaths", self.deaths or ()), ("admissions", self.admissions)):
+        for field in ("deaths", "admissions", "asymptomatic"):
+            names = getattr(self, field) or ()
             require_known("compartment", names, self.compartments, field)
             require_distinct(names, field)
         if self.compartments[0] in self.dead:
@@ -123,6 +128,12 @@ class Model(Record):
             return self.deaths
         final = all(transition.source != "D" for transition in self.transitions)
         return ("D",) if final and "D" in self.compartments[1:] else ()
+
+    @property
+    def without_symptoms(self) -> tuple[str, ...]:
+        if self.asymptomatic is not None:
+            return self.asymptomatic
+        return tuple(name for name in self.infectious if _WITHOUT_SYMPTOMS.fullmatch(name))
 
     @property
     def infected(self) -> tuple[str, ...]:
@@ -177,15 +188,36 @@ class Model(Record):
         recovered = [each.target for each in self.transitions if each.source in self.infected]
         return next((name for name in ("R", "V", *recovered) if name in well), None)
 
-    def is_only_reached_through(self, parameter: str, earlier: str) -> bool:
-        """Whether no case would come to where `parameter` acts if `earlier` were zero."""
-        values = dict.fromkeys(self.parameter_names, _ANY_VALUE) | {earlier: 0.0}
+    @property
+    def all_immune(self) -> set[str]:
+        """Those who are past the illness or never had it, though they may die of other causes or be infected again."""
+        first = self.compartments[0]
+        steps = [each for each in self.transitions if not each.infectious]
+        others = set(self.compartments[1:]) - {*self.infected, *self.dead, *self.admissions}
+        named = {name for name in others if re.fullmatch(r"[RV]_?\d*", name)}
+        others -= {each.target for each in self.infections}  # the traced only wait
+        all_die = any(each.source == first and each.target in self.dead for each in steps)
+        on_the_way = {each.source for each in steps if each.target not in (first, *self.dead)}
+        return named | (others - set(self.ill)) | (others - on_the_way if all_die else set())
+
+    def is_only_reached_through(self, parameter: str, earlier: str, barring: float = 0.0) -> bool:
+        """Whether no case would come to where `parameter` acts if `earlier` had the value `barring`."""
+        values = dict.fromkeys(self.parameter_names, _ANY_VALUE) | {earlier: barring}
         steps = [each for each in self.transitions if not each.infectious and parse(each.rate).evaluate(values) != 0]
         reached = {each.target for each in self.infections}
         while more := {each.target for each in steps if each.source in reached} - reached - {self.compartments[0]}:
             reached |= more
         places = {each.source for each in self.transitions if parameter in parse(each.rate).names}
         return parameter != earlier and bool(places) and not places & {*reached, self.compartments[0]}
+
+    def parameters_of(self, compartments: Iterable[str]) -> set[str]:
+        """Those that set how people leave these compartments, or how much they infect while there."""
+        names = set(compartments)
+        rates = [each.rate for each in self.transitions if each.source in names]
+        weights = [
+            weight for each in self.infections for name, weight in (each.infectious or {}).items() if name in names
+        ]
+        return {name for formula in (*rates, *weights) for name in parse(formula).names}
 
     def _leading_to(self, targets: Iterable[str]) -> tuple[str, ...]:
         reached = set(targets)

@@ -45,7 +45,13 @@ class Move:
     infectious: tuple[tuple[Class, Node], ...] = ()  # with their weights
     origin: int | None = None  # the model's transition that it is a part of; None for a stratum's own
     contact: int | None = None  # the model's transition whose contacts drive it
-    intervention: int | None = None  # the one without which it has no rate
+    needs: tuple[int, ...] = ()  # the interventions without which it has no rate
+    escape: Node = 0.0  # the share of a vaccine's protection that this infection gets past
+
+
+class Strain(NamedTuple):
+    classes: list[int]  # of those who are infected with it
+    is_variant: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,25 +83,37 @@ class SplitModel:
     def index(self) -> dict[Class, int]:
         return {each: index for index, each in enumerate(self.classes)}
 
-    def without_cases(self, people: np.ndarray, kinds: np.ndarray, if_none: np.ndarray | bool) -> np.ndarray:
-        """[run, class] those of the `kinds` [class] with no infected member; `if_none` where nobody is infected."""
-        infected = people.sum(axis=1) * np.isin(np.arange(len(kinds)), self.classes_in(self.model.infected))
-        present = np.einsum("rc,cd->rd", infected, (kinds[:, None] == kinds).astype(float)) > 0
-        return np.asarray(np.where(present.any(axis=1, keepdims=True), ~present, if_none))
+    @cached_property
+    def strains(self) -> list["Strain"]:
+        """Each disease of the model, and each variant of it."""
+        diseases = self.model.diseases
+        found: dict[tuple[int, tuple[str, ...]], list[int]] = {}
+        for place, each in enumerate(self.classes):
+            variant = tuple(each.level(stratum.name) for stratum in self.strata if stratum.spreads)
+            for number, compartments in enumerate(diseases):
+                if each.compartment in compartments:
+                    found.setdefault((number, variant), []).append(place)
+        return [Strain(classes, is_variant=any(variant)) for (_, variant), classes in found.items()]
+
+    def cases_by_strain(self, people: np.ndarray) -> np.ndarray:
+        """[run, strain], from `people` [run, group, class]."""
+        return np.stack([people[:, :, each.classes].sum(axis=(1, 2)) for each in self.strains], axis=1)
 
     def absent(self, people: np.ndarray) -> np.ndarray | None:
-        """[run, class] those that Rt leaves out: of a disease, or of a stratum's level, that nobody has."""
-        found = [some for each in self.strata if (some := each.absent(self, people)) is not None]
-        if len(diseases := self._diseases) > 1:
-            which = {name: number for number, names in enumerate(diseases) for name in names}
-            found.append(
-                self.without_cases(people, np.array([which.get(each.compartment, -1) for each in self.classes]), False)
-            )
-        return np.any(found, axis=0) if found else None
+        """[run, class] those of the strains that nobody has. Where nobody is infected, those of the variants."""
+        if len(self.strains) < 2:
+            return None
+        cases = self.cases_by_strain(people)
+        has_cases = cases.any(axis=1)
+        absent = np.zeros((len(people), len(self.classes)), dtype=bool)
+        for strain, own_cases in zip(self.strains, cases.T, strict=True):
+            absent[:, strain.classes] = np.where(has_cases, own_cases == 0, strain.is_variant)[:, None]
+        return absent
 
     @cached_property
-    def _diseases(self) -> list[set[str]]:
-        return self.model.diseases
+    def traces_contacts(self) -> bool:
+        """Whether some move is driven by the contacts that do not infect."""
+        return any(move.infectious and move.origin is None for move in self.moves)
 
     def classes_in(self, compartments: Iterable[str]) -> list[int]:
         wanted = set(compartments)
@@ -106,11 +124,10 @@ class SplitModel:
         return self.classes_in(set(self.model.compartments) - set(self.model.dead))
 
     def nearest(self, wanted: Class) -> Class:
-        """Without the levels that its compartment cannot hold."""
+        """The class that people are in once they have entered that compartment with those levels."""
         found = Class(wanted.compartment)
         for stratum in self.strata:
-            there = found.at(stratum.name, wanted.level(stratum.name))
-            found = there if there in self.index else found
+            found = found.at(stratum.name, stratum.level_in(self.model, found, wanted.level(stratum.name)))
         return found
 
 
@@ -121,11 +138,17 @@ class Level:
     name: str
     susceptibility: Node = 1.0
     infectiousness: Node = 1.0
-    factors: tuple[tuple[str, Node], ...] = ()  # on parameters, by name
+    values: tuple[tuple[str, Node], ...] = ()  # in place of some inputs, by path
 
     def applied(self, formula: Node) -> Node:
-        factors = {f"parameters.{name}": factor for name, factor in self.factors}
-        return substituted(formula, lambda path: product(path, factors.get(path, 1.0)))
+        values = dict(self.values)
+        return substituted(formula, lambda path: values.get(path, path))
+
+
+def scaled(parameter: str, factor: Node) -> tuple[str, Node]:
+    """An entry of a level's `values`."""
+    path = f"parameters.{parameter}"
+    return path, product(path, factor)
 
 
 @dataclass(frozen=True)
@@ -133,11 +156,20 @@ class Stratum:
     """By default people keep their level while they live or infect, and only processes move them between levels."""
 
     name: ClassVar[str]
+    spreads: ClassVar[bool] = False  # whether cases pass their level on to those they infect
     levels: tuple[Level, ...]  # beside the plain one
 
     def holds(self, model: Model, plain: Class, level: str) -> bool:
-        """Whether people of this class can be at this level. Those who enter one that cannot become plain."""
+        """Whether people of this class can be at this level."""
         return plain.compartment not in model.dead or plain.compartment in model.infected
+
+    def level_in(self, model: Model, plain: Class, level: str) -> str:
+        """The level that people at `level` have once they enter this class."""
+        return level if level != PLAIN and self.holds(model, plain, level) else PLAIN
+
+    def rate_at(self, level: Level, move: Move) -> Node:
+        """The rate of a move for the people at one level."""
+        return product(level.applied(move.rate), level.susceptibility if move.infectious else 1.0)
 
     def branches(self, split: SplitModel, move: Move) -> Iterable[Move]:
         """What one level's copy of a move becomes."""
@@ -147,6 +179,11 @@ class Stratum:
         """The stratum's own moves."""
         return []
 
+    def joined(self, apart: SplitModel) -> Iterable[Move]:
+        """All the moves, from a model whose levels do not meet yet."""
+        branched = tuple(each for move in apart.moves for each in self.branches(apart, move))
+        return (*branched, *self.changes(replace(apart, moves=branched)))
+
     def stocks(self, split: SplitModel) -> dict[str, list[int]]:
         """Series for the results, each with the classes that it adds up."""
         return {}
@@ -154,10 +191,6 @@ class Stratum:
     def flows(self, split: SplitModel) -> dict[str, list[int]]:
         """Daily counts for the results, each with the moves that it adds up. A process may count into one too."""
         return {}
-
-    def absent(self, split: SplitModel, people: np.ndarray) -> np.ndarray | None:
-        """[run, class] those that Rt leaves out, because nobody is there to lead others into them."""
-        return None
 
 
 def split(whole: SplitModel, stratum: Stratum) -> SplitModel:
@@ -181,11 +214,10 @@ def split(whole: SplitModel, stratum: Stratum) -> SplitModel:
             if level.infectiousness != 0
         )
         for source, level in copies[move.source].values():
-            susceptibility = level.susceptibility if infectious else 1.0
-            if susceptibility != 0:
-                target, _ = copies[move.target].get(level.name, copies[move.target][PLAIN])
-                rate = product(level.applied(move.rate), susceptibility)
-                moves.append(replace(move, source=source, target=target, rate=rate, infectious=infectious))
-    result = SplitModel(whole.model, classes, tuple(moves), (*whole.strata, stratum))
-    result = replace(result, moves=tuple(each for move in moves for each in stratum.branches(result, move)))
-    return replace(result, moves=(*result.moves, *stratum.changes(result)))
+            if infectious and level.susceptibility == 0:
+                continue
+            target = move.target.at(stratum.name, stratum.level_in(whole.model, move.target, level.name))
+            rate = stratum.rate_at(level, move)
+            moves.append(replace(move, source=source, target=target, rate=rate, infectious=infectious))
+    apart = SplitModel(whole.model, classes, tuple(moves), (*whole.strata, stratum))
+    return replace(apart, moves=tuple(stratum.joined(apart)))

@@ -12,6 +12,7 @@ from simulator.records import WHOLE, Record, Text
 YEAR = 365.25
 NOT_ACTING = -1
 NEVER = 10**7  # the day after a stretch that has no end
+Stretch = tuple[int, int]  # its first day, and the day after its last
 Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
 Names = Annotated[
     tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
@@ -57,41 +58,61 @@ class Measure(Record):
         """Its values day by day from `start`, if it has any. It acts only for as long as they last."""
         return None
 
-    def stretches(self, days: int = limits.DAYS + 1) -> list[tuple[int, int]]:
-        """Each first day and day after, in order, as far as they begin before `days`."""
-        last = min(
-            NEVER if self.yearly and not self.periods else self.end or NEVER,
-            self.start + len(self.series or range(NEVER)),
-        )
-        shifts = [round(year * YEAR) for year in range(int(days / YEAR) + 1 if self.yearly else 1)]
-        periods = [(each.start, each.end or NEVER) for each in self.periods or ()] or [(self.start, self.end or NEVER)]
-        found = [(max(start + shift, self.start), min(end + shift, last)) for start, end in periods for shift in shifts]
-        return sorted((start, end) for start, end in found if start < min(end, days))
+    def _pieces_by_year(self, days: int) -> list[list[Stretch]]:
+        """Its periods as given, as far as they begin before `days`. One that is not yearly has a single year."""
+        last = NEVER if self.yearly and not self.periods else self.end or NEVER
+        if self.series:
+            last = min(last, self.start + len(self.series))
+        periods = self.periods or [self]
+        years = []
+        for year in range(int(days / YEAR) + 1 if self.yearly else 1):
+            shift = round(year * YEAR)
+            moved = [(each.start + shift, (each.end or NEVER) + shift) for each in periods]
+            clipped = [(max(start, self.start), min(end, last)) for start, end in moved]
+            years.append(sorted((start, end) for start, end in clipped if start < min(end, days)))
+        return years
+
+    def _pieces(self, days: int) -> list[Stretch]:
+        return sorted(piece for year in self._pieces_by_year(days) for piece in year)
+
+    def stretches(self, days: int = limits.DAYS + 1) -> list[Stretch]:
+        """Its unbroken times of acting, in order, as far as they begin before `days`."""
+        joined: list[Stretch] = []
+        for start, end in self._pieces(max(days, limits.DAYS + 1)):
+            if joined and start <= joined[-1][1]:
+                joined[-1] = joined[-1][0], max(joined[-1][1], end)
+            else:
+                joined.append((start, end))
+        return [(start, end) for start, end in joined if start < days]
+
+    def first_day_of_each_year(self) -> list[int]:
+        """Only a yearly measure has more than one."""
+        return [year[0][0] for year in self._pieces_by_year(limits.DAYS + 1) if year]
 
     def began(self) -> np.ndarray:
         """[day] the first day of the stretch in which it is acting, or NOT_ACTING."""
         found = np.full(limits.DAYS + 1, NOT_ACTING)
-        for start, end in reversed(self.stretches()):
+        for start, end in self.stretches():
             found[start:end] = start
         return found
 
     def covers(self, day: int) -> bool:
         if not (self.periods or self.yearly or self.series):
             return self.start <= day and (self.end is None or day < self.end)
-        return any(start <= day < end for start, end in self.stretches(day + 1))
+        return any(start <= day < end for start, end in self._pieces(day + 1))
 
     @property
     def first_day(self) -> int:
         return min((start for start, _ in self.stretches()), default=NEVER)
 
     def acts_before(self, day: int) -> bool:
-        return bool(self.stretches(day))
+        return bool(self._pieces(day))
 
     def before(self, day: int) -> Self:
         """What of it shapes the days before `day`."""
         if not (self.periods or self.yearly):
             return self.model_copy(update={"name": None, "end": min(self.end or day, day)})
-        past = tuple(Period(start=start, end=min(end, day)) for start, end in self.stretches(day))
+        past = tuple(Period(start=start, end=min(end, day)) for start, end in self._pieces(day))
         return self.model_copy(update={"name": None, "end": day, "periods": past, "yearly": None})
 
     def inputs(self) -> dict[str, Any]:

@@ -13,13 +13,14 @@ from simulator.model.spec import Model
 from simulator.records import require_known, shown
 from simulator.scenario.carrying import measure_name
 from simulator.scenario.change import Change
-from simulator.scenario.inputs import parameter_words
-from simulator.scenario.measures import AGAINST, KINDS
+from simulator.scenario.inputs import harms_in, parameter_words
+from simulator.scenario.measures import KINDS
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 from simulator.scenario.series import daily_flows
 
 MOVING = ("vaccinations", "imports")  # the measures that put people into a compartment
+ROLES = ("deaths", "admissions", "asymptomatic")  # that a model gives to some of its compartments
 
 
 def spelled_out(scenario: Data) -> Data:
@@ -27,13 +28,16 @@ def spelled_out(scenario: Data) -> Data:
     old = Scenario.from_dict(scenario)
     model, data = old.resolved_model, old.to_dict()
     data["model"] = model.to_dict() | {"deaths": list(model.dead)}
+    if model.without_symptoms:
+        data["model"]["asymptomatic"] = list(model.without_symptoms)
     data["tracked"] = list(old.tracked_compartments)
     data["initial"].pop(model.compartments[0], None)
     for name in set(model.parameter_names) - set(old.parameters):
         data["parameters"][name] = MEANINGS[name].typical
     for kind in MOVING:
         for written, measure in zip(data[kind], getattr(old, kind), strict=True):
-            written["to"] = measure.destination(old.resolved_model)
+            if not getattr(measure, "is_partial", False):
+                written["to"] = measure.destination(old.resolved_model)
     return data
 
 
@@ -55,11 +59,13 @@ def _forget_what_is_gone(data: Data) -> list[str]:
     model = PRESETS[data["model"]] if isinstance(data["model"], str) else Model.from_dict(data["model"])
     notes = []
     for holder, key in _by_parameter(data):
-        for name in set(holder[key]) - {*model.parameter_names, *AGAINST}:
+        for name in set(holder[key]) - {*model.parameter_names, *harms_in(model)}:
             del holder[key][name]
             notes.append(f"No measure acts on {parameter_words(name)} any more, as the model lacks it.")
             if "ramp_days" in holder:  # an intervention must do something
                 holder.setdefault("reduction", 0)
+    if not data.get("over_capacity_multiply"):
+        data.pop("over_capacity_hits", None)
     known = {*model.compartments, *(f"new_{name}" for name in model.compartments), *daily_flows(model), "new_doses"}
     for trigger in _triggers(data):
         if ":" not in trigger["of"] and trigger["of"] not in known:
@@ -104,7 +110,8 @@ def replace_compartment(data: Data, old: str, parts: Sequence[str]) -> None:
     def widened(names: list[str]) -> list[str]:
         return [part for name in names for part in (parts if name == old else [name])]
 
-    model["compartments"], model["deaths"] = widened(model["compartments"]), widened(model["deaths"])
+    for key in {"compartments", "deaths", "asymptomatic"} & set(model):
+        model[key] = widened(model[key])
     model["admissions"] = [parts[0] if name == old else name for name in model["admissions"]]
     data["tracked"] = widened(data["tracked"])
     for trigger in _triggers(data):
@@ -154,7 +161,7 @@ def remove_compartment(scenario: Data, name: str) -> Change:
     heir = exits.pop() if len(exits) == 1 and first not in exits else None
     notes = [f"Removed {name}." + (f" Whoever entered it now enters {heir}." if heir else "")]
     notes += _cut_transitions(model, name, heir)
-    for key in ("compartments", "deaths", "admissions"):
+    for key in {"compartments", *ROLES} & set(model):
         model[key] = [each for each in model[key] if each != name]
     if heir:
         redirect(data, name, heir)
@@ -189,20 +196,20 @@ def _turn_away(data: Data, name: str) -> list[str]:
         notes += [
             f"{measure_name(kind, index, each)} led there and was removed."
             for index, each in enumerate(data[kind])
-            if each["to"] == name
+            if each.get("to") == name
         ]
-        data[kind] = [each for each in data[kind] if each["to"] != name]
+        data[kind] = [each for each in data[kind] if each.get("to") != name]
     redirect(data, name, first)  # only newborns are left
     return notes
 
 
 def mark(scenario: Data, name: str, role: str, on: bool) -> Change:
-    """`role` is "deaths" or "admissions"."""
+    """Give a compartment one of the `ROLES`, or take it away."""
     data = spelled_out(scenario)
     require_compartment(data, name)
-    require_known("role", [role], ("deaths", "admissions"), "")
+    require_known("role", [role], ROLES, "")
     model = data["model"]
-    model[role] = [each for each in model["compartments"] if (on if each == name else each in model[role])]
+    model[role] = [each for each in model["compartments"] if (on if each == name else each in model.get(role, ()))]
     return checked(data)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from simulator.model.presets import MEANINGS
+from simulator.model.spec import Model
 from simulator.scenario.calendar import Measure
 from simulator.scenario.measures import Intervention
 
@@ -38,6 +39,7 @@ _NAMES: dict[str, tuple[str, Kind]] = {
     "day_confined": ("a day confined", "amount"),
 }
 _HARMS = {
+    "asymptomatic_share": "symptoms",
     "hospital_probability": "admission",
     "icu_probability": "intensive care",
     "death_probability": "death",
@@ -74,6 +76,15 @@ def parameter_words(name: str) -> str:
 def harm_words(name: str) -> str:
     """What a vaccine protects against."""
     return _HARMS.get(name, parameter_words(name))
+
+
+def harms_in(model: Model) -> list[str]:
+    """What a vaccine can be offered against: parameters of which less is better, and any of unknown meaning."""
+    names = model.parameter_names
+    known = [name for name in names if name in _HARMS and name != "asymptomatic_share"]
+    unknown = [name for name in names if name not in MEANINGS and not name.endswith("days")]
+    symptoms = ["symptoms"] if "asymptomatic_share" in names else []
+    return ["infection", "transmission", *symptoms, *known, *unknown]
 
 
 def _named(key: str) -> tuple[str, Kind]:

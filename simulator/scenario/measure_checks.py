@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import InputError, LimitError
-from simulator.model.expressions import Node, substituted
+from simulator.model.expressions import names_in
+from simulator.model.spec import Model
 from simulator.model.update_graph import UpdateGraph
 from simulator.records import require_distinct, require_known
 from simulator.scenario import rates
@@ -18,11 +20,20 @@ from simulator.scenario.inputs import harm_words, measure_inputs
 from simulator.scenario.measures import AGAINST, Importation, Vaccination
 from simulator.scenario.series import series_of
 from simulator.scenario.strata import split_model
-from simulator.scenario.strata.vaccines import included_in
-from simulator.scenario.uncertainty import ends_of, value_at
+from simulator.scenario.strata.vaccines import WITHOUT_SYMPTOMS, included_in
+from simulator.scenario.uncertainty import ends_of, median_of
 
 if TYPE_CHECKING:
     from simulator.scenario.schema import Scenario
+
+
+def _check_symptoms(model: Model, harms: Container[str], field: str) -> None:
+    if "symptoms" not in harms or "symptoms" in model.parameter_names:
+        return
+    if WITHOUT_SYMPTOMS not in model.parameter_names:
+        raise InputError(f"needs a model in which the parameter {WITHOUT_SYMPTOMS} says who shows none", field)
+    if WITHOUT_SYMPTOMS in harms:
+        raise InputError(f"means the same as {WITHOUT_SYMPTOMS}; give one of the two", field)
 
 
 def _check_campaign(scenario: Scenario, campaign: Vaccination, field: str) -> None:
@@ -31,7 +42,8 @@ def _check_campaign(scenario: Scenario, campaign: Vaccination, field: str) -> No
         require_known(
             "harm or parameter", getattr(campaign, key) or (), [*AGAINST, *model.parameter_names], f"{field}.{key}"
         )
-    middle = {name: value_at(value, np.array([0.5]))[0] for name, value in published.items()}
+        _check_symptoms(model, getattr(campaign, key) or {}, f"{field}.{key}.symptoms")
+    middle = {name: median_of(value) for name, value in published.items()}
     for name in published:
         if (earlier := included_in(model, published, name)) and middle[name] < middle[earlier]:
             cause = f"cannot be below the effectiveness against {harm_words(earlier)}, which it includes"
@@ -77,17 +89,6 @@ def _extreme_factors(scenario: Scenario, name: str) -> tuple[float, float]:
     return float(ends[0].min()), float(ends[1].max())
 
 
-def _names_in(formula: Node) -> list[str]:
-    names: list[str] = []
-
-    def note(name: str) -> str:
-        names.append(name)
-        return name
-
-    substituted(formula, note)
-    return names
-
-
 def check_effects(scenario: Scenario) -> None:
     """Try the measures at their extremes, so that an impossible rate shows before any run."""
     split, groups = split_model(scenario), len(scenario.population.groups)
@@ -120,7 +121,7 @@ def check_effects(scenario: Scenario) -> None:
     values = np.concatenate([found.transition.transpose(0, 2, 1), found.weight], axis=1)
     for _, place, group in np.argwhere(~((values >= 0) & (values <= limits.RATE)))[:1]:
         move, formula = formulas[place]
-        used = {name.removeprefix("parameters.") for name in _names_in(formula)}
+        used = {name.removeprefix("parameters.") for name in names_in(formula)}
         field = next((path for path in given if path in used), None) or next(
             (path for path in given if path.rpartition(".")[2] in used), "model"
         )

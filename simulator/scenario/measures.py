@@ -15,7 +15,7 @@ from simulator.scenario.uncertainty import Amount, Duration, Factor, Share, Shar
 # A scenario's lists of measures, with the name of one.
 KINDS = {"interventions": "Intervention", "vaccinations": "Vaccination", "imports": "Import", "variants": "Variant"}
 MOST_ADDED = 100  # times the contacts, through a negative reduction
-AGAINST = ("infection", "transmission")  # what a vaccine can protect against, beside any parameter
+AGAINST = ("infection", "transmission", "symptoms")  # what a vaccine can protect against, beside any parameter
 
 Factors = Annotated[dict[str, Factor], Field(max_length=limits.PARAMETERS), FIXED]
 Protection = Annotated[dict[str, Share], Field(max_length=limits.PARAMETERS), FIXED]
@@ -48,6 +48,7 @@ class Isolation(Record):
 
     share: Share
     after_days: Duration = Field(0, description="The mean of an exponential delay.")
+    by_symptoms: bool | None = Field(None, strict=True, description="Finds only the cases who show symptoms.")
 
 
 class Quarantine(Record):
@@ -55,6 +56,7 @@ class Quarantine(Record):
 
     share: Share
     days: Duration = Field(14, description="The mean stay of those who were not infected.")
+    by_symptoms: bool | None = Field(None, strict=True, description="Traces only from cases who show symptoms.")
 
 
 class Intervention(Measure):
@@ -79,7 +81,7 @@ class Intervention(Measure):
 
     @model_validator(mode="after")
     def _check_reduction(self) -> Self:
-        if self.reduction is None and not (self.daily_contacts or self.changes_more_than_contacts):
+        if not (self.acts_on_contacts or self.changes_more_than_contacts):
             raise InputError(
                 "is required, unless it has multiply, isolation, quarantine or daily_contacts", "reduction"
             )
@@ -102,21 +104,32 @@ class Intervention(Measure):
         return float(bool(self.daily_contacts)) if self.reduction is None else self.reduction
 
     @property
+    def acts_on_contacts(self) -> bool:
+        return self.reduction is not None or bool(self.daily_contacts)
+
+    @property
     def changes_more_than_contacts(self) -> bool:
         return bool(self.multiply or self.isolation or self.quarantine)
 
     @property
     def has_effect(self) -> bool:
-        return self.contact_reduction != 0 or self.changes_more_than_contacts
+        cuts_contacts = self.contact_reduction != 0 and set(self.daily_contacts or ()) != {1}
+        changes_parameters = any(factor != 1 for factor in (self.multiply or {}).values())
+        confines = any(part.share != 0 for part in (self.isolation, self.quarantine) if part)
+        return cuts_contacts or changes_parameters or confines
 
     def before(self, day: int) -> Self:
         past = self.daily_contacts and self.daily_contacts[: day - self.start]
         return super().before(day).model_copy(update={"daily_contacts": past, "cost_per_day": None})
 
     def inputs(self) -> dict[str, Any]:
-        parts = (_given(getattr(self, key), f"{key}.") for key in ("multiply", "isolation", "quarantine"))
-        found = {"reduction": self.contact_reduction, **{path: value for each in parts for path, value in each.items()}}
-        return found | _given(self, keys="cost_per_day")
+        return {
+            "reduction": self.contact_reduction,
+            **_given(self.multiply, "multiply."),
+            **_given(self.isolation, "isolation.", "share after_days"),
+            **_given(self.quarantine, "quarantine.", "share days"),
+            **_given(self, keys="cost_per_day"),
+        }
 
 
 class Vaccination(Measure):
@@ -135,8 +148,9 @@ class Vaccination(Measure):
     daily_doses: tuple[Annotated[Number, Field(ge=0, le=limits.PEOPLE)], ...] | None = Daily
     coverage: Shares | None = Field(None, description="It stops in a group once this share has had the dose.")
     priority: bool | None = Field(None, strict=True, description="Serves `groups` in the order given.")
+    skip_immune: bool | None = Field(None, strict=True, description="Gives no dose to those who are immune.")
     already: Shares | None = Field(None, description="The share dosed before day 0.")
-    protection: Protection | None = Field(None, description="Cuts infection, transmission or a parameter by a share.")
+    protection: Protection | None = Field(None, description="Cuts a harm or a parameter by a share.")
     effectiveness: Protection | None = Field(None, description="The same as published: each includes the earlier ones.")
     onset_days: Duration | None = Field(None, description="Mean time until protection starts.")
     lasts_days: Duration | None = Field(None, description="Mean time until it ends. Default: never.")
@@ -157,6 +171,12 @@ class Vaccination(Measure):
     @property
     def series(self) -> tuple[float, ...] | None:
         return self.daily_doses
+
+    @property
+    def has_supply(self) -> bool:
+        """Whether it can give any dose after day 0 has begun."""
+        has_doses = any(self.daily_doses) if self.daily_doses else bool(self.doses_per_day)
+        return has_doses and self.coverage != 0
 
     @property
     def is_partial(self) -> bool:

@@ -150,7 +150,7 @@ def active(scenario: Scenario, transitions: Sequence[Transition]) -> list[Transi
 def split_rates(split: SplitModel, groups: int, draws: Draws, scale: np.ndarray) -> Rates:
     """Of a split model's moves. `scale` is that of the model's own rates, so no measure cancels against R0."""
     links = [dict(split.moves[t].infectious)[split.classes[c]] for c, t in UpdateGraph.of(split).links]
-    values = evaluate_all([*(move.rate for move in split.moves), *links], {**draws, R0_SCALE: scale[:, None]})
+    values = evaluate_all([*(move.rate for move in split.moves), *links], {R0_SCALE: scale[:, None], **draws})
     runs = max(len(each) if np.ndim(each) else 1 for each in values)
     table = np.empty((runs, len(values), groups))
     for row, each in enumerate(values):

@@ -14,6 +14,8 @@ _SETTINGS = {
     "work": ("Work from home", "work", 0.5, (20, 65), 0.15),
 }
 OLD_FROM = 60
+USUAL_ISOLATION = {"share": 0.6, "after_days": 2, "by_symptoms": True}
+USUAL_QUARANTINE = {"share": 0.5, "days": 14, "by_symptoms": True}
 _HOLIDAYS = ((10, 26, 7), (12, 21, 14), (2, 15, 7), (4, 1, 14), (7, 15, 47))  # month, day and length
 
 
@@ -52,9 +54,9 @@ def _holidays(scenario: Scenario) -> list[dict[str, int]]:
 def ready_made(scenario: Scenario, kind: str) -> tuple[dict[str, Any], list[str]]:
     """An intervention without a start, and notes on any approximation."""
     if kind == "isolation":
-        return {"name": "Isolate cases", "start": 0, "isolation": {"share": 0.6, "after_days": 2}}, []
+        return {"name": "Isolate cases", "start": 0, "isolation": dict(USUAL_ISOLATION)}, []
     if kind == "quarantine":
-        return {"name": "Quarantine contacts", "start": 0, "quarantine": {"share": 0.5, "days": 14}}, []
+        return {"name": "Quarantine contacts", "start": 0, "quarantine": dict(USUAL_QUARANTINE)}, []
     if kind == "treatment":
         if not (names := scenario.resolved_model.parameter_names):
             raise InputError("The model has no parameter that a measure could change. Add one in its editor.")

@@ -101,6 +101,11 @@ class Halting(Record):
     rule: Literal["horizon", "extinction", "after_peak"] = "horizon"
     days_after_peak: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = 10
 
+    @property
+    def waits_in_vain(self) -> bool:
+        """Whether days after the peak are given for a rule that does not use them."""
+        return self.rule != "after_peak" and self.days_after_peak != Halting().days_after_peak
+
 
 class EnsembleSettings(Record):
     runs: Annotated[int, Field(strict=True, ge=1, le=limits.RUNS), WHOLE] = Field(
@@ -148,6 +153,9 @@ class Scenario(Record):
         None, description="A limit on the tracked quantity, or one from each of some days."
     )
     over_capacity_multiply: Factors | None = Field(None, description="Parameter to factor, while it is exceeded.")
+    over_capacity_hits: Literal["excess", "all"] | None = Field(
+        None, description="Whom those factors hold for: only the patients beyond the capacity, or all. Default: all."
+    )
     outbreak_size: Number | None = Field(None, ge=0, description="Reports the chance of more infections than this.")
     costs: Costs | None = None
     years_lost: NumberByGroup | None = Field(None, description="Years of life lost with each death.")
@@ -256,10 +264,16 @@ class Scenario(Record):
 
     @property
     def tracked_compartments(self) -> tuple[str, ...]:
+        return self.tracked or self._usually_tracked
+
+    @property
+    def _usually_tracked(self) -> tuple[str, ...]:
         model = self.resolved_model
-        if self.tracked:
-            return self.tracked
         return ("I",) if "I" in model.compartments else model.infectious or model.compartments[1:2]
+
+    @property
+    def tracks_the_usual(self) -> bool:
+        return self.tracked_compartments == self._usually_tracked
 
     def measures(self) -> dict[str, Measure]:
         """Of every kind, by path."""

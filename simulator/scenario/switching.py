@@ -81,6 +81,23 @@ def _heir(name: str, before: Model, after: Model) -> str:
     return "R"
 
 
+def track_beds(data: Data) -> Change:
+    """In place, if it has beds and tracks the usual. Triggers go on watching what they did, where that has a name."""
+    old = Scenario.from_dict(data)
+    beds = old.resolved_model.admissions
+    if not beds or not old.tracks_the_usual:
+        return Change(data, [])
+    notes = [f"The capacity is one of beds, so {' + '.join(beds)} is now tracked."]
+    triggers = [each["trigger"] for each in data["interventions"] if each.get("trigger")]
+    for trigger in (each for each in triggers if not each.get("of")):
+        if len(old.tracked_compartments) == 1:
+            trigger["of"] = old.tracked_compartments[0]
+        else:
+            notes.append("A trigger now watches beds; review its levels.")
+    data["tracked"] = list(beds)
+    return Change(data, notes)
+
+
 def _carry_tracked(data: Data, old: Scenario, model: Model) -> list[str]:
     stems = list(dict.fromkeys(map(_stem, old.tracked_compartments)))
     kept = [name for name in stems if name in model.compartments]

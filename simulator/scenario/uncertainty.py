@@ -151,3 +151,7 @@ def value_at(value: float | Distribution | None, quantiles: np.ndarray) -> np.nd
 def ends_of(value: float | Distribution | None) -> tuple[float, float]:
     low, high = value_at(value, np.array([0.0, 1.0]))
     return float(low), float(high)
+
+
+def median_of(value: float | Distribution | None) -> float:
+    return float(value_at(value, np.array([0.5]))[0])

@@ -26,21 +26,23 @@ def test_a_partial_vaccine_that_starts_late_and_wanes_follows_an_independent_ode
     campaign = {"doses_per_day": 3_000, "efficacy": 0.8, "protection": protection, "onset_days": 5, "lasts_days": 30}
     changes = {"model": SIRD, "parameters.fatality": 0.1, "vaccinations": [campaign]}
     found = runs_of(one_group(100_000, 2, 5, 2_000, 40, changes), kernel, 40)
-    # Rows: undosed, unprotected, waiting, protected. Columns: S, I, R, D.
-    catches, infects, dies = np.array([[1, 1, 1, 0.7], [1, 1, 1, 0.8], [0.1, 0.1, 0.1, 0.05]])
+    # Rows: undosed, unprotected, waiting, protected, and the ill whose wait is over. Columns: S, I, R, D.
+    catches, infects, dies = np.array([[1, 1, 1, 0.7, 1], [1, 1, 1, 0.8, 1], [0.1, 0.1, 0.1, 0.05, 0.1]])
 
     def change(day, x):
         s, i, r, _ = x.T
         infected = 0.4 * catches * s * (infects @ i) / 100_000
         flows = np.array([0.02 * r - infected, infected - i / 5, (1 - dies) * i / 5 - 0.02 * r, dies * i / 5]).T
-        flows[1:, :3] += np.outer([0, -1, 1], x[2, :3] / 5) + np.outer([1, 0, -1], x[3, :3] / 30)
+        flows[1:4, :3] += np.outer([0, -1, 1], x[2, :3] / 5) + np.outer([1, 0, -1], x[3, :3] / 30)
+        flows[3:, 1] += np.array([-1, 1]) * x[2, 1] / 5  # a dose treats nobody...
+        flows[3:, 2] += np.array([1, -1]) * 0.9 * x[4, 1] / 5  # ...so its protection starts on recovery
         return flows
 
     def morning(day, x):
         x[:3, :3] += np.outer([-1, 0.2, 0.8], x[0, :3] * min(3_000 / max(x[0, :3].sum(), 1e-9), 1))
         return x
 
-    expected = independent.daily(change, [[98_000, 2_000, 0, 0], *[[0] * 4] * 3], 40, morning)
+    expected = independent.daily(change, [[98_000, 2_000, 0, 0], *[[0] * 4] * 4], 40, morning)
     for day in (15, 40):
         assert_mean(found.series("I")[:, day], expected[day, :, 1].sum())
         assert_mean(found.series("D")[:, day], expected[day, :, 3].sum())
@@ -134,7 +136,8 @@ def test_a_second_dose_raises_protection_without_a_gap():
     first = {"already": 1, "protection": {"infection": 0.4}}
     second = {"start": 2, "doses_per_day": 500, "second_dose": True, "protection": {"infection": 0.9}, "onset_days": 9}
     rt = reproduction.rt(run(one_group(1_000, 2, cases=0, days=5, changes={"vaccinations": [first, second]}), "ode"))[0]
-    assert rt == pytest.approx([1.2, 1.2, 1.2, 0.7, 0.2, 0.2])
+    started = [sum(-np.expm1(-max(day - dosed, 0) / 9) for dosed in (2, 3)) / 2 for day in range(6)]
+    assert rt == pytest.approx(1.2 - np.array(started), rel=1e-5)
 
 
 def test_a_yearly_booster_reaches_its_coverage_again_each_year():

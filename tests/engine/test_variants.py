@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from simulator.results import reproduction, variants
-from simulator.results.variants import wave_after
 from tests import independent
 from tests.builders import KERNELS, STOCHASTIC, assert_law, assert_mean, one_group, run, runs_of
 from tests.independent import changed
@@ -68,7 +67,8 @@ def test_shares_and_the_day_of_taking_over_are_those_of_the_weeks_infections():
 def test_rt_leaves_a_variant_out_until_it_has_arrived_and_a_held_r0_is_the_first_strains():
     variant = {"name": "B", "start": 3, "cases": 1, "transmission": 1.5, "escape": 0.2}
     found = run(one_group(10**9, 1, 5, 1, 5, {"r0": 2, "initial_immunity": 0.5, "variants": [variant]}), "ode")
-    assert reproduction.rt(found)[0] == pytest.approx([1, 1, 1, 1, 1.8, 1.8])
+    share = np.exp(0.16 * np.array([1, 2])) / (1 + np.exp(0.16 * np.array([1, 2])))  # it grows by (1.8 - 1) / 5 a day
+    assert reproduction.rt(found)[0] == pytest.approx([1, 1, 1, 1, *(1 + 0.8 * share)], rel=1e-5)
     assert found.headline.r0 == pytest.approx(2)
 
 
@@ -165,5 +165,6 @@ def test_isolation_does_not_begin_in_a_compartment_whose_weight_is_zero(weight):
 def test_a_variants_own_wave_is_given_though_an_earlier_one_was_higher():
     found = run(custom(*SIR, **LATE), "ode")
     later = found.series()[0, 151:]
-    size, day = wave_after(found, found.outcomes.take_over_days["New"])
-    assert later.max() < found.outcomes.peak_size[0] and (size.mean, day.mean) == (later.max(), 151 + later.argmax())
+    _, wave = found.outcomes.waves
+    assert later.max() < found.outcomes.peak_size[0]
+    assert (wave.peak_size.mean, wave.peak_day.mean) == (later.max(), 151 + later.argmax())

@@ -1,16 +1,17 @@
-"""Multiplies parameters on the days that start above the capacity."""
+"""Multiplies parameters on the days that start above the capacity: for everyone, or for those beyond it."""
 
 from functools import cached_property
 
 import numpy as np
 
 from simulator.engine import sums
-from simulator.engine.processes.process import Conditions, Process
+from simulator.engine.processes.process import Conditions, Process, Shortage
+from simulator.engine.randomness import ratio
 from simulator.engine.state import State
 from simulator.scenario import Scenario
 from simulator.scenario.series import series_of
 
-OVER = "capacity.exceeded"
+OVER = "capacity.exceeded"  # the memory's key for the share of people for whom the factors hold
 
 
 class Capacity(Process):
@@ -24,11 +25,12 @@ class Capacity(Process):
 
     def decide(self, state: State) -> None:
         tracked = sums.total(series_of(self.scenario), state, *self.scenario.tracked_compartments)
-        state.memory[OVER] = (tracked > self._levels[state.day]).astype(float)
+        excess = np.maximum(tracked - self._levels[state.day], 0)
+        hits_all = self.scenario.over_capacity_hits != "excess"
+        state.memory[OVER] = (excess > 0).astype(float) if hits_all else ratio(excess, tracked)
 
     def adjust(self, state: State, conditions: Conditions) -> None:
-        if (over := state.memory[OVER][:, None]).any():
-            for name in self.scenario.over_capacity_multiply or ():
-                conditions.multiply(
-                    f"parameters.{name}", np.where(over, self.draws[f"over_capacity_multiply.{name}"], 1)
-                )
+        if (share := state.memory[OVER]).any():
+            names = self.scenario.over_capacity_multiply or ()
+            factors = {f"parameters.{name}": self.draws[f"over_capacity_multiply.{name}"] for name in names}
+            conditions.shortage = Shortage(share, factors)

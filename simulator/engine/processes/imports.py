@@ -18,19 +18,29 @@ def _once_infected(split: SplitModel, source: int, compartment: str, strain: str
     return split.nearest(split.classes[source].within(compartment).at(Strains.name, strain))
 
 
-def infections(split: SplitModel, day: int, compartment: str, strain: str = PLAIN) -> Iterable[Opening]:
-    sources = split.classes_in(split.model.compartments[:1])
+def susceptible_in(split: SplitModel) -> list[int]:
+    return split.classes_in(split.model.compartments[:1])
+
+
+def infections(
+    split: SplitModel, day: int, sources: list[int], compartment: str, strain: str = PLAIN
+) -> Iterable[Opening]:
     return [(day, source, split.index[_once_infected(split, source, compartment, strain)]) for source in sources]
 
 
 def infect(
-    process: Process, state: State, stream: RandomStream, cases: np.ndarray, compartment: str, strain: str = PLAIN
+    process: Process,
+    state: State,
+    stream: RandomStream,
+    cases: np.ndarray,
+    sources: list[int],
+    compartment: str,
+    strain: str = PLAIN,
 ) -> None:
-    """Move `cases` [run, group] of the susceptible, at random and as far as there are any, to a compartment."""
+    """Move `cases` [run, group] from some classes, at random and as far as there are any, to a compartment."""
     split = process.split
-    sources = split.classes_in(split.model.compartments[:1])
-    susceptible = state.people[:, :, sources]
-    picked = stream.pick(susceptible, np.minimum(cases, susceptible.sum(axis=2)))
+    people = state.people[:, :, sources]
+    picked = stream.pick(people, np.minimum(cases, people.sum(axis=2)))
     state.people[:, :, sources] -= picked
     for place, source in enumerate(sources):
         target = _once_infected(split, source, compartment, strain)
@@ -44,14 +54,20 @@ class Imports(Process):
 
     def openings(self) -> Iterable[Opening]:
         for source in self.scenario.imports:
-            yield from infections(self.split, source.first_day, str(source.destination(self.split.model)))
+            compartment = str(source.destination(self.split.model))
+            yield from infections(self.split, source.first_day, susceptible_in(self.split), compartment)
 
     def start_day(self, state: State) -> None:
+        acting = {index: each for index, each in enumerate(self.scenario.imports) if each.covers(state.day)}
+        if not acting:
+            return
         stream = self.stream(state, Purpose.IMPORTS)
-        for index, source in enumerate(self.scenario.imports):
-            if source.covers(state.day):
-                sizes = state.people.sum(axis=2) * group_mask(self.scenario, source.groups)
-                cases = stream.poisson(
-                    self.draws[f"imports.{index}.per_day"] * ratio(sizes, sizes.sum(axis=1, keepdims=True))
-                )
-                infect(self, state, stream, cases, str(source.destination(self.scenario.resolved_model)))
+        claims = []
+        for index, source in acting.items():
+            sizes = state.people.sum(axis=2) * group_mask(self.scenario, source.groups)
+            shares = ratio(sizes, sizes.sum(axis=1, keepdims=True))
+            claims.append(stream.poisson(self.draws[f"imports.{index}.per_day"] * shares))
+        susceptible = susceptible_in(self.split)
+        granted = stream.rationed(claims, state.people[:, :, susceptible].sum(axis=2))
+        for source, cases in zip(acting.values(), granted, strict=True):
+            infect(self, state, stream, cases, susceptible, str(source.destination(self.split.model)))

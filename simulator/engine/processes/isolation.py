@@ -15,24 +15,40 @@ from simulator.scenario import Scenario
 from simulator.scenario.strata.confinement import Confinement, Rule
 
 
-def _isolation_in(split: SplitModel) -> tuple[tuple[Rule, ...], tuple[str, ...]]:
-    """The rules, and the compartments in which they find cases."""
-    found = ((each.isolations, each.infectious) for each in split.strata if isinstance(each, Confinement))
-    return next(found, ((), ()))
+def _confinement_in(split: SplitModel) -> Confinement | None:
+    return next((each for each in split.strata if isinstance(each, Confinement)), None)
+
+
+def _found_by(split: SplitModel, rule: Rule, case: Class) -> Class:
+    """The class of a case once the rule has found it."""
+    confinement = _confinement_in(split)
+    assert confinement is not None
+    return case.at(Confinement.name, confinement.once_found(case.level(Confinement.name), rule))
+
+
+def _isolations_in(split: SplitModel) -> tuple[Rule, ...]:
+    confinement = _confinement_in(split)
+    return confinement.isolations if confinement else ()
 
 
 def place_cases(process: Process, state: State, stream: RandomStream, among: Class, cases: np.ndarray) -> None:
-    """Add `cases` [run, group] to a class, less the shares of them that are to be isolated today."""
-    split, scenario = process.split, process.scenario
-    rules, infectious = _isolation_in(split)
-    for index, path, level in rules if among.compartment in infectious else ():
-        intervention = scenario.interventions[index]
-        acting = strength(intervention, np.array(state.day), state.memory.get(on_since(index)))
-        share = acting * process.draws[f"{path}.share"][:, 0]
-        found = stream.binomial(cases * group_mask(scenario, intervention.groups), share)
-        state.people[:, :, split.index[among.at(Confinement.name, level)]] += found
-        cases = cases - found
-    state.people[:, :, split.index[among]] += cases
+    """Add `cases` [run, group] to a class, less those whom today's isolations find. Each finds its share of all."""
+    split = process.split
+    parts = {among: cases}
+    for rule in _isolations_in(split):
+        if among.compartment not in rule.finds:
+            continue
+        intervention = process.scenario.interventions[rule.intervention]
+        acting = strength(intervention, np.array(state.day), state.memory.get(on_since(rule.intervention)))
+        share = acting * process.draws[f"{rule.path}.share"][:, 0]
+        in_its_groups = group_mask(process.scenario, intervention.groups)
+        for place, people in list(parts.items()):
+            found = stream.binomial(people * in_its_groups, share)
+            target = _found_by(split, rule, place)
+            parts[place] = parts[place] - found
+            parts[target] = parts.get(target, 0) + found
+    for place, people in parts.items():
+        state.people[:, :, split.index[place]] += people
 
 
 class Isolation(Process):
@@ -41,19 +57,16 @@ class Isolation(Process):
         return any(each.isolation for each in scenario.interventions)
 
     def openings(self) -> Iterable[Opening]:
-        split, (rules, infectious) = self.split, _isolation_in(self.split)
-        cases = [split.classes[c] for c in split.classes_in(infectious)]
-        for index, _, level in rules:
-            day = self.scenario.interventions[index].first_day
-            yield from (
-                (day, split.index[each], split.index[each.at(Confinement.name, level)])
-                for each in cases
-                if each.level(Confinement.name) == PLAIN
-            )
+        split = self.split
+        for rule in _isolations_in(split):
+            day = self.scenario.interventions[rule.intervention].first_day
+            for c in split.classes_in(rule.finds):
+                yield day, c, split.index[_found_by(split, rule, split.classes[c])]
 
     def begin(self, state: State) -> None:
         stream = self.stream(state, Purpose.FIRST_ISOLATED)
-        for c in self.split.classes_in(_isolation_in(self.split)[1]):
+        for c in self.split.classes_in(self.split.model.infectious):
             if self.split.classes[c].level(Confinement.name) == PLAIN:
-                cases, state.people[:, :, c] = state.people[:, :, c].copy(), 0
+                cases = state.people[:, :, c].copy()
+                state.people[:, :, c] = 0
                 place_cases(self, state, stream, self.split.classes[c], cases)

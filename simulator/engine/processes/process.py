@@ -2,15 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.stages import Opening
 from simulator.engine.state import State
+from simulator.model.strata import R0_SCALE
 from simulator.scenario import Scenario
 from simulator.scenario.rates import Draws
 from simulator.scenario.strata import split_model
+
+
+class Shortage(NamedTuple):
+    """Factors that hold for only a share of the people."""
+
+    share: np.ndarray  # [run]
+    factors: dict[str, np.ndarray]  # by path
 
 
 @dataclass
@@ -21,10 +30,17 @@ class Conditions:
     draws: Draws
     transmission: np.ndarray | float = 1.0  # [run, 1, 1] a factor on every force of infection
     inputs: dict[str, np.ndarray] = field(default_factory=dict)  # in place of the draws, by path
+    shortage: Shortage | None = None
 
     def multiply(self, path: str, factor: np.ndarray) -> None:
         """`factor` is [run, group], with length 1 on either axis where they agree."""
         self.inputs[path] = self.inputs.get(path, self.draws[path]) * factor
+
+    def put_transmission_in_rates(self) -> None:
+        """Slower, but it leaves the number of contacts as it is, which tracing depends on."""
+        if np.any(self.transmission != 1):
+            self.multiply(R0_SCALE, np.reshape(self.transmission, (-1, 1)))
+            self.transmission = 1.0
 
 
 class Process:

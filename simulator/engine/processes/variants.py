@@ -1,4 +1,4 @@
-"""The arrival of each variant's first cases."""
+"""The arrival of each variant's first cases: among the susceptible, or failing them the immune whom it escapes."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -6,13 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from simulator.engine.processes.imports import infect, infections
+from simulator.engine.processes.imports import infect, infections, susceptible_in
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream, ratio
 from simulator.engine.stages import Opening
 from simulator.engine.state import State, group_mask
 from simulator.scenario import Scenario
+from simulator.scenario.measures import Variant
 from simulator.scenario.rates import rates_of
+from simulator.scenario.strata.variants import Strains, by_arrival, strains_before
 
 
 class Variants(Process):
@@ -29,9 +31,18 @@ class Variants(Process):
             found.setdefault(each.target, []).append(t)
         return found
 
+    def _immune_to_earlier(self, variant: Variant) -> list[int]:
+        """The classes of the immune whom it can infect."""
+        if variant.escape == 0:
+            return []
+        earlier = strains_before(self.scenario, variant)
+        immune = self.split.classes_in(self.split.model.all_immune)
+        return [c for c in immune if self.split.classes[c].level(Strains.name) in earlier]
+
     def openings(self) -> Iterable[Opening]:
         for variant, compartment in product(self.scenario.variants, self._ways_in):
-            yield from infections(self.split, variant.start, compartment, variant.name)
+            sources = [*susceptible_in(self.split), *self._immune_to_earlier(variant)]
+            yield from infections(self.split, variant.start, sources, compartment, variant.name)
 
     def _shared_out(self, stream: RandomStream, cases: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         """As any infections are, by the rates of the ways in."""
@@ -46,14 +57,36 @@ class Variants(Process):
         yield last, cases
 
     def start_day(self, state: State) -> None:
-        arriving = [(index, each) for index, each in enumerate(self.scenario.variants) if each.start == state.day]
+        arriving = [(index, each) for index, each in by_arrival(self.scenario) if each.start == state.day]
         if not arriving:
             return
-        stream, model = self.stream(state, Purpose.VARIANTS), self.split.model
-        for index, variant in arriving:
-            susceptible = state.people[:, :, self.split.classes_in(model.compartments[:1])].sum(axis=2)
-            susceptible *= group_mask(self.scenario, variant.groups)
-            wanted = stream.whole(np.broadcast_to(self.draws[f"variants.{index}.cases"][:, 0], len(susceptible)))
-            cases = stream.pick(susceptible, np.minimum(wanted, susceptible.sum(axis=1)))
+        stream = self.stream(state, Purpose.VARIANTS)
+        wanted = {
+            each.name: stream.whole(np.broadcast_to(self.draws[f"variants.{index}.cases"][:, 0], len(state.people)))
+            for index, each in arriving
+        }
+        variants = [each for _, each in arriving]
+        missing = self._seed(state, stream, variants, wanted, susceptible_in(self.split))
+        if escaping := [each for each in variants if each.escape != 0]:
+            self._seed(state, stream, escaping, missing, self._immune_to_earlier(escaping[0]))
+
+    def _seed(
+        self,
+        state: State,
+        stream: RandomStream,
+        variants: list[Variant],
+        wanted: dict[str, np.ndarray],
+        sources: list[int],
+    ) -> dict[str, np.ndarray]:
+        """Infect the `wanted` [run] of each variant among some classes. Returns those that were not to be had."""
+        available = state.people[:, :, sources].sum(axis=2)
+        claims = []
+        for variant in variants:
+            within_reach = available * group_mask(self.scenario, variant.groups)
+            claims.append(stream.pick(within_reach, np.minimum(wanted[variant.name], within_reach.sum(axis=1))))
+        missing = {}
+        for variant, cases in zip(variants, stream.rationed(claims, available), strict=True):
             for compartment, part in self._shared_out(stream, cases):
-                infect(self, state, stream, part, compartment, variant.name)
+                infect(self, state, stream, part, sources, compartment, variant.name)
+            missing[variant.name] = np.maximum(wanted[variant.name] - cases.sum(axis=1), 0)
+        return missing

@@ -10,7 +10,8 @@ from simulator.errors import LimitError
 from simulator.model.spec import Model
 from simulator.model.strata import SplitModel, Stratum, split
 from simulator.scenario.strata.confinement import Confinement
-from simulator.scenario.strata.vaccines import Doses, Protection
+from simulator.scenario.strata.doses import Doses
+from simulator.scenario.strata.protection import Protection
 from simulator.scenario.strata.variants import Strains
 
 if TYPE_CHECKING:
