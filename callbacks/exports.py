@@ -82,6 +82,7 @@ def _small_print(screen: Screen) -> pd.DataFrame:
 TABLES: dict[str, Callable[[list[Ensemble]], pd.DataFrame]] = {
     "comparison": lambda ensembles: compare(ensembles[0], ensembles[1:]),
     "runs": lambda ensembles: _stacked(ensembles, Ensemble.runs),
+    "waves": lambda ensembles: _stacked(ensembles, Ensemble.waves),
     "bands": _bands,
     "assumptions": lambda ensembles: _stacked(ensembles, _inputs),
 }

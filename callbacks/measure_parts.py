@@ -12,7 +12,8 @@ from simulator.scenario.calendar import Measure
 from simulator.scenario.change import Change
 from simulator.scenario.demography import LIFE_YEARS
 from simulator.scenario.paths import Data
-from simulator.scenario.ready_made import round_number, usual_trigger, years_left
+from simulator.scenario.ready_made import USUAL_ISOLATION, USUAL_QUARANTINE, round_number, usual_trigger, years_left
+from simulator.scenario.switching import track_beds
 
 SECOND_DOSE_DAYS = 28
 HIGHEST_PLAIN_LEVEL = 10  # of contacts; more is probably a percentage without its sign
@@ -20,8 +21,8 @@ _FIRST_VALUES: dict[str, Any] = {
     "reduction": 0.3,
     "ramp_days": 7,
     "daily_contacts": [1, 0.9, 0.8, 0.7, 0.7, 0.7, 0.7],
-    "isolation": {"share": 0.6, "after_days": 2},
-    "quarantine": {"share": 0.5, "days": 14},
+    "isolation": USUAL_ISOLATION,
+    "quarantine": USUAL_QUARANTINE,
     "cost_per_day": 0,
     "coverage": 0.7,
     "already": 0.3,
@@ -31,6 +32,7 @@ _FIRST_VALUES: dict[str, Any] = {
     "over_capacity_multiply": 1,
     "protection": 0.5,
     "yearly": True,
+    "skip_immune": True,
 }
 
 
@@ -82,6 +84,8 @@ def add_part(session: Session, value: str, path: str) -> None:
             own["effectiveness"] = max(
                 (each for each in owner.get("effectiveness", {}).values() if isinstance(each, float)), default=0.5
             )
+            if kind == "over_capacity_multiply" and not owner.get(kind):
+                owner["over_capacity_hits"] = "excess"
             paths.put(owner, value, existing(_FIRST_VALUES | own, kind))
             owner.pop({"daily_doses": "doses_per_day", "daily_contacts": "reduction"}.get(kind, ""), None)
             if kind == "yearly" and not owner.get("periods"):
@@ -108,6 +112,10 @@ def drop(session: Session, value: Any, path: str) -> None:
             paths.get(data, parent.removesuffix(".periods")).update(holder[0] if holder else {}, periods=None)
         elif not holder and parent.endswith(("multiply", "costs")):
             paths.put(data, parent, None)
+        if key in ("reduction", "daily_contacts") and not {"reduction", "daily_contacts"} & set(holder):
+            holder.pop("layers", None)  # they limited only that
+        if not data.get("over_capacity_multiply"):
+            data.pop("over_capacity_hits", None)
 
     session.change(edit, scope_of(path))
 
@@ -119,7 +127,10 @@ def partial_protection(session: Session, value: bool, path: str) -> None:
         return
     harms = [name for name in ("hospital_probability", "death_probability") if name in names]
     published: Data = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
-    changes: Data = {"effectiveness": published if value else None, "protection": None, "efficacy": 1 if value else 0.9}
+    changes: Data = (
+        {"effectiveness": published, "efficacy": 1, "to": None} if value else {"effectiveness": None, "efficacy": 0.9}
+    )
+    changes["protection"] = None
     session.change(lambda data: paths.get(data, path).update(changes), False)
 
 
@@ -166,6 +177,21 @@ def paste_series(session: Session, value: str, path: str) -> None:
         return Change(data, [f"Between the listed days, {between}."] * (len(series) > len(given)))
 
     session.change(edit, False)
+
+
+@command
+def set_capacity(session: Session, value: Any) -> None:
+    """In a model with beds, a first capacity is one of beds, unless something else has been chosen to track."""
+    level = parsing.read(value, "unset")
+    scenario = session.scenario
+    is_first = level is not None and scenario.capacity is None
+
+    def edit(data: Data) -> None:
+        data["capacity"] = level
+
+    session.change(edit)
+    if is_first and scenario.tracks_the_usual and scenario.resolved_model.admissions:
+        session.change(track_beds, everywhere=True)
 
 
 @command

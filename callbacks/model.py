@@ -73,7 +73,8 @@ def remove_compartment(session: Session, value: Any, name: str) -> None:
 @command
 def mark_compartment(session: Session, value: Any, name: str, role: str) -> None:
     model = session.scenario.resolved_model
-    _edit(session, editing.mark, name, role, name not in (model.dead if role == "deaths" else model.admissions))
+    marked = {"deaths": model.dead, "admissions": model.admissions, "asymptomatic": model.without_symptoms}
+    _edit(session, editing.mark, name, role, name not in existing(marked, role))
 
 
 @command

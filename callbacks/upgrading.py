@@ -1,4 +1,4 @@
-"""Work from release 1.0: saying which of its numbers are corrected, and fitting its forecasts again."""
+"""Work from earlier releases: saying which numbers are corrected, and fitting the forecasts of 1.0 again."""
 
 from typing import Any
 

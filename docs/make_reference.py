@@ -40,7 +40,7 @@ PARTS = {
         "Ensemble",
         *(
             f"Ensemble.{name}"
-            for name in ("plot", "runs", "bands", "trajectories", "series", "rt", "variant_shares", "split", "summary")
+            for name in "plot runs waves bands trajectories series rt variant_shares split summary".split()
         ),
         "compare",
     ),

@@ -12,6 +12,8 @@ from simulator import Ensemble, InputError, Scenario, ScenarioSet, compare, simu
 from simulator.engine.plan import make_plan
 from simulator.files import result_files
 from simulator.results.comparison import against, caveats
+from simulator.results.corrections import corrected_runs, corrections_in, notice
+from simulator.results.sentences import describe
 from simulator.scenario import json_file
 
 COMPARISON, REPORT = "comparison.csv", "report.html"
@@ -48,6 +50,15 @@ def _checked(scenario: Scenario, settings: dict[str, Any], is_set: bool) -> Scen
     return scenario
 
 
+def _corrections(document: ScenarioSet, is_set: bool) -> str:
+    """A file of one scenario has no version and may well be new, so it is told only of what changes its runs."""
+    if is_set:
+        return notice(document, corrections_in(document))
+    scenario = document.scenarios[0].scenario
+    reasons = corrected_runs(document, scenario)
+    return notice(document, [(scenario, reasons)] if reasons else [])
+
+
 def run(file: Path, out: Path, settings: dict[str, Any], trajectories: bool, report: bool, **running: Any) -> None:
     """`settings` replace those of each scenario's `ensemble`, unless they are None."""
     data = json_file.parse_json(json_file.read_bounded(file))
@@ -78,6 +89,9 @@ def run(file: Path, out: Path, settings: dict[str, Any], trajectories: bool, rep
     for folder, each in zip(folders, ensembles, strict=True):
         count = f"{each.count:,} {each.method} run{'s' * (each.count > 1)}"
         doubts = caveats(against(ensembles[0], each)) if each is not ensembles[0] else []
-        print(f"{count} in {each.compute_seconds:.2f} s, written to {out / folder}", *each.notes, *doubts, sep="\n")
+        print(f"{count} in {each.compute_seconds:.2f} s, written to {out / folder}")
+        print(describe(each), *each.notes, *doubts, sep="\n")
+    if corrected := _corrections(document, is_set):
+        print(corrected)
     if hidden := len(document.scenarios) - len(scenarios):
         print(f"Hidden in the set, and not run: {hidden} scenario{'s' * (hidden > 1)}.")

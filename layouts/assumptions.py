@@ -54,7 +54,8 @@ def _campaign(scenario: Scenario, path: str, each: Vaccination) -> list[str]:
     )
     home = [] if each.is_partial else [f"into {each.destination(scenario.resolved_model)}"]
     left_out = ["doses_per_day", *["efficacy"] * (each.is_partial and each.efficacy == 1)]
-    return [*supply, *_numbers(scenario, path, left_out), *home, *["by priority"] * bool(each.priority)]
+    rules = {"by priority": each.priority, "skipping the immune": each.skip_immune}
+    return [*supply, *_numbers(scenario, path, left_out), *home, *(text for text, holds in rules.items() if holds)]
 
 
 def _intervention(scenario: Scenario, path: str, each: Intervention) -> list[str]:
@@ -66,6 +67,9 @@ def _intervention(scenario: Scenario, path: str, each: Intervention) -> list[str
     elif each.reduction is not None:
         parts.append(f"{words.uncertain(each.reduction, 100)} % fewer {layers}contacts")
     parts += _numbers(scenario, path, [] if levels else ["reduction"])
+    if scenario.resolved_model.without_symptoms:
+        for name, part in (("isolation", each.isolation), ("tracing", each.quarantine)):
+            parts += [f"{name} {'by' if part.by_symptoms else 'regardless of'} symptoms"] if part else []
     parts += [f"phased in over {each.ramp_days} days"] * bool(each.ramp_days)
     if trigger := each.trigger:
         off, watched = (
@@ -95,6 +99,10 @@ def _capacity(scenario: Scenario) -> str:
     return words.number(scenario.capacity)
 
 
+def _hits(scenario: Scenario) -> str:
+    return outcomes.HITS[scenario.over_capacity_hits or "all"].lower() if scenario.over_capacity_multiply else ""
+
+
 def _listed(values: Any, scale: float = 1) -> str:
     return " / ".join(words.uncertain(each, scale) for each in (values if isinstance(values, tuple) else [values]))
 
@@ -112,7 +120,8 @@ def _model(scenario: Scenario) -> str:
         + {True: ", counted as infection", False: ", not counted as infection", None: ""}[each.counts_as_infection]
         for each in scenario.model.transitions
     ]
-    return "; ".join(flows) + (f"; deaths: {', '.join(scenario.model.dead)}" if scenario.model.dead else "")
+    roles = {"deaths": scenario.model.dead, "without symptoms": scenario.model.without_symptoms}
+    return "; ".join([*flows, *(f"{role}: {', '.join(names)}" for role, names in roles.items() if names)])
 
 
 def _setting(scenario: Scenario) -> dict[str, tuple[str, str]]:
@@ -179,7 +188,8 @@ def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
         "tracked": ("Tracked quantity", " + ".join(scenario.tracked_compartments)),
         "capacity": ("Capacity", _capacity(scenario)),
         "over_capacity_multiply": ("Over capacity", ", ".join(_numbers(scenario, "over_capacity_multiply"))),
-        "outbreak_size": ("A large outbreak has more than", words.number(scenario.outbreak_size)),
+        "over_capacity_hits": ("That holds for", _hits(scenario)),
+        "outbreak_size": ("Further cases above which an outbreak is large", words.number(scenario.outbreak_size)),
         "costs": ("Costs", ", ".join(_numbers(scenario, "costs"))),
         "years_lost": ("Years lost with a death", "" if scenario.years_lost is None else _listed(scenario.years_lost)),
         "peak": ("Wave reported", outcomes.WAVES[scenario.peak].lower()),

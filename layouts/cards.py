@@ -1,6 +1,7 @@
 """The headline numbers of the active scenario."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from dash import html
@@ -9,12 +10,17 @@ from layouts import words
 from layouts.controls import Node
 from simulator import Ensemble
 from simulator.model.presets import COMPARTMENT_NAMES
+from simulator.results.clusters import Cluster, clusters_of
+from simulator.results.comparison import values_of
 from simulator.results.estimates import Estimate, percent
-from simulator.results.headline import die_out_rule
+from simulator.results.headline import after_take_off, die_out_rule
 from simulator.results.totals import TOTALS
+from simulator.results.wave_words import size_words, wave_name
+from simulator.results.waves import Wave
+from simulator.scenario import Scenario
 
 RUNS = "The mean, and the range that holds 95 % of runs."
-PEAKS = f"{RUNS} From each run's own peak; runs that die out early are left out."
+PEAKS = f"{RUNS} From each run's own peak."
 FEW_INFECTIONS = 1_000  # are given as a count
 MOST_CARDS = 7
 
@@ -29,146 +35,181 @@ class Card:
     alarming: bool = False
 
 
-def _spread(estimate: Estimate, text: str | None = None) -> str:
-    return text or estimate.range_text() if estimate.runs > 1 else ""
+def _amount_card(title: str, clusters: list[Cluster], help: str) -> Card:
+    """Where the runs fall into clusters, it gives the commonest, and the next in place of a range."""
+    usual = clusters[0].estimate
+    if len(clusters) == 1:
+        return Card(title, usual.text(), usual.range_text() if usual.runs > 1 else "", help)
+    help = f"The runs fall into clusters. {percent(clusters[0].share)} of them have {usual.range_text()}."
+    return Card(title, usual.text(), _or_else(clusters[1], Estimate.text), help)
+
+
+def _or_else(cluster: Cluster, text: Callable[[Estimate], str]) -> str:
+    return f"or {text(cluster.estimate)} in {percent(cluster.share)}"
+
+
+def _tracked_words(scenario: Scenario) -> str:
+    names = scenario.tracked_compartments
+    if scenario.tracks_beds:
+        return "beds"
+    return (
+        COMPARTMENT_NAMES[names[0]].lower() if len(names) == 1 and names[0] in COMPARTMENT_NAMES else " + ".join(names)
+    )
+
+
+def _wave_card(scenario: Scenario, title: str, wave: Wave) -> Card:
+    help = f"Peak {_tracked_words(scenario)}. 95 % of its peaks lie within {wave.peak_size.range_text()}. "
+    help += f"It is the highest in {percent(wave.highest)} of runs."
+    return Card(title, size_words(wave), f"around {scenario.when(wave.peak_day.mean, scenario.days > 365)}", help)
 
 
 def _peak_cards(ensemble: Ensemble) -> list[Card]:
-    head, scenario = ensemble.headline, ensemble.scenario
-    names = scenario.tracked_compartments
-    what = (
-        "beds"
-        if scenario.tracks_beds
-        else COMPARTMENT_NAMES.get(names[0], names[0]).lower()
-        if len(names) == 1 and names[0] in COMPARTMENT_NAMES
-        else " + ".join(names)
-    )
-    size_title = f"{'First peak' if scenario.peak == 'first' else 'Peak'} {what}"
+    scenario = ensemble.scenario
+    waves = ensemble.outcomes.waves
+    main = ensemble.outcomes.main_wave
+    size_title = f"{'First peak' if scenario.peak == 'first' else 'Peak'} {_tracked_words(scenario)}"
     day_title = "Peak date" if scenario.start_date else "Peak day"
-    if head.peak_size is None or head.peak_day is None:
-        value, why = ("None", "died out early") if head.die_out.value == 1 else ("Not yet", "still rising")
-        return [Card(size_title, value, why), Card(day_title, "–")]
-    day = head.peak_day
-    when = words.bare_day(scenario, day.mean)
+    if main is None:
+        if ensemble.outcomes.died_out.all():
+            return [Card(size_title, "None", "died out early"), Card(day_title, "–")]
+        rising = Card(size_title, "Not yet", "still rising")
+        return [_wave_card(scenario, "First wave", waves[0]), rising] if waves else [rising, Card(day_title, "–")]
+    if len(waves) == 2:
+        return [_wave_card(scenario, wave_name(number).capitalize(), wave) for number, wave in enumerate(waves, 1)]
+    day = main.wave.peak_day
+    days = words.days(scenario, day.low, day.high) if day.runs > 1 else ""
+    if len(waves) > 2:
+        days = f"wave {main.number} of {len(waves)}"
     return [
-        Card(size_title, head.peak_size.text(), _spread(head.peak_size), PEAKS),
-        Card(day_title, when, _spread(day, words.days(scenario, day.low, day.high)), PEAKS),
+        _amount_card(size_title, clusters_of(values_of(ensemble, "peak_size")), PEAKS),
+        Card(day_title, words.bare_day(scenario, day.mean), days, PEAKS),
     ]
 
 
-def _infections(ensemble: Ensemble, infections: Estimate) -> Card:
+def _infections(ensemble: Ensemble) -> Card:
     """Not a share of the people, since reinfections count."""
-    people, repeats = ensemble.scenario.population.total, ensemble.has_reinfections
-    if infections.mean < FEW_INFECTIONS:
-        return Card("Infections", infections.text(), _spread(infections), f"Beside the first cases. {RUNS}")
-    digits = 0 if infections.high - infections.low > 0.02 * people and infections.mean > 0.1 * people else 1
-    mean, low, high = (
-        f"{100 * each / people:,.{digits + (infections.mean < 0.01 * people)}f}"
-        for each in (infections.mean, infections.low, infections.high)
-    )
-    interval = f"{low}–{high}" if low != high else "in nearly all runs" * (infections.runs > 1)
-    help = f"{infections.text()} infections in all{', some of them reinfections' * repeats}. {RUNS}"
-    return Card(
-        "Infections",
-        mean,
-        "with reinfections" if repeats and infections.mean > people else interval,
-        help,
-        "per 100 people",
-    )
+    clusters = after_take_off(ensemble.outcomes, "infections")
+    usual = clusters[0].estimate
+    if usual.mean < FEW_INFECTIONS:
+        return _amount_card("Infections", clusters, f"Beside the first cases. {RUNS}")
+    people = ensemble.scenario.population.total
+    is_rough = usual.high - usual.low > 0.02 * people and usual.mean > 0.1 * people
+    digits = 0 if is_rough else 2 if usual.mean < 0.01 * people else 1
+
+    def per_100(infections: float) -> str:
+        return f"{100 * infections / people:,.{digits}f}"
+
+    if len(clusters) > 1:
+        interval = _or_else(clusters[1], lambda other: per_100(other.mean))
+    elif ensemble.has_reinfections and usual.mean > people:
+        interval = "with reinfections"
+    elif per_100(usual.low) != per_100(usual.high):
+        interval = f"{per_100(usual.low)}–{per_100(usual.high)}"
+    else:
+        interval = "in nearly all runs" if usual.runs > 1 else ""
+    repeats = ", some of them reinfections" if ensemble.has_reinfections else ""
+    help = f"{usual.text()} infections in all{repeats}. {RUNS}"
+    return Card("Infections", per_100(usual.mean), interval, help, "per 100 people")
 
 
 def _question_cards(ensemble: Ensemble) -> list[Card]:
-    head, scenario, cards = ensemble.headline, ensemble.scenario, []
-    if large := head.large_outbreak:
+    scenario = ensemble.scenario
+    cards = []
+    if large := ensemble.headline.large_outbreak:
+        title = f"Over {words.number(scenario.outbreak_size)} further cases"
         help = "The share of runs, with a 95 % confidence interval. The first cases are not counted."
-        cards.append(
-            Card(
-                f"More than {words.number(scenario.outbreak_size)} cases",
-                large.text(),
-                large.range_text() * (large.runs > 1),
-                help,
-            )
-        )
-    for name, each in list(head.variants.items())[-1:]:
+        cards.append(Card(title, large.text(), large.range_text() if large.runs > 1 else "", help))
+    for name, each in list(ensemble.headline.variants.items())[-1:]:
         when = words.bare_day(scenario, each.day.mean) if each.day else "Never"
-        help = "The mean first day on which it causes most new infections, among the runs in which it does."
+        when = f"day {when}" if each.day and not scenario.start_date else when
+        help = "The usual first day on which it causes most new infections, among the runs in which it does."
         cards.append(
-            Card(
-                f"{name[:16]} takes over",
-                when if scenario.start_date or not each.day else f"day {when}",
-                f"in {each.chance.text()} of runs",
-                help,
-            )
+            Card(f"{name[:16]} takes over", when, f"in {each.chance.text()} of runs" if each.day else "", help)
         )
     return cards
 
 
+def _r0_card(ensemble: Ensemble) -> Card:
+    r0 = ensemble.headline.r0
+    drawn = ensemble.headline.r0_across_runs
+    return Card(
+        "R0",
+        f"{r0:.2f}" if math.isfinite(r0) else "∞",
+        f"{drawn.low:.2f}–{drawn.high:.2f}" if drawn else "before measures",
+        "Cases caused by one case when all are susceptible.",
+    )
+
+
+def _die_out_card(ensemble: Ensemble) -> Card:
+    if ensemble.method == "ode":
+        return Card("Early die-out", "–", "no chance in ODE")
+    outcomes = ensemble.outcomes
+    die_out = ensemble.headline.die_out
+    title = "Early die-out" if outcomes.two_clusters else f"Under {outcomes.take_off.infections:,} infections"
+    return Card(
+        title, die_out.text(), die_out.range_text(), f"{die_out_rule(outcomes)} With a 95 % confidence interval."
+    )
+
+
+def _capacity_cards(ensemble: Ensemble) -> list[Card]:
+    over = ensemble.headline.over_capacity
+    first_days = ensemble.outcomes.first_day_over
+    days_over = ensemble.outcomes.days_over_capacity
+    if over is None or first_days is None or days_over is None:
+        return []
+    times = [ensemble.scenario.when(each.estimate.mean, year=False) for each in clusters_of(first_days, are_days=True)]
+    if not times:
+        detail = f"up to {percent(over.high)}"
+    elif len(times) == 1:
+        detail = f"from {times[0]}, {clusters_of(days_over[days_over > 0])[0].estimate.mean:.0f} days"
+    else:
+        detail = f"from {times[0]} or {times[1].removeprefix('day ')}"
+    help = f"Share of runs that exceed it (95 % confidence interval {over.range_text()}), "
+    help += "and among those the usual first day and days above it."
+    return [Card("Runs over capacity", over.text(), detail, help, alarming=over.value >= 0.05)]
+
+
 def headline_cards(ensemble: Ensemble) -> list[Card]:
-    head, scenario, cards = ensemble.headline, ensemble.scenario, _question_cards(ensemble)
-    cards += _peak_cards(ensemble)[: 1 if head.large_outbreak else 2]
+    scenario = ensemble.scenario
+    outcomes = ensemble.outcomes
+    cards = _question_cards(ensemble)
+    peaks = _peak_cards(ensemble)
+    cards += peaks[:1] if scenario.outbreak_size is not None and len(outcomes.waves) < 2 else peaks
     until = "until each run halts" if scenario.halting.rule == "after_peak" else f"by {scenario.when(scenario.days)}"
     for name in ("admissions", "deaths", "days_confined"):
-        if total := head.totals.get(name):
-            cards.append(
-                Card(
-                    TOTALS[name].title,
-                    total.text(),
-                    _spread(total),
-                    f"From the disease, {until}, over all runs. {RUNS}",
-                )
-            )
-    if head.infections:
-        cards.append(_infections(ensemble, head.infections))
-    drawn = head.r0_across_runs
-    r0 = f"{head.r0:.2f}" if math.isfinite(head.r0) else "∞"
-    cards.append(
-        Card(
-            "R0",
-            r0,
-            f"{drawn.low:.2f}–{drawn.high:.2f}" if drawn else "before measures",
-            "Cases caused by one case when all are susceptible.",
-        )
+        if name in outcomes.totals:
+            help = f"From the disease, {until}. {RUNS}"
+            cards.append(_amount_card(TOTALS[name].title, after_take_off(outcomes, name), help))
+    r0 = _r0_card(ensemble)
+    die_out = _die_out_card(ensemble)
+    cards += [_infections(ensemble), r0, die_out, *_capacity_cards(ensemble)]
+    spare = [r0] if outcomes.died_out.any() else [die_out, r0]
+    return [each for each in cards if each not in spare[: max(len(cards) - MOST_CARDS, 0)]]
+
+
+def basis(ensemble: Ensemble) -> str:
+    """Which runs the amounts are of. It goes without saying where that is all of them."""
+    described = int(ensemble.outcomes.described.sum())
+    if described == ensemble.count:
+        return ""
+    which = (
+        "take off" if ensemble.outcomes.two_clusters else f"reach {ensemble.outcomes.take_off.infections:,} infections"
     )
-    by_chance = ensemble.method != "ode"
-    die_out = head.die_out
-    help = f"{die_out_rule(ensemble.outcomes)} With a 95 % confidence interval."
-    cards.append(
-        Card(
-            "Early die-out" if head.two_clusters else f"Under {ensemble.outcomes.take_off.infections:,} infections",
-            die_out.text(),
-            die_out.range_text(),
-            help,
-        )
-        if by_chance
-        else Card("Early die-out", "–", "no chance in ODE")
+    return f"Amounts and days are those of the {described:,} runs that {which}. Chances count all {ensemble.count:,}."
+
+
+def _drawn(card: Card) -> Node:
+    aside = html.Small(f" {card.aside}") if card.aside else None
+    return html.Div(
+        [html.Dt(card.title), html.Dd([card.value, aside], className="value"), html.Dd(card.interval or "\u00a0")],
+        className="card alarming" if card.alarming else "card",
+        title=card.help,
     )
-    if (over := head.over_capacity) and (days := head.days_over_capacity):
-        first = head.first_day_over_capacity
-        detail = (
-            f"from {scenario.when(first.mean, year=False)}, {max(days.mean / over.value, 1):.0f} days"
-            if first
-            else f"up to {percent(over.high)}"
-        )
-        help = f"Share of runs that exceed it (95 % confidence interval {over.range_text()}), "
-        help += "and among those the mean first day and days above it."
-        cards.append(Card("Runs over capacity", over.text(), detail, help, alarming=over.value >= 0.05))
-    spare = [each for each in cards if each.title == "R0" or (each.title == "Early die-out" and not die_out.value)]
-    return [each for each in cards if each not in spare[::-1][: max(len(cards) - MOST_CARDS, 0)]]
 
 
 def cards(ensemble: Ensemble) -> Node:
-    return html.Dl(
-        [
-            html.Div(
-                [
-                    html.Dt(card.title),
-                    html.Dd([card.value, html.Small(f" {card.aside}") if card.aside else None], className="value"),
-                    html.Dd(card.interval or "\u00a0"),
-                ],
-                className="card" + " alarming" * card.alarming,
-                title=card.help,
-            )
-            for card in headline_cards(ensemble)
-        ],
-        className="cards",
-    )
+    stated = basis(ensemble)
+    return [
+        html.Dl([_drawn(card) for card in headline_cards(ensemble)], className="cards"),
+        html.P(stated, className="hint basis") if stated else None,
+    ]

@@ -9,8 +9,9 @@ from layouts.controls import Node
 from layouts.figures.comparison import Compared
 from simulator import Ensemble
 from simulator.results import comparison
+from simulator.results.clusters import clusters_of
 from simulator.results.comparison import MEASURES, Comparison, Difference
-from simulator.results.estimates import percent, rounded
+from simulator.results.estimates import Estimate, percent, rounded
 from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
 
@@ -41,18 +42,32 @@ def _change(difference: Difference, measure: str) -> tuple[Node, Node]:
     )
 
 
+def _level(ensemble: Ensemble, measure: str, own: Estimate) -> tuple[str, str]:
+    """A scenario's own value, and its range or what stands in place of that."""
+    scenario = ensemble.scenario
+    waves = ensemble.outcomes.waves
+    main = ensemble.outcomes.main_wave
+    if measure == "peak_day" and main and len(waves) == 2 and not main.is_dominant:
+        return " and ".join(words.bare_day(scenario, each.peak_day.mean) for each in waves), "two waves"
+    if measure == "peak_day" and main and len(waves) > 1:
+        return words.bare_day(scenario, own.mean), f"wave {main.number} of {len(waves)}"
+    if measure == "peak_day":
+        return words.bare_day(scenario, own.mean), words.days(scenario, own.low, own.high) if own.low < own.high else ""
+    usual, *others = clusters_of(comparison.values_of(ensemble, measure))
+    if others:
+        values = f"{usual.estimate.text()} or {others[0].estimate.text()}"
+        return values, f"{percent(usual.share)} or {percent(others[0].share)} of runs"
+    return own.text(), own.range_text() if own.low < own.high else ""
+
+
 def _cell(ensemble: Ensemble, measure: str, against: Comparison | None, harm: str) -> Node:
-    own, scenario = comparison.estimate_of(ensemble, measure), ensemble.scenario
+    own = comparison.estimate_of(ensemble, measure)
     if own is None:
         return "not yet" if measure.startswith("peak") and ensemble.headline.still_rising.value else "–"
-    text, interval = own.text(), own.range_text()
-    if measure == "peak_day":
-        text = words.bare_day(scenario, own.mean)
-        interval = words.days(scenario, own.low, own.high)
-    interval = interval if own.low < own.high else ""
+    text, interval = _level(ensemble, measure, own)
     difference = against.differences[measure] if against else None
     beside, under = _change(difference, measure) if difference else (None, None)
-    level = html.Span(text, className="level", title=f"95 % of runs: {interval}" if interval else None)
+    level = html.Span(text, className="level", title=f"Mean {own.text()}; 95 % of runs {own.range_text()}")
     over = ensemble.headline.over_capacity if measure == "days_over_capacity" and own.runs > 1 else None
     each = comparison.cost_of_each_averted(against, harm) if against and measure == "cost" else None
     return [
@@ -60,7 +75,7 @@ def _cell(ensemble: Ensemble, measure: str, against: Comparison | None, harm: st
             [level, html.Small(interval, className="own") if interval and under else None, beside], className="figures"
         ),
         under or (html.Small(interval) if interval else None),
-        html.Small(f"in {over.text()} of runs") if over and 0 < over.value < 1 else None,
+        html.Small(f"in {over.text()} of runs") if over and 0 < over.value < 1 and " or " not in text else None,
         html.Div(f"{rounded(each, each / 10)} for each averted", className="each") if each else None,
     ]
 
@@ -129,7 +144,7 @@ def results_table(compared: Compared, against: list[Comparison | None], harm: st
     titles = MEASURES | ({"peak_size": "Peak beds"} if all(each.tracks_beds for each in scenarios) else {})
     header = [
         "Scenario",
-        *[f"More than {words.number(size)} cases"] * by_size,
+        *[f"Over {words.number(size)} further cases"] * by_size,
         *(titles[key] for key in measures),
         *["Beats baseline"] * several,
     ]
@@ -139,8 +154,9 @@ def results_table(compared: Compared, against: list[Comparison | None], harm: st
 
 def table_caption(against: list[Comparison | None]) -> str:
     if len(against) == 1:
-        return "Means, with the range that holds 95 % of runs."
+        return "Means of all runs, with the range that holds 95 % of them. Peaks leave out early die-outs."
     paired = all(each.unpaired_because is None for each in against if each)
     how = "paired run by run" if paired else "paired run by run where they can be"
     beats = "“Beats” is the share of pairs in which it is lower; a tie counts half."
-    return f"Means and changes, {how}. Ranges hold 95 % of runs, or are a chance's 95 % confidence interval. {beats}"
+    ranges = "Ranges hold 95 % of runs, or are a chance's 95 % confidence interval."
+    return f"Means of all runs and their changes, {how}. {ranges} {beats}"

@@ -1,27 +1,39 @@
-"""What a later release has corrected in a set that release 1.0 stored."""
+"""Bringing a set that an earlier release stored up to date."""
 
 from layouts.explore.choices import KINDS
 from layouts.explore.kept import basis_of, stored
 from simulator import __version__
-from simulator.engine.release_1_0 import corrections
-from simulator.scenario.collection import ScenarioSet
+from simulator.results.corrections import corrected_runs, corrections_in, is_outdated, notice
+from simulator.scenario import Scenario
+from simulator.scenario.collection import ScenarioSet, Studies
 from simulator.studies.fit.saved import SavedFit
+
+
+def _with_outdated_answers(document: ScenarioSet, corrected: list[Scenario]) -> Studies:
+    explored = stored(document)
+    bases = set(map(basis_of, corrected))
+    answers = {kind: each for kind in KINDS if (each := explored.answer(kind)) and each.basis in bases}
+    outdated = {str(kind): each.model_copy(update={"basis": ""}) for kind, each in answers.items()}
+    return document.studies.holding(explored.model_copy(update=outdated)) if outdated else document.studies
+
+
+def _with_outdated_fit(document: ScenarioSet, studies: Studies) -> Studies:
+    fit = studies.intact(SavedFit)
+    if not (fit and fit.result):
+        return studies
+    reasons = corrected_runs(document, document.entry(fit.slot).scenario, fit.result.fitted_until)
+    if not reasons:
+        return studies
+    warning = " ".join(["An earlier release made this fit, with faults that are now corrected.", *reasons])
+    result = fit.result.model_copy(update={"warnings": (warning, *fit.result.warnings)})
+    return studies.holding(fit.model_copy(update={"key": "", "result": result}))
 
 
 def with_corrections(document: ScenarioSet) -> tuple[ScenarioSet, str]:
     """The set as of this release, with the studies concerned marked as out of date; and what to tell its owner."""
-    if document.version is not None:
+    if not is_outdated(document):
         return document, ""
-    found = [(each.scenario, reasons) for each in document.scenarios if (reasons := corrections(each.scenario))]
-    reasons, studies = list(dict.fromkeys(reason for _, each in found for reason in each)), document.studies
-    explored, bases = stored(document), {basis_of(scenario) for scenario, _ in found}
-    if answers := {kind: each for kind in KINDS if (each := explored.answer(kind)) and each.basis in bases}:
-        outdated = {str(kind): each.model_copy(update={"basis": ""}) for kind, each in answers.items()}
-        studies = studies.holding(explored.model_copy(update=outdated))
-    fit = studies.intact(SavedFit)
-    if found and fit and fit.result and corrections(document.entry(fit.slot).scenario, fit.result.fitted_until):
-        result = fit.result.model_copy(update={"warnings": (*reasons, *fit.result.warnings)})
-        studies = studies.holding(fit.model_copy(update={"key": "", "result": result}))
-    names = ", ".join(f"“{scenario.name}”" for scenario, _ in found)
-    said = [f"Results for {names} are corrected, and differ from any made with release 1.0.", *reasons] if found else []
-    return document.model_copy(update={"version": __version__, "studies": studies}), " ".join(said)
+    found = corrections_in(document)
+    studies = _with_outdated_answers(document, [scenario for scenario, _ in found])
+    studies = _with_outdated_fit(document, studies)
+    return document.model_copy(update={"version": __version__, "studies": studies}), notice(document, found)

@@ -23,7 +23,7 @@ EXPORTS = {
         "svg": ("Chart as SVG", "The same, for print and editing."),
     },
     "To analyse": {
-        "xlsx": ("Excel workbook", "Comparison, runs, daily bands and assumptions."),
+        "xlsx": ("Excel workbook", "Comparison, runs, waves, daily bands and assumptions."),
         "comparison": ("Comparison as CSV", "Outcomes and changes from the baseline."),
         "bands": ("Bands as CSV", "Every day, group and compartment."),
         "runs": ("Runs as CSV", "One row a run."),

@@ -97,7 +97,7 @@ def immunity_input(scenario: Scenario) -> Input:
 
 _HELP = {
     "reduction": "Of contacts to or from the groups below.",
-    "isolation.share": "Of those who become infectious.",
+    "isolation.share": "Of the cases that it can find.",
     "isolation.after_days": "On average, until they stop infecting.",
     "quarantine.share": "Of the susceptible people whom cases meet.",
     "quarantine.days": "For those who were not infected.",

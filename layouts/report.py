@@ -39,7 +39,7 @@ METHODS = {
     "ode": "Deterministic runs solve the model's differential equations, and show no chance.",
 }
 CAPTIONS = {
-    "sizes": "The share of runs that have more than each number of cases.",
+    "sizes": "The share of runs that have more than each number of further cases.",
     "variants": "Each variant's share of new infections over the week around each day: medians, and half of the runs.",
     "costs": "Cost against harm averted: a dot a pair of runs, and means with 95 % of pairs. A cross is beaten.",
 }
@@ -90,15 +90,17 @@ def _in_detail(screen: Screen, charts: Charts) -> Node:
     """The scenario that the Epidemic tab shows, as it shows it; from any other tab, the baseline."""
     view, on_screen = screen.view, screen.view.tab == "epidemic" and screen.ensemble
     entry, ensemble = (screen.entry, on_screen) if on_screen else screen.compared[0]
-    captions = {"sizes": "How many runs ended with each number of cases.", "one_run": "One run, in every compartment."}
+    captions = {
+        "sizes": "How many runs ended with each number of further cases.",
+        "one_run": "One run, in every compartment.",
+    }
     caption = ({"time": _time_caption(view), **CAPTIONS} | captions)[epidemic_tab.shown_chart(screen)]
     first = charts.add(epidemic_tab.figure_of(screen, STYLE), caption, 440) if on_screen else None
-    rectangle = ensemble.rectangle(view.rectangle, view.rectangle_share)
-    peak = rectangle and charts.add(
-        epidemic.peak_figure(ensemble, view, STYLE, entry.slot),
-        "One dot a run. {}: {}".format(*epidemic_tab.rectangle_words(ensemble, rectangle)),
-        280,
-    )
+    peak = None
+    if any(ensemble.rectangles(view.rectangle, view.rectangle_share)):
+        parts = epidemic_tab.peak_caption(ensemble, view)
+        caption = "".join(part if isinstance(part, str) else part.children for part in parts)
+        peak = charts.add(epidemic.peak_figure(ensemble, view, STYLE, entry.slot), caption, 280)
     notes = [controls.note(text) for text in epidemic_tab.notes(ensemble)] if on_screen else None
     return [html.H2([entry.scenario.name, " in detail"]), cards(ensemble), notes, first, peak, age_table(ensemble)]
 
@@ -111,7 +113,7 @@ def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
     return [
         html.H2("By age, and over time"),
         charts.add(epidemic.by_age_figure(on_screen, screen.view, STYLE), caption) if on_screen else None,
-        charts.add(bars, f"{words.flow(flow)} by age group: means, with whiskers over 95 % of runs.", 300),
+        charts.add(bars, f"{words.flow(flow)} by age, in runs that take off: means, and 95 % of runs.", 300),
         charts.add(
             comparison_figure(screen.compared, rt_view, STYLE),
             "The reproduction number, from the next-generation matrix.",
@@ -166,7 +168,7 @@ def _method(screen: Screen, charts: Charts) -> Node:
         if uncertain
         else "Ranges show chance alone, not doubt about the inputs."
     )
-    peaks = "Peak figures come from each run's own peak, and leave out runs that die out early."
+    peaks = "Peaks, cards and figures by age leave out the runs that die out early. Comparisons count all runs."
     text = [
         *dict.fromkeys(METHODS[each.method] for each in ensembles),
         ranges,

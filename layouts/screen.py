@@ -11,6 +11,7 @@ from layouts.options import CheckedOptions
 from simulator import Ensemble, InputError
 from simulator.engine.plan import Plan
 from simulator.results.headline import usual_outcome
+from simulator.results.prices import priced_alike
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import Entry, ScenarioSet
 
@@ -180,4 +181,5 @@ class Screen:
     @property
     def compared(self) -> list[tuple[Entry, Ensemble]]:
         """The baseline and the visible scenarios, as far as they have runs."""
-        return [(entry, runs) for entry in self.document.compared if (runs := self.ensemble_of(entry))]
+        with_runs = {entry.slot: runs for entry in self.document.compared if (runs := self.ensemble_of(entry))}
+        return list(zip(map(self.document.entry, with_runs), priced_alike(list(with_runs.values())), strict=True))

@@ -35,7 +35,7 @@ def _finished(results: list[Result]) -> str:
     cached = all(result.from_cache for result in results)
     parts.append("from the cache" if cached else f"{_tenths(max(each.compute_seconds for each in ensembles))} s")
     size, day = ensembles[0].headline.peak_size, ensembles[0].headline.peak_day
-    if len(ensembles) == 1 and size and day and size.runs > 1:
+    if len(ensembles) == 1 and size and day and size.runs > 1 and len(ensembles[0].outcomes.waves) == 1:
         people, days = rounded(2 * size.error, 2 * size.error), max(2 * day.error, 0.1)
         parts.append(f"mean peak settled to ±{people} people and ±{days:.1f} days")
     if any(each.count > 1 for each in ensembles):

@@ -87,11 +87,13 @@ def series(scenario: Scenario, name: str) -> str:
     known = {
         "tracked": tracked(scenario),
         "new_infections": "New infections a day",
-        "rt": "Rt of the fastest-growing strain" if scenario.variants else "Reproduction number Rt",
+        "rt": "Reproduction number Rt",
         "people:dosed": "People with a dose",
         "people:protected": "People whom a vaccine protects",
         "people:confined": "People isolated or quarantined",
     }
+    if name.startswith("infected:"):
+        return f"People infected with {name.removeprefix('infected:')}"
     if name.startswith("new_") and name not in (*known, *series_of(scenario).flows):
         return f"Newly in {name[4:]} a day"
     return known.get(name) or (f"{flow(name)} a day" if name.startswith("new_") else compartment(name))

@@ -5,9 +5,12 @@ import threading
 import time
 from importlib.resources import files
 
+import numpy as np
+
 from simulator.engine.batch import Task, compute, finish
 from simulator.engine.kernels import KERNELS
 from simulator.engine.plan import make_plan
+from simulator.results.tops import tops_of
 from simulator.scenario import Scenario
 
 log = logging.getLogger("epipeak.kernels")
@@ -24,6 +27,7 @@ class Warmup(threading.Thread):
         try:
             paper = Scenario.from_json((files("simulator") / "examples/hungary-200k.json").read_bytes())
             make_plan(paper).prepare()
+            tops_of(np.zeros((1, 2)), np.zeros(1, dtype=int), np.ones(1, dtype=bool))
             self.opening_ready.set()
             for kernel in KERNELS:
                 if self.stopping:

@@ -1,6 +1,7 @@
 """The charts of studies: curves with bands, the map and the tornado."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def _outcome_title(found: Finding) -> str:
 
 
 def _hover(found: Finding, where: str, point: Point) -> str:
-    lines = [where, f"{wording.outcome_title(found)}: {wording.outcome_text(found, point.mean)}"]
+    lines = [where, f"{wording.outcome_title(found)}: {wording.point_text(found, point)}"]
     if point.runs > 1 and point.mean is not None:
         ends = " to ".join(wording.outcome_text(found, each) for each in (point.low, point.high))
         lines.append(f"95 % of {point.runs:,} runs: {ends}")
@@ -143,8 +144,12 @@ def solve_figure(found: Solved, style: Style, slot: int) -> Figure:
 
 
 def _sweep_curve(found: Swept, style: Style, slot: int) -> Figure:
-    data = _curve(found, found.points, style, style.colour(slot))
-    data[-1]["customdata"] = list(range(len(found.points)))
+    data: list[Trace] = []
+    # No line leads from one wave's peak day to another's.
+    for _, same_wave in groupby(enumerate(found.points), key=lambda each: each[1].wave or 1):
+        places, points = zip(*same_wave, strict=True)
+        data += _curve(found, points, style, style.colour(slot))
+        data[-1]["customdata"] = list(places)
     y_axis = style.axis(_outcome_title(found), rangemode="normal" if found.spec.outcome == "peak_day" else "tozero")
     layout = _frame(found, style, xaxis=_input_axis(found, found.levers[0], style), yaxis=y_axis)
     if found.capacity is not None and found.spec.outcome == "peak_size":

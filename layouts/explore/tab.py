@@ -63,7 +63,7 @@ def _picker(screen: Screen, found: Swept) -> Node:
 
 def _change(found: Ranked, swing: Swing) -> str:
     if swing.change is None:
-        return "–"
+        return "another wave" if swing.is_in_another_wave(found.base) else "–"
     if abs(swing.change) <= Z_95 * (swing.change_error or 0):
         return "≈ 0"
     if found.spec.outcome == "peak_day":

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from layouts.figures import timeline
-from layouts.figures.curves import Curves, rectangle_trace
+from layouts.figures.curves import Curves, rectangle_traces
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, text
 from layouts.screen import View
 from simulator import Ensemble
@@ -25,9 +25,7 @@ def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list
     name = shorten(curves.ensemble.scenario.name, 16 if style.narrow else 26)
     mean = curves.line(calendar, curves.bands.mean, text(name), color=colour, width=style.size / 5)
     traces.append(mean | {"legendgroup": str(slot)})
-    if curves.rectangle:
-        traces.append(rectangle_trace(curves.rectangle, calendar, colour, curves.scale, **quiet))
-    return traces
+    return traces + rectangle_traces(curves, calendar, colour, **quiet)
 
 
 def _summary_rows(every: list[tuple[Entry, Curves]], style: Style) -> list[timeline.Row]:
@@ -49,7 +47,7 @@ def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[st
     """In the top right corner if the curves leave it free, else beside the plot: height is what is scarce."""
     edge = int(0.6 * last_day)
     late = [float(np.nan_to_num(curves.bands.quantiles[0.75][edge:]).max(initial=0)) for curves in every]
-    late += [box.sizes[1] * curves.scale for curves in every if (box := curves.rectangle) and box.days[1] > edge]
+    late += [box.sizes[1] * curves.scale for curves in every for box in curves.rectangles if box.days[1] > edge]
     late += [max(limit.levels) for curves in every if (limit := curves.limit())]
     free = max(late) < 0.5 * highest and len(every) <= 5 and not every[0].view.log
     corner = {"x": 0.96, "xanchor": "right"} if free else {"x": 1.01, "xanchor": "left"}
@@ -124,7 +122,7 @@ def _small_multiples(
 def age_bars_figure(
     compared: Compared, flow: str, title: str, per_100k: bool, style: Style, legend: bool = False
 ) -> Figure:
-    """A flow's total in each group: the mean, with whiskers over 95 % of runs."""
+    """A flow's total in each group, in the runs that take off: the mean, with whiskers over 95 % of them."""
     traces, labels = [], dict[str, None]()
     for entry, ensemble in compared:
         groups = [group for group in outcomes_by_age(ensemble) if flow in group.totals]

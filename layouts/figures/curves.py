@@ -1,4 +1,4 @@
-"""One series of an ensemble as the view asks for it: its bands, lines, rectangle and capacity."""
+"""One series of an ensemble as the view asks for it: its bands, lines, rectangles and capacity."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,10 +67,10 @@ class Curves:
         return self.ensemble.rt_bands or Bands.of(np.full((1, self.ensemble.last_day + 1), np.nan))
 
     @cached_property
-    def rectangle(self) -> Rectangle | None:
-        return (
-            self.ensemble.rectangle(self.view.rectangle, self.view.rectangle_share) if self.is_tracked_total else None
-        )
+    def rectangles(self) -> list[Rectangle]:
+        if not self.is_tracked_total:
+            return []
+        return [each for each in self.ensemble.rectangles(self.view.rectangle, self.view.rectangle_share) if each]
 
     @property
     def title(self) -> str:
@@ -149,16 +149,23 @@ class Curves:
         ]
 
 
-def rectangle_trace(rectangle: Rectangle, calendar: Calendar, colour: str, scale: float = 1, **more: Any) -> Trace:
-    (first, last), (low, high) = rectangle.days, rectangle.sizes
-    papers = rectangle.kind == "paper"
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": [calendar.at(day) for day in (first, last, last, first, first)],
-        "y": [round(max(size, 0) * scale, 3) for size in (low, low, high, high, low)],
-        "line": {"color": colour, "width": 2, "dash": "dot" if papers else "solid"},
-        "name": "Rectangle on the mean curve" if papers else "Where runs peak",
-        "hoverinfo": "skip",
-        **more,
-    }
+def rectangle_traces(curves: Curves, calendar: Calendar, colour: str, **more: Any) -> list[Trace]:
+    """One for each wave, under one entry of the legend."""
+    traces: list[Trace] = []
+    for rectangle in curves.rectangles:
+        first, last = rectangle.days
+        low, high = rectangle.sizes
+        is_papers = rectangle.kind == "paper"
+        trace = {
+            "type": "scatter",
+            "mode": "lines",
+            "x": [calendar.at(day) for day in (first, last, last, first, first)],
+            "y": [round(size * curves.scale, 3) for size in (low, low, high, high, low)],
+            "line": {"color": colour, "width": 2, "dash": "dot" if is_papers else "solid"},
+            "name": "Rectangle on the mean curve" if is_papers else "Where runs peak",
+            "legendgroup": "rectangles",
+            "showlegend": not traces,
+            "hoverinfo": "skip",
+        }
+        traces.append(trace | more)
+    return traces

@@ -4,7 +4,7 @@ import numpy as np
 
 from layouts import words
 from layouts.figures import timeline
-from layouts.figures.curves import SINGLE_RUNS, Curves, rectangle_trace
+from layouts.figures.curves import SINGLE_RUNS, Curves, rectangle_traces
 from layouts.figures.style import Calendar, Figure, Style, compact, faded, text
 from layouts.screen import View
 from simulator import Ensemble
@@ -48,31 +48,32 @@ def bands_figure(
     if ode is not None:
         solution = Curves.chosen(ode, view).bands.mean
         traces.append(curves.line(calendar, solution, "Deterministic", color=style.ink, width=1.5, dash="dash"))
-    if rectangle and curves.rectangle:
-        traces.append(rectangle_trace(curves.rectangle, calendar, style.ink, curves.scale))
+    if rectangle:
+        traces += rectangle_traces(curves, calendar, style.ink)
     figure = _over_time(curves, style, traces + curves.limit_line(calendar, style), curves.title)
     timeline.add_timeline(figure, timeline.rows_of(ensemble, colour), calendar, style)
     return figure
 
 
 def peak_figure(ensemble: Ensemble, view: View, style: Style, slot: int) -> Figure:
-    """One dot a run, and the rectangle around them."""
-    curves, calendar, outcomes = Curves(ensemble, view, "tracked"), Calendar.of(ensemble.scenario), ensemble.outcomes
-    runs = np.flatnonzero(outcomes.peaked)[:MOST_DOTS]
+    """A dot for each run's peak in each wave, and the rectangles around them."""
+    curves = Curves(ensemble, view, "tracked")
+    calendar = Calendar.of(ensemble.scenario)
+    waves = ensemble.outcomes.waves
+    dotted = [(wave, wave.runs[: MOST_DOTS // len(waves)]) for wave in waves]
+    runs = np.array([run for _, some in dotted for run in some])
     dots = {
         "type": "scatter",
         "mode": "markers",
-        "x": [calendar.at(day) for day in outcomes.peak_day[runs]],
-        "y": compact(outcomes.peak_size[runs] * curves.scale),
+        "x": [calendar.at(int(day)) for wave, some in dotted for day in wave.days[some]],
+        "y": compact(np.array([size for wave, some in dotted for size in wave.sizes[some]]) * curves.scale),
         "customdata": runs.tolist(),
         "marker": {"color": faded(style.colour(slot), 0.55 if len(runs) < 600 else 0.25), "size": style.size / 2},
         "hovertemplate": "Run %{customdata}<br>%{y:,.5~r} on "
         + ("%{x}" if calendar.start else "day %{x}")
         + "<extra></extra>",
     }
-    traces = [dots]
-    if curves.rectangle:
-        traces.append(rectangle_trace(curves.rectangle, calendar, style.ink, curves.scale))
+    traces = [dots, *rectangle_traces(curves, calendar, style.ink)]
     size = ("Peak beds" if ensemble.scenario.tracks_beds else "Peak size") + " per 100,000" * view.per_100k
     layout = style.layout(
         ensemble.plan.key + str(view.per_100k),

@@ -61,12 +61,12 @@ def sizes_figure(ensemble: Ensemble, style: Style, slot: int) -> Figure:
         ],
         "marker": {"color": style.colour(slot)},
         "name": "Outbreak sizes",
-        "hovertemplate": "%{customdata} cases: %{y:.1f} % of runs<extra></extra>",
+        "hovertemplate": "%{customdata} further cases: %{y:.1f} % of runs<extra></extra>",
     }
     near = line is not None and sizes.min() - 3 * np.ptp(sizes) - 50 <= line <= 4 * sizes.max() + 50
     layout = style.layout(
         f"sizes {ensemble.plan.key}",
-        xaxis=style.axis("Cases in the outbreak, beside the first"),
+        xaxis=style.axis("Further cases, beside the first"),
         yaxis=style.axis("Share of runs", ticksuffix=" %", rangemode="tozero"),
         shapes=_line_at(line if near else None, style),
         showlegend=False,
@@ -88,12 +88,12 @@ def exceeding_figure(compared: Compared, style: Style) -> Figure:
                 "y": compact(100 - 100 * np.searchsorted(sizes, steps, "right") / len(sizes)),
                 "name": text(shorten(entry.scenario.name)),
                 "line": {"color": style.colour(entry.slot), "width": style.size / 5, "shape": "hv"},
-                "hovertemplate": "%{y:.1f} % have more than %{x:,} cases",
+                "hovertemplate": "%{y:.1f} % have more than %{x:,} further cases",
             }
         )
     layout = style.layout(
         "exceeding",
-        xaxis=style.axis("Cases in the outbreak, beside the first", rangemode="tozero"),
+        xaxis=style.axis("Further cases, beside the first", rangemode="tozero"),
         yaxis=style.axis("Chance of more cases than this", ticksuffix=" %", rangemode="tozero"),
         shapes=_line_at(compared[0][1].scenario.outbreak_size, style),
     )

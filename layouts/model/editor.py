@@ -40,16 +40,15 @@ def _compartment(form: Form, index: int, name: str) -> Node:
     error = form.error(f"model.compartment.{index}")
     if index == 0:
         return html.Div([field, controls.hint("The susceptible"), error], className="compartment-row")
-    roles = (("deaths", "dead", model.dead), ("admissions", "admissions", model.admissions))
+    roles = [
+        ("deaths", "dead", model.dead, f"Count arrivals in {name} as deaths"),
+        ("admissions", "admissions", model.admissions, f"Count arrivals in {name} as admissions"),
+    ]
+    if name in model.infectious and (len(model.infectious) > 1 or name in model.without_symptoms):
+        roles.append(("asymptomatic", "no symptoms", model.without_symptoms, f"Cases in {name} show no symptoms"))
     marks = [
-        controls.toggle(
-            text,
-            do("mark_compartment", name=name, role=role),
-            name in marked,
-            "chip",
-            f"Count arrivals in {name} as {role}",
-        )
-        for role, text, marked in roles
+        controls.toggle(text, do("mark_compartment", name=name, role=role), name in marked, "chip", label)
+        for role, text, marked, label in roles
     ]
     passing = any(each.source == name and not each.infectious for each in model.transitions)
     stages = {count: f"{count} sub-stages" for count in range(2, MOST_STAGES + 1)}

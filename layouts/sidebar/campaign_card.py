@@ -4,10 +4,11 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.measure_card import card, daily_series
-from simulator.scenario.inputs import harm_words
-from simulator.scenario.measures import AGAINST, Importation, Vaccination
+from simulator.scenario.inputs import harm_words, harms_in
+from simulator.scenario.measures import Importation, Vaccination
 
 ORDERS = {"random": "At random", "youngest": "Youngest first", "oldest": "Oldest first", "own": "In the order picked"}
+SKIP_IMMUNE = "Skip those who are immune"
 PARTS = {
     "coverage": "A coverage to stop at",
     "already": "People already vaccinated",
@@ -85,12 +86,15 @@ def campaign_card(form: Form, path: str, campaign: Vaccination) -> Node:
         parts["doses_per_day"] = "Doses a day"
     if campaign.is_partial:
         key = "effectiveness" if campaign.protection is None else "protection"
-        harms = [*AGAINST, *(name for name in form.scenario.resolved_model.parameter_names if name != "beta")]
-        parts |= {
-            f"{key}.{name}": f"Protection against {harm_words(name)}"
-            for name in harms
-            if name not in getattr(campaign, key) and not name.endswith("days")
-        }
+        model = form.scenario.resolved_model
+        given = set(map(harm_words, getattr(campaign, key)))
+        offered = [name for name in harms_in(model) if harm_words(name) not in given]
+        parts |= {f"{key}.{name}": f"Protection against {harm_words(name)}" for name in offered}
+    aimed = None
+    if campaign.skip_immune is not None:
+        aimed = controls.checkbox(campaign.skip_immune, do("put", path=f"{path}.skip_immune"), SKIP_IMMUNE)
+    elif form.scenario.resolved_model.all_immune:
+        parts["skip_immune"] = SKIP_IMMUNE
     if not (campaign.booster or campaign.second_dose):
         parts["second_dose"] = "A second dose, 28 days later"
-    return card(form, path, campaign, main, [_order(form, path, campaign), who], parts)
+    return card(form, path, campaign, main, [_order(form, path, campaign), who, aimed], parts)

@@ -8,7 +8,7 @@ from layouts.form import Form
 from layouts.sidebar.campaign_card import campaign_card, destination
 from layouts.sidebar.measure_card import card, daily_series, factor_choices
 from simulator.scenario.calendar import Measure
-from simulator.scenario.measures import Importation, Intervention, Vaccination, Variant
+from simulator.scenario.measures import Importation, Intervention, Isolation, Quarantine, Vaccination, Variant
 from simulator.scenario.series import series_of
 
 TEMPLATES = {
@@ -51,6 +51,13 @@ def _trigger(form: Form, path: str, intervention: Intervention) -> list[Node]:
     ]
 
 
+def _by_symptoms(form: Form, path: str, part: Isolation | Quarantine | None) -> Node:
+    if part is None or not form.scenario.resolved_model.without_symptoms:
+        return None
+    label = "Only cases with symptoms" if isinstance(part, Isolation) else "Only contacts of cases with symptoms"
+    return controls.checkbox(bool(part.by_symptoms), do("put", path=f"{path}.by_symptoms"), label)
+
+
 def _intervention(form: Form, path: str, each: Intervention) -> Node:
     effects = [each.reduction is not None, each.daily_contacts, each.isolation, each.quarantine, *(each.multiply or ())]
     several = sum(map(bool, effects)) > 1
@@ -63,10 +70,13 @@ def _intervention(form: Form, path: str, each: Intervention) -> Node:
         main += [
             form.part(f"{path}.{key}.share", removable=several),
             form.part(f"{path}.{key}.{second}", removable=False),
+            _by_symptoms(form, f"{path}.{key}", getattr(each, key)),
         ]
-    layers, on_contacts = list(form.scenario.contacts), each.reduction is not None or each.daily_contacts
+    layers = list(form.scenario.contacts)
+    has_layers = len(layers) > 1 and (each.acts_on_contacts or each.layers)
+    layers_label = "Layers with fewer contacts" if each.changes_more_than_contacts else "Layers"
     rare = [
-        form.subset(f"{path}.layers", "Layers", layers, each.layers) if len(layers) > 1 and on_contacts else None,
+        form.subset(f"{path}.layers", layers_label, layers, each.layers) if has_layers else None,
         html.Div(_trigger(form, path, each), className="stack") if each.trigger else None,
         form.field(f"{path}.ramp_days", "Phase-in", "days", "Time to full strength; 0 is at once.", "whole")
         if each.ramp_days
@@ -117,6 +127,7 @@ def _card(form: Form, path: str, each: Measure) -> Node:
 
 def body(form: Form) -> Node:
     ready_made = [controls.button(title, do("add_measure", template=key), "quiet") for key, title in TEMPLATES.items()]
+    of_beds = " of beds" if form.scenario.resolved_model.admissions else ""
     return [
         controls.row(
             controls.button("Reduce contacts", do("add_measure", template="reduction"), "primary"),
@@ -126,5 +137,5 @@ def body(form: Form) -> Node:
             "New values are illustrative. Overlaps multiply: 40\u00a0% and 60\u00a0% leave 24\u00a0% of contacts."
         ),
         *(_card(form, path, each) for path, each in form.scenario.measures().items()),
-        controls.button("Set a capacity, such as beds…", controls.viewing(section="simulation"), "link"),
+        controls.button(f"Set a capacity{of_beds}…", controls.viewing(section="simulation"), "link"),
     ]

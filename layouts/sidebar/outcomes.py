@@ -2,15 +2,15 @@
 
 from dash import html
 
-from layouts import controls
+from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.measure_card import factor_choices
-from simulator.results.sentences import tracked_noun
 from simulator.results.totals import TOTALS
 from simulator.scenario import Scenario
 
 WAVES = {"highest": "The highest", "first": "The first"}
+HITS = {"excess": "Only those beyond capacity", "all": "Everyone"}
 PRICES = {
     "dose": ("A dose", "doses"),
     "bed_day": ("A day in a bed", "bed_days"),
@@ -19,7 +19,9 @@ PRICES = {
 
 
 def _capacity(form: Form) -> list[Node]:
-    scenario, unit = form.scenario, tracked_noun(form.scenario)
+    scenario = form.scenario
+    will_be_beds = scenario.capacity is None and scenario.resolved_model.admissions and scenario.tracks_the_usual
+    unit = "beds" if scenario.tracks_beds or will_be_beds else f"people in {' + '.join(scenario.tracked_compartments)}"
     if isinstance(steps := scenario.capacity, tuple):
         rows = [
             html.Div(
@@ -36,9 +38,8 @@ def _capacity(form: Form) -> list[Node]:
         when = "from" if scenario.start_date else "from day"
         level = form.frame("Capacity", f"{when}, {unit}", html.Div(rows, className="stack tight"), names)
     else:
-        level = form.field(
-            "capacity", "Capacity", unit, "A limit on the tracked quantity, such as beds.", "unset", placeholder="none"
-        )
+        box = form.input("capacity", words.number(steps), do("set_capacity"), "Capacity", placeholder="none")
+        level = form.frame("Capacity", unit, box, ["capacity"])
     if scenario.capacity is None:
         return [level]
     while_over = factor_choices(form, scenario.over_capacity_multiply, "over_capacity_multiply")
@@ -48,6 +49,9 @@ def _capacity(form: Form) -> list[Node]:
             form.part(f"over_capacity_multiply.{name}", form.inputs[f"over_capacity_multiply.{name}"].label)
             for name in scenario.over_capacity_multiply or ()
         ),
+        form.choice("over_capacity_hits", "That holds for", HITS, value=scenario.over_capacity_hits or "all")
+        if scenario.over_capacity_multiply
+        else None,
         controls.row(
             controls.button("Change it on a date", do("add_capacity_step")),
             controls.select(None, while_over, do("add_part", path=""), "While capacity is exceeded", "While exceeded…"),

@@ -58,7 +58,7 @@ def body(form: Form) -> Node:
         html.Div(
             [
                 form.choice("halting.rule", "Halt each run", HALTING),
-                after if scenario.halting.rule == "after_peak" else None,
+                after if scenario.halting.rule == "after_peak" or scenario.halting.waits_in_vain else None,
                 form.choice("ensemble.stopping", "Number of runs", STOPPING, rule),
             ],
             className="stack divided",

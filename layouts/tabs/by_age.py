@@ -75,8 +75,9 @@ def draw(screen: Screen) -> Node:
         controls.row(*key, kind="key"),
         graph("age-bars", age_bars_figure(screen.compared, flow, flows[flow], view.per_100k, style)),
     )
+    runs = "runs" if ensemble.outcomes.described.all() else "the runs that take off"
     caption = controls.hint(
-        f"{ensemble.scenario.name}: means, with the range that holds 95 % of runs. Reinfections count."
+        f"{ensemble.scenario.name}: means, with the range that holds 95 % of {runs}. Reinfections count."
     )
     return [
         _steps_note(ensemble.scenario),

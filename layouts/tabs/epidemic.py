@@ -9,30 +9,54 @@ from layouts.figures.curves import Curves
 from layouts.figures.style import Figure, Style
 from layouts.fit.figures import with_observed
 from layouts.form import Form
-from layouts.screen import Screen
+from layouts.screen import Screen, View
 from layouts.tabs import toolbar
 from simulator import Ensemble
+from simulator.results.caveats import on_die_out
 from simulator.results.estimates import percent
 from simulator.results.peaks import Rectangle
-from simulator.results.sentences import describe, tracked_noun, variant_sentences
+from simulator.results.sentences import describe, variant_sentences
+from simulator.results.wave_words import tracked_noun, wave_name
+from simulator.results.waves import Wave
 
 RECTANGLES = {"two_sd": "Mean peak ± 2 SD", "share": "Holding a share", "paper": "On the mean curve"}
+MOST_CAPTIONED = 2  # waves
 
 
-def rectangle_words(ensemble: Ensemble, rectangle: Rectangle) -> tuple[str, str]:
-    """What it holds, and where it lies."""
-    size, scenario = ensemble.headline.peak_size, ensemble.scenario
-    assert size is not None
-    low, high = (size.text(max(each, 0)) for each in rectangle.sizes)
-    where = f"{low}–{high} {tracked_noun(scenario)}, {'' if scenario.start_date else 'days '}"
-    where += f"{words.days(scenario, max(rectangle.days[0], 0), rectangle.days[1])}."
-    if rectangle.kind == "paper":
-        where += " It is centred on the top of the mean curve, which lies below the runs' own peaks."
-    return f"Holds {percent(rectangle.holds)} of {size.runs:,} peaks", where
+def _where(ensemble: Ensemble, wave: Wave, rectangle: Rectangle) -> str:
+    scenario = ensemble.scenario
+    low, high = map(wave.peak_size.text, rectangle.sizes)
+    days = words.days(scenario, *rectangle.days)
+    return f"{low}–{high} {tracked_noun(scenario)}, {days if scenario.start_date else f'days {days}'}"
+
+
+def peak_caption(ensemble: Ensemble, view: View) -> list[Node]:
+    """What the rectangles hold, and where they lie. Of many waves, it takes those that are most often the highest."""
+    waves = ensemble.outcomes.waves
+    boxes = ensemble.rectangles(view.rectangle, view.rectangle_share)
+    spoken_of = sorted(range(len(waves)), key=lambda place: -waves[place].highest)[:MOST_CAPTIONED]
+    parts: list[Node] = []
+    for place in sorted(spoken_of):
+        wave, box = waves[place], boxes[place]
+        if box is None:
+            continue
+        holds = f"{percent(box.holds)} of {wave.peak_size.runs:,} peaks"
+        if len(waves) == 1:
+            parts += [html.B(f"Holds {holds}: "), f"{_where(ensemble, wave, box)}. "]
+        else:
+            parts += [html.B(f"{wave_name(place + 1).capitalize()}: "), f"{_where(ensemble, wave, box)} ({holds}). "]
+    if not parts:
+        return ["A rectangle needs several runs."]
+    if view.rectangle == "paper":
+        parts.append("It is centred on the top of the mean curve, which lies below the runs' own peaks. ")
+    most = epidemic.MOST_DOTS // len(waves)
+    if max(wave.peak_size.runs for wave in waves) > most:
+        return [*parts, f"Dots are the first {most:,}."]
+    return [*parts, "One dot a run."] if len(waves) == 1 else parts
 
 
 def _peak_panel(screen: Screen, ensemble: Ensemble) -> Node:
-    view, head = screen.view, ensemble.headline
+    view = screen.view
     share = Form(screen).input(
         "view.share",
         words.number(view.rectangle_share * 100),
@@ -40,24 +64,15 @@ def _peak_panel(screen: Screen, ensemble: Ensemble) -> Node:
         "Share of peaks to hold, %",
     )
     choice = toolbar.toolbar(
-        html.H3("Peak"),
+        html.H3("Peaks" if len(ensemble.outcomes.waves) > 1 else "Peak"),
         controls.select(view.rectangle, RECTANGLES, show("rectangle"), "Peak rectangle"),
         html.Span([share, "%"], className="short") if view.rectangle == "share" else None,
     )
-    if head.peak_size is None:
-        why = "Every run died out early." if head.die_out.value == 1 else "Still rising on the last day."
+    if not ensemble.outcomes.waves:
+        why = "Every run died out early." if ensemble.outcomes.died_out.all() else "Still rising on the last day."
         return panel(choice, html.Div(f"No peak to show. {why}", className="empty"))
-    rectangle = ensemble.rectangle(view.rectangle, view.rectangle_share)
-    holds, where = (
-        rectangle_words(ensemble, rectangle) if rectangle else ("One peak", "A rectangle needs several runs.")
-    )
-    dots = (
-        "One dot a run." if head.peak_size.runs <= epidemic.MOST_DOTS else f"Dots are the first {epidemic.MOST_DOTS:,}."
-    )
     figure = epidemic.peak_figure(ensemble, view, Style.of(screen), screen.entry.slot)
-    return panel(
-        choice, graph("peak-chart", figure), html.P([html.B(holds + ": "), f"{where} {dots}"], className="caption")
-    )
+    return panel(choice, graph("peak-chart", figure), html.P(peak_caption(ensemble, view), className="caption"))
 
 
 def _charts(screen: Screen) -> dict[str, str]:
@@ -143,13 +158,21 @@ def notes(ensemble: Ensemble) -> list[str]:
     return found
 
 
+def _in_words(ensemble: Ensemble) -> Node:
+    """The result, then any notes. The cards say which runs they leave out."""
+    said = on_die_out(ensemble, ensemble.outcomes)
+    found = [text for text in notes(ensemble) if text not in said]
+    return html.Div(
+        [html.Span(describe(ensemble), className="result"), *(f" {text}" for text in found)],
+        className="note in-words" if found else "note in-words plain",
+        tabIndex=0,
+    )
+
+
 def draw(screen: Screen) -> Node:
     ensemble = screen.ensemble
     assert ensemble is not None
-    found = notes(ensemble)
-    remarks = html.Div(
-        " ".join(found) or describe(ensemble), className="note in-words" + " plain" * (not found), tabIndex=0
-    )
+    remarks = _in_words(ensemble)
     if screen.view.one_run:
         return [remarks, html.Div(_one_run(screen, ensemble), className="columns fill halves")]
     if shown_chart(screen) != "time":

@@ -25,7 +25,7 @@ def chart_choice(screen: Screen, charts: dict[str, str], shown: str) -> Node:
 def outbreak_size(screen: Screen) -> Node:
     form = Form(screen)
     box = form.cell("outbreak_size", "Cases that make an outbreak large", "unset_whole", placeholder="20")
-    return html.Span(["Chance of more than", box, "cases", form.error("outbreak_size")], className="short")
+    return html.Span(["Chance of more than", box, "further cases", form.error("outbreak_size")], className="short")
 
 
 def series_choice(screen: Screen, rt: bool = True) -> Node:

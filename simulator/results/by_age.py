@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from simulator.engine.trajectories import Trajectories
+from simulator.results.ensemble import Ensemble
 from simulator.results.estimates import Estimate
 from simulator.results.outcomes import total
 
@@ -11,13 +11,15 @@ from simulator.results.outcomes import total
 class GroupOutcomes:
     label: str
     size: int
-    totals: dict[str, Estimate]  # by daily flow, such as `new_deaths`, over all runs
+    totals: dict[str, Estimate]  # by daily flow, such as `new_deaths`, over the runs that take off
 
 
-def outcomes_by_age(runs: Trajectories) -> list[GroupOutcomes]:
-    model, population = runs.scenario.resolved_model, runs.scenario.population
-    flows = [name for name in runs.flows if name != "new_deaths" or model.dead]
-    return [
-        GroupOutcomes(label, size, {flow: each for flow in flows if (each := Estimate.of(total(runs, flow, group)))})
-        for group, (label, size) in enumerate(zip(population.groups, population.sizes, strict=True))
-    ]
+def outcomes_by_age(runs: Ensemble) -> list[GroupOutcomes]:
+    population = runs.scenario.population
+    flows = [name for name in runs.flows if name != "new_deaths" or runs.scenario.resolved_model.dead]
+    described = runs.outcomes.described
+    found = []
+    for group, (label, size) in enumerate(zip(population.groups, population.sizes, strict=True)):
+        estimates = {flow: Estimate.of(total(runs, flow, group)[described]) for flow in flows}
+        found.append(GroupOutcomes(label, size, {flow: each for flow, each in estimates.items() if each}))
+    return found

@@ -8,15 +8,18 @@ from simulator.engine.halting import more_may_come
 from simulator.engine.take_off import seeds
 from simulator.engine.trajectories import Trajectories
 from simulator.population.projection import projected
+from simulator.results.doses import on_doses
 from simulator.results.estimates import percent
 from simulator.results.headline import NOTABLE_DIE_OUT, after_take_off, dying_out, usual_outcome
 from simulator.results.outcomes import REGROWTH_RT, Outcomes, lifts_later
 from simulator.results.totals import TOTALS
+from simulator.results.wave_words import either
 from simulator.scenario import Scenario
 from simulator.scenario.calendar import YEAR
 from simulator.scenario.demography import country_and_ages
+from simulator.scenario.idle import idle_inputs
+from simulator.scenario.old_rules import unrealistic_rules
 from simulator.scenario.rates import active
-from simulator.scenario.strata.variants import immune_in
 from simulator.scenario.uncertainty import ends_of
 
 DRIFT = 1.25  # the factor on a group's share of the population from which a drift is far
@@ -38,11 +41,9 @@ def _on_counting(scenario: Scenario) -> list[str]:
 
 def _on_measures(runs: Trajectories, outcomes: Outcomes) -> list[str]:
     scenario, notes = runs.scenario, []
-    if any(each.escape != 0 for each in scenario.variants) and not immune_in(scenario.resolved_model):
-        notes.append("No compartment is taken for the immune, so a variant's escape has no effect. Name it R.")
     for name, days in outcomes.take_over_days.items():
         last_week = runs.series(f"new_infections:{name}")[:, -7:].sum(axis=1)
-        if (undecided := (np.isnan(days) & (last_week >= 1)).mean()) >= NOTABLE_DIE_OUT:
+        if (undecided := (np.isnan(days) & (last_week >= 1) & (outcomes.final_rt > 1)).mean()) >= NOTABLE_DIE_OUT:
             notes.append(
                 f"In {percent(undecided)} of runs {name} still spreads on the last day, and may take over later."
             )
@@ -83,11 +84,9 @@ def on_die_out(runs: Trajectories, outcomes: Outcomes) -> list[str]:
             "Outbreak sizes do not fall into two clear clusters, so the line between small and large is a convention. "
             f"Peak figures leave out the {percent(share)} of runs that {dying_out(outcomes)[0]}."
         ]
-    if share >= NOTABLE_DIE_OUT and (others := after_take_off(outcomes, harm)):
-        return [
-            f"{percent(share)} of runs die out early and lower the means; "
-            f"the others have about {others.text()} {TOTALS[harm].noun}."
-        ]
+    if NOTABLE_DIE_OUT <= share < 1:
+        others = either(after_take_off(outcomes, harm), noun=TOTALS[harm].noun)
+        return [f"{percent(share)} of runs die out early and lower the means; the others have about {others}."]
     return []
 
 
@@ -121,7 +120,7 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
     if rising:
         left_out = "the peak figures are those of the others" if outcomes.peak_is_known else "the peak is not known yet"
         notes.append(f"{some(rising)} still rising on {last_day}; {left_out}. Lengthen the horizon.")
-    if (again := int(((outcomes.final_rt > REGROWTH_RT) & outcomes.peaked).sum())) and scenario.peak == "highest":
+    if (again := int(outcomes.growing_again.sum())) and scenario.peak == "highest":
         notes.append(
             f"{some(again)} growing again on {last_day} (Rt above {REGROWTH_RT}); later waves are not counted."
         )
@@ -150,4 +149,5 @@ def caveats(runs: Trajectories, outcomes: Outcomes, r0: float) -> list[str]:
     ]
     if empty:
         notes.append(f"Nobody is in {', '.join(empty[:5])}{', …' if empty[5:] else ''}; an empty group infects nobody.")
-    return [*notes, *_on_counting(scenario), *_on_measures(runs, outcomes), *_on_ageing(runs)]
+    notes += [*_on_counting(scenario), *_on_measures(runs, outcomes), *on_doses(runs), *_on_ageing(runs)]
+    return [*notes, *unrealistic_rules(scenario), *idle_inputs(scenario)]

@@ -10,6 +10,7 @@ import numpy as np
 
 from simulator.results.ensemble import Ensemble
 from simulator.results.estimates import Z_95, Estimate, Probability
+from simulator.results.prices import costs_cover_the_same, priced_alike
 from simulator.results.totals import TOTALS
 from simulator.scenario import Scenario
 from simulator.scenario.inputs import measure_title
@@ -53,8 +54,10 @@ class Comparison:
 
 
 def values_of(ensemble: Ensemble, measure: str) -> np.ndarray:
-    """[run], NaN for a run that has no such value."""
+    """[run], NaN for a run that has no such value. The peak day is that of the main wave."""
     outcomes = ensemble.outcomes
+    if measure == "peak_day" and outcomes.main_wave:
+        return outcomes.main_wave.wave.days
     values = outcomes.totals.get(measure) if measure in TOTALS else getattr(outcomes, measure)
     if values is None:
         return np.full(ensemble.count, np.nan)
@@ -81,11 +84,23 @@ def why_unpaired(first: Ensemble, second: Ensemble) -> str | None:
     return next((reason for reason, holds in reasons.items() if holds), None)
 
 
+def _are_alike(baseline: Ensemble, other: Ensemble, measure: str) -> bool:
+    """Whether one's value may be subtracted from the other's."""
+    if measure == "cost":
+        return costs_cover_the_same(baseline.scenario, other.scenario)
+    if measure == "peak_day" and baseline.outcomes.main_wave and other.outcomes.main_wave:
+        return baseline.outcomes.main_wave.is_like(other.outcomes.main_wave)
+    return True
+
+
 def pairs_of(baseline: Ensemble, ensemble: Ensemble, measure: str) -> tuple[np.ndarray, np.ndarray]:
-    """[pair] the baseline's values and the other's. A price that only one of them pays is zero in the other."""
+    """[pair] the baseline's values and the other's. A burden that only one of them bears is zero in the other."""
+    baseline, ensemble = priced_alike([baseline, ensemble])
     base, other = values_of(baseline, measure), values_of(ensemble, measure)
     if measure in TOTALS and not TOTALS[measure].is_harm and not (np.isnan(base).all() and np.isnan(other).all()):
         base, other = np.nan_to_num(base), np.nan_to_num(other)
+    if not _are_alike(baseline, ensemble, measure):
+        other = np.full(len(other), np.nan)
     paired = why_unpaired(baseline, ensemble) is None
     if len(base) == 1 or len(other) == 1:  # a deterministic run stands against each of the other's
         base, other = np.broadcast_arrays(base, other)
@@ -107,6 +122,7 @@ def _difference(base: np.ndarray, other: np.ndarray) -> Difference | None:
 
 
 def against(baseline: Ensemble, other: Ensemble) -> Comparison:
+    baseline, other = priced_alike([baseline, other])
     reason = why_unpaired(baseline, other)
     differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in MEASURES}
     return Comparison(baseline, other, reason, differences)
@@ -159,7 +175,9 @@ def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
         notes.append("The baseline tracks another quantity, so the peaks are not alike.")
     if a.start_date != b.start_date:
         notes.append("The baseline has another start date; days count from each scenario's own.")
-    if is_priced([base, other]) and (free := unpriced(b, a)):
+    if not costs_cover_the_same(a, b):
+        notes.append("Only one of the two models counts beds, which have a price, so there is no net cost.")
+    elif is_priced([base, other]) and (free := unpriced(b, a)):
         notes.append(f"There is no price for {' or '.join(free)}, so it counts as free.")
     if _left_at_the_end(other) > max(UNFINISHED, 2 * _left_at_the_end(base)) and other.headline.peak_size:
         notes.append(f"Its wave is further from over on {b.when(b.days)}, so some of what it averts is only postponed.")
@@ -173,6 +191,7 @@ def beaten_by(ensembles: Sequence[Ensemble], harm: str) -> list[int | None]:
 
     One that lacks a price beats none.
     """
+    ensembles = priced_alike(ensembles)
     priced = [n for n, each in enumerate(ensembles) if not unpriced(each.scenario, ensembles[0].scenario)]
     means = [(values_of(each, harm).mean(), np.nan_to_num(values_of(each, "cost")).mean()) for each in ensembles]
     better = (
@@ -198,13 +217,14 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
     """
     from simulator.results.comparison_frame import ComparisonFrame  # pandas is slow to import
 
+    baseline, *others = priced_alike([baseline, *others])
     rows = []
     for index, ensemble in enumerate([baseline, *others]):
         comparison = against(baseline, ensemble) if index else None
         for measure in MEASURES:
             if (own := estimate_of(ensemble, measure)) is None:
                 continue
-            row = {"scenario": ensemble.scenario.name, "method": ensemble.method, "measure": measure}
+            row: dict[str, object] = {"scenario": ensemble.scenario.name, "method": ensemble.method, "measure": measure}
             numbers: dict[str, object] = {"mean": own.mean, "low": own.low, "high": own.high}
             if comparison and (difference := comparison.differences[measure]):
                 change = difference.change

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -21,8 +21,11 @@ from simulator.results import reproduction, variants
 from simulator.results.bands import Bands
 from simulator.results.caveats import caveats
 from simulator.results.headline import Headline, die_out_rule, headline_of
-from simulator.results.outcomes import Outcomes, outcomes_of, peak_rectangle
+from simulator.results.outcomes import Outcomes, outcomes_of
 from simulator.results.peaks import Rectangle, RectangleKind
+from simulator.results.rectangles import rectangle_around, rectangles_as_json
+from simulator.results.waves import Wave
+from simulator.scenario.measures import Costs
 from simulator.scenario.rates import uncertain_inputs
 from simulator.scenario.strata import split_model
 
@@ -59,7 +62,16 @@ class Ensemble(Trajectories):
         compute_seconds: float = 0.0,
     ) -> None:
         super().__init__(plan, blocks, count)
-        self.stopped_by, self.compute_seconds = stopped_by, compute_seconds
+        self.stopped_by = stopped_by
+        self.compute_seconds = compute_seconds
+        self._repriced: dict[Costs, Ensemble] = {}
+
+    def with_costs(self, costs: Costs) -> Ensemble:
+        """The same runs at other prices."""
+        if costs not in self._repriced:
+            plan = replace(self.plan, scenario=self.scenario.model_copy(update={"costs": costs}))
+            self._repriced[costs] = Ensemble(plan, self.blocks, self.count, self.stopped_by, self.compute_seconds)
+        return self._repriced[costs]
 
     def __repr__(self) -> str:
         from simulator.results.sentences import describe  # which is written in terms of this class
@@ -104,7 +116,7 @@ class Ensemble(Trajectories):
         values = reproduction.rt(self)
         return Bands.of(values) if np.isfinite(values).all() else None
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         notes = caveats(self, self.outcomes, self.headline.r0)
         if self.method == "ode" and self.scenario.drift:
@@ -114,12 +126,28 @@ class Ensemble(Trajectories):
         return notes
 
     def rectangle(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> Rectangle | None:
-        return peak_rectangle(self, self.outcomes, kind, share)
+        """Of the wave that is most often the highest. None unless two runs have peaked, and hardly any is rising."""
+        main = self.outcomes.main_wave
+        return rectangle_around(self, self.outcomes.waves, main.wave, kind, share) if main else None
+
+    def rectangles(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> list[Rectangle | None]:
+        """One for each wave; None for a wave that only one run has."""
+        waves = self.outcomes.waves
+        return [rectangle_around(self, waves, wave, kind, share) for wave in waves]
+
+    def _wave_summary(self, wave: Wave) -> dict[str, Any]:
+        return {
+            "highest": wave.highest,
+            "share": wave.share,
+            "peak_day": asdict(wave.peak_day),
+            "peak_size": asdict(wave.peak_size),
+            "rectangles": rectangles_as_json(self, self.outcomes.waves, wave),
+        }
 
     def summary(self) -> dict[str, Any]:
         """Return the headline figures as plain JSON data, as in summary.json. An infinite R0 is None."""
-        kinds: tuple[RectangleKind, ...] = ("two_sd", "share", "paper")
-        rectangles = {kind: self.rectangle(kind) for kind in kinds}
+        outcomes = self.outcomes
+        main = outcomes.main_wave
         return {
             "name": self.scenario.name,
             "method": self.method,
@@ -135,10 +163,8 @@ class Ensemble(Trajectories):
             **asdict(self.headline),
             "r0": self.headline.r0 if math.isfinite(self.headline.r0) else None,
             "die_out_rule": die_out_rule(self.outcomes),
-            "rectangles": {
-                kind: each and {"days": list(each.days), "sizes": list(each.sizes), "holds": each.holds}
-                for kind, each in rectangles.items()
-            },
+            "rectangles": rectangles_as_json(self, outcomes.waves, main.wave if main else None),
+            "waves": [self._wave_summary(wave) for wave in outcomes.waves],
             "notes": self.notes,
         }
 
@@ -178,10 +204,39 @@ class Ensemble(Trajectories):
         }
         if outcomes.days_over_capacity is not None and outcomes.first_day_over is not None:
             columns |= {"days_over_capacity": outcomes.days_over_capacity, "first_day_over": outcomes.first_day_over}
+        if len(outcomes.waves) > 1:
+            holds_peak = np.array([wave.holds_peak for wave in outcomes.waves])
+            columns["peak_wave"] = np.where(holds_peak.any(axis=0), holds_peak.argmax(axis=0) + 1, np.nan)
         draws = draw_inputs(self.scenario, numbers)
         for path in uncertain_inputs(self.scenario):
             for group, values in enumerate(draws[path].T):
                 columns[path if draws[path].shape[1] == 1 else f"{path}.{group}"] = values
+        return _frame({**columns, "method": self.method})
+
+    def waves(self) -> pd.DataFrame:
+        """Return a table with a row for each wave: its peak, the share of runs that have it, and where it is `highest`.
+
+        The shares are of the runs that do not die out early. `low` and `high` hold 95 % of the wave's peaks.
+
+        >>> from epipeak import Intervention, build_scenario, simulate
+        >>> town = build_scenario("Hungary", "covid", people=50_000, days=330, runs=50)
+        >>> lifted = simulate(town.plus(Intervention(start=45, end=120, reduction=0.7)))
+        >>> lifted.waves().wave.tolist()
+        [1, 2]
+        """
+        waves = self.outcomes.waves
+        columns: dict[str, Any] = {
+            "wave": np.arange(1, len(waves) + 1),
+            "share": [wave.share for wave in waves],
+            "highest": [wave.highest for wave in waves],
+        }
+        for name in ("peak_day", "peak_size"):
+            estimates = [getattr(wave, name) for wave in waves]
+            columns[name] = [each.mean for each in estimates]
+            columns[f"{name}_low"] = [each.low for each in estimates]
+            columns[f"{name}_high"] = [each.high for each in estimates]
+        if self.scenario.start_date:
+            columns["peak_date"] = [str(self.scenario.date_of(day)) for day in columns["peak_day"]]
         return _frame({**columns, "method": self.method})
 
     def bands(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 from simulator.engine.take_off import HANDFUL
 from simulator.engine.trajectories import Trajectories
 from simulator.results import reproduction
+from simulator.results.clusters import Cluster, clusters_of, usual_day
 from simulator.results.estimates import Estimate, Probability
 from simulator.results.outcomes import Outcomes
 from simulator.results.variants import TakeOver
@@ -22,8 +23,8 @@ class Headline:
 
     r0: float
     r0_across_runs: Estimate | None  # where inputs are uncertain
-    peak_size: Estimate | None
-    peak_day: Estimate | None
+    peak_size: Estimate | None  # each run's own, in whichever wave
+    peak_day: Estimate | None  # of the wave that most often holds that
     infections: Estimate | None
     deaths: Estimate | None
     admissions: dict[str, Estimate | None]
@@ -35,23 +36,21 @@ class Headline:
     still_rising: Probability
     days_under_measures: Estimate | None
     over_capacity: Probability | None
-    first_day_over_capacity: Estimate | None  # among the runs that exceed it
+    first_day_over_capacity: Estimate | None  # among the runs that exceed it; of the commonest time
     days_over_capacity: Estimate | None
 
 
 def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
     peaked = outcomes.peaked & outcomes.peak_is_known
-    r0, days_over, first_over = (
-        reproduction.r0_by_run(runs.scenario, runs.count),
-        outcomes.days_over_capacity,
-        outcomes.first_day_over,
-    )
+    r0 = reproduction.r0_by_run(runs.scenario, runs.count)
+    days_over = outcomes.days_over_capacity
+    first_over = outcomes.first_day_over
     size = runs.scenario.outbreak_size
     return Headline(
         r0=reproduction.r0(runs.scenario),
         r0_across_runs=Estimate.of(r0) if np.isfinite(r0).all() and np.ptp(r0) > 1e-6 else None,
         peak_size=Estimate.of(outcomes.peak_size[peaked]),
-        peak_day=Estimate.of(outcomes.peak_day[peaked]),
+        peak_day=outcomes.main_wave.wave.peak_day if outcomes.main_wave else None,
         infections=Estimate.of(outcomes.infections),
         deaths=Estimate.of(outcomes.deaths),
         admissions={name: Estimate.of(values) for name, values in outcomes.admissions.items()},
@@ -63,7 +62,7 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
         still_rising=Probability.of(outcomes.still_rising),
         days_under_measures=Estimate.of(outcomes.days_under_measures),
         over_capacity=None if days_over is None else Probability.of(days_over > 0),
-        first_day_over_capacity=None if first_over is None else Estimate.of(first_over[~np.isnan(first_over)]),
+        first_day_over_capacity=None if first_over is None else usual_day(first_over),
         days_over_capacity=None if days_over is None else Estimate.of(days_over),
     )
 
@@ -75,9 +74,9 @@ def usual_outcome(scenario: Scenario, outcomes: Outcomes) -> str:
     return "infections" if scenario.outbreak_size is not None else next(common, "infections")
 
 
-def after_take_off(outcomes: Outcomes, outcome: str) -> Estimate | None:
-    """Over the runs that do not die out early."""
-    return Estimate.of(outcomes.totals[outcome][~outcomes.died_out])
+def after_take_off(outcomes: Outcomes, outcome: str) -> list[Cluster]:
+    """A total over the runs that do not die out early, or over all if all do."""
+    return clusters_of(outcomes.totals[outcome][outcomes.described])
 
 
 def die_out_rule(outcomes: Outcomes) -> str:

@@ -1,5 +1,6 @@
 """Peaks of single runs, and the rectangles around them."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,11 +12,16 @@ WAVE_FALL = 0.2  # a wave has passed when the curve has fallen by this share of 
 WAVE_NOISE = 5  # ...and by this many square roots of it, which chance alone hardly does
 
 
+def clear_fall(size: np.ndarray) -> np.ndarray:
+    """By how much a curve must come down from `size` for a wave to have passed."""
+    return np.asarray(np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(np.maximum(size, 1))))
+
+
 def peak_days(curves: np.ndarray, which: str = "highest") -> np.ndarray:
     """The first day on which each of `curves` [run, day] reaches its highest peak, or its first wave's."""
     if which == "first":
         highest = np.maximum.accumulate(curves, axis=1)
-        fallen = highest - curves >= np.maximum(WAVE_FALL * highest, WAVE_NOISE * np.sqrt(np.maximum(highest, 1)))
+        fallen = highest - curves >= clear_fall(highest)
         # The first cases recovering before those they infected fall ill is no wave.
         passed = np.logical_or.accumulate(fallen & (highest > curves[:, :1]), axis=1)
         curves = np.where(passed, -1, curves)
@@ -30,14 +36,15 @@ class Rectangle:
     half_days: float
     half_size: float
     holds: float  # the share of the runs' peaks that really lie in it
+    last_day: float = math.inf  # the horizon
 
     @property
     def days(self) -> tuple[float, float]:
-        return self.day - self.half_days, self.day + self.half_days
+        return max(self.day - self.half_days, 0.0), min(self.day + self.half_days, self.last_day)
 
     @property
     def sizes(self) -> tuple[float, float]:
-        return self.size - self.half_size, self.size + self.half_size
+        return max(self.size - self.half_size, 0.0), self.size + self.half_size
 
 
 def _reach(values: np.ndarray, centre: float) -> np.ndarray:
@@ -52,13 +59,15 @@ def rectangle(
     kind: RectangleKind,
     share: float = 0.95,
     centre: tuple[float, float] | None = None,
+    last_day: float = math.inf,
 ) -> Rectangle:
     """Around two or more peaks: ±2 sd, or for `share` the least multiple that holds it on both axes together."""
     day, size = centre or (float(days.mean()), float(sizes.mean()))
     reach = np.maximum(_reach(days, day), _reach(sizes, size))
     multiple = float(np.quantile(reach, share, method="inverted_cdf")) if kind == "share" else 2.0
-    halves = (multiple * float(values.std(ddof=1)) for values in (days, sizes))
-    return Rectangle(kind, day, size, next(halves), next(halves), float((reach <= multiple).mean()))
+    half_days = multiple * float(days.std(ddof=1))
+    half_size = multiple * float(sizes.std(ddof=1))
+    return Rectangle(kind, day, size, half_days, half_size, float((reach <= multiple).mean()), last_day)
 
 
 def within_two_sd(values: np.ndarray) -> float:

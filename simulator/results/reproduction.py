@@ -26,13 +26,17 @@ def r0_by_run(scenario: Scenario, runs: int) -> np.ndarray:
 
 
 def rt(runs: Trajectories) -> np.ndarray:
-    """[run, day] for the first runs, with each day's susceptibles, interventions and season."""
-    scenario, count = runs.scenario, min(runs.count, detailed_runs(runs.scenario))
-    setting, found, waiting = Setting(scenario, draw_inputs(scenario, np.arange(count))), [], []
+    """[run, day] for the first runs, with each day's susceptibles, interventions, season and mix of strains."""
+    scenario = runs.scenario
+    count = min(runs.count, detailed_runs(scenario))
+    setting = Setting(scenario, draw_inputs(scenario, np.arange(count)))
+    found, matrices, people = [], [], []
     for day in range(runs.last_day + 1):
-        generation, matrices = setting.next_generation(runs.state_on(day, range(count)))
-        waiting.append(matrices)
-        if day == runs.last_day or len(waiting) * matrices.size >= CELLS_AT_ONCE:
-            found.append(generation.radius(np.concatenate(waiting)))
-            waiting = []
+        state = runs.state_on(day, range(count))
+        generation, today = setting.next_generation(state)
+        matrices.append(today)
+        people.append(state.people)
+        if day == runs.last_day or len(matrices) * max(today.size, state.people.size) >= CELLS_AT_ONCE:
+            found.append(generation.mean_radius(np.concatenate(matrices), np.concatenate(people)))
+            matrices, people = [], []
     return np.concatenate(found).reshape(-1, count).T

@@ -1,16 +1,15 @@
 """A scenario, and its difference from a baseline, in plain sentences about one harm."""
 
-from simulator.results.comparison import Comparison, Difference, cost_of_each_averted, estimate_of
+import numpy as np
+
+from simulator.results.clusters import clusters_of
+from simulator.results.comparison import Comparison, Difference, cost_of_each_averted, values_of
 from simulator.results.ensemble import Ensemble
 from simulator.results.estimates import percent, rounded
 from simulator.results.headline import NOTABLE_DIE_OUT, after_take_off, dying_out, usual_outcome
 from simulator.results.totals import TOTALS
-from simulator.results.variants import wave_after
-from simulator.scenario import Scenario
-
-
-def tracked_noun(scenario: Scenario) -> str:
-    return "beds" if scenario.tracks_beds else "people"
+from simulator.results.wave_words import either, peak_words, several_waves, tracked_noun, wave_name
+from simulator.results.waves import Wave
 
 
 def _is_clear(difference: Difference | None) -> bool:
@@ -48,50 +47,94 @@ def _size_clause(ensemble: Ensemble) -> str:
     if large is None:
         return ""
     if large.runs == 1:
-        return f"{'more' if large.value else 'no more'} than {size:,.10g} cases"
+        return f"{'more' if large.value else 'no more'} than {size:,.10g} further cases"
     if large.value == 0:
-        return f"no run with more than {size:,.10g} cases"
-    return f"a {large.text()} chance of more than {size:,.10g} cases"
+        return f"no run with more than {size:,.10g} further cases"
+    return f"a {large.text()} chance of more than {size:,.10g} further cases"
 
 
-def variant_sentences(ensemble: Ensemble) -> list[str]:
-    found, scenario = [], ensemble.scenario
+def _wave_of(ensemble: Ensemble, variant: str) -> Wave | None:
+    """The first wave to peak after it takes over, and before another variant does."""
+    days = {name: each.day.mean for name, each in ensemble.headline.variants.items() if each.day}
+    until = min((day for day in days.values() if day > days[variant]), default=np.inf)
+    return next((wave for wave in ensemble.outcomes.waves if days[variant] <= wave.peak_day.mean < until), None)
+
+
+def variant_sentences(ensemble: Ensemble, with_waves: bool = True) -> list[str]:
+    scenario = ensemble.scenario
+    found = []
     for name, each in ensemble.headline.variants.items():
         if each.day is None:
             found.append(f"{name} does not take over by {scenario.when(scenario.days)}.")
-        else:
-            often = f" in {each.chance.text()} of runs," if each.chance.value < 1 else ""
-            found.append(f"{name} takes over{often} around {scenario.when(each.day.mean)}.")
-            if wave := wave_after(ensemble, ensemble.outcomes.take_over_days[name]):
-                size, day = wave
-                found.append(
-                    f"Its wave peaks at about {size.text()} {tracked_noun(scenario)} around {scenario.when(day.mean)}."
-                )
+            continue
+        often = f" in {each.chance.text()} of runs," if each.chance.value < 1 else ""
+        times = clusters_of(ensemble.outcomes.take_over_days[name], are_days=True)
+        found.append(f"{name} takes over{often} around {either(times, lambda day: scenario.when(day.mean))}.")
+        if with_waves and (wave := _wave_of(ensemble, name)):
+            found.append(f"Its wave peaks at about {peak_words(scenario, wave)}.")
     return found
+
+
+def _toll(ensemble: Ensemble, harm: str) -> str:
+    return "about " + either(after_take_off(ensemble.outcomes, harm), noun=TOTALS[harm].noun)
+
+
+def _outbreak_size_sentence(ensemble: Ensemble, harm: str) -> str:
+    """Small and large outbreaks have no mean in common, so the toll is that of the large ones."""
+    outcomes = ensemble.outcomes
+    text = f"There {'is' if ensemble.count > 1 else 'are'} {_size_clause(ensemble)}"
+    large = outcomes.infections > (ensemble.scenario.outbreak_size or 0)
+    noun = "" if harm == "infections" else TOTALS[harm].noun
+    if large.any() and not large.all():
+        return f"{text}, and then about {either(clusters_of(outcomes.totals[harm][large]), noun=noun)}"
+    return f"{text}: about {either(clusters_of(outcomes.totals[harm]), noun=noun)}"
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def waves_sentence(ensemble: Ensemble) -> str:
+    """For an ensemble with several."""
+    outcomes = ensemble.outcomes
+    text = several_waves(ensemble.scenario, outcomes.waves, outcomes.peak_is_known)
+    return text if outcomes.peak_is_known else f"{text} A higher one {_not_peaked_in_time(ensemble)}."
+
+
+def _not_peaked_in_time(ensemble: Ensemble) -> str:
+    return f"{_not_peaked(ensemble)} by {ensemble.scenario.when(ensemble.scenario.days)}"
+
+
+def _course_sentence(ensemble: Ensemble, harm: str) -> str:
+    """Without its last full stop."""
+    scenario = ensemble.scenario
+    outcomes = ensemble.outcomes
+    toll = _toll(ensemble, harm)
+    unless = _unless_it_dies_out(ensemble)
+    if outcomes.died_out.all():
+        return f"The outbreak dies out early, with {toll}"
+    if len(outcomes.waves) > 1:
+        waves = waves_sentence(ensemble)
+        if unless:
+            waves = _capital(f"{unless}there are {waves[0].lower()}{waves[1:]}")
+        return f"{waves} In all, {toll}{_period(ensemble)}"
+    if outcomes.main_wave:
+        size = either(clusters_of(values_of(ensemble, "peak_size")), noun=tracked_noun(scenario))
+        day = scenario.when(outcomes.main_wave.wave.peak_day.mean)
+        return _capital(f"{unless}the epidemic peaks at about {size} around {day}, with {toll}{_period(ensemble)}")
+    subject = "the epidemic"
+    if outcomes.waves:
+        subject = f"after a wave of about {peak_words(scenario, outcomes.waves[0])}, a higher one"
+    return _capital(f"{unless}{subject} {_not_peaked_in_time(ensemble)}, with {toll}")
 
 
 def describe(ensemble: Ensemble, harm: str | None = None) -> str:
     """One scenario by itself."""
-    head, scenario = ensemble.headline, ensemble.scenario
-    harm = harm if harm and harm in head.totals else usual_outcome(scenario, ensemble.outcomes)
-    toll, period = estimate_of(ensemble, harm), ""
-    if size := _size_clause(ensemble):
-        text, period = (
-            f"There is {size}" if ensemble.count > 1 else f"There are {size}",
-            " on average" * (ensemble.count > 1),
-        )
-    elif head.peak_size and head.peak_day:
-        unless, period = _unless_it_dies_out(ensemble), _period(ensemble)
-        text = f"{unless}the epidemic peaks".capitalize()
-        text += f" at about {head.peak_size.text()} {tracked_noun(scenario)} around {scenario.when(head.peak_day.mean)}"
-        toll = after_take_off(ensemble.outcomes, harm) if unless else toll
-    elif head.die_out.value == 1:
-        text = "The outbreak dies out early"
-    else:
-        text = f"The epidemic {_not_peaked(ensemble)} by {scenario.when(scenario.days)}"
-    if toll:
-        text += f", with about {toll.text()} {TOTALS[harm].noun}{period}"
-    return " ".join([text + _capacity_clause(ensemble) + ".", *variant_sentences(ensemble)])
+    if harm is None or harm not in ensemble.outcomes.totals:
+        harm = usual_outcome(ensemble.scenario, ensemble.outcomes)
+    asks_for_size = ensemble.scenario.outbreak_size is not None
+    text = _outbreak_size_sentence(ensemble, harm) if asks_for_size else _course_sentence(ensemble, harm)
+    return " ".join([text + _capacity_clause(ensemble) + ".", *variant_sentences(ensemble, with_waves=asks_for_size)])
 
 
 def _not_peaked(ensemble: Ensemble) -> str:
@@ -106,6 +149,14 @@ def _cost_sentence(comparison: Comparison, harm: str) -> list[str]:
     if each := cost_of_each_averted(comparison, harm):
         text += f", or {rounded(each, each / 10)} for each of those {TOTALS[harm].noun}"
     return [text + "."]
+
+
+def _timing_clause(ensemble: Ensemble, day: Difference | None) -> str:
+    main = ensemble.outcomes.main_wave
+    if not (main and day and day.is_clear and (days := round(day.change.mean))):
+        return ""
+    shift = f"{abs(days)} day{'s' if abs(days) > 1 else ''} {'later' if days > 0 else 'earlier'}"
+    return f" and {shift}" if main.is_dominant else f", and the {wave_name(main.number)} comes {shift}"
 
 
 def describe_change(comparison: Comparison, harm: str | None = None) -> str:
@@ -128,13 +179,19 @@ def describe_change(comparison: Comparison, harm: str | None = None) -> str:
     elif size and size.relative is not None and _is_clear(size):
         text += f"; {_unless_it_dies_out(other)}the peak{' in beds' * other.scenario.tracks_beds}"
         text += f" is {percent(abs(size.relative))} {'lower' if size.relative < 0 else 'higher'}"
-        if day and _is_clear(day) and (days := round(day.change.mean)):
-            text += f" and {abs(days)} day{'s' * (abs(days) > 1)} {'later' if days > 0 else 'earlier'}"
+        text += _timing_clause(other, day)
     elif other.headline.die_out.value == 1:
         text += "; the outbreak dies out early"
     elif other.headline.peak_size is None:
         horizon = "then" if _is_clear(toll) and _period(other) else other.scenario.when(other.scenario.days)
         text += f", but {_not_peaked(other)} by {horizon}, so some may only be postponed"
+    waves = other.outcomes.waves
+    has_other_waves = len(waves) > 1 and not large and not (day and len(waves) == len(baseline.outcomes.waves))
     return " ".join(
-        [text + _capacity_clause(other) + ".", *variant_sentences(other), *_cost_sentence(comparison, harm)]
+        [
+            text + _capacity_clause(other) + ".",
+            *([waves_sentence(other)] if has_other_waves else []),
+            *variant_sentences(other, with_waves=not has_other_waves),
+            *_cost_sentence(comparison, harm),
+        ]
     )

@@ -4,9 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
-from typing import Any, Protocol
-
-import numpy as np
+from typing import Protocol
 
 from simulator import limits
 from simulator.engine.batch import Task
@@ -18,7 +16,8 @@ from simulator.engine.workers import Pool, Work, Workers
 from simulator.errors import InputError
 from simulator.results import stopping
 from simulator.results.ensemble import Ensemble
-from simulator.results.outcomes import Outcomes, outcomes_of
+from simulator.results.outcomes import outcomes_of
+from simulator.results.tops import Tops
 from simulator.scenario import Scenario
 
 PROGRESS_SECONDS = 0.1
@@ -46,7 +45,7 @@ class Simulation:
         self._early: dict[int, Block] = {}  # arrived before their predecessors
         self._pending: dict[Work[Block], Task] = {}
         self._next = self._size = 0
-        self._peaks: Outcomes | None = None
+        self._tops: Tops | None = None
 
     @property
     def _consecutive(self) -> int:
@@ -131,8 +130,9 @@ class Simulation:
     def _apply_rule(self, checked: int) -> None:
         block = self._blocks[-1]
         alone = Trajectories(self.plan, [replace(block, first=0)], min(len(block.runs), self._wanted - block.first))
-        self._peaks = _joined(self._peaks, outcomes_of(alone))
-        if enough := stopping.first_enough(self._peaks, checked):
+        more = outcomes_of(alone).tops
+        self._tops = self._tops.followed_by(more) if self._tops else more
+        if enough := stopping.first_enough(self._tops, checked):
             self._wanted, self._stopped_by = enough, "rule"
 
     def _even_out(self, progress: Callable[[float, int], None] | None) -> None:
@@ -145,14 +145,6 @@ class Simulation:
             self._blocks = [longer.get(block.first, block) for block in self._blocks]
             if progress:
                 progress(self.runs_done, self._wanted)
-
-
-def _joined(before: Outcomes | None, more: Outcomes) -> Outcomes:
-    if before is None:
-        return more
-    flags = ("peak_size", "peak_day", "died_out", "still_rising")  # all that the rule reads
-    joined: dict[str, Any] = {name: np.concatenate([getattr(before, name), getattr(more, name)]) for name in flags}
-    return replace(more, **joined)
 
 
 def open_workers(workers: int | None = None, scheduler: str | None = None) -> Workers:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.engine.randomness import ratio
+from simulator.engine.randomness import draw_inputs, ratio
 from simulator.engine.trajectories import Trajectories
+from simulator.results.clusters import usual_day
 from simulator.results.estimates import Estimate, Probability
-from simulator.results.peaks import WAVE_FALL, WAVE_NOISE
+from simulator.results.peaks import WAVE_NOISE
 
 WINDOW_DAYS = 7
 FEWEST = 10  # infections in that window; half of a handful is no take-over
@@ -26,31 +27,26 @@ def shares(runs: Trajectories, name: str) -> np.ndarray:
     return np.take_along_axis(ratio(own, every).clip(0, 1), known, axis=1)
 
 
+def _grows(runs: Trajectories, index: int) -> np.ndarray:
+    """[run] whether clearly more people ever have a variant at once than it arrived with."""
+    first = draw_inputs(runs.scenario, np.arange(runs.count))[f"variants.{index}.cases"][:, 0]
+    most = runs.series(f"infected:{runs.scenario.variants[index].name}").max(axis=1, where=runs.until_end(), initial=0)
+    return np.asarray(most > first + np.maximum(FEWEST, WAVE_NOISE * np.sqrt(first)))
+
+
 def take_over_days(runs: Trajectories, name: str) -> np.ndarray:
-    """[run] the first day on which it causes most infections, or NaN."""
+    """[run] the first day on which it causes most infections, or NaN. One that only dwindles takes nothing over."""
+    index = [each.name for each in runs.scenario.variants].index(name)
     most = (shares(runs, name) > 0.5) & (_around(runs.series(f"new_infections:{name}")) >= FEWEST) & runs.until_end()
-    most &= np.arange(most.shape[1]) > next(each.start for each in runs.scenario.variants if each.name == name)
-    return np.where(most.any(axis=1), most.argmax(axis=1), np.nan)
-
-
-def wave_after(runs: Trajectories, take_over: np.ndarray) -> tuple[Estimate, Estimate] | None:
-    """The size and day of the tracked quantity's top after `take_over` [run], if nearly all those runs pass one."""
-    first, tracked = take_over[~np.isnan(take_over)], runs.series()[~np.isnan(take_over)]
-    later = np.where(np.arange(tracked.shape[1]) >= first[:, None], tracked, np.nan)
-    # From the trough on, since the earlier wave may still be falling.
-    rise = np.nan_to_num(later - np.fmin.accumulate(later, axis=1), nan=-1)
-    day, every = rise.argmax(axis=1), np.arange(len(first))
-    size = tracked[every, day]
-    passed = (rise[every, day] > WAVE_NOISE * np.sqrt(size)) & (tracked[:, -1] < (1 - WAVE_FALL) * size)
-    sizes, days = Estimate.of(size[passed]), Estimate.of(day[passed])
-    return (sizes, days) if sizes and days and passed.mean() >= 0.9 else None
+    most &= np.arange(most.shape[1]) > runs.scenario.variants[index].start
+    return np.where(most.any(axis=1) & _grows(runs, index), most.argmax(axis=1), np.nan)
 
 
 @dataclass(frozen=True)
 class TakeOver:
     chance: Probability
-    day: Estimate | None  # among the runs in which it does
+    day: Estimate | None  # among the runs in which it does; of the commonest time, if they fall apart
 
     @classmethod
     def of(cls, days: np.ndarray) -> "TakeOver":
-        return cls(Probability.of(~np.isnan(days)), Estimate.of(days[~np.isnan(days)]))
+        return cls(Probability.of(~np.isnan(days)), usual_day(days))

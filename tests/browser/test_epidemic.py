@@ -145,3 +145,14 @@ def test_a_huge_exact_job_shows_an_estimate_first_and_can_be_cancelled(app):
     app.button("Run anyway").click()
     app.click("Cancel")
     assert "Cancelled" in app.text("#banners")
+
+
+def test_a_lifted_measure_shows_two_waves_everywhere(app):
+    app.section("Simulation").type("Horizon", 300)
+    app.section("Measures").click("Reduce contacts").type("From", 50).type("Until", 120)
+    app.type("Intervention 1: reduction", 70)
+    assert app.text(".in-words").startswith("Two waves: about 12,")
+    assert app.card("First wave") < app.card("Second wave")
+    first, second = (each["x"] for each in app.figure("main-chart")["data"] if each.get("name") == "Where runs peak")
+    assert 45 < min(first) < max(first) < 65 and 150 < min(second) < max(second) < 195
+    assert "First wave" in app.text(".caption") and "Second wave" in app.text(".caption")

@@ -20,7 +20,7 @@ def test_measles_in_a_school(app):
     page.press(*COPY, "Add other", "Quarantine contacts").set("Contacts quarantined", 60).set("Stay in quarantine", 21)
     page.press("Compare").picture("compare")
     wordings = ("20 cases is # %", "down to # %", "with quarantine it is about # %")
-    for wording, shown in zip(wordings, numbers(app, "More than 20 cases"), strict=True):
+    for wording, shown in zip(wordings, numbers(app, "Over 20 further cases"), strict=True):
         page.says(wording, shown, chance_margin(shown))
     page.says("about # person-days", numbers(app, "Person-days confined")[-1], 40)
     assert app.page.locator(".scenario").all_inner_texts()[1:] == [

@@ -43,4 +43,5 @@ def test_traced_contacts_are_pointed_out_and_do_not_count_once_they_are_marked()
     )
     assert "S → Q is counted among the infections" in " ".join(counted.notes)
     assert counted.outcomes.infections[0] == pytest.approx(99_990 - left, rel=1e-4)
-    assert marked.outcomes.infections[0] == pytest.approx((99_990 - left) * 2 / 3, rel=1e-4) and not marked.notes
+    assert marked.outcomes.infections[0] == pytest.approx((99_990 - left) * 2 / 3, rel=1e-4)
+    assert "counted among" not in " ".join(marked.notes)

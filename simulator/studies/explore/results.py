@@ -36,6 +36,8 @@ class Point(Record):
     rising: Share  # no peak by the last day followed either
     growing: Share  # Rt above 1 on that day
     later: Number = 0  # the mean of a total that falls after the horizon
+    wave: int | None = None  # whose peak day it is, where there are several; from 1
+    waves: int | None = None
 
 
 class Trial(Point):
@@ -128,6 +130,10 @@ class Swing(Point):
     at: tuple[Number]
     change: Number | None = None
     change_error: Number | None = None
+
+    def is_in_another_wave(self, base: Point) -> bool:
+        """Then both have a peak day, but there is no change from one to the other."""
+        return self.change is None and self.mean is not None and base.mean is not None
 
 
 class Ranked(Finding):

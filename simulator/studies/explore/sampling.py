@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import dataclass, fields, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from simulator.engine.workers import Pool, Work
 from simulator.errors import InputError, LimitError
 from simulator.results.estimates import Estimate
 from simulator.results.outcomes import outcomes_of
+from simulator.results.tops import Tops
 from simulator.results.totals import TOTALS
+from simulator.results.waves import MainWave, Wave, peak_is_known, waves_of
 from simulator.scenario import Scenario
 from simulator.scenario.calendar import NEVER
 from simulator.scenario.rates import uncertain_inputs
@@ -45,10 +48,28 @@ class Sample:
     postponed: np.ndarray
     rising: np.ndarray
     growing: np.ndarray
+    tops: Tops
 
     @classmethod
     def joined(cls, parts: Sequence["Sample"]) -> "Sample":
-        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+        names = [each.name for each in fields(cls) if each.name != "tops"]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(**arrays, tops=reduce(Tops.followed_by, (part.tops for part in parts)))
+
+    @cached_property
+    def waves(self) -> list[Wave]:
+        return waves_of(self.tops)
+
+    @cached_property
+    def main_wave(self) -> MainWave | None:
+        return MainWave.of(self.waves) if peak_is_known(self.tops) else None
+
+    @property
+    def peak_days(self) -> np.ndarray:
+        """Those of one wave. Runs that are rising past an earlier wave have none in common with the others."""
+        if self.main_wave:
+            return self.main_wave.wave.days
+        return np.where(self.died_out | bool(self.waves), np.nan, self.value)
 
     def __len__(self) -> int:
         return len(self.value)
@@ -156,12 +177,13 @@ class Sampler:
         postponed = found.still_rising | ((found.peak_day > horizon) & ~found.died_out)
         eliminated = found.ended & (found.infections < ELIMINATED * plan.scenario.population.total)
         flags = (found.died_out, eliminated, postponed, found.still_rising, found.final_rt > 1)
-        return Sample(value - later, later, peak, *flags)
+        return Sample(value - later, later, peak, *flags, found.tops)
 
     def counted(self, sample: Sample) -> np.ndarray:
         """The outcome, NaN for runs that peak statistics leave out. If none took off, the peak is of them all."""
-        outcome = self.spec.outcome
-        leave_out = outcome == "peak_day" or (outcome == "peak_size" and not sample.died_out.all())
+        if self.spec.outcome == "peak_day":
+            return sample.peak_days
+        leave_out = self.spec.outcome == "peak_size" and not sample.died_out.all()
         return np.where(sample.died_out & leave_out, np.nan, sample.value)
 
     def summary(self, at: Sequence[float], sample: Sample) -> dict[str, Any]:
@@ -179,7 +201,18 @@ class Sampler:
         }
         if self.capacity is not None:
             numbers["over_capacity"] = (sample.peak > self.capacity).mean()
-        return {"at": tuple(at), "runs": len(sample), **{name: float(f"{each:.8g}") for name, each in numbers.items()}}
+        point = {"at": tuple(at), "runs": len(sample), **{name: float(f"{each:.8g}") for name, each in numbers.items()}}
+        if self.spec.outcome == "peak_day" and (main := sample.main_wave) and main.among > 1:
+            point |= {"wave": main.number, "waves": main.among}
+        return point
+
+    def are_alike(self, first: Sample, second: Sample) -> bool:
+        """Whether one's outcome may be subtracted from the other's."""
+        if self.spec.outcome != "peak_day":
+            return True
+        if first.main_wave and second.main_wave:
+            return first.main_wave.is_like(second.main_wave)
+        return len(first.waves) < 2 and len(second.waves) < 2
 
     def provenance(self, levers: Sequence[Lever]) -> dict[str, Any]:
         """The fields of a `Finding`."""

@@ -81,7 +81,7 @@ class Tornado(Study):
     def _swing(self, value: float, sample: Sample, base: Sample) -> Swing:
         own, other = self.sampler.counted(sample), self.sampler.counted(base)
         summary, pairs = self.sampler.summary([value], sample), Estimate.of((own - other)[~np.isnan(own - other)])
-        if np.isnan(own).all() or np.isnan(other).all():
+        if np.isnan(own).all() or np.isnan(other).all() or not self.sampler.are_alike(sample, base):
             return Swing(**summary)
         change = float(np.nanmean(own) - np.nanmean(other))
         return Swing(**summary, change=change, change_error=pairs.error if pairs else None)
@@ -103,10 +103,15 @@ class Tornado(Study):
             (lever, (self._swing(low, next(samples), base), self._swing(high, next(samples), base)))
             for lever, (low, high) in self.ranges
         ]
-        found.sort(key=lambda each: -width(each[1]))
+        own = Point(**sampler.summary([], base))
+
+        def weight(swings: tuple[Swing, Swing]) -> tuple[bool, float]:
+            return any(each.is_in_another_wave(own) for each in swings), width(swings)
+
+        found.sort(key=lambda each: weight(each[1]), reverse=True)
         return Ranked(
             **sampler.provenance([lever for lever, _ in found]),
-            base=Point(**sampler.summary([], base)),
+            base=own,
             swings=tuple(swings for _, swings in found),
             left_out=tuple(self.left_out),
             r0_held=self.scenario.r0 is not None,

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from simulator.results.estimates import Z_95, percent, rounded
 from simulator.results.totals import TOTALS
 from simulator.scenario.days import day_text
-from simulator.studies.explore.levers import NEW
-from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept, Trial
+from simulator.studies.explore.levers import NEW, Lever
+from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept, Swing, Trial
 from simulator.studies.explore.spec import NewMeasure
 from simulator.studies.explore.tornado import width
 
@@ -32,6 +32,11 @@ def outcome_text(found: Finding, value: float | None) -> str:
     if value is None:
         return "no peak"
     return _day(found, value) if found.spec.outcome == "peak_day" else rounded(value, abs(value) / 100)
+
+
+def point_text(found: Finding, point: Point) -> str:
+    text = outcome_text(found, point.mean)
+    return f"{text} in wave {point.wave} of {point.waves}" if point.wave else text
 
 
 def measure_text(found: Finding, measure: NewMeasure, but: Sequence[str] = ()) -> str:
@@ -105,9 +110,7 @@ def _swept_headline(found: Swept) -> tuple[str, str]:
     if not known:
         return title, "Every run dies out early."
     least, most = (pick(known, key=lambda point: point.mean or 0) for pick in (min, max))
-    text = "From {} to {}.".format(
-        *(f"{outcome_text(found, each.mean)} ({setting(found, each)})" for each in (least, most))
-    )
+    text = "From {} to {}.".format(*(f"{point_text(found, each)} ({setting(found, each)})" for each in (least, most)))
     if found.capacity is not None:
         safe = sum((point.over_capacity or 0) <= NOTABLE for point in found.points)
         often = "" if found.deterministic else " in at least 95\u00a0% of runs"
@@ -127,12 +130,23 @@ def setting(found: Swept, point: Point) -> str:
     return ", ".join(lever.text(value, found.start_date) for lever, value in zip(found.levers, point.at, strict=True))
 
 
+def _shifting_the_wave(found: Ranked) -> list[tuple[Lever, Swing]]:
+    """The settings at which the peak lies in another wave, which outweighs any shift within one."""
+    pairs = zip(found.levers, found.swings, strict=True)
+    return [(lever, swing) for lever, swings in pairs for swing in swings if swing.is_in_another_wave(found.base)]
+
+
 def _ranked_headline(found: Ranked) -> tuple[str, str]:
     lever, swings, what = found.levers[0], found.swings[0], _in_a_sentence(outcome_title(found))
+    if shifting := _shifting_the_wave(found):
+        lever, swing = shifting[0]
+        at = lever.text(swing.at[0], found.start_date)
+        text = f"{outcome_title(found)}: {point_text(found, swing)} at {at}, against {point_text(found, found.base)}."
+        return f"{lever.label} changes which wave is the highest", text
     if not width(swings) or all(abs(each.change or 0) <= Z_95 * (each.change_error or 0) for each in swings):
         return "No input stands out", f"The largest change in the {what} is one that chance could explain."
-    low, high = (f"{outcome_text(found, each.mean)} at {lever.text(each.at[0], found.start_date)}" for each in swings)
-    base = outcome_text(found, found.base.mean)
+    low, high = (f"{point_text(found, each)} at {lever.text(each.at[0], found.start_date)}" for each in swings)
+    base = point_text(found, found.base)
     title = f"{lever.label} matters most"
     errors = [each.change_error or 0 for pair in found.swings[:2] for each in pair]
     if len(errors) == 4 and width(swings) - width(found.swings[1]) <= Z_95 * math.hypot(*errors) + 1e-3 * width(swings):

@@ -72,6 +72,6 @@ def reproduction_numbers(start: Start, runs: int, last_day: int) -> Pieces[np.nd
         for _ in loop.run_day() if day else ():
             yield day / last_day
         generation, matrices = loop.setting.next_generation(loop.state)
-        found.append(generation.radius(matrices))
+        found.append(generation.mean_radius(matrices, loop.state.people))
         yield day / last_day
     return np.stack(found, axis=1)
