@@ -40,7 +40,18 @@ PARTS = {
         "Ensemble",
         *(
             f"Ensemble.{name}"
-            for name in "plot runs waves bands trajectories series rt variant_shares split summary".split()
+            for name in [
+                "plot",
+                "runs",
+                "waves",
+                "bands",
+                "trajectories",
+                "series",
+                "rt",
+                "variant_shares",
+                "split",
+                "summary",
+            ]
         ),
         "compare",
     ),

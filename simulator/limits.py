@@ -3,9 +3,9 @@
 GROUPS = 120
 COMPARTMENTS = 64
 TRANSITIONS = 200
-SPLIT_COMPARTMENTS = 1_000  # once the model is split by strata
-SPLIT_TRANSITIONS = 4_000
-SPLIT_CHANNELS = 75_000  # its transitions times the groups
+SPLIT_COMPARTMENTS = 4_000  # once the model is split by strata
+SPLIT_TRANSITIONS = 16_000
+SPLIT_CHANNELS = 250_000  # its transitions times the groups
 PARAMETERS = 200
 LAYERS = 12
 MEASURES = 200  # of each kind: interventions, campaigns, imports
