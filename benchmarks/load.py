@@ -25,8 +25,8 @@ import numpy as np
 import psutil
 
 from benchmarks.measure import HEADER, Row
-from layouts.cards import cards
-from layouts.status import provenance
+from layouts.frame.status import provenance
+from layouts.results.cards import cards
 from simulator import Scenario, simulate
 from simulator.engine import workers
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator import Scenario, simulate
 from simulator.engine.state import initial_people
-from simulator.scenario.rates import rates_of, total_contacts
+from simulator.scenario.derived.rates import rates_of, total_contacts
 
 Peer = Callable[[int], np.ndarray]
 

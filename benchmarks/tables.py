@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Row
-from simulator.files import packing
+from simulator.files.tables import packing
 
 ROOT = Path(__file__).parents[1]
 MOST_SECONDS, MOST_MB = 15, 1_000

@@ -5,7 +5,7 @@ from pathlib import Path
 from dash import Dash
 
 from callbacks import exchange
-from layouts.page import frame
+from layouts.frame.page import frame
 from server import hosting
 from server.services import Services
 from server.settings import Settings

@@ -11,7 +11,7 @@ from callbacks import parsing
 from callbacks.session import Session, command, existing
 from simulator import InputError
 from simulator.population import contacts
-from simulator.scenario import rebanding
+from simulator.scenario.edits import rebanding
 from simulator.scenario.paths import Data
 
 

@@ -13,10 +13,10 @@ from typing import Any, Self
 from dash import ClientsideFunction, Dash, Input, Output, no_update
 from pydantic import BaseModel, Field, ValidationError
 
-from callbacks import exports, places, results, sharing
+from callbacks import exports, results, sharing, stale_edits
 from callbacks.session import BUG, POLLERS, PREPARERS, Session, Workspace, log
-from layouts import page
 from layouts.controls import Node
+from layouts.frame import page
 from layouts.screen import OTHER_VERSION, Extra, Screen
 from server.jobs import JobView, StudyView
 from server.services import Services
@@ -35,7 +35,7 @@ class Request(BaseModel):
     workspace: dict[str, Any] | None = None
     lost: bool = False  # there was a workspace, so the opening screen must not quietly take its place
     link: str | None = None  # to open in place of the workspace
-    edits: list[places.SentEdit] = Field([], max_length=200)
+    edits: list[stale_edits.SentEdit] = Field([], max_length=200)
     # A digest of each region as the browser has it; the "tab" that its results are of, and if it is "waiting" for runs.
     shown: dict[str, str] = {}
     poll: bool = False
@@ -123,7 +123,7 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
         )
         regions = page.problem(title, str(error) if isinstance(error, InputError) else "They are damaged.")
         return _changed(regions, {})[0], {"number": request.number, "problem": True}
-    moved = places.carry_out(session, request.edits)
+    moved = stale_edits.carry_out(session, request.edits)
     screen = _poll(session, request)
     if request.poll and _wait(session, screen, request.shown.get("waiting") == "yes"):
         screen = _poll(session, request)

@@ -8,20 +8,30 @@ from typing import TYPE_CHECKING, Any
 
 from callbacks import exports, parsing
 from callbacks.session import Session, command, existing, polls
-from layouts import small_print, words
+from layouts import words
 from layouts.explore.ask import FIELDS
-from layouts.explore.choices import Choices, Kind, Question
-from layouts.explore.kept import Answer, Kept, Work, all_kept, basis_of, choices_of, kept, stored
 from layouts.explore.tab import CHANGED, picked
+from layouts.exports import small_print
 from layouts.screen import Notice, Screen
 from simulator import InputError
 from simulator.scenario import Scenario
 from simulator.studies.explore import wording
 from simulator.studies.explore.api import scenario_at
+from simulator.studies.explore.choices import Kind, Question, StudyChoices
 from simulator.studies.explore.frames import frame_of
 from simulator.studies.explore.results import Point, Solved, Swept
 from simulator.studies.explore.solve import Solve
 from simulator.studies.explore.spec import SolveSpec, SweepSpec, TornadoSpec
+from simulator.studies.explore.stored_studies import (
+    Answer,
+    StoredStudy,
+    StudyProgress,
+    basis_of,
+    choices_of,
+    stored,
+    stored_studies,
+    stored_study,
+)
 from simulator.studies.explore.sweep import Sweep
 from simulator.studies.explore.tornado import Tornado
 
@@ -52,7 +62,7 @@ def _store(session: Session, **parts: Any) -> None:
 def explore_choose(session: Session, value: Any, key: str) -> None:
     before = choices_of(session.document, value if key == "kind" and value in STUDIES else None)
     try:
-        choices = Choices.from_dict(before.to_dict() | {key: value})
+        choices = StudyChoices.from_dict(before.to_dict() | {key: value})
     except InputError as error:
         raise InputError(PERCENTAGES.get(key, error.cause)) from None
     _store(session, choices=choices)
@@ -83,8 +93,8 @@ def explore_cancel(session: Session, value: Any) -> None:
     session.view.options["explore_running"] = False
 
 
-def _kept(session: Session, kind: Kind) -> Kept:
-    if (each := kept(session.document, session.entry, kind)) is None:
+def _kept(session: Session, kind: Kind) -> StoredStudy:
+    if (each := stored_study(session.document, session.entry, kind)) is None:
         raise InputError("Run the study first.")
     return each
 
@@ -119,7 +129,7 @@ def explore_open(session: Session, value: int | None, kind: Kind) -> None:
     session.view.options["explore_running"] = False
 
 
-def _table(each: Kept) -> pd.DataFrame:
+def _table(each: StoredStudy) -> pd.DataFrame:
     return frame_of(each.found).assign(scenario=each.name, out_of_date=each.source is None)
 
 
@@ -130,7 +140,7 @@ def explore_csv(session: Session, value: Any, kind: Kind) -> None:
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    return {each.kind.title(): _table(each) for each in all_kept(screen.document, screen.entry)}
+    return {each.kind.title(): _table(each) for each in stored_studies(screen.document, screen.entry)}
 
 
 exports.SHEETS.append(_sheets)
@@ -150,23 +160,23 @@ def _core_seconds(kind: Kind, scenario: str, spec: str, budget: float) -> float:
     return study.core_seconds
 
 
-def _work(session: Session, question: Question) -> Work:
+def _work(session: Session, question: Question) -> StudyProgress:
     kind, budget = question.choices.kind, min(session.services.settings.job_seconds, MOST_CORE_SECONDS)
     asked = kind, session.scenario.model_dump_json(exclude_none=True), question.spec().model_dump_json()
     running = bool(session.view.options.get("explore_running"))
     seconds = session.services.jobs.wait_seconds(_core_seconds(*asked, budget), running)
     if not running:
-        return Work(question, seconds)
+        return StudyProgress(question, seconds)
     key = hashlib.sha256(" ".join(("explore", *asked)).encode()).hexdigest()[:32]
     view = session.study(key, lambda pool, progress: _study(*asked).run(pool, progress))
     if view.status in ("queued", "running"):
-        return Work(question, seconds, running=True, share=view.share, message=view.message)
+        return StudyProgress(question, seconds, running=True, share=view.share, message=view.message)
     if view.result:
         done = Answer(basis=basis_of(session.scenario), choices=question.choices, result=view.result)
         _store(session, **{kind: done})
     else:
         session.notices.append(Notice(words.sentence(view.error or "The study failed"), "error"))
-    return Work(question, seconds)
+    return StudyProgress(question, seconds)
 
 
 @polls
@@ -179,7 +189,7 @@ def poll_study(session: Session) -> None:
         work = _work(session, question)
     except InputError as error:
         subject = SUBJECTS.get(error.field.rpartition(".")[2], "")
-        work = Work(question, refusal=subject + error.cause)
+        work = StudyProgress(question, refusal=subject + error.cause)
     if not work.running and session.view.options.get("explore_running"):
         session.view.options["explore_running"] = False
     session.extra["explore"] = work

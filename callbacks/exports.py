@@ -8,15 +8,16 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from callbacks.session import Session, command
-from layouts import small_print, status
-from layouts.assumptions import assumptions
-from layouts.explore.kept import all_kept
-from layouts.report import report
+from layouts.exports import small_print
+from layouts.exports.report import report
+from layouts.exports.script import script
+from layouts.frame import status
+from layouts.results.assumptions import assumptions
 from layouts.screen import Notice, Screen
-from layouts.script import script
 from simulator import Ensemble, InputError, LimitError, compare
 from simulator.engine.version import ENGINE_VERSION
-from simulator.files import result_files, result_workbook
+from simulator.files.writing import result_files, result_workbook
+from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def _small_print(screen: Screen) -> pd.DataFrame:
     import pandas as pd
 
     parts = {"Scenarios": small_print.of_comparison(screen)}
-    parts |= {each.kind.title(): small_print.of_study(each) for each in all_kept(screen.document, screen.entry)}
+    parts |= {each.kind.title(): small_print.of_study(each) for each in stored_studies(screen.document, screen.entry)}
     if (fit := screen.document.studies.intact(SavedFit)) and fit.result:
         parts["Fit"] = small_print.of_fit(screen.document)
     rows = [(name, "method", each.method) for name, each in parts.items()]

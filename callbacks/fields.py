@@ -11,10 +11,10 @@ from layouts.inputs import Input, numeric_inputs, parameter_input
 from simulator import InputError
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_PINNED
-from simulator.scenario.measures import KINDS
+from simulator.scenario.edits.transmission import transmission_parameter
 from simulator.scenario.paths import Data
-from simulator.scenario.transmission import transmission_parameter
-from simulator.scenario.uncertainty import Distribution
+from simulator.scenario.records.measures import KINDS
+from simulator.scenario.records.uncertainty import Distribution
 
 SPREAD = 0.15  # of a value that has just been made uncertain
 

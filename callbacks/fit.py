@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Any, Literal
 from callbacks import exports, parsing
 from callbacks.forecast import forecast_state, start_from
 from callbacks.session import Session, command, existing, polls, prepares
-from layouts import small_print, words
+from layouts import words
+from layouts.exports import small_print
 from layouts.fit.state import FitState, Preview, is_forecasting, scale_of, subject
 from layouts.screen import Screen
 from simulator import InputError, LimitError
 from simulator.engine.plan import duration
 from simulator.scenario import Scenario
-from simulator.scenario.relevance import essentials
+from simulator.scenario.derived.relevance import cache_inputs
 from simulator.studies.fit.api import Fit
 from simulator.studies.fit.inputs import choices, companions, is_day
 from simulator.studies.fit.problem import Problem, prepare
-from simulator.studies.fit.saved import SavedFit, Table, fit_key
+from simulator.studies.fit.saved import PredictedCounts, SavedFit, fit_key
 from simulator.studies.fit.spec import DELAY, NOISE, FitSpec, Reports
 from simulator.studies.fit.study import observed_table, run_fit, run_preview
 from simulator.studies.fit.suggestion import without_series
@@ -193,7 +194,7 @@ def _prepared(scenario: str, spec: str) -> Problem:
 
 
 def _problem(session: Session, scenario: Scenario, spec: FitSpec) -> Problem:
-    problem = _prepared(json.dumps(essentials(scenario, "fit")), json.dumps(spec.to_dict()))
+    problem = _prepared(json.dumps(cache_inputs(scenario, "fit")), json.dumps(spec.to_dict()))
     if problem.seconds > (most := session.services.settings.job_seconds):
         cause = f"this fit may take {duration(problem.seconds)} on one core, and this server allows {duration(most)}"
         raise LimitError(f"{cause}; lower the effort", "effort")
@@ -229,7 +230,7 @@ def poll_preview(session: Session) -> None:
     saved = session.document.studies.intact(SavedFit) if session.view.tab == "fit" else None
     if saved is None or saved.result or is_forecasting(session.document, session.view.options):
         return
-    scenario, spec = Scenario.from_dict(essentials(_scenario(session), "fit")), saved.spec
+    scenario, spec = Scenario.from_dict(cache_inputs(_scenario(session), "fit")), saved.spec
     spec = FitSpec(**{key: getattr(spec, key) for key in (*Reports.model_fields, "others", "first_day")})
     try:
         table = observed_table(scenario, spec)
@@ -237,7 +238,7 @@ def poll_preview(session: Session) -> None:
         session.extra["fit_preview"] = Preview(error=error.cause)
         return
     view = session.study(f"fit-preview-{fit_key(scenario, spec)}", partial(run_preview, scenario, spec))
-    session.extra["fit_preview"] = Preview(Table.from_dict(view.result or table), view.error)
+    session.extra["fit_preview"] = Preview(PredictedCounts.from_dict(view.result or table), view.error)
 
 
 @polls

@@ -15,7 +15,7 @@ from simulator.studies.fit.spec import FitSpec, Observed
 from simulator.studies.fit.suggestion import suggested, with_series
 from simulator.studies.fit.targets import first_day_of, targets_of
 from simulator.studies.forecasting.saved import SavedForecast
-from simulator.studies.forecasting.spec import Settings
+from simulator.studies.forecasting.spec import ForecastSettings
 from simulator.studies.forecasting.weeks import weeks_of
 
 REVISED = 0.2  # by more than this share in all, old counts are not the same series
@@ -97,7 +97,7 @@ def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observe
             session.tell("These counts go on from the earlier ones, so the population and the place were kept.")
     elif saved or forecasting:
         session.keep(
-            SavedForecast(settings=Settings(disease=saved.settings.disease if saved else None, location=place))
+            SavedForecast(settings=ForecastSettings(disease=saved.settings.disease if saved else None, location=place))
         )
     session.view.options["fit_mode"] = "forecast" if forecasting else "fit"
 

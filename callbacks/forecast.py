@@ -16,8 +16,8 @@ from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.suggestion import suggested
 from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.api import Forecast
-from simulator.studies.forecasting.saved import Result, SavedForecast, current_forecast, forecast_key
-from simulator.studies.forecasting.spec import Settings
+from simulator.studies.forecasting.saved import ForecastResult, SavedForecast, current_forecast, forecast_key
+from simulator.studies.forecasting.spec import ForecastSettings
 from simulator.studies.forecasting.study import prepare, run_forecast
 from simulator.studies.forecasting.weeks import weeks_of
 
@@ -64,7 +64,9 @@ def forecast_set(
     key: Literal["disease", "population", "weeks", "completeness", "location", "last_date"],
 ) -> None:
     saved, fit = _saved(session), session.document.studies.intact(SavedFit)
-    settings = Settings.from_dict(saved.settings.to_dict() | {key: READERS[key](value) if key in READERS else value})
+    settings = ForecastSettings.from_dict(
+        saved.settings.to_dict() | {key: READERS[key](value) if key in READERS else value}
+    )
     saved = saved.model_copy(update={"settings": settings})
     if key == "population" and fit and saved.spec:
         try:
@@ -79,7 +81,7 @@ def forecast_set(
 def forecast_sample(session: Session, value: Any) -> None:
     note = "Made-up weekly admissions, of two winters and the start of a third."
     session.keep(SavedFit(spec=suggested(session.scenario, made_up_counts()), notes=(note,)))
-    session.keep(SavedForecast(settings=Settings.from_dict(SPEC.to_dict())))
+    session.keep(SavedForecast(settings=ForecastSettings.from_dict(SPEC.to_dict())))
     session.view.options.update({"fit_mode": "forecast"})
 
 
@@ -118,7 +120,7 @@ def poll_forecast(session: Session) -> None:
     view = session.study(f"forecast-{forecast_key(data, spec)}", partial(run_forecast, data, spec))
     if view.status == "done":
         session.keep(
-            saved.model_copy(update={"key": forecast_key(data, spec), "result": Result.from_dict(view.result)})
+            saved.model_copy(update={"key": forecast_key(data, spec), "result": ForecastResult.from_dict(view.result)})
         )
     elif view.error:
         session.extra["forecast_error"] = view.error

@@ -8,12 +8,18 @@ from callbacks.fields import scope_of
 from callbacks.session import Session, command, existing
 from simulator import InputError, limits
 from simulator.scenario import Scenario, paths
-from simulator.scenario.calendar import Measure
-from simulator.scenario.change import Change
-from simulator.scenario.demography import LIFE_YEARS
+from simulator.scenario.derived.ageing import LIFE_YEARS
+from simulator.scenario.edits.change import Change
+from simulator.scenario.edits.ready_made import (
+    USUAL_ISOLATION,
+    USUAL_QUARANTINE,
+    round_number,
+    usual_trigger,
+    years_left,
+)
+from simulator.scenario.edits.switching import track_beds
 from simulator.scenario.paths import Data
-from simulator.scenario.ready_made import USUAL_ISOLATION, USUAL_QUARANTINE, round_number, usual_trigger, years_left
-from simulator.scenario.switching import track_beds
+from simulator.scenario.records.calendar import Measure
 
 SECOND_DOSE_DAYS = 28
 HIGHEST_PLAIN_LEVEL = 10  # of contacts; more is probably a percentage without its sign

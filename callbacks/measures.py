@@ -7,10 +7,10 @@ from callbacks import parsing
 from callbacks.session import Session, command, existing
 from simulator import InputError, LimitError
 from simulator.scenario import Scenario
-from simulator.scenario.change import Change
-from simulator.scenario.measures import KINDS
+from simulator.scenario.edits.change import Change
+from simulator.scenario.edits.ready_made import campaign_for_the_oldest, ready_made, round_number, usual_trigger
 from simulator.scenario.paths import Data
-from simulator.scenario.ready_made import campaign_for_the_oldest, ready_made, round_number, usual_trigger
+from simulator.scenario.records.measures import KINDS
 from simulator.studies.explore.suggestions import suggestions
 
 VARIANT_DAYS = 200  # that its wave needs

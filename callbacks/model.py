@@ -8,8 +8,9 @@ from callbacks.session import COMMANDS, Session, command, existing
 from layouts.model.editor import new_ends
 from simulator import InputError
 from simulator.model.expressions import parse
-from simulator.scenario import Scenario, editing, stages, switching
-from simulator.scenario.change import Change
+from simulator.scenario import Scenario
+from simulator.scenario.edits import editing, stages, switching
+from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
 
 

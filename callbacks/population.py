@@ -10,8 +10,9 @@ from layouts.screen import Draft, Edit
 from simulator import InputError, limits
 from simulator.population.ages import apportion, parse_band
 from simulator.population.projection import demography_of
-from simulator.scenario import Scenario, group_edits, paths
-from simulator.scenario.demography import country_and_ages, group_years
+from simulator.scenario import Scenario, paths
+from simulator.scenario.derived.ageing import country_and_ages, group_years
+from simulator.scenario.edits import group_edits
 from simulator.scenario.paths import Data
 
 SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 100 by this much

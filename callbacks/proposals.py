@@ -9,15 +9,15 @@ from callbacks.session import Session, command, prepares
 from callbacks.tables import keep, release, upload_of
 from layouts.populations.countries import chosen_country
 from layouts.populations.files import ALL_LAYERS, NEW_LAYER, weighting_country
-from layouts.populations.parts import OWN_BANDS, Proposal
+from layouts.populations.parts import OWN_BANDS, ProposedChange
 from layouts.reading.state import setting
 from layouts.screen import Screen
 from simulator import InputError, limits
 from simulator.population.ages import band_labels, parse_band
 from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
 from simulator.population.tables import MatrixTable, PopulationTable
-from simulator.scenario import rebanding
-from simulator.scenario.change import Change
+from simulator.scenario.edits import rebanding
+from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
 
 Plan = Callable[[Data], Change] | None  # None while there is nothing to propose
@@ -118,7 +118,9 @@ def weigh_by_country(session: Session, value: str) -> None:
 
 @prepares(*PLANS)
 def propose(session: Session, screen: Screen) -> None:
-    proposal = Proposal(files={"matrix": upload_of(session, "matrix"), "population": upload_of(session, "population")})
+    proposal = ProposedChange(
+        files={"matrix": upload_of(session, "matrix"), "population": upload_of(session, "population")}
+    )
     screen.extra["proposal"] = proposal
     try:
         if plan := PLANS[session.view.dialog](session):

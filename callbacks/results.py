@@ -3,7 +3,7 @@
 from typing import Any
 
 from callbacks.session import Session, command
-from layouts.screen import Result, Status
+from layouts.screen import JobState, Status
 from layouts.tabs import TABS
 from simulator import InputError
 from simulator.engine.plan import Plan, make_plan
@@ -11,7 +11,7 @@ from simulator.engine.release_1_0 import why_refit
 from simulator.engine.workers import cores
 from simulator.scenario import Scenario
 from simulator.scenario.collection import Entry
-from simulator.scenario.rates import at_medians
+from simulator.scenario.derived.rates import at_medians
 
 ASK_ABOVE_SECONDS = 20
 REMEMBERED = 16
@@ -28,34 +28,36 @@ def needed(session: Session) -> list[Entry]:
     return list({entry.slot: entry for entry in entries}.values())
 
 
-def result_of(session: Session, scenario: Scenario) -> Result:
+def result_of(session: Session, scenario: Scenario) -> JobState:
     """Starts the simulation, unless it is long and the user has not agreed to wait."""
     jobs, settings = session.services.jobs, session.services.settings
     if jobs.compiling:
-        return Result("compiling")
+        return JobState("compiling")
     if reason := why_refit(scenario):
-        return Result("failed", error=reason, refit=True)
+        return JobState("failed", error=reason, refit=True)
     try:
         plan = make_plan(scenario)
         plan.check(settings.job_mb * 10**6, settings.job_seconds)
     except InputError as error:
-        return Result("failed", error=error.cause)
+        return JobState("failed", error=error.cause)
     work = plan.core_seconds * (cores() if plan.method == "ode" else 1)  # which holds the interpreter's lock
     if _ticket(plan) in session.workspace.cancelled:
-        return Result("cancelled", plan)
+        return JobState("cancelled", plan)
     # The pace has no say here, or a slow moment would stop a job that is under way.
     if work / cores() > ASK_ABOVE_SECONDS and _ticket(plan) not in session.workspace.confirmed:
-        return Result("unconfirmed", plan, wait_seconds=jobs.wait_seconds(work))
+        return JobState("unconfirmed", plan, wait_seconds=jobs.wait_seconds(work))
     view = jobs.watch(scenario, session.watcher)
     session.watched.append(view)
     error_text = view.cause or view.error
     refit = view.field.partition(".")[0] == "posterior"
     status: Status = "compiling" if view.compiling else view.status
     seconds = jobs.wait_seconds(work, begun=status == "running")
-    return Result(status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry, refit)
+    return JobState(
+        status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry, refit
+    )
 
 
-def deterministic_line(session: Session) -> Result:
+def deterministic_line(session: Session) -> JobState:
     """The ODE solution, with uncertain inputs at their medians and no halting."""
     runs = FORECAST_LINES if session.scenario.posterior else 1
     data = at_medians(session.scenario) | {"halting": {}, "ensemble": {"method": "ode", "runs": runs}}

@@ -8,15 +8,15 @@ from callbacks.fields import put_linked
 from callbacks.session import Session, command, existing
 from layouts import words
 from layouts.inputs import parameter_input
+from layouts.results.what_if import asked
 from layouts.screen import View
-from layouts.what_if import asked
 from simulator import InputError
 from simulator.examples.gallery import GALLERY, STARTS
 from simulator.results import reproduction
 from simulator.scenario import paths
 from simulator.scenario.collection import ScenarioSet
-from simulator.scenario.measures import KINDS
-from simulator.scenario.transmission import transmission_parameter, with_transmission_of
+from simulator.scenario.edits.transmission import transmission_parameter, with_transmission_of
+from simulator.scenario.records.measures import KINDS
 
 
 @command

@@ -16,10 +16,10 @@ from server.services import Services
 from simulator import InputError
 from simulator.examples.gallery import GALLERY
 from simulator.scenario import Scenario
-from simulator.scenario.change import Change
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, SavedStudy, ScenarioSet
-from simulator.scenario.measures import KINDS
+from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
+from simulator.scenario.records.measures import KINDS
 
 Function = TypeVar("Function", bound=Callable[..., None])
 Item = TypeVar("Item")

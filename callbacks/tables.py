@@ -15,11 +15,11 @@ from layouts.options import Answers, HeldFile
 from layouts.reading.state import COUNTS_DIALOG, FILE_DIALOGS, Upload, band_starts, setting
 from server.held_files import HeldFiles, Memo
 from simulator import AmbiguousInput, InputError
-from simulator.files import packing
 from simulator.files.choices import EVERY, KINDS, Choices, Kind
+from simulator.files.columns.selection import Filter
 from simulator.files.inspect import READERS
 from simulator.files.reading import Reading, open_table
-from simulator.files.selection import Filter
+from simulator.files.tables import packing
 
 About = Kind | Literal["change"]
 MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box

@@ -3,10 +3,10 @@
 from typing import Any
 
 from callbacks.session import Session, command, polls
-from layouts.corrections import with_corrections
 from layouts.screen import Notice
 from simulator import InputError
 from simulator.scenario import Scenario, paths
+from simulator.studies.corrections import with_corrections
 from simulator.studies.fit.saved import SavedFit
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator import InputError
-from simulator.files import result_files
+from simulator.files.writing import result_files
 from simulator.studies.forecasting.api import FILES, forecast
 from simulator.studies.forecasting.spec import ForecastSpec
 

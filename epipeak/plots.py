@@ -21,7 +21,7 @@ from simulator.results.headline import usual_outcome
 from simulator.scenario.collection import MOST_SCENARIOS, Entry
 from simulator.studies.explore.api import Exploration
 from simulator.studies.fit.api import Fit
-from simulator.studies.fit.saved import Result
+from simulator.studies.fit.saved import FitResult
 from simulator.studies.forecasting.api import Forecast
 
 OPTIONS = ("band", "log", "per_100k", "median", "single_runs", "took_off_only", "rectangle", "small_multiples", "run")
@@ -112,7 +112,7 @@ def _of_study(result: Exploration, style: Style) -> Figure:
 
 @_figure.register
 def _of_fit(result: Fit, style: Style, log: bool = False, chart: str = "counts", series: int = 0) -> Figure:
-    found = Result.from_dict(result.result)
+    found = FitResult.from_dict(result.result)
     require_known("chart", [chart], ("counts", *["rt"] * bool(found.reproduction)), "chart")
     if series not in range(len(found.counted)):
         raise InputError(f"must be a number from 0 to {len(found.counted) - 1}", "series")

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from simulator import Ensemble, InputError, Scenario, ScenarioSet, compare, simulate
 from simulator.engine.plan import make_plan
-from simulator.files import result_files
+from simulator.files.writing import result_files
 from simulator.results.comparison import against, caveats
 from simulator.results.corrections import corrected_runs, corrections_in, notice
 from simulator.results.sentences import describe
@@ -76,7 +76,7 @@ def run(file: Path, out: Path, settings: dict[str, Any], trajectories: bool, rep
     for folder, ensemble in zip(folders, ensembles, strict=True):
         contents |= {folder + name: text for name, text in result_files.contents_of(ensemble, trajectories).items()}
     if report:
-        from layouts.report_file import report_file  # loads Dash
+        from layouts.exports.report_file import report_file  # loads Dash
 
         contents[REPORT] = [report_file(document, ensembles)]
     result_files.write_together(out, contents)

@@ -11,7 +11,7 @@ from layouts.controls import Command, Node, do
 from layouts.inputs import Input, numeric_inputs
 from layouts.screen import Screen
 from simulator.scenario import paths
-from simulator.scenario.uncertainty import Distribution
+from simulator.scenario.records.uncertainty import Distribution
 
 DISTRIBUTIONS = {
     "uniform": "Range",

@@ -7,10 +7,11 @@ import numpy as np
 
 from simulator.model.presets import MEANINGS
 from simulator.results import reproduction
-from simulator.scenario import Scenario, rates
-from simulator.scenario.inputs import MeasureInput, measure_inputs, measure_title
-from simulator.scenario.transmission import transmission_parameter
-from simulator.scenario.uncertainty import Distribution, value_at
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.inputs import MeasureInput, measure_inputs, measure_title
+from simulator.scenario.edits.transmission import transmission_parameter
+from simulator.scenario.records.uncertainty import Distribution, value_at
 
 
 @dataclass(frozen=True)

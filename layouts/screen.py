@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from pydantic import BaseModel, Field, ValidationError
 
-from layouts.explore.kept import Work
 from layouts.fit.state import FitState, ForecastState, Preview
 from layouts.options import CheckedOptions
 from simulator import Ensemble, InputError
@@ -14,9 +13,10 @@ from simulator.results.headline import usual_outcome
 from simulator.results.prices import priced_alike
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import Entry, ScenarioSet
+from simulator.studies.explore.stored_studies import StudyProgress
 
 if TYPE_CHECKING:
-    from layouts.populations.parts import Proposal
+    from layouts.populations.parts import ProposedChange
     from layouts.reading.state import Upload
     from layouts.tabs.model import Moment
 
@@ -92,7 +92,7 @@ Status = Literal["compiling", "queued", "running", "done", "failed", "unconfirme
 
 
 @dataclass(frozen=True)
-class Result:
+class JobState:
     """Where one scenario's simulation stands."""
 
     status: Status
@@ -119,7 +119,7 @@ class Notice:
 class Extra(TypedDict, total=False):
     """What was polled or prepared for the open tab and dialog."""
 
-    explore: Work
+    explore: StudyProgress
     fit: FitState
     fit_damaged: str
     fit_progress: tuple[float, str]
@@ -129,7 +129,7 @@ class Extra(TypedDict, total=False):
     forecast_error: str
     counts: tuple["Upload", InputError | None]  # and why a fit cannot take them
     moment: "Moment"
-    proposal: "Proposal"
+    proposal: "ProposedChange"
     layer: str  # that the proposal fills
     saved: list[dict[str, Any]]
 
@@ -139,7 +139,7 @@ class Screen:
     document: ScenarioSet
     view: View
     drafts: dict[str, Draft] = field(default_factory=dict)  # of the active scenario, by field name
-    results: dict[int, Result] = field(default_factory=dict)  # by slot
+    results: dict[int, JobState] = field(default_factory=dict)  # by slot
     ode: Ensemble | None = None  # the active scenario's deterministic line, if asked for
     dark: bool = False
     narrow: bool = False  # a phone or a tablet

@@ -3,8 +3,8 @@
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.countries import country_of
 from simulator.scenario import Scenario
-from simulator.scenario.series import series_of
-from simulator.scenario.uncertainty import Distribution
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.records.uncertainty import Distribution
 
 METHODS = {"exact": "exact", "leap": "leap (approximate)", "ode": "deterministic (ODE)"}
 

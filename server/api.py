@@ -20,7 +20,7 @@ from server.openapi import LONGEST_WAIT, TABLES, description
 from server.request_limits import RateLimit, read_body
 from server.services import Services
 from simulator.errors import InputError, LimitError
-from simulator.files import result_files
+from simulator.files.writing import result_files
 from simulator.results.ensemble import ROWS_AT_ONCE, Ensemble
 from simulator.scenario import Scenario, json_file
 

@@ -10,8 +10,8 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from server.board import Board, Progress
 from server.cache import Cache
+from server.job_registry import JobRegistry, Progress
 from simulator.engine.cluster import ClusterError
 from simulator.engine.plan import Plan, make_plan
 from simulator.engine.version import ENGINE_VERSION
@@ -67,7 +67,7 @@ class StudyView:
 class Job:
     log_level = logging.INFO
 
-    def __init__(self, key: str, owner: str, board: Board) -> None:
+    def __init__(self, key: str, owner: str, board: JobRegistry) -> None:
         self.key, self.owner, self._board = key, owner, board
         self.status: Status = "queued"
         self.error: InputError | None = None
@@ -162,7 +162,7 @@ class EnsembleJob(Job):
         self,
         key: str,
         owner: str,
-        board: Board,
+        board: JobRegistry,
         cache: Cache | None,
         scenario: Scenario,
         admit: Callable[[Job, Plan], None],
@@ -245,7 +245,7 @@ class EnsembleJob(Job):
 
 
 class StudyJob(Job):
-    def __init__(self, key: str, owner: str, board: Board, cache: Cache, study: Study) -> None:
+    def __init__(self, key: str, owner: str, board: JobRegistry, cache: Cache, study: Study) -> None:
         super().__init__(key, owner, board)
         self._cache = cache
         self._study: Study | None = study

@@ -11,11 +11,11 @@ from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from server import heap
-from server.board import Board
 from server.cache import Cache
 from server.job import BusyError, EnsembleJob, Job, JobView, Study, StudyJob, StudyView
+from server.job_registry import JobRegistry
 from server.settings import Settings
-from server.trial import Trial
+from server.trial import TrialJob
 from server.warmup import Warmup
 from simulator.engine.cluster import ClusterError
 from simulator.engine.plan import Plan
@@ -23,7 +23,7 @@ from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool, Workers, cores
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
-from simulator.scenario.relevance import essentials
+from simulator.scenario.derived.relevance import cache_inputs
 
 __all__ = ["JobView", "Jobs", "StudyView"]
 
@@ -48,7 +48,7 @@ def _plain(watcher: object) -> str:
 
 
 class Jobs:
-    def __init__(self, settings: Settings, board: Board, cache: Cache) -> None:
+    def __init__(self, settings: Settings, board: JobRegistry, cache: Cache) -> None:
         self._settings, self._board, self._cache = settings, board, cache
         self._jobs: dict[str, Job] = {}
         self._lock, self._workers_lock = threading.RLock(), threading.Lock()
@@ -57,7 +57,7 @@ class Jobs:
         self._keeper: threading.Thread | None = None
         self._closing = threading.Event()
         self._waiting: dict[str, object] = {}  # each watcher's latest poll
-        self._trial = Trial(board, self._run)
+        self._trial = TrialJob(board, self._run)
 
     def start(self) -> None:
         """Start the threads. Not done on construction, because they would not survive a fork."""
@@ -89,7 +89,7 @@ class Jobs:
 
     def watch(self, scenario: Scenario, watcher: str, owner: str | None = None) -> JobView:
         """Poll a scenario's ensemble, starting it if need be. Jobs of one `owner` (the watcher) share its turns."""
-        data = essentials(scenario, "ensemble")
+        data = cache_inputs(scenario, "ensemble")
         labels = {name: value for name, value in scenario.to_dict().items() if name not in data}
         key, watcher, owner = _digest(data), _plain(watcher), _plain(owner or watcher)
         try:
@@ -157,7 +157,7 @@ class Jobs:
         self._board.keep_only(_plain(watcher), keys)
 
     @property
-    def _stores(self) -> tuple[Board, Cache]:
+    def _stores(self) -> tuple[JobRegistry, Cache]:
         return self._board, self._cache
 
     def _active(self) -> list[Job]:

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from importlib.resources import files
 
-from server.board import Board
 from server.job import EnsembleJob, Job
+from server.job_registry import JobRegistry
 from simulator.scenario import Scenario
 
 FRESH_SECONDS = 10  # how long a verdict stands
@@ -20,13 +20,13 @@ class _TrialJob(EnsembleJob):
 
     log_level = logging.DEBUG
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: JobRegistry) -> None:
         opening = Scenario.from_json((files("simulator") / "examples/hungary-200k.json").read_bytes())
         super().__init__("trial", "trial", board, None, opening.changed({"days": 1}), lambda job, plan: None)
 
 
-class Trial:
-    def __init__(self, board: Board, run: Callable[[Job], None]) -> None:
+class TrialJob:
+    def __init__(self, board: JobRegistry, run: Callable[[Job], None]) -> None:
         self._board, self._run, self._lock = board, run, threading.Lock()
         self._thread: threading.Thread | None = None
         self._started, self._passed = 0.0, True

@@ -29,7 +29,7 @@ class _Refusal:
         return self.status, self.headers, self.body
 
 
-class _Parser(HTTPRequestParser):
+class _RequestParser(HTTPRequestParser):
     def __init__(self, channel: "AskingChannel", adjustments: Any) -> None:
         super().__init__(adjustments)
         self._channel, self._unasked = channel, FORM_BYTES
@@ -80,7 +80,7 @@ class AskingChannel(HTTPChannel):
 
     @property
     def parser_class(self) -> Any:
-        return partial(_Parser, self)
+        return partial(_RequestParser, self)
 
     def handle_close(self) -> None:
         if self.refused and self.socket:

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
+from simulator.moved import keep_old_paths
 from simulator.version import __version__
 
 if TYPE_CHECKING:
@@ -11,9 +12,9 @@ if TYPE_CHECKING:
     from simulator.results.ensemble import Ensemble
     from simulator.results.simulation import simulate
     from simulator.scenario import Scenario
-    from simulator.scenario.building import build_scenario
     from simulator.scenario.collection import ScenarioSet
-    from simulator.scenario.measures import (
+    from simulator.scenario.edits.building import build_scenario
+    from simulator.scenario.records.measures import (
         Costs,
         Drift,
         Importation,
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from simulator.studies.fit.api import fit
     from simulator.studies.forecasting.api import forecast
 
+keep_old_paths()
+
 # Imported on first use, so that reading a table does not wait for Numba.
 _HOMES = {
     "fit": "studies.fit.api",
@@ -36,12 +39,12 @@ _HOMES = {
     "Ensemble": "results.ensemble",
     "Scenario": "scenario",
     "ScenarioSet": "scenario.collection",
-    "build_scenario": "scenario.building",
+    "build_scenario": "scenario.edits.building",
     "compare": "results.comparison",
     "simulate": "results.simulation",
     **dict.fromkeys(("solve", "sweep", "tornado"), "studies.explore.api"),
-    **dict.fromkeys(("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination"), "scenario.measures"),
-    **dict.fromkeys(("Costs", "Drift", "Importation", "Seasonality", "Variant"), "scenario.measures"),
+    **dict.fromkeys(("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination"), "scenario.records.measures"),
+    **dict.fromkeys(("Costs", "Drift", "Importation", "Seasonality", "Variant"), "scenario.records.measures"),
 }
 
 __all__ = [

@@ -14,8 +14,8 @@ from simulator.engine.block import Block
 from simulator.engine.plan import make_plan
 from simulator.engine.reference import DirectMethod
 from simulator.engine.state import State, initial_people
-from simulator.scenario.rates import rates_of, total_contacts
-from simulator.scenario.series import series_of
+from simulator.scenario.derived.rates import rates_of, total_contacts
+from simulator.scenario.derived.series import series_of
 
 PAPER_FILE = files("simulator") / "examples" / "hungary-200k.json"
 STOCHASTIC = ("lanes", "graph", "bulk", "leap")

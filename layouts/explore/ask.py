@@ -4,14 +4,15 @@ from typing import Any
 
 from dash import html
 
-from layouts import controls, status, words
+from layouts import controls, words
 from layouts.controls import Node, do
-from layouts.explore.choices import KINDS, Choices, Question
-from layouts.explore.kept import Work
 from layouts.form import Form
+from layouts.frame import status
 from layouts.screen import Screen
 from simulator.engine.plan import duration
+from simulator.studies.explore.choices import KINDS, Question, StudyChoices
 from simulator.studies.explore.levers import NEW, Lever
+from simulator.studies.explore.stored_studies import StudyProgress
 
 FIELDS = "view.explore."  # the start of its fields' names
 WORTH_SAYING = 8  # seconds
@@ -155,7 +156,7 @@ class Asker:
         return html.Small(", ".join(filter(None, parts))) if adds and any(parts) else None
 
 
-def _action(work: Work) -> list[Node]:
+def _action(work: StudyProgress) -> list[Node]:
     if work.running:
         return status.progress(
             work.share,
@@ -166,7 +167,7 @@ def _action(work: Work) -> list[Node]:
     return [controls.button("Run", do("explore_run"), "primary", disabled=bool(work.refusal)), wait]
 
 
-def ask(screen: Screen, choices: Choices, work: Work) -> Node:
+def ask(screen: Screen, choices: StudyChoices, work: StudyProgress) -> Node:
     asker = work.question and Asker(screen, work.question)
     head = [
         controls.segmented(choices.kind, dict(KINDS), do("explore_choose", key="kind")),

@@ -7,16 +7,22 @@ from dash import html
 from layouts import controls
 from layouts.controls import Node, do, graph, panel, show
 from layouts.explore.ask import ask
-from layouts.explore.choices import KINDS, Kind
 from layouts.explore.figures import MOST_BARS, caption_of, figure_of
-from layouts.explore.kept import Kept, Work, all_kept, choices_of, kept
 from layouts.figures.style import Style
 from layouts.options import Options
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.results.estimates import Z_95, percent, rounded
 from simulator.studies.explore import wording
+from simulator.studies.explore.choices import KINDS, Kind
 from simulator.studies.explore.results import Ranked, Solved, Swept, Swing
+from simulator.studies.explore.stored_studies import (
+    StoredStudy,
+    StudyProgress,
+    choices_of,
+    stored_studies,
+    stored_study,
+)
 
 INVITATIONS = {
     "solve": (
@@ -77,7 +83,7 @@ def _ranking(found: Ranked) -> Node:
     return controls.table(["Change with", "Lower", "Higher"], rows, "ranking")
 
 
-def _answer(each: Kept) -> list[Node]:
+def _answer(each: StoredStudy) -> list[Node]:
     found = each.found
     title, sentence = wording.headline(found)
     disputed = isinstance(found, Solved) and found.agreement == "disagrees"
@@ -91,7 +97,7 @@ def _answer(each: Kept) -> list[Node]:
     ]
 
 
-def _why_not_current(screen: Screen, each: Kept, work: Work) -> Node:
+def _why_not_current(screen: Screen, each: StoredStudy, work: StudyProgress) -> Node:
     if each.source is None:
         return CHANGED
     if each.source.slot != screen.entry.slot:
@@ -104,7 +110,7 @@ def _why_not_current(screen: Screen, each: Kept, work: Work) -> Node:
     return None if same else "Out of date: the question has changed since this was computed."
 
 
-def _result(screen: Screen, each: Kept, work: Work) -> list[Node]:
+def _result(screen: Screen, each: StoredStudy, work: StudyProgress) -> list[Node]:
     found, reason = each.found, _why_not_current(screen, each, work)
     figure = figure_of(found, Style.of(screen), each.source.slot if each.source else 7)
     action = None
@@ -129,7 +135,7 @@ def _result(screen: Screen, each: Kept, work: Work) -> list[Node]:
     ]
 
 
-def _invitation(kind: Kind, work: Work) -> Node:
+def _invitation(kind: Kind, work: StudyProgress) -> Node:
     """Laid out like the result that will take its place."""
     sketch = [html.Div(className=f"sketch {kind}"), controls.hint("A sketch of the kind of chart, and not a result.")]
     ask = "Working on it…" if work.running else "Check the question above, and press Run."
@@ -139,8 +145,8 @@ def _invitation(kind: Kind, work: Work) -> Node:
 
 
 def draw(screen: Screen) -> Node:
-    choices, work = choices_of(screen.document), screen.extra.get("explore", Work())
-    each = kept(screen.document, screen.entry, choices.kind)
+    choices, work = choices_of(screen.document), screen.extra.get("explore", StudyProgress())
+    each = stored_study(screen.document, screen.entry, choices.kind)
     return [ask(screen, choices, work), *(_result(screen, each, work) if each else [_invitation(choices.kind, work)])]
 
 
@@ -155,5 +161,5 @@ def report_section(screen: Screen, charts: Any) -> Node:
             charts.add(figure_of(each.found, Style(size=14), 0), caption_of(each.found), 400),
             controls.hint(" ".join([*wording.notes(each.found), wording.provenance(each.found)])),
         ]
-        for each in sorted(all_kept(screen.document, screen.entry), key=lambda each: each.kind != on_screen)
+        for each in sorted(stored_studies(screen.document, screen.entry), key=lambda each: each.kind != on_screen)
     ]

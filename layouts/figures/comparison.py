@@ -28,7 +28,7 @@ def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list
     return traces + rectangle_traces(curves, calendar, colour, **quiet)
 
 
-def _summary_rows(every: list[tuple[Entry, Curves]], style: Style) -> list[timeline.Row]:
+def _summary_rows(every: list[tuple[Entry, Curves]], style: Style) -> list[timeline.TimelineRow]:
     """One for each scenario, of the measures that set it apart."""
     rows = [timeline.rows_of(curves.ensemble, style.colour(entry.slot)) for entry, curves in every]
     marks = [[(row.label, row.strength.tobytes()) for row in own] for own in rows]
@@ -37,7 +37,7 @@ def _summary_rows(every: list[tuple[Entry, Curves]], style: Style) -> list[timel
         [row for row, mark in zip(*own, strict=True) if mark not in shared] for own in zip(rows, marks, strict=True)
     )
     return [
-        timeline.Row(entry.scenario.name, np.max([row.strength for row in own], axis=0), own[0].colour)
+        timeline.TimelineRow(entry.scenario.name, np.max([row.strength for row in own], axis=0), own[0].colour)
         for (entry, _), own in zip(every, apart, strict=True)
         if own
     ]

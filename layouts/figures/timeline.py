@@ -11,16 +11,16 @@ from layouts.figures.style import Calendar, Style, Trace, faded, text
 from simulator import Ensemble
 from simulator.results import measures
 from simulator.results.estimates import percent
-from simulator.scenario.calendar import NOT_ACTING
-from simulator.scenario.inputs import measure_title
-from simulator.scenario.measures import Importation, Intervention, Vaccination
+from simulator.scenario.derived.inputs import measure_title
+from simulator.scenario.records.calendar import NOT_ACTING
+from simulator.scenario.records.measures import Importation, Intervention, Vaccination
 
 MOST_ROWS = 8
 MOST_SHADES = 80
 
 
 @dataclass(frozen=True)
-class Row:
+class TimelineRow:
     label: str
     strength: np.ndarray  # [day] from 0 to 1
     colour: str
@@ -34,7 +34,7 @@ def _stretches(values: np.ndarray) -> list[tuple[int, int, float]]:
     return found
 
 
-def rows_of(ensemble: Ensemble, colour: str) -> list[Row]:
+def rows_of(ensemble: Ensemble, colour: str) -> list[TimelineRow]:
     scenario, by_day = ensemble.scenario, measures.strengths(ensemble)
     rows = []
     for path, each in scenario.measures().items():
@@ -42,21 +42,23 @@ def rows_of(ensemble: Ensemble, colour: str) -> list[Row]:
         if isinstance(each, Intervention):
             cut = "" if each.reduction is None or each.daily_contacts else f": {words.contact_change(each.reduction)}"
             rows.append(
-                Row(title + cut + ", triggered" * bool(each.trigger), by_day[:, int(path.partition(".")[2])], colour)
+                TimelineRow(
+                    title + cut + ", triggered" * bool(each.trigger), by_day[:, int(path.partition(".")[2])], colour
+                )
             )
         elif isinstance(each, Vaccination):  # for as long as there is anyone left to dose
             pace = f": {words.uncertain(each.doses_per_day)} a day" if each.doses_per_day else ""
             giving = (each.began()[: ensemble.last_day] != NOT_ACTING) & (
                 ensemble.series("new_doses").mean(axis=0)[1:] >= 0.5
             )
-            rows.append(Row((each.name or "Vaccination") + pace, giving.astype(float), colour))
+            rows.append(TimelineRow((each.name or "Vaccination") + pace, giving.astype(float), colour))
         else:
             label = (
                 f"{each.name or 'Imported cases'}: {words.uncertain(each.per_day)} a day"
                 if isinstance(each, Importation)
                 else title
             )
-            rows.append(Row(label, (each.began()[: ensemble.last_day] != NOT_ACTING).astype(float), colour))
+            rows.append(TimelineRow(label, (each.began()[: ensemble.last_day] != NOT_ACTING).astype(float), colour))
     return [row for row in rows if row.strength.any()]
 
 
@@ -94,7 +96,7 @@ def shading(ensemble: Ensemble, calendar: Calendar, style: Style) -> list[dict[s
 
 
 def add_timeline(
-    figure: dict[str, Any], rows: list[Row], calendar: Calendar, style: Style, share: float = 0.052
+    figure: dict[str, Any], rows: list[TimelineRow], calendar: Calendar, style: Style, share: float = 0.052
 ) -> None:
     """Make room under a figure's one plot and draw the rows there, on the same days, each `share` of the height."""
     if not rows:
@@ -103,7 +105,7 @@ def add_timeline(
         rest = rows[MOST_ROWS - 1 :]
         rows = [
             *rows[: MOST_ROWS - 1],
-            Row(f"{len(rest)} more", np.max([row.strength for row in rest], axis=0), style.muted),
+            TimelineRow(f"{len(rest)} more", np.max([row.strength for row in rest], axis=0), style.muted),
         ]
     layout, height = figure["layout"], min(share * (1.3 if style.narrow else style.size / 13) * len(rows), 0.34)
     layout["yaxis"]["domain"] = [height + 0.02, 1]

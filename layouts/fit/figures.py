@@ -10,7 +10,7 @@ from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.results.estimates import percent
-from simulator.studies.fit.saved import Result, SavedFit, Table
+from simulator.studies.fit.saved import FitResult, PredictedCounts, SavedFit
 from simulator.studies.fit.scoring import BAND_LEVELS
 from simulator.studies.fit.spec import DELAY, SHARE, FitSpec
 from simulator.studies.fit.targets import targets_of
@@ -70,18 +70,24 @@ def mark_day(figure: Figure, x: float | str, style: Style) -> None:
 
 
 def counts_figure(
-    table: Table, style: Style, slot: int, group: int | None = None, log: bool = False, offset: int = 0, series: int = 0
+    table: PredictedCounts,
+    style: Style,
+    slot: int,
+    group: int | None = None,
+    log: bool = False,
+    offset: int = 0,
+    series: int = 0,
 ) -> Figure:
     """A fit's predicted reports, or before a fit the scenario's own runs, under the observed counts.
 
     `offset` is `Observed.label_offset`. `series` picks one of those that were fitted together.
     """
     calendar = Calendar(table.start_date and table.start_date + datetime.timedelta(days=offset))
-    points, fitted = table.points, isinstance(table, Result)
+    points, fitted = table.points, isinstance(table, FitResult)
     days, observed = np.array(points.day), np.array(points.observed, dtype=float)
     kept = [points.quantiles[table.levels.index(level)] for level in BAND_LEVELS if points.quantiles]
     quantiles, counted = np.maximum(np.array(kept), LOG_FLOOR if log else 0), table.counted[series]
-    last = table.fitted_until if isinstance(table, Result) else days.max()
+    last = table.fitted_until if isinstance(table, FitResult) else days.max()
     shown = table.groups_of(series) if group is None else [group]
     several = len(shown) > 1
     behind: list[Trace] = []

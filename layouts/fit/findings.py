@@ -17,7 +17,7 @@ from layouts.screen import Screen
 from simulator.results.estimates import percent
 from simulator.scenario.days import day_text
 from simulator.studies.fit.inputs import is_day
-from simulator.studies.fit.saved import FittedInput, Result, SavedFit
+from simulator.studies.fit.saved import FitResult, FittedInput, SavedFit
 from simulator.studies.fit.spec import NOISE
 
 BINS = 32
@@ -26,7 +26,7 @@ RT_CAPTION = "The reproduction number of the fitted histories, from the next-gen
 NOISE_HELP = "How far reports scatter around their mean, beyond the scatter of counting alone."
 
 
-def _text(result: Result, item: FittedInput, *values: float) -> str:
+def _text(result: FitResult, item: FittedInput, *values: float) -> str:
     """Rounded to what the interval supports."""
     if is_day(item.path):
         return "–".join(day_text(value, result.start_date, year=False) for value in values)
@@ -58,7 +58,7 @@ def _histogram(item: FittedInput) -> Node:
     return html.Div([html.Div(bars, className="fit-histogram"), axis], **hidden)
 
 
-def posterior(result: Result, slot: int) -> Node:
+def posterior(result: FitResult, slot: int) -> Node:
     cards = [
         html.Div(
             [
@@ -75,7 +75,7 @@ def posterior(result: Result, slot: int) -> Node:
     return html.Dl(cards, className="fit-posterior")
 
 
-def hold_out(result: Result) -> Node:
+def hold_out(result: FitResult) -> Node:
     score = result.hold_out
     if score is None:
         return None
@@ -88,7 +88,7 @@ def hold_out(result: Result) -> Node:
     return html.P([html.B(f"{words.count(score.points, 'count')}{of} held out: "), text], className="caption")
 
 
-def provenance(result: Result) -> str:
+def provenance(result: FitResult) -> str:
     sampler = result.sampler
     return (
         f"{sampler.histories:,} {words.METHODS[sampler.method]} histories · "
@@ -96,11 +96,11 @@ def provenance(result: Result) -> str:
     )
 
 
-def warnings(result: Result) -> list[Node]:
+def warnings(result: FitResult) -> list[Node]:
     return [controls.note(text, "warning") for text in result.warnings]
 
 
-def _forecast_table(result: Result, series: int, offset: int) -> Node:
+def _forecast_table(result: FitResult, series: int, offset: int) -> Node:
     """A few evenly spaced days of the forecast; the workbook has them all."""
     points, counted, groups = result.points, result.counted[series], result.groups_of(series)
     days = (day for day, group in zip(points.day, points.group, strict=True) if group in groups)

@@ -16,7 +16,7 @@ from layouts.screen import Screen
 from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.diseases import DISEASES
 from simulator.studies.forecasting.inference import FARTHEST
-from simulator.studies.forecasting.saved import Result, current_forecast
+from simulator.studies.forecasting.saved import ForecastResult, current_forecast
 
 CHARTS = {"forecast": "Forecast", "backtest": "Backtest", "rt": "Rt"}
 CAPTIONS = {
@@ -84,7 +84,7 @@ def _chart(screen: Screen, state: ForecastState) -> Node:
     return html.Div([*body, controls.hint(caption)], className="panel forecast-chart")
 
 
-def _estimates(result: Result) -> list[Node]:
+def _estimates(result: ForecastResult) -> list[Node]:
     rows = [
         [each.label, f"{median} %", f"{low}–{high} %"]
         for each in result.estimates
@@ -94,7 +94,7 @@ def _estimates(result: Result) -> list[Node]:
     return [html.H3("The mechanistic model"), html.P(wording.reproduction(result)), table]
 
 
-def _findings(state: ForecastState, result: Result) -> list[Node]:
+def _findings(state: ForecastState, result: ForecastResult) -> list[Node]:
     numbers = [html.H3(result.title), controls.table(*wording.weekly_numbers(result))]
     record = [html.H3("Track record"), controls.table(*wording.record_by_week(result))]
     notes = " ".join([*state.fit.notes[1:], *result.notes, wording.method(result)])

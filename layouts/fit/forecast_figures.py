@@ -10,7 +10,7 @@ from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded
 from layouts.fit.figures import LOG_FLOOR, bands, dots, mark_day
 from simulator.studies.fit.saved import Reproduction
 from simulator.studies.fit.scoring import BAND_LEVELS, at
-from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.wording import axis_title
 
 SHOWN_WEEKS = 20
@@ -42,13 +42,13 @@ def weeks_figure(
     return {"data": [_counts(first_end, counts, len(counts), style, log)], "layout": layout}
 
 
-def _from_count(result: Result, week: int, ahead: np.ndarray, log: bool) -> tuple[list[str], np.ndarray]:
+def _from_count(result: ForecastResult, week: int, ahead: np.ndarray, log: bool) -> tuple[list[str], np.ndarray]:
     """Dates and values [row, week] that set out from a week's count."""
     values = np.hstack([np.full((len(ahead), 1), result.counts[week]), ahead])
     return [str(result.end_of(week + step)) for step in range(values.shape[1])], np.maximum(values, LOG_FLOOR * log)
 
 
-def forecast_figure(result: Result, style: Style, log: bool = False, members: bool = False) -> Figure:
+def forecast_figure(result: ForecastResult, style: Style, log: bool = False, members: bool = False) -> Figure:
     """The combined forecast; with `members`, also the median of each structure."""
     last, quantiles = len(result.counts) - 1, np.array(result.quantiles)
     x, values = _from_count(result, last, np.array([at(quantiles, level) for level in BAND_LEVELS]), log)
@@ -64,7 +64,7 @@ def forecast_figure(result: Result, style: Style, log: bool = False, members: bo
     return figure
 
 
-def backtest_figure(result: Result, style: Style, log: bool = False) -> Figure:
+def backtest_figure(result: ForecastResult, style: Style, log: bool = False) -> Figure:
     """Past forecasts over what happened. Only so many are drawn as do not overlap."""
     traces, tested, free = list[Trace](), result.backtest, np.inf
     for index, origin in reversed(list(enumerate(tested.origins))) if tested else ():

@@ -13,7 +13,7 @@ from layouts.reading import dialog
 from layouts.screen import Screen
 from simulator.examples.made_up_counts import SPEC, made_up_counts
 from simulator.studies.forecasting import wording
-from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.study import quick_forecast
 
 GIVEN = (
@@ -25,8 +25,8 @@ GIVEN = (
 
 
 @lru_cache(maxsize=1)
-def _sample() -> Result:
-    return Result.from_dict(quick_forecast(made_up_counts(), SPEC))
+def _sample() -> ForecastResult:
+    return ForecastResult.from_dict(quick_forecast(made_up_counts(), SPEC))
 
 
 def _preview(screen: Screen) -> Node:

@@ -6,10 +6,11 @@ from typing import Any
 
 from dash import html
 
-from layouts import controls, status, words
+from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.fit.state import FitState, scale_of
 from layouts.form import Form
+from layouts.frame import status
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.engine.plan import duration

@@ -7,8 +7,8 @@ from simulator import InputError
 from simulator.scenario.collection import Entry, ScenarioSet
 from simulator.studies.fit.inputs import is_share
 from simulator.studies.fit.problem import Problem
-from simulator.studies.fit.saved import SavedFit, Table
-from simulator.studies.forecasting.saved import Result, SavedForecast
+from simulator.studies.fit.saved import PredictedCounts, SavedFit
+from simulator.studies.forecasting.saved import ForecastResult, SavedForecast
 from simulator.studies.forecasting.weeks import Weeks
 
 
@@ -16,7 +16,7 @@ from simulator.studies.forecasting.weeks import Weeks
 class Preview:
     """The data beside the scenario as it stands."""
 
-    table: Table | None = None
+    table: PredictedCounts | None = None
     error: str | None = None
 
 
@@ -36,7 +36,7 @@ class FitState:
 class ForecastState:
     fit: SavedFit  # which holds the counts
     saved: SavedForecast
-    current: Result | None = None  # the result, if it is for the present inputs
+    current: ForecastResult | None = None  # the result, if it is for the present inputs
     weeks: Weeks | None = None  # to show until there is one
     error: str | None = None
 

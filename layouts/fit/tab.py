@@ -11,10 +11,10 @@ from layouts.fit.forecast_figures import rt_figure
 from layouts.fit.loader import loader
 from layouts.fit.state import FitState
 from layouts.screen import Screen
-from simulator.studies.fit.saved import Table
+from simulator.studies.fit.saved import PredictedCounts
 
 
-def _chart(screen: Screen, state: FitState, table: Table) -> Node:
+def _chart(screen: Screen, state: FitState, table: PredictedCounts) -> Node:
     options, result, style = screen.view.options, state.saved.result, Style.of(screen)
     charts = {str(index): each.quantity.capitalize() for index, each in enumerate(table.counted)}
     charts |= {"rt": "Rt"} if result and result.reproduction else {}
@@ -47,7 +47,7 @@ def _chart(screen: Screen, state: FitState, table: Table) -> Node:
     )
 
 
-def _remarks(state: FitState, table: Table | None) -> Node:
+def _remarks(state: FitState, table: PredictedCounts | None) -> Node:
     result, found = state.saved.result, list[Node]()
     if result and not state.is_current:
         discard = controls.button("Discard it", do("fit_discard"), "link")

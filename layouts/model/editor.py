@@ -7,16 +7,16 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Command, Node, do
 from layouts.form import Form
+from layouts.frame.status import offset_notes
 from layouts.inputs import parameter_input, r0_input
 from layouts.model.flow import flow_diagram
 from layouts.options import Options
 from layouts.screen import Screen
 from layouts.sidebar.scope import everywhere_switch
-from layouts.status import offset_notes
 from simulator import InputError
 from simulator.model.expressions import parse
 from simulator.model.spec import Transition
-from simulator.scenario.stages import MOST_STAGES
+from simulator.scenario.edits.stages import MOST_STAGES
 
 
 def _text(form: Form, name: str, value: str | float, command: Command, label: str, **options: Any) -> Node:

@@ -5,7 +5,7 @@ from dash import html
 from layouts import controls
 from layouts.controls import Node
 from layouts.populations import parts
-from layouts.populations.parts import Proposal
+from layouts.populations.parts import ProposedChange
 from layouts.reading.state import setter, setting
 from layouts.screen import Screen, View
 from simulator.population.countries import DEFAULT_YEAR, YEARS, country_names, search_countries, why_not_whole
@@ -31,7 +31,7 @@ def _list(view: View) -> Node:
 
 
 def country_dialog(screen: Screen) -> Node:
-    proposal: Proposal = screen.extra["proposal"]
+    proposal: ProposedChange = screen.extra["proposal"]
     country = chosen_country(screen.view)
     years = {year: f"{year}{' (projection)' * (year > DEFAULT_YEAR)}" for year in YEARS}
     year = controls.select(setting(screen.view, "year", DEFAULT_YEAR), years, setter("year"), "Year")
@@ -51,7 +51,7 @@ def country_dialog(screen: Screen) -> Node:
 
 
 def bands_dialog(screen: Screen) -> Node:
-    proposal: Proposal = screen.extra["proposal"]
+    proposal: ProposedChange = screen.extra["proposal"]
     population = screen.scenario.population
     present = [parts.age_bars(population.groups, population.sizes)]
     body = [parts.band_choice(screen), parts.population_preview(proposal) or html.Div(present), parts.outcome(proposal)]

@@ -5,7 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Control, Node, do
 from layouts.populations import parts
-from layouts.populations.parts import Proposal
+from layouts.populations.parts import ProposedChange
 from layouts.reading import dialog
 from layouts.reading.state import Upload, setter, setting
 from layouts.screen import Screen, View
@@ -32,7 +32,7 @@ def _ask_again(view: View) -> Node:
 
 
 def population_dialog(screen: Screen) -> Node:
-    proposal: Proposal = screen.extra["proposal"]
+    proposal: ProposedChange = screen.extra["proposal"]
     upload = proposal.files["population"]
     right = dialog.waiting(
         upload, "People, shares or per cent, by single years or by bands.", "age,people\n0-19,1000\n20+,4000"
@@ -79,7 +79,7 @@ def _weights(screen: Screen, size: int, upload: Upload) -> list[Node]:
 
 
 def matrix_dialog(screen: Screen) -> Node:
-    proposal: Proposal = screen.extra["proposal"]
+    proposal: ProposedChange = screen.extra["proposal"]
     upload = proposal.files["matrix"]
     left = dialog.how_to_read(
         upload, compact=bool(upload.reading and upload.reading.roles and upload.reading.roles.across)

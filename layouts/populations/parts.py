@@ -12,7 +12,7 @@ from layouts.reading.state import Upload, setter, setting
 from layouts.screen import Screen
 from layouts.sidebar.scope import everywhere_switch
 from simulator import InputError
-from simulator.scenario.change import Change
+from simulator.scenario.edits.change import Change
 
 OWN_BANDS = "as in the file"
 BAND_PRESETS = {
@@ -26,7 +26,7 @@ MOST_LABELS = 18
 
 
 @dataclass
-class Proposal:
+class ProposedChange:
     """What a dialog would do to the active scenario, or why it cannot yet."""
 
     change: Change | None = None
@@ -79,7 +79,7 @@ def age_bars(groups: Sequence[str], values: Sequence[float]) -> Node:
     return html.Div(bars, className="ages" + " thinned" * (every > 1))
 
 
-def population_preview(proposal: Proposal) -> Node:
+def population_preview(proposal: ProposedChange) -> Node:
     if proposal.change is None:
         return None
     population = proposal.change.scenario["population"]
@@ -92,13 +92,13 @@ def population_preview(proposal: Proposal) -> Node:
     )
 
 
-def outcome(proposal: Proposal) -> Node:
+def outcome(proposal: ProposedChange) -> Node:
     if proposal.change is None:
         return problem(proposal.error)
     return html.Div([html.Span("What will change", className="label"), bullets(proposal.change.notes)])
 
 
-def foot(screen: Screen, proposal: Proposal, text: str) -> Node:
+def foot(screen: Screen, proposal: ProposedChange, text: str) -> Node:
     return controls.row(
         html.Div(everywhere_switch(screen)),
         controls.row(

@@ -10,9 +10,9 @@ from layouts.reading import questions
 from layouts.reading.filters import filters
 from layouts.reading.roles import roles_table
 from layouts.reading.state import Upload
-from simulator.files import packing
 from simulator.files.choices import Kind
-from simulator.files.selection import WhichRows
+from simulator.files.columns.selection import WhichRows
+from simulator.files.tables import packing
 
 FORMATS = f"CSV, TSV, TXT, XLSX, XLS or ODS, also in gzip or zip; up to {packing.MOST_BYTES // 1_000_000} MB."
 _KINDS = {"matrix": "a contact matrix", "population": "an age distribution", "observations": "the counts"}

@@ -6,7 +6,7 @@ from layouts import controls
 from layouts.controls import Control, Node, do
 from layouts.reading.state import Upload, setter
 from simulator.files.choices import EVERY
-from simulator.files.selection import Filter, WhichRows, shown_value
+from simulator.files.columns.selection import Filter, WhichRows, shown_value
 
 MOST_LISTED = 60
 

@@ -11,10 +11,10 @@ from layouts.controls import Node, do
 from layouts.reading.state import Upload
 from simulator import AmbiguousInput, InputError
 from simulator.encoding import CODE_PAGES, InferredEncoding
-from simulator.files import line_list
 from simulator.files.choices import ONE_EACH, VALUES_ARE, Choices
 from simulator.files.observations import QUANTITY_LABELS, Observations
 from simulator.files.population_file import UNIT_LABELS
+from simulator.files.series import line_list
 
 MOST_BUTTONS = 12
 _WEEKS = {"iso": "ISO weeks", "mmwr": "MMWR weeks (CDC)"}

@@ -7,8 +7,8 @@ from dash import html
 from layouts import controls
 from layouts.controls import Node, do
 from layouts.reading.state import Upload
-from simulator.files.cells import text_of
-from simulator.files.roles import Roles, given_roles
+from simulator.files.cells.cell import text_of
+from simulator.files.columns.roles import Roles, given_roles
 
 ROLE_LABELS = {"time": "Time", "filter": "Filter", "age": "Age group", "value": "Value", "ignored": "Ignored"}
 SHOWN_ROWS = 5

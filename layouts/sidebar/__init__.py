@@ -8,10 +8,10 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.fit.setup import forecast_notice
 from layouts.form import Form
+from layouts.frame.start import start_box
 from layouts.inputs import numeric_inputs
 from layouts.screen import Screen
 from layouts.sidebar import contacts, disease, measures, population, simulation
-from layouts.start import start_box
 
 SECTIONS = {
     "population": ("Population", population),

@@ -4,8 +4,8 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.measure_card import card, daily_series
-from simulator.scenario.inputs import harm_words, harms_in
-from simulator.scenario.measures import Importation, Vaccination
+from simulator.scenario.derived.inputs import harm_words, harms_in
+from simulator.scenario.records.measures import Importation, Vaccination
 
 ORDERS = {"random": "At random", "youngest": "Youngest first", "oldest": "Oldest first", "own": "In the order picked"}
 SKIP_IMMUNE = "Skip those who are immune"

@@ -9,7 +9,7 @@ from layouts.form import Form
 from layouts.populations.parts import opener
 from layouts.screen import Screen
 from simulator.population.contacts import reciprocity_gap
-from simulator.scenario.rates import total_contacts
+from simulator.scenario.derived.rates import total_contacts
 
 FITS_THE_SIDEBAR = 5  # groups
 NOTICEABLE_GAP = 0.02

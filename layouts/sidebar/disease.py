@@ -8,7 +8,7 @@ from layouts.form import Form
 from layouts.inputs import immunity_input, parameter_input, r0_input
 from simulator.model.diseases import DISEASES
 from simulator.model.presets import MEANINGS, PRESET_TITLES
-from simulator.scenario.switching import disease_of
+from simulator.scenario.edits.switching import disease_of
 
 
 def summary(form: Form) -> str:

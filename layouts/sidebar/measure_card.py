@@ -5,8 +5,8 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
-from simulator.scenario.calendar import Measure
-from simulator.scenario.inputs import measure_title, parameter_words
+from simulator.scenario.derived.inputs import measure_title, parameter_words
+from simulator.scenario.records.calendar import Measure
 
 
 def factor_choices(form: Form, taken: object, key: str = "multiply") -> dict[str, str]:

@@ -7,9 +7,9 @@ from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.campaign_card import campaign_card, destination
 from layouts.sidebar.measure_card import card, daily_series, factor_choices
-from simulator.scenario.calendar import Measure
-from simulator.scenario.measures import Importation, Intervention, Isolation, Quarantine, Vaccination, Variant
-from simulator.scenario.series import series_of
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.measures import Importation, Intervention, Isolation, Quarantine, Vaccination, Variant
 
 TEMPLATES = {
     "vaccination": "Vaccination campaign",

@@ -7,7 +7,7 @@ from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.populations.parts import opener
 from simulator.population.projection import demography_of
-from simulator.scenario.demography import country_and_ages
+from simulator.scenario.derived.ageing import country_and_ages
 
 
 def summary(form: Form) -> str:

@@ -5,12 +5,12 @@ from itertools import groupby
 from dash import html
 
 from layouts import controls, words
-from layouts.comparison_table import scenario_name
 from layouts.controls import Node, graph, panel
 from layouts.figures.comparison import age_bars_figure
 from layouts.figures.epidemic import by_age_figure
 from layouts.figures.style import Style
 from layouts.inputs import parameter_input
+from layouts.results.comparison_table import scenario_name
 from layouts.screen import Screen
 from layouts.tabs import toolbar
 from simulator import Ensemble

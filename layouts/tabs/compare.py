@@ -3,17 +3,17 @@
 from dash import html
 
 from layouts import controls, words
-from layouts.assumptions import differing
-from layouts.comparison_table import results_table, scenario_name, table_caption
 from layouts.controls import Node, do, graph, panel, show
 from layouts.figures import outcomes
 from layouts.figures.comparison import Compared, comparison_figure
 from layouts.figures.style import Figure, Style
 from layouts.form import Form
+from layouts.results.assumptions import differing
+from layouts.results.comparison_table import results_table, scenario_name, table_caption
+from layouts.results.what_if import what_if
 from layouts.screen import SMALL_POPULATION, Screen
 from layouts.sidebar.outcomes import prices
 from layouts.tabs import toolbar
-from layouts.what_if import what_if
 from simulator import Ensemble
 from simulator.results import comparison
 from simulator.results.caveats import on_die_out
@@ -21,7 +21,7 @@ from simulator.results.comparison import Comparison
 from simulator.results.sentences import describe, describe_change
 from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
-from simulator.scenario.inputs import measure_title
+from simulator.scenario.derived.inputs import measure_title
 
 FEW_CASES = 10  # on day 0, below which chance decides how large an outbreak gets
 

@@ -13,7 +13,7 @@ from simulator.engine.halting import NOBODY, Halter
 from simulator.engine.kernels import DETERMINISTIC
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.strata import split_model
 
 MOST_DETAILED_RUNS = 200
 MOST_DETAILED_CELLS = 12_000_000  # of their next-generation matrices in all, which bounds the wait for Rt

@@ -8,7 +8,7 @@ from simulator.engine.batch import Task, compute
 from simulator.engine.block import Block
 from simulator.engine.plan import Plan
 from simulator.engine.version import ENGINE_VERSION
-from simulator.engine.workers import Pieces, Workers
+from simulator.engine.workers import Resumable, Workers
 from simulator.errors import InputError
 from simulator.scenario import Scenario
 
@@ -41,7 +41,7 @@ def _on_worker(
     raise ClusterError("the batch was cancelled")
 
 
-class Cluster(Workers):
+class ClusterWorkers(Workers):
     """Workers whose threads each wait for one batch on the cluster."""
 
     def __init__(self, address: str) -> None:
@@ -63,7 +63,7 @@ class Cluster(Workers):
         except Exception as error:
             raise ClusterError(f"lost the Dask scheduler at {self._address}") from error
 
-    def _compute(self, plan: Plan, task: Task) -> Pieces[Block]:
+    def _compute(self, plan: Plan, task: Task) -> Resumable[Block]:
         arguments = (ENGINE_VERSION, plan.scenario.to_json(), plan.kernel, (task.runs.start, task.runs.stop))
         future, checked, staffed = None, time.monotonic(), time.monotonic()
         try:

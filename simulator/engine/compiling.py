@@ -1,13 +1,17 @@
 """How kernels are compiled, and where the machine code is kept between starts."""
 
+import os
 import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import platformdirs
 
-from simulator.engine.version import CACHE_ROOT, fingerprint
+from simulator.engine.version import fingerprint
 
+CACHE_ROOT = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("epipeak"))
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -40,7 +44,7 @@ def lean_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False, no_cfunc_wrapper=True)
 
 
-def pasted(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """Its text is put in place of each call, so it may hand out views of arrays to any kind of kernel."""
     return cast(Function, numba.njit(inline="always")(function))
 

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.engine import sums
+from simulator.engine.daily_rates import DailyRates
 from simulator.engine.kernels import DETERMINISTIC, KERNELS, MakeKernel
 from simulator.engine.kernels.interface import Day, Kernel
 from simulator.engine.kernels.machine_code import padded
 from simulator.engine.processes.process import Conditions
 from simulator.engine.randomness import Purpose, RandomStream, ratio
-from simulator.engine.setting import Setting
-from simulator.engine.stages import Stage, stage_on
+from simulator.engine.reachable import ReachableModel, reachable_on
 from simulator.engine.state import State
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
-from simulator.scenario.rates import Draws
-from simulator.scenario.series import series_of
+from simulator.scenario.derived.rates import Draws
+from simulator.scenario.derived.series import series_of
 
 
 class DayLoop:
@@ -33,7 +33,7 @@ class DayLoop:
         deterministic: bool = False,
     ) -> None:
         self._scenario, self._make_kernel = scenario, KERNELS[kernel] if isinstance(kernel, str) else kernel
-        self.setting = Setting(scenario, draws, scale, deterministic or kernel in DETERMINISTIC)
+        self.setting = DailyRates(scenario, draws, scale, deterministic or kernel in DETERMINISTIC)
         self.series = series_of(scenario)
         self.state = start if isinstance(start, State) else self.setting.begin(State.initial(scenario, start, draws))
         runs, groups, _ = self.state.people.shape
@@ -44,11 +44,11 @@ class DayLoop:
         needed = {index for move in self.setting.split.moves for index in move.needs}
         self._starts = {index: each.first_day for index, each in enumerate(scenario.interventions) if index in needed}
         self._new_stages = {*(day for day, _, _ in self._openings), *self._starts.values()}
-        self._ready: tuple[Stage, Kernel] | None = None
+        self._ready: tuple[ReachableModel, Kernel] | None = None
 
-    def _stage(self) -> tuple[Stage, Kernel]:
+    def _stage(self) -> tuple[ReachableModel, Kernel]:
         if self._ready is None or self.state.day in self._new_stages:
-            stage = stage_on(self.state.day, self.setting.split, self._openings, self._starts)
+            stage = reachable_on(self.state.day, self.setting.split, self._openings, self._starts)
             self._ready = stage, self._make_kernel(UpdateGraph.of(stage.model), self.state.people.shape[1])
         return self._ready
 
@@ -73,7 +73,7 @@ class DayLoop:
         state.day += 1
         setting.decide(state)
 
-    def _day(self, stage: Stage, kernel: Kernel, conditions: Conditions) -> Day:
+    def _day(self, stage: ReachableModel, kernel: Kernel, conditions: Conditions) -> Day:
         state, rates, whole = self.state, self.setting.rates(conditions, stage.model), stage.model is self.setting.split
         self.firings.fill(0)
         return Day(

@@ -12,11 +12,12 @@ from simulator.engine.kernels.interface import Day, Kernel
 from simulator.engine.kernels.leap import STEP_TURNOVER
 from simulator.model.next_generation import cells_of
 from simulator.model.update_graph import UpdateGraph
-from simulator.scenario import Scenario, rates
-from simulator.scenario.calendar import Measure
-from simulator.scenario.measures import Importation
-from simulator.scenario.strata import split_model
-from simulator.scenario.uncertainty import ends_of
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.measures import Importation
+from simulator.scenario.records.uncertainty import ends_of
 
 MOST_SECONDS_ON_MEASURES = 0.3  # in making an estimate
 LEVELS = (0.15, 0.5, 0.85)  # the quantiles at which uncertain inputs are tried
@@ -24,7 +25,7 @@ LOOP_SECONDS = 7e-5  # a day, for the day loop itself
 FEWEST_FOR_BULK = 3_000  # people; among fewer, it is not worth asking each day whether bulk would pay
 
 
-class Work(NamedTuple):
+class Workload(NamedTuple):
     """Of a run that takes off."""
 
     events: float
@@ -119,7 +120,7 @@ class _Costing:
         return Kernel(advance)
 
 
-def expected_work(scenario: Scenario) -> Work:
+def expected_work(scenario: Scenario) -> Workload:
     if _measure_seconds(scenario, len(LEVELS)) > MOST_SECONDS_ON_MEASURES:  # a refusal must come quickly
         scenario = _without_measures(scenario)
     draws, costing = rates.draw(scenario, lambda _: np.array(LEVELS)), _Costing(scenario)
@@ -128,9 +129,9 @@ def expected_work(scenario: Scenario) -> Work:
     for _ in range(scenario.days):
         for _ in loop.run_day():
             pass
-    return Work(float(costing.events), {method: float(1e-9 * each) for method, each in costing.nanoseconds.items()})
+    return Workload(float(costing.events), {method: float(1e-9 * each) for method, each in costing.nanoseconds.items()})
 
 
-def run_seconds(scenario: Scenario, method: str, work: Work) -> float:
+def run_seconds(scenario: Scenario, method: str, work: Workload) -> float:
     matrix = 2e-8 * cells_of(split_model(scenario), len(scenario.population.groups))
     return work.seconds[method] + _measure_seconds(scenario, 1) - _measure_seconds(scenario, 0) + matrix

@@ -9,11 +9,11 @@ from simulator.engine.day_loop import DayLoop
 from simulator.engine.randomness import draw_inputs, ratio
 from simulator.engine.state import State
 from simulator.scenario import Scenario
-from simulator.scenario.history import History, Past
-from simulator.scenario.posterior import Posterior
-from simulator.scenario.rates import Draws
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.rates import Draws
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.history import History, Past
+from simulator.scenario.records.posterior import Posterior
 
 
 def _daily(past: Past, draws: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -52,7 +52,7 @@ def _stored(scenario: Scenario, posterior: Posterior, history: History, runs: np
         yield state
 
 
-class Forecast(DayLoop):
+class ForecastLoop(DayLoop):
     def __init__(
         self, scenario: Scenario, kernel: str, start: np.ndarray | State, draws: Draws, posterior: Posterior
     ) -> None:
@@ -88,5 +88,5 @@ def loop_of(scenario: Scenario, kernel: str, runs: np.ndarray, state: State | No
     """The loop for some runs of a scenario, from day 0 or from `state`."""
     draws = draw_inputs(scenario, runs)
     if scenario.posterior:
-        return Forecast(scenario, kernel, state or runs, draws, scenario.posterior)
+        return ForecastLoop(scenario, kernel, state or runs, draws, scenario.posterior)
     return DayLoop(scenario, kernel, state or runs, draws)

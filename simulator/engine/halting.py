@@ -5,7 +5,7 @@ import numpy as np
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.take_off import take_off_of
 from simulator.scenario import Scenario
-from simulator.scenario.rates import active
+from simulator.scenario.derived.rates import active
 
 NOBODY = 0.5  # the deterministic method never reaches zero
 

@@ -18,12 +18,13 @@ from simulator.engine.version import ENGINE_VERSION
 from simulator.errors import LimitError
 from simulator.model.next_generation import cells_of
 from simulator.model.update_graph import UpdateGraph
-from simulator.scenario import Scenario, rates
-from simulator.scenario.idle import refuse_idle_layers
-from simulator.scenario.relevance import essentials
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model
-from simulator.scenario.uncertainty import ends_of
+from simulator.scenario import Scenario
+from simulator.scenario.checks.idle import refuse_idle_layers
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.relevance import cache_inputs
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.uncertainty import ends_of
 
 # Auto stays exact up to this cost a run: 200 runs then take about four seconds on two cores.
 AUTO_RUN_SECONDS = 0.045
@@ -135,11 +136,11 @@ def duration(seconds: float) -> str:
 
 
 def _dynamics(scenario: Scenario) -> str:
-    return json.dumps(essentials(scenario, "course"), sort_keys=True)
+    return json.dumps(cache_inputs(scenario, "course"), sort_keys=True)
 
 
 @lru_cache(maxsize=128)
-def _expected_work(dynamics: str) -> estimate.Work:
+def _expected_work(dynamics: str) -> estimate.Workload:
     return estimate.expected_work(Scenario.from_dict(json.loads(dynamics)))
 
 

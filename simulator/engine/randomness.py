@@ -7,9 +7,10 @@ from enum import IntEnum
 import numpy as np
 
 from simulator.engine.kernels import random_numbers
-from simulator.scenario import Scenario, rates
-from simulator.scenario.measures import KINDS
-from simulator.scenario.posterior import overlay
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.fitted import overlay
+from simulator.scenario.records.measures import KINDS
 
 
 class Purpose(IntEnum):

@@ -9,7 +9,7 @@ import numpy as np
 from simulator.model.spec import Model
 from simulator.model.strata import SplitModel
 from simulator.model.update_graph import UpdateGraph
-from simulator.scenario.rates import Rates
+from simulator.scenario.derived.rates import Rates
 
 
 @dataclass(frozen=True)

@@ -20,12 +20,12 @@ from simulator.engine.state import State, group_mask
 from simulator.errors import InputError
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
-from simulator.scenario.measures import Intervention, Vaccination
-from simulator.scenario.posterior import Posterior
-from simulator.scenario.rates import Draws, active, basic_reproduction_number, rates_of
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model, unsplit_model
-from simulator.scenario.strata.doses import BOOSTED, DOSED, Doses
+from simulator.scenario.derived.rates import Draws, active, basic_reproduction_number, rates_of
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model, unsplit_model
+from simulator.scenario.derived.strata.doses import BOOSTED, DOSED, Doses
+from simulator.scenario.records.measures import Intervention, Vaccination
+from simulator.scenario.records.posterior import Posterior
 
 _PARTICLES = 256
 _VACCINATION = (
@@ -76,7 +76,7 @@ def _kernel(scenario: Scenario, method: str) -> str:
     return "leap" if method == "leap" else "lanes" if groups * transitions <= 64 and lanes < alone else "graph"
 
 
-def replay_seconds(scenario: Scenario, work: estimate.Work) -> float:
+def replay_seconds(scenario: Scenario, work: estimate.Workload) -> float:
     if not scenario.posterior or scenario.posterior.history:
         return 0.0
     event = direct_method(UpdateGraph.of(unsplit_model(scenario)), len(scenario.population.groups))[1]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simulator.scenario import Scenario
-from simulator.scenario.rates import Draws, draw
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.rates import Draws, draw
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model
 
 _MEMORY = "memory."
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.engine.compiling import kernel
 from simulator.engine.state import State
-from simulator.scenario.series import Series
+from simulator.scenario.derived.series import Series
 
 
 @kernel

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulator.engine.daily_rates import DailyRates
 from simulator.engine.randomness import ratio
-from simulator.engine.setting import Setting
 from simulator.engine.state import State
-from simulator.scenario import Scenario, rates
-from simulator.scenario.calendar import NOT_ACTING
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.records.calendar import NOT_ACTING
 
 THINNED_OUT = 28  # factors of e; far more than needed, to allow for cases that differ in how much they infect
 PART_OF_THE_WAY = 0.4
@@ -59,7 +60,7 @@ def _reach(matrix: np.ndarray, susceptible: np.ndarray) -> tuple[float, float]:
 
 def take_off_of(scenario: Scenario) -> TakeOff:
     draws, model = rates.draw(scenario), scenario.resolved_model
-    setting = Setting(scenario, draws, deterministic=True)
+    setting = DailyRates(scenario, draws, deterministic=True)
     state = setting.begin(State.initial(scenario, np.arange(1), draws))
     at_risk = setting.split.classes_in({model.compartments[0], *(each.source for each in model.infections)})
     susceptible = state.people[0][:, at_risk].sum(axis=1)

@@ -9,7 +9,7 @@ from simulator.engine.plan import Plan
 from simulator.engine.state import State
 from simulator.errors import InputError
 from simulator.records import require_known
-from simulator.scenario.series import series_of
+from simulator.scenario.derived.series import series_of
 
 
 class Trajectories:

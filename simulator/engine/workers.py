@@ -15,8 +15,8 @@ from simulator.engine.pace import Pace
 from simulator.engine.plan import Plan
 
 T = TypeVar("T")
-Pieces = Generator[float, None, T]  # a computation that yields its share done, often, and returns its result
-Backend = Callable[[Plan, Task], Pieces[Block]]
+Resumable = Generator[float, None, T]  # a computation that yields its share done, often, and returns its result
+Backend = Callable[[Plan, Task], Resumable[Block]]
 
 TURN_SECONDS = 0.03
 
@@ -25,11 +25,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def compute_here(plan: Plan, task: Task) -> Pieces[Block]:
+def compute_here(plan: Plan, task: Task) -> Resumable[Block]:
     return compute(plan.scenario, plan.kernel, task)
 
 
-class Work(Future[T]):
+class ProgressFuture(Future[T]):
     """A future that also tells the share done."""
 
     share = 0.0
@@ -38,9 +38,9 @@ class Work(Future[T]):
 @dataclass
 class _Item:
     pool: "Pool"
-    pieces: Pieces[Any]
+    pieces: Resumable[Any]
     seconds: float | None = None  # estimated
-    work: Work[Any] = field(default_factory=Work)
+    work: ProgressFuture[Any] = field(default_factory=ProgressFuture)
 
     def take_turn(self) -> bool:
         """Returns whether there is more to do."""
@@ -142,14 +142,14 @@ class Pool:
     def cancel(self) -> None:
         self._cancelled = True
 
-    def submit(self, pieces: Pieces[T], seconds: float | None = None) -> Work[T]:
+    def submit(self, pieces: Resumable[T], seconds: float | None = None) -> ProgressFuture[T]:
         item = _Item(self, pieces, seconds)
         self._workers._put(item)
         return item.work
 
-    def batch(self, plan: Plan, task: Task) -> Work[Block]:
+    def batch(self, plan: Plan, task: Task) -> ProgressFuture[Block]:
         seconds = None if task.block else plan.batch_seconds(len(task.runs))
         return self.submit(self._workers.backend(plan, task), seconds)
 
-    def map(self, computations: Iterable[Pieces[T]]) -> list[T]:
+    def map(self, computations: Iterable[Resumable[T]]) -> list[T]:
         return [work.result() for work in [self.submit(each) for each in computations]]

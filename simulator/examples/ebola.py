@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from simulator.examples import paper
-from simulator.scenario import Scenario, editing
-from simulator.scenario.change import Change
-from simulator.scenario.stages import split_stage
+from simulator.scenario import Scenario
+from simulator.scenario.edits import editing
+from simulator.scenario.edits.change import Change
+from simulator.scenario.edits.stages import split_stage
 
 _STEPS: list[tuple[Callable[..., Change], tuple[Any, ...]]] = [
     (editing.remove_transition, (4,)),  # no waning

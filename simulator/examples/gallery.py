@@ -6,7 +6,7 @@ from simulator.examples import Example, paper, questions, variations
 from simulator.examples.boarding_school import boarding_school
 from simulator.examples.ebola import safe_burials
 from simulator.scenario import Scenario
-from simulator.scenario.rebanding import apply_country
+from simulator.scenario.edits.rebanding import apply_country
 
 
 def _auto(changes: dict[str, Any]) -> Scenario:

@@ -2,9 +2,9 @@
 
 from simulator.examples import paper, variations
 from simulator.scenario import Scenario
-from simulator.scenario.ready_made import ready_made
-from simulator.scenario.rebanding import apply_country
-from simulator.scenario.switching import apply_disease, choose_preset
+from simulator.scenario.edits.ready_made import ready_made
+from simulator.scenario.edits.rebanding import apply_country
+from simulator.scenario.edits.switching import apply_disease, choose_preset
 
 
 def institution(people: int = 600) -> Scenario:

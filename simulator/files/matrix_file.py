@@ -8,14 +8,14 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import InputError, LimitError
-from simulator.files.cells import Cell, is_missing, is_number, listed, quoted, text_of
-from simulator.files.labels import band_of, clean_labels, is_total, is_written_band
-from simulator.files.matrix_layout import find_matrix, has_contacts_in_rows, is_numbering, matrix_roles
+from simulator.files.cells.cell import Cell, is_missing, is_number, listed, quoted, text_of
+from simulator.files.cells.labels import band_of, clean_labels, is_total, is_written_band
+from simulator.files.columns.matrix_layout import find_matrix, has_contacts_in_rows, is_numbering, matrix_roles
+from simulator.files.columns.selection import Selection
 from simulator.files.reading import Reader
-from simulator.files.selection import Selection
-from simulator.files.table import Row, Source, Table
-from simulator.files.totals import without_totals
-from simulator.files.values import Values
+from simulator.files.series.totals import without_totals
+from simulator.files.series.values import Values
+from simulator.files.tables.table import Row, Source, Table
 from simulator.population.ages import label_key, parse_band
 from simulator.population.tables import MatrixTable
 

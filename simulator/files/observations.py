@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files import counts, headings, line_list, windows
-from simulator.files.cells import listed
+from simulator.files.cells import headings
+from simulator.files.cells.cell import listed
 from simulator.files.choices import QUANTITIES, Choices
-from simulator.files.groups import Groups
+from simulator.files.columns.selection import Selection
+from simulator.files.columns.times import Times, require_days
 from simulator.files.reading import Reader
-from simulator.files.selection import Selection
-from simulator.files.table import Source, Table
-from simulator.files.times import Times, require_days
+from simulator.files.series import counts, line_list, windows
+from simulator.files.series.groups import Groups
+from simulator.files.tables.table import Source, Table
 
 QUANTITY_LABELS = {name: name.capitalize() for name in QUANTITIES} | {
     "occupancy": "Occupancy: people present on the day"

@@ -6,18 +6,18 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
-from simulator.files import headings
-from simulator.files.age_codes import decoded
-from simulator.files.cells import Cell, is_percentage, listed, presumed_for_counts, readings, text_of
+from simulator.files.cells import headings
+from simulator.files.cells.cell import Cell, is_percentage, listed, presumed_for_counts, readings, text_of
+from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band
 from simulator.files.choices import UNITS
-from simulator.files.entries import arrange, groups_of
-from simulator.files.groups import Groups, is_everybody, settle_groups
-from simulator.files.labels import band_of, is_age_label, is_total, is_written_band
+from simulator.files.columns.selection import Selection
 from simulator.files.reading import Reader
-from simulator.files.selection import Selection
-from simulator.files.table import Source, Table
-from simulator.files.totals import without_totals
-from simulator.files.values import Values
+from simulator.files.series.age_codes import decoded
+from simulator.files.series.entries import arrange, groups_of
+from simulator.files.series.groups import Groups, is_everybody, settle_groups
+from simulator.files.series.totals import without_totals
+from simulator.files.series.values import Values
+from simulator.files.tables.table import Source, Table
 from simulator.population.ages import apportion
 from simulator.population.tables import PopulationTable
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files.body import Body, folded
 from simulator.files.choices import Choices, Kind
-from simulator.files.layout import below_header, find_body
-from simulator.files.proposed_roles import propose_roles
-from simulator.files.roles import Roles
-from simulator.files.selection import Selection
-from simulator.files.table import Source, Table, read_table
+from simulator.files.columns.proposed_roles import propose_roles
+from simulator.files.columns.roles import Roles
+from simulator.files.columns.selection import Selection
+from simulator.files.tables.body import Body, folded
+from simulator.files.tables.layout import below_header, find_body
+from simulator.files.tables.table import Source, Table, read_table
 
 Result = TypeVar("Result")
 

@@ -15,12 +15,12 @@ from simulator.results.outcomes import REGROWTH_RT, Outcomes, lifts_later
 from simulator.results.totals import TOTALS
 from simulator.results.wave_words import either
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import YEAR
-from simulator.scenario.demography import country_and_ages
-from simulator.scenario.idle import idle_inputs
-from simulator.scenario.old_rules import unrealistic_rules
-from simulator.scenario.rates import active
-from simulator.scenario.uncertainty import ends_of
+from simulator.scenario.checks.idle import idle_inputs
+from simulator.scenario.checks.old_rules import unrealistic_rules
+from simulator.scenario.derived.ageing import country_and_ages
+from simulator.scenario.derived.rates import active
+from simulator.scenario.records.calendar import YEAR
+from simulator.scenario.records.uncertainty import ends_of
 
 DRIFT = 1.25  # the factor on a group's share of the population from which a drift is far
 

@@ -13,15 +13,15 @@ from simulator.results.estimates import Z_95, Estimate, Probability
 from simulator.results.prices import costs_cover_the_same, priced_alike
 from simulator.results.totals import TOTALS
 from simulator.scenario import Scenario
-from simulator.scenario.inputs import measure_title
-from simulator.scenario.measures import Costs
-from simulator.scenario.transmission import offset_by_held_r0
+from simulator.scenario.derived.inputs import measure_title
+from simulator.scenario.edits.transmission import offset_by_held_r0
+from simulator.scenario.records.measures import Costs
 
 if TYPE_CHECKING:
     import pandas as pd
 
 UNFINISHED = 0.15  # of the peak, on the last day
-MEASURES = {
+OUTCOMES = {
     "peak_size": "Peak size",
     "peak_day": "Peak day",
     **{name: each.title for name, each in TOTALS.items()},
@@ -124,7 +124,7 @@ def _difference(base: np.ndarray, other: np.ndarray) -> Difference | None:
 def against(baseline: Ensemble, other: Ensemble) -> Comparison:
     baseline, other = priced_alike([baseline, other])
     reason = why_unpaired(baseline, other)
-    differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in MEASURES}
+    differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in OUTCOMES}
     return Comparison(baseline, other, reason, differences)
 
 
@@ -221,7 +221,7 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
     rows = []
     for index, ensemble in enumerate([baseline, *others]):
         comparison = against(baseline, ensemble) if index else None
-        for measure in MEASURES:
+        for measure in OUTCOMES:
             if (own := estimate_of(ensemble, measure)) is None:
                 continue
             row: dict[str, object] = {"scenario": ensemble.scenario.name, "method": ensemble.method, "measure": measure}

@@ -7,11 +7,11 @@ from simulator.engine.randomness import ratio
 from simulator.engine.state import group_mask
 from simulator.engine.trajectories import Trajectories
 from simulator.results.estimates import percent
-from simulator.scenario.calendar import NOT_ACTING
-from simulator.scenario.inputs import measure_title
-from simulator.scenario.measures import Vaccination
-from simulator.scenario.strata import split_model
-from simulator.scenario.strata.doses import DOSED, Doses, dose_of
+from simulator.scenario.derived.inputs import measure_title
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.derived.strata.doses import DOSED, Doses, dose_of
+from simulator.scenario.records.calendar import NOT_ACTING
+from simulator.scenario.records.measures import Vaccination
 
 MOST = 0.5
 ENOUGH_RUNS = 20

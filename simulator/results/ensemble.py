@@ -25,9 +25,9 @@ from simulator.results.outcomes import Outcomes, outcomes_of
 from simulator.results.peaks import Rectangle, RectangleKind
 from simulator.results.rectangles import rectangle_around, rectangles_as_json
 from simulator.results.waves import Wave
-from simulator.scenario.measures import Costs
-from simulator.scenario.rates import uncertain_inputs
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.rates import uncertain_inputs
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.measures import Costs
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ import numpy as np
 from simulator.engine.processes import interventions
 from simulator.engine.processes.triggers import on_since
 from simulator.engine.trajectories import Trajectories
-from simulator.scenario import rates
+from simulator.scenario.derived import rates
 
 
 def strength(runs: Trajectories, index: int) -> np.ndarray:

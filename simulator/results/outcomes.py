@@ -15,8 +15,8 @@ from simulator.results.totals import totals_of
 from simulator.results.variants import take_over_days
 from simulator.results.waves import MainWave, Wave, peak_is_known, waves_of
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import NEVER
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.calendar import NEVER
 
 REGROWTH_RT = 1.1  # an endemic state hovers around 1
 LAST_DAYS = 7  # whose infections are set against those of as many days before

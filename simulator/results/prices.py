@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from simulator.results.ensemble import Ensemble
 from simulator.results.totals import TOTALS
 from simulator.scenario import Scenario
-from simulator.scenario.measures import Costs
+from simulator.scenario.records.measures import Costs
 
 
 def _own_prices(scenario: Scenario) -> dict[str, object]:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from simulator.engine.batch import detailed_runs
+from simulator.engine.daily_rates import DailyRates
 from simulator.engine.randomness import draw_inputs, ratio
 from simulator.engine.reference import DirectMethod
-from simulator.engine.setting import Setting
 from simulator.engine.state import State
 from simulator.engine.trajectories import Trajectories
 from simulator.scenario import Scenario
-from simulator.scenario.rates import Rates, rates_of
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.rates import Rates, rates_of
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model
 
 
 def runs_on_show(runs: Trajectories) -> int:
@@ -31,7 +31,7 @@ def method_at(scenario: Scenario, runs: Trajectories | None = None, run: int = 0
     """
     model, numbers = scenario.resolved_model, np.array([run])
     draws = draw_inputs(scenario, numbers)
-    setting, series = Setting(scenario, draws), series_of(scenario)
+    setting, series = DailyRates(scenario, draws), series_of(scenario)
     state = runs.state_on(day, range(run, run + 1)) if runs else setting.begin(State.initial(scenario, numbers, draws))
     conditions, people = setting.conditions(state), np.rint(state.people[0]).astype(np.int64)
     contacts, seed = (

@@ -12,13 +12,14 @@ from simulator.engine.trajectories import Trajectories
 from simulator.errors import InputError
 from simulator.model.expressions import parse
 from simulator.results.outcomes import outcomes_of
-from simulator.scenario import Scenario, rates
-from simulator.scenario.calendar import Measure
-from simulator.scenario.strata import split_model
-from simulator.scenario.strata.confinement import Confinement
-from simulator.scenario.strata.doses import DOSED, dose_of
-from simulator.scenario.strata.vaccines import WITHOUT_SYMPTOMS, vaccines_of
-from simulator.scenario.uncertainty import median_of
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.derived.strata.confinement import Confinement
+from simulator.scenario.derived.strata.doses import DOSED, dose_of
+from simulator.scenario.derived.strata.vaccines import WITHOUT_SYMPTOMS, vaccines_of
+from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.uncertainty import median_of
 
 RIVAL = 0.2  # of the highest wave without chance, from which another may be the highest in some runs
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from simulator.engine.batch import detailed_runs
+from simulator.engine.daily_rates import DailyRates
 from simulator.engine.randomness import draw_inputs
-from simulator.engine.setting import Setting
 from simulator.engine.trajectories import Trajectories
 from simulator.model.next_generation import cells_of
-from simulator.scenario import Scenario, rates
-from simulator.scenario.strata import unsplit_model
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.strata import unsplit_model
 
 CELLS_AT_ONCE = 500_000  # of next-generation matrices
 
@@ -29,7 +30,7 @@ def rt(runs: Trajectories) -> np.ndarray:
     """[run, day] for the first runs, with each day's susceptibles, interventions, season and mix of strains."""
     scenario = runs.scenario
     count = min(runs.count, detailed_runs(scenario))
-    setting = Setting(scenario, draw_inputs(scenario, np.arange(count)))
+    setting = DailyRates(scenario, draw_inputs(scenario, np.arange(count)))
     found, matrices, people = [], [], []
     for day in range(runs.last_day + 1):
         state = runs.state_on(day, range(count))

@@ -9,10 +9,10 @@ from typing import Protocol
 from simulator import limits
 from simulator.engine.batch import Task
 from simulator.engine.block import Block
-from simulator.engine.cluster import Cluster
+from simulator.engine.cluster import ClusterWorkers
 from simulator.engine.plan import Plan, make_plan
 from simulator.engine.trajectories import Trajectories
-from simulator.engine.workers import Pool, Work, Workers
+from simulator.engine.workers import Pool, ProgressFuture, Workers
 from simulator.errors import InputError
 from simulator.results import stopping
 from simulator.results.ensemble import Ensemble
@@ -43,7 +43,7 @@ class Simulation:
         self._stopped_by = "cap" if self._by_rule else "runs"
         self._blocks: list[Block] = []  # consecutive from run 0
         self._early: dict[int, Block] = {}  # arrived before their predecessors
-        self._pending: dict[Work[Block], Task] = {}
+        self._pending: dict[ProgressFuture[Block], Task] = {}
         self._next = self._size = 0
         self._tops: Tops | None = None
 
@@ -151,7 +151,7 @@ def open_workers(workers: int | None = None, scheduler: str | None = None) -> Wo
     """Local threads, by default one a core, or the Dask cluster at `scheduler`."""
     if workers is not None and not 1 <= workers <= limits.WORKERS:
         raise InputError(f"must be between 1 and {limits.WORKERS:,}, or None for one a core", "workers")
-    return Cluster(scheduler) if scheduler else Workers(workers)
+    return ClusterWorkers(scheduler) if scheduler else Workers(workers)
 
 
 def simulate(

@@ -32,17 +32,17 @@ class SavedStudy(Record):
     KEY: ClassVar[str]
 
 
-Kept = TypeVar("Kept", bound=SavedStudy)
+Study = TypeVar("Study", bound=SavedStudy)
 
 
 class Studies(dict[str, JsonValue]):
     """Each is kept as JSON and checked when it is read, so that a damaged one leaves the rest of its set usable."""
 
-    def read(self, kind: type[Kept]) -> Kept | None:
+    def read(self, kind: type[Study]) -> Study | None:
         """Raises `InputError` for a damaged one."""
         return kind.from_dict(self[kind.KEY]) if kind.KEY in self else None
 
-    def intact(self, kind: type[Kept]) -> Kept | None:
+    def intact(self, kind: type[Study]) -> Study | None:
         try:
             return self.read(kind)
         except InputError:

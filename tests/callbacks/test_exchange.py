@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from callbacks import parsing
 from callbacks.exchange import Request, answer, prepare
 from callbacks.session import COMMANDS, Session, Workspace
+from layouts.frame.page import regions
 from layouts.options import Options
-from layouts.page import regions
-from layouts.screen import Edit, Result, Screen, View
+from layouts.screen import Edit, JobState, Screen, View
 from layouts.tabs import TABS
 from server.settings import Settings
 from simulator import InputError, simulate
@@ -21,7 +21,7 @@ from simulator.examples import paper
 from simulator.examples.gallery import GALLERY
 from simulator.results import simulation
 from simulator.scenario.collection import ScenarioSet
-from simulator.scenario.rebanding import apply_country
+from simulator.scenario.edits.rebanding import apply_country
 from tests.page import Browser, typed
 
 
@@ -256,7 +256,7 @@ def test_drawing_starts_no_job_and_edits_nothing(tab):
     view = View(tab=tab, dialog="country", options={"fit_running": True, "explore_running": True})
     without_jobs = SimpleNamespace(settings=Settings.from_environment())
     session = Session(without_jobs, "a-test-browser", Workspace(document=document, view=view))
-    before, results = session.workspace.model_dump(), {0: Result("done", ensemble=simulate(session.scenario, runs=3))}
+    before, results = session.workspace.model_dump(), {0: JobState("done", ensemble=simulate(session.scenario, runs=3))}
     screen = Screen(session.document, session.view, results=results)
     prepare(session, screen)
     assert regions(screen, keep_results=False)["content"]

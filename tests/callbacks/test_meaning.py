@@ -13,7 +13,7 @@ from layouts.screen import Edit
 from simulator import Scenario, fit
 from simulator.results import reproduction
 from simulator.scenario.collection import ScenarioSet
-from simulator.scenario.rebanding import apply_country
+from simulator.scenario.edits.rebanding import apply_country
 from simulator.studies.fit.saved import fit_key
 from simulator.studies.fit.spec import FitSpec
 from tests.builders import one_group, paper, small

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from layouts.explore.kept import all_kept
 from simulator import ScenarioSet
+from simulator.studies.explore.stored_studies import stored_studies
 from tests.builders import small
 from tests.page import Browser
 
@@ -29,7 +29,7 @@ def explored(services):
 def test_the_script_repeats_every_study(explored):
     document, printed = ScenarioSet.from_dict(explored.response["workspace"]["document"]), []
     exec(exported(explored, "script"), {"__name__": "__main__", "print": lambda *parts, sep: printed.append(parts[-1])})
-    on_screen = [each.found for each in all_kept(document, document.scenarios[0])]
+    on_screen = [each.found for each in stored_studies(document, document.scenarios[0])]
     assert len(on_screen) == 3
     for again, shown in zip(printed[1:], on_screen, strict=True):
         assert again.result.to_dict() | {"seconds": 0} == shown.to_dict() | {"seconds": 0}

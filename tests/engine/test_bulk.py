@@ -16,7 +16,7 @@ from simulator.engine.kernels import Kernel
 from simulator.engine.kernels.bulk import contacts, draws, movers, stepping, tables
 from simulator.engine.kernels.bulk.stepping import Bulk
 from simulator.engine.state import initial_people
-from simulator.scenario.rates import draw
+from simulator.scenario.derived.rates import draw
 from tests.builders import ERRORS, LEVEL, paper, random_scenarios, seeded
 from tests.independent import after
 

@@ -6,8 +6,8 @@ from simulator.engine.release_1_0 import corrections
 from simulator.population.countries import country_names
 from simulator.population.projection import demography_of, projected
 from simulator.results import reproduction
-from simulator.scenario.group_edits import add_group
-from simulator.scenario.rebanding import apply_country, change_bands
+from simulator.scenario.edits.group_edits import add_group
+from simulator.scenario.edits.rebanding import apply_country, change_bands
 from tests.builders import KERNELS, assert_mean, one_group, paper, run, small
 
 BANDS = [0, 5, 20, 65]

@@ -3,8 +3,9 @@
 import pytest
 
 from simulator import InputError, Scenario
-from simulator.scenario import measures, paths
-from simulator.scenario.demography import Demography
+from simulator.scenario import paths
+from simulator.scenario.records import measures
+from simulator.scenario.records.demography import Demography
 from tests.builders import run
 from tests.mixes import DAYS, Mixer, differences, totals
 

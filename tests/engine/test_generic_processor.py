@@ -3,7 +3,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from simulator.engine.version import CACHE_ROOT
+import pytest
+
+from simulator.engine.compiling import CACHE_ROOT
 
 
 def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
@@ -16,5 +18,5 @@ def test_the_kernels_are_right_on_a_processor_without_vector_extensions():
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "9 passed" in done.stdout
+    assert done.returncode == pytest.ExitCode.OK, done.stdout + done.stderr  # it is another if none is chosen
+    assert "skipped" not in done.stdout

@@ -6,7 +6,7 @@ from scipy import stats
 
 from simulator.engine.processes.interventions import Interventions
 from simulator.results import measures
-from simulator.scenario.rates import draw
+from simulator.scenario.derived.rates import draw
 from tests.builders import KERNELS, LEVEL, STOCHASTIC, assert_law, assert_mean, one_group, run, small
 
 every_kernel = pytest.mark.parametrize("kernel", KERNELS)

@@ -9,7 +9,7 @@ from simulator import Scenario, simulate, solve, sweep, tornado
 from simulator.engine.batch import Task, compute, finish
 from simulator.results import comparison, reproduction
 from simulator.results.sentences import describe_change
-from simulator.scenario import editing, rebanding, stages, switching
+from simulator.scenario.edits import editing, rebanding, stages, switching
 from tests.builders import KERNELS, assert_mean, one_group, paper, run, seeded
 
 TOWN = {"population.sizes": [300, 1_200, 500], "initial.I": [10, 10, 0], "days": 14, "parameters.immunity_days": 8}

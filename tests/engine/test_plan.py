@@ -16,8 +16,8 @@ from simulator.engine.state import State
 from simulator.engine.workers import Workers
 from simulator.model.update_graph import UpdateGraph
 from simulator.results.simulation import Simulation
-from simulator.scenario.rates import draw
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.rates import draw
+from simulator.scenario.derived.strata import split_model
 from tests.builders import KERNELS, in_groups, paper, run, small
 
 COUNTRY = {"population.sizes": [1_400_000, 5_700_000, 2_600_000]}

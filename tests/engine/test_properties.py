@@ -13,7 +13,7 @@ from simulator.engine.kernels.machine_code import padded
 from simulator.engine.randomness import RandomStream
 from simulator.engine.state import State, initial_people
 from simulator.model.update_graph import UpdateGraph
-from simulator.scenario.rates import draw, rates_of
+from simulator.scenario.derived.rates import draw, rates_of
 from tests.builders import KERNELS, last_people, random_scenarios, reference, seeded, small
 
 

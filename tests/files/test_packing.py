@@ -7,9 +7,9 @@ import pytest
 import xlwt
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
-from simulator.files import packing, table
 from simulator.files.observations import read_observations
-from simulator.files.table import read_table
+from simulator.files.tables import packing, table
+from simulator.files.tables.table import read_table
 
 COUNTS = b"date,new cases\n2020-03-01,5\n2020-03-02,7\n"
 

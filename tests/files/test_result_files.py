@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from simulator import InputError
-from simulator.files.result_files import check_writable, write_together
+from simulator.files.writing.result_files import check_writable, write_together
 
 NAMES = ("summary.json", "runs.csv", "bands.csv")
 OLD, NEW = dict.fromkeys(NAMES, "old"), dict.fromkeys(NAMES, "new")

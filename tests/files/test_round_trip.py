@@ -10,8 +10,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from simulator.files import table
 from simulator.files.observations import read_observations
+from simulator.files.tables import table
 
 PLACES = ["Arland", "Côte Borovia", "New Celdon, North"]
 BANDS = ["0-14", "15-64", "65+"]

@@ -12,7 +12,7 @@ from simulator.files.inspect import inspect_file
 from simulator.files.matrix_file import read_matrix
 from simulator.files.observations import read_observations
 from simulator.files.population_file import read_population
-from simulator.files.table import read_table
+from simulator.files.tables.table import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from simulator import Scenario
-from simulator.scenario import editing
+from simulator.scenario.edits import editing
 from tests.builders import KERNELS, assert_mean, one_group, run
 
 RECOVERY = {"from": "I", "to": "R", "rate": 0.25}

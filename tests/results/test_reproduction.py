@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from simulator.results import reproduction
-from simulator.scenario.rates import rates_of
+from simulator.scenario.derived.rates import rates_of
 from tests.builders import one_group, run, small
 
 

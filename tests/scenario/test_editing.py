@@ -11,10 +11,10 @@ from simulator.examples.ebola import safe_burials
 from simulator.model.diseases import DISEASES
 from simulator.model.presets import PRESETS
 from simulator.results.reproduction import r0
-from simulator.scenario import editing
-from simulator.scenario.rates import rates_of, total_contacts
-from simulator.scenario.stages import split_stage
-from simulator.scenario.switching import apply_disease, choose_preset, disease_of
+from simulator.scenario.derived.rates import rates_of, total_contacts
+from simulator.scenario.edits import editing
+from simulator.scenario.edits.stages import split_stage
+from simulator.scenario.edits.switching import apply_disease, choose_preset, disease_of
 
 
 def one_group(**changes):

@@ -9,7 +9,7 @@ from simulator.files.population_file import read_population
 from simulator.population.ages import band_labels
 from simulator.population.contacts import reciprocity_gap
 from simulator.population.countries import load_country
-from simulator.scenario import group_edits, rebanding
+from simulator.scenario.edits import group_edits, rebanding
 
 FIVES = list(range(0, 80, 5))
 

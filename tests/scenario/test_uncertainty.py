@@ -4,7 +4,7 @@ from scipy import stats
 
 from simulator import InputError
 from simulator.engine.randomness import draw_inputs
-from simulator.scenario.uncertainty import Distribution
+from simulator.scenario.records.uncertainty import Distribution
 from tests.builders import small
 
 SHARES = np.array([0.001, 0.2, 0.5, 0.9, 0.999])

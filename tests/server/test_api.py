@@ -4,7 +4,7 @@ import re
 import pytest
 
 from simulator import Scenario, simulate
-from simulator.files import result_files
+from simulator.files.writing import result_files
 
 RUNS = "/api/v1/runs"
 

@@ -11,7 +11,7 @@ import threading
 import pytest
 
 from server import trial
-from server.board import Board
+from server.job_registry import JobRegistry
 from server.request_limits import CALLBACK_BYTES
 from simulator import InputError
 from simulator.engine import workers
@@ -110,7 +110,7 @@ def health(open_client, until, monkeypatch):
     return look
 
 
-@pytest.mark.parametrize(("owner", "step"), [(Board, "claim"), (Plan, "prepare"), (workers, "compute")])
+@pytest.mark.parametrize(("owner", "step"), [(JobRegistry, "claim"), (Plan, "prepare"), (workers, "compute")])
 def test_health_fails_while_any_step_of_a_simulation_does_and_then_recovers(health, until, monkeypatch, owner, step):
     assert health() == (200, "ok", True)
     with monkeypatch.context() as broken:

@@ -19,18 +19,18 @@ def bulk_step(groups: int, transitions: int, forces: int, draws: float) -> float
     return 70 + 5 * groups * transitions + 17 * draws + 0.4 * forces * groups * (groups + WIDTH)
 
 
-class Costs(NamedTuple):
+class KernelCosts(NamedTuple):
     lane_event: float
     graph_event: float
     rebuild: float  # of one run's sums
     leap: float
 
 
-def costs_of(structure: Structure, groups: int) -> Costs:
+def costs_of(structure: Structure, groups: int) -> KernelCosts:
     transitions, infections, links = len(structure.source), structure.forces, len(structure.link_class)
     channels, blocks = groups * transitions, (groups + WIDTH - 1) // WIDTH
     rebuild = 30 + 2 * channels + 2 * links * groups + 0.3 * infections * groups * (groups + WIDTH)
-    return Costs(
+    return KernelCosts(
         1.5 + 0.36 * channels + 0.12 * infections * groups**2 + 0.1 * links * groups,
         26 + 1.5 * transitions + 4.0 * blocks * (infections + 1),
         rebuild,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.engine.compiling import pasted
+from simulator.engine.compiling import inlined
 from simulator.engine.kernels.machine_code import Routine
 from simulator.model.update_graph import Structure
 
@@ -40,7 +40,7 @@ class Run(NamedTuple):
     firings: np.ndarray
 
 
-@pasted
+@inlined
 def run_of(day: Day, index: int) -> Run:
     return Run(
         day.structure,

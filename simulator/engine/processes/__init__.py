@@ -2,14 +2,14 @@
 
 from simulator.engine.processes.ageing import Ageing
 from simulator.engine.processes.capacity import Capacity
-from simulator.engine.processes.drift import Drift
+from simulator.engine.processes.drift import Drifting
 from simulator.engine.processes.imports import Imports
 from simulator.engine.processes.interventions import Interventions
-from simulator.engine.processes.isolation import Isolation
+from simulator.engine.processes.isolation import Isolating
 from simulator.engine.processes.process import Process
 from simulator.engine.processes.season import Season
 from simulator.engine.processes.triggers import Triggers
-from simulator.engine.processes.vaccination import Vaccination
+from simulator.engine.processes.vaccination import Vaccinating
 from simulator.engine.processes.variants import Variants
 
 # In the order in which they act. A scenario gets only those that it uses.
@@ -17,11 +17,11 @@ PROCESSES: tuple[type[Process], ...] = (
     Triggers,
     Interventions,
     Capacity,
-    Vaccination,
-    Isolation,
+    Vaccinating,
+    Isolating,
     Imports,
     Variants,
     Season,
-    Drift,
+    Drifting,
     Ageing,
 )

@@ -6,8 +6,8 @@ from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.state import State
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import YEAR
-from simulator.scenario.demography import group_years
+from simulator.scenario.derived.ageing import group_years
+from simulator.scenario.records.calendar import YEAR
 
 
 class Ageing(Process):

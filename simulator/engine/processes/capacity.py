@@ -9,7 +9,7 @@ from simulator.engine.processes.process import Conditions, Process, Shortage
 from simulator.engine.randomness import ratio
 from simulator.engine.state import State
 from simulator.scenario import Scenario
-from simulator.scenario.series import series_of
+from simulator.scenario.derived.series import series_of
 
 OVER = "capacity.exceeded"  # the memory's key for the share of people for whom the factors hold
 

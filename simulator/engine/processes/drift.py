@@ -13,7 +13,7 @@ DRIFT = "drift"  # the memory's key for the logarithm of the factor on transmiss
 FARTHEST = 5.0  # of that logarithm from 0, so that no rate leaves the kernels' limits
 
 
-class Drift(Process):
+class Drifting(Process):
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
         return scenario.drift is not None

@@ -7,11 +7,11 @@ import numpy as np
 from simulator.engine.processes.isolation import place_cases
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream, ratio
-from simulator.engine.stages import Opening
+from simulator.engine.reachable import ScheduledMove
 from simulator.engine.state import State, group_mask
 from simulator.model.strata import PLAIN, Class, SplitModel
 from simulator.scenario import Scenario
-from simulator.scenario.strata.variants import Strains
+from simulator.scenario.derived.strata.variants import Strains
 
 
 def _once_infected(split: SplitModel, source: int, compartment: str, strain: str) -> Class:
@@ -24,7 +24,7 @@ def susceptible_in(split: SplitModel) -> list[int]:
 
 def infections(
     split: SplitModel, day: int, sources: list[int], compartment: str, strain: str = PLAIN
-) -> Iterable[Opening]:
+) -> Iterable[ScheduledMove]:
     return [(day, source, split.index[_once_infected(split, source, compartment, strain)]) for source in sources]
 
 
@@ -52,7 +52,7 @@ class Imports(Process):
     def is_used(scenario: Scenario) -> bool:
         return bool(scenario.imports)
 
-    def openings(self) -> Iterable[Opening]:
+    def openings(self) -> Iterable[ScheduledMove]:
         for source in self.scenario.imports:
             compartment = str(source.destination(self.split.model))
             yield from infections(self.split, source.first_day, susceptible_in(self.split), compartment)

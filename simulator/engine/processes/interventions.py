@@ -8,9 +8,9 @@ from simulator.engine.processes.triggers import OFF, on_since
 from simulator.engine.randomness import RandomStream
 from simulator.engine.state import State, group_mask
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import NEVER
-from simulator.scenario.measures import Intervention
-from simulator.scenario.rates import Draws
+from simulator.scenario.derived.rates import Draws
+from simulator.scenario.records.calendar import NEVER
+from simulator.scenario.records.measures import Intervention
 
 
 def strength(intervention: Intervention, days: np.ndarray, since: np.ndarray | None = None) -> np.ndarray:

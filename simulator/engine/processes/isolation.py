@@ -8,11 +8,11 @@ from simulator.engine.processes.interventions import strength
 from simulator.engine.processes.process import Process
 from simulator.engine.processes.triggers import on_since
 from simulator.engine.randomness import Purpose, RandomStream
-from simulator.engine.stages import Opening
+from simulator.engine.reachable import ScheduledMove
 from simulator.engine.state import State, group_mask
 from simulator.model.strata import PLAIN, Class, SplitModel
 from simulator.scenario import Scenario
-from simulator.scenario.strata.confinement import Confinement, Rule
+from simulator.scenario.derived.strata.confinement import Confinement, Rule
 
 
 def _confinement_in(split: SplitModel) -> Confinement | None:
@@ -51,12 +51,12 @@ def place_cases(process: Process, state: State, stream: RandomStream, among: Cla
         state.people[:, :, split.index[place]] += people
 
 
-class Isolation(Process):
+class Isolating(Process):
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
         return any(each.isolation for each in scenario.interventions)
 
-    def openings(self) -> Iterable[Opening]:
+    def openings(self) -> Iterable[ScheduledMove]:
         split = self.split
         for rule in _isolations_in(split):
             day = self.scenario.interventions[rule.intervention].first_day

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.engine.randomness import Purpose, RandomStream
-from simulator.engine.stages import Opening
+from simulator.engine.reachable import ScheduledMove
 from simulator.engine.state import State
 from simulator.model.strata import R0_SCALE
 from simulator.scenario import Scenario
-from simulator.scenario.rates import Draws
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.rates import Draws
+from simulator.scenario.derived.strata import split_model
 
 
 class Shortage(NamedTuple):
@@ -57,7 +57,7 @@ class Process:
     def stream(self, state: State, purpose: Purpose) -> RandomStream:
         return self._randomness(self.scenario.ensemble.seed, state.streams, state.day, purpose)
 
-    def openings(self) -> Iterable[Opening]:
+    def openings(self) -> Iterable[ScheduledMove]:
         """Every way in which it can take people to another class of a split model."""
         return []
 

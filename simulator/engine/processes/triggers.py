@@ -6,8 +6,8 @@ from simulator.engine import sums
 from simulator.engine.processes.process import Process
 from simulator.engine.state import State
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import NOT_ACTING
-from simulator.scenario.series import series_of
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.records.calendar import NOT_ACTING
 
 OFF = NOT_ACTING
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream
-from simulator.engine.stages import Opening
+from simulator.engine.reachable import ScheduledMove
 from simulator.engine.state import State, group_mask
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import NOT_ACTING
-from simulator.scenario.measures import Vaccination as Campaign
-from simulator.scenario.rates import Draws
-from simulator.scenario.series import series_of
-from simulator.scenario.strata.dose_routes import routes_of
-from simulator.scenario.strata.doses import OFFERED_TO, dose_of, new_round
+from simulator.scenario.derived.rates import Draws
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata.dose_routes import routes_of
+from simulator.scenario.derived.strata.doses import OFFERED_TO, dose_of, new_round
+from simulator.scenario.records.calendar import NOT_ACTING
+from simulator.scenario.records.measures import Vaccination as Campaign
 
 _NO_DOSE = 1e-9  # what rounding leaves of a deterministic supply
 
@@ -44,7 +44,7 @@ def _days_of_new_rounds(campaign: Campaign) -> list[int]:
     return days[1:] if campaign.already else days
 
 
-class Vaccination(Process):
+class Vaccinating(Process):
     def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
         super().__init__(scenario, draws, randomness)
         self._routes = routes_of(scenario, self.split)
@@ -58,7 +58,7 @@ class Vaccination(Process):
     def is_used(scenario: Scenario) -> bool:
         return bool(scenario.vaccinations)
 
-    def openings(self) -> Iterable[Opening]:
+    def openings(self) -> Iterable[ScheduledMove]:
         for campaign, routes in zip(self.scenario.vaccinations, self._routes, strict=True):
             rounds = [(campaign.first_day, routes.if_taken)] if campaign.has_supply else []
             if campaign.already is not None:

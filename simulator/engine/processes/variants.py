@@ -9,12 +9,12 @@ import numpy as np
 from simulator.engine.processes.imports import infect, infections, susceptible_in
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream, ratio
-from simulator.engine.stages import Opening
+from simulator.engine.reachable import ScheduledMove
 from simulator.engine.state import State, group_mask
 from simulator.scenario import Scenario
-from simulator.scenario.measures import Variant
-from simulator.scenario.rates import rates_of
-from simulator.scenario.strata.variants import Strains, by_arrival, strains_before
+from simulator.scenario.derived.rates import rates_of
+from simulator.scenario.derived.strata.variants import Strains, by_arrival, strains_before
+from simulator.scenario.records.measures import Variant
 
 
 class Variants(Process):
@@ -39,7 +39,7 @@ class Variants(Process):
         immune = self.split.classes_in(self.split.model.all_immune)
         return [c for c in immune if self.split.classes[c].level(Strains.name) in earlier]
 
-    def openings(self) -> Iterable[Opening]:
+    def openings(self) -> Iterable[ScheduledMove]:
         for variant, compartment in product(self.scenario.variants, self._ways_in):
             sources = [*susceptible_in(self.split), *self._immune_to_earlier(variant)]
             yield from infections(self.split, variant.start, sources, compartment, variant.name)

@@ -12,10 +12,10 @@ from simulator.records import Number, Record, require_known
 from simulator.results import reproduction
 from simulator.scenario import Scenario, paths
 from simulator.scenario.days import day_text
-from simulator.scenario.inputs import MeasureInput, measure_inputs, measure_title
-from simulator.scenario.measures import Importation, Intervention
-from simulator.scenario.transmission import transmission_parameter
-from simulator.scenario.uncertainty import Distribution
+from simulator.scenario.derived.inputs import MeasureInput, measure_inputs, measure_title
+from simulator.scenario.edits.transmission import transmission_parameter
+from simulator.scenario.records.measures import Importation, Intervention
+from simulator.scenario.records.uncertainty import Distribution
 from simulator.studies.explore.spec import NewMeasure
 
 NEW = "measure."  # the paths of the measure that a study adds

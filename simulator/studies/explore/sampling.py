@@ -14,7 +14,7 @@ from simulator.engine.block import Block
 from simulator.engine.plan import Plan, duration, make_plan
 from simulator.engine.trajectories import Trajectories
 from simulator.engine.version import ENGINE_VERSION
-from simulator.engine.workers import Pool, Work
+from simulator.engine.workers import Pool, ProgressFuture
 from simulator.errors import InputError, LimitError
 from simulator.results.estimates import Estimate
 from simulator.results.outcomes import outcomes_of
@@ -22,8 +22,8 @@ from simulator.results.tops import Tops
 from simulator.results.totals import TOTALS
 from simulator.results.waves import MainWave, Wave, peak_is_known, waves_of
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import NEVER
-from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.derived.rates import uncertain_inputs
+from simulator.scenario.records.calendar import NEVER
 from simulator.studies.explore.levers import Lever
 from simulator.studies.explore.spec import Spec
 
@@ -37,7 +37,7 @@ MORE_IF_UNCERTAIN = 3  # times the runs, for a mean over uncertain inputs
 
 
 @dataclass(frozen=True)
-class Sample:
+class PointRuns:
     """Each array is [run]."""
 
     value: np.ndarray  # of the study's outcome
@@ -51,7 +51,7 @@ class Sample:
     tops: Tops
 
     @classmethod
-    def joined(cls, parts: Sequence["Sample"]) -> "Sample":
+    def joined(cls, parts: Sequence["PointRuns"]) -> "PointRuns":
         names = [each.name for each in fields(cls) if each.name != "tops"]
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         return cls(**arrays, tops=reduce(Tops.followed_by, (part.tops for part in parts)))
@@ -88,7 +88,7 @@ def _last_day(scenario: Scenario, variants: Sequence[Scenario]) -> int:
     return min(max([scenario.days, *ends]) + min(max(scenario.days, least), most), limits.DAYS)
 
 
-class Sampler:
+class PointRunner:
     """Fixes one method and one last day for a whole study, from its `extremes`, so that its points are alike."""
 
     def __init__(
@@ -126,14 +126,14 @@ class Sampler:
         pool: Pool,
         report: Callable[[float], None],
         own_seed: int | None = None,
-    ) -> Iterator[Sample]:
+    ) -> Iterator[PointRuns]:
         """A sample for each variant in turn; `report` gets the runs done. With `own_seed`, by the scenario's method."""
         base, seed = (self.plan, {}) if own_seed is None else (self.own, {"seed": own_seed})
         base.prepare()
         batches = self._batches(wanted, base, seed, pool.size)
-        pending: dict[Work[Block], tuple[int, Plan, range, bool]] = {}
-        arrived: dict[int, tuple[Sample, bool]] = {}
-        parts: list[Sample] = []
+        pending: dict[ProgressFuture[Block], tuple[int, Plan, range, bool]] = {}
+        arrived: dict[int, tuple[PointRuns, bool]] = {}
+        parts: list[PointRuns] = []
         done = taken = 0
         while True:
             while len(pending) <= pool.size and (batch := next(batches, None)):
@@ -149,7 +149,7 @@ class Sampler:
                 (part, is_last), taken = arrived.pop(taken), taken + 1
                 parts.append(part)
                 if is_last:
-                    yield Sample.joined(parts)
+                    yield PointRuns.joined(parts)
                     parts = []
 
     def _batches(
@@ -164,7 +164,7 @@ class Sampler:
                 yield number, plan, range(first, min(first + size, runs.stop)), first + size >= runs.stop
                 number += 1
 
-    def _reduced(self, plan: Plan, block: Block) -> Sample:
+    def _reduced(self, plan: Plan, block: Block) -> PointRuns:
         runs, horizon = Trajectories(plan, [replace(block, first=0)], len(block.runs)), self.scenario.days
         found = outcomes_of(runs)
         outcome, peak = self.spec.outcome, found.peak_size
@@ -177,16 +177,16 @@ class Sampler:
         postponed = found.still_rising | ((found.peak_day > horizon) & ~found.died_out)
         eliminated = found.ended & (found.infections < ELIMINATED * plan.scenario.population.total)
         flags = (found.died_out, eliminated, postponed, found.still_rising, found.final_rt > 1)
-        return Sample(value - later, later, peak, *flags, found.tops)
+        return PointRuns(value - later, later, peak, *flags, found.tops)
 
-    def counted(self, sample: Sample) -> np.ndarray:
+    def counted(self, sample: PointRuns) -> np.ndarray:
         """The outcome, NaN for runs that peak statistics leave out. If none took off, the peak is of them all."""
         if self.spec.outcome == "peak_day":
             return sample.peak_days
         leave_out = self.spec.outcome == "peak_size" and not sample.died_out.all()
         return np.where(sample.died_out & leave_out, np.nan, sample.value)
 
-    def summary(self, at: Sequence[float], sample: Sample) -> dict[str, Any]:
+    def summary(self, at: Sequence[float], sample: PointRuns) -> dict[str, Any]:
         """The fields of a `Point`."""
         values = self.counted(sample)
         estimate = Estimate.of(values[~np.isnan(values)])
@@ -206,7 +206,7 @@ class Sampler:
             point |= {"wave": main.number, "waves": main.among}
         return point
 
-    def are_alike(self, first: Sample, second: Sample) -> bool:
+    def are_alike(self, first: PointRuns, second: PointRuns) -> bool:
         """Whether one's outcome may be subtracted from the other's."""
         if self.spec.outcome != "peak_day":
             return True
@@ -243,7 +243,7 @@ class Sampler:
 class Study:
     """Making one checks the question and simulates nothing. `run` answers it with JSON data."""
 
-    sampler: Sampler
+    sampler: PointRunner
 
     @property
     def core_seconds(self) -> float:

@@ -13,7 +13,7 @@ from simulator.scenario import Scenario
 from simulator.studies.explore import search
 from simulator.studies.explore.levers import NEW, levers, moved
 from simulator.studies.explore.results import Solved, Trial
-from simulator.studies.explore.sampling import Progress, Sample, Sampler, Study
+from simulator.studies.explore.sampling import PointRunner, PointRuns, Progress, Study
 from simulator.studies.explore.spec import MOST_RUNS, SolveSpec
 
 FIRST_RUNS = 16
@@ -40,7 +40,7 @@ class Solve(Study):
         if not self.candidates:
             raise InputError("the horizon leaves no day after the fitted ones", "days")
         runs = min(max(USUAL_RUNS, math.ceil(round(FAILURES_SEEN / (1 - spec.probability), 6))), MOST_RUNS)
-        self.sampler = Sampler(scenario, spec, [self._variant(0), self._variant(-1)], runs, sum(USUAL_REFINEMENTS))
+        self.sampler = PointRunner(scenario, spec, [self._variant(0), self._variant(-1)], runs, sum(USUAL_REFINEMENTS))
         limit = self.sampler.capacity if spec.limit is None else spec.limit
         if limit is None:
             raise InputError("give the capacity that the peak must stay under", "capacity")
@@ -64,22 +64,22 @@ class Solve(Study):
     def _more_runs(self, so_far: int) -> int:
         return GROWTH * so_far if 2 * GROWTH * so_far <= self.sampler.runs else self.sampler.runs
 
-    def _judged(self, sample: Sample) -> np.ndarray:
+    def _judged(self, sample: PointRuns) -> np.ndarray:
         return sample.peak if self.spec.outcome == "peak_size" and self.spec.limit is None else sample.value
 
-    def _undecided(self, sample: Sample) -> np.ndarray:
+    def _undecided(self, sample: PointRuns) -> np.ndarray:
         """A total up to the horizon says little if the peak comes after it."""
         unfinished = sample.rising if self.spec.outcome == "peak_size" else sample.postponed
         return np.asarray((self._judged(sample) <= self.limit) & unfinished & self.spec.follow)
 
-    def _trial(self, place: int | None, sample: Sample) -> Trial:
+    def _trial(self, place: int | None, sample: PointRuns) -> Trial:
         undecided = self._undecided(sample)
         chance = Probability.of((self._judged(sample) <= self.limit) & ~undecided)
         low, high = (chance.value, chance.value) if self.sampler.runs == 1 else (chance.low, chance.high)
         summary = self.sampler.summary([] if place is None else [self.candidates[place]], sample)
         return Trial(**summary, chance=chance.value, chance_low=low, chance_high=high, undecided=undecided.mean())
 
-    def _verdict(self, place: int | None, sample: Sample) -> search.Verdict:
+    def _verdict(self, place: int | None, sample: PointRuns) -> search.Verdict:
         trial, target = self._trial(place, sample), self.spec.probability
         # The level that the target share of runs keeps to still has a slope where the chance is flat at 0.
         levels = np.where(self._undecided(sample), np.inf, self._judged(sample))
@@ -89,7 +89,7 @@ class Solve(Study):
         return search.Verdict(trial.chance >= target, sure, score, complete)
 
     def _answer(self, pool: Pool, progress: Progress) -> dict[str, Any]:
-        samples: dict[int | None, Sample] = {}
+        samples: dict[int | None, PointRuns] = {}
         known: dict[int, search.Verdict] = {}
         spent, searching = 0.0, self.core_seconds - self._check_seconds
 
@@ -102,7 +102,7 @@ class Solve(Study):
                 progress(min(spent + cost * done / count, searching) / self.core_seconds, message)
 
             for place, sample in zip(places, self.sampler.samples(wanted, pool, report), strict=True):
-                samples[place] = Sample.joined([samples[place], sample]) if place in samples else sample
+                samples[place] = PointRuns.joined([samples[place], sample]) if place in samples else sample
                 if place is not None:
                     known[place] = self._verdict(place, samples[place])
             spent += cost
@@ -131,7 +131,7 @@ class Solve(Study):
 
     def _result(
         self,
-        samples: dict[int | None, Sample],
+        samples: dict[int | None, PointRuns],
         known: search.Verdicts,
         needed: bool,
         pool: Pool,

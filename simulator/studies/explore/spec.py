@@ -8,7 +8,7 @@ from simulator import limits
 from simulator.errors import InputError
 from simulator.records import WHOLE, Number, Record, Text
 from simulator.results.totals import TOTALS
-from simulator.scenario.calendar import Names
+from simulator.scenario.records.calendar import Names
 
 Outcome = Literal[
     "peak_size",
@@ -69,7 +69,7 @@ class SolveSpec(Spec):
         return self
 
 
-class Range(Record):
+class InputRange(Record):
     input: Text
     low: End
     high: End
@@ -81,7 +81,7 @@ class Range(Record):
         return self
 
 
-class Axis(Range):
+class Axis(InputRange):
     steps: Annotated[int, Field(strict=True, ge=2, le=MOST_STEPS), WHOLE] = 9
 
 
@@ -104,4 +104,4 @@ class SweepSpec(Spec):
 class TornadoSpec(Spec):
     change: Number = Field(0.2, gt=0, lt=1, description="The share by which each input goes down and up.")
     shift_days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = Field(7, description="For days.")
-    inputs: tuple[Range, ...] | None = Field(None, min_length=1, max_length=200, description="Default: all.")
+    inputs: tuple[InputRange, ...] | None = Field(None, min_length=1, max_length=200, description="Default: all.")

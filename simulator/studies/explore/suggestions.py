@@ -12,7 +12,7 @@ from simulator.engine.plan import make_plan
 from simulator.engine.trajectories import Trajectories
 from simulator.results.totals import totals_of
 from simulator.scenario import Scenario
-from simulator.scenario.relevance import essentials
+from simulator.scenario.derived.relevance import cache_inputs
 from simulator.studies.explore.levers import NEW, Lever
 from simulator.studies.explore.solve import first_free_day
 from simulator.studies.explore.spec import Axis
@@ -53,7 +53,7 @@ def _suggestions(text: str) -> Suggestions:
 
 
 def suggestions(scenario: Scenario) -> Suggestions:
-    return _suggestions(json.dumps(essentials(scenario, "study") | {"halting": {}, "ensemble": {"runs": 1}}))
+    return _suggestions(json.dumps(cache_inputs(scenario, "study") | {"halting": {}, "ensemble": {"runs": 1}}))
 
 
 def usual_axis(scenario: Scenario, lever: Lever, alone: bool) -> Axis:

@@ -10,10 +10,10 @@ import numpy as np
 from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.scenario import Scenario
-from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.studies.explore.levers import lever_at, levers, moved, transmission_path
 from simulator.studies.explore.results import Point, Swept
-from simulator.studies.explore.sampling import MORE_IF_UNCERTAIN, Progress, Sampler, Study
+from simulator.studies.explore.sampling import MORE_IF_UNCERTAIN, PointRunner, Progress, Study
 from simulator.studies.explore.spec import SweepSpec
 
 USUAL_RUNS = {1: 60, 2: 16}  # a point, by the number of axes
@@ -34,7 +34,7 @@ class Sweep(Study):
         corners = [self._variant(at) for at in itertools.product(*((each[0], each[-1]) for each in self.values))]
         runs = USUAL_RUNS[len(self.levers)] * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
         self.count = math.prod(map(len, self.values))
-        self.sampler = Sampler(scenario, spec, corners, runs, self.count)
+        self.sampler = PointRunner(scenario, spec, corners, runs, self.count)
 
     def _variant(self, at: Sequence[float]) -> Scenario:
         pairs = list(zip(self.levers, at, strict=True))

@@ -9,10 +9,10 @@ from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.results.estimates import Estimate
 from simulator.scenario import Scenario
-from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.studies.explore.levers import Lever, lever_at, levers, moved, transmission_path
 from simulator.studies.explore.results import Point, Ranked, Swing
-from simulator.studies.explore.sampling import MORE_IF_UNCERTAIN, Progress, Sample, Sampler, Study
+from simulator.studies.explore.sampling import MORE_IF_UNCERTAIN, PointRunner, PointRuns, Progress, Study
 from simulator.studies.explore.spec import TornadoSpec
 
 USUAL_RUNS = 32
@@ -51,7 +51,7 @@ class Tornado(Study):
             for value in ends:  # a range that cannot be is refused before any run
                 moved(scenario, {lever.path: value})
         runs = USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
-        self.sampler = Sampler(scenario, spec, dearest, runs, 2 * len(self.ranges) + 1)
+        self.sampler = PointRunner(scenario, spec, dearest, runs, 2 * len(self.ranges) + 1)
 
     def _choose_ranges(self, candidates: list[Lever]) -> None:
         for place, lever in enumerate(candidates):
@@ -78,7 +78,7 @@ class Tornado(Study):
     def core_seconds(self) -> float:
         return self.sampler.seconds(1 + 2 * len(self.ranges), self.sampler.runs)
 
-    def _swing(self, value: float, sample: Sample, base: Sample) -> Swing:
+    def _swing(self, value: float, sample: PointRuns, base: PointRuns) -> Swing:
         own, other = self.sampler.counted(sample), self.sampler.counted(base)
         summary, pairs = self.sampler.summary([value], sample), Estimate.of((own - other)[~np.isnan(own - other)])
         if np.isnan(own).all() or np.isnan(other).all() or not self.sampler.are_alike(sample, base):

@@ -4,8 +4,8 @@ import numpy as np
 
 from simulator.engine.day_loop import DayLoop
 from simulator.scenario import Scenario
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model
 from simulator.studies.fit.targets import Targets, flows_of
 
 STAGES = 2  # of the wait for a report, each geometric

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.workers import Pieces, Pool
+from simulator.engine.workers import Pool, Resumable
 from simulator.scenario import Scenario
-from simulator.scenario.history import History
-from simulator.scenario.posterior import basis_of, split
+from simulator.scenario.derived.fitted import basis_of
+from simulator.scenario.records.history import History
+from simulator.scenario.records.posterior import split
 from simulator.studies.fit.counter import Counter
 from simulator.studies.fit.histories import batches
 from simulator.studies.fit.problem import Problem
@@ -47,7 +48,7 @@ def forecast_scenario(problem: Problem, values: dict[str, np.ndarray], history: 
     return settled.changed({"posterior": posterior})
 
 
-def _counts(start: Start, targets: Targets, runs: np.ndarray, delays: np.ndarray) -> Pieces[np.ndarray]:
+def _counts(start: Start, targets: Targets, runs: np.ndarray, delays: np.ndarray) -> Resumable[np.ndarray]:
     loop = start(runs)
     counter = Counter(loop.setting.scenario, targets, len(runs), delays[runs])
     counts = np.empty((len(runs), len(targets.day)))
@@ -65,7 +66,7 @@ def true_counts(start: Start, targets: Targets, delays: np.ndarray, pool: Pool) 
     return np.concatenate(pool.map(_counts(start, targets, batch, delays) for batch in batches(len(delays))))
 
 
-def reproduction_numbers(start: Start, runs: int, last_day: int) -> Pieces[np.ndarray]:
+def reproduction_numbers(start: Start, runs: int, last_day: int) -> Resumable[np.ndarray]:
     """[run, day]"""
     loop, found = start(np.arange(runs)), []
     for day in range(last_day + 1):

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.workers import Pieces, Pool
-from simulator.scenario import Scenario, rates
-from simulator.scenario.history import LONGEST_STEP, MOST_NUMBERS, History, Past, kept_days
-from simulator.scenario.posterior import overlay
-from simulator.scenario.series import series_of
-from simulator.scenario.strata import split_model
+from simulator.engine.workers import Pool, Resumable
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.fitted import overlay
+from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.history import LONGEST_STEP, MOST_NUMBERS, History, Past, kept_days
 
 RUNS_AT_ONCE = 100
 TRIAL_DRAWS = 16
@@ -50,7 +51,7 @@ class Histories:
         loop.streams, loop.own = np.ascontiguousarray(self.streams[:, draws]), draws
         return loop
 
-    def _record(self, draws: np.ndarray, days: np.ndarray) -> Pieces[tuple[Past, tuple[str, ...]]]:
+    def _record(self, draws: np.ndarray, days: np.ndarray) -> Resumable[tuple[Past, tuple[str, ...]]]:
         loop = self.loop(draws)
         state, so_far = loop.state, np.zeros(loop.state.counts.shape, dtype=np.int64)
         people, totals, memory = [], [], []

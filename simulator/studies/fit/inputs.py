@@ -8,9 +8,10 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.model.presets import COMPARTMENT_NAMES, MEANINGS
-from simulator.scenario import Scenario, rates
-from simulator.scenario.inputs import measure_inputs, names_a_share
-from simulator.scenario.measures import KINDS, Intervention
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.inputs import measure_inputs, names_a_share
+from simulator.scenario.records.measures import KINDS, Intervention
 from simulator.studies.fit.spec import DELAY, NOISE, SHARE, FitSpec, report_path
 from simulator.studies.fit.targets import last_day_of
 

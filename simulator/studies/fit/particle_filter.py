@@ -8,9 +8,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.workers import Pieces
-from simulator.scenario import Scenario, rates
-from simulator.scenario.posterior import overlay
+from simulator.engine.workers import Resumable
+from simulator.scenario import Scenario
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.fitted import overlay
 from simulator.studies.fit import reporting
 from simulator.studies.fit.counter import Counter
 from simulator.studies.fit.priors import Prior
@@ -62,7 +63,7 @@ class ParticleFilter:
         streams = (numbers[:, None] * MOST_PARTICLES + np.arange(particles)).ravel()
         return DayLoop(self.scenario, self.kernel, streams, draws, each_particle(scale))
 
-    def run(self, quantiles: np.ndarray, first: int, particles: int) -> Pieces[Filtered]:
+    def run(self, quantiles: np.ndarray, first: int, particles: int) -> Resumable[Filtered]:
         """One filter for each row of prior `quantiles`, numbered from `first`."""
         values, targets, filters = self.prior.values(quantiles), self.targets, len(quantiles)
         numbers, generator = first + np.arange(filters), np.random.default_rng([self.scenario.ensemble.seed, 1, first])

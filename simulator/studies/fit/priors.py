@@ -9,9 +9,9 @@ import numpy as np
 from simulator.errors import InputError, LimitError
 from simulator.records import require_known
 from simulator.scenario import Scenario, paths
-from simulator.scenario.posterior import split
-from simulator.scenario.rates import uncertain_inputs
-from simulator.scenario.uncertainty import Distribution, value_at
+from simulator.scenario.derived.rates import uncertain_inputs
+from simulator.scenario.records.posterior import split
+from simulator.scenario.records.uncertainty import Distribution, value_at
 from simulator.studies.fit.inputs import SEASON, Choice, choices, is_of_reports, is_start, with_parts
 from simulator.studies.fit.reporting import Reporting
 from simulator.studies.fit.spec import DELAY, MOST_INPUTS, NOISE, SHARE, FitSpec, Range, report_path

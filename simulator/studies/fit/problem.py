@@ -10,7 +10,7 @@ from simulator.engine.plan import duration
 from simulator.errors import InputError, LimitError
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario
-from simulator.scenario.strata import split_model
+from simulator.scenario.derived.strata import split_model
 from simulator.studies.fit.priors import Prior
 from simulator.studies.fit.sampler import Budget
 from simulator.studies.fit.spec import Effort, FitSpec

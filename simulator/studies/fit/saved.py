@@ -11,10 +11,10 @@ from simulator import limits
 from simulator.errors import InputError
 from simulator.records import Label, Number, Record
 from simulator.scenario import Scenario, paths
-from simulator.scenario.checks import HIGHEST_R0
+from simulator.scenario.checks.scenario_checks import HIGHEST_R0
 from simulator.scenario.collection import SavedStudy, Slot
-from simulator.scenario.posterior import MOST_DRAWS
-from simulator.scenario.relevance import digest, essentials
+from simulator.scenario.derived.relevance import cache_inputs, digest
+from simulator.scenario.records.posterior import MOST_DRAWS
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec, Quantity
 
@@ -39,7 +39,7 @@ class Counted(Record):
     step: int
 
 
-class Table(Counted):
+class PredictedCounts(Counted):
     """Observed counts beside the quantiles of what a scenario predicts for them."""
 
     others: tuple[Counted, ...] | None = None
@@ -140,7 +140,7 @@ class Reproduction(Record):
         return pd.DataFrame({"day": days, **dates, **levels})
 
 
-class Result(Table):
+class FitResult(PredictedCounts):
     fitted_until: Days
     inputs: tuple[FittedInput, ...] = Field(min_length=1, max_length=2_000)
     coverage_90: Number
@@ -158,7 +158,7 @@ class Result(Table):
 
 
 def fit_key(scenario: Scenario, spec: FitSpec) -> str:
-    data = essentials(scenario, "fit")
+    data = cache_inputs(scenario, "fit")
     for path in spec.inputs:
         if path == "r0" or path.startswith(("parameters.", "interventions.")):
             with suppress(InputError):  # the fit itself reports an input that is gone
@@ -174,7 +174,7 @@ class SavedFit(SavedStudy):
     notes: Sentences = Field((), description="What the reader made of the file.")
     slot: Slot = Field(0, description="The scenario that was fitted.")
     key: str = Field("", description="Of the scenario and the specification that the result is for.")
-    result: Result | None = None
+    result: FitResult | None = None
 
     def label_offset(self, series: int) -> int:
         """Of one of the result's series, which may have been removed since."""

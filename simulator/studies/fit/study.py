@@ -12,7 +12,7 @@ from simulator.engine.plan import make_plan
 from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool
 from simulator.scenario import Scenario
-from simulator.scenario.posterior import MOST_VALUES
+from simulator.scenario.records.posterior import MOST_VALUES
 from simulator.studies.fit import diagnostics, reporting, scoring
 from simulator.studies.fit.forecast import forecast_scenario, reproduction_numbers, true_counts
 from simulator.studies.fit.histories import Histories

@@ -14,7 +14,7 @@ from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.ages import parse_band
 from simulator.records import require_known, shown
 from simulator.scenario import Scenario
-from simulator.scenario.series import daily_flows
+from simulator.scenario.derived.series import daily_flows
 from simulator.studies.fit.spec import MOST_POINTS, FitSpec, Observed, Reports, report_path
 from simulator.studies.fit.weekdays import weekday_factors
 

@@ -13,13 +13,12 @@ from typing import TYPE_CHECKING, Any
 from simulator import plotting
 from simulator.engine.workers import Workers
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files import result_files
 from simulator.files.observations import Observations, read_observations
+from simulator.files.writing import result_files
 from simulator.scenario import Scenario
 from simulator.studies.fit.spec import Observed
 from simulator.studies.forecasting import tables, wording
-from simulator.studies.forecasting.page import page
-from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.study import quick_forecast, run_forecast, what_if_scenario
 from simulator.studies.forecasting.weeks import MOST_WEEKS
@@ -38,7 +37,7 @@ ONLY_RISING = (
 class Forecast:
     """A forecast of weekly counts, with its track record."""
 
-    result: Result
+    result: ForecastResult
 
     @property
     def warnings(self) -> list[str]:
@@ -72,7 +71,7 @@ class Forecast:
 
     def page(self) -> str:
         """One HTML page to send on."""
-        return page(self.result)
+        return plotting.forecast_page(self.result)
 
     def summary(self) -> dict[str, Any]:
         result = self.result
@@ -171,5 +170,5 @@ def forecast(
     else:
         found = quick_forecast(data, spec)
     return Forecast(
-        Result.from_dict(found | {"warnings": warnings + found["warnings"], "notes": notes + found["notes"]})
+        ForecastResult.from_dict(found | {"warnings": warnings + found["warnings"], "notes": notes + found["notes"]})
     )

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from simulator.engine.workers import Pieces, Pool
+from simulator.engine.workers import Pool, Resumable
 from simulator.studies.fit import scoring
 from simulator.studies.forecasting.combining import by_member, combined
-from simulator.studies.forecasting.inference import Evidence
+from simulator.studies.forecasting.inference import ForecastData
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, Weeks
 
 TESTED_WEEKS = 52
@@ -24,7 +24,7 @@ def flat_baseline(weeks: Weeks, ahead: int) -> np.ndarray:
     return np.asarray(np.maximum(weeks.counts[-1] + np.quantile(np.vstack([walks, -walks]), scoring.LEVELS, axis=0), 0))
 
 
-def _forecast_from(evidence: Evidence, origin: int, ahead: int, seed: int) -> Pieces[np.ndarray]:
+def _forecast_from(evidence: ForecastData, origin: int, ahead: int, seed: int) -> Resumable[np.ndarray]:
     yield 0
     # The counts after the origin are cut off here, so nothing below can see them.
     past = replace(evidence, weeks=evidence.weeks.first(origin + 1), completeness=())
@@ -41,7 +41,7 @@ def _score(own: np.ndarray, flat: np.ndarray, seen: np.ndarray) -> dict[str, Any
     }
 
 
-def run_backtest(evidence: Evidence, ahead: int, seed: int, pool: Pool) -> dict[str, Any] | None:
+def run_backtest(evidence: ForecastData, ahead: int, seed: int, pool: Pool) -> dict[str, Any] | None:
     """From each of the last year's weeks. Counts that are said to be incomplete judge nothing."""
     counts = evidence.weeks.counts.copy()
     for back, share in enumerate(evidence.completeness[::-1][: len(counts)], 1):

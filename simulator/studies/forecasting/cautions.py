@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.scenario.days import date_text
-from simulator.studies.forecasting.inference import Evidence
+from simulator.studies.forecasting.inference import ForecastData
 
 RISE, BUSY = 1.3, 1 / 40  # over two weeks; and a week's count over a large season's total
 SURPRISE = 2.0  # standard deviations
@@ -12,7 +12,7 @@ MANY_COUNTED = 0.1  # of the population
 FEW = 3  # counts, within which a difference is chance
 
 
-def signs(evidence: Evidence) -> dict[str, str]:
+def signs(evidence: ForecastData) -> dict[str, str]:
     """Each warning under a short name."""
     counts, found = evidence.counts, {}
     if counts[-1] > max(RISE * counts[-3] + FEW, BUSY * evidence.season_size):
@@ -35,7 +35,7 @@ def signs(evidence: Evidence) -> dict[str, str]:
     return found
 
 
-def notes(evidence: Evidence) -> list[str]:
+def notes(evidence: ForecastData) -> list[str]:
     """What the forecast rests on."""
     found, counts = [], evidence.counts
     if len(counts) <= 52:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from simulator.studies.fit.scoring import LEVELS
-from simulator.studies.forecasting.inference import OFFSET, Evidence, Inference
+from simulator.studies.forecasting.inference import OFFSET, ForecastData, Inference
 from simulator.studies.forecasting.members import MEMBERS
 
 DRAWS = 1_000
 
 
-def by_member(evidence: Evidence, weeks: int, seed: int) -> np.ndarray:
+def by_member(evidence: ForecastData, weeks: int, seed: int) -> np.ndarray:
     """[member, level, week ahead]"""
     found = []
     for member in MEMBERS:

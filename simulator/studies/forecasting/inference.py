@@ -12,7 +12,7 @@ from scipy.linalg import cho_solve, cholesky, lapack
 from scipy.special import chdtri, ndtri, softmax, stdtrit
 
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE, Disease
-from simulator.studies.forecasting.members import SEASONS, YEAR_WEEKS, Member, Prior, prior_of, smooth
+from simulator.studies.forecasting.members import SEASONS, YEAR_WEEKS, Covariances, Member, prior_of, smooth
 from simulator.studies.forecasting.weeks import MOST_WEEKS, Weeks
 
 FARTHEST = 8  # weeks ahead
@@ -76,7 +76,7 @@ def _stretch(draws: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ForecastData:
     """What all members are told."""
 
     weeks: Weeks
@@ -159,9 +159,9 @@ class _Trial:
 
 
 class Inference:
-    def __init__(self, member: Member, evidence: Evidence) -> None:
+    def __init__(self, member: Member, evidence: ForecastData) -> None:
         self.member, self.evidence, weeks, disease = member, evidence, evidence.weeks, evidence.disease
-        self.prior: Prior = prior_of(member, weeks.first_end, GRID)
+        self.prior: Covariances = prior_of(member, weeks.first_end, GRID)
         memory = member.memory_weeks or (disease.immunity_days or np.inf) / 7
         self._kept = float(np.exp(-1 / memory))
         fading = self._kept ** np.arange(GRID)

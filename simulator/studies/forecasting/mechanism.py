@@ -14,9 +14,9 @@ from scipy.linalg import expm
 
 from simulator.model.expressions import parse
 from simulator.model.spec import Model
-from simulator.scenario.calendar import YEAR
+from simulator.scenario.records.calendar import YEAR
 from simulator.studies.forecasting.diseases import STAY_DAYS, Disease
-from simulator.studies.forecasting.inference import FARTHEST, Evidence, Inference
+from simulator.studies.forecasting.inference import FARTHEST, ForecastData, Inference
 from simulator.studies.forecasting.members import MEMBERS, SEIR
 
 DRAWS = 300
@@ -118,7 +118,7 @@ def _fit_drift(logs: np.ndarray, usual: float, generator: np.random.Generator) -
     return level, np.sqrt(variance / in_a_week)
 
 
-def _curves(evidence: Evidence, first: int, ahead: int, generator: np.random.Generator) -> np.ndarray:
+def _curves(evidence: ForecastData, first: int, ahead: int, generator: np.random.Generator) -> np.ndarray:
     """[draw, week] logarithms of the smooth course behind the counts, from each member by its weight."""
     parts = [
         Inference(each, evidence).draw(first, ahead, round(each.weight * DRAWS), generator, reported=False)
@@ -159,7 +159,7 @@ def _steered(course: np.ndarray, drift: np.ndarray, last_day: int) -> np.ndarray
     return np.asarray(course + np.interp(since, ahead, lacking).clip(-MOST_STEERED, MOST_STEERED) * fading)
 
 
-def epidemics_of(evidence: Evidence, seed: int) -> Epidemics:
+def epidemics_of(evidence: ForecastData, seed: int) -> Epidemics:
     weeks, disease, everyone = evidence.weeks, evidence.disease, evidence.population
     generator, occupancy, lead = np.random.default_rng(seed), weeks.quantity == "occupancy", 7 * LEAD_WEEKS
     stages = [disease.latent_days, disease.infectious_days, *_stages(disease, weeks.quantity), *[STAY_DAYS] * occupancy]

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from simulator.scenario.calendar import YEAR
+from simulator.scenario.records.calendar import YEAR
 
 YEAR_WEEKS = YEAR / 7
 LEVEL = 5.0  # so wide that the counts alone set it
@@ -39,7 +39,7 @@ BLIP = (0.12, 2.3)  # in reporting, and not in the epidemic
 
 
 @dataclass(frozen=True)
-class Prior:
+class Covariances:
     """Covariances, [week, week]."""
 
     yearly: np.ndarray
@@ -69,7 +69,7 @@ def _added_up(growth: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=6)
-def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Prior:
+def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Covariances:
     """For `weeks` weeks, of which the first ends on `first_end`."""
     time = np.arange(weeks)
     apart = np.abs(time[:, None] - time)
@@ -80,7 +80,7 @@ def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Prior:
     holidays = _added_up(np.outer(near, near) * rough(round_the_year, HOLIDAY_SIZE, 1.2))
     yearly = smooth(round_the_year, *member.yearly) + holidays
     ripple = rough(round_the_year, *RIPPLE)
-    return Prior(
+    return Covariances(
         yearly=yearly,
         ripple=ripple,
         fixed=yearly + ripple + LEVEL**2 + member.trend**2 * np.outer(time, time),

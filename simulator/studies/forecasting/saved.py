@@ -9,18 +9,18 @@ from pydantic import Field, model_validator
 from simulator.errors import InputError
 from simulator.records import Number, Record, Text
 from simulator.scenario.collection import SavedStudy, ScenarioSet
-from simulator.scenario.relevance import digest
+from simulator.scenario.derived.relevance import digest
 from simulator.studies.fit.saved import Reproduction, SavedFit, Sentences
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import Observed, Quantity
 from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.spec import ForecastSpec, Settings
+from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 
 Numbers = tuple[Annotated[Number, Field(ge=0, le=1e18)], ...]
 
 
-class Score(Record):
+class BacktestScore(Record):
     weeks_ahead: int | None = None
     points: int
     wis: Number
@@ -37,8 +37,8 @@ class Score(Record):
 class Backtest(Record):
     origins: tuple[int, ...] = Field(min_length=1, description="The last week that each forecast saw.")
     quantiles: tuple[tuple[Numbers, ...], ...] = Field(description="[level of BAND_LEVELS, origin, week ahead]")
-    overall: Score
-    by_week: tuple[Score, ...]
+    overall: BacktestScore
+    by_week: tuple[BacktestScore, ...]
 
 
 class Part(Record):
@@ -49,7 +49,7 @@ class Part(Record):
     median: Numbers
 
 
-class Estimate(Record):
+class MedianAndInterval(Record):
     """Of the mechanistic model: a median and a 90 % interval."""
 
     label: Text
@@ -58,7 +58,7 @@ class Estimate(Record):
     high: Number
 
 
-class Result(Record):
+class ForecastResult(Record):
     spec: ForecastSpec
     quantity: Quantity
     source: Text | None = None
@@ -68,7 +68,7 @@ class Result(Record):
     quantiles: tuple[Numbers, ...] = Field(description="[level, week ahead]")
     members: tuple[Part, ...] = Field(max_length=10)
     reproduction: Reproduction
-    estimates: tuple[Estimate, ...] = Field(max_length=10)
+    estimates: tuple[MedianAndInterval, ...] = Field(max_length=10)
     backtest: Backtest | None = None
     warnings: Sentences
     notes: Sentences
@@ -116,9 +116,9 @@ class SavedForecast(SavedStudy):
 
     KEY = "forecast"
 
-    settings: Settings = Settings()
+    settings: ForecastSettings = ForecastSettings()
     key: str = Field("", description="Of the counts and the specification that the result is for.")
-    result: Result | None = None
+    result: ForecastResult | None = None
 
     @property
     def spec(self) -> ForecastSpec | None:
@@ -130,7 +130,7 @@ class SavedForecast(SavedStudy):
         return self.result is not None and (spec := self.spec) is not None and self.key == forecast_key(data, spec)
 
 
-def current_forecast(document: ScenarioSet) -> Result | None:
+def current_forecast(document: ScenarioSet) -> ForecastResult | None:
     saved = document.studies.intact(SavedForecast)
     fit = saved and document.studies.intact(SavedFit)
     return saved.result if saved and fit and saved.is_for(fit.spec.data) else None

@@ -15,7 +15,7 @@ FEWEST_PEOPLE = 100
 People = Annotated[int, Field(strict=True, ge=FEWEST_PEOPLE, le=limits.PEOPLE), WHOLE]
 
 
-class Settings(Record):
+class ForecastSettings(Record):
     """As far as they have been given."""
 
     disease: DiseaseName | None = None
@@ -32,6 +32,6 @@ class Settings(Record):
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE] = 1
 
 
-class ForecastSpec(Settings):
+class ForecastSpec(ForecastSettings):
     disease: DiseaseName
     population: People

@@ -17,22 +17,22 @@ from simulator.studies.forecasting import cautions, wording
 from simulator.studies.forecasting.backtest import run_backtest
 from simulator.studies.forecasting.combining import by_member, combined
 from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.inference import Evidence
+from simulator.studies.forecasting.inference import ForecastData
 from simulator.studies.forecasting.mechanism import SHOWN_WEEKS, Epidemics, epidemics_of
 from simulator.studies.forecasting.members import MEMBERS
-from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import Weeks, weeks_of
 from simulator.studies.forecasting.what_if import scenario_of
 
 
-def _evidence(weeks: Weeks, spec: ForecastSpec) -> Evidence:
+def _evidence(weeks: Weeks, spec: ForecastSpec) -> ForecastData:
     shares = spec.completeness[: max(len(spec.completeness) - weeks.left_out, 0)]  # of the weeks that are used
-    return Evidence(weeks, DISEASES[spec.disease], spec.population, shares)
+    return ForecastData(weeks, DISEASES[spec.disease], spec.population, shares)
 
 
-def prepare(data: Observed, spec: ForecastSpec) -> tuple[Evidence, list[str]]:
+def prepare(data: Observed, spec: ForecastSpec) -> tuple[ForecastData, list[str]]:
     """With notes on the counts. Raises `InputError` at once for a forecast that cannot be made."""
     weeks, notes = weeks_of(data, spec.last_date)
     present = weeks.quantity == "occupancy"
@@ -94,7 +94,7 @@ def run_forecast(data: Observed, spec: ForecastSpec, pool: Pool, progress: Progr
         return found | {"backtest": run_backtest(prepare(data, spec)[0], spec.weeks, spec.seed, pool)}
 
 
-def what_if_scenario(result: Result) -> Scenario:
+def what_if_scenario(result: ForecastResult) -> Scenario:
     """It is quicker to make again than to keep."""
     weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
     evidence = _evidence(weeks, result.spec)

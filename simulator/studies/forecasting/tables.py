@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
-from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.saved import ForecastResult
 
 _HUB_DISEASES = {"influenza": "flu ", "other": ""}
 _HUB_COUNTS = {"cases": "inc {}case", "admissions": "inc {}hosp", "deaths": "inc {}death", "occupancy": "{}occupancy"}
@@ -14,7 +14,7 @@ def _by_level(levels: tuple[float, ...], quantiles: np.ndarray) -> dict[str, np.
     return {f"q{level * 100:g}": each for level, each in zip(levels, quantiles.astype(np.int64), strict=True)}
 
 
-def hub(result: Result) -> pd.DataFrame:
+def hub(result: ForecastResult) -> pd.DataFrame:
     """The hubverse layout. The reference date ends the first week after the counts, whose horizon is 0."""
     spec, dates = result.spec, [each.isoformat() for each in result.dates]
     disease = _HUB_DISEASES.get(spec.disease, f"{spec.disease} ")
@@ -32,12 +32,12 @@ def hub(result: Result) -> pd.DataFrame:
     )
 
 
-def quantiles(result: Result) -> pd.DataFrame:
+def quantiles(result: ForecastResult) -> pd.DataFrame:
     when = {"week_ending": [each.isoformat() for each in result.dates], "weeks_ahead": range(1, result.spec.weeks + 1)}
     return pd.DataFrame(when | _by_level(LEVELS, np.array(result.quantiles)))
 
 
-def backtest(result: Result) -> pd.DataFrame:
+def backtest(result: ForecastResult) -> pd.DataFrame:
     """A row for each past forecast and week ahead. `observed` is empty where the count is not known yet."""
     ahead, tested = result.spec.weeks, result.backtest
     origins = np.repeat(tested.origins if tested else [], ahead).astype(int)
@@ -53,7 +53,7 @@ def backtest(result: Result) -> pd.DataFrame:
     return pd.DataFrame(when | _by_level(BAND_LEVELS, bands))
 
 
-def scores(result: Result) -> pd.DataFrame:
+def scores(result: ForecastResult) -> pd.DataFrame:
     """A row for each week ahead, and last one for all."""
     rows = [*result.backtest.by_week, result.backtest.overall] if result.backtest else []
     names = ("points", "wis", "baseline_wis", "relative_wis", "coverage_50", "coverage_90")

@@ -8,15 +8,15 @@ import numpy as np
 from simulator.engine.processes.drift import DRIFT, FARTHEST
 from simulator.model.spec import Model
 from simulator.scenario import Scenario
-from simulator.scenario.calendar import YEAR
-from simulator.scenario.checks import HIGHEST_R0
-from simulator.scenario.history import LONGEST_STEP, History, Past, kept_days
-from simulator.scenario.measures import MOST_ADDED
-from simulator.scenario.posterior import basis_of
+from simulator.scenario.checks.scenario_checks import HIGHEST_R0
+from simulator.scenario.derived.fitted import basis_of
+from simulator.scenario.records.calendar import YEAR
+from simulator.scenario.records.history import LONGEST_STEP, History, Past, kept_days
+from simulator.scenario.records.measures import MOST_ADDED
 from simulator.studies.fit.priors import rounded
 from simulator.studies.forecasting.diseases import STAY_DAYS
 from simulator.studies.forecasting.inference import FARTHEST as WEEKS_AHEAD
-from simulator.studies.forecasting.inference import Evidence
+from simulator.studies.forecasting.inference import ForecastData
 from simulator.studies.forecasting.mechanism import DRAWS, LASTS_DAYS, OUTCOMES, SHARE, Epidemics, model_of
 
 CONTACTS = 10  # a day; R0 is held, so any number would do
@@ -53,7 +53,7 @@ def _season(course: np.ndarray) -> dict[str, Any]:
     return {"amplitude": 0, "peak_day": round(highest * YEAR / len(course)), "course": factors}
 
 
-def scenario_of(evidence: Evidence, epidemics: Epidemics, seed: int, warnings: Sequence[str]) -> Scenario:
+def scenario_of(evidence: ForecastData, epidemics: Epidemics, seed: int, warnings: Sequence[str]) -> Scenario:
     model, parameters = model_of(evidence.disease, evidence.weeks.quantity)
     people, totals = _in_whole_people(model, epidemics, evidence.population)
     values = {

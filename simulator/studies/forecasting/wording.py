@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator.scenario.days import date_text, day_text
 from simulator.studies.fit.scoring import BAND_LEVELS, at
-from simulator.studies.forecasting.saved import Result
+from simulator.studies.forecasting.saved import ForecastResult
 
 FEWEST_TESTS = 8  # past forecasts, below which a record says little
 LEAST_COVERAGE = 0.75
@@ -24,7 +24,7 @@ def axis_title(quantity: str) -> str:
     return "Beds occupied" if quantity == "occupancy" else f"{quantity.capitalize()} a week"
 
 
-def outlook(result: Result) -> str:
+def outlook(result: ForecastResult) -> str:
     low, median, high = (count_text(at(np.array(result.quantiles), level)[-1]) for level in (0.05, 0.5, 0.95))
     when = "on" if result.quantity == "occupancy" else "in the week to"
     noun = result.noun.replace("s occupied", " occupied").removesuffix("s") if median == "1" else result.noun
@@ -34,7 +34,7 @@ def outlook(result: Result) -> str:
     )
 
 
-def is_doubtful(result: Result) -> bool:
+def is_doubtful(result: ForecastResult) -> bool:
     """Whether the track record is a warning, which then comes before all else."""
     tested = result.backtest
     return (
@@ -45,7 +45,7 @@ def is_doubtful(result: Result) -> bool:
     )
 
 
-def track_record(result: Result) -> str:
+def track_record(result: ForecastResult) -> str:
     if (tested := result.backtest) is None:
         return "This forecast has no track record on these counts."
     score, count = tested.overall, len(tested.origins)
@@ -59,11 +59,11 @@ def track_record(result: Result) -> str:
     return f"On {dates}, its error was {score.relative_wis:.2f} times that of {baseline}. {held}{few}"
 
 
-def all_warnings(result: Result) -> list[str]:
+def all_warnings(result: ForecastResult) -> list[str]:
     return [*[track_record(result)] * is_doubtful(result), *result.warnings]
 
 
-def summary(result: Result) -> list[str]:
+def summary(result: ForecastResult) -> list[str]:
     """The outlook and the track record, the more important first."""
     return [outlook(result), track_record(result)][:: -1 if is_doubtful(result) else 1]
 
@@ -71,7 +71,7 @@ def summary(result: Result) -> list[str]:
 Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
 
 
-def weekly_numbers(result: Result) -> Table:
+def weekly_numbers(result: ForecastResult) -> Table:
     text = [[count_text(count) for count in at(np.array(result.quantiles), level)] for level in BAND_LEVELS]
     rows = [
         [date_text(date), median, f"{low}–{high}", f"{lowest}–{highest}"]
@@ -80,7 +80,7 @@ def weekly_numbers(result: Result) -> Table:
     return ["On" if result.quantity == "occupancy" else "Week ending", "Median", "50 % band", "90 % band"], rows
 
 
-def record_by_week(result: Result) -> Table:
+def record_by_week(result: ForecastResult) -> Table:
     rows = [
         [
             str(each.weeks_ahead),
@@ -94,7 +94,7 @@ def record_by_week(result: Result) -> Table:
     return ["Weeks ahead", "Error", "Baseline's", "In 50 % band", "In 90 % band"], rows
 
 
-def reproduction(result: Result) -> str:
+def reproduction(result: ForecastResult) -> str:
     """On the last day that the counts speak of."""
     found = result.reproduction
     day = max(len(found.quantiles[0]) - 1 - found.unseen_days, 0)
@@ -103,7 +103,7 @@ def reproduction(result: Result) -> str:
     return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, found.start_date)}.{few}"
 
 
-def method(result: Result) -> str:
+def method(result: ForecastResult) -> str:
     spec = result.spec
     return (
         f"Three structures combined, from {len(result.counts)} weeks of counts to "

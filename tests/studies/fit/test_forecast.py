@@ -10,8 +10,8 @@ from simulator.engine.plan import make_plan
 from simulator.engine.workers import Workers
 from simulator.results.comparison import why_unpaired
 from simulator.results.reproduction import r0, r0_by_run
-from simulator.scenario.posterior import basis_of
-from simulator.scenario.rates import uncertain_inputs
+from simulator.scenario.derived.fitted import basis_of
+from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.studies.fit.histories import WANTED_BYTES, Histories
 from tests.builders import paper, run
 

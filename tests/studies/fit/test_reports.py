@@ -15,7 +15,7 @@ from simulator.studies.fit.inputs import choices, is_share
 from simulator.studies.fit.particle_filter import ParticleFilter
 from simulator.studies.fit.problem import prepare
 from simulator.studies.fit.reporting import BACKGROUND
-from simulator.studies.fit.saved import Result
+from simulator.studies.fit.saved import FitResult
 from simulator.studies.fit.spec import FitSpec
 from simulator.studies.fit.suggestion import suggested, with_series, without_series
 from simulator.studies.fit.targets import targets_of
@@ -143,7 +143,7 @@ def test_each_series_keeps_its_own_dates_steps_and_share_in_the_result(observed)
     assert result.summary()["median"].tolist() == pytest.approx([2, 0.2], rel=0.1)
     table = result.quantiles().query("series == 'new_infections' and quantity == 'cases'")
     assert table["date"].tolist() == ["2030-01-08", "2030-01-15", "2030-01-22", "2030-01-29"]
-    assert table["observed"].tolist()[:3] == cases and Result.from_dict(result.result).groups_of(1) == [1]
+    assert table["observed"].tolist()[:3] == cases and FitResult.from_dict(result.result).groups_of(1) == [1]
     assert next(each for each in result.plot(series=1).data if each.name == "Observed").y == tuple(cases)
 
 

@@ -7,13 +7,13 @@ from simulator.examples import paper
 from simulator.scenario import paths
 from simulator.studies.fit.api import Fit
 from simulator.studies.fit.problem import prepare
-from simulator.studies.fit.saved import Result, fit_key
+from simulator.studies.fit.saved import FitResult, fit_key
 from simulator.studies.fit.spec import FitSpec
 from simulator.studies.fit.suggestion import suggested
 
 
 def test_a_saved_result_gives_the_same_tables(village_fit):
-    kept = Result.from_dict(json.loads(json.dumps(Result.from_dict(village_fit.result).to_dict())))
+    kept = FitResult.from_dict(json.loads(json.dumps(FitResult.from_dict(village_fit.result).to_dict())))
     again = Fit(kept.model_dump(mode="json"))
     assert again.quantiles().equals(village_fit.quantiles())
     assert again.forecast == village_fit.forecast
@@ -24,7 +24,7 @@ def test_a_damaged_result_is_refused(village_fit, path, value):
     data = json.loads(json.dumps(village_fit.result))
     paths.put(data, path, value)
     with pytest.raises(InputError, match="do not match"):
-        Result.from_dict(data)
+        FitResult.from_dict(data)
 
 
 def test_a_result_goes_out_of_date_only_with_what_shapes_it(village, observed):

@@ -11,7 +11,7 @@ from simulator import InputError, Scenario, forecast, simulate
 from simulator.studies.forecasting import inference
 from simulator.studies.forecasting.backtest import flat_baseline
 from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.inference import Evidence, Inference
+from simulator.studies.forecasting.inference import ForecastData, Inference
 from simulator.studies.forecasting.members import SEASONS
 from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import weeks_of
@@ -31,7 +31,7 @@ def test_a_member_draws_from_the_gaussian_conditional(weekly, monkeypatch):
     monkeypatch.setattr(inference, "NOISES", {inference.USUAL_NOISE: 1})
     monkeypatch.setattr(inference, "TRUST", 1e12)
     counts = np.where(np.arange(12) == 5, np.nan, WAVE[4:16])
-    evidence = Evidence(weeks_of(weekly(counts))[0], DISEASES["influenza"], 10**7, (1.0,))
+    evidence = ForecastData(weeks_of(weekly(counts))[0], DISEASES["influenza"], 10**7, (1.0,))
     with one_thread():
         member = Inference(SEASONS, evidence)
         drawn = member.draw(12, 3, 20_000, np.random.default_rng(1), reported=False)

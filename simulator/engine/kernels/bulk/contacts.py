@@ -21,7 +21,7 @@ from simulator.engine.kernels.bulk.tables import (
     TARGETS,
     Counts,
     Named,
-    Rates,
+    RateTables,
     Shape,
 )
 from simulator.engine.kernels.interface import Run
@@ -46,7 +46,7 @@ def _share_moved(decay: float, share: float) -> float:
 
 @part
 def _has_moved(
-    shape: Shape, rates: Rates, key: np.uint64, member: np.uint64, group: int, t: int, now: float, step: float
+    shape: Shape, rates: RateTables, key: np.uint64, member: np.uint64, group: int, t: int, now: float, step: float
 ) -> bool:
     """A member's time is a hash of their number, so it is the same whenever it is asked for.
 
@@ -76,7 +76,7 @@ def _class_of(shape: Shape, named: Named, person: int, now: float) -> int:
 
 
 @part
-def bound_infectors(shape: Shape, rates: Rates, counts: Counts) -> None:
+def bound_infectors(shape: Shape, rates: RateTables, counts: Counts) -> None:
     for f in range(len(shape.infections)):
         for group in range(len(counts.pools)):
             total = 0.0
@@ -86,7 +86,7 @@ def bound_infectors(shape: Shape, rates: Rates, counts: Counts) -> None:
 
 
 @part
-def bound_targets(run: Run, shape: Shape, rates: Rates, counts: Counts) -> None:
+def bound_targets(run: Run, shape: Shape, rates: RateTables, counts: Counts) -> None:
     groups, transitions = len(counts.pools), len(shape.source)
     for i in range(groups):
         restless = float(counts.listed[ROOM, i])
@@ -102,7 +102,7 @@ def bound_targets(run: Run, shape: Shape, rates: Rates, counts: Counts) -> None:
 
 
 @part
-def _add_up(shape: Shape, rates: Rates, counts: Counts) -> float:
+def _add_up(shape: Shape, rates: RateTables, counts: Counts) -> float:
     groups, total = len(counts.pools), 0.0
     for f in range(len(shape.infections)):
         for j in range(groups):
@@ -115,7 +115,7 @@ def _add_up(shape: Shape, rates: Rates, counts: Counts) -> float:
 @part
 def _infects_now(
     shape: Shape,
-    rates: Rates,
+    rates: RateTables,
     counts: Counts,
     named: Named,
     key: np.uint64,
@@ -160,7 +160,7 @@ def _infection_of(run: Run, shape: Shape, f: int, i: int, c: int, rate: float) -
 def _strike(
     run: Run,
     shape: Shape,
-    rates: Rates,
+    rates: RateTables,
     counts: Counts,
     named: Named,
     key: np.uint64,
@@ -211,7 +211,7 @@ def _strike(
 
 
 @part
-def make_contacts(run: Run, shape: Shape, rates: Rates, counts: Counts, named: Named, step: float) -> None:
+def make_contacts(run: Run, shape: Shape, rates: RateTables, counts: Counts, named: Named, step: float) -> None:
     groups, key, now = len(counts.pools), random_word(run.generator), 0.0
     for group in range(groups):
         counts.listed[ROOM, group] = counts.listed[TARGETS, group]

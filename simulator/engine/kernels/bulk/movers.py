@@ -15,7 +15,7 @@ from simulator.engine.kernels.bulk.tables import (
     TARGETS,
     Counts,
     Named,
-    Rates,
+    RateTables,
     Shape,
 )
 from simulator.engine.kernels.interface import Run
@@ -30,7 +30,7 @@ def count(run: Run, shape: Shape, group: int, t: int, people: float) -> None:
 
 
 @part
-def _way_out(run: Run, shape: Shape, rates: Rates, group: int, c: int) -> int:
+def _way_out(run: Run, shape: Shape, rates: RateTables, group: int, c: int) -> int:
     t = shape.exits[c, 0]
     if shape.exit_count[c] > 1:
         left = uniform(run.generator) * rates.out[group, c]
@@ -45,7 +45,7 @@ def _way_out(run: Run, shape: Shape, rates: Rates, group: int, c: int) -> int:
 def name(
     run: Run,
     shape: Shape,
-    rates: Rates,
+    rates: RateTables,
     counts: Counts,
     named: Named,
     group: int,
@@ -89,7 +89,7 @@ def name(
 
 
 @part
-def draw_movers(run: Run, shape: Shape, rates: Rates, counts: Counts, step: float) -> None:
+def draw_movers(run: Run, shape: Shape, rates: RateTables, counts: Counts, step: float) -> None:
     """First among those who cannot be infected. The infectious who stay put then give the steady force."""
     (groups, classes), transitions = run.people.shape, len(shape.source)
     for c in range(classes):
@@ -126,7 +126,7 @@ def draw_movers(run: Run, shape: Shape, rates: Rates, counts: Counts, step: floa
 
 
 @part
-def fill_pools(run: Run, shape: Shape, rates: Rates, counts: Counts, named: Named, step: float) -> None:
+def fill_pools(run: Run, shape: Shape, rates: RateTables, counts: Counts, named: Named, step: float) -> None:
     """Split the movers by their way out, and name those who move on within the step."""
     groups, classes = run.people.shape
     gap = exponential(run.generator)  # the hazard that is left until the next short stay, through all pools

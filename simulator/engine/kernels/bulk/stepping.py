@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simulator.engine.compiling import lean_kernel, part, pasted, rare_part
+from simulator.engine.compiling import inlined, lean_kernel, part, rare_part
 from simulator.engine.kernels import costs
 from simulator.engine.kernels.bulk.contacts import make_contacts
 from simulator.engine.kernels.bulk.draws import chance_of
@@ -15,7 +15,7 @@ from simulator.engine.kernels.bulk.tables import (
     TARGETS,
     Counts,
     Named,
-    Rates,
+    RateTables,
     Shape,
     load_mixing,
     load_rates,
@@ -34,7 +34,7 @@ DONE, PAUSED, OUT_OF_ROOM = range(3)
 
 
 @rare_part
-def _load(run: Run, shape: Shape, rates: Rates, counts: Counts, left: float) -> tuple[float, float, float]:
+def _load(run: Run, shape: Shape, rates: RateTables, counts: Counts, left: float) -> tuple[float, float, float]:
     """From the run's state alone: its events a day, and the steps and nanoseconds that `left` of a day would take."""
     groups, forces, transitions = len(run.people), len(shape.infections), len(shape.source)
     for f in range(forces):
@@ -76,8 +76,10 @@ def _load(run: Run, shape: Shape, rates: Rates, counts: Counts, left: float) -> 
     return events, steps, (steps + 1) * step + left * (always + singly * left / steps)
 
 
-@pasted
-def _take_steps(run: Run, shape: Shape, rates: Rates, counts: Counts, named: Named, step: float, steps: int) -> None:
+@inlined
+def _take_steps(
+    run: Run, shape: Shape, rates: RateTables, counts: Counts, named: Named, step: float, steps: int
+) -> None:
     """It stops if a list is FULL."""
     groups, classes = run.people.shape
     for group in range(groups):
@@ -103,7 +105,9 @@ def _copy(source: np.ndarray, into: np.ndarray) -> None:
 
 
 @rare_part
-def _advance_run(run: Run, shape: Shape, rates: Rates, counts: Counts, named: Named, left: float, steps: float) -> bool:
+def _advance_run(
+    run: Run, shape: Shape, rates: RateTables, counts: Counts, named: Named, left: float, steps: float
+) -> bool:
     """Take the next steps of those that are `left`. If a list runs full, put the run back and return False."""
     _copy(run.people, counts.people)
     _copy(run.firings, counts.firings)
@@ -118,7 +122,7 @@ def _advance_run(run: Run, shape: Shape, rates: Rates, counts: Counts, named: Na
 
 @lean_kernel
 def _advance(
-    day: Day, tables: tuple[Shape, Rates, Counts, Named], direct_event: float, steps_a_day: int, dry: bool
+    day: Day, tables: tuple[Shape, RateTables, Counts, Named], direct_event: float, steps_a_day: int, dry: bool
 ) -> tuple[int, float]:
     """Returns why it stopped, and the nanoseconds of work. A `dry` call only adds those up."""
     shape, rates, counts, named = (

@@ -31,7 +31,7 @@ class Shape(NamedTuple):
     exposed_pools: np.ndarray  # transitions into or out of a class at risk
 
 
-class Rates(NamedTuple):
+class RateTables(NamedTuple):
     now: np.ndarray  # [group, transition] a day; an infection's is under the steady force
     out: np.ndarray  # [group, class] their sum
     spontaneous: np.ndarray  # [group, class] the same without infections
@@ -103,7 +103,7 @@ def shape_of(graph: UpdateGraph) -> Shape:
     )
 
 
-def new_tables(shape: Shape, groups: int) -> tuple[Rates, Counts]:
+def new_tables(shape: Shape, groups: int) -> tuple[RateTables, Counts]:
     classes, transitions, (forces, spreaders) = len(shape.exits), len(shape.source), shape.spreaders.shape
     by_class, by_move, by_force = (groups, classes), (groups, transitions), (forces, groups)
     rates = (
@@ -119,7 +119,9 @@ def new_tables(shape: Shape, groups: int) -> tuple[Rates, Counts]:
     counts = by_class, by_class, (groups, transitions + classes), by_class, by_force, by_force
     sums = (*by_force, spreaders + 1), by_force, (forces, groups + 1, groups), (forces * groups + 1,)
     listed = np.zeros((3, groups), dtype=np.int64)
-    return Rates(*map(np.zeros, rates)), Counts._make([*map(np.zeros, (*counts, *sums, by_class, by_move)), listed])
+    return RateTables(*map(np.zeros, rates)), Counts._make(
+        [*map(np.zeros, (*counts, *sums, by_class, by_move)), listed]
+    )
 
 
 def new_named(groups: int, room: int) -> Named:
@@ -135,7 +137,7 @@ def new_named(groups: int, room: int) -> Named:
 
 
 @part
-def load_rates(run: Run, shape: Shape, rates: Rates) -> None:
+def load_rates(run: Run, shape: Shape, rates: RateTables) -> None:
     (groups, classes), transitions = run.people.shape, len(shape.source)
     for group in range(groups):
         for c in range(classes):
@@ -168,7 +170,7 @@ def load_rates(run: Run, shape: Shape, rates: Rates) -> None:
 
 
 @part
-def load_mixing(run: Run, rates: Rates) -> None:
+def load_mixing(run: Run, rates: RateTables) -> None:
     for i in range(len(run.people)):
         for j in range(len(run.people)):
             rates.mixing[i, j] = run.mixing[j, i]

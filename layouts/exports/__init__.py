@@ -1,0 +1,1 @@
+"""What leaves the screen: reports, scripts and their small print."""

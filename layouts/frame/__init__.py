@@ -1,0 +1,1 @@
+"""What surrounds the results: the page, its header, its status line and its dialogs."""

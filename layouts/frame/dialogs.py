@@ -1,0 +1,125 @@
+"""The dialogs for examples, saved work, links and exports, and the list of all dialogs."""
+
+from collections.abc import Callable
+
+from dash import html
+
+from layouts import controls
+from layouts.controls import Control, Node, button, do
+from layouts.fit.counts import counts_dialog
+from layouts.frame.start import start_tiles
+from layouts.model.editor import editor_dialog
+from layouts.populations import countries, files
+from layouts.results.what_if import what_if_dialog
+from layouts.screen import Screen
+from layouts.sidebar.contacts import contacts_dialog
+from simulator.examples.gallery import GALLERY
+
+PAPER = "From the paper by Boldog, Bogya and Vizi, on whose method Epipeak is built"
+EXPORTS = {
+    "To read": {
+        "report": ("Report", "One HTML file with charts, table and assumptions; prints well."),
+        "png": ("Chart as PNG", "The first chart on this tab, for slides."),
+        "svg": ("Chart as SVG", "The same, for print and editing."),
+    },
+    "To analyse": {
+        "xlsx": ("Excel workbook", "Comparison, runs, waves, daily bands and assumptions."),
+        "comparison": ("Comparison as CSV", "Outcomes and changes from the baseline."),
+        "bands": ("Bands as CSV", "Every day, group and compartment."),
+        "runs": ("Runs as CSV", "One row a run."),
+    },
+    "To reproduce": {
+        "set": ("All scenarios as JSON", "Open it again under Saved, or with epipeak run."),
+        "scenario": ("This scenario as JSON", "For epipeak run and the HTTP API."),
+        "script": ("Python script", "Gives the same numbers, for studies too."),
+    },
+}
+
+
+def _gallery(screen: Screen) -> Node:
+    body = [html.H3("Start from your question"), start_tiles()]
+    for heading, from_paper in (("Worked questions, with illustrative values", False), (PAPER, True)):
+        tiles = [
+            controls.tile(each.title, each.summary, do("example", key=key))
+            for key, each in GALLERY.items()
+            if each.from_paper == from_paper
+        ]
+        body += [html.H3(heading), html.Div(tiles, className="tiles")]
+    return controls.dialog(
+        "Examples",
+        [*body, controls.hint("An example replaces the scenarios on screen. Undo brings them back.")],
+        wide=True,
+    )
+
+
+def _export(screen: Screen) -> Node:
+    body = []
+    for heading, kinds in EXPORTS.items():
+        tiles = [controls.tile(title, summary, do("export", kind=kind)) for kind, (title, summary) in kinds.items()]
+        body += [html.H3(heading), html.Div(tiles, className="tiles")]
+    return controls.dialog("Export", body, wide=True)
+
+
+def _saved(screen: Screen) -> Node:
+    title = controls.text_input("title", screen.document.title, do("title"), "Name to save under", kind="text")
+    search = controls.text_input(
+        "search",
+        str(screen.view.options.get("search", "")),
+        controls.show("options.search"),
+        "Search saved work",
+        kind="text",
+        placeholder="Search",
+    )
+    rows = [
+        [
+            button(html.Bdi(each["name"]), do("open", link=each["id"]), "link"),
+            str(each["version"]),
+            each["created"],
+            each["author"] or "",
+        ]
+        for each in screen.extra["saved"]
+    ]
+    return controls.dialog(
+        "Saved work",
+        [
+            html.Div([title, button("Save", do("save"), "primary")], className="with-button"),
+            controls.hint("Each save is a new version. Nothing is ever overwritten."),
+            controls.row(
+                search,
+                controls.file_input("Open a JSON file…", do("upload"), ".json,application/json"),
+                kind="spread divided",
+            ),
+            controls.table(["Name", "Version", "Saved (UTC)", ""], rows, "prose")
+            if rows
+            else controls.hint("Nothing found."),
+        ],
+    )
+
+
+def _link(screen: Screen) -> Node:
+    return controls.dialog(
+        "Share",
+        [
+            Control("Link", link=str(screen.view.options.get("link", ""))),
+            controls.hint(
+                "Anyone on this server gets these scenarios and the same numbers. Later edits do not change it."
+            ),
+            controls.row(button("Download the report", do("export", kind="report"))),
+        ],
+    )
+
+
+DIALOGS: dict[str, Callable[[Screen], Node]] = {
+    "bands": countries.bands_dialog,
+    "contacts": contacts_dialog,
+    "country": countries.country_dialog,
+    "editor": editor_dialog,
+    "export": _export,
+    "gallery": _gallery,
+    "import_counts": counts_dialog,
+    "import_matrix": files.matrix_dialog,
+    "import_population": files.population_dialog,
+    "link": _link,
+    "saved": _saved,
+    "what_if": what_if_dialog,
+}

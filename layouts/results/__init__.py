@@ -1,0 +1,1 @@
+"""Results as cards, tables and words."""

@@ -1,0 +1,171 @@
+"""What the processes of one server tell each other: who watches a job, who computes it, what the API was asked.
+
+Nothing here is precious. When the file cannot be used, a process carries on alone with a copy of the tables in memory.
+"""
+
+import json
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simulator.errors import InputError
+
+log = logging.getLogger("epipeak.board")
+
+OLDEST_SQLITE = (3, 25)  # for window functions. RHEL 9 has 3.34, which lacks RETURNING and may lack JSON
+LEASE_SECONDS = 3.0  # without renewal; then another process takes over
+ALONE_SECONDS = 30.0
+REQUEST_SECONDS = 7 * 86_400
+REQUEST_BYTES = 200_000_000
+MOST_REQUESTS = 20_000
+
+_TABLES = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+CREATE TABLE IF NOT EXISTS watchers (watcher, job, expires, PRIMARY KEY (watcher, job));
+CREATE TABLE IF NOT EXISTS leases (work PRIMARY KEY, holder, expires, progress);
+CREATE TABLE IF NOT EXISTS requests (id PRIMARY KEY, created, size, scenario);
+CREATE TABLE IF NOT EXISTS failures (client, expires);
+"""
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: float = 0.0  # runs of an ensemble, or the share of a study
+    stored: int = 0  # runs that others should find in the cache
+    message: str = ""
+
+
+def _connect(path: Path | str) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, timeout=2, isolation_level=None, check_same_thread=False)
+    try:
+        connection.executescript(_TABLES)
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+class JobRegistry:
+    def __init__(self, data_dir: Path) -> None:
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            oldest = ".".join(map(str, OLDEST_SQLITE))
+            raise InputError(f"the server needs SQLite {oldest} or later, and this Python has {sqlite3.sqlite_version}")
+        self._path, self._lock = data_dir / "jobs.sqlite", threading.Lock()
+        self._file: sqlite3.Connection | None = None
+        self._memory: sqlite3.Connection | None = None
+        self._alone_until = 0.0
+
+    @property
+    def shared(self) -> bool:
+        return time.monotonic() >= self._alone_until
+
+    @property
+    def switched_at(self) -> float:
+        """When it last went from the file to memory or back, and so lost sight of the watchers."""
+        return self._alone_until - (0 if self.shared else ALONE_SECONDS)
+
+    def _ask(self, sql: str, *values: object) -> list[Any]:
+        with self._lock:
+            if self.shared:
+                try:
+                    self._file = self._file or self._open()
+                    return self._file.execute(sql, values).fetchall()
+                except (sqlite3.Error, OSError) as error:
+                    self._go_alone(error)
+            self._memory = self._memory or _connect(":memory:")
+            return self._memory.execute(sql, values).fetchall()
+
+    def _open(self) -> sqlite3.Connection:
+        # Processes that start together race to switch the journal, and SQLite does not wait for that lock.
+        for _ in range(5):
+            with suppress(sqlite3.OperationalError):
+                return _connect(self._path)
+            time.sleep(0.05)
+        return _connect(self._path)
+
+    def _go_alone(self, error: Exception) -> None:
+        log.warning("cannot use %s, so this process works alone for a while: %s", self._path, error)
+        self._alone_until = time.monotonic() + ALONE_SECONDS
+        if type(error) is sqlite3.DatabaseError:  # damaged, as opposed to full or locked
+            if self._file:
+                self._file.close()
+            self._file = None
+            for suffix in ("", "-wal", "-shm"):
+                with suppress(OSError):
+                    Path(f"{self._path}{suffix}").unlink()
+
+    def close(self) -> None:
+        with self._lock:
+            for connection in filter(None, (self._file, self._memory)):
+                connection.close()
+            self._file = self._memory = None
+
+    def watch(self, watcher: str, job: str, seconds: float) -> None:
+        self._ask("INSERT OR REPLACE INTO watchers VALUES (?, ?, ?)", watcher, job, time.time() + seconds)
+
+    def keep_only(self, watcher: str, jobs: Iterable[str]) -> None:
+        kept = set(jobs)
+        self._ask(
+            f"DELETE FROM watchers WHERE watcher = ? AND job NOT IN ({', '.join('?' * len(kept))})", watcher, *kept
+        )
+
+    def watches(self, watcher: str, job: str) -> bool:
+        return bool(self._ask("SELECT 1 FROM watchers WHERE watcher = ? AND job = ?", watcher, job))
+
+    def watched(self) -> set[str]:
+        return {job for (job,) in self._ask("SELECT DISTINCT job FROM watchers WHERE expires > ?", time.time())}
+
+    def claim(self, work: str, holder: str, progress: Progress) -> Progress | None:
+        """Take or renew the lease on some work. Returns None if that succeeded, else how far its holder is."""
+        now = time.time()
+        report = json.dumps([progress.done, progress.stored, progress.message])
+        self._ask(
+            "INSERT INTO leases VALUES (?, ?, ?, ?) ON CONFLICT (work) DO UPDATE "
+            "SET holder = excluded.holder, expires = excluded.expires, progress = excluded.progress "
+            "WHERE holder = excluded.holder OR expires < ?",
+            *(work, holder, now + LEASE_SECONDS, report, now),
+        )
+        rows = self._ask("SELECT holder, progress FROM leases WHERE work = ?", work)
+        if not rows:
+            return Progress()
+        return None if rows[0][0] == holder else Progress(*json.loads(rows[0][1]))
+
+    def release(self, work: str, holder: str) -> None:
+        self._ask("DELETE FROM leases WHERE work = ? AND holder = ?", work, holder)
+
+    def set_request(self, request_id: str, scenario: str) -> None:
+        """An empty scenario marks it as cancelled."""
+        self._ask("REPLACE INTO requests VALUES (?, ?, ?, ?)", request_id, time.time(), len(scenario), scenario)
+
+    def request(self, request_id: str) -> str | None:
+        query = "SELECT scenario FROM requests WHERE id = ?"
+        rows = self._ask(query, request_id)
+        with self._lock, suppress(sqlite3.Error):  # it may have been made before the last switch
+            for connection in filter(None, () if rows else (self._memory, self._file)):
+                rows = rows or connection.execute(query, [request_id]).fetchall()
+        return rows[0][0] if rows else None
+
+    def add_failure(self, client: str, seconds: float) -> None:
+        self._ask("INSERT INTO failures VALUES (?, ?)", client, time.time() + seconds)
+
+    def failures(self, client: str) -> int:
+        return int(
+            self._ask("SELECT count(*) FROM failures WHERE client = ? AND expires > ?", client, time.time())[0][0]
+        )
+
+    def forget_the_old(self) -> None:
+        for table in ("watchers", "leases", "failures"):
+            self._ask(f"DELETE FROM {table} WHERE expires < ?", time.time())
+        self._ask(
+            "DELETE FROM requests WHERE id IN (SELECT id FROM ("
+            "SELECT id, created, sum(size) OVER newer AS bytes, count(*) OVER newer AS place FROM requests "
+            "WINDOW newer AS (ORDER BY created DESC)) WHERE created < ? OR bytes > ? OR place > ?)",
+            *(time.time() - REQUEST_SECONDS, REQUEST_BYTES, MOST_REQUESTS),
+        )

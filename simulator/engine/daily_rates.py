@@ -1,0 +1,96 @@
+"""What a scenario's processes make of any day: its contacts, its rates and its next-generation matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.engine.processes import PROCESSES
+from simulator.engine.processes.process import Conditions
+from simulator.engine.randomness import Expectation, RandomStream
+from simulator.engine.state import State
+from simulator.model.next_generation import NextGeneration
+from simulator.model.strata import R0_SCALE, SplitModel
+from simulator.scenario import Scenario
+from simulator.scenario.derived.ageing import turnover
+from simulator.scenario.derived.rates import Draws, Rates, rates_of, split_rates, total_contacts
+from simulator.scenario.derived.strata import split_model
+
+
+class DailyRates:
+    """For some runs with their own draws."""
+
+    def __init__(
+        self, scenario: Scenario, draws: Draws, scale: np.ndarray | None = None, deterministic: bool = False
+    ) -> None:
+        """`scale` is what reaches a held R0, where that is known already."""
+        self.scenario = scenario
+        self.split = split_model(scenario)
+        randomness = Expectation if deterministic else RandomStream
+        self.processes = [each(scenario, draws, randomness) for each in PROCESSES if each.is_used(scenario)]
+        self._scale = rates_of(scenario, draws).scale if scale is None else scale
+        self._draws = {**draws, R0_SCALE: self._scale[:, None]}
+        self._contacts = total_contacts(scenario)[None]
+        self._rates: dict[SplitModel, tuple[dict[str, np.ndarray], Rates]] = {}
+        self._generation: tuple[Rates, NextGeneration] | None = None
+
+    def begin(self, state: State) -> State:
+        for process in self.processes:
+            process.begin(state)
+        self.decide(state)
+        return state
+
+    def decide(self, state: State) -> None:
+        for process in self.processes:
+            process.decide(state)
+
+    def conditions(self, state: State) -> Conditions:
+        conditions = Conditions(self._contacts, self._draws)
+        for process in self.processes:
+            process.adjust(state, conditions)
+        return conditions
+
+    def rates(self, conditions: Conditions, part: SplitModel | None = None) -> Rates:
+        """Of the split model, or of a part of it."""
+        part = part or self.split
+        usual = self._usual_rates(conditions.inputs, part)
+        if conditions.shortage is None:
+            return usual
+        short = replace(conditions, inputs=dict(conditions.inputs))
+        for path, factor in conditions.shortage.factors.items():
+            short.multiply(path, factor)
+        return _blend(usual, self._rates_with(short.inputs, part), conditions.shortage.share)
+
+    def _usual_rates(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
+        """The same object for as long as the inputs stay the same."""
+        if part not in self._rates or not _same(inputs, self._rates[part][0]):
+            self._rates[part] = inputs, self._rates_with(inputs, part)
+        return self._rates[part][1]
+
+    def _rates_with(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
+        return split_rates(part, len(self.scenario.population.groups), {**self._draws, **inputs}, self._scale)
+
+    def next_generation(self, state: State, runs: np.ndarray | None = None) -> tuple[NextGeneration, np.ndarray]:
+        """With the matrices of all the state's runs, or of some."""
+        conditions = self.conditions(state)
+        rates, contacts = self.rates(conditions), conditions.contacts * conditions.transmission
+        if self._generation is None or self._generation[0] is not rates:
+            self._generation = (
+                rates,
+                NextGeneration(self.split, rates.transition, rates.weight, turnover(self.scenario)),
+            )
+        generation, chosen = self._generation[1], slice(None) if runs is None else runs
+        absent = self.split.absent(state.people[chosen])
+        contacts = contacts if len(contacts) == 1 else contacts[chosen]
+        return generation, generation.matrices(state.people[chosen], contacts, runs, absent)
+
+
+def _blend(usual: Rates, other: Rates, share: np.ndarray) -> Rates:
+    """The mean rates of people of whom `share` [run] have the `other` ones."""
+    share = share[:, None, None]
+    transition = usual.transition + share * (other.transition - usual.transition)
+    weight = usual.weight + share * (other.weight - usual.weight)
+    return Rates(transition, weight, usual.scale)
+
+
+def _same(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> bool:
+    return first.keys() == second.keys() and all(np.array_equal(first[path], second[path]) for path in first)

@@ -1,0 +1,1 @@
+"""Step 3: from the chosen cells to values by time and group."""

@@ -1,0 +1,63 @@
+"""The rules that keep a forecast true to its fitted days."""
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.records import require_known
+from simulator.scenario.checks.scenario_checks import HIGHEST_R0
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.fitted import basis_of, checksum, overlay
+from simulator.scenario.derived.inputs import measure_inputs
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.measures import KINDS, MOST_ADDED
+from simulator.scenario.records.posterior import Posterior, split
+
+
+def check(scenario: ScenarioFields, posterior: Posterior) -> None:
+    """Refuse a forecast whose fitted days would no longer be the ones that were fitted."""
+    now, day = basis_of(scenario, posterior.day), posterior.day
+    for path in now | posterior.basis:
+        if path not in posterior.basis and path.partition(".")[0] in KINDS:
+            cause = f"this forecast is fitted to data up to day {day}, so a new measure must start then or later"
+            raise InputError(cause, f"{path}.start")
+        if now.get(path, checksum(None)) != posterior.basis.get(path, checksum(None)):
+            raise InputError(
+                f"this forecast is fitted to data up to day {day}, and the change would alter those days. "
+                "Undo it, or remove the fit",
+                path,
+            )
+    if scenario.days < day:
+        raise InputError(f"must reach the last fitted day, {day}", "days")
+    _check_values(scenario, posterior)
+    if history := posterior.history:
+        labels = [each.label for each in split_model(scenario).classes]
+        require_known("class", history.classes, labels, "posterior.history.classes")
+        history.past(scenario.resolved_model, len(scenario.population.groups), day)
+
+
+def _check_values(scenario: ScenarioFields, posterior: Posterior) -> None:
+    medians, sizes = rates.draw(scenario), scenario.population.sizes
+    known = {each.path: each for each in measure_inputs(scenario)}
+    seeded = [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
+    starts = [f"interventions.{index}.start" for index in range(len(scenario.interventions))]
+    for path, column in posterior.values.items():
+        name, group = split(path)
+        by_group = name.startswith(("initial.", "parameters."))
+        require_known("input", [name], [*medians, *seeded, *starts], "posterior.values")
+        if (name in seeded) if group is None else (not by_group or group >= len(sizes)):
+            raise InputError("there is no such input", f"posterior.values.{path}")
+        low, high = min(column), max(column)
+        if (
+            (name == "r0" and not 0 <= low <= high <= HIGHEST_R0)
+            or (name.endswith(".reduction") and not -MOST_ADDED <= low <= high <= 1)
+            or (name in known and not name.endswith(".reduction") and not 0 <= low <= high <= known[name].highest)
+            or (name == "seasonality.amplitude" and not 0 <= low <= high <= 1)
+            or (name in (*seeded, *starts) and (low < 0 or not all(float(each).is_integer() for each in column)))
+        ):
+            raise InputError("holds values that this input cannot take", f"posterior.values.{path}")
+    draws = overlay(scenario, medians, posterior.values_of(np.arange(posterior.draws)))
+    placed = sum(draws.get(name, np.array(scenario.initial.get(name.removeprefix("initial."), 0))) for name in seeded)
+    if np.any(placed > np.array(sizes)):
+        raise InputError("places more people in a group than it has", "posterior.values")
+    rates.rates_of(scenario, {path: each for path, each in draws.items() if path != "r0"})

@@ -1,0 +1,100 @@
+"""Inputs that are accepted but can change nothing. Stored scenarios must open, so these are named, not rejected."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.model.expressions import names_in
+from simulator.scenario.derived import rates
+from simulator.scenario.derived.inputs import measure_inputs, measure_title, parameter_words
+from simulator.scenario.derived.strata import split_model
+from simulator.scenario.derived.strata.vaccines import WITHOUT_SYMPTOMS
+from simulator.scenario.records.calendar import YEAR
+from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.measures import Vaccination
+
+Idle = tuple[str, str]  # what has no effect, and why
+_FACTOR_TABLES = ("multiply", "protection", "effectiveness")
+
+
+def refuse_idle_layers(scenario: ScenarioFields) -> None:
+    """Before a run, since the result would be that of a measure in every layer."""
+    for index, each in enumerate(scenario.interventions):
+        if each.layers and not each.acts_on_contacts and set(each.layers) != set(scenario.contacts):
+            title = measure_title(f"interventions.{index}", each)
+            raise InputError(
+                f"layers can limit only a reduction of contacts, and “{title}” has none. Choose all layers, "
+                "or give it as a reduction: masks that halve the risk in a layer are 50 % fewer contacts there",
+                f"interventions.{index}.layers",
+            )
+
+
+def _of_campaign(scenario: ScenarioFields, campaign: Vaccination) -> Iterator[Idle]:
+    model = scenario.resolved_model
+    if campaign.is_partial and campaign.to not in (None, campaign.model_copy(update={"to": None}).destination(model)):
+        yield "the compartment to move to", "partial protection moves nobody"
+    if campaign.doses_per_day is None and campaign.daily_doses is None:
+        given = {
+            "the coverage": campaign.coverage is not None,
+            "the order of groups": campaign.priority,
+            "the time to protection": campaign.onset_days,
+            "the timing": campaign.start or campaign.end or campaign.periods,
+        }
+        yield from ((what, "all its doses were given before day 0") for what, is_given in given.items() if is_given)
+    if campaign.second_dose and all(each.second_dose for each in scenario.vaccinations):
+        yield "a second dose", "nobody gets a first"
+    if campaign.booster and len(scenario.vaccinations) == 1 and not (campaign.yearly and campaign.has_supply):
+        yield "being a booster", "there is no earlier round of doses"
+    if campaign.skip_immune and not model.all_immune:
+        yield "skipping the immune", "no compartment is taken for them"
+
+
+def _of_measures(scenario: ScenarioFields) -> Iterator[Idle]:
+    for path, measure in scenario.measures().items():
+        found = list(_of_campaign(scenario, measure)) if isinstance(measure, Vaccination) else []
+        if measure.yearly and measure.series and len(measure.series) <= YEAR:
+            found.append(("the yearly repeat", "it ends with its daily values"))
+        yield from ((f"In “{measure_title(path, measure)}”, {what}", why) for what, why in found)
+    if any(each.escape != 0 for each in scenario.variants) and not scenario.resolved_model.all_immune:
+        yield "A variant's escape", "no compartment is taken for the immune. Name it R"
+
+
+def _of_factors(scenario: ScenarioFields) -> Iterator[Idle]:
+    """Factors on a parameter that no factor can change, or that the people concerned never meet."""
+    factors = [each for each in measure_inputs(scenario) if each.path.rpartition(".")[0].endswith(_FACTOR_TABLES)]
+    if not factors:
+        return
+    values = rates.draw(scenario)
+    moves = split_model(scenario).moves
+    formulas = {*(move.rate for move in moves), *(weight for move in moves for _, weight in move.infectious)}
+    in_rates = set().union(*map(names_in, formulas))
+    for factor in factors:
+        name = factor.path.rpartition(".")[2]
+        value = values.get(f"parameters.{name}")
+        raises_it = name == WITHOUT_SYMPTOMS and factor.kind == "share"
+        what = f"In “{factor.owner}”, the {factor.name}"
+        if value is not None and np.isin(value, (0, math.inf)).all() and not raises_it:
+            yield what, f"{parameter_words(name)} is {'0' if (value == 0).all() else 'set to never'}"
+        elif factor.path.startswith("variants.") and factor.path not in in_rates:
+            yield what, "it does not act on those who have the variant"
+
+
+def _of_scenario(scenario: ScenarioFields) -> Iterator[Idle]:
+    model = scenario.resolved_model
+    if unused := [name for name in scenario.parameters if name not in model.parameter_names]:
+        yield f"The value of {', '.join(unused[:5])}{', …' if unused[5:] else ''}", "no transition uses it"
+    if scenario.years_lost is not None and not model.dead:
+        yield "Counting years of life lost", "the model has no deaths"
+    if scenario.costs and scenario.costs.bed_day is not None and not model.admissions:
+        yield "The price of a day in a bed", "the model has no beds"
+    if scenario.over_capacity_hits and not scenario.over_capacity_multiply:
+        yield "Whom the capacity hits", "nothing changes while it is exceeded"
+    if scenario.halting.waits_in_vain:
+        yield "The number of days after the peak", "runs do not halt after their peak"
+
+
+def idle_inputs(scenario: ScenarioFields) -> list[str]:
+    found = (*_of_measures(scenario), *_of_factors(scenario), *_of_scenario(scenario))
+    return [f"{what} has no effect: {why}." for what, why in found]

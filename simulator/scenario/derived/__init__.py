@@ -1,0 +1,1 @@
+"""What follows from a scenario's records: its inputs, rates, strata and series."""

@@ -1,0 +1,43 @@
+"""The strata that a scenario's measures need, and its model split by them."""
+
+from functools import lru_cache, reduce
+
+from simulator import limits
+from simulator.errors import LimitError
+from simulator.model.spec import Model
+from simulator.model.strata import SplitModel, Stratum, split
+from simulator.scenario.derived.strata.confinement import Confinement
+from simulator.scenario.derived.strata.doses import Doses
+from simulator.scenario.derived.strata.protection import Protection
+from simulator.scenario.derived.strata.variants import Strains
+from simulator.scenario.records.fields import ScenarioFields
+
+# Each gives None for a scenario that does not need it. A later one also shapes the moves that an earlier one adds.
+STRATA = (Strains.of, Doses.of, Protection.of, Confinement.of)
+
+
+def _split_within_limits(whole: SplitModel, stratum: Stratum) -> SplitModel:
+    result = split(whole, stratum)
+    for count, kind, most in (
+        (len(result.classes), "compartments", limits.SPLIT_COMPARTMENTS),
+        (len(result.moves), "transitions", limits.SPLIT_TRANSITIONS),
+    ):
+        if count > most:
+            names = ", ".join(each.name for each in result.strata)
+            raise LimitError(f"split by {names}, it has {count:,} {kind}, and the limit is {most:,}", "model")
+    return result
+
+
+@lru_cache(maxsize=64)
+def _split_model(model: str, strata: tuple[Stratum, ...]) -> SplitModel:
+    return reduce(_split_within_limits, strata, SplitModel.of(Model.model_validate_json(model)))
+
+
+def unsplit_model(scenario: ScenarioFields) -> SplitModel:
+    return _split_model(scenario.resolved_model.model_dump_json(), ())
+
+
+def split_model(scenario: ScenarioFields) -> SplitModel:
+    """The same object for scenarios that differ only in their numbers, so it can key a cache."""
+    strata = tuple(stratum for make in STRATA if (stratum := make(scenario)))
+    return _split_model(scenario.resolved_model.model_dump_json(), strata)

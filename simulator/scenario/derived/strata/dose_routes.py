@@ -1,0 +1,52 @@
+"""The classes that each campaign may dose, and where a dose takes them."""
+
+from typing import NamedTuple
+
+from simulator.model.strata import PLAIN, Class, SplitModel
+from simulator.scenario.derived.strata.doses import OFFERED_TO, Doses, dose_of
+from simulator.scenario.derived.strata.protection import Protection
+from simulator.scenario.derived.strata.vaccines import Vaccine, vaccines_of
+from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.measures import Vaccination
+
+
+class Routes(NamedTuple):
+    """The last three give a class for each of the eligible."""
+
+    meant_for: list[int]  # its coverage is a share of these
+    served: list[int]  # these count towards it
+    eligible: list[int]
+    if_not: list[int]  # if the dose does not take
+    if_taken: list[int]
+    if_taken_long_ago: list[int]
+
+
+def _after_dose(split: SplitModel, people: Class, vaccine: Vaccine, long_ago: bool) -> Class:
+    for stratum in split.strata:
+        if isinstance(stratum, Protection):
+            return stratum.after_dose(split, people, vaccine, long_ago)
+    is_susceptible = people.compartment == split.model.compartments[0]
+    return split.nearest(people.within(vaccine.home)) if vaccine.home and is_susceptible else people
+
+
+def _routes(split: SplitModel, campaign: Vaccination, vaccine: Vaccine) -> Routes:
+    dose = dose_of(campaign)
+    level = {c: split.classes[c].level(Doses.name) for c in split.living}
+    served = [c for c in split.living if level[c] not in (PLAIN, *OFFERED_TO[dose])]
+    skipped = set(split.classes_in(split.model.all_immune) if campaign.skip_immune else ()) - set(served)
+    meant_for = [c for c in split.living if c not in skipped]
+    eligible = [c for c in meant_for if level[c] in OFFERED_TO[dose]]
+    dosed = [split.classes[c].at(Doses.name, dose) for c in eligible]
+    return Routes(
+        meant_for,
+        served,
+        eligible,
+        if_not=[split.index[each] for each in dosed],
+        if_taken=[split.index[_after_dose(split, each, vaccine, long_ago=False)] for each in dosed],
+        if_taken_long_ago=[split.index[_after_dose(split, each, vaccine, long_ago=True)] for each in dosed],
+    )
+
+
+def routes_of(scenario: ScenarioFields, split: SplitModel) -> list[Routes]:
+    """One for each campaign."""
+    return [_routes(split, *each) for each in zip(scenario.vaccinations, vaccines_of(scenario), strict=True)]

@@ -1,0 +1,43 @@
+"""Who has had which dose."""
+
+from typing import Self
+
+from simulator.model.strata import PLAIN, Level, SplitModel, Stratum
+from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.measures import Vaccination
+
+DOSED = "dosed"
+SECOND = "second"
+BOOSTED = "boosted"  # in the latest round of boosters
+# Each kind of dose, in the order in which a day's doses are given, and the levels that it is offered to.
+OFFERED_TO = {DOSED: (PLAIN,), SECOND: (DOSED,), BOOSTED: (PLAIN, DOSED, SECOND)}
+
+
+def dose_of(campaign: Vaccination) -> str:
+    if campaign.booster:
+        return BOOSTED
+    return SECOND if campaign.second_dose else DOSED
+
+
+class Doses(Stratum):
+    name = "dose"
+
+    @classmethod
+    def of(cls, scenario: ScenarioFields) -> Self | None:
+        if not scenario.vaccinations:
+            return None
+        given = {DOSED, *map(dose_of, scenario.vaccinations)}
+        return cls(tuple(Level(each) for each in OFFERED_TO if each in given))
+
+    def stocks(self, split: SplitModel) -> dict[str, list[int]]:
+        return {"people:dosed": [c for c in split.living if split.classes[c].level(self.name) != PLAIN]}
+
+    def flows(self, split: SplitModel) -> dict[str, list[int]]:
+        return {"new_doses": []}
+
+
+def new_round(split: SplitModel) -> tuple[list[int], list[int]]:
+    """The boosted, and the classes that they return to when another round of boosters starts."""
+    boosted = [c for c, each in enumerate(split.classes) if each.level(Doses.name) == BOOSTED]
+    earlier = SECOND if any(each.level(Doses.name) == SECOND for each in split.classes) else DOSED
+    return boosted, [split.index[split.classes[c].at(Doses.name, earlier)] for c in boosted]

@@ -1,0 +1,1 @@
+"""Making one scenario from another, with notes on what changed."""

@@ -1,0 +1,180 @@
+"""Carry everything that a scenario states by group over to new groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulator.model.presets import MEANINGS
+from simulator.population.ages import apportion
+from simulator.population.contacts import Floats
+from simulator.population.overlap import bands_of
+from simulator.scenario.derived.ageing import group_years
+from simulator.scenario.paths import Data
+from simulator.scenario.records.measures import KINDS
+from simulator.scenario.schema import Scenario
+
+_NEGLIGIBLE = 1e-6
+
+
+def carry_over(data: Data, old: Scenario, groups: list[str], sizes: list[int], shared: Floats | None) -> list[str]:
+    """Give `data` new groups, in place, all but its contacts. Returns notes.
+
+    `shared[new, old]` weighs the people in both groups. None means that the groups are unrelated.
+    """
+    related = shared is not None
+    if shared is None:
+        shared = np.outer(np.add(sizes, _NEGLIGIBLE), np.add(old.population.sizes, _NEGLIGIBLE))
+    origins = shared / shared.sum(axis=1, keepdims=True)  # each new group, by where it comes from
+    data["population"].update(groups=groups, sizes=sizes)
+    notes = [] if related else ["The new groups cannot be matched to the old ones by age or by name."]
+    notes += _carry_parameters(data, origins)
+    notes += _carry_initial(data, old, shared, origins)
+    notes += _carry_measures(data, old, origins if related else np.zeros_like(origins))
+    notes += _carry_ageing(data, old, shared / shared.sum(axis=0))
+    return notes + _unscaled_notes(old, sum(sizes))
+
+
+def measure_name(kind: str, index: int, measure: Data) -> str:
+    return f"{KINDS[kind]} {measure['name']!r}" if measure.get("name") else f"{KINDS[kind]} {index + 1}"
+
+
+def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
+    """Keep measures to the `groups` or `layers` that still exist, and remove those left with none."""
+    notes = []
+    for kind in KINDS:
+        kept = []
+        for index, measure in enumerate(data.get(kind) or ()):
+            name, before = measure_name(kind, index, measure), measure.get(key)
+            if before is not None:
+                measure[key] = [each for each in before if each in known]
+                if not measure[key]:
+                    notes.append(f"{name} was removed: none of its {key} is left.")
+                    continue
+                if len(measure[key]) < len(before):
+                    notes.append(f"{name} now covers only {', '.join(measure[key])}.")
+            kept.append(measure)
+        if kind in data:
+            data[kind] = kept
+    return notes
+
+
+def values_by_group(data: Data) -> list[tuple[str, Data, str]]:
+    """Each list of rates or shares with one entry a group: its name, the object that holds it, and its key."""
+    places = [(name, data["parameters"], name) for name in data.get("parameters", {})]
+    places += [
+        ("initial immunity", data, "initial_immunity"),
+        ("death rates", data.get("demography") or {}, "deaths_per_1000"),
+    ]
+    places.append(("years of life lost", data, "years_lost"))
+    places += [(key, each, key) for each in data.get("vaccinations", ()) for key in ("coverage", "already")]
+    return [(name, holder, key) for name, holder, key in places if isinstance(holder.get(key), list | tuple)]
+
+
+def _carry_parameters(data: Data, origins: Floats) -> list[str]:
+    averaged, picked = [], []
+    for name, holder, key in values_by_group(data):
+        values = holder[key]
+        carried = []
+        for weights in origins:
+            sources = [values[index] for index in np.flatnonzero(weights > _NEGLIGIBLE)]
+            if all(value == sources[0] for value in sources):
+                carried.append(sources[0])
+            elif all(isinstance(value, int | float) for value in sources):
+                mean = np.average(sources, weights=weights[weights > _NEGLIGIBLE])
+                carried.append(float(f"{mean:.12g}"))
+                averaged.append(name)
+            else:
+                carried.append(values[int(np.argmax(weights))])
+                picked.append(name)
+        holder[key] = carried
+    notes = []
+    if averaged:
+        notes.append(f"Averaged by population where groups were joined: {_listed(averaged)}.")
+    if picked:
+        notes.append(f"Ranges and 'never' have no average, so the largest group's value holds: {_listed(picked)}.")
+    by_group = [name for name, _, _ in values_by_group(data)]
+    if by_group and ((origins > _NEGLIGIBLE).sum(axis=0) > 1).any():
+        notes.append(f"The parts of a split group share its value, so review: {_listed(by_group)}.")
+    return notes
+
+
+def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -> list[str]:
+    """Cases keep their number. The immune and the dead keep their share of each group."""
+    model, sizes, notes = old.resolved_model, data["population"]["sizes"], []
+    initial = data.get("initial", {})
+    initial.pop(model.compartments[0], None)  # it holds everyone else
+    room = list(sizes)
+    for name in sorted(initial, key=lambda name: name not in model.ill):
+        before = list(initial[name])
+        if name in model.ill:
+            parts = [apportion(count, shared[:, index]) for index, count in enumerate(before)]
+            wanted = [sum(column) for column in zip(*parts, strict=True)]
+        else:
+            people = origins @ np.divide(before, np.maximum(old.population.sizes, 1)) * sizes
+            wanted = apportion(round(people.sum()), people)
+        initial[name] = [min(pair) for pair in zip(wanted, room, strict=True)]
+        room = [free - count for free, count in zip(room, initial[name], strict=True)]
+        total = sum(initial[name])
+        if initial[name] != wanted:
+            notes.append(f"Initial {name} was cut from {sum(wanted):,} to {total:,} to fit the groups.")
+        elif total != sum(before):
+            notes.append(f"Initial {name} keeps its share of each group: {total:,} people, not {sum(before):,}.")
+        elif total and initial[name] != before:
+            notes.append(f"The {total:,} people who start in {name} were placed in the new groups.")
+    return notes
+
+
+def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
+    groups, notes = data["population"]["groups"], []
+    for kind in KINDS:
+        for index, measure in enumerate(data.get(kind) or ()):
+            if (before := measure.get("groups")) is None:
+                continue
+            covered = origins @ np.isin(old.population.groups, before)
+            least = max(min(0.5, covered.max()), _NEGLIGIBLE)
+            measure["groups"] = [label for label, share in zip(groups, covered, strict=True) if share >= least]
+            if measure.get("priority"):
+                ranks = origins @ [
+                    before.index(each) if each in before else len(before) for each in old.population.groups
+                ]
+                falling = before[0] != min(before, key=old.population.groups.index)  # as for "the oldest first"
+                measure["groups"] = sorted(
+                    measure["groups"][:: -1 if falling else 1], key=lambda each: round(ranks[groups.index(each)], 6)
+                )
+            if measure["groups"] and set(measure["groups"]) != set(before):
+                exact = np.allclose(covered, covered >= least, atol=_NEGLIGIBLE)
+                notes.append(
+                    f"{measure_name(kind, index, measure)} now covers {', '.join(measure['groups'])}"
+                    + ("." if exact else f": the nearest to {', '.join(before)}, but not the same people.")
+                )
+    return notes + narrow(data, "groups", groups)
+
+
+def _carry_ageing(data: Data, old: Scenario, shares: Floats) -> list[str]:
+    groups = data["population"]["groups"]
+    if old.demography is None or tuple(groups) == old.population.groups:
+        return []
+    bands = bands_of(groups)
+    if bands is not None and bands == sorted(bands):
+        given = data["demography"].pop("group_years", None)
+        return ["The years spent in each group now follow from the age bands."] if given else []
+    data["demography"]["group_years"] = (shares @ group_years(old)).tolist()
+    return ["The years spent in each group were shared out by population; review them."]
+
+
+def _unscaled_notes(old: Scenario, total: int) -> list[str]:
+    counts = {
+        "capacity": old.capacity is not None,
+        "trigger levels": any(each.trigger for each in old.interventions),
+        "doses a day": bool(old.vaccinations),
+        "imported cases": bool(old.imports),
+        "costs a day": any(each.cost_per_day for each in old.interventions),
+    }
+    named = [name for name, used in counts.items() if used]
+    if not named or abs(total / old.population.total - 1) < 0.01:
+        return []
+    return [f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(MEANINGS[name].label.lower() if name in MEANINGS else name for name in dict.fromkeys(names))

@@ -1,0 +1,1 @@
+"""What a scenario states, with each input declared beside its field."""
