@@ -1,5 +1,6 @@
 """Commands of single fields: scenario values by path, and the view."""
 
+import copy
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,12 +8,14 @@ from pydantic import PositiveInt
 
 from callbacks import parsing
 from callbacks.session import Session, command, existing
-from layouts.inputs import Input, numeric_inputs, parameter_input
+from layouts.inputs import central_value, numeric_inputs, parameter_input
 from simulator import InputError
+from simulator.declaration import Input
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_PINNED
 from simulator.scenario.edits.transmission import transmission_parameter
 from simulator.scenario.paths import Data
+from simulator.scenario.records.declared import declarations
 from simulator.scenario.records.measures import KINDS
 from simulator.scenario.records.uncertainty import Distribution
 
@@ -38,7 +41,10 @@ def scope_of(path: str) -> bool | None:
     The terms on which scenarios are compared hold for all of them.
     """
     key = path.partition(".")[0]
-    return False if key in KINDS else True if key in ("costs", "years_lost", "outbreak_size", "days") else None
+    if key in KINDS:
+        return False
+    item = declarations(Scenario).get(key)
+    return True if item and item.is_shared else None
 
 
 def _typed(data: Data, path: str, kind: str, text: object) -> None:
@@ -93,7 +99,8 @@ def _input(session: Session, path: str) -> Input:
 def _current(session: Session, path: str) -> tuple[Any, float | None]:
     """An input's value, and one number that stands for it; None for never."""
     item = _input(session, path)
-    return item.value, float(f"{item.typical:.4g}") if item.typical < float("inf") else None
+    centre = central_value(item)
+    return item.value, float(f"{centre:.4g}") if centre < float("inf") else None
 
 
 @command
@@ -160,13 +167,10 @@ def add_initial(session: Session, value: str) -> None:
 
 
 @command
-def seasonality(session: Session, value: bool) -> None:
-    put(session, {"amplitude": 0.2, "peak_day": 0} if value else None, "seasonality")
-
-
-@command
-def drift(session: Session, value: bool) -> None:
-    put(session, {"size": 0.05} if value else None, "drift")
+def switch_part(session: Session, value: bool, key: str) -> None:
+    """Give the scenario an optional part, such as a season, or take it away."""
+    item = existing(declarations(Scenario), key)
+    put(session, copy.deepcopy(item.first_value(session.scenario)) if value else None, key)
 
 
 @command

@@ -19,7 +19,7 @@ from simulator.engine.plan import duration
 from simulator.scenario import Scenario
 from simulator.scenario.derived.relevance import cache_inputs
 from simulator.studies.fit.api import Fit
-from simulator.studies.fit.inputs import choices, companions, is_day
+from simulator.studies.fit.inputs import choices, companions, is_day, usual_range
 from simulator.studies.fit.problem import Problem, prepare
 from simulator.studies.fit.saved import PredictedCounts, SavedFit, fit_key
 from simulator.studies.fit.spec import DELAY, NOISE, FitSpec, Reports
@@ -97,7 +97,7 @@ def fit_add(session: Session, value: str) -> None:
     spec, scenario = _saved(session).spec, _scenario(session)
     known = choices(scenario, spec)
     added = {path: existing(known, path) for path in companions(scenario, value)}
-    ranges = {path: {"low": each.low, "high": each.high, "log": each.log} for path, each in added.items()}
+    ranges = {path: usual_range(each).to_dict() for path, each in added.items()}
     _specify(session, inputs=spec.inputs | ranges, noise="negative_binomial" if value == NOISE else spec.noise)
 
 

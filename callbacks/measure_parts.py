@@ -1,5 +1,6 @@
 """Commands for the optional parts of a measure, and of the capacity."""
 
+import copy
 import re
 from typing import Any, Literal
 
@@ -10,36 +11,16 @@ from simulator import InputError, limits
 from simulator.scenario import Scenario, paths
 from simulator.scenario.derived.ageing import LIFE_YEARS
 from simulator.scenario.edits.change import Change
-from simulator.scenario.edits.ready_made import (
-    USUAL_ISOLATION,
-    USUAL_QUARANTINE,
-    round_number,
-    usual_trigger,
-    years_left,
-)
+from simulator.scenario.edits.ready_made import usual_effectiveness, years_left
 from simulator.scenario.edits.switching import track_beds
 from simulator.scenario.paths import Data
 from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.declared import declaration_at
+from simulator.scenario.records.measures.vaccinations import usual_pace
 
 SECOND_DOSE_DAYS = 28
+_REPLACES = {"daily_doses": "doses_per_day", "daily_contacts": "reduction"}  # a series takes a constant's place
 HIGHEST_PLAIN_LEVEL = 10  # of contacts; more is probably a percentage without its sign
-_FIRST_VALUES: dict[str, Any] = {
-    "reduction": 0.3,
-    "ramp_days": 7,
-    "daily_contacts": [1, 0.9, 0.8, 0.7, 0.7, 0.7, 0.7],
-    "isolation": USUAL_ISOLATION,
-    "quarantine": USUAL_QUARANTINE,
-    "cost_per_day": 0,
-    "coverage": 0.7,
-    "already": 0.3,
-    "onset_days": 14,
-    "lasts_days": 180,
-    "multiply": 1,
-    "over_capacity_multiply": 1,
-    "protection": 0.5,
-    "yearly": True,
-    "skip_immune": True,
-}
 
 
 def _measure(scenario: Scenario, path: str) -> Measure:
@@ -69,35 +50,41 @@ def _second_dose(first: Data) -> Data:
     return later[0] | ({"periods": later[1:]} if later[1:] else {})
 
 
+def _first_value(scenario: Scenario, owner: Data, path: str) -> Any:
+    item = declaration_at(Scenario, path)
+    if item is None or item.typical is None:
+        raise InputError("That is no longer there.")
+    if ".effectiveness." in path:  # it may not be below those that it includes
+        given = [each for each in owner.get("effectiveness", {}).values() if isinstance(each, float)]
+        return max(given, default=item.typical)
+    return copy.deepcopy(item.first_value(scenario))
+
+
 @command
 def add_part(session: Session, value: str, path: str) -> None:
     """`value` is the part's path within the measure at `path`, or within the scenario."""
-    scenario, kind = session.scenario, value.partition(".")[0]
+    scenario = session.scenario
+    kind = value.partition(".")[0]
+    full_path = f"{path}.{value}" if path else value
     if path:
         _measure(scenario, path)
-    pace = round_number(scenario.population.total / 200)
 
     def edit(data: Data) -> None:
         owner = paths.get(data, path) if path else data
         if kind == "periods":
             _add_period(owner, scenario.days)
         elif kind == "second_dose":
-            data["vaccinations"].append(
-                _second_dose(owner if owner.get("daily_doses") else {"doses_per_day": pace} | owner)
-            )
+            supply = {} if owner.get("daily_doses") else {"doses_per_day": usual_pace(scenario)}
+            data["vaccinations"].append(_second_dose(supply | owner))
         else:
-            own = {"trigger": usual_trigger(scenario), "doses_per_day": pace, "daily_doses": [pace] * 7}
-            own["effectiveness"] = max(
-                (each for each in owner.get("effectiveness", {}).values() if isinstance(each, float)), default=0.5
-            )
             if kind == "over_capacity_multiply" and not owner.get(kind):
                 owner["over_capacity_hits"] = "excess"
-            paths.put(owner, value, existing(_FIRST_VALUES | own, kind))
-            owner.pop({"daily_doses": "doses_per_day", "daily_contacts": "reduction"}.get(kind, ""), None)
+            paths.put(owner, value, _first_value(scenario, owner, full_path))
+            owner.pop(_REPLACES.get(kind, ""), None)
             if kind == "yearly" and not owner.get("periods"):
                 owner["end"] = owner.get("end") or owner["start"] + 14
 
-    session.change(edit, scope_of(f"{path}.{value}".lstrip(".")))
+    session.change(edit, scope_of(full_path))
 
 
 @command
@@ -128,11 +115,9 @@ def drop(session: Session, value: Any, path: str) -> None:
 
 @command
 def partial_protection(session: Session, value: bool, path: str) -> None:
-    names = session.scenario.resolved_model.parameter_names
     if getattr(_measure(session.scenario, path), "is_partial", value) == value:
         return
-    harms = [name for name in ("hospital_probability", "death_probability") if name in names]
-    published: Data = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+    published = usual_effectiveness(session.scenario)
     changes: Data = (
         {"effectiveness": published, "efficacy": 1, "to": None} if value else {"effectiveness": None, "efficacy": 0.9}
     )
@@ -216,7 +201,7 @@ def count_years_lost(session: Session, value: bool) -> None:
     """No life table is shipped, so they start at a rough guess from the groups' ages."""
 
     def edit(data: Data) -> Change:
-        data["years_lost"] = years_left(data["population"]["groups"]) if value else None
+        data["years_lost"] = years_left(Scenario.from_dict(data)) if value else None
         return Change(data, [f"The years lost are illustrative: what is left of a life of {LIFE_YEARS}."] * value)
 
     session.change(edit, True)

@@ -7,12 +7,13 @@ from callbacks import parsing
 from callbacks.session import Session, command, existing
 from layouts import words
 from layouts.screen import Draft, Edit
-from simulator import InputError, limits
-from simulator.population.ages import apportion, parse_band
+from simulator import AmbiguousInput, InputError, limits
+from simulator.population.ages import apportion
 from simulator.population.projection import demography_of
 from simulator.scenario import Scenario, paths
-from simulator.scenario.derived.ageing import country_and_ages, group_years
-from simulator.scenario.edits import group_edits
+from simulator.scenario.derived.ageing import LIFE_YEARS, country_and_ages, group_years
+from simulator.scenario.edits import group_ages, group_edits
+from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
 
 SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 100 by this much
@@ -79,23 +80,55 @@ def remove_group(session: Session, value: Any, label: str) -> None:
 
 
 @command
-def rename_group(session: Session, value: str, index: int) -> None:
+def rename_group(session: Session, value: str, index: int, keep_values: bool = False) -> None:
     label = existing(session.scenario.population.groups, index)
-    session.change(lambda data: group_edits.rename_group(data, label, value.strip()))
+    try:
+        session.change(lambda data: group_edits.rename_group(data, label, value.strip(), keep_values))
+    except AmbiguousInput as question:
+        waiting = Edit(do="rename_group", value=value)
+        session.drafts[f"group.{index}.question"] = Draft(edit=waiting, error=question.cause)
+    else:
+        session.drafts.pop(f"group.{index}.question", None)
+
+
+@command
+def split_group(session: Session, value: Any, label: str) -> None:
+    session.change(lambda data: group_ages.split_group(data, label, parsing.whole(value)))
+
+
+@command
+def merge_groups(session: Session, value: Any, label: str, other: str) -> None:
+    session.change(lambda data: group_ages.merge_groups(data, label, other))
+
+
+@command
+def move_group(session: Session, value: Any, label: str, by: int) -> None:
+    def edit(data: Data) -> Change:
+        labels = data["population"]["groups"]
+        return group_edits.move_group(data, label, labels.index(label) + by if label in labels else 0)
+
+    session.change(edit)
+
+
+def _with_ageing(data: Data) -> Change:
+    """A country starts with the UN's values. Groups without ages share a life evenly."""
+    groups = Scenario.from_dict(data).population.records
+    usual: Data = {}
+    if all(group.ages for group in groups):
+        for place, group in enumerate(sorted(groups, key=lambda group: (group.ages or (0,))[0])):
+            data = group_edits.move_group(data, group.label, place).scenario
+    else:
+        usual = {"group_years": [LIFE_YEARS // len(groups) or 1] * len(groups)}
+    if country := country_and_ages(Scenario.from_dict(data)):
+        usual = demography_of(*country)
+    data["demography"] = data.get("demography", {}) | usual
+    is_reordered = data["population"]["groups"] != [group.label for group in groups]
+    return Change(data, ["The groups are now in order of age."] if is_reordered else [])
 
 
 @command
 def demography(session: Session, value: bool) -> None:
-    """A country starts with the UN's values."""
-
-    def edit(data: Data) -> None:
-        groups, known = data["population"]["groups"], country_and_ages(Scenario.from_dict(data))
-        usual = {} if all(map(parse_band, groups)) else {"group_years": [80 // len(groups) or 1] * len(groups)}
-        data["demography"] = (
-            (data.get("demography", {}) | (demography_of(*known) if known else usual)) if value else None
-        )
-
-    session.change(edit)
+    session.change(_with_ageing if value else lambda data: data.update(demography=None))
 
 
 @command

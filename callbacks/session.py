@@ -19,7 +19,6 @@ from simulator.scenario import Scenario
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, SavedStudy, ScenarioSet
 from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
-from simulator.scenario.records.measures import KINDS
 
 Function = TypeVar("Function", bound=Callable[..., None])
 Item = TypeVar("Item")
@@ -164,7 +163,7 @@ class Session:
         """Name it after those that set it apart from the baseline, if there are any."""
         scenario, shared = entry.scenario, self.document.entry(self.document.baseline).scenario.measures().values()
         own = {path: each for path, each in scenario.measures().items() if each not in shared}
-        if names := [each.name or KINDS[path.partition(".")[0]] for path, each in own.items()]:
+        if names := [each.name or each.TITLE for each in own.values()]:
             plain = words.after_last_intervention(scenario) if names == ["Intervention"] else None
             name = self._free_name((plain or " + ".join(dict.fromkeys(names)))[:290])
             self.update_entry(entry.slot, scenario=scenario.changed({"name": name}))

@@ -8,9 +8,11 @@ from dash import html
 
 from layouts import controls, words
 from layouts.controls import Command, Node, do
-from layouts.inputs import Input, numeric_inputs
+from layouts.inputs import central_value, numeric_inputs, reader_of, slider_span
 from layouts.screen import Screen
+from simulator.declaration import Input, capitalised
 from simulator.scenario import paths
+from simulator.scenario.derived.inputs import unset_input
 from simulator.scenario.records.uncertainty import Distribution
 
 DISTRIBUTIONS = {
@@ -24,9 +26,14 @@ DISTRIBUTIONS = {
 _PARTS = {"low": "From", "mode": "Most likely", "high": "To", "mean": "Mean", "sd": "SD"}
 
 
+def unit_of(item: Input) -> str:
+    return {"percent": "%", "day": "day"}.get(item.kind, item.unit)
+
+
 class Form:
     def __init__(self, screen: Screen) -> None:
-        self.screen, self.scenario = screen, screen.scenario
+        self.screen = screen
+        self.scenario = screen.scenario
 
     @cached_property
     def data(self) -> dict[str, Any]:
@@ -39,12 +46,28 @@ class Form:
     def remover(self, path: str, what: str) -> Node:
         return controls.icon_button("close", do("drop", path=path), f"Remove {what}")
 
-    def part(self, path: str, label: str | None = None, removable: bool = True, by_group: bool = False) -> Node:
+    def part(self, path: str, label: str | None = None, removable: bool = True) -> Node:
         """A number of a measure, which takes room only while it is in use."""
         if (item := self.inputs.get(path)) is None:
             return None
         remove = self.remover(path, item.label) if removable else None
-        return self.quantity(item, label or item.name[0].upper() + item.name[1:], by_group, remove)
+        return self.quantity(item, label or capitalised(item.name), remove)
+
+    def declared(self, path: str, placeholder: str | None = None, removable: bool = False) -> Node:
+        """The control that an input's declaration calls for. With a `placeholder`, it may be left empty."""
+        item = self.inputs.get(path) or unset_input(self.scenario, path)
+        assert item is not None, path
+        label = capitalised(item.name)
+        if item.kind == "switch":
+            return controls.checkbox(bool(paths.get(self.data, path)), do("put", path=path), label)
+        if item.may_be_uncertain and item.value is not None:
+            return self.part(path, removable=removable)
+        if item.may_differ_by_group:
+            return self.each_group(path, label, unit_of(item), self.scenario.population.groups, item.help)
+        reader = reader_of(item) if item.is_numeric else "text"
+        if placeholder is None:
+            return self.field(path, label, unit_of(item), item.help, reader)
+        return self.field(path, label, unit_of(item), item.help, f"unset_{reader}", placeholder=placeholder)
 
     def factors(self, path: str) -> list[Node]:
         """An object of parameters with their factors."""
@@ -70,7 +93,7 @@ class Form:
             return self.input(path, str(date or ""), command, label, kind="date")
         if kind.endswith("text"):
             return self.input(path, "" if value is None else str(value), command, label, kind="text", **options)
-        scale = 100 if kind == "percent" else 1
+        scale = 100 if kind.endswith("percent") else 1
         return self.input(path, "" if value is None else words.uncertain(value, scale, 10), command, label, **options)
 
     def frame(
@@ -115,14 +138,16 @@ class Form:
         """Each sends only its own name: a whole list would be stale by the next quick click."""
         return [controls.toggle(name, do("toggle", path=path, name=name), name in chosen, "chip") for name in names]
 
-    def quantity(self, item: Input, label: str | None = None, by_group: bool = False, remove: Node = None) -> Node:
+    def quantity(self, item: Input, label: str | None = None, remove: Node = None) -> Node:
         """An input that may be one number with a slider, a number per group, or a distribution."""
-        path, label, value = item.path, label or item.label, item.value
-        tools = [self._pin(item) if item.span else None]
-        if by_group and len(self.scenario.population.groups) > 1:
-            each = isinstance(value, tuple)
-            tools.append(controls.toggle("by age", do("by_group", path=path), each, "tool", f"{label} by age group"))
-        if not isinstance(value, tuple) and value is not None and item.kind != "day":
+        path = item.path
+        value = item.value
+        label = label or item.label
+        tools = [self._pin(item) if slider_span(item) else None]
+        if item.may_differ_by_group and len(self.scenario.population.groups) > 1:
+            is_on = isinstance(value, tuple)
+            tools.append(controls.toggle("by age", do("by_group", path=path), is_on, "tool", f"{label} by age group"))
+        if not isinstance(value, tuple) and value is not None and item.may_be_uncertain:
             uncertain = isinstance(value, Distribution)
             command = do("toggle_range", path=path)
             tools.append(controls.toggle("±", command, uncertain, "tool", f"{label} as a range or distribution"))
@@ -132,18 +157,16 @@ class Form:
             body, names = self._distribution(item, value)
         else:
             body, names = self.with_slider(item), [path]
-        return self.frame(label, item.unit, body, names, item.help, [*tools, remove])
+        return self.frame(label, unit_of(item), body, names, item.help, [*tools, remove])
 
     def with_slider(self, item: Input, command: Command | None = None) -> Node:
-        command = command or do("set", path=item.path, kind=item.kind)
-        empty = "for ever" if item.kind.startswith("optional") else None
-        box = self.cell(
-            item.path, item.label, item.kind, item.value, **({} if item.kind == "day" else {"placeholder": empty})
-        )
+        command = command or do("set", path=item.path, kind=reader_of(item))
+        options = {"placeholder": "for ever"} if item.may_be_never else {}
+        box = self.cell(item.path, item.label, reader_of(item), item.value, **options)
         box.command = command
-        slider = item.span and controls.slider(
-            item.path, item.typical * item.scale, item.span, command, f"{item.label} slider"
-        )
+        slider = None
+        if span := slider_span(item):
+            slider = controls.slider(item.path, central_value(item) * item.scale, span, command, f"{item.label} slider")
         return html.Div([box, slider], className="with-slider")
 
     def _pin(self, item: Input) -> Node:
@@ -152,12 +175,12 @@ class Form:
 
     def _per_group(self, item: Input, values: tuple[Any, ...]) -> tuple[Node, list[str]]:
         names = [f"{item.path}.{index}" for index in range(len(values))]
-        empty = "for ever" if item.kind.startswith("optional") else None
+        empty = "for ever" if item.may_be_never else None
         cells = [
             html.Div(
                 [
                     html.Span(group, className="cell-label"),
-                    self.cell(name, f"{item.label}, {group}", item.kind, value, placeholder=empty),
+                    self.cell(name, f"{item.label}, {group}", reader_of(item), value, placeholder=empty),
                 ]
             )
             for name, group, value in zip(names, self.scenario.population.groups, values, strict=True)
@@ -169,7 +192,7 @@ class Form:
         kind = controls.select(
             value.distribution, DISTRIBUTIONS, do("distribute", path=item.path), f"{item.label} distribution"
         )
-        reader = {"percent": "percent", "ratio": "ratio", "optional_ratio": "ratio"}.get(item.kind, "number")
+        reader = reader_of(item).removeprefix("optional_")
         cells = [
             html.Div(
                 [

@@ -138,14 +138,18 @@ class Record(BaseModel):
 
         __init__.__pydantic_base_init__ = True  # or pydantic would call it for every nested record
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @record_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            keys = [field.alias or name for name, field in cls.model_fields.items()]
-            require_known("key", map(str, data), keys, "")
+            require_known("key", map(str, data), cls.known_keys(), "")
             # Pydantic counts an object's entries only after it has validated them all.
-            for key, field in zip(keys, cls.model_fields.values(), strict=True):
+            for name, field in cls.model_fields.items():
+                key = field.alias or name
                 most = min((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), default=None)
                 if most and isinstance(data.get(key), dict) and len(data[key]) > most:
                     raise LimitError(_CAUSES["too_long"].format(max_length=most), key)

@@ -9,9 +9,10 @@ from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.frame import status
 from layouts.screen import Screen
+from simulator.declaration import Input
 from simulator.engine.plan import duration
 from simulator.studies.explore.choices import KINDS, Question, StudyChoices
-from simulator.studies.explore.levers import NEW, Lever
+from simulator.studies.explore.levers import NEW
 from simulator.studies.explore.stored_studies import StudyProgress
 
 FIELDS = "view.explore."  # the start of its fields' names
@@ -76,7 +77,7 @@ class Asker:
             _phrase("with", probability, "% probability"),
         ]
 
-    def _range(self, lever: Lever) -> list[Node]:
+    def _range(self, lever: Input) -> list[Node]:
         axis = self.question.axis(lever)
         kind: str = lever.kind
         kind = "ratio" if kind == "factor" or (kind == "number" and lever.highest == 1) else kind

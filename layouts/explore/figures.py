@@ -8,28 +8,28 @@ import numpy as np
 
 from layouts import words
 from layouts.figures.style import Calendar, Figure, Style, Trace, faded, text
+from simulator.declaration import Input
 from simulator.results.estimates import percent
 from simulator.studies.explore import wording
-from simulator.studies.explore.levers import Lever
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept
 
 MOST_BARS = 12
 MOST_LABELLED = 13, 11  # columns and rows of a map whose cells have room for a number
 
 
-def _at(found: Finding, lever: Lever, value: float) -> float | str:
+def _at(found: Finding, lever: Input, value: float) -> float | str:
     if lever.kind == "day":
         return Calendar(found.start_date).at(min(max(value, -40_000), 40_000))
     return round(value * 100, 6) if lever.kind == "percent" else value
 
 
-def _title(found: Finding, lever: Lever) -> str:
+def _title(found: Finding, lever: Input) -> str:
     units = {"day": "" if found.start_date else "day", "factor": "times its values"}
     unit = units.get(lever.kind, lever.unit)
     return text(lever.label + f", {unit}" * bool(unit))
 
 
-def _input_axis(found: Finding, lever: Lever, style: Style, **more: Any) -> dict[str, Any]:
+def _input_axis(found: Finding, lever: Input, style: Style, **more: Any) -> dict[str, Any]:
     kind = "date" if lever.kind == "day" and found.start_date else "linear"
     return style.axis(_title(found, lever), type=kind, ticksuffix=" %" * (lever.kind == "percent"), **more)
 

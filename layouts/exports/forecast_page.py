@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from simulator.scenario.days import date_text
+from simulator.days import date_text
 from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.saved import ForecastResult

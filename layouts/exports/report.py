@@ -24,10 +24,10 @@ from layouts.screen import Screen, View
 from layouts.tabs import by_age, compare
 from layouts.tabs import epidemic as epidemic_tab
 from layouts.tabs.by_age import age_table
+from simulator.days import date_text
 from simulator.engine.version import ENGINE_VERSION
 from simulator.results.headline import die_out_rule
 from simulator.scenario import Scenario
-from simulator.scenario.days import date_text
 from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.scenario.edits.switching import disease_of
 

@@ -14,8 +14,8 @@ from layouts.fit.figures import counts_figure
 from layouts.fit.forecast_figures import rt_figure
 from layouts.fit.state import scale_of
 from layouts.screen import Screen
+from simulator.days import day_text
 from simulator.results.estimates import percent
-from simulator.scenario.days import day_text
 from simulator.studies.fit.inputs import is_day
 from simulator.studies.fit.saved import FitResult, FittedInput, SavedFit
 from simulator.studies.fit.spec import NOISE

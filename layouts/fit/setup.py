@@ -14,7 +14,7 @@ from layouts.frame import status
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.engine.plan import duration
-from simulator.studies.fit.inputs import choices
+from simulator.studies.fit.inputs import choices, is_offered
 from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.spec import DELAY, MOST_OTHERS, NOISE, SHARE, Observed, report_path
 from simulator.studies.fit.targets import first_day_of, series_choices, series_of
@@ -158,7 +158,11 @@ class Setup:
 
     def _inputs(self) -> list[Node]:
         spec, problem = self.spec, self.state.problem
-        free = {path: each.label for path, each in self.known.items() if each.offered and path not in spec.inputs}
+        free = {
+            path: each.label
+            for path, each in self.known.items()
+            if is_offered(self.scenario, path) and path not in spec.inputs
+        }
         drawn = [
             each.label for each in (problem.prior.unknowns if problem else ()) if each.path in free.keys() - {NOISE}
         ]

@@ -1,6 +1,6 @@
 """A scenario's inputs in words, and the ones in which scenarios differ."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,13 @@ import numpy as np
 from layouts import words
 from layouts.inputs import parameter_input, r0_input
 from layouts.sidebar import outcomes, simulation
+from simulator.days import date_text
+from simulator.declaration import Input
 from simulator.model.presets import PRESET_TITLES
 from simulator.scenario import Scenario
-from simulator.scenario.days import date_text
-from simulator.scenario.derived.inputs import measure_inputs
+from simulator.scenario.derived.inputs import inputs_of, parameter_words
 from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.declared import declaration_at
 from simulator.scenario.records.measures import KINDS, Importation, Intervention, Vaccination
 
 
@@ -36,14 +38,32 @@ def _where_and_when(scenario: Scenario, measure: Measure) -> str:
     return text + (f", for {', '.join(measure.groups)}" if measure.groups else "")
 
 
+def _value_text(item: Input) -> str:
+    unit = {"percent": " %"}.get(item.kind, " days" if item.unit == "days" else "")
+    return _listed(item.value, item.scale) + unit
+
+
 def _numbers(scenario: Scenario, path: str, but: Sequence[str] = ()) -> list[str]:
-    """The inputs under a path, in words."""
-    return [
-        f"{each.name} {_listed(each.value, 100 if each.kind == 'share' else 1)}"
-        + {"share": " %", "days": " days"}.get(each.kind, "")
-        for each in measure_inputs(scenario)
-        if each.path.startswith(f"{path}.") and each.path.removeprefix(f"{path}.") not in but
-    ]
+    """The inputs under a path that may be uncertain, in words."""
+    left_out = [f"{path}.{key}" for key in but]
+    items = [item for item in inputs_of(scenario).values() if item.path.startswith(f"{path}.")]
+    return [f"{item.name} {_value_text(item)}" for item in items if item.is_drawn and item.path not in left_out]
+
+
+def _as_declared(scenario: Scenario, path: str, measure: Measure) -> list[str]:
+    """All of a measure's own inputs, in words."""
+    own = tuple(f"{path}.{key}." for key in measure.own_declarations())
+    parts = []
+    for item in inputs_of(scenario).values():
+        if not f"{item.path}.".startswith(own) or item.value is False:
+            continue
+        if item.kind == "day":
+            parts.append(f"{item.name} {scenario.when(item.value)}")
+        elif item.is_numeric:
+            parts.append(f"{item.name} {_value_text(item)}")
+        else:
+            parts.append(item.name if item.value is True else f"{item.name} {item.value}")
+    return parts
 
 
 def _campaign(scenario: Scenario, path: str, each: Vaccination) -> list[str]:
@@ -89,7 +109,7 @@ def measure_words(scenario: Scenario, path: str, measure: Measure) -> str:
     elif isinstance(measure, Importation):
         parts = [f"{words.uncertain(measure.per_day)} cases a day into {measure.destination(scenario.resolved_model)}"]
     else:
-        parts = _numbers(scenario, path)
+        parts = _as_declared(scenario, path, measure)
     return (f"{measure.name}: " if measure.name else "") + ", ".join([*parts, _where_and_when(scenario, measure)])
 
 
@@ -124,22 +144,22 @@ def _model(scenario: Scenario) -> str:
     return "; ".join([*flows, *(f"{role}: {', '.join(names)}" for role, names in roles.items() if names)])
 
 
-def _setting(scenario: Scenario) -> dict[str, tuple[str, str]]:
-    population, sizes = scenario.population, np.array(scenario.population.sizes, dtype=float)
-    daily = [
-        f"{layer} {sizes @ np.sum(matrix, axis=1) / sizes.sum():.4g}" for layer, matrix in scenario.contacts.items()
-    ]
-    r0 = r0_input(scenario).value
-    groups = ", ".join(f"{label}: {size:,}" for label, size in zip(population.groups, population.sizes, strict=True))
-    return {
-        "population": ("Population", f"{population.total:,} ({groups})"),
-        "contacts": ("Contacts a day", ", ".join(daily)),
-        "model": ("Model", _model(scenario)),
-        "r0": (
-            "R0",
-            ("infinite" if r0 is None else _listed(r0)) + ", held" * (scenario.r0 is not None),
-        ),
-    }
+def _population(scenario: Scenario) -> str:
+    groups = ", ".join(f"{group.label}: {group.size:,}" for group in scenario.population.records)
+    return f"{scenario.population.total:,} ({groups})"
+
+
+def _contacts(scenario: Scenario) -> str:
+    """The mean a person, in each layer."""
+    sizes = np.array(scenario.population.sizes, dtype=float)
+    means = {layer: sizes @ np.sum(matrix, axis=1) / sizes.sum() for layer, matrix in scenario.contacts.items()}
+    return ", ".join(f"{layer} {mean:.4g}" for layer, mean in means.items())
+
+
+def _r0(scenario: Scenario) -> str:
+    value = r0_input(scenario).value
+    text = "infinite" if value is None else _listed(value)
+    return text if scenario.r0 is None else f"{text}, held"
 
 
 def _season(scenario: Scenario) -> str:
@@ -150,86 +170,111 @@ def _season(scenario: Scenario) -> str:
     return f"{' and '.join(swing + course)}, highest on {scenario.when(season.peak_day)}"
 
 
-def _course(scenario: Scenario) -> dict[str, tuple[str, str]]:
-    drift, ageing, halting, settings = scenario.drift, scenario.demography, scenario.halting, scenario.ensemble
-    kinds: dict[str, tuple[str, Sequence[Measure]]] = {
-        "interventions": ("Interventions", scenario.interventions),
-        "vaccinations": ("Vaccination", scenario.vaccinations),
-        "imports": ("Imported cases", scenario.imports),
-        "variants": ("Variants", scenario.variants),
-    }
-    births = ageing and (
-        f"{ageing.births_per_1000:g} births per 1,000"
-        if ageing.births_per_1000 is not None
-        else "births balance deaths"
-    )
-    if ageing and ageing.deaths_per_1000 is not None:
-        births = f"{births}, {_listed(ageing.deaths_per_1000)} other deaths per 1,000"
-    return {
-        "initial": (
-            "On day 0",
-            "; ".join(f"{name}: {_listed(counts)}" for name, counts in scenario.initial.items() if any(counts))
-            or "nobody infected",
-        ),
-        "initial_immunity": (
-            "Immune on day 0 (%)",
-            _listed(scenario.initial_immunity, 100) if scenario.initial_immunity else "",
-        ),
-        **{
-            key: (label, "; ".join(measure_words(scenario, f"{key}.{n}", each) for n, each in enumerate(some)))
-            for key, (label, some) in kinds.items()
-        },
-        "seasonality": ("Season", _season(scenario)),
-        "drift": (
-            "Drift in transmission",
-            f"{_listed(drift.size, 100)} % a week, lasting {words.number(drift.lasts_days)} days" if drift else "",
-        ),
-        "demography": ("Ageing", f"every {ageing.every_days} days, {births}" if ageing else ""),
-        "tracked": ("Tracked quantity", " + ".join(scenario.tracked_compartments)),
-        "capacity": ("Capacity", _capacity(scenario)),
-        "over_capacity_multiply": ("Over capacity", ", ".join(_numbers(scenario, "over_capacity_multiply"))),
-        "over_capacity_hits": ("That holds for", _hits(scenario)),
-        "outbreak_size": ("Further cases above which an outbreak is large", words.number(scenario.outbreak_size)),
-        "costs": ("Costs", ", ".join(_numbers(scenario, "costs"))),
-        "years_lost": ("Years lost with a death", "" if scenario.years_lost is None else _listed(scenario.years_lost)),
-        "peak": ("Wave reported", outcomes.WAVES[scenario.peak].lower()),
-        "start_date": ("Start date", date_text(scenario.start_date) if scenario.start_date else ""),
-        "days": ("Horizon", f"{scenario.days:,} days"),
-        "halting": (
-            "Halting",
-            f"{halting.days_after_peak} days after the peak"
-            if halting.rule == "after_peak"
-            else simulation.HALTING[halting.rule].lower(),
-        ),
-        "ensemble.runs": ("Runs", f"{settings.runs:,}"),
-        "ensemble.stopping": ("Number of runs", simulation.STOPPING[settings.stopping].lower()),
-        "ensemble.seed": ("Seed", str(settings.seed)),
-        "ensemble.method": ("Method asked for", settings.method),
-    }
+def _initial(scenario: Scenario) -> str:
+    placed = [f"{name}: {_listed(counts)}" for name, counts in scenario.initial.items() if any(counts)]
+    return "; ".join(placed) or "nobody infected"
 
 
-def assumptions(scenario: Scenario) -> dict[str, Assumption]:
-    """By path in the scenario. The text is empty for what is not in use."""
-    texts = _setting(scenario)
+def _drift(scenario: Scenario) -> str:
+    drift = scenario.drift
+    return f"{_listed(drift.size, 100)} % a week, lasting {words.number(drift.lasts_days)} days" if drift else ""
+
+
+def _ageing(scenario: Scenario) -> str:
+    if (ageing := scenario.demography) is None:
+        return ""
+    parts = [f"every {ageing.every_days} days"]
+    if ageing.births_per_1000 is None:
+        parts.append("births balance deaths")
+    else:
+        parts.append(f"{ageing.births_per_1000:g} births per 1,000")
+    if ageing.deaths_per_1000 is not None:
+        parts.append(f"{_listed(ageing.deaths_per_1000)} other deaths per 1,000")
+    return ", ".join(parts)
+
+
+def _halting(scenario: Scenario) -> str:
+    if scenario.halting.rule == "after_peak":
+        return f"{scenario.halting.days_after_peak} days after the peak"
+    return simulation.HALTING[scenario.halting.rule].lower()
+
+
+def _over_capacity(scenario: Scenario) -> str:
+    factors = scenario.over_capacity_multiply or {}
+    return ", ".join(f"factor on {parameter_words(name)} {_listed(factor)}" for name, factor in factors.items())
+
+
+# The inputs that need words of their own. Any other is given as its value with its unit.
+WORDINGS: dict[str, Callable[[Scenario], str]] = {
+    "population": _population,
+    "contacts": _contacts,
+    "model": _model,
+    "r0": _r0,
+    "initial": _initial,
+    "seasonality": _season,
+    "drift": _drift,
+    "demography": _ageing,
+    "tracked": lambda scenario: " + ".join(scenario.tracked_compartments),
+    "capacity": _capacity,
+    "over_capacity_multiply": _over_capacity,
+    "over_capacity_hits": _hits,
+    "costs": lambda scenario: ", ".join(_numbers(scenario, "costs")),
+    "peak": lambda scenario: outcomes.WAVES[scenario.peak].lower(),
+    "start_date": lambda scenario: date_text(scenario.start_date) if scenario.start_date else "",
+    "halting": _halting,
+    "ensemble.stopping": lambda scenario: simulation.STOPPING[scenario.ensemble.stopping].lower(),
+    "posterior": lambda scenario: "yes; fitted inputs are drawn from the posterior" if scenario.posterior else "",
+}
+SUMMED_UP = ("contacts", "model", "seasonality", "demography", "posterior")  # their words leave details out
+
+
+def _of_parameters(scenario: Scenario) -> dict[str, Assumption]:
+    rows = {}
     for name in scenario.resolved_model.parameter_names:
         item = parameter_input(scenario, name)
         text = _listed(item.value).replace("never", "for ever")
-        texts[item.path] = (f"{item.label} ({item.unit})" if item.unit else item.label, text)
-    texts |= _course(scenario)
-    fitted = getattr(scenario, "posterior", None)
-    texts["posterior"] = ("Fitted to data", "yes; fitted inputs are drawn from the posterior" if fitted else "")
-    summed_up = (
-        "contacts",
-        "model",
-        "seasonality",
-        "demography",
-        "posterior",
-        *(kind for kind in KINDS if any(each.series for each in getattr(scenario, kind))),
-    )
-    return {
-        path: Assumption(label, text, getattr(scenario, path, None) if path in summed_up else text)
-        for path, (label, text) in texts.items()
-    }
+        rows[item.path] = Assumption(f"{item.label} ({item.unit})" if item.unit else item.label, text, text)
+    return rows
+
+
+def _of_measures(scenario: Scenario) -> dict[str, Assumption]:
+    rows = {}
+    for key, kind in KINDS.items():
+        measures = scenario.measures_in(key)
+        text = "; ".join(measure_words(scenario, f"{key}.{index}", each) for index, each in enumerate(measures))
+        is_summed_up = any(each.series for each in measures)
+        rows[key] = Assumption(f"{kind.TITLE}s", text, measures if is_summed_up else text)
+    return rows
+
+
+def _of_key(scenario: Scenario, path: str, inputs: dict[str, Input]) -> Assumption:
+    declared = declaration_at(Scenario, path)
+    assert declared is not None
+    item = inputs.get(path)
+    if path in WORDINGS:
+        text = WORDINGS[path](scenario)
+    elif item is None or (item.kind == "percent" and not item.value):
+        text = ""
+    else:
+        text = _value_text(item) if item.is_numeric else str(item.value)
+    label = declared.label.partition(",")[0]  # a table's label goes on to name one entry
+    return Assumption(label, text, getattr(scenario, path) if path in SUMMED_UP else text)
+
+
+def assumptions(scenario: Scenario) -> dict[str, Assumption]:
+    """By path, in the order of the scenario's keys. The text is empty for what is not in use."""
+    inputs = inputs_of(scenario)
+    rows: dict[str, Assumption] = {}
+    for key in Scenario.model_fields:
+        if key == "parameters":
+            rows |= _of_parameters(scenario)
+        elif key == "interventions":
+            rows |= _of_measures(scenario)
+        elif key == "ensemble":
+            rows |= {path: _of_key(scenario, path, inputs) for path in inputs if path.startswith("ensemble.")}
+        elif key not in ("format", "name", *KINDS):
+            rows[key] = _of_key(scenario, key, inputs)
+    return rows
 
 
 def differing(scenarios: Sequence[Scenario]) -> dict[str, tuple[str, list[str]]]:

@@ -176,9 +176,9 @@ def headline_cards(ensemble: Ensemble) -> list[Card]:
     peaks = _peak_cards(ensemble)
     cards += peaks[:1] if scenario.outbreak_size is not None and len(outcomes.waves) < 2 else peaks
     until = "until each run halts" if scenario.halting.rule == "after_peak" else f"by {scenario.when(scenario.days)}"
-    for name in ("admissions", "deaths", "days_confined"):
-        if name in outcomes.totals:
-            help = f"From the disease, {until}. {RUNS}"
+    for name in outcomes.totals:
+        if TOTALS[name].has_card and name != "infections":  # which are shown for each 100 people
+            help = f"{TOTALS[name].help}, {until}. {RUNS}"
             cards.append(_amount_card(TOTALS[name].title, after_take_off(outcomes, name), help))
     r0 = _r0_card(ensemble)
     die_out = _die_out_card(ensemble)

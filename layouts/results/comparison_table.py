@@ -10,7 +10,7 @@ from layouts.figures.comparison import Compared
 from simulator import Ensemble
 from simulator.results import comparison
 from simulator.results.clusters import clusters_of
-from simulator.results.comparison import OUTCOMES, Comparison, Difference
+from simulator.results.comparison import Comparison, Difference, outcome_titles
 from simulator.results.estimates import Estimate, percent, rounded
 from simulator.results.totals import TOTALS
 from simulator.scenario.collection import Entry
@@ -116,7 +116,7 @@ def _columns(compared: Compared, harm: str, by_size: bool) -> list[str]:
     ]
     chosen = [name for name, is_wanted in wanted.items() if is_wanted]
     chosen += [name for name in others if name != harm][: max(MOST_COLUMNS - len(chosen), 0)]
-    return [name for name in OUTCOMES if name in chosen]
+    return [name for name in outcome_titles() if name in chosen]
 
 
 def _large(ensemble: Ensemble) -> Node:
@@ -141,7 +141,7 @@ def results_table(compared: Compared, against: list[Comparison | None], harm: st
         ]
         for (entry, ensemble), versus in zip(compared, against, strict=True)
     ]
-    titles = OUTCOMES | ({"peak_size": "Peak beds"} if all(each.tracks_beds for each in scenarios) else {})
+    titles = outcome_titles() | ({"peak_size": "Peak beds"} if all(each.tracks_beds for each in scenarios) else {})
     header = [
         "Scenario",
         *[f"Over {words.number(size)} further cases"] * by_size,

@@ -7,9 +7,9 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.fit.setup import forecast_notice
-from layouts.form import Form
+from layouts.form import Form, unit_of
 from layouts.frame.start import start_box
-from layouts.inputs import numeric_inputs
+from layouts.inputs import numeric_inputs, reader_of, slider_span
 from layouts.screen import Screen
 from layouts.sidebar import contacts, disease, measures, population, simulation
 
@@ -59,9 +59,9 @@ def pinned_sliders(form: Form) -> Node:
     for path in form.screen.document.pinned or usual:
         if (item := available.get(path)) is None:
             continue
-        body = form.with_slider(item, do("present", path=path, kind=item.kind)) if item.span else None
+        body = form.with_slider(item, do("present", path=path, kind=reader_of(item))) if slider_span(item) else None
         fixed = words.uncertain(item.value, item.scale) if not isinstance(item.value, tuple) else "by age"
         alone = len(form.scenario.interventions) == 1 and not form.scenario.interventions[0].name
         label = path.rsplit(".", 1)[1].title() if alone and path.startswith("interventions") else item.label
-        fields.append(form.frame(label, item.unit, body or html.Span(fixed), [path]))
+        fields.append(form.frame(label, unit_of(item), body or html.Span(fixed), [path]))
     return html.Div(fields, className="pinned")

@@ -3,19 +3,11 @@
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
-from layouts.sidebar.measure_card import card, daily_series
+from layouts.sidebar.measure_card import card, daily_series, offers
 from simulator.scenario.derived.inputs import harm_words, harms_in
 from simulator.scenario.records.measures import Importation, Vaccination
 
 ORDERS = {"random": "At random", "youngest": "Youngest first", "oldest": "Oldest first", "own": "In the order picked"}
-SKIP_IMMUNE = "Skip those who are immune"
-PARTS = {
-    "coverage": "A coverage to stop at",
-    "already": "People already vaccinated",
-    "onset_days": "A delay until protection",
-    "lasts_days": "Waning",
-    "daily_doses": "A daily schedule of doses",
-}
 
 
 def destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
@@ -68,20 +60,14 @@ def campaign_card(form: Form, path: str, campaign: Vaccination) -> Node:
         supply = daily_series(form, f"{path}.daily_doses", "Doses", "Doses given.", campaign.daily_doses, True)
     main = [
         supply,
-        form.part(f"{path}.coverage", by_group=True),
-        form.part(f"{path}.already", by_group=True),
+        form.part(f"{path}.coverage"),
+        form.part(f"{path}.already"),
         *_protection(form, path, campaign),
         form.part(f"{path}.onset_days"),
         form.part(f"{path}.lasts_days"),
     ]
-    who = (
-        controls.checkbox(True, do("put", path=f"{path}.second_dose"), "Second dose: only for those who have had one")
-        if campaign.second_dose
-        else controls.checkbox(
-            campaign.booster, do("put", path=f"{path}.booster"), "Booster: also for those dosed before"
-        )
-    )
-    parts = {key: title for key, title in PARTS.items() if getattr(campaign, key) is None}
+    who = form.declared(f"{path}.second_dose" if campaign.second_dose else f"{path}.booster")
+    parts = offers(campaign)
     if supply is None:
         parts["doses_per_day"] = "Doses a day"
     if campaign.is_partial:
@@ -92,9 +78,9 @@ def campaign_card(form: Form, path: str, campaign: Vaccination) -> Node:
         parts |= {f"{key}.{name}": f"Protection against {harm_words(name)}" for name in offered}
     aimed = None
     if campaign.skip_immune is not None:
-        aimed = controls.checkbox(campaign.skip_immune, do("put", path=f"{path}.skip_immune"), SKIP_IMMUNE)
+        aimed = form.declared(f"{path}.skip_immune")
     elif form.scenario.resolved_model.all_immune:
-        parts["skip_immune"] = SKIP_IMMUNE
+        parts["skip_immune"] = campaign.own_declarations()["skip_immune"].label
     if not (campaign.booster or campaign.second_dose):
         parts["second_dose"] = "A second dose, 28 days later"
     return card(form, path, campaign, main, [_order(form, path, campaign), who, aimed], parts)

@@ -5,10 +5,12 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
-from layouts.inputs import immunity_input, parameter_input, r0_input
+from layouts.inputs import parameter_input, r0_input
 from simulator.model.diseases import DISEASES
 from simulator.model.presets import MEANINGS, PRESET_TITLES
+from simulator.scenario import Scenario
 from simulator.scenario.edits.switching import disease_of
+from simulator.scenario.records.declared import declarations
 
 
 def summary(form: Form) -> str:
@@ -62,32 +64,20 @@ def _initial(form: Form) -> Node:
     )
 
 
-def _season(form: Form) -> list[Node]:
-    switch = controls.checkbox(form.scenario.seasonality is not None, do("seasonality"), "Seasonal transmission")
-    if form.scenario.seasonality is None:
+def _optional(form: Form, key: str, *fields: str) -> list[Node]:
+    """A checkbox for a part of the scenario, and its fields while it is ticked."""
+    is_on = getattr(form.scenario, key) is not None
+    switch = controls.checkbox(is_on, do("switch_part", key=key), declarations(Scenario)[key].offer)
+    if not is_on:
         return [switch]
-    return [
-        switch,
-        controls.row(
-            form.field("seasonality.amplitude", "Swing", "± %", "Around the year's mean.", "percent"),
-            form.field("seasonality.peak_day", "Highest on", "", "And every year after.", "day"),
-            kind="even",
-        ),
-        controls.hint("It also follows a course of its own, such as a forecast's.")
-        if form.scenario.seasonality.course
-        else None,
-    ]
+    return [switch, *(form.declared(f"{key}.{name}") for name in fields)]
 
 
-def _drift(form: Form) -> list[Node]:
-    switch = controls.checkbox(form.scenario.drift is not None, do("drift"), "Transmission drifts by chance")
-    if form.scenario.drift is None:
-        return [switch]
-    return [
-        switch,
-        form.part("drift.size", "Drift", removable=False),
-        form.field("drift.lasts_days", "A change lasts", "days", "On average."),
-    ]
+def _swings(form: Form) -> list[Node]:
+    nodes = _optional(form, "seasonality", "amplitude", "peak_day")
+    if form.scenario.seasonality and form.scenario.seasonality.course:
+        nodes.append(controls.hint("It also follows a course of its own, such as a forecast's."))
+    return nodes + _optional(form, "drift", "size", "lasts_days")
 
 
 def body(form: Form) -> Node:
@@ -100,8 +90,8 @@ def body(form: Form) -> Node:
     return [
         _model(form),
         form.quantity(r0_input(scenario)) if model.infections else None,
-        *(form.quantity(parameter_input(scenario, name), by_group=True) for name in names),
+        *(form.quantity(parameter_input(scenario, name)) for name in names),
         html.Div(_initial(form), className="divided"),
-        form.quantity(immunity_input(scenario), by_group=True) if model.immune else None,
-        html.Div([*_season(form), *_drift(form)], className="stack divided"),
+        form.quantity(form.inputs["initial_immunity"]) if model.immune else None,
+        html.Div(_swings(form), className="stack divided"),
     ]

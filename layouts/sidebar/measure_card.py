@@ -18,6 +18,16 @@ def factor_choices(form: Form, taken: object, key: str = "multiply") -> dict[str
     }
 
 
+def offers(measure: Measure) -> dict[str, str]:
+    """The parts that it does not use yet, by key, each with its line in the menu."""
+    unused = {}
+    for key, item in measure.own_declarations().items():
+        is_unused = getattr(measure, key) == type(measure).model_fields[key].default
+        if is_unused and item.offer:
+            unused[key] = item.offer
+    return unused
+
+
 def daily_series(form: Form, path: str, label: str, help: str, values: tuple[float, ...], removable: bool) -> Node:
     box = form.input(
         path, "\n".join(map(words.number, values)), do("paste_series", path=path), label, kind="area", lazy=True
@@ -90,3 +100,18 @@ def card(
     )
     body = [*main, days or html.Div(_days(form, path, measure)), yearly, warning, groups, *rare, more]
     return html.Div([head, form.error(f"{path}.name"), *body], className="measure stack")
+
+
+def plain_card(form: Form, path: str, measure: Measure) -> Node:
+    """The card of a measure that needs nothing special, drawn from its declarations."""
+    parts = offers(measure)
+    fields = []
+    for key, item in measure.own_declarations().items():
+        value = getattr(measure, key)
+        if item.keys:
+            fields += form.factors(f"{path}.{key}")
+            parts |= factor_choices(form, value, key)
+        elif key not in parts:
+            is_optional = type(measure).model_fields[key].default is None
+            fields.append(form.declared(f"{path}.{key}", "none" if is_optional else None, is_optional))
+    return card(form, path, measure, fields, [], parts)

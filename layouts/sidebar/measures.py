@@ -1,30 +1,19 @@
 """The list of measures, with the cards of interventions, imported cases and variants."""
 
+from collections.abc import Callable
+from typing import Any
+
 from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.campaign_card import campaign_card, destination
-from layouts.sidebar.measure_card import card, daily_series, factor_choices
+from layouts.sidebar.measure_card import card, daily_series, factor_choices, offers, plain_card
 from simulator.scenario.derived.series import series_of
+from simulator.scenario.edits.ready_made import templates
 from simulator.scenario.records.calendar import Measure
 from simulator.scenario.records.measures import Importation, Intervention, Isolation, Quarantine, Vaccination, Variant
-
-TEMPLATES = {
-    "vaccination": "Vaccination campaign",
-    "elderly": "Vaccinate 70 % of the oldest",
-    "isolation": "Isolate cases",
-    "quarantine": "Quarantine contacts",
-    "schools": "Close schools",
-    "holidays": "School holidays",
-    "work": "Work from home",
-    "shield": "Shield the oldest",
-    "treatment": "Treatment or masks",
-    "triggered": "Triggered by cases",
-    "variant": "A variant",
-    "imports": "Imported cases",
-}
 
 
 def summary(form: Form) -> str:
@@ -47,15 +36,14 @@ def _trigger(form: Form, path: str, intervention: Intervention) -> list[Node]:
             form.field(f"{path}.off", "Off below", kind="unset", placeholder="the same"),
             kind="even",
         ),
-        form.field(f"{path}.min_days", "For at least", "days", "Each run decides for itself, every day.", "whole"),
+        form.declared(f"{path}.min_days"),
     ]
 
 
 def _by_symptoms(form: Form, path: str, part: Isolation | Quarantine | None) -> Node:
     if part is None or not form.scenario.resolved_model.without_symptoms:
         return None
-    label = "Only cases with symptoms" if isinstance(part, Isolation) else "Only contacts of cases with symptoms"
-    return controls.checkbox(bool(part.by_symptoms), do("put", path=f"{path}.by_symptoms"), label)
+    return form.declared(f"{path}.by_symptoms")
 
 
 def _intervention(form: Form, path: str, each: Intervention) -> Node:
@@ -78,55 +66,39 @@ def _intervention(form: Form, path: str, each: Intervention) -> Node:
     rare = [
         form.subset(f"{path}.layers", layers_label, layers, each.layers) if has_layers else None,
         html.Div(_trigger(form, path, each), className="stack") if each.trigger else None,
-        form.field(f"{path}.ramp_days", "Phase-in", "days", "Time to full strength; 0 is at once.", "whole")
-        if each.ramp_days
-        else None,
+        form.declared(f"{path}.ramp_days") if each.ramp_days else None,
         form.part(f"{path}.cost_per_day"),
     ]
-    titles = {
-        "trigger": "A trigger",
-        "ramp_days": "A gradual phase-in",
-        "reduction": "Fewer contacts",
-        "daily_contacts": "Daily contact levels",
-        "isolation": "Isolation of cases",
-        "quarantine": "Quarantine of contacts",
-        "cost_per_day": "A cost a day",
-    }
-    parts = {
-        key: title
-        for key, title in titles.items()
-        if getattr(each, key) is None or (key == "ramp_days" and not each.ramp_days)
-    }
-    return card(form, path, each, main, rare, parts | factor_choices(form, each.multiply))
+    return card(form, path, each, main, rare, offers(each) | factor_choices(form, each.multiply))
 
 
-def _card(form: Form, path: str, each: Measure) -> Node:
-    if isinstance(each, Intervention):
-        return _intervention(form, path, each)
-    if isinstance(each, Vaccination):
-        return campaign_card(form, path, each)
-    if isinstance(each, Importation):
-        return card(
-            form,
-            path,
-            each,
-            [form.part(f"{path}.per_day", removable=False)],
-            [destination(form, path, each, "They enter")],
-            {},
-        )
-    assert isinstance(each, Variant)
-    main = [
-        *(form.part(f"{path}.{key}", removable=False) for key in ("transmission", "escape")),
-        *form.factors(f"{path}.multiply"),
-    ]
-    arrival = controls.row(
-        form.field(f"{path}.start", "Arrives on", kind="day"), form.part(f"{path}.cases", removable=False), kind="even"
-    )
-    return card(form, path, each, main, [], factor_choices(form, each.multiply), arrival)
+def _importation(form: Form, path: str, source: Importation) -> Node:
+    enter = destination(form, path, source, "They enter")
+    return card(form, path, source, [form.declared(f"{path}.per_day")], [enter], {})
+
+
+def _variant(form: Form, path: str, variant: Variant) -> Node:
+    main = [form.declared(f"{path}.transmission"), form.declared(f"{path}.escape"), *form.factors(f"{path}.multiply")]
+    day = form.field(f"{path}.start", "Arrives on", kind="day")
+    arrival = controls.row(day, form.declared(f"{path}.cases"), kind="even")
+    return card(form, path, variant, main, [], factor_choices(form, variant.multiply), arrival)
+
+
+SPECIAL_CARDS: dict[type[Measure], Callable[[Form, str, Any], Node]] = {
+    Intervention: _intervention,
+    Vaccination: campaign_card,
+    Importation: _importation,
+    Variant: _variant,
+}
+
+
+def _card(form: Form, path: str, measure: Measure) -> Node:
+    return SPECIAL_CARDS.get(type(measure), plain_card)(form, path, measure)
 
 
 def body(form: Form) -> Node:
-    ready_made = [controls.button(title, do("add_measure", template=key), "quiet") for key, title in TEMPLATES.items()]
+    titles = {key: template.title for key, template in templates().items() if key != "reduction"}
+    ready_made = [controls.button(title, do("add_measure", template=key), "quiet") for key, title in titles.items()]
     of_beds = " of beds" if form.scenario.resolved_model.admissions else ""
     return [
         controls.row(

@@ -6,16 +6,11 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.measure_card import factor_choices
-from simulator.results.totals import TOTALS
+from simulator.results.totals import PRICED, TOTALS
 from simulator.scenario import Scenario
 
 WAVES = {"highest": "The highest", "first": "The first"}
 HITS = {"excess": "Only those beyond capacity", "all": "Everyone"}
-PRICES = {
-    "dose": ("A dose", "doses"),
-    "bed_day": ("A day in a bed", "bed_days"),
-    "day_confined": ("A day confined", "days_confined"),
-}
 
 
 def _capacity(form: Form) -> list[Node]:
@@ -45,10 +40,7 @@ def _capacity(form: Form) -> list[Node]:
     while_over = factor_choices(form, scenario.over_capacity_multiply, "over_capacity_multiply")
     return [
         level,
-        *(
-            form.part(f"over_capacity_multiply.{name}", form.inputs[f"over_capacity_multiply.{name}"].label)
-            for name in scenario.over_capacity_multiply or ()
-        ),
+        *form.factors("over_capacity_multiply"),
         form.choice("over_capacity_hits", "That holds for", HITS, value=scenario.over_capacity_hits or "all")
         if scenario.over_capacity_multiply
         else None,
@@ -81,14 +73,10 @@ def tracking(form: Form) -> list[Node]:
 
 def prices(form: Form, scenarios: list[Scenario]) -> list[Node]:
     """Those that some of `scenarios` would pay. They hold for all scenarios, and none has a default."""
-    fields = [
-        form.part(f"costs.{key}", label) or form.field(f"costs.{key}", label, kind="unset", placeholder="not counted")
-        for key, (label, total) in PRICES.items()
-        if any(TOTALS[total].applies(each) for each in scenarios)
-    ]
+    paid = [key for key, total in PRICED.items() if any(TOTALS[total].applies(each) for each in scenarios)]
+    fields = [form.declared(f"costs.{key}", "not counted", removable=True) for key in paid]
     if form.scenario.resolved_model.dead:
-        groups, help = form.scenario.population.groups, "The life expectancy of those who die."
-        years = form.each_group("years_lost", "Years lost with a death", "", groups, help)
+        years = form.declared("years_lost")
         on = controls.checkbox(form.scenario.years_lost is not None, do("count_years_lost"), "Count years of life lost")
         fields += [on, years if form.scenario.years_lost is not None else None]
     return fields

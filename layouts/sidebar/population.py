@@ -24,19 +24,53 @@ def _size_field(form: Form, index: int, label: str) -> Node:
     return form.input(f"share.{index}", str(text), do("share", index=index), f"Share of {label}")
 
 
+def _group_menu(form: Form, index: int) -> Node:
+    groups = form.scenario.population.records
+    label = groups[index].label
+    items: list[Node] = []
+    if (ages := groups[index].ages) and ages[1] != ages[0] + 1:
+        age = form.input(f"split.{label}", "", do("split_group", label=label), f"Split {label} at age", lazy=True)
+        items.append(controls.labelled("Split at age", age))
+    if index + 1 < len(groups):
+        other = groups[index + 1].label
+        items.append(controls.button(f"Merge with {other}", do("merge_groups", label=label, other=other), "quiet"))
+    if index > 0:
+        items.append(controls.button("Move up", do("move_group", label=label, by=-1), "quiet"))
+    if index + 1 < len(groups):
+        items.append(controls.button("Move down", do("move_group", label=label, by=1), "quiet"))
+    if len(groups) > 1:
+        items.append(controls.button("Remove", do("remove_group", label=label), "quiet", f"Remove {label}"))
+    return controls.menu(None, items, f"Change {label}", "quiet icon icon-more") if items else html.Span()
+
+
+def _question(form: Form, index: int) -> Node:
+    """A new label whose values by age are not known waits for an answer."""
+    draft = form.screen.drafts.get(f"group.{index}.question")
+    if draft is None:
+        return None
+    keep = {**do("rename_group", index=index, keep_values=True), "value": draft.edit.value}
+    answers = controls.row(
+        controls.button("Rename, and keep its values", keep), controls.button("Cancel", do("discard_drafts"), "quiet")
+    )
+    return controls.note([html.P(f"{draft.edit.value}: {draft.error}"), answers], "warning")
+
+
 def _group_row(form: Form, index: int) -> Node:
     population = form.scenario.population
-    label, size = population.groups[index], population.sizes[index]
-    other = f"{size:,}" if form.screen.view.sizes_as == "shares" else f"{100 * size / population.total:.1f} %"
-    bar = html.Span(other, className="bar", style={"--share": f"{100 * size / max(population.sizes):.1f}%"})
-    name = form.input(
-        f"group.{index}", label, do("rename_group", index=index), f"Name of group {index + 1}", kind="text", lazy=True
+    group = population.records[index]
+    if form.screen.view.sizes_as == "shares":
+        amount = f"{group.size:,}"
+    else:
+        amount = f"{100 * group.size / population.total:.1f} %"
+    bar = html.Span(amount, className="bar", style={"--share": f"{100 * group.size / max(population.sizes):.1f}%"})
+    rename = do("rename_group", index=index)
+    name = form.input(f"group.{index}", group.label, rename, f"Name of group {index + 1}", kind="text", lazy=True)
+    size = _size_field(form, index, group.label)
+    ages = controls.hint(f"Aged {group.age_label}") if group.age_label != group.label else None
+    errors = form.error(f"group.{index}", f"share.{index}", f"population.sizes.{index}", f"split.{group.label}")
+    return html.Div(
+        [name, size, bar, _group_menu(form, index), ages, errors, _question(form, index)], className="group-row"
     )
-    remove = controls.icon_button(
-        "close", do("remove_group", label=label), f"Remove {label}", disabled=len(population.groups) == 1
-    )
-    errors = form.error(f"group.{index}", f"share.{index}", f"population.sizes.{index}")
-    return html.Div([name, _size_field(form, index, label), bar, remove, errors], className="group-row")
 
 
 def _unbalanced(form: Form) -> Node:
@@ -79,15 +113,8 @@ def _demography(form: Form) -> Node:
     return [
         switch,
         offer,
-        form.field("demography.every_days", "Step", "days", "How often a share of each group moves up one.", "whole"),
-        form.field(
-            "demography.births_per_1000",
-            "Births",
-            "per 1,000 a year",
-            "Empty: as many as die of other causes.",
-            "unset",
-            placeholder="balanced",
-        ),
+        form.declared("demography.every_days"),
+        form.declared("demography.births_per_1000", "balanced"),
         form.frame(
             "Newborns enter",
             "%",
@@ -96,7 +123,7 @@ def _demography(form: Form) -> Node:
             f"The rest are born into {model.compartments[0]}.",
         ),
         controls.checkbox(by_age, do("death_rates"), "Death rates by age"),
-        form.each_group("demography.deaths_per_1000", "Other deaths", "per 1,000 a year", groups) if by_age else None,
+        form.declared("demography.deaths_per_1000") if by_age else None,
         form.each_group(
             "demography.group_years",
             "Time in each group",

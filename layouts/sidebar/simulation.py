@@ -31,18 +31,16 @@ def body(form: Form) -> Node:
         if by_rule
         else ""
     )
-    after = form.field(
-        "halting.days_after_peak", "Days after the peak", "days", "A dip among the first few cases is no peak.", "whole"
-    )
+    after = form.declared("halting.days_after_peak")
     return [
         controls.row(
-            form.field("days", "Horizon", "days", "The last day simulated.", "whole"),
+            form.declared("days"),
             form.frame("Start date", "optional", start, ["start_date"], "The date of day 0."),
             kind="even",
         ),
         controls.row(
             form.field("ensemble.runs", "Most runs" if by_rule else "Runs", "", "More settle the estimates.", "whole"),
-            form.field("ensemble.seed", "Seed", "", "Same seed, same runs.", "whole"),
+            form.declared("ensemble.seed"),
             kind="even",
         ),
         form.choice(

@@ -11,9 +11,9 @@ from layouts.model.bipartite import update_graph
 from layouts.model.drawing import Lit, short
 from layouts.model.flow import amount, flow_diagram, formula
 from layouts.screen import Screen
+from simulator.days import date_text
 from simulator.engine.reference import DirectMethod, Event
 from simulator.model.spec import Model
-from simulator.scenario.days import date_text
 
 MOST_GROUP_BUTTONS = 4
 

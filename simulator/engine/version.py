@@ -8,6 +8,7 @@ from simulator.version import __version__
 
 PACKAGE = Path(__file__).parents[1]
 COVERED = (
+    "declaration.py",
     "limits.py",
     "records.py",
     *(f"{room}/**/*.py" for room in ("model", "population", "scenario", "engine", "results", "studies")),

@@ -1,51 +1,70 @@
 """The models that ship with Epipeak, and what their parameters and compartments mean."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any
 
+from simulator.declaration import Input
 from simulator.model.spec import Model
 
-
-@dataclass(frozen=True)
-class Meaning:
-    """What a parameter's name stands for in the presets."""
-
-    label: str
-    unit: str
-    help: str
-    typical: float | None  # illustrative, for a form that has no value yet
-    highest: float = math.inf
-    duration: bool = False  # positive, or null for never
-    optional: bool = False  # a preset takes `typical` when the scenario is silent
+_DURATION = Input(unit="days", may_be_never=True, usual=(0.1, 20), step=0.1)
+_PROBABILITY = Input(unit="0 to 1", highest=1, usual=(0, 1), takes_per_cent=True)
+_RATIO = Input(takes_per_cent=True)
 
 
-def _duration(label: str, help: str, typical: float | None, optional: bool = False) -> Meaning:
-    return Meaning(label, "days", help, typical, duration=True, optional=optional)
+def _declared(kind: Input, label: str, help: str, typical: float | None, **facts: Any) -> Input:
+    return replace(kind, label=label, help=help, typical=typical, **facts)
 
 
-def _probability(label: str, help: str, typical: float) -> Meaning:
-    return Meaning(label, "0 to 1", help, typical, highest=1)
-
-
+# What a parameter's name stands for in the presets. The typical values are illustrative.
 MEANINGS = {
-    "beta": Meaning("Beta", "per contact", "Chance that a contact with an infectious person infects.", 0.05),
-    "incubation_days": _duration("Latent period", "Mean time from infection until a case can infect.", 5.2),
-    "infectious_days": _duration("Infectious period", "Mean time for which a case infects others.", 5.0),
-    "immunity_days": _duration("Immunity lasts", "Mean time to waning. Empty means for life.", None, True),
-    "death_probability": _probability("Probability of death", "Share of infections that end in death.", 0.01),
-    "infectiousness": Meaning("Infectiousness", "relative", "How much a case infects.", 1.0, optional=True),
-    "vaccination_rate": Meaning(
-        "Vaccination rate", "per day", "Share of the susceptible made immune each day.", 0.0, optional=True
+    "beta": _declared(
+        _RATIO,
+        "Beta",
+        "Chance that a contact with an infectious person infects.",
+        0.05,
+        unit="per contact",
+        usual=(0, 0.2),
     ),
-    "asymptomatic_share": _probability("Asymptomatic share", "Infections that never show symptoms.", 0.35),
-    "asymptomatic_infectiousness": Meaning(
-        "Asymptomatic infectiousness", "relative", "Compared with a case who has symptoms.", 0.5
+    "incubation_days": _declared(_DURATION, "Latent period", "Mean time from infection until a case can infect.", 5.2),
+    "infectious_days": _declared(_DURATION, "Infectious period", "Mean time for which a case infects others.", 5.0),
+    "immunity_days": _declared(
+        _DURATION,
+        "Immunity lasts",
+        "Mean time to waning. Empty means for life.",
+        None,
+        is_optional=True,
+        usual=(1, 730),
+        step=1,
     ),
-    "hospital_probability": _probability("Probability of admission", "Among cases with symptoms.", 0.04),
-    "hospital_days": _duration("Stay on the ward", "Mean time to discharge or intensive care.", 10.0),
-    "icu_probability": _probability("Probability of intensive care", "Among those admitted.", 0.2),
-    "icu_days": _duration("Stay in intensive care", "Mean time to discharge or death.", 10.0),
-    "icu_death_probability": _probability("Probability of death", "Among those in intensive care.", 0.4),
+    "death_probability": _declared(
+        _PROBABILITY, "Probability of death", "Share of infections that end in death.", 0.01
+    ),
+    "infectiousness": _declared(
+        _RATIO, "Infectiousness", "How much a case infects.", 1.0, unit="relative", is_optional=True, usual=(0, 4)
+    ),
+    "vaccination_rate": _declared(
+        _RATIO,
+        "Vaccination rate",
+        "Share of the susceptible made immune each day.",
+        0.0,
+        unit="per day",
+        is_optional=True,
+        usual=(0, 0.01),
+    ),
+    "asymptomatic_share": _declared(_PROBABILITY, "Asymptomatic share", "Infections that never show symptoms.", 0.35),
+    "asymptomatic_infectiousness": _declared(
+        _RATIO,
+        "Asymptomatic infectiousness",
+        "Compared with a case who has symptoms.",
+        0.5,
+        unit="relative",
+        usual=(0, 2),
+    ),
+    "hospital_probability": _declared(_PROBABILITY, "Probability of admission", "Among cases with symptoms.", 0.04),
+    "hospital_days": _declared(_DURATION, "Stay on the ward", "Mean time to discharge or intensive care.", 10.0),
+    "icu_probability": _declared(_PROBABILITY, "Probability of intensive care", "Among those admitted.", 0.2),
+    "icu_days": _declared(_DURATION, "Stay in intensive care", "Mean time to discharge or death.", 10.0),
+    "icu_death_probability": _declared(_PROBABILITY, "Probability of death", "Among those in intensive care.", 0.4),
 }
 
 COMPARTMENT_NAMES = {

@@ -21,13 +21,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 UNFINISHED = 0.15  # of the peak, on the last day
-OUTCOMES = {
-    "peak_size": "Peak size",
-    "peak_day": "Peak day",
-    **{name: each.title for name, each in TOTALS.items()},
-    "days_over_capacity": "Days over capacity",
-    "days_under_measures": "Days under measures",
-}
+
+
+def outcome_titles() -> dict[str, str]:
+    """Of all that scenarios are compared on, by key."""
+    return {
+        "peak_size": "Peak size",
+        "peak_day": "Peak day",
+        **{name: total.title for name, total in TOTALS.items()},
+        "days_over_capacity": "Days over capacity",
+        "days_under_measures": "Days under measures",
+    }
 
 
 @dataclass(frozen=True)
@@ -124,7 +128,7 @@ def _difference(base: np.ndarray, other: np.ndarray) -> Difference | None:
 def against(baseline: Ensemble, other: Ensemble) -> Comparison:
     baseline, other = priced_alike([baseline, other])
     reason = why_unpaired(baseline, other)
-    differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in OUTCOMES}
+    differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in outcome_titles()}
     return Comparison(baseline, other, reason, differences)
 
 
@@ -221,7 +225,7 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
     rows = []
     for index, ensemble in enumerate([baseline, *others]):
         comparison = against(baseline, ensemble) if index else None
-        for measure in OUTCOMES:
+        for measure in outcome_titles():
             if (own := estimate_of(ensemble, measure)) is None:
                 continue
             row: dict[str, object] = {"scenario": ensemble.scenario.name, "method": ensemble.method, "measure": measure}

@@ -10,13 +10,19 @@ from simulator.engine.trajectories import Trajectories
 from simulator.results import measures
 from simulator.scenario import Scenario
 
+PRICED = {"dose": "doses", "bed_day": "bed_days", "day_confined": "days_confined"}  # each of `Costs`, and its total
+
 
 @dataclass(frozen=True)
 class Total:
+    """An entry in `TOTALS` gives an outcome its column, card, sentences, export and place in Explore."""
+
     noun: str
+    help: str
     applies: Callable[[Scenario], object]
     daily: Callable[[Trajectories], np.ndarray]  # [run, day] what the day before added
     is_harm: bool = True  # as opposed to the price of averting one
+    has_card: bool = True
 
     @property
     def title(self) -> str:
@@ -46,7 +52,7 @@ def _is_priced(scenario: Scenario) -> bool:
 def _cost(runs: Trajectories) -> np.ndarray:
     scenario, cost = runs.scenario, np.zeros((runs.count, runs.last_day + 1))
     prices = draw_inputs(scenario, np.arange(runs.count))
-    for price, name in (("dose", "doses"), ("bed_day", "bed_days"), ("day_confined", "days_confined")):
+    for price, name in PRICED.items():
         if f"costs.{price}" in prices and TOTALS[name].applies(scenario):
             cost += prices[f"costs.{price}"] * TOTALS[name].daily(runs)
     for index, each in enumerate(scenario.interventions):
@@ -55,26 +61,66 @@ def _cost(runs: Trajectories) -> np.ndarray:
     return cost
 
 
+def _confines(scenario: Scenario) -> bool:
+    return any(each.isolation or each.quarantine for each in scenario.interventions)
+
+
 TOTALS = {
-    "infections": Total("infections", lambda _: True, lambda runs: runs.series("new_infections")),
-    "admissions": Total("admissions", lambda each: each.resolved_model.admissions, _admissions),
+    "infections": Total(
+        "infections",
+        "New infections, with reinfections and without the first cases",
+        applies=lambda scenario: True,
+        daily=lambda runs: runs.series("new_infections"),
+    ),
+    "admissions": Total(
+        "admissions",
+        "People who enter a bed, each counted once",
+        applies=lambda scenario: scenario.resolved_model.admissions,
+        daily=_admissions,
+    ),
     "bed_days": Total(
         "bed-days",
-        lambda each: each.resolved_model.admissions,
-        lambda runs: _person_days(runs, *runs.scenario.resolved_model.admissions),
+        "The days that people spend in beds",
+        applies=lambda scenario: scenario.resolved_model.admissions,
+        daily=lambda runs: _person_days(runs, *runs.scenario.resolved_model.admissions),
+        has_card=False,
     ),
-    "deaths": Total("deaths", lambda each: each.resolved_model.dead, lambda runs: runs.series("new_deaths")),
+    "deaths": Total(
+        "deaths",
+        "Deaths from the disease",
+        applies=lambda scenario: scenario.resolved_model.dead,
+        daily=lambda runs: runs.series("new_deaths"),
+    ),
     "years_lost": Total(
-        "years of life lost", lambda each: each.resolved_model.dead and each.years_lost is not None, _years_lost
+        "years of life lost",
+        "Deaths, each weighed by its group's years lost",
+        applies=lambda scenario: scenario.resolved_model.dead and scenario.years_lost is not None,
+        daily=_years_lost,
+        has_card=False,
     ),
-    "doses": Total("doses", lambda each: each.vaccinations, lambda runs: runs.series("new_doses"), False),
+    "doses": Total(
+        "doses",
+        "The doses that campaigns give",
+        applies=lambda scenario: scenario.vaccinations,
+        daily=lambda runs: runs.series("new_doses"),
+        is_harm=False,
+        has_card=False,
+    ),
     "days_confined": Total(
         "person-days confined",
-        lambda each: any(one.isolation or one.quarantine for one in each.interventions),
-        lambda runs: _person_days(runs, "people:confined"),
-        False,
+        "The days that people spend in isolation or quarantine",
+        applies=_confines,
+        daily=lambda runs: _person_days(runs, "people:confined"),
+        is_harm=False,
     ),
-    "cost": Total("cost", _is_priced, _cost, False),
+    "cost": Total(
+        "cost",
+        "All that has a price, without discounting",
+        applies=_is_priced,
+        daily=_cost,
+        is_harm=False,
+        has_card=False,
+    ),
 }
 
 

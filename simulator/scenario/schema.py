@@ -14,7 +14,7 @@ from simulator.scenario import json_file, paths
 from simulator.scenario.checks import forecast_checks, scenario_checks
 from simulator.scenario.records.calendar import Measure
 from simulator.scenario.records.fields import ScenarioFields
-from simulator.scenario.records.measures import KINDS, Importation, Intervention, Vaccination, Variant
+from simulator.scenario.records.measures import KINDS
 
 
 class Scenario(ScenarioFields):
@@ -64,23 +64,22 @@ class Scenario(ScenarioFields):
         >>> school.plus(Intervention(isolation=Isolation(share=0.8, after_days=4)), name="Isolate cases").name
         'Isolate cases'
         """
-        lists = dict(zip((Intervention, Vaccination, Importation, Variant), KINDS, strict=True))
-        data: dict[str, Any] = self.to_dict() | ({} if name is None else {"name": name})
-        for each in measures:
-            if type(each) not in lists:
-                cause = f"must be an Intervention, a Vaccination, an Importation or a Variant, not {shown(each)}"
+        data = self.to_dict()
+        if name is not None:
+            data["name"] = name
+        for measure in measures:
+            if not isinstance(measure, tuple(KINDS.values())):
+                cause = f"must be an Intervention, a Vaccination, an Importation or a Variant, not {shown(measure)}"
                 raise InputError(cause, "measures")
-            data.setdefault(lists[type(each)], []).append(each.to_dict())
+            data.setdefault(measure.KEY, []).append(measure.to_dict())
         return self.from_dict(data)
 
     def __repr__(self) -> str:
-        model, groups = self.model.upper() if isinstance(self.model, str) else "own model", len(self.population.groups)
-        parts = [
-            f"{self.population.total:,} people" + f" in {groups} groups" * (groups > 1),
-            model,
-            f"{self.days} days",
-        ]
-        parts += [
-            f"{count} {KINDS[kind].lower()}{'s' * (count > 1)}" for kind in KINDS if (count := len(getattr(self, kind)))
-        ]
+        people = f"{self.population.total:,} people"
+        if len(self.population.groups) > 1:
+            people += f" in {len(self.population.groups)} groups"
+        parts = [people, self.model.upper() if isinstance(self.model, str) else "own model", f"{self.days} days"]
+        for key, kind in KINDS.items():
+            if count := len(self.measures_in(key)):
+                parts.append(f"{count} {kind.TITLE.lower()}{'s' if count > 1 else ''}")
         return f"<Scenario {self.name!r}: {', '.join(parts)}>"

@@ -37,8 +37,8 @@ CUSTOM = {"compartments": list("SIR"), "transitions": [{"from": "I", "to": "R", 
 def test_a_per_cent_sign_is_honoured_or_refused_in_every_numeric_input(scenario):
     for path, item in inputs.numeric_inputs(scenario).items():
         session = session_with(scenario)
-        session.carry_out(typed(path, "0.5%", item.kind))
-        if item.unit in ("days", "day") or path.endswith(("r0", "days")):
+        session.carry_out(typed(path, "0.5%", inputs.reader_of(item)))
+        if item.unit == "days" or item.is_whole or path.endswith(("r0", "days")):
             assert "not a percentage" in session.drafts[path].error and session.scenario == scenario
         else:
             assert inputs.numeric_inputs(session.scenario)[path].value == 0.005, path

@@ -8,8 +8,8 @@ import pytest
 from callbacks.session import Session, Workspace
 from layouts.screen import Edit, Screen, View
 from layouts.sidebar import sidebar
-from layouts.sidebar.measures import TEMPLATES
 from simulator import ScenarioSet, build_scenario
+from simulator.scenario.edits.ready_made import templates
 from tests.builders import paper
 
 
@@ -33,7 +33,7 @@ def offered_parts(session):
     return [key for key, _ in json.loads(choices)]
 
 
-@pytest.mark.parametrize("template", ["reduction", *TEMPLATES])
+@pytest.mark.parametrize("template", templates())
 def test_every_part_that_a_card_offers_can_be_added_and_drawn(template):
     session = session_of(
         build_scenario("Malta", "covid", model="hospital", ages=[0, 5, 20, 65], start_date="2026-09-01")

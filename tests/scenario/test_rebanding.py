@@ -159,7 +159,7 @@ def test_groups_can_be_added_renamed_and_removed(scenario):
     renamed, _ = group_edits.rename_group(added, "15+", "Adults")
     assert renamed["vaccinations"][0]["groups"] == ["Adults"]
     removed, notes = group_edits.remove_group(renamed, "0-14")
-    assert removed["population"] == {"groups": ["Adults", "Nurses"], "sizes": [4000, 50]}
+    assert removed["population"] == {"groups": ["Adults", "Nurses"], "sizes": [4000, 50], "ages": [[15, None], None]}
     assert (removed["contacts"]["all"], removed["interventions"]) == ([[5, 0], [0, 0]], [])
     assert removed["demography"]["group_years"] == [65, 65]
     assert any("10 who started in I" in note for note in notes)

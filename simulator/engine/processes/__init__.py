@@ -6,14 +6,16 @@ from simulator.engine.processes.drift import Drifting
 from simulator.engine.processes.imports import Imports
 from simulator.engine.processes.interventions import Interventions
 from simulator.engine.processes.isolation import Isolating
-from simulator.engine.processes.process import Process
+from simulator.engine.processes.process import PROCESSES, Process
 from simulator.engine.processes.season import Season
 from simulator.engine.processes.triggers import Triggers
 from simulator.engine.processes.vaccination import Vaccinating
 from simulator.engine.processes.variants import Variants
 
+__all__ = ["PROCESSES", "Process"]
+
 # In the order in which they act. A scenario gets only those that it uses.
-PROCESSES: tuple[type[Process], ...] = (
+PROCESSES[:0] = (
     Triggers,
     Interventions,
     Capacity,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from simulator.model.strata import R0_SCALE
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import Draws
 from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.calendar import Measure
+
+PROCESSES: list[type["Process"]] = []  # in the order in which they act
 
 
 class Shortage(NamedTuple):
@@ -44,15 +47,32 @@ class Conditions:
 
 
 class Process:
-    """All that it remembers goes into `state.memory`, so that a run can be stored, resampled and continued."""
+    """All that it remembers goes into `state.memory`, so that a run can be stored, resampled and continued.
+
+    One that names its `MEASURE` enters itself at the end of `PROCESSES`, and is used wherever that measure is.
+    """
+
+    MEASURE: ClassVar[type[Measure]]
+
+    def __init_subclass__(cls) -> None:
+        if "MEASURE" in vars(cls):
+            PROCESSES.append(cls)
 
     def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
-        self.scenario, self.draws, self._randomness = scenario, draws, randomness
+        self.scenario = scenario
+        self.draws = draws
         self.split = split_model(scenario)
+        self._randomness = randomness
 
-    @staticmethod
-    def is_used(scenario: Scenario) -> bool:
-        raise NotImplementedError
+    @classmethod
+    def is_used(cls, scenario: Scenario) -> bool:
+        return bool(scenario.measures_in(cls.MEASURE.KEY))
+
+    def acting(self, day: int) -> dict[str, Measure]:
+        """Its measures that act on that day, by path."""
+        key = self.MEASURE.KEY
+        measures = enumerate(self.scenario.measures_in(key))
+        return {f"{key}.{index}": measure for index, measure in measures if measure.covers(day)}
 
     def stream(self, state: State, purpose: Purpose) -> RandomStream:
         return self._randomness(self.scenario.ensemble.seed, state.streams, state.day, purpose)

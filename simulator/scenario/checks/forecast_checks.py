@@ -1,16 +1,17 @@
 """The rules that keep a forecast true to its fitted days."""
 
+import math
+
 import numpy as np
 
 from simulator.errors import InputError
 from simulator.records import require_known
-from simulator.scenario.checks.scenario_checks import HIGHEST_R0
 from simulator.scenario.derived import rates
 from simulator.scenario.derived.fitted import basis_of, checksum, overlay
-from simulator.scenario.derived.inputs import measure_inputs
 from simulator.scenario.derived.strata import split_model
+from simulator.scenario.records.declared import declaration_at
 from simulator.scenario.records.fields import ScenarioFields
-from simulator.scenario.records.measures import KINDS, MOST_ADDED
+from simulator.scenario.records.measures import KINDS
 from simulator.scenario.records.posterior import Posterior, split
 
 
@@ -36,9 +37,18 @@ def check(scenario: ScenarioFields, posterior: Posterior) -> None:
         history.past(scenario.resolved_model, len(scenario.population.groups), day)
 
 
+def _can_take(path: str, values: tuple[float, ...], is_count: bool) -> bool:
+    if is_count:
+        return all(value >= 0 and float(value).is_integer() for value in values)
+    item = declaration_at(ScenarioFields, path)
+    if item is None or path.startswith("parameters."):
+        return True  # the rates that it gives are checked instead
+    highest = math.inf if item.highest is None else item.highest
+    return item.lowest <= min(values) and max(values) <= highest
+
+
 def _check_values(scenario: ScenarioFields, posterior: Posterior) -> None:
     medians, sizes = rates.draw(scenario), scenario.population.sizes
-    known = {each.path: each for each in measure_inputs(scenario)}
     seeded = [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
     starts = [f"interventions.{index}.start" for index in range(len(scenario.interventions))]
     for path, column in posterior.values.items():
@@ -47,14 +57,7 @@ def _check_values(scenario: ScenarioFields, posterior: Posterior) -> None:
         require_known("input", [name], [*medians, *seeded, *starts], "posterior.values")
         if (name in seeded) if group is None else (not by_group or group >= len(sizes)):
             raise InputError("there is no such input", f"posterior.values.{path}")
-        low, high = min(column), max(column)
-        if (
-            (name == "r0" and not 0 <= low <= high <= HIGHEST_R0)
-            or (name.endswith(".reduction") and not -MOST_ADDED <= low <= high <= 1)
-            or (name in known and not name.endswith(".reduction") and not 0 <= low <= high <= known[name].highest)
-            or (name == "seasonality.amplitude" and not 0 <= low <= high <= 1)
-            or (name in (*seeded, *starts) and (low < 0 or not all(float(each).is_integer() for each in column)))
-        ):
+        if not _can_take(name, column, is_count=name in (*seeded, *starts)):
             raise InputError("holds values that this input cannot take", f"posterior.values.{path}")
     draws = overlay(scenario, medians, posterior.values_of(np.arange(posterior.draws)))
     placed = sum(draws.get(name, np.array(scenario.initial.get(name.removeprefix("initial."), 0))) for name in seeded)

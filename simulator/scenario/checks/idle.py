@@ -8,7 +8,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.model.expressions import names_in
 from simulator.scenario.derived import rates
-from simulator.scenario.derived.inputs import measure_inputs, measure_title, parameter_words
+from simulator.scenario.derived.inputs import inputs_of, is_parameter, measure_title, parameter_words
 from simulator.scenario.derived.strata import split_model
 from simulator.scenario.derived.strata.vaccines import WITHOUT_SYMPTOMS
 from simulator.scenario.records.calendar import YEAR
@@ -16,7 +16,6 @@ from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.measures import Vaccination
 
 Idle = tuple[str, str]  # what has no effect, and why
-_FACTOR_TABLES = ("multiply", "protection", "effectiveness")
 
 
 def refuse_idle_layers(scenario: ScenarioFields) -> None:
@@ -63,7 +62,7 @@ def _of_measures(scenario: ScenarioFields) -> Iterator[Idle]:
 
 def _of_factors(scenario: ScenarioFields) -> Iterator[Idle]:
     """Factors on a parameter that no factor can change, or that the people concerned never meet."""
-    factors = [each for each in measure_inputs(scenario) if each.path.rpartition(".")[0].endswith(_FACTOR_TABLES)]
+    factors = [item for item in inputs_of(scenario).values() if item.keys and not is_parameter(item)]
     if not factors:
         return
     values = rates.draw(scenario)
@@ -73,8 +72,8 @@ def _of_factors(scenario: ScenarioFields) -> Iterator[Idle]:
     for factor in factors:
         name = factor.path.rpartition(".")[2]
         value = values.get(f"parameters.{name}")
-        raises_it = name == WITHOUT_SYMPTOMS and factor.kind == "share"
-        what = f"In “{factor.owner}”, the {factor.name}"
+        raises_it = name == WITHOUT_SYMPTOMS and factor.keys == "harm"
+        what = f"In “{factor.owner}”, the {factor.name}" if factor.owner else f"“{factor.label}”"
         if value is not None and np.isin(value, (0, math.inf)).all() and not raises_it:
             yield what, f"{parameter_words(name)} is {'0' if (value == 0).all() else 'set to never'}"
         elif factor.path.startswith("variants.") and factor.path not in in_rates:

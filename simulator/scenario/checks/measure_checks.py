@@ -12,11 +12,12 @@ from simulator.model.spec import Model
 from simulator.model.update_graph import UpdateGraph
 from simulator.records import require_distinct, require_known
 from simulator.scenario.derived import rates
-from simulator.scenario.derived.inputs import harm_words, measure_inputs
+from simulator.scenario.derived.inputs import harm_words
 from simulator.scenario.derived.series import series_of
 from simulator.scenario.derived.strata import split_model
 from simulator.scenario.derived.strata.vaccines import WITHOUT_SYMPTOMS, included_in
 from simulator.scenario.records.calendar import NOT_ACTING
+from simulator.scenario.records.declared import Place, places_in
 from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.measures import AGAINST, Importation, Vaccination
 from simulator.scenario.records.uncertainty import ends_of, median_of
@@ -52,7 +53,6 @@ def check_names(scenario: ScenarioFields) -> None:
     for field, measure in scenario.measures().items():
         require_known("group", measure.groups or (), scenario.population.groups, f"{field}.groups")
         require_known("layer", getattr(measure, "layers", None) or (), scenario.contacts, f"{field}.layers")
-        require_known("parameter", getattr(measure, "multiply", None) or (), model.parameter_names, f"{field}.multiply")
         if isinstance(measure, Vaccination):
             _check_campaign(scenario, measure, field)
         if isinstance(measure, Importation) or (isinstance(measure, Vaccination) and not measure.is_partial):
@@ -62,7 +62,10 @@ def check_names(scenario: ScenarioFields) -> None:
     require_distinct((each.name for each in scenario.variants), "variants")
     if scenario.variants and not any(each.target in model.ill for each in model.infections):
         raise InputError("need a model with an infection", "variants")
-    require_known("parameter", scenario.over_capacity_multiply or (), model.parameter_names, "over_capacity_multiply")
+    for place in places_in(scenario):
+        table = place.path.removesuffix(f".{place.key}")
+        if place.input.keys == "parameter" and table != "parameters":
+            require_known("parameter", [place.key], model.parameter_names, table)
     if scenario.over_capacity_multiply and scenario.capacity is None:
         raise InputError("is needed, since parameters change while it is exceeded", "capacity")
     for index, (first, second) in enumerate(
@@ -84,6 +87,11 @@ def _extreme_factors(scenario: ScenarioFields, name: str) -> tuple[float, float]
     return float(ends[0].min()), float(ends[1].max())
 
 
+def _can_change_a_rate(place: Place) -> bool:
+    is_factor_or_duration = place.input.keys or place.input.unit in ("times", "days")
+    return bool(is_factor_or_duration) and place.input.is_drawn and not place.path.startswith("parameters.")
+
+
 def check_effects(scenario: ScenarioFields) -> None:
     """Try the measures at their extremes, so that an impossible rate shows before any run."""
     split, groups = split_model(scenario), len(scenario.population.groups)
@@ -95,11 +103,7 @@ def check_effects(scenario: ScenarioFields) -> None:
             require_known(
                 "series", [each.trigger.of], series_of(scenario).watchable, f"interventions.{index}.trigger.of"
             )
-    given = [
-        each.path
-        for each in measure_inputs(scenario)
-        if each.kind in ("factor", "days") or ".protection." in each.path or ".effectiveness." in each.path
-    ]
+    given = [place.path for place in places_in(scenario) if _can_change_a_rate(place)]
     if not given:
         return
     corners = np.array([[0.0, 1.0, 0.0, 1.0], [0.0, 1.0, 1.0, 0.0]])

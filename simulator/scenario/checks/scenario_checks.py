@@ -7,11 +7,10 @@ from simulator.records import require_distinct, require_known, require_one_per_g
 from simulator.scenario.checks import measure_checks
 from simulator.scenario.derived import rates
 from simulator.scenario.derived.ageing import group_years
-from simulator.scenario.derived.inputs import measure_inputs
-from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.declared import places_in
+from simulator.scenario.records.fields import HIGHEST_R0, ScenarioFields
 from simulator.scenario.records.uncertainty import Distribution, ends_of
 
-HIGHEST_R0 = 1_000
 # Past these, compiling a model or drawing a batch's inputs would take seconds that nobody can cancel.
 MOST_INFECTION_CHANNELS = 1_200
 MOST_WEIGHTS = 10_000
@@ -30,9 +29,9 @@ def check(scenario: ScenarioFields) -> None:
     require_distinct(scenario.tracked or (), "tracked")
     if scenario.r0 is not None and not 0 <= ends_of(scenario.r0)[0] <= ends_of(scenario.r0)[1] <= HIGHEST_R0:
         raise InputError(f"must lie between 0 and {HIGHEST_R0:,}", "r0")
-    for field, values in _by_group(scenario).items():
-        if isinstance(values, tuple):
-            require_one_per_group(values, scenario.population.groups, field)
+    for place in places_in(scenario):
+        if place.input.may_differ_by_group and isinstance(place.value, tuple):
+            require_one_per_group(place.value, scenario.population.groups, place.path)
     if scenario.initial_immunity and not scenario.resolved_model.immune:
         raise InputError("the model has no compartment for the immune, such as R", "initial_immunity")
     _check_size(scenario)
@@ -46,14 +45,6 @@ def check(scenario: ScenarioFields) -> None:
             raise InputError("newborns must enter a compartment of the living", "demography.newborns")
     rates.check_every_draw(scenario)
     measure_checks.check_effects(scenario)
-
-
-def _by_group(scenario: ScenarioFields) -> dict[str, object]:
-    return {
-        **{each.path: each.value for each in measure_inputs(scenario)},
-        "years_lost": scenario.years_lost,
-        "demography.deaths_per_1000": scenario.demography and scenario.demography.deaths_per_1000,
-    }
 
 
 def _check_size(scenario: ScenarioFields) -> None:
@@ -76,15 +67,13 @@ def _check_parameters(scenario: ScenarioFields) -> None:
         if not NAME.fullmatch(name) or len(name) > 60:
             cause = f"{shown(name)} is no parameter name: use letters, digits and _, and start with a letter"
             raise InputError(cause, "parameters")
-        if isinstance(value, tuple):
-            require_one_per_group(value, scenario.population.groups, f"parameters.{name}")
         if is_preset:
             require_known("parameter", [name], model.parameter_names, "parameters")
             for index, entry in enumerate(value if isinstance(value, tuple) else (value,)):
                 _check_meaning(name, entry, f".{index}" if isinstance(value, tuple) else "")
     if is_preset:
         for name in model.parameter_names:
-            if name not in scenario.parameters and not MEANINGS[name].optional:
+            if name not in scenario.parameters and not MEANINGS[name].is_optional:
                 raise InputError(f"is required by the model {scenario.model!r}", f"parameters.{name}")
         return
     for path, formula in model.formulas.items():
@@ -94,13 +83,13 @@ def _check_parameters(scenario: ScenarioFields) -> None:
 def _check_meaning(name: str, value: float | Distribution | None, place: str) -> None:
     meaning, field = MEANINGS[name], f"parameters.{name}{place}"
     low, high = ends_of(value)
-    if value is None and not meaning.duration:
+    if value is None and not meaning.may_be_never:
         raise InputError("needs a number; only a duration may be empty, for never", field)
-    if meaning.duration and low <= 0:
+    if meaning.may_be_never and low <= 0:
         raise InputError(f"must be more than 0 days, not {low:.6g}", field)
     if low < 0:
         raise InputError(f"must not be negative, but is {low:.6g}", field)
-    if high > meaning.highest:
+    if meaning.highest is not None and high > meaning.highest:
         raise InputError(f"is a probability, so at most 1, not {high:.6g}", field)
 
 

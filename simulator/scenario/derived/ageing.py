@@ -4,12 +4,12 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.model.next_generation import Turnover
-from simulator.population.ages import parse_band
 from simulator.population.countries import country_of
 from simulator.population.projection import first_ages
 from simulator.records import require_one_per_group
 from simulator.scenario.records.calendar import YEAR
 from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.population import Group
 
 LIFE_YEARS = 80  # closes an open last band such as 60+
 SHORTEST_LAST_BAND = 5
@@ -17,28 +17,35 @@ SHORTEST_LAST_BAND = 5
 
 def group_years(scenario: ScenarioFields) -> list[float]:
     """The years that a person spends in each group, for ageing."""
-    groups, field = scenario.population.groups, "demography.group_years"
-    assert scenario.demography is not None
-    if scenario.demography.group_years is not None:
-        require_one_per_group(scenario.demography.group_years, groups, field)
-        years = list(scenario.demography.group_years)
+    demography = scenario.demography
+    assert demography is not None
+    if demography.group_years is None:
+        years = _years_by_age(scenario.population.records)
     else:
-        years, reached = [], -1
-        for label in groups:
-            band = parse_band(label)
-            if band is None or band[0] < reached:
-                cause = f"{label!r} does not read as the next age band, so give the years spent in each group"
-                raise InputError(cause, field)
-            reached = band[1] if band[1] is not None else max(LIFE_YEARS, band[0] + SHORTEST_LAST_BAND)
-            years.append(reached - band[0])
-    if min(years) * 365.25 < scenario.demography.every_days - 1:
+        require_one_per_group(demography.group_years, scenario.population.groups, "demography.group_years")
+        years = list(demography.group_years)
+    if min(years) * YEAR < demography.every_days - 1:
         raise InputError("is longer than the time spent in the narrowest group", "demography.every_days")
+    return years
+
+
+def _years_by_age(groups: list[Group]) -> list[float]:
+    years: list[float] = []
+    reached = -1
+    for group in groups:
+        if group.ages is None or group.ages[0] < reached:
+            cause = f"{group.label!r} does not read as the next age band, so give the years spent in each group"
+            raise InputError(cause, "demography.group_years")
+        first, beyond = group.ages
+        reached = max(LIFE_YEARS, first + SHORTEST_LAST_BAND) if beyond is None else beyond
+        years.append(reached - first)
     return years
 
 
 def country_and_ages(scenario: ScenarioFields) -> tuple[str, int, list[int]] | None:
     """The country, the year and the groups' first ages, where the UN's table can be set against the groups."""
-    origin, ages = country_of(scenario.population.source), first_ages(scenario.population.groups)
+    origin = country_of(scenario.population.source)
+    ages = first_ages(scenario.population.age_labels)
     return (*origin, ages) if origin and ages else None
 
 

@@ -1,39 +1,14 @@
-"""The numbers of a scenario's measures, with their names: what can be uncertain, pinned, swept or fitted."""
+"""A scenario's inputs, each with its declaration, its path and its value."""
 
-import math
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import replace
 
+from simulator.declaration import Input, in_a_sentence
 from simulator.model.presets import MEANINGS
 from simulator.model.spec import Model
 from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.declared import Place, declaration_at, declarations, places_in
 from simulator.scenario.records.fields import ScenarioFields
-from simulator.scenario.records.measures import Intervention
 
-Kind = Literal["share", "factor", "days", "amount"]
-
-_TITLES = {"interventions": "Intervention", "vaccinations": "Campaign", "imports": "Imports", "variants": "Variant"}
-_NAMES: dict[str, tuple[str, Kind]] = {
-    "reduction": ("reduction", "share"),
-    "isolation.share": ("cases isolated", "share"),
-    "isolation.after_days": ("delay to isolation", "days"),
-    "quarantine.share": ("contacts quarantined", "share"),
-    "quarantine.days": ("stay in quarantine", "days"),
-    "cost_per_day": ("cost a day", "amount"),
-    "doses_per_day": ("doses a day", "amount"),
-    "efficacy": ("efficacy", "share"),
-    "coverage": ("coverage", "share"),
-    "already": ("already vaccinated", "share"),
-    "onset_days": ("time to protection", "days"),
-    "lasts_days": ("protection lasts", "days"),
-    "per_day": ("cases a day", "amount"),
-    "cases": ("first cases", "amount"),
-    "transmission": ("transmission", "factor"),
-    "escape": ("immune escape", "share"),
-    "dose": ("a dose", "amount"),
-    "bed_day": ("a day in a bed", "amount"),
-    "day_confined": ("a day confined", "amount"),
-}
 _HARMS = {
     "asymptomatic_share": "symptoms",
     "hospital_probability": "admission",
@@ -43,26 +18,9 @@ _HARMS = {
 }
 
 
-@dataclass(frozen=True)
-class MeasureInput:
-    path: str
-    owner: str  # the measure's title
-    name: str
-    kind: Kind
-    value: Any
-
-    @property
-    def label(self) -> str:
-        return f"{self.owner}: {self.name}" if self.owner else self.name[0].upper() + self.name[1:]
-
-    @property
-    def highest(self) -> float:
-        return 1 if self.kind == "share" else math.inf
-
-
 def measure_title(path: str, measure: Measure) -> str:
-    kind, _, index = path.partition(".")
-    return measure.name or f"{_TITLES[kind]} {int(index) + 1}"
+    index = int(path.partition(".")[2])
+    return measure.name or f"{measure.TITLE} {index + 1}"
 
 
 def parameter_words(name: str) -> str:
@@ -83,35 +41,42 @@ def harms_in(model: Model) -> list[str]:
     return ["infection", "transmission", *symptoms, *known, *unknown]
 
 
-def _named(key: str) -> tuple[str, Kind]:
-    group, _, name = key.partition(".")
-    if group == "multiply":
-        return f"factor on {parameter_words(name)}", "factor"
-    if group in ("protection", "effectiveness"):
-        return f"{group} against {harm_words(name)}", "share"
-    return _NAMES[key]
+def parameter_input(scenario: ScenarioFields, name: str) -> Input:
+    """A parameter that no preset has is labelled by its name, and is a duration if that ends in "days"."""
+    unknown = Input(name, may_be_never=True, takes_per_cent=not name.endswith("days"))
+    meaning = MEANINGS.get(name, unknown)
+    item = replace(declarations(ScenarioFields)["parameters"], help="").refined_by(meaning)
+    return replace(item, path=f"parameters.{name}", value=scenario.parameters.get(name, meaning.typical))
 
 
-def names_a_share(key: str) -> bool:
-    """For the path of a number within its measure."""
-    return (key in _NAMES or key.startswith(("protection.", "effectiveness."))) and _named(key)[1] == "share"
+def _labelled(place: Place, titles: dict[str, str]) -> Input:
+    label = place.input.label
+    if place.input.keys:
+        words = harm_words if place.input.keys == "harm" else parameter_words
+        label = label.format(key=words(place.key))
+    owner = titles.get(".".join(place.path.split(".")[:2]), "")
+    if owner:
+        label = f"{owner}: {in_a_sentence(label)}"
+    return replace(place.input, label=label, owner=owner, path=place.path, value=place.value)
 
 
-def measure_inputs(scenario: ScenarioFields) -> list[MeasureInput]:
-    found = [
-        MeasureInput(f"{path}.{key}", measure_title(path, each), *_named(key), value)
-        for path, each in scenario.measures().items()
-        for key, value in each.inputs().items()
-        if not (key == "reduction" and isinstance(each, Intervention) and each.reduction is None)
-    ]
-    for name, value in (scenario.over_capacity_multiply or {}).items():
-        found.append(
-            MeasureInput(f"over_capacity_multiply.{name}", "Over capacity", *_named(f"multiply.{name}"), value)
-        )
-    for key, value in scenario.costs.inputs().items() if scenario.costs else ():
-        found.append(MeasureInput(f"costs.{key}", "Cost", *_named(key), value))
-    if (immune := scenario.initial_immunity) is not None:
-        found.append(MeasureInput("initial_immunity", "", "immune on day 0", "share", immune))
-    if scenario.drift:
-        found.append(MeasureInput("drift.size", "", "drift in transmission", "share", scenario.drift.size))
-    return found
+def _titles(scenario: ScenarioFields) -> dict[str, str]:
+    return {path: measure_title(path, measure) for path, measure in scenario.measures().items()}
+
+
+def inputs_of(scenario: ScenarioFields) -> dict[str, Input]:
+    """By path: the model's parameters, then every other input that is set."""
+    parameters = [parameter_input(scenario, name) for name in scenario.resolved_model.parameter_names]
+    titles = _titles(scenario)
+    others = [_labelled(place, titles) for place in places_in(scenario) if not place.path.startswith("parameters.")]
+    return {item.path: item for item in (*parameters, *others)}
+
+
+def unset_input(scenario: ScenarioFields, path: str) -> Input | None:
+    """The one that would stand at a path, or None if there is no such path."""
+    item = declaration_at(ScenarioFields, path)
+    return item and _labelled(Place(path, item, None, path.rpartition(".")[2], None), _titles(scenario))
+
+
+def is_parameter(item: Input) -> bool:
+    return item.path.startswith("parameters.")

@@ -17,9 +17,7 @@ from simulator.scenario import paths
 from simulator.scenario.derived.ageing import turnover
 from simulator.scenario.derived.strata import unsplit_model
 from simulator.scenario.paths import Data
-from simulator.scenario.records.calendar import Measure
 from simulator.scenario.records.fields import ScenarioFields
-from simulator.scenario.records.measures import Costs
 from simulator.scenario.records.uncertainty import Distribution, value_at
 
 # An input's path to its values, [run] or [run, group]. The run axis has length 1 where runs agree.
@@ -36,26 +34,15 @@ class Rates:
 
 
 def _inputs(scenario: ScenarioFields) -> dict[str, tuple[float | Distribution | None, ...]]:
-    found: dict[str, tuple[float | Distribution | None, ...]] = {}
+    """The inputs that runs may differ in, each with one entry or one for each group."""
+    values = {}
     for name in scenario.resolved_model.parameter_names:
-        value = scenario.parameters[name] if name in scenario.parameters else MEANINGS[name].typical
-        found[f"parameters.{name}"] = value if isinstance(value, tuple) else (value,)
-    if scenario.r0 is not None:
-        found["r0"] = (scenario.r0,)
-    if (immune := scenario.initial_immunity) is not None:
-        found["initial_immunity"] = immune if isinstance(immune, tuple) else (immune,)
-    if season := scenario.seasonality:
-        found |= {"seasonality.amplitude": (season.amplitude,), "seasonality.peak_day": (season.peak_day,)}
-    if scenario.drift:
-        found["drift.size"] = (scenario.drift.size,)
-    owners: dict[str, Measure | Costs] = {
-        **scenario.measures(),
-        **({"costs": scenario.costs} if scenario.costs else {}),
-    }
-    own = {f"{path}.{key}": value for path, each in owners.items() for key, value in each.inputs().items()}
-    own |= {f"over_capacity_multiply.{name}": value for name, value in (scenario.over_capacity_multiply or {}).items()}
-    found |= {path: value if isinstance(value, tuple) else (value,) for path, value in own.items()}
-    return found
+        is_given = name in scenario.parameters
+        values[f"parameters.{name}"] = scenario.parameters[name] if is_given else MEANINGS[name].typical
+    for path, measure in scenario.measures().items():
+        values |= {f"{path}.{key}": value for key, value in measure.implied().items()}
+    values |= {path: value for path, value in scenario.inputs().items() if not path.startswith("parameters.")}
+    return {path: value if isinstance(value, tuple) else (value,) for path, value in values.items()}
 
 
 def uncertain_inputs(scenario: ScenarioFields) -> list[str]:

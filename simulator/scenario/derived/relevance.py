@@ -2,36 +2,19 @@
 
 import hashlib
 import json
-from typing import Literal
 
+from simulator.declaration import Result
 from simulator.scenario.paths import Data
+from simulator.scenario.records.declared import Declared, declarations, parts_of
 from simulator.scenario.records.fields import ScenarioFields
-from simulator.scenario.records.measures import KINDS
 
-# "course": how an epidemic goes, given a seed and a method. "ensemble": the runs that a job makes.
-Result = Literal["course", "ensemble", "study", "fit"]
 
-# An input that is not listed affects every result, so a new one is safe until it is entered here.
-_AFFECTS_ONLY: dict[str, set[Result]] = {
-    "name": set(),
-    "population.source": {"ensemble", "study", "fit"},
-    **{f"{kind}.name": {"ensemble", "study", "fit"} for kind in KINDS if kind != "variants"},
-    "start_date": {"study", "fit"},
-    "capacity": {"study"},
-    "outbreak_size": set(),
-    "costs": {"ensemble", "study"},
-    "years_lost": {"study"},
-    "interventions.cost_per_day": {"ensemble", "study"},
-    "tracked": {"ensemble", "study", "fit"},
-    "peak": {"ensemble", "study"},
-    "halting": {"course", "ensemble", "study"},
-    "halting.days_after_peak": {"ensemble", "study"},
-    "posterior": {"course", "ensemble", "study"},
-    "ensemble.seed": {"ensemble", "study", "fit"},
-    "ensemble.method": {"ensemble", "study"},
-    "ensemble.runs": {"ensemble"},
-    "ensemble.stopping": {"ensemble"},
-}
+def _affects(record: type[Declared], prefix: str = "") -> dict[str, tuple[Result, ...]]:
+    """By path without indices. An input that declares nothing affects every result, so a new one is safe."""
+    by_path = {prefix + key: item.affects for key, item in declarations(record).items()}
+    for key, part in parts_of(record).items():
+        by_path |= _affects(part, f"{prefix}{key}.")
+    return by_path
 
 
 def _idle(scenario: ScenarioFields, result: Result) -> list[str]:
@@ -40,22 +23,32 @@ def _idle(scenario: ScenarioFields, result: Result) -> list[str]:
         steering |= {"tracked", "capacity"}
     if scenario.halting.rule == "after_peak":
         steering |= {"tracked", "halting.days_after_peak"}
-    return [path for path, results in _AFFECTS_ONLY.items() if result not in results and path not in steering]
+    affects = _affects(ScenarioFields)
+    return [path for path, results in affects.items() if result not in results and path not in steering]
 
 
 def affecting(scenario: ScenarioFields, result: Result) -> set[str]:
     """The top-level keys that can change that result."""
-    return set(type(scenario).model_fields) - set(_idle(scenario, result))
+    return {*ScenarioFields.model_fields, *(scenario.model_extra or ())} - set(_idle(scenario, result))
+
+
+def _remove(data: object, path: str) -> None:
+    """From every entry of each list on the way."""
+    key, _, rest = path.partition(".")
+    for holder in data if isinstance(data, list) else [data]:
+        if not isinstance(holder, dict):
+            continue
+        if rest:
+            _remove(holder.get(key), rest)
+        else:
+            holder.pop(key, None)
 
 
 def cache_inputs(scenario: ScenarioFields, result: Result) -> Data:
     """The scenario's JSON form, less what cannot change that result. It is still a valid scenario."""
     data = scenario.to_dict()
     for path in _idle(scenario, result):
-        parent, _, key = path.rpartition(".")
-        owner = data.get(parent, {}) if parent else data
-        for each in owner if isinstance(owner, list) else [owner]:
-            each.pop(key, None)
+        _remove(data, path)
     return data | {"days": 1} if result == "fit" else data  # a fit's data set its horizon
 
 

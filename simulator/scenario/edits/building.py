@@ -57,7 +57,9 @@ def build_scenario(
         "population": {"groups": ["0+" if country else "Everyone"], "sizes": [size or 1]},
         "contacts": {"all": [[CONTACTS]]},
         "model": model,
-        "parameters": {name: MEANINGS[name].typical for name in preset.parameter_names if not MEANINGS[name].optional},
+        "parameters": {
+            name: MEANINGS[name].typical for name in preset.parameter_names if not MEANINGS[name].is_optional
+        },
         "tracked": preset.admissions or None,
         "days": 365,
     }

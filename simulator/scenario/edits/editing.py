@@ -16,6 +16,8 @@ from simulator.scenario.derived.series import daily_flows
 from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.regrouping import measure_name
 from simulator.scenario.paths import Data
+from simulator.scenario.records.declared import Declared, declarations
+from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.measures import KINDS
 from simulator.scenario.schema import Scenario
 
@@ -43,9 +45,14 @@ def spelled_out(scenario: Data) -> Data:
 
 def _by_parameter(data: Data) -> list[tuple[Data, str]]:
     """Each object in the measures whose keys are parameters: what holds it, and its key there."""
-    holders = [data, *(each for kind in KINDS for each in data.get(kind, ()))]
-    keys = ("multiply", "protection", "effectiveness", "over_capacity_multiply")
-    return [(holder, key) for holder in holders for key in keys if holder.get(key)]
+    holders: list[tuple[type[Declared], Data]] = [(ScenarioFields, data)]
+    holders += [(kind, measure) for key, kind in KINDS.items() for measure in data.get(key, ())]
+    return [
+        (holder, key)
+        for record, holder in holders
+        for key, item in declarations(record).items()
+        if item.keys and key != "parameters" and holder.get(key)
+    ]
 
 
 def _triggers(data: Data) -> list[Data]:

@@ -1,32 +1,51 @@
-"""Add, remove and rename one group of a scenario."""
+"""Add, remove, rename and move one group of a scenario."""
 
 import copy
 
 import numpy as np
 
-from simulator.errors import InputError
+from simulator.errors import AmbiguousInput, InputError
+from simulator.population.ages import Band, parse_band
 from simulator.records import require_known
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.edits.change import Change, finished, opened
-from simulator.scenario.edits.regrouping import narrow, values_by_group
+from simulator.scenario.edits.group_ages import (
+    in_age_order,
+    people_in_common,
+    split_off,
+    with_ages,
+    without_ages,
+    years_of,
+)
+from simulator.scenario.edits.regrouping import carry_values, narrow, values_by_group
 from simulator.scenario.paths import Data
 from simulator.scenario.records.measures import KINDS
+from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
 
 
 def add_group(scenario: Data, label: str, size: int = 0) -> Change:
-    """Append a group that has no contacts yet, and the last group's parameters."""
+    """Append a group that has no contacts yet, and the last group's parameters.
+
+    If its label gives ages that other groups have, it takes its place among them instead.
+    """
     old, data = opened(scenario)
+    if label not in old.population.groups and _has_people_aged(old.population.records, parse_band(label)):
+        blank = next(name for number in range(999) if (name := f"new group {number}") not in old.population.groups)
+        return rename_group(add_group(scenario, blank, size).scenario, blank, label)
+    groups = [*old.population.records, Group(label, size, parse_band(label))]
     _pin_years(old, data)
     copied = [name for name, value in old.parameters.items() if isinstance(value, tuple)]
+    data.get("initial", {}).pop(old.resolved_model.compartments[0], None)
     for values in _lists_by_group(data):
         values.append(copy.deepcopy(values[-1]))
-    data["population"]["groups"][-1], data["population"]["sizes"][-1] = label, size
-    data.get("initial", {}).pop(old.resolved_model.compartments[0], None)
     for counts in data.get("initial", {}).values():
         counts[-1] = 0
+    write_groups(data["population"], groups)
     data["contacts"] = {layer: np.pad(matrix, (0, 1)).tolist() for layer, matrix in old.contacts.items()}
     notes = [f"Added {label} with {size} people and no contacts yet: fill in its row and column."]
+    if groups[-1].ages is None and any(group.ages for group in groups):
+        notes.append("Or name it by its ages, such as <1, to split them off.")
     if copied:
         notes.append(f"Copied from {old.population.groups[-1]}: {', '.join(copied)}.")
     return finished(old, data, notes)
@@ -35,15 +54,10 @@ def add_group(scenario: Data, label: str, size: int = 0) -> Change:
 def remove_group(scenario: Data, label: str) -> Change:
     """Remove a group with its people, and everyone's contacts with it."""
     old, data = opened(scenario)
-    require_known("group", [label], old.population.groups, "population.groups")
+    index = _index_of(old, label)
     if len(old.population.groups) == 1:
         raise InputError("The only group cannot be removed.", "population.groups")
-    index = old.population.groups.index(label)
-    for values in _lists_by_group(data):
-        del values[index]
-    data["contacts"] = {
-        layer: np.delete(np.delete(matrix, index, 0), index, 1).tolist() for layer, matrix in old.contacts.items()
-    }
+    _keep_in_order(old, data, [other for other in range(len(old.population.groups)) if other != index])
     notes = [f"Removed {label}, its {old.population.sizes[index]:,} people, and all contacts with it."]
     notes += [
         f"That includes {counts[index]:,} who started in {name}."
@@ -53,28 +67,142 @@ def remove_group(scenario: Data, label: str) -> Change:
     return finished(old, data, notes + narrow(data, "groups", data["population"]["groups"]))
 
 
-def rename_group(scenario: Data, label: str, new_label: str) -> Change:
-    """Rename a group wherever it is named. No number changes."""
+def move_group(scenario: Data, label: str, place: int) -> Change:
+    """Put a group at another place in the list, counted from 0, with all that is its own."""
     old, data = opened(scenario)
-    require_known("group", [label], old.population.groups, "population.groups")
+    order = list(range(len(old.population.groups)))
+    if place not in order:
+        raise InputError(f"{label} cannot move further that way")
+    order.insert(place, order.pop(_index_of(old, label)))
+    _keep_in_order(old, data, order)
+    if old.demography and _are_by_age(old.population.records) and order != sorted(order):
+        raise InputError("People age down this list, so with ageing the groups stay in order of age.")
+    return finished(old, data, ["People now age in this order."] if old.demography else [])
+
+
+def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool = False) -> Change:
+    """Rename a group wherever it is named.
+
+    Under a name such as "Elderly" it keeps its ages. Under other ages, its neighbours make way, and values by age
+    follow. Where that cannot be done, it asks whether to `keep_values`.
+    """
+    old, data = opened(scenario)
+    index = _index_of(old, label)
+    before = old.population.records
+    group = before[index]
+    if new_label != label and new_label in old.population.groups:
+        raise InputError(f"{new_label!r} appears twice", "population.groups")
+    renamed = Group(new_label, group.size, parse_band(new_label) or group.ages)
+    others = before[:index] + before[index + 1 :]
+    is_new_to_ages = group.ages is None and not _has_people_aged(others, renamed.ages)
+    if renamed.ages is None or renamed.ages == group.ages or is_new_to_ages or keep_values:
+        if renamed.ages != group.ages:
+            _pin_years(old, data)
+        _relabel(old, data, [renamed if each is group else each for each in before])
+        return finished(old, data, [f"Renamed {label} to {new_label}."])
+    if group.ages is None and group.size == 0:
+        return split_off(_without_blank(scenario, label), renamed.ages, new_label)
+    return _with_other_ages(old, data, index, renamed)
+
+
+def _without_blank(scenario: Data, label: str) -> Data:
+    """The scenario as it was before an empty group was added."""
+    data = remove_group(scenario, label).scenario
+    _unpin_years(data)
+    return data
+
+
+def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> Change:
+    before = old.population.records
+    groups = [_making_way(group, before[index], renamed) for group in before]
+    groups[index] = renamed
+    changed = [new for new, group in zip(groups, before, strict=True) if new != group]
+    shared = people_in_common(old.population, groups)
+    known_years = sum(years_of(group.ages) for group in before)
+    is_known = all(np.all(known_years >= years_of(group.ages)) for group in changed)
+    is_apart = np.max(sum(years_of(group.ages) for group in groups)) <= 1
+    if not (is_known and is_apart):
+        if values_by_group(data):
+            cause = "Other groups have these ages" if is_known else "No group has some of these ages"
+            question = f"{cause}, so its values by age cannot follow."
+            raise AmbiguousInput(question, "keep_values", {True: "Rename it, and keep its values"})
+        return rename_group(data, before[index].label, renamed.label, keep_values=True)
+
+    notes = [f"Now {' and '.join(group.label for group in changed)}. Sizes and contacts are as they were."]
+    notes += carry_values(data, shared / shared.sum(axis=1, keepdims=True))
     _pin_years(old, data)
-    for holder in [data["population"], *(measure for kind in KINDS for measure in data.get(kind) or ())]:
-        if holder.get("groups"):
-            holder["groups"] = [new_label if each == label else each for each in holder["groups"]]
-    return finished(old, data, [f"Renamed {label} to {new_label}."])
+    _relabel(old, data, groups)
+    if before[index].ages is None:
+        in_order = in_age_order([group for group in groups if group is not renamed], renamed)
+        _keep_in_order(Scenario.from_dict(data), data, [groups.index(group) for group in in_order])
+    _unpin_years(data)
+    return finished(old, data, notes)
+
+
+def _making_way(neighbour: Group, before: Group, after: Group) -> Group:
+    """It gives up the ages that the renamed group takes, and takes those beside it that the group gives up."""
+    assert after.ages is not None
+    left = without_ages(neighbour, after.ages)
+    if len(left) != 1 or left[0].ages is None:
+        return neighbour
+    first, beyond = left[0].ages
+    if before.ages and beyond == before.ages[0] < after.ages[0]:
+        beyond = after.ages[0]
+    if before.ages and after.ages[1] is not None and after.ages[1] < first == before.ages[1]:
+        first = after.ages[1]
+    return neighbour if (first, beyond) == neighbour.ages else with_ages(neighbour, (first, beyond))
+
+
+def _index_of(scenario: Scenario, label: str) -> int:
+    require_known("group", [label], scenario.population.groups, "population.groups")
+    return scenario.population.groups.index(label)
+
+
+def _has_people_aged(groups: list[Group], ages: Band | None) -> bool:
+    return any(years_of(group.ages) @ years_of(ages) for group in groups)
+
+
+def _are_by_age(groups: list[Group]) -> bool:
+    """Whether each has ages, and is older than the one before."""
+    firsts = [group.ages[0] for group in groups if group.ages]
+    is_apart = np.max(sum(years_of(group.ages) for group in groups)) <= 1
+    return len(firsts) == len(groups) and firsts == sorted(firsts) and bool(is_apart)
+
+
+def _relabel(old: Scenario, data: Data, groups: list[Group]) -> None:
+    new_labels = {label: group.label for label, group in zip(old.population.groups, groups, strict=True)}
+    write_groups(data["population"], groups)
+    for kind in KINDS:
+        for measure in data.get(kind) or ():
+            if measure.get("groups"):
+                measure["groups"] = [new_labels[label] for label in measure["groups"]]
+
+
+def _keep_in_order(old: Scenario, data: Data, order: list[int]) -> None:
+    """Only the groups at those places, in that order."""
+    for values in _lists_by_group(data):
+        values[:] = [values[index] for index in order]
+    groups = old.population.records
+    write_groups(data["population"], [groups[index] for index in order])
+    data["contacts"] = {
+        layer: np.array(matrix)[np.ix_(order, order)].tolist() for layer, matrix in old.contacts.items()
+    }
 
 
 def _lists_by_group(data: Data) -> list[list[object]]:
-    holders = [
-        data["population"],
-        data.get("initial", {}),
-        {"years": (data.get("demography") or {}).get("group_years")},
-    ]
-    counts = [value for holder in holders for value in holder.values() if isinstance(value, list)]
-    return [*counts, *(holder[key] for _, holder, key in values_by_group(data))]
+    """All but those of the population and the contacts."""
+    lists = list(data.get("initial", {}).values())
+    if years := (data.get("demography") or {}).get("group_years"):
+        lists.append(years)
+    return lists + [place.value for place in values_by_group(data)]
 
 
 def _pin_years(old: Scenario, data: Data) -> None:
-    """Ageing reads its years from the labels, which are about to change."""
+    """Ageing reads its years from the groups' ages, which may no longer give them."""
     if old.demography:
         data["demography"]["group_years"] = group_years(old)
+
+
+def _unpin_years(data: Data) -> None:
+    if data.get("demography") and _are_by_age(Scenario.from_dict(data).population.records):
+        data["demography"].pop("group_years", None)

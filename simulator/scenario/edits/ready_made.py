@@ -1,113 +1,213 @@
 """Common measures, fitted to a scenario's layers and groups. Their sizes are illustrative."""
 
+import copy
 import datetime
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from simulator.errors import InputError
-from simulator.population.ages import parse_band
 from simulator.scenario.derived.ageing import LIFE_YEARS
+from simulator.scenario.edits.change import Change
+from simulator.scenario.paths import Data
+from simulator.scenario.records.calendar import KINDS, Measure
+from simulator.scenario.records.measures.interventions import USUAL_ISOLATION, USUAL_QUARANTINE, usual_trigger
+from simulator.scenario.records.measures.vaccinations import usual_pace
+from simulator.scenario.records.measures.values import round_number
+from simulator.scenario.records.population import Group
 from simulator.scenario.schema import Scenario
 
-# The layer's name, the reduction in it, and, where there is no such layer, the ages and the reduction for them.
-_SETTINGS = {
-    "schools": ("Close schools", "school", 1.0, (5, 18), 0.35),
-    "work": ("Work from home", "work", 0.5, (20, 65), 0.15),
-}
-OLD_FROM = 60
-USUAL_ISOLATION = {"share": 0.6, "after_days": 2, "by_symptoms": True}
-USUAL_QUARANTINE = {"share": 0.5, "days": 14, "by_symptoms": True}
+SHIELDED_FROM = 60
+VACCINATED_FROM = 65
+OPEN_BAND_YEARS = 20
+FEWEST_YEARS_LEFT = 6
 _HOLIDAYS = ((10, 26, 7), (12, 21, 14), (2, 15, 7), (4, 1, 14), (7, 15, 47))  # month, day and length
 
 
-def _middle_age(label: str) -> float | None:
-    band = parse_band(label)
-    return (band[0] + (band[1] or band[0] + 20)) / 2 if band else None
+class Template(NamedTuple):
+    title: str
+    kind: str  # the key of its list in a scenario
+    make: Callable[[Scenario, int, list[str]], Data]  # given a sensible first day; it may add to the list of notes
 
 
-def _groups_aged(scenario: Scenario, youngest: int, oldest: int) -> list[str]:
-    middles = {label: _middle_age(label) for label in scenario.population.groups}
+class Closure(NamedTuple):
+    """A place to close, and what stands in for it where the contacts have no such layer."""
+
+    title: str
+    layer: str
+    reduction: float
+    ages: tuple[int, int]
+    reduction_at_those_ages: float
+
+
+SCHOOLS = Closure("Close schools", "school", 1.0, (5, 18), 0.35)
+WORK = Closure("Work from home", "work", 0.5, (20, 65), 0.15)
+
+
+def _middle_age(group: Group) -> float | None:
+    if group.ages is None:
+        return None
+    first, beyond = group.ages
+    return (first + (beyond or first + OPEN_BAND_YEARS)) / 2
+
+
+def _groups_aged(scenario: Scenario, youngest: int, oldest: int = 200) -> list[str]:
+    middles = {group.label: _middle_age(group) for group in scenario.population.records}
     return [label for label, middle in middles.items() if middle is not None and youngest <= middle <= oldest]
 
 
-def years_left(groups: list[str]) -> list[int]:
-    """Roughly. A group that is no age band is taken to be of middle age."""
-    return [max(round(LIFE_YEARS - (_middle_age(label) or LIFE_YEARS / 2)), 6) for label in groups]
+def _oldest_groups(scenario: Scenario, youngest: int) -> list[str]:
+    return _groups_aged(scenario, youngest) or [scenario.population.groups[-1]]
+
+
+def years_left(scenario: Scenario) -> list[int]:
+    """Of life in each group, roughly. A group without ages is taken to be of middle age."""
+    ages = [_middle_age(group) or LIFE_YEARS / 2 for group in scenario.population.records]
+    return [max(round(LIFE_YEARS - age), FEWEST_YEARS_LEFT) for age in ages]
 
 
 def _holidays(scenario: Scenario) -> list[dict[str, int]]:
     """Within the horizon. Without a calendar, two weeks at each third of it."""
-    first, days = scenario.start_date, scenario.days
-    if first:
-        years = range(first.year - 1, first.year + days // 365 + 2)
-        found = [
-            ((datetime.date(year, month, day) - first).days, length)
-            for year in years
-            for month, day, length in _HOLIDAYS
-        ]
-        if within := [
-            {"start": max(start, 0), "end": start + length} for start, length in sorted(found) if -length < start < days
-        ]:
-            return within
-    return [{"start": days * part // 3, "end": days * part // 3 + 14} for part in (1, 2)]
+    periods = []
+    if first := scenario.start_date:
+        for year in range(first.year - 1, first.year + scenario.days // 365 + 2):
+            for month, day, length in sorted(_HOLIDAYS):
+                start = (datetime.date(year, month, day) - first).days
+                if -length < start < scenario.days:
+                    periods.append({"start": max(start, 0), "end": start + length})
+    thirds = [scenario.days // 3, scenario.days * 2 // 3]
+    return periods or [{"start": start, "end": start + 14} for start in thirds]
 
 
-def ready_made(scenario: Scenario, kind: str) -> tuple[dict[str, Any], list[str]]:
-    """An intervention without a start, and notes on any approximation."""
-    if kind == "isolation":
-        return {"name": "Isolate cases", "start": 0, "isolation": dict(USUAL_ISOLATION)}, []
-    if kind == "quarantine":
-        return {"name": "Quarantine contacts", "start": 0, "quarantine": dict(USUAL_QUARANTINE)}, []
-    if kind == "treatment":
-        if not (names := scenario.resolved_model.parameter_names):
-            raise InputError("The model has no parameter that a measure could change. Add one in its editor.")
-        return {
-            "name": "Treatment",
-            "multiply": {"infectious_days" if "infectious_days" in names else names[0]: 0.75},
-        }, []
-    if kind == "holidays":
-        closure, notes = ready_made(scenario, "schools")
-        return closure | {"name": "School holidays", "start": 0, "periods": _holidays(scenario)}, notes
-    if kind == "shield":
-        groups = _groups_aged(scenario, OLD_FROM, 200) or [scenario.population.groups[-1]]
-        return {"name": "Shield the oldest", "reduction": 0.5, "groups": groups}, []
-    name, setting, in_layer, ages, in_groups = _SETTINGS[kind]
-    if layers := [layer for layer in scenario.contacts if setting in layer.lower()]:
-        return {"name": name, "reduction": in_layer, "layers": layers}, []
-    if not (groups := _groups_aged(scenario, *ages)):
-        raise InputError(f"There is no {setting} layer, and no group of that age. Pick a country to get layers.")
-    note = (
-        f"These contacts have no {setting} layer, so this cuts all contacts of {', '.join(groups)} by an "
-        f"illustrative {in_groups * 100:.0f} %. Pick a country under Population to get real layers."
+def _closure(setting: Closure, scenario: Scenario, start: int, notes: list[str]) -> Data:
+    measure = {"name": setting.title, "start": start}
+    if layers := [layer for layer in scenario.contacts if setting.layer in layer.lower()]:
+        return measure | {"reduction": setting.reduction, "layers": layers}
+    groups = _groups_aged(scenario, *setting.ages)
+    if not groups:
+        raise InputError(f"There is no {setting.layer} layer, and no group of that age. Pick a country to get layers.")
+    notes.append(
+        f"These contacts have no {setting.layer} layer, so this cuts all contacts of {', '.join(groups)} by an "
+        f"illustrative {setting.reduction_at_those_ages * 100:.0f} %. "
+        "Pick a country under Population to get real layers."
     )
-    return {"name": name, "reduction": in_groups, "groups": groups}, [note]
+    return measure | {"reduction": setting.reduction_at_those_ages, "groups": groups}
 
 
-def campaign_for_the_oldest(scenario: Scenario) -> dict[str, Any]:
+def _school_holidays(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    return _closure(SCHOOLS, scenario, 0, notes) | {"name": "School holidays", "periods": _holidays(scenario)}
+
+
+def _shielding(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    groups = _oldest_groups(scenario, SHIELDED_FROM)
+    return {"name": "Shield the oldest", "start": start, "reduction": 0.5, "groups": groups}
+
+
+def _treatment(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    names = scenario.resolved_model.parameter_names
+    if not names:
+        raise InputError("The model has no parameter that a measure could change. Add one in its editor.")
+    name = "infectious_days" if "infectious_days" in names else names[0]
+    return {"name": "Treatment", "start": start, "multiply": {name: 0.75}}
+
+
+def _brake(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    return {"name": "Brake", "reduction": 0.7, "trigger": usual_trigger(scenario)}
+
+
+def _campaign(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    model = scenario.resolved_model
+    campaign: Data = {"start": start // 3, "doses_per_day": usual_pace(scenario), "efficacy": 0.9}
+    well = [name for name in model.compartments[1:] if name not in (*model.dead, *model.ill)]
+    if not well:
+        return campaign | {"effectiveness": {"infection": 0.9}, "efficacy": 1}
+    return campaign if "V" in well or "R" in well else campaign | {"to": well[-1]}
+
+
+def usual_effectiveness(scenario: Scenario) -> dict[str, float]:
+    """Like that of a vaccine against influenza."""
+    names = scenario.resolved_model.parameter_names
+    harms = [name for name in ("hospital_probability", "death_probability") if name in names]
+    return {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+
+
+def campaign_for_the_oldest(scenario: Scenario) -> Data:
     """Like a yearly one against influenza: partial protection, and a coverage that takes about three months."""
-    groups = _groups_aged(scenario, 65, 200) or [scenario.population.groups[-1]]
-    people = sum(
-        size
-        for label, size in zip(scenario.population.groups, scenario.population.sizes, strict=True)
-        if label in groups
-    )
-    harms = [
-        name
-        for name in ("hospital_probability", "death_probability")
-        if name in scenario.resolved_model.parameter_names
-    ]
-    effectiveness: dict[str, float] = {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+    groups = _oldest_groups(scenario, VACCINATED_FROM)
+    people = sum(group.size for group in scenario.population.records if group.label in groups)
     return {
         "groups": groups,
         "doses_per_day": round_number(0.7 * people / 90),
         "coverage": 0.7,
-        "effectiveness": effectiveness,
+        "effectiveness": usual_effectiveness(scenario),
     }
 
 
-def round_number(value: float) -> float:
-    return max(float(f"{value:.1g}"), 1)
+def _variant(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    taken = [variant.name for variant in scenario.variants]
+    names = ("Variant", "Variant 2", "Variant 3", "Variant 4")
+    return {
+        "name": next(name for name in names if name not in taken),
+        "start": min(100, 2 * scenario.days // 3),
+        "cases": min(10, round_number(scenario.population.total / 1_000)),
+        "transmission": 1.5,
+        "escape": 0.3,
+    }
 
 
-def usual_trigger(scenario: Scenario) -> dict[str, float]:
-    level = round_number(scenario.highest_capacity / 2 if scenario.highest_capacity else scenario.population.total / 50)
-    return {"on": level, "off": level / 2, "min_days": 14}
+def _as_declared(kind: type[Measure], scenario: Scenario, start: int, notes: list[str]) -> Data:
+    """With the first value of each input that it cannot do without."""
+    declared = kind.own_declarations()
+    required = [key for key in declared if kind.model_fields[key].is_required()]
+    return {key: declared[key].first_value(scenario) for key in required}
+
+
+def _always(**measure: object) -> Callable[..., Data]:
+    return lambda *_: copy.deepcopy(measure)
+
+
+_TEMPLATES = {
+    "reduction": Template(
+        "Reduce contacts", "interventions", lambda _, start, notes: {"start": start, "reduction": 0.3}
+    ),
+    "vaccination": Template("Vaccination campaign", "vaccinations", _campaign),
+    "elderly": Template(
+        "Vaccinate 70 % of the oldest", "vaccinations", lambda scenario, *_: campaign_for_the_oldest(scenario)
+    ),
+    "isolation": Template("Isolate cases", "interventions", _always(name="Isolate cases", isolation=USUAL_ISOLATION)),
+    "quarantine": Template(
+        "Quarantine contacts", "interventions", _always(name="Quarantine contacts", quarantine=USUAL_QUARANTINE)
+    ),
+    "schools": Template(SCHOOLS.title, "interventions", partial(_closure, SCHOOLS)),
+    "holidays": Template("School holidays", "interventions", _school_holidays),
+    "work": Template(WORK.title, "interventions", partial(_closure, WORK)),
+    "shield": Template("Shield the oldest", "interventions", _shielding),
+    "treatment": Template("Treatment or masks", "interventions", _treatment),
+    "triggered": Template("Triggered by cases", "interventions", _brake),
+    "variant": Template("A variant", "variants", _variant),
+    "imports": Template("Imported cases", "imports", partial(_as_declared, KINDS["imports"])),
+}
+
+
+def templates() -> dict[str, Template]:
+    """By key. A kind of measure that has none of its own gets one from its declarations."""
+    covered = {template.kind for template in _TEMPLATES.values()}
+    others = {key: kind for key, kind in KINDS.items() if key not in covered}
+    return _TEMPLATES | {key: Template(kind.TITLE, key, partial(_as_declared, kind)) for key, kind in others.items()}
+
+
+def add_measure(data: Data, template: Template, start: int) -> Change:
+    """In place. `start` is a sensible first day, which a measure may take."""
+    scenario = Scenario.from_dict(data)
+    notes: list[str] = []
+    measure = template.make(scenario, start, notes)
+    if scenario.posterior:
+        measure["start"] = scenario.posterior.day  # a forecast's past is settled
+    data.setdefault(template.kind, []).append(measure)
+    return Change(data, notes)
+
+
+def ready_made(scenario: Scenario, key: str) -> tuple[Data, list[str]]:
+    """One of the `templates`, from day 0, and notes on any approximation."""
+    notes: list[str] = []
+    return templates()[key].make(scenario, 0, notes), notes

@@ -35,12 +35,11 @@ def apply_country(
     old, data = opened(scenario)
     found = load_country(country, year)
     groups = band_labels(bands) if bands is not None else _present_or(old, found.groups)
-    members = members_of(found.groups, groups, f"the contact data for {found.name}")
+    members = members_of(found.groups, _as_ages(old, groups), f"the contact data for {found.name}")
     sizes = _merged_sizes(PopulationTable(found.groups, [*found.sizes], "people", []), members, total)
     census = found.population
-    carried = carry_over(
-        data, old, groups, sizes, shared_people(old.population.groups, groups, census.groups, census.values)
-    )
+    shared = shared_people(old.population.age_labels, _as_ages(old, groups), census.groups, census.values)
+    carried = carry_over(data, old, groups, sizes, shared)
     # Rounding to whole people unbalances a small population a little, hence the final sizes.
     data["contacts"] = {
         layer: _rounded(symmetrise(merge(matrix, found.sizes, members), sizes))
@@ -64,7 +63,7 @@ def reband(scenario: Data, bands: Sequence[int]) -> Change:
     old, data = opened(scenario)
     groups, before = band_labels(bands), old.population
     try:
-        members = members_of(before.groups, groups, "the present groups")
+        members = members_of(before.age_labels, groups, "the present groups")
     except InputError as error:
         raise InputError(f"{error.cause} For other bands, pick a country or upload a population.", "bands") from None
     shared = np.zeros((len(groups), len(before.groups)))
@@ -113,8 +112,10 @@ def apply_population(
     groups = band_labels(bands) if bands is not None else own if own_groups else _present_or(old, own)
     if total is None and table.unit != "people":
         total = old.population.total
-    sizes = _merged_sizes(table, members_of(table.groups, groups, "the file"), total)
-    shared = shared_people(before, groups, table.groups, table.sizes(total))
+    sizes = _merged_sizes(table, members_of(table.groups, _like(table.groups, old, groups), "the file"), total)
+    shared = shared_people(
+        _like(table.groups, old, before), _like(table.groups, old, groups), table.groups, table.sizes(total)
+    )
     notes = [f"Now {sum(sizes):,} people in {_described(groups)}."]
     if len(groups) < len(table.groups):
         notes.append(f"The file's {len(table.groups)} groups were added up to these.")
@@ -153,17 +154,17 @@ def apply_matrix(
     groups = list(old.population.groups)
     labels = table.groups or _supposed_labels(len(table.matrix), groups, population, band_years)
     carried = []
-    if own_groups and same_groups(labels, groups) is None:
+    if own_groups and same_groups(labels, _like(labels, old, groups)) is None:
         sizes = apportion(old.population.total, _people_in(labels, population, "Taking the matrix's"))
-        carried = carry_over(data, old, labels, sizes, shared_people(groups, labels, labels, sizes))
+        carried = carry_over(data, old, labels, sizes, shared_people(_like(labels, old, groups), labels, labels, sizes))
         groups, only = labels, True
     if only:
         data["contacts"] = {}
-    if (order := same_groups(labels, groups)) is not None:
+    if (order := same_groups(labels, _like(labels, old, groups))) is not None:
         data["contacts"][layer] = np.array(table.matrix)[np.ix_(order, order)].tolist()
         notes = [f"The layer {layer!r} holds the matrix as given, for {_described(groups)}."]
     else:
-        members = _matrix_members(labels, groups)
+        members = _matrix_members(labels, _like(labels, old, groups))
         weights = _people_in(labels, population, "Merging the matrix's")
         data["contacts"][layer] = _rounded(merge(symmetrise(table.matrix, weights), weights, members))
         notes = [
@@ -177,9 +178,20 @@ def apply_matrix(
     return finished(old, data, notes + carried + _reciprocity_notes(data, [layer]) + _carry_layers(old, data))
 
 
+def _as_ages(old: Scenario, labels: Sequence[str]) -> list[str]:
+    """With the ages of a present group in place of its name."""
+    ages = dict(zip(old.population.groups, old.population.age_labels, strict=True))
+    return [ages.get(label, label) for label in labels]
+
+
+def _like(others: Sequence[str], old: Scenario, labels: Sequence[str]) -> list[str]:
+    """To be matched with a table's labels: by age if those are age bands, and else by name."""
+    return _as_ages(old, labels) if bands_of(others) else list(labels)
+
+
 def _present_or(old: Scenario, available: list[str]) -> list[str]:
     try:
-        members_of(available, old.population.groups, "")
+        members_of(available, _like(available, old, old.population.groups), "")
     except InputError:
         return list(available)
     return list(old.population.groups)

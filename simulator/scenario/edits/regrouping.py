@@ -4,38 +4,55 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.model.presets import MEANINGS
-from simulator.population.ages import apportion
+from simulator.declaration import in_a_sentence
+from simulator.population.ages import Band, apportion, parse_band
 from simulator.population.contacts import Floats
 from simulator.population.overlap import bands_of
 from simulator.scenario.derived.ageing import group_years
+from simulator.scenario.derived.inputs import parameter_words
 from simulator.scenario.paths import Data
+from simulator.scenario.records.declared import Place, places_in, places_in_data
 from simulator.scenario.records.measures import KINDS
+from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
 
 _NEGLIGIBLE = 1e-6
 
 
-def carry_over(data: Data, old: Scenario, groups: list[str], sizes: list[int], shared: Floats | None) -> list[str]:
+def carry_over(
+    data: Data,
+    old: Scenario,
+    groups: list[str],
+    sizes: list[int],
+    shared: Floats | None,
+    ages: Sequence[Band | None] | None = None,
+) -> list[str]:
     """Give `data` new groups, in place, all but its contacts. Returns notes.
 
     `shared[new, old]` weighs the people in both groups. None means that the groups are unrelated.
+    Without `ages`, a group has those of its label, or of the old group of that name.
     """
-    related = shared is not None
+    is_related = shared is not None
     if shared is None:
         shared = np.outer(np.add(sizes, _NEGLIGIBLE), np.add(old.population.sizes, _NEGLIGIBLE))
+    if ages is None:
+        old_ages = {group.label: group.ages for group in old.population.records}
+        ages = [parse_band(label) or old_ages.get(label) for label in groups]
+    records = [Group(*facts) for facts in zip(groups, sizes, ages, strict=True)]
+    write_groups(data["population"], records)
     origins = shared / shared.sum(axis=1, keepdims=True)  # each new group, by where it comes from
-    data["population"].update(groups=groups, sizes=sizes)
-    notes = [] if related else ["The new groups cannot be matched to the old ones by age or by name."]
-    notes += _carry_parameters(data, origins)
+    notes = [] if is_related else ["The new groups cannot be matched to the old ones by age or by name."]
+    notes += carry_values(data, origins)
+    notes += _split_notes(data, origins)
     notes += _carry_initial(data, old, shared, origins)
-    notes += _carry_measures(data, old, origins if related else np.zeros_like(origins))
-    notes += _carry_ageing(data, old, shared / shared.sum(axis=0))
+    notes += _carry_measures(data, old, origins if is_related else np.zeros_like(origins))
+    notes += _carry_ageing(data, old, records, shared / shared.sum(axis=0))
     return notes + _unscaled_notes(old, sum(sizes))
 
 
 def measure_name(kind: str, index: int, measure: Data) -> str:
-    return f"{KINDS[kind]} {measure['name']!r}" if measure.get("name") else f"{KINDS[kind]} {index + 1}"
+    title = KINDS[kind].TITLE
+    return f"{title} {measure['name']!r}" if measure.get("name") else f"{title} {index + 1}"
 
 
 def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
@@ -58,22 +75,23 @@ def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
     return notes
 
 
-def values_by_group(data: Data) -> list[tuple[str, Data, str]]:
-    """Each list of rates or shares with one entry a group: its name, the object that holds it, and its key."""
-    places = [(name, data["parameters"], name) for name in data.get("parameters", {})]
-    places += [
-        ("initial immunity", data, "initial_immunity"),
-        ("death rates", data.get("demography") or {}, "deaths_per_1000"),
-    ]
-    places.append(("years of life lost", data, "years_lost"))
-    places += [(key, each, key) for each in data.get("vaccinations", ()) for key in ("coverage", "already")]
-    return [(name, holder, key) for name, holder, key in places if isinstance(holder.get(key), list | tuple)]
+def values_by_group(data: Data) -> list[Place]:
+    """Each list of rates or shares with one entry a group."""
+    places = places_in_data(Scenario, data)
+    return [place for place in places if place.input.may_differ_by_group and isinstance(place.value, list | tuple)]
 
 
-def _carry_parameters(data: Data, origins: Floats) -> list[str]:
-    averaged, picked = [], []
-    for name, holder, key in values_by_group(data):
-        values = holder[key]
+def _name(place: Place) -> str:
+    return parameter_words(place.key) if place.input.keys else in_a_sentence(place.input.label)
+
+
+def carry_values(data: Data, origins: Floats) -> list[str]:
+    """Give each new group the mean of the old groups' values, weighed by `origins[new, old]`. Returns notes."""
+    averaged = []
+    picked = []
+    for place in values_by_group(data):
+        name = _name(place)
+        values = place.value
         carried = []
         for weights in origins:
             sources = [values[index] for index in np.flatnonzero(weights > _NEGLIGIBLE)]
@@ -86,16 +104,19 @@ def _carry_parameters(data: Data, origins: Floats) -> list[str]:
             else:
                 carried.append(values[int(np.argmax(weights))])
                 picked.append(name)
-        holder[key] = carried
+        place.holder[place.key] = carried
     notes = []
     if averaged:
-        notes.append(f"Averaged by population where groups were joined: {_listed(averaged)}.")
+        notes.append(f"Averaged by population where ages were joined: {_listed(averaged)}.")
     if picked:
         notes.append(f"Ranges and 'never' have no average, so the largest group's value holds: {_listed(picked)}.")
-    by_group = [name for name, _, _ in values_by_group(data)]
-    if by_group and ((origins > _NEGLIGIBLE).sum(axis=0) > 1).any():
-        notes.append(f"The parts of a split group share its value, so review: {_listed(by_group)}.")
     return notes
+
+
+def _split_notes(data: Data, origins: Floats) -> list[str]:
+    names = [_name(place) for place in values_by_group(data)]
+    is_split = ((origins > _NEGLIGIBLE).sum(axis=0) > 1).any()
+    return [f"The parts of a split group share its value, so review: {_listed(names)}."] if names and is_split else []
 
 
 def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -> list[str]:
@@ -150,11 +171,10 @@ def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
     return notes + narrow(data, "groups", groups)
 
 
-def _carry_ageing(data: Data, old: Scenario, shares: Floats) -> list[str]:
-    groups = data["population"]["groups"]
-    if old.demography is None or tuple(groups) == old.population.groups:
+def _carry_ageing(data: Data, old: Scenario, groups: list[Group], shares: Floats) -> list[str]:
+    if old.demography is None or tuple(group.label for group in groups) == old.population.groups:
         return []
-    bands = bands_of(groups)
+    bands = bands_of([group.age_label for group in groups])
     if bands is not None and bands == sorted(bands):
         given = data["demography"].pop("group_years", None)
         return ["The years spent in each group now follow from the age bands."] if given else []
@@ -163,18 +183,11 @@ def _carry_ageing(data: Data, old: Scenario, shares: Floats) -> list[str]:
 
 
 def _unscaled_notes(old: Scenario, total: int) -> list[str]:
-    counts = {
-        "capacity": old.capacity is not None,
-        "trigger levels": any(each.trigger for each in old.interventions),
-        "doses a day": bool(old.vaccinations),
-        "imported cases": bool(old.imports),
-        "costs a day": any(each.cost_per_day for each in old.interventions),
-    }
-    named = [name for name, used in counts.items() if used]
+    named = [_name(place) for place in places_in(old) if place.input.grows_with_population and place.value != 0]
     if not named or abs(total / old.population.total - 1) < 0.01:
         return []
     return [f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."]
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(MEANINGS[name].label.lower() if name in MEANINGS else name for name in dict.fromkeys(names))
+    return ", ".join(dict.fromkeys(names))

@@ -44,7 +44,9 @@ def choose_preset(scenario: Data, preset: str) -> Change:
 
 def _carry_parameters(data: Data, old: Scenario, model: Model) -> list[str]:
     given, needed = data["parameters"], model.parameter_names
-    added: Data = {name: MEANINGS[name].typical for name in needed if name not in given and not MEANINGS[name].optional}
+    added: Data = {
+        name: MEANINGS[name].typical for name in needed if name not in given and not MEANINGS[name].is_optional
+    }
     disease = disease_of(old)
     if disease:
         added |= {name: value for name, value in _values(disease, old.population, needed).items() if name not in given}
@@ -136,7 +138,7 @@ def _values(disease: Disease, population: Population, names: tuple[str, ...]) ->
 
 
 def _by_group(values: tuple[float, ...], population: Population) -> list[float] | float:
-    shared = shared_people(AGE_BANDS, population.groups, population.groups, population.sizes)
+    shared = shared_people(AGE_BANDS, population.age_labels, population.age_labels, population.sizes)
     if shared is None or len(population.groups) == 1:
         return float(f"{np.dot(values, _AGE_SHARES):.3g}")
     return [float(f"{each:.3g}") for each in shared @ values / shared.sum(axis=1)]

@@ -1,27 +1,35 @@
 """What every measure has: a name, its groups, and the days on which it acts."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from simulator import limits
+from simulator.declaration import Input, Result
 from simulator.errors import InputError
-from simulator.records import WHOLE, Record, Text
+from simulator.records import WHOLE, Text
+from simulator.scenario.records.declared import Declared, declarations
 
 YEAR = 365.25
+LABELLED_RESULTS: tuple[Result, ...] = ("ensemble", "study", "fit")  # they repeat a label, so it is in their keys
 NOT_ACTING = -1
 NEVER = 10**7  # the day after a stretch that has no end
 Stretch = tuple[int, int]  # its first day, and the day after its last
-Day = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
+_Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
+Day = Annotated[_Count, Input(kind="day")]
+WholeDays = Annotated[_Count, Input(unit="days")]
+Switch = Annotated[bool, Field(strict=True)]
 Names = Annotated[
     tuple[Annotated[str, Field(strict=True)], ...], Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
 ]
+# Each kind of measure, by the key of its list in a scenario. A subclass of `Measure` enters itself.
+KINDS: dict[str, type["Measure"]] = {}
 
 
-class Period(Record):
-    start: Day = 0
-    end: Day | None = None
+class Period(Declared):
+    start: Annotated[Day, Input("From", "Its first day.")] = 0
+    end: Annotated[Day | None, Input("Until", "The first day without it.")] = None
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -30,17 +38,40 @@ class Period(Record):
         return self
 
 
-class Measure(Record):
+class Measure(Declared):
     """Acts for `start <= t < end` on `groups`; without them, for good and on everyone."""
 
-    name: Text | None = None
-    start: Day = 0
-    end: Day | None = None
-    groups: Names | None = None
-    periods: tuple[Period, ...] | None = Field(
-        None, min_length=1, max_length=limits.MEASURES, fail_fast=True, description="It then acts only within these."
-    )
-    yearly: bool | None = Field(None, strict=True, description="Repeats the periods, or else start to end, each year.")
+    KEY: ClassVar[str]  # of its list in a scenario
+    TITLE: ClassVar[str]  # of one that has no name
+
+    name: Annotated[Text | None, Input("Name", "Its label in charts and tables.", affects=LABELLED_RESULTS)] = None
+    start: Annotated[Day, Input("Start", "The first day on which it acts.", is_lever=True)] = 0
+    end: Annotated[Day | None, Input("End", "The day on which it is lifted. Empty means never.")] = None
+    groups: Annotated[Names | None, Input("Groups", "The groups that it acts on. Empty means all.")] = None
+    periods: Annotated[
+        tuple[Period, ...] | None,
+        Field(min_length=1, max_length=limits.MEASURES, fail_fast=True),
+        Input("Periods", "Stretches from a `start` to an `end`, outside which it rests. Two that touch are one."),
+    ] = None
+    yearly: Annotated[
+        Switch | None,
+        Input("Every year", "Repeats the periods, or else the days from start to end.", typical=True),
+    ] = None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        if "KEY" in vars(cls):
+            KINDS[cls.KEY] = cls
+
+    @classmethod
+    def own_declarations(cls) -> dict[str, Input]:
+        """Without those that every measure has."""
+        return {key: item for key, item in declarations(cls).items() if key not in Measure.model_fields}
+
+    @property
+    def can_be_moved(self) -> bool:
+        """Whether a later `start` gives the same measure, only later."""
+        return not self.periods
 
     @model_validator(mode="after")
     def _check_days(self) -> Self:
@@ -114,7 +145,3 @@ class Measure(Record):
             return self.model_copy(update={"name": None, "end": min(self.end or day, day)})
         past = tuple(Period(start=start, end=min(end, day)) for start, end in self._pieces(day))
         return self.model_copy(update={"name": None, "end": day, "periods": past, "yearly": None})
-
-    def inputs(self) -> dict[str, Any]:
-        """Its values that may differ from run to run, by their paths within it."""
-        return {}

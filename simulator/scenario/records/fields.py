@@ -1,26 +1,31 @@
 """The keys of a scenario."""
 
 import datetime
-from typing import Annotated, Any, Literal
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
     BeforeValidator,
+    ConfigDict,
     Discriminator,
     Field,
     SerializerFunctionWrapHandler,
     Tag,
+    create_model,
     model_serializer,
     model_validator,
 )
 
 from simulator import limits
+from simulator.days import date_of, day_text
+from simulator.declaration import Input
 from simulator.errors import InputError
 from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
 from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, shown
-from simulator.scenario.days import date_of, day_text
 from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.declared import Declared, add_help
 from simulator.scenario.records.demography import Demography
 from simulator.scenario.records.measures import (
     KINDS,
@@ -56,6 +61,23 @@ def _summands(value: Any) -> Any:
     return [name.strip() for name in value.split("+")] if isinstance(value, str) else value
 
 
+Summands = Annotated[
+    tuple[str, ...], Field(min_length=1, max_length=limits.COMPARTMENTS, fail_fast=True), BeforeValidator(_summands)
+]
+
+
+@cache
+def _list_reader(kind: type[Measure]) -> type[Record]:
+    """A record that holds just a list of that kind, so that an error names its place."""
+    field: dict[str, Any] = {kind.KEY: (tuple[kind, ...], _MEASURE_LIST)}  # type: ignore[valid-type]
+    return create_model(f"{kind.__name__}List", __base__=Record, **field)
+
+
+def _closed_schema(schema: dict[str, Any], record: type[Declared]) -> None:
+    add_help(schema, record)
+    schema["additionalProperties"] = False
+
+
 def _iso_date(value: Any) -> datetime.date:
     try:
         date = value if type(value) is datetime.date else datetime.date.fromisoformat(value)
@@ -66,9 +88,28 @@ def _iso_date(value: Any) -> datetime.date:
     return date
 
 
-class Halting(Record):
-    rule: Literal["horizon", "extinction", "after_peak"] = "horizon"
-    days_after_peak: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE] = 10
+_MEASURE_LIST = Field(max_length=limits.MEASURES, fail_fast=True)
+_BY_COMPARTMENT = Field(max_length=limits.COMPARTMENTS, validate_default=True)
+_Days = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE, Input(unit="days")]
+HIGHEST_R0 = 1_000
+R0 = Input(
+    "R0",
+    "The cases that one case causes when all are susceptible.",
+    highest=HIGHEST_R0,
+    usual=(0, 8),
+    step=0.05,
+)
+
+
+class Halting(Declared):
+    rule: Annotated[
+        Literal["horizon", "extinction", "after_peak"],
+        Input("Halt each run", "At the `horizon`, at `extinction`, or `after_peak`."),
+    ] = "horizon"
+    days_after_peak: Annotated[
+        _Days,
+        Input("Days after the peak", "A dip among the first few cases is no peak.", affects=("ensemble", "study")),
+    ] = 10
 
     @property
     def waits_in_vain(self) -> bool:
@@ -76,64 +117,157 @@ class Halting(Record):
         return self.rule != "after_peak" and self.days_after_peak != Halting().days_after_peak
 
 
-class EnsembleSettings(Record):
-    runs: Annotated[int, Field(strict=True, ge=1, le=limits.RUNS), WHOLE] = Field(
-        200, description="How many runs; the cap under the paper's stopping rule."
-    )
-    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53), WHOLE] = 1  # what JavaScript keeps whole
-    method: Method = "auto"
-    stopping: Literal["fixed", "paper"] = "fixed"
+class EnsembleSettings(Declared):
+    runs: Annotated[
+        int,
+        Field(strict=True, ge=1, le=limits.RUNS),
+        WHOLE,
+        Input("Runs", "More settle the estimates.", affects=("ensemble",)),
+    ] = 200
+    seed: Annotated[
+        int,
+        Field(strict=True, ge=0, lt=2**53),  # what JavaScript keeps whole
+        WHOLE,
+        Input("Seed", "The same seed gives the same runs.", affects=("ensemble", "study", "fit")),
+    ] = 1
+    method: Annotated[
+        Method, Input("Method asked for", "`auto`, `exact`, `leap` or `ode`.", affects=("ensemble", "study"))
+    ] = "auto"
+    stopping: Annotated[
+        Literal["fixed", "paper"],
+        Input("Number of runs", "`fixed`, or by the `paper`'s rule with `runs` as the cap.", affects=("ensemble",)),
+    ] = "fixed"
 
 
-class ScenarioFields(Record):
+class ScenarioFields(Declared):
     """What a scenario states, each part checked by itself. `Scenario` adds the checks between parts."""
 
-    format: Literal[1] = 1
-    name: Text = "Scenario"
-    population: Population
-    contacts: Annotated[dict[Label, Matrix], Field(min_length=1, max_length=limits.LAYERS), FIXED] = Field(
-        description="By layer: daily contacts of one person in the row's group with the column's group.",
-    )
-    model: ModelChoice
-    parameters: Annotated[dict[str, Parameter], Field(max_length=limits.PARAMETERS), FIXED] = Field(
-        default_factory=dict, validate_default=True
-    )
-    r0: Uncertain | None = Field(None, description="If given, infection rates are scaled to reach it.")
-    initial: Annotated[dict[str, Counts], Field(max_length=limits.COMPARTMENTS), FIXED] = Field(
-        default_factory=dict, validate_default=True
-    )
-    initial_immunity: Shares | None = Field(None, description="The share of each group that starts immune, in R.")
-    interventions: tuple[Intervention, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
-    vaccinations: tuple[Vaccination, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
-    imports: tuple[Importation, ...] = Field((), max_length=limits.MEASURES, fail_fast=True)
-    variants: tuple[Variant, ...] = Field((), max_length=limits.VARIANTS, fail_fast=True)
-    seasonality: Seasonality | None = None
-    drift: Drift | None = None
-    demography: Demography | None = None
-    tracked: (
-        Annotated[
-            tuple[str, ...],
-            Field(min_length=1, max_length=limits.COMPARTMENTS, fail_fast=True),
-            BeforeValidator(_summands),
-        ]
-        | None
-    ) = Field(None, description="The compartments whose sum's peak is reported. Default: I.")
-    capacity: Capacity | None = Field(
-        None, description="A limit on the tracked quantity, or one from each of some days."
-    )
-    over_capacity_multiply: Factors | None = Field(None, description="Parameter to factor, while it is exceeded.")
-    over_capacity_hits: Literal["excess", "all"] | None = Field(
-        None, description="Whom those factors hold for: only the patients beyond the capacity, or all. Default: all."
-    )
-    outbreak_size: Number | None = Field(None, ge=0, description="Reports the chance of more infections than this.")
-    costs: Costs | None = None
-    years_lost: NumberByGroup | None = Field(None, description="Years of life lost with each death.")
-    peak: Literal["highest", "first"] = "highest"
-    start_date: Annotated[datetime.date, BeforeValidator(_iso_date)] | None = None
-    days: Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE]
-    halting: Halting = Halting()
+    model_config = ConfigDict(extra="allow", json_schema_extra=_closed_schema)  # only for `further_lists`
+
+    format: Annotated[Literal[1], Input("Format", "The version of this file format.")] = 1
+    name: Annotated[Text, Input("Name", "One line of text.", affects=())] = "Scenario"
+    population: Annotated[Population, Input("Population", "The groups and their sizes.")]
+    contacts: Annotated[
+        dict[Label, Matrix],
+        Field(min_length=1, max_length=limits.LAYERS),
+        FIXED,
+        Input(
+            "Contacts a day",
+            "A matrix for each layer. Row i holds the daily contacts of one person in group i. "
+            "The layers add up, and are used exactly as given.",
+        ),
+    ]
+    model: Annotated[ModelChoice, Input("Model", "A preset's name, or a model of your own.")]
+    parameters: Annotated[
+        dict[str, Parameter],
+        Field(max_length=limits.PARAMETERS, validate_default=True),
+        FIXED,
+        Input("{key}", "One value for all groups, or a list with one for each. A `null` duration means never."),
+        Input(keys="parameter"),
+    ] = Field(default_factory=dict)
+    r0: Annotated[Uncertain | None, R0] = None
+    initial: Annotated[
+        dict[str, Counts],
+        _BY_COMPARTMENT,
+        FIXED,
+        Input("On day 0", "People by compartment and group. Everyone else starts in the first compartment."),
+    ] = Field(default_factory=dict)
+    initial_immunity: Annotated[
+        Shares | None, Input("Immune on day 0", "The share of each group that starts immune, beside any counted.")
+    ] = None
+    interventions: Annotated[tuple[Intervention, ...], _MEASURE_LIST] = ()
+    vaccinations: Annotated[tuple[Vaccination, ...], _MEASURE_LIST] = ()
+    imports: Annotated[tuple[Importation, ...], _MEASURE_LIST] = ()
+    variants: Annotated[tuple[Variant, ...], Field(max_length=limits.VARIANTS, fail_fast=True)] = ()
+    seasonality: Annotated[
+        Seasonality | None,
+        Input("Season", "A yearly swing.", typical={"amplitude": 0.2, "peak_day": 0}, offer="Seasonal transmission"),
+    ] = None
+    drift: Annotated[
+        Drift | None,
+        Input("Drift", "A swing by chance.", typical={"size": 0.05}, offer="Transmission drifts by chance"),
+    ] = None
+    demography: Annotated[Demography | None, Input("Ageing", "Births, ageing and deaths from other causes.")] = None
+    tracked: Annotated[
+        Summands | None,
+        Input(
+            "Tracked quantity",
+            'The compartments whose sum has the peak, such as `"H + ICU"`. Empty means I, or else the infectious ones.',
+            affects=("ensemble", "study", "fit"),
+        ),
+    ] = None
+    capacity: Annotated[
+        Capacity | None,
+        Input(
+            "Capacity",
+            "A level of the tracked quantity, or a list of steps that each have a `level` and a day `from`.",
+            affects=("study",),
+            grows_with_population=True,
+        ),
+    ] = None
+    over_capacity_multiply: Annotated[
+        Factors | None,
+        Input("Over capacity, factor on {key}", "Multiplies a parameter on the days that start above the capacity."),
+    ] = None
+    over_capacity_hits: Annotated[
+        Literal["excess", "all"] | None,
+        Input("That holds for", "The `excess`, who are the patients beyond the capacity, or `all`. Empty means all."),
+    ] = None
+    outbreak_size: Annotated[
+        Number | None,
+        Field(ge=0),
+        Input(
+            "Further cases above which an outbreak is large",
+            "The results then give the chance of a large outbreak.",
+            affects=(),
+            is_shared=True,
+        ),
+    ] = None
+    costs: Annotated[
+        Costs | None,
+        Input("Costs", "Prices, all in one currency.", affects=("ensemble", "study"), is_shared=True),
+    ] = None
+    years_lost: Annotated[
+        NumberByGroup | None,
+        Input("Years lost with a death", "The life expectancy of those who die.", affects=("study",), is_shared=True),
+    ] = None
+    peak: Annotated[
+        Literal["highest", "first"],
+        Input("Wave reported", "The `highest` or the `first`.", affects=("ensemble", "study")),
+    ] = "highest"
+    start_date: Annotated[
+        Annotated[datetime.date, BeforeValidator(_iso_date)] | None,
+        Input("Start date", "The date of day 0, such as `2026-03-01`.", affects=("study", "fit")),
+    ] = None
+    days: Annotated[_Days, Input("Horizon", "The last day simulated.", is_shared=True)]
+    halting: Annotated[Halting, Input("Halting", affects=("course", "ensemble", "study"))] = Halting()
     ensemble: EnsembleSettings = EnsembleSettings()
-    posterior: Posterior | None = Field(None, description="Written by a fit; makes the scenario a forecast.")
+    posterior: Annotated[
+        Posterior | None,
+        Input(
+            "Fitted to data",
+            "A fit writes this, and it makes the scenario a forecast.",
+            affects=("course", "ensemble", "study"),
+        ),
+    ] = None
+
+    @classmethod
+    def further_lists(cls) -> dict[str, type[Declared]]:
+        """Any kind of measure has a list, even without a field above."""
+        return {key: kind for key, kind in KINDS.items() if key not in cls.model_fields}
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [*super().known_keys(), *cls.further_lists()]
+
+    @model_validator(mode="after")
+    def _read_further_lists(self) -> Self:
+        lists = self.model_extra or {}
+        for key in list(lists):
+            entries = getattr(_list_reader(KINDS[key]).from_dict({key: lists.pop(key)}), key)
+            if entries:
+                lists[key] = entries
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -181,7 +315,10 @@ class ScenarioFields(Record):
 
     def measures(self) -> dict[str, Measure]:
         """Of every kind, by path."""
-        return {f"{kind}.{index}": each for kind in KINDS for index, each in enumerate(getattr(self, kind))}
+        return {f"{kind}.{index}": each for kind in KINDS for index, each in enumerate(self.measures_in(kind))}
+
+    def measures_in(self, key: str) -> tuple[Measure, ...]:
+        return getattr(self, key, ())
 
     def capacity_by_day(self) -> np.ndarray | None:
         """[day] as far as any horizon. The first level holds from day 0."""

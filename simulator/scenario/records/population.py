@@ -1,6 +1,8 @@
 """The groups of people, and their contacts."""
 
-from typing import Annotated, Self
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import (
     Field,
@@ -8,8 +10,12 @@ from pydantic import (
 )
 
 from simulator import limits
+from simulator.declaration import Input
 from simulator.errors import InputError, LimitError
-from simulator.records import WHOLE, Label, Number, Record, require_distinct, require_one_per_group
+from simulator.population.ages import OLDEST, Band, band_label, parse_band
+from simulator.records import WHOLE, Label, Number, require_distinct, require_one_per_group
+from simulator.scenario.records.calendar import LABELLED_RESULTS
+from simulator.scenario.records.declared import Declared
 
 People = Annotated[int, Field(strict=True, ge=0, le=limits.PEOPLE), WHOLE]
 Counts = Annotated[tuple[People, ...], Field(max_length=limits.GROUPS, fail_fast=True)]
@@ -19,23 +25,85 @@ Row = Annotated[
 Matrix = Annotated[tuple[Row, ...], Field(max_length=limits.GROUPS, fail_fast=True)]
 
 
-class Population(Record):
-    groups: tuple[Label, ...] = Field(min_length=1, max_length=limits.GROUPS, fail_fast=True)
-    sizes: Counts
-    source: Annotated[str, Field(strict=True, max_length=1000)] | None = Field(
-        None, description="Where the sizes and contacts come from."
-    )
+_Age = Annotated[int, Field(strict=True, ge=0, le=OLDEST), WHOLE]
+_ages_in_label = lru_cache(maxsize=4_096)(parse_band)
+
+
+class Group(NamedTuple):
+    label: str
+    size: int
+    ages: Band | None  # the first age and the first beyond it, which is None for an open band
+
+    @property
+    def age_label(self) -> str:
+        """The label that says its ages, if it has any."""
+        return self.label if self.ages in (None, _ages_in_label(self.label)) else band_label(self.ages or (0, None))
+
+
+class Population(Declared):
+    groups: Annotated[
+        tuple[Label, ...],
+        Field(min_length=1, max_length=limits.GROUPS, fail_fast=True),
+        Input("Groups", "Their labels. One such as `15-59` or `60+` also gives the group's ages."),
+    ]
+    sizes: Annotated[Counts, Input("Sizes", "The people in each group.")]
+    ages: Annotated[
+        tuple[tuple[_Age, _Age | None] | None, ...] | None,
+        Field(max_length=limits.GROUPS, fail_fast=True),
+        Input(
+            "Ages",
+            "For groups whose labels do not give them: the first age and the first beyond it, such as `[60, null]`.",
+        ),
+    ] = None
+    source: Annotated[
+        Annotated[str, Field(strict=True, max_length=1000)] | None,
+        Input("Source", "Where the sizes and contacts come from.", affects=LABELLED_RESULTS),
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_distinct(self.groups, "groups")
         require_one_per_group(self.sizes, self.groups, "sizes")
+        self._check_ages()
         if self.total == 0:
             raise InputError("there is nobody in the population", "sizes")
         if self.total > limits.PEOPLE:
             raise LimitError(f"may add up to at most {limits.PEOPLE:,} people", "sizes")
         return self
 
+    def _check_ages(self) -> None:
+        if self.ages is None:
+            return
+        require_one_per_group(self.ages, self.groups, "ages")
+        for index, (label, ages) in enumerate(zip(self.groups, self.ages, strict=True)):
+            if ages and ages[1] is not None and ages[1] <= ages[0]:
+                raise InputError("the second age must be above the first", f"ages.{index}")
+            if ages and _ages_in_label(label) not in (None, ages):
+                raise InputError(f"are not those that the label {label!r} gives", f"ages.{index}")
+
+    @property
+    def records(self) -> list[Group]:
+        stated = self.ages or [None] * len(self.groups)
+        return [
+            Group(label, size, ages or _ages_in_label(label))
+            for label, size, ages in zip(self.groups, self.sizes, stated, strict=True)
+        ]
+
+    @property
+    def age_labels(self) -> list[str]:
+        """For matching the groups with a table's age bands."""
+        return [group.age_label for group in self.records]
+
     @property
     def total(self) -> int:
         return sum(self.sizes)
+
+
+def write_groups(population: dict[str, Any], groups: Sequence[Group]) -> None:
+    """Into a population's JSON form. Ages are written only where a label does not give them."""
+    population["groups"] = [group.label for group in groups]
+    population["sizes"] = [group.size for group in groups]
+    ages = [list(group.ages) if group.ages and group.age_label != group.label else None for group in groups]
+    population.pop("ages", None)
+    if any(ages):
+        population["ages"] = ages

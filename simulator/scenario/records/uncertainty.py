@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from simulator import limits
+from simulator.declaration import Input
 from simulator.errors import InputError
 from simulator.records import Number, Record
 
@@ -74,7 +75,8 @@ class Distribution(Record):
         """The distribution function and its inverse."""
         from scipy import special  # scipy.stats takes a second to import, and ten times as long a call
 
-        mean, sd = np.float64(self.mean or 0), np.float64(self.sd or 0)
+        mean = np.float64(self.mean or 0)
+        sd = np.float64(self.sd or 0)
         if self.distribution == "normal":
             return lambda x: special.ndtr((x - mean) / sd), lambda p: mean + sd * special.ndtri(p)
         if self.distribution == "lognormal":
@@ -106,7 +108,9 @@ def _kind(value: Any) -> str:
 
 
 Uncertain = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<distribution>")], Discriminator(_kind)
+    Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<distribution>")],
+    Discriminator(_kind),
+    Input(may_be_uncertain=True, is_drawn=True, is_lever=True),
 ]
 
 
@@ -116,6 +120,7 @@ def by_group(kind: Any) -> Any:
         Annotated[kind, Tag("<all>")]
         | Annotated[tuple[kind, ...], Field(max_length=limits.GROUPS, fail_fast=True), Tag("<each>")],
         Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<all>"),
+        Input(may_differ_by_group=True),
     ]
 
 
@@ -128,16 +133,21 @@ def _within(low: float, high: float, words: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-Share = Annotated[Uncertain, _within(0, 1, "a share from 0 to 1 (100 %)")]
-Factor = Annotated[Uncertain, _within(0, 1_000, "a factor from 0 to 1,000")]
-Duration = Annotated[Uncertain, _within(0, 1e6, "from 0 to a million days")]
+PERCENT = Input(kind="percent", highest=1, usual=(0, 1), step=0.01)
+DAYS = Input(unit="days", usual=(0, 30), step=1)
+TIMES = Input(unit="times", usual=(0, 3), step=0.05, takes_per_cent=True, typical=1)
+
+Share = Annotated[Uncertain, _within(0, 1, "a share from 0 to 1 (100 %)"), PERCENT]
+Factor = Annotated[Uncertain, _within(0, 1_000, "a factor from 0 to 1,000"), TIMES]
+Duration = Annotated[Uncertain, _within(0, 1e6, "from 0 to a million days"), DAYS]
 Amount = Annotated[Uncertain, _within(0, 1e15, "at least 0, and at most 10¹⁵")]
 if TYPE_CHECKING:
     Shares = Share | tuple[Share, ...]
     Parameter = Uncertain | None | tuple[Uncertain | None, ...]
     NumberByGroup = float | tuple[float, ...]
 else:
-    Shares, Parameter = by_group(Share), by_group(Uncertain | None)
+    Shares = by_group(Share)
+    Parameter = by_group(Uncertain | None)
     NumberByGroup = by_group(Annotated[Number, Field(ge=0, le=1_000)])
 
 

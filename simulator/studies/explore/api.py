@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from simulator import plotting
+from simulator.days import day_text
 from simulator.errors import InputError
 from simulator.results.simulation import open_workers
 from simulator.scenario import Scenario
-from simulator.scenario.days import day_text
 from simulator.studies.explore import wording
 from simulator.studies.explore.frames import frame_of
 from simulator.studies.explore.levers import NEW, lever_at, levers, moved

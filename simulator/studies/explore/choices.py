@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from simulator import limits
+from simulator.declaration import Input
 from simulator.records import Number, Record, Text
-from simulator.results.totals import totals_in
+from simulator.results.totals import TOTALS, totals_in
 from simulator.scenario import Scenario
-from simulator.studies.explore.levers import NEW, Lever, levers
+from simulator.studies.explore.levers import NEW, levers
 from simulator.studies.explore.solve import first_free_day
 from simulator.studies.explore.spec import (
     MOST_RUNS,
@@ -20,9 +21,9 @@ from simulator.studies.explore.spec import (
     Spec,
     SweepSpec,
     TornadoSpec,
+    outcome_titles,
 )
 from simulator.studies.explore.suggestions import suggestions, usual_axis
-from simulator.studies.explore.wording import OUTCOMES
 
 Kind = Literal["solve", "sweep", "tornado"]
 KINDS: dict[Kind, str] = {"solve": "How much is enough?", "sweep": "Sweep", "tornado": "What matters most?"}
@@ -40,14 +41,7 @@ class StudyChoices(Record):
     days: Annotated[int, Field(ge=1, le=limits.DAYS)] | None = None
     layer: Text = ""
     group: Text = ""
-    deaths: Number | None = Field(None, ge=0)
-    infections: Number | None = Field(None, ge=0)
-    admissions: Number | None = Field(None, ge=0)
-    bed_days: Number | None = Field(None, ge=0)
-    years_lost: Number | None = Field(None, ge=0)
-    days_confined: Number | None = Field(None, ge=0)
-    doses: Number | None = Field(None, ge=0)
-    cost: Number | None = Field(None, ge=0)
+    most: dict[Outcome, Annotated[Number, Field(ge=0)] | None] = Field(default_factory=dict)  # allowed, by outcome
     probability: Number = Field(0.95, ge=0.01, le=0.999)
     x: Text = f"{NEW}start"
     y: Text = f"{NEW}reduction"  # empty for a curve
@@ -60,6 +54,16 @@ class StudyChoices(Record):
     quick: bool = True
     follow: bool = True
 
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_limits(cls, data: Any) -> Any:
+        """The form names a limit by its outcome alone, and so did releases 1.0 and 1.1 in their files."""
+        if not isinstance(data, dict) or not isinstance(data.get("most", {}), dict):
+            return data
+        limits = {key: value for key, value in data.items() if key in TOTALS}
+        others = {key: value for key, value in data.items() if key not in TOTALS}
+        return others | {"most": data.get("most", {}) | limits}
+
 
 class Question:
     """The choices, filled in for one scenario."""
@@ -67,7 +71,7 @@ class Question:
     def __init__(self, scenario: Scenario, choices: StudyChoices) -> None:
         self.scenario, self.choices, self.suggested = scenario, choices, suggestions(scenario)
         fitting = ["peak_size", *["peak_day"] * (choices.kind != "solve"), *totals_in(scenario)]
-        self.outcomes = {key: OUTCOMES[key] for key in fitting}
+        self.outcomes = {key: outcome_titles()[key] for key in fitting}
         self.outcome = choices.outcome if choices.outcome in self.outcomes else "peak_size"
         self.capacity = self.suggested.limits["peak_size"] if scenario.capacity is None else scenario.capacity
         start = self.suggested.start if choices.start is None else choices.start
@@ -85,15 +89,15 @@ class Question:
     def limit(self) -> float | None:
         if self.outcome == "peak_size":
             return None
-        given: float | None = getattr(self.choices, self.outcome)
+        given = self.choices.most.get(self.outcome)
         return self.suggested.limits[self.outcome] if given is None else given
 
     @property
-    def swept(self) -> list[Lever]:
+    def swept(self) -> list[Input]:
         x, y = self.choices.x if self.choices.x in self.levers else f"{NEW}start", self.choices.y
         return [self.levers[path] for path in dict.fromkeys((x, y)) if path in self.levers]
 
-    def axis(self, lever: Lever) -> dict[str, Any]:
+    def axis(self, lever: Input) -> dict[str, Any]:
         usual, choices = usual_axis(self.scenario, lever, alone=len(self.swept) == 1), self.choices
         ends = {"low": choices.low.get(lever.path, usual.low), "high": choices.high.get(lever.path, usual.high)}
         return {"input": lever.path, **ends, "steps": choices.steps or usual.steps}

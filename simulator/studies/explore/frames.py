@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from simulator.scenario.days import date_of
-from simulator.studies.explore.levers import Lever
+from simulator.days import date_of
+from simulator.declaration import Input
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 
-def _place(found: Finding, levers: Sequence[Lever], at: Sequence[float]) -> Row:
+def _place(found: Finding, levers: Sequence[Input], at: Sequence[float]) -> Row:
     row: Row = {}
     for lever, value in zip(levers, at, strict=False):
         row[lever.path] = lever.tidy(value)

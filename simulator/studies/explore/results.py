@@ -2,20 +2,31 @@
 
 import datetime
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainSerializer, model_validator
 
 from simulator import limits
+from simulator.declaration import Input
 from simulator.errors import InputError
 from simulator.records import Number, Record
-from simulator.studies.explore.levers import Lever
 from simulator.studies.explore.spec import SolveSpec, Spec, SweepSpec, TornadoSpec
 
 Method = Literal["exact", "leap", "ode"]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Day = Annotated[int, Field(ge=0, le=limits.DAYS)]
 Date = Annotated[datetime.date, Field(le=datetime.date(2200, 12, 31))]
+
+
+_STORED_FACTS = ("path", "label", "kind", "unit", "value", "spread", "highest")
+
+
+def _stored(item: Input) -> dict[str, Any]:
+    facts = {name: getattr(item, name) for name in _STORED_FACTS}
+    return {name: fact for name, fact in facts.items() if fact is not None}
+
+
+StoredInput = Annotated[Input, PlainSerializer(_stored)]
 
 
 class Point(Record):
@@ -68,7 +79,7 @@ class Finding(Record):
     halting_ignored: bool
     lifted_later: bool  # a measure ends, but not before the last day followed
     version: str
-    levers: tuple[Lever, ...] = Field(min_length=1)
+    levers: tuple[StoredInput, ...] = Field(min_length=1)
 
     @property
     def deterministic(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulator import limits
+from simulator.declaration import Input
 from simulator.engine.batch import Task
 from simulator.engine.block import Block
 from simulator.engine.plan import Plan, duration, make_plan
@@ -24,7 +25,6 @@ from simulator.results.waves import MainWave, Wave, peak_is_known, waves_of
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.scenario.records.calendar import NEVER
-from simulator.studies.explore.levers import Lever
 from simulator.studies.explore.spec import Spec
 
 Progress = Callable[[float, str], None]
@@ -214,7 +214,7 @@ class PointRunner:
             return first.main_wave.is_like(second.main_wave)
         return len(first.waves) < 2 and len(second.waves) < 2
 
-    def provenance(self, levers: Sequence[Lever]) -> dict[str, Any]:
+    def provenance(self, levers: Sequence[Input]) -> dict[str, Any]:
         """The fields of a `Finding`."""
         scenario = self.scenario
         return {

@@ -2,26 +2,26 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from simulator import limits
 from simulator.errors import InputError
-from simulator.records import WHOLE, Number, Record, Text
+from simulator.records import WHOLE, Number, Record, Text, require_known
 from simulator.results.totals import TOTALS
 from simulator.scenario.records.calendar import Names
 
-Outcome = Literal[
-    "peak_size",
-    "peak_day",
-    "deaths",
-    "infections",
-    "admissions",
-    "bed_days",
-    "years_lost",
-    "days_confined",
-    "doses",
-    "cost",
-]
+
+def outcome_titles() -> dict[str, str]:
+    """Of those that a study can be about, by key."""
+    return {"peak_size": "Peak size", "peak_day": "Peak day", **{name: total.title for name, total in TOTALS.items()}}
+
+
+def _known_outcome(name: str) -> str:
+    require_known("outcome", [name], outcome_titles(), "")
+    return name
+
+
+Outcome = Annotated[str, Field(strict=True), AfterValidator(_known_outcome)]
 Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
 End = Annotated[Number, Field(ge=-1e12, le=1e12)]
 

@@ -7,13 +7,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from simulator.declaration import Input
 from simulator.engine.batch import Task, compute, finish
 from simulator.engine.plan import make_plan
 from simulator.engine.trajectories import Trajectories
 from simulator.results.totals import totals_of
 from simulator.scenario import Scenario
 from simulator.scenario.derived.relevance import cache_inputs
-from simulator.studies.explore.levers import NEW, Lever
+from simulator.studies.explore.levers import NEW
 from simulator.studies.explore.solve import first_free_day
 from simulator.studies.explore.spec import Axis
 
@@ -56,7 +57,7 @@ def suggestions(scenario: Scenario) -> Suggestions:
     return _suggestions(json.dumps(cache_inputs(scenario, "study") | {"halting": {}, "ensemble": {"runs": 1}}))
 
 
-def usual_axis(scenario: Scenario, lever: Lever, alone: bool) -> Axis:
+def usual_axis(scenario: Scenario, lever: Input, alone: bool) -> Axis:
     """A range with round steps; twice as many for a curve as for a side of a map."""
     low: float
     high: float

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from simulator.declaration import Input
 from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.results.estimates import Estimate
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import uncertain_inputs
-from simulator.studies.explore.levers import Lever, lever_at, levers, moved, transmission_path
+from simulator.studies.explore.levers import lever_at, levers, moved, transmission_path
 from simulator.studies.explore.results import Point, Ranked, Swing
 from simulator.studies.explore.sampling import MORE_IF_UNCERTAIN, PointRunner, PointRuns, Progress, Study
 from simulator.studies.explore.spec import TornadoSpec
@@ -25,7 +26,7 @@ def width(swings: tuple[Swing, Swing]) -> float:
     return max(changes) - min(changes)
 
 
-def _short(lever: Lever, end: float, value: float) -> float:
+def _short(lever: Input, end: float, value: float) -> float:
     """To three digits, where that hardly changes the step."""
     short = float(f"{end:.3g}")
     return lever.tidy(short if abs(short - end) <= 0.01 * abs(end - value) else end)
@@ -34,7 +35,7 @@ def _short(lever: Lever, end: float, value: float) -> float:
 class Tornado(Study):
     def __init__(self, scenario: Scenario, spec: TornadoSpec) -> None:
         self.scenario, self.spec, known = scenario, spec, levers(scenario)
-        self.ranges: list[tuple[Lever, tuple[float, ...]]] = []
+        self.ranges: list[tuple[Input, tuple[float, ...]]] = []
         self.left_out: list[str] = []
         for index, given in enumerate(spec.inputs or ()):
             lever = lever_at(known, given.input, f"inputs.{index}.input")
@@ -53,7 +54,7 @@ class Tornado(Study):
         runs = USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
         self.sampler = PointRunner(scenario, spec, dearest, runs, 2 * len(self.ranges) + 1)
 
-    def _choose_ranges(self, candidates: list[Lever]) -> None:
+    def _choose_ranges(self, candidates: list[Input]) -> None:
         for place, lever in enumerate(candidates):
             ends = self._ends(lever, lever.value) if lever.value is not None and place < MOST_INPUTS else (0, 0)
             if ends[0] < ends[1]:
@@ -61,13 +62,13 @@ class Tornado(Study):
             else:
                 self.left_out.append(lever.label)
 
-    def _ends(self, lever: Lever, value: float) -> tuple[float, ...]:
+    def _ends(self, lever: Input, value: float) -> tuple[float, ...]:
         step = self.spec.shift_days if lever.kind == "day" else abs(value) * self.spec.change
         low, high = lever.spread or (value - step, value + step)
         ends = (max(low, 0) if lever.kind == "day" else low, min(high, lever.highest or high))
         return tuple(self._reachable(lever, value, end) for end in ends)
 
-    def _reachable(self, lever: Lever, value: float, end: float) -> float:
+    def _reachable(self, lever: Input, value: float, end: float) -> float:
         for share in RETREATS:
             with suppress(InputError):
                 moved(self.scenario, {lever.path: (tried := _short(lever, value + share * (end - value), value))})

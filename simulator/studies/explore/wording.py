@@ -3,17 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from simulator.days import day_text
+from simulator.declaration import Input
 from simulator.results.estimates import Z_95, percent, rounded
-from simulator.results.totals import TOTALS
-from simulator.scenario.days import day_text
-from simulator.studies.explore.levers import NEW, Lever
+from simulator.studies.explore.levers import NEW
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept, Swing, Trial
-from simulator.studies.explore.spec import NewMeasure
+from simulator.studies.explore.spec import NewMeasure, outcome_titles
 from simulator.studies.explore.tornado import width
 
 NOTABLE = 0.05  # of runs
 SLIGHT = 0.02  # of an outcome
-OUTCOMES = {"peak_size": "Peak size", "peak_day": "Peak day", **{name: each.title for name, each in TOTALS.items()}}
 METHODS = {"exact": "exact", "leap": "approximate leap", "ode": "deterministic (ODE)"}
 
 
@@ -25,7 +24,7 @@ def outcome_title(found: Finding) -> str:
     outcome = found.spec.outcome
     if outcome == "peak_size":
         return f"Peak size ({found.tracked})"
-    return OUTCOMES[outcome] + ("" if outcome == "peak_day" else f" by {_day(found, found.days)}")
+    return outcome_titles()[outcome] + ("" if outcome == "peak_day" else f" by {_day(found, found.days)}")
 
 
 def outcome_text(found: Finding, value: float | None) -> str:
@@ -130,7 +129,7 @@ def setting(found: Swept, point: Point) -> str:
     return ", ".join(lever.text(value, found.start_date) for lever, value in zip(found.levers, point.at, strict=True))
 
 
-def _shifting_the_wave(found: Ranked) -> list[tuple[Lever, Swing]]:
+def _shifting_the_wave(found: Ranked) -> list[tuple[Input, Swing]]:
     """The settings at which the peak lies in another wave, which outweighs any shift within one."""
     pairs = zip(found.levers, found.swings, strict=True)
     return [(lever, swing) for lever, swings in pairs for swing in swings if swing.is_in_another_wave(found.base)]
@@ -223,7 +222,8 @@ def _solved_warnings(found: Solved) -> Iterator[str]:
         yield f"In {percent(point.postponed)} of runs the peak comes after the horizon, {_day(found, found.days)}."
     if point.later >= max(NOTABLE * found.limit, 1):
         period = f"between {_day(found, found.days)} and {_day(found, found.followed_to)}"
-        yield f"About {outcome_text(found, point.later)} more {OUTCOMES[found.spec.outcome].lower()} follow {period}."
+        noun = outcome_titles()[found.spec.outcome].lower()
+        yield f"About {outcome_text(found, point.later)} more {noun} follow {period}."
 
 
 def _unfinished(found: Finding, points: Sequence[Point], noun: str) -> Iterator[str]:

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 
+from simulator.declaration import Input, Kind
 from simulator.errors import InputError
-from simulator.model.presets import COMPARTMENT_NAMES, MEANINGS
+from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.scenario import Scenario
 from simulator.scenario.derived import rates
-from simulator.scenario.derived.inputs import measure_inputs, names_a_share
-from simulator.scenario.records.measures import KINDS, Intervention
-from simulator.studies.fit.spec import DELAY, NOISE, SHARE, FitSpec, report_path
+from simulator.scenario.derived.inputs import inputs_of, is_parameter, parameter_input
+from simulator.scenario.records.declared import declaration_at
+from simulator.scenario.records.measures import Intervention
+from simulator.studies.fit.spec import DELAY, NOISE, SHARE, FitSpec, Range, report_path
 from simulator.studies.fit.targets import last_day_of
 
 DRIFT = "drift.size"
@@ -20,26 +21,23 @@ SEASON = ("seasonality.amplitude", "seasonality.peak_day")
 INFECTED_AT_FIRST = 1e-3  # of the population, at most, unless the scenario starts with more
 
 
-@dataclass(frozen=True)
-class Choice:
+def _from(label: str, low: float, high: float, is_logarithmic: bool = False) -> Input:
     """An input that can be fitted, with a range to start from."""
+    return Input(label, usual=(low, high), is_logarithmic=is_logarithmic)
 
-    label: str
-    low: float
-    high: float
-    log: bool = False
-    offered: bool = True  # or else only taken when asked for
+
+def _kind_at(path: str) -> Kind | None:
+    item = declaration_at(Scenario, path)
+    return item.kind if item else None
 
 
 def is_share(path: str) -> bool:
-    kind, _, key = re.sub(r"\.\d+\.", ".", path, count=1).partition(".")
-    if kind in KINDS:
-        return names_a_share(key)
-    return path in (SHARE, NOISE, DRIFT, SEASON[0], "initial_immunity") or (kind, key) == ("others", SHARE)
+    is_reported_share = re.sub(r"^others\.\d+\.", "", path) == SHARE
+    return is_reported_share or path == NOISE or _kind_at(path) == "percent"
 
 
 def is_day(path: str) -> bool:
-    return path == SEASON[1] or is_start(path)
+    return _kind_at(path) == "day"
 
 
 def is_start(path: str) -> bool:
@@ -50,31 +48,34 @@ def is_of_reports(path: str) -> bool:
     return path in (SHARE, DELAY, NOISE) or path.startswith("others.")
 
 
-def _parameter_choice(name: str, value: float, suffix: str) -> Choice:
-    meaning = MEANINGS.get(name)
-    label = (meaning.label + " (days)" * meaning.duration if meaning else name) + suffix
-    low, high = sorted(float(f"{each:.2g}") for each in ((value / 2, value * 2) if value else (0, 1)))
-    return Choice(label, low, min(high, meaning.highest) if meaning else high)
+def _around(item: Input, value: float, suffix: str = "") -> Input:
+    """From half the value to twice the value."""
+    ends = (value / 2, value * 2) if value else (0, 1)
+    low, high = sorted(float(f"{end:.2g}") for end in ends)
+    unit = " (days)" if item.unit == "days" and is_parameter(item) else ""
+    return _from(item.label + unit + suffix, low, min(high, item.highest or high))
 
 
-def _of_disease(scenario: Scenario) -> dict[str, Choice]:
+def _of_disease(scenario: Scenario) -> dict[str, Input]:
     model, groups, medians = scenario.resolved_model, scenario.population.groups, rates.draw(scenario)
     found = {}
     if model.infections:
         r0 = float(rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0])
-        found["r0"] = Choice("R0", 0.8, float(np.clip(np.ceil(2 * r0), 4, 40)))
-        found[DRIFT] = Choice("Drift a week", 0, 0.5)
+        found["r0"] = _from("R0", 0.8, float(np.clip(np.ceil(2 * r0), 4, 40)))
+        found[DRIFT] = _from("Drift a week", 0, 0.5)
     for name in model.parameter_names:
         values = np.nan_to_num(medians[f"parameters.{name}"][0], posinf=365)
         if len(values) == 1:
-            found[f"parameters.{name}"] = _parameter_choice(name, values[0], "")
+            found[f"parameters.{name}"] = _around(parameter_input(scenario, name), values[0])
         else:
             for index, group in enumerate(groups):
-                found[f"parameters.{name}.{index}"] = _parameter_choice(name, values[index], f", {group}")
+                found[f"parameters.{name}.{index}"] = _around(
+                    parameter_input(scenario, name), values[index], f", {group}"
+                )
     return found
 
 
-def _of_day_0(scenario: Scenario) -> dict[str, Choice]:
+def _of_day_0(scenario: Scenario) -> dict[str, Input]:
     model, everyone, found = scenario.resolved_model, scenario.population.total, {}
     as_a_share = bool(model.immune) and not isinstance(scenario.initial_immunity, tuple)
     for name in model.compartments[1:]:
@@ -84,8 +85,8 @@ def _of_day_0(scenario: Scenario) -> dict[str, Choice]:
             room = sum(size for size, some in zip(scenario.population.sizes, given or (), strict=False) if some)
             usual = everyone * (INFECTED_AT_FIRST if name in model.ill else 1)
             most = min(max(10 * sum(given), 20, float(f"{usual:.1g}")), (room or everyone) // 4)
-            found[f"initial.{name}"] = Choice(label, 1, max(most, 2), offered=not (as_a_share and name == model.immune))
-    return found | ({"initial_immunity": Choice("Immune on day 0", 0, 0.7)} if as_a_share else {})
+            found[f"initial.{name}"] = _from(label, 1, max(most, 2))
+    return found | ({"initial_immunity": _from("Immune on day 0", 0, 0.7)} if as_a_share else {})
 
 
 def _has_one_start(measure: Intervention) -> bool:
@@ -93,27 +94,22 @@ def _has_one_start(measure: Intervention) -> bool:
     return not (calendar or measure.isolation or measure.quarantine)
 
 
-def _of_measures(scenario: Scenario, last_day: int) -> dict[str, Choice]:
+def _of_measures(scenario: Scenario, last_day: int) -> dict[str, Input]:
     found, medians = {}, rates.draw(scenario)
     for index, each in enumerate(scenario.interventions):
         if each.acts_before(last_day) and (each.reduction is not None or each.daily_contacts):
             label = f"Reduction: {each.name}" if each.name else f"Reduction from day {each.start}"
-            found[f"interventions.{index}.reduction"] = Choice(label, 0, 0.95)
+            found[f"interventions.{index}.reduction"] = _from(label, 0, 0.95)
         latest = min(each.start + 14, last_day - 1, (each.end or last_day) - 1)
         if each.acts_before(last_day) and _has_one_start(each) and latest > 0:
             label = f"First day: {each.name or f'intervention {index + 1}'}"
-            found[f"interventions.{index}.start"] = Choice(label, max(each.start - 14, 0), latest)
-    acting = {path for path, each in scenario.measures().items() if each.acts_before(last_day)}
-    for item in measure_inputs(scenario):
-        if ".".join(item.path.split(".")[:2]) in acting and not (
-            isinstance(item.value, tuple) or item.path.endswith("cost_per_day")
-        ):
-            usual = (
-                Choice(item.label, 0, 1)
-                if item.kind == "share"
-                else _parameter_choice(item.label, medians[item.path].item(), "")
-            )
-            found.setdefault(item.path, usual)
+            found[f"interventions.{index}.start"] = _from(label, max(each.start - 14, 0), latest)
+    acting = tuple(f"{path}." for path, each in scenario.measures().items() if each.acts_before(last_day))
+    for path, item in inputs_of(scenario).items():
+        is_one_number = item.is_drawn and not isinstance(item.value, tuple)
+        if path.startswith(acting) and is_one_number and "fit" in item.affects:
+            usual = _from(item.label, 0, 1) if item.kind == "percent" else _around(item, medians[path].item())
+            found.setdefault(path, usual)
     return found
 
 
@@ -123,7 +119,7 @@ def _change(scenario: Scenario) -> tuple[str, str]:
     return f"{new}.start", f"{new}.reduction"
 
 
-def _of_parts(scenario: Scenario, last_day: int) -> dict[str, Choice]:
+def _of_parts(scenario: Scenario, last_day: int) -> dict[str, Input]:
     """Those that a fit adds to the scenario if it lacks them."""
     if not scenario.resolved_model.infections:
         return {}
@@ -131,28 +127,44 @@ def _of_parts(scenario: Scenario, last_day: int) -> dict[str, Choice]:
     half, peak = (season.period_days / 2, season.peak_day) if season else (182.5, 182.5)
     most_imports = max(float(f"{scenario.population.total * 1e-5:.1g}"), 1)
     return {
-        SEASON[0]: Choice("Seasonal swing", 0, 0.5),
-        SEASON[1]: Choice("Season's highest day", round(peak - half), round(peak + half)),
-        **({} if scenario.imports else {"imports.0.per_day": Choice("Imports a day", 0.01, most_imports, log=True)}),
-        start: Choice("Day of a change", 1, max(last_day - 1, 2)),
-        reduction: Choice("Reduction at that change", -0.5, 0.9),
+        SEASON[0]: _from("Seasonal swing", 0, 0.5),
+        SEASON[1]: _from("Season's highest day", round(peak - half), round(peak + half)),
+        **(
+            {}
+            if scenario.imports
+            else {"imports.0.per_day": _from("Imports a day", 0.01, most_imports, is_logarithmic=True)}
+        ),
+        start: _from("Day of a change", 1, max(last_day - 1, 2)),
+        reduction: _from("Reduction at that change", -0.5, 0.9),
     }
 
 
-def _of_reports(spec: FitSpec) -> dict[str, Choice]:
+def _of_reports(spec: FitSpec) -> dict[str, Input]:
     found = {}
     for index, each in enumerate(spec.reports):
         of = f" of {each.data.quantity}" * (len(spec.reports) > 1)
-        found[report_path(index, SHARE)] = Choice(f"Reported share{of}", 0.05, 1)
-        found[report_path(index, DELAY)] = Choice(f"Report delay{of} (days)", 0, 14)
-    return found | {NOISE: Choice("Extra noise", 0.02, 1)}
+        found[report_path(index, SHARE)] = _from(f"Reported share{of}", 0.05, 1)
+        found[report_path(index, DELAY)] = _from(f"Report delay{of} (days)", 0, 14)
+    return found | {NOISE: _from("Extra noise", 0.02, 1)}
 
 
-def choices(scenario: Scenario, spec: FitSpec) -> dict[str, Choice]:
+def choices(scenario: Scenario, spec: FitSpec) -> dict[str, Input]:
     """Every input that can be fitted to these data."""
     last_day = last_day_of(scenario, spec) - spec.hold_out_days
     of_course = _of_measures(scenario, last_day) | _of_parts(scenario, last_day)
     return _of_disease(scenario) | _of_day_0(scenario) | of_course | _of_reports(spec)
+
+
+def is_offered(scenario: Scenario, path: str) -> bool:
+    """A count of the immune is only taken when asked for, where their share can be fitted instead."""
+    return path != f"initial.{scenario.resolved_model.immune}" or isinstance(scenario.initial_immunity, tuple)
+
+
+def usual_range(item: Input) -> Range:
+    """Of one of the `choices`."""
+    assert item.usual is not None
+    low, high = item.usual
+    return Range(low=low, high=high, log=item.is_logarithmic)
 
 
 def companions(scenario: Scenario, path: str) -> tuple[str, ...]:

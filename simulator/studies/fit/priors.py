@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from simulator.declaration import Input
 from simulator.errors import InputError, LimitError
 from simulator.records import require_known
 from simulator.scenario import Scenario, paths
 from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.scenario.records.posterior import split
 from simulator.scenario.records.uncertainty import Distribution, value_at
-from simulator.studies.fit.inputs import SEASON, Choice, choices, is_of_reports, is_start, with_parts
+from simulator.studies.fit.inputs import SEASON, choices, is_of_reports, is_start, with_parts
 from simulator.studies.fit.reporting import Reporting
 from simulator.studies.fit.spec import DELAY, MOST_INPUTS, NOISE, SHARE, FitSpec, Range, report_path
 
@@ -95,7 +96,7 @@ class Prior:
             cause = f"at most {MOST_INPUTS} can be fitted, with the extra noise and the scenario's uncertain inputs"
             raise LimitError(cause, "inputs")
 
-    def _widened(self, ranges: dict[str, Range], known: dict[str, Choice], last_day: int) -> Scenario:
+    def _widened(self, ranges: dict[str, Range], known: dict[str, Input], last_day: int) -> Scenario:
         """Each range goes through the scenario's own checks."""
         scenario = self.completed
         for path, limits in ranges.items():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.scenario import Scenario
-from simulator.studies.fit.inputs import DRIFT, choices
+from simulator.studies.fit.inputs import DRIFT, choices, usual_range
 from simulator.studies.fit.spec import DELAY, SHARE, FitSpec, Observed, Range, Reports, report_path
 from simulator.studies.fit.targets import first_day_of
 from simulator.studies.fit.weekdays import has_rhythm
@@ -66,7 +66,7 @@ def suggested(scenario: Scenario, data: Observed) -> FitSpec:
     own = (f"interventions.{index}.reduction" for index in range(len(scenario.interventions)))
     reductions = [path for path in own if path in known][:MOST_REDUCTIONS]
     paths = ["r0", DRIFT, *(f"initial.{name}" for name in seeded[:1]), *reductions]
-    inputs = {path: Range(low=known[path].low, high=known[path].high) for path in paths if path in known}
+    inputs = {path: usual_range(known[path]) for path in paths if path in known}
     if data.quantity != "deaths" and (share := _share(scenario, data.quantity)):
         inputs[SHARE] = share
     if seeded and (path := f"initial.{seeded[0]}") in inputs:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.scenario.days import date_text
+from simulator.days import date_text
 from simulator.studies.forecasting.inference import ForecastData
 
 RISE, BUSY = 1.3, 1 / 40  # over two weeks; and a week's count over a large season's total

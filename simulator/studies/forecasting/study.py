@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from simulator.days import date_text
 from simulator.engine.version import ENGINE_VERSION
 from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.scenario import Scenario
-from simulator.scenario.days import date_text
 from simulator.studies.fit.sampler import Progress
 from simulator.studies.fit.saved import Reproduction
 from simulator.studies.fit.scoring import at

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.scenario.days import date_text, day_text
+from simulator.days import date_text, day_text
 from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting.saved import ForecastResult
 

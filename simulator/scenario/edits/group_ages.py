@@ -1,0 +1,151 @@
+"""Split and merge groups, so that the people take their contacts and all their values with them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.population.ages import OLDEST, Band, apportion, band_label, parse_band
+from simulator.population.contacts import Floats, regroup
+from simulator.population.countries import country_of, load_country
+from simulator.records import require_known
+from simulator.scenario.edits.change import Change, finished, opened
+from simulator.scenario.edits.regrouping import carry_over
+from simulator.scenario.paths import Data
+from simulator.scenario.records.population import Group, Population
+from simulator.scenario.schema import Scenario
+
+OPEN_BAND_ENDS = 90  # without a census, people are spread evenly up to this age
+_TRACE = 1e-9  # of a person, so that an empty group still hands on its values
+
+
+def years_of(ages: Band | None) -> Floats:
+    """[year of age] 1 where the band covers the year."""
+    covered = np.zeros(OLDEST + 1)
+    if ages:
+        covered[slice(*ages)] = 1
+    return covered
+
+
+def _evenly(ages: Band) -> Floats:
+    first, beyond = ages
+    years = years_of((first, beyond or max(OPEN_BAND_ENDS, first + 5)))
+    return np.asarray(years / years.sum())
+
+
+def _people_by_age(population: Population) -> Floats:
+    """[group, year of age]. Within a group they follow the country's census, or else are spread evenly."""
+    census = None
+    if origin := country_of(population.source):
+        table = load_country(*origin).population
+        bands = filter(None, map(parse_band, table.groups))
+        census = sum(count * _evenly(band) for band, count in zip(bands, table.values, strict=True))
+    people = np.zeros((len(population.groups), OLDEST + 1))
+    for index, group in enumerate(population.records):
+        if group.ages:
+            shape = _evenly(group.ages) if census is None else census
+            shape = (shape + _TRACE) * years_of(group.ages)
+            people[index] = (group.size or _TRACE) * shape / shape.sum()
+    return people
+
+
+def people_in_common(old: Population, groups: Sequence[Group]) -> Floats:
+    """[new, old] the people in both groups. A group that is as it was has all its own people, and no others."""
+    shared = np.array([years_of(group.ages) for group in groups]) @ _people_by_age(old).T
+    before = old.records
+    for row, group in enumerate(groups):
+        if group in before:
+            shared[row] = 0
+            shared[row, before.index(group)] = group.size or _TRACE
+    return np.asarray(shared)
+
+
+def with_ages(group: Group, ages: Band) -> Group:
+    """A label that gave its ages is rewritten, and a name is kept."""
+    has_a_name = group.age_label != group.label
+    return group._replace(label=group.label if has_a_name else band_label(ages), ages=ages)
+
+
+def without_ages(group: Group, taken: Band) -> list[Group]:
+    """What is left of a group: itself, one part, two parts or nothing."""
+    if group.ages is None or not years_of(group.ages) @ years_of(taken):
+        return [group]
+    first, beyond = group.ages
+    parts: list[Band] = []
+    if first < taken[0]:
+        parts.append((first, taken[0]))
+    if taken[1] is not None and (beyond is None or taken[1] < beyond):
+        parts.append((taken[1], beyond))
+    return [with_ages(group, ages) if ages is parts[0] else Group(band_label(ages), 0, ages) for ages in parts]
+
+
+def in_age_order(groups: Sequence[Group], new: Group) -> list[Group]:
+    """With a new group after the last that is younger."""
+    assert new.ages is not None
+    younger = [index for index, group in enumerate(groups) if group.ages and group.ages[0] < new.ages[0]]
+    place = max(younger, default=-1) + 1
+    return [*groups[:place], new, *groups[place:]]
+
+
+def _regrouped(old: Scenario, data: Data, groups: list[Group], shared: Floats, note: str) -> Change:
+    """The parts of a split group behave alike, so a split changes no result."""
+    parts = [apportion(size, column) for size, column in zip(old.population.sizes, shared.T, strict=True)]
+    people = np.array(parts, dtype=float).T
+    sizes = [int(size) for size in people.sum(axis=1)]
+    shared = people + _TRACE * (shared > 0)
+    notes = carry_over(data, old, [group.label for group in groups], sizes, shared, [group.ages for group in groups])
+    for layer, matrix in old.contacts.items():
+        contacts = regroup(matrix, old.population.sizes, shared / shared.sum(axis=0))
+        data["contacts"][layer] = [[float(f"{cell:.9g}") for cell in row] for row in contacts]
+    return finished(old, data, [note, *notes])
+
+
+def split_off(scenario: Data, ages: Band, label: str | None = None) -> Change:
+    """Give the people of some ages a group of their own."""
+    old, data = opened(scenario)
+    new = Group(label or band_label(ages), 0, ages)
+    rest = [part for group in old.population.records for part in without_ages(group, ages)]
+    groups = in_age_order(rest, new)
+    source = "the country's ages" if country_of(old.population.source) else "an even spread of ages"
+    note = f"Split off {new.label}. Its size follows {source}, and it has the contacts of those it came from."
+    return _regrouped(old, data, groups, people_in_common(old.population, groups), note)
+
+
+def _group(population: Population, label: str) -> Group:
+    require_known("group", [label], population.groups, "population.groups")
+    return population.records[population.groups.index(label)]
+
+
+def split_group(scenario: Data, label: str, age: int) -> Change:
+    """Split a group in two. The older part begins at `age`."""
+    ages = _group(Scenario.from_dict(scenario).population, label).ages
+    if ages is None:
+        raise InputError(f"{label} has no ages. First name it by them, as in 15-59")
+    first, beyond = ages
+    if not first < age < (beyond or OLDEST):
+        raise InputError(f"must be an age from {first + 1} to {(beyond or OLDEST) - 1}")
+    return split_off(scenario, (age, beyond))
+
+
+def _joined(first: Group, second: Group) -> Group:
+    if first.ages and second.ages:
+        younger, older = sorted([first.ages, second.ages], key=lambda ages: ages[0])
+        if younger[1] == older[0]:
+            ages = (younger[0], older[1])
+            return Group(band_label(ages), 0, ages)
+    return Group(f"{first.label} and {second.label}"[:100], 0, None)
+
+
+def merge_groups(scenario: Data, label: str, other: str) -> Change:
+    """Join two groups. The result stands where the first did."""
+    old, data = opened(scenario)
+    first = _group(old.population, label)
+    second = _group(old.population, other)
+    if first == second:
+        raise InputError("a group cannot be merged with itself", "population.groups")
+    joined = _joined(first, second)
+    before = old.population.records
+    members = [[first, second] if group == first else [group] for group in before if group != second]
+    groups = [joined if len(some) > 1 else some[0] for some in members]
+    shared = np.array([[float(group in some) for group in before] for some in members])
+    return _regrouped(old, data, groups, shared, f"Merged {label} and {other}, with their people and contacts.")

@@ -1,0 +1,138 @@
+"""Reading the declarations beside a record's fields, and walking through its values."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
+
+from pydantic import ConfigDict
+
+from simulator.declaration import Input, Kind, capitalised
+from simulator.records import Record
+
+_PLAIN_KINDS: dict[type, Kind] = {float: "number", int: "whole", bool: "switch"}
+
+
+def add_help(schema: dict[str, Any], record: type["Declared"]) -> None:
+    for key, item in declarations(record).items():
+        if item.help and key in schema["properties"]:
+            schema["properties"][key]["description"] = item.help
+
+
+class Declared(Record):
+    """A record whose fields are inputs of a scenario."""
+
+    model_config = ConfigDict(json_schema_extra=add_help)
+
+    @classmethod
+    def further_lists(cls) -> dict[str, type["Declared"]]:
+        """Keys beside its fields, each with the kind of record that it lists."""
+        return {}
+
+    def implied(self) -> dict[str, Any]:
+        """The values that the engine takes for drawn inputs that are unset."""
+        return {}
+
+    def inputs(self) -> dict[str, Any]:
+        """Its values that may differ from run to run, by their paths within it."""
+        return self.implied() | {place.path: place.value for place in places_in(self) if place.input.is_drawn}
+
+
+class Place(NamedTuple):
+    """Where a value stands."""
+
+    path: str
+    input: Input
+    holder: Any  # a record, or an object in the JSON form
+    key: str
+    value: Any
+
+
+def _facts_of(kind: Any) -> Iterator[Input]:
+    """What a type says of its values, the most general first. A list says nothing of its entries."""
+    origin = get_origin(kind)
+    arguments = get_args(kind)
+    if isinstance(kind, type) and kind in _PLAIN_KINDS:
+        yield Input(kind=_PLAIN_KINDS[kind])
+    elif origin is Annotated:
+        yield from _facts_of(arguments[0])
+        yield from (each for each in arguments[1:] if isinstance(each, Input))
+    elif origin in (Union, UnionType):
+        yield from _facts_of(arguments[0])
+    elif origin is dict:
+        yield from _facts_of(arguments[1])
+
+
+@cache
+def declarations(record: type[Declared]) -> dict[str, Input]:
+    """By key in the JSON form. A field without a label is labelled after its key."""
+    by_key = {}
+    for name, field in record.model_fields.items():
+        item = Input(label=capitalised(name.replace("_", " ")))
+        beside_field = (each for each in field.metadata if isinstance(each, Input))
+        for facts in (*_facts_of(field.annotation), *beside_field):
+            item = item.refined_by(facts)
+        by_key[field.alias or name] = item
+    return by_key
+
+
+def _record_in(kind: Any) -> type[Declared] | None:
+    if isinstance(kind, type) and issubclass(kind, Declared):
+        return kind
+    return next(filter(None, map(_record_in, get_args(kind))), None)
+
+
+@cache
+def _own_parts(record: type[Declared]) -> dict[str, type[Declared]]:
+    parts = {field.alias or name: _record_in(field.annotation) for name, field in record.model_fields.items()}
+    return {key: part for key, part in parts.items() if part}
+
+
+def parts_of(record: type[Declared]) -> dict[str, type[Declared]]:
+    """The keys that hold a record or a list of records, each with that record's class."""
+    return _own_parts(record) | record.further_lists()
+
+
+@cache
+def _attributes(record: type[Declared]) -> dict[str, str]:
+    return {field.alias or name: name for name, field in record.model_fields.items()}
+
+
+def _places(record: type[Declared], holder: Any, prefix: str) -> Iterator[Place]:
+    parts = parts_of(record)
+    declared = declarations(record)
+    for key in declared | parts:
+        is_data = isinstance(holder, dict)
+        value = holder.get(key) if is_data else getattr(holder, _attributes(record).get(key, key), None)
+        path = prefix + key
+        if value is None:
+            continue
+        if key in parts and isinstance(value, list | tuple):
+            for index, entry in enumerate(value):
+                yield from _places(parts[key], entry, f"{path}.{index}.")
+        elif key in parts and isinstance(value, dict | Declared):
+            yield from _places(parts[key], value, f"{path}.")
+        elif declared[key].keys:
+            yield from (Place(f"{path}.{name}", declared[key], value, name, entry) for name, entry in value.items())
+        else:
+            yield Place(path, declared[key], holder, key, value)
+
+
+def places_in(record: Declared) -> Iterator[Place]:
+    """Every value that is set, at any depth."""
+    return _places(type(record), record, "")
+
+
+def places_in_data(record: type[Declared], data: dict[str, Any]) -> Iterator[Place]:
+    """The same for a record's JSON form, which need not be valid: it may be halfway through an edit."""
+    return _places(record, data, "")
+
+
+def declaration_at(record: type[Declared], path: str) -> Input | None:
+    """That of the input at a path, whether it is set or not."""
+    key, *steps = path.split(".")
+    rest = [step for step in steps if not step.isdecimal()]
+    part = parts_of(record).get(key)
+    item = declaration_at(part, ".".join(rest)) if part and rest else declarations(record).get(key)
+    return item and replace(item, path=path)

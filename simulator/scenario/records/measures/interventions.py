@@ -1,0 +1,184 @@
+"""Interventions: fewer contacts, changed parameters, isolation and quarantine."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from simulator.declaration import Input
+from simulator.errors import InputError
+from simulator.records import Number, Text
+from simulator.scenario.records.calendar import Measure, Names, Switch, WholeDays
+from simulator.scenario.records.declared import Declared
+from simulator.scenario.records.measures.values import DAILY, MOST_ADDED, Factors, round_number
+from simulator.scenario.records.uncertainty import (
+    PERCENT,
+    Amount,
+    Duration,
+    Share,
+    Uncertain,
+    ends_of,
+)
+
+USUAL_ISOLATION = {"share": 0.6, "after_days": 2, "by_symptoms": True}
+USUAL_QUARANTINE = {"share": 0.5, "days": 14, "by_symptoms": True}
+
+
+def usual_trigger(scenario: Any) -> dict[str, float]:
+    """On at half the capacity, or else at 2 % of the people."""
+    capacity = scenario.highest_capacity
+    level = round_number(capacity / 2 if capacity else scenario.population.total / 50)
+    return {"on": level, "off": level / 2, "min_days": 14}
+
+
+class Trigger(Declared):
+    """It switches an intervention on and off by the run's own course, at the start of each day."""
+
+    on: Annotated[
+        Number,
+        Field(ge=0),
+        Input("Threshold", "It switches on above this level.", is_lever=True, grows_with_population=True),
+    ]
+    off: Annotated[
+        Number | None, Field(ge=0), Input("Off below", "It switches off below this level. Empty means the same.")
+    ] = None
+    min_days: Annotated[WholeDays, Input("For at least", "The shortest time for which it stays on.")] = 0
+    of: Annotated[Text | None, Input("Watches", "A series, such as `new_H`. Empty means the tracked one.")] = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.off is not None and self.off > self.on:
+            raise InputError(f"must not be above the level that switches it on ({self.on:,.12g})", "off")
+        return self
+
+
+class Isolation(Declared):
+    """A share of those who become infectious stops infecting after a delay. Their illness runs its course."""
+
+    share: Annotated[Share, Input("Cases isolated", "The share of the cases that it can find.")]
+    after_days: Annotated[Duration, Input("Delay to isolation", "The mean time until they stop infecting.")] = 0
+    by_symptoms: Annotated[Switch | None, Input("Only cases with symptoms", "It finds no case without them.")] = None
+
+
+class Quarantine(Declared):
+    """A share of the susceptible people whom cases meet is confined. Those who were infected infect nobody."""
+
+    share: Annotated[Share, Input("Contacts quarantined", "The share of the susceptible people whom cases meet.")]
+    days: Annotated[Duration, Input("Stay in quarantine", "The mean stay of those who were not infected.")] = 14
+    by_symptoms: Annotated[
+        Switch | None, Input("Only contacts of cases with symptoms", "It traces no contact that is made without them.")
+    ] = None
+
+
+class Intervention(Measure):
+    """It reduces contacts, multiplies parameters, isolates cases or quarantines their contacts.
+
+    [Measures and outcomes](measures.md) gives the meaning of every key, for this class and the following ones.
+
+    >>> from epipeak import Intervention, Trigger
+    >>> brake = Intervention(reduction=0.6, trigger=Trigger(of="new_H", on=20, off=5))
+    >>> masks = Intervention(start=30, end=90, multiply={"beta": 0.8})
+    """
+
+    KEY = "interventions"
+    TITLE = "Intervention"
+
+    reduction: Annotated[
+        Uncertain | None,
+        PERCENT,
+        Input(
+            "Reduction",
+            "The share of contacts to or from its groups that it removes.",
+            lowest=-MOST_ADDED,
+            typical=0.3,
+            offer="Fewer contacts",
+        ),
+    ] = None
+    layers: Annotated[Names | None, Input("Layers", "The layers in which contacts are cut. Empty means all.")] = None
+    ramp_days: Annotated[
+        WholeDays,
+        Input("Phase-in", "The time to full strength; 0 is at once.", typical=7, offer="A gradual phase-in"),
+    ] = 0
+    trigger: Annotated[
+        Trigger | None,
+        Input("Trigger", "Each run switches it on and off for itself.", typical=usual_trigger, offer="A trigger"),
+    ] = None
+    daily_contacts: Annotated[
+        tuple[Annotated[Number, Field(ge=0, le=MOST_ADDED)], ...] | None,
+        DAILY,
+        Input(
+            "Contact levels",
+            "A share of the usual contacts for each day from its start. It ends with the list.",
+            typical=[1, 0.9, 0.8, 0.7, 0.7, 0.7, 0.7],
+            offer="Daily contact levels",
+        ),
+    ] = None
+    multiply: Annotated[Factors | None, Input(help="Multiplies a parameter while it acts.")] = None
+    isolation: Annotated[
+        Isolation | None,
+        Input("Isolation", "Stops cases from infecting.", typical=USUAL_ISOLATION, offer="Isolation of cases"),
+    ] = None
+    quarantine: Annotated[
+        Quarantine | None,
+        Input("Quarantine", "Confines their contacts.", typical=USUAL_QUARANTINE, offer="Quarantine of contacts"),
+    ] = None
+    cost_per_day: Annotated[
+        Amount | None,
+        Input(
+            "Cost a day",
+            "The price of each day on which it acts.",
+            typical=0,
+            offer="A cost a day",
+            affects=("ensemble", "study"),
+            grows_with_population=True,
+        ),
+    ] = None
+
+    @model_validator(mode="after")
+    def _check_reduction(self) -> Self:
+        if not (self.acts_on_contacts or self.changes_more_than_contacts):
+            raise InputError(
+                "is required, unless it has multiply, isolation, quarantine or daily_contacts", "reduction"
+            )
+        low, high = ends_of(self.contact_reduction)
+        if high > 1:
+            raise InputError(f"cannot remove more than all contacts (1, or 100 %); got {high:.4g}", "reduction")
+        if low < -MOST_ADDED or (low < 0 and self.daily_contacts):
+            raise InputError(
+                f"cannot add more than {MOST_ADDED} times the contacts, or any to a daily series", "reduction"
+            )
+        return self
+
+    @property
+    def series(self) -> tuple[float, ...] | None:
+        return self.daily_contacts
+
+    @property
+    def contact_reduction(self) -> Uncertain:
+        """With a daily series, the share of that series' changes which takes effect."""
+        return float(bool(self.daily_contacts)) if self.reduction is None else self.reduction
+
+    @property
+    def acts_on_contacts(self) -> bool:
+        return self.reduction is not None or bool(self.daily_contacts)
+
+    @property
+    def changes_more_than_contacts(self) -> bool:
+        return bool(self.multiply or self.isolation or self.quarantine)
+
+    @property
+    def has_effect(self) -> bool:
+        cuts_contacts = self.contact_reduction != 0 and set(self.daily_contacts or ()) != {1}
+        changes_parameters = any(factor != 1 for factor in (self.multiply or {}).values())
+        confines = any(part.share != 0 for part in (self.isolation, self.quarantine) if part)
+        return cuts_contacts or changes_parameters or confines
+
+    def before(self, day: int) -> Self:
+        past = self.daily_contacts and self.daily_contacts[: day - self.start]
+        return super().before(day).model_copy(update={"daily_contacts": past, "cost_per_day": None})
+
+    @property
+    def can_be_moved(self) -> bool:
+        return not (self.periods or self.trigger)
+
+    def implied(self) -> dict[str, Any]:
+        return {"reduction": self.contact_reduction} if self.reduction is None else {}
