@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _cache_directory() -> str | None:
-    """Named after the sources, because Numba does not notice a changed callee in another file."""
+    """A folder named after the sources, because Numba does not notice a changed callee in another file."""
     sources = fingerprint("engine/kernels/**/*.py", "engine/compiling.py", "model/update_graph.py")
     directory = CACHE_ROOT / f"kernels-{sources}"
     try:
@@ -32,11 +32,12 @@ _CACHE = _cache_directory()
 
 def kernel(function: Function, **options: Any) -> Function:
     """An entry point: compiled once, kept on disk, and run without the interpreter's lock."""
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE or ""
+    usual_directory = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _CACHE or ""
     try:
         return cast(Function, numba.njit(nogil=True, cache=bool(_CACHE), error_model="numpy", **options)(function))
     finally:
-        numba.config.CACHE_DIR = before
+        numba.config.CACHE_DIR = usual_directory
 
 
 def lean_kernel(function: Function) -> Function:
@@ -45,7 +46,7 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Its text is put in place of each call, so it may hand out views of arrays to any kind of kernel."""
+    """A function whose text replaces each call, so that it may hand out views of arrays to any kind of kernel."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
@@ -56,5 +57,5 @@ def part(function: Function, inline: bool = True) -> Function:
 
 
 def rare_part(function: Function) -> Function:
-    """One that is seldom reached, and would only crowd its caller."""
+    """A part that is not inlined, because it is seldom reached and would only crowd its caller."""
     return part(function, inline=False)

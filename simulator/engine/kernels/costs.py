@@ -10,12 +10,15 @@ from simulator.engine.kernels.machine_code import WIDTH
 from simulator.model.update_graph import Structure
 
 NANOSECONDS_PER_CALL = 15_000_000
-SHORT_STAY, CONTACT, CONTACT_A_GROUP = 29.0, 31.0, 0.6  # in the bulk method
+# What the bulk method does one by one.
+SHORT_STAY = 29.0  # planning for someone who moves twice in a step
+CONTACT = 31.0  # proposing a contact
+CONTACT_A_GROUP = 0.6  # what each group adds to that
 
 
 @part
 def bulk_step(groups: int, transitions: int, forces: int, draws: float) -> float:
-    """`draws` counts the transitions that have movers."""
+    """One step of the bulk method, without its work one by one. `draws` counts the transitions that have movers."""
     return 70 + 5 * groups * transitions + 17 * draws + 0.4 * forces * groups * (groups + WIDTH)
 
 
@@ -23,18 +26,21 @@ class KernelCosts(NamedTuple):
     lane_event: float
     graph_event: float
     rebuild: float  # of one run's sums
-    leap: float
+    leap: float  # one step
 
 
 def costs_of(structure: Structure, groups: int) -> KernelCosts:
-    transitions, infections, links = len(structure.source), structure.forces, len(structure.link_class)
-    channels, blocks = groups * transitions, (groups + WIDTH - 1) // WIDTH
-    rebuild = 30 + 2 * channels + 2 * links * groups + 0.3 * infections * groups * (groups + WIDTH)
+    transitions = len(structure.source)
+    forces = structure.forces
+    links = len(structure.link_class)
+    channels = groups * transitions
+    blocks = (groups + WIDTH - 1) // WIDTH
+    rebuild = 30 + 2 * channels + 2 * links * groups + 0.3 * forces * groups * (groups + WIDTH)
     return KernelCosts(
-        1.5 + 0.36 * channels + 0.12 * infections * groups**2 + 0.1 * links * groups,
-        26 + 1.5 * transitions + 4.0 * blocks * (infections + 1),
-        rebuild,
-        100 + 50 * channels + 5 * rebuild,
+        lane_event=1.5 + 0.36 * channels + 0.12 * forces * groups**2 + 0.1 * links * groups,
+        graph_event=26 + 1.5 * transitions + 4.0 * blocks * (forces + 1),
+        rebuild=rebuild,
+        leap=100 + 50 * channels + 5 * rebuild,
     )
 
 

@@ -56,9 +56,10 @@ def run_of(day: Day, index: int) -> Run:
 
 @dataclass(frozen=True)
 class Kernel:
-    """One made ready for a model and a number of groups. `advance` returns whether every run has reached the day's end.
+    """A kernel made ready for a model and a number of groups.
 
-    It bounds the work in one call, so that the caller can cancel or take turns before it calls again.
+    `advance` returns whether every run has reached the day's end. It bounds the work in one call, so that the caller
+    can cancel or take turns before it calls again.
     """
 
     advance: Callable[[Day], bool]

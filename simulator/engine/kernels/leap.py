@@ -39,34 +39,42 @@ class Scratch(NamedTuple):
 
 @part
 def pace(run: Run, sums: Sums, leaving: np.ndarray) -> float:
-    """The fastest rate a day: at which people leave a class, or at which one case infects."""
-    structure, rates, weights, mixing = run.structure, run.rates, run.weights, run.mixing
-    fastest, reach = 0.0, sums.scratch
-    for j in range(len(rates)):
+    """The fastest rate a day: at which people leave a class, or at which one case infects.
+
+    `leaving` [class] is only room to work in.
+    """
+    structure = run.structure
+    groups = len(run.rates)
+    reach = sums.scratch  # [force] the infections a day by one case of weight 1
+    fastest = 0.0
+    for j in range(groups):
         for c in range(len(leaving)):
             leaving[c] = 0.0
         for t in range(len(structure.source)):
-            leaving[structure.source[t]] += rates[j, t] * sums.force[structure.force[t] + 1, j]
+            leaving[structure.source[t]] += run.rates[j, t] * sums.force[structure.force[t] + 1, j]
             fastest = max(fastest, leaving[structure.source[t]])
-        for c in range(len(leaving)):
-            leaving[c] = 0.0
-        for k in range(structure.forces):
+
+        infecting = leaving
+        for c in range(len(infecting)):
+            infecting[c] = 0.0
+        for force in range(structure.forces):
             total = 0.0
-            for i in range(len(rates)):
-                total += mixing[j, i] * sums.outflow[k + 1, i]
-            reach[k] = total
+            for i in range(groups):
+                total += run.mixing[j, i] * sums.outflow[force + 1, i]
+            reach[force] = total
         for link in range(len(structure.link_class)):
-            leaving[structure.link_class[link]] += reach[structure.link_force[link]] * weights[link, j]
-            fastest = max(fastest, leaving[structure.link_class[link]])
-    for k in range(structure.forces):
-        reach[k] = 0.0
+            infecting[structure.link_class[link]] += reach[structure.link_force[link]] * run.weights[link, j]
+            fastest = max(fastest, infecting[structure.link_class[link]])
+    for force in range(structure.forces):
+        reach[force] = 0.0
     return fastest
 
 
 @part
 def _fastest_change(run: Run, sums: Sums, net: np.ndarray) -> float:
     """The highest net rate a day at which a large class grows or shrinks, as a share of its size."""
-    structure, fastest = run.structure, 0.0
+    structure = run.structure
+    fastest = 0.0
     for group in range(len(run.people)):
         for c in range(len(net)):
             net[c] = 0.0
@@ -83,32 +91,34 @@ def _fastest_change(run: Run, sums: Sums, net: np.ndarray) -> float:
 @part
 def _partition(run: Run, sums: Sums, scratch: Scratch, step: float, few_cases: float) -> bool:
     """Sort channels into those that leap and those that stay exact. Returns whether any stays exact."""
-    structure, any_exact = run.structure, False
+    structure = run.structure
     for force in range(structure.forces):
         scratch.margin[force] = 0.0
     for link in range(len(structure.link_class)):
         for group in range(len(run.people)):
             cases = run.people[group, structure.link_class[link]]
-            scratch.margin[structure.link_force[link]] += (
-                run.weights[link, group] * cases * (few_cases - (cases < MANY_PEOPLE))
-            )
-    many = MANY_PEOPLE
+            is_small = cases < MANY_PEOPLE
+            scratch.margin[structure.link_force[link]] += run.weights[link, group] * cases * (few_cases - is_small)
+    smallest_source = MANY_PEOPLE
     for force in range(structure.forces):
-        many = MANY_BESIDE_FEW if scratch.margin[force] < 0 else many
+        if scratch.margin[force] < 0:
+            smallest_source = MANY_BESIDE_FEW
+    has_exact = False
     for group in range(len(run.people)):
         for t in range(len(structure.source)):
-            leaps = run.people[group, structure.source[t]] >= many
+            leaps = run.people[group, structure.source[t]] >= smallest_source
             if structure.force[t] >= 0:
                 leaps &= propensity(run, run.rates, sums, group, t) * step >= MANY_INFECTIONS
                 leaps &= scratch.margin[structure.force[t]] >= 0
             scratch.leaping[group, t] = run.rates[group, t] if leaps else 0.0
             scratch.exact[group, t] = 0.0 if leaps else run.rates[group, t]
-            any_exact |= scratch.exact[group, t] > 0
-    return any_exact
+            has_exact |= scratch.exact[group, t] > 0
+    return has_exact
 
 
 @part
 def _leap(run: Run, rates: np.ndarray, sums: Sums, scratch: Scratch, step: float) -> None:
+    """Leap by two half steps: the first at the present propensities, and the second at extrapolated ones."""
     structure = run.structure
     for stage in range(2):
         rebuild(run, rates, sums)
@@ -131,7 +141,7 @@ def _leap(run: Run, rates: np.ndarray, sums: Sums, scratch: Scratch, step: float
 
 @part
 def _step(run: Run, sums: Sums, scratch: Scratch, time: float, few_cases: float) -> tuple[float, int]:
-    """Returns the time reached and the number of exact events."""
+    """Take one step from `time`. Returns the time reached and the number of exact events."""
     rebuild(run, run.rates, sums)
     for_stability = pace(run, sums, scratch.leaving) / STEP_TURNOVER
     for_accuracy = _fastest_change(run, sums, scratch.leaving) / STEP_CHANGE
@@ -139,40 +149,48 @@ def _step(run: Run, sums: Sums, scratch: Scratch, time: float, few_cases: float)
     step = (1 - time) / max(steps, 1.0)
     if total_propensity(sums) * step < 2 * run.rates.size:  # so few events that exact is also faster
         return fire(run, run.rates, sums, time, 1.0, EXACT_EVENTS)
-    any_exact, events = _partition(run, sums, scratch, step, few_cases), 0
-    for stage in range(3):
-        rates, left = scratch.leaping, step
-        if stage != 1:
-            rates, left = scratch.exact, 0.0
-            if any_exact:
+    has_exact = _partition(run, sums, scratch, step, few_cases)
+    events = 0
+    for stage in range(3):  # exact, leap, exact
+        if stage == 1:
+            rates = scratch.leaping
+            time_to_leap = step
+        else:
+            rates = scratch.exact
+            time_to_leap = 0.0
+            if has_exact:
                 rebuild(run, rates, sums)
                 reached, fired = fire(run, rates, sums, 0.0, step / 2, EXACT_EVENTS)
+                events += fired
                 # Anything left means that the leap has just filled a small class, so it may leap too.
-                left, events = step / 2 - reached, events + fired
-        if left > 0:
-            _leap(run, rates, sums, scratch, left)
-    return (time + step if steps > 1 else 1.0), events
+                time_to_leap = step / 2 - reached
+        if time_to_leap > 0:
+            _leap(run, rates, sums, scratch, time_to_leap)
+    end = time + step if steps > 1 else 1.0
+    return end, events
 
 
 @kernel
 def advance(day: Day, few_cases: float) -> bool:
-    structure, clock, (_, groups, classes) = day.structure, day.clock, day.people.shape
-    shape = (groups, len(structure.source))
+    structure = day.structure
+    _, groups, classes = day.people.shape
+    transitions = len(structure.source)
     sums = new_sums(structure, groups, classes)
     scratch = Scratch(
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(shape[1]),
-        np.zeros(classes),
-        np.zeros(structure.forces),
+        leaping=np.zeros((groups, transitions)),
+        exact=np.zeros((groups, transitions)),
+        before=np.zeros((groups, transitions)),
+        drawn=np.zeros(transitions),
+        leaving=np.zeros(classes),
+        margin=np.zeros(structure.forces),
     )
-    costs, work = costs_in_kernel(structure, groups), 0.0
+    costs = costs_in_kernel(structure, groups)
+    work = 0.0
     for index in day.queue:
         run = run_of(day, index)
-        while clock[index] < 1:
+        while day.clock[index] < 1:
             if work >= NANOSECONDS_PER_CALL:
                 return False
-            clock[index], events = _step(run, sums, scratch, clock[index], few_cases)
+            day.clock[index], events = _step(run, sums, scratch, day.clock[index], few_cases)
             work += costs.leap + events * costs.graph_event
     return True

@@ -20,13 +20,21 @@ from numba.extending import intrinsic
 
 from simulator.engine.compiling import kernel
 
-WIDTH = 8
-FLOAT, WORD = ir.DoubleType(), ir.IntType(64)
-FLOATS, WORDS = ir.VectorType(FLOAT, WIDTH), ir.VectorType(WORD, WIDTH)
-_INDEX, _POINTER = ir.IntType(32), ir.IntType(8).as_pointer()
+WIDTH = 8  # lanes in a vector
+FLOAT = ir.DoubleType()
+WORD = ir.IntType(64)
+FLOATS = ir.VectorType(FLOAT, WIDTH)
+WORDS = ir.VectorType(WORD, WIDTH)
+_INDEX = ir.IntType(32)
+_POINTER = ir.IntType(8).as_pointer()
+_BITS_OF_2_TO_THE_52 = 0x4330000000000000
+_LIKELY = [1000, 1]  # the weights of a branch that is nearly always taken
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
 
 
 def padded(length: int) -> int:
+    """The length rounded up to whole vectors."""
     return -(-length // WIDTH) * WIDTH
 
 
@@ -35,15 +43,19 @@ def _element(kind: Any) -> Any:
 
 
 def _operator(on_floats: str, on_words: str, swapped: bool = False) -> Callable[["Value", Any], "Value"]:
+    """A method of `Value` that writes one instruction, which LLVM names differently for floats and for words."""
+
     def apply(self: "Value", other: Any) -> "Value":
         code = self.code
-        widest = other if isinstance(other, Value) and isinstance(other.kind, ir.VectorType) else self
-        operands = [code.convert(each, widest.kind) for each in ((other, self) if swapped else (self, other))]
-        floating = _element(self.kind) == FLOAT
+        is_other_a_vector = isinstance(other, Value) and isinstance(other.kind, ir.VectorType)
+        kind = other.kind if is_other_a_vector else self.kind
+        sides = (other, self) if swapped else (self, other)
+        operands = [code.convert(side, kind) for side in sides]
+        is_float = _element(self.kind) == FLOAT
         if on_floats in ("<", "<=", "=="):
-            compare = code.builder.fcmp_ordered if floating else code.builder.icmp_signed
+            compare = code.builder.fcmp_ordered if is_float else code.builder.icmp_signed
             return Value(code, compare(on_floats, *operands))
-        if floating:
+        if is_float:
             return Value(code, getattr(code.builder, on_floats)(*operands, flags=("contract",)))
         return Value(code, getattr(code.builder, on_words)(*operands))
 
@@ -54,16 +66,25 @@ class Value:
     """A number, a vector or a mask in the code being written."""
 
     def __init__(self, code: "Code", raw: Any) -> None:
-        self.code, self.raw, self.kind = code, raw, raw.type
+        self.code = code
+        self.raw = raw
+        self.kind = raw.type
 
     __add__ = __radd__ = _operator("fadd", "add")
     __mul__ = __rmul__ = _operator("fmul", "mul")
-    __sub__, __rsub__ = _operator("fsub", "sub"), _operator("fsub", "sub", swapped=True)
+    __sub__ = _operator("fsub", "sub")
+    __rsub__ = _operator("fsub", "sub", swapped=True)
     __truediv__ = _operator("fdiv", "")
-    __and__, __or__, __xor__ = _operator("", "and_"), _operator("", "or_"), _operator("", "xor")
-    __lshift__, __rshift__ = _operator("", "shl"), _operator("", "lshr")
-    __lt__, __le__, equals = _operator("<", "<"), _operator("<=", "<="), _operator("==", "==")
-    __gt__, __ge__ = _operator("<", "<", swapped=True), _operator("<=", "<=", swapped=True)
+    __and__ = _operator("", "and_")
+    __or__ = _operator("", "or_")
+    __xor__ = _operator("", "xor")
+    __lshift__ = _operator("", "shl")
+    __rshift__ = _operator("", "lshr")
+    __lt__ = _operator("<", "<")
+    __le__ = _operator("<=", "<=")
+    __gt__ = _operator("<", "<", swapped=True)
+    __ge__ = _operator("<=", "<=", swapped=True)
+    equals = _operator("==", "==")
 
     def recast(self) -> "Value":
         """The same bits, read as floats if they were words and the other way round."""
@@ -72,10 +93,11 @@ class Value:
         return Value(self.code, self.code.builder.bitcast(self.raw, kind))
 
     def as_float(self) -> "Value":
-        """Of a word below 2**52, by setting it into that number's mantissa: not every processor can convert."""
-        return (self | 0x4330000000000000).recast() - 2.0**52
+        """A word below 2**52 as a float. It is set into that number's mantissa, as not every processor can convert."""
+        return (self | _BITS_OF_2_TO_THE_52).recast() - 2.0**52
 
     def where(self, chosen: "Value", other: Any) -> "Value":
+        """`chosen` in the lanes where this mask is true, and `other` in the rest."""
         return Value(self.code, self.code.builder.select(self.raw, chosen.raw, self.code.convert(other, chosen.kind)))
 
     def count(self) -> "Value":
@@ -89,14 +111,19 @@ class Value:
         return Value(self.code, self.code.builder.extract_element(self.raw, _INDEX(index)))
 
     def running_sum(self) -> "Value":
-        total, zeros = self, ir.Constant(self.kind, None)
-        for shift in (1 << power for power in range(WIDTH.bit_length() - 1)):
+        """Each lane plus all those before it, by adding copies that are shifted by 1, 2, 4 and so on."""
+        zeros = ir.Constant(self.kind, None)
+        total = self
+        shift = 1
+        while shift < WIDTH:
             places = ir.Constant(ir.VectorType(_INDEX, WIDTH), [WIDTH + lane - shift for lane in range(WIDTH)])
             total = total + Value(self.code, self.code.builder.shuffle_vector(zeros, total.raw, places))
+            shift *= 2
         return total
 
 
 def added(terms: list[Value]) -> Value:
+    """Their sum, without the instruction that `sum` would write for its leading zero."""
     return sum(terms[1:], terms[0])
 
 
@@ -104,7 +131,9 @@ class Array:
     """An argument: contiguous memory, indexed in steps of `kind`."""
 
     def __init__(self, code: "Code", pointer: Any, kind: Any) -> None:
-        self.code, self.pointer, self.kind = code, code.builder.bitcast(pointer, kind.as_pointer()), kind
+        self.code = code
+        self.pointer = code.builder.bitcast(pointer, kind.as_pointer())
+        self.kind = kind
 
     def _at(self, index: Any) -> Any:
         return self.code.builder.gep(self.pointer, [self.code.convert(index, WORD)])
@@ -123,7 +152,8 @@ class Variable:
     """An array's entry, held in a register while the routine runs and written back at its end."""
 
     def __init__(self, array: Array, index: int) -> None:
-        self.array, self.index = array, index
+        self.array = array
+        self.index = index
         self._slot = array.code.builder.alloca(array.kind)
         self.set(array[index])
 
@@ -167,7 +197,7 @@ class Code:
         self._variables: list[Variable] = []
 
     def convert(self, value: Any, kind: Any) -> Any:
-        """As raw LLVM of `kind`, spread over the lanes if need be."""
+        """The value as raw LLVM of `kind`, spread over the lanes if need be."""
         if isinstance(value, list):
             return ir.Constant(kind, value)
         if not isinstance(value, Value):
@@ -181,20 +211,24 @@ class Code:
     def constant(self, value: Any, kind: Any) -> Value:
         return Value(self, self.convert(value, kind))
 
+    def variable(self, array: Array, row: int = 0) -> Variable:
+        self._variables.append(Variable(array, row))
+        return self._variables[-1]
+
     def variables(self, array: Array, rows: range) -> list[Variable]:
-        self._variables += [Variable(array, row) for row in rows]
-        return self._variables[len(self._variables) - len(rows) :]
+        return [self.variable(array, row) for row in rows]
 
     @contextmanager
     def repeat(self) -> Iterator[Callable[[Value], None]]:
         """A loop. It yields `go_on_if`, which leaves the loop when its argument is false."""
-        start, after = self.builder.append_basic_block(), self.builder.append_basic_block()
+        start = self.builder.append_basic_block()
+        after = self.builder.append_basic_block()
         self.builder.branch(start)
         self.builder.position_at_end(start)
 
         def go_on_if(condition: Value) -> None:
             rest = self.builder.append_basic_block()
-            self.builder.cbranch(condition.raw, rest, after).set_weights([1000, 1])
+            self.builder.cbranch(condition.raw, rest, after).set_weights(_LIKELY)
             self.builder.position_at_end(rest)
 
         yield go_on_if
@@ -203,6 +237,7 @@ class Code:
 
     @contextmanager
     def nearly_always(self, condition: Value) -> Iterator[None]:
+        """An `if` whose condition the processor should expect to hold."""
         with self.builder.if_then(condition.raw, likely=True):
             yield
 
@@ -218,20 +253,20 @@ def call(_: Any, address: Any, scratch: Any, others: Any) -> Any:
     """From Numba code, run the routine at `address` on two tuples of contiguous arrays."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = [
-            context.make_array(kind)(context, builder, builder.extract_value(arrays, index)).data
-            for arrays, kinds in zip(arguments[1:], (scratch, others), strict=True)
-            for index, kind in enumerate(kinds)
-        ]
-        routine = ir.FunctionType(ir.VoidType(), [_POINTER] * len(data)).as_pointer()
-        builder.call(builder.inttoptr(arguments[0], routine), [builder.bitcast(each, _POINTER) for each in data])
+        pointers = []
+        for arrays, kinds in zip(arguments[1:], (scratch, others), strict=True):
+            for index, kind in enumerate(kinds):
+                array = context.make_array(kind)(context, builder, builder.extract_value(arrays, index))
+                pointers.append(builder.bitcast(array.data, _POINTER))
+        routine = ir.FunctionType(ir.VoidType(), [_POINTER] * len(pointers)).as_pointer()
+        builder.call(builder.inttoptr(arguments[0], routine), pointers)
 
     return numba.void(address, scratch, others), build
 
 
 @kernel
 def zeros(rows: int) -> np.ndarray:
-    """[row, lane], starting on a cache line: a vector that straddles two costs double."""
-    spare = np.zeros(rows * WIDTH + 8)
-    start = (-np.int64(spare.ctypes.data) % 64) // 8
+    """Zeros [row, lane] that start on a cache line: a vector that straddles two costs double."""
+    spare = np.zeros(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    start = (-np.int64(spare.ctypes.data) % _CACHE_LINE_BYTES) // _FLOAT_BYTES
     return spare[start : start + rows * WIDTH].reshape(rows, WIDTH)

@@ -9,6 +9,9 @@ from simulator.engine.kernels.graph import new_sums, propensity, rebuild
 from simulator.engine.kernels.interface import Day, run_of
 from simulator.engine.kernels.leap import pace
 
+_STEPS_A_TURNOVER = 8
+_FASTEST_PACE = 100.0  # a day; anything faster gets the most steps anyway
+
 
 def most_steps(groups: int, transitions: int) -> int:
     """A day's steps: few for a big model, because an estimate must come at once."""
@@ -20,13 +23,16 @@ _most_steps = kernel(most_steps)
 
 @kernel
 def advance(day: Day) -> bool:
-    structure, (_, groups, classes) = day.structure, day.people.shape
+    structure = day.structure
+    _, groups, classes = day.people.shape
     transitions = len(structure.source)
-    sums, leaving = new_sums(structure, groups, classes), np.zeros(classes)
+    sums = new_sums(structure, groups, classes)
+    leaving = np.zeros(classes)  # the rate at which one person leaves each class
     for index in day.queue:
         run = run_of(day, index)
         rebuild(run, run.rates, sums)
-        steps = min(1 + int(8 * min(pace(run, sums, leaving), 100.0)), _most_steps(groups, transitions))
+        fastest = min(pace(run, sums, leaving), _FASTEST_PACE)
+        steps = min(1 + int(_STEPS_A_TURNOVER * fastest), _most_steps(groups, transitions))
         for _ in range(steps):
             for group in range(groups):
                 for c in range(classes):
@@ -34,11 +40,13 @@ def advance(day: Day) -> bool:
                 for t in range(transitions):
                     leaving[structure.source[t]] += run.rates[group, t] * sums.force[structure.force[t] + 1, group]
                 for t in range(transitions):
+                    source = structure.source[t]
                     moved = propensity(run, run.rates, sums, group, t)
                     if moved > 0:
-                        moved *= -math.expm1(-leaving[structure.source[t]] / steps) / leaving[structure.source[t]]
-                        moved = min(moved, run.people[group, structure.source[t]])
-                        run.people[group, structure.source[t]] -= moved
+                        # The source decays exponentially through the step, which keeps any rate stable.
+                        moved *= -math.expm1(-leaving[source] / steps) / leaving[source]
+                        moved = min(moved, run.people[group, source])
+                        run.people[group, source] -= moved
                         run.people[group, structure.target[t]] += moved
                         run.firings[group, t] += moved
             rebuild(run, run.rates, sums)

@@ -14,14 +14,17 @@ from simulator.engine.compiling import kernel, part
 from simulator.engine.kernels.machine_code import Value, Variable
 
 _U = np.uint64
-_GOLDEN = _U(0x9E3779B97F4A7C15)
+_GOLDEN = _U(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 _ONE = _U(0x3FF0000000000000)  # the bits of 1.0
-_ROOT_HALF = _U(0x3FE6A09E667F3BCD)
+_ROOT_HALF = _U(0x3FE6A09E667F3BCD)  # the bits of the root of a half
 _MANTISSA = _U(0x000FFFFFFFFFFFFF)
+_LARGE_MEAN = 10  # below it, probabilities are added up from zero
+UNIFORM, POISSON, BINOMIAL = range(3)  # the laws that `fill` knows
 
 
 @part
 def scramble(word: np.uint64) -> np.uint64:
+    """SplitMix64's hash of a word."""
     word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
     return word ^ (word >> _U(31))
@@ -58,12 +61,13 @@ def random_word(state: np.ndarray) -> np.uint64:
 
 @part
 def as_uniform(word: np.uint64) -> float:
+    """The word's top 53 bits as a number in [0, 1)."""
     return float(np.int64(word >> _U(11))) * 2.0**-53
 
 
 @part
 def uniform(state: np.ndarray) -> float:
-    """In [0, 1)."""
+    """A number in [0, 1)."""
     return as_uniform(random_word(state))
 
 
@@ -78,8 +82,8 @@ def logarithm(value: Value) -> Value:
     terms = [power * (2 / (odd + 2)) + 2 / odd for odd in range(1, 20, 4)]
     while len(terms) > 1:
         power = power * power
-        pairs = [terms[first : first + 2] for first in range(0, len(terms), 2)]
-        terms = [pair[0] + pair[1] * power if pair[1:] else pair[0] for pair in pairs]
+        joined = [low + high * power for low, high in zip(terms[::2], terms[1::2], strict=False)]
+        terms = joined + terms[2 * len(joined) :]
     return exponent * math.log(2) + ratio * terms[0]
 
 
@@ -88,24 +92,30 @@ def waiting_and_choice(generator: list[Variable]) -> tuple[Value, Value, list[Va
     first, *words = _step(*(word.get() for word in generator))
     second, *words = _step(*words)
     from_one_to_two = [((output >> 12) | _ONE).recast() for output in (first, second)]
-    return 0 - logarithm(2 - from_one_to_two[0]), from_one_to_two[1] - 1, words
+    waiting = 0 - logarithm(2 - from_one_to_two[0])
+    choice = from_one_to_two[1] - 1
+    return waiting, choice, words
 
 
 @part
 def poisson(state: np.ndarray, mean: float) -> float:
     if mean <= 0:
         return 0.0
-    if mean < 10:
-        left, mass, drawn = uniform(state), math.exp(-mean), 0.0
+    if mean < _LARGE_MEAN:
+        left = uniform(state)
+        mass = math.exp(-mean)
+        drawn = 0.0
         while left >= mass > 0:
             left -= mass
             drawn += 1
             mass *= mean / drawn
         return drawn
+    # The letters and the constants are those of Hörmann's algorithm PTRS.
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
     while True:
-        u, v = uniform(state) - 0.5, uniform(state)
+        u = uniform(state) - 0.5
+        v = uniform(state)
         edge = 0.5 - abs(u)
         drawn = np.floor((2 * a / edge + b) * u + mean + 0.43)
         if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
@@ -119,21 +129,25 @@ def poisson(state: np.ndarray, mean: float) -> float:
 
 @part
 def _binomial(state: np.ndarray, trials: float, chance: float) -> float:
-    """For a chance of at most a half."""
+    """A binomial draw for a chance of at most a half."""
     odds = chance / (1 - chance)
-    if trials * chance < 10:
-        left, mass, drawn = uniform(state), math.exp(trials * math.log1p(-chance)), 0.0
+    if trials * chance < _LARGE_MEAN:
+        left = uniform(state)
+        mass = math.exp(trials * math.log1p(-chance))
+        drawn = 0.0
         while left >= mass > 0 and drawn < trials:
             left -= mass
             drawn += 1
             mass *= odds * (trials - drawn + 1) / drawn
         return drawn
+    # The letters and the constants are those of Hörmann's algorithm BTRS.
     spread = math.sqrt(trials * chance * (1 - chance))
     b = 1.15 + 2.53 * spread
     a = -0.0873 + 0.0248 * b + 0.01 * chance
     mode = np.floor((trials + 1) * chance)
     while True:
-        u, v = uniform(state) - 0.5, uniform(state)
+        u = uniform(state) - 0.5
+        v = uniform(state)
         edge = 0.5 - abs(u)
         drawn = np.floor((2 * a / edge + b) * u + trials * chance + 0.5)
         if not 0 <= drawn <= trials:
@@ -154,6 +168,7 @@ def binomial(state: np.ndarray, trials: float, chance: float) -> float:
 
 @part
 def _log_ways(drawn: float, marked: float, others: float, taken: float) -> float:
+    """The logarithm of the hypergeometric probability of `drawn`, but for a constant."""
     among_others = math.lgamma(taken - drawn + 1) + math.lgamma(others - taken + drawn + 1)
     return -math.lgamma(drawn + 1) - math.lgamma(marked - drawn + 1) - among_others
 
@@ -161,26 +176,25 @@ def _log_ways(drawn: float, marked: float, others: float, taken: float) -> float
 @part
 def hypergeometric(state: np.ndarray, marked: float, people: float, taken: float) -> float:
     """How many of the marked are among those taken at random. It uses no random number if there is no choice."""
-    fewer, sample, drawn = min(marked, people - marked), min(taken, people - taken), 0.0
+    # Draw for the rarer kind and the smaller part, and mirror the result at the end.
+    fewer = min(marked, people - marked)
+    sample = min(taken, people - taken)
+    drawn = 0.0
     if fewer > 0 and sample > 0:
+        others = people - fewer
         mean = sample * fewer / people
-        width = (
-            1.71552777 * math.sqrt(mean * (1 - fewer / people) * (people - sample) / (people - 1) + 0.5) + 0.89891617
-        )
-        top = _log_ways(np.floor((sample + 1) * (fewer + 1) / (people + 2)), fewer, people - fewer, sample)
+        variance = mean * (1 - fewer / people) * (people - sample) / (people - 1)
+        width = 1.71552777 * math.sqrt(variance + 0.5) + 0.89891617  # 2 sqrt(2 / e) and 3 - 2 sqrt(3 / e)
+        mode = np.floor((sample + 1) * (fewer + 1) / (people + 2))
+        at_mode = _log_ways(mode, fewer, others, sample)
         while True:
             u = 1 - uniform(state)
             drawn = np.floor(mean + 0.5 + width * (uniform(state) - 0.5) / u)
-            if (
-                0 <= drawn <= min(fewer, sample)
-                and 2 * math.log(u) <= _log_ways(drawn, fewer, people - fewer, sample) - top
-            ):
+            is_possible = 0 <= drawn <= min(fewer, sample)
+            if is_possible and 2 * math.log(u) <= _log_ways(drawn, fewer, others, sample) - at_mode:
                 break
-    drawn = drawn if fewer == marked else sample - drawn
-    return drawn if sample == taken else marked - drawn
-
-
-UNIFORM, POISSON, BINOMIAL = range(3)
+    marked_in_sample = drawn if fewer == marked else sample - drawn
+    return marked_in_sample if sample == taken else marked - marked_in_sample
 
 
 @kernel
@@ -192,7 +206,8 @@ def fill(generators: np.ndarray, values: np.ndarray, law: int, chances: np.ndarr
     for run in range(values.shape[0]):
         state = generators[run]
         for index in range(values.shape[1]):
-            given, chance = values[run, index], chances[min(run, len(chances) - 1)]
+            given = values[run, index]
+            chance = chances[min(run, len(chances) - 1)]
             if sparse and (given == 0 or (law == BINOMIAL and chance == 0)):
                 values[run, index] = 0
             elif law == UNIFORM:
@@ -208,7 +223,10 @@ def pick(generators: np.ndarray, people: np.ndarray, taken: np.ndarray) -> None:
     """Replace `people` [run, row, kind] by how many of each kind are among `taken` [run, row], chosen at random."""
     for run in range(people.shape[0]):
         for row in range(people.shape[1]):
-            left, wanted = people[run, row].sum(), taken[run, row]
+            left = people[run, row].sum()
+            wanted = taken[run, row]
             for kind in range(people.shape[2]):
                 drawn = hypergeometric(generators[run], people[run, row, kind], left, wanted)
-                left, wanted, people[run, row, kind] = left - people[run, row, kind], wanted - drawn, drawn
+                left -= people[run, row, kind]
+                wanted -= drawn
+                people[run, row, kind] = drawn

@@ -22,26 +22,31 @@ _SLOTS = 4  # words a field: its address or value, and up to three lengths
 
 
 class _View(types.Type):
+    """The type of an array that is reached through a reference."""
+
     def __init__(self, field: str, dtype: Any, ndim: int) -> None:
-        self.field, self.dtype, self.ndim = field, dtype, ndim
+        self.field = field
+        self.dtype = dtype
+        self.ndim = ndim
         super().__init__(f"view({field}, {dtype}, {ndim})")
 
 
 class _Reference(types.Type):
+    """The type of what `by_reference` returns."""
+
     def __init__(self, whole: Any) -> None:
-        self.fields = {
-            name: _View(f"{whole.instance_class.__name__}.{name}", kind.dtype, kind.ndim)
-            if isinstance(kind, types.Array)
-            else kind
-            for name, kind in zip(whole.fields, whole, strict=True)
-        }
-        super().__init__(f"reference({whole.instance_class.__name__}, {list(self.fields.values())})")
+        tuple_name = whole.instance_class.__name__
+        self.fields = {}
+        for name, kind in zip(whole.fields, whole, strict=True):
+            is_array = isinstance(kind, types.Array)
+            self.fields[name] = _View(f"{tuple_name}.{name}", kind.dtype, kind.ndim) if is_array else kind
+        super().__init__(f"reference({tuple_name}, {list(self.fields.values())})")
 
 
 @register_model(_View)
 @register_model(_Reference)
 class _Pointer(models.PrimitiveModel):
-    """Both point into the table of a tuple's fields."""
+    """Views and references both point into the table of a tuple's fields."""
 
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
@@ -49,18 +54,20 @@ class _Pointer(models.PrimitiveModel):
 
 def _apart(instruction: Any, builder: Any, name: str) -> Any:
     """Tell LLVM that this access overlaps none under another name."""
-    note, zero = builder.module.add_metadata, _WORD(0)
+    note = builder.module.add_metadata
+    zero = _WORD(0)
     kind = note([name, note(["epipeak"]), zero])
     instruction.set_metadata("tbaa", note([kind, kind, zero]))
     return instruction
 
 
 def _word(builder: Any, table: Any, place: int) -> Any:
+    """Load one word of a table."""
     return _apart(builder.load(builder.gep(table, [_WORD(place)])), builder, "table")
 
 
 def by_reference(fields: Fields) -> Fields:
-    """Of contiguous arrays and whole numbers. It is valid within the calling function, while the arrays live.
+    """A reference to contiguous arrays and whole numbers. It is valid in the calling function, while the arrays live.
 
     Write through it only in functions that get it as an argument: elsewhere Numba may take the write for dead code.
     """
@@ -106,7 +113,9 @@ class _ShapeType(AttributeTemplate):
 @lower_getattr_generic(_Reference)
 def _field(context: Any, builder: Any, whole: _Reference, table: Any, name: str) -> Any:
     place = _SLOTS * list(whole.fields).index(name)
-    return builder.gep(table, [_WORD(place)]) if isinstance(whole.fields[name], _View) else _word(builder, table, place)
+    if isinstance(whole.fields[name], _View):
+        return builder.gep(table, [_WORD(place)])
+    return _word(builder, table, place)
 
 
 @lower_getattr(_View, "shape")
@@ -115,8 +124,9 @@ def _shape(context: Any, builder: Any, view: _View, table: Any) -> Any:
 
 
 def _is_index(view: Any, index: Any) -> bool:
+    """Whether it is one whole number for each axis of a view."""
     axes = list(index) if isinstance(index, types.BaseTuple) else [index]
-    return isinstance(view, _View) and len(axes) == view.ndim and all(isinstance(each, types.Integer) for each in axes)
+    return isinstance(view, _View) and len(axes) == view.ndim and all(isinstance(axis, types.Integer) for axis in axes)
 
 
 @infer_global(len)
@@ -138,12 +148,13 @@ class _SetType(AbstractTemplate):
 
 
 def _element(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-    (view, index), (table, given) = kinds[:2], values[:2]
-    axes = (
-        zip(index, cgutils.unpack_tuple(builder, given), strict=True)
-        if isinstance(index, types.BaseTuple)
-        else [(index, given)]
-    )
+    """The address of `view[index]`, from the types and the values of the two."""
+    view, index_kind = kinds[:2]
+    table, index = values[:2]
+    if isinstance(index_kind, types.BaseTuple):
+        axes = list(zip(index_kind, cgutils.unpack_tuple(builder, index), strict=True))
+    else:
+        axes = [(index_kind, index)]
     offset = _WORD(0)
     for axis, (kind, value) in enumerate(axes):
         rows = builder.mul(offset, _word(builder, table, 1 + axis), flags=["nsw"])

@@ -2,10 +2,10 @@
 
 Exponentials and normals come from Marsaglia and Tsang's ziggurat (2000). A binomial is the quantile at a normal
 number, found as Giles (2016) finds Poisson ones: a series decides, unless it falls within its error of a whole number.
+As there, `w` is the normal number; `n` counts the trials and `k` the successes, and `p` and `q` are their two chances.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,13 +13,20 @@ from simulator.engine.compiling import part, rare_part
 from simulator.engine.kernels.random_numbers import as_uniform, random_word, uniform
 
 MANY = 2.5  # the variance from which the series is used
-FARTHEST = 4.5  # standard deviations, likewise
-_LAYERS, _TAIL, _NORMAL_TAIL = 256, 7.69711747013104972, 3.65415288536100877
+FARTHEST = 4.5  # the standard deviations up to which it is used
+_LAYERS = 256  # of a ziggurat
+_TAIL = 7.69711747013104972  # where the exponential's lowest layer gives way to its tail
+_NORMAL_TAIL = 3.65415288536100877
+_SMALL_CHANCE = 0.02  # up to these, a short series is exact to the last digit
+_SMALL_HAZARD = 0.05
 
 
 def _ziggurat(power: int, tail: float, beyond: float) -> tuple[np.ndarray, np.ndarray]:
     """The right edge of each layer of equal area under exp(-x ** power / power), and its lower height."""
-    height: Callable[[float], float] = lambda x: math.exp(-(x**power) / power)  # noqa: E731
+
+    def height(x: float) -> float:
+        return math.exp(-(x**power) / power)
+
     area = tail * height(tail) + beyond
     edges = [area / height(tail), tail]
     while len(edges) < _LAYERS:
@@ -37,6 +44,7 @@ _SMALL_REMAINDERS = np.array(
 
 @rare_part
 def _beyond_the_core(state: np.ndarray, layer: int, drawn: float) -> float:
+    """Finish an exponential draw that fell where its layer sticks out from under the curve."""
     if layer == 0:
         return _TAIL - math.log1p(-uniform(state))
     if _HEIGHTS[layer] + uniform(state) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-drawn):
@@ -69,12 +77,13 @@ def normal(state: np.ndarray) -> float:
     word = random_word(state)
     layer = word & np.uint64(_LAYERS - 1)
     drawn = (2 * as_uniform(word) - 1) * _NORMAL_EDGES[layer]
-    inside = abs(drawn) < _NORMAL_EDGES[layer + np.uint64(1)]
-    return drawn if inside else _normal_beyond_the_core(state, int(layer), drawn)
+    is_in_the_core = abs(drawn) < _NORMAL_EDGES[layer + np.uint64(1)]
+    return drawn if is_in_the_core else _normal_beyond_the_core(state, int(layer), drawn)
 
 
 @part
 def _remainder(k: float) -> float:
+    """What Stirling's formula lacks of ln k!."""
     if k < len(_SMALL_REMAINDERS):
         return _SMALL_REMAINDERS[np.uint64(k)]
     r = 1 / (k + 1)
@@ -83,32 +92,51 @@ def _remainder(k: float) -> float:
 
 @rare_part
 def _lower_quantile(w: float, n: float, p: float, q: float, k: float) -> float:
-    """For `w` below zero, by adding up probabilities from a guess `k`."""
+    """The quantile for `w` below zero, found by adding up probabilities from a guess `k`."""
+    # The probability of the guess, by Stirling's formula.
     k = min(max(k, 0.0), n)
-    a, b, m = k + 1, n - k + 1, n + 2
-    off = a - m * p
+    successes = k + 1
+    failures = n - k + 1
+    trials = n + 2
+    excess = successes - trials * p
     exponent = _remainder(n + 1) - _remainder(k) - _remainder(n - k)
-    exponent -= a * math.log1p(off / (m * p)) + b * math.log1p(-off / (m * q))
-    mass = math.exp(exponent) * math.sqrt(a * b / (math.tau * m)) / (p * q * (n + 1))
-    wanted, total, term, lower = math.erfc(-w / math.sqrt(2)) / 2, 0.0, mass, k
+    exponent -= successes * math.log1p(excess / (trials * p)) + failures * math.log1p(-excess / (trials * q))
+    mass = math.exp(exponent) * math.sqrt(successes * failures / (math.tau * trials)) / (p * q * (n + 1))
+
+    # That of the guess or less.
+    total = 0.0
+    term = mass
+    lower = k
     while term > 1e-17 * total:
-        total, term, lower = total + term, term * (lower * q / ((n - lower + 1) * p)), lower - 1
+        total += term
+        term *= lower * q / ((n - lower + 1) * p)
+        lower -= 1
+
+    # Step up or down to the quantile.
+    wanted = math.erfc(-w / math.sqrt(2)) / 2
     while total < wanted and k < n:
-        mass, k = mass * (n - k) * p / ((k + 1) * q), k + 1
+        mass = mass * (n - k) * p / ((k + 1) * q)
+        k += 1
         total += mass
     while total - mass >= wanted and k > 0:
-        total, mass, k = total - mass, mass * k * q / ((n - k + 1) * p), k - 1
+        total -= mass
+        mass = mass * k * q / ((n - k + 1) * p)
+        k -= 1
     return k
 
 
 @part
 def series(w: float, n: float, p: float) -> tuple[float, float]:
     """The Cornish-Fisher expansion whose floor is the quantile, and a bound on its error that the tests check."""
-    both, square = p * (1 - p), w * w
-    spread = math.sqrt(n * both)
-    inverse, skew = 1 / spread, (2 + 2 * p + (1 - 2 * p) * square) * (1 / 6)
-    tails = w * (14 * both - 2 - (1 + 2 * both) * square) * (1 / 72)
-    return n * p + spread * w + skew + tails * inverse, (1 / 25 + square * square * (1 / 80)) * inverse * inverse
+    pq = p * (1 - p)
+    square = w * w
+    spread = math.sqrt(n * pq)
+    inverse = 1 / spread
+    skew = (2 + 2 * p + (1 - 2 * p) * square) * (1 / 6)
+    tails = w * (14 * pq - 2 - (1 + 2 * pq) * square) * (1 / 72)
+    expansion = n * p + spread * w + skew + tails * inverse
+    error = (1 / 25 + square * square * (1 / 80)) * inverse * inverse
+    return expansion, error
 
 
 @part
@@ -118,15 +146,21 @@ def quantile(w: float, n: float, p: float) -> float:
     k = np.floor(near - error)
     if (k + 1 > near + error) & (abs(w) < FARTHEST) & (k >= 1) & (k < n):
         return k
-    k = np.floor(n * p + math.sqrt(n * p * (1 - p)) * w + 0.5)
-    return _lower_quantile(w, n, p, 1 - p, k) if w < 0 else n - _lower_quantile(-w, n, 1 - p, p, n - k)
+    guess = np.floor(n * p + math.sqrt(n * p * (1 - p)) * w + 0.5)
+    if w < 0:
+        return _lower_quantile(w, n, p, 1 - p, guess)
+    return n - _lower_quantile(-w, n, 1 - p, p, n - guess)
 
 
 @rare_part
 def _from_zero(left: float, n: float, p: float) -> float:
-    drawn, mass, odds = 0.0, math.exp(-n * hazard_of(p)), p / (1 - p)
+    """The quantile at the uniform number `left`, found by taking off the probabilities of 0, 1, 2 and so on."""
+    drawn = 0.0
+    mass = math.exp(-n * hazard_of(p))
+    odds = p / (1 - p)
     while left >= mass > 0 and drawn < n:
-        left, drawn = left - mass, drawn + 1
+        left -= mass
+        drawn += 1
         mass *= odds * (n - drawn + 1) / drawn
     return drawn
 
@@ -145,7 +179,7 @@ def binomial(state: np.ndarray, n: float, chance: float) -> float:
 @part
 def hazard_of(p: float) -> float:
     """-ln(1 - p). Where p is small, its series is as exact and much quicker."""
-    if p > 0.02:
+    if p > _SMALL_CHANCE:
         return -math.log1p(-p)
     square = p * p
     return p + square * (
@@ -156,10 +190,11 @@ def hazard_of(p: float) -> float:
 
 @part
 def chance_of(hazard: float) -> float:
-    """1 - exp(-hazard), likewise."""
-    if hazard > 0.05:
+    """1 - exp(-hazard). Where the hazard is small, its series is as exact and much quicker."""
+    if hazard > _SMALL_HAZARD:
         return -math.expm1(-hazard)
-    x, square = hazard, hazard * hazard
+    x = hazard
+    square = x * x
     return x - square * (
         (1 / 2 - x * (1 / 6))
         + square * ((1 / 24 - x * (1 / 120)) + square * ((1 / 720 - x * (1 / 5040)) + square * (1 / 40320)))

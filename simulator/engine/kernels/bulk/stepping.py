@@ -29,58 +29,79 @@ from simulator.model.update_graph import UpdateGraph
 
 STEPS_AT_ONCE = 32  # then their length is chosen anew, and the caller may get a turn
 FIRST_ROOM = 1_024  # for named people
-UNDECIDED, IN_BULK, DIRECTLY = range(3)
-DONE, PAUSED, OUT_OF_ROOM = range(3)
+UNDECIDED, IN_BULK, DIRECTLY = range(3)  # how a run takes the day, in `day.marks`
+DONE, PAUSED, OUT_OF_ROOM = range(3)  # why a call ends
+
+
+@part
+def _find_forces(run: Run, shape: Shape, rates: RateTables, counts: Counts) -> None:
+    """Fill `steady`, `force` and `exposure` as if nobody were to move."""
+    groups = len(run.people)
+    forces = len(shape.infections)
+    for force in range(forces):
+        for group in range(groups):
+            counts.steady[force, group] = counts.force[force, group] = counts.exposure[force, group] = 0.0
+    for link in range(len(shape.link_class)):
+        for group in range(groups):
+            cases = run.people[group, shape.link_class[link]]
+            counts.steady[shape.link_force[link], group] += run.weights[link, group] * cases
+    for force in range(forces):
+        for group in range(groups):
+            steady = counts.steady[force, group]
+            exposure = 0.0
+            for place in range(shape.infection_count[force]):
+                t = shape.infections[force, place]
+                exposure += run.rates[group, t] * run.people[group, shape.source[t]]
+            for other in range(groups):
+                counts.force[force, other] += run.mixing[group, other] * steady
+                counts.exposure[force, other] += rates.mixing[group, other] * exposure
 
 
 @rare_part
-def _load(run: Run, shape: Shape, rates: RateTables, counts: Counts, left: float) -> tuple[float, float, float]:
+def _workload(run: Run, shape: Shape, rates: RateTables, counts: Counts, left: float) -> tuple[float, float, float]:
     """From the run's state alone: its events a day, and the steps and nanoseconds that `left` of a day would take."""
-    groups, forces, transitions = len(run.people), len(shape.infections), len(shape.source)
-    for f in range(forces):
-        for group in range(groups):
-            counts.steady[f, group] = counts.force[f, group] = counts.exposure[f, group] = 0.0
-    for link in range(len(shape.link_class)):
-        for group in range(groups):
-            counts.steady[shape.link_force[link], group] += (
-                run.weights[link, group] * run.people[group, shape.link_class[link]]
-            )
-    for f in range(forces):
-        for i in range(groups):
-            exposure, steady = 0.0, counts.steady[f, i]
-            for place in range(shape.infection_count[f]):
-                t = shape.infections[f, place]
-                exposure += run.rates[i, t] * run.people[i, shape.source[t]]
-            for j in range(groups):
-                counts.force[f, j] += run.mixing[i, j] * steady
-                counts.exposure[f, j] += rates.mixing[i, j] * exposure  # now what one case in j infects
-    # Work that is done one by one: so much a day for each day of a step's length, and so much whatever its length.
-    events = singly = always = fastest = draws = 0.0
+    groups = len(run.people)
+    forces = len(shape.infections)
+    transitions = len(shape.source)
+    _find_forces(run, shape, rates, counts)
+    events = 0.0
+    draws = 0.0  # the transitions that have movers
+    fastest = 0.0  # infections a day by one case
+    # Nanoseconds a day of work that is done one by one.
+    growing_work = 0.0  # for each day of a step's length
+    fixed_work = 0.0  # whatever its length
     for group in range(groups):
         for t in range(transitions):
-            force = counts.force[shape.force[t], group] if shape.force[t] >= 0 else 1.0
-            flow = counts.pools[group, t] = run.rates[group, t] * force * run.people[group, shape.source[t]]
-            events, singly = events + flow, singly + flow * rates.spontaneous[group, shape.target[t]] * costs.SHORT_STAY
+            pressure = counts.force[shape.force[t], group] if shape.force[t] >= 0 else 1.0
+            flow = run.rates[group, t] * pressure * run.people[group, shape.source[t]]
+            counts.pools[group, t] = flow
+            events += flow
+            growing_work += flow * rates.spontaneous[group, shape.target[t]] * costs.SHORT_STAY
             draws += min(flow, 1.0)
-        for f in range(forces):
-            contact = counts.exposure[f, group] * (costs.CONTACT + costs.CONTACT_A_GROUP * groups)
-            fastest = max(fastest, counts.exposure[f, group] * rates.heaviest[f, group] * (counts.steady[f, group] > 0))
-            for place in range(shape.spreader_count[f]):
-                pool = shape.spreaders[f, place]
+        for force in range(forces):
+            exposure = counts.exposure[force, group]
+            contact_work = exposure * (costs.CONTACT + costs.CONTACT_A_GROUP * groups)
+            has_cases = counts.steady[force, group] > 0
+            fastest = max(fastest, exposure * rates.heaviest[force, group] * has_cases)
+            for place in range(shape.spreader_count[force]):
+                pool = shape.spreaders[force, place]
                 if pool < transitions:
-                    singly += counts.pools[group, pool] * rates.top[f, group, place] * contact
+                    growing_work += counts.pools[group, pool] * rates.top[force, group, place] * contact_work
                 else:
-                    always += run.people[group, pool - transitions] * rates.top[f, group, place] * contact
-    step = costs.bulk_step(groups, transitions, forces, draws)
-    steps = max(np.floor(left * math.sqrt(singly / step) + 0.55), np.ceil(left * fastest / 2), 1.0)
-    return events, steps, (steps + 1) * step + left * (always + singly * left / steps)
+                    fixed_work += run.people[group, pool - transitions] * rates.top[force, group, place] * contact_work
+    step_work = costs.bulk_step(groups, transitions, forces, draws)
+    cheapest_steps = np.floor(left * math.sqrt(growing_work / step_work) + 0.55)
+    fewest_steps = np.ceil(left * fastest / 2)  # so that one case infects at most two in a step
+    steps = max(cheapest_steps, fewest_steps, 1.0)
+    nanoseconds = (steps + 1) * step_work + left * (fixed_work + growing_work * left / steps)
+    return events, steps, nanoseconds
 
 
 @inlined
 def _take_steps(
     run: Run, shape: Shape, rates: RateTables, counts: Counts, named: Named, step: float, steps: int
 ) -> None:
-    """It stops if a list is FULL."""
+    """Take so many steps of length `step`, or stop when a list is FULL."""
     groups, classes = run.people.shape
     for group in range(groups):
         for c in range(classes):
@@ -122,41 +143,41 @@ def _advance_run(
 
 @lean_kernel
 def _advance(
-    day: Day, tables: tuple[Shape, RateTables, Counts, Named], direct_event: float, steps_a_day: int, dry: bool
+    day: Day, tables: tuple[Shape, RateTables, Counts, Named], direct_event: float, steps_a_day: int, is_dry_run: bool
 ) -> tuple[int, float]:
-    """Returns why it stopped, and the nanoseconds of work. A `dry` call only adds those up."""
-    shape, rates, counts, named = (
-        by_reference(tables[0]),
-        by_reference(tables[1]),
-        by_reference(tables[2]),
-        by_reference(tables[3]),
-    )
-    work, loaded = 0.0, False
+    """Returns why it stopped, and the nanoseconds of work. A dry run only adds those up."""
+    shape = by_reference(tables[0])
+    rates = by_reference(tables[1])
+    counts = by_reference(tables[2])
+    named = by_reference(tables[3])
+    work = 0.0
+    is_first = True
     for index in day.queue:
         if day.marks[index] == DIRECTLY or day.clock[index] >= 1:
             continue
         run = by_reference(run_of(day, index))
-        if not loaded or len(day.rates) > 1 or len(day.weights) > 1:
+        if is_first or len(day.rates) > 1 or len(day.weights) > 1:
             load_rates(run, shape, rates)
-        if not loaded or len(day.mixing) > 1:
+        if is_first or len(day.mixing) > 1:
             load_mixing(run, rates)
-        loaded = True
+        is_first = False
         while day.clock[index] < 1:
             left = 1 - day.clock[index]
-            events, steps, nanoseconds = _load(run, shape, rates, counts, left)
-            if dry:
+            events, steps, nanoseconds = _workload(run, shape, rates, counts, left)
+            if is_dry_run:
                 work += min(nanoseconds, events * direct_event)
                 break
             if day.marks[index] == UNDECIDED:
                 day.marks[index] = IN_BULK if nanoseconds < events * direct_event else DIRECTLY
             if day.marks[index] == DIRECTLY:
                 break
-            steps = max(np.ceil(left * steps_a_day - 1e-9), 1.0) if steps_a_day else steps
+            if steps_a_day:
+                steps = max(np.ceil(left * steps_a_day - 1e-9), 1.0)
             if not _advance_run(run, shape, rates, counts, named, left, steps):
                 return OUT_OF_ROOM, work
-            share = min(STEPS_AT_ONCE / steps, 1.0)
-            day.clock[index] = day.clock[index] + left * share if share < 1 else 1.0
-            work += nanoseconds * share
+            share_done = min(STEPS_AT_ONCE / steps, 1.0)
+            day.clock[index] = day.clock[index] + left * share_done if share_done < 1 else 1.0
+            work += nanoseconds * share_done
             if work >= costs.NANOSECONDS_PER_CALL:
                 return PAUSED, work
     return DONE, work
@@ -169,15 +190,23 @@ class Bulk:
         self, graph: UpdateGraph, groups: int, direct_event: float = 1e300, steps_a_day: int = 0, room: int = FIRST_ROOM
     ) -> None:
         """`steps_a_day` is 0 for the quickest number."""
-        shape, self._settings = shape_of(graph), (direct_event, steps_a_day)
-        self._tables, self._named = (shape, *new_tables(shape, groups)), new_named(groups, room)
+        self._direct_event = direct_event
+        self._steps_a_day = steps_a_day
+        self._shape = shape_of(graph)
+        self._rates, self._counts = new_tables(self._shape, groups)
+        self._named = new_named(groups, room)
+
+    def _call(self, day: Day, is_dry_run: bool) -> tuple[int, float]:
+        tables = (self._shape, self._rates, self._counts, self._named)
+        return _advance(day, tables, self._direct_event, self._steps_a_day, is_dry_run)
 
     def advance(self, day: Day) -> bool:
-        stop, _ = _advance(day, (*self._tables, self._named), *self._settings, False)
+        stop, _ = self._call(day, is_dry_run=False)
         if stop == OUT_OF_ROOM:  # the same random numbers with longer lists give what unlimited ones would have
             self._named = new_named(day.people.shape[1], 4 * len(self._named.until))
         return stop == DONE
 
     def nanoseconds(self, day: Day) -> float:
         """What the day would cost its runs together, each by the quicker of the two methods."""
-        return _advance(day, (*self._tables, self._named), *self._settings, True)[1]
+        _, work = self._call(day, is_dry_run=True)
+        return work

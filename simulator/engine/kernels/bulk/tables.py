@@ -32,6 +32,8 @@ class Shape(NamedTuple):
 
 
 class RateTables(NamedTuple):
+    """What follows from one run's rates, weights and contacts."""
+
     now: np.ndarray  # [group, transition] a day; an infection's is under the steady force
     out: np.ndarray  # [group, class] their sum
     spontaneous: np.ndarray  # [group, class] the same without infections
@@ -43,6 +45,8 @@ class RateTables(NamedTuple):
 
 
 class Counts(NamedTuple):
+    """The working numbers of one step."""
+
     chance: np.ndarray  # [group, class] of leaving within the step
     movers: np.ndarray  # [group, class]
     # [group, pool]: by transition, those who make just that move; then by class at risk, those who make none.
@@ -51,7 +55,7 @@ class Counts(NamedTuple):
     steady: np.ndarray  # [force, group] the weight of the infectious who stay put
     force: np.ndarray  # [force, group]
     bounds: np.ndarray  # [force, group, spreader + 1] running sums of weight, from 0
-    exposure: np.ndarray  # [force, group]
+    exposure: np.ndarray  # [force, group] the infections a day by one case of weight 1 there
     reach: np.ndarray  # [force, i + 1, j] running sums of one case's contacts with those at risk, from 0
     total: np.ndarray  # [force * groups + group + 1] running sums of contact rates, from 0
     people: np.ndarray  # the run's own before the present steps, to take them again from
@@ -59,9 +63,9 @@ class Counts(NamedTuple):
     listed: np.ndarray  # [INFECTORS, TARGETS or ROOM, group]
 
 
-INFECTORS, TARGETS, ROOM = range(3)  # room is for named targets, and may exceed their number
-FIRST, BEGIN, END = range(3)
-PEOPLE, MOVES, TAKEN, FULL = range(4)
+INFECTORS, TARGETS, ROOM = range(3)  # the rows of `listed`; room is for named targets, and may exceed their number
+FIRST, BEGIN, END = range(3)  # the columns of `plans`
+PEOPLE, MOVES, TAKEN, FULL = range(4)  # the entries of `used`
 
 
 class Named(NamedTuple):
@@ -77,6 +81,7 @@ class Named(NamedTuple):
 
 
 def _lists(rows: list[list[int]]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows as one table that is padded with zeros, and their lengths."""
     table = np.zeros((len(rows), max(map(len, rows), default=0)), dtype=np.int64)
     for row, entries in zip(table, rows, strict=True):
         row[: len(entries)] = entries
@@ -85,43 +90,68 @@ def _lists(rows: list[list[int]]) -> tuple[np.ndarray, np.ndarray]:
 
 @lru_cache(maxsize=64)
 def shape_of(graph: UpdateGraph) -> Shape:
-    structure, forces, classes = graph.structure, range(graph.structure.forces), range(len(graph.feeds))
+    structure = graph.structure
+    classes = range(len(graph.feeds))
     at_risk = np.isin(classes, structure.source[structure.force >= 0])
-    spreaders = []
-    for force in forces:
+    infections_by_force = []
+    spreaders_by_force = []
+    for force in range(structure.forces):
+        infections_by_force.append(np.flatnonzero(structure.force == force).tolist())
         drivers = set(structure.link_class[structure.link_force == force].tolist())
-        pools = [t for t, ends in enumerate(graph.changes) if drivers & set(ends)]
-        spreaders.append(pools + [len(graph.changes) + c for c in sorted(drivers) if at_risk[c]])
+        moving = [t for t, ends in enumerate(graph.changes) if drivers & set(ends)]
+        staying = [len(graph.changes) + c for c in sorted(drivers) if at_risk[c]]
+        spreaders_by_force.append(moving + staying)
+    exits, exit_count = _lists([list(transitions) for transitions in graph.feeds])
+    infections, infection_count = _lists(infections_by_force)
+    spreaders, spreader_count = _lists(spreaders_by_force)
     return Shape(
-        *structure[:5],
-        *_lists([list(each) for each in graph.feeds]),
-        at_risk,
-        np.isin(classes, structure.link_class),
-        *_lists([np.flatnonzero(structure.force == force).tolist() for force in forces]),
-        *_lists(spreaders),
-        np.flatnonzero(at_risk[structure.source] | at_risk[structure.target]),
+        source=structure.source,
+        target=structure.target,
+        force=structure.force,
+        link_class=structure.link_class,
+        link_force=structure.link_force,
+        exits=exits,
+        exit_count=exit_count,
+        at_risk=at_risk,
+        infects=np.isin(classes, structure.link_class),
+        infections=infections,
+        infection_count=infection_count,
+        spreaders=spreaders,
+        spreader_count=spreader_count,
+        exposed_pools=np.flatnonzero(at_risk[structure.source] | at_risk[structure.target]),
     )
 
 
 def new_tables(shape: Shape, groups: int) -> tuple[RateTables, Counts]:
-    classes, transitions, (forces, spreaders) = len(shape.exits), len(shape.source), shape.spreaders.shape
-    by_class, by_move, by_force = (groups, classes), (groups, transitions), (forces, groups)
-    rates = (
-        by_move,
-        by_class,
-        by_class,
-        (*by_force, classes),
-        by_force,
-        (*by_force, spreaders),
-        by_force,
-        (groups, groups),
+    classes = len(shape.exits)
+    transitions = len(shape.source)
+    forces, spreaders = shape.spreaders.shape
+    rates = RateTables(
+        now=np.zeros((groups, transitions)),
+        out=np.zeros((groups, classes)),
+        spontaneous=np.zeros((groups, classes)),
+        weight=np.zeros((forces, groups, classes)),
+        heaviest=np.zeros((forces, groups)),
+        top=np.zeros((forces, groups, spreaders)),
+        riskiest=np.zeros((forces, groups)),
+        mixing=np.zeros((groups, groups)),
     )
-    counts = by_class, by_class, (groups, transitions + classes), by_class, by_force, by_force
-    sums = (*by_force, spreaders + 1), by_force, (forces, groups + 1, groups), (forces * groups + 1,)
-    listed = np.zeros((3, groups), dtype=np.int64)
-    return RateTables(*map(np.zeros, rates)), Counts._make(
-        [*map(np.zeros, (*counts, *sums, by_class, by_move)), listed]
+    counts = Counts(
+        chance=np.zeros((groups, classes)),
+        movers=np.zeros((groups, classes)),
+        pools=np.zeros((groups, transitions + classes)),
+        uninfected=np.zeros((groups, classes)),
+        steady=np.zeros((forces, groups)),
+        force=np.zeros((forces, groups)),
+        bounds=np.zeros((forces, groups, spreaders + 1)),
+        exposure=np.zeros((forces, groups)),
+        reach=np.zeros((forces, groups + 1, groups)),
+        total=np.zeros(forces * groups + 1),
+        people=np.zeros((groups, classes)),
+        firings=np.zeros((groups, transitions)),
+        listed=np.zeros((3, groups), dtype=np.int64),
     )
+    return rates, counts
 
 
 def new_named(groups: int, room: int) -> Named:
@@ -138,8 +168,12 @@ def new_named(groups: int, room: int) -> Named:
 
 @part
 def load_rates(run: Run, shape: Shape, rates: RateTables) -> None:
-    (groups, classes), transitions = run.people.shape, len(shape.source)
+    """Fill the tables from a run's rates and weights, all but `mixing`."""
+    groups, classes = run.people.shape
+    transitions = len(shape.source)
+    forces = len(shape.infections)
     for group in range(groups):
+        # The rates that need no contact.
         for c in range(classes):
             total = 0.0
             for place in range(shape.exit_count[c]):
@@ -147,26 +181,30 @@ def load_rates(run: Run, shape: Shape, rates: RateTables) -> None:
                 rates.now[group, t] = run.rates[group, t] * (shape.force[t] < 0)
                 total += rates.now[group, t]
             rates.out[group, c] = rates.spontaneous[group, c] = total
-        for f in range(len(shape.infections)):
-            rates.heaviest[f, group] = rates.riskiest[f, group] = 0.0
-            for place in range(shape.infection_count[f]):
-                c, total = shape.source[shape.infections[f, place]], 0.0
-                for other in range(shape.exit_count[c]):
-                    total += run.rates[group, shape.exits[c, other]] * (shape.force[shape.exits[c, other]] == f)
-                rates.riskiest[f, group] = max(rates.riskiest[f, group], total)
+        # The bound on anyone's risk.
+        for force in range(forces):
+            rates.heaviest[force, group] = rates.riskiest[force, group] = 0.0
+            for place in range(shape.infection_count[force]):
+                c = shape.source[shape.infections[force, place]]
+                total = 0.0
+                for way_out in range(shape.exit_count[c]):
+                    t = shape.exits[c, way_out]
+                    total += run.rates[group, t] * (shape.force[t] == force)
+                rates.riskiest[force, group] = max(rates.riskiest[force, group], total)
+        # The weights, and the bounds on them.
         for link in range(len(shape.link_class)):
-            f = shape.link_force[link]
-            rates.weight[f, group, shape.link_class[link]] = run.weights[link, group]
-            rates.heaviest[f, group] = max(rates.heaviest[f, group], run.weights[link, group])
-        for f in range(len(shape.infections)):
-            for place in range(shape.spreader_count[f]):
-                pool = shape.spreaders[f, place]
+            force = shape.link_force[link]
+            rates.weight[force, group, shape.link_class[link]] = run.weights[link, group]
+            rates.heaviest[force, group] = max(rates.heaviest[force, group], run.weights[link, group])
+        for force in range(forces):
+            for place in range(shape.spreader_count[force]):
+                pool = shape.spreaders[force, place]
                 if pool < transitions:
-                    rates.top[f, group, place] = max(
-                        rates.weight[f, group, shape.source[pool]], rates.weight[f, group, shape.target[pool]]
-                    )
+                    before = rates.weight[force, group, shape.source[pool]]
+                    after = rates.weight[force, group, shape.target[pool]]
+                    rates.top[force, group, place] = max(before, after)
                 else:
-                    rates.top[f, group, place] = rates.weight[f, group, pool - transitions]
+                    rates.top[force, group, place] = rates.weight[force, group, pool - transitions]
 
 
 @part
