@@ -15,8 +15,12 @@ from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario
 from simulator.scenario.derived.strata import split_model
 
+FEWEST_DETAILED_RUNS = 5
 MOST_DETAILED_RUNS = 200
 MOST_DETAILED_CELLS = 12_000_000  # of their next-generation matrices in all, which bounds the wait for Rt
+_UINT32_LIMIT = 2**32
+_MOST_FLOWS_A_PERSON = 100  # a day's flows can exceed the population, but hardly by more
+_MOST_GROWTH = 3  # of a group, by births
 
 
 @dataclass(frozen=True)
@@ -29,59 +33,76 @@ class Task:
 
 
 def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
-    """Half the memory where counts fit. A day's flows can exceed the population, but hardly 100-fold."""
+    """The type in which trajectories are kept. It takes half the memory where the counts fit."""
     if kernel in DETERMINISTIC:
         return np.float64
-    grows = scenario.demography is not None and scenario.demography.births_per_1000 is not None
-    return np.uint32 if max(scenario.population.sizes) * (3 if grows else 1) < 2**32 // 100 else np.int64
+    largest_group = max(scenario.population.sizes)
+    if scenario.demography is not None and scenario.demography.births_per_1000 is not None:
+        largest_group *= _MOST_GROWTH
+    return np.uint32 if largest_group < _UINT32_LIMIT // _MOST_FLOWS_A_PERSON else np.int64
 
 
 def detailed_runs(scenario: Scenario) -> int:
     """How many of the first runs Rt is found for. They keep every class of a split model."""
     cells = cells_of(split_model(scenario), len(scenario.population.groups), scenario.demography is not None)
-    return min(MOST_DETAILED_RUNS, max(5, MOST_DETAILED_CELLS // (cells * (scenario.days + 1))))
+    affordable = MOST_DETAILED_CELLS // (cells * (scenario.days + 1))
+    return min(MOST_DETAILED_RUNS, max(FEWEST_DETAILED_RUNS, affordable))
 
 
 class _Recorder:
+    """Fills the arrays of a `Block`, day by day."""
+
     def __init__(self, scenario: Scenario, kernel: str, loop: DayLoop, runs: range, days: int) -> None:
-        self._loop, (_, groups, classes), kind = loop, loop.state.people.shape, value_type(scenario, kernel)
-        detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario)))) if loop.setting.split.strata else 0
-        self.values = np.zeros((len(loop.series.names), len(runs), days + 1, groups), dtype=kind)
+        self._loop = loop
+        _, groups, classes = loop.state.people.shape
+        dtype = value_type(scenario, kernel)
+        detailed = 0
+        if loop.setting.split.strata:
+            detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario))))
+        self.values = np.zeros((len(loop.series.names), len(runs), days + 1, groups), dtype=dtype)
         self.memory = np.zeros((len(runs), days + 1, len(loop.state.memory)), dtype=np.float32)
-        self.classes = np.zeros((detailed, days + 1, groups, classes), dtype=kind)
+        self.classes = np.zeros((detailed, days + 1, groups, classes), dtype=dtype)
 
     def resume(self, block: Block) -> None:
         days = slice(block.last_day + 1)
         self.values = self.values.astype(block.values.dtype, copy=False)
-        self.values[:, :, days], self.memory[:, days], self.classes[:, days] = block.values, block.memory, block.classes
+        self.values[:, :, days] = block.values
+        self.memory[:, days] = block.memory
+        self.classes[:, days] = block.classes
 
     def record(self) -> None:
         state = self._loop.state
-        if self.values.dtype == np.uint32 and self._loop.events.max() >= 2**32:
+        if self.values.dtype == np.uint32 and self._loop.events.max() >= _UINT32_LIMIT:
             self.values = self.values.astype(np.int64)
         self.values[:, :, state.day] = sums.sample(self._loop.series, state)
-        for entry, each in enumerate(state.memory.values()):
-            self.memory[:, state.day, entry] = each
+        for entry, remembered in enumerate(state.memory.values()):
+            self.memory[:, state.day, entry] = remembered
         if len(self.classes):
             self.classes[:, state.day] = state.people[: len(self.classes)]
 
     def so_far(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        days = slice(self._loop.state.day + 1)
-        whole = self.values[:, :, days], self.memory[:, days], self.classes[:, days]
-        return whole if days.stop == self.memory.shape[1] else (whole[0].copy(), whole[1].copy(), whole[2].copy())
+        """The values, memory and classes up to today. After an early end they are copies, which frees the rest."""
+        days = self._loop.state.day + 1
+        if days == self.memory.shape[1]:
+            return self.values, self.memory, self.classes
+        return self.values[:, :, :days].copy(), self.memory[:, :days].copy(), self.classes[:, :days].copy()
 
 
 def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, None, Block]:
     """Yields the share of days done, at most some hundredths of a second apart, and returns the block."""
-    numbers, earlier = np.array(task.runs, dtype=np.int64), task.block
-    loop = loop_of(scenario, kernel, numbers, earlier.state.take(np.arange(len(numbers))) if earlier else None)
-    state, last_day = loop.state, task.until if earlier else scenario.days
+    runs = np.array(task.runs, dtype=np.int64)
+    earlier = task.block
+    start = earlier.state.take(np.arange(len(runs))) if earlier else None
+    last_day = task.until if earlier else scenario.days
+    loop = loop_of(scenario, kernel, runs, start)
+    state = loop.state
     recorder = _Recorder(scenario, kernel, loop, task.runs, last_day)
     if earlier:
         recorder.resume(earlier)
     else:
         recorder.record()
-    halter, events = Halter(scenario, loop), np.zeros(len(numbers))
+    halter = Halter(scenario, loop)
+    events = np.zeros(len(runs))
     while state.day < last_day:
         for _ in loop.run_day():
             yield state.day / last_day
@@ -98,10 +119,12 @@ def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, Non
 
 
 def _final_rt(scenario: Scenario, loop: DayLoop, end_day: np.ndarray) -> np.ndarray:
+    """Rt at the horizon, [run]. It is 0 for a run that halted before, or in which nobody is infected."""
     infected = loop.total(*scenario.resolved_model.infected)
-    going, rt = np.flatnonzero((end_day == scenario.days) & (infected >= NOBODY)), np.zeros(len(end_day))
-    if len(going):
-        rt[going] = loop.reproduction_number(going)
+    ongoing = np.flatnonzero((end_day == scenario.days) & (infected >= NOBODY))
+    rt = np.zeros(len(end_day))
+    if len(ongoing):
+        rt[ongoing] = loop.reproduction_number(ongoing)
     return rt
 
 

@@ -46,7 +46,7 @@ class Block:
             with np.load(io.BytesIO(data), allow_pickle=False) as archive:
                 arrays = dict(archive)
             first, day = map(int, arrays.pop("place"))
-            own = {name: arrays.pop(name) for name in _ARRAYS}
-            return cls(first, **own, state=State.from_arrays(day, arrays))
+            fields = {name: arrays.pop(name) for name in _ARRAYS}
+            return cls(first, **fields, state=State.from_arrays(day, arrays))
         except Exception as error:
             raise ValueError(f"damaged block: {error}") from error

@@ -17,23 +17,25 @@ from simulator.scenario.derived.strata import split_model
 
 
 class DailyRates:
-    """For some runs with their own draws."""
+    """The conditions and rates of any day, for some runs with their own draws."""
 
     def __init__(
         self, scenario: Scenario, draws: Draws, scale: np.ndarray | None = None, deterministic: bool = False
     ) -> None:
-        """`scale` is what reaches a held R0, where that is known already."""
+        """`scale` [run] is the factor on infection rates that reaches a held R0, where that is known already."""
         self.scenario = scenario
         self.split = split_model(scenario)
         randomness = Expectation if deterministic else RandomStream
-        self.processes = [each(scenario, draws, randomness) for each in PROCESSES if each.is_used(scenario)]
+        self.processes = [process(scenario, draws, randomness) for process in PROCESSES if process.is_used(scenario)]
         self._scale = rates_of(scenario, draws).scale if scale is None else scale
         self._draws = {**draws, R0_SCALE: self._scale[:, None]}
         self._contacts = total_contacts(scenario)[None]
+        # The latest of each, with what it was made from.
         self._rates: dict[SplitModel, tuple[dict[str, np.ndarray], Rates]] = {}
         self._generation: tuple[Rates, NextGeneration] | None = None
 
     def begin(self, state: State) -> State:
+        """Let the processes prepare day 0. The state is changed in place, and returned."""
         for process in self.processes:
             process.begin(state)
         self.decide(state)
@@ -50,38 +52,45 @@ class DailyRates:
         return conditions
 
     def rates(self, conditions: Conditions, part: SplitModel | None = None) -> Rates:
-        """Of the split model, or of a part of it."""
+        """The rates of the split model, or of a part of it."""
         part = part or self.split
         usual = self._usual_rates(conditions.inputs, part)
         if conditions.shortage is None:
             return usual
-        short = replace(conditions, inputs=dict(conditions.inputs))
+        in_shortage = replace(conditions, inputs=dict(conditions.inputs))
         for path, factor in conditions.shortage.factors.items():
-            short.multiply(path, factor)
-        return _blend(usual, self._rates_with(short.inputs, part), conditions.shortage.share)
+            in_shortage.multiply(path, factor)
+        return _blend(usual, self._rates_with(in_shortage.inputs, part), conditions.shortage.share)
 
     def _usual_rates(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
-        """The same object for as long as the inputs stay the same."""
-        if part not in self._rates or not _same(inputs, self._rates[part][0]):
-            self._rates[part] = inputs, self._rates_with(inputs, part)
-        return self._rates[part][1]
+        """The rates without a shortage. They are the same object for as long as the inputs stay the same."""
+        if part in self._rates:
+            last_inputs, rates = self._rates[part]
+            if _same(inputs, last_inputs):
+                return rates
+        rates = self._rates_with(inputs, part)
+        self._rates[part] = inputs, rates
+        return rates
 
     def _rates_with(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
         return split_rates(part, len(self.scenario.population.groups), {**self._draws, **inputs}, self._scale)
 
     def next_generation(self, state: State, runs: np.ndarray | None = None) -> tuple[NextGeneration, np.ndarray]:
-        """With the matrices of all the state's runs, or of some."""
+        """The day's `NextGeneration`, and its matrices for all the state's runs or for some."""
         conditions = self.conditions(state)
-        rates, contacts = self.rates(conditions), conditions.contacts * conditions.transmission
+        generation = self._generation_at(self.rates(conditions))
+        chosen = slice(None) if runs is None else runs
+        people = state.people[chosen]
+        contacts = conditions.contacts * conditions.transmission
+        if len(contacts) != 1:
+            contacts = contacts[chosen]
+        return generation, generation.matrices(people, contacts, runs, self.split.absent(people))
+
+    def _generation_at(self, rates: Rates) -> NextGeneration:
         if self._generation is None or self._generation[0] is not rates:
-            self._generation = (
-                rates,
-                NextGeneration(self.split, rates.transition, rates.weight, turnover(self.scenario)),
-            )
-        generation, chosen = self._generation[1], slice(None) if runs is None else runs
-        absent = self.split.absent(state.people[chosen])
-        contacts = contacts if len(contacts) == 1 else contacts[chosen]
-        return generation, generation.matrices(state.people[chosen], contacts, runs, absent)
+            generation = NextGeneration(self.split, rates.transition, rates.weight, turnover(self.scenario))
+            self._generation = rates, generation
+        return self._generation[1]
 
 
 def _blend(usual: Rates, other: Rates, share: np.ndarray) -> Rates:

@@ -24,38 +24,64 @@ LEVELS = (0.15, 0.5, 0.85)  # the quantiles at which uncertain inputs are tried
 LOOP_SECONDS = 7e-5  # a day, for the day loop itself
 FEWEST_FOR_BULK = 3_000  # people; among fewer, it is not worth asking each day whether bulk would pay
 
+# Seconds between days. A cell is one group in one run.
+_MOVE_SECONDS = 5e-5  # a day of a campaign or of imports
+_MOVE_SECONDS_A_CELL = 1.5e-7
+_DOSING_SECONDS = 1.5e-4  # what a day of a campaign adds to that
+_DOSING_SECONDS_A_CELL = 2e-7  # for each compartment
+_PRODUCT_SECONDS = 2e-6  # an operation on contact matrices
+_PRODUCT_SECONDS_AN_ENTRY = 1e-9
+_RT_SECONDS_AN_ENTRY = 2e-8  # of a next-generation matrix
+
+# Nanoseconds of one run's day.
+_DAY_NANOSECONDS = 300  # around any kernel
+_DAY_NANOSECONDS_A_CHANNEL = 15
+_ODE_STEP_NANOSECONDS = 120_000  # in SciPy
+_ODE_STEP_REBUILDS = 20  # a step's derivatives cost as much as so many rebuilds of the sums
+
 
 class Workload(NamedTuple):
-    """Of a run that takes off."""
+    """What one run costs if its outbreak takes off."""
 
     events: float
     seconds: dict[str, float]  # in the kernel, by method
 
 
 def kernel_of(scenario: Scenario, method: str) -> str:
+    """The name of the kernel that carries out a method."""
     return "direct" if method == "exact" and scenario.population.total < FEWEST_FOR_BULK else method
+
+
+def _days_acting(measure: Measure, horizon: int) -> int:
+    return sum(min(end, horizon) - start for start, end in measure.stretches(horizon))
+
+
+def _contact_changes(scenario: Scenario) -> int:
+    """On how many days the contacts must be worked out anew."""
+    days = scenario.days
+    if scenario.demography:
+        return days
+    changes = 1
+    for intervention in scenario.interventions:
+        if intervention.trigger or intervention.series:
+            changes += _days_acting(intervention, days)
+        else:
+            changes += (2 + intervention.ramp_days) * len(intervention.stretches(days))
+    return min(changes, days)
 
 
 def _measure_seconds(scenario: Scenario, runs: int) -> float:
     """What a batch spends between days on campaigns, imports and changing contacts."""
-    groups, days, interventions = len(scenario.population.groups), scenario.days, scenario.interventions
-
-    def length(measure: Measure) -> int:
-        return sum(min(end, days) - start for start, end in measure.stretches(days))
-
-    moves = sum(map(length, (*scenario.vaccinations, *scenario.imports)))
-    doses = sum(map(length, scenario.vaccinations))
-    changes = 1 + sum(
-        length(each) if each.trigger or each.series else (2 + each.ramp_days) * len(each.stretches(days))
-        for each in interventions
-    )
-    changes = days if scenario.demography else min(changes, days)
-    products = len(scenario.contacts) + sum(2 + len(each.layers or ()) for each in interventions)
+    groups = len(scenario.population.groups)
+    compartments = len(scenario.resolved_model.compartments)
+    dosing_days = sum(_days_acting(campaign, scenario.days) for campaign in scenario.vaccinations)
+    import_days = sum(_days_acting(source, scenario.days) for source in scenario.imports)
+    products = len(scenario.contacts) + sum(2 + len(measure.layers or ()) for measure in scenario.interventions)
     return (
-        moves * (5e-5 + 1.5e-7 * groups * runs)
-        + doses * 1.5e-4
-        + doses * groups * runs * 2e-7 * len(scenario.resolved_model.compartments)
-        + changes * products * (2e-6 + 1e-9 * groups**2 * runs)
+        (dosing_days + import_days) * (_MOVE_SECONDS + _MOVE_SECONDS_A_CELL * groups * runs)
+        + dosing_days * _DOSING_SECONDS
+        + dosing_days * groups * runs * _DOSING_SECONDS_A_CELL * compartments
+        + _contact_changes(scenario) * products * (_PRODUCT_SECONDS + _PRODUCT_SECONDS_AN_ENTRY * groups**2 * runs)
     )
 
 
@@ -66,55 +92,68 @@ def shared_seconds(scenario: Scenario) -> float:
 
 def _without_measures(scenario: Scenario) -> Scenario:
     """The unchecked epidemic, with only the largest source of imported cases, on every day."""
-    daily = max((ends_of(each.per_day)[1] for each in scenario.imports), default=0)
+    daily = max((ends_of(source.per_day)[1] for source in scenario.imports), default=0)
     imports = (Importation(per_day=daily, to=scenario.imports[0].to),) if daily else ()
     return scenario.model_copy(update={"interventions": (), "vaccinations": (), "imports": imports})
 
 
 def _turnover(graph: UpdateGraph, transition_rates: np.ndarray) -> float:
     """The fastest rate at which people can go round a loop of transitions for ever."""
-    slowest, fastest = np.zeros((len(graph.feeds),) * 2), transition_rates.max(axis=(0, 1))
+    classes = len(graph.feeds)
+    fastest = transition_rates.max(axis=(0, 1))
+    bottleneck = np.zeros((classes, classes))  # the slowest rate on the best way from one class to another
     for t, (source, target) in enumerate(graph.changes):
-        slowest[source, target] += fastest[t] * (graph.forces[t] < 0)
-    for via in range(len(slowest)):
-        slowest = np.maximum(slowest, np.minimum(slowest[:, via, None], slowest[None, via]))
-    return float(slowest.diagonal().max())
+        bottleneck[source, target] += fastest[t] * (graph.forces[t] < 0)
+    for via in range(classes):
+        bottleneck = np.maximum(bottleneck, np.minimum(bottleneck[:, via, None], bottleneck[None, via]))
+    return float(bottleneck.diagonal().max())
+
+
+class _Speed(NamedTuple):
+    fastest: float  # the highest rate a day of any transition
+    laps: float  # the factor on the events that `mean_field` counts
 
 
 class _Costing:
     """A rough deterministic kernel that adds up what each method would spend on its days."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.events, self.nanoseconds = 0.0, dict.fromkeys(("exact", "leap", "ode"), 0.0)
-        self._contacts, self._in_bulk = (
-            rates.total_contacts(scenario).sum(axis=1)[:, None],
-            kernel_of(scenario, "exact") == "exact",
-        )
+        self.events = 0.0
+        self.nanoseconds = dict.fromkeys(("exact", "leap", "ode"), 0.0)
+        self._contacts = rates.total_contacts(scenario).sum(axis=1)[:, None]
+        self._may_use_bulk = kernel_of(scenario, "exact") == "exact"
+
+    def _speed_on(self, day: Day, graph: UpdateGraph, groups: int) -> _Speed:
+        infecting = self._contacts * day.weights.max(initial=0)
+        fastest = (day.rates * np.where(day.structure.force >= 0, infecting, 1)).max()
+        # This kernel takes a person round a loop at most once a step. That is corrected on the high side.
+        laps = _turnover(graph, day.rates) / mean_field.most_steps(groups, len(graph.changes))
+        return _Speed(fastest, max(1, laps))
 
     def kernel(self, graph: UpdateGraph, groups: int) -> Kernel:
-        costs, (_, event) = costs_of(graph.structure, groups), direct_method(graph, groups)
-        bulk, pace = Bulk(graph, groups, event) if self._in_bulk else None, list[float]()
+        costs = costs_of(graph.structure, groups)
+        _, event_cost = direct_method(graph, groups)
+        bulk = Bulk(graph, groups, event_cost) if self._may_use_bulk else None
+        speed: _Speed | None = None  # as on the kernel's first day
 
         def advance(day: Day) -> bool:
-            if not pace:
-                infecting = self._contacts * day.weights.max(initial=0)
-                fastest = (day.rates * np.where(day.structure.force >= 0, infecting, 1)).max()
-                # This kernel takes a person round a loop at most once a step. That is corrected on the high side.
-                pace.extend(
-                    [fastest, max(1, _turnover(graph, day.rates) / mean_field.most_steps(groups, len(graph.changes)))]
-                )
-            in_bulk = bulk.nanoseconds(day) / len(day.clock) if bulk else np.inf
+            nonlocal speed
+            speed = speed or self._speed_on(day, graph, groups)
+            runs = len(day.clock)
+            in_bulk = bulk.nanoseconds(day) / runs if bulk else np.inf
             mean_field.advance(day)
-            events = day.firings.sum() / len(day.clock) * pace[1]
+            events = day.firings.sum() / runs * speed.laps
             self.events += events
-            around = 300 + 15 * day.firings[0].size + 2 * costs.rebuild
-            self.nanoseconds["exact"] += around + min(
-                events * event, max(in_bulk, (events * event * costs.rebuild) ** 0.5)
-            )
-            self.nanoseconds["leap"] += around + min(
-                (2 + pace[0] / STEP_TURNOVER) * costs.leap, 2 * events * costs.graph_event
-            )
-            self.nanoseconds["ode"] += around + (1.5 + pace[0] / 2) * (120_000 + 20 * costs.rebuild)
+
+            overhead = _DAY_NANOSECONDS + _DAY_NANOSECONDS_A_CHANNEL * day.firings[0].size + 2 * costs.rebuild
+            one_by_one = events * event_cost
+            least_in_bulk = (one_by_one * costs.rebuild) ** 0.5
+            self.nanoseconds["exact"] += overhead + min(one_by_one, max(in_bulk, least_in_bulk))
+            leaps = 2 + speed.fastest / STEP_TURNOVER
+            self.nanoseconds["leap"] += overhead + min(leaps * costs.leap, 2 * events * costs.graph_event)
+            ode_steps = 1.5 + speed.fastest / 2
+            ode_step_cost = _ODE_STEP_NANOSECONDS + _ODE_STEP_REBUILDS * costs.rebuild
+            self.nanoseconds["ode"] += overhead + ode_steps * ode_step_cost
             return True
 
         return Kernel(advance)
@@ -123,15 +162,18 @@ class _Costing:
 def expected_work(scenario: Scenario) -> Workload:
     if _measure_seconds(scenario, len(LEVELS)) > MOST_SECONDS_ON_MEASURES:  # a refusal must come quickly
         scenario = _without_measures(scenario)
-    draws, costing = rates.draw(scenario, lambda _: np.array(LEVELS)), _Costing(scenario)
-    runs = max(len(each) for each in draws.values()) if draws else 1
+    draws = rates.draw(scenario, lambda _: np.array(LEVELS))
+    runs = max(map(len, draws.values()), default=1)
+    costing = _Costing(scenario)
     loop = DayLoop(scenario, costing.kernel, np.arange(runs), draws, deterministic=True)
     for _ in range(scenario.days):
         for _ in loop.run_day():
             pass
-    return Workload(float(costing.events), {method: float(1e-9 * each) for method, each in costing.nanoseconds.items()})
+    seconds = {method: float(1e-9 * nanoseconds) for method, nanoseconds in costing.nanoseconds.items()}
+    return Workload(float(costing.events), seconds)
 
 
 def run_seconds(scenario: Scenario, method: str, work: Workload) -> float:
-    matrix = 2e-8 * cells_of(split_model(scenario), len(scenario.population.groups))
-    return work.seconds[method] + _measure_seconds(scenario, 1) - _measure_seconds(scenario, 0) + matrix
+    """What one more run adds to a batch, on one core."""
+    rt_seconds = _RT_SECONDS_AN_ENTRY * cells_of(split_model(scenario), len(scenario.population.groups))
+    return work.seconds[method] + _measure_seconds(scenario, 1) - _measure_seconds(scenario, 0) + rt_seconds

@@ -10,20 +10,27 @@ LATELY = 0.5  # seconds since an owner's last turn
 
 class Pace:
     def __init__(self, threads: int) -> None:
-        self._threads, self._spent, self._expected = threads, 0.0, 0.0
-        self._seen: dict[int, float] = {}
+        self._threads = threads
+        # Seconds of recent work, on the clock and as estimated.
+        self._spent = 0.0
+        self._expected = 0.0
+        self._last_turns: dict[int, float] = {}  # by the owner's hash
         self._lock = threading.Lock()
 
     def record(self, owner: object, spent: float, expected: float | None) -> None:
         """One turn of a worker: its time on the clock, and the estimate for what it got done, if there is one."""
         with self._lock:
             now = time.monotonic()
-            self._seen = {each: last for each, last in self._seen.items() if now - last < LATELY} | {hash(owner): now}
+            recent = {key: last for key, last in self._last_turns.items() if now - last < LATELY}
+            self._last_turns = recent | {hash(owner): now}
             if expected is not None:
-                kept = 0.5 ** (spent / HALF_LIFE)
-                self._spent, self._expected = self._spent * kept + spent, self._expected * kept + expected
+                fading = 0.5 ** (spent / HALF_LIFE)
+                self._spent = self._spent * fading + spent
+                self._expected = self._expected * fading + expected
 
     def wait(self, core_seconds: float, begun: bool = False) -> float:
-        """Seconds on the clock, with the workers shared among those who use them now."""
-        others = sum(time.monotonic() - last < LATELY for last in self._seen.values()) - begun
-        return core_seconds / self._threads * (self._spent + DOUBT) / (self._expected + DOUBT) * (1 + max(others, 0))
+        """Seconds on the clock, with the workers shared among those who use them. A `begun` job is one of those."""
+        owners = sum(time.monotonic() - last < LATELY for last in self._last_turns.values())
+        others = max(owners - 1, 0) if begun else owners
+        alone = core_seconds / self._threads * (self._spent + DOUBT) / (self._expected + DOUBT)
+        return alone * (1 + others)

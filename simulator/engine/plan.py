@@ -36,6 +36,10 @@ SHARED_PART = 0.08  # of a batch's time, at most, for what it costs however few 
 FIRST_BATCH_SECONDS = 0.05
 BATCH_BYTES = 32_000_000
 LARGEST_BATCH = 4_096
+BATCHES_A_WORKER = 8  # a large job needs no more
+RUNS_A_LANE = 4  # in a batch, at least, so that lanes are refilled while the busiest run goes on
+_MEMORY_ENTRY_BYTES = 4
+_WORKING_BYTES_A_CELL = 24  # three arrays of floats
 
 
 @dataclass(frozen=True)
@@ -50,14 +54,17 @@ class Plan:
 
     @property
     def bytes_per_run(self) -> int:
-        scenario, groups = self.scenario, len(self.scenario.population.groups)
-        size = np.dtype(value_type(scenario, self.kernel)).itemsize
-        triggers = sum(each.trigger is not None for each in scenario.interventions)
-        day = len(series_of(scenario).names) * groups * size + 4 * (triggers + bool(scenario.drift))
-        return day * (scenario.days + 2)
+        scenario = self.scenario
+        values = len(series_of(scenario).names) * len(scenario.population.groups)
+        value_bytes = np.dtype(value_type(scenario, self.kernel)).itemsize
+        triggers = sum(intervention.trigger is not None for intervention in scenario.interventions)
+        memory_entries = triggers + bool(scenario.drift)
+        bytes_a_day = values * value_bytes + _MEMORY_ENTRY_BYTES * memory_entries
+        return bytes_a_day * (scenario.days + 2)
 
     @property
     def core_seconds(self) -> float:
+        """The expected time of all the runs on one core."""
         batches = math.ceil(self.runs / self.batch_size(self.runs, 1))
         return batches * self.batch_seconds(math.ceil(self.runs / batches))
 
@@ -70,22 +77,31 @@ class Plan:
 
     @cached_property
     def _smallest_batch(self) -> int:
-        """Lanes take eight runs in the time of one, where they do most of the work."""
-        name, event = direct_method(UpdateGraph.of(split_model(self.scenario)), len(self.scenario.population.groups))
-        mostly = self.seconds_per_run > 0.5e-9 * event * self.events_per_run
-        return WIDTH if self.method == "exact" and name == "lanes" and mostly else 1
+        """The runs that cost no more than one: a vector of them where lanes do most of the work."""
+        graph = UpdateGraph.of(split_model(self.scenario))
+        kernel, event_nanoseconds = direct_method(graph, len(self.scenario.population.groups))
+        is_mostly_direct = self.seconds_per_run > 0.5e-9 * event_nanoseconds * self.events_per_run
+        return WIDTH if self.method == "exact" and kernel == "lanes" and is_mostly_direct else 1
 
     def batch_size(self, runs: int, workers: int) -> int:
-        """Small enough for early bands and large enough to fill the lanes, in equal shares per worker."""
-        ample = max(runs / (8 * workers) * self.seconds_per_run, self._shared_seconds / SHARED_PART)
-        wanted = max(BATCH_SECONDS, self._shared_seconds, min(ample, LONGEST_BATCH_SECONDS)) / self.seconds_per_run
-        wanted = max(wanted, 4 * self._smallest_batch if self._smallest_batch > 1 else 1)
-        # A run may have contacts and a next-generation matrix of its own.
-        groups = len(self.scenario.population.groups)
-        working = 8 * 3 * cells_of(split_model(self.scenario), groups, self.scenario.demography is not None)
-        wanted = min(wanted, BATCH_BYTES / (self.bytes_per_run + working), LARGEST_BATCH)
-        batches = workers * math.ceil(runs / max(wanted, 1) / workers)
+        """Runs a batch: few enough for early bands and enough to fill the lanes, in equal shares per worker."""
+        size = self._wanted_batch_seconds(runs, workers) / self.seconds_per_run
+        if self._smallest_batch > 1:
+            size = max(size, RUNS_A_LANE * self._smallest_batch)
+        size = min(size, self._runs_that_fit(), LARGEST_BATCH)
+        batches = workers * math.ceil(runs / max(size, 1) / workers)
         return max(math.ceil(runs / batches), min(runs, self._smallest_batch))
+
+    def _wanted_batch_seconds(self, runs: int, workers: int) -> float:
+        even_share = runs / (BATCHES_A_WORKER * workers) * self.seconds_per_run
+        ample = max(even_share, self._shared_seconds / SHARED_PART)
+        return max(BATCH_SECONDS, self._shared_seconds, min(ample, LONGEST_BATCH_SECONDS))
+
+    def _runs_that_fit(self) -> float:
+        """How many runs a batch has memory for. Each may have contacts and a next-generation matrix of its own."""
+        scenario = self.scenario
+        cells = cells_of(split_model(scenario), len(scenario.population.groups), scenario.demography is not None)
+        return BATCH_BYTES / (self.bytes_per_run + _WORKING_BYTES_A_CELL * cells)
 
     def first_batch_size(self, usual: int) -> int:
         """Less than `usual` where that brings the first bands sooner."""
@@ -94,18 +110,25 @@ class Plan:
 
     def check(self, memory_bytes: int = limits.MEMORY_BYTES, core_seconds: float = limits.CORE_SECONDS) -> None:
         """Refuse a combination past the budget, saying what to lower."""
+        self._check_memory(memory_bytes)
+        self._check_time(core_seconds)
+
+    def _check_memory(self, memory_bytes: int) -> None:
         needed = self.bytes_per_run * self.runs
         if needed > memory_bytes:
-            fit = memory_bytes // self.bytes_per_run
-            advice = f"lower the runs to {fit:,}, or use" if fit else "use"
+            most_runs = memory_bytes // self.bytes_per_run
+            advice = f"lower the runs to {most_runs:,}, or use" if most_runs else "use"
             raise LimitError(
                 f"the results would take {needed / 1e9:.3g} GB, and the limit is {memory_bytes / 1e9:.3g} GB; "
                 f"{advice} fewer days, groups or compartments",
                 "ensemble.runs",
             )
+
+    def _check_time(self, core_seconds: float) -> None:
         if self.core_seconds > core_seconds:
-            fit = int(core_seconds / self.seconds_per_run)
-            advice = f"lower the runs to {fit:,}" if fit >= self._smallest_batch else "lower the days or the rates"
+            most_runs = int(core_seconds / self.seconds_per_run)
+            can_run_fewer = most_runs >= self._smallest_batch
+            advice = f"lower the runs to {most_runs:,}" if can_run_fewer else "lower the days or the rates"
             if self.method == "exact":
                 advice = f"use the leap method, or {advice}"
             raise LimitError(
@@ -122,13 +145,14 @@ class Plan:
                 "initial": {},
                 "posterior": None,
                 "imports": [],
-                "variants": [each.to_dict() | {"cases": 0} for each in self.scenario.variants],
+                "variants": [variant.to_dict() | {"cases": 0} for variant in self.scenario.variants],
             }
         )
         finish(compute(empty, self.kernel, Task(range(1))))
 
 
 def duration(seconds: float) -> str:
+    """A rough length of time for a message, such as "3 hours"."""
     for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
@@ -136,6 +160,7 @@ def duration(seconds: float) -> str:
 
 
 def _dynamics(scenario: Scenario) -> str:
+    """All that can change a run's course, as JSON."""
     return json.dumps(cache_inputs(scenario, "course"), sort_keys=True)
 
 
@@ -145,25 +170,28 @@ def _expected_work(dynamics: str) -> estimate.Workload:
 
 
 def _auto_method(scenario: Scenario) -> str:
-    """Judged by one year without measures, so that no horizon, number of runs or what-if changes the method."""
+    """Exact or leap, judged by one year without measures, so that no horizon, number of runs or what-if changes it."""
     a_year = scenario.model_copy(update={"days": AUTO_DAYS, "posterior": None})
     unchecked = a_year.model_copy(update={"interventions": (), "vaccinations": (), "variants": ()})
     seconds = _expected_work(_dynamics(unchecked)).seconds
-    if any(ends_of(each.contact_reduction)[0] < 0 for each in scenario.interventions):
-        added = _expected_work(_dynamics(a_year)).seconds
-        seconds = added if added["exact"] > AUTO_OVERRUN * AUTO_RUN_SECONDS else seconds
+    may_add_contacts = any(ends_of(measure.contact_reduction)[0] < 0 for measure in scenario.interventions)
+    if may_add_contacts:
+        with_measures = _expected_work(_dynamics(a_year)).seconds
+        if with_measures["exact"] > AUTO_OVERRUN * AUTO_RUN_SECONDS:
+            seconds = with_measures
     return "exact" if seconds["exact"] <= max(AUTO_RUN_SECONDS, seconds["leap"]) else "leap"
 
 
 def make_plan(scenario: Scenario) -> Plan:
     refuse_idle_layers(scenario)
-    dynamics, settings = _dynamics(scenario), scenario.ensemble
-    work = _expected_work(
-        _dynamics(scenario.model_copy(update={"posterior": None})) if scenario.posterior else dynamics
-    )
+    settings = scenario.ensemble
+    dynamics = _dynamics(scenario)
+    unfitted = _dynamics(scenario.model_copy(update={"posterior": None})) if scenario.posterior else dynamics
+    work = _expected_work(unfitted)
     method = _auto_method(scenario) if settings.method == "auto" else settings.method
     kernel = estimate.kernel_of(scenario, method)
-    runs = 1 if method == "ode" and not (rates.uncertain_inputs(scenario) or scenario.posterior) else settings.runs
+    runs_differ = method != "ode" or rates.uncertain_inputs(scenario) or scenario.posterior
+    runs = settings.runs if runs_differ else 1
     seconds = estimate.run_seconds(scenario, method, work) + replay_seconds(scenario, work)
     key = hashlib.sha256(f"{ENGINE_VERSION} {kernel} {settings.seed} {dynamics}".encode()).hexdigest()[:32]
     return Plan(scenario, method, kernel, runs, work.events, seconds, key)

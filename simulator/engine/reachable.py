@@ -18,38 +18,43 @@ ScheduledMove = tuple[int, int, int]  # from this day on, a process may take peo
 class ReachableModel:
     model: SplitModel
     classes: np.ndarray  # their places in the whole split model
-    moves: np.ndarray
+    moves: np.ndarray  # likewise
 
 
 @lru_cache(maxsize=128)
 def _reachable(split: SplitModel, jumps: frozenset[tuple[int, int]], begun: frozenset[int]) -> ReachableModel:
-    place, reached = split.index, set(range(len(split.model.compartments)))
+    """`jumps` are the processes' moves from class to class, and `begun` the interventions that have started."""
+    place = split.index
+    reached = set(range(len(split.model.compartments)))
 
     def can_fire(move: Move) -> bool:
-        driven = not move.infectious or any(place[each] in reached for each, _ in move.infectious)
-        return place[move.source] in reached and driven and begun.issuperset(move.needs)
+        is_driven = not move.infectious or any(place[case] in reached for case, _ in move.infectious)
+        return place[move.source] in reached and is_driven and begun.issuperset(move.needs)
 
-    while (
-        more := {
-            *(to for at, to in jumps if at in reached),
-            *(place[each.target] for each in split.moves if can_fire(each)),
-        }
-        - reached
-    ):
-        reached |= more
-    classes, moves = sorted(reached), [t for t, each in enumerate(split.moves) if can_fire(each)]
+    def with_reached_cases(move: Move) -> Move:
+        cases = tuple((case, weight) for case, weight in move.infectious if place[case] in reached)
+        return replace(move, infectious=cases)
+
+    while True:
+        targets = {target for source, target in jumps if source in reached}
+        targets |= {place[move.target] for move in split.moves if can_fire(move)}
+        if targets <= reached:
+            break
+        reached |= targets
+    classes = sorted(reached)
+    moves = [t for t, move in enumerate(split.moves) if can_fire(move)]
     if len(classes) == len(split.classes) and len(moves) == len(split.moves):
         return ReachableModel(split, np.array(classes), np.array(moves))
-    kept = (split.moves[t] for t in moves)
-    cut = tuple(
-        replace(each, infectious=tuple(one for one in each.infectious if place[one[0]] in reached)) for each in kept
+    part = replace(
+        split,
+        classes=tuple(split.classes[c] for c in classes),
+        moves=tuple(with_reached_cases(split.moves[t]) for t in moves),
     )
-    return ReachableModel(
-        replace(split, classes=tuple(split.classes[c] for c in classes), moves=cut), np.array(classes), np.array(moves)
-    )
+    return ReachableModel(part, np.array(classes), np.array(moves))
 
 
 def reachable_on(day: int, split: SplitModel, openings: list[ScheduledMove], starts: dict[int, int]) -> ReachableModel:
-    """`starts` has the first day of each intervention that some move needs."""
+    """The part that is in reach on a day. `starts` has the first day of each intervention that some move needs."""
     jumps = frozenset((source, target) for first, source, target in openings if first <= day)
-    return _reachable(split, jumps, frozenset(index for index, first in starts.items() if first <= day))
+    begun = frozenset(index for index, first in starts.items() if first <= day)
+    return _reachable(split, jumps, begun)

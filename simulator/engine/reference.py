@@ -43,7 +43,9 @@ class DirectMethod:
         }
 
     def propensity(self, group: int, transition: int) -> float:
-        (source, _), forces = self.graph.changes[transition], self.graph.forces
+        """How many times a day the transition fires in the group, at present."""
+        source, _ = self.graph.changes[transition]
+        forces = self.graph.forces
         value: float = self.rates[group][transition] * self.people[group][source]
         drivers = [(c, weights) for (c, t), weights in self.weights.items() if forces[t] == forces[transition]]
         if not drivers:
@@ -67,8 +69,9 @@ class DirectMethod:
         self.people[group][source] -= 1
         self.people[group][target] += 1
 
-        own, everywhere = self.graph.stale_after(transition)
-        stale = [(group, t) for t in own] + [(g, t) for t in everywhere for g in range(len(self.people))]
+        in_its_group, everywhere = self.graph.stale_after(transition)
+        stale = [(group, t) for t in in_its_group]
+        stale += [(any_group, t) for t in everywhere for any_group in range(len(self.people))]
         for entry in stale:
             self.propensities[entry] = self.propensity(*entry)
         return Event(self.time, group, transition, tuple(stale))

@@ -6,6 +6,7 @@ a replay; then freeze a copy of what changed here.
 """
 
 import base64
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -15,7 +16,7 @@ from simulator.engine import estimate
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import Kernel, direct_method, graph, leap
 from simulator.engine.processes.process import Process
-from simulator.engine.randomness import Purpose, ratio
+from simulator.engine.randomness import Purpose, RandomStream, ratio
 from simulator.engine.state import State, group_mask
 from simulator.errors import InputError
 from simulator.model.update_graph import UpdateGraph
@@ -27,7 +28,9 @@ from simulator.scenario.derived.strata.doses import BOOSTED, DOSED, Doses
 from simulator.scenario.records.measures import Intervention, Vaccination
 from simulator.scenario.records.posterior import Posterior
 
-_PARTICLES = 256
+_PARTICLES = 256  # in each of a fit's filters
+_CHECKSUM_PRIME = 9_973
+_BARELY_LOWER = 0.99  # of R0; a smaller correction is not worth a word
 _VACCINATION = (
     "Release 1.0 could dose people again once they had lost their immunity or aged, so it overstated what "
     "vaccination prevents."
@@ -46,41 +49,57 @@ def _ageless(scenario: Scenario) -> Scenario:
 
 def corrections(scenario: Scenario, until: int | None = None) -> list[str]:
     """Why its numbers up to a day, by default the horizon, differ from release 1.0's by more than chance."""
-    model, rates = scenario.resolved_model, rates_of(scenario)
-    wanes = active(scenario, [each for each in model.transitions if each.target == model.compartments[0]])
-    dosing = any(each.acts_before(until or scenario.days) and each.doses_per_day for each in scenario.vaccinations)
-    found = [_VACCINATION] * bool(dosing and (wanes or scenario.demography))
+    model = scenario.resolved_model
+    rates = rates_of(scenario)
+    last_day = until or scenario.days
+    waning = [transition for transition in model.transitions if transition.target == model.compartments[0]]
+    gives_doses = any(campaign.acts_before(last_day) and campaign.doses_per_day for campaign in scenario.vaccinations)
+    reasons = []
+    if gives_doses and (active(scenario, waning) or scenario.demography):
+        reasons.append(_VACCINATION)
     if scenario.demography:
-        now, before = (basic_reproduction_number(each, rates)[0] for each in (scenario, _ageless(scenario)))
-        found += [_AGEING] * bool(now < 0.99 * before and (scenario.r0 is not None or until is None))
-    return found
+        r0 = basic_reproduction_number(scenario, rates)[0]
+        ageless_r0 = basic_reproduction_number(_ageless(scenario), rates)[0]
+        r0_matters = scenario.r0 is not None or until is None  # it shapes the fitted days only where it is held
+        if r0 < _BARELY_LOWER * ageless_r0 and r0_matters:
+            reasons.append(_AGEING)
+    return reasons
 
 
 def why_refit(scenario: Scenario) -> str | None:
-    """For a forecast whose fitted days a corrected fault would change."""
-    old = scenario.posterior and not scenario.posterior.history and scenario.posterior
-    reasons = corrections(scenario, old.day) if old else []
+    """The reason to fit again, if this is a forecast whose fitted days a corrected fault would change."""
+    if not scenario.posterior or scenario.posterior.history:
+        return None
+    reasons = corrections(scenario, scenario.posterior.day)
     return " ".join([*reasons, "That shaped this forecast's fitted days, so fit again."]) if reasons else None
 
 
 def _leap(model: UpdateGraph, groups: int) -> Kernel:
-    """Infections leapt however few the cases were."""
+    """Release 1.0's leap kernel, in which infections leap however few the cases are."""
     return Kernel(partial(leap.advance, few_cases=1.0), graph.inner_loop(model, groups))
 
 
 def _kernel(scenario: Scenario, method: str) -> str:
-    structure, groups = UpdateGraph.of(unsplit_model(scenario)).structure, len(scenario.population.groups)
-    transitions, links = len(structure.source), len(structure.link_class)
-    lanes = 1.5 + 0.36 * (groups * transitions) + 0.12 * structure.forces * groups**2 + 0.1 * links * groups
-    alone = 26 + 1.5 * transitions + 4.0 * -(-groups // 8) * (structure.forces + 1)
-    return "leap" if method == "leap" else "lanes" if groups * transitions <= 64 and lanes < alone else "graph"
+    """The kernel that release 1.0 chose. Its costs are frozen here, so that refitting `costs.py` breaks no replay."""
+    if method == "leap":
+        return "leap"
+    structure = UpdateGraph.of(unsplit_model(scenario)).structure
+    groups = len(scenario.population.groups)
+    channels = groups * len(structure.source)
+    links = len(structure.link_class)
+    lane_event = 1.5 + 0.36 * channels + 0.12 * structure.forces * groups**2 + 0.1 * links * groups
+    graph_event = 26 + 1.5 * len(structure.source) + 4.0 * math.ceil(groups / 8) * (structure.forces + 1)
+    return "lanes" if channels <= 64 and lane_event < graph_event else "graph"
 
 
 def replay_seconds(scenario: Scenario, work: estimate.Workload) -> float:
+    """What replaying adds to one run, on one core."""
     if not scenario.posterior or scenario.posterior.history:
         return 0.0
-    event = direct_method(UpdateGraph.of(unsplit_model(scenario)), len(scenario.population.groups))[1]
-    return work.seconds["leap"] if scenario.posterior.method == "leap" else 1e-9 * event * work.events
+    if scenario.posterior.method == "leap":
+        return work.seconds["leap"]
+    _, event_nanoseconds = direct_method(UpdateGraph.of(unsplit_model(scenario)), len(scenario.population.groups))
+    return 1e-9 * event_nanoseconds * work.events
 
 
 class _DosedShares(Process):
@@ -88,84 +107,110 @@ class _DosedShares(Process):
 
     def __init__(self, scenario: Scenario, draws: Draws, campaigns: tuple[Vaccination, ...], runs: int) -> None:
         super().__init__(scenario, draws)
-        self._campaigns, groups = campaigns, len(scenario.population.groups)
-        self.living, self.susceptible = np.ones((2, runs, groups))  # the undosed share of each
-        self.boosting, self.doses = np.zeros(groups, dtype=bool), np.zeros((runs, groups))
+        groups = len(scenario.population.groups)
+        self._campaigns = campaigns
+        self._undosed_of_living = np.ones((runs, groups))
+        self._undosed_of_susceptible = np.ones((runs, groups))
+        self.is_boosting = np.zeros(groups, dtype=bool)
+        self.doses = np.zeros((runs, groups))  # given on the last day
 
     def start_day(self, state: State) -> None:
-        stream, people, self.doses = self.stream(state, Purpose.VACCINATION), state.people, 0 * self.doses
-        for index, campaign in ((n, each) for n, each in enumerate(self._campaigns) if each.covers(state.day)):
-            groups = group_mask(self.scenario, campaign.groups)
-            if campaign.booster and state.day == campaign.start:
-                self.living[:, groups], self.susceptible[:, groups], self.boosting[groups] = 1, 1, True
-            waiting = people[:, :, self.split.living].sum(axis=2) * self.living * groups
-            supply = self.draws[f"vaccinations.{index}.doses_per_day"]
-            served = np.minimum(ratio(supply, waiting.sum(axis=1, keepdims=True)), 1) * groups
-            unreached = people[:, :, 0] * self.susceptible
-            dosed = stream.whole(unreached * served)
-            protected = stream.binomial(dosed, self.draws[f"vaccinations.{index}.efficacy"], sparse=False)
-            people[:, :, 0] -= protected
-            people[:, :, self.split.model.compartments.index(str(campaign.destination(self.split.model)))] += protected
-            self.living, self.doses = self.living * (1 - served), self.doses + waiting * served
-            share = np.clip(ratio(unreached - dosed, people[:, :, 0]), 0, 1)
-            self.susceptible = np.where(people[:, :, 0] > 0, share, self.living)
+        stream = self.stream(state, Purpose.VACCINATION)
+        self.doses = np.zeros(self.doses.shape)
+        for index, campaign in enumerate(self._campaigns):
+            if campaign.covers(state.day):
+                self._give_doses(state, stream, index, campaign)
+
+    def _give_doses(self, state: State, stream: RandomStream, index: int, campaign: Vaccination) -> None:
+        model = self.split.model
+        people = state.people
+        groups = group_mask(self.scenario, campaign.groups)
+        if campaign.booster and state.day == campaign.start:
+            self._undosed_of_living[:, groups] = 1
+            self._undosed_of_susceptible[:, groups] = 1
+            self.is_boosting[groups] = True
+
+        waiting = people[:, :, self.split.living].sum(axis=2) * self._undosed_of_living * groups
+        supply = self.draws[f"vaccinations.{index}.doses_per_day"]
+        share_served = np.minimum(ratio(supply, waiting.sum(axis=1, keepdims=True)), 1) * groups
+        undosed = people[:, :, 0] * self._undosed_of_susceptible
+        dosed = stream.whole(undosed * share_served)
+        protected = stream.binomial(dosed, self.draws[f"vaccinations.{index}.efficacy"], sparse=False)
+        people[:, :, 0] -= protected
+        people[:, :, model.compartments.index(str(campaign.destination(model)))] += protected
+
+        self.doses = self.doses + waiting * share_served
+        self._undosed_of_living = self._undosed_of_living * (1 - share_served)
+        still_undosed = np.clip(ratio(undosed - dosed, people[:, :, 0]), 0, 1)
+        self._undosed_of_susceptible = np.where(people[:, :, 0] > 0, still_undosed, self._undosed_of_living)
 
     def dosed(self, people: np.ndarray) -> np.ndarray:
-        """[run, group, compartment] in whole people."""
+        """Those who have had a dose, [run, group, compartment], in whole people."""
         others = self.split.living[1:]
         dosed = np.zeros(people.shape)
-        dosed[:, :, 0] = people[:, :, 0] * (1 - self.susceptible)
-        rest = people[:, :, self.split.living].sum(axis=2) * (1 - self.living) - dosed[:, :, 0]
-        dosed[:, :, others] = people[:, :, others] * ratio(rest, people[:, :, others].sum(axis=2)).clip(0, 1)[..., None]
+        dosed[:, :, 0] = people[:, :, 0] * (1 - self._undosed_of_susceptible)
+        in_all = people[:, :, self.split.living].sum(axis=2) * (1 - self._undosed_of_living)
+        share_of_others = ratio(in_all - dosed[:, :, 0], people[:, :, others].sum(axis=2)).clip(0, 1)
+        dosed[:, :, others] = people[:, :, others] * share_of_others[..., None]
         return np.rint(dosed)
 
 
 def _in_todays_classes(scenario: Scenario, old: State, shares: _DosedShares) -> State:
-    split, (_, _, compartments) = split_model(scenario), old.people.shape
-    state, dosed = State.initial(scenario, old.streams), shares.dosed(old.people)
-    state.day, state.memory = old.day, old.memory
-    state.people[:, :, :compartments], state.counts[:, :, : old.counts.shape[2]] = old.people - dosed, old.counts
+    """A replayed state, with the dosed in the classes that the scenario's split model has for them."""
+    split = split_model(scenario)
+    dosed = shares.dosed(old.people)
+    state = State.initial(scenario, old.streams)
+    state.day = old.day
+    state.memory = old.memory
+    state.people[:, :, : old.people.shape[2]] = old.people - dosed
+    state.counts[:, :, : old.counts.shape[2]] = old.counts
     if dosed.any():
         for group, c in zip(*np.nonzero(dosed.any(axis=0)), strict=True):
-            level = BOOSTED if shares.boosting[group] else DOSED
+            level = BOOSTED if shares.is_boosting[group] else DOSED
             state.people[:, group, split.index[split.classes[c].at(Doses.name, level)]] = dosed[:, group, c]
         state.counts[:, :, series_of(scenario).flows["new_doses"][0]] = np.rint(shares.doses)
     return state
 
 
 def _streams(posterior: Posterior, draws: np.ndarray) -> np.ndarray:
-    """[day, run] whose random numbers made each day."""
+    """The stream whose random numbers made each day, [day, run]."""
     assert posterior.filters and posterior.slots
     try:
         places = np.array([list(base64.b64decode(posterior.slots[draw], validate=True)) for draw in draws])
-        return np.ascontiguousarray(
-            np.array(posterior.filters)[draws] * _PARTICLES + places.reshape(len(draws), posterior.day).T
-        )
+        first_streams = np.array(posterior.filters)[draws] * _PARTICLES
+        return np.ascontiguousarray(first_streams + places.reshape(len(draws), posterior.day).T)
     except ValueError:
         raise NeedsRefit("must hold one byte for each fitted day, in base 64", "posterior.slots") from None
 
 
 def _checksums(people: np.ndarray) -> np.ndarray:
-    counts = people.reshape(len(people), -1).astype(np.int64) % 9_973
-    return np.asarray(counts @ (np.arange(1, counts.shape[1] + 1) ** 3 % 9_973) % 9_973)
+    """One number for each run's people, as release 1.0 stored it for the last fitted day."""
+    counts = people.reshape(len(people), -1).astype(np.int64) % _CHECKSUM_PRIME
+    weights = np.arange(1, counts.shape[1] + 1) ** 3 % _CHECKSUM_PRIME
+    return np.asarray(counts @ weights % _CHECKSUM_PRIME)
+
+
+def _as_fitted(scenario: Scenario, posterior: Posterior) -> Scenario:
+    """The scenario that the fit simulated. A later intervention keeps its place in the list, and does nothing."""
+    idle = Intervention(start=posterior.day, reduction=0)
+    interventions = tuple(measure if measure.acts_before(posterior.day) else idle for measure in scenario.interventions)
+    return scenario.model_copy(
+        update={
+            "ensemble": scenario.ensemble.model_copy(update={"seed": posterior.seed}),
+            "interventions": interventions,
+            "vaccinations": (),
+            "variants": (),
+        }
+    )
 
 
 def replayed(scenario: Scenario, posterior: Posterior, runs: np.ndarray, draws: Draws) -> Iterator[State | None]:
     """The state on each fitted day from day 0, with pauses between."""
     if reason := why_refit(scenario):
         raise NeedsRefit(reason)
-    unused = Intervention(start=posterior.day, reduction=0)
-    as_fitted = scenario.model_copy(
-        update={
-            "ensemble": scenario.ensemble.model_copy(update={"seed": posterior.seed}),
-            "interventions": tuple(
-                each if each.acts_before(posterior.day) else unused for each in scenario.interventions
-            ),
-            "vaccinations": (),
-            "variants": (),
-        }
-    )
-    kernel, scale = _kernel(scenario, posterior.method), rates_of(_ageless(as_fitted), draws).scale
+    as_fitted = _as_fitted(scenario, posterior)
+    kernel = _kernel(scenario, posterior.method)
+    scale = rates_of(_ageless(as_fitted), draws).scale
     loop = DayLoop(as_fitted, _leap if kernel == "leap" else kernel, runs, draws, scale)
     shares = _DosedShares(as_fitted, draws, scenario.vaccinations, len(runs))
     loop.setting.processes.insert(0, shares)

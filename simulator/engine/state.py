@@ -24,15 +24,17 @@ class State:
 
     @classmethod
     def initial(cls, scenario: Scenario, streams: np.ndarray, draws: Draws | None = None) -> "State":
-        """Before any process has begun. Without `draws`, uncertain inputs stand at their medians."""
-        compartments, groups = scenario.resolved_model.compartments, len(scenario.population.groups)
+        """The state before any process has begun. Without `draws`, uncertain inputs stand at their medians."""
+        compartments = scenario.resolved_model.compartments
+        groups = len(scenario.population.groups)
         people = np.zeros((len(streams), groups, len(split_model(scenario).classes)))
         draws = draws or draw(scenario)
         for index, name in enumerate(compartments[1:], 1):
             people[:, :, index] = draws.get(f"initial.{name}", scenario.initial.get(name, 0))
         people[:, :, 0] = scenario.population.sizes - people.sum(axis=2)
-        if (share := draws.get("initial_immunity")) is not None and (home := scenario.resolved_model.immune):
-            immune = np.minimum(np.rint(share * scenario.population.sizes), people[:, :, 0])
+        home = scenario.resolved_model.immune if "initial_immunity" in draws else None
+        if home:
+            immune = np.minimum(np.rint(draws["initial_immunity"] * scenario.population.sizes), people[:, :, 0])
             people[:, :, 0] -= immune
             people[:, :, compartments.index(home)] += immune
         counts = np.zeros((len(streams), groups, len(series_of(scenario).counts)))
@@ -40,12 +42,13 @@ class State:
 
     @classmethod
     def from_arrays(cls, day: int, arrays: dict[str, np.ndarray]) -> "State":
-        memory = {name.removeprefix(_MEMORY): each for name, each in arrays.items() if name.startswith(_MEMORY)}
+        memory = {name.removeprefix(_MEMORY): array for name, array in arrays.items() if name.startswith(_MEMORY)}
         return cls(day, arrays["streams"], arrays["people"], arrays["counts"], memory)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        own = {"streams": self.streams, "people": self.people, "counts": self.counts}
-        return own | {_MEMORY + name: each for name, each in self.memory.items()}
+        """All its arrays by name, as `from_arrays` takes them."""
+        fields = {"streams": self.streams, "people": self.people, "counts": self.counts}
+        return fields | {_MEMORY + name: array for name, array in self.memory.items()}
 
     def take(self, runs: np.ndarray) -> "State":
         """A copy that holds the given runs, in that order."""
@@ -53,9 +56,11 @@ class State:
 
 
 def initial_people(scenario: Scenario) -> np.ndarray:
-    """[group, class]"""
-    return np.array(State.initial(scenario, np.arange(1)).people[0, :, : len(scenario.resolved_model.compartments)])
+    """The people on day 0, [group, compartment]."""
+    [people] = State.initial(scenario, np.arange(1)).people
+    return np.array(people[:, : len(scenario.resolved_model.compartments)])
 
 
 def group_mask(scenario: Scenario, groups: tuple[str, ...] | None) -> np.ndarray:
+    """Whether each group is among `groups`, [group]. None stands for all."""
     return np.array([groups is None or label in groups for label in scenario.population.groups])

@@ -1,12 +1,22 @@
 """Adds a split model's classes and moves up to its series."""
 
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from simulator.engine.compiling import kernel
 from simulator.engine.state import State
 from simulator.scenario.derived.series import Series
+
+
+class _Tables(NamedTuple):
+    """Each is [pair, 2]: the place of a sum, and that of one of its terms."""
+
+    stocks: np.ndarray  # series, class
+    flows: np.ndarray  # series, count
+    counts: np.ndarray  # count, move
 
 
 @kernel
@@ -17,33 +27,40 @@ def _add_up(values: np.ndarray, pairs: np.ndarray, into: np.ndarray) -> None:
                 into[run, group, pairs[pair, 0]] += values[run, group, pairs[pair, 1]]
 
 
-def _pairs(sums: list[list[int]]) -> np.ndarray:
-    return np.array([(row, part) for row, parts in enumerate(sums) for part in parts], dtype=np.int64).reshape(-1, 2)
+def _pairs(sums: Iterable[list[int]], first: int = 0) -> np.ndarray:
+    pairs = [(place, term) for place, terms in enumerate(sums, first) for term in terms]
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
 @lru_cache(maxsize=64)
-def _tables(series: Series) -> list[np.ndarray]:
-    flows = [*([] for _ in series.stocks), *series.flows.values()]
-    return [_pairs(list(each)) for each in (series.stocks.values(), flows, series.counts.values())]
+def _tables(series: Series) -> _Tables:
+    return _Tables(
+        stocks=_pairs(series.stocks.values()),
+        flows=_pairs(series.flows.values(), first=len(series.stocks)),
+        counts=_pairs(series.counts.values()),
+    )
 
 
 def count(series: Series, firings: np.ndarray, state: State) -> None:
     """Add a day's `firings` [run, group, move] to the state's counts."""
-    _add_up(firings, _tables(series)[2], state.counts)
+    _add_up(firings, _tables(series).counts, state.counts)
 
 
 def sample(series: Series, state: State) -> np.ndarray:
-    """[series, run, group]"""
-    values = np.zeros((*state.people.shape[:2], len(series.stocks) + len(series.flows)))
-    _add_up(state.people, _tables(series)[0], values)
-    _add_up(state.counts, _tables(series)[1], values)
+    """Every series at present, [series, run, group]."""
+    tables = _tables(series)
+    runs, groups, _ = state.people.shape
+    values = np.zeros((runs, groups, len(series.stocks) + len(series.flows)))
+    _add_up(state.people, tables.stocks, values)
+    _add_up(state.counts, tables.flows, values)
     return values.transpose(2, 0, 1)
 
 
 def total(series: Series, state: State, *names: str) -> np.ndarray:
-    """[run] some series added up, over all groups."""
+    """Some series added up over all groups, [run]."""
     flows = series.arrivals | series.flows
-    parts = (
-        state.people[:, :, series.stocks[n]] if n in series.stocks else state.counts[:, :, flows[n]] for n in names
-    )
-    return sum((each.sum(axis=(1, 2)) for each in parts), np.zeros(len(state.people)))
+    result = np.zeros(len(state.people))
+    for name in names:
+        terms = state.people[:, :, series.stocks[name]] if name in series.stocks else state.counts[:, :, flows[name]]
+        result += terms.sum(axis=(1, 2))
+    return result

@@ -23,6 +23,8 @@ SEPARATED = 1.5  # factors of e between the two clusters, from which there is a 
 FEWEST_IN_A_GROUP = 10
 UNEVEN_CASES = 200  # infections, which chance may still end where most cases infect nobody
 HANDFUL = 25  # of cases
+_HIGHEST_R = 1e6  # in place of an infinite one
+_ITERATIONS = 200  # towards the final size and the leading eigenvector
 
 
 @dataclass(frozen=True)
@@ -32,55 +34,81 @@ class TakeOff:
     two_clusters: bool  # whether theory expects a valley there
 
 
+def _initial_cases(scenario: Scenario) -> float:
+    return sum(sum(scenario.initial.get(name, ())) for name in scenario.resolved_model.infected)
+
+
 def seeds(scenario: Scenario) -> float:
     """The cases on day 0, and those expected from outside."""
-    first = sum(sum(scenario.initial.get(name, ())) for name in scenario.resolved_model.infected)
-    draws, days = rates.draw(scenario), scenario.days
-    for index, each in enumerate(scenario.imports):
-        first += draws[f"imports.{index}.per_day"].item() * int((each.began()[:days] != NOT_ACTING).sum())
-    return first + sum(
-        draws[f"variants.{n}.cases"].item() for n, each in enumerate(scenario.variants) if each.start < days
-    )
+    draws = rates.draw(scenario)
+    cases = _initial_cases(scenario)
+    for index, source in enumerate(scenario.imports):
+        days_acting = int((source.began()[: scenario.days] != NOT_ACTING).sum())
+        cases += draws[f"imports.{index}.per_day"].item() * days_acting
+    arriving = [index for index, variant in enumerate(scenario.variants) if variant.start < scenario.days]
+    return cases + sum(draws[f"variants.{index}.cases"].item() for index in arriving)
 
 
-def _reach(matrix: np.ndarray, susceptible: np.ndarray) -> tuple[float, float]:
-    """The final size of a major outbreak, and among how many susceptible people its first cases fall."""
-    groups = len(susceptible)
-    matrix = np.minimum(matrix, 1e6)
-    cases = leading = np.ones(len(matrix)) * susceptible.sum()
-    for _ in range(200):
-        exposed = (matrix @ cases).reshape(-1, groups)
-        hazard = exposed.sum(axis=0)
-        cases = (exposed * ratio(-susceptible * np.expm1(-ratio(hazard, susceptible)), hazard)).ravel()
+def _final_size(matrix: np.ndarray, susceptible: np.ndarray) -> float:
+    """The infections of a major outbreak, from the next-generation matrix and the `susceptible` [group]."""
+    cases = np.ones(len(matrix)) * susceptible.sum()
+    for _ in range(_ITERATIONS):
+        exposures = (matrix @ cases).reshape(-1, len(susceptible))  # [type of case, group]
+        by_group = exposures.sum(axis=0)
+        infected = -susceptible * np.expm1(-ratio(by_group, susceptible))
+        cases = (exposures * ratio(infected, by_group)).ravel()
+    return float(cases.sum())
+
+
+def _effective_size(matrix: np.ndarray, susceptible: np.ndarray) -> float:
+    """Among how many susceptible people an outbreak's first cases fall."""
+    leading = np.ones(len(matrix)) * susceptible.sum()
+    for _ in range(_ITERATIONS):
         leading = leading + matrix @ leading
         leading = leading / leading.sum()
-    crowding = float(ratio(leading.reshape(-1, groups).sum(axis=0) ** 2, susceptible).sum())
-    return float(cases.sum()), min(1 / crowding if crowding else math.inf, susceptible.sum())
+    shares = leading.reshape(-1, len(susceptible)).sum(axis=0)
+    crowding = float(ratio(shares**2, susceptible).sum())
+    return min(1 / crowding if crowding else math.inf, susceptible.sum())
 
 
 def take_off_of(scenario: Scenario) -> TakeOff:
-    draws, model = rates.draw(scenario), scenario.resolved_model
-    setting = DailyRates(scenario, draws, deterministic=True)
-    state = setting.begin(State.initial(scenario, np.arange(1), draws))
-    at_risk = setting.split.classes_in({model.compartments[0], *(each.source for each in model.infections)})
+    model = scenario.resolved_model
+    draws = rates.draw(scenario)
+    daily_rates = DailyRates(scenario, draws, deterministic=True)
+    state = daily_rates.begin(State.initial(scenario, np.arange(1), draws))
+    at_risk = daily_rates.split.classes_in({model.compartments[0], *(step.source for step in model.infections)})
     susceptible = state.people[0][:, at_risk].sum(axis=1)
     by_group = np.maximum(PART_OF_THE_WAY * susceptible, FEWEST_IN_A_GROUP)
-    generation, matrices = setting.next_generation(state)
-    if not susceptible.any() or matrices.shape[1] % len(susceptible):
-        return TakeOff(1, by_group, False)
-    r, first = min(float(generation.radius(matrices)[0]), 1e6), seeds(scenario)
-    final_size, among = _reach(matrices[0], susceptible)
-    thinning = -math.log(4 * r / (1 + r) ** 2) if r > 0 else math.inf
-    minor = THINNED_OUT / thinning if thinning > 0 else math.inf
-    critical = among ** (2 / 3) / 2  # the size of the largest outbreaks where R is about 1
+    generation, matrices = daily_rates.next_generation(state)
+    if not susceptible.any() or matrices.shape[1] % len(susceptible):  # nobody to infect, or no infection
+        return TakeOff(1, by_group, two_clusters=False)
+    r = min(float(generation.radius(matrices)[0]), _HIGHEST_R)
+    line, has_two_clusters = _line(scenario, r, np.minimum(matrices[0], _HIGHEST_R), susceptible)
+    return TakeOff(math.ceil(line), by_group, has_two_clusters)
+
+
+def _line(scenario: Scenario, r: float, matrix: np.ndarray, susceptible: np.ndarray) -> tuple[float, bool]:
+    """The infections from which an outbreak is major, and whether theory expects a valley there."""
+    final_size = _final_size(matrix, susceptible)
+    thinning = -math.log(4 * r / (1 + r) ** 2) if r > 0 else math.inf  # factors of e for each further infection
+    largest_minor = THINNED_OUT / thinning if thinning > 0 else math.inf
+
     if r > 1 and thinning * final_size >= SEPARATED:
         # Each first case makes an early end r times as rare. The margin in THINNED_OUT shrinks along with it.
-        cases = sum(sum(scenario.initial.get(name, ())) for name in model.infected)
-        minor = max(minor - 3 * cases * math.log(r) / thinning, min(minor, max(cases, UNEVEN_CASES)))
-        return TakeOff(math.ceil(min(minor, PART_OF_THE_WAY * final_size)), by_group, True)
-    if r < 1 and (1 - r) * among ** (1 / 3) >= SEPARATED:  # nothing can take off until the conditions change
-        line = min(minor + 3 * first * r / (1 - r) + first, susceptible.sum() / 2)
-        line *= first <= max(HANDFUL, among**0.5)  # or it is an epidemic in decline
-    else:  # many first cases give one cluster, and few give sizes that only thin out
-        line = max(critical, PART_OF_THE_WAY * final_size * (r > 1)) if first <= max(among ** (1 / 3) / 2, 3) else 0
-    return TakeOff(math.ceil(line), by_group, False)
+        cases = _initial_cases(scenario)
+        shrunk = largest_minor - 3 * cases * math.log(r) / thinning
+        lowest = min(largest_minor, max(cases, UNEVEN_CASES))
+        return min(max(shrunk, lowest), PART_OF_THE_WAY * final_size), True
+
+    first_cases = seeds(scenario)
+    size = _effective_size(matrix, susceptible)
+    if r < 1 and (1 - r) * size ** (1 / 3) >= SEPARATED:  # nothing can take off until the conditions change
+        if first_cases > max(HANDFUL, size**0.5):  # an epidemic in decline
+            return 0, False
+        return min(largest_minor + 3 * first_cases * r / (1 - r) + first_cases, susceptible.sum() / 2), False
+
+    # R is about 1. Many first cases give one cluster, and few give sizes that only thin out.
+    if first_cases <= max(size ** (1 / 3) / 2, 3):
+        largest_critical = size ** (2 / 3) / 2
+        return max(largest_critical, PART_OF_THE_WAY * final_size if r > 1 else 0), False
+    return 0, False

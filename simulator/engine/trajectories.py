@@ -16,10 +16,14 @@ class Trajectories:
     """Every run is known on every day up to `last_day`, on which the last of them halts."""
 
     def __init__(self, plan: Plan, blocks: Sequence[Block], count: int) -> None:
-        self.plan, self.scenario, self.method, self.count = plan, plan.scenario, plan.method, count
+        self.plan = plan
+        self.scenario = plan.scenario
+        self.method = plan.method
+        self.count = count
         self.blocks = [block for block in blocks if block.first < count]
         series = series_of(plan.scenario)
-        self.names, self.flows = series.names, list(series.flows)
+        self.names = series.names
+        self.flows = list(series.flows)
         self.end_day = self.per_run(lambda block: block.end_day)
         self.last_day = min(int(self.end_day.max()), *(block.last_day for block in self.blocks))
 
@@ -28,10 +32,10 @@ class Trajectories:
         return np.concatenate([read(block)[: self.count - block.first] for block in self.blocks])
 
     def _rows(self, name: str) -> list[int]:
+        """The places in a block's `values` that add up to a series."""
         require_known("series", [name], ["tracked", *self.names], "series")
-        return [
-            self.names.index(each) for each in (self.scenario.tracked_compartments if name == "tracked" else [name])
-        ]
+        parts = self.scenario.tracked_compartments if name == "tracked" else [name]
+        return [self.names.index(part) for part in parts]
 
     def _groups(self, group: int | str | None) -> slice:
         labels = self.scenario.population.groups
@@ -42,11 +46,13 @@ class Trajectories:
             group = labels.index(group)
         if not -len(labels) <= group < len(labels):
             raise InputError(f"must be a label, or a number from 0 to {len(labels) - 1}", "group")
-        return slice(group % len(labels), group % len(labels) + 1)
+        index = group % len(labels)
+        return slice(index, index + 1)
 
     def series(self, name: str = "tracked", group: int | str | None = None) -> np.ndarray:
         """Return an array [run, day] of a compartment, a daily flow such as "new_deaths", or the tracked sum."""
-        rows, days = self._rows(name), slice(self.last_day + 1)
+        rows = self._rows(name)
+        days = slice(self.last_day + 1)
         groups = self._groups(group)
 
         def read(block: Block) -> np.ndarray:
@@ -57,8 +63,9 @@ class Trajectories:
         return self.per_run(read)
 
     def totals_by_group(self, name: str) -> np.ndarray:
-        """[run, group] a series added up to each run's end day."""
-        row, days = self.names.index(name), np.arange(self.last_day + 1)
+        """A series added up to each run's end day, [run, group]."""
+        row = self.names.index(name)
+        days = np.arange(self.last_day + 1)
 
         def read(block: Block) -> np.ndarray:
             counted = (days <= block.end_day[:, None]).astype(float)
@@ -72,25 +79,30 @@ class Trajectories:
         return {name: table[:, :, entry] for entry, name in enumerate(self.blocks[0].state.memory)}
 
     def _classes(self, block: Block) -> np.ndarray:
-        """[run, day, group, class]"""
+        """A block's people, [run, day, group, class]."""
         compartments = len(self.scenario.resolved_model.compartments)
         return block.classes if len(block.classes) else block.values[:compartments].transpose(1, 2, 3, 0)
 
     def state_on(self, day: int, runs: range) -> State:
-        """Without its counts. Of a split model, only the `detailed_runs` have one."""
-        parts = [
-            (block, slice(max(runs.start - block.first, 0), runs.stop - block.first))
-            for block in self.blocks
-            if block.first < runs.stop and runs.start < block.runs.stop
-        ]
-        people = np.concatenate([self._classes(block)[own, day] for block, own in parts], dtype=float)
-        memory = np.concatenate([block.memory[own, day] for block, own in parts], dtype=float)
+        """The state of some runs on a day, without its counts. In a split model only the `detailed_runs` have one."""
+        blocks = [block for block in self.blocks if block.first < runs.stop and runs.start < block.runs.stop]
+        people = []
+        memory = []
+        for block in blocks:
+            rows = slice(max(runs.start - block.first, 0), runs.stop - block.first)
+            people.append(self._classes(block)[rows, day])
+            memory.append(block.memory[rows, day])
+        entries = np.concatenate(memory, dtype=float).T
         return State(
-            day, np.array(runs), people, np.empty(0), dict(zip(parts[0][0].state.memory, memory.T, strict=True))
+            day,
+            streams=np.array(runs),
+            people=np.concatenate(people, dtype=float),
+            counts=np.empty(0),
+            memory=dict(zip(blocks[0].state.memory, entries, strict=True)),
         )
 
     def until_end(self) -> np.ndarray:
-        """[run, day] true up to and on each run's own end day."""
+        """A mask [run, day] that is true up to and on each run's own end day."""
         return np.asarray(np.arange(self.last_day + 1) <= self.end_day[:, None])
 
     @property

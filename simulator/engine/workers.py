@@ -22,7 +22,10 @@ TURN_SECONDS = 0.03
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def compute_here(plan: Plan, task: Task) -> Resumable[Block]:
@@ -37,13 +40,15 @@ class ProgressFuture(Future[T]):
 
 @dataclass
 class _Item:
+    """A computation in a queue."""
+
     pool: "Pool"
     pieces: Resumable[Any]
     seconds: float | None = None  # estimated
     work: ProgressFuture[Any] = field(default_factory=ProgressFuture)
 
     def take_turn(self) -> bool:
-        """Returns whether there is more to do."""
+        """Compute for one turn, and return whether there is more to do."""
         deadline = time.monotonic() + TURN_SECONDS
         try:
             while not self.pool.cancelled:
@@ -61,10 +66,12 @@ class _Item:
 
 class Workers:
     def __init__(self, count: int | None = None, backend: Backend = compute_here) -> None:
-        self.count, self.backend = count or cores(), backend
-        self._queues: OrderedDict[object, deque[_Item]] = OrderedDict()
+        self.count = count or cores()
+        self.backend = backend
+        self.closed = False
+        self.pace = Pace(self.count)
+        self._queues: OrderedDict[object, deque[_Item]] = OrderedDict()  # by owner, in the order of their turns
         self._changed = threading.Condition()
-        self.closed, self.pace = False, Pace(self.count)
         self._threads = [
             threading.Thread(target=self._serve, name="epipeak-worker", daemon=True) for _ in range(self.count)
         ]
@@ -77,6 +84,7 @@ class Workers:
 
     @property
     def alive(self) -> int:
+        """How many of the threads are running."""
         return sum(thread.is_alive() for thread in self._threads)
 
     def _put(self, item: _Item, resumed: bool = False) -> None:
@@ -85,30 +93,36 @@ class Workers:
                 item.work.set_exception(CancelledError())
                 return
             queue = self._queues.setdefault(item.pool.owner, deque())
-            # A job's begun batches go before its fresh ones, but behind the owner's other jobs.
-            own = (place for place, other in enumerate(queue) if other.pool is item.pool)
-            queue.insert(next(own, len(queue)) if resumed else len(queue), item)
+            if resumed:
+                # A job's begun batches go before its fresh ones, but behind the owner's other jobs.
+                same_job = (place for place, other in enumerate(queue) if other.pool is item.pool)
+                queue.insert(next(same_job, len(queue)), item)
+            else:
+                queue.append(item)
             self._changed.notify()
 
     def _take(self) -> _Item | None:
+        """Wait for the item whose turn it is. Returns None once the workers are closed and nothing is left."""
         with self._changed:
             self._changed.wait_for(lambda: self._queues or self.closed)
             if not self._queues:
                 return None
             owner, queue = self._queues.popitem(last=False)
             item = queue.popleft()
-            if queue:
+            if queue:  # the owner goes behind the others, and this job behind the owner's other jobs
                 self._queues[owner] = deque(sorted(queue, key=lambda other: other.pool is item.pool))
             return item
 
     def _serve(self) -> None:
         while item := self._take():
-            began, before = time.monotonic(), item.work.share
-            unfinished = item.take_turn()
+            began = time.monotonic()
+            share_before = item.work.share
+            has_more = item.take_turn()
             if not item.pool.cancelled:
-                done = (item.work.share if unfinished else 1) - before
-                self.pace.record(item.pool.owner, time.monotonic() - began, item.seconds and item.seconds * done)
-            if unfinished:
+                share_after = item.work.share if has_more else 1
+                expected = None if item.seconds is None else item.seconds * (share_after - share_before)
+                self.pace.record(item.pool.owner, time.monotonic() - began, expected)
+            if has_more:
                 self._put(item, resumed=True)
             del item  # or an idle thread would keep the last result alive
 
@@ -131,7 +145,8 @@ class Pool:
     """One job's access to the workers. After `cancel`, all its work raises `CancelledError`."""
 
     def __init__(self, workers: Workers, owner: object) -> None:
-        self._workers, self._cancelled = workers, False
+        self._workers = workers
+        self._cancelled = False
         self.owner = self if owner is None else owner
         self.size = workers.count
 
@@ -143,6 +158,7 @@ class Pool:
         self._cancelled = True
 
     def submit(self, pieces: Resumable[T], seconds: float | None = None) -> ProgressFuture[T]:
+        """Queue a computation. `seconds` is its estimated time on one core, if there is one."""
         item = _Item(self, pieces, seconds)
         self._workers._put(item)
         return item.work
@@ -152,4 +168,6 @@ class Pool:
         return self.submit(self._workers.backend(plan, task), seconds)
 
     def map(self, computations: Iterable[Resumable[T]]) -> list[T]:
-        return [work.result() for work in [self.submit(each) for each in computations]]
+        """Compute them side by side, and return their results in order."""
+        futures = [self.submit(computation) for computation in computations]
+        return [future.result() for future in futures]

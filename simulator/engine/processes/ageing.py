@@ -19,31 +19,37 @@ class Ageing(Process):
         demography = self.scenario.demography
         if demography is None or (state.day + 1) % demography.every_days:
             return
-        stream, years = self.stream(state, Purpose.AGEING), demography.every_days / YEAR
-        living = state.people * np.isin(np.arange(state.people.shape[2]), self.split.living)
-        alive, onward = living.sum(axis=2).sum(axis=1), np.minimum(years / np.array(group_years(self.scenario)), 1)
+        stream = self.stream(state, Purpose.AGEING)
+        years = demography.every_days / YEAR
+        is_living = np.isin(np.arange(state.people.shape[2]), self.split.living)
+        living = state.people * is_living
+
+        share_moving = np.minimum(years / np.array(group_years(self.scenario)), 1)
         dying = np.zeros(living.shape)
         if demography.deaths_per_1000 is not None:
-            dying = self._whole(
-                stream, living * np.minimum(np.reshape(demography.deaths_per_1000, (-1, 1)) / 1000 * years, 1)
-            )
-            onward[-1] = 0
-        moving = self._whole(stream, (living - dying) * onward[:, None])
-        if demography.births_per_1000 is None:
+            share_dying = np.minimum(np.reshape(demography.deaths_per_1000, (-1, 1)) / 1000 * years, 1)
+            dying = self._whole(stream, living * share_dying)
+            share_moving[-1] = 0  # the oldest leave only by dying
+        moving = self._whole(stream, (living - dying) * share_moving[:, None])
+
+        if demography.births_per_1000 is None:  # a birth for everyone who leaves
             births = moving[:, -1].sum(axis=1) + dying.sum(axis=(1, 2))
         else:
-            births = stream.whole(alive * demography.births_per_1000 / 1000 * years)
+            population = living.sum(axis=2).sum(axis=1)
+            births = stream.whole(population * demography.births_per_1000 / 1000 * years)
         newborns = self._newborns(births, stream, demography.newborns)
+
         state.people -= moving + dying
         state.people[:, 1:] += moving[:, :-1]
         state.people[:, 0, : newborns.shape[1]] += newborns
 
     def _whole(self, stream: RandomStream, amounts: np.ndarray) -> np.ndarray:
-        """Empty classes of strata use no random number, which keeps a run paired until a measure starts."""
+        """Round to whole people. Empty classes of strata use no random number, which keeps a run paired."""
         plain, others = np.split(amounts, [len(self.split.model.compartments)], axis=2)
         return np.concatenate([stream.whole(plain), stream.whole(others, sparse=True)], axis=2)
 
     def _newborns(self, births: np.ndarray, stream: RandomStream, shares: dict[str, float] | None) -> np.ndarray:
+        """The `births` [run] shared out by compartment, [run, compartment]."""
         compartments = self.scenario.resolved_model.compartments
         wanted = shares or {compartments[0]: 1.0}
         cumulative = np.cumsum([wanted.get(name, 0.0) for name in compartments])

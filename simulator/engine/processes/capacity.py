@@ -20,17 +20,20 @@ class Capacity(Process):
         return bool(scenario.over_capacity_multiply)
 
     @cached_property
-    def _levels(self) -> np.ndarray:
+    def _capacity_by_day(self) -> np.ndarray:
         return np.asarray(self.scenario.capacity_by_day())
 
     def decide(self, state: State) -> None:
         tracked = sums.total(series_of(self.scenario), state, *self.scenario.tracked_compartments)
-        excess = np.maximum(tracked - self._levels[state.day], 0)
-        hits_all = self.scenario.over_capacity_hits != "excess"
-        state.memory[OVER] = (excess > 0).astype(float) if hits_all else ratio(excess, tracked)
+        excess = np.maximum(tracked - self._capacity_by_day[state.day], 0)
+        if self.scenario.over_capacity_hits == "excess":
+            state.memory[OVER] = ratio(excess, tracked)
+        else:
+            state.memory[OVER] = (excess > 0).astype(float)
 
     def adjust(self, state: State, conditions: Conditions) -> None:
-        if (share := state.memory[OVER]).any():
+        share = state.memory[OVER]
+        if share.any():
             names = self.scenario.over_capacity_multiply or ()
             factors = {f"parameters.{name}": self.draws[f"over_capacity_multiply.{name}"] for name in names}
             conditions.shortage = Shortage(share, factors)

@@ -25,7 +25,10 @@ class Drifting(Process):
         conditions.transmission = conditions.transmission * np.exp(state.memory[DRIFT])[:, None, None]
 
     def end_day(self, state: State) -> None:
-        drift, level = self.scenario.drift, state.memory[DRIFT]
+        drift = self.scenario.drift
         assert drift is not None
-        shock = self.draws["drift.size"][:, 0] / math.sqrt(7) * self.stream(state, Purpose.DRIFT).normal(level)
-        level[:] = np.clip(level * math.exp(-1 / drift.lasts_days) + shock, -FARTHEST, FARTHEST)
+        level = state.memory[DRIFT]
+        daily_size = self.draws["drift.size"][:, 0] / math.sqrt(7)  # the size is given for a week
+        shock = daily_size * self.stream(state, Purpose.DRIFT).normal(level)
+        faded = level * math.exp(-1 / drift.lasts_days)
+        level[:] = np.clip(faded + shock, -FARTHEST, FARTHEST)

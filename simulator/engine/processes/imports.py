@@ -15,16 +15,19 @@ from simulator.scenario.derived.strata.variants import Strains
 
 
 def _once_infected(split: SplitModel, source: int, compartment: str, strain: str) -> Class:
+    """The class that people from class `source` enter when they catch a strain."""
     return split.nearest(split.classes[source].within(compartment).at(Strains.name, strain))
 
 
 def susceptible_in(split: SplitModel) -> list[int]:
+    """The classes of the first compartment."""
     return split.classes_in(split.model.compartments[:1])
 
 
 def infections(
     split: SplitModel, day: int, sources: list[int], compartment: str, strain: str = PLAIN
 ) -> Iterable[ScheduledMove]:
+    """The moves that `infect` can make with these arguments, from a day on."""
     return [(day, source, split.index[_once_infected(split, source, compartment, strain)]) for source in sources]
 
 
@@ -58,7 +61,7 @@ class Imports(Process):
             yield from infections(self.split, source.first_day, susceptible_in(self.split), compartment)
 
     def start_day(self, state: State) -> None:
-        acting = {index: each for index, each in enumerate(self.scenario.imports) if each.covers(state.day)}
+        acting = {index: source for index, source in enumerate(self.scenario.imports) if source.covers(state.day)}
         if not acting:
             return
         stream = self.stream(state, Purpose.IMPORTS)

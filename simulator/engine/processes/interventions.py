@@ -1,5 +1,7 @@
 """How strongly each intervention acts, and the contacts and parameters that they leave together."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simulator import limits
@@ -14,37 +16,53 @@ from simulator.scenario.records.measures import Intervention
 
 
 def strength(intervention: Intervention, days: np.ndarray, since: np.ndarray | None = None) -> np.ndarray:
-    """From 0 (off) to 1 (fully phased in). `since` is when its trigger switched it on, if it has one."""
+    """How strongly it acts on some days, from 0 (off) to 1 (fully phased in).
+
+    `since` is when it was switched on, where a trigger or a fit decides that.
+    """
     if since is None:
         since = intervention.began()[days]
-    return np.where(since != OFF, np.minimum((days - since + 1) / max(intervention.ramp_days, 1), 1), 0)
+    phased_in = np.minimum((days - since + 1) / max(intervention.ramp_days, 1), 1)
+    return np.where(since != OFF, phased_in, 0)
+
+
+def _depths(interventions: Sequence[Intervention], days: int) -> np.ndarray:
+    """How deep each daily series cuts contacts, [day, intervention]. It is 1 where there is no series."""
+    depths = np.ones((days, len(interventions)))
+    for index, intervention in enumerate(interventions):
+        series = intervention.daily_contacts or ()
+        covered = depths[intervention.start : intervention.start + len(series), index]
+        covered -= series[: len(covered)]
+    return depths
+
+
+def _fitted_starts(interventions: Sequence[Intervention], draws: Draws) -> dict[int, np.ndarray]:
+    """The start [run] of each intervention to which a fit has given one in every run."""
+    paths = {index: f"interventions.{index}.start" for index in range(len(interventions))}
+    return {index: draws[path][:, 0] for index, path in paths.items() if path in draws}
 
 
 class Interventions(Process):
     def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
         super().__init__(scenario, draws, randomness)
+        measures = scenario.interventions
+        days = np.arange(limits.DAYS + 1)
         # Sorted, so that the order of keys in a file cannot change a sum's last digit.
         self._layers = {name: np.array(scenario.contacts[name], dtype=float) for name in sorted(scenario.contacts)}
-        reductions = [draws[f"interventions.{index}.reduction"] for index in range(len(scenario.interventions))]
-        self._reductions = np.hstack(np.broadcast_arrays(*reductions))
-        masks = [group_mask(scenario, each.groups) for each in scenario.interventions]
-        self._cells = [mask[:, None] | mask[None, :] for mask in masks]
-        days = np.arange(limits.DAYS + 1)
-        self._planned = np.stack([strength(each, days) for each in scenario.interventions], axis=1)
-        self._triggered = [index for index, each in enumerate(scenario.interventions) if each.trigger]
-        # A fit may give each run its own start.
-        starts = {index: draws.get(f"interventions.{index}.start") for index in range(len(masks))}
-        self._starts = {index: each[:, 0] for index, each in starts.items() if each is not None}
-        self._masks, self._depths = masks, np.ones(self._planned.shape)  # the depth of a daily series' cut
-        for index, each in enumerate(scenario.interventions):
-            levels = self._depths[each.start : each.start + len(each.daily_contacts or ()), index]
-            levels -= (each.daily_contacts or ())[: len(levels)]
-        self._scaled = [
-            (index, key)
-            for index, each in enumerate(scenario.interventions)
-            for key in each.inputs()
-            if key.startswith("multiply.") or key.endswith(".share")
-        ]
+        reductions = [draws[f"interventions.{index}.reduction"] for index in range(len(measures))]
+        self._reductions = np.hstack(np.broadcast_arrays(*reductions))  # [run or 1, intervention]
+        self._masks = [group_mask(scenario, measure.groups) for measure in measures]
+        self._cells = [mask[:, None] | mask[None, :] for mask in self._masks]  # the contacts that each one cuts
+        self._planned = np.stack([strength(measure, days) for measure in measures], axis=1)  # [day, intervention]
+        self._depths = _depths(measures, len(days))
+        self._triggered = [index for index, measure in enumerate(measures) if measure.trigger]
+        self._starts = _fitted_starts(measures, draws)
+        self._scaled = []  # the inputs that follow an intervention's strength
+        for index, measure in enumerate(measures):
+            self._scaled += [
+                (index, key) for key in measure.inputs() if key.startswith("multiply.") or key.endswith(".share")
+            ]
+        # The latest cuts, and the contacts that they leave.
         self._cuts = self._contacts = np.empty(0)
 
     @staticmethod
@@ -52,12 +70,13 @@ class Interventions(Process):
         return bool(scenario.interventions)
 
     def cuts(self, strengths: np.ndarray, days: np.ndarray | int) -> np.ndarray:
-        """[n, intervention] the shares of contacts removed."""
+        """The shares of contacts removed at some `strengths`. Both are [n, intervention]."""
         return np.asarray(strengths * self._reductions * self._depths[days])
 
     def contacts(self, cuts: np.ndarray) -> np.ndarray:
-        """[n, i, j]"""
-        layers, on_all = dict(self._layers), np.ones((len(cuts), 1, 1))
+        """The contacts [n, i, j] that some `cuts` [n, intervention] leave, in all layers together."""
+        layers = dict(self._layers)
+        on_all = np.ones((len(cuts), 1, 1))  # the factor from interventions that name no layer
         for index in np.flatnonzero(cuts.any(axis=0)):
             factor = 1 - cuts[:, index, None, None] * self._cells[index]
             if named := self.scenario.interventions[index].layers:
@@ -67,26 +86,30 @@ class Interventions(Process):
         return np.asarray(sum(layers.values()) * on_all)
 
     def strengths_on(self, state: State) -> np.ndarray:
-        """[run or 1, intervention]"""
+        """How strongly each intervention acts on the state's day, [run or 1, intervention]."""
         runs = len(state.people) if self._triggered else max(map(len, self._starts.values()), default=1)
         today = np.repeat(self._planned[state.day][None], runs, axis=0)
         for index, starts in self._starts.items():
-            each = self.scenario.interventions[index]
-            acting = (starts <= state.day) & (state.day < (each.end or NEVER))
-            today[:, index] = strength(each, np.array(state.day), np.where(acting, starts, OFF))
+            intervention = self.scenario.interventions[index]
+            is_acting = (starts <= state.day) & (state.day < (intervention.end or NEVER))
+            today[:, index] = strength(intervention, np.array(state.day), np.where(is_acting, starts, OFF))
         for index in self._triggered:
-            each = self.scenario.interventions[index]
-            today[:, index] = strength(each, np.array(state.day), state.memory[on_since(index)])
+            intervention = self.scenario.interventions[index]
+            today[:, index] = strength(intervention, np.array(state.day), state.memory[on_since(index)])
         return today
 
     def adjust(self, state: State, conditions: Conditions) -> None:
         today = self.strengths_on(state)
-        if not np.array_equal(cuts := self.cuts(today, state.day), self._cuts):
-            self._cuts, self._contacts = cuts, self.contacts(cuts)
+        cuts = self.cuts(today, state.day)
+        if not np.array_equal(cuts, self._cuts):
+            self._cuts = cuts
+            self._contacts = self.contacts(cuts)
         conditions.contacts = self._contacts
         for index, key in self._scaled:
-            path, acting = f"interventions.{index}.{key}", today[:, index, None] * self._masks[index]
+            path = f"interventions.{index}.{key}"
+            acting = today[:, index, None] * self._masks[index]
             if key.startswith("multiply."):
-                conditions.multiply(f"parameters.{key.partition('.')[2]}", 1 + acting * (self.draws[path] - 1))
+                parameter = key.removeprefix("multiply.")
+                conditions.multiply(f"parameters.{parameter}", 1 + acting * (self.draws[path] - 1))
             else:
                 conditions.multiply(path, acting)

@@ -16,7 +16,7 @@ from simulator.scenario.derived.strata.confinement import Confinement, Rule
 
 
 def _confinement_in(split: SplitModel) -> Confinement | None:
-    return next((each for each in split.strata if isinstance(each, Confinement)), None)
+    return next((stratum for stratum in split.strata if isinstance(stratum, Confinement)), None)
 
 
 def _found_by(split: SplitModel, rule: Rule, case: Class) -> Class:
@@ -42,19 +42,19 @@ def place_cases(process: Process, state: State, stream: RandomStream, among: Cla
         acting = strength(intervention, np.array(state.day), state.memory.get(on_since(rule.intervention)))
         share = acting * process.draws[f"{rule.path}.share"][:, 0]
         in_its_groups = group_mask(process.scenario, intervention.groups)
-        for place, people in list(parts.items()):
-            found = stream.binomial(people * in_its_groups, share)
-            target = _found_by(split, rule, place)
-            parts[place] = parts[place] - found
-            parts[target] = parts.get(target, 0) + found
-    for place, people in parts.items():
-        state.people[:, :, split.index[place]] += people
+        for source, people in list(parts.items()):
+            detected = stream.binomial(people * in_its_groups, share)
+            target = _found_by(split, rule, source)
+            parts[source] = parts[source] - detected
+            parts[target] = parts.get(target, 0) + detected
+    for target, people in parts.items():
+        state.people[:, :, split.index[target]] += people
 
 
 class Isolating(Process):
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
-        return any(each.isolation for each in scenario.interventions)
+        return any(intervention.isolation for intervention in scenario.interventions)
 
     def openings(self) -> Iterable[ScheduledMove]:
         split = self.split

@@ -20,23 +20,26 @@ def on_since(index: int) -> str:
 class Triggers(Process):
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
-        return any(each.trigger for each in scenario.interventions)
+        return any(intervention.trigger for intervention in scenario.interventions)
 
     def begin(self, state: State) -> None:
-        for index, each in enumerate(self.scenario.interventions):
-            if each.trigger:
+        for index, intervention in enumerate(self.scenario.interventions):
+            if intervention.trigger:
                 state.memory[on_since(index)] = np.full(len(state.people), float(OFF))
 
     def decide(self, state: State) -> None:
         series = series_of(self.scenario)
         for index, intervention in enumerate(self.scenario.interventions):
-            if (trigger := intervention.trigger) is None:
+            trigger = intervention.trigger
+            if trigger is None:
                 continue
             since = state.memory[on_since(index)]
             if not intervention.covers(state.day):
                 since[:] = OFF
                 continue
-            level = sums.total(series, state, *((trigger.of,) if trigger.of else self.scenario.tracked_compartments))
-            below = level < (trigger.on if trigger.off is None else trigger.off)
-            since[(since != OFF) & below & (state.day - since >= trigger.min_days)] = OFF
+            watched = (trigger.of,) if trigger.of else self.scenario.tracked_compartments
+            level = sums.total(series, state, *watched)
+            off_below = trigger.on if trigger.off is None else trigger.off
+            has_lasted = state.day - since >= trigger.min_days
+            since[(since != OFF) & (level < off_below) & has_lasted] = OFF
             since[(since == OFF) & (level > trigger.on)] = state.day

@@ -21,9 +21,14 @@ _NO_DOSE = 1e-9  # what rounding leaves of a deterministic supply
 
 
 def _move(people: np.ndarray, sources: list[int], targets: list[int], moving: np.ndarray) -> None:
+    """Take `moving` [run, group, source] from each of the source classes to its target."""
     people[:, :, sources] -= moving
     for place, target in enumerate(targets):
         people[:, :, target] += moving[:, :, place]
+
+
+def _scheduled(day: int, sources: list[int], targets: list[int]) -> list[ScheduledMove]:
+    return [(day, source, target) for source, target in zip(sources, targets, strict=True)]
 
 
 def _turns(campaigns: tuple[Campaign, ...]) -> list[list[int]]:
@@ -33,11 +38,15 @@ def _turns(campaigns: tuple[Campaign, ...]) -> list[list[int]]:
         campaign = campaigns[index]
         return list(OFFERED_TO).index(dose_of(campaign)), not campaign.skip_immune
 
-    return [list(indices) for _, indices in groupby(sorted(range(len(campaigns)), key=turn), key=turn)]
+    in_order = sorted(range(len(campaigns)), key=turn)
+    return [list(indices) for _, indices in groupby(in_order, key=turn)]
 
 
 def _days_of_new_rounds(campaign: Campaign) -> list[int]:
-    """A booster's periods are one round with pauses, and those `already` boosted belong to its first."""
+    """The days on which the boosted may be boosted again.
+
+    A booster's periods are one round with pauses, and those `already` boosted belong to its first.
+    """
     if not (campaign.booster and campaign.has_supply):
         return []
     days = campaign.first_day_of_each_year()
@@ -47,12 +56,13 @@ def _days_of_new_rounds(campaign: Campaign) -> list[int]:
 class Vaccinating(Process):
     def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
         super().__init__(scenario, draws, randomness)
+        campaigns = scenario.vaccinations
         self._routes = routes_of(scenario, self.split)
-        self._groups = [group_mask(scenario, each.groups) for each in scenario.vaccinations]
-        self._acts = [(each.began() != NOT_ACTING) & each.has_supply for each in scenario.vaccinations]
-        self._new_rounds = [_days_of_new_rounds(each) for each in scenario.vaccinations]
-        self._turns = _turns(scenario.vaccinations)
-        [self._doses] = series_of(scenario).flows["new_doses"]
+        self._groups = [group_mask(scenario, campaign.groups) for campaign in campaigns]
+        self._acts_on_day = [(campaign.began() != NOT_ACTING) & campaign.has_supply for campaign in campaigns]
+        self._new_rounds = [_days_of_new_rounds(campaign) for campaign in campaigns]
+        self._turns = _turns(campaigns)
+        [self._dose_counter] = series_of(scenario).flows["new_doses"]  # its place in the state's counts
 
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
@@ -64,24 +74,25 @@ class Vaccinating(Process):
             if campaign.already is not None:
                 rounds.append((0, routes.if_taken_long_ago))
             for day, if_taken in rounds:
-                for targets in [if_taken] if campaign.efficacy == 1 else [if_taken, routes.if_not]:
-                    yield from ((day, *pair) for pair in zip(routes.eligible, targets, strict=True))
+                yield from _scheduled(day, routes.eligible, if_taken)
+                if campaign.efficacy != 1:
+                    yield from _scheduled(day, routes.eligible, routes.if_not)
                 if campaign.booster:
-                    yield from ((day, *pair) for pair in zip(*new_round(self.split), strict=True))
+                    yield from _scheduled(day, *new_round(self.split))
 
     def _input(self, index: int, key: str) -> np.ndarray:
         return self.draws[f"vaccinations.{index}.{key}"]
 
     def _waiting(self, state: State, index: int) -> np.ndarray:
-        """[run, group] those who may still get the campaign's dose."""
+        """Those who may still get the campaign's dose, [run, group]."""
         return np.asarray(state.people[:, :, self._routes[index].eligible].sum(axis=2) * self._groups[index])
 
     def _meant_for(self, state: State, index: int) -> np.ndarray:
-        """[run, group] those of whom `coverage` and `already` are shares."""
+        """Those of whom `coverage` and `already` are shares, [run, group]."""
         return np.asarray(state.people[:, :, self._routes[index].meant_for].sum(axis=2))
 
     def _room(self, state: State, stream: RandomStream, index: int) -> np.ndarray:
-        """[run, group] the doses that the campaign can still place."""
+        """The doses that the campaign can still place, [run, group]."""
         waiting = self._waiting(state, index)
         if self.scenario.vaccinations[index].coverage is None:
             return waiting
@@ -90,13 +101,14 @@ class Vaccinating(Process):
         return np.asarray(np.clip(goal - served, 0, waiting))
 
     def _supply(self, state: State, stream: RandomStream, index: int) -> np.ndarray:
-        """[run]"""
+        """The campaign's whole doses for the day, [run]."""
         campaign = self.scenario.vaccinations[index]
         if campaign.daily_doses:
             return stream.whole(np.full(len(state.people), campaign.daily_doses[state.day - campaign.start]))
         return stream.whole(np.broadcast_to(self._input(index, "doses_per_day")[:, 0], len(state.people)))
 
     def begin(self, state: State) -> None:
+        """Give the doses that people had `already`."""
         stream = self.stream(state, Purpose.EARLIER_DOSES)
         for turn in self._turns:
             earlier = [index for index in turn if self.scenario.vaccinations[index].already is not None]
@@ -115,11 +127,12 @@ class Vaccinating(Process):
                 _move(state.people, boosted, earlier, state.people[:, :, boosted] * groups[:, None])
         stream = self.stream(state, Purpose.VACCINATION)
         for turn in self._turns:
-            if acting := [index for index in turn if self._acts[index][state.day]]:
+            acting = [index for index in turn if self._acts_on_day[index][state.day]]
+            if acting:
                 self._take_turn(state, stream, acting)
 
     def _take_turn(self, state: State, stream: RandomStream, campaigns: list[int]) -> None:
-        """Where campaigns claim more of a group than is left, they share it, and try again with the rest."""
+        """Give some campaigns' doses. Where they claim more of a group than is left, they share it and try again."""
         supplies = {index: self._supply(state, stream, index) for index in campaigns}
         for _ in self.scenario.population.groups:
             rooms = {index: self._room(state, stream, index) for index in campaigns}
@@ -127,7 +140,7 @@ class Vaccinating(Process):
             granted = stream.rationed(claims, np.max(list(rooms.values()), axis=0))
             for index, doses in zip(campaigns, granted, strict=True):
                 self._give(state, stream, index, doses, self._routes[index].if_taken)
-                state.counts[:, :, self._doses] += doses
+                state.counts[:, :, self._dose_counter] += doses
                 supplies[index] = supplies[index] - doses.sum(axis=1)
             if np.max(np.subtract(claims, granted)) <= _NO_DOSE:
                 return
@@ -135,25 +148,27 @@ class Vaccinating(Process):
     def _shared_out(
         self, state: State, stream: RandomStream, index: int, supply: np.ndarray, room: np.ndarray
     ) -> np.ndarray:
-        """[run, group] where a campaign would place its supply. What a group cannot take goes to the others."""
+        """Where a campaign would place its supply, [run, group]. What a group cannot take goes to the others."""
         campaign = self.scenario.vaccinations[index]
         doses = np.zeros(room.shape)
         if campaign.priority:
             labels = self.scenario.population.groups
-            order = [labels.index(each) for each in campaign.groups or labels]
-            doses[:, order] = np.diff(np.minimum(room[:, order].cumsum(axis=1), supply[:, None]), prepend=0)
+            order = [labels.index(label) for label in campaign.groups or labels]
+            running_total = np.minimum(room[:, order].cumsum(axis=1), supply[:, None])
+            doses[:, order] = np.diff(running_total, prepend=0)
             return doses
         waiting = self._waiting(state, index)
         for _ in range(room.shape[1]):  # each pass fills a group, or gives all that is left
-            still = np.where(doses < room, waiting - doses, 0)
-            left = np.clip(supply - doses.sum(axis=1), 0, still.sum(axis=1))
+            still_waiting = np.where(doses < room, waiting - doses, 0)
+            left = np.clip(supply - doses.sum(axis=1), 0, still_waiting.sum(axis=1))
             left = np.where(left > _NO_DOSE, left, 0)
             if not left.any():
                 break
-            doses = np.minimum(doses + stream.pick(still, left), room)
+            doses = np.minimum(doses + stream.pick(still_waiting, left), room)
         return doses
 
     def _give(self, state: State, stream: RandomStream, index: int, doses: np.ndarray, if_taken: list[int]) -> None:
+        """Dose so many [run, group] of the eligible. Those in whom it takes go to the classes `if_taken`."""
         routes = self._routes[index]
         dosed = stream.pick(state.people[:, :, routes.eligible], doses)
         taken = stream.binomial(dosed, self._input(index, "efficacy"))

@@ -25,11 +25,13 @@ class Variants(Process):
     @cached_property
     def _ways_in(self) -> dict[str, list[int]]:
         """The compartments to which the susceptible's infections lead, each with those transitions."""
-        model, found = self.split.model, dict[str, list[int]]()
-        ways = [(t, each) for t, each in enumerate(model.transitions) if each.infectious and each.target in model.ill]
-        for t, each in [way for way in ways if way[1].source == model.compartments[0]] or ways[:1]:
-            found.setdefault(each.target, []).append(t)
-        return found
+        model = self.split.model
+        into_illness = [t for t, step in enumerate(model.transitions) if step.infectious and step.target in model.ill]
+        of_susceptible = [t for t in into_illness if model.transitions[t].source == model.compartments[0]]
+        ways_in: dict[str, list[int]] = {}
+        for t in of_susceptible or into_illness[:1]:
+            ways_in.setdefault(model.transitions[t].target, []).append(t)
+        return ways_in
 
     def _immune_to_earlier(self, variant: Variant) -> list[int]:
         """The classes of the immune whom it can infect."""
@@ -45,29 +47,31 @@ class Variants(Process):
             yield from infections(self.split, variant.start, sources, compartment, variant.name)
 
     def _shared_out(self, stream: RandomStream, cases: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        """As any infections are, by the rates of the ways in."""
-        *some, last = self._ways_in
-        rates = rates_of(self.scenario, self.draws).transition if some else np.empty(0)
-        for place, name in enumerate(some):
-            rest = [t for ways in list(self._ways_in.values())[place:] for t in ways]
-            share = ratio(rates[:, :, self._ways_in[name]].sum(axis=2), rates[:, :, rest].sum(axis=2))
-            part = np.stack([stream.binomial(each, share[:, group]) for group, each in enumerate(cases.T)], axis=1)
+        """Each compartment with its part of `cases` [run, group]. As with any infections, the rates decide."""
+        *all_but_last, last = self._ways_in
+        rates = rates_of(self.scenario, self.draws).transition if all_but_last else np.empty(0)
+        for place, name in enumerate(all_but_last):
+            ways_left = [t for ways in list(self._ways_in.values())[place:] for t in ways]
+            share = ratio(rates[:, :, self._ways_in[name]].sum(axis=2), rates[:, :, ways_left].sum(axis=2))
+            by_group = [stream.binomial(cases[:, group], share[:, group]) for group in range(cases.shape[1])]
+            part = np.stack(by_group, axis=1)
             cases = cases - part
             yield name, part
         yield last, cases
 
     def start_day(self, state: State) -> None:
-        arriving = [(index, each) for index, each in by_arrival(self.scenario) if each.start == state.day]
+        arriving = [(index, variant) for index, variant in by_arrival(self.scenario) if variant.start == state.day]
         if not arriving:
             return
         stream = self.stream(state, Purpose.VARIANTS)
-        wanted = {
-            each.name: stream.whole(np.broadcast_to(self.draws[f"variants.{index}.cases"][:, 0], len(state.people)))
-            for index, each in arriving
-        }
-        variants = [each for _, each in arriving]
+        wanted = {}
+        for index, variant in arriving:
+            cases = self.draws[f"variants.{index}.cases"][:, 0]
+            wanted[variant.name] = stream.whole(np.broadcast_to(cases, len(state.people)))
+        variants = [variant for _, variant in arriving]
         missing = self._seed(state, stream, variants, wanted, susceptible_in(self.split))
-        if escaping := [each for each in variants if each.escape != 0]:
+        escaping = [variant for variant in variants if variant.escape != 0]
+        if escaping:
             self._seed(state, stream, escaping, missing, self._immune_to_earlier(escaping[0]))
 
     def _seed(
@@ -78,7 +82,7 @@ class Variants(Process):
         wanted: dict[str, np.ndarray],
         sources: list[int],
     ) -> dict[str, np.ndarray]:
-        """Infect the `wanted` [run] of each variant among some classes. Returns those that were not to be had."""
+        """Infect the `wanted` [run] of each variant among some classes. Returns how many were not to be had."""
         available = state.people[:, :, sources].sum(axis=2)
         claims = []
         for variant in variants:
