@@ -26,7 +26,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
 }
 
-Node = float | str | tuple[str, "Node", "Node"]
+Node = float | str | tuple[str, "Node", "Node"]  # a number, a name, or an operation and its two sides
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,18 @@ class Expression:
     names: tuple[str, ...]
 
     def evaluate(self, values: Mapping[str, Any]) -> np.ndarray:
-        """Floating point throughout, so a runaway power is infinite at once; callers check."""
+        """Its value, in floating point throughout. A runaway power is infinite at once, which callers must check."""
         return np.asarray(evaluate_all([self.tree], values)[0], dtype=float)
 
 
 def product(*factors: Node) -> Node:
-    kept = [each for each in factors if each != 1.0]
-    return reduce(lambda left, right: ("*", left, right), kept) if kept else 1.0
+    """The tree that multiplies them, without any factor of 1."""
+    needed = [factor for factor in factors if factor != 1.0]
+    return reduce(lambda left, right: ("*", left, right), needed) if needed else 1.0
 
 
 def rest_of(share: Node) -> Node:
+    """The tree for 1 - share."""
     return ("-", 1.0, share)
 
 
@@ -62,7 +64,7 @@ def names_in(node: Node) -> set[str]:
 
 
 def evaluate_all(trees: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
-    """Computes a part that several trees share only once."""
+    """The value of each tree. A part that several share is computed only once."""
 
     @cache
     def value_of(node: Node) -> Any:
@@ -75,11 +77,14 @@ def evaluate_all(trees: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
 
 
 class _Parser:
+    """Recursive descent, from the loosest binding (`sum`) to the tightest (`atom`)."""
+
     def __init__(self, text: str) -> None:
-        self.tokens = _TOKEN.findall(text)[::-1]
-        self.names: dict[str, None] = {}
+        self.tokens = _TOKEN.findall(text)[::-1]  # the next one is last
+        self.names: dict[str, None] = {}  # in the order of their first use
 
     def take(self, *wanted: str) -> str:
+        """Remove and return the next token if it is a wanted one, or else return ""."""
         return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else ""
 
     def sum(self, depth: int) -> Node:
@@ -107,8 +112,10 @@ class _Parser:
             raise InputError("ends where a number or a parameter should follow")
         if self.take("("):
             node = self.sum(depth + 1)
+            if not self.tokens:
+                raise InputError("has a bracket that is not closed")
             if not self.take(")"):
-                raise self.unexpected() if self.tokens else InputError("has a bracket that is not closed")
+                raise self.unexpected()
             return node
         if _NUMBER.fullmatch(self.tokens[-1]):
             return float(self.tokens.pop())

@@ -9,6 +9,10 @@ from simulator.model.update_graph import UpdateGraph
 
 _LEAK = 1e-12  # a day; keeps the equations solvable when cases never stop infecting
 _ENDLESS = 1e9  # days of infectiousness that can only come from the leak's limit
+_ENDLESS_RADIUS = 1e-3 * _ENDLESS  # from which such cases make the radius count as infinite
+_ROUNDS = 8  # of power iteration, after each of which the closed brackets are set aside
+_PRODUCTS_A_ROUND = 8
+_TOLERANCE = 1e-10  # the relative width of a closed bracket
 
 
 class Turnover(NamedTuple):
@@ -19,18 +23,21 @@ class Turnover(NamedTuple):
 
 
 def _case_types(split: SplitModel) -> list[int]:
+    """The infected classes to which an infection leads."""
     infected = set(split.classes_in(split.model.infected))
     return sorted({split.index[move.target] for move in split.moves if move.infectious} & infected)
 
 
 def cells_of(split: SplitModel, groups: int, ageing: bool = False) -> int:
     """How many numbers one run's matrix and the waiting times behind it hold."""
-    types, infected = len(_case_types(split)) * groups, len(split.classes_in(split.model.infected))
-    return max(groups**2, types**2 + groups * infected * (infected + types * ageing))
+    types = len(_case_types(split)) * groups
+    infected = len(split.classes_in(split.model.infected))
+    columns = infected + types if ageing else infected
+    return max(groups**2, types**2 + groups * infected * columns)
 
 
 class NextGeneration:
-    """A case's type is its group and the class that its infection led to.
+    """Builds next-generation matrices at given rates. A case's type is its group and the class of its infection.
 
     Arrays start with a run axis, which may have length 1.
     """
@@ -38,11 +45,13 @@ class NextGeneration:
     def __init__(
         self, split: SplitModel, rates: np.ndarray, weights: np.ndarray, turnover: Turnover | None = None
     ) -> None:
-        structure, types = UpdateGraph.of(split).structure, _case_types(split)
+        structure = UpdateGraph.of(split).structure
+        types = _case_types(split)
         flagged = np.flatnonzero(structure.force >= 0)
         self._split = split
         self._types = types
-        self._sources, self._rates = structure.source[flagged], rates[:, :, flagged]
+        self._sources = structure.source[flagged]
+        self._rates = rates[:, :, flagged]
         leads_to = structure.target[flagged, None] == np.array(types, dtype=int)
         feels = structure.force[flagged, None] == np.arange(structure.forces)
         self._routes = (leads_to[:, :, None] & feels[:, None]).astype(float)  # [infection, type, force]
@@ -57,16 +66,17 @@ class NextGeneration:
     def matrices(
         self, people: np.ndarray, contacts: np.ndarray, runs: np.ndarray | None = None, absent: np.ndarray | None = None
     ) -> np.ndarray:
-        """From `people` [n, group, class] and `contacts` [n, group, group].
+        """The matrices [n, type, type], from `people` [n, group, class] and `contacts` [n, group, group].
 
         `runs` says which run's rates each of the n goes with, where that is not simply the n-th. `absent` [n, class]
         marks classes that no infection can lead to at present.
         """
-        rates, output = self._rates, self._output
-        if runs is not None:
-            rates, output = (each if len(each) == 1 else each[runs] for each in (rates, output))
+        rates = _of_runs(self._rates, runs)
+        output = _of_runs(self._output, runs)
         if not self._routes.size:
             return np.zeros((max(len(people), len(rates)), 1, 1))
+        # Axes: k infection, f force; a and i the new case's class and group; b and j the infector's, when infected,
+        # and g the group that the infector has aged into.
         exposure = np.einsum("nik,kaf->naif", rates * people[:, :, self._sources], self._routes)
         if absent is not None:
             exposure = exposure * ~absent[:, self._types, None, None]
@@ -75,30 +85,58 @@ class NextGeneration:
         if output.shape[4] == 1:  # cases stay in their group
             matrix = np.einsum("...aif,...jfb->...aibj", exposure, output[..., 0]) * mixing[:, None, :, None]
         else:
-            matrix = np.einsum("...aif,...ifbj->...aibj", exposure, np.einsum("...ig,...gfbj->...ifbj", mixing, output))
+            force_on_group = np.einsum("...ig,...gfbj->...ifbj", mixing, output)
+            matrix = np.einsum("...aif,...ifbj->...aibj", exposure, force_on_group)
         size = matrix.shape[1] * matrix.shape[2]
         return np.asarray(matrix.reshape(-1, size, size))
 
     def radius(self, matrices: np.ndarray) -> np.ndarray:
+        """The reproduction number of each matrix, [n]. It is infinite where cases never stop infecting."""
         radius = spectral_radius(matrices)
-        return np.where(self.endless & (radius > 1e-3 * _ENDLESS), np.inf, radius)
+        return np.where(self.endless & (radius > _ENDLESS_RADIUS), np.inf, radius)
 
     def mean_radius(self, matrices: np.ndarray, people: np.ndarray) -> np.ndarray:
         """What the present cases cause on average: each strain's radius, weighted by its share of them."""
         if len(self._split.strains) < 2:
             return self.radius(matrices)
         cases = self._split.cases_by_strain(people)
-        mixed = (cases > 0).sum(axis=1) > 1
-        shares = cases[mixed] / cases[mixed].sum(axis=1, keepdims=True)
+        is_mixed = (cases > 0).sum(axis=1) > 1
+        shares = cases[is_mixed] / cases[is_mixed].sum(axis=1, keepdims=True)
         mean = np.zeros(len(shares))
         for strain, share in zip(self._split.strains, shares.T, strict=True):
-            own = np.repeat(np.isin(self._types, strain.classes), people.shape[1])
-            if own.any() and share.any():
-                mean += share * np.where(share > 0, self.radius(matrices[mixed][:, own][:, :, own]), 0)
+            is_of_strain = np.repeat(np.isin(self._types, strain.classes), people.shape[1])
+            if is_of_strain.any() and share.any():
+                blocks = matrices[is_mixed][:, is_of_strain][:, :, is_of_strain]
+                mean += share * np.where(share > 0, self.radius(blocks), 0)
         radius = np.zeros(len(matrices))
-        radius[mixed] = mean
-        radius[~mixed] = self.radius(matrices[~mixed])
+        radius[is_mixed] = mean
+        radius[~is_mixed] = self.radius(matrices[~is_mixed])
         return radius
+
+
+def _of_runs(array: np.ndarray, runs: np.ndarray | None) -> np.ndarray:
+    return array if runs is None or len(array) == 1 else array[runs]
+
+
+def _outflow(split: SplitModel, rates: np.ndarray, infected: list[int], turnover: Turnover | None) -> np.ndarray:
+    """The rates at which cases leave each class and enter another, [run, group, to, from]."""
+    structure = UpdateGraph.of(split).structure
+    runs, groups, _ = rates.shape
+    place = {c: index for index, c in enumerate(infected)}
+    outflow = np.zeros((runs, groups, len(infected), len(infected)))
+    for t in np.flatnonzero(structure.force < 0):
+        source = place.get(structure.source[t])
+        target = place.get(structure.target[t])
+        if source is not None:
+            outflow[:, :, source, source] += rates[:, :, t]
+            if target is not None:
+                outflow[:, :, target, source] -= rates[:, :, t]
+    diagonal = np.arange(len(infected))
+    leaving = outflow[:, :, diagonal, diagonal]
+    if turnover:
+        leaving = leaving + np.outer(turnover.ageing + turnover.dying, np.isin(infected, split.living))
+    outflow[:, :, diagonal, diagonal] = np.maximum(leaving * (1 + 1e-14), _LEAK)  # a closed loop must leak too
+    return outflow
 
 
 def _days_in_each_class(
@@ -108,34 +146,25 @@ def _days_in_each_class(
 
     The last axis has length 1 where nobody ages.
     """
-    structure, (runs, groups, _) = UpdateGraph.of(split).structure, rates.shape
-    place, diagonal = {c: index for index, c in enumerate(infected)}, np.arange(len(infected))
-    outflow = np.zeros((runs, groups, len(infected), len(infected)))
-    for t in np.flatnonzero(structure.force < 0):
-        source, target = place.get(structure.source[t]), place.get(structure.target[t])
-        if source is not None:
-            outflow[:, :, source, source] += rates[:, :, t]
-            if target is not None:
-                outflow[:, :, target, source] -= rates[:, :, t]
-    living = np.isin(infected, split.living)
-    leaving = outflow[:, :, diagonal, diagonal] + (
-        np.outer(turnover.ageing + turnover.dying, living) if turnover else 0
-    )
-    outflow[:, :, diagonal, diagonal] = np.maximum(leaving * (1 + 1e-14), _LEAK)
+    runs, groups, _ = rates.shape
+    outflow = _outflow(split, rates, infected, turnover)
     entry = np.equal.outer(infected, types).astype(float)
     if turnover is None:
         return np.linalg.solve(outflow, np.broadcast_to(entry, (runs, groups, *entry.shape)))[..., None]
-    stay, arriving = np.zeros((runs, groups, *entry.shape, groups)), np.zeros((runs, *entry.shape, groups))
+    # From the youngest group up: each gets its own new cases, and those who age out of the one before.
+    is_living = np.isin(infected, split.living)
+    stay = np.zeros((runs, groups, *entry.shape, groups))
+    arriving = np.zeros((runs, *entry.shape, groups))
     for group in range(groups):
         arriving[..., group] += entry
         columns = arriving.reshape(runs, len(infected), len(types) * groups)
         stay[:, group] = np.linalg.solve(outflow[:, group], columns).reshape(arriving.shape)
-        arriving = stay[:, group] * (turnover.ageing[group] * living)[:, None, None]
+        arriving = stay[:, group] * (turnover.ageing[group] * is_living)[:, None, None]
     return stay
 
 
 def spectral_radius(matrices: np.ndarray) -> np.ndarray:
-    """Of non-negative matrices [n, size, size].
+    """The largest eigenvalue of each of some non-negative matrices [n, size, size].
 
     Power iteration brackets the radius (Collatz-Wielandt) far faster than a full eigenvalue solve, which
     takes the matrices whose bracket does not close. Each result depends on its own matrix alone.
@@ -143,17 +172,20 @@ def spectral_radius(matrices: np.ndarray) -> np.ndarray:
     radius = np.zeros(len(matrices))
     pending = np.arange(len(matrices))
     vector = np.ones(matrices.shape[:2])
-    for _ in range(8):
-        for _ in range(8):
+    for _ in range(_ROUNDS):
+        for _ in range(_PRODUCTS_A_ROUND):
             previous = vector / np.maximum(vector.max(axis=1, keepdims=True), 1e-300)
             vector = np.einsum("nij,nj->ni", matrices, previous)
-        alive = previous > 0
-        ratio = np.divide(vector, previous, out=np.zeros(vector.shape), where=alive)
+        is_positive = previous > 0
+        ratio = np.divide(vector, previous, out=np.zeros(vector.shape), where=is_positive)
         high = ratio.max(axis=1)
-        closed = np.where(alive, ratio, np.inf).min(axis=1) >= high * (1 - 1e-10)
-        radius[pending[closed]] = high[closed]
-        if closed.any():
-            pending, matrices, vector = pending[~closed], matrices[~closed], vector[~closed]
+        low = np.where(is_positive, ratio, np.inf).min(axis=1)
+        is_closed = low >= high * (1 - _TOLERANCE)
+        radius[pending[is_closed]] = high[is_closed]
+        if is_closed.any():
+            pending = pending[~is_closed]
+            matrices = matrices[~is_closed]
+            vector = vector[~is_closed]
         if not len(pending):
             return radius
     radius[pending] = np.abs(np.linalg.eigvals(matrices)).max(axis=1)

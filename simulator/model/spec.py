@@ -11,8 +11,9 @@ from simulator.errors import InputError
 from simulator.model.expressions import parse
 from simulator.records import FIXED, Number, Record, require_distinct, require_known, shown
 
-_TAKEN = {"run", "day", "date", "group", "tracked", "infections", "deaths"}
+_RESULT_COLUMNS = {"run", "day", "date", "group", "tracked", "infections", "deaths"}
 _WITHOUT_SYMPTOMS = re.compile(r"(I_?)?[AP]_?\d*|.*(asym|presym|pre-sym).*", re.IGNORECASE)
+_IMMUNE = re.compile(r"[RV]_?\d*")
 
 
 def _compartment_name(name: str) -> str:
@@ -21,7 +22,7 @@ def _compartment_name(name: str) -> str:
             f"{shown(name)} is no compartment name: start with a letter, then use up to 39 letters, "
             "digits, spaces, _ or -"
         )
-    if name in _TAKEN or name.startswith("new_"):
+    if name in _RESULT_COLUMNS or name.startswith("new_"):
         raise ValueError(f"{name!r} is taken by a column of the results; choose another name")
     return name
 
@@ -45,6 +46,14 @@ Formula = Annotated[
 _ANY_VALUE = 0.37  # at which no usual formula is zero by chance
 
 
+def _reached_from(starts: Iterable[str], steps: list[tuple[str, str]]) -> set[str]:
+    """The `starts`, and all that any number of `steps` (from, to) lead to."""
+    reached = set(starts)
+    while more := {to for at, to in steps if at in reached} - reached:
+        reached |= more
+    return reached
+
+
 class Transition(Record):
     """One non-zero entry of the propensity matrix."""
 
@@ -58,6 +67,7 @@ class Transition(Record):
 
     @property
     def is_counted(self) -> bool:
+        """Whether it counts among the new infections."""
         return bool(self.infectious) if self.counts_as_infection is None else self.counts_as_infection
 
     @property
@@ -101,16 +111,17 @@ class Model(Record):
     @property
     def formulas(self) -> dict[str, str | float]:
         """Every rate and weight, by its path in the model."""
-        found: dict[str, str | float] = {}
+        formulas: dict[str, str | float] = {}
         for index, transition in enumerate(self.transitions):
-            found[f"transitions.{index}.rate"] = transition.rate
+            formulas[f"transitions.{index}.rate"] = transition.rate
             for name, weight in (transition.infectious or {}).items():
-                found[f"transitions.{index}.infectious.{name}"] = weight
-        return found
+                formulas[f"transitions.{index}.infectious.{name}"] = weight
+        return formulas
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
-        return tuple({name: None for source in self.formulas.values() for name in parse(source).names})
+        """The parameters that its formulas name, in the order of their first use."""
+        return tuple(dict.fromkeys(name for formula in self.formulas.values() for name in parse(formula).names))
 
     @property
     def infections(self) -> tuple[Transition, ...]:
@@ -120,14 +131,14 @@ class Model(Record):
     @property
     def infectious(self) -> tuple[str, ...]:
         """The flagged classes: those that act on every group."""
-        return self._in_order(name for each in self.infections for name in each.infectious or ())
+        return self._in_order(name for name, _ in self._weights())
 
     @property
     def dead(self) -> tuple[str, ...]:
         if self.deaths is not None:
             return self.deaths
-        final = all(transition.source != "D" for transition in self.transitions)
-        return ("D",) if final and "D" in self.compartments[1:] else ()
+        is_final = all(transition.source != "D" for transition in self.transitions)
+        return ("D",) if is_final and "D" in self.compartments[1:] else ()
 
     @property
     def without_symptoms(self) -> tuple[str, ...]:
@@ -141,31 +152,29 @@ class Model(Record):
         return self._leading_to(self.infectious)
 
     def infectious_without(self, zero: Iterable[str]) -> tuple[str, ...]:
-        """Those that still infect when the parameters `zero` are."""
+        """The compartments that still infect when the parameters named in `zero` are 0."""
         values = dict.fromkeys(self.parameter_names, _ANY_VALUE) | dict.fromkeys(zero, 0.0)
-        weights = (pair for each in self.infections for pair in (each.infectious or {}).items())
-        return self._in_order(name for name, weight in weights if parse(weight).evaluate(values) != 0)
+        return self._in_order(name for name, weight in self._weights() if parse(weight).evaluate(values) != 0)
 
     def after_onset(self, infectious: Iterable[str]) -> tuple[str, ...]:
         """Those of the infected who are in one of the `infectious` compartments, or have been."""
-        reached, infected = set(infectious), self.infected
-        steps = [each for each in self.transitions if each.target in infected and not each.infectious]
-        while more := {each.target for each in steps if each.source in reached} - reached:
-            reached |= more
-        return self._in_order(reached)
+        infected = self.infected
+        steps = [(step.source, step.target) for step in self._without_contact() if step.target in infected]
+        return self._in_order(_reached_from(infectious, steps))
 
     @property
     def diseases(self) -> list[set[str]]:
         """The infected compartments, in sets that have nothing to do with one another."""
         infected = set(self.infected)
-        found = [{name} for name in infected]
-        for each in self.transitions:
-            if joined := {each.target, *(each.infectious or [each.source])} & infected:
-                found = [
-                    set().union(*(one for one in found if one & joined)),
-                    *(one for one in found if not one & joined),
-                ]
-        return found
+        diseases = [{name} for name in infected]
+        for transition in self.transitions:
+            causes = transition.infectious or [transition.source]
+            linked = {transition.target, *causes} & infected
+            if linked:
+                touched = [disease for disease in diseases if disease & linked]
+                untouched = [disease for disease in diseases if not disease & linked]
+                diseases = [set().union(*touched), *untouched]
+        return diseases
 
     @property
     def ill(self) -> tuple[str, ...]:
@@ -177,58 +186,62 @@ class Model(Record):
     def spillovers(self) -> tuple[Transition, ...]:
         """Transitions by which people fall ill without a contact."""
         ill = self.ill
-        return tuple(
-            each for each in self.transitions if each.source not in ill and each.target in ill and not each.infectious
-        )
+        return tuple(step for step in self._without_contact() if step.source not in ill and step.target in ill)
 
     @property
     def immune(self) -> str | None:
         """Where those who are immune on day 0 start: R, V, or else where recovery leads."""
         well = [name for name in self.compartments[1:] if name not in (*self.ill, *self.dead)]
-        recovered = [each.target for each in self.transitions if each.source in self.infected]
+        recovered = [step.target for step in self.transitions if step.source in self.infected]
         return next((name for name in ("R", "V", *recovered) if name in well), None)
 
     @property
     def all_immune(self) -> set[str]:
         """Those who are past the illness or never had it, though they may die of other causes or be infected again."""
-        first = self.compartments[0]
-        steps = [each for each in self.transitions if not each.infectious]
-        others = set(self.compartments[1:]) - {*self.infected, *self.dead, *self.admissions}
-        named = {name for name in others if re.fullmatch(r"[RV]_?\d*", name)}
-        others -= {each.target for each in self.infections}  # the traced only wait
-        all_die = any(each.source == first and each.target in self.dead for each in steps)
-        on_the_way = {each.source for each in steps if each.target not in (first, *self.dead)}
-        return named | (others - set(self.ill)) | (others - on_the_way if all_die else set())
+        susceptible = self.compartments[0]
+        steps = self._without_contact()
+        candidates = set(self.compartments[1:]) - {*self.infected, *self.dead, *self.admissions}
+        immune = {name for name in candidates if _IMMUNE.fullmatch(name)}
+        candidates -= {infection.target for infection in self.infections}  # the traced only wait
+        immune |= candidates - set(self.ill)
+        # Where even the susceptible die, a way to death does not show that people are ill.
+        if any(step.source == susceptible and step.target in self.dead for step in steps):
+            on_the_way = {step.source for step in steps if step.target not in (susceptible, *self.dead)}
+            immune |= candidates - on_the_way
+        return immune
 
     def is_only_reached_through(self, parameter: str, earlier: str, barring: float = 0.0) -> bool:
         """Whether no case would come to where `parameter` acts if `earlier` had the value `barring`."""
         values = dict.fromkeys(self.parameter_names, _ANY_VALUE) | {earlier: barring}
-        steps = [each for each in self.transitions if not each.infectious and parse(each.rate).evaluate(values) != 0]
-        reached = {each.target for each in self.infections}
-        while more := {each.target for each in steps if each.source in reached} - reached - {self.compartments[0]}:
-            reached |= more
-        places = {each.source for each in self.transitions if parameter in parse(each.rate).names}
-        return parameter != earlier and bool(places) and not places & {*reached, self.compartments[0]}
+        susceptible = self.compartments[0]
+        steps = [
+            (step.source, step.target)
+            for step in self._without_contact()
+            if step.target != susceptible and parse(step.rate).evaluate(values) != 0
+        ]
+        reached = _reached_from((infection.target for infection in self.infections), steps)
+        acts_in = {step.source for step in self.transitions if parameter in parse(step.rate).names}
+        return parameter != earlier and bool(acts_in) and acts_in.isdisjoint({*reached, susceptible})
 
     def parameters_of(self, compartments: Iterable[str]) -> set[str]:
-        """Those that set how people leave these compartments, or how much they infect while there."""
+        """The parameters that set how people leave these compartments, or how much they infect while there."""
         names = set(compartments)
-        rates = [each.rate for each in self.transitions if each.source in names]
-        weights = [
-            weight for each in self.infections for name, weight in (each.infectious or {}).items() if name in names
-        ]
+        rates = [transition.rate for transition in self.transitions if transition.source in names]
+        weights = [weight for name, weight in self._weights() if name in names]
         return {name for formula in (*rates, *weights) for name in parse(formula).names}
 
+    def _weights(self) -> list[tuple[str, str | float]]:
+        """Each infectious compartment with its weight, once for every infection that it drives."""
+        return [pair for infection in self.infections for pair in (infection.infectious or {}).items()]
+
+    def _without_contact(self) -> list[Transition]:
+        return [transition for transition in self.transitions if not transition.infectious]
+
     def _leading_to(self, targets: Iterable[str]) -> tuple[str, ...]:
-        reached = set(targets)
-        steps = [
-            (each.source, each.target)
-            for each in self.transitions
-            if not each.infectious and each.source != self.compartments[0]
-        ]
-        while more := {source for source, target in steps if target in reached} - reached:
-            reached |= more
-        return self._in_order(reached)
+        """The `targets`, and where people reach them from without a contact, other than the susceptible."""
+        susceptible = self.compartments[0]
+        backwards = [(step.target, step.source) for step in self._without_contact() if step.source != susceptible]
+        return self._in_order(_reached_from(targets, backwards))
 
     def _in_order(self, names: Iterable[str]) -> tuple[str, ...]:
         wanted = set(names)

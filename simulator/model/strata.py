@@ -24,10 +24,13 @@ class Class(NamedTuple):
         return dict(self.levels).get(stratum, PLAIN)
 
     def at(self, stratum: str, level: str) -> "Class":
+        """The same class at another level of one stratum."""
         levels = dict(self.levels) | {stratum: level}
-        return self._replace(levels=tuple(sorted(each for each in levels.items() if each[1] != PLAIN)))
+        not_plain = [(name, value) for name, value in levels.items() if value != PLAIN]
+        return self._replace(levels=tuple(sorted(not_plain)))
 
     def within(self, compartment: str) -> "Class":
+        """The same levels in another compartment."""
         return self._replace(compartment=compartment)
 
     @property
@@ -65,49 +68,53 @@ class SplitModel:
 
     @classmethod
     def of(cls, model: Model) -> "SplitModel":
-        """Without any stratum."""
+        """The model before any stratum splits it."""
 
         def tree(formula: str | float) -> Node:
             return substituted(parse(formula).tree, lambda name: f"parameters.{name}")
 
         moves = []
-        for index, each in enumerate(model.transitions):
-            move = Move(Class(each.source), Class(each.target), tree(each.rate), origin=index)
-            if each.infectious:
-                weights = tuple((Class(name), tree(weight)) for name, weight in each.infectious.items())
+        for index, transition in enumerate(model.transitions):
+            move = Move(Class(transition.source), Class(transition.target), tree(transition.rate), origin=index)
+            if transition.infectious:
+                weights = tuple((Class(name), tree(weight)) for name, weight in transition.infectious.items())
                 move = replace(move, rate=product(move.rate, R0_SCALE), infectious=weights, contact=index)
             moves.append(move)
         return cls(model, tuple(map(Class, model.compartments)), tuple(moves))
 
     @cached_property
     def index(self) -> dict[Class, int]:
-        return {each: index for index, each in enumerate(self.classes)}
+        """The place of each class."""
+        return {people: c for c, people in enumerate(self.classes)}
 
     @cached_property
     def strains(self) -> list["Strain"]:
         """Each disease of the model, and each variant of it."""
         diseases = self.model.diseases
-        found: dict[tuple[int, tuple[str, ...]], list[int]] = {}
-        for place, each in enumerate(self.classes):
-            variant = tuple(each.level(stratum.name) for stratum in self.strata if stratum.spreads)
-            for number, compartments in enumerate(diseases):
-                if each.compartment in compartments:
-                    found.setdefault((number, variant), []).append(place)
-        return [Strain(classes, is_variant=any(variant)) for (_, variant), classes in found.items()]
+        by_strain: dict[tuple[int, tuple[str, ...]], list[int]] = {}
+        for c, people in enumerate(self.classes):
+            variant = tuple(people.level(stratum.name) for stratum in self.strata if stratum.spreads)
+            for disease, compartments in enumerate(diseases):
+                if people.compartment in compartments:
+                    by_strain.setdefault((disease, variant), []).append(c)
+        return [Strain(classes, is_variant=any(variant)) for (_, variant), classes in by_strain.items()]
 
     def cases_by_strain(self, people: np.ndarray) -> np.ndarray:
-        """[run, strain], from `people` [run, group, class]."""
-        return np.stack([people[:, :, each.classes].sum(axis=(1, 2)) for each in self.strains], axis=1)
+        """The infected [run, strain], from `people` [run, group, class]."""
+        return np.stack([people[:, :, strain.classes].sum(axis=(1, 2)) for strain in self.strains], axis=1)
 
     def absent(self, people: np.ndarray) -> np.ndarray | None:
-        """[run, class] those of the strains that nobody has. Where nobody is infected, those of the variants."""
+        """A mask [run, class] of the strains that nobody has, or of the variants where nobody is infected.
+
+        It is None for a model with one strain.
+        """
         if len(self.strains) < 2:
             return None
         cases = self.cases_by_strain(people)
         has_cases = cases.any(axis=1)
         absent = np.zeros((len(people), len(self.classes)), dtype=bool)
-        for strain, own_cases in zip(self.strains, cases.T, strict=True):
-            absent[:, strain.classes] = np.where(has_cases, own_cases == 0, strain.is_variant)[:, None]
+        for strain, its_cases in zip(self.strains, cases.T, strict=True):
+            absent[:, strain.classes] = np.where(has_cases, its_cases == 0, strain.is_variant)[:, None]
         return absent
 
     @cached_property
@@ -117,7 +124,7 @@ class SplitModel:
 
     def classes_in(self, compartments: Iterable[str]) -> list[int]:
         wanted = set(compartments)
-        return [index for index, each in enumerate(self.classes) if each.compartment in wanted]
+        return [c for c, people in enumerate(self.classes) if people.compartment in wanted]
 
     @cached_property
     def living(self) -> list[int]:
@@ -125,10 +132,11 @@ class SplitModel:
 
     def nearest(self, wanted: Class) -> Class:
         """The class that people are in once they have entered that compartment with those levels."""
-        found = Class(wanted.compartment)
+        nearest = Class(wanted.compartment)
         for stratum in self.strata:
-            found = found.at(stratum.name, stratum.level_in(self.model, found, wanted.level(stratum.name)))
-        return found
+            level = stratum.level_in(self.model, nearest, wanted.level(stratum.name))
+            nearest = nearest.at(stratum.name, level)
+        return nearest
 
 
 @dataclass(frozen=True)
@@ -141,19 +149,23 @@ class Level:
     values: tuple[tuple[str, Node], ...] = ()  # in place of some inputs, by path
 
     def applied(self, formula: Node) -> Node:
+        """The formula with this level's values in it."""
         values = dict(self.values)
         return substituted(formula, lambda path: values.get(path, path))
 
 
 def scaled(parameter: str, factor: Node) -> tuple[str, Node]:
-    """An entry of a level's `values`."""
+    """An entry of a level's `values` that multiplies a parameter by a factor."""
     path = f"parameters.{parameter}"
     return path, product(path, factor)
 
 
 @dataclass(frozen=True)
 class Stratum:
-    """By default people keep their level while they live or infect, and only processes move them between levels."""
+    """A way of telling people apart, such as by their doses.
+
+    By default people keep their level while they live or infect, and only processes move them between levels.
+    """
 
     name: ClassVar[str]
     spreads: ClassVar[bool] = False  # whether cases pass their level on to those they infect
@@ -181,7 +193,7 @@ class Stratum:
 
     def joined(self, apart: SplitModel) -> Iterable[Move]:
         """All the moves, from a model whose levels do not meet yet."""
-        branched = tuple(each for move in apart.moves for each in self.branches(apart, move))
+        branched = tuple(branch for move in apart.moves for branch in self.branches(apart, move))
         return (*branched, *self.changes(replace(apart, moves=branched)))
 
     def stocks(self, split: SplitModel) -> dict[str, list[int]]:
@@ -195,29 +207,27 @@ class Stratum:
 
 def split(whole: SplitModel, stratum: Stratum) -> SplitModel:
     """Give every class and move a copy at each level, and then let the stratum join the levels."""
-    levels = (Level(PLAIN), *stratum.levels)
-    copies = {
-        plain: {
-            level.name: (plain.at(stratum.name, level.name), level)
-            for level in levels
-            if level.name == PLAIN or stratum.holds(whole.model, plain, level.name)
-        }
-        for plain in whole.classes
-    }
-    classes = tuple(held[each.name][0] for each in levels for held in copies.values() if each.name in held)
+    classes = []
+    copies: dict[Class, list[tuple[Class, Level]]] = {plain: [] for plain in whole.classes}
+    for level in (Level(PLAIN), *stratum.levels):
+        for plain in whole.classes:
+            if level.name == PLAIN or stratum.holds(whole.model, plain, level.name):
+                copy = plain.at(stratum.name, level.name)
+                classes.append(copy)
+                copies[plain].append((copy, level))
     moves = []
     for move in whole.moves:
         infectious = tuple(
-            (there, product(level.applied(weight), level.infectiousness))
+            (case, product(level.applied(weight), level.infectiousness))
             for plain, weight in move.infectious
-            for there, level in copies[plain].values()
+            for case, level in copies[plain]
             if level.infectiousness != 0
         )
-        for source, level in copies[move.source].values():
+        for source, level in copies[move.source]:
             if infectious and level.susceptibility == 0:
                 continue
             target = move.target.at(stratum.name, stratum.level_in(whole.model, move.target, level.name))
             rate = stratum.rate_at(level, move)
             moves.append(replace(move, source=source, target=target, rate=rate, infectious=infectious))
-    apart = SplitModel(whole.model, classes, tuple(moves), (*whole.strata, stratum))
+    apart = SplitModel(whole.model, tuple(classes), tuple(moves), (*whole.strata, stratum))
     return replace(apart, moves=tuple(stratum.joined(apart)))

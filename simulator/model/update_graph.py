@@ -1,5 +1,6 @@
 """The paper's bipartite update graph, and the arrays that a model compiles to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -25,10 +26,12 @@ class UpdateGraph:
 
     @property
     def flagged_classes(self) -> tuple[int, ...]:
+        """The classes that infect, and so act on every group."""
         return tuple(c for c, driven in enumerate(self.infects) if driven)
 
     @cached_property
     def flagged_transitions(self) -> tuple[int, ...]:
+        """The transitions that contacts drive, and so depend on every group."""
         return tuple(t for t, force in enumerate(self.forces) if force >= 0)
 
     @cached_property
@@ -40,32 +43,39 @@ class UpdateGraph:
     def stale_after(self, transition: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """Transitions to recompute after a firing: in its own group only, and in every group."""
         everywhere = {t for c in self.changes[transition] for t in self.infects[c]}
-        own = {t for c in self.changes[transition] for t in self.feeds[c]} - everywhere
-        return tuple(sorted(own)), tuple(sorted(everywhere))
+        in_its_group = {t for c in self.changes[transition] for t in self.feeds[c]} - everywhere
+        return tuple(sorted(in_its_group)), tuple(sorted(everywhere))
 
     @cached_property
     def structure(self) -> "Structure":
-        columns = (
-            [source for source, _ in self.changes],
-            [target for _, target in self.changes],
-            self.forces,
-            [c for c, _ in self.links],
-            [self.forces[t] for _, t in self.links],
+        return Structure(
+            source=_indices(source for source, _ in self.changes),
+            target=_indices(target for _, target in self.changes),
+            force=_indices(self.forces),
+            link_class=_indices(c for c, _ in self.links),
+            link_force=_indices(self.forces[t] for _, t in self.links),
+            forces=max(self.forces) + 1,
         )
-        source, target, force, link_class, link_force = (np.array(column, dtype=np.int64) for column in columns)
-        return Structure(source, target, force, link_class, link_force, max(self.forces) + 1)
+
+
+def _indices(numbers: Iterable[int]) -> np.ndarray:
+    return np.array(list(numbers), dtype=np.int64)
 
 
 @lru_cache(maxsize=64)
 def _graph_of(split: SplitModel) -> UpdateGraph:
-    feeds, infects = ([list[int]() for _ in split.classes] for _ in range(2))
-    distinct: dict[object, int] = {}
+    feeds: list[list[int]] = [[] for _ in split.classes]
+    infects: list[list[int]] = [[] for _ in split.classes]
+    force_numbers: dict[object, int] = {}
     forces = []
     for t, move in enumerate(split.moves):
         feeds[split.index[move.source]].append(t)
-        for each, _ in move.infectious:
-            infects[split.index[each]].append(t)
-        forces.append(distinct.setdefault((move.contact, move.infectious), len(distinct)) if move.infectious else -1)
+        for case, _ in move.infectious:
+            infects[split.index[case]].append(t)
+        if move.infectious:
+            forces.append(force_numbers.setdefault((move.contact, move.infectious), len(force_numbers)))
+        else:
+            forces.append(-1)
     changes = tuple((split.index[move.source], split.index[move.target]) for move in split.moves)
     return UpdateGraph(changes, tuple(map(tuple, feeds)), tuple(map(tuple, infects)), tuple(forces))
 
@@ -78,4 +88,4 @@ class Structure(NamedTuple):
     force: np.ndarray  # [transition] the force of infection that drives it, or -1
     link_class: np.ndarray  # [link] class
     link_force: np.ndarray  # [link] force
-    forces: int
+    forces: int  # how many there are

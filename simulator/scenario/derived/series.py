@@ -10,18 +10,22 @@ from simulator.scenario.records.fields import ScenarioFields
 
 
 def _entering(model: Model, names: tuple[str, ...]) -> list[int]:
-    return [t for t, each in enumerate(model.transitions) if each.target in names and each.source not in names]
+    """The transitions that lead into some compartments from outside them."""
+    return [t for t, step in enumerate(model.transitions) if step.target in names and step.source not in names]
 
 
 def daily_flows(model: Model) -> dict[str, list[int]]:
     """The model's own daily counts, each with the transitions that it adds up."""
-    return {
-        "new_infections": [t for t, each in enumerate(model.transitions) if each.is_counted],
+    flows = {
+        "new_infections": [t for t, transition in enumerate(model.transitions) if transition.is_counted],
         "new_deaths": _entering(model, model.dead),
-        **{f"new_{name}": _entering(model, (name,)) for name in model.admissions},
-        # A move from the ward to intensive care is no second admission.
-        **({"new_admissions": _entering(model, model.admissions)} if len(model.admissions) > 1 else {}),
     }
+    for name in model.admissions:
+        flows[f"new_{name}"] = _entering(model, (name,))
+    if len(model.admissions) > 1:
+        # A move from the ward to intensive care is no second admission.
+        flows["new_admissions"] = _entering(model, model.admissions)
+    return flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +37,29 @@ class Series:
 
     @property
     def names(self) -> list[str]:
+        """The series that results keep, in the order of a block's values."""
         return [*self.stocks, *self.flows]
 
     @property
     def watchable(self) -> list[str]:
+        """The series that a trigger may watch."""
         return list(dict.fromkeys([*self.names, *self.arrivals]))
 
 
 @lru_cache(maxsize=64)
 def _series_of(split: SplitModel) -> Series:
     model = split.model
-    stocks, flows = {name: split.classes_in([name]) for name in model.compartments}, daily_flows(model)
-    counts = {str(t): list[int]() for t in range(len(model.transitions))}
+    stocks = {name: split.classes_in([name]) for name in model.compartments}
+    flows = daily_flows(model)
+    counts: dict[str, list[int]] = {str(t): [] for t in range(len(model.transitions))}
     for index, move in enumerate(split.moves):
         if move.origin is not None:
             counts[str(move.origin)].append(index)
     for stratum in split.strata:
         stocks |= stratum.stocks(split)
         for name, moves in stratum.flows(split).items():
-            flows[name], counts[name] = [len(counts)], moves
+            flows[name] = [len(counts)]  # the place that its count is about to take
+            counts[name] = moves
     arrivals = {f"new_{name}": _entering(model, (name,)) for name in model.compartments}
     return Series(stocks, flows, counts, arrivals)
 

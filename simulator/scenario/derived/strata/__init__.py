@@ -23,7 +23,7 @@ def _split_within_limits(whole: SplitModel, stratum: Stratum) -> SplitModel:
         (len(result.moves), "transitions", limits.SPLIT_TRANSITIONS),
     ):
         if count > most:
-            names = ", ".join(each.name for each in result.strata)
+            names = ", ".join(applied.name for applied in result.strata)
             raise LimitError(f"split by {names}, it has {count:,} {kind}, and the limit is {most:,}", "model")
     return result
 
@@ -38,6 +38,9 @@ def unsplit_model(scenario: ScenarioFields) -> SplitModel:
 
 
 def split_model(scenario: ScenarioFields) -> SplitModel:
-    """The same object for scenarios that differ only in their numbers, so it can key a cache."""
-    strata = tuple(stratum for make in STRATA if (stratum := make(scenario)))
+    """The model that the kernels simulate.
+
+    It is the same object for scenarios that differ only in their numbers, so it can key a cache.
+    """
+    strata = tuple(filter(None, (stratum_of(scenario) for stratum_of in STRATA)))
     return _split_model(scenario.resolved_model.model_dump_json(), strata)

@@ -11,7 +11,7 @@ from simulator.scenario.records.measures import Vaccination
 
 
 class Routes(NamedTuple):
-    """The last three give a class for each of the eligible."""
+    """A campaign's classes. The last three fields give a target for each of the eligible."""
 
     meant_for: list[int]  # its coverage is a share of these
     served: list[int]  # these count towards it
@@ -22,6 +22,7 @@ class Routes(NamedTuple):
 
 
 def _after_dose(split: SplitModel, people: Class, vaccine: Vaccine, long_ago: bool) -> Class:
+    """The class of those in whom a dose takes."""
     for stratum in split.strata:
         if isinstance(stratum, Protection):
             return stratum.after_dose(split, people, vaccine, long_ago)
@@ -33,7 +34,8 @@ def _routes(split: SplitModel, campaign: Vaccination, vaccine: Vaccine) -> Route
     dose = dose_of(campaign)
     level = {c: split.classes[c].level(Doses.name) for c in split.living}
     served = [c for c in split.living if level[c] not in (PLAIN, *OFFERED_TO[dose])]
-    skipped = set(split.classes_in(split.model.all_immune) if campaign.skip_immune else ()) - set(served)
+    immune = split.classes_in(split.model.all_immune) if campaign.skip_immune else []
+    skipped = set(immune) - set(served)
     meant_for = [c for c in split.living if c not in skipped]
     eligible = [c for c in meant_for if level[c] in OFFERED_TO[dose]]
     dosed = [split.classes[c].at(Doses.name, dose) for c in eligible]
@@ -41,12 +43,13 @@ def _routes(split: SplitModel, campaign: Vaccination, vaccine: Vaccine) -> Route
         meant_for,
         served,
         eligible,
-        if_not=[split.index[each] for each in dosed],
-        if_taken=[split.index[_after_dose(split, each, vaccine, long_ago=False)] for each in dosed],
-        if_taken_long_ago=[split.index[_after_dose(split, each, vaccine, long_ago=True)] for each in dosed],
+        if_not=[split.index[people] for people in dosed],
+        if_taken=[split.index[_after_dose(split, people, vaccine, long_ago=False)] for people in dosed],
+        if_taken_long_ago=[split.index[_after_dose(split, people, vaccine, long_ago=True)] for people in dosed],
     )
 
 
 def routes_of(scenario: ScenarioFields, split: SplitModel) -> list[Routes]:
-    """One for each campaign."""
-    return [_routes(split, *each) for each in zip(scenario.vaccinations, vaccines_of(scenario), strict=True)]
+    """The routes of each campaign, in the scenario's order."""
+    campaigns = zip(scenario.vaccinations, vaccines_of(scenario), strict=True)
+    return [_routes(split, campaign, vaccine) for campaign, vaccine in campaigns]

@@ -26,15 +26,19 @@ class Status(NamedTuple):
         if self.held:
             parts.append(f"protected {self.held.number + 1}")
         if self.coming:
-            parts.append(f"{'due' if self.is_due else 'waiting'} {self.coming.number + 1}")
+            stage = "due" if self.is_due else "waiting"
+            parts.append(f"{stage} {self.coming.number + 1}")
         return ", ".join(parts)
 
 
 def _holding(vaccine: Vaccine) -> Status:
+    """The status of those whom a vaccine protects."""
     return Status(vaccine if vaccine.is_counted_apart else None)
 
 
 class _Places(NamedTuple):
+    """The compartments that bear on when protection starts."""
+
     susceptible: str
     ill: frozenset[str]
 
@@ -54,14 +58,23 @@ def _settled(places: _Places, compartment: str, status: Status) -> tuple[str, St
     if coming.home:
         return coming.home, _holding(coming)
     # A dose does nothing for an infection that was caught before its protection started.
-    would_treat = compartment in places.ill and any(each.acts_on_the_ill for each in (held, coming) if each)
+    changes_illness = coming.acts_on_the_ill or bool(held and held.acts_on_the_ill)
+    would_treat = compartment in places.ill and changes_illness
     if held != coming and (would_treat or is_fully_protected):
         return compartment, Status(held, coming, is_due=True)
     return compartment, Status(coming)
 
 
+def _is_settled(places: _Places, compartment: str, status: Status) -> bool:
+    return _settled(places, compartment, status) == (compartment, status)
+
+
+def _level_of(status: Status) -> Level:
+    return replace(status.held.effects, name=status.name) if status.held else Level(status.name)
+
+
 def _statuses(scenario: ScenarioFields) -> Iterable[Status]:
-    """All that the campaigns could bring about, and some more."""
+    """Every status that the campaigns could bring about, and some more."""
     campaigns = list(zip(scenario.vaccinations, vaccines_of(scenario), strict=True))
     for _, vaccine in campaigns:
         if vaccine.has_onset:
@@ -91,15 +104,16 @@ class Protection(Stratum):
         statuses = tuple(
             status
             for status in dict.fromkeys(_statuses(scenario))
-            if status.name and any(_settled(places, name, status) == (name, status) for name in model.compartments)
+            if status.name and any(_is_settled(places, name, status) for name in model.compartments)
         )
-        levels = tuple(replace(each.held.effects if each.held else Level(PLAIN), name=each.name) for each in statuses)
-        doses = set(map(dose_of, scenario.vaccinations))
-        return cls(levels, statuses, places, doses - {DOSED} != {BOOSTED}) if levels else None
+        if not statuses:
+            return None
+        later_doses = set(map(dose_of, scenario.vaccinations)) - {DOSED}
+        return cls(tuple(map(_level_of, statuses)), statuses, places, first_dose_only=later_doses != {BOOSTED})
 
     @cached_property
     def _by_name(self) -> dict[str, Status]:
-        return {PLAIN: Status()} | {each.name: each for each in self.statuses}
+        return {PLAIN: Status()} | {status.name: status for status in self.statuses}
 
     def _status_of(self, people: Class) -> Status:
         return self._by_name[people.level(self.name)]
@@ -107,9 +121,12 @@ class Protection(Stratum):
     def holds(self, model: Model, plain: Class, level: str) -> bool:
         status = self._by_name[level]
         dose = plain.level(Doses.name)
-        if dose == PLAIN or (status.held and status.coming and dose == DOSED and self.first_dose_only):
+        if dose == PLAIN:
             return False
-        return _settled(self.places, plain.compartment, status) == (plain.compartment, status)
+        takes_two_doses = status.held and status.coming
+        if takes_two_doses and dose == DOSED and self.first_dose_only:
+            return False
+        return _is_settled(self.places, plain.compartment, status)
 
     def level_in(self, model: Model, plain: Class, level: str) -> str:
         if plain.level(Doses.name) == PLAIN:
@@ -118,13 +135,15 @@ class Protection(Stratum):
         return status.name
 
     def _with(self, split: SplitModel, people: Class, status: Status) -> Class:
+        """The class that people end in once they have this status."""
         compartment, status = _settled(self.places, people.compartment, status)
         return split.nearest(people.within(compartment).at(self.name, status.name))
 
     def after_dose(self, split: SplitModel, people: Class, vaccine: Vaccine, long_ago: bool) -> Class:
         """The class of those in whom a dose takes. They keep the protection that they have until its own starts."""
         held, coming, is_due = self._status_of(people)
-        if vaccine.home and people.compartment != self.places.susceptible and not (held and held.home):
+        is_fully_protected = held and held.home
+        if vaccine.home and people.compartment != self.places.susceptible and not is_fully_protected:
             return people
         if is_due and coming == vaccine:  # a wait that is over does not begin again
             return people
@@ -156,6 +175,6 @@ class Protection(Stratum):
                 yield Move(people, waned, ("/", 1.0, f"{status.held.path}.lasts_days"))
 
     def stocks(self, split: SplitModel) -> dict[str, list[int]]:
-        if not any(each.held for each in self.statuses):
+        if not any(status.held for status in self.statuses):
             return {}
         return {"people:protected": [c for c in split.living if self._status_of(split.classes[c]).held]}

@@ -13,9 +13,11 @@ from simulator.scenario.records.uncertainty import Distribution
 
 WITHOUT_SYMPTOMS = "asymptomatic_share"  # the parameter that a protection against symptoms raises
 _ON_CONTACTS = ("infection", "transmission")
+_NEVER_ZERO = 1e-12  # the least divisor
 
 
 def _is_symptoms(model: Model, harm: str) -> bool:
+    """Whether a harm stands for having symptoms, rather than for a parameter to scale down."""
     return harm == WITHOUT_SYMPTOMS or (harm == "symptoms" and harm not in model.parameter_names)
 
 
@@ -33,9 +35,13 @@ def included_in(model: Model, published: Iterable[str], harm: str) -> str | None
     """The nearest harm that nobody reaches this one without. Its published effectiveness is part of this one's."""
     if harm in _ON_CONTACTS:
         return None
-    earlier = [each for each in published if _comes_after(model, harm, each)]
+    earlier = [other for other in published if _comes_after(model, harm, other)]
+
+    def harms_before(candidate: str) -> int:
+        return sum(_comes_after(model, candidate, other) for other in earlier)
+
     if earlier:
-        return max(earlier, key=lambda each: sum(_comes_after(model, each, other) for other in earlier))
+        return max(earlier, key=harms_before)
     return "infection" if "infection" in published else None
 
 
@@ -46,12 +52,13 @@ def _remainders(model: Model, campaign: Vaccination, path: str) -> dict[str, Nod
     for harm in published:
         left[harm] = rest_of(f"{path}.effectiveness.{harm}")
         if earlier := included_in(model, published, harm):
-            left_of_earlier = ("max", rest_of(f"{path}.effectiveness.{earlier}"), 1e-12)
+            left_of_earlier = ("max", rest_of(f"{path}.effectiveness.{earlier}"), _NEVER_ZERO)
             left[harm] = ("min", 1.0, ("/", left[harm], left_of_earlier))
     return left
 
 
 def _effects(model: Model, campaign: Vaccination, path: str) -> Level:
+    """What a campaign's partial protection changes, as a level without a name."""
     left = _remainders(model, campaign, path)
     susceptibility = left.pop("infection", 1.0)
     infectiousness = left.pop("transmission", 1.0)
@@ -80,27 +87,33 @@ class Vaccine(NamedTuple):
 
 
 def _first_alike(scenario: ScenarioFields, index: int) -> int:
-    """Campaigns with the same certain values use one vaccine."""
+    """The first campaign that uses the same vaccine, which is one with the same certain values."""
 
-    def traits(each: Vaccination) -> tuple[object, ...]:
-        return each.protection, each.effectiveness, each.onset_days, each.lasts_days, each.to
+    def traits(campaign: Vaccination) -> tuple[object, ...]:
+        return campaign.protection, campaign.effectiveness, campaign.onset_days, campaign.lasts_days, campaign.to
 
     campaign = scenario.vaccinations[index]
-    values = [campaign.onset_days, campaign.lasts_days, *(campaign.protection or campaign.effectiveness or {}).values()]
-    if any(isinstance(each, Distribution) for each in values):
+    against_harms = campaign.protection or campaign.effectiveness or {}
+    values = [campaign.onset_days, campaign.lasts_days, *against_harms.values()]
+    if any(isinstance(value, Distribution) for value in values):
         return index
     return list(map(traits, scenario.vaccinations)).index(traits(campaign))
 
 
+def _renews_full_protection(campaign: Vaccination) -> bool:
+    """Whether it gives a later dose whose full protection has a duration of its own."""
+    is_later_dose = dose_of(campaign) != DOSED
+    is_given = bool(campaign.has_supply or campaign.already)
+    return is_later_dose and is_given and campaign.lasts_days is not None and not campaign.is_partial
+
+
 def vaccines_of(scenario: ScenarioFields) -> list[Vaccine]:
-    """One for each campaign."""
+    """The vaccine of each campaign, in the scenario's order."""
     model = scenario.resolved_model
     of_illness = {f"parameters.{name}" for name in model.parameters_of(set(model.ill) - model.all_immune)}
-    further = [each for each in scenario.vaccinations if dose_of(each) != DOSED and (each.has_supply or each.already)]
-    renewing = [each for each in further if each.lasts_days is not None]
     # A later dose can give its own duration only to those who are known to be immune by a dose.
-    may_be_renewed = any(not each.is_partial for each in renewing)
-    found = []
+    may_be_renewed = any(map(_renews_full_protection, scenario.vaccinations))
+    vaccines = []
     for number, campaign in enumerate(scenario.vaccinations):
         index = _first_alike(scenario, number)
         effects = _effects(model, campaign, f"vaccinations.{index}")
@@ -114,5 +127,5 @@ def vaccines_of(scenario: ScenarioFields) -> list[Vaccine]:
             wanes=wanes,
             is_counted_apart=campaign.is_partial or wanes or may_be_renewed,
         )
-        found.append(vaccine)
-    return found
+        vaccines.append(vaccine)
+    return vaccines

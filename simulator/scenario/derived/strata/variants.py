@@ -11,9 +11,14 @@ from simulator.model.strata import PLAIN, Class, Level, Move, SplitModel, Stratu
 from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.measures import Variant
 
+_NEVER_ZERO = 1e-300  # the least divisor
+
 
 def by_arrival(scenario: ScenarioFields) -> list[tuple[int, Variant]]:
-    """With their places in the list. Those of one day go by their values, so that no order or name matters."""
+    """The variants in order of arrival, each with its place in the list.
+
+    Those of one day go by their values, so that no order or name matters.
+    """
 
     def order(entry: tuple[int, Variant]) -> tuple[int, str]:
         _, variant = entry
@@ -24,11 +29,11 @@ def by_arrival(scenario: ScenarioFields) -> list[tuple[int, Variant]]:
 
 def strains_before(scenario: ScenarioFields, variant: Variant) -> tuple[str, ...]:
     """The levels whose immunity it can escape. Of two variants that arrive together, neither is the earlier."""
-    return (PLAIN, *(each.name for each in scenario.variants if each.start < variant.start))
+    return (PLAIN, *(other.name for other in scenario.variants if other.start < variant.start))
 
 
-def _total(moves: Iterable[Move]) -> Node:
-    rates = [each.rate for each in moves]
+def _total_rate(moves: Iterable[Move]) -> Node:
+    rates = [move.rate for move in moves]
     return reduce(lambda total, rate: ("+", total, rate), rates)
 
 
@@ -41,7 +46,9 @@ class Strains(Stratum):
 
     @classmethod
     def of(cls, scenario: ScenarioFields) -> Self | None:
-        levels, paths, earlier = [], [], []
+        levels = []
+        paths = []
+        earlier = []
         for index, variant in by_arrival(scenario):
             path = f"variants.{index}"
             factors = tuple(scaled(name, f"{path}.multiply.{name}") for name in variant.multiply or ())
@@ -58,7 +65,8 @@ class Strains(Stratum):
         return move.rate if move.infectious else level.applied(move.rate)
 
     def _strain(self, move: Move, name: str) -> Move:
-        cases = tuple(each for each in move.infectious if each[0].level(self.name) == name)
+        """The part of an infection that one strain's cases drive, and that passes their strain on."""
+        cases = tuple((case, weight) for case, weight in move.infectious if case.level(self.name) == name)
         return replace(move, target=move.target.at(self.name, name), infectious=cases)
 
     def branches(self, split: SplitModel, move: Move) -> Iterable[Move]:
@@ -75,13 +83,20 @@ class Strains(Stratum):
         """The immune catch a later strain at `escape` times the susceptible's rate, or at their own if that is more."""
         immune = [split.classes[c] for c in split.classes_in(split.model.all_immune)]
         for level, path, earlier in zip(self.levels, self.paths, self.earlier, strict=True):
-            catching = [each for each in split.moves if each.infectious and each.target.level(self.name) == level.name]
-            usual = [each for each in catching if each.source == split.classes[0]]
-            for source in (each for each in immune if usual and each.level(self.name) in earlier):
+            catching = [move for move in split.moves if move.infectious and move.target.level(self.name) == level.name]
+            of_susceptible = [move for move in catching if move.source == split.classes[0]]
+            if not of_susceptible:
+                continue
+            escaped = [people for people in immune if people.level(self.name) in earlier]
+            for source in escaped:
                 share: Node = f"{path}.escape"
-                if own := [each for each in catching if each.source == source]:
-                    share = ("max", ("-", share, ("/", _total(own), ("max", _total(usual), 1e-300))), 0.0)
-                yield from (replace(each, source=source, rate=product(each.rate, share)) for each in usual)
+                reinfections = [move for move in catching if move.source == source]
+                if reinfections:  # the model has some already, so only the rest is added
+                    usual_rate = ("max", _total_rate(of_susceptible), _NEVER_ZERO)
+                    share_in_model = ("/", _total_rate(reinfections), usual_rate)
+                    share = ("max", ("-", share, share_in_model), 0.0)
+                for move in of_susceptible:
+                    yield replace(move, source=source, rate=product(move.rate, share))
 
     def stocks(self, split: SplitModel) -> dict[str, list[int]]:
         infected = split.classes_in(split.model.infected)
