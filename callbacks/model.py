@@ -15,6 +15,7 @@ from simulator.scenario.paths import Data
 
 
 def _edit(session: Session, operation: Callable[..., Change], *arguments: Any) -> None:
+    """Apply an operation of `editing` to each scenario that is being edited. They must have the same model."""
     model = session.scenario.resolved_model
 
     def edit(data: Data) -> Change:
@@ -23,8 +24,10 @@ def _edit(session: Session, operation: Callable[..., Change], *arguments: Any) -
             raise InputError("the model is another one, so edit one scenario at a time")
         try:
             return operation(data, *arguments)
-        except InputError as error:  # the user sees a model here, not the paths of its file
-            raise InputError(error.cause) if error.field.startswith("model") else error from None
+        except InputError as error:
+            if error.field.startswith("model"):  # the user sees a model here, not the paths of its file
+                raise InputError(error.cause) from None
+            raise error from None
 
     session.change(edit)
 
@@ -35,10 +38,12 @@ def _edit_transition(session: Session, operation: Callable[..., Change], index: 
 
 
 def _formula(text: str) -> str | float:
-    """A plain number stays a number, also when it has a decimal comma."""
+    """Typed text as a rate or a weight. A plain number becomes a number, also when it has a decimal comma."""
+    with_point = text.replace(",", ".", 1) if text.startswith("0,") else text
     with suppress(InputError):
-        if isinstance(number := parse(text.replace(",", ".", 1) if text.startswith("0,") else text).tree, float):
-            return number
+        tree = parse(with_point).tree
+        if isinstance(tree, float):
+            return tree
     if not text.strip():
         raise InputError("enter a number or a formula")
     return text.strip()
@@ -75,7 +80,8 @@ def remove_compartment(session: Session, value: Any, name: str) -> None:
 def mark_compartment(session: Session, value: Any, name: str, role: str) -> None:
     model = session.scenario.resolved_model
     marked = {"deaths": model.dead, "admissions": model.admissions, "asymptomatic": model.without_symptoms}
-    _edit(session, editing.mark, name, role, name not in existing(marked, role))
+    is_marked = name in existing(marked, role)
+    _edit(session, editing.mark, name, role, not is_marked)
 
 
 @command
@@ -92,7 +98,8 @@ def add_transition(session: Session, value: Any) -> None:
 
 @command
 def transition(session: Session, value: str, index: int, key: Literal["from", "to", "rate"]) -> None:
-    _edit_transition(session, editing.change_transition, index, key, _formula(value) if key == "rate" else value)
+    new_value = _formula(value) if key == "rate" else value
+    _edit_transition(session, editing.change_transition, index, key, new_value)
 
 
 @command
@@ -112,7 +119,9 @@ def add_weight(session: Session, value: str, index: int) -> None:
 
 @command
 def weight(session: Session, value: str | None, index: int, name: str) -> None:
-    _edit_transition(session, editing.set_weight, index, name, None if value is None else _formula(value))
+    """Set the weight with which a compartment drives a transition. No value removes it."""
+    formula = None if value is None else _formula(value)
+    _edit_transition(session, editing.set_weight, index, name, formula)
 
 
 @command
@@ -123,7 +132,7 @@ def add_parameter(session: Session, value: str) -> None:
 
 @command
 def add_missing_parameters(session: Session, value: Any, field: str, names: list[str]) -> None:
-    """Then enter again the formula that was refused for them."""
+    """Add the parameters, and then enter again the formula that was refused for want of them."""
     typed = existing(session.drafts, field).edit
     for name in names:
         _edit(session, editing.add_parameter, name)
@@ -133,7 +142,8 @@ def add_missing_parameters(session: Session, value: Any, field: str, names: list
 @command
 def rename_parameter(session: Session, value: str, name: str) -> None:
     _edit(session, editing.rename_parameter, name, value.strip())
-    old, new = f"parameters.{name}", f"parameters.{value.strip()}"
+    old = f"parameters.{name}"
+    new = f"parameters.{value.strip()}"
     session.update(pinned=[new if path == old else path for path in session.document.pinned])
 
 

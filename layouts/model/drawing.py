@@ -12,6 +12,7 @@ from simulator.model.spec import Model
 Shape = list[Any]  # tag, attributes, children
 Point = tuple[float, float]
 LETTER = 9.6  # the width of a bold letter, near enough
+WIDE_LETTER = 1.8  # that of an East Asian one, in letters
 
 
 @dataclass(frozen=True)
@@ -24,27 +25,34 @@ class Lit:
     everywhere: tuple[int, ...] = ()
 
     def of(self, transition: int) -> str:
-        return "everywhere" if transition in self.everywhere else "own" if transition in self.own else ""
+        """The CSS class that says where a transition is recomputed, if anywhere."""
+        if transition in self.everywhere:
+            return "everywhere"
+        return "own" if transition in self.own else ""
 
 
 def shape(tag: str, *children: Shape | str | None, kind: str = "", **attributes: Any) -> Shape:
+    """An SVG element. `kind` is its CSS class."""
     rounded = {key: round(value, 1) if isinstance(value, float) else value for key, value in attributes.items()}
-    return [tag, rounded | ({"className": kind} if kind else {}), *filter(None, children)]
+    if kind:
+        rounded["className"] = kind
+    return [tag, rounded, *filter(None, children)]
 
 
 def pickable(transition: int, label: str, *children: Shape | None, kind: str) -> Shape:
+    """A group of shapes that picks a transition when it is clicked."""
     command = json.dumps(do("pick_transition", index=transition))
     attributes: dict[str, Any] = {"data-command": command, "aria-label": label, "role": "button", "tabIndex": 0}
     return shape("g", *children, kind=kind, **attributes)
 
 
 def short(name: str, letters: int = 11) -> str:
-    """The end stays, as it tells sub-stages apart."""
+    """The name with its middle left out, if it is too long. The end stays, as it tells sub-stages apart."""
     return name if len(name) <= letters else f"{name[: letters - 3]}…{name[-2:]}"
 
 
 def width_of(text: str) -> float:
-    return LETTER * sum(1.8 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
+    return LETTER * sum(WIDE_LETTER if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
 def role_of(model: Model, name: str) -> str:
@@ -54,15 +62,16 @@ def role_of(model: Model, name: str) -> str:
 
 
 def curve(points: list[Point]) -> str:
-    """Through points from left to right, level at each."""
+    """A path through points from left to right, level at each."""
     path = "M{:.1f} {:.1f}".format(*points[0])
     for (x0, y0), (x1, y1) in pairwise(points):
-        path += f"C{(x0 + x1) / 2:.1f} {y0:.1f} {(x0 + x1) / 2:.1f} {y1:.1f} {x1:.1f} {y1:.1f}"
+        middle = (x0 + x1) / 2
+        path += f"C{middle:.1f} {y0:.1f} {middle:.1f} {y1:.1f} {x1:.1f} {y1:.1f}"
     return path
 
 
 def elbows(points: list[Point], radius: float = 10) -> str:
-    """Along level and upright legs, with rounded corners."""
+    """A path along level and upright legs, with rounded corners."""
 
     def near(corner: Point, other: Point) -> str:
         length = abs(other[0] - corner[0]) + abs(other[1] - corner[1])
@@ -81,8 +90,9 @@ def arrowhead(tip: Point, degrees: float = 0, size: float = 1) -> Shape:
 
 
 def drawing(label: str, box: tuple[float, float, float, float], shapes: list[Shape], kind: str) -> Node:
-    """`box` is left, top, width and height. CSS bounds the scale by the last two."""
-    style = {"--width": round(box[2]), "--height": round(box[3])}
-    view = " ".join(f"{each:.0f}" for each in box)
+    """A whole picture. `box` is left, top, width and height, and CSS bounds the scale by the last two."""
+    _, _, width, height = box
+    style = {"--width": round(width), "--height": round(height)}
+    view = " ".join(f"{number:.0f}" for number in box)
     attributes: dict[str, Any] = {"aria-label": label, "role": "group", "viewBox": view, "style": style}
     return Control("Drawing", tree=shape("svg", *shapes, **attributes), kind=kind)
