@@ -18,7 +18,9 @@ from server.sign_ins import VALID_SECONDS, SignIns
 log = logging.getLogger("epipeak.access")
 
 COOKIE = "epipeak"
-MOST_FAILURES, FAILURE_SECONDS = 10, 300
+MOST_FAILURES = 10  # wrong passwords from one address
+FAILURE_SECONDS = 300  # how long each of them counts
+LONGEST_USER_NAME = 200
 OPEN_ENDPOINTS = ("healthz", "sign_in")
 _PAGE = Path(__file__).with_name("sign_in.html").read_text(encoding="utf-8")
 
@@ -38,19 +40,23 @@ def _as_sent(header: str) -> str:
 
 
 class Access:
+    """The guard in front of every request, and the sign-in page."""
+
     def __init__(self, services: Services) -> None:
-        self._settings, self._board, self._lock = services.settings, services.board, threading.Lock()
+        self._settings = services.settings
+        self._registry = services.registry
+        self._lock = threading.Lock()
         self._home = self._settings.url_prefix
         if password := self._settings.password:
-            self._password = _digest(password)
-            self._sign_ins = SignIns(self._settings.data_dir, self._password)
+            self._password_digest = _digest(password)
+            self._sign_ins = SignIns(self._settings.data_dir, self._password_digest)
 
     def add_sign_in_page(self, app: Flask) -> None:
         if self._settings.password:
             app.add_url_rule(self._home + "sign-in", "sign_in", self._sign_in, methods=["GET", "POST"])
 
     def guard(self) -> Response | None:
-        """It reads only the request's head."""
+        """Return None to let the request in, or a redirect to the sign-in page, or raise. It reads only the head."""
         settings = self._settings
         origins.check_host(settings)
         origins.check_origin()
@@ -62,53 +68,62 @@ class Access:
                 raise Forbidden("This server has no password, so it answers its own machine only.")
             return None
         if settings.user_header and origins.from_trusted_proxy(settings):
-            g.user = _as_sent(request.headers.get(settings.user_header, "")).strip()[:200] or None
-        if current_user() or (settings.password and (self._signed_in() or self._sent_password())):
+            name = _as_sent(request.headers.get(settings.user_header, "")).strip()
+            g.user = name[:LONGEST_USER_NAME] or None
+        if current_user():
             return None
         if not settings.password:
             raise Unauthorized("Open Epipeak through the proxy that signs you in.")
+        if self._is_signed_in() or self._has_sent_password():
+            return None
         if request.method == "GET" and request.path == self._home:
-            query = request.query_string.decode(errors="replace")
-            return redirect(f"{self._home}sign-in{'?' * bool(query)}{urlencode({'then': query} if query else {})}")
+            return self._redirect_to_sign_in()
         raise Unauthorized("Sign in, or send the password as a Bearer token or by Basic authentication.")
 
-    def _signed_in(self) -> bool:
-        return self._sign_ins.holds(request.cookies.get(COOKIE, ""))
+    def _redirect_to_sign_in(self) -> Response:
+        """The query goes along, so that a shared link opens after the sign-in."""
+        address = self._home + "sign-in"
+        if query := request.query_string.decode(errors="replace"):
+            address += "?" + urlencode({"then": query})
+        return redirect(address)
 
-    def _sent_password(self) -> bool:
+    def _is_signed_in(self) -> bool:
+        return self._sign_ins.is_valid(request.cookies.get(COOKIE, ""))
+
+    def _has_sent_password(self) -> bool:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            return self._right(_as_sent(token))
+            return self._accepts(_as_sent(token))
         basic = request.authorization
-        return basic is not None and basic.type == "basic" and self._right(basic.password or "")
+        return basic is not None and basic.type == "basic" and self._accepts(basic.password or "")
 
-    def _right(self, password: str) -> bool:
+    def _accepts(self, password: str) -> bool:
         """Past the limit even the right password is refused, or guessing could go on."""
         client = origins.client_address(self._settings)
         with self._lock:
-            if self._board.failures(client) >= MOST_FAILURES:
-                wait = f"Too many wrong passwords. Try again in {FAILURE_SECONDS // 60} minutes."
-                raise TooManyRequests(wait, retry_after=FAILURE_SECONDS)
-            if hmac.compare_digest(_digest(password), self._password):
+            if self._registry.failures(client) >= MOST_FAILURES:
+                message = f"Too many wrong passwords. Try again in {FAILURE_SECONDS // 60} minutes."
+                raise TooManyRequests(message, retry_after=FAILURE_SECONDS)
+            if hmac.compare_digest(_digest(password), self._password_digest):
                 return True
-            self._board.add_failure(client, FAILURE_SECONDS)
+            self._registry.add_failure(client, FAILURE_SECONDS)
         log.warning("wrong password from %s", client)
         return False
 
     def _sign_in(self) -> Response:
         if request.method != "POST":
-            return self._page(signed_in=self._signed_in())
+            return self._page(signed_in=self._is_signed_in())
         if "sign_out" in request.form:
             return self._sign_out()
         try:
-            if not self._right(request.form.get("password", "")):
+            if not self._accepts(request.form.get("password", "")):
                 return self._page(401, "That is not the password.")
         except TooManyRequests as refusal:
             return self._page(429, refusal.description or "")
         # Only a query is carried over, so the way back cannot lead to another site.
-        then = "".join(filter(str.isprintable, request.args.get("then", "")))
-        response = redirect(self._home + (f"?{then}" if then else ""), 303)
-        if self._signed_in():  # a new token would leave the old one out of reach of signing out
+        query = "".join(filter(str.isprintable, request.args.get("then", "")))
+        response = redirect(f"{self._home}?{query}" if query else self._home, 303)
+        if self._is_signed_in():  # a new token would leave the old one out of reach of signing out
             return response
         response.set_cookie(
             COOKIE,

@@ -15,7 +15,7 @@ from werkzeug.exceptions import BadRequest, Conflict, NotFound, TooManyRequests
 
 from server import origins
 from server.access import current_user
-from server.job import JobView
+from server.job import ENDED, JobView
 from server.openapi import LONGEST_WAIT, TABLES, description
 from server.request_limits import RateLimit, read_body
 from server.services import Services
@@ -28,14 +28,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 POLLS_PER_POST = 50
-LARGE_BODY = 100_000
-MOST_VALUES, MOST_KEYS = 500_000, 100_000  # counted before parsing, which would take over a second
-PLAN_SECONDS, COMPILE_SECONDS = 0.7, 60  # how long a POST waits to learn whether its work is within the budget
+LARGE_BODY = 100_000  # bytes
+LARGE_BODIES_AT_ONCE = 2
+# Both are counted before parsing, which would take over a second.
+MOST_VALUES = 500_000
+MOST_KEYS = 100_000
+PLAN_SECONDS = 0.7  # how long a POST waits to learn whether its work is within the budget
+COMPILE_SECONDS = 60  # the same, while the engine compiles
 RELOAD_SECONDS = 2  # how long a download waits for a result to come back from the cache
+RENEW_SECONDS = 0.5  # how often a waiting poll renews its watch, and looks for a cancellation
 MOST_BAND_ROWS = 3_000_000
 CANCELLED = "Cancelled."
 
-_parsed = lru_cache(maxsize=16)(Scenario.from_json)
+_parse_scenario = lru_cache(maxsize=16)(Scenario.from_json)
 
 
 def _posted_json() -> Any:
@@ -51,9 +56,11 @@ def _posted_json() -> Any:
 
 
 def _frames(ensemble: Ensemble, table: str) -> Iterator[pd.DataFrame]:
+    """One of the `TABLES`, in pieces that can be sent one by one."""
     if table == "trajectories":
         return ensemble.trajectory_chunks()
-    rows = (ensemble.last_day + 1) * len(ensemble.names) * (len(ensemble.scenario.population.groups) + 1)
+    groups_and_total = len(ensemble.scenario.population.groups) + 1
+    rows = (ensemble.last_day + 1) * len(ensemble.names) * groups_and_total
     if table == "bands" and rows > MOST_BAND_ROWS:
         raise LimitError(f"the bands have {rows:,} rows, and the limit is {MOST_BAND_ROWS:,}; use `epipeak run`")
     frame = getattr(ensemble, table)()
@@ -61,16 +68,18 @@ def _frames(ensemble: Ensemble, table: str) -> Iterator[pd.DataFrame]:
 
 
 def _report(run_id: str, view: JobView) -> dict[str, Any]:
-    done = view.ensemble if view.status == "done" else None
+    """A run as the API shows it."""
+    result = view.ensemble if view.status == "done" else None
+    planned_runs = view.plan.runs if view.plan else None
     return {
         "id": run_id,
         "status": view.status,
         "method": view.plan.method if view.plan else None,
-        "runs": done.count if done else view.plan.runs if view.plan else None,
+        "runs": result.count if result else planned_runs,
         "runs_done": int(view.runs_done),
         "from_cache": view.from_cache,
         "error": view.error,
-        "summary": done.summary() if done else None,
+        "summary": result.summary() if result else None,
     }
 
 
@@ -81,12 +90,18 @@ def _seconds_to_wait(default: float = 0) -> float:
     return float(text)
 
 
+def _watcher(run_id: str) -> str:
+    return f"api {run_id}"
+
+
 class Api:
     def __init__(self, services: Services) -> None:
-        self._settings, self._jobs, self._board = services.settings, services.jobs, services.board
+        self._settings = services.settings
+        self._jobs = services.jobs
+        self._registry = services.registry
         self._posts = RateLimit(self._settings.api_rate)
         self._requests = RateLimit(self._settings.api_rate * POLLS_PER_POST)
-        self._parsing = threading.Semaphore(2)
+        self._parsing = threading.Semaphore(LARGE_BODIES_AT_ONCE)
         self._waiting = threading.Semaphore(max(1, self._settings.threads // 4))
 
     def blueprint(self) -> Blueprint:
@@ -100,66 +115,79 @@ class Api:
         return routes
 
     def _client(self) -> str:
-        return f"user {name}" if (name := current_user()) else origins.client_address(self._settings)
+        """Whom the limits on rates and jobs count this request against."""
+        name = current_user()
+        return f"user {name}" if name else origins.client_address(self._settings)
 
     def _posted_scenario(self) -> Scenario:
-        large = (request.content_length or LARGE_BODY) >= LARGE_BODY
-        if large and not self._parsing.acquire(timeout=0.5):
+        is_large = (request.content_length or LARGE_BODY) >= LARGE_BODY
+        if is_large and not self._parsing.acquire(timeout=0.5):
             raise TooManyRequests("The server is reading other large requests. Try again in a moment.", retry_after=1)
         try:
             return Scenario.from_dict(_posted_json())
         finally:
-            if large:
+            if is_large:
                 self._parsing.release()
 
     def _watch(self, scenario: Scenario, run_id: str) -> JobView:
-        view = self._jobs.watch(scenario, f"api {run_id}", owner=f"api {self._client()}")
+        view = self._jobs.watch(scenario, _watcher(run_id), owner=f"api {self._client()}")
         if view.retry and not view.field:
-            self._jobs.keep_only(f"api {run_id}", [])
+            self._jobs.keep_only(_watcher(run_id), [])
             raise TooManyRequests(view.error, retry_after=5)
         return view
 
     def create(self) -> tuple[Response, int, dict[str, str]]:
         self._posts.take(self._client())
-        scenario, run_id = self._posted_scenario(), secrets.token_hex(12)
+        scenario = self._posted_scenario()
+        run_id = secrets.token_hex(12)
         view = self._watch(scenario, run_id)
         if view.status == "queued":
             self._jobs.wait_for_plan(view, COMPILE_SECONDS if self._jobs.compiling else PLAN_SECONDS)
             view = self._watch(scenario, run_id)
         if view.too_much and view.error:
             raise LimitError(view.error.removeprefix(f"{view.field}: "), view.field)
-        self._board.set_request(run_id, scenario.model_dump_json(exclude_none=True))
+        self._registry.set_request(run_id, scenario.model_dump_json(exclude_none=True))
         return jsonify(_report(run_id, view)), 202, {"Location": url_for(".status", run_id=run_id)}
 
-    def _known(self, run_id: str) -> str:
-        if not re.fullmatch("[0-9a-f]{24}", run_id) or (found := self._board.request(run_id)) is None:
+    def _stored_scenario(self, run_id: str) -> str:
+        """The JSON that was posted, or "" if the run was cancelled. Raises `NotFound` for an unknown id."""
+        is_well_formed = re.fullmatch("[0-9a-f]{24}", run_id)
+        scenario_json = self._registry.request(run_id) if is_well_formed else None
+        if scenario_json is None:
             raise NotFound("There is no run with this id. Ids are kept for a week at most: post the scenario again.")
-        return found
+        return scenario_json
 
     def _poll(self, run_id: str, seconds: float) -> JobView:
         """Waiting requests may hold only a share of the threads; the others are answered at once."""
-        waiting = seconds > 0 and self._waiting.acquire(blocking=False)
-        deadline = time.monotonic() + seconds * waiting
+        may_wait = seconds > 0 and self._waiting.acquire(blocking=False)
         try:
-            while scenario := self._known(run_id):
-                view = self._watch(_parsed(scenario), run_id)
-                if view.status in ("done", "failed") or (left := deadline - time.monotonic()) <= 0:
-                    break
-                self._jobs.wait_for_end(view, min(left, 0.5))
-            if not (scenario and self._known(run_id)):  # cancelled, perhaps while this poll was renewing the watch
-                self._jobs.keep_only(f"api {run_id}", [])
+            view = self._watch_for(run_id, seconds if may_wait else 0)
+            # Asked again, because it may have been cancelled while this poll was renewing the watch.
+            if view is None or not self._stored_scenario(run_id):
+                self._jobs.keep_only(_watcher(run_id), [])
                 return JobView("", "failed", error=CANCELLED)
             return view
         finally:
-            if waiting:
+            if may_wait:
                 self._waiting.release()
+
+    def _watch_for(self, run_id: str, seconds: float) -> JobView | None:
+        """The run when it ends or the time is up, or None if it was cancelled."""
+        deadline = time.monotonic() + seconds
+        while scenario_json := self._stored_scenario(run_id):
+            view = self._watch(_parse_scenario(scenario_json), run_id)
+            seconds_left = deadline - time.monotonic()
+            if view.status in ENDED or seconds_left <= 0:
+                return view
+            self._jobs.wait_for_end(view, min(seconds_left, RENEW_SECONDS))
+        return None
 
     def status(self, run_id: str) -> Response:
         return jsonify(_report(run_id, self._poll(run_id, _seconds_to_wait())))
 
     def cancel(self, run_id: str) -> Response:
-        self._known(run_id)
-        self._board.set_request(run_id, "")
+        self._stored_scenario(run_id)
+        self._registry.set_request(run_id, "")
         return jsonify(_report(run_id, self._poll(run_id, 0)))
 
     def table(self, run_id: str, table: str) -> Response:
@@ -167,4 +195,5 @@ class Api:
         if view.status != "done" or view.ensemble is None:
             raise Conflict(view.error or f"The run is still {view.status}. Poll it until it is done.")
         attachment = {"Content-Disposition": f"attachment; filename={table}.csv"}
-        return Response(result_files.csv_chunks(_frames(view.ensemble, table)), mimetype="text/csv", headers=attachment)
+        chunks = result_files.csv_chunks(_frames(view.ensemble, table))
+        return Response(chunks, mimetype="text/csv", headers=attachment)

@@ -15,21 +15,22 @@ from simulator.errors import InputError
 def _verify(database: sqlite3.Connection, path: Path) -> int:
     """Returns the number of saves, having read each."""
     check_format(database, path)
-    if (finding := database.execute("PRAGMA integrity_check").fetchone()[0]) != "ok":
+    finding = database.execute("PRAGMA integrity_check").fetchone()[0]
+    if finding != "ok":
         raise sqlite3.DatabaseError(finding)
     return sum(bool(zlib.decompress(document)) for (document,) in database.execute("SELECT document FROM saves"))
 
 
 def back_up(data_dir: Path, target: Path) -> int:
-    """The target appears whole and checked, or stays as it was."""
+    """Return the number of saves. The target appears whole and checked, or stays as it was."""
     store = SavedWork(data_dir)
     if not os.path.exists(store.path):
         raise InputError(f"there is no saved work that can be read in {data_dir}", "--data-dir")
     if target.exists() and target.samefile(store.path):
         raise InputError(f"{target} is the store itself; name another file")
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent) as aside, store.connect() as source:
-            copy = Path(aside, target.name)
+        with tempfile.TemporaryDirectory(dir=target.parent) as scratch, store.connect() as source:
+            copy = Path(scratch, target.name)
             copy.touch(0o600)
             with closing(sqlite3.connect(copy)) as database:
                 source.backup(database)
@@ -57,12 +58,14 @@ def restore(data_dir: Path, source: Path) -> tuple[int, int]:
 
 
 def _merge(backup: sqlite3.Connection, store: sqlite3.Connection) -> int:
+    """Return the number of saves that were added."""
     store.execute("BEGIN IMMEDIATE")
-    before, clashes = store.total_changes, []
+    changes_before = store.total_changes
+    taken_by_another = "SELECT 1 FROM saves WHERE name = ? AND version = ? AND id != ?"
+    clashes = []
     for row in backup.execute("SELECT * FROM saves ORDER BY version"):
-        if store.execute(
-            "SELECT 1 FROM saves WHERE name = ? AND version = ? AND id != ?", (*row[1:3], row[0])
-        ).fetchone():
+        link_id, name, version = row[:3]
+        if store.execute(taken_by_another, (name, version, link_id)).fetchone():
             clashes.append(row)
         else:
             store.execute("INSERT OR IGNORE INTO saves VALUES (?, ?, ?, ?, ?, ?, ?)", row)
@@ -70,4 +73,4 @@ def _merge(backup: sqlite3.Connection, store: sqlite3.Connection) -> int:
         values = (link_id, name, name, *rest)
         store.execute(f"INSERT OR IGNORE INTO saves VALUES (?, ?, {NEXT_VERSION}, ?, ?, ?, ?)", values)
     store.execute("COMMIT")
-    return store.total_changes - before
+    return store.total_changes - changes_before

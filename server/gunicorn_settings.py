@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from server.request_limits import LINGER_SECONDS
-from server.settings import Settings
+from server.settings import Settings, host_with_port
 
 _settings = Settings.from_environment()
 
-bind = f"[{_settings.host}]:{_settings.port}" if ":" in _settings.host else f"{_settings.host}:{_settings.port}"
+bind = host_with_port(_settings.host, _settings.port)
 worker_class = "gthread"  # polls wait for results, and would each hold a whole process otherwise
 threads = _settings.threads
 graceful_timeout = 10
@@ -25,7 +25,8 @@ def post_request(_worker: Any, _request: Any, environ: dict[str, Any], response:
     """Throw away what a refused client still sends. Closing on unread data would reset it before it reads why."""
     if not response or not response.headers_sent or response.status_code < 400:
         return
-    until, connection = time.monotonic() + LINGER_SECONDS, environ["gunicorn.socket"]
+    until = time.monotonic() + LINGER_SECONDS
+    connection = environ["gunicorn.socket"]
     with suppress(OSError):
         connection.settimeout(LINGER_SECONDS)
         while time.monotonic() < until and environ["wsgi.input"].read(8192):

@@ -33,7 +33,8 @@ class HeldFiles:
     """In a folder that all the server's processes share, under keys that only the sender knows."""
 
     def __init__(self, data_dir: Path) -> None:
-        self._folder, self._lock = data_dir / "tables", threading.Lock()
+        self._folder = data_dir / "tables"
+        self._lock = threading.Lock()
         self._memos: OrderedDict[str, Memo] = OrderedDict()
         self._timer: threading.Timer | None = None
         self.sweep()
@@ -57,11 +58,13 @@ class HeldFiles:
                 file.write(piece)
         except OSError as error:
             self.drop(key)
-            lost = isinstance(error, FileNotFoundError)
-            raise InputError(GONE if lost else f"the server cannot keep the file: {error.strerror}") from None
-        self._watch()
+            if isinstance(error, FileNotFoundError):
+                raise InputError(GONE) from None
+            raise InputError(f"the server cannot keep the file: {error.strerror}") from None
+        self._schedule_sweep()
 
     def memo(self, key: str) -> Memo:
+        """The memo of a held file. Asking for it counts as a use of the file."""
         try:
             os.utime(self.path(key))
             size = self.path(key).stat().st_size
@@ -70,10 +73,13 @@ class HeldFiles:
         with self._lock:
             memo = self._memos.setdefault(key, Memo(size))
             self._memos.move_to_end(key)
-            while len(self._memos) > MOST_MEMOS or sum(each.size for each in self._memos.values()) > MOST_MEMO_BYTES:
+            while len(self._memos) > MOST_MEMOS or self._memo_bytes() > MOST_MEMO_BYTES:
                 self._memos.popitem(last=False)
-        self._watch()
+        self._schedule_sweep()
         return memo
+
+    def _memo_bytes(self) -> int:
+        return sum(memo.size for memo in self._memos.values())
 
     def drop(self, key: str) -> None:
         with suppress(InputError, OSError):
@@ -86,7 +92,8 @@ class HeldFiles:
         sizes = {}
         for path in self._folder.glob("*"):
             with suppress(OSError):
-                if time.time() - (status := path.stat()).st_mtime > IDLE_SECONDS:
+                status = path.stat()
+                if time.time() - status.st_mtime > IDLE_SECONDS:
                     path.unlink()
                 else:
                     sizes[path.name] = status.st_size
@@ -95,17 +102,17 @@ class HeldFiles:
                 del self._memos[key]
         return sum(sizes.values())
 
-    def _watch(self) -> None:
+    def _schedule_sweep(self) -> None:
         with self._lock:
             if self._timer is None:
-                self._timer = threading.Timer(SWEEP_SECONDS, self._look_again)
+                self._timer = threading.Timer(SWEEP_SECONDS, self._sweep_until_empty)
                 self._timer.daemon = True
                 self._timer.start()
 
-    def _look_again(self) -> None:
+    def _sweep_until_empty(self) -> None:
         self._timer = None
         if self.sweep():
-            self._watch()
+            self._schedule_sweep()
 
     def close(self) -> None:
         if timer := self._timer:

@@ -23,6 +23,8 @@ from simulator.errors import InputError, LimitError
 log = logging.getLogger("epipeak.http")
 
 SLOW_SECONDS = 2
+LONGEST_LOGGED_PATH = 200
+LONGEST_LOGGED_REASON = 300
 
 
 def dash_options(settings: Settings) -> dict[str, Any]:
@@ -31,6 +33,7 @@ def dash_options(settings: Settings) -> dict[str, Any]:
 
 
 def install(dash_app: Dash, services: Services) -> None:
+    """Put the checks in front of every request, and add the API, the manual and /healthz."""
     app: Flask = dash_app.server
     settings = services.settings
     _set_up_logs(settings)
@@ -49,8 +52,8 @@ def install(dash_app: Dash, services: Services) -> None:
 
     @app.before_request
     def check_head() -> Any:
-        if elsewhere := access.guard():
-            return elsewhere
+        if redirect := access.guard():
+            return redirect
         if request.url_rule and request.url_rule.rule == settings.url_prefix + "<path:path>":
             raise NotFound("There is nothing at this address.")  # Dash would show the dashboard at any
         request_limits.check_length()
@@ -74,8 +77,10 @@ def _under_prefix(wsgi_app: Callable[..., Any], prefix: str) -> Callable[..., An
 
     def prefixed(environ: dict[str, Any], start_response: Any) -> Any:
         path = environ.get("PATH_INFO", "")
-        if not path.startswith(prefix):
-            environ["PATH_INFO"] = prefix + ("" if path + "/" == prefix else path.lstrip("/"))
+        if path + "/" == prefix:
+            environ["PATH_INFO"] = prefix
+        elif not path.startswith(prefix):
+            environ["PATH_INFO"] = prefix + path.lstrip("/")
         return wsgi_app(environ, start_response)
 
     return prefixed
@@ -83,52 +88,87 @@ def _under_prefix(wsgi_app: Callable[..., Any], prefix: str) -> Callable[..., An
 
 def _health(services: Services) -> tuple[Response, int]:
     """Without the cache or the other processes the server is slower, but still right."""
-    workers, store, cache = services.jobs.health(), services.saved.works(), services.cache.works()
-    simulates, shared = services.jobs.can_simulate(), services.board.shared
-    status = "failing" if not (workers["ok"] and simulates and store) else "ok" if cache and shared else "degraded"
-    parts = {"store": {"ok": store}, "cache": {"ok": cache, "kind": services.cache.kind}, "workers": workers}
-    parts |= {"board": {"ok": shared}, "simulation": {"ok": simulates}}
-    return jsonify(status=status, version=ENGINE_VERSION, **parts), 503 if status == "failing" else 200
+    workers = services.jobs.health()
+    store_works = services.saved.works()
+    cache_works = services.cache.works()
+    can_simulate = services.jobs.can_simulate()
+    is_shared = services.registry.is_shared
+    if not (workers["ok"] and can_simulate and store_works):
+        status = "failing"
+    elif not (cache_works and is_shared):
+        status = "degraded"
+    else:
+        status = "ok"
+    report = jsonify(
+        status=status,
+        version=ENGINE_VERSION,
+        store={"ok": store_works},
+        cache={"ok": cache_works, "kind": services.cache.kind},
+        workers=workers,
+        board={"ok": is_shared},  # the job registry, under the name that monitors know
+        simulation={"ok": can_simulate},
+    )
+    return report, 503 if status == "failing" else 200
+
+
+def _status_of(error: InputError) -> int:
+    if isinstance(error, StoreError):
+        return 503
+    return 413 if isinstance(error, LimitError) else 422
 
 
 def _refusal(error: Exception, settings: Settings) -> Response:
-    headers, field = [], None
+    """The answer to any error: plain text for a browser's page, and JSON for all else."""
+    headers = []
+    field = None
     if isinstance(error, HTTPException):
-        status, message = error.code or 500, error.description or error.name
+        status = error.code or 500
+        message = error.description or error.name
         headers = [(name, value) for name, value in error.get_headers() if name != "Content-Type"]
     elif isinstance(error, InputError):
-        status = 503 if isinstance(error, StoreError) else 413 if isinstance(error, LimitError) else 422
-        message, field = str(error), error.field or None
+        status = _status_of(error)
+        message = str(error)
+        field = error.field or None
     else:
-        log.error("%s %a broke", request.method, request.path[:200], exc_info=error)
-        status, message = 500, "Something broke on the server. Its log has the cause."
+        log.error("%s %a broke", request.method, request.path[:LONGEST_LOGGED_PATH], exc_info=error)
+        status = 500
+        message = "Something broke on the server. Its log has the cause."
     g.refusal = message
-    if for_script := request.path.startswith(settings.url_prefix + "api/"):
-        headers += [("WWW-Authenticate", 'Basic realm="Epipeak", charset="UTF-8"')] * (status == 401)
-    if for_script or "text/html" not in request.headers.get("Accept", ""):
+    is_api = request.path.startswith(settings.url_prefix + "api/")
+    if is_api and status == 401:
+        headers.append(("WWW-Authenticate", 'Basic realm="Epipeak", charset="UTF-8"'))
+    if is_api or "text/html" not in request.headers.get("Accept", ""):
         return make_response(jsonify(error=message, field=field), status, headers)
     return Response(message.encode(errors="replace"), status, headers, mimetype="text/plain")
 
 
 def _set_up_logs(settings: Settings) -> None:
-    ours = logging.getLogger("epipeak")
-    ours.setLevel(settings.log_level.upper())
-    if not ours.handlers:
+    logger = logging.getLogger("epipeak")
+    logger.setLevel(settings.log_level.upper())
+    if not logger.handlers:
         handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(levelname)s %(name)s: %(message)s"))
-        ours.addHandler(handler)
-        ours.propagate = False
+        logger.addHandler(handler)
+        logger.propagate = False
+
+
+def _log_level(response: Response, seconds: float) -> int:
+    """Polls and files are worth a line only when they are refused or slow."""
+    is_poll = "/_dash-" in request.path or request.endpoint in ("healthz", "api.status")
+    is_routine = is_poll or is_static() or response.status_code == HEAD_ACCEPTED
+    is_refused = response.status_code >= 400
+    is_slow = seconds > SLOW_SECONDS and "wait" not in request.args
+    return logging.INFO if is_refused or is_slow or not is_routine else logging.DEBUG
 
 
 def _log_request(response: Response, settings: Settings) -> Response:
-    """Polls and files are logged only when refused or slow. Queries never are, since they hold share links."""
+    """The query is left out, since it may hold a share link."""
     seconds = time.monotonic() - g.get("started", time.monotonic())
-    routine = is_static() or "/_dash-" in request.path or request.endpoint in ("healthz", "api.status")
-    routine |= response.status_code == HEAD_ACCEPTED
-    notable = response.status_code >= 400 or not routine or (seconds > SLOW_SECONDS and "wait" not in request.args)
-    if log.isEnabledFor(level := logging.INFO if notable else logging.DEBUG):
-        who = f"{origins.client_address(settings)} {current_user() or '-'!a}"
-        why = f" {g.refusal[:300]!a}" if "refusal" in g else ""
-        what = f"{request.method} {request.path[:200]!a} {response.status_code}"
+    level = _log_level(response, seconds)
+    if log.isEnabledFor(level):
+        user = current_user() or "-"
+        who = f"{origins.client_address(settings)} {user!a}"
+        what = f"{request.method} {request.path[:LONGEST_LOGGED_PATH]!a} {response.status_code}"
+        why = f" {g.refusal[:LONGEST_LOGGED_REASON]!a}" if "refusal" in g else ""
         log.log(level, "%s %s %.0f ms%s", who, what, 1000 * seconds, why)
     return response

@@ -20,7 +20,9 @@ log = logging.getLogger("epipeak.board")
 
 OLDEST_SQLITE = (3, 25)  # for window functions. RHEL 9 has 3.34, which lacks RETURNING and may lack JSON
 LEASE_SECONDS = 3.0  # without renewal; then another process takes over
-ALONE_SECONDS = 30.0
+ALONE_SECONDS = 30.0  # after a failure, before the file is tried again
+OPENING_RETRIES = 5
+# The API's requests are kept up to this age, total size and number.
 REQUEST_SECONDS = 7 * 86_400
 REQUEST_BYTES = 200_000_000
 MOST_REQUESTS = 20_000
@@ -57,23 +59,25 @@ class JobRegistry:
         if sqlite3.sqlite_version_info < OLDEST_SQLITE:
             oldest = ".".join(map(str, OLDEST_SQLITE))
             raise InputError(f"the server needs SQLite {oldest} or later, and this Python has {sqlite3.sqlite_version}")
-        self._path, self._lock = data_dir / "jobs.sqlite", threading.Lock()
+        self._path = data_dir / "jobs.sqlite"
+        self._lock = threading.Lock()
         self._file: sqlite3.Connection | None = None
         self._memory: sqlite3.Connection | None = None
         self._alone_until = 0.0
 
     @property
-    def shared(self) -> bool:
+    def is_shared(self) -> bool:
+        """Whether it uses the file, and so hears from the other processes."""
         return time.monotonic() >= self._alone_until
 
     @property
     def switched_at(self) -> float:
         """When it last went from the file to memory or back, and so lost sight of the watchers."""
-        return self._alone_until - (0 if self.shared else ALONE_SECONDS)
+        return self._alone_until if self.is_shared else self._alone_until - ALONE_SECONDS
 
-    def _ask(self, sql: str, *values: object) -> list[Any]:
+    def _execute(self, sql: str, *values: object) -> list[Any]:
         with self._lock:
-            if self.shared:
+            if self.is_shared:
                 try:
                     self._file = self._file or self._open()
                     return self._file.execute(sql, values).fetchall()
@@ -84,7 +88,7 @@ class JobRegistry:
 
     def _open(self) -> sqlite3.Connection:
         # Processes that start together race to switch the journal, and SQLite does not wait for that lock.
-        for _ in range(5):
+        for _ in range(OPENING_RETRIES):
             with suppress(sqlite3.OperationalError):
                 return _connect(self._path)
             time.sleep(0.05)
@@ -108,62 +112,68 @@ class JobRegistry:
             self._file = self._memory = None
 
     def watch(self, watcher: str, job: str, seconds: float) -> None:
-        self._ask("INSERT OR REPLACE INTO watchers VALUES (?, ?, ?)", watcher, job, time.time() + seconds)
+        """Count the watcher as watching the job for the next `seconds`."""
+        self._execute("INSERT OR REPLACE INTO watchers VALUES (?, ?, ?)", watcher, job, time.time() + seconds)
 
     def keep_only(self, watcher: str, jobs: Iterable[str]) -> None:
-        kept = set(jobs)
-        self._ask(
-            f"DELETE FROM watchers WHERE watcher = ? AND job NOT IN ({', '.join('?' * len(kept))})", watcher, *kept
-        )
+        """The watcher has left every other job."""
+        keys = set(jobs)
+        placeholders = ", ".join("?" * len(keys))
+        self._execute(f"DELETE FROM watchers WHERE watcher = ? AND job NOT IN ({placeholders})", watcher, *keys)
 
     def watches(self, watcher: str, job: str) -> bool:
-        return bool(self._ask("SELECT 1 FROM watchers WHERE watcher = ? AND job = ?", watcher, job))
+        return bool(self._execute("SELECT 1 FROM watchers WHERE watcher = ? AND job = ?", watcher, job))
 
     def watched(self) -> set[str]:
-        return {job for (job,) in self._ask("SELECT DISTINCT job FROM watchers WHERE expires > ?", time.time())}
+        """The keys of the jobs that anyone watches, in any process."""
+        rows = self._execute("SELECT DISTINCT job FROM watchers WHERE expires > ?", time.time())
+        return {job for (job,) in rows}
 
     def claim(self, work: str, holder: str, progress: Progress) -> Progress | None:
         """Take or renew the lease on some work. Returns None if that succeeded, else how far its holder is."""
         now = time.time()
         report = json.dumps([progress.done, progress.stored, progress.message])
-        self._ask(
+        self._execute(
             "INSERT INTO leases VALUES (?, ?, ?, ?) ON CONFLICT (work) DO UPDATE "
             "SET holder = excluded.holder, expires = excluded.expires, progress = excluded.progress "
             "WHERE holder = excluded.holder OR expires < ?",
             *(work, holder, now + LEASE_SECONDS, report, now),
         )
-        rows = self._ask("SELECT holder, progress FROM leases WHERE work = ?", work)
+        rows = self._execute("SELECT holder, progress FROM leases WHERE work = ?", work)
         if not rows:
             return Progress()
-        return None if rows[0][0] == holder else Progress(*json.loads(rows[0][1]))
+        present_holder, their_report = rows[0]
+        return None if present_holder == holder else Progress(*json.loads(their_report))
 
     def release(self, work: str, holder: str) -> None:
-        self._ask("DELETE FROM leases WHERE work = ? AND holder = ?", work, holder)
+        self._execute("DELETE FROM leases WHERE work = ? AND holder = ?", work, holder)
 
     def set_request(self, request_id: str, scenario: str) -> None:
         """An empty scenario marks it as cancelled."""
-        self._ask("REPLACE INTO requests VALUES (?, ?, ?, ?)", request_id, time.time(), len(scenario), scenario)
+        self._execute("REPLACE INTO requests VALUES (?, ?, ?, ?)", request_id, time.time(), len(scenario), scenario)
 
     def request(self, request_id: str) -> str | None:
+        """What `set_request` stored, or None for an unknown id."""
         query = "SELECT scenario FROM requests WHERE id = ?"
-        rows = self._ask(query, request_id)
+        rows = self._execute(query, request_id)
         with self._lock, suppress(sqlite3.Error):  # it may have been made before the last switch
-            for connection in filter(None, () if rows else (self._memory, self._file)):
-                rows = rows or connection.execute(query, [request_id]).fetchall()
+            for connection in (self._memory, self._file):
+                if connection and not rows:
+                    rows = connection.execute(query, [request_id]).fetchall()
         return rows[0][0] if rows else None
 
     def add_failure(self, client: str, seconds: float) -> None:
-        self._ask("INSERT INTO failures VALUES (?, ?)", client, time.time() + seconds)
+        """Count a wrong password against the client for the next `seconds`."""
+        self._execute("INSERT INTO failures VALUES (?, ?)", client, time.time() + seconds)
 
     def failures(self, client: str) -> int:
-        return int(
-            self._ask("SELECT count(*) FROM failures WHERE client = ? AND expires > ?", client, time.time())[0][0]
-        )
+        rows = self._execute("SELECT count(*) FROM failures WHERE client = ? AND expires > ?", client, time.time())
+        return int(rows[0][0])
 
     def forget_the_old(self) -> None:
         for table in ("watchers", "leases", "failures"):
-            self._ask(f"DELETE FROM {table} WHERE expires < ?", time.time())
-        self._ask(
+            self._execute(f"DELETE FROM {table} WHERE expires < ?", time.time())
+        self._execute(
             "DELETE FROM requests WHERE id IN (SELECT id FROM ("
             "SELECT id, created, sum(size) OVER newer AS bytes, count(*) OVER newer AS place FROM requests "
             "WINDOW newer AS (ORDER BY created DESC)) WHERE created < ? OR bytes > ? OR place > ?)",

@@ -10,7 +10,8 @@ from markdown_it import MarkdownIt
 from werkzeug.wrappers import Response as Redirect
 
 ROOT = Path(__file__).parents[1]
-FOLDER = ROOT / "epipeak" / "docs" if (ROOT / "epipeak" / "docs").is_dir() else ROOT / "docs"  # installed, or not
+_INSTALLED = ROOT / "epipeak" / "docs"
+FOLDER = _INSTALLED if _INSTALLED.is_dir() else ROOT / "docs"
 CONTENTS = {
     "Tutorials": ("tutorial-school", "tutorial-season", "tutorial-forecast"),
     "Using it": ("dashboard", "measures", "models", "populations", "files", "exploring", "forecasting", "fitting"),
@@ -32,7 +33,8 @@ def _source(name: str) -> str:
 
 
 def _title(name: str) -> str:
-    return escape(_source(name).partition("\n")[0].removeprefix("# "))
+    first_line = _source(name).partition("\n")[0]
+    return escape(first_line.removeprefix("# "))
 
 
 def _body(name: str) -> str:
@@ -43,14 +45,19 @@ def _body(name: str) -> str:
             token.attrSet("id", anchor(tokens[place + 1].content))
         elif token.type == "table_open":  # it scrolls on a phone, so the keyboard must reach it
             token.attrSet("tabindex", "0")
-    return str(markdown.renderer.render(tokens, markdown.options, {})).replace("<pre>", '<pre tabindex="0">')
+    html = str(markdown.renderer.render(tokens, markdown.options, {}))
+    return html.replace("<pre>", '<pre tabindex="0">')
 
 
 def _contents(shown: str) -> str:
-    def link(name: str) -> str:
-        return f'<a href="{name}.md"{" aria-current=page" * (name == shown)}>{_title(name)}</a>'
-
-    return "".join(f"<b>{part}</b>{''.join(map(link, names))}" for part, names in CONTENTS.items())
+    """The links to all pages, with the one that is shown marked."""
+    parts = []
+    for heading, names in CONTENTS.items():
+        parts.append(f"<b>{heading}</b>")
+        for name in names:
+            mark = " aria-current=page" if name == shown else ""
+            parts.append(f'<a href="{name}.md"{mark}>{_title(name)}</a>')
+    return "".join(parts)
 
 
 @cache
@@ -72,7 +79,9 @@ def blueprint(prefix: str) -> Blueprint:
 
     @manual.get("/<name>.md")
     def page(name: str) -> str:
-        return _page(name) if name in PAGES else abort(404, "The manual has no such page.")
+        if name not in PAGES:
+            abort(404, "The manual has no such page.")
+        return _page(name)
 
     @manual.get("/images/<path:filename>")
     def image(filename: str) -> Response:

@@ -46,6 +46,7 @@ def _object(properties: dict[str, Any]) -> dict[str, Any]:
 
 
 def _json(name: str, meaning: str) -> dict[str, Any]:
+    """A JSON body that follows the schema with this name."""
     content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{name}"}}}
     return {"description": meaning, "content": content}
 
@@ -56,10 +57,11 @@ def _operation(name: str, summary: str, answer: dict[str, Any], refusals: list[i
 
 
 def _paths() -> dict[str, Any]:
-    run, body = _json("Run", "The run."), {**_json("Scenario", "The scenario."), "required": True}
+    run = _json("Run", "The run.")
+    body = {**_json("Scenario", "The scenario."), "required": True}
     csv = {"200": {"description": "The table.", "content": {"text/csv": {"schema": {"type": "string"}}}}}
     health = {"200": {"description": "It can compute and save."}, "503": {"description": "It cannot."}}
-    return {
+    paths = {
         "/healthz": {
             "get": {"operationId": "health", "summary": "Check the server.", "responses": health, "security": []}
         },
@@ -70,13 +72,11 @@ def _paths() -> dict[str, Any]:
             "get": _operation("status", "Poll a run.", {"200": run}, [404, 422], parameters=[_ID, _WAIT]),
             "delete": _operation("cancel", "Cancel a run.", {"200": run}, [404], parameters=[_ID]),
         },
-        **{
-            f"/api/v1/runs/{{id}}/{name}.csv": {
-                "get": _operation(f"{name}_csv", meaning, csv, [404, 409, 413, 422], parameters=[_ID, _WAIT])
-            }
-            for name, meaning in TABLES.items()
-        },
     }
+    for name, meaning in TABLES.items():
+        download = _operation(f"{name}_csv", meaning, csv, [404, 409, 413, 422], parameters=[_ID, _WAIT])
+        paths[f"/api/v1/runs/{{id}}/{name}.csv"] = {"get": download}
+    return paths
 
 
 def description(settings: Settings) -> dict[str, Any]:

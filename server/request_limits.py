@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from itertools import chain
 from typing import Any
 
 from flask import request
@@ -11,7 +12,8 @@ from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, TooManyReques
 from simulator import limits
 
 # With this key in its WSGI environment, a request asks only whether its body would be read. See server.uploads.
-HEAD_ONLY, HEAD_ACCEPTED = "epipeak.head_only", 100
+HEAD_ONLY = "epipeak.head_only"
+HEAD_ACCEPTED = 100  # the status that says yes
 LINGER_SECONDS = 5  # for a refused client to finish sending
 FORM_BYTES = 10_000
 CALLBACK_BYTES = 32_000_000  # the largest upload in base64, beside the page's scenarios
@@ -25,20 +27,26 @@ class RateLimit:
     """A bucket for each client, which holds a minute's requests and refills evenly."""
 
     def __init__(self, per_minute: int) -> None:
-        self._most, self._lock = per_minute, threading.Lock()
-        self._buckets: dict[str, tuple[float, float]] = {}
+        self._per_minute = per_minute
+        self._lock = threading.Lock()
+        self._buckets: dict[str, tuple[float, float]] = {}  # requests left, and when; the longest unused comes first
 
     def take(self, client: str) -> None:
+        """Count one request, or raise `TooManyRequests`."""
         now = time.monotonic()
         with self._lock:
-            left, then = self._buckets.pop(client, (self._most, now))
-            left = min(self._most, left + (now - then) * self._most / 60)
-            self._buckets[client] = (left - (left >= 1), now)
+            left, counted_at = self._buckets.pop(client, (self._per_minute, now))
+            refill = (now - counted_at) * self._per_minute / 60
+            left = min(self._per_minute, left + refill)
+            is_allowed = left >= 1
+            self._buckets[client] = (left - 1 if is_allowed else left, now)
             if len(self._buckets) > MOST_CLIENTS:
-                del self._buckets[next(iter(self._buckets))]
-        if left < 1:
-            wait = math.ceil((1 - left) * 60 / self._most)
-            raise TooManyRequests(f"At most {self._most:,} such requests a minute. Wait {wait} s.", retry_after=wait)
+                longest_unused = next(iter(self._buckets))
+                del self._buckets[longest_unused]
+        if not is_allowed:
+            wait = math.ceil((1 - left) * 60 / self._per_minute)
+            message = f"At most {self._per_minute:,} such requests a minute. Wait {wait} s."
+            raise TooManyRequests(message, retry_after=wait)
 
 
 def is_callback() -> bool:
@@ -46,7 +54,9 @@ def is_callback() -> bool:
 
 
 def _most_bytes() -> int:
-    return CALLBACK_BYTES if is_callback() else limits.FILE_BYTES if request.endpoint == "api.create" else FORM_BYTES
+    if is_callback():
+        return CALLBACK_BYTES
+    return limits.FILE_BYTES if request.endpoint == "api.create" else FORM_BYTES
 
 
 def _too_large() -> RequestEntityTooLarge:
@@ -67,16 +77,17 @@ def check_length() -> None:
 def read_body() -> bytes:
     if request.headers.get("Content-Encoding", "identity") != "identity":
         raise UnsupportedMediaType("Send the request uncompressed.")
-    if len(body := request.get_data()) > _most_bytes():
+    body = request.get_data()
+    if len(body) > _most_bytes():
         raise _too_large()
     return body
 
 
-def _too_deep(data: Any) -> bool:
+def _is_too_deep(data: Any) -> bool:
     level = [data]
     for _ in range(CALLBACK_NESTING):
-        children = (each.values() if type(each) is dict else each for each in level)
-        level = [child for each in children for child in each if type(child) in (dict, list)]
+        contents = (container.values() if type(container) is dict else container for container in level)
+        level = [child for child in chain.from_iterable(contents) if type(child) in (dict, list)]
         if not level:
             return False
     return True
@@ -90,7 +101,11 @@ def _are_properties(items: Any, count: int) -> bool:
     """A pattern-matching input is a list of them."""
     if not isinstance(items, list) or len(items) != count:
         return False
-    return all(all(map(_is_property, item if isinstance(item, list) else [item])) for item in items)
+    for item in items:
+        members = item if isinstance(item, list) else [item]
+        if not all(map(_is_property, members)):
+            return False
+    return True
 
 
 def check_callback(callbacks: dict[str, Any]) -> None:
@@ -102,10 +117,11 @@ def check_callback(callbacks: dict[str, Any]) -> None:
         call = request.get_json()
     except RecursionError:
         raise RequestEntityTooLarge("The request is nested too deeply.") from None
-    known = callbacks.get(call["output"]) if isinstance(call, dict) and isinstance(call.get("output"), str) else None
+    output = call.get("output") if isinstance(call, dict) else None
+    known = callbacks.get(output) if isinstance(output, str) else None
     if not known or "callback" not in known:
         raise BadRequest("There is no such callback. The server may have been updated: reload the page.")
-    if _too_deep(call):
+    if _is_too_deep(call):
         raise RequestEntityTooLarge("The request is nested too deeply.")
     if not all(_are_properties(call.get(kind, []), len(known[kind])) for kind in ("inputs", "state")):
         raise BadRequest("The inputs do not fit the callback. The server may have been updated: reload the page.")

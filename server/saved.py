@@ -9,7 +9,7 @@ import secrets
 import sqlite3
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +24,8 @@ FORMAT = 1
 APPLICATION_ID = 0x45504950  # "EPIP", which tells our files from other databases
 LONGEST_NAME = 200
 # 60 bits, in letters that survive being read aloud, retyped or double-clicked.
-ID_LETTERS, ID_LENGTH = "abcdefghijkmnpqrstuvwxyz23456789", 12
+ID_LETTERS = "abcdefghijkmnpqrstuvwxyz23456789"
+ID_LENGTH = 12
 
 _TABLES = f"""
 BEGIN IMMEDIATE;
@@ -39,7 +40,7 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-_ENTRY = "id, name, version, created, engine_version, author"
+_ENTRY_COLUMNS = "id, name, version, created, engine_version, author"
 NEXT_VERSION = "(SELECT coalesce(max(version), 0) + 1 FROM main.saves WHERE name = ?)"
 
 
@@ -49,6 +50,8 @@ class StoreError(InputError):
 
 @dataclass(frozen=True)
 class SavedEntry:
+    """A save as the list shows it, without its document."""
+
     id: str
     name: str
     version: int
@@ -62,8 +65,9 @@ class Saved(SavedEntry):
     document: dict[str, Any]
 
 
-def _entry(row: tuple[Any, ...]) -> tuple[Any, ...]:
-    return (*row[:3], datetime.datetime.fromisoformat(row[3]), *row[4:6])
+def _entry(row: Sequence[Any]) -> SavedEntry:
+    link_id, name, version, created, engine_version, author = row
+    return SavedEntry(link_id, name, version, datetime.datetime.fromisoformat(created), engine_version, author)
 
 
 def _checked_name(name: object) -> str:
@@ -89,8 +93,9 @@ def _packed(document: object) -> bytes:
 
 
 def check_format(database: sqlite3.Connection, path: Path) -> None:
-    ours, version = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
-    if ours != APPLICATION_ID:
+    application_id = database.execute("PRAGMA application_id").fetchone()[0]
+    version = database.execute("PRAGMA user_version").fetchone()[0]
+    if application_id != APPLICATION_ID:
         raise StoreError(f"{path.name} does not hold Epipeak's saved work")
     if version != FORMAT:
         raise StoreError(f"{path.name} has format {version}, and this version of Epipeak reads format {FORMAT}")
@@ -117,14 +122,15 @@ class SavedWork:
 
     def save(self, name: str, document: dict[str, Any], author: str | None = None) -> Saved:
         """Returns once the save is on the disk."""
-
-        name, packed = _checked_name(name), _packed(document)
+        name = _checked_name(name)
+        packed = _packed(document)
+        author = author[:LONGEST_NAME] if author else author
         link_id = "".join(secrets.choice(ID_LETTERS) for _ in range(ID_LENGTH))
         created = datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
         with self.connect() as database:
             database.execute(
                 f"INSERT INTO saves VALUES (?, ?, {NEXT_VERSION}, ?, ?, ?, ?)",
-                (link_id, name, name, created, ENGINE_VERSION, author and author[:LONGEST_NAME], packed),
+                (link_id, name, name, created, ENGINE_VERSION, author, packed),
             )
         return self.load(link_id)
 
@@ -132,17 +138,18 @@ class SavedWork:
         if not isinstance(link_id, str) or not re.fullmatch(f"[{ID_LETTERS}]{{{ID_LENGTH}}}", link_id):
             raise InputError(f"This link is cut off or mistyped: it should end in {ID_LENGTH} letters and digits.")
         with self.connect() as database:
-            row = database.execute(f"SELECT {_ENTRY}, document FROM saves WHERE id = ?", [link_id]).fetchone()
+            row = database.execute(f"SELECT {_ENTRY_COLUMNS}, document FROM saves WHERE id = ?", [link_id]).fetchone()
             if row is None:
                 raise InputError("This link is unknown here. It may be mistyped, or come from another server.")
-            return Saved(*(*_entry(row), json.loads(zlib.decompress(row[-1]))))
+            *entry, packed = row
+            return Saved(**vars(_entry(entry)), document=json.loads(zlib.decompress(packed)))
 
     def list(self, search: str = "", limit: int = 200, offset: int = 0) -> list[SavedEntry]:
         """The newest first, with every version. `search` is a part of the name, in any case."""
         with self.connect() as database:
             database.create_function("matches", 1, lambda name: search.casefold() in name.casefold())
-            query = f"SELECT {_ENTRY} FROM saves WHERE matches(name) ORDER BY created DESC LIMIT ? OFFSET ?"
-            return [SavedEntry(*_entry(row)) for row in database.execute(query, (limit, offset))]
+            query = f"SELECT {_ENTRY_COLUMNS} FROM saves WHERE matches(name) ORDER BY created DESC LIMIT ? OFFSET ?"
+            return [_entry(row) for row in database.execute(query, (limit, offset))]
 
     def works(self) -> bool:
         """Whether the store can be read and takes a write, which is rolled back."""

@@ -12,11 +12,13 @@ class Services:
     def __init__(self, settings: Settings) -> None:
         make_data_dir(settings.data_dir)
         self.settings = settings
-        self.board, self.cache = JobRegistry(settings.data_dir), Cache(settings)
-        self.jobs = Jobs(settings, self.board, self.cache)
-        self.saved, self.held_files = SavedWork(settings.data_dir), HeldFiles(settings.data_dir)
+        self.registry = JobRegistry(settings.data_dir)
+        self.cache = Cache(settings)
+        self.jobs = Jobs(settings, self.registry, self.cache)
+        self.saved = SavedWork(settings.data_dir)
+        self.held_files = HeldFiles(settings.data_dir)
 
     def close(self) -> None:
         self.jobs.close()
-        self.board.close()
+        self.registry.close()
         self.held_files.close()

@@ -12,7 +12,7 @@ from typing import Any
 
 from waitress import create_server
 
-from server.settings import Settings, is_loopback
+from server.settings import Settings, host_with_port, is_loopback
 from server.uploads import AskingChannel
 from simulator.errors import InputError
 
@@ -34,35 +34,42 @@ def _listen(settings: Settings, any_port: bool) -> socket.socket:
 
 
 def _address(settings: Settings, port: int) -> str:
+    """The URL that a browser on this machine should open."""
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}{settings.url_prefix}"
+    return f"http://{host_with_port(host, port)}{settings.url_prefix}"
 
 
 def _stop(*_: object) -> None:
     raise SystemExit  # on which waitress leaves its loop and lets the requests under way finish
 
 
+def _waitress(flask_app: Any, listener: socket.socket, settings: Settings) -> Any:
+    server = create_server(
+        flask_app,
+        sockets=[listener],
+        threads=settings.threads,
+        connection_limit=CONNECTIONS,
+        max_request_body_size=LARGEST_BODY,
+        clear_untrusted_proxy_headers=False,  # server.access decides whom to trust
+        outbuf_overflow=LARGEST_BODY,  # answers stay in memory, so a full disk does not break them
+        asyncore_use_poll=True,
+        ident="epipeak",
+    )
+    server.channel_class = AskingChannel
+    return server
+
+
 def serve(create_app: Callable[[Settings], Any], settings: Settings, open_browser: bool = False) -> None:
     """With `open_browser`, another port is taken if the default one is in use."""
-    with _listen(settings, open_browser and settings.port == Settings.port and is_loopback(settings.host)) as listener:
+    any_port = open_browser and settings.port == Settings.port and is_loopback(settings.host)
+    with _listen(settings, any_port) as listener:
         flask_app = create_app(settings).server
         services = flask_app.extensions["epipeak"]
         try:
             services.saved.list(limit=1)  # a store of another format or an absent scheduler stops the start
             services.jobs.workers()
             services.jobs.start()
-            server = create_server(
-                flask_app,
-                sockets=[listener],
-                threads=settings.threads,
-                connection_limit=CONNECTIONS,
-                max_request_body_size=LARGEST_BODY,
-                clear_untrusted_proxy_headers=False,  # server.access decides whom to trust
-                outbuf_overflow=LARGEST_BODY,  # answers stay in memory, so a full disk does not break them
-                asyncore_use_poll=True,
-                ident="epipeak",
-            )
-            server.channel_class = AskingChannel
+            server = _waitress(flask_app, listener, settings)
             address = _address(settings, listener.getsockname()[1])
             signal.signal(signal.SIGTERM, _stop)
             print(f"Epipeak is at {address} (Ctrl+C stops it)", flush=True)

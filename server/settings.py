@@ -26,6 +26,11 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
+def host_with_port(host: str, port: int) -> str:
+    """As a URL has them, with an IPv6 address in brackets."""
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
 def _whole(lowest: int, highest: int) -> Callable[[Any], int]:
     def read(value: Any) -> int:
         if not re.fullmatch(r"[0-9]{1,12}", str(value)) or not lowest <= int(value) <= highest:
@@ -67,15 +72,16 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 def _networks(value: Any) -> tuple[str, ...]:
-    return tuple(str(ipaddress.ip_network(each, strict=False)) for each in _items(value))
+    return tuple(str(ipaddress.ip_network(item, strict=False)) for item in _items(value))
 
 
 def _folder(value: Any) -> Path:
     return Path(value).expanduser().absolute()
 
 
-def _setting(default: Any, read: Callable[[Any], Any], kind: str, meaning: str, shown: bool = True) -> Any:
-    return field(default=default, repr=shown, metadata={"read": read, "kind": kind, "help": meaning})
+def _setting(default: Any, read: Callable[[Any], Any], metavar: str, meaning: str, shown: bool = True) -> Any:
+    """`read` checks and converts a given value. A switch has no `metavar`, and a secret is not `shown` in a repr."""
+    return field(default=default, repr=shown, metadata={"read": read, "metavar": metavar, "help": meaning})
 
 
 def _flag(name: str) -> str:
@@ -127,12 +133,17 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            if (value := getattr(self, each.name)) is not None:
-                try:
-                    object.__setattr__(self, each.name, each.metadata["read"](value))
-                except ValueError as error:
-                    raise InputError(str(error), f"{_flag(each.name)} ({_variable(each.name)})") from None
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if value is None:
+                continue
+            try:
+                object.__setattr__(self, setting.name, setting.metadata["read"](value))
+            except ValueError as error:
+                raise InputError(str(error), f"{_flag(setting.name)} ({_variable(setting.name)})") from None
+        self._check_access()
+
+    def _check_access(self) -> None:
         if self.user_header and not self.trusted_proxies:
             raise InputError("needs --trusted-proxies, or anyone could send that header", "--user-header")
         if self.no_auth and self.guarded:
@@ -146,18 +157,23 @@ class Settings:
 
     @property
     def guarded(self) -> bool:
+        """Whether people must sign in, here or at a proxy."""
         return bool(self.password or self.user_header)
 
     @classmethod
     def from_environment(cls, **flags: Any) -> Self:
         """Flags go before variables. A flag that is None and a variable that is empty count as not given."""
-        variables = {each.name: text for each in fields(cls) if (text := os.environ.get(_variable(each.name)))}
-        given: dict[str, Any] = variables | {name: value for name, value in flags.items() if value is not None}
+        given: dict[str, Any] = {}
+        for setting in fields(cls):
+            if text := os.environ.get(_variable(setting.name)):
+                given[setting.name] = text
+        given |= {name: value for name, value in flags.items() if value is not None}
         return cls(**given)
 
     @classmethod
     def from_arguments(cls, arguments: argparse.Namespace) -> Self:
-        return cls.from_environment(**{each.name: getattr(arguments, each.name, None) for each in fields(cls)})
+        flags = {setting.name: getattr(arguments, setting.name, None) for setting in fields(cls)}
+        return cls.from_environment(**flags)
 
     @classmethod
     def data_dir_from(cls, arguments: argparse.Namespace) -> Path:
@@ -175,9 +191,13 @@ def make_data_dir(path: Path) -> None:
 
 
 def add_flags(command: argparse.ArgumentParser, *only: str) -> None:
-    for each in fields(Settings):
-        if only and each.name not in only:
+    """Add a flag for each setting, or for those that `only` names."""
+    for setting in fields(Settings):
+        if only and setting.name not in only:
             continue
-        meaning = each.metadata["help"] + (f" (default: {each.default})" if each.default else "")
-        how: dict[str, Any] = {"metavar": each.metadata["kind"]} if each.metadata["kind"] else {"action": "store_true"}
-        command.add_argument(_flag(each.name), default=None, help=meaning.replace("%", "%%"), **how)
+        meaning = setting.metadata["help"]
+        if setting.default:
+            meaning += f" (default: {setting.default})"
+        metavar = setting.metadata["metavar"]
+        options: dict[str, Any] = {"metavar": metavar} if metavar else {"action": "store_true"}
+        command.add_argument(_flag(setting.name), default=None, help=meaning.replace("%", "%%"), **options)

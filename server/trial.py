@@ -4,32 +4,36 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from importlib.resources import files
 
 from server.job import EnsembleJob, Job
 from server.job_registry import JobRegistry
-from simulator.scenario import Scenario
+from simulator.examples import paper
 
 FRESH_SECONDS = 10  # how long a verdict stands
 WAIT_SECONDS = 1  # for a new verdict; a busy server gives the last one
-STUCK_SECONDS = 120
+STUCK_SECONDS = 120  # a trial that takes longer has failed
 
 
-class _TrialJob(EnsembleJob):
+class _FirstDayJob(EnsembleJob):
     """The first day of the opening screen, whose kernel is compiled anyway. It passes the queue and the cache by."""
 
     log_level = logging.DEBUG
 
-    def __init__(self, board: JobRegistry) -> None:
-        opening = Scenario.from_json((files("simulator") / "examples/hungary-200k.json").read_bytes())
-        super().__init__("trial", "trial", board, None, opening.changed({"days": 1}), lambda job, plan: None)
+    def __init__(self, registry: JobRegistry) -> None:
+        scenario = paper().changed({"days": 1})
+        super().__init__("trial", "trial", registry, cache=None, scenario=scenario, admit=lambda job, plan: None)
 
 
 class TrialJob:
-    def __init__(self, board: JobRegistry, run: Callable[[Job], None]) -> None:
-        self._board, self._run, self._lock = board, run, threading.Lock()
+    """Runs the trial now and then, and remembers its verdict."""
+
+    def __init__(self, registry: JobRegistry, run: Callable[[Job], None]) -> None:
+        self._registry = registry
+        self._run = run
+        self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
-        self._started, self._passed = 0.0, True
+        self._started = 0.0
+        self._passed = True
 
     def passes(self) -> bool:
         with self._lock:
@@ -39,7 +43,8 @@ class TrialJob:
                 self._thread.start()
             thread = self._thread
         thread.join(max(0, WAIT_SECONDS - self._age))
-        return self._passed and not (thread.is_alive() and self._age >= STUCK_SECONDS)
+        is_stuck = thread.is_alive() and self._age >= STUCK_SECONDS
+        return self._passed and not is_stuck
 
     @property
     def _age(self) -> float:
@@ -48,7 +53,8 @@ class TrialJob:
     def _try(self) -> None:
         passed = False
         try:
-            self._run(job := _TrialJob(self._board))
+            job = _FirstDayJob(self._registry)
+            self._run(job)
             passed = job.status == "done"
         finally:
             self._passed = passed

@@ -32,7 +32,8 @@ class _Refusal:
 class _RequestParser(HTTPRequestParser):
     def __init__(self, channel: "AskingChannel", adjustments: Any) -> None:
         super().__init__(adjustments)
-        self._channel, self._unasked = channel, FORM_BYTES
+        self._channel = channel
+        self._unasked = FORM_BYTES  # the longest body that is read without asking
 
     def received(self, data: bytes) -> int:
         consumed: int = super().received(data)
@@ -41,19 +42,23 @@ class _RequestParser(HTTPRequestParser):
         if length > self._unasked:
             self._unasked = 2 * length
             if refusal := self._ask_the_app(length):
-                self.error, self.completed, self.expect_continue = refusal, True, False
+                self.error = refusal
+                self.completed = True
+                self.expect_continue = False
                 self._channel.refused = True
                 return len(data)  # the rest is body, and no further request
         return consumed
 
     def _ask_the_app(self, length: int) -> _Refusal | None:
+        """None if the app would read a body of this length."""
         head = copy.copy(self)
         head.body_rcv = None
         environ = WSGITask(self._channel, head).get_environment() | {HEAD_ONLY: True, "CONTENT_LENGTH": str(length)}
         body, status, headers = run_wsgi_app(self._channel.server.application, environ, buffered=True)
         if status.startswith(str(HEAD_ACCEPTED)):
             return None
-        return _Refusal(status, [each for each in headers if each[0] != "Content-Length"], b"".join(body))
+        other_headers = [(name, value) for name, value in headers if name != "Content-Length"]
+        return _Refusal(status, other_headers, b"".join(body))
 
 
 class _Lingering(wasyncore.dispatcher):
@@ -76,6 +81,8 @@ class _Lingering(wasyncore.dispatcher):
 
 
 class AskingChannel(HTTPChannel):
+    """A connection that asks the app before it reads a large body."""
+
     refused = False
 
     @property

@@ -39,7 +39,7 @@ def test_cancelling_stops_the_work_unless_someone_shares_it(open_client, until, 
     assert client.get(first + "/runs.csv?wait=0").status_code == 409
     assert open_client().delete(first).json["error"] == "Cancelled."
     assert client.get(first).json["status"] == "failed"
-    assert len(client.services.board.watched()) == 1
+    assert len(client.services.registry.watched()) == 1
     until(lambda: client.get(second).json["status"] == "running")
     client.delete(second)
     until(lambda: client.get("/healthz").json["workers"]["jobs"] == 0)

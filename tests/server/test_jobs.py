@@ -109,7 +109,7 @@ def test_a_job_lasts_until_its_last_watcher_leaves_through_any_process(open_serv
     there.jobs.keep_only("b", [shared])
     until(lambda: active(here) < 2)
     assert active(here) == 1
-    assert here.board.watched() == {shared}
+    assert here.registry.watched() == {shared}
     there.jobs.keep_only("b", [])
     until(lambda: not any(thread.name == "epipeak-job" for thread in threading.enumerate()))
 
@@ -206,24 +206,24 @@ def test_finished_results_leave_memory_and_come_back_from_the_cache(open_service
 def test_a_watcher_may_have_any_name(open_services, finished, small):
     services = open_services()
     assert finished(services, small, {"odd": ["\ud800" * 10**5]}).status == "done"
-    assert services.board.shared
+    assert services.registry.is_shared
 
 
-def test_a_damaged_board_is_no_reason_to_fail(open_services, finished, small):
+def test_a_damaged_registry_is_no_reason_to_fail(open_services, finished, small):
     services = open_services()
     (services.settings.data_dir / "jobs.sqlite").write_bytes(b"not a database" * 100)
     assert finished(services, small).status == "done"
-    assert not services.board.shared
-    assert open_services().board.watched() == set()
+    assert not services.registry.is_shared
+    assert open_services().registry.watched() == set()
 
 
-def test_a_job_runs_on_when_the_board_becomes_unwritable(open_services, until, monkeypatch, huge):
+def test_a_job_runs_on_when_the_registry_becomes_unwritable(open_services, until, monkeypatch, huge):
     services, rounds = open_services(), []
-    watched = services.board.watched
+    watched = services.registry.watched
     services.jobs.watch(huge, "a")
-    services.board._ask("PRAGMA query_only = ON")
-    until(lambda: not services.board.shared)
-    monkeypatch.setattr(services.board, "watched", lambda: rounds.append(1) or watched())
+    services.registry._execute("PRAGMA query_only = ON")
+    until(lambda: not services.registry.is_shared)
+    monkeypatch.setattr(services.registry, "watched", lambda: rounds.append(1) or watched())
     until(lambda: len(rounds) >= 2 or not active(services))
     assert active(services) == 1
     services.jobs.watch(huge, "a")
