@@ -10,16 +10,19 @@ from simulator.scenario.collection import ScenarioSet
 
 
 def paper() -> Scenario:
-    """Boldog, Bogya and Vizi's 200,000 Hungarians in three age groups."""
+    """Return the scenario of Boldog, Bogya and Vizi's experiment: 200,000 Hungarians in three age groups."""
     return Scenario.load(Path(__file__).with_name("hungary-200k.json"))
 
 
 def variations(base: Scenario, changed_by_name: dict[str, dict[str, Any]]) -> list[Scenario]:
+    """A copy of `base` for each name, with that name's changes."""
     return [base.changed({"name": name, **changes}) for name, changes in changed_by_name.items()]
 
 
 @dataclass(frozen=True)
 class Example:
+    """An entry of the gallery. Its scenarios are built only when it is opened."""
+
     title: str
     summary: str
     build: Callable[[], list[Scenario] | ScenarioSet]

@@ -28,8 +28,12 @@ def boarding_school() -> ScenarioSet:
         "first_date": "1978-01-22",
         "source": "Boys in bed",
     }
-    inputs = {"r0": {"low": 1, "high": 8}, "parameters.infectious_days": {"low": 0.5, "high": 5}}
-    spec = {"data": data, "inputs": inputs | {"initial.I": {"low": 1, "high": 20}}, "forecast_days": 7}
+    inputs = {
+        "r0": {"low": 1, "high": 8},
+        "parameters.infectious_days": {"low": 0.5, "high": 5},
+        "initial.I": {"low": 1, "high": 20},
+    }
+    spec = {"data": data, "inputs": inputs, "forecast_days": 7}
     entry = {"slot": 0, "scenario": Scenario.from_dict(scenario)}
     return ScenarioSet.from_dict(
         {

@@ -1,36 +1,50 @@
 """An Ebola-like outbreak, built from SEIRD with the model editor's own steps. Its values are illustrative."""
 
-from collections.abc import Callable
-from typing import Any
-
 from simulator.examples import paper
 from simulator.scenario import Scenario
 from simulator.scenario.edits import editing
-from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.stages import split_stage
+from simulator.scenario.paths import Data
 
-_STEPS: list[tuple[Callable[..., Change], tuple[Any, ...]]] = [
-    (editing.remove_transition, (4,)),  # no waning
-    (editing.remove_parameter, ("immunity_days",)),
-    (editing.rename_compartment, ("D", "Unburied")),
-    (editing.add_compartment, ("Buried",)),
-    (editing.mark, ("Buried", "deaths", True)),
-    (editing.add_parameter, ("burial_days", 2)),
-    (editing.add_transition, ("Unburied", "Buried", "1 / burial_days")),
-    (editing.add_parameter, ("funeral_infectiousness", 8)),
-    (editing.set_weight, (0, "Unburied", "funeral_infectiousness")),
-    (split_stage, ("E", 2)),
-]
+# The places of two transitions in SEIRD.
+_INFECTION = 0
+_WANING = 4
+
+
+def _with_burials(data: Data) -> Data:
+    """Immunity lasts, the dead infect until they are buried, and the latent stage has two parts."""
+    data, _ = editing.remove_transition(data, _WANING)
+    data, _ = editing.remove_parameter(data, "immunity_days")
+    data, _ = editing.rename_compartment(data, "D", "Unburied")
+    data, _ = editing.add_compartment(data, "Buried")
+    data, _ = editing.mark(data, "Buried", "deaths", True)
+    data, _ = editing.add_parameter(data, "burial_days", 2)
+    data, _ = editing.add_transition(data, "Unburied", "Buried", "1 / burial_days")
+    data, _ = editing.add_parameter(data, "funeral_infectiousness", 8)
+    data, _ = editing.set_weight(data, _INFECTION, "Unburied", "funeral_infectiousness")
+    data, _ = split_stage(data, "E", 2)
+    return data
 
 
 def safe_burials() -> list[Scenario]:
     """Beta is held, not R0, so that safer burials lower R0."""
-    values = {"beta": 0.0085, "incubation_days": 10, "infectious_days": 7, "immunity_days": None}
-    start = {"parameters": values | {"death_probability": 0.6}, "initial": {"I": [0, 20, 0]}, "days": 730}
-    data = paper().changed(start | {"name": "Traditional burials", "ensemble.method": "auto"}).to_dict()
-    for step, arguments in _STEPS:
-        data = step(data, *arguments).scenario
-    base = Scenario.from_dict(data)
+    parameters = {
+        "beta": 0.0085,
+        "incubation_days": 10,
+        "infectious_days": 7,
+        "immunity_days": None,
+        "death_probability": 0.6,
+    }
+    seird = paper().changed(
+        {
+            "name": "Traditional burials",
+            "parameters": parameters,
+            "initial": {"I": [0, 20, 0]},
+            "days": 730,
+            "ensemble.method": "auto",
+        }
+    )
+    base = Scenario.from_dict(_with_burials(seird.to_dict()))
     return [
         base,
         base.changed({"name": "Burial within a day", "parameters.burial_days": 1}),

@@ -9,23 +9,30 @@ from simulator.scenario import Scenario
 from simulator.scenario.edits.rebanding import apply_country
 
 
-def _auto(changes: dict[str, Any]) -> Scenario:
+def _paper_with(changes: dict[str, Any]) -> Scenario:
+    """The paper's experiment with these changes, and with the method left to Epipeak."""
     return paper().changed({"name": "Baseline", "ensemble.method": "auto", **changes})
 
 
 def _reductions(changes: dict[str, Any]) -> list[Scenario]:
     cuts = {f"−{cut} % from day 45": {"interventions": [{"start": 45, "reduction": cut / 100}]} for cut in (10, 20, 30)}
-    return variations(_auto(changes), {"Baseline": {}, **cuts})
+    return variations(_paper_with(changes), {"Baseline": {}, **cuts})
 
 
 def _whole_country() -> list[Scenario]:
-    data = apply_country(_auto({}).to_dict(), "Hungary", list(range(0, 80, 5))).scenario
-    start = {"r0": 2.2, "days": 300, "parameters.immunity_days": None, "initial": {"E": [0] * 5 + [10] * 5 + [0] * 6}}
+    data = apply_country(_paper_with({}).to_dict(), "Hungary", questions.FIVE_YEAR_BANDS).scenario
+    first_cases = [0] * 5 + [10] * 5 + [0] * 6  # aged 25 to 49
+    start = {"r0": 2.2, "days": 300, "parameters.immunity_days": None, "initial": {"E": first_cases}}
     base = Scenario.from_dict(data).changed(start)
     schools = {"name": "Close schools", "start": 80, "end": 200, "reduction": 1, "layers": ["school"]}
     home = {"name": "Work from home", "start": 80, "end": 200, "reduction": 0.5, "layers": ["work"]}
-    plans = {"Close schools": [schools], "Work from home": [home], "Both": [schools, home]}
-    return variations(base, {"Baseline": {}} | {name: {"interventions": each} for name, each in plans.items()})
+    plans: dict[str, dict[str, Any]] = {
+        "Baseline": {},
+        "Close schools": {"interventions": [schools]},
+        "Work from home": {"interventions": [home]},
+        "Both": {"interventions": [schools, home]},
+    }
+    return variations(base, plans)
 
 
 def _hospital() -> list[Scenario]:
@@ -41,14 +48,16 @@ def _hospital() -> list[Scenario]:
         "icu_days": 10,
         "icu_death_probability": 0.4,
     }
-    base = _auto({"model": "hospital", "parameters": parameters, "r0": 2, "initial": {"E": [0, 30, 0]}, "days": 365})
+    base = _paper_with(
+        {"model": "hospital", "parameters": parameters, "r0": 2, "initial": {"E": [0, 30, 0]}, "days": 365}
+    )
     brake = {"name": "Brake", "reduction": 0.6, "trigger": {"on": 100, "off": 50, "min_days": 14}}
     base = base.changed({"tracked": "H + ICU", "capacity": 250})
     return variations(base, {"No measures": {}, "Triggered brake": {"interventions": [brake]}})
 
 
 def _second_wave() -> list[Scenario]:
-    base = _auto({"days": 300, "parameters.immunity_days": None, "capacity": 15_000})
+    base = _paper_with({"days": 300, "parameters.immunity_days": None, "capacity": 15_000})
     cuts = {
         f"−{cut} % on days 45–105": {"interventions": [{"start": 45, "end": 105, "reduction": cut / 100}]}
         for cut in (45, 80)
@@ -57,13 +66,14 @@ def _second_wave() -> list[Scenario]:
 
 
 def _vaccination() -> list[Scenario]:
-    base = _auto({"r0": 1.8, "days": 300, "parameters.immunity_days": None})
+    base = _paper_with({"r0": 1.8, "days": 300, "parameters.immunity_days": None})
     campaign = {"start": 20, "doses_per_day": 600, "efficacy": 0.85}
-    plans = {
-        "Oldest only": [campaign | {"groups": ["60+"]}],
-        "Adults of working age": [campaign | {"groups": ["15-59"]}],
+    plans: dict[str, dict[str, Any]] = {
+        "No vaccine": {},
+        "Oldest only": {"vaccinations": [campaign | {"groups": ["60+"]}]},
+        "Adults of working age": {"vaccinations": [campaign | {"groups": ["15-59"]}]},
     }
-    return variations(base, {"No vaccine": {}} | {name: {"vaccinations": each} for name, each in plans.items()})
+    return variations(base, plans)
 
 
 _SEEDED_IN_E = {"name": "Seeded in E", "initial": {"E": [10, 0, 0]}, "ensemble.runs": 110}
@@ -83,13 +93,13 @@ GALLERY = {
     "paper": Example(
         "Hungary, 200,000 people",
         "The experiment itself: SEIRD with waning, from ten first cases.",
-        lambda: [_auto({})],
+        lambda: [_paper_with({})],
         from_paper=True,
     ),
     "one-run": Example(
         "One realisation",
         "All compartments of one run over two years, and the susceptible by age.",
-        lambda: [_auto({"days": 730, "ensemble.runs": 8, "ensemble.method": "exact", "peak": "first"})],
+        lambda: [_paper_with({"days": 730, "ensemble.runs": 8, "ensemble.method": "exact", "peak": "first"})],
         {"one_run": True, "series": "S"},
         from_paper=True,
     ),
@@ -110,14 +120,14 @@ GALLERY = {
     "stopping-rule": Example(
         "The stopping rule",
         "100 runs, then more until 95 % of the peaks lie within 2σ; minimum-to-maximum band.",
-        lambda: [_auto({"ensemble.stopping": "paper", "ensemble.runs": 1_000})],
+        lambda: [_paper_with({"ensemble.stopping": "paper", "ensemble.runs": 1_000})],
         {"band": "range"},
         from_paper=True,
     ),
     "seeded-in-e": Example(
         "The printed rectangle",
         "110 runs seeded in E, which gives the paper's days 63–79 and 27,900–28,600, within chance.",
-        lambda: [_auto(_SEEDED_IN_E)],
+        lambda: [_paper_with(_SEEDED_IN_E)],
         {"band": "range", "rectangle": "paper"},
         from_paper=True,
     ),
@@ -175,12 +185,12 @@ GALLERY = {
     "uncertain": Example(
         "An uncertain R0",
         "R0 anywhere from 2.5 to 4: bands that hold ignorance as well as chance.",
-        lambda: [_auto(_UNCERTAIN)],
+        lambda: [_paper_with(_UNCERTAIN)],
     ),
     "endemic": Example(
         "Five winters",
         "Waning, seasons, imported cases, births and ageing, on calendar dates.",
-        lambda: [_auto(_ENDEMIC)],
+        lambda: [_paper_with(_ENDEMIC)],
     ),
     "boarding-school": Example(
         "Boarding school, 1978",
@@ -190,6 +200,7 @@ GALLERY = {
     ),
 }
 
+# What the first visit offers to start from.
 STARTS = {
     "institution": Example(
         "An outbreak in an institution",

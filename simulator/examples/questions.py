@@ -6,6 +6,8 @@ from simulator.scenario.edits.ready_made import ready_made
 from simulator.scenario.edits.rebanding import apply_country
 from simulator.scenario.edits.switching import apply_disease, choose_preset
 
+FIVE_YEAR_BANDS = tuple(range(0, 80, 5))  # first ages
+
 
 def institution(people: int = 600) -> Scenario:
     """One case of measles among people who all mix."""
@@ -28,14 +30,16 @@ def measles_in_a_school() -> list[Scenario]:
     isolation = {"name": "Isolate cases", "isolation": {"share": 0.8, "after_days": 4}}
     quarantine = {"name": "Quarantine contacts", "quarantine": {"share": 0.6, "days": 21}}
     plans = {"No measures": [], "Isolation": [isolation], "Isolation and quarantine": [isolation, quarantine]}
-    return variations(institution(), {name: {"interventions": each} for name, each in plans.items()})
+    return variations(institution(), {name: {"interventions": measures} for name, measures in plans.items()})
 
 
 def season(country: str = "Hungary") -> Scenario:
     """A winter of influenza in sixteen age groups, with school holidays and beds."""
-    data = choose_preset(apply_country(paper().to_dict(), country, list(range(0, 80, 5))).scenario, "hospital").scenario
-    admitted = [0.008, *[0.002] * 9, 0.005, 0.005, 0.01, 0.02, 0.03, 0.06]
-    scenario = Scenario.from_dict(apply_disease(data, "influenza").scenario).changed(
+    data = apply_country(paper().to_dict(), country, FIVE_YEAR_BANDS).scenario
+    data = choose_preset(data, "hospital").scenario
+    data = apply_disease(data, "influenza").scenario
+    admitted = [0.008, *[0.002] * 9, 0.005, 0.005, 0.01, 0.02, 0.03, 0.06]  # by age band
+    scenario = Scenario.from_dict(data).changed(
         {
             "name": "Baseline",
             "r0": 1.7,
@@ -50,12 +54,15 @@ def season(country: str = "Hungary") -> Scenario:
             "ensemble.method": "auto",
         }
     )
-    return scenario.changed({"interventions": [ready_made(scenario, "holidays")[0]]})
+    holidays = ready_made(scenario, "holidays")[0]
+    return scenario.changed({"interventions": [holidays]})
 
 
 def winter_influenza() -> list[Scenario]:
     base = season().changed({"capacity": [{"from": 0, "level": 800}, {"from": 92, "level": 1_200}]})
-    children, elderly = list(base.population.groups[1:3]), list(base.population.groups[:12:-1])
+    groups = list(base.population.groups)
+    children = groups[1:3]  # 5 to 14
+    elderly = groups[13:][::-1]  # from 65, the oldest first
     vaccine = {
         "doses_per_day": 15_000,
         "coverage": 0.7,
@@ -66,7 +73,8 @@ def winter_influenza() -> list[Scenario]:
         "Children first": vaccine | {"groups": children + elderly, "priority": True},
         "Elderly first": vaccine | {"groups": elderly + children, "priority": True},
     }
-    return variations(base, {"No vaccine": {}} | {name: {"vaccinations": [each]} for name, each in plans.items()})
+    changes = {name: {"vaccinations": [campaign]} for name, campaign in plans.items()}
+    return variations(base, {"No vaccine": {}} | changes)
 
 
 def a_variant() -> list[Scenario]:
@@ -84,7 +92,7 @@ def a_variant() -> list[Scenario]:
 
 
 def worth_it() -> list[Scenario]:
-    """In a made-up unit of money."""
+    """Four options and what they cost, in a made-up unit of money."""
     prices = {"costs": {"dose": 20, "bed_day": 400, "day_confined": 60}, "years_lost": [70, 42, 11]}
     data = choose_preset(paper().changed({"r0": 1.7, "days": 400}).to_dict(), "hospital").scenario
     risks = {
@@ -99,8 +107,8 @@ def worth_it() -> list[Scenario]:
         "coverage": 0.8,
         "effectiveness": {"infection": 0.5, "hospital_probability": 0.8},
     }
-    found = {"share": 0.45, "after_days": 2, "by_symptoms": True}
-    isolation = {"name": "Isolate cases", "isolation": found, "cost_per_day": 10_000}
+    case_finding = {"share": 0.45, "after_days": 2, "by_symptoms": True}
+    isolation = {"name": "Isolate cases", "isolation": case_finding, "cost_per_day": 10_000}
     closure = {"name": "Fewer contacts", "start": 60, "end": 150, "reduction": 0.25, "cost_per_day": 200_000}
     plans = {
         "No measures": {},

@@ -9,13 +9,13 @@ from simulator.scenario import paths
 from simulator.scenario.derived import rates
 from simulator.scenario.schema import Scenario
 
-NOTICEABLE = 0.01
+NOTICEABLE = 0.01  # a relative difference
 
 
 def transmission_parameter(scenario: Scenario) -> str | None:
     """The parameter that R0 is linked with: the one that is the whole rate of every infection."""
     model = scenario.resolved_model
-    names = {str(each.rate).strip() for each in model.infections}
+    names = {str(infection.rate).strip() for infection in model.infections}
     if len(names) != 1 or not names <= set(scenario.parameters):
         return None
     [name] = names
@@ -25,6 +25,8 @@ def transmission_parameter(scenario: Scenario) -> str | None:
 
 @dataclass(frozen=True)
 class Offset:
+    """How far a held R0 has moved a scenario's transmission rate from the baseline's."""
+
     r0: float
     factor: float  # the scenario's transmission rate over the baseline's
 
@@ -37,31 +39,39 @@ class Offset:
 
 
 def _r0_and_rate(scenario: Scenario) -> tuple[float, float]:
-    found, model = rates.rates_of(scenario), scenario.resolved_model
-    rate = found.transition[0, :, model.transitions.index(model.infections[0])]
-    return float(rates.basic_reproduction_number(scenario, found)[0]), float(
-        np.average(rate, weights=scenario.population.sizes)
-    )
+    """R0, and the rate of the first infection averaged over all people."""
+    scenario_rates = rates.rates_of(scenario)
+    model = scenario.resolved_model
+    first_infection = model.transitions.index(model.infections[0])
+    rate_by_group = scenario_rates.transition[0, :, first_infection]
+    r0 = rates.basic_reproduction_number(scenario, scenario_rates)[0]
+    mean_rate = np.average(rate_by_group, weights=scenario.population.sizes)
+    return float(r0), float(mean_rate)
 
 
 def offset_by_held_r0(baseline: Scenario, other: Scenario) -> Offset | None:
-    """Where the two have one R0 only because `other` holds it."""
-    if (
-        other.r0 is None
-        or other.posterior
-        or not (baseline.resolved_model.infections and other.resolved_model.infections)
-    ):
+    """The offset, if the two have the same R0 only because `other` holds it."""
+    if other.r0 is None or other.posterior:
         return None
-    (r0, usual), (held, rate) = _r0_and_rate(baseline), _r0_and_rate(other)
-    offset = usual > 0 and rate > 0 and abs(held - r0) <= NOTICEABLE * held and abs(rate / usual - 1) > NOTICEABLE
-    return Offset(held, rate / usual) if offset else None
+    if not baseline.resolved_model.infections or not other.resolved_model.infections:
+        return None
+    baseline_r0, baseline_rate = _r0_and_rate(baseline)
+    held_r0, rate = _r0_and_rate(other)
+    if not (baseline_rate > 0 and rate > 0):
+        return None
+    factor = rate / baseline_rate
+    has_same_r0 = abs(held_r0 - baseline_r0) <= NOTICEABLE * held_r0
+    has_other_rate = abs(factor - 1) > NOTICEABLE
+    return Offset(held_r0, factor) if has_same_r0 and has_other_rate else None
 
 
 def with_transmission_of(baseline: Scenario, other: Scenario) -> Scenario:
     """`other` at the baseline's transmission rate, with the R0 that follows from it."""
-    if (offset := offset_by_held_r0(baseline, other)) is None:
+    offset = offset_by_held_r0(baseline, other)
+    if offset is None:
         return other
-    data, name = other.to_dict(), transmission_parameter(other)
+    data = other.to_dict()
+    name = transmission_parameter(other)
     if name is None or not isinstance(other.r0, float):  # an uncertain R0 keeps its shape
         return other.changed({"r0": paths.scaled(data["r0"], 1 / offset.factor)})
     factor = float(rates.rates_of(other).scale[0]) / offset.factor
