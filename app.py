@@ -17,9 +17,11 @@ def _default_app() -> Dash:
 
 def __getattr__(name: str) -> Any:
     """Built on first use, so that importing this module reads no settings and touches no disk."""
-    if name not in ("app", "server"):
-        raise AttributeError(f"module 'app' has no attribute {name!r}")
-    return _default_app() if name == "app" else _default_app().server
+    if name == "app":
+        return _default_app()
+    if name == "server":
+        return _default_app().server
+    raise AttributeError(f"module 'app' has no attribute {name!r}")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,13 +16,17 @@ from server.settings import Settings, add_flags
 from simulator import AmbiguousInput, InputError, __version__, limits
 from simulator.files.choices import KINDS, REPEATED, YES_OR_NO, Choices, Kind, flag
 
+# Exit statuses; the last two are those that a shell gives for SIGINT and SIGPIPE.
 BAD_INPUT = 2
 INTERRUPTED = 130
 CLOSED_PIPE = 141
+
 MOST_ANSWERS = 20  # listed with a question
 
 
 class _Parser(argparse.ArgumentParser):
+    """Reports a wrong flag in one line, like any other bad input."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -39,9 +43,11 @@ def _check_workers(arguments: argparse.Namespace) -> None:
 
 
 def _people(text: str) -> float:
-    """Takes 5,000,000 and 5e6."""
+    """Read a number such as 5,000,000 or 5e6."""
+    if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+        text = text.replace(",", "")
     try:
-        return float(text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", text) else text)
+        return float(text)
     except ValueError:
         raise argparse.ArgumentTypeError("must be a number of people") from None
 
@@ -63,17 +69,19 @@ def _forecast(arguments: argparse.Namespace) -> None:
 
     atexit.register(gc.freeze)
     names = ("population", "disease", "weeks", "location", "completeness", "last_date", "seed")
-    settings = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    settings = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     reading = _reading_choices(arguments) | {"weeks": arguments.calendar}
     try:
         run(arguments.file, arguments.out, settings, reading, workers=arguments.workers, backtest=arguments.backtest)
     except AmbiguousInput as doubt:
-        raise AmbiguousInput(doubt.cause, "calendar", doubt.choices) if doubt.option == "weeks" else doubt from None
+        if doubt.option == "weeks":  # here --weeks is the forecast's length
+            raise AmbiguousInput(doubt.cause, "calendar", doubt.choices) from None
+        raise
 
 
 def _reading_choices(arguments: argparse.Namespace) -> dict[str, Any]:
     """What `_add_reading` parsed, as the keyword arguments of a reader."""
-    return {each.name: getattr(arguments, each.name, None) for each in fields(Choices)}
+    return {choice.name: getattr(arguments, choice.name, None) for choice in fields(Choices)}
 
 
 def _with_flags(doubt: AmbiguousInput) -> str:
@@ -81,10 +89,13 @@ def _with_flags(doubt: AmbiguousInput) -> str:
     answers = []
     for value, meaning in doubt.choices.items():
         answer = value[-1] if doubt.option == "where" else value  # the earlier clauses are there already
-        obvious = str(answer).rpartition("=")[2] == meaning
-        answers.append(flag(doubt.option, answer) + ("" if obvious else f" ({meaning})"))
+        is_obvious = str(answer).rpartition("=")[2] == meaning
+        typed = flag(doubt.option, answer)
+        answers.append(typed if is_obvious else f"{typed} ({meaning})")
     if len(answers) > MOST_ANSWERS:
-        answers[MOST_ANSWERS - 2 : -1] = [f"one of {len(answers) - MOST_ANSWERS + 1:,} more"]
+        *first, last = answers
+        listed = first[: MOST_ANSWERS - 2]
+        answers = [*listed, f"one of {len(first) - len(listed):,} more", last]
     return f"{doubt} Add {' or '.join(answers)}."
 
 
@@ -106,18 +117,22 @@ def _serve(arguments: argparse.Namespace) -> None:
     serve(create_app, settings, arguments.open)
 
 
+def _saves(count: int) -> str:
+    return "1 save" if count == 1 else f"{count:,} saves"
+
+
 def _backup(arguments: argparse.Namespace) -> None:
     from server.backup import back_up
 
     count = back_up(Settings.data_dir_from(arguments), arguments.file)
-    print(f"{count:,} save{'s' * (count != 1)} written to {arguments.file}")
+    print(f"{_saves(count)} written to {arguments.file}")
 
 
 def _restore(arguments: argparse.Namespace) -> None:
     from server.backup import restore
 
     added, present = restore(Settings.data_dir_from(arguments), arguments.file)
-    print(f"{added:,} save{'s' * (added != 1)} restored, {present:,} already there")
+    print(f"{_saves(added)} restored, {present:,} already there")
 
 
 def _add_serve(command: argparse.ArgumentParser) -> None:
@@ -146,18 +161,25 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     command.set_defaults(action=_run)
 
 
+def _parsing_options(choice: Field[Any]) -> dict[str, Any]:
+    """How argparse is to take the flag of one of the `Choices`."""
+    if choice.name == "transpose":  # takes no value, so that it may stand before the file's name
+        return {"action": "store_const", "const": True}
+    if choice.metadata["shape"] == YES_OR_NO:
+        return {"type": _yes_or_no, "nargs": "?", "const": True}
+    if choice.name in REPEATED:
+        return {"action": "append"}
+    return {}
+
+
 def _add_reading(command: argparse.ArgumentParser, kinds: Sequence[Kind] = KINDS, **renamed: str) -> None:
     """A flag for each choice of how to read a file of these kinds, under another name where its own is taken."""
     group = command.add_argument_group("how to read the file; needed only where it does not say")
-    for each in fields(Choices):
-        if set(kinds) & set(each.metadata["kinds"]):
-            how: dict[str, Any] = {"action": "append"} if each.name in REPEATED else {}
-            if each.metadata["shape"] == YES_OR_NO:
-                how = {"type": _yes_or_no, "nargs": "?", "const": True}
-            if each.name == "transpose":  # may stand before the file's name
-                how = {"action": "store_const", "const": True}
-            name = "--" + renamed.get(each.name, each.name).replace("_", "-")
-            group.add_argument(name, metavar=each.metadata["shape"], help=each.metadata["help"], **how)
+    for choice in fields(Choices):
+        about = choice.metadata
+        if set(kinds) & set(about["kinds"]):
+            name = "--" + renamed.get(choice.name, choice.name).replace("_", "-")
+            group.add_argument(name, metavar=about["shape"], help=about["help"], **_parsing_options(choice))
 
 
 def _add_inspect(command: argparse.ArgumentParser) -> None:
@@ -204,12 +226,14 @@ def _carry_out(given: list[str]) -> int:
         arguments = build_parser().parse_args(given)
         arguments.action(arguments)
     except InputError as error:
-        print(f"epipeak: {_with_flags(error) if isinstance(error, AmbiguousInput) else error}", file=sys.stderr)
+        message = _with_flags(error) if isinstance(error, AmbiguousInput) else str(error)
+        print(f"epipeak: {message}", file=sys.stderr)
         return BAD_INPUT
     return 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Return the exit status. Flags without a command are those of `serve --open`."""
     given = list(sys.argv[1:] if argv is None else argv)
     if given and given[0].startswith("--") and given[0] not in ("--help", "--version"):
         given = ["serve", "--open", *given]

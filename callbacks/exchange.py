@@ -26,10 +26,13 @@ from simulator.scenario.collection import ScenarioSet
 
 LONG_POLL_SECONDS = 0.3
 REDRAW_SECONDS = 0.6  # between partial results: on a laptop, drawing takes its time from simulating
+MOST_REDRAW_STEPS = 3  # each unfinished job adds to the drawing, and so to that pause, up to this many
 LOST = "The browser has cleared its storage, where they were. Saved work is not affected."
 
 
 class Request(BaseModel):
+    """What assets/session.js sends."""
+
     number: int
     watcher: str = Field(min_length=8, max_length=64)
     workspace: dict[str, Any] | None = None
@@ -51,11 +54,15 @@ class Request(BaseModel):
 
 
 def _start(services: Services, request: Request) -> Session:
+    """A session on the browser's workspace, on a link's, or else on the opening screen."""
     if request.lost:
         raise InputError(LOST)
-    kept = request.workspace if request.link is None else None
-    first_view = kept or {"document": GALLERY["paper"].scenario_set(), "view": {"offer_start": True}}
-    workspace = Workspace.model_validate({**first_view, "document": ScenarioSet.from_dict(first_view.get("document"))})
+    if request.workspace and request.link is None:
+        data = request.workspace
+    else:
+        data = {"document": GALLERY["paper"].scenario_set(), "view": {"offer_start": True}}
+    document = ScenarioSet.from_dict(data.get("document"))
+    workspace = Workspace.model_validate({**data, "document": document})
     session = Session(services, request.watcher, workspace)
     if request.link is not None:
         sharing.open_(session, None, request.link)
@@ -64,20 +71,24 @@ def _start(services: Services, request: Request) -> Session:
 
 def _poll(session: Session, request: Request) -> Screen:
     """Start or poll every job that the screen needs, and leave every other. Drawing then only reads."""
-    session.watched, session.extra = [], Extra()
+    session.watched = []
+    session.extra = Extra()
     for poll in POLLERS:
         poll(session)
-    found = {entry.slot: results.result_of(session, entry.scenario) for entry in results.needed(session)}
-    view, active, ode = session.view, found.get(session.entry.slot), None
-    if view.ode and view.tab == "epidemic" and active and active.ensemble and active.ensemble.method != "ode":
+    by_slot = {entry.slot: results.result_of(session, entry.scenario) for entry in results.needed(session)}
+    active = by_slot.get(session.entry.slot)
+    has_stochastic_runs = active and active.ensemble and active.ensemble.method != "ode"
+    ode = None
+    if session.view.ode and session.view.tab == "epidemic" and has_stochastic_runs:
         ode = results.deterministic_line(session).ensemble
-    session.services.jobs.keep_only(session.watcher, [each.key for each in session.watched])
+    session.services.jobs.keep_only(session.watcher, [job.key for job in session.watched])
     return Screen(
-        session.document, session.view, session.drafts, found, ode, request.dark, request.narrow, session.extra
+        session.document, session.view, session.drafts, by_slot, ode, request.dark, request.narrow, session.extra
     )
 
 
 def prepare(session: Session, screen: Screen) -> None:
+    """Let the open tab and the open dialog fetch what they need for drawing."""
     for name in (screen.view.tab, screen.view.dialog):
         if name in PREPARERS:
             PREPARERS[name](session, screen)
@@ -92,25 +103,39 @@ def _runs_shown(view: JobView | StudyView) -> float:
 
 
 def _wait(session: Session, screen: Screen, was_waiting: bool) -> bool:
-    """Until there is something new to draw, or briefly. Returns whether to look again."""
-    ready = page.is_ready(screen)
-    if ready and was_waiting:
+    """Wait briefly, or until there is something new to draw. Returns whether to look again."""
+    is_ready = page.is_ready(screen)
+    if is_ready and was_waiting:
         return False  # the first runs came while the browser was drawing
     if unfinished := _unfinished(session):
-        if ready:
-            pause = REDRAW_SECONDS * min(len(unfinished), 3)  # each scenario adds to the drawing
+        if is_ready:
+            pause = REDRAW_SECONDS * min(len(unfinished), MOST_REDRAW_STEPS)
             return session.services.jobs.wait(unfinished[-1], pause, at_least=pause)
         return session.services.jobs.wait(min(unfinished, key=_runs_shown), LONG_POLL_SECONDS)
-    if compiling := any(result.busy for result in screen.results.values()):
+    is_compiling = any(result.busy for result in screen.results.values())
+    if is_compiling:
         time.sleep(LONG_POLL_SECONDS)
-    return compiling
+    return is_compiling
 
 
 def _changed(regions: dict[str, Node], shown: dict[str, str]) -> tuple[dict[str, Any], dict[str, str]]:
     """The regions that differ from what the browser has, as plain data, and the digests of all."""
-    texts = {name: json.dumps(node, default=lambda each: each.to_plotly_json()) for name, node in regions.items()}
-    digests = {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in texts.items()}
-    return {name: json.loads(texts[name]) for name in texts if digests[name] != shown.get(name)}, shown | digests
+    changed = {}
+    digests = dict(shown)
+    for name, node in regions.items():
+        text = json.dumps(node, default=lambda component: component.to_plotly_json())
+        digests[name] = hashlib.sha256(text.encode()).hexdigest()[:16]
+        if digests[name] != shown.get(name):
+            changed[name] = json.loads(text)
+    return changed, digests
+
+
+def _problem_page(request: Request, error: InputError | ValidationError) -> dict[str, Any]:
+    """The regions that say why no session could be started."""
+    what = "This link" if request.link is not None else "The inputs kept in this tab"
+    cause = str(error) if isinstance(error, InputError) else "They are damaged."
+    regions, _ = _changed(page.problem(f"{what} cannot be opened", cause), {})
+    return regions
 
 
 def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -118,31 +143,29 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
     try:
         session = _start(services, request)
     except (InputError, ValidationError) as error:
-        title = (
-            "This link cannot be opened" if request.link is not None else "The inputs kept in this tab cannot be opened"
-        )
-        regions = page.problem(title, str(error) if isinstance(error, InputError) else "They are damaged.")
-        return _changed(regions, {})[0], {"number": request.number, "problem": True}
-    moved = stale_edits.carry_out(session, request.edits)
+        return _problem_page(request, error), {"number": request.number, "problem": True}
+    has_moved = stale_edits.carry_out(session, request.edits)
     screen = _poll(session, request)
-    if request.poll and _wait(session, screen, request.shown.get("waiting") == "yes"):
+    if request.poll and _wait(session, screen, was_waiting=request.shown.get("waiting") == "yes"):
         screen = _poll(session, request)
     prepare(session, screen)
     exports.deliver(session, screen)
 
-    keep = not page.is_ready(screen) and request.shown.get("tab") == screen.view.tab
-    regions, shown = _changed(page.regions(screen, keep), request.shown)
-    shown["tab"] = screen.view.tab if keep or page.is_ready(screen) else ""
-    shown["waiting"] = "no" if page.is_ready(screen) else "yes"
-    busy = any(each.busy for each in screen.results.values()) or bool(_unfinished(session))
+    is_ready = page.is_ready(screen)
+    keeps_old_results = not is_ready and request.shown.get("tab") == screen.view.tab
+    regions, shown = _changed(page.regions(screen, keeps_old_results), request.shown)
+    shown["tab"] = screen.view.tab if keeps_old_results or is_ready else ""
+    shown["waiting"] = "no" if is_ready else "yes"
+    is_busy = any(result.busy for result in screen.results.values()) or bool(_unfinished(session))
+    workspace = session.workspace.model_dump(mode="json", exclude={"document"})
+    workspace["document"] = session.document.to_dict()
     return regions, {
         "number": request.number,
-        "workspace": session.workspace.model_dump(mode="json", exclude={"document"})
-        | {"document": session.document.to_dict()},
+        "workspace": workspace,
         "shown": shown,
-        "busy": busy,
-        "moved": moved,
-        "stale": keep or bool(screen.drafts),
+        "busy": is_busy,
+        "moved": has_moved,
+        "stale": keeps_old_results or bool(screen.drafts),
         "link": session.link,
         "notices": [asdict(notice) for notice in session.notices],
         "downloads": session.downloads,
@@ -160,9 +183,9 @@ def register(app: Dash, services: Services) -> None:
             regions, response = answer(services, Request.from_browser(data))
         except Exception as error:
             # The browser keeps its workspace and its last results, and says that this step failed.
-            refused = isinstance(error, InputError)
-            log.log(logging.INFO if refused else logging.ERROR, "request failed", exc_info=True)
-            response = {"number": number, "failure": str(error) if refused else BUG}
+            is_refusal = isinstance(error, InputError)
+            log.log(logging.INFO if is_refusal else logging.ERROR, "request failed", exc_info=True)
+            response = {"number": number, "failure": str(error) if is_refusal else BUG}
         return [*(regions.get(name, no_update) for name in page.REGIONS), response]
 
     app.clientside_callback(ClientsideFunction("epipeak", "receive"), Input("response", "data"))

@@ -6,12 +6,12 @@ from callbacks import parsing
 from callbacks.session import Session, command, prepares
 from layouts.screen import Screen, View
 from server.access import current_user
-from server.saved import Saved
+from server.saved import LONGEST_NAME, Saved
 from simulator import InputError
 from simulator.engine.version import ENGINE_VERSION
 from simulator.scenario.collection import ScenarioSet
 
-LISTED = 30
+LISTED = 30  # saves in the dialog
 
 
 def _save(session: Session) -> Saved:
@@ -43,7 +43,8 @@ def share_link(session: Session, value: Any) -> None:
 @command
 def open_(session: Session, value: Any, link: str) -> None:
     saved = session.services.saved.load(link)
-    view = {key: each for key, each in saved.document.get("view", {}).items() if key in View.model_fields}
+    saved_view = saved.document.get("view", {})
+    view = {key: choice for key, choice in saved_view.items() if key in View.model_fields}
     session.open(ScenarioSet.from_dict(saved.document.get("set")), View(**view))
     session.link = saved.id
     if saved.engine_version != ENGINE_VERSION:
@@ -64,5 +65,6 @@ def upload(session: Session, value: dict[str, str]) -> None:
 
 @prepares("saved")
 def list_saved(session: Session, screen: Screen) -> None:
-    entries = session.services.saved.list(str(screen.view.options.get("search", ""))[:200], LISTED)
-    screen.extra["saved"] = [{**vars(each), "created": f"{each.created:%Y-%m-%d %H:%M}"} for each in entries]
+    search = str(screen.view.options.get("search", ""))[:LONGEST_NAME]
+    entries = session.services.saved.list(search, LISTED)
+    screen.extra["saved"] = [{**vars(entry), "created": f"{entry.created:%Y-%m-%d %H:%M}"} for entry in entries]

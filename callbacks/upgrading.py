@@ -12,13 +12,14 @@ from simulator.studies.fit.saved import SavedFit
 
 @polls
 def upgrade(session: Session) -> None:
-    session.workspace.document, said = with_corrections(session.document)
-    if said:
-        session.notices.append(Notice(said, "error"))
+    session.workspace.document, message = with_corrections(session.document)
+    if message:
+        session.notices.append(Notice(message, "error"))
 
 
 @command
 def refit(session: Session, value: Any) -> None:
+    """Run the stored fit again. `renew_forecasts` takes over when it ends."""
     if session.document.studies.intact(SavedFit) is None:
         raise InputError("The observed counts are not in this file. Load them on the Fit tab, or remove the fit.")
     session.view.tab = "fit"
@@ -26,7 +27,7 @@ def refit(session: Session, value: Any) -> None:
 
 
 def _renewed(old: Scenario, forecast: Scenario) -> Scenario:
-    """It keeps its own later measures, and takes the new fit with its medians."""
+    """The old scenario with the new fit and its medians. It keeps its own later measures."""
     assert forecast.posterior is not None
     data = forecast.to_dict()
     fitted = {path: paths.get(data, path) for path in forecast.posterior.inputs if not path.startswith("initial.")}
@@ -35,8 +36,12 @@ def _renewed(old: Scenario, forecast: Scenario) -> Scenario:
 
 @polls
 def renew_forecasts(session: Session) -> None:
+    """Once the fit that `refit` started has ended, move the forecasts of release 1.0 onto it."""
     options = session.view.options
-    if options.get("fit_running") or not options.pop("fit_renewing", False):
+    if options.get("fit_running"):
+        return
+    was_renewing = options.pop("fit_renewing", False)
+    if not was_renewing:
         return
     fit = session.document.studies.intact(SavedFit)
     if fit is None or fit.result is None or not fit.key:
