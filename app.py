@@ -1,4 +1,4 @@
-"""The Dash app. `server` is its WSGI application; `python app.py` serves it."""
+"""The Dash app of a checkout: `python app.py` serves it. `app:server` is the older name of `epipeak.wsgi`."""
 
 import sys
 from functools import cache

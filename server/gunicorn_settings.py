@@ -1,4 +1,4 @@
-"""For `gunicorn --config python:server.gunicorn_settings app:server`. Gunicorn's own flags go before these."""
+"""Gunicorn's settings and hooks. Their public name is `epipeak.gunicorn_settings`; older services name this module."""
 
 import time
 from contextlib import suppress

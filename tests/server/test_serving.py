@@ -27,6 +27,7 @@ import pytest
 import cli
 from server.saved import SavedWork
 from simulator import simulate
+from simulator.engine.compiling import CACHE_ROOT
 from tests.compiled_kernels import copy_compiled_kernels
 
 ROOT = Path(cli.__file__).parent
@@ -146,6 +147,31 @@ def test_every_acknowledged_save_survives_kill_9(spawn, until, tmp_path):
     assert SavedWork(tmp_path).works()
 
 
+@pytest.mark.parametrize(
+    ("arguments", "worker_class"),
+    [
+        ("--bind 127.0.0.1:0 epipeak.wsgi", "sync"),
+        ("--config python:server.gunicorn_settings app:server", "gthread"),
+    ],
+    ids=["without settings", "under the older names"],
+)
+def test_gunicorn_serves_the_page_and_runs_a_scenario(arguments, worker_class, spawn, logged, until, tmp_path, small):
+    # Without our settings, gunicorn makes a control socket in one of these two folders.
+    folders = {"HOME": str(tmp_path), "XDG_RUNTIME_DIR": str(tmp_path)}
+    variables = environment(port=0, data_dir=tmp_path / "data") | folders | {"NUMBA_CACHE_DIR": str(CACHE_ROOT)}
+    gunicorn = spawn(sys.executable, "-m", "gunicorn", *arguments.split(), env=variables, cwd=ROOT)
+    output = logged(gunicorn, "Booting worker")
+    assert f"Using worker: {worker_class}" in output
+    site = re.search(r"http://127.0.0.1:\d+", output)[0]
+    assert b"Epipeak" in fetch(site + "/").body
+    until(lambda: not run_of(site + "/healthz")["workers"]["compiling"])
+    run = f"{site}/api/v1/runs/" + run_of(site + "/api/v1/runs", "POST", small.to_json())["id"]
+    until(lambda: run_of(run + "?wait=1")["status"] == "done")
+    assert peaks(run) == simulate(small).runs().peak_size.tolist()
+    gunicorn.terminate()
+    assert gunicorn.wait(60) == 0
+
+
 @pytest.fixture
 def place():
     """A folder that another user can enter, unlike pytest's own."""
@@ -172,7 +198,7 @@ def readable(folder, copy, *leaving_out):
 def install_read_only(place):
     """Returns the interpreter and the options that start it as a user who can write only to `place/state`."""
     install, state = place / "install", place / "state"
-    for name in ("assets", "callbacks", "layouts", "server", "simulator"):
+    for name in ("assets", "callbacks", "epipeak", "layouts", "server", "simulator"):
         shutil.copytree(ROOT / name, install / name)
     for name in ("app.py", "cli.py"):
         shutil.copy(ROOT / name, install)
@@ -218,7 +244,7 @@ def test_gunicorn_serves_behind_nginx_as_nobody_from_a_read_only_install_and_out
     python, variables, options = install_read_only(place)
     settings = {"url_prefix": "/epipeak/", "data_dir": place / "state/data", "allowed_hosts": "epi.example.org"}
     access = {"password": PASSWORD, "trusted_proxies": "127.0.0.1", "user_header": "X-Remote-User"}
-    flags = ["--config", "python:server.gunicorn_settings", "--workers", 2, "--preload", "app:server"]
+    flags = ["--config", "python:epipeak.gunicorn_settings", "--workers", 2, "--preload", "epipeak.wsgi:application"]
     gunicorn = spawn(
         python, "-m", "gunicorn", *flags, env=environment(port=0, **settings, **access) | variables, **options
     )

@@ -1,0 +1,11 @@
+"""The dashboard and the HTTP API for a WSGI server: `gunicorn epipeak.wsgi:application`.
+
+Importing this reads the EPIPEAK_* variables and makes the data directory. It starts no thread, so a fork may follow.
+"""
+
+from callbacks.application import create_app
+from server.settings import Settings
+
+__all__ = ["application"]
+
+application = create_app(Settings.from_environment()).server
