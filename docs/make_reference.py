@@ -1,8 +1,8 @@
 """Writes python.md from the docstrings. `make docs` runs it, and a test holds the page to it."""
 
 import inspect
-import re
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -24,70 +24,111 @@ print(with_it)
 figure = compare(without, [with_it]).plot()  # in a notebook, leave out "figure =" to see it
 ```
 
-The package `simulator` offers the same names. Importing either loads no Dash, and Plotly is loaded only by `plot()`.
+`import epipeak` loads neither Dash, Plotly nor Numba. Plotly is loaded only by `plot()`.
+
+## What is public
+
+- The names in `epipeak.__all__`, which are all on this page, with the methods that this manual documents
+- `epipeak.wsgi` and `epipeak.gunicorn_settings`, for [servers](hosting.md#several-processes)
+- The flags of [the command](command-line.md), and the `EPIPEAK_*` variables
+- The [HTTP routes](http-api.md)
+- The file formats: [scenarios and sets](scenario.md), saved work, and the tables that Epipeak writes
+
+From release 1.2 on, everything else may move, such as the modules inside `simulator`, `server`, `layouts` and
+`callbacks`. `import simulator` and the import paths of releases 1.0 and 1.1 still work.
 """
-MEASURES = ("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination", "Importation", "Variant")
 PARTS = {
     "Making a scenario": (
         "build_scenario",
+        "paper",
         "Scenario",
-        *(f"Scenario.{name}" for name in ("load", "save", "changed", "plus", "day_of")),
+        "Scenario.load",
+        "Scenario.save",
+        "Scenario.from_dict",
+        "Scenario.to_dict",
+        "Scenario.changed",
+        "Scenario.plus",
+        "Scenario.day_of",
         "ScenarioSet",
     ),
-    "Measures": (*MEASURES, "Seasonality", "Drift", "Costs"),
+    "Changing its people or its model": ("apply_country", "editing", "stages"),
+    "Measures": (
+        "Intervention",
+        "Isolation",
+        "Quarantine",
+        "Trigger",
+        "Vaccination",
+        "Importation",
+        "Variant",
+        "Seasonality",
+        "Drift",
+        "Costs",
+    ),
     "Simulating and comparing": (
         "simulate",
         "Ensemble",
-        *(
-            f"Ensemble.{name}"
-            for name in [
-                "plot",
-                "runs",
-                "waves",
-                "bands",
-                "trajectories",
-                "series",
-                "rt",
-                "variant_shares",
-                "split",
-                "summary",
-            ]
-        ),
+        "Ensemble.plot",
+        "Ensemble.runs",
+        "Ensemble.waves",
+        "Ensemble.bands",
+        "Ensemble.trajectories",
+        "Ensemble.series",
+        "Ensemble.rt",
+        "Ensemble.variant_shares",
+        "Ensemble.split",
+        "Ensemble.summary",
         "compare",
     ),
     "Studies": ("solve", "sweep", "tornado", "fit", "forecast"),
+    "Reading files": ("read_observations", "read_population", "read_matrix"),
     "Errors": ("InputError", "LimitError", "AmbiguousInput"),
 }
 
 
-def _call(thing: Any) -> str:
-    if inspect.isclass(thing):
-        return (
-            f"({', '.join(thing.model_fields)})" if issubclass(thing, Record) and len(thing.model_fields) < 21 else ""
-        )
-    bare = [each.replace(annotation=each.empty) for each in inspect.signature(thing).parameters.values()]
-    return str(inspect.Signature([each for each in bare if each.name != "self"]))
+def _signature(thing: Any) -> str:
+    """The arguments as a caller gives them, without their types."""
+    arguments = []
+    for argument in inspect.signature(thing).parameters.values():
+        if argument.name == "self":
+            continue
+        field = thing.model_fields[argument.name] if inspect.isclass(thing) else None
+        default = field.default_factory() if field and field.default_factory else argument.default
+        arguments.append(argument.replace(annotation=argument.empty, default=default))
+    return str(inspect.Signature(arguments))
 
 
-def _entry(name: str) -> Iterator[str]:
-    thing: Any = epipeak
-    for part in name.split("."):
-        thing = getattr(thing, part)
+def _calls(name: str, thing: Any) -> str:
+    """How to call a thing, or each function of a module. Empty for a class that users do not make by a call."""
+    if inspect.ismodule(thing):
+        return "\n".join(f"- `{name}.{member}{_signature(getattr(thing, member))}`" for member in thing.__all__)
+    if thing is epipeak.Scenario:  # scenario.md lists its many keys
+        return ""
+    if inspect.isclass(thing) and not issubclass(thing, Record):
+        return ""
+    return f"`{name}{_signature(thing)}`"
+
+
+def _paragraphs(name: str) -> Iterator[str]:
+    thing = attrgetter(name)(epipeak)
     text, _, example = inspect.cleandoc(thing.__doc__).partition(">>> ")
     yield f"### {name}"
-    if call := _call(thing):
-        yield f"`{name}{call}`"
+    if calls := _calls(name, thing):
+        yield calls
     yield text.strip()
     if example:
         yield f"```pycon\n>>> {example}\n```"
 
 
 def page() -> str:
-    listed = {re.split(r"\.", name)[0] for names in PARTS.values() for name in names}
+    listed = {name for names in PARTS.values() for name in names}
     if missing := set(epipeak.__all__) - listed - {"__version__"}:
         raise LookupError(f"the reference leaves out {sorted(missing)}")
-    parts = (text for title, names in PARTS.items() for text in (f"## {title}", *(t for n in names for t in _entry(n))))
-    return "\n\n".join([HEAD.rstrip(), *parts]) + "\n"
+    paragraphs = [HEAD.rstrip()]
+    for title, names in PARTS.items():
+        paragraphs.append(f"## {title}")
+        for name in names:
+            paragraphs += _paragraphs(name)
+    return "\n\n".join(paragraphs) + "\n"
 
 
 if __name__ == "__main__":

@@ -1,19 +1,37 @@
-"""Age-structured stochastic epidemics. This is all of `simulator` under the product's name."""
+"""Age-structured stochastic epidemics. The names in `__all__` are public, and docs/python.md describes them."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import simulator
 
 if TYPE_CHECKING:
+    from epipeak import editing, stages
+    from epipeak.inputs import apply_country, read_matrix, read_observations, read_population
     from simulator import *  # noqa: F403
+    from simulator.examples import paper
 
-__all__ = simulator.__all__
+# All are imported on first use, so that `import epipeak` loads neither Numba, Plotly nor Dash.
+_MODULES = ("editing", "stages")
+_HOMES = {
+    **dict.fromkeys(simulator.__all__, "simulator"),
+    "apply_country": "epipeak.inputs",
+    "paper": "simulator.examples",
+    "read_matrix": "epipeak.inputs",
+    "read_observations": "epipeak.inputs",
+    "read_population": "epipeak.inputs",
+}
+
+__all__ = ["apply_country", "editing", "paper", "read_matrix", "read_observations", "read_population", "stages"]
+__all__ += simulator.__all__
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'epipeak' has no attribute {name!r}")
-    return getattr(simulator, name)
+    if name in _MODULES:
+        return import_module(f"epipeak.{name}")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'epipeak' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

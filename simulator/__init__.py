@@ -1,4 +1,4 @@
-"""Age-structured stochastic epidemics: `simulate(Scenario.load("scenario.json")).runs()`."""
+"""The science of Epipeak. Users import these names from `epipeak`, which offers them all."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -33,18 +33,29 @@ if TYPE_CHECKING:
 keep_old_paths()
 
 # Imported on first use, so that reading a table does not wait for Numba.
+_MEASURES = "scenario.records.measures"
 _HOMES = {
-    "fit": "studies.fit.api",
-    "forecast": "studies.forecasting.api",
+    "Costs": _MEASURES,
+    "Drift": _MEASURES,
     "Ensemble": "results.ensemble",
+    "Importation": _MEASURES,
+    "Intervention": _MEASURES,
+    "Isolation": _MEASURES,
+    "Quarantine": _MEASURES,
     "Scenario": "scenario",
     "ScenarioSet": "scenario.collection",
+    "Seasonality": _MEASURES,
+    "Trigger": _MEASURES,
+    "Vaccination": _MEASURES,
+    "Variant": _MEASURES,
     "build_scenario": "scenario.edits.building",
     "compare": "results.comparison",
+    "fit": "studies.fit.api",
+    "forecast": "studies.forecasting.api",
     "simulate": "results.simulation",
-    **dict.fromkeys(("solve", "sweep", "tornado"), "studies.explore.api"),
-    **dict.fromkeys(("Intervention", "Isolation", "Quarantine", "Trigger", "Vaccination"), "scenario.records.measures"),
-    **dict.fromkeys(("Costs", "Drift", "Importation", "Seasonality", "Variant"), "scenario.records.measures"),
+    "solve": "studies.explore.api",
+    "sweep": "studies.explore.api",
+    "tornado": "studies.explore.api",
 }
 
 __all__ = [
