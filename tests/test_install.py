@@ -19,10 +19,10 @@ def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(t
     copy_compiled_kernels(site, tmp_path / "kernels")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
     monkeypatch.chdir(tmp_path)
-    where = "import app, layouts.report, simulator; print(app.__file__, layouts.report.__file__, simulator.__file__)"
+    where = "import app, epipeak, layouts, simulator; print(*(m.__file__ for m in (app, epipeak, layouts, simulator)))"
     homes = subprocess.run([sys.executable, "-c", where], capture_output=True, text=True, check=True).stdout.split()
-    assert [os.path.commonpath([home, site]) for home in homes] == [str(site)] * 3
-    assert (site / "layouts" / "report.css").is_file()
+    assert [os.path.commonpath([home, site]) for home in homes] == [str(site)] * 4
+    assert (site / "layouts" / "exports" / "report.css").is_file()
 
     command = (sys.executable, str(site / "bin" / "epipeak"))
     example = site / "simulator" / "examples" / "hungary-200k.json"
