@@ -7,8 +7,17 @@ OLDEST := build/oldest
 FIREFOX := build/firefox
 # In the files' own order, so that the slow browser tests come first and no worker is left alone at the end.
 SIDE_BY_SIDE := --numprocesses auto --dist loadfile --no-loadscope-reorder
+# A broad part of the suite, without the browser, the large samples, the real servers and the long studies.
+QUICK := tests/model tests/population tests/scenario tests/files tests/results tests/layouts \
+	$(patsubst %,tests/engine/test_%.py,calendars halting leap measures ode vaccination) \
+	$(patsubst %,tests/studies/fit/test_%.py,saved scoring targets weights) \
+	tests/studies/forecasting/test_weeks.py \
+	$(patsubst %,tests/callbacks/test_%.py,meaning quick_clicks stale_edits) \
+	$(patsubst %,tests/server/test_%.py,api held_files saved settings) \
+	tests/test_manual.py tests/test_python_api.py \
+	--ignore tests/files/test_round_trip.py --ignore tests/files/test_packing.py
 
-.PHONY: run test test-firefox test-oldest lint benchmarks docs
+.PHONY: run test test-quick test-firefox test-oldest lint benchmarks docs
 
 run: .venv/.run
 	$(BIN)/epipeak
@@ -16,6 +25,9 @@ run: .venv/.run
 test: .venv/.dev
 	.ci/system-packages $(BIN)/python
 	$(BIN)/pytest $(SIDE_BY_SIDE) $(ARGS)
+
+test-quick: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(QUICK) $(ARGS)
 
 test-firefox: .venv/.dev $(FIREFOX)/playwright
 	.ci/system-packages $(BIN)/python firefox
