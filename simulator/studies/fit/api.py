@@ -50,29 +50,33 @@ class Fit:
         import pandas as pd
 
         names = {"path": "input", "label": "label", "median": "median", "low": "q5", "high": "q95", "pinned": "pinned"}
-        return pd.DataFrame([{name: each[key] for key, name in names.items()} for each in self.result["inputs"]])
+        return pd.DataFrame([{name: fitted[key] for key, name in names.items()} for fitted in self.result["inputs"]])
 
     def draws(self) -> pd.DataFrame:
         """Joint draws from the posterior. Row k belongs to run k of the forecast."""
         import pandas as pd
 
-        return pd.DataFrame({each["path"]: each["draws"] for each in self.result["inputs"]})
+        return pd.DataFrame({fitted["path"]: fitted["draws"] for fitted in self.result["inputs"]})
 
     def rt(self) -> pd.DataFrame:
         """Quantiles of the reproduction number on each fitted day."""
-        if (found := self.result.get("reproduction")) is None:
+        reproduction = self.result.get("reproduction")
+        if reproduction is None:
             raise InputError("this fit has no Rt: its model has no infection, or an earlier release made it")
-        return Reproduction.from_dict(found).frame()
+        return Reproduction.from_dict(reproduction).frame()
 
     def quantiles(self) -> pd.DataFrame:
-        """Of the reported count: a row for each period and group, fitted, held out or yet to come."""
+        """Quantiles of the reported count: a row for each period and group, fitted, held out or yet to come."""
         import pandas as pd
 
-        result, points = self.result, self.result["points"]
-        days, observed = np.array(points["day"]), np.array(points["observed"], dtype=float)
+        result = self.result
+        points = result["points"]
+        days = np.array(points["day"])
+        observed = np.array(points["observed"], dtype=float)
         counts = np.array(points["quantiles"], dtype=np.int64)
-        counted = (result, *(result.get("others") or ()))
-        sources = result.get("sources") or [0] * len(result["groups"])
+        all_series = (result, *(result.get("others") or ()))
+        source_of_group = result.get("sources") or [0] * len(result["groups"])
+        series_of_point = [all_series[source_of_group[group]] for group in points["group"]]
         columns: dict[str, Any] = {"day": days}
         if result["start_date"]:
             dates = np.datetime64(result["start_date"]) + days
@@ -81,11 +85,12 @@ class Fit:
             columns["date"] = dates.astype(str)
         columns |= {
             "days_covered": points["span"],
-            "group": [result["groups"][index] for index in points["group"]],
-            **{key: [counted[sources[index]][key] for index in points["group"]] for key in ("quantity", "series")},
+            "group": [result["groups"][group] for group in points["group"]],
+            "quantity": [series["quantity"] for series in series_of_point],
+            "series": [series["series"] for series in series_of_point],
             "part": np.select([days <= result["fitted_until"], np.isnan(observed)], ["fitted", "forecast"], "held out"),
             "observed": observed,
-            **{f"q{level * 100:g}": each for level, each in zip(result["levels"], counts, strict=True)},
+            **{f"q{level * 100:g}": row for level, row in zip(result["levels"], counts, strict=True)},
             "method": result["sampler"]["method"],
         }
         return pd.DataFrame(columns)
@@ -100,8 +105,23 @@ class Fit:
 
 
 def _observed(data: Any) -> Any:
-    data = read_observations(Path(data)) if isinstance(data, str | Path) else data
+    """A file's name or its observations as `Observed`. Anything else is left for `FitSpec` to judge."""
+    if isinstance(data, str | Path):
+        data = read_observations(Path(data))
     return Observed.of(data) if isinstance(data, Observations) else data
+
+
+def _other_series(given: Any) -> dict[str, Any]:
+    """One of the `others`, which may be just its counts."""
+    entry = dict(given) if isinstance(given, Mapping | Reports) else {"data": given}
+    return entry | {"data": _observed(entry.get("data"))}
+
+
+def _range(given: Any) -> Any:
+    """A `Range`'s data, for which a pair of ends may stand."""
+    if isinstance(given, tuple | list) and len(given) == 2:
+        return {"low": given[0], "high": given[1]}
+    return given
 
 
 def fit(
@@ -114,16 +134,13 @@ def fit(
     **options: Any,
 ) -> Fit:
     """Fit `inputs`, each a path with its range, to a file of observations. `options` are the keys of `FitSpec`."""
-    given = (data.to_dict() if isinstance(data, FitSpec) else {"data": _observed(data)}) | options
-    if isinstance(others := given.get("others"), list | tuple):
-        entries = (dict(each) if isinstance(each, Mapping | Reports) else {"data": each} for each in others)
-        given["others"] = [each | {"data": _observed(each.get("data"))} for each in entries]
+    given = data.to_dict() if isinstance(data, FitSpec) else {"data": _observed(data)}
+    given |= options
+    if isinstance(given.get("others"), list | tuple):
+        given["others"] = [_other_series(series) for series in given["others"]]
     if inputs is not None:
-        given["inputs"] = {
-            path: {"low": ends[0], "high": ends[1]} if isinstance(ends, tuple | list) and len(ends) == 2 else ends
-            for path, ends in inputs.items()
-        }
+        given["inputs"] = {path: _range(ends) for path, ends in inputs.items()}
     spec = FitSpec.from_dict(given)
     with Workers(workers) as running:
-        found = run_fit(scenario, spec, running.pool(), progress or (lambda share, message: None))
-    return Fit(found, spec.label_offsets)
+        result = run_fit(scenario, spec, running.pool(), progress or (lambda share, message: None))
+    return Fit(result, spec.label_offsets)

@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a fit."""
+"""What a reader must know before trusting a fit. Each `of_…` function returns its warnings, if any."""
 
 from itertools import combinations
 from typing import Any
@@ -14,33 +14,49 @@ from simulator.studies.fit.targets import Targets
 from simulator.studies.fit.weights import HEAVIEST_TAIL
 
 FEWEST_EFFECTIVE = 100
-BULK, LOOSE = 0.8, 0.55  # not pinned down: this much of the posterior still spans this much of the prior
-EDGE, CROWDED = 0.05, 0.3  # this end of the prior holds this much of the posterior
-TIED = 0.9  # correlation
-MOST_NAMED = 6
-LEAST_COVERAGE = 0.75
-LEAST_HELD_OUT = 0.5
+HEAVY_TAIL_FACTOR = 3  # so many times more draws are needed if the weights have a heavy tail
+BULK = 0.8  # an input is not pinned down if this much of its posterior
+LOOSE = 0.55  # still spans this much of its prior
+EDGE = 0.05  # it presses against an end if this outer part of the prior
+CROWDED = 0.3  # holds this much of the posterior
+TIED = 0.9  # a correlation beyond which only a combination of two inputs is known
+MOST_NAMED = 6  # inputs in one warning
+LEAST_COVERAGE = 0.75  # of the fitted counts in the 90 % band
+LEAST_HELD_OUT = 0.5  # of the held-out counts in it
 MOST_NOISE = 0.6
 MOST_AUTOCORRELATION = 0.5
 NEVER_NEGATIVE = (DRIFT, DELAY, SEASON[0], "initial_immunity")
 
 
 def _shortest_span(quantiles: np.ndarray) -> float:
-    ordered, held = np.sort(quantiles), int(BULK * len(quantiles))
+    """The least share of the prior that holds the bulk of the posterior."""
+    ordered = np.sort(quantiles)
+    held = int(BULK * len(quantiles))
     return float((ordered[held:] - ordered[: len(ordered) - held]).min())
+
+
+def _is_natural_low(path: str, low: float) -> bool:
+    if path == NOISE:
+        return True
+    if path.startswith("initial."):
+        return low == 1
+    return path in NEVER_NEGATIVE and low == 0
+
+
+def _pressed_end(path: str, ends: list[float], quantiles: np.ndarray) -> str | None:
+    """The end of the range that the posterior crowds, unless nothing could lie beyond that end."""
+    low, high = ends
+    if (quantiles < EDGE).mean() > CROWDED:
+        return None if _is_natural_low(path, low) else "low"
+    if (quantiles > 1 - EDGE).mean() > CROWDED:
+        return None if path.endswith(SHARE) and high == 1 else "high"
+    return None
 
 
 def summary(unknown: Unknown, values: np.ndarray, quantiles: np.ndarray) -> dict[str, Any]:
     """One input's posterior, from its drawn values and their quantiles in the prior."""
     low, median, high = np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
     ends = unknown.quantile(np.array([0.0, 1.0])).tolist()
-    whole = unknown.path.startswith("initial.")
-    edge = "low" if (quantiles < EDGE).mean() > CROWDED else "high" if (quantiles > 1 - EDGE).mean() > CROWDED else None
-    # An end that nothing could lie beyond is no reason to widen the range.
-    natural = {
-        "low": unknown.path == NOISE or ends[0] == (1 if whole else 0 if unknown.path in NEVER_NEGATIVE else None),
-        "high": unknown.path.endswith(SHARE) and ends[1] == 1,
-    }
     return {
         "path": unknown.path,
         "label": unknown.label,
@@ -50,13 +66,15 @@ def summary(unknown: Unknown, values: np.ndarray, quantiles: np.ndarray) -> dict
         "range": ends,
         "log": unknown.log,
         "pinned": _shortest_span(quantiles) < LOOSE,
-        "edge": edge if edge and not natural[edge] else None,
+        "edge": _pressed_end(unknown.path, ends, quantiles),
         "draws": values.tolist(),
     }
 
 
 def of_sampler(sample: Sample) -> list[str]:
-    needed = FEWEST_EFFECTIVE * (3 if (sample.pareto_k or 0) > HEAVIEST_TAIL else 1)
+    needed = FEWEST_EFFECTIVE
+    if (sample.pareto_k or 0) > HEAVIEST_TAIL:
+        needed *= HEAVY_TAIL_FACTOR
     if sample.effective_draws >= needed:
         return []
     return [
@@ -72,24 +90,29 @@ def of_hold_out(score: dict[str, Any] | None) -> list[str]:
     return ["The forecast missed most of the held-out counts. The model may lack something that matters from here on."]
 
 
-def _is_open(each: dict[str, Any]) -> bool:
-    """Whether its range matters. Few counts pin a drift down, and its doubt is in the bands."""
-    return each["path"] != NOISE and bool(each["edge"] or not (each["pinned"] or each["path"] == DRIFT))
+def _range_matters(fitted: dict[str, Any]) -> bool:
+    if fitted["path"] == NOISE:
+        return False
+    if fitted["edge"]:
+        return True
+    # Few counts pin a drift down, and its doubt is in the bands.
+    return not fitted["pinned"] and fitted["path"] != DRIFT
 
 
-def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
-    inputs, warnings = [each for each in inputs if each["path"] != NOISE], []
-    for each in inputs:
-        if each["edge"]:
-            warnings.append(f"{each['label']} presses against the {each['edge']} end of its range. Widen the range.")
-    if loose := [f"“{each['label']}”" for each in inputs if _is_open(each) and not each["edge"]]:
-        named = " or ".join(loose[:MOST_NAMED]) + " or others" * (len(loose) > MOST_NAMED)
-        warnings.append(f"The data do not pin down {named}. Such an interval mostly reflects the range given.")
-    varying = [each for each in inputs if np.ptp(each["draws"]) > 0]
+def _first_few(names: list[str], separator: str, rest: str) -> str:
+    named = separator.join(names[:MOST_NAMED])
+    return named + rest if len(names) > MOST_NAMED else named
+
+
+def _of_pairs(inputs: list[dict[str, Any]]) -> list[str]:
+    warnings = []
+    varying = [fitted for fitted in inputs if np.ptp(fitted["draws"]) > 0]
     for first, second in combinations(varying, 2):
-        scaled = [np.log(each["draws"]) if each["log"] else each["draws"] for each in (first, second)]
-        one_input = first["path"].split(".")[:2] == second["path"].split(".")[:2]
-        if not one_input and abs(correlation := np.corrcoef(scaled)[0, 1]) > TIED:
+        if first["path"].split(".")[:2] == second["path"].split(".")[:2]:  # two parts of one input
+            continue
+        scaled = [np.log(fitted["draws"]) if fitted["log"] else fitted["draws"] for fitted in (first, second)]
+        correlation = np.corrcoef(scaled)[0, 1]
+        if abs(correlation) > TIED:
             warnings.append(
                 f"The data tell a combination of “{first['label']}” and “{second['label']}” better than either "
                 f"(correlation {correlation:.2f}), so each depends on the other's range."
@@ -97,21 +120,38 @@ def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
     return warnings
 
 
+def of_inputs(inputs: list[dict[str, Any]]) -> list[str]:
+    inputs = [fitted for fitted in inputs if fitted["path"] != NOISE]
+    warnings = [
+        f"{fitted['label']} presses against the {fitted['edge']} end of its range. Widen the range."
+        for fitted in inputs
+        if fitted["edge"]
+    ]
+    loose = [f"“{fitted['label']}”" for fitted in inputs if _range_matters(fitted) and not fitted["edge"]]
+    if loose:
+        named = _first_few(loose, " or ", " or others")
+        warnings.append(f"The data do not pin down {named}. Such an interval mostly reflects the range given.")
+    return warnings + _of_pairs(inputs)
+
+
 def of_ranges(inputs: list[dict[str, Any]]) -> list[str]:
     """The gist of `of_inputs`, to go with a forecast."""
-    open_ = [each["label"][:100] for each in inputs if _is_open(each)]
-    named = ", ".join(open_[:MOST_NAMED]) + " and others" * (len(open_) > MOST_NAMED)
-    return [f"The forecast depends on the ranges given, not on the data alone, for: {named}."] if open_ else []
+    labels = [fitted["label"][:100] for fitted in inputs if _range_matters(fitted)]
+    if not labels:
+        return []
+    named = _first_few(labels, ", ", " and others")
+    return [f"The forecast depends on the ranges given, not on the data alone, for: {named}."]
 
 
 def _autocorrelation(fitted: Targets, reports: np.ndarray) -> tuple[float, int]:
-    """Of successive residuals about zero, as normal scores, and the number of pairs."""
+    """The correlation of successive residuals about zero, as normal scores, and the number of pairs."""
     below = (reports < fitted.value).mean(axis=0) + 0.5 * (reports == fitted.value).mean(axis=0)
     scores = ndtri(np.clip(below, 0.005, 0.995))
-    series = [scores[fitted.column == column] for column in range(len(fitted.columns))]
-    together = sum(float((each[1:] * each[:-1]).sum()) for each in series)
+    by_column = [scores[fitted.column == column] for column in range(len(fitted.columns))]
+    together = sum(float((series[1:] * series[:-1]).sum()) for series in by_column)
     # Quiet stretches of zeros have tiny residuals of one sign, which are no misfit.
-    return together / max(float((scores**2).sum()), 0.5 * len(scores)), len(scores) - len(series)
+    squares = max(float((scores**2).sum()), 0.5 * len(scores))
+    return together / squares, len(scores) - len(by_column)
 
 
 def of_model(fitted: Targets, reports: np.ndarray, coverage: float, inputs: list[dict[str, Any]]) -> list[str]:
@@ -119,7 +159,8 @@ def of_model(fitted: Targets, reports: np.ndarray, coverage: float, inputs: list
     signs = []
     if coverage < LEAST_COVERAGE:
         signs.append(f"only {coverage * 100:.0f} % of the counts lie inside its 90 % band")
-    if (noise := next((each for each in inputs if each["path"] == NOISE), None)) and noise["low"] > MOST_NOISE:
+    noise = next((entry for entry in inputs if entry["path"] == NOISE), None)
+    if noise and noise["low"] > MOST_NOISE:
         signs.append(f"it needs {noise['median'] * 100:.0f} % of extra noise to explain the counts")
     correlation, pairs = _autocorrelation(fitted, reports)
     if correlation > max(MOST_AUTOCORRELATION, 2 / np.sqrt(max(pairs, 1))):

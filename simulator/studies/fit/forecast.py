@@ -1,6 +1,6 @@
 """From a fit to a forecast: a scenario that carries the posterior, and the reports that it predicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -18,34 +18,42 @@ from simulator.studies.fit.targets import Targets
 Start = Callable[[np.ndarray], DayLoop]  # the loop for some runs
 
 
+def _initial_to_fill(scenario: Scenario, paths: Iterable[str]) -> dict[str, list[int]]:
+    """The initial counts, with zeros where the fit gives them. The first compartment takes the rest."""
+    first = scenario.resolved_model.compartments[0]
+    initial = {name: list(counts) for name, counts in scenario.initial.items() if name != first}
+    for path in paths:
+        if path.startswith("initial."):
+            name = split(path)[0].removeprefix("initial.")
+            initial[name] = [0] * len(scenario.population.groups)
+    return initial
+
+
 def forecast_scenario(problem: Problem, values: dict[str, np.ndarray], history: History) -> Scenario:
     """The fitted inputs stand at their medians, for the form and for R0. Runs use the joint draws."""
-    scenario, day = problem.scenario, problem.fitted.last_day
-    first, groups = scenario.resolved_model.compartments[0], len(scenario.population.groups)
-    initial = {name: list(counts) for name, counts in scenario.initial.items() if name != first}
-    for name in (split(path)[0].removeprefix("initial.") for path in values if path.startswith("initial.")):
-        initial[name] = [0] * groups
+    scenario = problem.scenario
+    day = problem.fitted.last_day
     medians = {path: float(np.quantile(column, 0.5, method="lower")) for path, column in values.items()}
     start = problem.fitted.start_date
     changes = {
         "name": f"Forecast from day {day}",
-        "initial": initial,
+        "initial": _initial_to_fill(scenario, values),
         **medians,
-        "start_date": start and start.isoformat(),
+        "start_date": start.isoformat() if start else None,
         "days": max(scenario.days, problem.shown.last_day),
         "halting": {"rule": "horizon"},
         "ensemble": {"runs": history.draws, "seed": scenario.ensemble.seed, "method": problem.method},
     }
-    settled = scenario.changed(changes)
+    at_medians = scenario.changed(changes)
     posterior = {
         "day": day,
         "method": problem.method,
         "seed": scenario.ensemble.seed,
         "values": {path: column.tolist() for path, column in values.items()},
         "history": history.to_dict(),
-        "basis": basis_of(settled, day),
+        "basis": basis_of(at_medians, day),
     }
-    return settled.changed({"posterior": posterior})
+    return at_medians.changed({"posterior": posterior})
 
 
 def _counts(start: Start, targets: Targets, runs: np.ndarray, delays: np.ndarray) -> Resumable[np.ndarray]:
@@ -67,12 +75,14 @@ def true_counts(start: Start, targets: Targets, delays: np.ndarray, pool: Pool) 
 
 
 def reproduction_numbers(start: Start, runs: int, last_day: int) -> Resumable[np.ndarray]:
-    """[run, day]"""
-    loop, found = start(np.arange(runs)), []
+    """[run, day] Rt from day 0 to `last_day`."""
+    loop = start(np.arange(runs))
+    by_day = []
     for day in range(last_day + 1):
-        for _ in loop.run_day() if day else ():
-            yield day / last_day
+        if day > 0:
+            for _ in loop.run_day():
+                yield day / last_day
         generation, matrices = loop.setting.next_generation(loop.state)
-        found.append(generation.mean_radius(matrices, loop.state.people))
+        by_day.append(generation.mean_radius(matrices, loop.state.people))
         yield day / last_day
-    return np.stack(found, axis=1)
+    return np.stack(by_day, axis=1)

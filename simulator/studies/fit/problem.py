@@ -26,9 +26,12 @@ EFFORTS: dict[Effort, tuple[int, float, int]] = {
 }
 HISTORIES_A_DRAW = 300  # what a fit commonly spends
 FEWEST_POINTS = 3
+EXACT_PREMIUM = 1.5  # exact runs are always taken if they cost at most so many times as much as leaps
 FILTER_SECONDS = 1.5e-7  # to weigh one particle against one count
+# A piece is the histories that one worker simulates side by side.
 PIECE_SECONDS = 0.4
 PIECE_BYTES = 24_000_000
+SMALLEST_PIECE = 16
 LARGEST_PIECE = 8_192
 
 
@@ -45,30 +48,49 @@ class Problem:
 
 
 def _history_seconds(widened: Scenario, fitted: Targets) -> dict[str, float]:
-    """By method. Wide ranges reach epidemics that infect everyone, so that is what a run is costed at."""
+    """The cost of one history, by method. Wide ranges reach epidemics that infect everyone, so those are costed."""
     scenario = widened.model_copy(update={"days": fitted.last_day})
     work = estimate.expected_work(scenario)
-    everyone = scenario.population.total * (len(scenario.resolved_model.ill) + 1)
-    direct = 1e-9 * everyone * direct_method(UpdateGraph.of(split_model(scenario)), len(scenario.population.groups))[1]
-    in_bulk = work.seconds["exact"] * max(everyone / max(work.events, 1), 1) ** 0.5
-    extra = {"exact": max(min(direct, in_bulk) - work.seconds["exact"], 0), "leap": 0}
+    most_events = scenario.population.total * (len(scenario.resolved_model.ill) + 1)
+    _, event_nanoseconds = direct_method(UpdateGraph.of(split_model(scenario)), len(scenario.population.groups))
+    one_by_one = 1e-9 * most_events * event_nanoseconds
+    in_bulk = work.seconds["exact"] * max(most_events / max(work.events, 1), 1) ** 0.5
+    beyond_usual = max(min(one_by_one, in_bulk) - work.seconds["exact"], 0)
+    weighing = FILTER_SECONDS * len(fitted.day)
     return {
-        method: estimate.run_seconds(scenario, method, work) + more + FILTER_SECONDS * len(fitted.day)
-        for method, more in extra.items()
+        "exact": estimate.run_seconds(scenario, "exact", work) + beyond_usual + weighing,
+        "leap": estimate.run_seconds(scenario, "leap", work) + weighing,
     }
 
 
+def _method(spec: FitSpec, seconds: dict[str, float]) -> str:
+    """The method asked for; or else the exact one, if its histories' `seconds` can be afforded."""
+    if spec.method != "auto":
+        return spec.method
+    draws, allowed_seconds, _ = EFFORTS[spec.effort]
+    affordable = max(allowed_seconds / (draws * HISTORIES_A_DRAW), EXACT_PREMIUM * seconds["leap"])
+    return "exact" if seconds["exact"] <= affordable else "leap"
+
+
+def _history_bytes(scenario: Scenario, days: int) -> int:
+    """Roughly what one particle holds: its rates and state, and a byte a day for its parent."""
+    model = scenario.resolved_model
+    groups = len(scenario.population.groups)
+    return 8 * groups * (3 * groups + 3 * len(model.transitions) + len(model.compartments)) + days
+
+
 def _budget(scenario: Scenario, spec: FitSpec, fitted: Targets, method: str, seconds: float) -> Budget:
-    if (least := seconds * FEWEST_HISTORIES) > MOST_SECONDS:
+    """The work allowed, where one history takes `seconds`."""
+    least = seconds * FEWEST_HISTORIES
+    if least > MOST_SECONDS:
         advice = "use the leap method" if method == "exact" else "use fewer age groups, stages or days of data"
         cause = f"this fit needs at least {duration(least)} on one core, and the limit is {duration(MOST_SECONDS)}"
         raise LimitError(f"{cause}; {advice}", "method")
-    draws, usual, fewest = EFFORTS[spec.effort]
-    allowed = min(max(usual, fewest * seconds), MOST_SECONDS)
-    model, groups = scenario.resolved_model, len(scenario.population.groups)
-    each = 8 * groups * (3 * groups + 3 * len(model.transitions) + len(model.compartments)) + fitted.last_day
-    at_once = np.clip(min(PIECE_SECONDS / seconds, PIECE_BYTES / each), 16, LARGEST_PIECE)
-    return Budget(int(allowed / seconds), int(at_once), draws)
+    draws, usual_seconds, fewest_histories = EFFORTS[spec.effort]
+    allowed_seconds = min(max(usual_seconds, fewest_histories * seconds), MOST_SECONDS)
+    piece = min(PIECE_SECONDS / seconds, PIECE_BYTES / _history_bytes(scenario, fitted.last_day))
+    at_once = np.clip(piece, SMALLEST_PIECE, LARGEST_PIECE)
+    return Budget(int(allowed_seconds / seconds), int(at_once), draws)
 
 
 def prepare(scenario: Scenario, spec: FitSpec) -> Problem:
@@ -79,15 +101,13 @@ def prepare(scenario: Scenario, spec: FitSpec) -> Problem:
     fitted = observed.until(observed.last_day - spec.hold_out_days)
     if len(set(fitted.day)) < FEWEST_POINTS:
         cause = f"a fit needs counts on at least {FEWEST_POINTS} days"
-        raise InputError(*((f"{cause}; hold fewer out", "hold_out_days") if spec.hold_out_days else (cause, "data")))
+        if spec.hold_out_days:
+            raise InputError(f"{cause}; hold fewer out", "hold_out_days")
+        raise InputError(cause, "data")
     prior = Prior(scenario, spec, fitted.last_day)
     scenario = prior.completed
     seconds = _history_seconds(prior.scenario, fitted)
-    method: str = spec.method
-    if method == "auto":
-        draws, allowed, _ = EFFORTS[spec.effort]
-        affordable = max(allowed / (draws * HISTORIES_A_DRAW), 1.5 * seconds["leap"])
-        method = "exact" if seconds["exact"] <= affordable else "leap"
+    method = _method(spec, seconds)
     shown = observed.extended(spec.forecast_days)
     budget = _budget(scenario, spec, fitted, method, seconds[method])
     return Problem(scenario, spec, fitted, shown, prior, method, budget, budget.histories * seconds[method])

@@ -11,8 +11,10 @@ FREEDOM = 6  # of Student's t
 PRIOR_SHARE = 0.03  # of every proposal, which bounds the weights
 WIDE_SHARE = 0.25  # for the one component that spans all the others
 MOST_COMPONENTS = 5
-DRAWS_PER_DIMENSION = 10  # effective ones, for each component
-ROUNDS = 12
+DRAWS_PER_DIMENSION = 10  # effective ones, for component component
+ROUNDS = 12  # of expectation-maximisation
+WIDENING = 1.2  # of the component that spans all the others
+LEAST_WEIGHT = 1e-3  # below which a component is dropped
 
 
 def log_prior(points: np.ndarray) -> np.ndarray:
@@ -26,23 +28,35 @@ class Component:
     root: np.ndarray  # Cholesky's factor of the scale
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        """Times its share."""
+        """[point] the logarithm of its share times the density of the multivariate Student's t."""
         size = len(self.mean)
-        distance = (np.einsum("ij,pj->pi", np.linalg.inv(self.root), points - self.mean) ** 2).sum(axis=1)
+        standardised = np.einsum("ij,pj->pi", np.linalg.inv(self.root), points - self.mean)
+        squared_distance = (standardised**2).sum(axis=1)
         constant = gammaln((FREEDOM + size) / 2) - gammaln(FREEDOM / 2) - size / 2 * np.log(FREEDOM * np.pi)
         constant += np.log(self.share) - np.log(self.root.diagonal()).sum()
-        return np.asarray(constant - (FREEDOM + size) / 2 * np.log1p(distance / FREEDOM))
+        return np.asarray(constant - (FREEDOM + size) / 2 * np.log1p(squared_distance / FREEDOM))
 
 
 def _component(share: float, points: np.ndarray, weights: np.ndarray, whole: Component | None) -> Component:
-    """Weighted moments. With few points behind it, a component leans on the shape of the whole."""
+    """A component with the points' weighted moments. With few behind it, it leans on the shape of the whole."""
     weights = weights / weights.sum()
-    mean, size = np.einsum("p,pi->i", weights, points), points.shape[1]
+    size = points.shape[1]
+    mean = np.einsum("p,pi->i", weights, points)
     scale = np.einsum("p,pi,pj->ij", weights, points - mean, points - mean)
     if whole:
         lean = size / (size + 1 / (weights**2).sum())
         scale = (1 - lean) * scale + lean * whole.root @ whole.root.T
     return Component(share, mean, np.linalg.cholesky(scale + 1e-12 * np.eye(size)))
+
+
+def _slices(points: np.ndarray, weights: np.ndarray, whole: Component, count: int) -> np.ndarray:
+    """[slice, point] 1 where a point lies in one of `count` equally heavy slices across the longest axis."""
+    _, axes = np.linalg.eigh(whole.root @ whole.root.T)
+    order = np.argsort(np.einsum("pi,i->p", points, axes[:, -1]))
+    slice_in_order = np.minimum(np.cumsum(weights[order]) * count, count - 1).astype(int)
+    memberships = np.zeros((count, len(points)))
+    memberships[slice_in_order, order] = 1
+    return memberships
 
 
 @dataclass(frozen=True)
@@ -55,36 +69,33 @@ class Proposal:
     @classmethod
     def around(cls, points: np.ndarray, log_weights: np.ndarray) -> "Proposal":
         """Fitted by expectation-maximisation, from slices across the longest axis, so that it follows a ridge."""
-        size, weights = points.shape[1], np.exp(log_weights - logsumexp(log_weights))
+        size = points.shape[1]
+        weights = np.exp(log_weights - logsumexp(log_weights))
         whole = _component(WIDE_SHARE, points, weights, None)
         count = int(np.clip(effective_size(log_weights) / (DRAWS_PER_DIMENSION * size), 1, MOST_COMPONENTS))
-        order = np.argsort(np.einsum("pi,i->p", points, np.linalg.eigh(whole.root @ whole.root.T)[1][:, -1]))
-        belongs = np.zeros((count, len(points)))
-        belongs[np.minimum(np.cumsum(weights[order]) * count, count - 1).astype(int), order] = 1
+        memberships = _slices(points, weights, whole, count)
         for _ in range(ROUNDS if count > 1 else 1):
-            held = [each for each in belongs * weights if each.sum() > 1e-3]
-            left = (1 - WIDE_SHARE - PRIOR_SHARE) / np.sum(held)
-            parts = [_component(left * each.sum(), points, each, whole) for each in held]
+            by_component = [row for row in memberships * weights if row.sum() > LEAST_WEIGHT]
+            share_per_weight = (1 - WIDE_SHARE - PRIOR_SHARE) / np.sum(by_component)
+            parts = [_component(share_per_weight * row.sum(), points, row, whole) for row in by_component]
             densities = np.array([part.log_density(points) for part in parts])
-            belongs = np.exp(densities - logsumexp(densities, axis=0))
-        return cls(size, (Component(WIDE_SHARE, whole.mean, 1.2 * whole.root), *parts))
+            memberships = np.exp(densities - logsumexp(densities, axis=0))
+        return cls(size, (Component(WIDE_SHARE, whole.mean, WIDENING * whole.root), *parts))
 
     @property
     def _prior_share(self) -> float:
-        return 1 - sum(each.share for each in self.components)
+        return 1 - sum(component.share for component in self.components)
 
     def draw(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        shares = [*(each.share for each in self.components), self._prior_share]
-        which, points = (
-            generator.choice(len(shares), count, p=shares),
-            generator.standard_normal((count, self.dimensions)),
-        )
+        shares = [*(component.share for component in self.components), self._prior_share]
+        which = generator.choice(len(shares), count, p=shares)
+        points = generator.standard_normal((count, self.dimensions))
         stretch = np.sqrt(FREEDOM / generator.chisquare(FREEDOM, (count, 1)))
-        for index, each in enumerate(self.components):
+        for index, component in enumerate(self.components):
             rows = which == index
-            points[rows] = each.mean + np.einsum("ij,pj->pi", each.root, points[rows]) * stretch[rows]
+            points[rows] = component.mean + np.einsum("ij,pj->pi", component.root, points[rows]) * stretch[rows]
         return points
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        terms = [each.log_density(points) for each in self.components]
+        terms = [component.log_density(points) for component in self.components]
         return np.asarray(logsumexp([*terms, np.log(self._prior_share) + log_prior(points)], axis=0))

@@ -21,12 +21,12 @@ class Reporting:
     noise: np.ndarray | None  # [draw]
 
     def share_of(self, targets: Targets, points: slice = slice(None)) -> np.ndarray:
-        """[draw, point]"""
+        """[draw, point] the share reported, with the weekday and the completeness."""
         return np.asarray(self.shares[:, targets.source[targets.column[points]]] * targets.factor[points])
 
 
 def log_likelihood(seen: np.ndarray, counts: np.ndarray, share: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
-    """[draw, particle] of the reports `seen` [point], given `counts` [draw, particle, point] and shares."""
+    """[draw, particle] for the reports `seen` [point], given `counts` [draw, particle, point] and shares."""
     mean = share[:, None] * counts + BACKGROUND
     if noise is None:
         return np.asarray((seen * np.log(mean) - mean).sum(axis=2) - gammaln(seen + 1).sum())
@@ -40,6 +40,6 @@ def reports(
 ) -> np.ndarray:
     """One random report for each of `counts` [draw, point]."""
     mean = share * counts + BACKGROUND
-    if noise is not None:
+    if noise is not None:  # a negative binomial is a Poisson whose mean is gamma
         mean = generator.gamma(noise[:, None] ** -2.0, mean * noise[:, None] ** 2)
     return np.asarray(generator.poisson(mean))

@@ -21,7 +21,8 @@ from simulator.studies.fit.spec import MOST_POINTS, Days, FitSpec, Quantity
 if TYPE_CHECKING:
     import pandas as pd
 
-Sentences = Annotated[tuple[Annotated[str, Field(max_length=2_000)], ...], Field(max_length=2_000)]
+LONGEST_SENTENCE = 2_000  # characters
+Sentences = Annotated[tuple[Annotated[str, Field(max_length=LONGEST_SENTENCE)], ...], Field(max_length=2_000)]
 
 
 class Points(Record):
@@ -59,15 +60,14 @@ class PredictedCounts(Counted):
         return self.sources or (0,) * len(self.groups)
 
     def groups_of(self, source: int) -> list[int]:
-        return [group for group, own in enumerate(self.source_of_group) if own == source]
+        return [group for group, index in enumerate(self.source_of_group) if index == source]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         points = self.points
+        columns = (points.span, points.group, points.observed, *points.quantiles)
         if (
-            any(
-                len(each) != len(points.day) for each in (points.span, points.group, points.observed, *points.quantiles)
-            )
+            any(len(column) != len(points.day) for column in columns)
             or self.levels != LEVELS
             or len(points.quantiles) not in (0, len(LEVELS))
             or not set(points.group) <= set(range(len(self.groups)))
@@ -120,8 +120,8 @@ class Reproduction(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        days = {len(each) for each in self.quantiles}
-        if len(self.quantiles) != len(BAND_LEVELS) or len(days) > 1 or not 0 < days.pop() <= limits.DAYS + 1:
+        lengths = {len(row) for row in self.quantiles}
+        if len(self.quantiles) != len(BAND_LEVELS) or len(lengths) > 1 or not 0 < max(lengths) <= limits.DAYS + 1:
             raise InputError("its columns do not match", "quantiles")
         return self
 
@@ -136,7 +136,7 @@ class Reproduction(Record):
 
         days = np.arange(len(self.quantiles[0]))
         dates = {"date": (np.datetime64(self.start_date) + days).astype(str)} if self.start_date else {}
-        levels = {f"q{level * 100:g}": each for level, each in zip(BAND_LEVELS, self.quantiles, strict=True)}
+        levels = {f"q{level * 100:g}": row for level, row in zip(BAND_LEVELS, self.quantiles, strict=True)}
         return pd.DataFrame({"day": days, **dates, **levels})
 
 
@@ -152,12 +152,13 @@ class FitResult(PredictedCounts):
 
     @model_validator(mode="after")
     def _check_draws(self) -> Self:
-        if len({len(each.draws) for each in self.inputs}) > 1 or not self.points.quantiles:
+        if len({len(fitted.draws) for fitted in self.inputs}) > 1 or not self.points.quantiles:
             raise InputError("its columns do not match", "inputs")
         return self
 
 
 def fit_key(scenario: Scenario, spec: FitSpec) -> str:
+    """A checksum of all that the fit's result depends on."""
     data = cache_inputs(scenario, "fit")
     for path in spec.inputs:
         if path == "r0" or path.startswith(("parameters.", "interventions.")):
@@ -177,7 +178,7 @@ class SavedFit(SavedStudy):
     result: FitResult | None = None
 
     def label_offset(self, series: int) -> int:
-        """Of one of the result's series, which may have been removed since."""
+        """The `Observed.label_offset` of one of the result's series, or 0 if that has been removed since."""
         return self.spec.reports[series].data.label_offset if series < len(self.spec.reports) else 0
 
     def is_for(self, scenario: Scenario) -> bool:

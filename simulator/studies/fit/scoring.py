@@ -17,11 +17,16 @@ def at(quantiles: np.ndarray, level: float) -> np.ndarray:
 def weighted_interval_score(quantiles: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """[point], in the counts' own unit; lower is better. It equals twice the mean quantile loss."""
     errors = seen - quantiles
-    return np.asarray(2 * (errors * (np.array(LEVELS)[:, None] - (errors < 0))).mean(axis=0))
+    levels = np.array(LEVELS)[:, None]
+    losses = errors * np.where(errors < 0, levels - 1, levels)
+    return np.asarray(2 * losses.mean(axis=0))
 
 
 def coverage(quantiles: np.ndarray, seen: np.ndarray, share: float) -> float:
-    return float(((at(quantiles, (1 - share) / 2) <= seen) & (seen <= at(quantiles, (1 + share) / 2))).mean())
+    """How much of `seen` lies in the central band that claims `share`, with its ends."""
+    low = at(quantiles, (1 - share) / 2)
+    high = at(quantiles, (1 + share) / 2)
+    return float(((low <= seen) & (seen <= high)).mean())
 
 
 def score(quantiles: np.ndarray, seen: np.ndarray, unchanged: np.ndarray) -> dict[str, Any]:

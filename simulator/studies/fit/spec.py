@@ -17,6 +17,7 @@ DELAY = "report_delay"
 NOISE = "extra_noise"
 MOST_OTHERS = 3
 LONGEST_DELAY = 100
+LONGEST_SOURCE = 300  # characters
 
 Days = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
 Day = Annotated[int, Field(strict=True, ge=-limits.DAYS, le=2 * limits.DAYS), WHOLE]
@@ -25,6 +26,11 @@ Count = Annotated[Number, Field(ge=-limits.PEOPLE, le=limits.PEOPLE)]
 Completeness = Annotated[tuple[Annotated[Number, Field(ge=0.05, le=1)], ...], Field(max_length=28)]
 Quantity = Literal["cases", "admissions", "deaths", "occupancy"]
 Effort = Literal["quick", "standard", "thorough"]
+
+
+def source_text(name: str) -> str:
+    """A file's name, made fit to be an `Observed.source`."""
+    return "".join(filter(str.isprintable, name))[:LONGEST_SOURCE]
 
 
 class Observed(Record):
@@ -45,11 +51,19 @@ class Observed(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name in ("values", "spans", "groups"):
-            if (column := getattr(self, name)) is not None and len(column) != len(self.days):
+            column = getattr(self, name)
+            if column is not None and len(column) != len(self.days):
                 raise InputError(f"needs one entry for each of the {len(self.days)} days", name)
         if self.first_date and not 1700 <= self.first_date.year <= 2200:
             raise InputError("must lie between the years 1700 and 2200", "first_date")
         return self
+
+    @property
+    def covered_days(self) -> tuple[int | None, ...]:
+        """Each count's span, with the default filled in. An occupancy is that of a single day."""
+        if self.quantity == "occupancy":
+            return (1,) * len(self.days)
+        return self.spans or (self.step,) * len(self.days)
 
     @property
     def label_offset(self) -> int:
@@ -60,18 +74,19 @@ class Observed(Record):
     def of(cls, observations: Observations, source: str | None = None) -> Self:
         points = observations.points
         if observations.unfinished:
-            points = [each for each in points if observations.date_of(each.day) != observations.unfinished] or points
+            finished = [point for point in points if observations.date_of(point.day) != observations.unfinished]
+            points = finished or points
         if len(points) > MOST_POINTS or points[-1].day > limits.DAYS:
             given = f"these are {len(points):,} counts over {points[-1].day + 1:,} days"
             cause = f"{given}, and a fit takes {MOST_POINTS:,} over {limits.DAYS:,} days at most"
             raise LimitError(f"{cause}. Choose a shorter period, or add up the age groups")
-        regular = all(point.span == observations.step for point in points)
+        is_regular = all(point.span == observations.step for point in points)
         return cls.from_dict(
             {
                 "quantity": observations.quantity,
                 "days": [point.day for point in points],
                 "values": [point.value for point in points],
-                "spans": None if regular else [point.span for point in points],
+                "spans": None if is_regular else [point.span for point in points],
                 "groups": [point.group for point in points] if observations.groups else None,
                 "step": observations.step,
                 "first_date": observations.first_date,
@@ -110,7 +125,7 @@ class Reports(Record):
 
 
 def report_path(index: int, key: str) -> str:
-    """Of an input of the first series, or of one of the others."""
+    """The path of an input of series `index`, where 0 is the first and the rest are the `others`."""
     return f"others.{index - 1}.{key}" if index else key
 
 
@@ -130,17 +145,13 @@ class FitSpec(Reports):
 
     @property
     def label_offsets(self) -> tuple[int, ...]:
-        return tuple(each.data.label_offset for each in self.reports)
+        return tuple(series.data.label_offset for series in self.reports)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for index in range(len(self.reports)):
-            if (share := self.inputs.get(path := report_path(index, SHARE))) and not 0 < share.low < share.high <= 1:
-                raise InputError("a share lies above 0 and at most at 1", f"inputs.{path}")
-            delay = self.inputs.get(path := report_path(index, DELAY))
-            if delay and not 0 <= delay.low < delay.high <= LONGEST_DELAY:
-                raise InputError(f"must lie between 0 and {LONGEST_DELAY} days", f"inputs.{path}")
-        if sum(len(each.data.days) for each in self.reports) > MOST_POINTS:
+            self._check_reporting(index)
+        if sum(len(series.data.days) for series in self.reports) > MOST_POINTS:
             raise LimitError(f"all series together may hold {MOST_POINTS:,} counts", "others")
         if noise := self.inputs.get(NOISE):
             if self.noise == "poisson":
@@ -148,3 +159,13 @@ class FitSpec(Reports):
             if not 0.001 <= noise.low < noise.high <= 10:
                 raise InputError("must lie between 0.001 and 10", f"inputs.{NOISE}")
         return self
+
+    def _check_reporting(self, index: int) -> None:
+        share_path = report_path(index, SHARE)
+        share = self.inputs.get(share_path)
+        if share and not 0 < share.low < share.high <= 1:
+            raise InputError("a share lies above 0 and at most at 1", f"inputs.{share_path}")
+        delay_path = report_path(index, DELAY)
+        delay = self.inputs.get(delay_path)
+        if delay and not 0 <= delay.low < delay.high <= LONGEST_DELAY:
+            raise InputError(f"must lie between 0 and {LONGEST_DELAY} days", f"inputs.{delay_path}")
