@@ -14,10 +14,11 @@ def run(file: Path, out: Path, settings: dict[str, Any], reading: dict[str, Any]
     try:
         ForecastSpec.from_dict(settings)
         result_files.check_writable(out, FILES)
-        made = forecast(file, reading=reading, **settings, **running)
+        result = forecast(file, reading=reading, **settings, **running)
     except InputError as error:
-        if (key := error.field.partition(".")[0]) in settings:
+        key = error.field.partition(".")[0]
+        if key in settings:  # name it by its flag
             raise type(error)(error.cause, f"--{key.replace('_', '-')}") from None
         raise
-    made.save(out)
-    print(made, f"Written to {out}", sep="\n")
+    result.save(out)
+    print(result, f"Written to {out}", sep="\n")

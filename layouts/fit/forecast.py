@@ -14,9 +14,9 @@ from layouts.fit.state import ForecastState
 from layouts.form import Form
 from layouts.screen import Screen
 from simulator.studies.forecasting import wording
-from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.inference import FARTHEST
+from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.saved import ForecastResult, current_forecast
+from simulator.studies.forecasting.weeks import MOST_WEEKS_AHEAD
 
 CHARTS = {"forecast": "Forecast", "backtest": "Backtest", "rt": "Rt"}
 CAPTIONS = {
@@ -33,31 +33,38 @@ DOWNLOADS = {
 
 
 def _headline(state: ForecastState) -> Node:
-    """Of one height in every state, so that nothing below it moves."""
-    if result := state.current:
-        first, second = wording.summary(result)
-        doubtful = wording.is_doubtful(result)
-        body, kind = [html.P(html.B(first)), html.P(second)], "warning" if doubtful else ""
+    """The note above the chart. It has one height in every state, so that nothing below it moves."""
+    kind = ""
+    if state.current:
+        first, second = wording.summary(state.current)
+        body = [html.P(html.B(first)), html.P(second)]
+        if wording.is_doubtful(state.current):
+            kind = "warning"
     elif state.error:
-        body, kind = [html.P(words.sentence(state.error))], "error"
+        body = [html.P(words.sentence(state.error))]
+        kind = "error"
     else:
         waiting = "Forecasting, and testing the method on your past weeks…"
-        body, kind = [html.P(html.B(waiting if state.saved.spec else _wanted(state)))], ""
+        body = [html.P(html.B(waiting if state.saved.spec else _request(state)))]
     focus = {"tabIndex": 0, "role": "alert" if kind == "error" else "status"}
     return html.Div(body, className=f"note forecast-headline {kind}", **focus)  # type: ignore[arg-type]
 
 
-def _wanted(state: ForecastState) -> str:
+def _request(state: ForecastState) -> str:
+    """Asks for the answers that are missing."""
     settings = state.saved.settings
-    missing = {
-        "the disease": settings.disease is None,
-        "how many people the counts come from": settings.population is None,
-    }
-    return f"Say {' and '.join(name for name, lacks in missing.items() if lacks)}, and the forecast appears."
+    missing = []
+    if settings.disease is None:
+        missing.append("the disease")
+    if settings.population is None:
+        missing.append("how many people the counts come from")
+    return f"Say {' and '.join(missing)}, and the forecast appears."
 
 
 def _figure(screen: Screen, state: ForecastState, chart: str) -> Figure:
-    style, log, result = Style.of(screen), screen.view.log, state.saved.result
+    style = Style.of(screen)
+    log = screen.view.log
+    result = state.saved.result
     if result is None:
         weeks = state.weeks
         if weeks is None:
@@ -72,7 +79,9 @@ def _figure(screen: Screen, state: ForecastState, chart: str) -> Figure:
 
 def _chart(screen: Screen, state: ForecastState) -> Node:
     options = screen.view.options
-    chart = chosen if (chosen := options.get("forecast_chart", "")) in CHARTS else "forecast"
+    chart = options.get("forecast_chart", "")
+    if chart not in CHARTS:
+        chart = "forecast"
     members = controls.checkbox(options.get("forecast_members", False), show("options.forecast_members"), "Parts")
     tools = [
         controls.segmented(chart, CHARTS, show("options.forecast_chart")),
@@ -85,11 +94,10 @@ def _chart(screen: Screen, state: ForecastState) -> Node:
 
 
 def _estimates(result: ForecastResult) -> list[Node]:
-    rows = [
-        [each.label, f"{median} %", f"{low}–{high} %"]
-        for each in result.estimates
-        for median, low, high in [[words.number(100 * x, 2) for x in (each.median, each.low, each.high)]]
-    ]
+    rows = []
+    for estimate in result.estimates:
+        median, low, high = (words.number(100 * share, 2) for share in (estimate.median, estimate.low, estimate.high))
+        rows.append([estimate.label, f"{median} %", f"{low}–{high} %"])
     table = controls.table(["Estimate", "Median", "90 % interval"], rows)
     return [html.H3("The mechanistic model"), html.P(wording.reproduction(result)), table]
 
@@ -99,7 +107,7 @@ def _findings(state: ForecastState, result: ForecastResult) -> list[Node]:
     record = [html.H3("Track record"), controls.table(*wording.record_by_week(result))]
     notes = " ".join([*state.fit.notes[1:], *result.notes, wording.method(result)])
     return [
-        *(controls.note(each, "warning") for each in result.warnings),
+        *(controls.note(warning, "warning") for warning in result.warnings),
         html.Div(
             [
                 html.Div(numbers, className="panel"),
@@ -113,22 +121,24 @@ def _findings(state: ForecastState, result: ForecastResult) -> list[Node]:
 
 
 def _questions(screen: Screen, state: ForecastState) -> list[Node]:
-    form, settings = Form(screen), state.saved.settings
+    form = Form(screen)
+    settings = state.saved.settings
 
     def field(key: str, label: str, text: str, help: str = "", **options: Any) -> Node:
         name = f"view.forecast.{key}"
         box = form.input(name, text, do("forecast_set", key=key), label, **options)
         return form.frame(label, "", box, [name], help)
 
-    titles = {key: each.title for key, each in DISEASES.items()}
+    def choice(key: str, label: str, chosen: Any, choices: dict[Any, str]) -> Node:
+        return controls.labelled(label, controls.select(chosen, choices, do("forecast_set", key=key), label))
+
+    titles = {key: disease.title for key, disease in FORECAST_DISEASES.items()}
     diseases = titles if settings.disease else {"": "Choose…"} | titles
-    weeks = {count: words.count(count, "week") for count in range(1, FARTHEST + 1)}
+    weeks = {count: words.count(count, "week") for count in range(1, MOST_WEEKS_AHEAD + 1)}
     people = "" if settings.population is None else f"{settings.population:,}"
     rare = [
         field("location", "Place", settings.location, "For the title and the hubverse table.", kind="text"),
-        controls.labelled(
-            "Horizon", controls.select(settings.weeks, weeks, do("forecast_set", key="weeks"), "Horizon")
-        ),
+        choice("weeks", "Horizon", settings.weeks, weeks),
         field(
             "completeness",
             "Latest weeks complete, %",
@@ -137,33 +147,32 @@ def _questions(screen: Screen, state: ForecastState) -> list[Node]:
             kind="text",
         ),
     ]
+    last_date = None
+    if not state.fit.spec.data.first_date:
+        last_date = field("last_date", "Date of the last count", str(settings.last_date or ""), kind="date")
     return [
-        controls.labelled(
-            "Disease", controls.select(settings.disease or "", diseases, do("forecast_set", key="disease"), "Disease")
-        ),
+        choice("disease", "Disease", settings.disease or "", diseases),
         field(
             "population", "Population", people, "The people whom the counts come from.", placeholder="such as 5,000,000"
         ),
-        None
-        if state.fit.spec.data.first_date
-        else field("last_date", "Date of the last count", str(settings.last_date or ""), kind="date"),
+        last_date,
         controls.more("Place, horizon and late reports", rare),
     ]
 
 
 def _actions(state: ForecastState) -> list[Node]:
-    waiting = state.current is None
+    is_waiting = state.current is None
     tables = [
-        controls.button(text, do("forecast_export", kind=kind), "quiet", disabled=waiting)
+        controls.button(text, do("forecast_export", kind=kind), "quiet", disabled=is_waiting)
         for kind, text in DOWNLOADS.items()
     ]
     help = "Paired what-ifs, which start from the states of the mechanistic model."
     return [
         controls.button(
-            "Download the one-page forecast", do("forecast_export", kind="page"), "primary", disabled=waiting
+            "Download the one-page forecast", do("forecast_export", kind="page"), "primary", disabled=is_waiting
         ),
         controls.menu("Download a table", tables),
-        controls.button("Compare interventions from here", do("forecast_what_if"), disabled=waiting, title=help),
+        controls.button("Compare interventions from here", do("forecast_what_if"), disabled=is_waiting, title=help),
     ]
 
 
@@ -178,7 +187,11 @@ def draw(screen: Screen, state: ForecastState) -> Node:
         html.Div([_headline(state), _chart(screen, state)], className="forecast-main"),
         html.Div(_findings(state, result) if result else None, className="forecast-findings"),
     ]
-    kind = "forecast" + " answered" * bool(state.saved.spec) + " outdated-forecast" * bool(result and not state.current)
+    kind = "forecast"
+    if state.saved.spec:
+        kind += " answered"
+    if result and not state.current:
+        kind += " outdated-forecast"
     return html.Div([html.Div(beside), html.Div(main)], className=kind)
 
 
@@ -188,8 +201,8 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
     style = Style(size=14)
     return [
         html.H2(f"Forecast: {result.title}"),
-        [html.P(each) for each in wording.summary(result)],
-        [controls.note(each, "warning") for each in result.warnings],
+        [html.P(sentence) for sentence in wording.summary(result)],
+        [controls.note(warning, "warning") for warning in result.warnings],
         add_chart(figures.forecast_figure(result, style), CAPTIONS["forecast"]),
         controls.table(*wording.weekly_numbers(result)),
         add_chart(figures.backtest_figure(result, style), CAPTIONS["backtest"]),

@@ -16,7 +16,8 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.files.observations import Observations, read_observations
 from simulator.files.writing import result_files
 from simulator.scenario import Scenario
-from simulator.studies.fit.spec import Observed
+from simulator.studies.fit.saved import LONGEST_SENTENCE
+from simulator.studies.fit.spec import Observed, source_text
 from simulator.studies.forecasting import tables, wording
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
@@ -41,7 +42,7 @@ class Forecast:
 
     @property
     def warnings(self) -> list[str]:
-        """A poor or short track record comes first."""
+        """What to know before trusting it. A poor or short track record comes first."""
         return wording.all_warnings(self.result)
 
     @cached_property
@@ -75,15 +76,19 @@ class Forecast:
 
     def summary(self) -> dict[str, Any]:
         result = self.result
-        overall = result.backtest and result.backtest.overall
-        relative = {"relative_wis": overall.relative_wis} if overall and overall.baseline_wis else {}
+        scores = None
+        if result.backtest:
+            overall = result.backtest.overall
+            scores = overall.to_dict()
+            if overall.baseline_wis:
+                scores["relative_wis"] = overall.relative_wis
         return {
             "title": result.title,
             **result.spec.to_dict(),
             "outlook": wording.outlook(result),
             "track_record": wording.track_record(result),
-            "backtest": overall and overall.to_dict() | relative,
-            "estimates": [each.to_dict() for each in result.estimates],
+            "backtest": scores,
+            "estimates": [estimate.to_dict() for estimate in result.estimates],
             "warnings": self.warnings,
             "notes": list(result.notes),
             "version": result.version,
@@ -91,42 +96,57 @@ class Forecast:
 
     def save(self, directory: str | Path) -> None:
         """Write what `epipeak forecast` writes: all the files, or none."""
-        frames = (result_files.to_csv(each) for each in (self.quantiles(), self.backtest(), self.rt()))
-        summary = json.dumps(self.summary(), indent=2, ensure_ascii=False)
-        texts = (result_files.to_csv(self.hub()), self.page(), *frames, summary + "\n", self.scenario.to_json() + "\n")
-        result_files.write_together(Path(directory), {name: [text] for name, text in zip(FILES, texts, strict=True)})
+        texts = {
+            "hub.csv": result_files.to_csv(self.hub()),
+            "forecast.html": self.page(),
+            "forecast.csv": result_files.to_csv(self.quantiles()),
+            "backtest.csv": result_files.to_csv(self.backtest()),
+            "rt.csv": result_files.to_csv(self.rt()),
+            "summary.json": json.dumps(self.summary(), indent=2, ensure_ascii=False) + "\n",
+            "scenario.json": self.scenario.to_json() + "\n",
+        }
+        result_files.write_together(Path(directory), {name: [texts[name]] for name in FILES})
 
     def plot(self, chart: str = "forecast", log: bool = False, dark: bool = False) -> Any:
         """Return a Plotly `Figure` of the `forecast`, its `members`, the `backtest` or `rt`."""
         return plotting.figure(self, chart, log=log, dark=dark)
 
     def __repr__(self) -> str:
-        result, (head, rows) = self.result, wording.weekly_numbers(self.result)
-        widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
-        table = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in (head, *rows)]
+        result = self.result
+        table = _aligned(wording.weekly_numbers(result))
         return "\n".join([result.title, *wording.summary(result), *table, *result.warnings, *result.notes])
 
 
+def _aligned(table: wording.Table) -> list[str]:
+    """The table's lines, with each column set to the right."""
+    headings, rows = table
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in (headings, *rows)]
+
+
 def recent(observations: Observations, source: str | None = None) -> Observed:
-    """Less the years that a forecast would not use, so that no file is too long for one."""
+    """The counts without the years that a forecast would not use, so that no file is too long for one."""
     skipped = max(observations.points[-1].day - 7 * (MOST_WEEKS + 2), 0)
-    points = [replace(each, day=each.day - skipped) for each in observations.points if each.day >= skipped]
-    first_date = observations.first_date and observations.first_date + datetime.timedelta(days=skipped)
-    source = source and "".join(filter(str.isprintable, source))[:300]
+    points = [replace(point, day=point.day - skipped) for point in observations.points if point.day >= skipped]
+    first_date = observations.first_date
+    if first_date:
+        first_date += datetime.timedelta(days=skipped)
+    if source:
+        source = source_text(source)
     return Observed.of(replace(observations, points=points, first_date=first_date), source)
 
 
 def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[str]]:
-    """With a warning in place of a question for weekly counts that only rise, as they do early in every season."""
+    """The counts and any warning. Weekly counts only rise early in every season, so that raises no question."""
     try:
         return read_observations(file, **choices), []
     except AmbiguousInput as doubt:
-        if (
-            doubt.option != "cumulative"
-            or (found := read_observations(file, **{**choices, "cumulative": False})).step != 7
-        ):
+        if doubt.option != "cumulative":
             raise
-    return found, [ONLY_RISING]
+        as_new = read_observations(file, **{**choices, "cumulative": False})
+        if as_new.step != 7:
+            raise
+    return as_new, [ONLY_RISING]
 
 
 def forecast(
@@ -151,24 +171,28 @@ def forecast(
     """
     given = {"population": population, "disease": disease, "weeks": weeks, "location": location, "seed": seed}
     spec = ForecastSpec.from_dict(given | {"completeness": completeness, "last_date": last_date})
-    source, warnings, notes = None, list[str](), list[str]()
+    source = None
+    warnings: list[str] = []
+    notes: list[str] = []
     if isinstance(data, str | Path):
-        source, (data, warnings) = Path(data).name, _read(Path(data), reading or {})
+        source = Path(data).name
+        data, warnings = _read(Path(data), reading or {})
     elif reading:
         raise InputError("applies to a file, and these counts are read already", "reading")
     if isinstance(data, Observations):
-        notes = [note[:2_000] for note in data.notes]
+        notes = [note[:LONGEST_SENTENCE] for note in data.notes]
         spec = spec.model_copy(update={"location": location or data.place})
         data = recent(data, source)
     elif isinstance(data, Mapping):
         data = Observed.from_dict(data)
     if not isinstance(data, Observed):
         raise InputError("must be a file's name, or what `read_observations` returns", "data")
+
     if backtest:
         with Workers(workers) as running:
-            found = run_forecast(data, spec, running.pool(), lambda *_: None)
+            result = run_forecast(data, spec, running.pool(), lambda *_: None)
     else:
-        found = quick_forecast(data, spec)
-    return Forecast(
-        ForecastResult.from_dict(found | {"warnings": warnings + found["warnings"], "notes": notes + found["notes"]})
-    )
+        result = quick_forecast(data, spec)
+    result["warnings"] = warnings + result["warnings"]
+    result["notes"] = notes + result["notes"]
+    return Forecast(ForecastResult.from_dict(result))

@@ -13,7 +13,7 @@ from simulator.scenario.derived.relevance import digest
 from simulator.studies.fit.saved import Reproduction, SavedFit, Sentences
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import Observed, Quantity
-from simulator.studies.forecasting.diseases import DISEASES
+from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 
@@ -31,7 +31,9 @@ class BacktestScore(Record):
     @property
     def relative_wis(self) -> float:
         """Below 1 where the forecast beat the baseline."""
-        return self.wis / self.baseline_wis if self.baseline_wis else np.inf if self.wis else 1.0
+        if self.baseline_wis:
+            return self.wis / self.baseline_wis
+        return np.inf if self.wis else 1.0
 
 
 class Backtest(Record):
@@ -50,7 +52,7 @@ class Part(Record):
 
 
 class MedianAndInterval(Record):
-    """Of the mechanistic model: a median and a 90 % interval."""
+    """An estimate of the mechanistic model, with its 90 % interval."""
 
     label: Text
     median: Number
@@ -76,18 +78,29 @@ class ForecastResult(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        tested = self.backtest.quantiles if self.backtest else ()
-        origins = self.backtest.origins if self.backtest else ()
-        ahead = [*self.quantiles, *(each.median for each in self.members), *(row for each in tested for row in each)]
-        if (
-            len(self.quantiles) != len(LEVELS)
-            or self.counts[-1] is None
-            or any(len(each) != self.spec.weeks for each in ahead)
-            or [len(each) for each in tested] != [len(origins)] * len(BAND_LEVELS) * bool(origins)
-            or any(not 0 <= each < len(self.counts) or self.counts[each] is None for each in origins)
-        ):
+        if not (self._forecast_matches() and self._backtest_matches()):
             raise InputError("its columns do not match", "quantiles")
         return self
+
+    def _forecast_matches(self) -> bool:
+        rows = [*self.quantiles, *(member.median for member in self.members)]
+        return (
+            len(self.quantiles) == len(LEVELS)
+            and self.counts[-1] is not None
+            and all(len(row) == self.spec.weeks for row in rows)
+        )
+
+    def _backtest_matches(self) -> bool:
+        if self.backtest is None:
+            return True
+        origins = self.backtest.origins
+        levels = self.backtest.quantiles
+        return (
+            len(levels) == len(BAND_LEVELS)
+            and all(len(level) == len(origins) for level in levels)
+            and all(len(row) == self.spec.weeks for level in levels for row in level)
+            and all(0 <= week < len(self.counts) and self.counts[week] is not None for week in origins)
+        )
 
     def end_of(self, week: int) -> datetime.date:
         return self.first_end + datetime.timedelta(weeks=week)
@@ -103,8 +116,9 @@ class ForecastResult(Record):
 
     @property
     def title(self) -> str:
-        disease = "Weekly" if self.spec.disease == "other" else DISEASES[self.spec.disease].title
-        return f"{disease} {self.quantity}" + f" in {self.spec.location}" * bool(self.spec.location)
+        disease = "Weekly" if self.spec.disease == "other" else FORECAST_DISEASES[self.spec.disease].name
+        place = f" in {self.spec.location}" if self.spec.location else ""
+        return f"{disease} {self.quantity}{place}"
 
 
 def forecast_key(data: Observed, spec: ForecastSpec) -> str:
@@ -112,7 +126,7 @@ def forecast_key(data: Observed, spec: ForecastSpec) -> str:
 
 
 class SavedForecast(SavedStudy):
-    """It is of the counts that the set's fit holds."""
+    """A forecast's settings and result. Its counts are those of the set's `SavedFit`."""
 
     KEY = "forecast"
 
@@ -122,15 +136,23 @@ class SavedForecast(SavedStudy):
 
     @property
     def spec(self) -> ForecastSpec | None:
-        """Once the disease and the population are named."""
-        named = self.settings.disease and self.settings.population
-        return ForecastSpec.from_dict(self.settings.to_dict()) if named else None
+        """The settings, once the disease and the population are named."""
+        if not (self.settings.disease and self.settings.population):
+            return None
+        return ForecastSpec.from_dict(self.settings.to_dict())
 
     def is_for(self, data: Observed) -> bool:
-        return self.result is not None and (spec := self.spec) is not None and self.key == forecast_key(data, spec)
+        """Whether there is a result for these counts and the present settings."""
+        if self.result is None:
+            return False
+        spec = self.spec
+        return spec is not None and self.key == forecast_key(data, spec)
 
 
 def current_forecast(document: ScenarioSet) -> ForecastResult | None:
+    """The set's forecast, unless its counts or settings have changed since."""
     saved = document.studies.intact(SavedForecast)
-    fit = saved and document.studies.intact(SavedFit)
-    return saved.result if saved and fit and saved.is_for(fit.spec.data) else None
+    if saved is None:
+        return None
+    fit = document.studies.intact(SavedFit)
+    return saved.result if fit and saved.is_for(fit.spec.data) else None

@@ -9,7 +9,7 @@ from simulator import limits
 from simulator.records import WHOLE, Record, Text
 from simulator.studies.fit.spec import Completeness
 from simulator.studies.forecasting.diseases import DiseaseName
-from simulator.studies.forecasting.inference import FARTHEST
+from simulator.studies.forecasting.weeks import MOST_WEEKS_AHEAD
 
 FEWEST_PEOPLE = 100
 People = Annotated[int, Field(strict=True, ge=FEWEST_PEOPLE, le=limits.PEOPLE), WHOLE]
@@ -20,7 +20,7 @@ class ForecastSettings(Record):
 
     disease: DiseaseName | None = None
     population: People | None = None
-    weeks: Annotated[int, Field(strict=True, ge=1, le=FARTHEST), WHOLE] = 4
+    weeks: Annotated[int, Field(strict=True, ge=1, le=MOST_WEEKS_AHEAD), WHOLE] = 4
     completeness: Completeness = Field((), description="The shares of the latest weeks' counts that are in so far.")
     location: Text = Field("", description="Names the place in the title and in the hubs' table.")
     last_date: datetime.date | None = Field(

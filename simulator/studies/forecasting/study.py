@@ -16,8 +16,8 @@ from simulator.studies.fit.spec import Observed
 from simulator.studies.forecasting import cautions, wording
 from simulator.studies.forecasting.backtest import run_backtest
 from simulator.studies.forecasting.combining import by_member, combined
-from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.inference import ForecastData
+from simulator.studies.forecasting.data import ForecastData
+from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.mechanism import SHOWN_WEEKS, Epidemics, epidemics_of
 from simulator.studies.forecasting.members import MEMBERS
 from simulator.studies.forecasting.saved import ForecastResult
@@ -29,44 +29,47 @@ from simulator.studies.forecasting.what_if import scenario_of
 
 def _evidence(weeks: Weeks, spec: ForecastSpec) -> ForecastData:
     shares = spec.completeness[: max(len(spec.completeness) - weeks.left_out, 0)]  # of the weeks that are used
-    return ForecastData(weeks, DISEASES[spec.disease], spec.population, shares)
+    return ForecastData(weeks, FORECAST_DISEASES[spec.disease], spec.population, shares)
 
 
 def prepare(data: Observed, spec: ForecastSpec) -> tuple[ForecastData, list[str]]:
-    """With notes on the counts. Raises `InputError` at once for a forecast that cannot be made."""
+    """The checked counts, and notes on them. Raises `InputError` at once for a forecast that cannot be made."""
     weeks, notes = weeks_of(data, spec.last_date)
-    present = weeks.quantity == "occupancy"
-    most = weeks.filled.max() if present else np.convolve(weeks.filled, np.ones(SHOWN_WEEKS)).max()
+    if weeks.is_occupancy:
+        most = weeks.filled.max()
+        counted = "beds occupied at once"
+    else:
+        most = np.convolve(weeks.filled, np.ones(SHOWN_WEEKS)).max()
+        counted = f"{weeks.quantity} within half a year"
     if most > spec.population:
-        counted = "beds occupied at once" if present else f"{weeks.quantity} within half a year"
         raise InputError(f"{spec.population:,} people are fewer than the {most:,.0f} {counted}", "population")
     return _evidence(weeks, spec), notes
 
 
+def _median_and_interval(label: str, draws: np.ndarray) -> dict[str, Any]:
+    low, median, high = np.quantile(draws, (0.05, 0.5, 0.95)).tolist()
+    return {"label": label, "low": low, "median": median, "high": high}
+
+
 def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
     counted = "admissions" if quantity == "occupancy" else quantity
-    draws = {
-        "Drift in transmission, a week": epidemics.drift_size,
-        f"Immune on {date_text(epidemics.start_date)}, mostly assumed": epidemics.immune,
-        f"Infections reported as {counted}": epidemics.share,
-    }
     return [
-        {
-            "label": label,
-            **dict(zip(("low", "median", "high"), np.quantile(each, (0.05, 0.5, 0.95)).tolist(), strict=True)),
-        }
-        for label, each in draws.items()
+        _median_and_interval("Drift in transmission, a week", epidemics.drift_size),
+        _median_and_interval(f"Immune on {date_text(epidemics.start_date)}, mostly assumed", epidemics.immune),
+        _median_and_interval(f"Infections reported as {counted}", epidemics.share),
     ]
 
 
 def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
-    """Without a track record."""
+    """The data of a `ForecastResult` without a track record."""
     evidence, notes = prepare(data, spec)
     weeks = evidence.weeks
     with one_thread():
-        members, epidemics = by_member(evidence, spec.weeks, spec.seed), epidemics_of(evidence, spec.seed)
+        members = by_member(evidence, spec.weeks, spec.seed)
+        epidemics = epidemics_of(evidence, spec.seed)
         warnings = list(cautions.signs(evidence).values())
-    reproduction = Reproduction.of(epidemics.rt, epidemics.start_date, evidence.disease.delay_days(weeks.quantity))
+    delay_days = evidence.disease.reported_as(weeks.quantity).delay_days
+    reproduction = Reproduction.of(epidemics.rt, epidemics.start_date, delay_days)
     return {
         "spec": spec.to_dict(),
         "quantity": weeks.quantity,
@@ -76,8 +79,8 @@ def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
         "weeks_left_out": weeks.left_out,
         "quantiles": combined(members).tolist(),
         "members": [
-            {"title": each.title, "weight": each.weight, "median": at(own, 0.5).round(1).tolist()}
-            for each, own in zip(MEMBERS, members, strict=True)
+            {"title": member.title, "weight": member.weight, "median": at(quantiles, 0.5).round(1).tolist()}
+            for member, quantiles in zip(MEMBERS, members, strict=True)
         ],
         "reproduction": reproduction.to_dict(),
         "estimates": _estimates(epidemics, weeks.quantity),
@@ -88,14 +91,16 @@ def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
 
 
 def run_forecast(data: Observed, spec: ForecastSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
+    """The data of a `ForecastResult` with its track record."""
     with one_thread():
-        found = quick_forecast(data, spec)
+        result = quick_forecast(data, spec)
         progress(0.2, "Testing it on past dates")
-        return found | {"backtest": run_backtest(prepare(data, spec)[0], spec.weeks, spec.seed, pool)}
+        evidence, _ = prepare(data, spec)
+        return result | {"backtest": run_backtest(evidence, spec.weeks, spec.seed, pool)}
 
 
 def what_if_scenario(result: ForecastResult) -> Scenario:
-    """It is quicker to make again than to keep."""
+    """The scenario from which what-ifs start. It is quicker to make again than to store."""
     weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
     evidence = _evidence(weeks, result.spec)
     with one_thread():

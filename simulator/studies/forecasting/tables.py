@@ -11,12 +11,13 @@ _HUB_COUNTS = {"cases": "inc {}case", "admissions": "inc {}hosp", "deaths": "inc
 
 
 def _by_level(levels: tuple[float, ...], quantiles: np.ndarray) -> dict[str, np.ndarray]:
-    return {f"q{level * 100:g}": each for level, each in zip(levels, quantiles.astype(np.int64), strict=True)}
+    return {f"q{level * 100:g}": row for level, row in zip(levels, quantiles.astype(np.int64), strict=True)}
 
 
 def hub(result: ForecastResult) -> pd.DataFrame:
     """The hubverse layout. The reference date ends the first week after the counts, whose horizon is 0."""
-    spec, dates = result.spec, [each.isoformat() for each in result.dates]
+    spec = result.spec
+    dates = [date.isoformat() for date in result.dates]
     disease = _HUB_DISEASES.get(spec.disease, f"{spec.disease} ")
     return pd.DataFrame(
         {
@@ -33,13 +34,14 @@ def hub(result: ForecastResult) -> pd.DataFrame:
 
 
 def quantiles(result: ForecastResult) -> pd.DataFrame:
-    when = {"week_ending": [each.isoformat() for each in result.dates], "weeks_ahead": range(1, result.spec.weeks + 1)}
+    when = {"week_ending": [date.isoformat() for date in result.dates], "weeks_ahead": range(1, result.spec.weeks + 1)}
     return pd.DataFrame(when | _by_level(LEVELS, np.array(result.quantiles)))
 
 
 def backtest(result: ForecastResult) -> pd.DataFrame:
     """A row for each past forecast and week ahead. `observed` is empty where the count is not known yet."""
-    ahead, tested = result.spec.weeks, result.backtest
+    ahead = result.spec.weeks
+    tested = result.backtest
     origins = np.repeat(tested.origins if tested else [], ahead).astype(int)
     steps = np.arange(len(origins)) % ahead + 1
     counts = np.array([*result.counts, *[None] * ahead], dtype=float)
@@ -58,6 +60,6 @@ def scores(result: ForecastResult) -> pd.DataFrame:
     rows = [*result.backtest.by_week, result.backtest.overall] if result.backtest else []
     names = ("points", "wis", "baseline_wis", "relative_wis", "coverage_50", "coverage_90")
     return pd.DataFrame(
-        [[each.weeks_ahead or "all", *(getattr(each, name) for name in names)] for each in rows],
+        [[score.weeks_ahead or "all", *(getattr(score, name) for name in names)] for score in rows],
         columns=["weeks_ahead", *names],
     )

@@ -9,7 +9,9 @@ import scipy.linalg  # noqa: F401  (loads a second library, which the controller
 from threadpoolctl import ThreadpoolController
 
 _controller = lru_cache(maxsize=1)(ThreadpoolController)
-_lock, _limit, _users = threading.Lock(), ExitStack(), 0
+_lock = threading.Lock()
+_limit = ExitStack()
+_users = 0  # how many callers are inside `one_thread`
 
 
 @contextmanager

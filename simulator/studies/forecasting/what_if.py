@@ -14,40 +14,56 @@ from simulator.scenario.records.calendar import YEAR
 from simulator.scenario.records.history import LONGEST_STEP, History, Past, kept_days
 from simulator.scenario.records.measures import MOST_ADDED
 from simulator.studies.fit.priors import rounded
+from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.diseases import STAY_DAYS
-from simulator.studies.forecasting.inference import FARTHEST as WEEKS_AHEAD
-from simulator.studies.forecasting.inference import ForecastData
-from simulator.studies.forecasting.mechanism import DRAWS, LASTS_DAYS, OUTCOMES, SHARE, Epidemics, model_of
+from simulator.studies.forecasting.mechanism import DRAWS, LASTS_DAYS, Epidemics
+from simulator.studies.forecasting.seirs import OUTCOMES, SHARE, model_of
+from simulator.studies.forecasting.weeks import MOST_WEEKS_AHEAD
 
 CONTACTS = 10  # a day; R0 is held, so any number would do
 WHICH_BANDS = (
     "These bands are the mechanistic model's: use them for the difference that a measure makes. For the counts to "
     "expect, use the combined forecast, which alone has a track record. The model's median is steered to stay near "
-    f"it for {WEEKS_AHEAD} weeks."
+    f"it for {MOST_WEEKS_AHEAD} weeks."
 )
-ABOUT = {
+ABOUT_OUTCOME = {
     "H": f" Beds assume a stay of {STAY_DAYS:g} days.",
     "Reported": f" A case stays in Reported for {STAY_DAYS:g} days on average, so that is about a week's count.",
 }
 
 
-def _in_whole_people(model: Model, epidemics: Epidemics, everyone: int) -> tuple[np.ndarray, np.ndarray]:
+def _in_whole_people(model: Model, epidemics: Epidemics, population: int) -> tuple[np.ndarray, np.ndarray]:
     """People [draw, day, compartment] and running totals [draw, day, transition], of whom nobody is lost."""
-    place, wanted = model.compartments.index, np.rint(epidemics.flows.cumsum(axis=1))
-    people, totals = np.zeros(epidemics.people.shape), np.zeros(wanted.shape)
+    wanted_totals = np.rint(epidemics.flows.cumsum(axis=1))
+    people = np.zeros(epidemics.people.shape)
+    totals = np.zeros(wanted_totals.shape)
+    # Rounding the running sum over the compartments keeps the errors from adding up.
     people[:, 0] = np.diff(np.rint(epidemics.people[:, 0].cumsum(axis=1)), prepend=0)
-    people[:, 0, 0] += everyone - people[:, 0].sum(axis=1)
+    people[:, 0, 0] += population - people[:, 0].sum(axis=1)
     for day in range(1, epidemics.last_day + 1):
         people[:, day] = people[:, day - 1]
-        for t, each in enumerate(model.transitions):
-            moved = np.minimum(wanted[:, day - 1, t] - totals[:, day - 1, t], people[:, day, place(each.source)])
-            totals[:, day, t] = totals[:, day - 1, t] + moved
-            people[:, day, place(each.source)] -= moved
-            people[:, day, place(each.target)] += moved
+        for number, transition in enumerate(model.transitions):
+            source = model.compartments.index(transition.source)
+            target = model.compartments.index(transition.target)
+            due = wanted_totals[:, day - 1, number] - totals[:, day - 1, number]
+            moved = np.minimum(due, people[:, day, source])
+            totals[:, day, number] = totals[:, day - 1, number] + moved
+            people[:, day, source] -= moved
+            people[:, day, target] += moved
     return people.astype(np.int64), totals.astype(np.int64)
 
 
+def _history(model: Model, epidemics: Epidemics, people: np.ndarray, totals: np.ndarray) -> History:
+    """The past days as a scenario stores them. The new axes are for its one group and its one drift."""
+    days = kept_days(epidemics.last_day, LONGEST_STEP)
+    drift = epidemics.drift.clip(-FARTHEST, FARTHEST)
+    past = Past(days, people[:, days, None], totals[:, days, None], drift[:, :, None])
+    count_names = tuple(map(str, range(len(model.transitions))))
+    return History.of(model, past, LONGEST_STEP, model.compartments, count_names, (DRIFT,))
+
+
 def _season(course: np.ndarray) -> dict[str, Any]:
+    """A `Seasonality` whose course starts from its peak."""
     highest = int(course.argmax())
     factors = np.roll(course, -highest).clip(max=MOST_ADDED).round(4).tolist()
     return {"amplitude": 0, "peak_day": round(highest * YEAR / len(course)), "course": factors}
@@ -61,34 +77,34 @@ def scenario_of(evidence: ForecastData, epidemics: Epidemics, seed: int, warning
         "drift.size": rounded(epidemics.drift_size),
         f"parameters.{SHARE}": rounded(epidemics.share),
     }
-    usual = people[np.argsort(people[:, 0, 0])[DRAWS // 2], 0].tolist()
-    day, outcome = epidemics.last_day, OUTCOMES[evidence.weeks.quantity]
-    settled = Scenario.from_dict(
+    medians = {path: float(np.quantile(column, 0.5, method="lower")) for path, column in values.items()}
+    median_draw = np.argsort(people[:, 0, 0])[DRAWS // 2]  # by the susceptible on day 0
+    initial = people[median_draw, 0].tolist()
+    day = epidemics.last_day
+    outcome = OUTCOMES[evidence.weeks.quantity]
+    at_medians = Scenario.from_dict(
         {
             "name": "Mechanistic forecast",
             "population": {"groups": ["all"], "sizes": [evidence.population]},
             "contacts": {"all": [[CONTACTS]]},
             "model": model.to_dict(),
             "parameters": parameters,
-            "initial": {name: [count] for name, count in zip(model.compartments[1:], usual[1:], strict=True)},
+            "initial": {name: [count] for name, count in zip(model.compartments[1:], initial[1:], strict=True)},
             "seasonality": _season(epidemics.course),
             "drift": {"size": 0, "lasts_days": LASTS_DAYS},
             "tracked": "H" if outcome == "H" else "I",
             "start_date": epidemics.start_date.isoformat(),
-            "days": day + 7 * WEEKS_AHEAD,
+            "days": day + 7 * MOST_WEEKS_AHEAD,
             "ensemble": {"runs": DRAWS, "seed": seed},
         }
-    ).changed({path: float(np.quantile(column, 0.5, method="lower")) for path, column in values.items()})
-    kept, drift = kept_days(day, LONGEST_STEP), epidemics.drift.clip(-FARTHEST, FARTHEST)
-    past = Past(kept, people[:, kept, None], totals[:, kept, None], drift[:, :, None])
-    counts = tuple(map(str, range(len(model.transitions))))
+    ).changed(medians)
     posterior = {
         "day": day,
         "method": "deterministic",
         "seed": seed,
         "values": {path: column.tolist() for path, column in values.items()},
-        "history": History.of(model, past, LONGEST_STEP, model.compartments, counts, (DRIFT,)).to_dict(),
-        "basis": basis_of(settled, day),
-        "caveats": [*warnings, WHICH_BANDS + ABOUT.get(outcome, "")],
+        "history": _history(model, epidemics, people, totals).to_dict(),
+        "basis": basis_of(at_medians, day),
+        "caveats": [*warnings, WHICH_BANDS + ABOUT_OUTCOME.get(outcome, "")],
     }
-    return settled.changed({"posterior": posterior})
+    return at_medians.changed({"posterior": posterior})

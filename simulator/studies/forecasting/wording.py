@@ -4,11 +4,11 @@ import numpy as np
 
 from simulator.days import date_text, day_text
 from simulator.studies.fit.scoring import BAND_LEVELS, at
-from simulator.studies.forecasting.saved import ForecastResult
+from simulator.studies.forecasting.saved import BacktestScore, ForecastResult
 
 FEWEST_TESTS = 8  # past forecasts, below which a record says little
 LEAST_COVERAGE = 0.75
-FEW = 10  # counts in four weeks
+FEWEST_FOR_RT = 10  # counts in the last four weeks
 ON_THE_RECORD = (
     "Error is the weighted interval score (WIS); lower is better. The record is retrospective: each past forecast saw "
     "only the weeks before it, but as they stand today, with later corrections."
@@ -25,9 +25,13 @@ def axis_title(quantity: str) -> str:
 
 
 def outlook(result: ForecastResult) -> str:
-    low, median, high = (count_text(at(np.array(result.quantiles), level)[-1]) for level in (0.05, 0.5, 0.95))
+    """The sentence on the last week of the forecast."""
+    last_week = np.array(result.quantiles)[:, -1:]
+    low, median, high = (count_text(at(last_week, level)[0]) for level in (0.05, 0.5, 0.95))
     when = "on" if result.quantity == "occupancy" else "in the week to"
-    noun = result.noun.replace("s occupied", " occupied").removesuffix("s") if median == "1" else result.noun
+    noun = result.noun
+    if median == "1":
+        noun = "bed occupied" if result.quantity == "occupancy" else noun.removesuffix("s")
     return (
         f"Expect about {median} {noun} {when} {date_text(result.dates[-1])} (90 %: {low} to {high}), "
         f"after {result.counts[-1]:,.0f} in the latest count."
@@ -46,61 +50,75 @@ def is_doubtful(result: ForecastResult) -> bool:
 
 
 def track_record(result: ForecastResult) -> str:
-    if (tested := result.backtest) is None:
+    if result.backtest is None:
         return "This forecast has no track record on these counts."
-    score, count = tested.overall, len(tested.origins)
-    dates, baseline = f"{count} past date{'s' * (count > 1)}", "a flat baseline, which repeats the latest count"
+    score = result.backtest.overall
+    count = len(result.backtest.origins)
+    dates = f"{count} past dates" if count > 1 else f"{count} past date"
+    baseline = "a flat baseline, which repeats the latest count"
+    if score.relative_wis < 1:
+        verdict = f"its error was {score.relative_wis:.2f} times that of {baseline}"
+    else:
+        verdict = f"this forecast did not beat {baseline}"
+        if score.baseline_wis:
+            verdict += f": its error was {score.relative_wis:.2f} times as large"
     held = f"Its 50 % and 90 % bands held {100 * score.coverage_50:.0f} % and {100 * score.coverage_90:.0f} % of counts"
-    held += ", so they are too narrow." if score.coverage_90 < LEAST_COVERAGE else "."
-    few = " So few dates prove little." * (count < FEWEST_TESTS)
-    if score.relative_wis >= 1:
-        times = f": its error was {score.relative_wis:.2f} times as large" * bool(score.baseline_wis)
-        return f"On {dates}, this forecast did not beat {baseline}{times}. {held}{few}"
-    return f"On {dates}, its error was {score.relative_wis:.2f} times that of {baseline}. {held}{few}"
+    if score.coverage_90 < LEAST_COVERAGE:
+        held += ", so they are too narrow"
+    doubt = " So few dates prove little." if count < FEWEST_TESTS else ""
+    return f"On {dates}, {verdict}. {held}.{doubt}"
 
 
 def all_warnings(result: ForecastResult) -> list[str]:
-    return [*[track_record(result)] * is_doubtful(result), *result.warnings]
+    record = [track_record(result)] if is_doubtful(result) else []
+    return [*record, *result.warnings]
 
 
 def summary(result: ForecastResult) -> list[str]:
     """The outlook and the track record, the more important first."""
-    return [outlook(result), track_record(result)][:: -1 if is_doubtful(result) else 1]
+    if is_doubtful(result):
+        return [track_record(result), outlook(result)]
+    return [outlook(result), track_record(result)]
 
 
 Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
 
 
 def weekly_numbers(result: ForecastResult) -> Table:
-    text = [[count_text(count) for count in at(np.array(result.quantiles), level)] for level in BAND_LEVELS]
-    rows = [
-        [date_text(date), median, f"{low}–{high}", f"{lowest}–{highest}"]
-        for date, lowest, low, median, high, highest in zip(result.dates, *text, strict=True)
+    quantiles = np.array(result.quantiles)
+    rows = []
+    for week, date in enumerate(result.dates):
+        lowest, low, median, high, highest = (count_text(at(quantiles, level)[week]) for level in BAND_LEVELS)
+        rows.append([date_text(date), median, f"{low}–{high}", f"{lowest}–{highest}"])
+    when = "On" if result.quantity == "occupancy" else "Week ending"
+    return [when, "Median", "50 % band", "90 % band"], rows
+
+
+def _score_row(score: BacktestScore) -> list[str]:
+    decimals = 1 if score.wis < 100 else 0
+    return [
+        str(score.weeks_ahead),
+        f"{score.wis:,.{decimals}f}",
+        f"{score.baseline_wis:,.{decimals}f}",
+        f"{100 * score.coverage_50:.0f} %",
+        f"{100 * score.coverage_90:.0f} %",
     ]
-    return ["On" if result.quantity == "occupancy" else "Week ending", "Median", "50 % band", "90 % band"], rows
 
 
 def record_by_week(result: ForecastResult) -> Table:
-    rows = [
-        [
-            str(each.weeks_ahead),
-            f"{each.wis:,.{int(each.wis < 100)}f}",
-            f"{each.baseline_wis:,.{int(each.wis < 100)}f}",
-            f"{100 * each.coverage_50:.0f} %",
-            f"{100 * each.coverage_90:.0f} %",
-        ]
-        for each in (result.backtest.by_week if result.backtest else ())
-    ]
+    scores = result.backtest.by_week if result.backtest else ()
+    rows = [_score_row(score) for score in scores]
     return ["Weeks ahead", "Error", "Baseline's", "In 50 % band", "In 90 % band"], rows
 
 
 def reproduction(result: ForecastResult) -> str:
-    """On the last day that the counts speak of."""
-    found = result.reproduction
-    day = max(len(found.quantiles[0]) - 1 - found.unseen_days, 0)
-    low, _, median, _, high = (each[day] for each in found.quantiles)
-    few = " With so few counts, that is mostly assumption." * (sum(each or 0 for each in result.counts[-4:]) < FEW)
-    return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, found.start_date)}.{few}"
+    """The sentence on Rt, for the last day that the counts speak of."""
+    rt = result.reproduction
+    day = max(len(rt.quantiles[0]) - 1 - rt.unseen_days, 0)
+    low, _, median, _, high = (row[day] for row in rt.quantiles)
+    recent_counts = sum(count or 0 for count in result.counts[-4:])
+    doubt = " With so few counts, that is mostly assumption." if recent_counts < FEWEST_FOR_RT else ""
+    return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, rt.start_date)}.{doubt}"
 
 
 def method(result: ForecastResult) -> str:

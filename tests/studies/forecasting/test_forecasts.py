@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from benchmarks import forecast_coverage
 from simulator import InputError, Scenario, forecast, simulate
-from simulator.studies.forecasting import inference
+from simulator.studies.fit import scoring
+from simulator.studies.forecasting import data, inference
 from simulator.studies.forecasting.backtest import flat_baseline
-from simulator.studies.forecasting.diseases import DISEASES
-from simulator.studies.forecasting.inference import ForecastData, Inference
-from simulator.studies.forecasting.members import SEASONS
+from simulator.studies.forecasting.data import ForecastData
+from simulator.studies.forecasting.diseases import FORECAST_DISEASES
+from simulator.studies.forecasting.inference import Inference
+from simulator.studies.forecasting.members import SEASONS, Scale, matern12, matern32
 from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import weeks_of
 from tests.builders import assert_mean, seeded
@@ -26,22 +28,38 @@ def seasons(count, seed=0):
     return np.random.default_rng(seed).poisson(10 + 800 * np.exp(np.where(week < 30, 0.25, -0.4) * (week - 30)))
 
 
+@pytest.mark.parametrize(("kernel", "order"), [(matern12, 1 / 2), (matern32, 3 / 2)])
+def test_a_kernel_is_materns_of_its_order(kernel, order):
+    distance = np.array([0.1, 1, 4, 30])
+    scaled = np.sqrt(2 * order) * distance / 5
+    correlation = 2 ** (1 - order) / special.gamma(order) * scaled**order * special.kv(order, scaled)
+    assert kernel(distance, Scale(size=3, weeks=5)) == pytest.approx(9 * correlation)
+
+
+@pytest.mark.parametrize("name", FORECAST_DISEASES)
+def test_every_report_follows_the_infectious_period(name):
+    disease = FORECAST_DISEASES[name]
+    for quantity in ("cases", "admissions", "deaths"):
+        assert disease.reported_as(quantity).delay_days > disease.generation_days
+
+
 def test_a_member_draws_from_the_gaussian_conditional(weekly, monkeypatch):
     monkeypatch.setattr(inference, "DRIFTS", {1.0: 1})
-    monkeypatch.setattr(inference, "NOISES", {inference.USUAL_NOISE: 1})
-    monkeypatch.setattr(inference, "TRUST", 1e12)
+    monkeypatch.setattr(data, "NOISES", {data.USUAL_NOISE: 1})
+    monkeypatch.setattr(inference, "PRIOR_WEEKS", 1e12)
     counts = np.where(np.arange(12) == 5, np.nan, WAVE[4:16])
-    evidence = ForecastData(weeks_of(weekly(counts))[0], DISEASES["influenza"], 10**7, (1.0,))
+    evidence = ForecastData(weeks_of(weekly(counts))[0], FORECAST_DISEASES["influenza"], 10**7, (1.0,))
     with one_thread():
         member = Inference(SEASONS, evidence)
         drawn = member.draw(12, 3, 20_000, np.random.default_rng(1), reported=False)
-    prior, known, logs = member.prior, np.flatnonzero(~np.isnan(counts)), np.log(counts[~np.isnan(counts)] + 0.5)
+    prior = member.prior
+    known = np.flatnonzero(~np.isnan(counts))
+    logs = np.log(counts[known] + 0.5)
     smooth = prior.fixed - prior.ripple + prior.wandering
-    gain = smooth[12:15, known] @ np.linalg.inv(prior.whole[known][:, known] + np.diag(*evidence.noises.values()))
-    mean, variance = (
-        logs.mean() + gain @ (logs - logs.mean()),
-        (smooth[12:15, 12:15] - gain @ smooth[known, 12:15]).diagonal(),
-    )
+    [noise] = evidence.noise_variances.values()
+    gain = smooth[12:15, known] @ np.linalg.inv(prior.whole[known][:, known] + np.diag(noise))
+    mean = logs.mean() + gain @ (logs - logs.mean())
+    variance = (smooth[12:15, 12:15] - gain @ smooth[known, 12:15]).diagonal()
     for week in range(3):
         assert_mean(drawn[:, week], mean[week])
         assert_mean(np.abs(drawn[:, week] - mean[week]) < stats.norm.ppf(0.75) * np.sqrt(variance[week]), 0.5)
@@ -101,11 +119,12 @@ def test_a_missed_report_hardly_moves_the_forecast_and_a_fast_rise_is_warned_of(
 
 
 @pytest.mark.parametrize(
-    ("disease", "quantity", "rate"), [("influenza", "admissions", 0.04), ("covid", "deaths", -0.03)]
+    ("disease", "quantity", "rate"),
+    [("influenza", "admissions", 0.04), ("covid", "deaths", -0.03), ("measles", "cases", 0.01)],
 )
 def test_rt_of_steady_growth_is_that_of_euler_and_lotka(quick, disease, quantity, rate):
     made = quick(np.round(2_000 * np.exp(7 * rate * np.arange(-8, 8))), quantity, disease=disease, population=10**9)
-    own = DISEASES[disease]
+    own = FORECAST_DISEASES[disease]
     expected = (1 + rate * own.latent_days) * (1 + rate * own.infectious_days)
     assert made.rt()["q50"][30:70].mean() == pytest.approx(expected, abs=0.015)
 
@@ -130,20 +149,45 @@ def test_what_ifs_are_paired_from_states_that_gave_the_counts_and_follow_the_for
     assert "combined forecast" in " ".join(runs.notes)
 
 
-@pytest.mark.parametrize("design", list(forecast_coverage.DESIGNS))
-def test_bands_hold_simulated_epidemics_about_as_often_as_they_claim(design):
-    trials = [forecast_coverage.trial(design, number) for number in range(20)]
-    # The weeks of one epidemic go together, so each epidemic counts once.
-    for key, share in (("50 % band held", 0.5), ("90 % band held", 0.9), ("Rt's 90 % interval held", 0.9)):
-        assert np.mean([each[key] for each in trials]) == pytest.approx(
-            share, abs=3 * np.sqrt(share * (1 - share) / 20)
-        )
+@pytest.fixture(scope="module")
+def trials():
+    """Forecasts of 80 simulated epidemics, half of them in a village and half in a state."""
+    return [forecast_coverage.trial(design, number) for design in forecast_coverage.DESIGNS for number in range(40)]
+
+
+def stretched(quantiles, factor):
+    """Quantiles that lie `factor` times as far from their median, on the forecast's logarithmic scale."""
+    logs = np.log(quantiles + data.OFFSET)
+    median = logs[len(logs) // 2]
+    return np.exp(median + factor * (logs - median)) - data.OFFSET
+
+
+def assert_counts_are_covered(trials, width=1):
+    # The weeks of one epidemic go together, so the standard error is taken over the epidemics.
+    for share in (0.5, 0.9):
+        held = [scoring.coverage(stretched(trial.quantiles, width).round(), trial.seen, share) for trial in trials]
+        assert_mean(held, share)
+
+
+def assert_rt_is_covered(trials, width=1):
+    lowest, low, _, high, highest = stretched(np.transpose([trial.rt_quantiles for trial in trials]), width)
+    truth = np.array([trial.true_rt for trial in trials])
+    assert_mean((low <= truth) & (truth <= high), 0.5)
+    assert_mean((lowest <= truth) & (truth <= highest), 0.9)
+
+
+@pytest.mark.parametrize("assert_covered", [assert_counts_are_covered, assert_rt_is_covered])
+def test_bands_hold_the_truth_as_often_as_they_claim_and_narrower_or_wider_ones_do_not(trials, assert_covered):
+    assert_covered(trials)
+    for width in (0.5, 2):
+        with pytest.raises(AssertionError, match="but expected"):
+            assert_covered(trials, width)
 
 
 @seeded(15)
 @given(
     st.lists(st.sampled_from([0, 0, 1, 3, 40, 2_000, np.nan]), max_size=60),
-    st.sampled_from(list(DISEASES)),
+    st.sampled_from(list(FORECAST_DISEASES)),
     st.sampled_from(["cases", "admissions", "deaths", "occupancy"]),
     st.sampled_from([60_000, 10**10]),
 )

@@ -1,0 +1,129 @@
+"""The counts as every member sees them: made complete, as logarithms, and each with its noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.model.diseases import Disease
+from simulator.studies.forecasting.algebra import cholesky_root, invert_lower
+from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE
+from simulator.studies.forecasting.members import SEASONS, prior_of
+from simulator.studies.forecasting.weeks import MOST_WEEKS, MOST_WEEKS_AHEAD, WEEKS_A_YEAR, Weeks
+
+GRID_WEEKS = MOST_WEEKS + 2 * MOST_WEEKS_AHEAD  # twice, as infections are read from the reports that follow them
+OFFSET = 0.5  # added before the logarithm, whose mean is then nearly that of a Poisson count's expectation
+LARGEST_YEAR_WEIGHT = 0.7  # in the size of a season, against the disease's usual size
+OUTLIER = 3.5  # standard deviations from what the other weeks imply
+MEDIAN_TO_SD = 1.48  # a normal law's standard deviation over its median absolute deviation
+USUALLY_COMPLETE = 0.98  # the share of the latest count that is in
+USUAL_REVISION = 0.07  # the least standard deviation of an incomplete count's logarithm
+
+
+class Noise(NamedTuple):
+    dispersion: float  # the variance over Poisson's
+    proportional: float  # the standard deviation that grows with the count, as a share of it
+
+
+USUAL_NOISE = Noise(1.6, 0.07)
+NOISES = {Noise(0.9, 0.03): 2, USUAL_NOISE: 3, Noise(3.5, 0.2): 1}  # each with its weight before the counts are seen
+
+
+class Surprises(NamedTuple):
+    """[known week] how far each count lies from what all the others imply."""
+
+    logs: np.ndarray
+    deviations: np.ndarray  # in standard deviations
+
+
+def log_variance(expected: np.ndarray, dispersion: float | np.ndarray, proportional: float | np.ndarray) -> np.ndarray:
+    """The variance of a count's logarithm. By the delta method, it is the count's variance over its squared mean."""
+    variance = dispersion * (expected + OFFSET) + (proportional * expected) ** 2
+    return np.asarray(variance / (expected + OFFSET) ** 2)
+
+
+@dataclass(frozen=True)
+class ForecastData:
+    """What all members are told."""
+
+    weeks: Weeks
+    disease: Disease
+    population: int
+    completeness: tuple[float, ...] = ()  # of the latest counts, the last one last
+
+    @cached_property
+    def _share_in(self) -> np.ndarray:
+        """[week] the share of each count that has been reported so far."""
+        latest = (self.completeness or (USUALLY_COMPLETE,))[-len(self.weeks) :]
+        return np.concatenate([np.ones(len(self.weeks) - len(latest)), latest])
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """[week] the counts as they should be in the end, without gaps."""
+        return np.asarray(self.weeks.filled / self._share_in)
+
+    @cached_property
+    def logs(self) -> np.ndarray:
+        """[known week] log(count + OFFSET), which is what the members model."""
+        return np.asarray(np.log(self.counts[self.weeks.known] + OFFSET))
+
+    @cached_property
+    def season_size(self) -> float:
+        """The total count of a large season: a geometric mean of the usual one and the file's largest year."""
+        usual = USUAL_ATTACK_RATE * self.disease.reported_as(self.weeks.quantity).share * self.population
+        largest = float(np.convolve(self.counts, np.ones(WEEKS_A_YEAR)).max()) + 1
+        weight = LARGEST_YEAR_WEIGHT if self.weeks.has_earlier_season else 0.0
+        return float(max(usual ** (1 - weight) * largest**weight, largest))
+
+    @cached_property
+    def people_left(self) -> float:
+        """How many have not been counted within half a year. The same person fills a bed in many weeks."""
+        counted = 0.0 if self.weeks.is_occupancy else float(self.counts[-(WEEKS_A_YEAR // 2) :].sum())
+        return max(self.population - counted, 0)
+
+    def among_known(self, covariance: np.ndarray) -> np.ndarray:
+        """The rows and columns of the weeks that have a count."""
+        count = len(self.weeks)
+        known = self.weeks.known
+        if len(known) == count:
+            return covariance[:count, :count].copy()
+        return covariance[known][:, known]
+
+    @cached_property
+    def _local_means(self) -> np.ndarray:
+        """[known week] the mean of each count and its two neighbours, which stands in for its expectation."""
+        counts = self.counts[self.weeks.known]
+        window = np.ones(3)
+        return np.asarray(np.convolve(counts, window, "same") / np.convolve(np.ones(len(counts)), window, "same"))
+
+    def _reporting_variances(self, noise: Noise) -> np.ndarray:
+        """[known week] the variance of each logarithm, from counting and from the revisions still to come."""
+        share_in = self._share_in[self.weeks.known]
+        # The correction for an incomplete count may be off by a third of itself.
+        revision = np.where(share_in < 1, np.maximum(-np.log(share_in) / 3, USUAL_REVISION), 0)
+        return np.asarray(log_variance(self._local_means * share_in, *noise) + revision**2)
+
+    @cached_property
+    def surprises(self) -> Surprises:
+        """Leave-one-out residuals, under the member that has no depletion."""
+        prior = prior_of(SEASONS, self.weeks.first_end, GRID_WEEKS)
+        root = cholesky_root(self.among_known(prior.whole), self._reporting_variances(USUAL_NOISE))
+        # Residual i is [K⁻¹ y]ᵢ / [K⁻¹]ᵢᵢ, with the variance 1 / [K⁻¹]ᵢᵢ (Rasmussen and Williams 2006, eq. 5.12).
+        inverse = invert_lower(root)
+        precision = (inverse**2).sum(axis=0)
+        residuals = inverse.T @ (inverse @ (self.logs - self.logs.mean())) / precision
+        deviations = residuals * np.sqrt(precision)
+        # In a series that is noisy throughout, it takes more to surprise.
+        spread = MEDIAN_TO_SD * float(np.median(np.abs(deviations)))
+        return Surprises(residuals, deviations / max(1, spread))
+
+    @cached_property
+    def noise_variances(self) -> dict[Noise, np.ndarray]:
+        """[known week] for each of `NOISES`. A backlog or a missed report gets so much that it counts for little."""
+        sizes = np.abs(self.surprises.deviations)
+        padded = np.pad(sizes, 1)
+        is_outlier = (sizes > OUTLIER) & (sizes >= np.maximum(padded[:-2], padded[2:]))
+        is_outlier[-1] = False  # only time tells whether the last count is an outlier or a turn
+        extra = np.where(is_outlier, (2 * self.surprises.logs) ** 2, 0)
+        return {noise: self._reporting_variances(noise) + extra for noise in NOISES}
