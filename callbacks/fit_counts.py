@@ -10,8 +10,8 @@ from layouts.reading.state import COUNTS_DIALOG, Upload
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.scenario import Scenario, paths
-from simulator.studies.fit.saved import SavedFit
-from simulator.studies.fit.spec import FitSpec, Observed
+from simulator.studies.fit.saved import LONGEST_SENTENCE, SavedFit
+from simulator.studies.fit.spec import FitSpec, Observed, source_text
 from simulator.studies.fit.suggestion import suggested, with_series
 from simulator.studies.fit.targets import first_day_of, targets_of
 from simulator.studies.forecasting.saved import SavedForecast
@@ -23,15 +23,20 @@ MOSTLY_REVISED = 0.02  # nor if most of them differ by more than this
 
 
 def _observed(upload: Upload) -> Observed:
-    filters = upload.reading.selection.filters.values() if upload.reading and upload.reading.selection else ()
-    picked = ", ".join(each.described() for each in filters if each.picked and not each.every)
-    source = (upload.name or "Pasted counts") + f" ({picked})" * bool(picked)
-    return Observed.of(upload.result, "".join(filter(str.isprintable, source))[:300])
+    """The counts that were read, named after their file and the rows that were picked from it."""
+    source = upload.name or "Pasted counts"
+    if upload.reading and upload.reading.selection:
+        filters = upload.reading.selection.filters.values()
+        picked = ", ".join(choice.described() for choice in filters if choice.picked and not choice.every)
+        if picked:
+            source += f" ({picked})"
+    return Observed.of(upload.result, source_text(source))
 
 
 @prepares(COUNTS_DIALOG)
 def prepare_counts(session: Session, screen: Screen) -> None:
-    upload, refusal = tables.upload_of(session, "observations"), None
+    upload = tables.upload_of(session, "observations")
+    refusal = None
     try:
         if upload.result:
             _observed(upload)
@@ -42,7 +47,8 @@ def prepare_counts(session: Session, screen: Screen) -> None:
 
 @command
 def fit_paste(session: Session, value: Any) -> None:
-    if not (text := str(session.view.options.get("fit_pasted", ""))).strip():
+    text = str(session.view.options.get("fit_pasted", ""))
+    if not text.strip():
         raise InputError("paste the counts into the box first")
     tables.paste_table(session, text, "observations")
 
@@ -55,55 +61,54 @@ def _suits_a_forecast(data: Observed) -> bool:
     return bool(data.first_date) or data.step == 7
 
 
+def _by_day_and_group(data: Observed, shift: int) -> dict[tuple[int, str], float]:
+    groups = data.groups or [""] * len(data.days)
+    return {(day + shift, group): value for day, group, value in zip(data.days, groups, data.values, strict=True)}
+
+
 def _continues(old: Observed, new: Observed) -> bool:
     """Whether `new` is the same place's series brought up to date, going by the counts that both have."""
     if old.quantity != new.quantity or not (old.first_date and new.first_date):
         return False
-    shift = (new.first_date - old.first_date).days
-    before, after = (
-        dict(
-            zip(
-                zip([day + by for day in each.days], each.groups or [""] * len(each.days), strict=True),
-                each.values,
-                strict=True,
-            )
-        )
-        for each, by in ((old, 0), (new, shift))
-    )
-    both = before.keys() & after.keys()
-    pairs = [(before[key], abs(before[key] - after[key])) for key in both if before[key] or after[key]]
-    if sum(change for _, change in pairs) >= REVISED * sum(count for count, _ in pairs):
+    before = _by_day_and_group(old, 0)
+    after = _by_day_and_group(new, (new.first_date - old.first_date).days)
+    shared = [key for key in before.keys() & after.keys() if before[key] or after[key]]
+    changes = {key: abs(before[key] - after[key]) for key in shared}
+    if sum(changes.values()) >= REVISED * sum(before[key] for key in shared):
         return False
-    return 2 * sum(change > MOSTLY_REVISED * count for count, change in pairs) <= len(pairs)
+    revised = sum(changes[key] > MOSTLY_REVISED * before[key] for key in shared)
+    return 2 * revised <= len(shared)
 
 
 def _with_new_counts(scenario: Scenario, before: FitSpec, data: Observed) -> FitSpec:
     """The inputs stay, and so does the date of the scenario's day 0 if the counts go on from the old ones."""
     changes: dict[str, Any] = {"data": data, "weekdays": before.weekdays if data.step == 1 else None}
     if data.first_date and before.data.first_date and data.first_date != before.data.first_date:
-        moved = first_day_of(scenario, before) + (data.first_date - before.data.first_date).days
-        changes["first_day"] = moved if _continues(before.data, data) else suggested(scenario, data).first_day
-        changes["first_day"] = None if scenario.start_date else changes["first_day"]
+        if _continues(before.data, data):
+            days_later = (data.first_date - before.data.first_date).days
+            first_day: int | None = first_day_of(scenario, before) + days_later
+        else:
+            first_day = suggested(scenario, data).first_day
+        changes["first_day"] = None if scenario.start_date else first_day
     return before.model_copy(update=changes)
 
 
 def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observed, place: str) -> None:
-    """Another place's counts must not get the last one's population and name."""
-    studies = session.document.studies
-    wanted = before is None or is_forecasting(session.document, session.view.options)
-    forecasting, saved = wanted and _suits_a_forecast(data), studies.intact(SavedForecast)
+    """Show a forecast if the counts suit one. Another place's counts must not get the last one's population."""
+    is_wanted = before is None or is_forecasting(session.document, session.view.options)
+    will_forecast = is_wanted and _suits_a_forecast(data)
+    saved = session.document.studies.intact(SavedForecast)
     if saved and before and _continues(before.spec.data, data):
-        if forecasting and saved.settings.population:
+        if will_forecast and saved.settings.population:
             session.tell("These counts go on from the earlier ones, so the population and the place were kept.")
-    elif saved or forecasting:
-        session.keep(
-            SavedForecast(settings=ForecastSettings(disease=saved.settings.disease if saved else None, location=place))
-        )
-    session.view.options["fit_mode"] = "forecast" if forecasting else "fit"
+    elif saved or will_forecast:
+        disease = saved.settings.disease if saved else None
+        session.keep(SavedForecast(settings=ForecastSettings(disease=disease, location=place)))
+    session.view.options["fit_mode"] = "forecast" if will_forecast else "fit"
 
 
 def _groups_added_up(session: Session, scenario: Scenario, spec: FitSpec) -> FitSpec:
-    """Where the newest series' groups are not the scenario's."""
+    """The specification, with a series' groups added up if they are not the scenario's."""
     try:
         targets_of(scenario, spec)
     except InputError as error:
@@ -120,10 +125,12 @@ def _groups_added_up(session: Session, scenario: Scenario, spec: FitSpec) -> Fit
 
 @command
 def fit_accept(session: Session, value: Any) -> None:
-    upload, options = tables.upload_of(session, "observations"), session.view.options
+    upload = tables.upload_of(session, "observations")
+    options = session.view.options
     if upload.result is None:
         return
-    data, before = _observed(upload), session.document.studies.intact(SavedFit)
+    data = _observed(upload)
+    before = session.document.studies.intact(SavedFit)
     scenario = subject(session.document, session.view.active, before).scenario
     if before and options.get("fit_adding"):
         saved = before.model_copy(update={"spec": with_series(scenario, before.spec, data)})
@@ -136,7 +143,7 @@ def fit_accept(session: Session, value: Any) -> None:
         else:
             saved = SavedFit(spec=suggested(scenario, data))
     spec = _groups_added_up(session, scenario, saved.spec)
-    session.keep(saved.model_copy(update={"spec": spec, "notes": tuple(note[:2_000] for note in notes)}))
+    session.keep(saved.model_copy(update={"spec": spec, "notes": tuple(note[:LONGEST_SENTENCE] for note in notes)}))
     options.update({"fit_pasted": "", "fit_running": None})
     fit_loading(session, None, on=False)
     session.view.dialog = ""

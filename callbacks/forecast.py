@@ -1,4 +1,4 @@
-"""Commands of the Fit tab's forecast, and its polling. It is of the counts that the set's fit holds."""
+"""The commands and the polling of the Fit tab's forecast, whose counts are those of the set's `SavedFit`."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ READERS: dict[str, Any] = {
     "last_date": parsing.date,
     "location": lambda text: str(text).strip(),
 }
+COUNTED_SERIES = {"cases": "Reported", "admissions": "new_H", "deaths": "new_deaths"}  # in the what-ifs' model
 
 
 def _saved(session: Session) -> SavedForecast:
@@ -43,16 +44,18 @@ def _forecast(session: Session) -> Forecast:
 
 
 def start_from(session: Session, forecast: Scenario) -> None:
-    """It becomes the baseline. Scenarios that do not share its past are hidden, not lost."""
+    """Make a forecast the baseline. Scenarios that do not share its past are hidden, not lost."""
     assert forecast.posterior is not None
-    if alike := [each for each in session.document.scenarios if each.scenario.posterior == forecast.posterior]:
+    alike = [entry for entry in session.document.scenarios if entry.scenario.posterior == forecast.posterior]
+    if alike:
         session.view.active = alike[0].slot
     else:
         session.add(forecast)
     session.update(baseline=session.view.active)
     for entry in session.document.scenarios:
         session.update_entry(entry.slot, hidden=entry.scenario.posterior != forecast.posterior)
-    session.view.tab, session.view.all_scenarios = "compare", False
+    session.view.tab = "compare"
+    session.view.all_scenarios = False
     session.view.options.update({"what_if_day": str(forecast.posterior.day)})
     session.tell(f"“{session.scenario.name}” is now the baseline. Scenarios that do not start from it are hidden.")
 
@@ -63,12 +66,13 @@ def forecast_set(
     value: Any,
     key: Literal["disease", "population", "weeks", "completeness", "location", "last_date"],
 ) -> None:
-    saved, fit = _saved(session), session.document.studies.intact(SavedFit)
-    settings = ForecastSettings.from_dict(
-        saved.settings.to_dict() | {key: READERS[key](value) if key in READERS else value}
-    )
+    saved = _saved(session)
+    fit = session.document.studies.intact(SavedFit)
+    if key in READERS:
+        value = READERS[key](value)
+    settings = ForecastSettings.from_dict(saved.settings.to_dict() | {key: value})
     saved = saved.model_copy(update={"settings": settings})
-    if key == "population" and fit and saved.spec:
+    if key == "population" and fit and saved.spec:  # too few for the counts is refused in the field itself
         try:
             prepare(fit.spec.data, saved.spec)
         except InputError as error:
@@ -87,43 +91,45 @@ def forecast_sample(session: Session, value: Any) -> None:
 
 @command
 def forecast_export(session: Session, value: Any, kind: Literal["page", "hub", "quantiles", "backtest", "rt"]) -> None:
-    made = _forecast(session)
-    title = f"{made.result.title} {made.result.dates[0]}"
+    forecast = _forecast(session)
+    title = f"{forecast.result.title} {forecast.result.dates[0]}"
     if kind == "page":
-        session.download(exports.file_name(title, ".html"), made.page())
-    else:  # a hub refuses any column but its own
-        exports.download_csv(session, kind, getattr(made, kind)(), () if kind == "hub" else made.warnings, title)
+        session.download(exports.file_name(title, ".html"), forecast.page())
+    else:
+        warnings = [] if kind == "hub" else forecast.warnings  # a hub refuses any column but its own
+        exports.download_csv(session, kind, getattr(forecast, kind)(), warnings, title)
 
 
 @command
 def forecast_what_if(session: Session, value: Any) -> None:
-    made = _forecast(session)
-    start_from(session, made.scenario)
-    session.update(title=made.result.title[:300])
-    series = {"cases": "Reported", "admissions": "new_H", "deaths": "new_deaths"}
-    session.view.series = series.get(made.result.quantity, "tracked")
+    forecast = _forecast(session)
+    start_from(session, forecast.scenario)
+    session.update(title=forecast.result.title[:300])
+    session.view.series = COUNTED_SERIES.get(forecast.result.quantity, "tracked")
 
 
 @polls
 def poll_forecast(session: Session) -> None:
-    """It follows its inputs by itself, since it takes only a second or two."""
+    """The forecast follows its inputs by itself, since it takes only a second or two."""
     if SavedForecast.KEY not in session.document.studies:
         return
-    saved, fit = _saved(session), session.document.studies.intact(SavedFit)
-    if fit is None or (spec := saved.spec) is None or saved.is_for(data := fit.spec.data):
+    saved = _saved(session)
+    fit = session.document.studies.intact(SavedFit)
+    spec = saved.spec
+    if fit is None or spec is None or saved.is_for(fit.spec.data):
         return
+    data = fit.spec.data
     try:
         prepare(data, spec)
     except InputError as error:
         session.extra["forecast_error"] = error.cause
         return
-    view = session.study(f"forecast-{forecast_key(data, spec)}", partial(run_forecast, data, spec))
-    if view.status == "done":
-        session.keep(
-            saved.model_copy(update={"key": forecast_key(data, spec), "result": ForecastResult.from_dict(view.result)})
-        )
-    elif view.error:
-        session.extra["forecast_error"] = view.error
+    key = forecast_key(data, spec)
+    job = session.study(f"forecast-{key}", partial(run_forecast, data, spec))
+    if job.status == "done":
+        session.keep(saved.model_copy(update={"key": key, "result": ForecastResult.from_dict(job.result)}))
+    elif job.error:
+        session.extra["forecast_error"] = job.error
 
 
 def forecast_state(session: Session, fit: SavedFit) -> ForecastState:
@@ -141,9 +147,9 @@ def forecast_state(session: Session, fit: SavedFit) -> ForecastState:
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
     if (result := current_forecast(screen.document)) is None:
         return {}
-    made = Forecast(result)
-    quantiles = exports.with_warnings(made.quantiles(), wording.all_warnings(result))
-    return {"Forecast": quantiles, "Track record": made.scores(), "Past forecasts": made.backtest()}
+    forecast = Forecast(result)
+    quantiles = exports.with_warnings(forecast.quantiles(), wording.all_warnings(result))
+    return {"Forecast": quantiles, "Track record": forecast.scores(), "Past forecasts": forecast.backtest()}
 
 
 exports.SHEETS.append(_sheets)

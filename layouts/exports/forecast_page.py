@@ -12,8 +12,18 @@ from simulator.studies.forecasting.saved import ForecastResult
 from simulator.version import __version__
 
 SHOWN_WEEKS = 26
-WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 720, 290, 64, 26, 34, 26
-INK, MUTED, BLUE = "#1d2733", "#5a6776", "#0072b2"
+MOST_STEPS = 5  # up the axis of counts
+MOST_DATES = 8
+# The chart and its margins, in pixels.
+WIDTH = 720
+HEIGHT = 290
+LEFT = 64
+RIGHT = 26
+TOP = 34
+BOTTOM = 26
+INK = "#1d2733"
+MUTED = "#5a6776"
+BLUE = "#0072b2"
 STYLE = f"""
 @page {{ margin: 14mm; }}
 * {{ box-sizing: border-box; print-color-adjust: exact; }}
@@ -32,12 +42,22 @@ th:first-child {{ text-align: left; }}
 """
 
 
+def _round_step(least: float) -> float:
+    """The smallest of 1, 2 and 5 times a power of ten that is at least `least`."""
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least))
+    return float(steps[steps >= least][0])
+
+
 def _chart(result: ForecastResult) -> Iterator[str]:
-    counts, ahead = np.array(result.counts[-SHOWN_WEEKS:], dtype=float), result.spec.weeks
-    bands = [np.append(counts[-1], at(np.array(result.quantiles), level)) for level in BAND_LEVELS]
-    highest, last = max(np.nanmax(counts), bands[-1].max(), 4), len(counts) - 1
-    step = next(each for each in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(highest / 5)) if each >= highest / 5)
-    top = np.ceil(highest / step) * step
+    """The pieces of an SVG drawing. Weeks count from the first that is shown."""
+    counts = np.array(result.counts[-SHOWN_WEEKS:], dtype=float)
+    last = len(counts) - 1
+    ahead = result.spec.weeks
+    quantiles = np.array(result.quantiles)
+    lowest, low, median, high, highest = (np.append(counts[-1], at(quantiles, level)) for level in BAND_LEVELS)
+    largest = max(np.nanmax(counts), highest.max(), 4)  # at least 4, so that the steps are whole
+    step = _round_step(largest / MOST_STEPS)
+    top = np.ceil(largest / step) * step
 
     def x(week: float) -> float:
         return round(LEFT + (WIDTH - LEFT - RIGHT) * week / (last + ahead), 1)
@@ -54,47 +74,62 @@ def _chart(result: ForecastResult) -> Iterator[str]:
     for count in np.arange(0, top + step / 2, step):
         yield f'<path d="M{LEFT} {y(count)}H{WIDTH - RIGHT}" stroke="#e4e8ee"/>'
         yield f'<text x="{LEFT - 8}" y="{y(count) + 4}" text-anchor="end" fill="{MUTED}">{count:,.0f}</text>'
-    for week in range(last + ahead, -1, -(1 + (last + ahead) // 8)):
+    weeks_apart = 1 + (last + ahead) // MOST_DATES
+    for week in range(last + ahead, -1, -weeks_apart):
         date = date_text(result.end_of(len(result.counts) - len(counts) + week), year=False)
         yield f'<text x="{x(week)}" y="{HEIGHT - 6}" text-anchor="middle" fill="{MUTED}">{date}</text>'
-    for low, high, opacity in ((bands[0], bands[4], 0.18), (bands[1], bands[3], 0.3)):
-        yield f'<polygon points="{" ".join(points(low) + points(high)[::-1])}" fill="{BLUE}" opacity="{opacity}"/>'
-    yield f'<polyline points="{" ".join(points(bands[2]))}" fill="none" stroke="{BLUE}" stroke-width="2.5"/>'
+    for lower, upper, opacity in ((lowest, highest, 0.18), (low, high, 0.3)):
+        outline = " ".join(points(lower) + points(upper)[::-1])
+        yield f'<polygon points="{outline}" fill="{BLUE}" opacity="{opacity}"/>'
+    yield f'<polyline points="{" ".join(points(median))}" fill="none" stroke="{BLUE}" stroke-width="2.5"/>'
     for week in np.flatnonzero(~np.isnan(counts)).tolist():
         yield f'<circle cx="{x(week)}" cy="{y(counts[week])}" r="3.5" fill="{INK}"/>'
     yield "</svg>"
 
 
+def _row(cells: list[str]) -> str:
+    heading, *numbers = map(escape, cells)
+    data = "".join(f"<td>{number}</td>" for number in numbers)
+    return f'<tr><th scope="row">{heading}</th>{data}</tr>'
+
+
 def _table(table: wording.Table) -> str:
-    head = "".join(f'<th scope="col">{escape(each)}</th>' for each in table[0])
-    rows = (
-        f'<tr><th scope="row">{escape(first)}</th>{"".join(f"<td>{escape(each)}</td>" for each in rest)}</tr>'
-        for first, *rest in table[1]
-    )
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    headings, rows = table
+    head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
+    body = "".join(map(_row, rows))
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def _paragraph(text: str, kind: str = "") -> str:
     return f'<p class="{kind}">{escape(text)}</p>'
 
 
+def _body(result: ForecastResult) -> Iterator[str]:
+    """All below the title. A doubtful track record comes first."""
+    is_doubtful = wording.is_doubtful(result)
+    record = wording.track_record(result)
+    if is_doubtful:
+        yield _paragraph(record, "warning")
+    yield _paragraph(wording.outlook(result), "lead")
+    for warning in result.warnings:
+        yield _paragraph(warning, "warning")
+    yield from _chart(result)
+    yield _table(wording.weekly_numbers(result))
+    yield _paragraph(wording.reproduction(result))
+    if result.backtest:
+        yield "<h2>Track record</h2>"
+        if not is_doubtful:
+            yield _paragraph(record)
+        yield _table(wording.record_by_week(result))
+        yield _paragraph(wording.ON_THE_RECORD, "small")
+    source = [f"Counts: {result.source}."] if result.source else []
+    yield _paragraph(" ".join([*source, *result.notes]), "small")
+    yield _paragraph(f"{wording.method(result)} · Epipeak {__version__}", "small")
+
+
 def page(result: ForecastResult) -> str:
     title = escape(f"{result.title}: forecast to {date_text(result.dates[-1])}")
-    doubtful, record = wording.is_doubtful(result), wording.track_record(result)
-    by_week = [_table(wording.record_by_week(result)), _paragraph(wording.ON_THE_RECORD, "small")]
-    source = [f"Counts: {result.source}."] if result.source else []
-    body = [
-        f"<h1>{title}</h1>",
-        _paragraph(record, "warning") * doubtful,
-        _paragraph(wording.outlook(result), "lead"),
-        *(_paragraph(each, "warning") for each in result.warnings),
-        *_chart(result),
-        _table(wording.weekly_numbers(result)),
-        _paragraph(wording.reproduction(result)),
-        *(["<h2>Track record</h2>", _paragraph(record) * (not doubtful), *by_week] if result.backtest else ()),
-        _paragraph(" ".join([*source, *result.notes]), "small"),
-        _paragraph(f"{wording.method(result)} · Epipeak {__version__}", "small"),
-    ]
+    body = f"<h1>{title}</h1>" + "".join(_body(result))
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     head += f"<title>{title}</title><style>{STYLE}</style>"
-    return f'<!doctype html><html lang="en"><head>{head}</head><body><main>{"".join(body)}</main></body></html>\n'
+    return f'<!doctype html><html lang="en"><head>{head}</head><body><main>{body}</main></body></html>\n'

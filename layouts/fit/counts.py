@@ -1,5 +1,7 @@
 """The dialog that reads observed counts, with their curve beside the table."""
 
+from typing import Any
+
 from dash import html
 
 from layouts import controls
@@ -14,54 +16,72 @@ from simulator.population.ages import parse_band
 EXAMPLE = "week ending,admissions\n2026-01-03,41\n2026-01-10,57\n2026-01-17,88"
 MOST_BARS = 200  # a group; more are drawn as an area
 MOST_GROUPS = 20  # more are drawn as their sum
+NOT_AN_AGE = 999  # sorts other groups after the age bands
 
 
-def curve(found: Observations, style: Style, title: str) -> Figure:
-    groups: list[str | None] = [None]
-    if found.groups and len(found.groups) <= MOST_GROUPS:
-        groups = [*sorted(found.groups, key=lambda label: (parse_band(label) or (999,))[0])]
+def _first_age(label: str) -> float:
+    band = parse_band(label)
+    return band[0] if band else NOT_AN_AGE
+
+
+def _sums_by_group(counts: Observations) -> dict[str | None, dict[int, float]]:
+    """Each group's count by day, youngest first. Without groups, or with too many, the one key is None."""
+    labels = counts.groups or []
+    is_grouped = 0 < len(labels) <= MOST_GROUPS
+    groups: list[str | None] = [*sorted(labels, key=_first_age)] if is_grouped else [None]
     sums: dict[str | None, dict[int, float]] = {group: {} for group in groups}
-    for point in found.points:
-        own = sums[point.group if groups[0] else None]
-        own[point.day] = own.get(point.day, 0) + point.value
-    traces, as_bars = [], max(map(len, sums.values())) <= MOST_BARS
-    for (group, own), colour in zip(
-        sums.items(), style.ordered(len(groups)) if groups[1:] else [style.colour(0)], strict=True
-    ):
+    for point in counts.points:
+        by_day = sums[point.group if is_grouped else None]
+        by_day[point.day] = by_day.get(point.day, 0) + point.value
+    return sums
+
+
+def _time_axis(counts: Observations, style: Style) -> dict[str, Any]:
+    if not counts.first_date:
+        return style.axis("Day", type="linear")
+    title = ""
+    if counts.week_starting:
+        title = "Week starting"
+    elif counts.step == 7 and counts.quantity != "occupancy":
+        title = "Week ending"
+    return style.axis(title, type="date", hoverformat="%e %b %Y")
+
+
+def curve(counts: Observations, style: Style, title: str) -> Figure:
+    """The counts over time, with their groups stacked."""
+    sums = _sums_by_group(counts)
+    has_groups = len(sums) > 1
+    colours = style.ordered(len(sums)) if has_groups else [style.colour(0)]
+    as_bars = max(map(len, sums.values())) <= MOST_BARS
+    traces = []
+    for (group, by_day), colour in zip(sums.items(), colours, strict=True):
         bars = {"type": "bar", "marker": {"color": colour, "line": {"width": 0}}}
         area = {"type": "scatter", "mode": "lines", "stackgroup": "all", "line": {"color": colour, "width": 1}}
-        x = [str(found.date_of(day)) if found.first_date else day for day in own]
-        traces.append((bars if as_bars else area) | {"x": x, "y": list(own.values()), "name": text(group or "Counts")})
-    weeks = (
-        "Week starting"
-        if found.week_starting
-        else "Week ending"
-        if found.step == 7 and found.quantity != "occupancy"
-        else ""
-    )
-    axis = (
-        style.axis(weeks, type="date", hoverformat="%e %b %Y") if found.first_date else style.axis("Day", type="linear")
-    )
+        look = bars if as_bars else area
+        x = [str(counts.date_of(day)) if counts.first_date else day for day in by_day]
+        traces.append(look | {"x": x, "y": list(by_day.values()), "name": text(group or "Counts")})
     layout = style.layout(
-        found.notes[0],
-        xaxis=axis,
+        counts.notes[0],
+        xaxis=_time_axis(counts, style),
         yaxis=style.axis(title, rangemode="tozero"),
         barmode="relative",
         hovermode="x unified",
-        showlegend=len(groups) > 1,
+        showlegend=has_groups,
     )
     return {"data": traces, "layout": layout}
 
 
 def _result(screen: Screen, upload: Upload) -> list[Node]:
-    found: Observations = upload.sketch
+    counts: Observations = upload.sketch
     if upload.result is None:
-        figure = curve(found, Style.of(screen), "")
+        figure = curve(counts, Style.of(screen), "")
         return [html.H3("The numbers so far"), graph("counts-chart", figure, "provisional")]
-    period = "" if found.quantity == "occupancy" else " a week" if found.step == 7 else " a day"
-    figure = curve(found, Style.of(screen), found.quantity.capitalize() + period)
-    total = f" {sum(point.value for point in found.points):,.0f} in all." * bool(period)
-    return [html.H3(found.notes[0] + total), graph("counts-chart", figure)]
+    heading = counts.notes[0]
+    axis_title = counts.quantity.capitalize()
+    if counts.quantity != "occupancy":
+        heading += f" {sum(point.value for point in counts.points):,.0f} in all."
+        axis_title += " a week" if counts.step == 7 else " a day"
+    return [html.H3(heading), graph("counts-chart", curve(counts, Style.of(screen), axis_title))]
 
 
 def counts_dialog(screen: Screen) -> Node:
@@ -76,8 +96,7 @@ def counts_dialog(screen: Screen) -> Node:
     use = controls.button(
         "Use these counts", do("fit_accept"), "primary", disabled=upload.result is None or bool(refusal)
     )
-    kept = controls.hint("Only the counts are kept. The file is deleted from the server when this closes.")
-    foot = controls.row(
-        kept, controls.row(controls.button("Cancel", controls.viewing(dialog="")), use), kind="spread dialog-foot"
-    )
+    privacy = controls.hint("Only the counts are kept. The file is deleted from the server when this closes.")
+    cancel = controls.button("Cancel", controls.viewing(dialog=""))
+    foot = controls.row(privacy, controls.row(cancel, use), kind="spread dialog-foot")
     return dialog.frame("Read observed counts", dialog.how_to_read(upload, band_starts(screen.scenario)), right, foot)

@@ -15,11 +15,12 @@ from simulator.studies.fit.scoring import BAND_LEVELS
 from simulator.studies.fit.spec import DELAY, SHARE, FitSpec
 from simulator.studies.fit.targets import targets_of
 
-LOG_FLOOR = 0.5
+LOG_FLOOR = 0.5  # where a count of zero is drawn on a logarithmic axis
+MANY_DOTS = 80  # from so many on, they are drawn smaller
 
 
 def dots(x: list[Any], y: np.ndarray, name: str, colour: str, style: Style, hollow: bool = False) -> Trace:
-    size = style.size * (0.6 if len(x) < 80 else 0.4)
+    size = style.size * (0.6 if len(x) < MANY_DOTS else 0.4)
     edge = {"color": colour if hollow else style.ground, "width": 1.8 if hollow else 0.6}
     marker = {"color": style.ground if hollow else colour, "size": size, "line": edge}
     trace = {"type": "scatter", "mode": "markers", "x": x, "y": compact(y), "name": name, "marker": marker}
@@ -29,10 +30,16 @@ def dots(x: list[Any], y: np.ndarray, name: str, colour: str, style: Style, holl
 def bands(
     x: list[Any], quantiles: np.ndarray, colour: str, shares: tuple[float, ...], of: str, digits: str = ",.0f"
 ) -> list[Trace]:
-    """`quantiles` is [level of BAND_LEVELS, point]."""
-    line, traces = {"type": "scatter", "mode": "lines", "x": x}, []
+    """Two traces for each central share, and last the median. `quantiles` is [level of BAND_LEVELS, point]."""
+
+    def at(level: float) -> Any:
+        return compact(quantiles[BAND_LEVELS.index(round(level, 2))])
+
+    line = {"type": "scatter", "mode": "lines", "x": x}
+    traces = []
     for share in shares:
-        low, high = (compact(quantiles[BAND_LEVELS.index(round((1 + side * share) / 2, 2))]) for side in (-1, 1))
+        low = at((1 - share) / 2)
+        high = at((1 + share) / 2)
         edge = line | {
             "line": {"width": 0, "color": colour},
             "legendgroup": str(share),
@@ -41,16 +48,12 @@ def bands(
         fill = {"fill": "tonexty", "fillcolor": faded(colour, 0.18 if share > 0.5 else 0.3), "customdata": low}
         traces.append(edge | {"y": low, "showlegend": False, "hoverinfo": "skip"})
         traces.append(edge | fill | {"y": high, "hovertemplate": f"%{{customdata:{digits}}}–%{{y:{digits}}}"})
-    median = {
-        "y": compact(quantiles[BAND_LEVELS.index(0.5)]),
-        "name": "Median",
-        "line": {"color": colour, "width": 2.5},
-    }
+    median = {"y": at(0.5), "name": "Median", "line": {"color": colour, "width": 2.5}}
     return [*traces, line | median | {"hovertemplate": f"%{{y:{digits}}}"}]
 
 
 def mark_day(figure: Figure, x: float | str, style: Style) -> None:
-    """Where the forecast sets out."""
+    """Draw a line where the forecast sets out."""
     place = {"xref": "x", "yref": "y domain"}
     line = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1}
     label = {
@@ -69,6 +72,52 @@ def mark_day(figure: Figure, x: float | str, style: Style) -> None:
     layout["annotations"] = [*layout.get("annotations", ()), place | label | {"font": {"color": style.muted}}]
 
 
+def _is_fitted(table: PredictedCounts) -> bool:
+    return isinstance(table, FitResult)
+
+
+def _last_seen_day(table: PredictedCounts) -> int:
+    return table.fitted_until if isinstance(table, FitResult) else max(table.points.day)
+
+
+def _group_bands(
+    table: PredictedCounts, group: int, calendar: Calendar, colour: str, log: bool, is_alone: bool
+) -> list[Trace]:
+    """Beside other groups, it has one band, and stays out of the legend and the hover."""
+    points = table.points
+    if not points.quantiles:
+        return []
+    in_group = np.array(points.group) == group
+    x = [calendar.at(day) for day in np.array(points.day)[in_group]]
+    quantiles = np.array([points.quantiles[table.levels.index(level)] for level in BAND_LEVELS])
+    quantiles = np.maximum(quantiles[:, in_group], LOG_FLOOR if log else 0)
+    of = "of reports" if _is_fitted(table) else "of runs"
+    if is_alone:
+        return bands(x, quantiles, colour, (0.9, 0.5), of)
+    quiet = {"showlegend": False, "legendgroup": f"group {group}", "hoverinfo": "skip", "hovertemplate": None}
+    return [trace | quiet for trace in bands(x, quantiles, colour, (0.9,), of)]
+
+
+def _group_dots(
+    table: PredictedCounts, group: int, calendar: Calendar, colour: str, style: Style, is_alone: bool
+) -> list[Trace]:
+    """The observed counts, and hollow the held-out ones. Beside other groups, they take the group's name and colour."""
+    days = np.array(table.points.day)
+    observed = np.array(table.points.observed, dtype=float)
+    has_count = (np.array(table.points.group) == group) & ~np.isnan(observed)
+    was_seen = days <= _last_seen_day(table)
+    traces = []
+    for name, chosen, hollow in (("Observed", has_count & was_seen, False), ("Held out", has_count & ~was_seen, True)):
+        if not chosen.any():
+            continue
+        x = [calendar.at(day) for day in days[chosen]]
+        trace = dots(x, observed[chosen], name, style.ink if is_alone else colour, style, hollow)
+        if not is_alone:
+            trace |= {"name": text(table.groups[group]), "legendgroup": f"group {group}", "showlegend": not hollow}
+        traces.append(trace)
+    return traces
+
+
 def counts_figure(
     table: PredictedCounts,
     style: Style,
@@ -82,34 +131,23 @@ def counts_figure(
 
     `offset` is `Observed.label_offset`. `series` picks one of those that were fitted together.
     """
-    calendar = Calendar(table.start_date and table.start_date + datetime.timedelta(days=offset))
-    points, fitted = table.points, isinstance(table, FitResult)
-    days, observed = np.array(points.day), np.array(points.observed, dtype=float)
-    kept = [points.quantiles[table.levels.index(level)] for level in BAND_LEVELS if points.quantiles]
-    quantiles, counted = np.maximum(np.array(kept), LOG_FLOOR if log else 0), table.counted[series]
-    last = table.fitted_until if isinstance(table, FitResult) else days.max()
-    shown = table.groups_of(series) if group is None else [group]
-    several = len(shown) > 1
+    calendar = Calendar(table.start_date + datetime.timedelta(days=offset) if table.start_date else None)
+    counted = table.counted[series]
+    groups = table.groups_of(series) if group is None else [group]
+    is_alone = len(groups) <= 1
+    colours = [style.colour(slot)] if is_alone else style.ordered(len(groups))
     behind: list[Trace] = []
-    seen: list[Trace] = []
-    for index, colour in zip(shown, style.ordered(len(shown)) if several else [style.colour(slot)], strict=True):
-        own = np.array(points.group) == index
-        x, label = [calendar.at(day) for day in days[own]], text(table.groups[index])
-        shares, of = (0.9,) if several else (0.9, 0.5), "of reports" if fitted else "of runs"
-        drawn = bands(x, quantiles[:, own], colour, shares, of) if len(quantiles) else []
-        quiet = {"showlegend": False, "legendgroup": f"group {index}", "hoverinfo": "skip", "hovertemplate": None}
-        behind += [each | quiet for each in drawn] if several else drawn
-        for name, part in (("Observed", days <= last), ("Held out", days > last)):
-            if (chosen := own & part & ~np.isnan(observed)).any():
-                at, hollow = [calendar.at(day) for day in days[chosen]], name == "Held out"
-                trace = dots(at, observed[chosen], name, colour if several else style.ink, style, hollow)
-                named = {"name": label, "legendgroup": f"group {index}", "showlegend": not hollow}
-                seen.append(trace | named if several else trace)
+    in_front: list[Trace] = []
+    for index, colour in zip(groups, colours, strict=True):
+        behind += _group_bands(table, index, calendar, colour, log, is_alone)
+        in_front += _group_dots(table, index, calendar, colour, style, is_alone)
+
     period = "" if counted.quantity == "occupancy" else {1: " a day", 7: " a week"}.get(counted.step, "")
     scale: dict[str, Any] = {"type": "log", "dtick": 1} if log else {"type": "linear", "rangemode": "tozero"}
-    ends = [calendar.at(0), calendar.at(days.max() * 1.02)]
+    last_day = np.max(table.points.day)
+    ends = [calendar.at(0), calendar.at(last_day * 1.02)]
     layout = style.layout(
-        f"{counted.series} {group} {log} {ends} {fitted}",
+        f"{counted.series} {group} {log} {ends} {_is_fitted(table)}",
         xaxis=calendar.axis(style, range=ends),
         yaxis=style.axis(text(f"{counted.series_label}{period}"), **scale),
         hovermode="x unified",
@@ -117,46 +155,71 @@ def counts_figure(
     )
     if offset:
         layout["xaxis"] |= style.axis("Week starting")
-    if several and len(quantiles):
+    if table.points.quantiles and not is_alone:
         layout["legend"]["title"] = {"text": f"Medians and {percent(0.9)} bands", "font": {"color": style.muted}}
-    figure = {"data": behind + seen, "layout": layout}
-    if last < days.max():
-        mark_day(figure, calendar.at(last), style)
+    figure = {"data": behind + in_front, "layout": layout}
+    if _last_seen_day(table) < last_day:
+        mark_day(figure, calendar.at(_last_seen_day(table)), style)
     return figure
 
 
+def _share_and_delay(spec: FitSpec, result: FitResult | None) -> tuple[float, int]:
+    """The reported share and the delay in whole days: as fitted, or else as given."""
+    medians = {fitted.path: fitted.median for fitted in result.inputs} if result else {}
+    share = max(medians.get(SHARE, spec.reported_share), 1e-9)
+    return share, round(medians.get(DELAY, spec.report_delay or 0))
+
+
+def _observed_name(share: float, delay: int) -> str:
+    name = "Observed"
+    if share != 1:
+        name += f" ÷ {percent(share)} reported"
+    if delay:
+        name += f", {delay} days earlier"
+    return name
+
+
 def _observed(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
-    """On the scale of the true counts a day, if the chart shows what was observed."""
-    scenario, saved = curves.ensemble.scenario, screen.document.studies.intact(SavedFit)
+    """The observed counts on the scale of the true counts a day, if the chart shows what was observed."""
+    scenario = curves.ensemble.scenario
+    saved = screen.document.studies.intact(SavedFit)
     if saved is None:
         return []
-    # A forecast's own model has the share and the delay within it, so no fit's apply.
-    inside = scenario.posterior is not None and scenario.posterior.method == "deterministic"
-    spec = FitSpec(data=saved.spec.data) if inside else saved.spec
-    if inside and (spec.data.quantity == "cases" or not spec.data.first_date):
-        return []
+    spec = saved.spec
+    result = saved.result
+    if scenario.posterior is not None and scenario.posterior.method == "deterministic":
+        # A forecast's own model has the share and the delay within it, so no fit's apply.
+        spec = FitSpec(data=saved.spec.data)
+        result = None
+        if spec.data.quantity == "cases" or not spec.data.first_date:
+            return []
     try:
         targets = targets_of(scenario, spec.model_copy(update={"by_group": curves.group is not None, "others": None}))
     except InputError:
         return []
+
     series = targets.sources[0].series
-    wanted = np.array([curves.group in (None, index) for index in range(len(targets.members))])
-    columns = np.flatnonzero((wanted == targets.members.T).all(axis=1))
     is_tracked = scenario.tracked_compartments == (series,)
     if curves.name != ("tracked" if is_tracked else series):
         return []
-    fitted = {each.path: each.median for each in (saved.result.inputs if saved.result and not inside else ())}
-    share, own = max(fitted.get(SHARE, spec.reported_share), 1e-9), np.isin(targets.column, columns)
-    delay, calendar = round(fitted.get(DELAY, spec.report_delay or 0)), Calendar.of(scenario)
-    name = "Observed" + f" ÷ {percent(share)} reported" * (share != 1) + f", {delay} days earlier" * bool(delay)
-    middles = [calendar.at(day) for day in (targets.day - delay - (targets.span - 1) / 2)[own]]
-    values = (targets.value / targets.span / targets.factor)[own] / share * curves.scale
-    return [dots(middles, values, name, style.ink, style)] if own.any() else []
+    groups_drawn = np.array([curves.group in (None, group) for group in range(len(targets.members))])
+    columns = np.flatnonzero((groups_drawn == targets.members.T).all(axis=1))
+    chosen = np.isin(targets.column, columns)
+    if not chosen.any():
+        return []
+
+    share, delay = _share_and_delay(spec, result)
+    calendar = Calendar.of(scenario)
+    middles = targets.day - delay - (targets.span - 1) / 2
+    per_day = targets.value / targets.span / targets.factor
+    x = [calendar.at(day) for day in middles[chosen]]
+    return [dots(x, per_day[chosen] / share * curves.scale, _observed_name(share, delay), style.ink, style)]
 
 
 def with_observed(figure: Figure, screen: Screen, curves: Curves) -> Figure:
     """A scenario's chart with the observed counts over its bands, and the day on which a forecast sets out."""
-    style, scenario = Style.of(screen), curves.ensemble.scenario
+    style = Style.of(screen)
+    scenario = curves.ensemble.scenario
     figure["data"] += _observed(screen, curves, style)
     if scenario.posterior:
         mark_day(figure, Calendar.of(scenario).at(scenario.posterior.day), style)

@@ -32,11 +32,19 @@ def _sample() -> ForecastResult:
 def _preview(screen: Screen) -> Node:
     body = [
         html.H3("What you get"),
-        html.Ul([html.Li(each) for each in GIVEN]),
+        html.Ul([html.Li(line) for line in GIVEN]),
         graph("sample-chart", forecast_figure(_sample(), Style.of(screen))),
         controls.hint(f"From made-up counts. {wording.outlook(_sample())}"),
     ]
     return html.Div(body, className="panel fit-preview")
+
+
+def _samples() -> Node:
+    buttons = controls.row(
+        controls.button("Try the made-up sample", do("forecast_sample")),
+        controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link"),
+    )
+    return html.Div([html.H3("No file at hand?"), buttons], className="stack divided")
 
 
 def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
@@ -45,14 +53,17 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
         "fit_pasted", options.get("fit_pasted", ""), controls.show("options.fit_pasted"), "Pasted counts",
         kind="area", placeholder=EXAMPLE,
     )  # fmt: skip
-    adding = has_data and options.get("fit_adding")
+    is_adding = has_data and options.get("fit_adding")
+    introduction = (
+        "Admissions, cases, deaths or occupancy, by week or by day. Take a download from WHO, ECDC or the CDC as "
+        "it is, or your own line list."
+    )
+    if not is_adding:
+        introduction += " Earlier seasons in the file make the forecast better."
     body = [
-        html.H2("Add a series to the fit" if adding else "Forecast from your counts"),
+        html.H2("Add a series to the fit" if is_adding else "Forecast from your counts"),
         controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
-        html.P(
-            "Admissions, cases, deaths or occupancy, by week or by day. Take a download from WHO, ECDC or the CDC as "
-            "it is, or your own line list." + " Earlier seasons in the file make the forecast better." * (not adding)
-        ),
+        html.P(introduction),
         controls.row(dialog.file_input("Upload a file", "observations", ".fit-start"), controls.hint(dialog.FORMATS)),
         controls.labelled("Or paste from a spreadsheet", area),
         controls.row(
@@ -61,12 +72,7 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
             kind="spread",
         ),
     ]
-    samples = [
-        controls.button("Try the made-up sample", do("forecast_sample")),
-        controls.button("Try the 1978 boarding-school outbreak", do("example", key="boarding-school"), "link"),
-    ]
-    body += (
-        [] if has_data else [html.Div([html.H3("No file at hand?"), controls.row(*samples)], className="stack divided")]
-    )
+    if not has_data:
+        body.append(_samples())
     panels = [html.Div(body, className="panel stack fit-loader"), None if has_data else _preview(screen)]
     return html.Div(panels, className="fit-start")

@@ -13,15 +13,37 @@ from layouts.fit.state import FitState
 from layouts.screen import Screen
 from simulator.studies.fit.saved import PredictedCounts
 
+ALL_GROUPS = -1
+
+
+def _chart_names(state: FitState, table: PredictedCounts) -> dict[str, str]:
+    """One chart for each series, under its number, and Rt once there is one."""
+    charts = {str(index): counted.quantity.capitalize() for index, counted in enumerate(table.counted)}
+    if state.saved.result and state.saved.result.reproduction:
+        charts["rt"] = "Rt"
+    return charts
+
+
+def _group_select(table: PredictedCounts, groups: list[int], chosen: int | None) -> Node:
+    if len(groups) <= 1:
+        return None
+    names = {ALL_GROUPS: "All groups"} | {group: table.groups[group] for group in groups}
+    value = ALL_GROUPS if chosen is None else chosen
+    return controls.select(value, names, controls.show("options.fit_group"), "Group shown")
+
 
 def _chart(screen: Screen, state: FitState, table: PredictedCounts) -> Node:
-    options, result, style = screen.view.options, state.saved.result, Style.of(screen)
-    charts = {str(index): each.quantity.capitalize() for index, each in enumerate(table.counted)}
-    charts |= {"rt": "Rt"} if result and result.reproduction else {}
-    chart = asked if (asked := options.get("fit_chart", "")) in charts else "0"
-    own = [] if chart == "rt" else table.groups_of(int(chart))
-    group = chosen if (chosen := options.get("fit_group", -1)) in own else None
-    groups = {-1: "All groups", **{index: table.groups[index] for index in own}}
+    options = screen.view.options
+    result = state.saved.result
+    style = Style.of(screen)
+    charts = _chart_names(state, table)
+    chart = options.get("fit_chart", "")
+    if chart not in charts:
+        chart = "0"
+    groups = [] if chart == "rt" else table.groups_of(int(chart))
+    asked_group = options.get("fit_group", ALL_GROUPS)
+    group = asked_group if asked_group in groups else None
+
     downloads = [
         controls.button("Forecast quantiles (CSV)", do("fit_export", kind="quantiles"), "quiet"),
         controls.button("Posterior draws (CSV)", do("fit_export", kind="draws"), "quiet"),
@@ -30,54 +52,60 @@ def _chart(screen: Screen, state: FitState, table: PredictedCounts) -> Node:
     tools = [
         html.H3("Fit and forecast" if result else ["“", name, "” before fitting"]),
         controls.segmented(chart, charts, controls.show("options.fit_chart")) if len(charts) > 1 else None,
-        controls.select(-1 if group is None else group, groups, controls.show("options.fit_group"), "Group shown")
-        if len(own) > 1
-        else None,
+        _group_select(table, groups, group),
         controls.checkbox(screen.view.log, controls.show("log"), "Log scale"),
         controls.menu("Download", downloads) if result else None,
     ]
     if result and result.reproduction and chart == "rt":
         figure = rt_figure(result.reproduction, style)
     else:
-        offset = state.saved.label_offset(int(chart))
-        figure = counts_figure(table, style, state.entry.slot, group, screen.view.log, offset, int(chart))
+        series = int(chart)
+        offset = state.saved.label_offset(series)
+        figure = counts_figure(table, style, state.entry.slot, group, screen.view.log, offset, series)
     below = findings.hold_out(result) if result else controls.hint(state.preview.error or "")
-    return html.Div(
-        [html.Div(tools, className="toolbar"), graph("fit-chart", figure), below], className="panel fit-chart"
-    )
+    body = [html.Div(tools, className="toolbar"), graph("fit-chart", figure), below]
+    return html.Div(body, className="panel fit-chart")
+
+
+def _no_chart(state: FitState) -> Node:
+    reason = words.sentence(state.preview.error or "")
+    return html.Div(html.Div(reason, className="empty"), className="panel fit-chart")
 
 
 def _remarks(state: FitState, table: PredictedCounts | None) -> Node:
-    result, found = state.saved.result, list[Node]()
+    result = state.saved.result
+    notes: list[Node] = []
     if result and not state.is_current:
         discard = controls.button("Discard it", do("fit_discard"), "link")
-        found.append(controls.note(["This fit is for other inputs. Fit again. ", discard], "warning"))
+        notes.append(controls.note(["This fit is for other inputs. Fit again. ", discard], "warning"))
     elif result:
-        found += findings.warnings(result)
-    if about_data := [*state.saved.notes[1:], *(table.notes if table else ())]:
-        found.append(controls.note(" ".join(about_data), "backstage"))
-    return html.Div(found, className="notes")
+        notes += findings.warnings(result)
+    about_data = [*state.saved.notes[1:], *(table.notes if table else ())]
+    if about_data:
+        notes.append(controls.note(" ".join(about_data), "backstage"))
+    return html.Div(notes, className="notes")
+
+
+def _findings(state: FitState) -> Node:
+    result = state.saved.result
+    if result is None:
+        return html.Div("The fitted inputs and any warnings appear here.", className="panel fit-findings empty")
+    caption = controls.hint(f"Medians and 90 % intervals · {findings.provenance(result)}")
+    return html.Div([findings.posterior(result, state.entry.slot), caption], className="panel fit-findings")
 
 
 def draw(screen: Screen) -> Node:
-    state, forecasting, loading = screen.extra.get("fit"), screen.extra.get("forecast"), setup.is_loading(screen)
-    if forecasting and not loading:
-        return forecast.draw(screen, forecasting)
-    if state is None or loading:
-        return loader(screen, bool(state or forecasting), screen.extra.get("fit_damaged"))
+    state = screen.extra.get("fit")
+    forecast_state = screen.extra.get("forecast")
+    is_loading = setup.is_loading(screen)
+    if forecast_state and not is_loading:
+        return forecast.draw(screen, forecast_state)
+    if state is None or is_loading:
+        return loader(screen, bool(state or forecast_state), screen.extra.get("fit_damaged"))
     result = state.saved.result
     table = result or state.preview.table
-    main = []
-    if table is None:
-        reason = words.sentence(state.preview.error or "")
-        main.append(html.Div(html.Div(reason, className="empty"), className="panel fit-chart"))
-    else:
-        main.append(_chart(screen, state, table))
-    main.append(_remarks(state, table))
-    if not result:
-        main.append(html.Div("The fitted inputs and any warnings appear here.", className="panel fit-findings empty"))
-    else:
-        caption = controls.hint(f"Medians and 90 % intervals · {findings.provenance(result)}")
-        main.append(html.Div([findings.posterior(result, state.entry.slot), caption], className="panel fit-findings"))
-    kind = "fit-main" + " fit-outdated" * (result is not None and not state.is_current)
-    return html.Div([html.Div(main, className=kind), setup.Setup(screen, state).panel()], className="fit fill")
+    chart = _no_chart(state) if table is None else _chart(screen, state, table)
+    is_outdated = result is not None and not state.is_current
+    kind = "fit-main fit-outdated" if is_outdated else "fit-main"
+    main = html.Div([chart, _remarks(state, table), _findings(state)], className=kind)
+    return html.Div([main, setup.Setup(screen, state).panel()], className="fit fill")
