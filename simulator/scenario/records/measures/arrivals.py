@@ -22,7 +22,9 @@ class Importation(Measure):
             "Cases a day", "The mean number of residents infected from outside.", typical=1, grows_with_population=True
         ),
     ]
-    to: Annotated[Text | None, Input("They enter", "Empty means where the first infection leads.")] = None
+    to: Annotated[
+        Text | None, Input("They enter", "Their compartment. Empty means where the first infection leads.")
+    ] = None
 
     @property
     def can_be_moved(self) -> bool:
@@ -39,12 +41,12 @@ class Variant(Measure):
     KEY = "variants"
     TITLE = "Variant"
 
-    name: Annotated[Label, Input("Name", "It labels the variant's series, and is required.")]
+    name: Annotated[Label, Input("Name", "The label of the variant's series.")]
     end: None = None
     periods: None = None
     yearly: None = None
     cases: Annotated[Amount, Input("First cases", "The people who catch it on its first day.")] = 10
-    transmission: Annotated[Factor, Input("Transmission", "A factor on the first strain's.")] = 1.0
+    transmission: Annotated[Factor, Input("Transmission", "A factor on the first strain's rate of infection.")] = 1.0
     escape: Annotated[
         Share, Input("Immune escape", "How readily the immune catch it, as a share of the susceptible's rate.")
     ] = 0.0

@@ -36,10 +36,10 @@ class Trigger(Declared):
     on: Annotated[
         Number,
         Field(ge=0),
-        Input("Threshold", "It switches on above this level.", is_lever=True, grows_with_population=True),
+        Input("Threshold", "The level above which it switches on.", is_lever=True, grows_with_population=True),
     ]
     off: Annotated[
-        Number | None, Field(ge=0), Input("Off below", "It switches off below this level. Empty means the same.")
+        Number | None, Field(ge=0), Input("Off below", "The level that switches it off. Empty means the same.")
     ] = None
     min_days: Annotated[WholeDays, Input("For at least", "The shortest time for which it stays on.")] = 0
     of: Annotated[Text | None, Input("Watches", "A series, such as `new_H`. Empty means the tracked one.")] = None
@@ -56,7 +56,7 @@ class Isolation(Declared):
 
     share: Annotated[Share, Input("Cases isolated", "The share of the cases that it can find.")]
     after_days: Annotated[Duration, Input("Delay to isolation", "The mean time until they stop infecting.")] = 0
-    by_symptoms: Annotated[Switch | None, Input("Only cases with symptoms", "It finds no case without them.")] = None
+    by_symptoms: Annotated[Switch | None, Input("Only cases with symptoms", "Finds only cases with symptoms.")] = None
 
 
 class Quarantine(Declared):
@@ -65,7 +65,8 @@ class Quarantine(Declared):
     share: Annotated[Share, Input("Contacts quarantined", "The share of the susceptible people whom cases meet.")]
     days: Annotated[Duration, Input("Stay in quarantine", "The mean stay of those who were not infected.")] = 14
     by_symptoms: Annotated[
-        Switch | None, Input("Only contacts of cases with symptoms", "It traces no contact that is made without them.")
+        Switch | None,
+        Input("Only contacts of cases with symptoms", "Traces only contacts that cases make with symptoms."),
     ] = None
 
 
@@ -107,7 +108,7 @@ class Intervention(Measure):
         DAILY,
         Input(
             "Contact levels",
-            "A share of the usual contacts for each day from its start. It ends with the list.",
+            "Each day's share of the usual contacts, from its start until the list ends.",
             typical=[1, 0.9, 0.8, 0.7, 0.7, 0.7, 0.7],
             offer="Daily contact levels",
         ),

@@ -45,5 +45,5 @@ class Drift(Declared):
 
     size: Annotated[Share, Input("Drift in transmission", "The usual change by chance within a week.")]
     lasts_days: Annotated[
-        Number, Field(ge=1, le=1e6), DAYS, Input("A change lasts", "The mean time until it has faded.")
+        Number, Field(ge=1, le=1e6), DAYS, Input("A change lasts", "The mean time in which a change fades.")
     ] = 28

@@ -43,7 +43,7 @@ class Vaccination(Measure):
     ] = None
     efficacy: Annotated[Share, Input("Efficacy", "The chance that a dose takes.")] = 1.0
     to: Annotated[
-        Text | None, Input("The protected move to", "With all-or-nothing protection. Empty means V, or else R.")
+        Text | None, Input("The protected move to", "Where all-or-nothing protection leads. Empty means V, or else R.")
     ] = None
     booster: Annotated[
         Switch,
@@ -58,7 +58,7 @@ class Vaccination(Measure):
         DAILY,
         Input(
             "Doses",
-            "The supply on each day from its start, in place of a constant one.",
+            "Each day's supply from its start, in place of a constant one.",
             typical=lambda scenario: [usual_pace(scenario)] * 7,
             offer="A daily schedule of doses",
             grows_with_population=True,
@@ -68,7 +68,7 @@ class Vaccination(Measure):
         Shares | None,
         Input(
             "Coverage",
-            "It stops in a group once this share of the living has had the dose.",
+            "The share of a group's living at which dosing stops.",
             typical=0.7,
             offer="A coverage to stop at",
         ),
@@ -86,18 +86,20 @@ class Vaccination(Measure):
     ] = None
     onset_days: Annotated[
         Duration | None,
-        Input("Time to protection", "The mean time after a dose.", typical=14, offer="A delay until protection"),
+        Input(
+            "Time to protection", "The mean time from dose to protection.", typical=14, offer="A delay until protection"
+        ),
     ] = None
     lasts_days: Annotated[
         Duration | None,
-        Input("Protection lasts", "The mean time until it ends.", typical=180, offer="Waning", usual=(0, 730)),
+        Input("Protection lasts", "The mean time until protection ends.", typical=180, offer="Waning", usual=(0, 730)),
     ] = None
     protection: Annotated[
         Protection | None, Input("Protection against {key}", "A further cut, among those who come that far.")
     ] = None
     effectiveness: Annotated[
         Protection | None,
-        Input("Effectiveness against {key}", "As studies publish it: it includes that against infection."),
+        Input("Effectiveness against {key}", "As published, including that against infection."),
     ] = None
 
     @model_validator(mode="after")
