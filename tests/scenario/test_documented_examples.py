@@ -6,7 +6,8 @@ import pytest
 
 from simulator import Scenario, simulate
 
-PAGE = (Path(__file__).parents[2] / "docs" / "scenario.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "scenario.md").read_text(encoding="utf-8")
 WHOLE, MODEL = re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL)
 
 
@@ -18,3 +19,14 @@ def test_the_documented_model_has_the_r0_of_its_living_and_its_dead():
     parameters = {"beta": 0.02, "funeral_weight": 3, "fatality": 0.5, "infectious_days": 6}
     scenario = Scenario.from_json(WHOLE).changed(json.loads(f"{{{MODEL}}}") | {"parameters": parameters})
     assert simulate(scenario, runs=1).headline.r0 == pytest.approx(0.02 * 9 * (6 + 0.5 * 3 * 2))
+
+
+def test_every_key_of_a_scenario_is_in_a_table():
+    """By the JSON schema, so that a record without declarations counts too. Only a fit writes a posterior's keys."""
+    text = PAGE + (DOCS / "measures.md").read_text(encoding="utf-8")
+    rows = "\n".join(line for line in text.splitlines() if line.startswith("|"))
+    listed = {key for path in re.findall(r"`([\w.]+)`", rows) for key in path.split(".")}
+    schema = Scenario.model_json_schema()
+    records = [schema, *(record for name, record in schema["$defs"].items() if name not in ("Posterior", "History"))]
+    keys = {key for record in records for key in record["properties"]}
+    assert keys - listed == set()
