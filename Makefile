@@ -52,6 +52,7 @@ benchmarks: .venv/.benchmarks
 # The Python reference, and the manual's pictures, which the tutorials' tests take.
 docs: .venv/.dev
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_keys.py
 	EPIPEAK_TEST_PICTURES=docs/images $(BIN)/pytest tests/browser/test_tutorials.py
 
 $(BIN)/python:

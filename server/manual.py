@@ -14,10 +14,20 @@ _INSTALLED = ROOT / "epipeak" / "docs"
 FOLDER = _INSTALLED if _INSTALLED.is_dir() else ROOT / "docs"
 CONTENTS = {
     "Tutorials": ("tutorial-school", "tutorial-season", "tutorial-forecast"),
-    "Using it": ("dashboard", "measures", "models", "populations", "files", "exploring", "forecasting", "fitting"),
+    "Using it": (
+        "dashboard",
+        "measures",
+        "models",
+        "populations",
+        "files",
+        "exploring",
+        "forecasting",
+        "fitting",
+        "glossary",
+    ),
     "Scripting": ("python", "command-line", "scenario", "http-api"),
     "The numbers": ("method", "exact", "validation", "speed"),
-    "Running it": ("hosting", "architecture"),
+    "Running it": ("hosting", "upgrading", "architecture"),
 }
 PAGES = [name for names in CONTENTS.values() for name in names]
 FIRST_PAGE = "dashboard"

@@ -9,7 +9,7 @@ from layouts import controls, words
 from layouts.controls import Command, Node, do
 from layouts.form import Form
 from layouts.frame.status import offset_notes
-from layouts.inputs import parameter_input, r0_input
+from layouts.inputs import parameter_input, r0_input, reader_of
 from layouts.model.flow import flow_diagram
 from layouts.options import Options
 from layouts.screen import Screen
@@ -76,7 +76,7 @@ def _parameter(form: Form, name: str) -> Node:
     is_used = name in form.scenario.resolved_model.parameter_names
     field = _text(form, f"parameter.{name}", name, do("rename_parameter", name=name), f"Name of {name}")
     if isinstance(item.value, float | None):
-        value = form.cell(item.path, f"Value of {name}", item.kind, item.value, placeholder="for ever")
+        value = form.cell(item.path, f"Value of {name}", reader_of(item), item.value, placeholder="for ever")
     else:
         value = controls.hint("by age" if isinstance(item.value, tuple) else words.uncertain(item.value))
     label = f"{name} is in use" if is_used else f"Remove {name}"

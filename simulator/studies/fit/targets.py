@@ -12,7 +12,7 @@ import numpy as np
 from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.model.presets import COMPARTMENT_NAMES
-from simulator.population.ages import parse_band
+from simulator.population.ages import Band, parse_band
 from simulator.records import require_known, shown
 from simulator.scenario import Scenario
 from simulator.scenario.derived.series import daily_flows
@@ -215,10 +215,9 @@ def last_day_of(scenario: Scenario, spec: FitSpec) -> int:
     return max(shift + max(series.data.days) for shift, series in zip(shifts, spec.reports, strict=True))
 
 
-def _ages(label: str) -> tuple[float, float] | None:
-    """The start and the end of an age band. An open one ends at infinity."""
-    band = parse_band(label)
-    return (band[0], band[1] or np.inf) if band else None
+def _ends(band: Band) -> tuple[float, float]:
+    """An open band ends at infinity."""
+    return band[0], band[1] or np.inf
 
 
 def _fill_exactly(bands: list[tuple[float, float]], low: float, high: float) -> bool:
@@ -233,9 +232,9 @@ def _members(scenario: Scenario, label: str) -> np.ndarray:
     groups = scenario.population.groups
     if label in groups:
         return np.array([group == label for group in groups])
-    if wanted := _ages(label):
-        low, high = wanted
-        bands = {group: band for group in groups if (band := _ages(group))}
+    if wanted := parse_band(label):
+        low, high = _ends(wanted)
+        bands = {group.label: _ends(group.ages) for group in scenario.population.records if group.ages}
         inside = {group: (start, end) for group, (start, end) in bands.items() if low <= start and end <= high}
         if _fill_exactly(sorted(inside.values()), low, high):
             return np.array([group in inside for group in groups])

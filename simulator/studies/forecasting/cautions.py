@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.scenario.days import date_text
+from simulator.days import date_text
 from simulator.studies.forecasting.data import ForecastData
 
 FAST_RISE = 1.3  # the factor over two weeks
