@@ -1,8 +1,15 @@
-// Short messages in a corner, and alarms that stay. They are pop-overs, so that they show above an open dialog too.
+// Short messages, and alarms that stay. A message takes the status line's place, so that it covers no result.
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
   const READING_MS_A_LETTER = 70;
   const SAME_EDIT_MS = 50;
+
+  function liftAboveDialog(notice) {
+    const below = Array.from(document.querySelectorAll(".notice[popover]"), (other) => other.getBoundingClientRect().top);
+    if (below.length) notice.style.bottom = `${innerHeight - Math.min(...below) + 8}px`;
+    notice.popover = "manual";
+    notice.showPopover?.();
+  }
 
   epipeak.notify = (text, kind) => {
     // News of an earlier edit may no longer be true.
@@ -11,12 +18,10 @@
     const notice = Object.assign(document.createElement("div"), { className: `notice ${kind}`, textContent: text });
     notice.setAttribute("role", kind === "error" ? "alert" : "status");
     notice.shownAt = Date.now();
-    notice.popover = "manual";
     notice.onclick = () => notice.remove();
-    const below = Array.from(document.querySelectorAll(".notice"), (other) => other.getBoundingClientRect().top);
-    if (below.length) notice.style.bottom = `${innerHeight - Math.min(...below) + 8}px`;
-    document.body.append(notice);
-    if (notice.showPopover) notice.showPopover();
+    document.getElementById("notices").append(notice);
+    // The page is drawn a moment later, and only then is it known whether a dialog stays open.
+    setTimeout(() => notice.isConnected && document.querySelector("dialog[open]") && liftAboveDialog(notice), SAME_EDIT_MS);
     setTimeout(() => notice.remove(), 4000 + READING_MS_A_LETTER * text.length);
   };
 

@@ -7,6 +7,7 @@
   const UNDO = { steps: 100, characters: 1e8 };
   const SAME_STEP_MS = 1500; // typing on in one field is one step to undo
   const ADDRESS_RETRY_MS = 5000;
+  const RESIZE_PIXELS = 60;
   const NARROW = matchMedia("(max-width: 900px)"); // as in small.css
 
   const watcher = Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
@@ -23,6 +24,7 @@
   let flight = { closed: true }; // the request under way. At first, it is the loading of what was kept
   let number = 0;
   let last = {};
+  let drawnFor = []; // the window's size, by which the server places the names in a chart
   let visits = 0; // to any control: coming back to a field begins a new step to undo
   const past = []; // documents as JSON
   const future = [];
@@ -69,7 +71,9 @@
     const edits = nextEdits();
     flight = { number: ++number, edits: edits.length, closed: edits.length > 0 };
     const dark = document.documentElement.dataset.theme === "dark";
-    const data = { number, watcher, workspace, lost, link, edits, shown, poll: poll && !edits.length, dark, narrow: NARROW.matches };
+    drawnFor = [innerWidth, innerHeight];
+    const screen = { dark, narrow: NARROW.matches, window: drawnFor };
+    const data = { number, watcher, workspace, lost, link, edits, shown, poll: poll && !edits.length, ...screen };
     document.body.dataset.state = "busy";
     window.dash_clientside.set_props("request", { data });
   }
@@ -119,7 +123,7 @@
     ({ workspace, shown } = response);
     link = null;
     lost = false;
-    if (!queue.length) epipeak.noteTab(workspace.view.tab);
+    if (!queue.length) epipeak.noteVisit(workspace.view);
     setAddress();
   }
 
@@ -134,14 +138,21 @@
     }
     if (!response.workspace) return;
     classList.toggle("stale", response.stale);
-    classList.toggle("present", workspace.view.present);
     classList.toggle("can-undo", past.length > 0);
     classList.toggle("can-redo", future.length > 0);
     response.notices.forEach((notice) => epipeak.notify(notice.text, notice.kind));
     response.downloads.forEach(epipeak.download);
   }
 
+  /** The moment that the header says so, and so before a chart is drawn at the old width. */
+  function followPresenting() {
+    const header = document.getElementById("header");
+    const follow = () => document.body.classList.toggle("present", Boolean(header.querySelector(".presenting")));
+    new MutationObserver(follow).observe(header, { childList: true, subtree: true, attributeFilter: ["class"] });
+  }
+
   async function begin() {
+    followPresenting();
     const record = await storage.load();
     if (addressed() !== null && addressed() !== record.link) link = addressed();
     else {
@@ -213,6 +224,12 @@
 
   const redraw = () => epipeak.send({ do: "views", args: { changes: {} } });
   NARROW.addEventListener("change", redraw);
+  let resizeTimer = 0;
+  addEventListener("resize", () => {
+    const isFarOff = Math.abs(innerWidth - drawnFor[0]) > RESIZE_PIXELS || (!NARROW.matches && Math.abs(innerHeight - drawnFor[1]) > RESIZE_PIXELS);
+    clearTimeout(resizeTimer);
+    if (isFarOff && workspace?.view.tab === "compare") resizeTimer = setTimeout(redraw, 200);
+  });
 
   function setDrawer(open) {
     document.body.classList.toggle("drawer", open);

@@ -19,6 +19,7 @@ from callbacks import (
     sharing,
     stepping,
     tables,
+    talk,
     upgrading,
 )
 
@@ -40,5 +41,6 @@ __all__ = [
     "sharing",
     "stepping",
     "tables",
+    "talk",
     "upgrading",
 ]

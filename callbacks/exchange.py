@@ -8,10 +8,10 @@ import json
 import logging
 import time
 from dataclasses import asdict
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from dash import ClientsideFunction, Dash, Input, Output, no_update
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from callbacks import exports, results, sharing, stale_edits
 from callbacks.session import BUG, POLLERS, PREPARERS, Session, Workspace, log
@@ -28,6 +28,7 @@ LONG_POLL_SECONDS = 0.3
 REDRAW_SECONDS = 0.6  # between partial results: on a laptop, drawing takes its time from simulating
 MOST_REDRAW_STEPS = 3  # each unfinished job adds to the drawing, and so to that pause, up to this many
 LOST = "The browser has cleared its storage, where they were. Saved work is not affected."
+Pixels = Annotated[int, AfterValidator(lambda size: min(max(size, 300), 4_000))]
 
 
 class Request(BaseModel):
@@ -44,6 +45,7 @@ class Request(BaseModel):
     poll: bool = False
     dark: bool = False
     narrow: bool = False
+    window: tuple[Pixels, Pixels] = (1366, 768)
 
     @classmethod
     def from_browser(cls, data: Any) -> Self:
@@ -83,7 +85,15 @@ def _poll(session: Session, request: Request) -> Screen:
         ode = results.deterministic_line(session).ensemble
     session.services.jobs.keep_only(session.watcher, [job.key for job in session.watched])
     return Screen(
-        session.document, session.view, session.drafts, by_slot, ode, request.dark, request.narrow, session.extra
+        session.document,
+        session.view,
+        session.drafts,
+        by_slot,
+        ode,
+        request.dark,
+        request.narrow,
+        session.extra,
+        request.window,
     )
 
 

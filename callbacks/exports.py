@@ -11,6 +11,7 @@ from callbacks.session import Session, command
 from layouts.exports import small_print
 from layouts.exports.report import report
 from layouts.exports.script import script
+from layouts.exports.slide import slide_figure
 from layouts.frame import status
 from layouts.results.assumptions import assumptions
 from layouts.screen import Notice, Screen
@@ -42,7 +43,9 @@ def download_csv(
 ) -> None:
     """With a byte-order mark where it is needed: without one, Excel misreads all but ASCII."""
     text = result_files.to_csv(with_warnings(frame, warnings))
-    session.download(file_name(title or session.document.title, f"-{name}.csv"), "\ufeff" * (not text.isascii()) + text)
+    session.download(
+        file_name(title or session.document.title, f"-{name}.csv"), text if text.isascii() else f"\ufeff{text}"
+    )
 
 
 def _stacked(ensembles: list[Ensemble], table: Callable[[Ensemble], pd.DataFrame]) -> pd.DataFrame:
@@ -105,7 +108,8 @@ def export(session: Session, value: Any, kind: str) -> None:
 
 
 def _write(session: Session, screen: Screen, kind: str) -> None:
-    ensembles, title = [ensemble for _, ensemble in screen.compared], screen.document.title
+    ensembles = [ensemble for _, ensemble in screen.compared]
+    title = screen.document.title
     if kind == "report":
         markup, figures = report(screen)
         session.download(file_name(title, ".html"), markup, figures=figures)
@@ -120,6 +124,8 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
         )
     elif kind in TABLES:
         download_csv(session, kind, TABLES[kind](ensembles), small_print.of_comparison(screen).warnings)
+    elif kind in ("png", "svg") and screen.view.tab == "compare" and len(ensembles) > 1:
+        session.download(file_name(title, f".{kind}"), "", image=kind, slide=slide_figure(screen, screen.dark))
     elif kind in ("png", "svg"):
         about = small_print.of_chart(screen)
         caption = f"{about.method} · Epipeak {ENGINE_VERSION}"
@@ -129,7 +135,8 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
 
 
 def deliver(session: Session, screen: Screen) -> None:
-    kind, results = session.workspace.export, screen.results.values()
+    kind = session.workspace.export
+    results = screen.results.values()
     if not kind or any(result.busy for result in results):
         return
     session.workspace.export = ""

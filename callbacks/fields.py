@@ -84,8 +84,10 @@ def toggle(session: Session, value: Any, path: str, name: str) -> None:
 
 
 @command
-def present(session: Session, value: Any, path: str, kind: str) -> None:
-    """A presented slider moves an assumption in all scenarios if they share it."""
+def present(session: Session, value: Any, path: str, kind: str, slot: int | None = None) -> None:
+    """A presented slider moves an assumption in all scenarios if they share it, and else that at `slot`."""
+    if slot is not None:
+        session.view.active = slot
     inputs = [numeric_inputs(entry.scenario).get(path) for entry in session.document.scenarios]
     shared = scope_of(path) is not False and len({each and each.value for each in inputs}) == 1
     session.change(lambda data: _typed(data, path, kind, value), shared)
@@ -170,7 +172,7 @@ def add_initial(session: Session, value: str) -> None:
 def switch_part(session: Session, value: bool, key: str) -> None:
     """Give the scenario an optional part, such as a season, or take it away."""
     item = existing(declarations(Scenario), key)
-    put(session, copy.deepcopy(item.first_value(session.scenario)) if value else None, key)
+    session.switch(key, value, lambda scenario: copy.deepcopy(item.first_value(scenario)))
 
 
 @command

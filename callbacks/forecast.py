@@ -20,6 +20,7 @@ from simulator.studies.forecasting.saved import ForecastResult, SavedForecast, c
 from simulator.studies.forecasting.spec import ForecastSettings
 from simulator.studies.forecasting.study import prepare, run_forecast
 from simulator.studies.forecasting.weeks import weeks_of
+from simulator.studies.forecasting.what_if import COUNTED_SERIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,6 @@ READERS: dict[str, Any] = {
     "last_date": parsing.date,
     "location": lambda text: str(text).strip(),
 }
-COUNTED_SERIES = {"cases": "Reported", "admissions": "new_H", "deaths": "new_deaths"}  # in the what-ifs' model
 
 
 def _saved(session: Session) -> SavedForecast:
@@ -105,7 +105,7 @@ def forecast_what_if(session: Session, value: Any) -> None:
     forecast = _forecast(session)
     start_from(session, forecast.scenario)
     session.update(title=forecast.result.title[:300])
-    session.view.series = COUNTED_SERIES.get(forecast.result.quantity, "tracked")
+    session.view.series = COUNTED_SERIES[forecast.result.quantity]
 
 
 @polls

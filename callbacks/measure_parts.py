@@ -199,12 +199,8 @@ def add_capacity_step(session: Session, value: Any) -> None:
 @command
 def count_years_lost(session: Session, value: bool) -> None:
     """No life table is shipped, so they start at a rough guess from the groups' ages."""
-
-    def edit(data: Data) -> Change:
-        data["years_lost"] = years_left(Scenario.from_dict(data)) if value else None
-        return Change(data, [f"The years lost are illustrative: what is left of a life of {LIFE_YEARS}."] * value)
-
-    session.change(edit, True)
+    if session.switch("years_lost", value, years_left, everywhere=True):
+        session.tell(f"The years lost are illustrative: what is left of a life of {LIFE_YEARS}.")
 
 
 @command

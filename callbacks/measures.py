@@ -1,6 +1,5 @@
 """Commands that add and remove measures, and move their calendar."""
 
-import re
 from typing import Any
 
 from callbacks import parsing
@@ -32,8 +31,6 @@ def add_measure(session: Session, value: Any, template: str) -> None:
     chosen = existing(ready_made.templates(), template)
     start = _usual_start(session.scenario)  # once, so that all scenarios get the same measure
     session.change(lambda data: ready_made.add_measure(data, chosen, start))
-    if re.fullmatch(r"Scenario \d", session.scenario.name):
-        session.name_after_measures(session.entry)
     if template == "variant" and (days := session.scenario.variants[-1].start + VARIANT_DAYS) > session.scenario.days:
         session.change(
             lambda data: Change(data | {"days": days}, [f"The horizon is now {days} days, to show what follows."]), True

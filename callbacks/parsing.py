@@ -13,6 +13,8 @@ from simulator.records import shown
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_POWERS = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "bn": 9, "billion": 9}
+_WITH_WORD = re.compile(rf"(.*[\d.])({'|'.join(_POWERS)})", re.IGNORECASE)
 
 
 def has_per_cent(text: object) -> bool:
@@ -24,19 +26,25 @@ def _without_per_cent(text: object) -> str:
 
 
 def number(text: object, thousands: bool = True) -> float:
-    """Takes 200,000 and 200 000, and 0,05 with a decimal comma. It takes no unit."""
+    """Takes 200,000, 200 000, 200k and 4.2 million, and 0,05 with a decimal comma. It takes no unit."""
     typed = str(text).strip()
     if has_per_cent(typed):
         raise InputError("takes a plain number, not a percentage")
     plain = re.sub(r"\s", "", typed[:100]).replace("−", "-")
+    power = 0
+    if spelled := _WITH_WORD.fullmatch(plain):
+        plain = spelled[1]
+        power = _POWERS[spelled[2].lower()]
     plain = plain.replace(",", "" if thousands and _THOUSANDS.fullmatch(plain) else ".")
     if not plain:
         raise InputError("enter a number")
     if not _NUMBER.fullmatch(plain) or len(typed) > 100:
         raise InputError(f"{shown(typed)} is not a number")
-    if not math.isfinite(float(plain)):
+    digits, _, exponent = plain.lower().partition("e")
+    value = float(f"{digits}e{int(exponent or 0) + power}")  # exact, where 4.1 * 1e6 is not
+    if not math.isfinite(value):
         raise InputError(f"{typed} is too large")
-    return float(plain)
+    return value
 
 
 def whole(text: object) -> int:
@@ -96,6 +104,8 @@ READERS: dict[str, Callable[[object], Any]] = {
 
 def read(text: object, kind: str, start_date: str | None = None) -> Any:
     """`kind` is a key of READERS or `day`. After `unset_` it may be empty; `unset` and `optional` are numbers."""
+    if kind.startswith("optional") and re.search(r"\d\s*m\s*$", str(text), re.IGNORECASE):
+        raise InputError("enter a number of days; “m” could be months or millions")
     if kind.startswith(("unset", "optional")):
         if str(text).strip().lower() in (("",) if kind == "unset_text" else ("", "never", "none", "for ever")):
             return None

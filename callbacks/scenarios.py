@@ -21,7 +21,7 @@ from simulator.scenario.records.measures import KINDS
 
 @command
 def duplicate(session: Session, value: Any) -> None:
-    session.add(session.scenario.changed({"name": f"Scenario {len(session.document.scenarios) + 1}"}))
+    session.add(session.scenario, auto_name=True)
 
 
 @command
@@ -30,7 +30,7 @@ def rename(session: Session, value: str, slot: int) -> None:
     others = {entry.scenario.name for entry in session.document.scenarios if entry.slot != slot}
     if not name or name in others:
         raise InputError("Another scenario has this name." if name else "A scenario needs a name.")
-    session.update_entry(slot, scenario=session.document.entry(slot).scenario.changed({"name": name}))
+    session.update_entry(slot, scenario=session.document.entry(slot).scenario.changed({"name": name}), auto_name=False)
 
 
 @command
@@ -44,7 +44,7 @@ def make_baseline(session: Session, value: Any, slot: int) -> None:
     session.update(baseline=slot)
     session.update_entry(slot, hidden=False)
     if former.scenario.name == "Baseline":  # which it no longer is
-        session.name_after_measures(former)
+        session.update_entry(former.slot, auto_name=True)
 
 
 @command
@@ -84,8 +84,10 @@ def what_if(session: Session, value: Any) -> None:
     for reduction in reductions:
         interventions = [*base.to_dict()["interventions"], {"start": start, "reduction": reduction}]
         reduced = base.changed({"interventions": interventions})
-        session.add(reduced.changed({"name": words.after_last_intervention(reduced)}))
-    session.view.tab, session.view.dialog, session.view.active = "compare", "", active
+        session.add(reduced, auto_name=True)
+    session.view.tab = "compare"
+    session.view.dialog = ""
+    session.view.active = active
 
 
 @command
@@ -108,7 +110,8 @@ def keep_transmission(session: Session, value: Any, slot: int) -> None:
 @command
 def restore(session: Session, value: dict[str, Any]) -> None:
     """Undo and redo: the browser keeps the history."""
-    session.workspace.document, session.workspace.drafts = ScenarioSet.from_dict(value), {}
+    session.workspace.document = ScenarioSet.from_dict(value)
+    session.workspace.drafts = {}
 
 
 @command

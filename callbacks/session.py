@@ -2,20 +2,21 @@
 
 import base64
 import logging
-import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial, wraps
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError, validate_call
+from pydantic import BaseModel, JsonValue, ValidationError, validate_call
 
 from layouts import words
+from layouts.results.naming import free_name, has_auto_name, with_true_names
 from layouts.screen import OTHER_VERSION, Draft, Edit, Extra, Notice, Screen, View
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
 from simulator.examples.gallery import GALLERY
-from simulator.scenario import Scenario
+from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, SavedStudy, ScenarioSet
 from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
@@ -39,6 +40,7 @@ class Workspace(BaseModel):
     drafts: dict[int, dict[str, Draft]] = {}  # by slot, then by field name
     confirmed: list[str] = []  # long jobs that the user agreed to wait for
     cancelled: list[str] = []
+    put_aside: dict[str, JsonValue] = {}  # the values of unticked parts, by slot and path
     export: str = ""  # asked for, and waiting for its runs
 
 
@@ -86,7 +88,9 @@ def existing(items: Mapping[Any, Item] | Sequence[Item], key: Any) -> Item:
 
 class Session:
     def __init__(self, services: Services, watcher: str, workspace: Workspace) -> None:
-        self.services, self.watcher, self.workspace = services, watcher, workspace
+        self.services = services
+        self.watcher = watcher
+        self.workspace = workspace
         self.notices: list[Notice] = []
         self.downloads: list[dict[str, Any]] = []
         self.watched: list[JobView | StudyView] = []
@@ -134,7 +138,8 @@ class Session:
         """
         everywhere = self.view.all_scenarios if everywhere is None else everywhere
         others = [each for each in self.document.scenarios if everywhere and each.slot != self.entry.slot]
-        changed, notes = {}, []
+        changed = {}
+        notes = []
         for entry in (self.entry, *others):
             data = entry.scenario.to_dict()
             try:
@@ -147,44 +152,41 @@ class Session:
             notes += said
         before = self.document.entry(self.document.baseline).scenario
         for slot, scenario in changed.items():
-            self.update_entry(slot, scenario=self._named_truly(scenario, self.document.entry(slot).scenario))
+            self.update_entry(slot, scenario=scenario, auto_name=has_auto_name(self.document.entry(slot)))
         after = changed.get(self.document.baseline, before)
         if after.population != before.population and self.document.title in (*PLACES, words.population(before)):
             self.update(title=words.population(after))
         if notes:
             self.tell(" ".join(dict.fromkeys(notes)))
 
-    def _free_name(self, wanted: str) -> str:
-        taken = {each.scenario.name for each in self.document.scenarios}
-        names = (wanted, *(f"{wanted[:290]} ({number})" for number in range(2, MOST_SCENARIOS + 3)))
-        return next(name for name in names if name not in taken)
-
-    def name_after_measures(self, entry: Entry) -> None:
-        """Name it after those that set it apart from the baseline, if there are any."""
-        scenario, shared = entry.scenario, self.document.entry(self.document.baseline).scenario.measures().values()
-        own = {path: each for path, each in scenario.measures().items() if each not in shared}
-        if names := [each.name or each.TITLE for each in own.values()]:
-            plain = words.after_last_intervention(scenario) if names == ["Intervention"] else None
-            name = self._free_name((plain or " + ".join(dict.fromkeys(names)))[:290])
-            self.update_entry(entry.slot, scenario=scenario.changed({"name": name}))
-
-    def _named_truly(self, scenario: Scenario, before: Scenario) -> Scenario:
-        """A name that only describes an intervention follows it, so that "−30 %" never labels −50 %."""
-        old, new = (words.after_last_intervention(each) for each in (before, scenario))
-        if old == new or old != re.sub(r" \(\d+\)$", "", scenario.name):
-            return scenario
-        return scenario.changed({"name": self._free_name(new or "No reduction")})
-
-    def add(self, scenario: Scenario) -> None:
+    def add(self, scenario: Scenario, auto_name: bool = False) -> None:
         """As a new scenario, under a name that no other has, and make it the active one."""
         entries = self.document.scenarios
         slot = min(set(range(len(entries) + 1)) - {each.slot for each in entries})
         if slot >= MOST_SCENARIOS:
             raise InputError("Eight scenarios is the most. Delete one first.")
-        named = scenario.changed({"name": self._free_name(scenario.name)})
-        self.update(scenarios=[*entries, Entry(slot=slot, scenario=named)])
+        named = scenario.changed({"name": free_name(scenario.name, [each.scenario.name for each in entries])})
+        self.update(scenarios=[*entries, Entry(slot=slot, scenario=named, auto_name=auto_name or None)])
         self.workspace.drafts.pop(slot, None)
         self.view.active = slot
+
+    def switch(self, path: str, is_on: bool, first: Callable[[Scenario], Any], everywhere: bool | None = None) -> bool:
+        """Give the scenario an optional part or take it away. What was typed there comes back, if it still fits.
+
+        Returns whether it began with its `first` value.
+        """
+        key = f"{self.entry.slot} {path}"
+        put_aside = self.workspace.put_aside
+        if not is_on:
+            put_aside[key] = paths.get(self.scenario.to_dict(), path) or put_aside.get(key)
+            self.change(lambda data: paths.put(data, path, None), everywhere)
+            return False
+        if put_aside.get(key) is not None:
+            with suppress(InputError):
+                self.change(lambda data: paths.put(data, path, put_aside[key]), everywhere)
+                return False
+        self.change(lambda data: paths.put(data, path, first(Scenario.from_dict(data))), everywhere)
+        return True
 
     def tell(self, text: str) -> None:
         self.notices.append(Notice(text))
@@ -201,7 +203,8 @@ class Session:
 
     def carry_out(self, edit: Edit) -> None:
         """A refused command changes nothing. If it was typed, it stays in its field as a draft."""
-        drafts, before = self.drafts, self.scenario
+        drafts = self.drafts
+        before = self.scenario
         error = self._attempt(edit)
         if error is None:
             drafts.pop(edit.name, None)
@@ -214,13 +217,17 @@ class Session:
             self.notices.append(Notice(words.sentence(str(error)), "error"))
 
     def _attempt(self, edit: Edit) -> InputError | None:
-        document, view = self.document, self.view.model_copy(deep=True)
+        document = self.document
+        view = self.view.model_copy(deep=True)
         try:
             if edit.do not in COMMANDS:
                 raise InputError(OTHER_VERSION)
             COMMANDS[edit.do](self, edit.value, **edit.args)
+            if self.document is not document:
+                self.workspace.document = with_true_names(self.document)
         except Exception as error:
-            self.workspace.document, self.workspace.view = document, view
+            self.workspace.document = document
+            self.workspace.view = view
             if isinstance(error, InputError):
                 return error
             log.exception("the command %s failed", edit.do)

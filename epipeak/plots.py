@@ -9,7 +9,9 @@ from pydantic import ValidationError
 
 from layouts.explore.figures import figure_of
 from layouts.figures import epidemic, outcomes
-from layouts.figures.comparison import age_bars_figure, comparison_figure
+from layouts.figures.age_bars import age_bars_figure
+from layouts.figures.comparison import comparison_figure
+from layouts.figures.costs import costs_figure
 from layouts.figures.style import Figure, Style
 from layouts.fit import forecast_figures
 from layouts.fit.figures import counts_figure
@@ -17,7 +19,7 @@ from layouts.screen import View
 from simulator import Ensemble, InputError
 from simulator.records import explain, require_known
 from simulator.results.comparison_frame import ComparisonFrame
-from simulator.results.headline import usual_outcome
+from simulator.results.standings import Standings
 from simulator.scenario.collection import MOST_SCENARIOS, Entry
 from simulator.studies.explore.api import Exploration
 from simulator.studies.fit.api import Fit
@@ -91,14 +93,15 @@ def _of_comparison(
         raise InputError(f"a figure has colours for {MOST_SCENARIOS} scenarios; compare fewer")
     compared = [(Entry(slot=slot, scenario=each.scenario), each) for slot, each in enumerate(result.ensembles)]
     baseline = result.ensembles[0]
-    view, judged = _view(baseline, series, group, options), harm or usual_outcome(baseline.scenario, baseline.outcomes)
-    require_known("outcome", [judged], baseline.outcomes.totals, "harm")
+    view = _view(baseline, series, group, options)
+    require_known("outcome", [harm] if harm else [], baseline.outcomes.totals, "harm")
+    standings = Standings(result.ensembles, harm)
     charts = {
         "time": lambda: comparison_figure(compared, view, style),
         "sizes": lambda: outcomes.exceeding_figure(compared, style),
         "age": lambda: age_bars_figure(compared, "new_infections", "Infections", view.per_100k, style, legend=True),
         "variants": lambda: outcomes.variants_figure(compared, style),
-        "costs": lambda: outcomes.costs_figure(compared, judged, style),
+        "costs": lambda: costs_figure(compared, standings, style),
     }
     require_known("chart", [chart], charts, "chart")
     _require_variants(chart, result.ensembles)
@@ -113,7 +116,7 @@ def _of_study(result: Exploration, style: Style) -> Figure:
 @_figure.register
 def _of_fit(result: Fit, style: Style, log: bool = False, chart: str = "counts", series: int = 0) -> Figure:
     found = FitResult.from_dict(result.result)
-    require_known("chart", [chart], ("counts", *["rt"] * bool(found.reproduction)), "chart")
+    require_known("chart", [chart], ("counts", "rt") if found.reproduction else ("counts",), "chart")
     if series not in range(len(found.counted)):
         raise InputError(f"must be a number from 0 to {len(found.counted) - 1}", "series")
     if found.reproduction and chart == "rt":

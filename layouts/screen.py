@@ -1,6 +1,7 @@
 """All that the page is drawn from."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from pydantic import BaseModel, Field, ValidationError
@@ -9,8 +10,8 @@ from layouts.fit.state import FitState, ForecastState, Preview
 from layouts.options import CheckedOptions
 from simulator import Ensemble, InputError
 from simulator.engine.plan import Plan
-from simulator.results.headline import usual_outcome
 from simulator.results.prices import priced_alike
+from simulator.results.standings import Standings
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import Entry, ScenarioSet
 from simulator.studies.explore.stored_studies import StudyProgress
@@ -48,7 +49,9 @@ class View(BaseModel, validate_assignment=True):
     took_off_only: bool = False
     one_run: bool = False
     chart: Literal["auto", "time", "sizes", "variants", "costs"] = "auto"
-    harm: str = ""  # what sentences speak of; by default what suits the baseline
+    harm: str = ""  # what scenarios are judged by; by default what suits the baseline
+    figures_as: Literal["values", "changes", "shares"] = "values"  # in a comparison's table
+    step: int = Field(0, ge=0)  # of a talk
     run: int = Field(0, ge=0)
     rectangle: Literal["two_sd", "share", "paper"] = "two_sd"
     rectangle_share: float = Field(0.95, ge=0.01, le=1)
@@ -69,7 +72,7 @@ class View(BaseModel, validate_assignment=True):
 
     def shared(self) -> dict[str, Any]:
         """The part that goes with a saved set."""
-        return self.model_dump(exclude={"dialog", "present", "offer_start", "all_scenarios", "options"})
+        return self.model_dump(exclude={"dialog", "present", "step", "offer_start", "all_scenarios", "options"})
 
 
 class Edit(BaseModel):
@@ -144,6 +147,7 @@ class Screen:
     dark: bool = False
     narrow: bool = False  # a phone or a tablet
     extra: Extra = field(default_factory=lambda: Extra())
+    window: tuple[int, int] = (1366, 768)  # the browser's width and height
 
     @property
     def entry(self) -> Entry:
@@ -172,13 +176,21 @@ class Screen:
         return "sizes" if small and by_chance and not (scenario.posterior or "fit" in self.document.studies) else "time"
 
     @property
-    def harm(self) -> str:
-        """The outcome that comparisons speak of. It needs the baseline's runs."""
-        baseline = self.compared[0][1]
-        known = self.view.harm in baseline.outcomes.totals
-        return self.view.harm if known else usual_outcome(baseline.scenario, baseline.outcomes)
+    def is_talk(self) -> bool:
+        """Whether a comparison is being presented."""
+        return self.view.present and self.view.tab == "compare" and len(self.document.compared) > 1
 
     @property
+    def has_every_result(self) -> bool:
+        """Whether each scenario that is compared has some runs."""
+        return all(self.ensemble_of(entry) for entry in self.document.compared)
+
+    @cached_property
+    def standings(self) -> Standings:
+        """Of the `compared` scenarios. It needs the baseline's runs."""
+        return Standings([ensemble for _, ensemble in self.compared], self.view.harm)
+
+    @cached_property
     def compared(self) -> list[tuple[Entry, Ensemble]]:
         """The baseline and the visible scenarios, as far as they have runs."""
         with_runs = {entry.slot: runs for entry in self.document.compared if (runs := self.ensemble_of(entry))}

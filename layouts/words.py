@@ -2,6 +2,11 @@
 
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.population.countries import country_of
+from simulator.results.estimates import spoken
+from simulator.results.frontier import PlanValue
+from simulator.results.peaks import Rectangle
+from simulator.results.standings import Standings
+from simulator.results.waves import Wave
 from simulator.scenario import Scenario
 from simulator.scenario.derived.series import series_of
 from simulator.scenario.records.uncertainty import Distribution
@@ -39,11 +44,10 @@ def days(scenario: Scenario, first: float, last: float) -> str:
     return f"{first:.0f}–{last:.0f}"
 
 
-def after_last_intervention(scenario: Scenario) -> str | None:
-    """A name such as "−30 % from day 45"."""
-    if not scenario.interventions or (last := scenario.interventions[-1]).reduction is None:
-        return None
-    return f"{contact_change(last.reduction)} from {scenario.when(last.start, year=False)}"
+def sides(scenario: Scenario, wave: Wave, rectangle: Rectangle) -> tuple[str, str]:
+    """A peak rectangle's range of sizes, and its range of days."""
+    low, high = map(wave.peak_size.text, rectangle.sizes)
+    return f"{low}–{high}", days(scenario, *rectangle.days)
 
 
 def contact_change(reduction: float | Distribution) -> str:
@@ -51,8 +55,21 @@ def contact_change(reduction: float | Distribution) -> str:
     return f"+{cut[1:]} %" if cut.startswith("-") else f"−{cut} %"
 
 
+def cost_for_each(standings: Standings, plan: PlanValue | None, place: int) -> str:
+    """A plan's extra cost for each extra harm averted, or why it has none."""
+    if plan is None:
+        return "no price"
+    if not plan.is_efficient:
+        return "poor value"
+    if plan.cheaper is None or plan.cost_for_each is None:
+        return "cheapest"
+    if not standings.is_clear(plan.cheaper, place, standings.harm):
+        return "no clear gain"
+    return spoken(float(f"{plan.cost_for_each:.2g}"))
+
+
 def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def population(scenario: Scenario) -> str:
@@ -104,7 +121,9 @@ def series_choices(scenario: Scenario, rt: bool = True) -> dict[str, str]:
     names = [
         name for name in series_of(scenario).names if (name,) != scenario.tracked_compartments and name not in idle
     ]
-    return {name: series(scenario, name) for name in ("tracked", *names, *["rt"] * rt)}
+    if rt:
+        names.append("rt")
+    return {name: series(scenario, name) for name in ("tracked", *names)}
 
 
 def sentence(text: str) -> str:

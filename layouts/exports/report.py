@@ -11,22 +11,29 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node
 from layouts.explore.tab import report_section as _explore
+from layouts.exports.slide import chart_on_slide, slide_figure
 from layouts.figures import epidemic
-from layouts.figures.comparison import age_bars_figure, comparison_figure
+from layouts.figures.age_bars import age_bars_figure
+from layouts.figures.comparison import comparison_figure
 from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
 from layouts.fit import findings, forecast
 from layouts.frame import status
+from layouts.results import comparison_details as details
 from layouts.results.assumptions import assumptions
 from layouts.results.cards import cards
-from layouts.results.comparison_table import results_table, scenario_name, table_caption
+from layouts.results.comparison_table import results_table, scenario_name, table_key
+from layouts.results.finding import in_words
 from layouts.screen import Screen, View
-from layouts.tabs import by_age, compare
+from layouts.tabs import by_age
 from layouts.tabs import epidemic as epidemic_tab
 from layouts.tabs.by_age import age_table
+from layouts.tabs.compare_charts import figure_of
 from simulator.days import date_text
 from simulator.engine.version import ENGINE_VERSION
+from simulator.results.comparison import is_priced
 from simulator.results.headline import die_out_rule
+from simulator.results.verdict import verdict_of, with_names
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.scenario.edits.switching import disease_of
@@ -42,8 +49,9 @@ METHODS = {
 CAPTIONS = {
     "sizes": "The share of runs that have more than each number of further cases.",
     "variants": "Each variant's share of new infections over the week around each day: medians, and half of the runs.",
-    "costs": "Cost against harm averted: a dot a pair of runs, and means with 95 % of pairs. A cross is beaten.",
+    "costs": "Cost against harm averted. The line is the efficient frontier, and a faint dot is a pair of runs.",
 }
+WIDTH = 940  # of a chart
 
 
 class Charts:
@@ -53,43 +61,58 @@ class Charts:
         self.figures: list[Figure] = []
 
     def add(self, figure: Figure, caption: str, height: int = 380) -> Node:
-        self.figures.append({**figure, "layout": {**figure["layout"], "height": height}})
+        self.figures.append({**figure, "layout": {**figure["layout"], "width": WIDTH, "height": height}})
         return html.Figure([html.Img(alt=caption), html.Figcaption(caption)])
+
+    def add_slide(self, screen: Screen) -> Node:
+        self.figures.append(slide_figure(screen))
+        finding = with_names(" ".join(verdict_of(screen.standings)), screen.standings)
+        return html.Figure(html.Img(alt=finding), className="slide")
 
 
 def _time_caption(view: View) -> str:
     return f"Means and bands ({BANDS[view.band]}). Rectangles mark the peaks of the tracked quantity."
 
 
-def _results(screen: Screen, charts: Charts) -> Node:
-    compared, view = screen.compared, screen.view.model_copy(update={"present": False})
-    against = compare.comparisons(compared)
-    captions = {"time": _time_caption(view), **CAPTIONS}
-    first, scenarios = compare.shown_chart(screen), [entry.scenario for entry, _ in compared]
-    asked = {
-        "sizes": any(each.outbreak_size is not None for each in scenarios),
-        "variants": any(each.variants for each in scenarios),
-        "costs": len(compared) > 1 and any("cost" in each.outcomes.totals for _, each in compared),
+def _opens_with_slide(screen: Screen) -> bool:
+    return len(screen.compared) > 1 and screen.view.tab in ("compare", "epidemic")
+
+
+def _further_charts(screen: Screen) -> list[str]:
+    """Those that bear on the comparison, and that the report does not have already."""
+    scenarios = [entry.scenario for entry, _ in screen.compared]
+    wanted = {
+        "time": True,
+        "sizes": any(scenario.outbreak_size is not None for scenario in scenarios) or screen.chart == "sizes",
+        "variants": any(scenario.variants for scenario in scenarios),
+        "costs": len(scenarios) > 1 and is_priced(screen.standings.ensembles),
     }
-    used = [name for name in captions if asked.get(name, True) or name == first]
-    if view.tab == "epidemic" and len(compared) == 1 and screen.ensemble is compared[0][1]:  # drawn already
-        used = [name for name in used if name != epidemic_tab.shown_chart(screen)]
+    if screen.view.tab == "epidemic" and len(scenarios) == 1 and screen.ensemble is screen.compared[0][1]:
+        wanted.pop(epidemic_tab.shown_chart(screen), None)
+    if _opens_with_slide(screen):
+        wanted.pop(chart_on_slide(screen))
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def _results(screen: Screen, charts: Charts) -> Node:
+    captions = {"time": _time_caption(screen.view), **CAPTIONS}
+    style = replace(STYLE, room=(WIDTH, 440))
     return [
         html.H2("Results"),
-        compare.sentences(compared, against, screen.harm),
-        [
-            charts.add(compare.figure_of(replace(screen, view=view), name, STYLE), captions[name], 440)
-            for name in sorted(used, key=lambda name: name != first)
-        ],
-        results_table(compared, against, screen.harm),
-        controls.hint(table_caption(against)),
-        *(controls.note(text) for text in compare.caveats(compared, against)),
+        in_words(screen) if len(screen.compared) > 1 else None,
+        results_table(screen),
+        controls.hint(table_key(screen)),
+        [charts.add(figure_of(screen, name, style), captions[name], 440) for name in _further_charts(screen)],
+        details.sentences(screen),
+        details.every_figure(screen),
+        *(controls.note(text) for text in details.every_note(screen)),
     ]
 
 
 def _in_detail(screen: Screen, charts: Charts) -> Node:
     """The scenario that the Epidemic tab shows, as it shows it; from any other tab, the baseline."""
-    view, on_screen = screen.view, screen.view.tab == "epidemic" and screen.ensemble
+    view = screen.view
+    on_screen = view.tab == "epidemic" and screen.ensemble
     entry, ensemble = (screen.entry, on_screen) if on_screen else screen.compared[0]
     captions = {
         "sizes": "How many runs ended with each number of further cases.",
@@ -103,20 +126,28 @@ def _in_detail(screen: Screen, charts: Charts) -> Node:
         caption = "".join(part if isinstance(part, str) else part.children for part in parts)
         peak = charts.add(epidemic.peak_figure(ensemble, view, STYLE, entry.slot), caption, 280)
     notes = [controls.note(text) for text in epidemic_tab.notes(ensemble)] if on_screen else None
-    return [html.H2([entry.scenario.name, " in detail"]), cards(ensemble), notes, first, peak, age_table(ensemble)]
+    return [
+        html.H2([entry.scenario.name, " in detail"]),
+        cards(ensemble, view),
+        notes,
+        first,
+        peak,
+        age_table(ensemble),
+    ]
 
 
 def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
-    flow, on_screen = by_age.chosen_flow(screen), screen.view.tab == "age" and screen.ensemble
+    flow = by_age.chosen_flow(screen)
+    on_screen = screen.view.tab == "age" and screen.ensemble
     caption = f"{screen.scenario.name}, in each age group: means and bands ({BANDS[screen.view.band]})."
     bars = age_bars_figure(screen.compared, flow, words.flow(flow), screen.view.per_100k, STYLE, legend=True)
-    rt_view = screen.view.model_copy(update={"series": "rt", "log": False, "small_multiples": False, "present": True})
+    rt_view = screen.view.model_copy(update={"series": "rt", "log": False, "small_multiples": False})
     return [
         html.H2("By age, and over time"),
         charts.add(epidemic.by_age_figure(on_screen, screen.view, STYLE), caption) if on_screen else None,
         charts.add(bars, f"{words.flow(flow)} by age, in runs that take off: means, and 95 % of runs.", 300),
         charts.add(
-            comparison_figure(screen.compared, rt_view, STYLE),
+            comparison_figure(screen.compared, rt_view, replace(STYLE, room=(WIDTH, 300))),
             "The reproduction number, from the next-generation matrix.",
             300,
         ),
@@ -155,7 +186,7 @@ def _assumptions(screen: Screen, charts: Charts) -> Node:
             f"{disease.title}. {disease.source}" if disease else "Values that came with Epipeak are illustrative."
         ),
         controls.table(["Input", scenario_name(entries[0])], rows, "prose"),
-        [html.H3("Inputs that differ"), compare.differences_table(entries)] if len(entries) > 1 else None,
+        [html.H3("Inputs that differ"), details.differences_table(entries)] if len(entries) > 1 else None,
         _matrices(baseline),
         controls.hint(f"Source: {baseline.population.source}") if baseline.population.source else None,
     ]
@@ -202,6 +233,7 @@ def _markup(node: Node) -> str:
         "class": getattr(node, "className", None),
         "alt": getattr(node, "alt", None),
         "scope": getattr(node, "scope", None),
+        "style": "; ".join(f"{name}: {value}" for name, value in getattr(node, "style", {}).items()),
     }
     attributes = "".join(f' {name}="{escape(value)}"' for name, value in wanted.items() if value)
     return f"<{tag}{attributes}>" + ("" if tag == "img" else f"{_markup(node.children)}</{tag}>")
@@ -209,12 +241,17 @@ def _markup(node: Node) -> str:
 
 def report(screen: Screen) -> tuple[str, list[Figure]]:
     """The page, and a figure for each of its images in turn."""
-    charts, title = Charts(), screen.document.title
+    charts = Charts()
+    title = screen.document.title
     made = f"Made on {date_text(datetime.date.today())} with Epipeak {ENGINE_VERSION}"
     order = sorted(SECTIONS, key=lambda tab: tab != screen.view.tab)
-    body = [html.H1(title), controls.hint(made), *(SECTIONS[tab](screen, charts) for tab in order)]
+    slide = charts.add_slide(screen) if _opens_with_slide(screen) else None
+    body = [slide, html.H1(title), controls.hint(made), *(SECTIONS[tab](screen, charts) for tab in order)]
     css = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
-    css += "".join(f".slot-{slot} {{ background: {colour}; }}\n" for slot, colour in enumerate(COLOURS))
+    for slot in range(len(COLOURS)):
+        css += (
+            f".slot-{slot} {{ color: {STYLE.colour(slot)}; }} .lettering-{slot} {{ color: {STYLE.lettering(slot)}; }}\n"
+        )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{css}</style>"
     return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>{_markup(body)}</body></html>', charts.figures

@@ -14,7 +14,7 @@ from simulator.studies.corrections import with_corrections
 _DRAW = """(async () => {
   const figures = JSON.parse(document.getElementById("figures").textContent);
   for (const [index, figure] of figures.entries()) {
-    const size = { format: "svg", width: 940, height: figure.layout.height };
+    const size = { format: "svg", width: figure.layout.width, height: figure.layout.height };
     document.images[index].src = await Plotly.toImage(figure, size);
   }
 })();"""

@@ -1,14 +1,14 @@
 """The method and the warnings that go with what a tab shows, for exports that leave the screen behind."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from layouts.explore.tab import CHANGED
-from layouts.figures.curves import BANDS
 from layouts.fit import findings
 from layouts.fit.state import is_forecasting
 from layouts.frame import status
+from layouts.results.comparison_details import every_note
 from layouts.screen import Screen
-from layouts.tabs import compare, epidemic
+from layouts.tabs import epidemic
 from simulator.scenario.collection import ScenarioSet
 from simulator.studies.explore import wording
 from simulator.studies.explore.stored_studies import StoredStudy, choices_of, stored_study
@@ -25,15 +25,17 @@ class SmallPrint:
 
 
 def of_study(each: StoredStudy) -> SmallPrint:
-    return SmallPrint(wording.provenance(each.found), [CHANGED] * (each.source is None) + wording.warnings(each.found))
+    outdated = [] if each.source else [CHANGED]
+    return SmallPrint(wording.provenance(each.found), outdated + wording.warnings(each.found))
 
 
 def of_fit(document: ScenarioSet) -> SmallPrint:
     saved = document.studies.intact(SavedFit)
     if saved is None or saved.result is None:
         return SmallPrint(f"Not fitted: {PREVIEW_RUNS} leap runs of the scenario as it stands", [])
-    outdated = not saved.is_for(document.entry(saved.slot).scenario)
-    warnings = ["Inputs were changed after this fit was made."] * outdated + list(saved.result.warnings)
+    warnings = list(saved.result.warnings)
+    if not saved.is_for(document.entry(saved.slot).scenario):
+        warnings.insert(0, "Inputs were changed after this fit was made.")
     return SmallPrint(f"Fitted by particle filters: {findings.provenance(saved.result)}", warnings)
 
 
@@ -46,12 +48,13 @@ def of_forecast(document: ScenarioSet) -> SmallPrint:
 def of_comparison(screen: Screen) -> SmallPrint:
     compared = screen.compared
     method = "; ".join(dict.fromkeys(status.provenance(ensemble) for _, ensemble in compared))
-    return SmallPrint(method, compare.caveats(compared, compare.comparisons(compared)))
+    return SmallPrint(method, every_note(screen))
 
 
 def of_chart(screen: Screen) -> SmallPrint:
     """For the first chart of the open tab."""
-    document, tab = screen.document, screen.view.tab
+    document = screen.document
+    tab = screen.view.tab
     if tab == "fit" and is_forecasting(document, screen.view.options):
         return of_forecast(document)
     if tab == "fit":
@@ -59,7 +62,5 @@ def of_chart(screen: Screen) -> SmallPrint:
     if tab == "explore" and (each := stored_study(document, screen.entry, choices_of(document).kind)):
         return of_study(each)
     if tab == "compare" or screen.ensemble is None:
-        about = of_comparison(screen)
-        key = f"Lines are means, bands {BANDS[screen.view.band].lower()}, and boxes show where runs peak · "
-        return replace(about, method=key * (tab == "compare" and compare.shown_chart(screen) == "time") + about.method)
+        return of_comparison(screen)
     return SmallPrint(f"{screen.scenario.name} · {status.provenance(screen.ensemble)}", epidemic.notes(screen.ensemble))

@@ -1,154 +1,240 @@
-"""Charts of several scenarios, each always in its own colour."""
+"""Several scenarios over time, each always in its own colour and named beside its line."""
 
 import math
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
 from layouts.figures import timeline
-from layouts.figures.curves import Curves, rectangle_traces
-from layouts.figures.style import Calendar, Figure, Style, Trace, compact, text
+from layouts.figures.curves import Curves, days_worth_showing, rectangle_traces
+from layouts.figures.labels import Labeller, plot_size, wrapped
+from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
 from layouts.screen import View
 from simulator import Ensemble
-from simulator.results.by_age import outcomes_by_age
 from simulator.scenario.collection import Entry
 
 Compared = list[tuple[Entry, Ensemble]]
+Shown = list[tuple[Entry, Curves]]
+BAND_IN_FRONT = 0.28  # opacities
+BAND_BEHIND = 0.06
+BAND_AMONG_EQUALS = 0.16
+MOST_STRIPS = 4
+STRIP_HEIGHT = 0.6  # of one scenario's bar of measures, in font sizes
 
 
-def shorten(name: str, most: int = 26) -> str:
-    return name if len(name) <= most else name[: most - 1] + "…"
+def tagged(traces: Sequence[Trace], part: str, slot: int, **more: Any) -> list[Trace]:
+    """With the ids by which assets/front.js brings a scenario forward. `part` is line, band or box."""
+    return [trace | {"uid": f"{part}-{slot}-{number}", **more} for number, trace in enumerate(traces)]
 
 
-def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style) -> list[Trace]:
-    colour, quiet = style.colour(slot), {"legendgroup": str(slot), "showlegend": False}
-    traces = curves.band(calendar, colour, 0.15, **quiet, hovertemplate=None, hoverinfo="skip")
-    name = shorten(curves.ensemble.scenario.name, 16 if style.narrow else 26)
-    mean = curves.line(calendar, curves.bands.mean, text(name), color=colour, width=style.size / 5)
-    traces.append(mean | {"legendgroup": str(slot)})
-    return traces + rectangle_traces(curves, calendar, colour, **quiet)
-
-
-def _summary_rows(every: list[tuple[Entry, Curves]], style: Style) -> list[timeline.TimelineRow]:
-    """One for each scenario, of the measures that set it apart."""
-    rows = [timeline.rows_of(curves.ensemble, style.colour(entry.slot)) for entry, curves in every]
-    marks = [[(row.label, row.strength.tobytes()) for row in own] for own in rows]
-    shared = set.intersection(*map(set, marks)) if len(every) > 1 else set()
-    apart = (
-        [row for row, mark in zip(*own, strict=True) if mark not in shared] for own in zip(rows, marks, strict=True)
+def _traces(curves: Curves, slot: int, calendar: Calendar, style: Style, front: int | None) -> list[Trace]:
+    """With no scenario in `front`, all have their bands and rectangles."""
+    colour = style.colour(slot)
+    is_behind = front not in (None, slot)
+    opacity = {None: BAND_AMONG_EQUALS, slot: BAND_IN_FRONT}.get(front, BAND_BEHIND)
+    band = curves.band(calendar, colour, opacity, hovertemplate=None, hoverinfo="skip")
+    name = text(wrapped(curves.ensemble.scenario.name, 40)[0])
+    mean = curves.line(
+        calendar, curves.bands.mean, name, color=colour, width=style.size / (3.6 if front == slot else 5.5)
     )
+    quiet = {"legendgroup": str(slot), "showlegend": False}
     return [
-        timeline.TimelineRow(entry.scenario.name, np.max([row.strength for row in own], axis=0), own[0].colour)
-        for (entry, _), own in zip(every, apart, strict=True)
-        if own
+        *tagged(band, "band", slot, **quiet),
+        *tagged(rectangle_traces(curves, calendar, colour), "box", slot, **quiet, opacity=0 if is_behind else 1),
+        *tagged([mean], "line", slot, legendgroup=str(slot)),
     ]
 
 
-def _legend_place(every: list[Curves], highest: float, last_day: int) -> dict[str, object]:
-    """In the top right corner if the curves leave it free, else beside the plot: height is what is scarce."""
-    edge = int(0.6 * last_day)
-    late = [float(np.nan_to_num(curves.bands.quantiles[0.75][edge:]).max(initial=0)) for curves in every]
-    late += [box.sizes[1] * curves.scale for curves in every for box in curves.rectangles if box.days[1] > edge]
-    late += [max(limit.levels) for curves in every if (limit := curves.limit())]
-    free = max(late) < 0.5 * highest and len(every) <= 5 and not every[0].view.log
-    corner = {"x": 0.96, "xanchor": "right"} if free else {"x": 1.01, "xanchor": "left"}
-    return {"orientation": "v", "yref": "paper", "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)", **corner}
+def _own_measures(shown: Shown, style: Style) -> dict[int, np.ndarray]:
+    """By slot: [day] how strongly the measures that set a scenario apart are acting."""
+    rows = {entry.slot: timeline.rows_of(curves.ensemble, style.colour(entry.slot)) for entry, curves in shown}
+    marks = [{(row.label, row.strength.tobytes()) for row in own} for own in rows.values()]
+    shared = set.intersection(*marks) if len(shown) > 1 else set()
+    strengths = {}
+    for slot, own in rows.items():
+        if apart := [row.strength for row in own if (row.label, row.strength.tobytes()) not in shared]:
+            strengths[slot] = np.max(apart, axis=0)
+    return strengths
 
 
-def comparison_figure(compared: Compared, view: View, style: Style) -> Figure:
-    """Overlaid, or in small multiples on shared axes. Scenarios that lack the chosen series are left out."""
+def _add_strip(
+    figure: Figure, strengths: dict[int, np.ndarray], drawn: Collection[int], calendar: Calendar, style: Style
+) -> float:
+    """Thin bars under the plot that show when each scenario's measures act. Returns the share of the height taken."""
+    if len(strengths) > MOST_STRIPS or all(strength.min() == 1 for strength in strengths.values()):
+        return 0  # they would be too thin, or say nothing
+    height = plot_size(style)[1]
+    share = min(STRIP_HEIGHT * style.size * max(len(strengths), 2) / height, 0.14)
+    taken = share + 0.7 * style.size / height
+    layout = figure["layout"]
+    layout["yaxis"]["domain"] = [taken, 1]
+    layout["xaxis"]["anchor"] = "y2"
+    middle = (len(strengths) - 1) / 2
+    ticks: Figure = {
+        "tickvals": [middle],
+        "ticktext": ["Measures"],
+        "ticks": "",
+        "tickfont": {"size": style.size - 2, "color": style.muted},
+    }
+    layout["yaxis2"] = style.axis(
+        domain=[0, share], range=[len(strengths) - 0.5, -0.5], showgrid=False, fixedrange=True, **ticks
+    )
+    for row, (slot, strength) in enumerate(strengths.items()):
+        colour = style.colour(slot)
+        bar = {
+            "type": "heatmap",
+            "yaxis": "y2",
+            "x0": calendar.at(0.5),
+            "dx": calendar.step,
+            "y": [row - 0.36, row + 0.36],
+            "z": [compact(np.round(strength, 2))],
+            "zmin": 0,
+            "zmax": 1,
+            "colorscale": [[0, faded(colour, 0)], [1, faded(colour, 0.85 if slot in drawn else 0)]],
+            "showscale": False,
+            "hoverinfo": "skip",
+        }
+        figure["data"].append(bar)
+    return taken
+
+
+def _top(shown: Shown, observed: Sequence[Trace]) -> float:
+    """The highest value that is drawn."""
+    tops = [value for trace in observed for value in trace["y"] if value is not None]
+    for _, curves in shown:
+        tops.append(np.nan_to_num([curves.bands.edges(curves.view.band)[1], curves.bands.mean]).max())
+        tops += [box.sizes[1] * curves.scale for box in curves.rectangles]
+        if limit := curves.limit():
+            tops += limit.levels
+    return float(max(tops)) or 1
+
+
+def _names(
+    shown: Shown, figure: Figure, observed: Sequence[Trace], last_day: int, style: Style
+) -> dict[object, Figure]:
+    """An annotation for each slot, for each limit and for the observed counts, as far as they find room."""
+    axis = figure["layout"]["yaxis"]
+    calendar = Calendar.of(*(entry.scenario for entry, _ in shown))
+    width, height = plot_size(style)
+    labeller = Labeller((0, last_day), axis["range"], (width, height * (1 - axis.get("domain", [0])[0])), style)
+
+    def on_axis(values: Any) -> np.ndarray:
+        values = np.asarray(values, dtype=float)
+        return np.log10(np.maximum(values, 1e-9)) if axis.get("type") == "log" else values
+
+    wanted: dict[object, tuple[str, str]] = {}
+    for entry, curves in shown:
+        days = np.arange(len(curves.bands.mean))
+        labeller.add_line(days, on_axis(curves.bands.mean), entry.slot)
+        labeller.add_band(days, *map(on_axis, curves.bands.edges(curves.view.band)))
+        for box in curves.rectangles:
+            corners = on_axis(np.take(box.sizes, [0, 0, 1, 1, 0]) * curves.scale)
+            labeller.add_line(np.take(box.days, [0, 1, 1, 0, 0]), corners, cost=4)
+        wanted[entry.slot] = entry.scenario.name, style.lettering(entry.slot)
+    for limit in dict.fromkeys(filter(None, (curves.limit() for _, curves in shown))):
+        edges = np.repeat([*limit.days, max(last_day, limit.days[-1])], 2)[1:-1]
+        labeller.add_line(edges, on_axis(np.repeat(limit.levels, 2)), limit)
+        wanted[limit] = limit.name, style.alarm if shown[0][1].name != "rt" else style.muted
+    for trace in observed:
+        labeller.add_line([calendar.day_at(x) for x in trace["x"]], on_axis(trace["y"]), "observed")
+        wanted["observed"] = trace["name"], style.ink
+    labels = {key: labeller.name(key, *look, is_bold=isinstance(key, int)) for key, look in wanted.items()}
+    return {key: label.annotation | {"x": calendar.at(label.x), "y": label.y} for key, label in labels.items() if label}
+
+
+def comparison_figure(
+    compared: Compared,
+    view: View,
+    style: Style,
+    front: int | None = None,
+    drawn: Collection[int] | None = None,
+    observed: Sequence[Trace] = (),
+) -> Figure:
+    """Overlaid, or in small multiples on shared axes. Scenarios that lack the chosen series are left out.
+
+    The slot in `front` has the strong band. If only some slots are `drawn`, the axes and names stay as with all.
+    """
     calendar = Calendar.of(*(entry.scenario for entry, _ in compared))
-    first, last_day = Curves.chosen(compared[0][1], view), max(ensemble.last_day for _, ensemble in compared)
-    every = [(entry, Curves.chosen(ensemble, view)) for entry, ensemble in compared]
-    every = [(entry, curves) for entry, curves in every if first.name == "tracked" or curves.title == first.title]
-    highest = max(float(np.nan_to_num(curves.bands.maximum).max()) for _, curves in every)
-    title = text(first.title if all(curves.title == first.title for _, curves in every) else "Tracked quantity")
+    first = Curves.chosen(compared[0][1], view)
+    shown = [(entry, Curves.chosen(ensemble, view)) for entry, ensemble in compared]
+    shown = [(entry, curves) for entry, curves in shown if first.name == "tracked" or curves.title == first.title]
+    drawn = [entry.slot for entry, _ in shown] if drawn is None else drawn
+    last_day = days_worth_showing([curves for _, curves in shown])
+    top = _top(shown, observed)
+    title = text(first.title if all(curves.title == first.title for _, curves in shown) else "Tracked quantity")
     layout = style.layout(
         f"{first.title} {view.log} {view.small_multiples} {calendar.start} {last_day}",
-        xaxis=calendar.axis(style, range=[calendar.at(0), calendar.at(last_day)]),
-        yaxis=first.value_axis(style, title, highest),
+        xaxis=calendar.axis(style, range=[calendar.at(0), calendar.at(last_day)], ticks=""),
+        yaxis={"range": [0, 1.06 * top]} | first.value_axis(style, title, top),
         hovermode="x unified",
-        showlegend=not view.small_multiples and not (view.present and len(every) > 5),
+        showlegend=False,
     )
     figure: Figure = {"data": [], "layout": layout}
     if view.small_multiples:
-        # Plotly does not always find the range of axes that match.
-        limits = [max(limit.levels) for _, curves in every if (limit := curves.limit())]
-        layout["yaxis"].setdefault("range", [0, 1.06 * max([highest, *limits]) or 1])
-        _small_multiples(figure, every, calendar, style, last_day)
+        _small_multiples(figure, shown, observed, calendar, style, last_day)
         return figure
-    for entry, curves in every:
-        figure["data"] += _traces(curves, entry.slot, calendar, style)
-    for curves in {curves.limit(): curves for _, curves in every}.values():
+    if calendar.start is None:  # which saves the title's line
+        layout["xaxis"] |= {"title": None, "tickprefix": "Day ", "showtickprefix": "first" if style.narrow else "all"}
+    layout["margin"]["r"] = 14 if style.narrow else 2.4 * style.size
+    for entry, curves in shown:
+        if entry.slot in drawn:
+            figure["data"] += _traces(curves, entry.slot, calendar, style, front)
+    for curves in {curves.limit(): curves for _, curves in shown}.values():
         figure["data"] += curves.limit_line(calendar, style, last_day)
-    layout["legend"] |= {} if style.narrow else _legend_place([curves for _, curves in every], highest, last_day)
-    rows = _summary_rows(every, style)
-    timeline.add_timeline(figure, [] if view.present or style.narrow or len(rows) > 4 else rows, calendar, style, 0.056)
+    figure["data"] += observed
+    if fitted := compared[0][0].scenario.posterior:
+        day = calendar.at(fitted.day)
+        line = {"color": style.muted, "dash": "dot", "width": 1}
+        layout["shapes"] = [{"type": "line", "x0": day, "x1": day, "yref": "y domain", "y0": 0, "y1": 1, "line": line}]
+    _add_strip(figure, _own_measures(shown, style), drawn, calendar, style)
+    names = _names(shown, figure, observed, last_day, style)
+    layout["annotations"] = [name for key, name in names.items() if key in drawn or not isinstance(key, int)]
+    layout["showlegend"] = not style.narrow and any(entry.slot not in names for entry, _ in shown)
     return figure
 
 
 def _small_multiples(
-    figure: Figure, every: list[tuple[Entry, Curves]], calendar: Calendar, style: Style, last_day: int
+    figure: Figure, shown: Shown, observed: Sequence[Trace], calendar: Calendar, style: Style, last_day: int
 ) -> None:
-    layout, rows = figure["layout"], math.ceil(len(every) / (2 if style.narrow else 4))
-    columns, (x_axis, y_axis) = math.ceil(len(every) / rows), (layout["xaxis"], layout["yaxis"])
-    layout["grid"] = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.08, "ygap": 0.2}
-    layout |= {"annotations": [], "shapes": [], "margin": layout["margin"] | {"t": 2 * style.size + 4}}
-    few_ticks: Figure = {"nticks": 3 if calendar.start else 4, "tickangle": 0} if columns > 2 else {}
-    if few_ticks and calendar.start and 90 < last_day <= 365:
-        few_ticks["tickformat"] = "%b"
-    for place, (entry, curves) in enumerate(every):
-        n = str(place + 1) if place else ""
-        traces = _traces(curves, entry.slot, calendar, style) + curves.limit_line(calendar, style, last_day)
-        figure["data"] += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in traces]
-        above_another = {"title": None, "showticklabels": False} if place < len(every) - columns else {}
-        layout[f"xaxis{n}"] = x_axis | few_ticks | above_another | ({"matches": "x"} if place else {})
-        layout[f"yaxis{n}"] = y_axis | (
-            {"matches": "y", "title": None, "showticklabels": place % columns == 0} if place else {}
-        )
-        shades = timeline.shading(curves.ensemble, calendar, style)
-        layout["shapes"] += [shade | {"xref": f"x{n}", "yref": f"y{n} domain", "label": {}} for shade in shades]
-        layout["annotations"].append(
-            {
-                "text": f"<b>{text(shorten(entry.scenario.name))}</b>",
-                "xref": f"x{n} domain",
-                "yref": f"y{n} domain",
-                "x": 0,
-                "y": 1,
-            }
-            | {"xanchor": "left", "yanchor": "bottom", "showarrow": False, "font": {"color": style.colour(entry.slot)}}
-        )
-
-
-def age_bars_figure(
-    compared: Compared, flow: str, title: str, per_100k: bool, style: Style, legend: bool = False
-) -> Figure:
-    """A flow's total in each group, in the runs that take off: the mean, with whiskers over 95 % of them."""
-    traces, labels = [], dict[str, None]()
-    for entry, ensemble in compared:
-        groups = [group for group in outcomes_by_age(ensemble) if flow in group.totals]
-        scale = np.array([100_000 / max(group.size, 1) if per_100k else 1 for group in groups])
-        mean, low, high = (
-            np.array([getattr(group.totals[flow], part) for group in groups]) * scale
-            for part in ("mean", "low", "high")
-        )
-        labels |= {text(group.label): None for group in groups}
-        whiskers = {"array": compact(np.maximum(high - mean, 0)), "arrayminus": compact(np.maximum(mean - low, 0))}
-        traces.append(
-            {
-                "type": "bar",
-                "name": text(entry.scenario.name),
-                "x": [text(group.label) for group in groups],
-                "y": compact(mean),
-                "error_y": {**whiskers, "color": style.ink, "thickness": 1, "width": 0 if len(groups) > 6 else 3},
-                "marker": {"color": style.colour(entry.slot)},
-                "hovertemplate": "%{y:,.4~r}",
-            }
-        )
-    x_axis = style.axis(type="category", categoryorder="array", categoryarray=list(labels), showgrid=False)
-    y_axis = style.axis(text(title) + " per 100,000" * per_100k, rangemode="tozero")
-    return {
-        "data": traces,
-        "layout": style.layout(
-            flow + str(per_100k), xaxis=x_axis, yaxis=y_axis, showlegend=legend, hovermode="x unified"
-        ),
-    }
+    layout = figure["layout"]
+    x_axis = layout["xaxis"]
+    y_axis = layout["yaxis"]
+    rows = math.ceil(len(shown) / (2 if style.narrow else 4))
+    columns = math.ceil(len(shown) / rows)
+    letters = max(int(plot_size(style)[0] / columns / (0.66 * style.size)), 8)
+    titles = [wrapped(entry.scenario.name, letters) for entry, _ in shown]
+    headroom = 1.3 * style.size * max(map(len, titles)) + 8
+    gap = min(rows * headroom / style.room[1], 0.5)
+    layout["grid"] = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.1, "ygap": gap + 0.04}
+    layout |= {"annotations": [], "shapes": [], "margin": layout["margin"] | {"t": headroom}}
+    if columns > 2 or style.narrow:
+        x_axis = x_axis | {"nticks": 3 if calendar.start else 4, "tickangle": 0}
+        if calendar.start and 90 < last_day <= 365:
+            x_axis["tickformat"] = "%b"
+    for place, (entry, curves) in enumerate(shown):
+        suffix = str(place + 1) if place else ""  # of this panel's axes
+        traces = _traces(curves, entry.slot, calendar, style, None) + curves.limit_line(calendar, style, last_day)
+        figure["data"] += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in (*traces, *observed)]
+        layout[f"xaxis{suffix}"] = dict(x_axis)
+        layout[f"yaxis{suffix}"] = dict(y_axis)
+        if place < len(shown) - columns:  # another panel stands under it
+            layout[f"xaxis{suffix}"] |= {"title": None, "showticklabels": False}
+        if place:
+            layout[f"xaxis{suffix}"]["matches"] = "x"
+            layout[f"yaxis{suffix}"] |= {"matches": "y", "title": None, "showticklabels": place % columns == 0}
+        on_panel = {"xref": f"x{suffix}", "yref": f"y{suffix} domain", "label": {}}
+        layout["shapes"] += [shade | on_panel for shade in timeline.shading(curves.ensemble, calendar, style)]
+        heading = {
+            "text": f"<b>{'<br>'.join(map(text, titles[place]))}</b>",
+            "font": {"color": style.lettering(entry.slot)},
+            "xref": f"x{suffix} domain",
+            "yref": f"y{suffix} domain",
+            "x": 0,
+            "y": 1,
+            "xanchor": "left",
+            "yanchor": "bottom",
+            "align": "left",
+            "showarrow": False,
+        }
+        layout["annotations"].append(heading)

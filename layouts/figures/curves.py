@@ -57,7 +57,8 @@ class Curves:
 
     @cached_property
     def runs(self) -> np.ndarray:
-        values, took_off = self.ensemble.series(self.name, self.group), ~self.ensemble.outcomes.died_out
+        values = self.ensemble.series(self.name, self.group)
+        took_off = ~self.ensemble.outcomes.died_out
         return (values[took_off] if self.view.took_off_only and took_off.any() else values) * self.scale
 
     @cached_property
@@ -147,6 +148,19 @@ class Curves:
                 "hoverinfo": "skip",
             }
         ]
+
+
+def days_worth_showing(every: list[Curves]) -> int:
+    """The horizon, or a little past the day from which nothing drawn moves any more, if that is much sooner."""
+    horizon = max(curves.ensemble.last_day for curves in every)
+    busy_until = 0.0
+    for curves in every:
+        for values in np.nan_to_num([curves.bands.mean, curves.bands.edges(curves.view.band)[1]]):
+            least_move = 0.5 * curves.floor if curves.view.log else 0.01 * np.ptp(values)
+            busy_until = max(busy_until, np.flatnonzero(np.abs(values - values[-1]) > least_move).max(initial=0))
+        busy_until = max([busy_until, *(box.days[1] for box in curves.rectangles)])
+    shorter = int(1.1 * busy_until) + 5
+    return shorter if busy_until and shorter < 0.8 * horizon else horizon
 
 
 def rectangle_traces(curves: Curves, calendar: Calendar, colour: str, **more: Any) -> list[Trace]:

@@ -1,18 +1,20 @@
 """Charts of what runs come to: outbreak sizes, variants' shares, and cost against harm averted."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
-from layouts.figures.comparison import Compared, shorten
+from layouts.figures.comparison import Compared, tagged
+from layouts.figures.labels import Labeller, at_its_point, plot_size, wrapped
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
 from simulator import Ensemble
-from simulator.results import comparison, variants
+from simulator.results import variants
 from simulator.results.bands import Bands
-from simulator.results.totals import TOTALS
+from simulator.results.estimates import percent
+from simulator.scenario.collection import Entry
 
 MOST_BARS = 60
-MOST_DOTS = 300
 
 
 def _line_at(size: float | None, style: Style) -> list[Figure]:
@@ -43,7 +45,8 @@ def _line_at(size: float | None, style: Style) -> list[Figure]:
 
 def sizes_figure(ensemble: Ensemble, style: Style, slot: int) -> Figure:
     """Bars hold whole numbers of cases, and none straddles the line."""
-    sizes, line = np.rint(ensemble.outcomes.infections), ensemble.scenario.outbreak_size
+    sizes = np.rint(ensemble.outcomes.infections)
+    line = ensemble.scenario.outbreak_size
     width = next(
         step * 10**power for power in range(12) for step in (1, 2, 5) if np.ptp(sizes) < MOST_BARS * step * 10**power
     )
@@ -57,7 +60,7 @@ def sizes_figure(ensemble: Ensemble, style: Style, slot: int) -> Figure:
         "y": compact(100 * counts / len(sizes)),
         "width": (0.9 * (highs - lows + 1)).tolist(),
         "customdata": [
-            f"{low:,.0f}" + f" to {high:,.0f}" * bool(high > low) for low, high in zip(lows, highs, strict=True)
+            f"{low:,.0f} to {high:,.0f}" if high > low else f"{low:,.0f}" for low, high in zip(lows, highs, strict=True)
         ],
         "marker": {"color": style.colour(slot)},
         "name": "Outbreak sizes",
@@ -74,110 +77,87 @@ def sizes_figure(ensemble: Ensemble, style: Style, slot: int) -> Figure:
     return {"data": [trace], "layout": layout}
 
 
-def exceeding_figure(compared: Compared, style: Style) -> Figure:
-    """For each scenario, the chance of more than any number of cases."""
-    traces = []
-    for entry, ensemble in compared:
-        sizes = np.sort(np.rint(ensemble.outcomes.infections))
-        steps = np.unique([0, *np.quantile(sizes, np.linspace(0, 1, 400), method="inverted_cdf")])
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "x": steps.tolist(),
-                "y": compact(100 - 100 * np.searchsorted(sizes, steps, "right") / len(sizes)),
-                "name": text(shorten(entry.scenario.name)),
-                "line": {"color": style.colour(entry.slot), "width": style.size / 5, "shape": "hv"},
-                "hovertemplate": "%{y:.1f} % have more than %{x:,} further cases",
-            }
-        )
+def _exceeding(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
+    """Numbers of cases, and the per cent of runs that have more than each."""
+    sizes = np.sort(np.rint(ensemble.outcomes.infections))
+    steps = np.unique([0, *np.quantile(sizes, np.linspace(0, 1, 400), method="inverted_cdf")])
+    return steps, 100 - 100 * np.searchsorted(sizes, steps, "right") / len(sizes)
+
+
+def exceeding_figure(compared: Compared, style: Style, drawn: Collection[int] | None = None) -> Figure:
+    """For each scenario, the chance of more than any number of cases. If only some slots are `drawn`, the axes stay."""
+    lines = {entry.slot: _exceeding(ensemble) for entry, ensemble in compared}
+    size = compared[0][1].scenario.outbreak_size
+    x_range = (0, 1.02 * max(1, *(steps[-1] for steps, _ in lines.values())))
+    y_range = (0, 1.12 * max(1, *(chances[0] for _, chances in lines.values())))
+    labeller = Labeller(x_range, y_range, plot_size(style), style)
     layout = style.layout(
         "exceeding",
-        xaxis=style.axis("Further cases, beside the first", rangemode="tozero"),
-        yaxis=style.axis("Chance of more cases than this", ticksuffix=" %", rangemode="tozero"),
-        shapes=_line_at(compared[0][1].scenario.outbreak_size, style),
+        xaxis=style.axis("Further cases, beside the first", range=x_range),
+        yaxis=style.axis("Chance of more cases than this", ticksuffix=" %", range=y_range),
+        annotations=[],
+        showlegend=False,
     )
+    for slot, (steps, chances) in lines.items():
+        labeller.add_line(np.repeat(steps, 2)[1:], np.repeat(chances, 2)[:-1], slot)
+    if size is not None and size < x_range[1]:
+        labeller.add_line([size, size], y_range, "size")
+        line = {"color": style.alarm, "dash": "dash", "width": style.size / 8}
+        layout["shapes"] = [{"type": "line", "x0": size, "x1": size, "y0": 0, "y1": y_range[1], "line": line}]
+        layout["annotations"] += at_its_point(labeller.name("size", f"{size:,.10g} cases", style.alarm, is_bold=False))
+    traces = []
+    for entry, ensemble in compared:
+        name = labeller.name(entry.slot, entry.scenario.name, style.lettering(entry.slot))
+        layout["showlegend"] |= name is None
+        if drawn is None or entry.slot in drawn:
+            layout["annotations"] += at_its_point(name)
+            traces += tagged(_exceeding_traces(entry, ensemble, size, style), "line", entry.slot)
     return {"data": traces, "layout": layout}
+
+
+def _exceeding_traces(entry: Entry, ensemble: Ensemble, size: float | None, style: Style) -> list[Trace]:
+    """The line, and a dot where it crosses the size that counts as large."""
+    steps, chances = _exceeding(ensemble)
+    colour = style.colour(entry.slot)
+    line = {
+        "type": "scatter",
+        "mode": "lines",
+        "x": steps.tolist(),
+        "y": compact(chances),
+        "name": text(wrapped(entry.scenario.name, 40)[0]),
+        "line": {"color": colour, "width": style.size / 5, "shape": "hv"},
+        "hovertemplate": "%{y:.1f} % have more than %{x:,} further cases",
+    }
+    if size is None or size > steps[-1]:
+        return [line]
+    chance = float((ensemble.outcomes.infections > size).mean())
+    dot = {"type": "scatter", "mode": "markers", "x": [size], "y": [100 * chance], "showlegend": False}
+    return [
+        line,
+        dot
+        | {"marker": {"color": colour, "size": 0.8 * style.size}, "hovertemplate": f"{percent(chance)}<extra></extra>"},
+    ]
 
 
 def variants_figure(compared: Compared, style: Style) -> Figure:
     """Medians, with the band that holds half the runs: a variant that dies out in some would blur a wider one."""
-    calendar, traces = Calendar.of(*(entry.scenario for entry, _ in compared)), list[Trace]()
+    calendar = Calendar.of(*(entry.scenario for entry, _ in compared))
+    is_alone = len(compared) == 1
+    traces: list[Trace] = []
     for entry, ensemble in compared:
         for number, variant in enumerate(ensemble.scenario.variants):
             bands = Bands.of(100 * variants.shares(ensemble, variant.name))
-            colour = style.colour(entry.slot + number * (len(compared) == 1))
-            name = text(variant.name if len(compared) == 1 else f"{shorten(entry.scenario.name)}: {variant.name}")
+            colour = style.colour(entry.slot + number if is_alone else entry.slot)
+            name = text(variant.name if is_alone else f"{wrapped(entry.scenario.name, 40)[0]}: {variant.name}")
             quiet = {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip", "legendgroup": name}
             low, high = map(calendar.daily, bands.edges("50"))
-            line = {"color": colour, "width": style.size / 5, "dash": ("solid", "dash", "dot")[number]}
             median = calendar.daily(bands.median) | {
                 "name": name,
                 "legendgroup": name,
-                "line": line,
+                "line": {"color": colour, "width": style.size / 5, "dash": ("solid", "dash", "dot")[number]},
                 "hovertemplate": "%{y:.0f} %",
             }
             traces += [low | quiet, high | quiet | {"fill": "tonexty", "fillcolor": faded(colour, 0.2)}, median]
     y_axis = style.axis("Share of new infections", ticksuffix=" %", range=[0, 102])
-    return {
-        "data": traces,
-        "layout": style.layout(
-            "variants", xaxis=calendar.axis(style), yaxis=y_axis, hovermode="x unified", showlegend=True
-        ),
-    }
-
-
-def _whiskers(values: np.ndarray, colour: str) -> Figure:
-    low, high = np.quantile(values, [0.025, 0.975])
-    return {
-        "array": [max(high - values.mean(), 0)],
-        "arrayminus": [max(values.mean() - low, 0)],
-        "color": colour,
-        "width": 0,
-    }
-
-
-def costs_figure(compared: Compared, harm: str, style: Style) -> Figure:
-    """Each pair of runs is a dot. Scenarios that another beats on both counts are crosses."""
-    baseline, traces = compared[0][1], list[Trace]()
-    beaten = comparison.beaten_by([ensemble for _, ensemble in compared], harm)
-    for (entry, ensemble), better in zip(compared, beaten, strict=True):
-        (harmed, still), (paid, pays) = (comparison.pairs_of(baseline, ensemble, name) for name in (harm, "cost"))
-        averted, extra, colour = harmed - still, np.nan_to_num(pays - paid), style.colour(entry.slot)
-        if np.isnan(averted).any():
-            continue
-        group = {"type": "scatter", "mode": "markers", "legendgroup": str(entry.slot)}
-        dots = {
-            "x": compact(averted[:MOST_DOTS]),
-            "y": compact(extra[:MOST_DOTS]),
-            "hoverinfo": "skip",
-            "showlegend": False,
-        }
-        traces.insert(0, group | dots | {"marker": {"color": faded(colour, 0.22), "size": style.size / 2.5}})
-        marker = {
-            "color": colour,
-            "size": style.size * 1.1,
-            "symbol": "circle" if better is None else "x",
-            "line": {"color": style.ground, "width": 1.5},
-        }
-        mean = {
-            "x": [averted.mean()],
-            "y": [extra.mean()],
-            "error_x": _whiskers(averted, colour),
-            "error_y": _whiskers(extra, colour),
-        }
-        name = text(shorten(entry.scenario.name))
-        side = "bottom right" if ensemble is baseline else "top center"
-        label = {"mode": "markers+text", "text": [name], "textposition": side, "cliponaxis": False}
-        traces.append(
-            group
-            | mean
-            | label
-            | {"name": name, "marker": marker, "hovertemplate": "Averts %{x:,.3~r}, costs %{y:,.3~r} more"}
-        )
-    zero = {"zeroline": True, "zerolinecolor": style.muted}
-    x_axis, y_axis = (
-        style.axis(f"{TOTALS[harm].title} averted", **zero),
-        style.axis("Cost above the baseline's", **zero),
-    )
-    return {"data": traces, "layout": style.layout(f"costs {harm}", xaxis=x_axis, yaxis=y_axis, showlegend=False)}
+    layout = style.layout("variants", xaxis=calendar.axis(style), yaxis=y_axis, hovermode="x unified", showlegend=True)
+    return {"data": traces, "layout": layout}

@@ -17,6 +17,7 @@ Trace = dict[str, Any]
 # Okabe and Ito's palette for colour-blind readers, with its yellow and black swapped for tones that show on
 # light and dark grounds alike.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a63d2", "#7f7f7f")
+FOR_TEXT = ("#00669f", "#b34f00", "#007a59", "#a84a80", "#8f6300", "#1c6e9c", "#7450b8", "#666666")
 ON_DARK = ("#4ea8e8", "#f07d2e", "#2dc49a", "#e394c0", "#f2b733", "#a5dcfa", "#ab8cf0", "#a8a8a8")
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif"
 DAY_MS = 86_400_000
@@ -44,6 +45,7 @@ class Style:
     dark: bool = False
     size: int = 13
     narrow: bool = False
+    room: tuple[int, int] = (900, 450)  # roughly the chart's width and height in pixels, for placing names
 
     @classmethod
     def of(cls, screen: Screen) -> "Style":
@@ -67,6 +69,10 @@ class Style:
 
     def colour(self, slot: int) -> str:
         return (ON_DARK if self.dark else COLOURS)[slot % len(COLOURS)]
+
+    def lettering(self, slot: int) -> str:
+        """A scenario's colour, dark enough for text on a light ground."""
+        return self.colour(slot) if self.dark else FOR_TEXT[slot % len(COLOURS)]
 
     def ordered(self, count: int) -> list[str]:
         """For age groups: a scale, so that they are not taken for scenarios."""
@@ -132,6 +138,13 @@ class Calendar:
             return round(float(day), 3)
         moment = datetime.datetime.combine(self.start, datetime.time()) + datetime.timedelta(days=float(day))
         return moment.isoformat(" ", "minutes")
+
+    def day_at(self, place: float | str) -> float:
+        """The reverse of `at`."""
+        if self.start is None:
+            return float(place)
+        since = datetime.datetime.fromisoformat(str(place)) - datetime.datetime.combine(self.start, datetime.time())
+        return since / datetime.timedelta(days=1)
 
     @property
     def step(self) -> int:

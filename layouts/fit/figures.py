@@ -14,6 +14,8 @@ from simulator.studies.fit.saved import FitResult, PredictedCounts, SavedFit
 from simulator.studies.fit.scoring import BAND_LEVELS
 from simulator.studies.fit.spec import DELAY, SHARE, FitSpec
 from simulator.studies.fit.targets import targets_of
+from simulator.studies.forecasting.saved import ForecastResult, current_forecast
+from simulator.studies.forecasting.what_if import COUNTED_SERIES
 
 LOG_FLOOR = 0.5  # where a count of zero is drawn on a logarithmic axis
 MANY_DOTS = 80  # from so many on, they are drawn smaller
@@ -179,20 +181,38 @@ def _observed_name(share: float, delay: int) -> str:
     return name
 
 
-def _observed(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
-    """The observed counts on the scale of the true counts a day, if the chart shows what was observed."""
+def _behind_forecast(result: ForecastResult, curves: Curves, style: Style) -> list[Trace]:
+    """A forecast's own model has the reported share and the delay within it, so its counts are drawn as they are."""
+    start = curves.ensemble.scenario.start_date
+    if start is None or curves.name != COUNTED_SERIES[result.quantity]:
+        return []
+    counts = np.array(result.counts, dtype=float)
+    days = (result.first_end - start).days + 7 * np.arange(len(counts))
+    if result.quantity != "cases":  # the reported are a stock that holds about the last week's
+        days -= 3
+    if curves.name.startswith("new_"):
+        counts /= 7
+    x = [Calendar(start).at(day) for day in days[days >= 0]]
+    return [dots(x, counts[days >= 0] * curves.scale, "Observed", style.ink, style)]
+
+
+def observed_dots(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
+    """The observed counts, if the chart shows what was observed."""
+    posterior = curves.ensemble.scenario.posterior
+    if posterior is None or posterior.method != "deterministic":
+        return _behind_fit(screen, curves, style)
+    result = current_forecast(screen.document)
+    return _behind_forecast(result, curves, style) if result else []
+
+
+def _behind_fit(screen: Screen, curves: Curves, style: Style) -> list[Trace]:
+    """On the scale of the true counts a day."""
     scenario = curves.ensemble.scenario
     saved = screen.document.studies.intact(SavedFit)
     if saved is None:
         return []
     spec = saved.spec
     result = saved.result
-    if scenario.posterior is not None and scenario.posterior.method == "deterministic":
-        # A forecast's own model has the share and the delay within it, so no fit's apply.
-        spec = FitSpec(data=saved.spec.data)
-        result = None
-        if spec.data.quantity == "cases" or not spec.data.first_date:
-            return []
     try:
         targets = targets_of(scenario, spec.model_copy(update={"by_group": curves.group is not None, "others": None}))
     except InputError:
@@ -220,7 +240,7 @@ def with_observed(figure: Figure, screen: Screen, curves: Curves) -> Figure:
     """A scenario's chart with the observed counts over its bands, and the day on which a forecast sets out."""
     style = Style.of(screen)
     scenario = curves.ensemble.scenario
-    figure["data"] += _observed(screen, curves, style)
+    figure["data"] += observed_dots(screen, curves, style)
     if scenario.posterior:
         mark_day(figure, Calendar.of(scenario).at(scenario.posterior.day), style)
     return figure

@@ -10,6 +10,8 @@ from layouts.fit.counts import counts_dialog
 from layouts.frame.start import start_tiles
 from layouts.model.editor import editor_dialog
 from layouts.populations import countries, files
+from layouts.results.comparison_details import details_dialog, differences_dialog
+from layouts.results.prices import prices_dialog
 from layouts.results.what_if import what_if_dialog
 from layouts.screen import Screen
 from layouts.sidebar.contacts import contacts_dialog
@@ -113,6 +115,8 @@ DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "bands": countries.bands_dialog,
     "contacts": contacts_dialog,
     "country": countries.country_dialog,
+    "details": details_dialog,
+    "differences": differences_dialog,
     "editor": editor_dialog,
     "export": _export,
     "gallery": _gallery,
@@ -120,6 +124,7 @@ DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "import_matrix": files.matrix_dialog,
     "import_population": files.population_dialog,
     "link": _link,
+    "prices": prices_dialog,
     "saved": _saved,
     "what_if": what_if_dialog,
 }

@@ -4,12 +4,15 @@ from dash import html
 
 from layouts import controls
 from layouts.controls import Node, button, do, viewing
+from layouts.results.finding import about, cautions
 from layouts.screen import Screen
+from layouts.tabs import talk
 from simulator.scenario.collection import MOST_SCENARIOS, Entry
 
 
 def _scenario_menu(screen: Screen, entry: Entry) -> Node:
-    slot, document = entry.slot, screen.document
+    slot = entry.slot
+    document = screen.document
     is_baseline = slot == document.baseline
     name = controls.text_input(
         "scenario-name", entry.scenario.name, do("rename", slot=slot), "Scenario name", kind="text", lazy=True
@@ -30,17 +33,20 @@ def _scenario_menu(screen: Screen, entry: Entry) -> Node:
 
 
 def _chip(screen: Screen, entry: Entry) -> Node:
-    active, name = entry.slot == screen.entry.slot, entry.scenario.name
-    is_baseline = entry.slot == screen.document.baseline and len(screen.document.scenarios) > 1
-    face = [html.Span(className=f"dot slot-{entry.slot}" + " baseline" * is_baseline), html.Bdi(name)]
-    pick = controls.toggle(face, viewing(active=entry.slot), active, "quiet")
-    title = name + " (the baseline)" * is_baseline + " (hidden)" * entry.hidden
-    kind = "scenario" + " active" * active + " hidden" * entry.hidden
-    return html.Div(
-        [pick, _scenario_menu(screen, entry) if active and not screen.view.present else None],
-        className=kind,
-        title=title,
-    )
+    is_active = entry.slot == screen.entry.slot
+    title = entry.scenario.name
+    dot = f"dot slot-{entry.slot}"
+    kind = "scenario active" if is_active else "scenario"
+    if entry.slot == screen.document.baseline and len(screen.document.scenarios) > 1:
+        title += " (the baseline)"
+        dot += " baseline"
+    if entry.hidden:
+        title += " (hidden)"
+        kind += " hidden"
+    face = [html.Span(className=dot), html.Bdi(entry.scenario.name)]
+    pick = controls.toggle(face, viewing(active=entry.slot), is_active, "quiet")
+    menu = _scenario_menu(screen, entry) if is_active and not screen.view.present else None
+    return html.Div([pick, menu], className=kind, title=title, **about(entry))
 
 
 def _scenarios(chips: list[Node]) -> Node:
@@ -50,12 +56,22 @@ def _scenarios(chips: list[Node]) -> Node:
 def header(screen: Screen) -> Node:
     chips = [_chip(screen, entry) for entry in screen.document.scenarios]
     theme = controls.icon_button("theme", do("browser.theme"), "Switch between light and dark")
-    if screen.view.present:
+    leave = button("Leave", viewing(present=False))
+    if screen.is_talk:
+        title = html.Bdi(screen.document.title, className="set-title")
         return [
             html.H1("Epipeak"),
-            _scenarios(chips),
-            controls.row(theme, button("Leave", viewing(present=False)), kind="actions"),
+            title,
+            controls.row(
+                cautions(screen) if screen.has_every_result else None,
+                talk.stepper(screen),
+                theme,
+                leave,
+                kind="actions presenting",
+            ),
         ]
+    if screen.view.present:
+        return [html.H1("Epipeak"), _scenarios(chips), controls.row(theme, leave, kind="actions presenting")]
     full = len(chips) == MOST_SCENARIOS
     add = controls.menu(
         None,
@@ -76,12 +92,17 @@ def header(screen: Screen) -> Node:
         button("Export", viewing(dialog="export"), "quiet"),
         button("Share", do("share_link"), "quiet"),
         html.A("Help", href="help/", target="_blank", className="button quiet"),
-        button("Present", viewing(present=True), "quiet" if screen.narrow else "primary"),
+        button("Present", do("start_talk"), "quiet" if screen.narrow else "primary"),
     ]
     actions = (
         [steps[0], controls.menu("Menu", [*things, controls.row(steps[1], theme)])]
         if screen.narrow
         else [*steps, theme, *things]
     )
-    title = html.Bdi(screen.document.title, className="set-title") if screen.narrow and len(chips) > 1 else None
-    return [html.H1("Epipeak"), title, _scenarios([*chips, add]), controls.row(*actions, kind="actions")]
+    title = html.Bdi(screen.document.title, className="set-title")
+    return [
+        html.H1("Epipeak"),
+        title if screen.narrow and len(chips) > 1 else None,
+        _scenarios([*chips, add]),
+        controls.row(*actions, kind="actions"),
+    ]

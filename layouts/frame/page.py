@@ -33,6 +33,7 @@ def frame() -> html.Div:
                 [
                     html.Nav(id="tabs", tabIndex=-1, **controls.named("Tabs")),
                     results,
+                    html.Div(id="notices"),
                     html.Div(id="status", role="status"),
                 ]
             ),
@@ -50,7 +51,8 @@ def _empty(children: Node) -> Node:
 
 def is_ready(screen: Screen) -> bool:
     """Whether the open tab has the runs that it is drawn from."""
-    needs, baseline = tab_of(screen).needs, screen.document.entry(screen.document.baseline)
+    needs = tab_of(screen).needs
+    baseline = screen.document.entry(screen.document.baseline)
     if needs == "compared":
         waiting = any(result.busy and result.ensemble is None for result in screen.results.values())
         return not waiting and screen.ensemble_of(baseline) is not None and screen.ensemble is not None
@@ -71,7 +73,8 @@ def _placeholder(screen: Screen) -> Node:
 
 def regions(screen: Screen, keep_results: bool) -> dict[str, Node]:
     """With `keep_results`, the cards and the content are left out, so the browser goes on showing the last ones."""
-    tab, dialog = tab_of(screen), DIALOGS.get(screen.view.dialog)
+    tab = tab_of(screen)
+    dialog = DIALOGS.get(screen.view.dialog)
     tabs = [
         controls.toggle(each.title, controls.viewing(tab=key), each is tab, "page-tab") for key, each in TABS.items()
     ]
@@ -88,7 +91,7 @@ def regions(screen: Screen, keep_results: bool) -> dict[str, Node]:
         "dialog": dialog(screen) if dialog else None,
     }
     if not keep_results:
-        drawn["cards"] = cards(screen.ensemble) if tab.cards and screen.ensemble else None
+        drawn["cards"] = cards(screen.ensemble, screen.view) if tab.cards and screen.ensemble else None
         drawn["content"] = tab.draw(screen) if is_ready(screen) else _placeholder(screen)
     return drawn
 

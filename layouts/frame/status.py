@@ -8,11 +8,13 @@ from layouts.screen import JobState, Screen
 from simulator import Ensemble
 from simulator.engine.plan import duration
 from simulator.results.estimates import rounded
+from simulator.results.wave_words import tracked_noun
 from simulator.scenario.collection import Entry
 from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.scenario.edits.transmission import offset_by_held_r0
 
-WORTH_CANCELLING, WORTH_SAYING = 2, 5  # seconds
+WORTH_CANCELLING = 2  # seconds
+WORTH_SAYING = 5
 
 
 def provenance(ensemble: Ensemble) -> str:
@@ -34,10 +36,11 @@ def _finished(results: list[JobState]) -> str:
     parts = [f"{len(ensembles)} scenarios × {kinds[0]}" if len(kinds) == 1 < len(ensembles) else "; ".join(kinds)]
     cached = all(result.from_cache for result in results)
     parts.append("from the cache" if cached else f"{_tenths(max(each.compute_seconds for each in ensembles))} s")
-    size, day = ensembles[0].headline.peak_size, ensembles[0].headline.peak_day
+    size = ensembles[0].headline.peak_size
+    day = ensembles[0].headline.peak_day
     if len(ensembles) == 1 and size and day and size.runs > 1 and len(ensembles[0].outcomes.waves) == 1:
-        people, days = rounded(2 * size.error, 2 * size.error), max(2 * day.error, 0.1)
-        parts.append(f"mean peak settled to ±{people} people and ±{days:.1f} days")
+        amount = f"{rounded(2 * size.error, 2 * size.error)} {tracked_noun(ensembles[0].scenario)}"
+        parts.append(f"mean peak settled to ±{amount} and ±{max(2 * day.error, 0.1):.1f} days")
     if any(each.count > 1 for each in ensembles):
         uncertain = any(uncertain_inputs(each.scenario) for each in ensembles)
         parts.append("ranges include parameter uncertainty" if uncertain else "ranges show chance alone")
@@ -122,7 +125,8 @@ def banners(screen: Screen, kept: bool) -> Node:
         for slot, result in screen.results.items()
         if slot not in refits[1:]  # one click renews them all
     ]
-    found += offset_notes(screen, [screen.document.entry(slot) for slot in screen.results] or [screen.entry])
+    if not screen.is_talk:  # which has it among its cautions
+        found += offset_notes(screen, [screen.document.entry(slot) for slot in screen.results] or [screen.entry])
     if screen.drafts:
         discard = controls.button("Discard it", do("discard_drafts"), "link")
         reason = next(iter(screen.drafts.values())).error

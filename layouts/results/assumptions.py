@@ -16,7 +16,7 @@ from simulator.scenario import Scenario
 from simulator.scenario.derived.inputs import inputs_of, parameter_words
 from simulator.scenario.records.calendar import Measure
 from simulator.scenario.records.declared import declaration_at
-from simulator.scenario.records.measures import KINDS, Importation, Intervention, Vaccination
+from simulator.scenario.records.measures import KINDS, Importation, Intervention, Trigger, Vaccination
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,14 @@ def _where_and_when(scenario: Scenario, measure: Measure) -> str:
     def span(start: int, end: int | None) -> str:
         return f"from {scenario.when(start)}" + (f" until {scenario.when(end)}" if end is not None else "")
 
-    spans = [span(each.start, each.end) for each in measure.periods or ()]
-    bounded = not spans or measure.start or measure.end
-    text = ", ".join(
-        [*spans, *[span(measure.start, measure.end)] * bool(bounded), *["every year"] * bool(measure.yearly)]
-    )
-    return text + (f", for {', '.join(measure.groups)}" if measure.groups else "")
+    parts = [span(period.start, period.end) for period in measure.periods or ()]
+    if not parts or measure.start or measure.end:
+        parts.append(span(measure.start, measure.end))
+    if measure.yearly:
+        parts.append("every year")
+    if measure.groups:
+        parts.append(f"for {', '.join(measure.groups)}")
+    return ", ".join(parts)
 
 
 def _value_text(item: Input) -> str:
@@ -66,38 +68,44 @@ def _as_declared(scenario: Scenario, path: str, measure: Measure) -> list[str]:
     return parts
 
 
-def _campaign(scenario: Scenario, path: str, each: Vaccination) -> list[str]:
-    doses = f"{'booster ' * each.booster}{'second ' * bool(each.second_dose)}doses"
-    supply = [f"{words.uncertain(each.doses_per_day)} {doses} a day"] if each.doses_per_day is not None else []
-    supply += (
-        [f"{words.number(sum(each.daily_doses))} {doses} over {len(each.daily_doses)} days"] if each.daily_doses else []
-    )
-    home = [] if each.is_partial else [f"into {each.destination(scenario.resolved_model)}"]
-    left_out = ["doses_per_day", *["efficacy"] * (each.is_partial and each.efficacy == 1)]
-    rules = {"by priority": each.priority, "skipping the immune": each.skip_immune}
-    return [*supply, *_numbers(scenario, path, left_out), *home, *(text for text, holds in rules.items() if holds)]
+def _campaign(scenario: Scenario, path: str, campaign: Vaccination) -> list[str]:
+    doses = "booster doses" if campaign.booster else "second doses" if campaign.second_dose else "doses"
+    parts = []
+    if campaign.doses_per_day is not None:
+        parts.append(f"{words.uncertain(campaign.doses_per_day)} {doses} a day")
+    if campaign.daily_doses:
+        parts.append(f"{words.number(sum(campaign.daily_doses))} {doses} over {len(campaign.daily_doses)} days")
+    always_takes = campaign.is_partial and campaign.efficacy == 1
+    parts += _numbers(scenario, path, ["doses_per_day", "efficacy"] if always_takes else ["doses_per_day"])
+    if not campaign.is_partial:
+        parts.append(f"into {campaign.destination(scenario.resolved_model)}")
+    rules = {"by priority": campaign.priority, "skipping the immune": campaign.skip_immune}
+    return parts + [text for text, holds in rules.items() if holds]
 
 
-def _intervention(scenario: Scenario, path: str, each: Intervention) -> list[str]:
-    layers, parts = f"{', '.join(each.layers)} " if each.layers else "", []
-    if levels := each.daily_contacts:
-        parts.append(
-            f"daily levels of {layers}contacts from {min(levels):.3g} to {max(levels):.3g} over {len(levels)} days"
-        )
-    elif each.reduction is not None:
-        parts.append(f"{words.uncertain(each.reduction, 100)} % fewer {layers}contacts")
+def _trigger(scenario: Scenario, trigger: Trigger) -> str:
+    off = trigger.on if trigger.off is None else trigger.off
+    watched = words.series(scenario, trigger.of or "tracked")
+    text = f"on above {words.number(trigger.on)} and off below {words.number(off)} in “{watched}”"
+    return f"{text}, for at least {trigger.min_days} days" if trigger.min_days else text
+
+
+def _intervention(scenario: Scenario, path: str, measure: Intervention) -> list[str]:
+    contacts = f"{', '.join(measure.layers)} contacts" if measure.layers else "contacts"
+    levels = measure.daily_contacts
+    parts = []
+    if levels:
+        parts.append(f"daily levels of {contacts} from {min(levels):.3g} to {max(levels):.3g} over {len(levels)} days")
+    elif measure.reduction is not None:
+        parts.append(f"{words.uncertain(measure.reduction, 100)} % fewer {contacts}")
     parts += _numbers(scenario, path, [] if levels else ["reduction"])
-    if scenario.resolved_model.without_symptoms:
-        for name, part in (("isolation", each.isolation), ("tracing", each.quarantine)):
-            parts += [f"{name} {'by' if part.by_symptoms else 'regardless of'} symptoms"] if part else []
-    parts += [f"phased in over {each.ramp_days} days"] * bool(each.ramp_days)
-    if trigger := each.trigger:
-        off, watched = (
-            trigger.on if trigger.off is None else trigger.off,
-            words.series(scenario, trigger.of or "tracked"),
-        )
-        parts.append(f"on above {words.number(trigger.on)} and off below {words.number(off)} in “{watched}”")
-        parts.append(f"for at least {trigger.min_days} days")
+    for name, part in (("isolation", measure.isolation), ("tracing", measure.quarantine)):
+        if part and scenario.resolved_model.without_symptoms:
+            parts.append(f"{name} {'by' if part.by_symptoms else 'regardless of'} symptoms")
+    if measure.ramp_days:
+        parts.append(f"phased in over {measure.ramp_days} days")
+    if measure.trigger:
+        parts.append(_trigger(scenario, measure.trigger))
     return parts
 
 
@@ -165,9 +173,10 @@ def _r0(scenario: Scenario) -> str:
 def _season(scenario: Scenario) -> str:
     if (season := scenario.seasonality) is None:
         return ""
-    swing = [f"±{words.number(season.amplitude * 100)} %"] * bool(season.amplitude or not season.course)
-    course = ["a course of its own"] * bool(season.course)
-    return f"{' and '.join(swing + course)}, highest on {scenario.when(season.peak_day)}"
+    parts = [f"±{words.number(season.amplitude * 100)} %"] if season.amplitude or not season.course else []
+    if season.course:
+        parts.append("a course of its own")
+    return f"{' and '.join(parts)}, highest on {scenario.when(season.peak_day)}"
 
 
 def _initial(scenario: Scenario) -> str:
@@ -277,15 +286,18 @@ def assumptions(scenario: Scenario) -> dict[str, Assumption]:
     return rows
 
 
+def _beside(first: Assumption, other: Assumption) -> str:
+    is_unseen = other.text == first.text and other.value != first.value
+    return f"{other.text} (differs in detail)" if is_unseen else other.text or "none"
+
+
 def differing(scenarios: Sequence[Scenario]) -> dict[str, tuple[str, list[str]]]:
     """Path to its label and a text for each scenario, for just the inputs that are not the same in all."""
-    every, found = [assumptions(scenario) for scenario in scenarios], {}
-    for path, label in {path: each.label for rows in every for path, each in rows.items()}.items():
-        cells = [rows.get(path, Assumption(label, "", None)) for rows in every]
+    stated = [assumptions(scenario) for scenario in scenarios]
+    labels = {path: row.label for rows in stated for path, row in rows.items()}
+    differences = {}
+    for path, label in labels.items():
+        cells = [rows.get(path, Assumption(label, "", None)) for rows in stated]
         if any(cell.value != cells[0].value for cell in cells):
-            unseen = [cell.text == cells[0].text and cell.value != cells[0].value for cell in cells]
-            found[path] = (
-                label,
-                [(cell.text or "none") + " (differs in detail)" * hid for cell, hid in zip(cells, unseen, strict=True)],
-            )
-    return found
+            differences[path] = label, [_beside(cells[0], cell) for cell in cells]
+    return differences

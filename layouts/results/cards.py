@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dash import html
 
 from layouts import words
 from layouts.controls import Node
+from layouts.screen import View
 from simulator import Ensemble
 from simulator.model.presets import COMPARTMENT_NAMES
 from simulator.results.clusters import Cluster, clusters_of
@@ -20,7 +21,7 @@ from simulator.results.waves import Wave
 from simulator.scenario import Scenario
 
 RUNS = "The mean, and the range that holds 95 % of runs."
-PEAKS = f"{RUNS} From each run's own peak."
+PEAKS = "The mean of each run's own peak, and the sides of the peak rectangle."
 FEW_INFECTIONS = 1_000  # are given as a count
 MOST_CARDS = 7
 
@@ -63,7 +64,7 @@ def _wave_card(scenario: Scenario, title: str, wave: Wave) -> Card:
     return Card(title, size_words(wave), f"around {scenario.when(wave.peak_day.mean, scenario.days > 365)}", help)
 
 
-def _peak_cards(ensemble: Ensemble) -> list[Card]:
+def _peak_cards(ensemble: Ensemble, view: View) -> list[Card]:
     scenario = ensemble.scenario
     waves = ensemble.outcomes.waves
     main = ensemble.outcomes.main_wave
@@ -76,14 +77,14 @@ def _peak_cards(ensemble: Ensemble) -> list[Card]:
         return [_wave_card(scenario, "First wave", waves[0]), rising] if waves else [rising, Card(day_title, "–")]
     if len(waves) == 2:
         return [_wave_card(scenario, wave_name(number).capitalize(), wave) for number, wave in enumerate(waves, 1)]
-    day = main.wave.peak_day
-    days = words.days(scenario, day.low, day.high) if day.runs > 1 else ""
+    size = _amount_card(size_title, clusters_of(values_of(ensemble, "peak_size")), PEAKS)
+    day = Card(day_title, words.bare_day(scenario, main.wave.peak_day.mean), help=PEAKS)
     if len(waves) > 2:
-        days = f"wave {main.number} of {len(waves)}"
-    return [
-        _amount_card(size_title, clusters_of(values_of(ensemble, "peak_size")), PEAKS),
-        Card(day_title, words.bare_day(scenario, day.mean), days, PEAKS),
-    ]
+        return [size, replace(day, interval=f"wave {main.number} of {len(waves)}")]
+    [box] = ensemble.rectangles(view.rectangle, view.rectangle_share)
+    sizes, days = words.sides(scenario, main.wave, box) if box and box.kind != "paper" else ("", "")
+    has_clusters = size.interval.startswith("or ")
+    return [size if has_clusters else replace(size, interval=sizes), replace(day, interval=days)]
 
 
 def _infections(ensemble: Ensemble) -> Card:
@@ -169,11 +170,11 @@ def _capacity_cards(ensemble: Ensemble) -> list[Card]:
     return [Card("Runs over capacity", over.text(), detail, help, alarming=over.value >= 0.05)]
 
 
-def headline_cards(ensemble: Ensemble) -> list[Card]:
+def headline_cards(ensemble: Ensemble, view: View | None = None) -> list[Card]:
     scenario = ensemble.scenario
     outcomes = ensemble.outcomes
     cards = _question_cards(ensemble)
-    peaks = _peak_cards(ensemble)
+    peaks = _peak_cards(ensemble, view or View())
     cards += peaks[:1] if scenario.outbreak_size is not None and len(outcomes.waves) < 2 else peaks
     until = "until each run halts" if scenario.halting.rule == "after_peak" else f"by {scenario.when(scenario.days)}"
     for name in outcomes.totals:
@@ -207,9 +208,9 @@ def _drawn(card: Card) -> Node:
     )
 
 
-def cards(ensemble: Ensemble) -> Node:
+def cards(ensemble: Ensemble, view: View) -> Node:
     stated = basis(ensemble)
     return [
-        html.Dl([_drawn(card) for card in headline_cards(ensemble)], className="cards"),
+        html.Dl([_drawn(card) for card in headline_cards(ensemble, view)], className="cards"),
         html.P(stated, className="hint basis") if stated else None,
     ]

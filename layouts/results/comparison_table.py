@@ -1,162 +1,190 @@
-"""Each scenario's outcomes beside their changes from the baseline."""
+"""The scenarios' outcomes: one number a cell, with its size and its range drawn beside it."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
+import numpy as np
 from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node
-from layouts.figures.comparison import Compared
-from simulator import Ensemble
-from simulator.results import comparison
+from layouts.results.finding import about
+from layouts.screen import Screen
 from simulator.results.clusters import clusters_of
-from simulator.results.comparison import Comparison, Difference, outcome_titles
-from simulator.results.estimates import Estimate, percent, rounded
+from simulator.results.comparison import CHANCES, is_priced, pairs_of
+from simulator.results.estimates import Estimate, percent, spoken
+from simulator.results.frontier import frontier_of
+from simulator.results.headline import NOTABLE_DIE_OUT
+from simulator.results.standings import Standings, judged_outcomes, peaks_are_alike, share_text, supported_share
 from simulator.results.totals import TOTALS
+from simulator.results.verdict import burdens
 from simulator.scenario.collection import Entry
 
-COUNTS = ("peak_size", *(name for name, each in TOTALS.items() if each.is_harm))  # changes in others get no per cent
-MOST_COLUMNS = 5
+MOST_COLUMNS = 4  # unless a choice turns on more
+FIGURES_AS = {"values": "Values", "changes": "Change", "shares": "%"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    size: float | None = None  # how far its bar reaches from zero
+    ranges: tuple[tuple[float, float], ...] = ()  # of 95 % of runs; two where the runs fall into two clusters
+    help: str = ""
+    is_faint: bool = False
 
 
 def scenario_name(entry: Entry) -> Node:
-    return html.Span(
-        [html.Span(className=f"dot slot-{entry.slot}"), html.Bdi(entry.scenario.name)],
-        className="scenario-name",
-        title=entry.scenario.name,
+    dot = html.Span(className=f"dot slot-{entry.slot}")
+    return html.Span([dot, html.Bdi(entry.scenario.name)], className="scenario-name")
+
+
+def columns_of(standings: Standings) -> list[str]:
+    """The outcome that is judged, what else a choice turns on, and further harms while there is room."""
+    ensembles = standings.ensembles
+    wanted = [standings.outcome]
+    if standings.outcome == "large_outbreak":
+        wanted.append("infections")
+    elif peaks_are_alike(ensembles):
+        wanted.append("peak_size")
+    elif any(ensemble.headline.die_out.value >= NOTABLE_DIE_OUT for ensemble in ensembles):
+        wanted.append("died_out")
+    if any(ensemble.scenario.capacity is not None for ensemble in ensembles):
+        wanted.append("over_capacity")
+    prices = burdens(standings)[: 1 if is_priced(ensembles) else 2]
+    harms = [name for name in judged_outcomes(ensembles) if name in TOTALS and standings.mean(0, name) >= 1]
+    further = [name for name in ("deaths", "admissions", "infections") if name in harms and name not in wanted]
+    wanted = list(dict.fromkeys(wanted))
+    room = 0 if is_priced(ensembles) else MOST_COLUMNS - len(wanted) - len(prices)
+    return [*wanted, *further[: max(room, 0)], *prices]
+
+
+def _ranges(values: np.ndarray) -> tuple[tuple[float, float], ...]:
+    clusters = clusters_of(values[~np.isnan(values)])
+    return tuple((each.estimate.low, each.estimate.high) for each in clusters if each.estimate.low < each.estimate.high)
+
+
+def range_words(standings: Standings, place: int, outcome: str) -> str:
+    """Where the runs lie, such as "1,840–2,010" or "0 (52 %) or 4–17 (48 %)". Nothing if they all agree."""
+    parts = []
+    clusters = clusters_of(standings.values(place, outcome))
+    for cluster in sorted(clusters, key=lambda cluster: cluster.estimate.mean):
+        level = cluster.estimate
+        has_spread = level.text(level.low) != level.text(level.high)
+        if len(clusters) == 1:
+            return level.range_text() if has_spread else ""
+        parts.append(f"{level.range_text() if has_spread else level.text()} ({percent(cluster.share)})")
+    return " or ".join(parts)
+
+
+def _how_often(chance: Estimate, outcome: str) -> str:
+    if chance.runs == 1:
+        return "yes" if chance.mean else "no"
+    if outcome == "large_outbreak":  # whose heading says that it is a chance
+        return percent(chance.mean)
+    return {0.0: "no run", 1.0: "every run"}.get(chance.mean, f"{percent(chance.mean)} of runs")
+
+
+def value_cell(standings: Standings, place: int, outcome: str) -> Cell:
+    level = standings.level(place, outcome)
+    ensemble = standings.ensembles[place]
+    if level is None:
+        is_rising = outcome.startswith("peak") and ensemble.outcomes.still_rising.any()
+        return Cell("not yet" if is_rising else "none" if outcome.startswith("peak") else "–", is_faint=True)
+    if outcome in CHANCES:
+        text = _how_often(level, outcome)
+        return Cell(text, level.mean, help=f"{level.mean * level.runs:,.0f} of {level.runs:,} runs")
+    spread = range_words(standings, place, outcome)
+    help = spread and f"95 % of runs: {spread}"
+    return Cell(standings.level_text(place, outcome), level.mean, _ranges(standings.values(place, outcome)), help)
+
+
+def change_cell(standings: Standings, place: int, outcome: str, as_share: bool = False) -> Cell:
+    """Against the baseline, whose own cell keeps its value. A chance changes in points, and zero by no share."""
+    gap = standings.gap(0, place, outcome) if place else None
+    if gap is None:
+        return Cell(value_cell(standings, place, outcome).text if place == 0 else "–", is_faint=True)
+    is_clear = standings.is_clear(0, place, outcome)
+    if outcome in CHANCES:
+        points = spoken(round(100 * gap.change.mean), signed=True)
+        return Cell(f"{points} points", gap.change.mean, is_faint=not is_clear)
+    share = supported_share(gap) if as_share else None
+    text = spoken(gap.change.supported, signed=True) if share is None else share_text(share, signed=True)
+    base, other = pairs_of(standings.ensembles[0], standings.ensembles[place], outcome)
+    help = f"95 % of pairs of runs: {gap.change.range_text(signed=True)}" if gap.change.low < gap.change.high else ""
+    if not is_clear and gap.change.mean:
+        help = f"It could be chance. {help}"
+    return Cell(text, gap.change.mean, _ranges(other - base), help, not is_clear)
+
+
+def _drawn(cell: Cell, low: float, high: float, letters: int, slot: int) -> Node:
+    """The whole column shares the scale from `low` to `high`, and the room for so many `letters`."""
+
+    def stretch(start: float, end: float, kind: str) -> Node:
+        left = 100 * (min(start, end) - low) / (high - low)
+        width = 100 * abs(end - start) / (high - low)
+        return html.I(className=kind, style={"left": f"{left:.1f}%", "width": f"{width:.1f}%"})
+
+    marks = []
+    if cell.size is not None and high > low:
+        marks = [stretch(0, cell.size, f"size slot-{slot}"), *(stretch(*ends, "range") for ends in cell.ranges)]
+    number = html.Span(
+        cell.text,
+        className="level faint" if cell.is_faint else "level",
+        style={"width": f"{(0.64 * min(letters, 8) + 0.45 * max(letters - 8, 0)):.1f}em"},
     )
+    return html.Div([number, html.Span(marks, className="scale")], className="figure", title=cell.help or None)
 
 
-def _change(difference: Difference, measure: str) -> tuple[Node, Node]:
-    """What stands beside the value, and what under it."""
-    change, share = difference.change, difference.relative if measure in COUNTS else None
-    clear = (measure in COUNTS or measure in ("days_over_capacity", "cost")) and (change.high < 0 or change.low > 0)
-    tone = ("better" if change.mean < 0 else "worse") if clear else ""
-    ends, amount = difference.relative_range, change.text(signed=True) + "\u00a0d" * (measure == "peak_day")
-    title = f"95 % of pairs: {percent(ends[0], True)} to {percent(ends[1], True)}" if ends and share else None
-    whole = replace(change, low=round(change.low), high=round(change.high))
-    interval = html.Small(f"({whole.range_text(signed=True)})") if whole.low < whole.high else None
-    return (
-        html.Span(amount if share is None else percent(share, signed=True), className=f"change {tone}", title=title),
-        html.Div([None if share is None else html.Span(amount), interval], className="figures amount"),
-    )
-
-
-def _level(ensemble: Ensemble, measure: str, own: Estimate) -> tuple[str, str]:
-    """A scenario's own value, and its range or what stands in place of that."""
-    scenario = ensemble.scenario
-    waves = ensemble.outcomes.waves
-    main = ensemble.outcomes.main_wave
-    if measure == "peak_day" and main and len(waves) == 2 and not main.is_dominant:
-        return " and ".join(words.bare_day(scenario, each.peak_day.mean) for each in waves), "two waves"
-    if measure == "peak_day" and main and len(waves) > 1:
-        return words.bare_day(scenario, own.mean), f"wave {main.number} of {len(waves)}"
-    if measure == "peak_day":
-        return words.bare_day(scenario, own.mean), words.days(scenario, own.low, own.high) if own.low < own.high else ""
-    usual, *others = clusters_of(comparison.values_of(ensemble, measure))
-    if others:
-        values = f"{usual.estimate.text()} or {others[0].estimate.text()}"
-        return values, f"{percent(usual.share)} or {percent(others[0].share)} of runs"
-    return own.text(), own.range_text() if own.low < own.high else ""
-
-
-def _cell(ensemble: Ensemble, measure: str, against: Comparison | None, harm: str) -> Node:
-    own = comparison.estimate_of(ensemble, measure)
-    if own is None:
-        return "not yet" if measure.startswith("peak") and ensemble.headline.still_rising.value else "–"
-    text, interval = _level(ensemble, measure, own)
-    difference = against.differences[measure] if against else None
-    beside, under = _change(difference, measure) if difference else (None, None)
-    level = html.Span(text, className="level", title=f"Mean {own.text()}; 95 % of runs {own.range_text()}")
-    over = ensemble.headline.over_capacity if measure == "days_over_capacity" and own.runs > 1 else None
-    each = comparison.cost_of_each_averted(against, harm) if against and measure == "cost" else None
-    return [
-        html.Div(
-            [level, html.Small(interval, className="own") if interval and under else None, beside], className="figures"
-        ),
-        under or (html.Small(interval) if interval else None),
-        html.Small(f"in {over.text()} of runs") if over and 0 < over.value < 1 and " or " not in text else None,
-        html.Div(f"{rounded(each, each / 10)} for each averted", className="each") if each else None,
-    ]
-
-
-def _beats(against: Comparison | None, harm: str, by_size: bool) -> Node:
-    if against is None:
-        return html.Small("baseline")
-    chances = [
-        (against.differences[key], label)
-        for key, label in ((harm, TOTALS[harm].noun), ("peak_size", "peak"))[: 2 - by_size]
-    ]
-    return [
-        html.Div(
-            [html.B(each.lower.text()), html.Small(f" on {label}")],
-            className="beats",
-            title=f"95 % confidence interval {each.lower.range_text()}",
-        )
-        for each, label in chances
-        if each and each.lower.runs > 1
-    ]
-
-
-def _columns(compared: Compared, harm: str, by_size: bool) -> list[str]:
-    """The outcome in question and what was asked for, then others while there is room."""
-    scenarios = [entry.scenario for entry, _ in compared]
-    most = {name: each.mean() for _, ensemble in compared[::-1] for name, each in ensemble.outcomes.totals.items()}
-    wanted = {
-        harm: True,
-        "peak_size": not by_size,
-        "cost": "cost" in most,
-        "days_over_capacity": any(each.capacity is not None for each in scenarios),
-        "doses": "doses" in most and "cost" not in most,
-        "days_confined": "days_confined" in most,
-        "days_under_measures": any(each.trigger for scenario in scenarios for each in scenario.interventions),
-    }
-    others = ["peak_day"] * (not by_size) + [
-        name for name in ("deaths", "admissions", "infections") if most.get(name, 0) >= 1
-    ]
-    chosen = [name for name, is_wanted in wanted.items() if is_wanted]
-    chosen += [name for name in others if name != harm][: max(MOST_COLUMNS - len(chosen), 0)]
-    return [name for name in outcome_titles() if name in chosen]
-
-
-def _large(ensemble: Ensemble) -> Node:
-    large = ensemble.headline.large_outbreak
-    return large and [
-        html.Div(html.Span(large.text(), className="level")),
-        html.Small(large.range_text()) if large.runs > 1 else None,
-    ]
-
-
-def results_table(compared: Compared, against: list[Comparison | None], harm: str) -> Node:
-    scenarios, several = [entry.scenario for entry, _ in compared], len(compared) > 1
-    size = scenarios[0].outbreak_size
-    by_size = size is not None and all(each.outbreak_size == size for each in scenarios)
-    measures = _columns(compared, harm, by_size)
-    rows = [
-        [
-            scenario_name(entry),
-            *[_large(ensemble)] * by_size,
-            *(_cell(ensemble, key, versus, harm) for key in measures),
-            *([_beats(versus, harm, by_size)] if several else []),
+def _column(screen: Screen, outcome: str) -> list[Node]:
+    standings = screen.standings
+    if screen.view.figures_as == "values" or len(screen.compared) == 1:
+        cells = [value_cell(standings, place, outcome) for place in standings.places]
+    else:
+        cells = [
+            change_cell(standings, place, outcome, screen.view.figures_as == "shares") for place in standings.places
         ]
-        for (entry, ensemble), versus in zip(compared, against, strict=True)
+    ends = [0.0, 1.0] if outcome in CHANCES and screen.view.figures_as == "values" else [0.0]
+    ends += [cell.size for cell in cells if cell.size is not None]
+    ends += [end for cell in cells for both in cell.ranges for end in both]
+    letters = max(len(cell.text) for cell in cells)
+    return [
+        _drawn(cell, min(ends), max(ends), letters, entry.slot)
+        for cell, (entry, _) in zip(cells, screen.compared, strict=True)
     ]
-    titles = outcome_titles() | ({"peak_size": "Peak beds"} if all(each.tracks_beds for each in scenarios) else {})
-    header = [
-        "Scenario",
-        *[f"Over {words.number(size)} further cases"] * by_size,
-        *(titles[key] for key in measures),
-        *["Beats baseline"] * several,
-    ]
-    crowded = len(measures) > 4 or len(rows) > 5 or any(each.population.total >= 2_000_000 for each in scenarios)
-    return controls.table(header, rows, "results" + " crowded" * crowded)
 
 
-def table_caption(against: list[Comparison | None]) -> str:
-    if len(against) == 1:
-        return "Means of all runs, with the range that holds 95 % of them. Peaks leave out early die-outs."
-    paired = all(each.unpaired_because is None for each in against if each)
-    how = "paired run by run" if paired else "paired run by run where they can be"
-    beats = "“Beats” is the share of pairs in which it is lower; a tie counts half."
-    ranges = "Ranges hold 95 % of runs, or are a chance's 95 % confidence interval."
-    return f"Means of all runs and their changes, {how}. {ranges} {beats}"
+def _value_for_money(standings: Standings) -> list[Node]:
+    plans = frontier_of(standings)
+    texts = [words.cost_for_each(standings, plans.get(place), place) for place in standings.places]
+    return [html.Span(text, className="level" if text[0].isdigit() else "level faint") for text in texts]
+
+
+def results_table(screen: Screen, corner: Node = "Scenario") -> Node:
+    """`corner` stands above the names."""
+    standings = screen.standings
+    columns = {standings.title(outcome): _column(screen, outcome) for outcome in columns_of(standings)}
+    if len(screen.compared) > 1 and is_priced(standings.ensembles):
+        columns["Cost of each further one averted"] = _value_for_money(standings)
+    has_winner = len(standings.leaders) < len(standings.places)
+    rows = []
+    for place, (entry, _) in enumerate(screen.compared):
+        cells = [html.Th(scenario_name(entry), scope="row"), *(html.Td(column[place]) for column in columns.values())]
+        rows.append(
+            html.Tr(cells, className="best" if has_winner and place in standings.leaders else None, **about(entry))
+        )
+    head = html.Thead(html.Tr([html.Th(title, scope="col") for title in (corner, *columns)]))
+    table = html.Table([head, html.Tbody(rows)], className="table results")
+    return html.Div(table, className="scroll", tabIndex=0)
+
+
+def figures_switch(screen: Screen) -> Node:
+    if len(screen.compared) == 1:
+        return "Scenario"
+    return controls.segmented(screen.view.figures_as, FIGURES_AS, controls.show("figures_as"))
+
+
+def table_key(screen: Screen) -> str:
+    if all(ensemble.count == 1 for _, ensemble in screen.compared):
+        return ""
+    if screen.view.figures_as == "values":
+        return "Averages of all runs. A thin line spans 95 % of them."
+    return "Average changes; grey ones could be chance. A thin line spans 95 % of runs."

@@ -8,7 +8,8 @@ from layouts.form import Form
 from layouts.screen import Screen, View
 from simulator.scenario import Scenario
 
-PAPER_CUTS, PAPER_DAY = "10, 20, 30", 45
+PAPER_CUTS = "10, 20, 30"
+PAPER_DAY = 45
 
 
 def asked(view: View, scenario: Scenario) -> tuple[str, str]:
@@ -21,7 +22,9 @@ def asked(view: View, scenario: Scenario) -> tuple[str, str]:
 
 
 def what_if(screen: Screen) -> Node:
-    form, (cuts, day), dated = Form(screen), asked(screen.view, screen.scenario), screen.scenario.start_date
+    form = Form(screen)
+    cuts, day = asked(screen.view, screen.scenario)
+    dated = screen.scenario.start_date
     question = [
         "What if contacts fall by",
         form.input("what_if.cuts", cuts, show("options.what_if_cuts"), "Reductions to compare, %", kind="text"),

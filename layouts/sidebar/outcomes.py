@@ -1,4 +1,4 @@
-"""What is judged: the tracked quantity, its capacity, and prices."""
+"""What is judged: the tracked quantity and its capacity."""
 
 from dash import html
 
@@ -6,8 +6,6 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.sidebar.measure_card import factor_choices
-from simulator.results.totals import PRICED, TOTALS
-from simulator.scenario import Scenario
 
 WAVES = {"highest": "The highest", "first": "The first"}
 HITS = {"excess": "Only those beyond capacity", "all": "Everyone"}
@@ -69,14 +67,3 @@ def tracking(form: Form) -> list[Node]:
         *_capacity(form),
         form.choice("peak", "With several waves, report", WAVES),
     ]
-
-
-def prices(form: Form, scenarios: list[Scenario]) -> list[Node]:
-    """Those that some of `scenarios` would pay. They hold for all scenarios, and none has a default."""
-    paid = [key for key, total in PRICED.items() if any(TOTALS[total].applies(each) for each in scenarios)]
-    fields = [form.declared(f"costs.{key}", "not counted", removable=True) for key in paid]
-    if form.scenario.resolved_model.dead:
-        years = form.declared("years_lost")
-        on = controls.checkbox(form.scenario.years_lost is not None, do("count_years_lost"), "Count years of life lost")
-        fields += [on, years if form.scenario.years_lost is not None else None]
-    return fields

@@ -6,7 +6,7 @@ from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, graph, panel
-from layouts.figures.comparison import age_bars_figure
+from layouts.figures.age_bars import age_bars_figure
 from layouts.figures.epidemic import by_age_figure
 from layouts.figures.style import Style
 from layouts.inputs import parameter_input
@@ -56,7 +56,7 @@ def _flows(screen: Screen) -> dict[str, str]:
 
 
 def chosen_flow(screen: Screen) -> str:
-    flow = screen.view.options.get("age_flow", f"new_{screen.harm}")
+    flow = screen.view.options.get("age_flow", f"new_{screen.standings.harm}")
     return flow if flow in _flows(screen) else "new_infections"
 
 

@@ -25,9 +25,8 @@ MOST_CAPTIONED = 2  # waves
 
 def _where(ensemble: Ensemble, wave: Wave, rectangle: Rectangle) -> str:
     scenario = ensemble.scenario
-    low, high = map(wave.peak_size.text, rectangle.sizes)
-    days = words.days(scenario, *rectangle.days)
-    return f"{low}–{high} {tracked_noun(scenario)}, {days if scenario.start_date else f'days {days}'}"
+    sizes, days = words.sides(scenario, wave, rectangle)
+    return f"{sizes} {tracked_noun(scenario)}, {days if scenario.start_date else f'days {days}'}"
 
 
 def peak_caption(ensemble: Ensemble, view: View) -> list[Node]:
@@ -37,7 +36,8 @@ def peak_caption(ensemble: Ensemble, view: View) -> list[Node]:
     spoken_of = sorted(range(len(waves)), key=lambda place: -waves[place].highest)[:MOST_CAPTIONED]
     parts: list[Node] = []
     for place in sorted(spoken_of):
-        wave, box = waves[place], boxes[place]
+        wave = waves[place]
+        box = boxes[place]
         if box is None:
             continue
         holds = f"{percent(box.holds)} of {wave.peak_size.runs:,} peaks"
@@ -95,7 +95,10 @@ def _mode(screen: Screen) -> Node:
 
 def figure_of(screen: Screen, style: Style) -> Figure:
     """The tab's first chart."""
-    ensemble, view, entry, shown = screen.ensemble, screen.view, screen.entry, shown_chart(screen)
+    ensemble = screen.ensemble
+    view = screen.view
+    entry = screen.entry
+    shown = shown_chart(screen)
     assert ensemble is not None
     if shown == "one_run":
         return epidemic.one_run_figure(ensemble, view, style)
@@ -109,7 +112,8 @@ def figure_of(screen: Screen, style: Style) -> Figure:
 
 def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
     """The outbreak sizes or the variants' shares, with the bands over time next to them."""
-    style, slot = Style.of(screen), screen.entry.slot
+    style = Style.of(screen)
+    slot = screen.entry.slot
     if shown_chart(screen) == "sizes":
         main = panel(
             toolbar.toolbar(_mode(screen), toolbar.outbreak_size(screen)),
@@ -134,7 +138,8 @@ def _beside_curves(screen: Screen, ensemble: Ensemble) -> Node:
 
 
 def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
-    view, style = screen.view, Style.of(screen)
+    view = screen.view
+    style = Style.of(screen)
     run = min(view.run, ensemble.count - 1)
     another = controls.button("Next run", controls.do("next_run", count=ensemble.count), disabled=ensemble.count == 1)
     return [
@@ -150,11 +155,11 @@ def _one_run(screen: Screen, ensemble: Ensemble) -> Node:
 
 
 def notes(ensemble: Ensemble) -> list[str]:
-    found, under = list(ensemble.notes), ensemble.headline.days_under_measures
+    found = list(ensemble.notes)
+    under = ensemble.headline.days_under_measures
     if under and any(each.trigger for each in ensemble.scenario.interventions):
-        found.append(
-            f"Days under measures: {under.text()} ({under.range_text()}). Shading shows the mean over the runs."
-        )
+        spread = f" ({under.range_text()})" if under.low < under.high else ""
+        found.append(f"Days under measures: {under.text()}{spread}. Shading shows the mean over the runs.")
     return found
 
 

@@ -36,7 +36,8 @@ def series_choice(screen: Screen, rt: bool = True) -> Node:
 
 
 def group_choice(screen: Screen) -> Node:
-    groups, view = screen.scenario.population.groups, screen.view
+    groups = screen.scenario.population.groups
+    view = screen.view
     if len(groups) == 1 or view.series == "rt":
         return None
     return controls.select(
@@ -57,7 +58,8 @@ def switches(screen: Screen, band: bool = True, **labels: str) -> Node:
 
 def chart_key(screen: Screen, rectangles: bool = True) -> Node:
     """For a presentation, which hides the choices that would say so."""
-    ensemble, view = screen.ensemble, screen.view
+    ensemble = screen.ensemble
+    view = screen.view
     if not view.present or ensemble is None or ensemble.count == 1:
         return None
     marks = {"line": "Mean of the simulated epidemics", "band": BANDS[view.band]}

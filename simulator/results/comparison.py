@@ -20,6 +20,7 @@ from simulator.scenario.records.measures import Costs
 if TYPE_CHECKING:
     import pandas as pd
 
+CHANCES = ("large_outbreak", "over_capacity", "died_out")  # outcomes that a run has or has not
 UNFINISHED = 0.15  # of the peak, on the last day
 
 
@@ -57,16 +58,31 @@ class Comparison:
     differences: dict[str, Difference | None]
 
 
+def _happened(ensemble: Ensemble, chance: str) -> np.ndarray | None:
+    outcomes = ensemble.outcomes
+    if chance == "large_outbreak":
+        size = ensemble.scenario.outbreak_size
+        return None if size is None else outcomes.infections > size
+    if chance == "over_capacity":
+        return None if outcomes.days_over_capacity is None else outcomes.days_over_capacity > 0
+    return outcomes.died_out
+
+
 def values_of(ensemble: Ensemble, measure: str) -> np.ndarray:
-    """[run], NaN for a run that has no such value. The peak day is that of the main wave."""
+    """[run], NaN for a run that has no such value. One of the `CHANCES` is 1 or 0. The peak day is the main wave's."""
     outcomes = ensemble.outcomes
     if measure == "peak_day" and outcomes.main_wave:
         return outcomes.main_wave.wave.days
-    values = outcomes.totals.get(measure) if measure in TOTALS else getattr(outcomes, measure)
+    if measure in CHANCES:
+        values = _happened(ensemble, measure)
+    elif measure in TOTALS:
+        values = outcomes.totals.get(measure)
+    else:
+        values = getattr(outcomes, measure)
     if values is None:
         return np.full(ensemble.count, np.nan)
-    known = outcomes.peaked & outcomes.peak_is_known if measure.startswith("peak") else True
-    return np.asarray(np.where(known, values, np.nan))
+    is_known = outcomes.peaked & outcomes.peak_is_known if measure.startswith("peak") else True
+    return np.asarray(np.where(is_known, values, np.nan))
 
 
 def estimate_of(ensemble: Ensemble, measure: str) -> Estimate | None:
@@ -74,14 +90,18 @@ def estimate_of(ensemble: Ensemble, measure: str) -> Estimate | None:
     return Estimate.of(values[~np.isnan(values)])
 
 
+def _edges(scenario: Scenario) -> list[tuple[str, str]]:
+    return [(each.source, each.target) for each in scenario.resolved_model.transitions]
+
+
 def why_unpaired(first: Ensemble, second: Ensemble) -> str | None:
     """Runs are paired when run k uses the same random numbers for the same purposes in both."""
-    a, b = first.scenario, second.scenario
-    edges = [[(each.source, each.target) for each in s.resolved_model.transitions] for s in (a, b)]
+    a = first.scenario
+    b = second.scenario
     reasons = {
         "their seeds differ": a.ensemble.seed != b.ensemble.seed,
         f"their methods differ ({first.method} and {second.method})": first.method != second.method,
-        "their models differ": edges[0] != edges[1],
+        "their models differ": _edges(a) != _edges(b),
         "they do not start from the same fit": a.posterior != b.posterior,
         "their groups differ": len(a.population.groups) != len(b.population.groups),
     }
@@ -97,29 +117,40 @@ def _are_alike(baseline: Ensemble, other: Ensemble, measure: str) -> bool:
     return True
 
 
+def is_burden(measure: str) -> bool:
+    """Whether it is a price of averting harm, which is zero in a scenario that does not bear it."""
+    return measure in TOTALS and not TOTALS[measure].is_harm
+
+
 def pairs_of(baseline: Ensemble, ensemble: Ensemble, measure: str) -> tuple[np.ndarray, np.ndarray]:
-    """[pair] the baseline's values and the other's. A burden that only one of them bears is zero in the other."""
+    """[pair] the baseline's values and the other's."""
     baseline, ensemble = priced_alike([baseline, ensemble])
-    base, other = values_of(baseline, measure), values_of(ensemble, measure)
-    if measure in TOTALS and not TOTALS[measure].is_harm and not (np.isnan(base).all() and np.isnan(other).all()):
-        base, other = np.nan_to_num(base), np.nan_to_num(other)
+    base = values_of(baseline, measure)
+    other = values_of(ensemble, measure)
+    if is_burden(measure) and not (np.isnan(base).all() and np.isnan(other).all()):
+        base = np.nan_to_num(base)
+        other = np.nan_to_num(other)
     if not _are_alike(baseline, ensemble, measure):
         other = np.full(len(other), np.nan)
-    paired = why_unpaired(baseline, ensemble) is None
     if len(base) == 1 or len(other) == 1:  # a deterministic run stands against each of the other's
         base, other = np.broadcast_arrays(base, other)
     count = min(len(base), len(other))
-    # Unpaired runs are set against another number's, which is independent whatever the seeds.
-    return base[:count], other[:count] if paired else np.roll(other[:count], 1)
+    if why_unpaired(baseline, ensemble):
+        return base[:count], np.roll(other[:count], 1)  # another number's run is independent whatever the seeds
+    return base[:count], other[:count]
 
 
-def _difference(base: np.ndarray, other: np.ndarray) -> Difference | None:
-    both = ~np.isnan(base) & ~np.isnan(other)
-    base, other = base[both], other[both]
+def difference_of(baseline: Ensemble, ensemble: Ensemble, measure: str) -> Difference | None:
+    """Over the pairs of runs in which both have a value."""
+    base, other = pairs_of(baseline, ensemble, measure)
+    has_both = ~np.isnan(base) & ~np.isnan(other)
+    base = base[has_both]
+    other = other[has_both]
     change = Estimate.of(other - base)
     if change is None:
         return None
-    scale, lower = float(base.mean()), Probability.of((other < base) + 0.5 * (other == base))
+    scale = float(base.mean())
+    lower = Probability.of((other < base) + 0.5 * (other == base))
     if scale <= 0:
         return Difference(change, None, None, lower)
     return Difference(change, change.mean / scale, (change.low / scale, change.high / scale), lower)
@@ -128,13 +159,14 @@ def _difference(base: np.ndarray, other: np.ndarray) -> Difference | None:
 def against(baseline: Ensemble, other: Ensemble) -> Comparison:
     baseline, other = priced_alike([baseline, other])
     reason = why_unpaired(baseline, other)
-    differences = {measure: _difference(*pairs_of(baseline, other, measure)) for measure in outcome_titles()}
+    differences = {measure: difference_of(baseline, other, measure) for measure in outcome_titles()}
     return Comparison(baseline, other, reason, differences)
 
 
 def cost_of_each_averted(comparison: Comparison, harm: str) -> float | None:
     """Where it clearly costs more and clearly does less harm."""
-    cost, toll = comparison.differences["cost"], comparison.differences[harm]
+    cost = comparison.differences["cost"]
+    toll = comparison.differences[harm]
     if cost and toll and cost.is_clear and toll.is_clear and cost.change.mean > 0 > toll.change.mean:
         return cost.change.mean / -toll.change.mean
     return None
@@ -154,7 +186,9 @@ def unpriced(scenario: Scenario, baseline: Scenario) -> list[str]:
         and each.cost_per_day is None
         and not ((each.isolation or each.quarantine) and costs.day_confined is not None)
     ]
-    return free + ["a dose"] * (costs.dose is None and scenario.vaccinations != baseline.vaccinations)
+    if costs.dose is None and scenario.vaccinations and scenario.vaccinations != baseline.vaccinations:
+        free.append("a dose")
+    return free
 
 
 def _left_at_the_end(ensemble: Ensemble) -> float:
@@ -164,8 +198,11 @@ def _left_at_the_end(ensemble: Ensemble) -> float:
 
 def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
     """Why a difference may not mean what it seems to."""
-    base, other = comparison.baseline, comparison.other
-    a, b, notes = base.scenario, other.scenario, []
+    base = comparison.baseline
+    other = comparison.other
+    a = base.scenario
+    b = other.scenario
+    notes = []
     if comparison.unpaired_because:
         notes.append(
             f"Runs cannot be paired with the baseline, because {comparison.unpaired_because}; "
@@ -184,24 +221,10 @@ def caveats(comparison: Comparison, held_r0: bool = True) -> list[str]:
     elif is_priced([base, other]) and (free := unpriced(b, a)):
         notes.append(f"There is no price for {' or '.join(free)}, so it counts as free.")
     if _left_at_the_end(other) > max(UNFINISHED, 2 * _left_at_the_end(base)) and other.headline.peak_size:
-        notes.append(f"Its wave is further from over on {b.when(b.days)}, so some of what it averts is only postponed.")
+        notes.append(f"It is still going on {b.when(b.days)}, so some of what it averts is only postponed.")
     if base.stopped_by and other.stopped_by and base.count != other.count and min(base.count, other.count) > 1:
         notes.append(f"Differences use the first {min(base.count, other.count):,} runs of each scenario.")
     return notes
-
-
-def beaten_by(ensembles: Sequence[Ensemble], harm: str) -> list[int | None]:
-    """For each scenario, the least harmful other whose mean harm and mean cost are both no higher, and one lower.
-
-    One that lacks a price beats none.
-    """
-    ensembles = priced_alike(ensembles)
-    priced = [n for n, each in enumerate(ensembles) if not unpriced(each.scenario, ensembles[0].scenario)]
-    means = [(values_of(each, harm).mean(), np.nan_to_num(values_of(each, "cost")).mean()) for each in ensembles]
-    better = (
-        [n for n in priced if means[n][0] <= own[0] and means[n][1] <= own[1] and means[n] != own] for own in means
-    )
-    return [min(some, key=means.__getitem__, default=None) for some in better]
 
 
 def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
@@ -210,6 +233,9 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
     Changes are between paired runs, and `low` and `high` hold 95 % of runs. The table's `plot()` draws the scenarios
     together. It takes `series`, `group` and the options of `Ensemble.plot`, and a `chart` of "time", "sizes", "age",
     "variants" or "costs", the last against a `harm`.
+
+    Where there are prices, each harm's row says whether the scenario is `on_frontier`, and gives its
+    `cost_for_each_averted` against the next cheaper scenario on it.
 
     >>> from epipeak import Intervention, build_scenario, compare, simulate
     >>> town = build_scenario("Hungary", "covid", people=50_000, days=150, runs=50)
@@ -220,28 +246,9 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
     >>> figure = table.plot("new_deaths")
     """
     from simulator.results.comparison_frame import ComparisonFrame  # pandas is slow to import
+    from simulator.results.comparison_rows import rows_of  # which builds on this module
 
-    baseline, *others = priced_alike([baseline, *others])
-    rows = []
-    for index, ensemble in enumerate([baseline, *others]):
-        comparison = against(baseline, ensemble) if index else None
-        for measure in outcome_titles():
-            if (own := estimate_of(ensemble, measure)) is None:
-                continue
-            row: dict[str, object] = {"scenario": ensemble.scenario.name, "method": ensemble.method, "measure": measure}
-            numbers: dict[str, object] = {"mean": own.mean, "low": own.low, "high": own.high}
-            if comparison and (difference := comparison.differences[measure]):
-                change = difference.change
-                numbers |= {
-                    "change": change.mean,
-                    "change_low": change.low,
-                    "change_high": change.high,
-                    "change_standard_error": change.error,
-                    "change_percent": None if difference.relative is None else 100 * difference.relative,
-                    "probability_lower": difference.lower.value,
-                    "paired": comparison.unpaired_because is None,
-                }
-            rows.append(row | numbers)
-    table = ComparisonFrame(rows)
-    table.ensembles = (baseline, *others)
+    ensembles = priced_alike([baseline, *others])
+    table = ComparisonFrame(rows_of(ensembles))
+    table.ensembles = tuple(ensembles)
     return table

@@ -33,6 +33,21 @@ class Estimate:
         """The mean, or a related value, to the digits that the spread between runs leaves meaningful."""
         return rounded(self.mean if value is None else value, self.sd, signed)
 
+    @property
+    def step(self) -> float:
+        """The finest round step that the runs support for the mean: two standard errors, and at most three digits."""
+        size = abs(self.mean)
+        if size == 0 or not math.isfinite(size):
+            return 1.0
+        first_digit = 10.0 ** math.floor(math.log10(size))
+        finest = max(first_digit / 100, 1 if size >= 10 else 0.1 if size >= 0.1 else first_digit)
+        return min(round_step(max(2 * self.error, finest)), first_digit)
+
+    @property
+    def supported(self) -> float:
+        """The mean, rounded so that other runs would give much the same."""
+        return float(f"{round(self.mean / self.step) * self.step:.12g}")
+
     def range_text(self, signed: bool = False) -> str:
         low, high = self.text(self.low, signed), self.text(self.high, signed)
         return f"{low} to {high}" if signed or self.low < 0 else f"{low}–{high}"
@@ -61,6 +76,25 @@ class Probability:
 
     def range_text(self) -> str:
         return f"{percent(self.low)[:-2]}–{percent(self.high)}"
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20 and so on, or of their tenths, that is at least as large."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * multiple for multiple in (1, 2, 5, 10) if power * multiple >= least * (1 - 1e-9))
+
+
+def spoken(value: float, signed: bool = False) -> str:
+    """A value that is rounded already, as one would say it: "1,250" or "4.2 million"."""
+    size = abs(value)
+    if size >= 1e6:
+        unit, word = (1e9, "billion") if size >= 1e9 else (1e6, "million")
+        text = f"{size / unit:,.4g}\u00a0{word}"
+    else:
+        text = f"{size:,.10g}" if size >= 0.005 else "0"
+    if text == "0":
+        return text
+    return f"−{text}" if value < 0 else f"+{text}" if signed else text
 
 
 def rounded(value: float, spread: float = 0.0, signed: bool = False) -> str:

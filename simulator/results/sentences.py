@@ -5,8 +5,9 @@ import numpy as np
 from simulator.results.clusters import clusters_of
 from simulator.results.comparison import Comparison, Difference, cost_of_each_averted, values_of
 from simulator.results.ensemble import Ensemble
-from simulator.results.estimates import percent, rounded
+from simulator.results.estimates import rounded, spoken
 from simulator.results.headline import NOTABLE_DIE_OUT, after_take_off, dying_out, usual_outcome
+from simulator.results.standings import share_text, supported_share
 from simulator.results.totals import TOTALS
 from simulator.results.wave_words import either, peak_words, several_waves, tracked_noun, wave_name
 from simulator.results.waves import Wave
@@ -43,7 +44,8 @@ def _capacity_clause(ensemble: Ensemble) -> str:
 
 def _size_clause(ensemble: Ensemble) -> str:
     """In place of the peak, where the question is how large an outbreak gets."""
-    large, size = ensemble.headline.large_outbreak, ensemble.scenario.outbreak_size
+    large = ensemble.headline.large_outbreak
+    size = ensemble.scenario.outbreak_size
     if large is None:
         return ""
     if large.runs == 1:
@@ -145,7 +147,7 @@ def _cost_sentence(comparison: Comparison, harm: str) -> list[str]:
     if (cost := comparison.differences["cost"]) is None or not _is_clear(cost):
         return []
     more = cost.change.mean
-    text = f"It {'costs' if more > 0 else 'saves'} about {cost.change.text(abs(more))}"
+    text = f"It {'costs' if more > 0 else 'saves'} about {spoken(abs(cost.change.supported))}"
     if each := cost_of_each_averted(comparison, harm):
         text += f", or {rounded(each, each / 10)} for each of those {TOTALS[harm].noun}"
     return [text + "."]
@@ -159,39 +161,47 @@ def _timing_clause(ensemble: Ensemble, day: Difference | None) -> str:
     return f" and {shift}" if main.is_dominant else f", and the {wave_name(main.number)} comes {shift}"
 
 
+def _toll_clause(comparison: Comparison, harm: str) -> str:
+    toll = comparison.differences[harm]
+    noun = TOTALS[harm].noun
+    if toll is None or not toll.is_clear:
+        return f"Makes no clear difference to {noun}"
+    verb = "Averts" if toll.change.mean < 0 else "Adds"
+    share = supported_share(toll)
+    in_per_cent = f" ({share_text(share)})" if share else ""
+    return f"{verb} about {spoken(abs(toll.change.supported))} {noun}{in_per_cent}{_period(comparison.other)}"
+
+
+def _peak_clause(comparison: Comparison, harm: str) -> str:
+    other = comparison.other
+    size = comparison.differences["peak_size"]
+    if large := _size_clause(other):
+        return f", and leaves {large}"
+    if size and size.is_clear and (share := supported_share(size)):
+        peak = "the peak in beds" if other.scenario.tracks_beds else "the peak"
+        change = f"{share_text(share)} {'lower' if share < 0 else 'higher'}"
+        timing = _timing_clause(other, comparison.differences["peak_day"])
+        return f"; {_unless_it_dies_out(other)}{peak} is {change}{timing}"
+    if other.headline.die_out.value == 1:
+        return "; the outbreak dies out early"
+    if other.headline.peak_size is None:
+        is_said = _is_clear(comparison.differences[harm]) and _period(other)
+        horizon = "then" if is_said else other.scenario.when(other.scenario.days)
+        return f", but {_not_peaked(other)} by {horizon}, so some may only be postponed"
+    return ""
+
+
 def describe_change(comparison: Comparison, harm: str | None = None) -> str:
     """A scenario against the baseline. It claims no change that chance could explain."""
-    found, baseline, other = comparison.differences, comparison.baseline, comparison.other
-    harm = next(
-        name
-        for name in (harm, usual_outcome(baseline.scenario, baseline.outcomes), "infections")
-        if name and found.get(name)
-    )
-    toll, size, day, noun = found[harm], found["peak_size"], found["peak_day"], TOTALS[harm].noun
-    if toll and _is_clear(toll):
-        change, averts = toll.change, toll.change.mean < 0
-        share = f" ({percent(abs(toll.relative))})" if toll.relative is not None else ""
-        text = f"{'Averts' if averts else 'Adds'} about {change.text(abs(change.mean))} {noun}{share}{_period(other)}"
-    else:
-        text = f"Makes no clear difference to {noun}"
-    if large := _size_clause(other):
-        text += f", and leaves {large}"
-    elif size and size.relative is not None and _is_clear(size):
-        text += f"; {_unless_it_dies_out(other)}the peak{' in beds' * other.scenario.tracks_beds}"
-        text += f" is {percent(abs(size.relative))} {'lower' if size.relative < 0 else 'higher'}"
-        text += _timing_clause(other, day)
-    elif other.headline.die_out.value == 1:
-        text += "; the outbreak dies out early"
-    elif other.headline.peak_size is None:
-        horizon = "then" if _is_clear(toll) and _period(other) else other.scenario.when(other.scenario.days)
-        text += f", but {_not_peaked(other)} by {horizon}, so some may only be postponed"
+    baseline = comparison.baseline
+    other = comparison.other
+    wishes = (harm, usual_outcome(baseline.scenario, baseline.outcomes), "infections")
+    harm = next(name for name in wishes if name and comparison.differences.get(name))
+    sentences = [f"{_toll_clause(comparison, harm)}{_peak_clause(comparison, harm)}{_capacity_clause(other)}."]
     waves = other.outcomes.waves
-    has_other_waves = len(waves) > 1 and not large and not (day and len(waves) == len(baseline.outcomes.waves))
-    return " ".join(
-        [
-            text + _capacity_clause(other) + ".",
-            *([waves_sentence(other)] if has_other_waves else []),
-            *variant_sentences(other, with_waves=not has_other_waves),
-            *_cost_sentence(comparison, harm),
-        ]
-    )
+    has_like_waves = comparison.differences["peak_day"] and len(waves) == len(baseline.outcomes.waves)
+    lists_waves = len(waves) > 1 and not _size_clause(other) and not has_like_waves
+    if lists_waves:
+        sentences.append(waves_sentence(other))
+    sentences += variant_sentences(other, with_waves=not lists_waves)
+    return " ".join(sentences + _cost_sentence(comparison, harm))

@@ -20,6 +20,7 @@ Slot = Annotated[int, Field(strict=True, ge=0, lt=MOST_SCENARIOS)]
 class Entry(Record):
     slot: Slot = Field(description="Identifies the scenario in its set, and picks its colour.")
     hidden: bool = False
+    auto_name: bool | None = Field(None, description="Whether its name follows what sets it apart from the baseline.")
     scenario: Scenario
     shares: (
         Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(max_length=limits.GROUPS, fail_fast=True)] | None

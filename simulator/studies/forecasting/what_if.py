@@ -20,6 +20,7 @@ from simulator.studies.forecasting.mechanism import DRAWS, LASTS_DAYS, Epidemics
 from simulator.studies.forecasting.seirs import OUTCOMES, SHARE, model_of
 from simulator.studies.forecasting.weeks import MOST_WEEKS_AHEAD
 
+COUNTED_SERIES = {"cases": "Reported", "admissions": "new_H", "occupancy": "tracked", "deaths": "new_deaths"}
 CONTACTS = 10  # a day; R0 is held, so any number would do
 WHICH_BANDS = (
     "These bands are the mechanistic model's: use them for the difference that a measure makes. For the counts to "

@@ -1,0 +1,176 @@
+"""A scenario's name from what sets it apart, such as "−40 % from day 30" or "R0 2.5"."""
+
+import itertools
+import re
+from collections.abc import Collection, Sequence
+
+from layouts import words
+from simulator.declaration import Input, capitalised
+from simulator.population.countries import country_of
+from simulator.scenario import Scenario
+from simulator.scenario.collection import Entry, ScenarioSet
+from simulator.scenario.derived.inputs import inputs_of
+from simulator.scenario.edits.transmission import transmission_parameter
+from simulator.scenario.records.calendar import KINDS, Measure
+from simulator.scenario.records.declared import declarations
+from simulator.scenario.records.measures import Intervention
+
+MOST_PARTS = 2
+MOST_LETTERS = 120
+_GO_WITH_PEOPLE = ("population", "contacts", "initial")
+
+
+def _in_brief(scenario: Scenario, item: Input) -> str:
+    """Such as "latent period 4 days"."""
+    if item.kind == "switch":
+        return item.name if item.value else f"not {item.name}"
+    if item.kind == "day":
+        return f"{item.name} {scenario.when(item.value, year=False)}"
+    if item.path.endswith(".groups"):
+        return f"for {', '.join(item.value)}" if len(item.value) < 3 else f"for {len(item.value)} groups"
+    if isinstance(item.value, str):
+        return f"{item.name} {item.value}"
+    if not item.is_numeric or isinstance(item.value, tuple | dict):
+        return f"other {item.name}"
+    if item.value is None:
+        return f"{item.name} for ever"
+    unit = {"percent": " %"}.get(item.kind, " days" if item.unit == "days" else "")
+    return f"{item.name} {words.uncertain(item.value, item.scale, 3)}{unit}"
+
+
+def reduction_name(scenario: Scenario, measure: Measure) -> str | None:
+    """For a plain reduction of contacts."""
+    if not isinstance(measure, Intervention) or measure.reduction is None:
+        return None
+    size = words.contact_change(measure.reduction)
+    if measure.trigger:
+        return f"{size} above {words.number(measure.trigger.on)}"
+    if measure.periods:
+        return f"{size} in {words.count(len(measure.periods), 'period')}"
+    until = "" if measure.end is None else f" to {scenario.when(measure.end, year=False).removeprefix('day ')}"
+    return f"{size} from {scenario.when(measure.start, year=False)}{until}"
+
+
+def _measure_name(scenario: Scenario, measure: Measure) -> str:
+    return measure.name or reduction_name(scenario, measure) or measure.TITLE
+
+
+def _changed_inputs(scenario: Scenario, other: Scenario) -> list[Input]:
+    """Those of `scenario` that `other` lacks or has another value of."""
+    others = inputs_of(other)
+    items = [
+        item for path, item in inputs_of(scenario).items() if path not in others or others[path].value != item.value
+    ]
+    return [item for item in items if item.path.rpartition(".")[2] not in ("name", "source", "format")]
+
+
+def _of_measures(scenario: Scenario, baseline: Scenario, changed: list[Input]) -> list[str]:
+    own = scenario.measures()
+    theirs = baseline.measures()
+    gone = {path: measure for path, measure in theirs.items() if measure not in own.values()}
+    parts = []
+    for path, measure in own.items():
+        if measure in theirs.values():
+            continue
+        name = _measure_name(scenario, measure)
+        before = gone.get(path)
+        if before and before.name == measure.name:  # an edit of the baseline's
+            del gone[path]
+            edits = [item for item in changed if item.path.startswith(f"{path}.")]
+            if edits and name == _measure_name(baseline, before):
+                name += f", {_in_brief(scenario, edits[0])}"
+        parts.append(name)
+    if theirs and not own:
+        return ["no measures"]
+    return parts + [f"without {_measure_name(baseline, measure)}" for measure in gone.values()]
+
+
+def _of_setting(scenario: Scenario, baseline: Scenario, changed: list[Input]) -> list[str]:
+    """All but the measures, and but what only follows from another change."""
+    follows = set(KINDS)
+    parts = []
+    if scenario.population != baseline.population:
+        country = country_of(scenario.population.source)
+        if country and country != country_of(baseline.population.source):
+            parts.append(country[0])
+        elif scenario.population.total != baseline.population.total:
+            parts.append(f"{scenario.population.total:,} people")
+        else:
+            parts.append("other groups")
+        follows |= {*_GO_WITH_PEOPLE, *(item.path for item in changed if isinstance(item.value, tuple))}
+    if scenario.model != baseline.model:
+        parts.append(f"{scenario.model.upper()} model" if isinstance(scenario.model, str) else "own model")
+        follows |= {"model", "parameters", "initial", "tracked"}
+    if scenario.r0 is not None:
+        follows.add(f"parameters.{transmission_parameter(scenario)}")
+    for key in ("seasonality", "drift", "demography"):
+        if (getattr(scenario, key) is None) != (getattr(baseline, key) is None):
+            label = declarations(Scenario)[key].label.lower()
+            parts.append(f"with {label}" if getattr(scenario, key) else f"without {label}")
+            follows.add(key)
+    own = [item for item in changed if not {item.path, item.path.partition(".")[0]} & follows]
+    return parts + [_in_brief(scenario, item) for item in sorted(own, key=lambda item: item.path != "r0")]
+
+
+def name_against(scenario: Scenario, baseline: Scenario, namesakes: Sequence[Scenario] = ()) -> str:
+    """`namesakes` are other scenarios that would get the same name, and that it is then told from."""
+    changed = _changed_inputs(scenario, baseline)
+    parts = _of_measures(scenario, baseline, changed) + _of_setting(scenario, baseline, changed)
+    parts = list(dict.fromkeys(parts))
+    if not parts:
+        is_same = scenario.model_copy(update={"name": baseline.name}) == baseline
+        return "Copy of the baseline" if is_same else "Variation"
+    name = " + ".join(parts[:MOST_PARTS])
+    if len(parts) > MOST_PARTS:
+        name += f" + {len(parts) - MOST_PARTS} more"
+    if apart := next((items for other in namesakes if (items := _changed_inputs(scenario, other))), None):
+        name += f", {_in_brief(scenario, apart[0])}"
+    return capitalised(name)[:MOST_LETTERS]
+
+
+def free_name(wanted: str, taken: Collection[str]) -> str:
+    numbered = (f"{wanted[:290]} ({number})" for number in itertools.count(2))
+    return next(name for name in itertools.chain([wanted], numbered) if name not in taken)
+
+
+def has_auto_name(entry: Entry) -> bool | None:
+    """A set from release 1.0 or 1.1 does not say, so there it goes by the names that those gave."""
+    if entry.auto_name is not None:
+        return entry.auto_name
+    scenario = entry.scenario
+    given = [reduction_name(scenario, measure) for measure in scenario.interventions[-1:]]
+    return (
+        True
+        if re.fullmatch(r"Scenario \d", scenario.name) or re.sub(r" \(\d+\)$", "", scenario.name) in given
+        else None
+    )
+
+
+def _as_baseline(scenario: Scenario) -> str:
+    """The baseline differs from nothing, so it goes by its measures."""
+    names = dict.fromkeys(_measure_name(scenario, measure) for measure in scenario.measures().values())
+    return " + ".join(names)[:MOST_LETTERS] or "No measures"
+
+
+def with_true_names(document: ScenarioSet) -> ScenarioSet:
+    """With each automatic name saying what sets its scenario apart now."""
+    automatic = [entry for entry in document.scenarios if entry.auto_name]
+    if not automatic:
+        return document
+    baseline = document.entry(document.baseline).scenario
+    plain = {
+        entry.slot: name_against(entry.scenario, baseline) for entry in automatic if entry.slot != document.baseline
+    }
+    taken = [entry.scenario.name for entry in document.scenarios if not entry.auto_name]
+    entries = []
+    for entry in document.scenarios:
+        if entry.auto_name:
+            if entry.slot == document.baseline:
+                name = _as_baseline(entry.scenario)
+            else:
+                namesakes = [document.entry(slot).scenario for slot, name in plain.items() if name == plain[entry.slot]]
+                name = name_against(entry.scenario, baseline, namesakes) if namesakes[1:] else plain[entry.slot]
+            taken.append(free_name(name, taken))
+            entry = entry.model_copy(update={"scenario": entry.scenario.model_copy(update={"name": taken[-1]})})
+        entries.append(entry)
+    return document.model_copy(update={"scenarios": tuple(entries)})

@@ -1,0 +1,55 @@
+"""A comparison as the rows of a table."""
+
+from collections.abc import Sequence
+
+from simulator.results.comparison import Comparison, against, estimate_of, is_priced, outcome_titles
+from simulator.results.ensemble import Ensemble
+from simulator.results.frontier import frontier_of
+from simulator.results.standings import Standings
+from simulator.results.totals import TOTALS
+
+Row = dict[str, object]
+
+
+def _change(comparison: Comparison, measure: str) -> Row:
+    difference = comparison.differences[measure]
+    if difference is None:
+        return {}
+    return {
+        "change": difference.change.mean,
+        "change_low": difference.change.low,
+        "change_high": difference.change.high,
+        "change_standard_error": difference.change.error,
+        "change_percent": None if difference.relative is None else 100 * difference.relative,
+        "probability_lower": difference.lower.value,
+        "paired": comparison.unpaired_because is None,
+    }
+
+
+def _on_frontiers(ensembles: Sequence[Ensemble]) -> dict[tuple[int, str], Row]:
+    """By a scenario's place and a harm."""
+    if not is_priced(ensembles):
+        return {}
+    cells: dict[tuple[int, str], Row] = {}
+    for harm in ensembles[0].outcomes.totals:
+        if TOTALS[harm].is_harm:
+            for place, plan in frontier_of(Standings(ensembles, harm)).items():
+                cells[place, harm] = {"on_frontier": plan.is_efficient, "cost_for_each_averted": plan.cost_for_each}
+    return cells
+
+
+def rows_of(ensembles: Sequence[Ensemble]) -> list[Row]:
+    """One for each scenario and outcome. The first ensemble is the baseline."""
+    frontiers = _on_frontiers(ensembles)
+    rows = []
+    for place, ensemble in enumerate(ensembles):
+        comparison = against(ensembles[0], ensemble) if place else None
+        for measure in outcome_titles():
+            if (level := estimate_of(ensemble, measure)) is None:
+                continue
+            row: Row = {"scenario": ensemble.scenario.name, "method": ensemble.method, "measure": measure}
+            row |= {"mean": level.mean, "low": level.low, "high": level.high}
+            if comparison:
+                row |= _change(comparison, measure)
+            rows.append(row | frontiers.get((place, measure), {}))
+    return rows
