@@ -18,8 +18,9 @@ def outcomes_by_age(runs: Ensemble) -> list[GroupOutcomes]:
     population = runs.scenario.population
     flows = [name for name in runs.flows if name != "new_deaths" or runs.scenario.resolved_model.dead]
     described = runs.outcomes.described
-    found = []
+    by_group = []
     for group, (label, size) in enumerate(zip(population.groups, population.sizes, strict=True)):
         estimates = {flow: Estimate.of(total(runs, flow, group)[described]) for flow in flows}
-        found.append(GroupOutcomes(label, size, {flow: each for flow, each in estimates.items() if each}))
-    return found
+        totals = {flow: estimate for flow, estimate in estimates.items() if estimate}
+        by_group.append(GroupOutcomes(label, size, totals))
+    return by_group

@@ -11,13 +11,18 @@ THINNER = 10  # how many times more thinly a valley is filled than the slopes be
 WEEK = 7
 _TAILS = np.array([1, 2, 3, 5, 8, 12, 20])  # ranks from either end, so that a small cluster there is seen
 _MATERIAL = 0.1  # of their mean; amounts that are nearer than this are one answer
+_LEAST_AMOUNT_GAP = 2  # neighbouring whole numbers have no valley between them
+_FEWEST_VALUES = 4
+_WIDE_GAPS = 6  # how many of the widest gaps between values give landmarks
+_EVEN_LANDMARKS = 21  # one at every 5 % of the values
 
 
 def _landmarks(ordered: np.ndarray) -> np.ndarray:
     """The values at which a valley may begin or end."""
     last = len(ordered) - 1
-    after_wide_gaps = np.argsort(np.diff(ordered))[-6:] + 1
-    ranks = [np.linspace(0, last, 21).astype(int), _TAILS, last - _TAILS, after_wide_gaps, after_wide_gaps - 1]
+    evenly = np.linspace(0, last, _EVEN_LANDMARKS).astype(int)
+    after_wide_gaps = np.argsort(np.diff(ordered))[-_WIDE_GAPS:] + 1
+    ranks = [evenly, _TAILS, last - _TAILS, after_wide_gaps, after_wide_gaps - 1]
     return np.unique(ordered[np.concatenate(ranks).clip(0, last)])
 
 
@@ -42,7 +47,7 @@ def _evidence(ordered: np.ndarray, marks: np.ndarray, least_gap: float) -> np.nd
 
 def valley(values: np.ndarray, least_gap: float) -> float | None:
     """A cut in the clearest stretch, longer than `least_gap`, that holds far fewer values than either side."""
-    if len(values) < 4 or np.ptp(values) <= least_gap:
+    if len(values) < _FEWEST_VALUES or np.ptp(values) <= least_gap:
         return None
     ordered = np.sort(values)
     marks = _landmarks(ordered)
@@ -65,6 +70,7 @@ class Cluster:
 
 
 def _parts(values: np.ndarray, least_gap: float) -> list[np.ndarray]:
+    """The values, cut at every valley, from the lowest part to the highest."""
     cut = valley(values, least_gap)
     if cut is None:
         return [values]
@@ -72,19 +78,27 @@ def _parts(values: np.ndarray, least_gap: float) -> list[np.ndarray]:
 
 
 def clusters_of(values: np.ndarray, are_days: bool = False) -> list[Cluster]:
-    """The commonest first. Amounts are just one if their mean lies within that. NaN is left out."""
+    """The clusters, the commonest first. NaN is left out.
+
+    Amounts count as one cluster if their mean lies within the commonest, since the mean then describes most of them.
+    """
     values = values[~np.isnan(values)].astype(float)
     if not len(values):
         return []
-    least_gap = WEEK if are_days else max(_MATERIAL * abs(values.mean()), 2)
+    least_gap = WEEK if are_days else max(_MATERIAL * abs(values.mean()), _LEAST_AMOUNT_GAP)
     parts = sorted(_parts(values, least_gap), key=len, reverse=True)
     low, high = np.quantile(parts[0], [0.05, 0.95])
-    if not are_days and low - least_gap / 2 <= values.mean() <= high + least_gap / 2:
+    is_mean_typical = low - least_gap / 2 <= values.mean() <= high + least_gap / 2
+    if is_mean_typical and not are_days:
         parts = [values]
-    return [Cluster(len(part) / len(values), estimate) for part in parts if (estimate := Estimate.of(part))]
+    clusters = []
+    for part in parts:
+        if estimate := Estimate.of(part):
+            clusters.append(Cluster(len(part) / len(values), estimate))
+    return clusters
 
 
 def usual_day(days: np.ndarray) -> Estimate | None:
-    """Of the commonest cluster. NaN is left out."""
+    """The estimate of the commonest cluster of days, or None if all are NaN."""
     clusters = clusters_of(days, are_days=True)
     return clusters[0].estimate if clusters else None

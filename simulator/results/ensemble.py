@@ -32,8 +32,8 @@ from simulator.scenario.records.measures import Costs
 if TYPE_CHECKING:
     import pandas as pd
 
-TOTAL = "total"
-ROWS_AT_ONCE = 200_000
+TOTAL = "total"  # the label of all groups together
+ROWS_AT_ONCE = 200_000  # in one of the `trajectory_chunks`
 
 
 def _frame(columns: dict[str, Any]) -> pd.DataFrame:
@@ -45,6 +45,13 @@ def _frame(columns: dict[str, Any]) -> pd.DataFrame:
 def _band_columns(bands: Bands) -> dict[str, np.ndarray]:
     quantiles = {f"q{share * 100:g}": values for share, values in bands.quantiles.items()}
     return {"mean": bands.mean, "sd": bands.sd, "min": bands.minimum, "max": bands.maximum, **quantiles}
+
+
+def _end_to_end(tables: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """One table from several that have the same columns."""
+    if not tables:
+        return {}
+    return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
 
 
 class Ensemble(Trajectories):
@@ -76,10 +83,9 @@ class Ensemble(Trajectories):
     def __repr__(self) -> str:
         from simulator.results.sentences import describe  # which is written in terms of this class
 
-        runs = f"{self.count:,} {self.method} run{'s' * (self.count > 1)}"
-        return "\n".join(
-            [f"{self.scenario.name}: {runs}, seed {self.scenario.ensemble.seed}", describe(self), *self.notes]
-        )
+        noun = "runs" if self.count > 1 else "run"
+        heading = f"{self.scenario.name}: {self.count:,} {self.method} {noun}, seed {self.scenario.ensemble.seed}"
+        return "\n".join([heading, describe(self), *self.notes])
 
     def plot(self, series: str = "tracked", group: str | None = None, chart: str = "time", **options: Any) -> Any:
         """Return the dashboard's figure as a Plotly `Figure`.
@@ -106,13 +112,15 @@ class Ensemble(Trajectories):
     @cached_property
     def has_reinfections(self) -> bool:
         """Whether infections clearly outnumber the fall in those who can be infected."""
-        sources = {each.source for each in self.scenario.resolved_model.transitions if each.is_counted}
+        sources = {
+            transition.source for transition in self.scenario.resolved_model.transitions if transition.is_counted
+        }
         fall = sum(float((curves[:, 0] - curves[:, -1]).mean()) for curves in map(self.series, sources))
         return bool(self.outcomes.infections.mean() > 1.01 * fall + 1)
 
     @cached_property
     def rt_bands(self) -> Bands | None:
-        """None where R0 is infinite."""
+        """Rt's statistics by day, or None where R0 is infinite."""
         values = reproduction.rt(self)
         return Bands.of(values) if np.isfinite(values).all() else None
 
@@ -126,12 +134,15 @@ class Ensemble(Trajectories):
         return notes
 
     def rectangle(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> Rectangle | None:
-        """Of the wave that is most often the highest. None unless two runs have peaked, and hardly any is rising."""
+        """Return the rectangle around the peaks of the wave that is most often the highest.
+
+        It is None unless two runs have peaked, and hardly any is still rising.
+        """
         main = self.outcomes.main_wave
         return rectangle_around(self, self.outcomes.waves, main.wave, kind, share) if main else None
 
     def rectangles(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> list[Rectangle | None]:
-        """One for each wave; None for a wave that only one run has."""
+        """Return a rectangle for each wave, with None for a wave that only one run has."""
         waves = self.outcomes.waves
         return [rectangle_around(self, waves, wave, kind, share) for wave in waves]
 
@@ -169,12 +180,28 @@ class Ensemble(Trajectories):
         }
 
     def _dated(self, days: np.ndarray, prefix: str = "") -> dict[str, np.ndarray]:
-        start, columns = self.scenario.start_date, {f"{prefix}day": days}
-        if start:
+        """A column of days, and one of their dates if the scenario has a calendar."""
+        columns = {f"{prefix}day": days}
+        if start := self.scenario.start_date:
             columns[f"{prefix}date"] = (np.datetime64(start) + days).astype(str)
         return columns
 
+    @property
+    def _days(self) -> np.ndarray:
+        return np.arange(self.last_day + 1)
+
+    def _drawn_columns(self) -> dict[str, np.ndarray]:
+        """[run] each uncertain input, with a column for each group where it differs by group."""
+        draws = draw_inputs(self.scenario, np.arange(self.count))
+        columns = {}
+        for path in uncertain_inputs(self.scenario):
+            is_by_group = draws[path].shape[1] > 1
+            for group, values in enumerate(draws[path].T):
+                columns[f"{path}.{group}" if is_by_group else path] = values
+        return columns
+
     def _counts(self, values: np.ndarray) -> np.ndarray:
+        """As whole numbers, unless the method has fractions of people."""
         return values if self.method == "ode" else values.astype(np.int64)
 
     def runs(self) -> pd.DataFrame:
@@ -187,15 +214,15 @@ class Ensemble(Trajectories):
         >>> list(runs.columns[:5])
         ['run', 'peak_size', 'peak_day', 'infections', 'deaths']
         """
-        outcomes, numbers = self.outcomes, np.arange(self.count)
+        outcomes = self.outcomes
         columns = {
-            "run": numbers,
+            "run": np.arange(self.count),
             "peak_size": self._counts(outcomes.peak_size),
             **self._dated(outcomes.peak_day, "peak_"),
             "infections": self._counts(outcomes.infections),
             "deaths": self._counts(outcomes.deaths),
             **{f"admissions_{name}": self._counts(values) for name, values in outcomes.admissions.items()},
-            **{name: each for name, each in outcomes.totals.items() if name not in ("infections", "deaths")},
+            **{name: values for name, values in outcomes.totals.items() if name not in ("infections", "deaths")},
             **{f"take_over_day:{name}": days for name, days in outcomes.take_over_days.items()},
             "died_out": outcomes.died_out,
             "still_rising": outcomes.still_rising,
@@ -207,11 +234,7 @@ class Ensemble(Trajectories):
         if len(outcomes.waves) > 1:
             holds_peak = np.array([wave.holds_peak for wave in outcomes.waves])
             columns["peak_wave"] = np.where(holds_peak.any(axis=0), holds_peak.argmax(axis=0) + 1, np.nan)
-        draws = draw_inputs(self.scenario, numbers)
-        for path in uncertain_inputs(self.scenario):
-            for group, values in enumerate(draws[path].T):
-                columns[path if draws[path].shape[1] == 1 else f"{path}.{group}"] = values
-        return _frame({**columns, "method": self.method})
+        return _frame({**columns, **self._drawn_columns(), "method": self.method})
 
     def waves(self) -> pd.DataFrame:
         """Return a table with a row for each wave: its peak, the share of runs that have it, and where it is `highest`.
@@ -232,78 +255,96 @@ class Ensemble(Trajectories):
         }
         for name in ("peak_day", "peak_size"):
             estimates = [getattr(wave, name) for wave in waves]
-            columns[name] = [each.mean for each in estimates]
-            columns[f"{name}_low"] = [each.low for each in estimates]
-            columns[f"{name}_high"] = [each.high for each in estimates]
+            columns[name] = [estimate.mean for estimate in estimates]
+            columns[f"{name}_low"] = [estimate.low for estimate in estimates]
+            columns[f"{name}_high"] = [estimate.high for estimate in estimates]
         if self.scenario.start_date:
             columns["peak_date"] = [str(self.scenario.date_of(day)) for day in columns["peak_day"]]
         return _frame({**columns, "method": self.method})
 
     def bands(self) -> pd.DataFrame:
         """Return a table of statistics over the runs, by day, group and series. The group "total" is everyone."""
-        labels, days = self.scenario.population.groups, np.arange(self.last_day + 1)
-        whole = TOTAL
-        while whole in labels:
-            whole += " (all groups)"
-        groups: list[tuple[int | None, str]] = [*enumerate(labels), (None, whole)]
-        parts = [_band_columns(Bands.of(self.series(name, group))) for group, _ in groups for name in self.names]
+        labels = self.scenario.population.groups
+        days = self._days
+        everyone = TOTAL
+        while everyone in labels:
+            everyone += " (all groups)"
+        groups: list[tuple[int | None, str]] = [*enumerate(labels), (None, everyone)]
+        tables = [_band_columns(Bands.of(self.series(name, group))) for group, _ in groups for name in self.names]
         return _frame(
             {
-                **self._dated(np.tile(days, len(parts))),
+                **self._dated(np.tile(days, len(tables))),
                 "group": np.repeat([label for _, label in groups], len(days) * len(self.names)),
                 "compartment": np.tile(np.repeat(self.names, len(days)), len(groups)),
-                **{column: np.concatenate([part[column] for part in parts]) for column in parts[0]},
+                **_end_to_end(tables),
                 "method": self.method,
             }
         )
 
     def rt(self) -> pd.DataFrame:
         """Return a table of the effective reproduction number by day, over the first 200 runs at most."""
-        return _frame({**self._dated(np.arange(self.last_day + 1)), **_band_columns(Bands.of(reproduction.rt(self)))})
+        bands = Bands.of(reproduction.rt(self))
+        return _frame({**self._dated(self._days), **_band_columns(bands)})
 
     def variant_shares(self) -> pd.DataFrame:
         """Return a table of each variant's share of the new infections, over the week around each day."""
-        days, names = np.arange(self.last_day + 1), [each.name for each in self.scenario.variants]
-        parts = [_band_columns(Bands.of(variants.shares(self, name))) for name in names]
-        columns = {column: np.concatenate([part[column] for part in parts]) for column in (parts[0] if parts else ())}
-        return _frame({**self._dated(np.tile(days, len(names))), "variant": np.repeat(names, len(days)), **columns})
+        names = [variant.name for variant in self.scenario.variants]
+        tables = [_band_columns(Bands.of(variants.shares(self, name))) for name in names]
+        return _frame(
+            {
+                **self._dated(np.tile(self._days, len(names))),
+                "variant": np.repeat(names, len(self._days)),
+                **_end_to_end(tables),
+            }
+        )
 
     def trajectory_chunks(self) -> Iterator[pd.DataFrame]:
         """`trajectories` a few runs at a time, for writing without holding it all."""
-        labels, days = np.array(self.scenario.population.groups, dtype=object), np.arange(self.last_day + 1)
-        compartments, rows = self.scenario.resolved_model.compartments, len(days) * len(labels)
-        step = max(1, ROWS_AT_ONCE // rows)
+        rows_per_run = len(self._days) * len(self.scenario.population.groups)
+        runs_at_once = max(1, ROWS_AT_ONCE // rows_per_run)
         for block in self.blocks:
-            for start in range(block.first, min(block.runs.stop, self.count), step):
-                numbers = np.arange(start, min(start + step, block.runs.stop, self.count))
-                values = self._counts(block.values[: len(compartments), numbers - block.first, : len(days)])
-                dated = self._dated(np.tile(np.repeat(days, len(labels)), len(numbers)))
-                yield _frame(
-                    {
-                        "run": np.repeat(numbers, rows),
-                        "day": dated.pop("day"),
-                        "group": np.tile(labels, len(days) * len(numbers)),
-                        **{name: each.ravel() for name, each in zip(compartments, values, strict=True)},
-                        **dated,
-                    }
-                )
+            stop = min(block.runs.stop, self.count)
+            for start in range(block.first, stop, runs_at_once):
+                yield self._trajectory_chunk(block, np.arange(start, min(start + runs_at_once, stop)))
+
+    def _trajectory_chunk(self, block: Block, run_numbers: np.ndarray) -> pd.DataFrame:
+        labels = np.array(self.scenario.population.groups, dtype=object)
+        days = self._days
+        compartments = self.scenario.resolved_model.compartments
+        values = self._counts(block.values[: len(compartments), run_numbers - block.first, : len(days)])
+        dated = self._dated(np.tile(np.repeat(days, len(labels)), len(run_numbers)))
+        return _frame(
+            {
+                "run": np.repeat(run_numbers, len(days) * len(labels)),
+                "day": dated.pop("day"),
+                "group": np.tile(labels, len(days) * len(run_numbers)),
+                **{name: people.ravel() for name, people in zip(compartments, values, strict=True)},
+                **dated,
+            }
+        )
+
+    def _people_by_class(self, runs: int) -> np.ndarray:
+        """[run, day, group, class] from simulating the first runs anew."""
+        loop = loop_of(self.scenario, self.plan.kernel, np.arange(runs))
+        by_day = [loop.state.people.copy()]
+        for _ in range(self.last_day):
+            for _pause in loop.run_day():
+                pass
+            by_day.append(loop.state.people.copy())
+        return np.stack(by_day, axis=1)
 
     def split(self, runs: int = 10) -> pd.DataFrame:
         """Return the people by dose, protection, confinement and variant. The first `runs` are simulated anew."""
-        numbers, model = np.arange(min(runs, self.count)), split_model(self.scenario)
-        loop, days = loop_of(self.scenario, self.plan.kernel, numbers), []
-        for day in range(self.last_day + 1):
-            for _ in loop.run_day() if day else ():
-                pass
-            days.append(loop.state.people.copy())
-        people = np.stack(days, axis=1)
-        run, on, group, place = np.indices(people.shape).reshape(4, -1)
-        levels = {each.name: [one.level(each.name) or "none" for one in model.classes] for each in model.strata}
-        by_class = {"compartment": [each.compartment for each in model.classes], **levels}
+        model = split_model(self.scenario)
+        people = self._people_by_class(min(runs, self.count))
+        run, day, group, place = np.indices(people.shape).reshape(4, -1)
+        by_class = {"compartment": [kind.compartment for kind in model.classes]}
+        for stratum in model.strata:
+            by_class[stratum.name] = [kind.level(stratum.name) or "none" for kind in model.classes]
         return _frame(
             {
                 "run": run,
-                **self._dated(on),
+                **self._dated(day),
                 "group": np.array(self.scenario.population.groups, dtype=object)[group],
                 **{name: np.array(labels, dtype=object)[place] for name, labels in by_class.items()},
                 "people": self._counts(people.ravel()),

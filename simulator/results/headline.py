@@ -42,20 +42,21 @@ class Headline:
 
 def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
     peaked = outcomes.peaked & outcomes.peak_is_known
-    r0 = reproduction.r0_by_run(runs.scenario, runs.count)
+    r0_by_run = reproduction.r0_by_run(runs.scenario, runs.count)
+    does_r0_vary = np.isfinite(r0_by_run).all() and np.ptp(r0_by_run) > 1e-6
     days_over = outcomes.days_over_capacity
     first_over = outcomes.first_day_over
-    size = runs.scenario.outbreak_size
+    outbreak_size = runs.scenario.outbreak_size
     return Headline(
         r0=reproduction.r0(runs.scenario),
-        r0_across_runs=Estimate.of(r0) if np.isfinite(r0).all() and np.ptp(r0) > 1e-6 else None,
+        r0_across_runs=Estimate.of(r0_by_run) if does_r0_vary else None,
         peak_size=Estimate.of(outcomes.peak_size[peaked]),
         peak_day=outcomes.main_wave.wave.peak_day if outcomes.main_wave else None,
         infections=Estimate.of(outcomes.infections),
         deaths=Estimate.of(outcomes.deaths),
         admissions={name: Estimate.of(values) for name, values in outcomes.admissions.items()},
         totals={name: Estimate.of(values) for name, values in outcomes.totals.items()},
-        large_outbreak=None if size is None else Probability.of(outcomes.infections > size),
+        large_outbreak=None if outbreak_size is None else Probability.of(outcomes.infections > outbreak_size),
         variants={name: TakeOver.of(days) for name, days in outcomes.take_over_days.items()},
         die_out=Probability.of(outcomes.died_out),
         two_clusters=outcomes.two_clusters,
@@ -69,18 +70,24 @@ def headline_of(runs: Trajectories, outcomes: Outcomes) -> Headline:
 
 def usual_outcome(scenario: Scenario, outcomes: Outcomes) -> str:
     """The harm that the scenario's question is most likely about."""
-    order = ["years_lost", *["admissions"] * scenario.tracks_beds, "deaths", "admissions"]
-    common = (name for name in order if name in outcomes.totals and outcomes.totals[name].mean() >= ENOUGH_TO_DISCUSS)
-    return "infections" if scenario.outbreak_size is not None else next(common, "infections")
+    if scenario.outbreak_size is not None:
+        return "infections"
+    deaths_and_admissions = ("admissions", "deaths") if scenario.tracks_beds else ("deaths", "admissions")
+    for name in ("years_lost", *deaths_and_admissions):
+        if name in outcomes.totals and outcomes.totals[name].mean() >= ENOUGH_TO_DISCUSS:
+            return name
+    return "infections"
 
 
 def after_take_off(outcomes: Outcomes, outcome: str) -> list[Cluster]:
-    """A total over the runs that do not die out early, or over all if all do."""
+    """The clusters of a total over the runs that do not die out early, or over all if all do."""
     return clusters_of(outcomes.totals[outcome][outcomes.described])
 
 
 def die_out_rule(outcomes: Outcomes) -> str:
-    if not (line := outcomes.take_off.infections):
+    """A sentence that says which runs count as dying out early."""
+    line = outcomes.take_off.infections
+    if not line:
         return "With so many first cases the epidemic is under way on day 0, so no run counts as dying out early."
     return (
         f"Dying out early means ending on fewer than {line:,} infections and without a large share of any group, "
@@ -89,7 +96,7 @@ def die_out_rule(outcomes: Outcomes) -> str:
 
 
 def dying_out(outcomes: Outcomes) -> tuple[str, str]:
-    """What such runs do, and what one does."""
+    """The verb phrase for runs that do not take off, in the plural and in the singular."""
     if outcomes.two_clusters:
         return "die out early", "dies out early"
     under = f"under {outcomes.take_off.infections:,} infections"

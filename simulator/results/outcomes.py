@@ -17,10 +17,19 @@ from simulator.results.waves import MainWave, Wave, peak_is_known, waves_of
 from simulator.scenario import Scenario
 from simulator.scenario.derived.strata import split_model
 from simulator.scenario.records.calendar import NEVER
+from simulator.scenario.records.measures import Intervention
 
 REGROWTH_RT = 1.1  # an endemic state hovers around 1
 LAST_DAYS = 7  # whose infections are set against those of as many days before
 TURNOVERS = 10  # times an endemic level, in infections
+NEAR_THE_LINE = 0.3  # of the infections that mark a take-off, on either side
+FEWEST_IN_A_CLUSTER = 10  # runs
+
+# Chance moves a count by about its square root, which is the unit of these three.
+ENDEMIC_TREND = 2  # from the third quarter of the horizon to the fourth
+ENDEMIC_RANGE = 10  # from the lowest day to the highest
+ENDEMIC_SD = 4
+SWING_REACH = 5  # standard deviations above an endemic level
 
 
 @dataclass(frozen=True)
@@ -53,11 +62,14 @@ class Outcomes:
     @property
     def two_clusters(self) -> bool:
         """Whether a valley parts the runs that died out from the others. If not, the line is only a convention."""
-        fewer, line = min(self.died_out.sum(), (~self.died_out).sum()), self.take_off.infections
-        near = self.ended & (np.abs(self.infections - line) <= 0.3 * line)
-        return bool(
-            fewer == 0 or (self.take_off.two_clusters and near.sum() <= fewer / 2) or (not near.any() and fewer >= 10)
-        )
+        smaller_side = min(self.died_out.sum(), (~self.died_out).sum())
+        if smaller_side == 0:
+            return True
+        line = self.take_off.infections
+        runs_near_line = (self.ended & (np.abs(self.infections - line) <= NEAR_THE_LINE * line)).sum()
+        has_expected_valley = self.take_off.two_clusters and runs_near_line <= smaller_side / 2
+        has_empty_valley = runs_near_line == 0 and smaller_side >= FEWEST_IN_A_CLUSTER
+        return bool(has_expected_valley or has_empty_valley)
 
     @property
     def peak_is_known(self) -> bool:
@@ -83,118 +95,163 @@ def total(runs: Trajectories, flow: str, group: int | None = None) -> np.ndarray
 
 
 def _days_under_measures(runs: Trajectories) -> np.ndarray:
-    acting = np.zeros((runs.count, runs.last_day), dtype=bool)
-    for index, each in enumerate(runs.scenario.interventions):
-        if each.has_effect:
-            acting |= measures.strength(runs, index) > 0
-    return np.asarray((acting & runs.until_end()[:, 1:]).sum(axis=1))
+    is_acting = np.zeros((runs.count, runs.last_day), dtype=bool)
+    for index, intervention in enumerate(runs.scenario.interventions):
+        if intervention.has_effect:
+            is_acting |= measures.strength(runs, index) > 0
+    return np.asarray((is_acting & runs.until_end()[:, 1:]).sum(axis=1))
 
 
 def lifts_later(scenario: Scenario) -> bool:
     """Whether an intervention in force on the last day has an end beyond it."""
     return any(
-        each.has_effect and scenario.days <= end < NEVER
-        for each in scenario.interventions
-        for _, end in each.stretches(scenario.days)
+        intervention.has_effect and scenario.days <= end < NEVER
+        for intervention in scenario.interventions
+        for _, end in intervention.stretches(scenario.days)
     )
 
 
+def _may_rt_rise_again(scenario: Scenario) -> bool:
+    """Whether a passing measure or a swing may be what holds Rt down on the last day."""
+    if lifts_later(scenario) or scenario.seasonality or scenario.drift:
+        return True
+    return any(intervention.acts_before(scenario.days) for intervention in _triggered(scenario))
+
+
+def _triggered(scenario: Scenario) -> list[Intervention]:
+    return [intervention for intervention in scenario.interventions if intervention.trigger and intervention.has_effect]
+
+
 def _ended(runs: Trajectories, final_rt: np.ndarray) -> np.ndarray:
-    """[run] Rt below 1 dooms the last few cases only if no passing measure or season holds it there."""
+    """[run] whether no case is to come, and nobody is infected or only a handful whom Rt dooms."""
     scenario = runs.scenario
     if more_may_come(scenario, scenario.days - 1):
         return np.zeros(runs.count, dtype=bool)
     rows = [runs.names.index(name) for name in scenario.resolved_model.infected]
     infected = runs.per_run(lambda block: block.values[rows, :, runs.last_day].sum(axis=(0, 2), dtype=float))
-    swings = scenario.seasonality or scenario.drift
-    triggered = [each for each in scenario.interventions if each.trigger and each.has_effect]
-    passing = lifts_later(scenario) or swings or any(each.acts_before(scenario.days) for each in triggered)
-    return np.asarray((infected < NOBODY) | ((infected <= HANDFUL) & (final_rt <= 1) & (not passing)))
+    is_doomed = (infected <= HANDFUL) & (final_rt <= 1) & (not _may_rt_rise_again(scenario))
+    return np.asarray((infected < NOBODY) | is_doomed)
+
+
+def _turns_over(runs: Trajectories, level: np.ndarray) -> np.ndarray:
+    """[run] whether the horizon's second half has enough infections to replace `level` cases many times."""
+    infections = runs.series("new_infections")[:, runs.last_day // 2 :].sum(axis=1)
+    return np.asarray(infections > TURNOVERS * level)
 
 
 def _is_endemic(runs: Trajectories, tracked: np.ndarray) -> np.ndarray:
     """[run] whether the horizon's second half keeps to one level within chance, while its cases turn over."""
-    half = runs.last_day // 2
-    third, fourth = np.array_split(tracked[:, half:], 2, axis=1)
-    level = tracked[:, half:].mean(axis=1)
-    steady = abs(fourth.mean(axis=1) - third.mean(axis=1)) < 2 * np.sqrt(level)
-    steady &= np.ptp(tracked[:, half:], axis=1) < 10 * np.sqrt(level)
-    return np.asarray(steady & (runs.series("new_infections")[:, half:].sum(axis=1) > TURNOVERS * level))
+    second_half = tracked[:, runs.last_day // 2 :]
+    third_quarter, fourth_quarter = np.array_split(second_half, 2, axis=1)
+    level = second_half.mean(axis=1)
+    trend = abs(fourth_quarter.mean(axis=1) - third_quarter.mean(axis=1))
+    is_steady = trend < ENDEMIC_TREND * np.sqrt(level)
+    is_steady &= np.ptp(second_half, axis=1) < ENDEMIC_RANGE * np.sqrt(level)
+    return np.asarray(is_steady & _turns_over(runs, level))
 
 
 def _reach_of_endemic_swings(runs: Trajectories, tracked: np.ndarray) -> np.ndarray:
     """[run] how high chance carries a run that has settled, which is far more than in a passing wave; else 0."""
-    half = runs.last_day // 2
-    level = tracked[:, half:].mean(axis=1)
-    swing = tracked[:, half:].std(axis=1)
-    turns_over = runs.series("new_infections")[:, half:].sum(axis=1) > TURNOVERS * level
-    is_driven = runs.method == "ode" or any(each.trigger and each.has_effect for each in runs.scenario.interventions)
-    return np.where(turns_over & (swing < 4 * np.sqrt(level)) & (not is_driven), level + 5 * swing, 0)
+    second_half = tracked[:, runs.last_day // 2 :]
+    level = second_half.mean(axis=1)
+    swing = second_half.std(axis=1)
+    has_settled = _turns_over(runs, level) & (swing < ENDEMIC_SD * np.sqrt(level))
+    swings_by_chance = runs.method != "ode" and not _triggered(runs.scenario)
+    return np.where(has_settled & swings_by_chance, level + SWING_REACH * swing, 0)
 
 
 def _infections_rise(runs: Trajectories) -> np.ndarray:
     """[run] whether the last week has more of them than the week before. Without chance, a day is enough."""
     days = min(1 if runs.method == "ode" else LAST_DAYS, runs.last_day // 2)
-    daily = runs.series("new_infections")[:, ::-1]
-    return np.asarray(daily[:, :days].sum(axis=1) > daily[:, days : 2 * days].sum(axis=1))
+    latest_first = runs.series("new_infections")[:, ::-1]
+    return np.asarray(latest_first[:, :days].sum(axis=1) > latest_first[:, days : 2 * days].sum(axis=1))
 
 
 def _stays_small(runs: Trajectories, take_off: TakeOff, cases: np.ndarray) -> np.ndarray:
     """[run] whether it has not taken off. A model without infections, such as pure decay, has nothing that could."""
-    small = (cases < take_off.infections) & (runs.totals_by_group("new_infections") < take_off.by_group).all(axis=1)
-    return np.asarray(small & bool(runs.scenario.resolved_model.infections))
+    is_small_in_all = cases < take_off.infections
+    is_small_in_groups = (runs.totals_by_group("new_infections") < take_off.by_group).all(axis=1)
+    return np.asarray(is_small_in_all & is_small_in_groups & bool(runs.scenario.resolved_model.infections))
+
+
+def _tracked_until_end(runs: Trajectories) -> np.ndarray:
+    """[run, day] the tracked quantity, which keeps its last value after the run's own end day."""
+    tracked = runs.series()
+    last = tracked[np.arange(runs.count), runs.end_day.clip(max=runs.last_day)]
+    return np.where(runs.until_end(), tracked, last[:, None])
+
+
+def _is_yet_to_peak(
+    runs: Trajectories,
+    tracked: np.ndarray,
+    peak_day: np.ndarray,
+    final_rt: np.ndarray,
+    is_small: np.ndarray,
+    infections_rise: np.ndarray,
+) -> np.ndarray:
+    """[run] whether its peak is on the horizon, or the epidemic still grows and has not clearly fallen from it."""
+    peak_size = tracked[np.arange(runs.count), peak_day]
+    last = tracked[:, -1]
+    clear_change = np.maximum(WAVE_FALL * peak_size, WAVE_NOISE * np.sqrt(peak_size))
+    has_climbed = last - tracked[:, runs.last_day // 2] > clear_change
+    # A few cases of a variant can set Rt while the epidemic falls, so its own infections must rise too.
+    has_one_strain = len(split_model(runs.scenario).strains) < 2
+    grows_clearly = (infections_rise | has_one_strain) & ((final_rt > REGROWTH_RT) | has_climbed)
+    # While the epidemic grows, a small dip in the last days is chance, and a fall from day 0 is the seeding.
+    is_unsettled = (peak_size - last < clear_change) | (peak_day == 0)
+    is_on_its_way = (final_rt > 1) & (is_small | (grows_clearly & is_unsettled))
+    return np.asarray((peak_day == runs.scenario.days) | is_on_its_way)
+
+
+def _over_capacity(runs: Trajectories, tracked: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """[run] the number of days over capacity, and the first of them or NaN. Both are None without a capacity."""
+    capacity = runs.scenario.capacity_by_day()
+    if capacity is None:
+        return None, None
+    is_over = (tracked > capacity[: tracked.shape[1]]) & runs.until_end()
+    return is_over.sum(axis=1), np.where(is_over.any(axis=1), is_over.argmax(axis=1), np.nan)
 
 
 def outcomes_of(runs: Trajectories) -> Outcomes:
     scenario = runs.scenario
-    every = np.arange(runs.count)
-    tracked = runs.series()
-    last = tracked[every, runs.end_day.clip(max=runs.last_day)]
-    tracked = np.where(runs.until_end(), tracked, last[:, None])
-    day = peak_days(tracked, scenario.peak)
-    size = tracked[every, day]
+    tracked = _tracked_until_end(runs)
+    peak_day = peak_days(tracked, scenario.peak)
+    peak_size = tracked[np.arange(runs.count), peak_day]
     infections = total(runs, "new_infections")
 
     take_off = take_off_of(scenario)
-    small = _stays_small(runs, take_off, np.maximum(infections, size - tracked[:, 0]))
-    endemic = ~small & _is_endemic(runs, tracked)
+    is_small = _stays_small(runs, take_off, np.maximum(infections, peak_size - tracked[:, 0]))
+    is_endemic = ~is_small & _is_endemic(runs, tracked)
     final_rt = runs.per_run(lambda block: block.final_rt)
-    final_rt = np.where(endemic, np.minimum(final_rt, 1), final_rt)  # among few people it swings around 1
+    final_rt = np.where(is_endemic, np.minimum(final_rt, 1), final_rt)  # among few people it swings around 1
     ended = _ended(runs, final_rt)
-    died_out = small & ended
+    died_out = is_small & ended
 
-    clearly = np.maximum(WAVE_FALL * size, WAVE_NOISE * np.sqrt(size))
-    rising = _infections_rise(runs)
-    has_climbed = last - tracked[:, runs.last_day // 2] > clearly
-    # A few cases of a variant can set Rt while the epidemic falls, so its own infections must rise too.
-    has_one_strain = len(split_model(scenario).strains) < 2
-    growing = (final_rt > 1) & (small | ((rising | has_one_strain) & ((final_rt > REGROWTH_RT) | has_climbed)))
-    # While the epidemic grows, a small dip in the last days is chance, and a fall from day 0 is the seeding.
-    unsettled = (size - last < clearly) | (day == 0)
-    still_rising = ~died_out & ~endemic & ((day == scenario.days) | (growing & (small | unsettled)))
+    infections_rise = _infections_rise(runs)
+    is_yet_to_peak = _is_yet_to_peak(runs, tracked, peak_day, final_rt, is_small, infections_rise)
+    still_rising = ~died_out & ~is_endemic & is_yet_to_peak
     peaked = ~died_out & ~still_rising
-    tops = tops_of(tracked, day, peaked)
+    tops = tops_of(tracked, peak_day, peaked)
     is_swing = (tops.size <= _reach_of_endemic_swings(runs, tracked)[tops.run]) & ~tops.is_reported
 
-    capacity = scenario.capacity_by_day()
-    over = None if capacity is None else (tracked > capacity[: tracked.shape[1]]) & runs.until_end()
+    days_over_capacity, first_day_over = _over_capacity(runs, tracked)
     return Outcomes(
-        peak_size=size,
-        peak_day=day,
+        peak_size=peak_size,
+        peak_day=peak_day,
         infections=infections,
         deaths=total(runs, "new_deaths"),
         admissions={name: total(runs, f"new_{name}") for name in scenario.resolved_model.admissions},
         totals=totals_of(runs),
-        take_over_days={each.name: take_over_days(runs, each.name) for each in scenario.variants},
+        take_over_days={variant.name: take_over_days(runs, variant.name) for variant in scenario.variants},
         take_off=take_off,
         ended=ended,
         died_out=died_out,
         still_rising=still_rising,
-        growing_again=peaked & rising & (final_rt > REGROWTH_RT),
+        growing_again=peaked & infections_rise & (final_rt > REGROWTH_RT),
         tops=tops.where(~died_out[tops.run] & ~is_swing),
         final_rt=final_rt,
         end_day=runs.end_day,
         days_under_measures=_days_under_measures(runs),
-        days_over_capacity=None if over is None else over.sum(axis=1),
-        first_day_over=None if over is None else np.where(over.any(axis=1), over.argmax(axis=1), np.nan),
+        days_over_capacity=days_over_capacity,
+        first_day_over=first_day_over,
     )

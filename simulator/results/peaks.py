@@ -21,10 +21,10 @@ def peak_days(curves: np.ndarray, which: str = "highest") -> np.ndarray:
     """The first day on which each of `curves` [run, day] reaches its highest peak, or its first wave's."""
     if which == "first":
         highest = np.maximum.accumulate(curves, axis=1)
-        fallen = highest - curves >= clear_fall(highest)
+        has_fallen = highest - curves >= clear_fall(highest)
         # The first cases recovering before those they infected fall ill is no wave.
-        passed = np.logical_or.accumulate(fallen & (highest > curves[:, :1]), axis=1)
-        curves = np.where(passed, -1, curves)
+        has_passed = np.logical_or.accumulate(has_fallen & (highest > curves[:, :1]), axis=1)
+        curves = np.where(has_passed, -1, curves)
     return np.asarray(curves.argmax(axis=1))
 
 
@@ -49,8 +49,11 @@ class Rectangle:
 
 def _reach(values: np.ndarray, centre: float) -> np.ndarray:
     """Distance from the centre in standard deviations."""
-    distance, sd = np.abs(values - centre), values.std(ddof=1)
-    return np.asarray(distance / sd if sd > 0 else np.where(distance > 1e-9, np.inf, 0))
+    distance = np.abs(values - centre)
+    sd = values.std(ddof=1)
+    if sd > 0:
+        return np.asarray(distance / sd)
+    return np.where(distance > 1e-9, np.inf, 0)
 
 
 def rectangle(
@@ -61,14 +64,20 @@ def rectangle(
     centre: tuple[float, float] | None = None,
     last_day: float = math.inf,
 ) -> Rectangle:
-    """Around two or more peaks: ±2 sd, or for `share` the least multiple that holds it on both axes together."""
+    """The rectangle around two or more peaks, which is centred on their mean unless a `centre` is given.
+
+    It reaches two standard deviations each way. The kind "share" takes instead the fewest that hold that share of the
+    peaks on both axes together.
+    """
     day, size = centre or (float(days.mean()), float(sizes.mean()))
     reach = np.maximum(_reach(days, day), _reach(sizes, size))
     multiple = float(np.quantile(reach, share, method="inverted_cdf")) if kind == "share" else 2.0
     half_days = multiple * float(days.std(ddof=1))
     half_size = multiple * float(sizes.std(ddof=1))
-    return Rectangle(kind, day, size, half_days, half_size, float((reach <= multiple).mean()), last_day)
+    holds = float((reach <= multiple).mean())
+    return Rectangle(kind, day, size, half_days, half_size, holds, last_day)
 
 
 def within_two_sd(values: np.ndarray) -> float:
+    """The share of the values that lie within two standard deviations of their mean."""
     return float((_reach(values, float(values.mean())) <= 2).mean())

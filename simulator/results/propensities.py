@@ -13,14 +13,24 @@ from simulator.scenario.derived.rates import Rates, rates_of
 from simulator.scenario.derived.series import series_of
 from simulator.scenario.derived.strata import split_model
 
+# The scenario's seed, the run and the day each have their own bits in the seed of a method.
+_SEED_BITS = 53
+_RUN_BITS = 27
+
 
 def runs_on_show(runs: Trajectories) -> int:
-    """Only the first runs of a split model keep the classes that propensities need."""
+    """How many runs have propensities to show. Only the first runs of a split model keep the classes for them."""
     return min(runs.count, detailed_runs(runs.scenario)) if split_model(runs.scenario).strata else runs.count
 
 
 def _propensities(method: DirectMethod) -> np.ndarray:
+    """[group, transition]"""
     return np.reshape(list(method.propensities.values()), (len(method.people), -1))
+
+
+def _summed(table: np.ndarray, column_sets: list[list[int]]) -> np.ndarray:
+    """[group, set] the sum of each set of columns of `table` [group, column]."""
+    return np.stack([table[:, columns].sum(axis=1) for columns in column_sets], axis=1)
 
 
 def method_at(scenario: Scenario, runs: Trajectories | None = None, run: int = 0, day: int = 0) -> DirectMethod:
@@ -29,24 +39,28 @@ def method_at(scenario: Scenario, runs: Trajectories | None = None, run: int = 0
     Day 0 needs no `runs`. The fractions of people in a deterministic solution are rounded. Strata are summed:
     each transition gets the rate at which its propensity is that of all its copies together.
     """
-    model, numbers = scenario.resolved_model, np.array([run])
-    draws = draw_inputs(scenario, numbers)
-    setting, series = DailyRates(scenario, draws), series_of(scenario)
-    state = runs.state_on(day, range(run, run + 1)) if runs else setting.begin(State.initial(scenario, numbers, draws))
-    conditions, people = setting.conditions(state), np.rint(state.people[0]).astype(np.int64)
-    contacts, seed = (
-        (conditions.contacts * conditions.transmission)[0],
-        scenario.ensemble.seed + (run << 53) + (day << 80),
-    )
-    method = DirectMethod(setting.split, setting.rates(conditions), contacts, people, seed)
-    if not setting.split.strata:
+    run_numbers = np.array([run])
+    draws = draw_inputs(scenario, run_numbers)
+    daily_rates = DailyRates(scenario, draws)
+    if runs:
+        state = runs.state_on(day, range(run, run + 1))
+    else:
+        state = daily_rates.begin(State.initial(scenario, run_numbers, draws))
+    conditions = daily_rates.conditions(state)
+    people = np.rint(state.people[0]).astype(np.int64)
+    contacts = (conditions.contacts * conditions.transmission)[0]
+    seed = scenario.ensemble.seed + (run << _SEED_BITS) + (day << (_SEED_BITS + _RUN_BITS))
+    method = DirectMethod(daily_rates.split, daily_rates.rates(conditions), contacts, people, seed)
+    if not daily_rates.split.strata:
         return method
-    summed, own = (
-        np.stack([people[:, series.stocks[name]].sum(axis=1) for name in model.compartments], axis=1),
-        rates_of(scenario, draws),
-    )
-    parts = _propensities(method)
-    wanted = np.stack([parts[:, series.counts[str(t)]].sum(axis=1) for t in range(len(model.transitions))], axis=1)
-    plain = _propensities(DirectMethod(model, own, contacts, summed, seed))
+
+    model = scenario.resolved_model
+    series = series_of(scenario)
+    summed_people = _summed(people, [series.stocks[name] for name in model.compartments])
+    copies = [series.counts[str(transition)] for transition in range(len(model.transitions))]
+    wanted = _summed(_propensities(method), copies)
+    plain_rates = rates_of(scenario, draws)
+    plain = _propensities(DirectMethod(model, plain_rates, contacts, summed_people, seed))
     factors = np.where(plain > 0, ratio(wanted, plain), 1)
-    return DirectMethod(model, Rates(own.transition * factors, own.weight, own.scale), contacts, summed, seed)
+    matched_rates = Rates(plain_rates.transition * factors, plain_rates.weight, plain_rates.scale)
+    return DirectMethod(model, matched_rates, contacts, summed_people, seed)

@@ -15,7 +15,8 @@ def _top_of_mean_curve(runs: Trajectories, waves: list[Wave], wave: Wave) -> tup
     if len(waves) == 1 and wave.holds_peak[wave.runs].all():
         [day] = peak_days(mean[None], runs.scenario.peak)
     else:
-        first, last = round(wave.peak_day.low), round(wave.peak_day.high)
+        first = round(wave.peak_day.low)
+        last = round(wave.peak_day.high)
         day = first + np.argmax(mean[first : last + 1])
     return float(day), float(mean[day])
 
@@ -23,17 +24,21 @@ def _top_of_mean_curve(runs: Trajectories, waves: list[Wave], wave: Wave) -> tup
 def rectangle_around(
     runs: Trajectories, waves: list[Wave], wave: Wave, kind: RectangleKind, share: float = 0.95
 ) -> Rectangle | None:
-    """For one of the `waves`. None unless two runs have it."""
+    """The rectangle around the peaks of one of the `waves`. It is None unless two runs have that wave."""
     if len(wave.runs) < 2:
         return None
     centre = _top_of_mean_curve(runs, waves, wave) if kind == "paper" else None
     return rectangle(wave.days[wave.runs], wave.sizes[wave.runs], kind, share, centre, runs.scenario.days)
 
 
+def _as_json(box: Rectangle) -> dict[str, Any]:
+    return {"days": list(box.days), "sizes": list(box.sizes), "holds": box.holds}
+
+
 def rectangles_as_json(runs: Trajectories, waves: list[Wave], wave: Wave | None) -> dict[str, Any]:
-    """Of every kind."""
-    found = {kind: wave and rectangle_around(runs, waves, wave, kind) for kind in get_args(RectangleKind)}
-    return {
-        kind: each and {"days": list(each.days), "sizes": list(each.sizes), "holds": each.holds}
-        for kind, each in found.items()
-    }
+    """The wave's rectangle of each kind, with None where there is none."""
+    by_kind = {}
+    for kind in get_args(RectangleKind):
+        box = rectangle_around(runs, waves, wave, kind) if wave else None
+        by_kind[kind] = _as_json(box) if box else None
+    return by_kind

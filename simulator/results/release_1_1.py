@@ -1,7 +1,7 @@
 """What release 1.1 (15f29ee) got wrong, for work that it stored. Nothing here serves new work."""
 
 from collections.abc import Callable
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -30,58 +30,65 @@ def _treats_the_ill(scenario: Scenario) -> bool:
 
 
 def _escapes_a_partial_vaccine(scenario: Scenario) -> bool:
-    cuts_infection = any(each.effects.susceptibility != 1 for each in vaccines_of(scenario))
-    return cuts_infection and any(each.escape != 0 for each in scenario.variants)
+    cuts_infection = any(vaccine.effects.susceptibility != 1 for vaccine in vaccines_of(scenario))
+    return cuts_infection and any(variant.escape != 0 for variant in scenario.variants)
 
 
 def _doses_again(scenario: Scenario) -> bool:
     vaccines = vaccines_of(scenario)
-    again = [vaccine for each, vaccine in zip(scenario.vaccinations, vaccines, strict=True) if dose_of(each) != DOSED]
-    return any(
-        (later.has_onset and earlier.is_counted_apart and (later != earlier or later.wanes))
-        or (earlier.home and earlier.is_counted_apart and later != earlier)
-        for later in again
-        for earlier in vaccines
-    )
+    campaigns = zip(scenario.vaccinations, vaccines, strict=True)
+    further_doses = [vaccine for campaign, vaccine in campaigns if dose_of(campaign) != DOSED]
+    counted_apart = [vaccine for vaccine in vaccines if vaccine.is_counted_apart]
+    for later, earlier in product(further_doses, counted_apart):
+        if later.has_onset and (later != earlier or later.wanes):
+            return True
+        if earlier.home and later != earlier:
+            return True
+    return False
 
 
 def _protects_against_symptoms(scenario: Scenario) -> bool:
-    return any(WITHOUT_SYMPTOMS in (each.protection or each.effectiveness or ()) for each in scenario.vaccinations)
+    harms = (campaign.protection or campaign.effectiveness or () for campaign in scenario.vaccinations)
+    return any(WITHOUT_SYMPTOMS in names for names in harms)
 
 
 def _pauses_a_booster(scenario: Scenario) -> bool:
-    return any(each.booster and len(each.periods or ()) > 1 for each in scenario.vaccinations)
+    return any(campaign.booster and len(campaign.periods or ()) > 1 for campaign in scenario.vaccinations)
+
+
+def _has_touching_periods(measure: Measure) -> bool:
+    return any(first.end == second.start for first, second in product(measure.periods or (), repeat=2))
 
 
 def _ramps_twice(scenario: Scenario) -> bool:
-    def touch(measure: Measure) -> bool:
-        return any(first.end == second.start for first in measure.periods or () for second in measure.periods or ())
-
-    return any(each.ramp_days > 1 and touch(each) for each in scenario.interventions)
+    return any(measure.ramp_days > 1 and _has_touching_periods(measure) for measure in scenario.interventions)
 
 
 def _confines_twice(scenario: Scenario) -> bool:
     for stratum in split_model(scenario).strata:
         if isinstance(stratum, Confinement):
-            delays = [each.is_delayed for each in stratum.isolations]
-            slower_first = any(first and not second for first, second in combinations(delays, 2))
-            shorter_first = list(stratum.quarantines) != sorted(stratum.quarantines)
-            return slower_first or shorter_first or any(len(rules) > 1 for rules in stratum.waits)
+            delays = [isolation.is_delayed for isolation in stratum.isolations]
+            is_slower_first = any(first and not second for first, second in combinations(delays, 2))
+            is_shorter_first = list(stratum.quarantines) != sorted(stratum.quarantines)
+            return is_slower_first or is_shorter_first or any(len(rules) > 1 for rules in stratum.waits)
     return False
 
 
 def _miscounts_contacts(scenario: Scenario) -> bool:
-    if not any(each.quarantine for each in scenario.interventions):
+    if not any(intervention.quarantine for intervention in scenario.interventions):
         return False
-    values = {path.removeprefix("parameters."): each for path, each in rates.draw(scenario).items()}
-    weights = [weight for each in scenario.resolved_model.infections for weight in (each.infectious or {}).values()]
-    cases_differ = any(not np.isin(parse(each).evaluate(values), (0, 1)).all() for each in weights)
-    cases_differ |= any(each.effects.infectiousness != 1 for each in vaccines_of(scenario))
+    parameters = {path.removeprefix("parameters."): median for path, median in rates.draw(scenario).items()}
+    infections = scenario.resolved_model.infections
+    formulas = [formula for infection in infections for formula in (infection.infectious or {}).values()]
+    weights = (parse(formula).evaluate(parameters) for formula in formulas)
+    cases_differ = any(not np.isin(weight, (0, 1)).all() for weight in weights)
+    cases_differ |= any(vaccine.effects.infectiousness != 1 for vaccine in vaccines_of(scenario))
     return bool(scenario.seasonality or scenario.drift or cases_differ)
 
 
 def _variants_tie(scenario: Scenario) -> bool:
-    return any(a.start == b.start and (a.escape or b.escape) for a, b in combinations(scenario.variants, 2))
+    pairs = combinations(scenario.variants, 2)
+    return any(first.start == second.start and (first.escape or second.escape) for first, second in pairs)
 
 
 _RULES: dict[str, Callable[[Scenario], bool]] = {
@@ -100,42 +107,47 @@ _RULES: dict[str, Callable[[Scenario], bool]] = {
 def corrections(scenario: Scenario, until: int | None = None) -> list[str]:
     """Why its runs up to a day, by default the horizon, differ from release 1.1's by more than chance."""
     day = until or scenario.days
-    kinds = ("interventions", "vaccinations", "variants")
-    acting = {kind: tuple(each for each in getattr(scenario, kind) if each.acts_before(day)) for kind in kinds}
+    acting = {}
+    for kind in ("interventions", "vaccinations", "variants"):
+        acting[kind] = tuple(measure for measure in scenario.measures_in(kind) if measure.acts_before(day))
     so_far = scenario.model_copy(update=acting)
     return [reason for reason, applies in _RULES.items() if applies(so_far)]
 
 
 def _rough_run(scenario: Scenario) -> Trajectories | None:
-    """Without chance. None if the scenario cannot be run."""
+    """One run without chance, or None if the scenario cannot be run."""
     without_fit = scenario.model_copy(update={"posterior": None})
     try:
         plan = make_plan(without_fit.changed({"ensemble.runs": 1}))
         plan.check()
     except InputError:
         return None
-    return Trajectories(plan, [finish(compute(without_fit, "mean_field", Task(range(1))))], 1)
+    block = finish(compute(without_fit, "mean_field", Task(range(1))))
+    return Trajectories(plan, [block], 1)
 
 
 def _lacked_first_cases(rough: Trajectories) -> bool:
+    """Whether a variant that escapes immunity arrives with more cases than there are susceptibles."""
     scenario = rough.scenario
     for variant in scenario.variants:
         if variant.escape != 0 and variant.start < rough.last_day:
             groups = np.flatnonzero(group_mask(scenario, variant.groups))
             first = scenario.resolved_model.compartments[0]
-            if sum(rough.series(first, int(group))[0, variant.start] for group in groups) < median_of(variant.cases):
+            susceptible = sum(rough.series(first, int(group))[0, variant.start] for group in groups)
+            if susceptible < median_of(variant.cases):
                 return True
     return False
 
 
 def corrected_results(scenario: Scenario) -> list[str]:
-    """The further reasons that it takes a run to see."""
+    """Why what is read from its runs differs from release 1.1's. Most of these reasons take a run to see."""
     reasons = []
     if len(split_model(scenario).strains) > 1:
         reasons.append(
             "Rt was that of the fastest strain, however few its cases, and a dwindling variant could take over."
         )
-    if not (rough := _rough_run(scenario)):
+    rough = _rough_run(scenario)
+    if not rough:
         return reasons
     if _lacked_first_cases(rough):
         reasons.append("A variant lost the first cases for which too few were susceptible.")

@@ -35,25 +35,29 @@ class Simulation:
     """`run` blocks; meanwhile other threads may read `runs_done` and `so_far`."""
 
     def __init__(self, plan: Plan, pool: Pool, store: BlockStore | None = None) -> None:
-        self.plan, self._pool, self._store = plan, pool, store
-        self._watched = store is not None  # only the server keeps blocks, and there someone waits for the first
+        self.plan = plan
+        self._pool = pool
+        self._store = store
+        self._is_watched = store is not None  # only the server keeps blocks, and there someone waits for the first
         self.computed_runs = 0  # as opposed to loaded
         self._wanted = plan.runs
-        self._by_rule = plan.scenario.ensemble.stopping == "paper" and plan.runs > 1
-        self._stopped_by = "cap" if self._by_rule else "runs"
+        self._stops_by_rule = plan.scenario.ensemble.stopping == "paper" and plan.runs > 1
+        self._stopped_by = "cap" if self._stops_by_rule else "runs"
         self._blocks: list[Block] = []  # consecutive from run 0
         self._early: dict[int, Block] = {}  # arrived before their predecessors
         self._pending: dict[ProgressFuture[Block], Task] = {}
-        self._next = self._size = 0
-        self._tops: Tops | None = None
+        self._next_run = 0  # the first that is neither loaded nor handed out
+        self._batch_size = 0
+        self._tops: Tops | None = None  # of the consecutive runs, under the stopping rule
 
     @property
     def _consecutive(self) -> int:
+        """How many runs have arrived without a gap, from run 0."""
         return self._blocks[-1].runs.stop if self._blocks else 0
 
     @property
     def runs_done(self) -> float:
-        """Counts batches under way by their share of days."""
+        """How many runs are done, with the batches under way counted by their share of days."""
         begun = sum(work.share * len(task.runs) for work, task in list(self._pending.items()) if not task.block)
         early = sum(len(block.runs) for block in list(self._early.values()))
         return min(self._consecutive + early + begun, self._wanted)
@@ -65,23 +69,28 @@ class Simulation:
 
     def catch_up(self) -> bool:
         """Before `run`: take what the store has, computing nothing. Returns whether that is every run wanted."""
-        while self._next < self._wanted and self._load_next():
+        while self._next_run < self._wanted and self._load_next():
             pass
         return self._consecutive >= self._wanted
 
     def _load_next(self) -> bool:
-        if block := self._store and self._store.load(self.plan.key, self._next):
-            self._next = block.runs.stop
-            self._accept(block)
-        return bool(block)
+        """Take the next block from the store. Returns whether it was there."""
+        block = self._store.load(self.plan.key, self._next_run) if self._store else None
+        if not block:
+            return False
+        self._next_run = block.runs.stop
+        self._accept(block)
+        return True
 
     def so_far(self) -> Ensemble | None:
         """The first runs, as far as they have arrived."""
         blocks = list(self._blocks)
-        return Ensemble(self.plan, blocks, min(blocks[-1].runs.stop, self._wanted)) if blocks else None
+        if not blocks:
+            return None
+        return Ensemble(self.plan, blocks, min(blocks[-1].runs.stop, self._wanted))
 
     def run(self, progress: Callable[[float, int], None] | None = None) -> Ensemble:
-        """`progress` gets the runs done and the runs wanted."""
+        """Compute the runs that are missing. `progress` gets the runs done and the runs wanted."""
         started = time.perf_counter()
         while self._consecutive < self._wanted:
             self._hand_out()
@@ -95,23 +104,31 @@ class Simulation:
         return Ensemble(self.plan, self._blocks, self._wanted, self._stopped_by, seconds)
 
     def _hand_out(self) -> None:
-        while self._next < self._wanted and len(self._pending) < self._pool.size + (not self._by_rule):
+        # A spare batch keeps the workers busy, but the stopping rule may make it needless.
+        spare = 0 if self._stops_by_rule else 1
+        while self._next_run < self._wanted and len(self._pending) < self._pool.size + spare:
             if self._load_next():
                 continue
-            task = Task(range(self._next, min(self._next + self._next_size(), self._wanted)))
+            stop = min(self._next_run + self._next_batch_size(), self._wanted)
+            task = Task(range(self._next_run, stop))
             self._pending[self._pool.batch(self.plan, task)] = task
-            self._next = task.runs.stop
+            self._next_run = stop
 
-    def _next_size(self) -> int:
-        # Under the rule, few runs may do: aim at the next hundred, or at half as many again.
-        ahead = max(stopping.FEWEST_RUNS, self._next // 2) if self._by_rule else self._wanted - self._next
-        size = self.plan.batch_size(ahead, self._pool.size)
-        if self._watched and not self._blocks and len(self._pending) < self._pool.size:
+    def _next_batch_size(self) -> int:
+        if self._stops_by_rule:
+            # Few runs may do: aim at the next hundred, or at half as many again.
+            runs_ahead = max(stopping.FEWEST_RUNS, self._next_run // 2)
+        else:
+            runs_ahead = self._wanted - self._next_run
+        size = self.plan.batch_size(runs_ahead, self._pool.size)
+        if self._is_watched and not self._blocks and len(self._pending) < self._pool.size:
             return self.plan.first_batch_size(size)
-        self._size = size if self._by_rule or not self._size else self._size
-        return self._size
+        if self._stops_by_rule or not self._batch_size:
+            self._batch_size = size
+        return self._batch_size
 
     def _collect(self) -> list[Block]:
+        """Wait briefly for batches to finish, and store and return the blocks of those that have."""
         done = wait(self._pending, PROGRESS_SECONDS, FIRST_COMPLETED).done if self._pending else set()
         blocks = [work.result() for work in done]
         self._pending = {work: task for work, task in self._pending.items() if work not in done}
@@ -121,19 +138,23 @@ class Simulation:
         return blocks
 
     def _accept(self, block: Block) -> None:
+        """Append a block, and any that waited for it. One that comes out of turn waits itself."""
         self._early[block.first] = block
-        while (before := self._consecutive) in self._early and before < self._wanted:
-            self._blocks.append(self._early.pop(before))
-            if self._by_rule:
-                self._apply_rule(before)
+        while self._consecutive in self._early and self._consecutive < self._wanted:
+            runs_before = self._consecutive
+            self._blocks.append(self._early.pop(runs_before))
+            if self._stops_by_rule:
+                self._apply_rule(runs_before)
 
     def _apply_rule(self, checked: int) -> None:
+        """Want no more runs if the newest block meets the stopping rule, which the first `checked` runs did not."""
         block = self._blocks[-1]
-        alone = Trajectories(self.plan, [replace(block, first=0)], min(len(block.runs), self._wanted - block.first))
-        more = outcomes_of(alone).tops
-        self._tops = self._tops.followed_by(more) if self._tops else more
+        count = min(len(block.runs), self._wanted - block.first)
+        new_tops = outcomes_of(Trajectories(self.plan, [replace(block, first=0)], count)).tops
+        self._tops = self._tops.followed_by(new_tops) if self._tops else new_tops
         if enough := stopping.first_enough(self._tops, checked):
-            self._wanted, self._stopped_by = enough, "rule"
+            self._wanted = enough
+            self._stopped_by = "rule"
 
     def _even_out(self, progress: Callable[[float, int], None] | None) -> None:
         """Take batches that halted early on to the day when the last run halts, so that bands hold every run."""

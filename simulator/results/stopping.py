@@ -9,7 +9,7 @@ from simulator.results.tops import Tops
 from simulator.results.waves import Wave, waves_of
 
 FEWEST_RUNS = 100
-SHARE = 0.95
+SHARE = 0.95  # of the peaks, that must lie within two standard deviations
 GROWTH = 1.05  # of the runs from one search for waves to the next
 
 
@@ -18,15 +18,17 @@ def _is_settled(days: np.ndarray, sizes: np.ndarray) -> bool:
 
 
 def _waves_are_settled(waves: list[Wave]) -> bool:
-    """Each run's own peak is judged against the peaks of its wave."""
-    days, sizes, peaks = 0.0, 0.0, 0
+    """Whether the rule is met when each run's own peak is judged against the peaks of its wave."""
+    days_within = 0.0
+    sizes_within = 0.0
+    peaks = 0
     for wave in waves:
         count = int(wave.holds_peak.sum())
         if count >= 2:
-            days += count * within_two_sd(wave.days[wave.holds_peak])
-            sizes += count * within_two_sd(wave.sizes[wave.holds_peak])
+            days_within += count * within_two_sd(wave.days[wave.holds_peak])
+            sizes_within += count * within_two_sd(wave.sizes[wave.holds_peak])
         peaks += count
-    return peaks >= 2 and min(days, sizes) >= SHARE * peaks - 1e-9
+    return peaks >= 2 and min(days_within, sizes_within) >= SHARE * peaks - 1e-9
 
 
 def first_enough(tops: Tops, checked: int = 0) -> int | None:
@@ -35,18 +37,19 @@ def first_enough(tops: Tops, checked: int = 0) -> int | None:
 
     Waves are sought only at fixed numbers of runs, so that the answer does not depend on how the runs were batched.
     """
-    own = tops.where(tops.is_reported & tops.is_passed)
-    searched = FEWEST_RUNS
-    while searched <= tops.runs:
-        following = math.ceil(searched * GROWTH)
-        waves = waves_of(tops.of_first(searched)) if following > checked + 1 else []
-        if sum(wave.holds_peak.any() for wave in waves) > 1:
-            if searched > checked and _waves_are_settled(waves):
-                return searched
+    peaks = tops.where(tops.is_reported & tops.is_passed)
+    this_search = FEWEST_RUNS
+    while this_search <= tops.runs:
+        next_search = math.ceil(this_search * GROWTH)
+        waves = waves_of(tops.of_first(this_search)) if next_search > checked + 1 else []
+        waves_with_peaks = sum(wave.holds_peak.any() for wave in waves)
+        if waves_with_peaks > 1:
+            if this_search > checked and _waves_are_settled(waves):
+                return this_search
         else:
-            for runs in range(max(searched, checked + 1), min(following, tops.runs + 1)):
-                count = np.searchsorted(own.run, runs)
-                if _is_settled(own.day[:count], own.size[:count]):
+            for runs in range(max(this_search, checked + 1), min(next_search, tops.runs + 1)):
+                count = np.searchsorted(peaks.run, runs)
+                if _is_settled(peaks.day[:count], peaks.size[:count]):
                     return runs
-        searched = following
+        this_search = next_search
     return None

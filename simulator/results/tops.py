@@ -10,8 +10,8 @@ from simulator.results.peaks import clear_fall
 
 RIPPLE_FALL = 0.05  # of its height, by which the curve must fall around a top...
 RIPPLE_NOISE = 3  # ...and in square roots of it
-LOWEST = 0.01  # of the run's highest
-LOWEST_CLEAR = 0.05
+LOWEST = 0.01  # of the run's highest, for a top to count at all
+LOWEST_CLEAR = 0.05  # and for it to be a clear one
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,16 @@ class Tops:
 
     @property
     def _arrays(self) -> list[np.ndarray]:
-        return [getattr(self, each.name) for each in fields(self) if each.name != "runs"]
+        return [getattr(self, field.name) for field in fields(self) if field.name != "runs"]
 
     def where(self, chosen: np.ndarray) -> Self:
-        return type(self)(self.runs, *(each[chosen] for each in self._arrays))
+        return type(self)(self.runs, *(array[chosen] for array in self._arrays))
 
     def of_first(self, runs: int) -> Self:
         return replace(self.where(self.run < runs), runs=runs)
 
     def followed_by(self, more: Self) -> Self:
-        """With those of further runs."""
+        """These tops and those of further runs, which are numbered on from the last of these."""
         renumbered = replace(more, run=more.run + self.runs)
         return type(self)(self.runs + more.runs, *map(np.append, self._arrays, renumbered._arrays))
 
@@ -60,29 +60,32 @@ def _look_along(curve: np.ndarray, day: int, step: int, ripple: float, enough: f
 
 
 @kernel
-def _survey(curves: np.ndarray, run: np.ndarray, day: np.ndarray, falls: np.ndarray, found: np.ndarray) -> None:
-    """`falls` [top, 2] has a ripple's and a wave's. Fills `found` [top, before or after, what `_look_along` gives]."""
+def _survey(curves: np.ndarray, run: np.ndarray, day: np.ndarray, falls: np.ndarray, survey: np.ndarray) -> None:
+    """Fill `survey` [top, before or after, what `_look_along` gives]. `falls` [top, 2] has a ripple's and a wave's."""
     for top in range(len(run)):
         for side in range(2):
-            fall, near, ends = _look_along(curves[run[top]], day[top], 2 * side - 1, falls[top, 0], falls[top, 1])
-            found[top, side, 0] = fall
-            found[top, side, 1] = near
-            found[top, side, 2] = ends
+            step = 2 * side - 1
+            fall, near, ends = _look_along(curves[run[top]], day[top], step, falls[top, 0], falls[top, 1])
+            survey[top, side, 0] = fall
+            survey[top, side, 1] = near
+            survey[top, side, 2] = ends
 
 
 def tops_of(curves: np.ndarray, peak_day: np.ndarray, has_peaked: np.ndarray) -> Tops:
-    """Of `curves` [run, day]. Each run's own peak is among them, whatever its shape."""
-    rose = np.diff(curves, prepend=np.inf) > 0
+    """The tops of `curves` [run, day]. Each run's own peak is among them, whatever its shape."""
+    has_risen = np.diff(curves, prepend=np.inf) > 0
     highest = curves.max(axis=1)
-    candidate = rose & (np.diff(curves, append=-np.inf) <= 0) & (curves >= LOWEST * highest[:, None])
-    candidate[np.arange(len(curves)), peak_day] = True
-    run, day = (np.ascontiguousarray(each) for each in np.nonzero(candidate))
+    stops_rising = np.diff(curves, append=-np.inf) <= 0
+    is_candidate = has_risen & stops_rising & (curves >= LOWEST * highest[:, None])
+    is_candidate[np.arange(len(curves)), peak_day] = True
+    run, day = (np.ascontiguousarray(indices) for indices in np.nonzero(is_candidate))
     size = curves[run, day]
-    ripple = np.maximum(RIPPLE_FALL * size, RIPPLE_NOISE * np.sqrt(np.maximum(size, 1)))
-    wave = clear_fall(size)
-    found = np.zeros((len(run), 2, 3))
-    _survey(np.ascontiguousarray(curves, dtype=float), run, day, np.stack([ripple, wave], axis=1), found)
-    fall, near, ends = found.transpose(2, 0, 1)
+    ripple_fall = np.maximum(RIPPLE_FALL * size, RIPPLE_NOISE * np.sqrt(np.maximum(size, 1)))
+    wave_fall = clear_fall(size)
+    survey = np.zeros((len(run), 2, 3))
+    falls = np.stack([ripple_fall, wave_fall], axis=1)
+    _survey(np.ascontiguousarray(curves, dtype=float), run, day, falls, survey)
+    fall, near, ends = survey.transpose(2, 0, 1)  # each is [top, before or after]
     # Beyond either end of the curve, nothing is known to be higher.
     prominence = np.where(ends, np.inf, fall).min(axis=1)
     is_reported = day == peak_day[run]
@@ -92,8 +95,9 @@ def tops_of(curves: np.ndarray, peak_day: np.ndarray, has_peaked: np.ndarray) ->
         day,
         size,
         width=near.sum(axis=1) + 1,
-        is_clear=(prominence >= wave) & (fall.max(axis=1) >= wave) & (size >= LOWEST_CLEAR * highest[run]),
-        is_passed=np.where(is_reported, has_peaked[run], fall[:, 1] >= ripple),
+        is_clear=(prominence >= wave_fall) & (fall.max(axis=1) >= wave_fall) & (size >= LOWEST_CLEAR * highest[run]),
+        is_passed=np.where(is_reported, has_peaked[run], fall[:, 1] >= ripple_fall),
         is_reported=is_reported,
     )
-    return tops.where(is_reported | ((prominence >= ripple) & (fall[:, 0] >= ripple)))
+    is_more_than_a_ripple = (prominence >= ripple_fall) & (fall[:, 0] >= ripple_fall)
+    return tops.where(is_reported | is_more_than_a_ripple)

@@ -35,34 +35,36 @@ def _admissions(runs: Trajectories) -> np.ndarray:
 
 
 def _person_days(runs: Trajectories, *names: str) -> np.ndarray:
-    """From the mean of each day's two ends."""
+    """[run, day] the days spent in some series during the day before, from the mean of that day's two ends."""
     people = np.sum([runs.series(name) for name in names], axis=0)
     return np.pad((people[:, 1:] + people[:, :-1]) / 2, ((0, 0), (1, 0)))
 
 
 def _years_lost(runs: Trajectories) -> np.ndarray:
-    years = np.broadcast_to(runs.scenario.years_lost or 0, len(runs.scenario.population.groups))
-    return np.asarray(sum(each * runs.series("new_deaths", group) for group, each in enumerate(years)))
+    years_by_group = np.broadcast_to(runs.scenario.years_lost or 0, len(runs.scenario.population.groups))
+    return np.asarray(sum(years * runs.series("new_deaths", group) for group, years in enumerate(years_by_group)))
 
 
 def _is_priced(scenario: Scenario) -> bool:
-    return scenario.costs is not None or any(each.cost_per_day is not None for each in scenario.interventions)
+    return scenario.costs is not None or any(measure.cost_per_day is not None for measure in scenario.interventions)
 
 
 def _cost(runs: Trajectories) -> np.ndarray:
-    scenario, cost = runs.scenario, np.zeros((runs.count, runs.last_day + 1))
+    scenario = runs.scenario
+    cost = np.zeros((runs.count, runs.last_day + 1))
     prices = draw_inputs(scenario, np.arange(runs.count))
     for price, name in PRICED.items():
         if f"costs.{price}" in prices and TOTALS[name].applies(scenario):
             cost += prices[f"costs.{price}"] * TOTALS[name].daily(runs)
-    for index, each in enumerate(scenario.interventions):
-        if each.cost_per_day is not None:
-            cost[:, 1:] += prices[f"interventions.{index}.cost_per_day"] * (measures.strength(runs, index) > 0)
+    for index, intervention in enumerate(scenario.interventions):
+        if intervention.cost_per_day is not None:
+            is_acting = measures.strength(runs, index) > 0
+            cost[:, 1:] += prices[f"interventions.{index}.cost_per_day"] * is_acting
     return cost
 
 
 def _confines(scenario: Scenario) -> bool:
-    return any(each.isolation or each.quarantine for each in scenario.interventions)
+    return any(intervention.isolation or intervention.quarantine for intervention in scenario.interventions)
 
 
 TOTALS = {
@@ -125,10 +127,11 @@ TOTALS = {
 
 
 def totals_in(scenario: Scenario) -> list[str]:
-    return [name for name, each in TOTALS.items() if each.applies(scenario)]
+    """The names of the `TOTALS` that the scenario has."""
+    return [name for name, total in TOTALS.items() if total.applies(scenario)]
 
 
 def totals_of(runs: Trajectories) -> dict[str, np.ndarray]:
-    """[run] each, up to the run's own end day."""
+    """[run] each total that the scenario has, up to the run's own end day."""
     counted = runs.until_end()
     return {name: TOTALS[name].daily(runs).sum(axis=1, where=counted) for name in totals_in(runs.scenario)}

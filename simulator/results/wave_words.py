@@ -18,7 +18,7 @@ def tracked_noun(scenario: Scenario) -> str:
 
 
 def wave_name(number: int) -> str:
-    """From 1."""
+    """Such as "second wave" for 2, or "wave 11"."""
     return f"{_ORDINALS[number - 1]} wave" if number <= len(_ORDINALS) else f"wave {number}"
 
 
@@ -32,7 +32,7 @@ def either(clusters: Sequence[Cluster], text: Callable[[Estimate], str] = Estima
 
 
 def size_words(wave: Wave) -> str:
-    """To three digits however wide the spread, so that two waves of like height can be told apart."""
+    """A wave's mean peak, to three digits however wide the spread, so that like heights can be told apart."""
     return rounded(wave.peak_size.mean, wave.peak_size.mean / 100)
 
 
@@ -50,20 +50,21 @@ def _listed(scenario: Scenario, waves: Sequence[Wave]) -> str:
 
 
 def _which_is_highest(waves: Sequence[Wave]) -> str:
-    number, wave = max(enumerate(waves, 1), key=lambda each: each[1].highest)
+    number, wave = max(enumerate(waves, 1), key=lambda numbered: numbered[1].highest)
     name = f"The {_ORDINALS[number - 1]}" if number <= len(_ORDINALS) else f"Wave {number}"
+    adjective = "higher" if len(waves) == 2 else "highest"
     how_often = "" if wave.highest == 1 else f" in {percent(wave.highest)} of runs"
-    return f"{name} is the {'higher' if len(waves) == 2 else 'highest'}{how_often}"
+    return f"{name} is the {adjective}{how_often}"
 
 
 def several_waves(scenario: Scenario, waves: Sequence[Wave], is_peak_known: bool = True) -> str:
-    """For two or more."""
+    """A sentence or two on two or more waves: when they peak, and which is the highest."""
     count = _COUNTS[len(waves) - 1] if len(waves) <= len(_COUNTS) else str(len(waves))
     if len(waves) > MOST_LISTED:
-        first, last = (scenario.when(each.peak_day.mean) for each in (waves[0], waves[-1]))
-        highest = max(waves, key=lambda each: each.highest)
+        first, last = (scenario.when(wave.peak_day.mean) for wave in (waves[0], waves[-1]))
+        highest = max(waves, key=lambda wave: wave.highest)
         size = f" {_which_is_highest(waves)}: about {peak_words(scenario, highest)}." if is_peak_known else ""
         return f"{count} waves, from around {first} to {last}.{size}"
     listed = f"{count} waves: about {_listed(scenario, waves)}."
-    are_alternatives = sum(each.share for each in waves) < 1 + (1 - NEARLY_ALL)
+    are_alternatives = sum(wave.share for wave in waves) < 1 + (1 - NEARLY_ALL)
     return listed if are_alternatives or not is_peak_known else f"{listed} {_which_is_highest(waves)}."

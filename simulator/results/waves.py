@@ -55,11 +55,11 @@ def _far_gap(days: np.ndarray, width: float) -> float | None:
     if len(days) <= FEWEST_TO_BE_FAR_FROM:
         return None
     ordered = np.sort(days)
-    after = int(np.diff(ordered).argmax()) + 1
-    most = max(ordered[:after], ordered[after:], key=len)
-    gap = ordered[after] - ordered[after - 1]
-    is_far = len(most) >= FEWEST_TO_BE_FAR_FROM and gap > FAR * max(np.ptp(most), width)
-    return float(ordered[after] - gap / 2) if is_far else None
+    after_gap = int(np.diff(ordered).argmax()) + 1
+    larger_side = max(ordered[:after_gap], ordered[after_gap:], key=len)
+    gap = ordered[after_gap] - ordered[after_gap - 1]
+    is_far = len(larger_side) >= FEWEST_TO_BE_FAR_FROM and gap > FAR * max(np.ptp(larger_side), width)
+    return float(ordered[after_gap] - gap / 2) if is_far else None
 
 
 def _cut_in_time(tops: Tops, chosen: np.ndarray) -> list[np.ndarray]:
@@ -95,23 +95,23 @@ def _best_of_each_run(tops: Tops, chosen: np.ndarray) -> np.ndarray:
     return np.asarray(ordered[first])
 
 
-def _members(tops: Tops, highest: np.ndarray) -> list[np.ndarray]:
+def _members(tops: Tops, is_highest: np.ndarray) -> list[np.ndarray]:
     """For each wave, the places of its tops, one a run at most. Clear tops shape it, and fainter ones join it."""
-    shapes = tops.is_clear | tops.is_reported | highest
-    unplaced = ~shapes
-    found = []
-    for period in _cut_in_time(tops, np.flatnonzero(shapes)):
+    is_shaping = tops.is_clear | tops.is_reported | is_highest
+    is_unplaced = ~is_shaping
+    members = []
+    for period in _cut_in_time(tops, np.flatnonzero(is_shaping)):
         for chosen in _in_turn(tops, period):
             days = tops.day[chosen]
-            joining = unplaced & (days.min() - WEEK <= tops.day) & (tops.day <= days.max() + WEEK)
-            joining &= ~np.isin(tops.run, tops.run[chosen])
-            unplaced &= ~joining
-            found.append(_best_of_each_run(tops, np.append(chosen, np.flatnonzero(joining))))
-    return found
+            is_joining = is_unplaced & (days.min() - WEEK <= tops.day) & (tops.day <= days.max() + WEEK)
+            is_joining &= ~np.isin(tops.run, tops.run[chosen])
+            is_unplaced &= ~is_joining
+            members.append(_best_of_each_run(tops, np.append(chosen, np.flatnonzero(is_joining))))
+    return members
 
 
 def _highest_of_each_run(tops: Tops) -> np.ndarray:
-    """[top]"""
+    """[top] whether it is the highest of its run."""
     ordered = np.lexsort((-tops.size, tops.run))
     _, first = np.unique(tops.run[ordered], return_index=True)
     return np.isin(np.arange(len(tops.run)), ordered[first])
@@ -119,12 +119,12 @@ def _highest_of_each_run(tops: Tops) -> np.ndarray:
 
 def peak_is_known(tops: Tops) -> bool:
     """Whether some runs have peaked, and hardly any is still rising."""
-    passed = tops.is_passed[tops.is_reported]
-    return bool(passed.any() and (~passed).sum() <= MOST_STILL_RISING * len(passed))
+    is_passed = tops.is_passed[tops.is_reported]
+    return bool(is_passed.any() and (~is_passed).sum() <= MOST_STILL_RISING * len(is_passed))
 
 
 def waves_of(tops: Tops) -> list[Wave]:
-    """In order of time, from the tops of the surviving runs. A wave that is still rising is left out."""
+    """The waves in order of time, from the tops of the surviving runs. One that is still rising is left out."""
     surviving = int(tops.is_reported.sum())
     if not surviving:
         return []
@@ -135,17 +135,19 @@ def waves_of(tops: Tops) -> list[Wave]:
         passed = members[tops.is_passed[members]]
         is_over = len(passed) >= (1 - MOST_STILL_RISING) * len(members)
         holds_a_peak = is_known and tops.is_reported[passed].any()
-        if not (holds_a_peak or (is_over and len(passed) >= RAREST * surviving)):
+        is_common = len(passed) >= RAREST * surviving
+        if not (holds_a_peak or (is_over and is_common)):
             continue
         days, sizes = np.full((2, tops.runs), np.nan)
         days[tops.run[passed]] = tops.day[passed]
         sizes[tops.run[passed]] = tops.size[passed]
+        peaking_runs = tops.run[passed[tops.is_reported[passed]]]
         wave = Wave(
             days,
             sizes,
             share=len(members) / surviving,
             highest=float(is_highest[passed].sum() / surviving),
-            holds_peak=np.isin(np.arange(tops.runs), tops.run[passed[tops.is_reported[passed]]]),
+            holds_peak=np.isin(np.arange(tops.runs), peaking_runs),
         )
         waves.append(wave)
     return sorted(waves, key=lambda wave: wave.peak_day.mean)
@@ -157,15 +159,16 @@ class MainWave:
 
     wave: Wave
     number: int  # from 1
-    among: int
-    is_dominant: bool
+    among: int  # how many waves there are
+    is_dominant: bool  # it holds the peak of nearly every run
 
     @classmethod
     def of(cls, waves: list[Wave]) -> "MainWave":
         peaks = [int(wave.holds_peak.sum()) for wave in waves]
         place = int(np.argmax(peaks))
-        return cls(waves[place], place + 1, len(waves), peaks[place] >= DOMINANT * sum(peaks))
+        is_dominant = peaks[place] >= DOMINANT * sum(peaks)
+        return cls(waves[place], number=place + 1, among=len(waves), is_dominant=is_dominant)
 
     def is_like(self, other: "MainWave") -> bool:
-        """Whether two ensembles' are the same wave, so that one's day may be subtracted from the other's."""
+        """Whether another ensemble's is the same wave, so that one's day may be subtracted from the other's."""
         return self.number == other.number and (self.among == other.among or (self.is_dominant and other.is_dominant))
