@@ -32,79 +32,102 @@ class DayLoop:
         scale: np.ndarray | None = None,
         deterministic: bool = False,
     ) -> None:
-        self._scenario, self._make_kernel = scenario, KERNELS[kernel] if isinstance(kernel, str) else kernel
+        self._scenario = scenario
+        self._make_kernel = KERNELS[kernel] if isinstance(kernel, str) else kernel
         self.setting = DailyRates(scenario, draws, scale, deterministic or kernel in DETERMINISTIC)
         self.series = series_of(scenario)
         self.state = start if isinstance(start, State) else self.setting.begin(State.initial(scenario, start, draws))
         runs, groups, _ = self.state.people.shape
         self.firings = np.zeros((runs, groups, len(self.setting.split.moves)))  # on the last day
         self.events = np.zeros(runs)  # on the last day
-        self._contacts = self._mixing = np.empty(0)
-        self._openings = [each for process in self.setting.processes for each in process.openings()]
-        needed = {index for move in self.setting.split.moves for index in move.needs}
-        self._starts = {index: each.first_day for index, each in enumerate(scenario.interventions) if index in needed}
-        self._new_stages = {*(day for day, _, _ in self._openings), *self._starts.values()}
-        self._ready: tuple[ReachableModel, Kernel] | None = None
 
-    def _stage(self) -> tuple[ReachableModel, Kernel]:
-        if self._ready is None or self.state.day in self._new_stages:
-            stage = reachable_on(self.state.day, self.setting.split, self._openings, self._starts)
-            self._ready = stage, self._make_kernel(UpdateGraph.of(stage.model), self.state.people.shape[1])
-        return self._ready
+        self._contacts = np.empty(0)  # that `_mixing` was worked out from
+        self._mixing = np.empty(0)
+
+        # The reachable model can grow only on the day of a scheduled move, or when an intervention starts.
+        self._scheduled_moves = [move for process in self.setting.processes for move in process.openings()]
+        needed = {index for move in self.setting.split.moves for index in move.needs}
+        self._starts = {
+            index: measure.first_day for index, measure in enumerate(scenario.interventions) if index in needed
+        }
+        self._days_of_growth = {*(day for day, _, _ in self._scheduled_moves), *self._starts.values()}
+        self._current: tuple[ReachableModel, Kernel] | None = None
+
+    def _reachable_today(self) -> tuple[ReachableModel, Kernel]:
+        """The part of the model that people can be in today, and a kernel for it."""
+        if self._current is None or self.state.day in self._days_of_growth:
+            reachable = reachable_on(self.state.day, self.setting.split, self._scheduled_moves, self._starts)
+            groups = self.state.people.shape[1]
+            self._current = reachable, self._make_kernel(UpdateGraph.of(reachable.model), groups)
+        return self._current
 
     def run_day(self) -> Iterator[None]:
         """Yields between bounded pieces of a long day, where the caller may stop or take turns."""
-        state, setting, (stage, kernel) = self.state, self.setting, self._stage()
+        state = self.state
+        daily_rates = self.setting
+        reachable, kernel = self._reachable_today()
         state.counts.fill(0)
-        for process in setting.processes:
+        for process in daily_rates.processes:
             process.start_day(state)
-        conditions = setting.conditions(state)
-        if stage.model.traces_contacts:
+        conditions = daily_rates.conditions(state)
+        if reachable.model.traces_contacts:
             conditions.put_transmission_in_rates()
-        day = self._day(stage, kernel, conditions)
+
+        day = self._day(reachable, kernel, conditions)
         while not kernel.advance(day):
             yield
-        if stage.model is not setting.split:
-            state.people[:, :, stage.classes], self.firings[:, :, stage.moves] = day.people, day.firings
+
+        if reachable.model is not daily_rates.split:
+            state.people[:, :, reachable.classes] = day.people
+            self.firings[:, :, reachable.moves] = day.firings
         self.events = day.firings.reshape(len(self.events), -1).sum(axis=1)
         sums.count(self.series, self.firings, state)
-        for process in setting.processes:
+        for process in daily_rates.processes:
             process.end_day(state)
         state.day += 1
-        setting.decide(state)
+        daily_rates.decide(state)
 
-    def _day(self, stage: ReachableModel, kernel: Kernel, conditions: Conditions) -> Day:
-        state, rates, whole = self.state, self.setting.rates(conditions, stage.model), stage.model is self.setting.split
+    def _day(self, reachable: ReachableModel, kernel: Kernel, conditions: Conditions) -> Day:
+        """What the kernel works on: the loop's own arrays if the whole model is reachable, and else copies."""
+        state = self.state
+        runs, groups, _ = state.people.shape
+        rates = self.setting.rates(conditions, reachable.model)
+        is_whole = reachable.model is self.setting.split
         self.firings.fill(0)
         return Day(
-            UpdateGraph.of(stage.model).structure,
+            UpdateGraph.of(reachable.model).structure,
             kernel.inner_loop.address if kernel.inner_loop else 0,
-            state.people if whole else state.people.take(stage.classes, axis=2),
-            rates.transition,
-            rates.weight,
-            self._mixing_under(conditions),
-            RandomStream(self._scenario.ensemble.seed, state.streams, state.day, Purpose.EVENTS).generators,
-            np.zeros(len(self.events)),
-            self.firings if whole else np.zeros((*state.people.shape[:2], len(stage.moves))),
-            np.argsort(-self.events),
-            np.zeros(len(self.events), dtype=np.int8),
+            people=state.people if is_whole else state.people.take(reachable.classes, axis=2),
+            rates=rates.transition,
+            weights=rates.weight,
+            mixing=self._mixing_under(conditions),
+            generators=RandomStream(self._scenario.ensemble.seed, state.streams, state.day, Purpose.EVENTS).generators,
+            clock=np.zeros(runs),
+            firings=self.firings if is_whole else np.zeros((runs, groups, len(reachable.moves))),
+            queue=np.argsort(-self.events),
+            marks=np.zeros(runs, dtype=np.int8),
         )
 
     def _mixing_under(self, conditions: Conditions) -> np.ndarray:
-        ageing, people = self._scenario.demography is not None, self.state.people
-        if ageing or conditions.contacts is not self._contacts:
-            sizes = people.sum(axis=2) if ageing else np.array([self._scenario.population.sizes], dtype=float)
-            columns, groups = conditions.contacts.transpose(0, 2, 1) * ratio(1, sizes)[:, :, None], people.shape[1]
-            self._contacts, self._mixing = conditions.contacts, np.zeros((len(columns), groups, padded(groups)))
+        """The day's `Day.mixing`. It is worked out anew only if the contacts or the groups' sizes may have changed."""
+        has_ageing = self._scenario.demography is not None
+        if has_ageing or conditions.contacts is not self._contacts:
+            people = self.state.people
+            groups = people.shape[1]
+            sizes = people.sum(axis=2) if has_ageing else np.array([self._scenario.population.sizes], dtype=float)
+            columns = conditions.contacts.transpose(0, 2, 1) * ratio(1, sizes)[:, :, None]
+            self._contacts = conditions.contacts
+            self._mixing = np.zeros((len(columns), groups, padded(groups)))
             self._mixing[:, :, :groups] = columns
-        unchanged = isinstance(conditions.transmission, float) and conditions.transmission == 1
-        return self._mixing if unchanged else self._mixing * conditions.transmission
+        is_unscaled = isinstance(conditions.transmission, float) and conditions.transmission == 1
+        return self._mixing if is_unscaled else self._mixing * conditions.transmission
 
     def total(self, *names: str) -> np.ndarray:
-        """[run] some series now, added up."""
+        """[run] the sum of some series in the present state."""
         return sums.total(self.series, self.state, *names)
 
     def reproduction_number(self, runs: np.ndarray) -> np.ndarray:
         """Rt of some runs now, under the conditions of the last day."""
-        generation, matrices = self.setting.next_generation(replace(self.state, day=self.state.day - 1), runs)
+        on_last_day = replace(self.state, day=self.state.day - 1)
+        generation, matrices = self.setting.next_generation(on_last_day, runs)
         return generation.radius(matrices)

@@ -12,6 +12,8 @@ from simulator.scenario.derived import rates
 from simulator.scenario.derived.fitted import overlay
 from simulator.scenario.records.measures import KINDS
 
+_ROUNDING_ERROR = 1e-14  # relative; an amount that is only this much above a whole number is that number
+
 
 class Purpose(IntEnum):
     """Separate streams, so that adding a campaign does not shift the epidemic's own numbers."""
@@ -27,8 +29,9 @@ class Purpose(IntEnum):
 
 
 def ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
-    """0 where there is nobody."""
-    return np.asarray(np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0))
+    """`top / bottom`, with 0 wherever `bottom` is not positive."""
+    is_positive = bottom > 0
+    return np.asarray(np.where(is_positive, top / np.where(is_positive, bottom, 1), 0))
 
 
 class RandomStream:
@@ -42,9 +45,8 @@ class RandomStream:
         self, given: np.ndarray, law: int, probability: np.ndarray | float = 0.0, sparse: bool = False
     ) -> np.ndarray:
         values = np.array(given, dtype=float, order="C")
-        random_numbers.fill(
-            self.generators, values.reshape(len(values), -1), law, np.array(probability, float).ravel(), sparse
-        )
+        by_run = values.reshape(len(values), -1)
+        random_numbers.fill(self.generators, by_run, law, np.array(probability, float).ravel(), sparse)
         return values
 
     def uniform(self, like: np.ndarray) -> np.ndarray:
@@ -52,20 +54,23 @@ class RandomStream:
 
     def normal(self, like: np.ndarray) -> np.ndarray:
         """Standard normal, by Box and Muller's transform."""
-        return np.asarray(np.sqrt(-2 * np.log1p(-self.uniform(like))) * np.cos(2 * np.pi * self.uniform(like)))
+        radius = np.sqrt(-2 * np.log1p(-self.uniform(like)))
+        angle = 2 * np.pi * self.uniform(like)
+        return np.asarray(radius * np.cos(angle))
 
     def poisson(self, means: np.ndarray) -> np.ndarray:
         return self._draw(means, random_numbers.POISSON)
 
     def binomial(self, trials: np.ndarray, probability: np.ndarray | float, sparse: bool = True) -> np.ndarray:
-        """`probability` is one number, or one a run."""
+        """The successes among `trials`. `probability` is one number, or one a run."""
         return self._draw(trials, random_numbers.BINOMIAL, probability, sparse)
 
     def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
         """How many of each kind, along the last axis of `people`, are among `taken` chosen at random."""
         picked = np.array(people, dtype=float, order="C")
         rows = picked.reshape(len(picked), -1, picked.shape[-1])
-        random_numbers.pick(self.generators, rows, np.ascontiguousarray(taken.reshape(rows.shape[:2]), dtype=float))
+        taken_by_row = np.ascontiguousarray(taken.reshape(rows.shape[:2]), dtype=float)
+        random_numbers.pick(self.generators, rows, taken_by_row)
         return picked
 
     def rationed(self, claims: list[np.ndarray], available: np.ndarray) -> list[np.ndarray]:
@@ -79,11 +84,12 @@ class RandomStream:
     def whole(self, amounts: np.ndarray, sparse: bool = False) -> np.ndarray:
         """Rounded up or down so that the mean is kept."""
         below = np.floor(amounts)
-        return np.asarray(below + (self._draw(amounts, random_numbers.UNIFORM, sparse=sparse) < amounts - below))
+        rounds_up = self._draw(amounts, random_numbers.UNIFORM, sparse=sparse) < amounts - below
+        return np.asarray(below + rounds_up)
 
     def enough(self, amounts: np.ndarray) -> np.ndarray:
         """The fewest whole people that reach each amount."""
-        return np.asarray(np.ceil(amounts * (1 - 1e-14)))
+        return np.asarray(np.ceil(amounts * (1 - _ROUNDING_ERROR)))
 
 
 class Expectation(RandomStream):
@@ -96,10 +102,12 @@ class Expectation(RandomStream):
         return means
 
     def binomial(self, trials: np.ndarray, probability: np.ndarray | float, sparse: bool = True) -> np.ndarray:
-        return np.asarray(trials * np.reshape(probability, (-1, *[1] * (trials.ndim - 1))))
+        by_run = (-1,) + (1,) * (trials.ndim - 1)
+        return np.asarray(trials * np.reshape(probability, by_run))
 
     def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
-        return np.asarray(people * np.minimum(ratio(taken, people.sum(axis=-1)), 1)[..., None])
+        share = np.minimum(ratio(taken, people.sum(axis=-1)), 1)
+        return np.asarray(people * share[..., None])
 
     def whole(self, amounts: np.ndarray, sparse: bool = False) -> np.ndarray:
         return amounts
@@ -109,23 +117,38 @@ class Expectation(RandomStream):
 
 
 def _lasting_names(scenario: Scenario) -> dict[str, str]:
-    """A measure's uncertain inputs, numbered by when they start, so that adding another measure renumbers none."""
-    measures, names, seen = scenario.measures(), {}, Counter[tuple[str, str]]()
+    """For the path of each uncertain input of a measure, the name that picks its random stream.
+
+    These inputs are numbered by when their measures start, so that adding another measure renumbers none.
+    """
     if scenario.posterior and not scenario.posterior.history:  # release 1.0 numbered by place, and is replayed
         return {}
-    paths = [path.split(".", 2) for path in rates.uncertain_inputs(scenario) if path.partition(".")[0] in KINDS]
-    for kind, index, key in sorted(paths, key=lambda path: measures[f"{path[0]}.{path[1]}"].first_day):
-        names[f"{kind}.{index}.{key}"] = f"{kind}.{seen[kind, key]}.{key}"
+    measures = scenario.measures()
+
+    def first_day(path: str) -> int:
+        kind, index, _ = path.split(".", 2)
+        return measures[f"{kind}.{index}"].first_day
+
+    paths = [path for path in rates.uncertain_inputs(scenario) if path.partition(".")[0] in KINDS]
+    names = {}
+    seen = Counter[tuple[str, str]]()
+    for path in sorted(paths, key=first_day):
+        kind, _, key = path.split(".", 2)
+        names[path] = f"{kind}.{seen[kind, key]}.{key}"
         seen[kind, key] += 1
     return names
 
 
 def draw_inputs(scenario: Scenario, runs: np.ndarray) -> dict[str, np.ndarray]:
-    """An input's quantile depends on the seed, the run and its name alone, which pairs scenarios."""
+    """The inputs of the runs with these numbers, by path, each [run or 1, group or 1].
+
+    An input's quantile depends on the seed, the run and its name alone, which pairs scenarios.
+    """
     names = _lasting_names(scenario)
 
     def quantiles(path: str) -> np.ndarray:
-        purpose = int.from_bytes(hashlib.sha256(names.get(path, path).encode()).digest()[:7], "big")
+        digest = hashlib.sha256(names.get(path, path).encode()).digest()
+        purpose = int.from_bytes(digest[:7], "big")  # seven bytes fit a signed 64-bit integer
         return RandomStream(scenario.ensemble.seed, runs, 0, purpose).uniform(np.empty(len(runs)))
 
     draws = rates.draw(scenario, quantiles)

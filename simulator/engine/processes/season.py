@@ -15,7 +15,7 @@ class Season(Process):
         return scenario.seasonality is not None
 
     def adjust(self, state: State, conditions: Conditions) -> None:
-        """Taken at the middle of the day. The runs of a fit each have their own swing and peak day."""
+        """Scale transmission by the season at midday. The runs of a fit each have their own swing and peak day."""
         season = self.scenario.seasonality
         assert season is not None
         since_peak = state.day + 0.5 - self.draws["seasonality.peak_day"]
