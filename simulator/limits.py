@@ -10,13 +10,13 @@ PARAMETERS = 200
 LAYERS = 12
 MEASURES = 200  # of each kind: interventions, campaigns, imports
 VARIANTS = 3
-DAYS = 3_660
+DAYS = 3_660  # of the horizon
 RUNS = 100_000
 PEOPLE = 20_000_000_000
 CONTACTS = 10_000  # a day, in one cell
 RATE = 10_000  # per person and day; a stay of nine seconds
 FILE_BYTES = 12_000_000
-NESTING = 16
+NESTING = 16  # of lists and objects in a JSON file
 WORKERS = 1_024
 
 MEMORY_BYTES = 2_000_000_000  # of trajectories in one ensemble

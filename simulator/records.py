@@ -11,20 +11,24 @@ from pydantic import model_validator as record_validator
 
 from simulator.errors import InputError, LimitError
 
+_LONGEST_SHOWN = 60  # characters of a user's value in a message
+_LONGEST_NAME = 100  # characters of an unknown name or of a step in a path
+_MOST_CHOICES = 24  # listed in a message
+
 
 def shown(value: object) -> str:
     """A user's value, quoted and short enough for a message."""
     text = "null" if value is None else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is not known, with the nearest name that is."""
-    by_lower_case = {each.lower(): each for each in known}
-    nearest = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    by_lower_case = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(name[:_LONGEST_NAME].lower(), by_lower_case, n=1, cutoff=0.5)
     if nearest:
         return f"unknown {kind} {shown(name)}; did you mean {by_lower_case[nearest[0]]!r}?"
-    choices = ", ".join(list(by_lower_case.values())[:24]) or "none"
+    choices = ", ".join(list(by_lower_case.values())[:_MOST_CHOICES]) or "none"
     return f"unknown {kind} {shown(name)}; the known ones are: {choices}"
 
 
@@ -49,12 +53,17 @@ def require_one_per_group(values: Sized, groups: Sized, field: str) -> None:
 
 
 def _whole(value: Any) -> Any:
-    whole = value.is_integer() if isinstance(value, float) else isinstance(value, Integral)
-    return int(value) if whole and not isinstance(value, bool) else value
+    """A whole number of any type as an `int`. Anything else is left for the field to refuse."""
+    is_whole = value.is_integer() if isinstance(value, float) else isinstance(value, Integral)
+    return int(value) if is_whole and not isinstance(value, bool) else value
+
+
+def _is_control_or_surrogate(code: int) -> bool:
+    return code < 0x20 or 0xD800 <= code <= 0xDFFF
 
 
 def _one_line(text: str) -> str:
-    if any(ord(character) < 32 or 0xD800 <= ord(character) <= 0xDFFF for character in text):
+    if any(map(_is_control_or_surrogate, map(ord, text))):
         raise ValueError("must be one line of text, without control characters")
     return text
 
@@ -106,13 +115,15 @@ _CAUSES = {
 
 
 def explain(error: ValidationError) -> InputError:
+    """Pydantic's first complaint in plain words, with the path of its field in the user's file."""
     first = error.errors(include_url=False)[0]
-    parts = [str(part)[:100] for part in first["loc"] if not _TAG.fullmatch(str(part))]
+    parts = [str(part)[:_LONGEST_NAME] for part in first["loc"] if not _TAG.fullmatch(str(part))]
     path = [part if part.isprintable() else shown(part) for part in parts]
     context = first.get("ctx", {})
     raised = context.get("error")
     if isinstance(raised, InputError):
-        return type(raised)(raised.cause, ".".join([*path, raised.field]).strip("."))
+        field = ".".join([*path, raised.field]).strip(".")
+        return type(raised)(raised.cause, field)
     if raised is not None and first["type"] == "value_error":
         cause = str(raised)
     elif first["type"] in _CAUSES:
@@ -147,13 +158,19 @@ class Record(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
             require_known("key", map(str, data), cls.known_keys(), "")
-            # Pydantic counts an object's entries only after it has validated them all.
-            for name, field in cls.model_fields.items():
-                key = field.alias or name
-                most = min((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), default=None)
-                if most and isinstance(data.get(key), dict) and len(data[key]) > most:
-                    raise LimitError(_CAUSES["too_long"].format(max_length=most), key)
+            cls._refuse_long_objects(data)
         return data
+
+    @classmethod
+    def _refuse_long_objects(cls, data: dict[str, Any]) -> None:
+        """Count an object's entries first, since pydantic does so only after it has validated them all."""
+        for name, field in cls.model_fields.items():
+            key = field.alias or name
+            if not isinstance(data.get(key), dict):
+                continue
+            most = min((rule.max_length for rule in field.metadata if hasattr(rule, "max_length")), default=None)
+            if most and len(data[key]) > most:
+                raise LimitError(_CAUSES["too_long"].format(max_length=most), key)
 
     @classmethod
     def from_dict(cls, data: object) -> Self:

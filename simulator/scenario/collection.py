@@ -15,6 +15,7 @@ from simulator.version import __version__
 MOST_SCENARIOS = 8
 MOST_PINNED = 6
 Slot = Annotated[int, Field(strict=True, ge=0, lt=MOST_SCENARIOS)]
+_AgeShares = Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(max_length=limits.GROUPS, fail_fast=True)]
 
 
 class Entry(Record):
@@ -22,9 +23,9 @@ class Entry(Record):
     hidden: bool = False
     auto_name: bool | None = Field(None, description="Whether its name follows what sets it apart from the baseline.")
     scenario: Scenario
-    shares: (
-        Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(max_length=limits.GROUPS, fail_fast=True)] | None
-    ) = Field(None, description="Age shares before rounding, so that a small total does not distort them for good.")
+    shares: _AgeShares | None = Field(
+        None, description="Age shares before rounding, so that a small total does not distort them for good."
+    )
 
 
 class SavedStudy(Record):
@@ -40,20 +41,22 @@ class Studies(dict[str, JsonValue]):
     """Each is kept as JSON and checked when it is read, so that a damaged one leaves the rest of its set usable."""
 
     def read(self, kind: type[Study]) -> Study | None:
-        """Raises `InputError` for a damaged one."""
+        """The study of that kind, or None if there is none. Raises `InputError` for a damaged one."""
         return kind.from_dict(self[kind.KEY]) if kind.KEY in self else None
 
     def intact(self, kind: type[Study]) -> Study | None:
+        """The study of that kind, or None if it is missing or damaged."""
         try:
             return self.read(kind)
         except InputError:
             return None
 
     def holding(self, study: SavedStudy) -> "Studies":
+        """A copy with this study in place of any other of its kind."""
         return Studies({**self, study.KEY: study.to_dict()})
 
     def without(self, kind: type[SavedStudy]) -> "Studies":
-        return Studies({key: each for key, each in self.items() if key != kind.KEY})
+        return Studies({key: study for key, study in self.items() if key != kind.KEY})
 
 
 _AS_JSON = GetPydanticSchema(lambda _, schema_of: schema_of(Annotated[dict[str, JsonValue], AfterValidator(Studies)]))
@@ -103,15 +106,17 @@ class ScenarioSet(Record):
     def from_json(cls, text: str | bytes) -> Self:
         """Reads a set, or a single scenario as a set of one."""
         data = json_file.parse_json(text)
-        is_set = isinstance(data, dict) and "scenarios" in data
-        return cls.from_dict(data) if is_set else cls.of(Scenario.from_dict(data)).model_copy(update={"version": None})
+        if isinstance(data, dict) and "scenarios" in data:
+            return cls.from_dict(data)
+        # A single scenario does not say which release wrote it.
+        return cls.of(Scenario.from_dict(data)).model_copy(update={"version": None})
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
         return cls.from_json(json_file.read_bounded(path))
 
     def entry(self, slot: int) -> Entry:
-        """Falls back on the baseline, for a slot whose scenario has been deleted."""
+        """The entry in a slot, or the baseline if that slot's scenario has been deleted."""
         by_slot = {entry.slot: entry for entry in self.scenarios}
         return by_slot.get(slot) or by_slot[self.baseline]
 

@@ -11,9 +11,12 @@ from simulator.errors import InputError, LimitError
 from simulator.records import shown
 
 _MAX_CONTAINERS = 200_000  # millions of empty lists fit in a small file and take gigabytes
+_MAX_VALUES = 5 * _MAX_CONTAINERS
+_JSON_WORDS = {"True": "true", "False": "false", "None": "null"}
 
 
 def read_bounded(path: str | Path) -> bytes:
+    """A file's bytes. Raises `InputError` if it cannot be read, or is too large."""
     try:
         with open(path, "rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -29,8 +32,9 @@ def _check_size(text: str | bytes) -> None:
 
 
 def _explain(error: json.JSONDecodeError) -> str:
-    """What people and chat programs put into JSON, in place of what the parser expected there."""
-    rest, before = error.doc[error.pos :], error.doc[: error.pos].rstrip()
+    """A syntax error in plain words. It knows what people and chat programs tend to put into JSON."""
+    before = error.doc[: error.pos].rstrip()
+    rest = error.doc[error.pos :]
     if fence := re.search(r"(?m)^[ \t]*(?:```|~~~)", error.doc):
         line = error.doc.count("\n", 0, fence.start()) + 1
         return f"not valid JSON: line {line} is a code fence (```). Keep only the text from the first {{ to the last }}"
@@ -42,33 +46,36 @@ def _explain(error: json.JSONDecodeError) -> str:
     elif rest.startswith(tuple("'‘’“”„")):
         cause = 'text must stand in straight double quotation marks (")'
     elif word := re.match("True|False|None", rest):
-        cause = f"write {word[0].lower().replace('none', 'null')} in place of {word[0]}"
+        cause = f"write {_JSON_WORDS[word[0]]} in place of {word[0]}"
     return f"not valid JSON at line {error.lineno}, column {error.colno}: {cause}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    entries: dict[str, Any] = {}
     for key, value in pairs:
-        if key in found:
+        if key in entries:
             raise InputError(f"the key {shown(key)} appears twice")
-        found[key] = value
-    return found
+        entries[key] = value
+    return entries
 
 
 def _check_nesting(data: Any) -> None:
+    """Raise `RecursionError` for data nested too deep, as the parser does for far deeper ones."""
     level = [data]
     for _ in range(limits.NESTING + 1):
-        containers = [each for each in level if isinstance(each, dict | list)]
+        containers = [value for value in level if isinstance(value, dict | list)]
         if not containers:
             return
-        level = [child for each in containers for child in (each.values() if isinstance(each, dict) else each)]
+        level = []
+        for container in containers:
+            level.extend(container.values() if isinstance(container, dict) else container)
     raise RecursionError
 
 
 def parse_json(text: str | bytes) -> Any:
     _check_size(text)
     text = decode(text) if isinstance(text, bytes) else text.removeprefix("\ufeff")
-    if text.count("[") + text.count("{") > _MAX_CONTAINERS or text.count(",") > 5 * _MAX_CONTAINERS:
+    if text.count("[") + text.count("{") > _MAX_CONTAINERS or text.count(",") > _MAX_VALUES:
         raise LimitError("the file holds more lists and values than any scenario can")
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)

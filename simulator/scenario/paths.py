@@ -9,6 +9,7 @@ Data = dict[str, Any]  # a scenario in its JSON form
 
 
 def _step(container: Any, key: str, path: str) -> str | int:
+    """One step of a path, as a key of an object or an index that a list has."""
     if isinstance(container, dict):
         return key
     if isinstance(container, list) and re.fullmatch(r"[0-9]{1,6}", key) and int(key) < len(container):
@@ -40,7 +41,7 @@ def put(data: Any, path: str, value: Any) -> None:
 def scaled(value: Any, factor: float) -> Any:
     """A number, a list or a distribution, multiplied throughout."""
     if isinstance(value, list):
-        return [scaled(each, factor) for each in value]
+        return [scaled(entry, factor) for entry in value]
     if isinstance(value, dict):
-        return {key: scaled(each, factor) for key, each in value.items()}
+        return {key: scaled(entry, factor) for key, entry in value.items()}
     return float(f"{value * factor:.12g}") if isinstance(value, int | float) else value

@@ -4,9 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import (
-    model_validator,
-)
+from pydantic import model_validator
 
 from simulator.errors import InputError
 from simulator.records import shown
@@ -78,8 +76,10 @@ class Scenario(ScenarioFields):
         people = f"{self.population.total:,} people"
         if len(self.population.groups) > 1:
             people += f" in {len(self.population.groups)} groups"
-        parts = [people, self.model.upper() if isinstance(self.model, str) else "own model", f"{self.days} days"]
+        model = self.model.upper() if isinstance(self.model, str) else "own model"
+        parts = [people, model, f"{self.days} days"]
         for key, kind in KINDS.items():
             if count := len(self.measures_in(key)):
-                parts.append(f"{count} {kind.TITLE.lower()}{'s' if count > 1 else ''}")
+                plural = "s" if count > 1 else ""
+                parts.append(f"{count} {kind.TITLE.lower()}{plural}")
         return f"<Scenario {self.name!r}: {', '.join(parts)}>"

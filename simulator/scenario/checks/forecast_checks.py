@@ -16,25 +16,28 @@ from simulator.scenario.records.posterior import Posterior, split
 
 
 def check(scenario: ScenarioFields, posterior: Posterior) -> None:
-    """Refuse a forecast whose fitted days would no longer be the ones that were fitted."""
-    now, day = basis_of(scenario, posterior.day), posterior.day
-    for path in now | posterior.basis:
-        if path not in posterior.basis and path.partition(".")[0] in KINDS:
-            cause = f"this forecast is fitted to data up to day {day}, so a new measure must start then or later"
-            raise InputError(cause, f"{path}.start")
-        if now.get(path, checksum(None)) != posterior.basis.get(path, checksum(None)):
-            raise InputError(
-                f"this forecast is fitted to data up to day {day}, and the change would alter those days. "
-                "Undo it, or remove the fit",
-                path,
-            )
-    if scenario.days < day:
-        raise InputError(f"must reach the last fitted day, {day}", "days")
-    _check_values(scenario, posterior)
+    """Refuse a forecast whose fitted days would differ from the ones that were fitted."""
+    _check_basis(scenario, posterior)
+    if scenario.days < posterior.day:
+        raise InputError(f"must reach the last fitted day, {posterior.day}", "days")
+    medians = rates.draw(scenario)
+    _check_columns(scenario, posterior, medians)
+    _check_draws(scenario, posterior, medians)
     if history := posterior.history:
-        labels = [each.label for each in split_model(scenario).classes]
+        labels = [kind.label for kind in split_model(scenario).classes]
         require_known("class", history.classes, labels, "posterior.history.classes")
-        history.past(scenario.resolved_model, len(scenario.population.groups), day)
+        history.past(scenario.resolved_model, len(scenario.population.groups), posterior.day)  # raises if damaged
+
+
+def _check_basis(scenario: ScenarioFields, posterior: Posterior) -> None:
+    present = basis_of(scenario, posterior.day)
+    unset = checksum(None)
+    fitted = f"this forecast is fitted to data up to day {posterior.day}"
+    for path in present | posterior.basis:
+        if path not in posterior.basis and path.partition(".")[0] in KINDS:
+            raise InputError(f"{fitted}, so a new measure must start then or later", f"{path}.start")
+        if present.get(path, unset) != posterior.basis.get(path, unset):
+            raise InputError(f"{fitted}, and the change would alter those days. Undo it, or remove the fit", path)
 
 
 def _can_take(path: str, values: tuple[float, ...], is_count: bool) -> bool:
@@ -47,20 +50,36 @@ def _can_take(path: str, values: tuple[float, ...], is_count: bool) -> bool:
     return item.lowest <= min(values) and max(values) <= highest
 
 
-def _check_values(scenario: ScenarioFields, posterior: Posterior) -> None:
-    medians, sizes = rates.draw(scenario), scenario.population.sizes
-    seeded = [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
+def _initial_paths(scenario: ScenarioFields) -> list[str]:
+    return [f"initial.{name}" for name in scenario.resolved_model.compartments[1:]]
+
+
+def _check_columns(scenario: ScenarioFields, posterior: Posterior, medians: rates.Draws) -> None:
+    """Each fitted input must exist, and be able to take its values."""
+    seeded = _initial_paths(scenario)
     starts = [f"interventions.{index}.start" for index in range(len(scenario.interventions))]
     for path, column in posterior.values.items():
         name, group = split(path)
-        by_group = name.startswith(("initial.", "parameters."))
         require_known("input", [name], [*medians, *seeded, *starts], "posterior.values")
-        if (name in seeded) if group is None else (not by_group or group >= len(sizes)):
+        if group is None:
+            exists = name not in seeded  # initial counts are always by group
+        else:
+            exists = name.startswith(("initial.", "parameters.")) and group < len(scenario.population.sizes)
+        if not exists:
             raise InputError("there is no such input", f"posterior.values.{path}")
         if not _can_take(name, column, is_count=name in (*seeded, *starts)):
             raise InputError("holds values that this input cannot take", f"posterior.values.{path}")
+
+
+def _check_draws(scenario: ScenarioFields, posterior: Posterior, medians: rates.Draws) -> None:
+    """Each draw's values together must fit into the groups, and give valid rates."""
     draws = overlay(scenario, medians, posterior.values_of(np.arange(posterior.draws)))
-    placed = sum(draws.get(name, np.array(scenario.initial.get(name.removeprefix("initial."), 0))) for name in seeded)
-    if np.any(placed > np.array(sizes)):
+
+    def initial_counts(path: str) -> np.ndarray:
+        as_given = scenario.initial.get(path.removeprefix("initial."), 0)
+        return draws.get(path, np.array(as_given))
+
+    placed = sum(map(initial_counts, _initial_paths(scenario)))
+    if np.any(placed > np.array(scenario.population.sizes)):
         raise InputError("places more people in a group than it has", "posterior.values")
-    rates.rates_of(scenario, {path: each for path, each in draws.items() if path != "r0"})
+    rates.rates_of(scenario, {path: values for path, values in draws.items() if path != "r0"})

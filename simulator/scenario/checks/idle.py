@@ -16,13 +16,14 @@ from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.measures import Vaccination
 
 Idle = tuple[str, str]  # what has no effect, and why
+MOST_NAMED = 5  # unused parameters in one note
 
 
 def refuse_idle_layers(scenario: ScenarioFields) -> None:
-    """Before a run, since the result would be that of a measure in every layer."""
-    for index, each in enumerate(scenario.interventions):
-        if each.layers and not each.acts_on_contacts and set(each.layers) != set(scenario.contacts):
-            title = measure_title(f"interventions.{index}", each)
+    """Refuse to run a measure whose layers limit nothing, since it would act as one in every layer."""
+    for index, measure in enumerate(scenario.interventions):
+        if measure.layers and not measure.acts_on_contacts and set(measure.layers) != set(scenario.contacts):
+            title = measure_title(f"interventions.{index}", measure)
             raise InputError(
                 f"layers can limit only a reduction of contacts, and “{title}” has none. Choose all layers, "
                 "or give it as a reduction: masks that halve the risk in a layer are 50 % fewer contacts there",
@@ -32,8 +33,10 @@ def refuse_idle_layers(scenario: ScenarioFields) -> None:
 
 def _of_campaign(scenario: ScenarioFields, campaign: Vaccination) -> Iterator[Idle]:
     model = scenario.resolved_model
-    if campaign.is_partial and campaign.to not in (None, campaign.model_copy(update={"to": None}).destination(model)):
-        yield "the compartment to move to", "partial protection moves nobody"
+    if campaign.is_partial and campaign.to is not None:
+        by_default = campaign.model_copy(update={"to": None}).destination(model)
+        if campaign.to != by_default:
+            yield "the compartment to move to", "partial protection moves nobody"
     if campaign.doses_per_day is None and campaign.daily_doses is None:
         given = {
             "the coverage": campaign.coverage is not None,
@@ -41,8 +44,10 @@ def _of_campaign(scenario: ScenarioFields, campaign: Vaccination) -> Iterator[Id
             "the time to protection": campaign.onset_days,
             "the timing": campaign.start or campaign.end or campaign.periods,
         }
-        yield from ((what, "all its doses were given before day 0") for what, is_given in given.items() if is_given)
-    if campaign.second_dose and all(each.second_dose for each in scenario.vaccinations):
+        for what, is_given in given.items():
+            if is_given:
+                yield what, "all its doses were given before day 0"
+    if campaign.second_dose and all(other.second_dose for other in scenario.vaccinations):
         yield "a second dose", "nobody gets a first"
     if campaign.booster and len(scenario.vaccinations) == 1 and not (campaign.yearly and campaign.has_supply):
         yield "being a booster", "there is no earlier round of doses"
@@ -52,12 +57,21 @@ def _of_campaign(scenario: ScenarioFields, campaign: Vaccination) -> Iterator[Id
 
 def _of_measures(scenario: ScenarioFields) -> Iterator[Idle]:
     for path, measure in scenario.measures().items():
-        found = list(_of_campaign(scenario, measure)) if isinstance(measure, Vaccination) else []
+        idle = list(_of_campaign(scenario, measure)) if isinstance(measure, Vaccination) else []
         if measure.yearly and measure.series and len(measure.series) <= YEAR:
-            found.append(("the yearly repeat", "it ends with its daily values"))
-        yield from ((f"In “{measure_title(path, measure)}”, {what}", why) for what, why in found)
-    if any(each.escape != 0 for each in scenario.variants) and not scenario.resolved_model.all_immune:
+            idle.append(("the yearly repeat", "it ends with its daily values"))
+        for what, why in idle:
+            yield f"In “{measure_title(path, measure)}”, {what}", why
+    if any(variant.escape != 0 for variant in scenario.variants) and not scenario.resolved_model.all_immune:
         yield "A variant's escape", "no compartment is taken for the immune. Name it R"
+
+
+def _inputs_in_rates(scenario: ScenarioFields) -> set[str]:
+    """The paths that some rate or weight of the split model uses."""
+    moves = split_model(scenario).moves
+    formulas = {move.rate for move in moves}
+    formulas |= {weight for move in moves for _, weight in move.infectious}
+    return set().union(*map(names_in, formulas))
 
 
 def _of_factors(scenario: ScenarioFields) -> Iterator[Idle]:
@@ -66,16 +80,16 @@ def _of_factors(scenario: ScenarioFields) -> Iterator[Idle]:
     if not factors:
         return
     values = rates.draw(scenario)
-    moves = split_model(scenario).moves
-    formulas = {*(move.rate for move in moves), *(weight for move in moves for _, weight in move.infectious)}
-    in_rates = set().union(*map(names_in, formulas))
+    in_rates = _inputs_in_rates(scenario)
     for factor in factors:
         name = factor.path.rpartition(".")[2]
         value = values.get(f"parameters.{name}")
+        # Protection against symptoms raises the share without them, even from 0.
         raises_it = name == WITHOUT_SYMPTOMS and factor.keys == "harm"
         what = f"In “{factor.owner}”, the {factor.name}" if factor.owner else f"“{factor.label}”"
         if value is not None and np.isin(value, (0, math.inf)).all() and not raises_it:
-            yield what, f"{parameter_words(name)} is {'0' if (value == 0).all() else 'set to never'}"
+            fixed_at = "0" if (value == 0).all() else "set to never"
+            yield what, f"{parameter_words(name)} is {fixed_at}"
         elif factor.path.startswith("variants.") and factor.path not in in_rates:
             yield what, "it does not act on those who have the variant"
 
@@ -83,7 +97,8 @@ def _of_factors(scenario: ScenarioFields) -> Iterator[Idle]:
 def _of_scenario(scenario: ScenarioFields) -> Iterator[Idle]:
     model = scenario.resolved_model
     if unused := [name for name in scenario.parameters if name not in model.parameter_names]:
-        yield f"The value of {', '.join(unused[:5])}{', …' if unused[5:] else ''}", "no transition uses it"
+        named = unused if len(unused) <= MOST_NAMED else [*unused[:MOST_NAMED], "…"]
+        yield f"The value of {', '.join(named)}", "no transition uses it"
     if scenario.years_lost is not None and not model.dead:
         yield "Counting years of life lost", "the model has no deaths"
     if scenario.costs and scenario.costs.bed_day is not None and not model.admissions:
@@ -95,5 +110,6 @@ def _of_scenario(scenario: ScenarioFields) -> Iterator[Idle]:
 
 
 def idle_inputs(scenario: ScenarioFields) -> list[str]:
-    found = (*_of_measures(scenario), *_of_factors(scenario), *_of_scenario(scenario))
-    return [f"{what} has no effect: {why}." for what, why in found]
+    """A sentence on each input that has no effect."""
+    idle = (*_of_measures(scenario), *_of_factors(scenario), *_of_scenario(scenario))
+    return [f"{what} has no effect: {why}." for what, why in idle]

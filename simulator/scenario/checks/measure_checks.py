@@ -7,8 +7,9 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import InputError, LimitError
-from simulator.model.expressions import names_in
+from simulator.model.expressions import Node, names_in
 from simulator.model.spec import Model
+from simulator.model.strata import Move, SplitModel
 from simulator.model.update_graph import UpdateGraph
 from simulator.records import require_distinct, require_known
 from simulator.scenario.derived import rates
@@ -33,22 +34,40 @@ def _check_symptoms(model: Model, harms: Container[str], field: str) -> None:
 
 
 def _check_campaign(scenario: ScenarioFields, campaign: Vaccination, field: str) -> None:
-    model, published = scenario.resolved_model, campaign.effectiveness or {}
+    model = scenario.resolved_model
     for key in ("protection", "effectiveness"):
-        require_known(
-            "harm or parameter", getattr(campaign, key) or (), [*AGAINST, *model.parameter_names], f"{field}.{key}"
-        )
-        _check_symptoms(model, getattr(campaign, key) or {}, f"{field}.{key}.symptoms")
-    middle = {name: median_of(value) for name, value in published.items()}
-    for name in published:
-        if (earlier := included_in(model, published, name)) and middle[name] < middle[earlier]:
+        harms = getattr(campaign, key) or {}
+        require_known("harm or parameter", harms, [*AGAINST, *model.parameter_names], f"{field}.{key}")
+        _check_symptoms(model, harms, f"{field}.{key}.symptoms")
+    effectiveness = campaign.effectiveness or {}
+    medians = {name: median_of(value) for name, value in effectiveness.items()}
+    for name in effectiveness:
+        earlier = included_in(model, effectiveness, name)
+        if earlier and medians[name] < medians[earlier]:
             cause = f"cannot be below the effectiveness against {harm_words(earlier)}, which it includes"
             raise InputError(cause, f"{field}.effectiveness.{name}")
     if campaign.priority:
         require_distinct(campaign.groups or (), f"{field}.groups")
 
 
+def _check_destination(model: Model, measure: Importation | Vaccination, field: str) -> None:
+    target = measure.destination(model)
+    if target is None:
+        raise InputError("name the compartment that these people enter", field)
+    require_known("compartment", [target], model.compartments[1:], field)
+
+
+def _check_capacity(scenario: ScenarioFields) -> None:
+    if scenario.over_capacity_multiply and scenario.capacity is None:
+        raise InputError("is needed, since parameters change while it is exceeded", "capacity")
+    steps = scenario.capacity if isinstance(scenario.capacity, tuple) else ()
+    for index, (earlier, later) in enumerate(pairwise(steps), 1):
+        if later.start <= earlier.start:
+            raise InputError(f"must come after the step before it (day {earlier.start})", f"capacity.{index}.from")
+
+
 def check_names(scenario: ScenarioFields) -> None:
+    """Whatever the measures refer to must exist: groups, layers, compartments, parameters and the capacity."""
     model = scenario.resolved_model
     for field, measure in scenario.measures().items():
         require_known("group", measure.groups or (), scenario.population.groups, f"{field}.groups")
@@ -56,30 +75,23 @@ def check_names(scenario: ScenarioFields) -> None:
         if isinstance(measure, Vaccination):
             _check_campaign(scenario, measure, field)
         if isinstance(measure, Importation) or (isinstance(measure, Vaccination) and not measure.is_partial):
-            if (target := measure.destination(model)) is None:
-                raise InputError("name the compartment that these people enter", f"{field}.to")
-            require_known("compartment", [target], model.compartments[1:], f"{field}.to")
-    require_distinct((each.name for each in scenario.variants), "variants")
-    if scenario.variants and not any(each.target in model.ill for each in model.infections):
+            _check_destination(model, measure, f"{field}.to")
+    require_distinct((variant.name for variant in scenario.variants), "variants")
+    if scenario.variants and not any(infection.target in model.ill for infection in model.infections):
         raise InputError("need a model with an infection", "variants")
     for place in places_in(scenario):
         table = place.path.removesuffix(f".{place.key}")
         if place.input.keys == "parameter" and table != "parameters":
             require_known("parameter", [place.key], model.parameter_names, table)
-    if scenario.over_capacity_multiply and scenario.capacity is None:
-        raise InputError("is needed, since parameters change while it is exceeded", "capacity")
-    for index, (first, second) in enumerate(
-        pairwise(scenario.capacity if isinstance(scenario.capacity, tuple) else ()), 1
-    ):
-        if second.start <= first.start:
-            raise InputError(f"must come after the step before it (day {first.start})", f"capacity.{index}.from")
+    _check_capacity(scenario)
 
 
 def _extreme_factors(scenario: ScenarioFields, name: str) -> tuple[float, float]:
     """The lowest and highest that all measures together can make of a parameter on any day."""
-    ends = np.ones((2, limits.DAYS + 1))
+    ends = np.ones((2, limits.DAYS + 1))  # [lowest or highest, day]
     always = np.ones(limits.DAYS + 1, dtype=bool)
-    acting = [(each.multiply, each.began() != NOT_ACTING) for each in scenario.interventions if each.multiply]
+    multiplying = [measure for measure in scenario.interventions if measure.multiply]
+    acting = [(measure.multiply, measure.began() != NOT_ACTING) for measure in multiplying]
     for factors, days in (*acting, (scenario.over_capacity_multiply, always)):
         if factors and name in factors:
             low, high = ends_of(factors[name])
@@ -92,41 +104,74 @@ def _can_change_a_rate(place: Place) -> bool:
     return bool(is_factor_or_duration) and place.input.is_drawn and not place.path.startswith("parameters.")
 
 
-def check_effects(scenario: ScenarioFields) -> None:
-    """Try the measures at their extremes, so that an impossible rate shows before any run."""
-    split, groups = split_model(scenario), len(scenario.population.groups)
-    if (channels := len(split.moves) * groups) > limits.SPLIT_CHANNELS:
+def _check_channels(scenario: ScenarioFields, split: SplitModel) -> None:
+    channels = len(split.moves) * len(scenario.population.groups)
+    if channels > limits.SPLIT_CHANNELS:
         cause = f"with its measures it has {channels:,} transitions over all groups, and the limit is"
         raise LimitError(f"{cause} {limits.SPLIT_CHANNELS:,}; use fewer groups, variants or kinds of vaccine", "model")
-    for index, each in enumerate(scenario.interventions):
-        if each.trigger and each.trigger.of:
-            require_known(
-                "series", [each.trigger.of], series_of(scenario).watchable, f"interventions.{index}.trigger.of"
-            )
-    given = [place.path for place in places_in(scenario) if _can_change_a_rate(place)]
-    if not given:
-        return
-    corners = np.array([[0.0, 1.0, 0.0, 1.0], [0.0, 1.0, 1.0, 0.0]])
-    draws = rates.draw(scenario, lambda path: corners[int(path in given)])
+
+
+def _check_triggers(scenario: ScenarioFields) -> None:
+    for index, measure in enumerate(scenario.interventions):
+        if measure.trigger and measure.trigger.of:
+            field = f"interventions.{index}.trigger.of"
+            require_known("series", [measure.trigger.of], series_of(scenario).watchable, field)
+
+
+def _extreme_draws(scenario: ScenarioFields, effects: list[str]) -> rates.Draws:
+    """Four draws, which pair the low and the high ends of the inputs at `effects` with those of all others."""
+    of_effects = np.array([0.0, 1.0, 1.0, 0.0])
+    of_others = np.array([0.0, 1.0, 0.0, 1.0])
+    draws = rates.draw(scenario, lambda path: of_effects if path in effects else of_others)
     for name in scenario.resolved_model.parameter_names:
         low, high = _extreme_factors(scenario, name)
+        factors = np.where(of_effects, high, low)
         with np.errstate(invalid="ignore"):
-            draws[f"parameters.{name}"] = draws[f"parameters.{name}"] * np.where(corners[1], high, low)[:, None]
-    found = rates.split_rates(split, groups, draws, rates.rates_of(scenario).scale)
-    weights = [
-        (split.moves[t], dict(split.moves[t].infectious)[split.classes[c]]) for c, t in UpdateGraph.of(split).links
-    ]
-    formulas = [*((each, each.rate) for each in split.moves), *weights]
-    values = np.concatenate([found.transition.transpose(0, 2, 1), found.weight], axis=1)
-    for _, place, group in np.argwhere(~((values >= 0) & (values <= limits.RATE)))[:1]:
-        move, formula = formulas[place]
-        used = {name.removeprefix("parameters.") for name in names_in(formula)}
-        field = next((path for path in given if path in used), None) or next(
-            (path for path in given if path.rpartition(".")[2] in used), "model"
-        )
-        fault = "negative, as when a probability passes 1" if (values[:, place] < 0).any() else "infinite or too high"
-        own = move.origin is not None
-        if not own and field.endswith("days"):
-            raise InputError(f"must be at least {1 / limits.RATE:g} days, also at the low end of a range", field)
-        what = f"the rate of {move.source.compartment} → {move.target.compartment}" if own else "its rate"
-        raise InputError(f"makes {what} {fault}, in group {scenario.population.groups[group]!r}", field)
+            draws[f"parameters.{name}"] = draws[f"parameters.{name}"] * factors[:, None]
+    return draws
+
+
+def _moves_with_formulas(split: SplitModel) -> list[tuple[Move, Node]]:
+    """Each rate and then each weight, in the order of `Rates`, with the move that it belongs to."""
+    formulas = [(move, move.rate) for move in split.moves]
+    for driver, index in UpdateGraph.of(split).links:
+        move = split.moves[index]
+        formulas.append((move, dict(move.infectious)[split.classes[driver]]))
+    return formulas
+
+
+def _field_to_blame(formula: Node, effects: list[str]) -> str:
+    """The first of the `effects` that a formula uses, or else the first that multiplies one of its parameters."""
+    used = {name.removeprefix("parameters.") for name in names_in(formula)}
+    direct = [path for path in effects if path in used]
+    through_a_parameter = [path for path in effects if path.rpartition(".")[2] in used]
+    return [*direct, *through_a_parameter, "model"][0]
+
+
+def _impossible_rate(move: Move, field: str, is_negative: bool, group: str) -> InputError:
+    is_of_the_model = move.origin is not None  # as opposed to a move that a measure adds
+    if not is_of_the_model and field.endswith("days"):
+        return InputError(f"must be at least {1 / limits.RATE:g} days, also at the low end of a range", field)
+    what = f"the rate of {move.source.compartment} → {move.target.compartment}" if is_of_the_model else "its rate"
+    fault = "negative, as when a probability passes 1" if is_negative else "infinite or too high"
+    return InputError(f"makes {what} {fault}, in group {group!r}", field)
+
+
+def check_effects(scenario: ScenarioFields) -> None:
+    """Try the measures at their extremes, so that an impossible rate shows before any run."""
+    split = split_model(scenario)
+    _check_channels(scenario, split)
+    _check_triggers(scenario)
+    effects = [place.path for place in places_in(scenario) if _can_change_a_rate(place)]
+    if not effects:
+        return
+    groups = scenario.population.groups
+    extremes = rates.split_rates(split, len(groups), _extreme_draws(scenario, effects), rates.rates_of(scenario).scale)
+    values = np.concatenate([extremes.transition.transpose(0, 2, 1), extremes.weight], axis=1)  # [draw, formula, group]
+    is_possible = (values >= 0) & (values <= limits.RATE)
+    if is_possible.all():
+        return
+    _, row, group = np.argwhere(~is_possible)[0]
+    move, formula = _moves_with_formulas(split)[row]
+    is_negative = bool((values[:, row] < 0).any())
+    raise _impossible_rate(move, _field_to_blame(formula, effects), is_negative, groups[group])

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from simulator.scenario.derived.inputs import measure_title
 from simulator.scenario.derived.rates import active
 from simulator.scenario.records.fields import ScenarioFields
+from simulator.scenario.records.measures import Isolation, Quarantine
 
 _BY_SYMPTOMS = "It can go by symptoms (by_symptoms)."
 
@@ -15,21 +16,27 @@ _BY_SYMPTOMS = "It can go by symptoms (by_symptoms)."
 def has_cases_without_symptoms(scenario: ScenarioFields) -> bool:
     model = scenario.resolved_model
     silent = set(model.without_symptoms) & set(model.infectious)
-    return bool(active(scenario, [each for each in model.transitions if each.target in silent]))
+    ways_in = [transition for transition in model.transitions if transition.target in silent]
+    return bool(active(scenario, ways_in))
+
+
+def _ignores_symptoms(scenario: ScenarioFields, rule: Isolation | Quarantine | None) -> bool:
+    return rule is not None and rule.by_symptoms is None and has_cases_without_symptoms(scenario)
 
 
 def _on_interventions(scenario: ScenarioFields) -> Iterator[str]:
-    for index, each in enumerate(scenario.interventions):
-        title = f"“{measure_title(f'interventions.{index}', each)}”"
-        if each.isolation and each.isolation.by_symptoms is None and has_cases_without_symptoms(scenario):
+    for index, measure in enumerate(scenario.interventions):
+        title = f"“{measure_title(f'interventions.{index}', measure)}”"
+        if _ignores_symptoms(scenario, measure.isolation):
             yield f"{title} isolates cases without symptoms as readily as the others. {_BY_SYMPTOMS}"
-        if each.quarantine and each.quarantine.by_symptoms is None and has_cases_without_symptoms(scenario):
+        if _ignores_symptoms(scenario, measure.quarantine):
             yield f"{title} also quarantines the contacts of cases without symptoms, who go undetected. {_BY_SYMPTOMS}"
-        if each.layers and each.acts_on_contacts and each.changes_more_than_contacts:
+        if measure.layers and measure.acts_on_contacts and measure.changes_more_than_contacts:
             yield f"The layers of {title} limit only its reduction of contacts. The rest of it acts in all layers."
 
 
 def unrealistic_rules(scenario: ScenarioFields) -> list[str]:
+    """A note on each such rule that holds in the scenario."""
     notes = list(_on_interventions(scenario))
     if scenario.over_capacity_multiply and scenario.over_capacity_hits is None:
         notes.append(

@@ -1,5 +1,6 @@
 """The rules that join one part of a scenario to another."""
 
+from simulator.declaration import Input
 from simulator.errors import InputError, LimitError
 from simulator.model.expressions import NAME, parse
 from simulator.model.presets import MEANINGS, PRESETS
@@ -16,72 +17,117 @@ MOST_INFECTION_CHANNELS = 1_200
 MOST_WEIGHTS = 10_000
 MOST_DISTRIBUTIONS = 1_000
 
+LONGEST_PARAMETER_NAME = 60
+
 
 def check(scenario: ScenarioFields) -> None:
+    """Raise an `InputError` for the first thing wrong. Each check may rely on those before it."""
     if isinstance(scenario.model, str):
         require_known("model", [scenario.model], PRESETS, "model")
-    for layer, matrix in scenario.contacts.items():
-        require_one_per_group(matrix, scenario.population.groups, f"contacts.{layer}")
-        for index, row in enumerate(matrix):
-            require_one_per_group(row, scenario.population.groups, f"contacts.{layer}.{index}")
-    compartments = scenario.resolved_model.compartments
-    require_known("compartment", scenario.tracked or (), compartments, "tracked")
-    require_distinct(scenario.tracked or (), "tracked")
-    if scenario.r0 is not None and not 0 <= ends_of(scenario.r0)[0] <= ends_of(scenario.r0)[1] <= HIGHEST_R0:
-        raise InputError(f"must lie between 0 and {HIGHEST_R0:,}", "r0")
-    for place in places_in(scenario):
-        if place.input.may_differ_by_group and isinstance(place.value, tuple):
-            require_one_per_group(place.value, scenario.population.groups, place.path)
+    _check_contacts(scenario)
+    _check_tracked(scenario)
+    _check_r0(scenario)
+    _check_values_by_group(scenario)
     if scenario.initial_immunity and not scenario.resolved_model.immune:
         raise InputError("the model has no compartment for the immune, such as R", "initial_immunity")
     _check_size(scenario)
     _check_parameters(scenario)
     _check_initial(scenario)
     measure_checks.check_names(scenario)
-    if scenario.demography:
-        group_years(scenario)
-        require_known("compartment", scenario.demography.newborns or (), compartments, "demography.newborns")
-        if set(scenario.demography.newborns or ()) & set(scenario.resolved_model.dead):
-            raise InputError("newborns must enter a compartment of the living", "demography.newborns")
+    _check_demography(scenario)
     rates.check_every_draw(scenario)
     measure_checks.check_effects(scenario)
 
 
+def _check_contacts(scenario: ScenarioFields) -> None:
+    for layer, matrix in scenario.contacts.items():
+        require_one_per_group(matrix, scenario.population.groups, f"contacts.{layer}")
+        for index, row in enumerate(matrix):
+            require_one_per_group(row, scenario.population.groups, f"contacts.{layer}.{index}")
+
+
+def _check_tracked(scenario: ScenarioFields) -> None:
+    require_known("compartment", scenario.tracked or (), scenario.resolved_model.compartments, "tracked")
+    require_distinct(scenario.tracked or (), "tracked")
+
+
+def _check_r0(scenario: ScenarioFields) -> None:
+    if scenario.r0 is None:
+        return
+    low, high = ends_of(scenario.r0)
+    if not 0 <= low <= high <= HIGHEST_R0:
+        raise InputError(f"must lie between 0 and {HIGHEST_R0:,}", "r0")
+
+
+def _check_values_by_group(scenario: ScenarioFields) -> None:
+    for place in places_in(scenario):
+        if place.input.may_differ_by_group and isinstance(place.value, tuple):
+            require_one_per_group(place.value, scenario.population.groups, place.path)
+
+
+def _check_demography(scenario: ScenarioFields) -> None:
+    if not scenario.demography:
+        return
+    group_years(scenario)  # raises if the groups do not give them
+    model = scenario.resolved_model
+    newborns = scenario.demography.newborns or {}
+    require_known("compartment", newborns, model.compartments, "demography.newborns")
+    if set(newborns) & set(model.dead):
+        raise InputError("newborns must enter a compartment of the living", "demography.newborns")
+
+
 def _check_size(scenario: ScenarioFields) -> None:
-    groups, infections = len(scenario.population.groups), scenario.resolved_model.infections
+    groups = len(scenario.population.groups)
+    infections = scenario.resolved_model.infections
+    weights = sum(len(infection.infectious or ()) for infection in infections)
     for count, kind, most in (
         (len(infections), "infections", MOST_INFECTION_CHANNELS),
-        (sum(len(each.infectious or ()) for each in infections), "infectious weights", MOST_WEIGHTS),
+        (weights, "infectious weights", MOST_WEIGHTS),
     ):
         if count * groups > most:
             cause = f"{count:,} {kind} times {groups} groups is more than {most:,}; use fewer of either"
             raise LimitError(cause, "model.transitions")
-    entries = [each if isinstance(each, tuple) else (each,) for each in scenario.parameters.values()]
-    if sum(isinstance(value, Distribution) for each in entries for value in each) > MOST_DISTRIBUTIONS:
+    distributions = 0
+    for value in scenario.parameters.values():
+        entries = value if isinstance(value, tuple) else (value,)
+        distributions += sum(isinstance(entry, Distribution) for entry in entries)
+    if distributions > MOST_DISTRIBUTIONS:
         raise LimitError(f"may hold at most {MOST_DISTRIBUTIONS:,} ranges and distributions", "parameters")
 
 
 def _check_parameters(scenario: ScenarioFields) -> None:
-    model, is_preset = scenario.resolved_model, isinstance(scenario.model, str)
-    for name, value in scenario.parameters.items():
-        if not NAME.fullmatch(name) or len(name) > 60:
-            cause = f"{shown(name)} is no parameter name: use letters, digits and _, and start with a letter"
-            raise InputError(cause, "parameters")
-        if is_preset:
-            require_known("parameter", [name], model.parameter_names, "parameters")
-            for index, entry in enumerate(value if isinstance(value, tuple) else (value,)):
-                _check_meaning(name, entry, f".{index}" if isinstance(value, tuple) else "")
-    if is_preset:
-        for name in model.parameter_names:
-            if name not in scenario.parameters and not MEANINGS[name].is_optional:
-                raise InputError(f"is required by the model {scenario.model!r}", f"parameters.{name}")
+    if isinstance(scenario.model, str):
+        _check_parameters_of_preset(scenario)
         return
-    for path, formula in model.formulas.items():
+    for name in scenario.parameters:
+        _check_parameter_name(name)
+    for path, formula in scenario.model.formulas.items():
         require_known("parameter", parse(formula).names, scenario.parameters, f"model.{path}")
 
 
-def _check_meaning(name: str, value: float | Distribution | None, place: str) -> None:
-    meaning, field = MEANINGS[name], f"parameters.{name}{place}"
+def _check_parameter_name(name: str) -> None:
+    if not NAME.fullmatch(name) or len(name) > LONGEST_PARAMETER_NAME:
+        cause = f"{shown(name)} is no parameter name: use letters, digits and _, and start with a letter"
+        raise InputError(cause, "parameters")
+
+
+def _check_parameters_of_preset(scenario: ScenarioFields) -> None:
+    known = scenario.resolved_model.parameter_names
+    for name, value in scenario.parameters.items():
+        _check_parameter_name(name)
+        require_known("parameter", [name], known, "parameters")
+        if isinstance(value, tuple):
+            for group, entry in enumerate(value):
+                _check_meaning(MEANINGS[name], entry, f"parameters.{name}.{group}")
+        else:
+            _check_meaning(MEANINGS[name], value, f"parameters.{name}")
+    for name in known:
+        if name not in scenario.parameters and not MEANINGS[name].is_optional:
+            raise InputError(f"is required by the model {scenario.model!r}", f"parameters.{name}")
+
+
+def _check_meaning(meaning: Input, value: float | Distribution | None, field: str) -> None:
+    """A preset's parameter must be possible as what it stands for, such as a duration or a probability."""
     low, high = ends_of(value)
     if value is None and not meaning.may_be_never:
         raise InputError("needs a number; only a duration may be empty, for never", field)
@@ -94,7 +140,8 @@ def _check_meaning(name: str, value: float | Distribution | None, place: str) ->
 
 
 def _check_initial(scenario: ScenarioFields) -> None:
-    groups, compartments = scenario.population.groups, scenario.resolved_model.compartments
+    groups = scenario.population.groups
+    compartments = scenario.resolved_model.compartments
     require_known("compartment", scenario.initial, compartments, "initial")
     for name, counts in scenario.initial.items():
         require_one_per_group(counts, groups, f"initial.{name}")
@@ -104,7 +151,8 @@ def _check_initial(scenario: ScenarioFields) -> None:
         total = sum(placed.values())
         if total > size:
             cause = f"places {total:,} people in group {groups[index]!r}, which has only {size:,}"
-            raise InputError(cause, f"initial.{max(placed, key=placed.__getitem__)}.{index}")
+            fullest = max(placed, key=lambda name: placed[name])
+            raise InputError(cause, f"initial.{fullest}.{index}")
         if first in scenario.initial and scenario.initial[first][index] != size - total:
             cause = f"{first} holds everyone else ({size - total:,} in {groups[index]!r}); leave it out"
             raise InputError(cause, f"initial.{first}.{index}")

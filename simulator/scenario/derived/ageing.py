@@ -12,7 +12,7 @@ from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.population import Group
 
 LIFE_YEARS = 80  # closes an open last band such as 60+
-SHORTEST_LAST_BAND = 5
+SHORTEST_LAST_BAND = 5  # years
 
 
 def group_years(scenario: ScenarioFields) -> list[float]:
@@ -31,14 +31,14 @@ def group_years(scenario: ScenarioFields) -> list[float]:
 
 def _years_by_age(groups: list[Group]) -> list[float]:
     years: list[float] = []
-    reached = -1
+    age_reached = -1
     for group in groups:
-        if group.ages is None or group.ages[0] < reached:
+        if group.ages is None or group.ages[0] < age_reached:
             cause = f"{group.label!r} does not read as the next age band, so give the years spent in each group"
             raise InputError(cause, "demography.group_years")
         first, beyond = group.ages
-        reached = max(LIFE_YEARS, first + SHORTEST_LAST_BAND) if beyond is None else beyond
-        years.append(reached - first)
+        age_reached = max(LIFE_YEARS, first + SHORTEST_LAST_BAND) if beyond is None else beyond
+        years.append(age_reached - first)
     return years
 
 
@@ -50,9 +50,13 @@ def country_and_ages(scenario: ScenarioFields) -> tuple[str, int, list[int]] | N
 
 
 def turnover(scenario: ScenarioFields) -> Turnover | None:
-    if (demography := scenario.demography) is None:
+    """The daily rates at which people age out of each group and die in it, or None without ageing."""
+    demography = scenario.demography
+    if demography is None:
         return None
     ageing = 1 / (np.array(group_years(scenario)) * YEAR)
     if demography.deaths_per_1000 is None:
         return Turnover(ageing, np.zeros(len(ageing)))
-    return Turnover(np.append(ageing[:-1], 0), np.broadcast_to(demography.deaths_per_1000, len(ageing)) / 1_000 / YEAR)
+    ageing[-1] = 0  # with deaths of its own, nobody ages out of the oldest group
+    deaths = np.broadcast_to(demography.deaths_per_1000, len(ageing)) / 1_000 / YEAR
+    return Turnover(ageing, deaths)

@@ -19,6 +19,7 @@ _HARMS = {
 
 
 def measure_title(path: str, measure: Measure) -> str:
+    """Its name, or else its kind and number, as in "Intervention 2" for the path `interventions.1`."""
     index = int(path.partition(".")[2])
     return measure.name or f"{measure.TITLE} {index + 1}"
 
@@ -42,7 +43,7 @@ def harms_in(model: Model) -> list[str]:
 
 
 def parameter_input(scenario: ScenarioFields, name: str) -> Input:
-    """A parameter that no preset has is labelled by its name, and is a duration if that ends in "days"."""
+    """A parameter's input. One that no preset has is labelled by its name, and is a duration if that ends in days."""
     unknown = Input(name, may_be_never=True, takes_per_cent=not name.endswith("days"))
     meaning = MEANINGS.get(name, unknown)
     item = replace(declarations(ScenarioFields)["parameters"], help="").refined_by(meaning)
@@ -50,11 +51,13 @@ def parameter_input(scenario: ScenarioFields, name: str) -> Input:
 
 
 def _labelled(place: Place, titles: dict[str, str]) -> Input:
+    """The input at a place, with its path, its value, and a label that names its measure."""
     label = place.input.label
     if place.input.keys:
         words = harm_words if place.input.keys == "harm" else parameter_words
         label = label.format(key=words(place.key))
-    owner = titles.get(".".join(place.path.split(".")[:2]), "")
+    measure_path = ".".join(place.path.split(".")[:2])
+    owner = titles.get(measure_path, "")
     if owner:
         label = f"{owner}: {in_a_sentence(label)}"
     return replace(place.input, label=label, owner=owner, path=place.path, value=place.value)
@@ -73,9 +76,12 @@ def inputs_of(scenario: ScenarioFields) -> dict[str, Input]:
 
 
 def unset_input(scenario: ScenarioFields, path: str) -> Input | None:
-    """The one that would stand at a path, or None if there is no such path."""
+    """The input that would stand at a path, or None if there is no such path."""
     item = declaration_at(ScenarioFields, path)
-    return item and _labelled(Place(path, item, None, path.rpartition(".")[2], None), _titles(scenario))
+    if item is None:
+        return None
+    place = Place(path, item, holder=None, key=path.rpartition(".")[2], value=None)
+    return _labelled(place, _titles(scenario))
 
 
 def is_parameter(item: Input) -> bool:

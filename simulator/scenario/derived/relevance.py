@@ -10,15 +10,22 @@ from simulator.scenario.records.fields import ScenarioFields
 
 
 def _affects(record: type[Declared], prefix: str = "") -> dict[str, tuple[Result, ...]]:
-    """By path without indices. An input that declares nothing affects every result, so a new one is safe."""
+    """The results that each input affects, by its path without indices.
+
+    An input that declares nothing affects every result, so a new one is safe.
+    """
     by_path = {prefix + key: item.affects for key, item in declarations(record).items()}
     for key, part in parts_of(record).items():
         by_path |= _affects(part, f"{prefix}{key}.")
     return by_path
 
 
-def _idle(scenario: ScenarioFields, result: Result) -> list[str]:
-    steering = {"tracked"} if any(each.trigger for each in scenario.interventions) else set()
+def _irrelevant_paths(scenario: ScenarioFields, result: Result) -> list[str]:
+    """The inputs that cannot change that result in this scenario."""
+    # These usually only describe the runs, but steer them once something reacts to them.
+    steering = set()
+    if any(measure.trigger for measure in scenario.interventions):
+        steering |= {"tracked"}
     if scenario.over_capacity_multiply:
         steering |= {"tracked", "capacity"}
     if scenario.halting.rule == "after_peak":
@@ -29,11 +36,11 @@ def _idle(scenario: ScenarioFields, result: Result) -> list[str]:
 
 def affecting(scenario: ScenarioFields, result: Result) -> set[str]:
     """The top-level keys that can change that result."""
-    return {*ScenarioFields.model_fields, *(scenario.model_extra or ())} - set(_idle(scenario, result))
+    return {*ScenarioFields.model_fields, *(scenario.model_extra or ())} - set(_irrelevant_paths(scenario, result))
 
 
 def _remove(data: object, path: str) -> None:
-    """From every entry of each list on the way."""
+    """Delete the value at a path without indices, in place, from every entry of each list on the way."""
     key, _, rest = path.partition(".")
     for holder in data if isinstance(data, list) else [data]:
         if not isinstance(holder, dict):
@@ -47,10 +54,13 @@ def _remove(data: object, path: str) -> None:
 def cache_inputs(scenario: ScenarioFields, result: Result) -> Data:
     """The scenario's JSON form, less what cannot change that result. It is still a valid scenario."""
     data = scenario.to_dict()
-    for path in _idle(scenario, result):
+    for path in _irrelevant_paths(scenario, result):
         _remove(data, path)
-    return data | {"days": 1} if result == "fit" else data  # a fit's data set its horizon
+    if result == "fit":
+        data["days"] = 1  # a fit's data set its horizon
+    return data
 
 
 def digest(data: object, length: int = 32) -> str:
+    """A checksum of JSON data, in `length` hexadecimal digits."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:length]

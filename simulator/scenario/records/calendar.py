@@ -12,6 +12,7 @@ from simulator.records import WHOLE, Text
 from simulator.scenario.records.declared import Declared, declarations
 
 YEAR = 365.25
+LONGEST_YEAR = 366
 LABELLED_RESULTS: tuple[Result, ...] = ("ensemble", "study", "fit")  # they repeat a label, so it is in their keys
 NOT_ACTING = -1
 NEVER = 10**7  # the day after a stretch that has no end
@@ -65,7 +66,7 @@ class Measure(Declared):
 
     @classmethod
     def own_declarations(cls) -> dict[str, Input]:
-        """Without those that every measure has."""
+        """Its declarations, without those that every measure has."""
         return {key: item for key, item in declarations(cls).items() if key not in Measure.model_fields}
 
     @property
@@ -77,11 +78,10 @@ class Measure(Declared):
     def _check_days(self) -> Self:
         if self.end is not None and self.end <= self.start:
             raise InputError(f"must come after the start (day {self.start})", "end")
-        if self.yearly and any(
-            each.end is None or each.end - each.start > 366
-            for each in self.periods or [Period(start=self.start, end=self.end)]
-        ):
-            raise InputError("needs an end within a year of the start", "yearly")
+        if self.yearly:
+            for period in self.periods or [self]:
+                if period.end is None or period.end - period.start > LONGEST_YEAR:
+                    raise InputError("needs an end within a year of the start", "yearly")
         return self
 
     @property
@@ -91,19 +91,22 @@ class Measure(Declared):
 
     def _pieces_by_year(self, days: int) -> list[list[Stretch]]:
         """Its periods as given, as far as they begin before `days`. One that is not yearly has a single year."""
-        last = NEVER if self.yearly and not self.periods else self.end or NEVER
+        is_end_repeated = self.yearly and not self.periods  # its `end` is then that of the first year only
+        final_end = self.end if self.end and not is_end_repeated else NEVER
         if self.series:
-            last = min(last, self.start + len(self.series))
+            final_end = min(final_end, self.start + len(self.series))
         periods = self.periods or [self]
+        year_count = int(days / YEAR) + 1 if self.yearly else 1
         years = []
-        for year in range(int(days / YEAR) + 1 if self.yearly else 1):
+        for year in range(year_count):
             shift = round(year * YEAR)
-            moved = [(each.start + shift, (each.end or NEVER) + shift) for each in periods]
-            clipped = [(max(start, self.start), min(end, last)) for start, end in moved]
+            moved = [(period.start + shift, (period.end or NEVER) + shift) for period in periods]
+            clipped = [(max(start, self.start), min(end, final_end)) for start, end in moved]
             years.append(sorted((start, end) for start, end in clipped if start < min(end, days)))
         return years
 
     def _pieces(self, days: int) -> list[Stretch]:
+        """Its periods of all years, in order. Unlike `stretches`, they may touch or overlap."""
         return sorted(piece for year in self._pieces_by_year(days) for piece in year)
 
     def stretches(self, days: int = limits.DAYS + 1) -> list[Stretch]:
@@ -111,21 +114,22 @@ class Measure(Declared):
         joined: list[Stretch] = []
         for start, end in self._pieces(max(days, limits.DAYS + 1)):
             if joined and start <= joined[-1][1]:
-                joined[-1] = joined[-1][0], max(joined[-1][1], end)
+                earlier_start, earlier_end = joined[-1]
+                joined[-1] = (earlier_start, max(earlier_end, end))
             else:
                 joined.append((start, end))
         return [(start, end) for start, end in joined if start < days]
 
     def first_day_of_each_year(self) -> list[int]:
-        """Only a yearly measure has more than one."""
+        """The first day on which it acts in each year. Only a yearly measure has more than one."""
         return [year[0][0] for year in self._pieces_by_year(limits.DAYS + 1) if year]
 
     def began(self) -> np.ndarray:
         """[day] the first day of the stretch in which it is acting, or NOT_ACTING."""
-        found = np.full(limits.DAYS + 1, NOT_ACTING)
+        first_days = np.full(limits.DAYS + 1, NOT_ACTING)
         for start, end in self.stretches():
-            found[start:end] = start
-        return found
+            first_days[start:end] = start
+        return first_days
 
     def covers(self, day: int) -> bool:
         if not (self.periods or self.yearly or self.series):
@@ -140,7 +144,7 @@ class Measure(Declared):
         return bool(self._pieces(day))
 
     def before(self, day: int) -> Self:
-        """What of it shapes the days before `day`."""
+        """A copy with only what shapes the days before `day`."""
         if not (self.periods or self.yearly):
             return self.model_copy(update={"name": None, "end": min(self.end or day, day)})
         past = tuple(Period(start=start, end=min(end, day)) for start, end in self._pieces(day))

@@ -15,6 +15,7 @@ _PLAIN_KINDS: dict[type, Kind] = {float: "number", int: "whole", bool: "switch"}
 
 
 def add_help(schema: dict[str, Any], record: type["Declared"]) -> None:
+    """Put each input's help into a record's JSON schema, in place."""
     for key, item in declarations(record).items():
         if item.help and key in schema["properties"]:
             schema["properties"][key]["description"] = item.help
@@ -57,7 +58,7 @@ def _facts_of(kind: Any) -> Iterator[Input]:
         yield Input(kind=_PLAIN_KINDS[kind])
     elif origin is Annotated:
         yield from _facts_of(arguments[0])
-        yield from (each for each in arguments[1:] if isinstance(each, Input))
+        yield from (extra for extra in arguments[1:] if isinstance(extra, Input))
     elif origin in (Union, UnionType):
         yield from _facts_of(arguments[0])
     elif origin is dict:
@@ -66,11 +67,11 @@ def _facts_of(kind: Any) -> Iterator[Input]:
 
 @cache
 def declarations(record: type[Declared]) -> dict[str, Input]:
-    """By key in the JSON form. A field without a label is labelled after its key."""
+    """A record's inputs, by key in the JSON form. A field without a label is labelled after its key."""
     by_key = {}
     for name, field in record.model_fields.items():
         item = Input(label=capitalised(name.replace("_", " ")))
-        beside_field = (each for each in field.metadata if isinstance(each, Input))
+        beside_field = (extra for extra in field.metadata if isinstance(extra, Input))
         for facts in (*_facts_of(field.annotation), *beside_field):
             item = item.refined_by(facts)
         by_key[field.alias or name] = item
@@ -78,9 +79,13 @@ def declarations(record: type[Declared]) -> dict[str, Input]:
 
 
 def _record_in(kind: Any) -> type[Declared] | None:
+    """The first class of record that a type mentions, at any depth."""
     if isinstance(kind, type) and issubclass(kind, Declared):
         return kind
-    return next(filter(None, map(_record_in, get_args(kind))), None)
+    for argument in get_args(kind):
+        if record := _record_in(argument):
+            return record
+    return None
 
 
 @cache
@@ -96,14 +101,15 @@ def parts_of(record: type[Declared]) -> dict[str, type[Declared]]:
 
 @cache
 def _attributes(record: type[Declared]) -> dict[str, str]:
+    """For each key in the JSON form, the name of its attribute."""
     return {field.alias or name: name for name, field in record.model_fields.items()}
 
 
 def _places(record: type[Declared], holder: Any, prefix: str) -> Iterator[Place]:
     parts = parts_of(record)
     declared = declarations(record)
+    is_data = isinstance(holder, dict)
     for key in declared | parts:
-        is_data = isinstance(holder, dict)
         value = holder.get(key) if is_data else getattr(holder, _attributes(record).get(key, key), None)
         path = prefix + key
         if value is None:
@@ -114,7 +120,8 @@ def _places(record: type[Declared], holder: Any, prefix: str) -> Iterator[Place]
         elif key in parts and isinstance(value, dict | Declared):
             yield from _places(parts[key], value, f"{path}.")
         elif declared[key].keys:
-            yield from (Place(f"{path}.{name}", declared[key], value, name, entry) for name, entry in value.items())
+            for name, entry in value.items():
+                yield Place(f"{path}.{name}", declared[key], value, name, entry)
         else:
             yield Place(path, declared[key], holder, key, value)
 
@@ -125,14 +132,14 @@ def places_in(record: Declared) -> Iterator[Place]:
 
 
 def places_in_data(record: type[Declared], data: dict[str, Any]) -> Iterator[Place]:
-    """The same for a record's JSON form, which need not be valid: it may be halfway through an edit."""
+    """Every value that is set in a record's JSON form, which need not be valid: it may be halfway through an edit."""
     return _places(record, data, "")
 
 
 def declaration_at(record: type[Declared], path: str) -> Input | None:
-    """That of the input at a path, whether it is set or not."""
+    """The declaration of the input at a path, whether it is set or not. It is None if there is no such input."""
     key, *steps = path.split(".")
     rest = [step for step in steps if not step.isdecimal()]
     part = parts_of(record).get(key)
     item = declaration_at(part, ".".join(rest)) if part and rest else declarations(record).get(key)
-    return item and replace(item, path=path)
+    return replace(item, path=path) if item else None

@@ -47,6 +47,9 @@ class Demography(Declared):
 
     @model_validator(mode="after")
     def _check_shares(self) -> Self:
-        if self.newborns is not None and abs(sum(self.newborns.values()) - 1) > 1e-6:
-            raise InputError(f"the shares must add up to 1, not {sum(self.newborns.values()):.6g}", "newborns")
+        if self.newborns is None:
+            return self
+        total = sum(self.newborns.values())
+        if abs(total - 1) > 1e-6:
+            raise InputError(f"the shares must add up to 1, not {total:.6g}", "newborns")
         return self

@@ -43,6 +43,10 @@ from simulator.scenario.records.population import Counts, Matrix, Population
 from simulator.scenario.records.posterior import Posterior
 from simulator.scenario.records.uncertainty import NumberByGroup, Parameter, Shares, Uncertain
 
+EARLIEST_YEAR = 1700
+LATEST_YEAR = 2200
+_MEASURE_LIST = Field(max_length=limits.MEASURES, fail_fast=True)
+
 Method = Literal["exact", "leap", "ode", "auto"]
 Capacity = Annotated[
     Annotated[Number, Field(ge=0), Tag("<level>")]
@@ -58,6 +62,7 @@ ModelChoice = Annotated[
 
 
 def _summands(value: Any) -> Any:
+    """The names in a sum such as "H + ICU". Anything but text is left as it is."""
     return [name.strip() for name in value.split("+")] if isinstance(value, str) else value
 
 
@@ -83,12 +88,11 @@ def _iso_date(value: Any) -> datetime.date:
         date = value if type(value) is datetime.date else datetime.date.fromisoformat(value)
     except (TypeError, ValueError):
         raise ValueError(f"must be a date such as 2026-03-01, not {shown(value)}") from None
-    if not 1700 <= date.year <= 2200:
-        raise ValueError("must lie between the years 1700 and 2200")
+    if not EARLIEST_YEAR <= date.year <= LATEST_YEAR:
+        raise ValueError(f"must lie between the years {EARLIEST_YEAR} and {LATEST_YEAR}")
     return date
 
 
-_MEASURE_LIST = Field(max_length=limits.MEASURES, fail_fast=True)
 _BY_COMPARTMENT = Field(max_length=limits.COMPARTMENTS, validate_default=True)
 _Days = Annotated[int, Field(strict=True, ge=1, le=limits.DAYS), WHOLE, Input(unit="days")]
 HIGHEST_R0 = 1_000
@@ -264,8 +268,8 @@ class ScenarioFields(Declared):
     def _read_further_lists(self) -> Self:
         lists = self.model_extra or {}
         for key in list(lists):
-            entries = getattr(_list_reader(KINDS[key]).from_dict({key: lists.pop(key)}), key)
-            if entries:
+            checked = _list_reader(KINDS[key]).from_dict({key: lists.pop(key)})
+            if entries := getattr(checked, key):
                 lists[key] = entries
         return self
 
@@ -279,7 +283,10 @@ class ScenarioFields(Declared):
 
     @model_serializer(mode="wrap")
     def _without_unused_variants(self, write: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
-        """So that stored checksums of scenarios stay what they were. A return type would replace the schema."""
+        """Leave out an empty list of variants, so that stored checksums of scenarios stay valid.
+
+        It has no return type, since one would replace the JSON schema.
+        """
         return {key: value for key, value in write(self).items() if key != "variants" or value}
 
     def day_of(self, date: str | datetime.date) -> int:
@@ -307,29 +314,35 @@ class ScenarioFields(Declared):
     @property
     def _usually_tracked(self) -> tuple[str, ...]:
         model = self.resolved_model
-        return ("I",) if "I" in model.compartments else model.infectious or model.compartments[1:2]
+        if "I" in model.compartments:
+            return ("I",)
+        return model.infectious or model.compartments[1:2]
 
     @property
     def tracks_the_usual(self) -> bool:
         return self.tracked_compartments == self._usually_tracked
 
     def measures(self) -> dict[str, Measure]:
-        """Of every kind, by path."""
-        return {f"{kind}.{index}": each for kind in KINDS for index, each in enumerate(self.measures_in(kind))}
+        """Its measures of every kind, by path."""
+        return {f"{kind}.{index}": measure for kind in KINDS for index, measure in enumerate(self.measures_in(kind))}
 
     def measures_in(self, key: str) -> tuple[Measure, ...]:
         return getattr(self, key, ())
 
     def capacity_by_day(self) -> np.ndarray | None:
-        """[day] as far as any horizon. The first level holds from day 0."""
+        """[day] the capacity, as far as any horizon, or None without one. The first level holds from day 0."""
+        if self.capacity is None:
+            return None
         if not isinstance(self.capacity, tuple):
-            return None if self.capacity is None else np.full(limits.DAYS + 1, self.capacity)
-        step = np.searchsorted([each.start for each in self.capacity], np.arange(limits.DAYS + 1), "right")
-        return np.array([each.level for each in self.capacity])[np.maximum(step - 1, 0)]
+            return np.full(limits.DAYS + 1, self.capacity)
+        starts = [step.start for step in self.capacity]
+        levels = np.array([step.level for step in self.capacity])
+        steps_begun = np.searchsorted(starts, np.arange(limits.DAYS + 1), "right")
+        return levels[np.maximum(steps_begun - 1, 0)]
 
     @property
     def highest_capacity(self) -> float | None:
-        return max(each.level for each in self.capacity) if isinstance(self.capacity, tuple) else self.capacity
+        return max(step.level for step in self.capacity) if isinstance(self.capacity, tuple) else self.capacity
 
     @property
     def tracks_beds(self) -> bool:
@@ -339,4 +352,5 @@ class ScenarioFields(Declared):
         return date_of(day, self.start_date)
 
     def when(self, day: float, year: bool = True) -> str:
+        """A day in words: its date if the scenario has a calendar, and else its number."""
         return day_text(day, self.start_date, year)

@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from simulator import limits
 from simulator.declaration import Input
@@ -37,7 +34,9 @@ class Group(NamedTuple):
     @property
     def age_label(self) -> str:
         """The label that says its ages, if it has any."""
-        return self.label if self.ages in (None, _ages_in_label(self.label)) else band_label(self.ages or (0, None))
+        if self.ages is None or self.ages == _ages_in_label(self.label):
+            return self.label
+        return band_label(self.ages)
 
 
 class Population(Declared):
@@ -76,9 +75,12 @@ class Population(Declared):
             return
         require_one_per_group(self.ages, self.groups, "ages")
         for index, (label, ages) in enumerate(zip(self.groups, self.ages, strict=True)):
-            if ages and ages[1] is not None and ages[1] <= ages[0]:
+            if ages is None:
+                continue
+            first, beyond = ages
+            if beyond is not None and beyond <= first:
                 raise InputError("the second age must be above the first", f"ages.{index}")
-            if ages and _ages_in_label(label) not in (None, ages):
+            if _ages_in_label(label) not in (None, ages):
                 raise InputError(f"are not those that the label {label!r} gives", f"ages.{index}")
 
     @property
@@ -91,7 +93,7 @@ class Population(Declared):
 
     @property
     def age_labels(self) -> list[str]:
-        """For matching the groups with a table's age bands."""
+        """Each group's `age_label`, for matching the groups with a table's age bands."""
         return [group.age_label for group in self.records]
 
     @property
@@ -100,7 +102,7 @@ class Population(Declared):
 
 
 def write_groups(population: dict[str, Any], groups: Sequence[Group]) -> None:
-    """Into a population's JSON form. Ages are written only where a label does not give them."""
+    """Write the groups into a population's JSON form, with their ages only where a label does not give them."""
     population["groups"] = [group.label for group in groups]
     population["sizes"] = [group.size for group in groups]
     ages = [list(group.ages) if group.ages and group.age_label != group.label else None for group in groups]

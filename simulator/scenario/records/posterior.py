@@ -44,7 +44,8 @@ class Posterior(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         replayed = () if self.history else (self.filters, self.slots, self.checks)
-        if any(each is None or len(each) != self.draws for each in (*replayed, *self.values.values())):
+        columns = (*replayed, *self.values.values())
+        if any(column is None or len(column) != self.draws for column in columns):
             raise InputError("its lists must all have one entry a draw")
         if len(self.values) * self.draws > MOST_VALUES:
             raise LimitError(f"may hold at most {MOST_VALUES:,} values", "values")
@@ -56,12 +57,15 @@ class Posterior(Record):
 
     @property
     def inputs(self) -> list[str]:
+        """The paths of the fitted inputs, without their groups."""
         return list(dict.fromkeys(split(path)[0] for path in self.values))
 
     def draws_of(self, runs: np.ndarray) -> np.ndarray:
+        """[run] the draw whose past each run has."""
         return np.asarray(runs % self.draws)
 
     def values_of(self, runs: np.ndarray) -> dict[str, np.ndarray]:
+        """By path, the fitted values [run] of the runs with these numbers."""
         return {path: np.array(values)[self.draws_of(runs)] for path, values in self.values.items()}
 
 

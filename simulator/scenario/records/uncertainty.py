@@ -38,25 +38,31 @@ class Distribution(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_keys()
+        ends = [value for value in (self.low, self.mode, self.high) if value is not None]
+        if ends != sorted(ends):
+            raise InputError("the low end must come first, then any mode, then the high end")
+        if self.mean is not None and self.sd is not None:
+            self._check_moments(self.mean, self.sd)
+        if not np.isfinite(self.quantile(np.array([0.0, 0.5, 1.0]))).all():
+            raise InputError("has no usable values between its low and high ends")
+        return self
+
+    def _check_keys(self) -> None:
         needs = _NEEDS[self.distribution]
         for key in ("low", "mode", "high", "mean", "sd"):
             if key in needs and getattr(self, key) is None:
                 raise InputError(f"a {self.distribution} distribution needs {', '.join(needs)}", key)
             if key not in (*needs, "low", "high") and getattr(self, key) is not None:
                 raise InputError(f"is no part of a {self.distribution} distribution", key)
-        ends = [value for value in (self.low, self.mode, self.high) if value is not None]
-        if ends != sorted(ends):
-            raise InputError("the low end must come first, then any mode, then the high end")
-        if self.mean is not None and self.sd is not None:
-            if self.sd <= 0:
-                raise InputError("the standard deviation must be more than 0", "sd")
-            if self.distribution != "normal" and self.mean <= 0:
-                raise InputError(f"the mean of a {self.distribution} distribution must be more than 0", "mean")
-            if self.distribution == "beta" and self.sd * self.sd >= self.mean * (1 - self.mean):
-                raise InputError("a beta distribution needs a mean below 1 and sd² < mean × (1 − mean)")
-        if not np.isfinite(self.quantile(np.array([0.0, 0.5, 1.0]))).all():
-            raise InputError("has no usable values between its low and high ends")
-        return self
+
+    def _check_moments(self, mean: float, sd: float) -> None:
+        if sd <= 0:
+            raise InputError("the standard deviation must be more than 0", "sd")
+        if self.distribution != "normal" and mean <= 0:
+            raise InputError(f"the mean of a {self.distribution} distribution must be more than 0", "mean")
+        if self.distribution == "beta" and sd * sd >= mean * (1 - mean):
+            raise InputError("a beta distribution needs a mean below 1 and sd² < mean × (1 − mean)")
 
     def quantile(self, quantiles: np.ndarray) -> np.ndarray:
         quantiles = np.clip(quantiles, TAIL, 1 - TAIL)
@@ -66,10 +72,13 @@ class Distribution(Record):
             return self._truncated(quantiles)
 
     def _on_unit_range(self, quantiles: np.ndarray, low: float, high: float) -> np.ndarray:
+        """The values of a uniform or triangular distribution, as shares of the way from `low` to `high`."""
         if self.mode is None or low == high:
             return quantiles
         top = (self.mode - low) / (high - low)
-        return np.where(quantiles < top, np.sqrt(quantiles * top), 1 - np.sqrt((1 - quantiles) * (1 - top)))
+        rising = np.sqrt(quantiles * top)
+        falling = 1 - np.sqrt((1 - quantiles) * (1 - top))
+        return np.where(quantiles < top, rising, falling)
 
     def _law(self) -> tuple[Curve, Curve]:
         """The distribution function and its inverse."""
@@ -87,20 +96,30 @@ class Distribution(Record):
                 lambda p: median * np.exp(width * special.ndtri(p)),
             )
         if self.distribution == "gamma":
-            shape, scale = (mean / sd) ** 2, sd**2 / mean
+            shape = (mean / sd) ** 2
+            scale = sd**2 / mean
             return lambda x: special.gammainc(shape, x.clip(0) / scale), lambda p: scale * special.gammaincinv(shape, p)
         size = mean * (1 - mean) / sd**2 - 1
-        a, b = mean * size, (1 - mean) * size
+        a = mean * size
+        b = (1 - mean) * size
         return lambda x: special.betainc(a, b, x.clip(0, 1)), lambda p: special.betaincinv(a, b, p)
 
-    def _truncated(self, quantiles: np.ndarray) -> np.ndarray:
-        share_below, inverse = self._law()
+    @property
+    def _floor(self) -> float:
+        if self.low is not None:
+            return self.low
         # A normal around a positive mean stops at zero: no rate or duration can use the rest.
-        floor = self.low if self.low is not None else 0.0 if (self.mean or 0) > 0 else -math.inf
-        below, above = share_below(np.array([floor, math.inf if self.high is None else self.high]))
-        if above - below < 1e-9:
+        return 0.0 if (self.mean or 0) > 0 else -math.inf
+
+    def _truncated(self, quantiles: np.ndarray) -> np.ndarray:
+        """The values of a distribution that is cut off at its ends, or NaN if next to nothing lies between them."""
+        share_below, inverse = self._law()
+        ceiling = math.inf if self.high is None else self.high
+        below_floor, below_ceiling = share_below(np.array([self._floor, ceiling]))
+        share_between = below_ceiling - below_floor
+        if share_between < 1e-9:
             return np.full(quantiles.shape, np.nan)
-        return np.asarray(inverse(below + (above - below) * quantiles))
+        return np.asarray(inverse(below_floor + share_between * quantiles))
 
 
 def _kind(value: Any) -> str:
@@ -159,6 +178,7 @@ def value_at(value: float | Distribution | None, quantiles: np.ndarray) -> np.nd
 
 
 def ends_of(value: float | Distribution | None) -> tuple[float, float]:
+    """The lowest and the highest value that any run can draw."""
     low, high = value_at(value, np.array([0.0, 1.0]))
     return float(low), float(high)
 
