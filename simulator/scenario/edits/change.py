@@ -19,13 +19,16 @@ def r0_text(scenario: Scenario) -> str:
 
 def opened(scenario: Data) -> tuple[Scenario, Data]:
     # Unlike deepcopy, this parts a list that is used twice, and turns tuples into lists.
+    """Begin an edit: the checked scenario as it is, and a copy of its JSON form to change."""
     return Scenario.from_dict(scenario), json.loads(json.dumps(scenario, default=str))
 
 
 def finished(old: Scenario, data: Data, notes: list[str]) -> Change:
+    """End an edit: check the changed `data`, and add a note if new contacts move R0."""
     new = Scenario.from_dict(data)
     if old.r0 is None and new.contacts != old.contacts:
-        before, after = r0_text(old), r0_text(new)
-        moves = f": {before} becomes {after}" * (before != after)
+        before = r0_text(old)
+        after = r0_text(new)
+        moves = f": {before} becomes {after}" if before != after else ""
         notes.append(f"The transmission rate is unchanged, so R0 follows the new contacts{moves}.")
     return Change(data, notes)

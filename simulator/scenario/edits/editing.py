@@ -23,12 +23,16 @@ from simulator.scenario.schema import Scenario
 
 MOVING = ("vaccinations", "imports")  # the measures that put people into a compartment
 ROLES = ("deaths", "admissions", "asymptomatic")  # that a model gives to some of its compartments
+# What a parameter of unknown meaning starts at.
+PLACEHOLDER_DAYS = 5.0
+PLACEHOLDER_SHARE = 0.5
 
 
 def spelled_out(scenario: Data) -> Data:
     """The same scenario, with all written out that would otherwise follow from a preset or a compartment's name."""
     old = Scenario.from_dict(scenario)
-    model, data = old.resolved_model, old.to_dict()
+    model = old.resolved_model
+    data = old.to_dict()
     data["model"] = model.to_dict() | {"deaths": list(model.dead)}
     if model.without_symptoms:
         data["model"]["asymptomatic"] = list(model.without_symptoms)
@@ -39,51 +43,71 @@ def spelled_out(scenario: Data) -> Data:
     for kind in MOVING:
         for written, measure in zip(data[kind], getattr(old, kind), strict=True):
             if not getattr(measure, "is_partial", False):
-                written["to"] = measure.destination(old.resolved_model)
+                written["to"] = measure.destination(model)
     return data
 
 
-def _by_parameter(data: Data) -> list[tuple[Data, str]]:
+def _tables_by_parameter(data: Data) -> list[tuple[Data, str]]:
     """Each object in the measures whose keys are parameters: what holds it, and its key there."""
     holders: list[tuple[type[Declared], Data]] = [(ScenarioFields, data)]
     holders += [(kind, measure) for key, kind in KINDS.items() for measure in data.get(key, ())]
-    return [
-        (holder, key)
-        for record, holder in holders
-        for key, item in declarations(record).items()
-        if item.keys and key != "parameters" and holder.get(key)
-    ]
+    tables = []
+    for record, holder in holders:
+        for key, item in declarations(record).items():
+            if item.keys and key != "parameters" and holder.get(key):
+                tables.append((holder, key))
+    return tables
 
 
 def _triggers(data: Data) -> list[Data]:
-    return [each["trigger"] for each in data["interventions"] if (each.get("trigger") or {}).get("of")]
+    """The triggers that name the series that they watch."""
+    triggers = [measure.get("trigger") for measure in data["interventions"]]
+    return [trigger for trigger in triggers if trigger and trigger.get("of")]
 
 
-def _forget_what_is_gone(data: Data) -> list[str]:
-    """In place: measures let go of the parameters and series that the model no longer has."""
-    if not (_by_parameter(data) or _triggers(data)):
-        return []
-    model = PRESETS[data["model"]] if isinstance(data["model"], str) else Model.from_dict(data["model"])
+def _label(transition: Data) -> str:
+    return f"{transition['from']} → {transition['to']}"
+
+
+def _forget_parameters(data: Data, model: Model) -> list[str]:
     notes = []
-    for holder, key in _by_parameter(data):
+    for holder, key in _tables_by_parameter(data):
         for name in set(holder[key]) - {*model.parameter_names, *harms_in(model)}:
             del holder[key][name]
             notes.append(f"No measure acts on {parameter_words(name)} any more, as the model lacks it.")
-            if "ramp_days" in holder:  # an intervention must do something
+            if "ramp_days" in holder:  # only an intervention has this key, and it must do something
                 holder.setdefault("reduction", 0)
     if not data.get("over_capacity_multiply"):
         data.pop("over_capacity_hits", None)
+    return notes
+
+
+def _forget_series(data: Data, model: Model) -> list[str]:
     known = {*model.compartments, *(f"new_{name}" for name in model.compartments), *daily_flows(model), "new_doses"}
+    notes = []
     for trigger in _triggers(data):
-        if ":" not in trigger["of"] and trigger["of"] not in known:
-            notes.append(
-                f"A trigger watched {trigger.pop('of')}, and now watches the tracked quantity; review its levels."
-            )
+        series = trigger["of"]
+        is_of_a_stratum = ":" in series
+        if not is_of_a_stratum and series not in known:
+            del trigger["of"]
+            notes.append(f"A trigger watched {series}, and now watches the tracked quantity; review its levels.")
+    return notes
+
+
+def _forget_what_is_gone(data: Data) -> list[str]:
+    """Make measures let go of the parameters and series that the model lacks, in place. Returns notes."""
+    if not (_tables_by_parameter(data) or _triggers(data)):
+        return []
+    model = PRESETS[data["model"]] if isinstance(data["model"], str) else Model.from_dict(data["model"])
+    notes = _forget_parameters(data, model) + _forget_series(data, model)
     return list(dict.fromkeys(notes))
 
 
 def checked(data: Data, notes: Sequence[str] = (), let_go: bool = False) -> Change:
-    """With `let_go`, a held R0 gives way: a model that is being rewired may have none for a while."""
+    """End an edit of the model: drop what it has no place for, with notes, and check the rest.
+
+    With `let_go`, a held R0 gives way too: a model that is being rewired may have none for a while.
+    """
     notes = [*notes, *_forget_what_is_gone(data)]
     try:
         Scenario.from_dict(data)
@@ -106,29 +130,38 @@ def redirect(data: Data, old: str, new: str) -> None:
     newborns = (data.get("demography") or {}).get("newborns") or {}
     if old in newborns:
         newborns[new] = min(1, newborns.pop(old) + newborns.get(new, 0))
-    for measure in (each for kind in MOVING for each in data[kind] if each.get("to") == old):
-        measure["to"] = new
+    for kind in MOVING:
+        for measure in data[kind]:
+            if measure.get("to") == old:
+                measure["to"] = new
 
 
 def replace_compartment(data: Data, old: str, parts: Sequence[str]) -> None:
     """Put `parts` wherever `old` is named, in place. People enter by the first and leave by the last."""
     model = data["model"]
 
+    def parts_of(name: str) -> Sequence[str]:
+        return parts if name == old else [name]
+
     def widened(names: list[str]) -> list[str]:
-        return [part for name in names for part in (parts if name == old else [name])]
+        return [part for name in names for part in parts_of(name)]
 
     for key in {"compartments", "deaths", "asymptomatic"} & set(model):
         model[key] = widened(model[key])
-    model["admissions"] = [parts[0] if name == old else name for name in model["admissions"]]
+    model["admissions"] = [parts_of(name)[0] for name in model["admissions"]]
     data["tracked"] = widened(data["tracked"])
+
+    renamed_series = {f"new_{old}": f"new_{parts[0]}"}
+    if len(parts) == 1:
+        renamed_series[old] = parts[0]
     for trigger in _triggers(data):
-        renamed = {f"new_{old}": f"new_{parts[0]}", **({old: parts[0]} if len(parts) == 1 else {})}
-        trigger["of"] = renamed.get(trigger["of"], trigger["of"])
-    for each in model["transitions"]:
-        each["from"] = parts[-1] if each["from"] == old else each["from"]
-        each["to"] = parts[0] if each["to"] == old else each["to"]
-        if weights := each.get("infectious"):
-            each["infectious"] = {part: weight for name, weight in weights.items() for part in widened([name])}
+        trigger["of"] = renamed_series.get(trigger["of"], trigger["of"])
+
+    for transition in model["transitions"]:
+        transition["from"] = parts_of(transition["from"])[-1]
+        transition["to"] = parts_of(transition["to"])[0]
+        if weights := transition.get("infectious"):
+            transition["infectious"] = {part: weight for name, weight in weights.items() for part in parts_of(name)}
     redirect(data, old, parts[0])
 
 
@@ -158,54 +191,67 @@ def rename_compartment(scenario: Data, name: str, new_name: str) -> Change:
 
 
 def remove_compartment(scenario: Data, name: str) -> Change:
-    """A passing stage with one way out is bridged. Otherwise its transitions go with it."""
+    """Remove a compartment. A passing stage with one way out is bridged; otherwise its transitions go with it."""
     data = spelled_out(scenario)
     require_compartment(data, name)
-    model, first = data["model"], data["model"]["compartments"][0]
-    if name == first:
+    model = data["model"]
+    if name == model["compartments"][0]:
         raise InputError(f"{name} holds the susceptible and cannot be removed")
-    exits = {each["to"] for each in model["transitions"] if each["from"] == name and "infectious" not in each}
-    heir = exits.pop() if len(exits) == 1 and first not in exits else None
-    notes = [f"Removed {name}." + (f" Whoever entered it now enters {heir}." if heir else "")]
+    heir = _only_way_out(model, name)
+    notes = [f"Removed {name}. Whoever entered it now enters {heir}." if heir else f"Removed {name}."]
     notes += _cut_transitions(model, name, heir)
     for key in {"compartments", *ROLES} & set(model):
-        model[key] = [each for each in model[key] if each != name]
+        model[key] = [other for other in model[key] if other != name]
     if heir:
         redirect(data, name, heir)
     else:
         notes += _turn_away(data, name)
     if name in data["tracked"]:
-        data["tracked"] = [each for each in data["tracked"] if each != name] or None
+        data["tracked"] = [other for other in data["tracked"] if other != name] or None
         notes.append("The tracked quantity lost it; review that, the capacity and any triggers.")
     return checked(data, notes, let_go=True)
 
 
+def _only_way_out(model: Data, name: str) -> str | None:
+    """Where a compartment leads other than by infection, if that is one compartment and not the susceptible."""
+    exits = {
+        transition["to"]
+        for transition in model["transitions"]
+        if transition["from"] == name and "infectious" not in transition
+    }
+    is_passing_stage = len(exits) == 1 and model["compartments"][0] not in exits
+    return exits.pop() if is_passing_stage else None
+
+
 def _cut_transitions(model: Data, name: str, heir: str | None) -> list[str]:
-    kept, gone = [], []
-    for each in model["transitions"]:
-        label, target = f"{each['from']} → {each['to']}", heir if each["to"] == name else each["to"]
-        each.get("infectious", {}).pop(name, None)
-        if target is None or each["from"] in (name, target) or each.get("infectious") == {}:
-            gone.append(label)
+    """Lead transitions into a compartment on to its `heir`, and drop those that need it, in place. Returns notes."""
+    remaining = []
+    gone = []
+    for transition in model["transitions"]:
+        target = heir if transition["to"] == name else transition["to"]
+        transition.get("infectious", {}).pop(name, None)
+        has_lost_its_drivers = transition.get("infectious") == {}
+        if target is None or transition["from"] in (name, target) or has_lost_its_drivers:
+            gone.append(_label(transition))
         else:
-            kept.append(each | {"to": target})
-    if not kept:
+            remaining.append(transition | {"to": target})
+    if not remaining:
         raise InputError(f"without {name}, the model would have no transition left")
-    model["transitions"] = kept
+    model["transitions"] = remaining
     return [f"Gone with it: {', '.join(gone)}."] if gone else []
 
 
 def _turn_away(data: Data, name: str) -> list[str]:
-    first, notes = data["model"]["compartments"][0], []
+    """Let nobody start in, be born in or be moved to a compartment that has no heir, in place. Returns notes."""
+    first = data["model"]["compartments"][0]
+    notes = []
     if people := sum(data["initial"].pop(name, ())):
         notes.append(f"The {people:,} who started there now start in {first}.")
     for kind in MOVING:
-        notes += [
-            f"{measure_name(kind, index, each)} led there and was removed."
-            for index, each in enumerate(data[kind])
-            if each.get("to") == name
-        ]
-        data[kind] = [each for each in data[kind] if each.get("to") != name]
+        for index, measure in enumerate(data[kind]):
+            if measure.get("to") == name:
+                notes.append(f"{measure_name(kind, index, measure)} led there and was removed.")
+        data[kind] = [measure for measure in data[kind] if measure.get("to") != name]
     redirect(data, name, first)  # only newborns are left
     return notes
 
@@ -216,7 +262,12 @@ def mark(scenario: Data, name: str, role: str, on: bool) -> Change:
     require_compartment(data, name)
     require_known("role", [role], ROLES, "")
     model = data["model"]
-    model[role] = [each for each in model["compartments"] if (on if each == name else each in model.get(role, ()))]
+    holders = set(model.get(role, ()))
+    if on:
+        holders.add(name)
+    else:
+        holders.discard(name)
+    model[role] = [compartment for compartment in model["compartments"] if compartment in holders]
     return checked(data)
 
 
@@ -227,7 +278,7 @@ def add_transition(scenario: Data, source: str, target: str, rate: str | float =
 
 
 def change_transition(scenario: Data, index: int, key: str, value: str | float) -> Change:
-    """`key` is "from", "to" or "rate"."""
+    """Set a transition's `key`, which is "from", "to" or "rate"."""
     data = spelled_out(scenario)
     data["model"]["transitions"][index][key] = value
     return checked(data, let_go=key != "rate")
@@ -236,7 +287,8 @@ def change_transition(scenario: Data, index: int, key: str, value: str | float) 
 def count_as_infection(scenario: Data, index: int, counts: bool) -> Change:
     data = spelled_out(scenario)
     transition = data["model"]["transitions"][index]
-    transition["counts_as_infection"] = None if counts == ("infectious" in transition) else counts
+    counts_by_default = "infectious" in transition
+    transition["counts_as_infection"] = None if counts == counts_by_default else counts
     return checked(data)
 
 
@@ -253,25 +305,34 @@ def set_weight(scenario: Data, index: int, name: str, weight: str | float | None
     data = spelled_out(scenario)
     transition = data["model"]["transitions"][index]
     before = transition.pop("infectious", {})
-    after = {key: each for key, each in (before | {name: weight}).items() if each is not None}
+    after = {driver: value for driver, value in (before | {name: weight}).items() if value is not None}
     if after:
         transition["infectious"] = after
-    meaning = "an infection, and its rate is per contact" if after else "no infection, and its rate is per day"
-    notes = [f"{transition['from']} → {transition['to']} is now {meaning}."] * (bool(before) != bool(after))
+    notes = []
+    if bool(before) != bool(after):
+        meaning = "an infection, and its rate is per contact" if after else "no infection, and its rate is per day"
+        notes.append(f"{_label(transition)} is now {meaning}.")
     return checked(data, notes, let_go=set(before) != set(after))
 
 
 def first_value(name: str) -> float:
-    """A placeholder that keeps the usual formulas, 1 / x and 1 - x, valid."""
+    """A parameter's typical value, or else a placeholder that keeps the usual formulas, 1 / x and 1 - x, valid."""
     meaning = MEANINGS.get(name)
-    return meaning.typical if meaning and meaning.typical is not None else 5.0 if name.endswith("days") else 0.5
+    if meaning and meaning.typical is not None:
+        return meaning.typical
+    return PLACEHOLDER_DAYS if name.endswith("days") else PLACEHOLDER_SHARE
 
 
 def add_parameter(scenario: Data, name: str, value: float | None = None) -> Change:
     data = spelled_out(scenario)
     _require_new("parameter", name, list(data["parameters"]))
     data["parameters"][name] = first_value(name) if value is None else value
-    return checked(data, [f"{name} starts at {first_value(name):g}; give it its value."] * (value is None))
+    notes = [f"{name} starts at {first_value(name):g}; give it its value."] if value is None else []
+    return checked(data, notes)
+
+
+def _with_key_renamed(table: Data, old: str, new: str) -> Data:
+    return {new if key == old else key: value for key, value in table.items()}
 
 
 def rename_parameter(scenario: Data, name: str, new_name: str) -> Change:
@@ -279,25 +340,27 @@ def rename_parameter(scenario: Data, name: str, new_name: str) -> Change:
     require_known("parameter", [name], data["parameters"], "")
     if new_name != name:
         _require_new("parameter", new_name, list(data["parameters"]))
-    checked(data | {"parameters": {new_name: 0, **data["parameters"]}})  # the name's fault, before a formula's
-    data["parameters"] = {new_name if key == name else key: value for key, value in data["parameters"].items()}
-    for holder, key in _by_parameter(data):
-        holder[key] = {new_name if each == name else each: value for each, value in holder[key].items()}
-    for each in data["model"]["transitions"]:
-        each["rate"] = expressions.rename(each["rate"], name, new_name)
-        for key, weight in each.get("infectious", {}).items():
-            each["infectious"][key] = expressions.rename(weight, name, new_name)
+    # Try the new name by itself first, so that a bad one is not reported as a fault in a formula.
+    checked(data | {"parameters": {new_name: 0, **data["parameters"]}})
+    data["parameters"] = _with_key_renamed(data["parameters"], name, new_name)
+    for holder, key in _tables_by_parameter(data):
+        holder[key] = _with_key_renamed(holder[key], name, new_name)
+    for transition in data["model"]["transitions"]:
+        transition["rate"] = expressions.rename(transition["rate"], name, new_name)
+        for driver, weight in transition.get("infectious", {}).items():
+            transition["infectious"][driver] = expressions.rename(weight, name, new_name)
     return checked(data)
+
+
+def _uses(transition: Data, parameter: str) -> bool:
+    formulas = (transition["rate"], *transition.get("infectious", {}).values())
+    return any(parameter in expressions.parse(formula).names for formula in formulas)
 
 
 def remove_parameter(scenario: Data, name: str) -> Change:
     data = spelled_out(scenario)
     require_known("parameter", [name], data["parameters"], "")
-    users = [
-        f"{each['from']} → {each['to']}"
-        for each in data["model"]["transitions"]
-        if any(name in expressions.parse(used).names for used in (each["rate"], *each.get("infectious", {}).values()))
-    ]
+    users = [_label(transition) for transition in data["model"]["transitions"] if _uses(transition, name)]
     if users:
         raise InputError(f"the parameter {name} is used by {', '.join(users)}; change that first")
     del data["parameters"][name]

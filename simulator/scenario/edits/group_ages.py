@@ -10,12 +10,14 @@ from simulator.population.contacts import Floats, regroup
 from simulator.population.countries import country_of, load_country
 from simulator.records import require_known
 from simulator.scenario.edits.change import Change, finished, opened
-from simulator.scenario.edits.regrouping import carry_over
+from simulator.scenario.edits.regrouping import carry_over, rounded_contacts
 from simulator.scenario.paths import Data
 from simulator.scenario.records.population import Group, Population
 from simulator.scenario.schema import Scenario
 
 OPEN_BAND_ENDS = 90  # without a census, people are spread evenly up to this age
+SHORTEST_OPEN_BAND = 5  # years, for one that begins near that age or beyond it
+LONGEST_LABEL = 100  # characters
 _TRACE = 1e-9  # of a person, so that an empty group still hands on its values
 
 
@@ -28,8 +30,9 @@ def years_of(ages: Band | None) -> Floats:
 
 
 def _evenly(ages: Band) -> Floats:
+    """[year of age] the shares of a band's people, if they are spread evenly over it."""
     first, beyond = ages
-    years = years_of((first, beyond or max(OPEN_BAND_ENDS, first + 5)))
+    years = years_of((first, beyond or max(OPEN_BAND_ENDS, first + SHORTEST_OPEN_BAND)))
     return np.asarray(years / years.sum())
 
 
@@ -61,7 +64,7 @@ def people_in_common(old: Population, groups: Sequence[Group]) -> Floats:
 
 
 def with_ages(group: Group, ages: Band) -> Group:
-    """A label that gave its ages is rewritten, and a name is kept."""
+    """The group with other ages. A label that gave its ages is rewritten, and a name is kept."""
     has_a_name = group.age_label != group.label
     return group._replace(label=group.label if has_a_name else band_label(ages), ages=ages)
 
@@ -76,11 +79,14 @@ def without_ages(group: Group, taken: Band) -> list[Group]:
         parts.append((first, taken[0]))
     if taken[1] is not None and (beyond is None or taken[1] < beyond):
         parts.append((taken[1], beyond))
-    return [with_ages(group, ages) if ages is parts[0] else Group(band_label(ages), 0, ages) for ages in parts]
+    if not parts:
+        return []
+    # The first part keeps the group's name.
+    return [with_ages(group, parts[0]), *(Group(band_label(ages), 0, ages) for ages in parts[1:])]
 
 
 def in_age_order(groups: Sequence[Group], new: Group) -> list[Group]:
-    """With a new group after the last that is younger."""
+    """The groups, with a new one after the last that is younger."""
     assert new.ages is not None
     younger = [index for index, group in enumerate(groups) if group.ages and group.ages[0] < new.ages[0]]
     place = max(younger, default=-1) + 1
@@ -88,15 +94,18 @@ def in_age_order(groups: Sequence[Group], new: Group) -> list[Group]:
 
 
 def _regrouped(old: Scenario, data: Data, groups: list[Group], shared: Floats, note: str) -> Change:
-    """The parts of a split group behave alike, so a split changes no result."""
+    """Share out each old group's people by `shared` [new, old], with their contacts and values.
+
+    The parts of a split group behave alike, so a split changes no result.
+    """
     parts = [apportion(size, column) for size, column in zip(old.population.sizes, shared.T, strict=True)]
-    people = np.array(parts, dtype=float).T
+    people = np.array(parts, dtype=float).T  # [new, old]
     sizes = [int(size) for size in people.sum(axis=1)]
-    shared = people + _TRACE * (shared > 0)
-    notes = carry_over(data, old, [group.label for group in groups], sizes, shared, [group.ages for group in groups])
+    weights = people + _TRACE * (shared > 0)
+    notes = carry_over(data, old, [group.label for group in groups], sizes, weights, [group.ages for group in groups])
     for layer, matrix in old.contacts.items():
-        contacts = regroup(matrix, old.population.sizes, shared / shared.sum(axis=0))
-        data["contacts"][layer] = [[float(f"{cell:.9g}") for cell in row] for row in contacts]
+        contacts = regroup(matrix, old.population.sizes, weights / weights.sum(axis=0))
+        data["contacts"][layer] = rounded_contacts(contacts)
     return finished(old, data, [note, *notes])
 
 
@@ -122,18 +131,20 @@ def split_group(scenario: Data, label: str, age: int) -> Change:
     if ages is None:
         raise InputError(f"{label} has no ages. First name it by them, as in 15-59")
     first, beyond = ages
-    if not first < age < (beyond or OLDEST):
-        raise InputError(f"must be an age from {first + 1} to {(beyond or OLDEST) - 1}")
+    end = beyond or OLDEST
+    if not first < age < end:
+        raise InputError(f"must be an age from {first + 1} to {end - 1}")
     return split_off(scenario, (age, beyond))
 
 
 def _joined(first: Group, second: Group) -> Group:
+    """One group for two. It has ages only if theirs adjoin."""
     if first.ages and second.ages:
         younger, older = sorted([first.ages, second.ages], key=lambda ages: ages[0])
         if younger[1] == older[0]:
             ages = (younger[0], older[1])
             return Group(band_label(ages), 0, ages)
-    return Group(f"{first.label} and {second.label}"[:100], 0, None)
+    return Group(f"{first.label} and {second.label}"[:LONGEST_LABEL], 0, None)
 
 
 def merge_groups(scenario: Data, label: str, other: str) -> Change:
@@ -145,7 +156,7 @@ def merge_groups(scenario: Data, label: str, other: str) -> Change:
         raise InputError("a group cannot be merged with itself", "population.groups")
     joined = _joined(first, second)
     before = old.population.records
-    members = [[first, second] if group == first else [group] for group in before if group != second]
-    groups = [joined if len(some) > 1 else some[0] for some in members]
-    shared = np.array([[float(group in some) for group in before] for some in members])
+    sources_by_group = [[first, second] if group == first else [group] for group in before if group != second]
+    groups = [joined if len(sources) > 1 else sources[0] for sources in sources_by_group]
+    shared = np.array([[float(group in sources) for group in before] for sources in sources_by_group])
     return _regrouped(old, data, groups, shared, f"Merged {label} and {other}, with their people and contacts.")

@@ -1,6 +1,7 @@
 """Add, remove, rename and move one group of a scenario."""
 
 import copy
+import itertools
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def add_group(scenario: Data, label: str, size: int = 0) -> Change:
     """
     old, data = opened(scenario)
     if label not in old.population.groups and _has_people_aged(old.population.records, parse_band(label)):
-        blank = next(name for number in range(999) if (name := f"new group {number}") not in old.population.groups)
+        blank = _unused_label(old)
         return rename_group(add_group(scenario, blank, size).scenario, blank, label)
     groups = [*old.population.records, Group(label, size, parse_band(label))]
     _pin_years(old, data)
@@ -51,6 +52,11 @@ def add_group(scenario: Data, label: str, size: int = 0) -> Change:
     return finished(old, data, notes)
 
 
+def _unused_label(scenario: Scenario) -> str:
+    labels = (f"new group {number}" for number in itertools.count())
+    return next(label for label in labels if label not in scenario.population.groups)
+
+
 def remove_group(scenario: Data, label: str) -> Change:
     """Remove a group with its people, and everyone's contacts with it."""
     old, data = opened(scenario)
@@ -59,12 +65,11 @@ def remove_group(scenario: Data, label: str) -> Change:
         raise InputError("The only group cannot be removed.", "population.groups")
     _keep_in_order(old, data, [other for other in range(len(old.population.groups)) if other != index])
     notes = [f"Removed {label}, its {old.population.sizes[index]:,} people, and all contacts with it."]
-    notes += [
-        f"That includes {counts[index]:,} who started in {name}."
-        for name, counts in old.initial.items()
-        if counts[index] and name != old.resolved_model.compartments[0]
-    ]
-    return finished(old, data, notes + narrow(data, "groups", data["population"]["groups"]))
+    for name, counts in old.initial.items():
+        if counts[index] and name != old.resolved_model.compartments[0]:
+            notes.append(f"That includes {counts[index]:,} who started in {name}.")
+    notes += narrow(data, "groups", data["population"]["groups"])
+    return finished(old, data, notes)
 
 
 def move_group(scenario: Data, label: str, place: int) -> Change:
@@ -98,7 +103,7 @@ def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool =
     if renamed.ages is None or renamed.ages == group.ages or is_new_to_ages or keep_values:
         if renamed.ages != group.ages:
             _pin_years(old, data)
-        _relabel(old, data, [renamed if each is group else each for each in before])
+        _relabel(old, data, [*before[:index], renamed, *before[index + 1 :]])
         return finished(old, data, [f"Renamed {label} to {new_label}."])
     if group.ages is None and group.size == 0:
         return split_off(_without_blank(scenario, label), renamed.ages, new_label)
@@ -113,6 +118,7 @@ def _without_blank(scenario: Data, label: str) -> Data:
 
 
 def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> Change:
+    """Give the group at `index` the ages of `renamed`. Sizes and contacts stay, and values by age follow."""
     before = old.population.records
     groups = [_making_way(group, before[index], renamed) for group in before]
     groups[index] = renamed
@@ -120,8 +126,7 @@ def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> C
     shared = people_in_common(old.population, groups)
     known_years = sum(years_of(group.ages) for group in before)
     is_known = all(np.all(known_years >= years_of(group.ages)) for group in changed)
-    is_apart = np.max(sum(years_of(group.ages) for group in groups)) <= 1
-    if not (is_known and is_apart):
+    if not (is_known and _are_apart(groups)):
         if values_by_group(data):
             cause = "Other groups have these ages" if is_known else "No group has some of these ages"
             question = f"{cause}, so its values by age cannot follow."
@@ -140,16 +145,22 @@ def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> C
 
 
 def _making_way(neighbour: Group, before: Group, after: Group) -> Group:
-    """It gives up the ages that the renamed group takes, and takes those beside it that the group gives up."""
+    """A neighbour, once another group's ages have changed from those of `before` to those of `after`.
+
+    It gives up the ages that the other takes, and takes those beside it that the other gives up.
+    """
     assert after.ages is not None
     left = without_ages(neighbour, after.ages)
     if len(left) != 1 or left[0].ages is None:
         return neighbour
     first, beyond = left[0].ages
-    if before.ages and beyond == before.ages[0] < after.ages[0]:
-        beyond = after.ages[0]
-    if before.ages and after.ages[1] is not None and after.ages[1] < first == before.ages[1]:
-        first = after.ages[1]
+    if before.ages:
+        old_first, old_beyond = before.ages
+        new_first, new_beyond = after.ages
+        if beyond == old_first and new_first > old_first:
+            beyond = new_first
+        if first == old_beyond and new_beyond is not None and new_beyond < first:
+            first = new_beyond
     return neighbour if (first, beyond) == neighbour.ages else with_ages(neighbour, (first, beyond))
 
 
@@ -162,14 +173,19 @@ def _has_people_aged(groups: list[Group], ages: Band | None) -> bool:
     return any(years_of(group.ages) @ years_of(ages) for group in groups)
 
 
+def _are_apart(groups: list[Group]) -> bool:
+    """Whether no year of age lies in two of them."""
+    return bool(np.max(sum(years_of(group.ages) for group in groups)) <= 1)
+
+
 def _are_by_age(groups: list[Group]) -> bool:
     """Whether each has ages, and is older than the one before."""
-    firsts = [group.ages[0] for group in groups if group.ages]
-    is_apart = np.max(sum(years_of(group.ages) for group in groups)) <= 1
-    return len(firsts) == len(groups) and firsts == sorted(firsts) and bool(is_apart)
+    first_ages = [group.ages[0] for group in groups if group.ages]
+    return len(first_ages) == len(groups) and first_ages == sorted(first_ages) and _are_apart(groups)
 
 
 def _relabel(old: Scenario, data: Data, groups: list[Group]) -> None:
+    """Write the new groups, one for each old one, and rename them in the measures, in place."""
     new_labels = {label: group.label for label, group in zip(old.population.groups, groups, strict=True)}
     write_groups(data["population"], groups)
     for kind in KINDS:
@@ -179,7 +195,7 @@ def _relabel(old: Scenario, data: Data, groups: list[Group]) -> None:
 
 
 def _keep_in_order(old: Scenario, data: Data, order: list[int]) -> None:
-    """Only the groups at those places, in that order."""
+    """Keep only the groups at those places, in that order, in place."""
     for values in _lists_by_group(data):
         values[:] = [values[index] for index in order]
     groups = old.population.records
@@ -190,7 +206,7 @@ def _keep_in_order(old: Scenario, data: Data, order: list[int]) -> None:
 
 
 def _lists_by_group(data: Data) -> list[list[object]]:
-    """All but those of the population and the contacts."""
+    """Each list in `data` that has one entry a group, but for those of the population and the contacts."""
     lists = list(data.get("initial", {}).values())
     if years := (data.get("demography") or {}).get("group_years"):
         lists.append(years)
@@ -198,11 +214,12 @@ def _lists_by_group(data: Data) -> list[list[object]]:
 
 
 def _pin_years(old: Scenario, data: Data) -> None:
-    """Ageing reads its years from the groups' ages, which may no longer give them."""
+    """Write out the years spent in each group, since the changed groups' ages may not give them."""
     if old.demography:
         data["demography"]["group_years"] = group_years(old)
 
 
 def _unpin_years(data: Data) -> None:
+    """Let the years spent in each group follow from the ages again, if they can."""
     if data.get("demography") and _are_by_age(Scenario.from_dict(data).population.records):
         data["demography"].pop("group_years", None)

@@ -19,8 +19,11 @@ from simulator.scenario.schema import Scenario
 
 SHIELDED_FROM = 60
 VACCINATED_FROM = 65
-OPEN_BAND_YEARS = 20
+OPEN_BAND_YEARS = 20  # the width taken for a band such as 60+
 FEWEST_YEARS_LEFT = 6
+COVERAGE_OF_THE_OLDEST = 0.7
+CAMPAIGN_DAYS = 90  # in which that coverage is reached
+UNDATED_HOLIDAY_DAYS = 14
 _HOLIDAYS = ((10, 26, 7), (12, 21, 14), (2, 15, 7), (4, 1, 14), (7, 15, 47))  # month, day and length
 
 
@@ -52,6 +55,7 @@ def _middle_age(group: Group) -> float | None:
 
 
 def _groups_aged(scenario: Scenario, youngest: int, oldest: int = 200) -> list[str]:
+    """The labels of the groups whose middle age lies in that range."""
     middles = {group.label: _middle_age(group) for group in scenario.population.records}
     return [label for label, middle in middles.items() if middle is not None and youngest <= middle <= oldest]
 
@@ -61,37 +65,43 @@ def _oldest_groups(scenario: Scenario, youngest: int) -> list[str]:
 
 
 def years_left(scenario: Scenario) -> list[int]:
-    """Of life in each group, roughly. A group without ages is taken to be of middle age."""
+    """Roughly the years of life left in each group. A group without ages is taken to be of middle age."""
     ages = [_middle_age(group) or LIFE_YEARS / 2 for group in scenario.population.records]
     return [max(round(LIFE_YEARS - age), FEWEST_YEARS_LEFT) for age in ages]
 
 
-def _holidays(scenario: Scenario) -> list[dict[str, int]]:
-    """Within the horizon. Without a calendar, two weeks at each third of it."""
+def _dated_holidays(day_0: datetime.date, horizon: int) -> list[dict[str, int]]:
     periods = []
-    if first := scenario.start_date:
-        for year in range(first.year - 1, first.year + scenario.days // 365 + 2):
-            for month, day, length in sorted(_HOLIDAYS):
-                start = (datetime.date(year, month, day) - first).days
-                if -length < start < scenario.days:
-                    periods.append({"start": max(start, 0), "end": start + length})
+    last_year = day_0.year + horizon // 365 + 1
+    for year in range(day_0.year - 1, last_year + 1):
+        for month, day, length in sorted(_HOLIDAYS):
+            start = (datetime.date(year, month, day) - day_0).days
+            if -length < start < horizon:
+                periods.append({"start": max(start, 0), "end": start + length})
+    return periods
+
+
+def _holidays(scenario: Scenario) -> list[dict[str, int]]:
+    """The school holidays within the horizon. Without a calendar, they are two weeks at each third of it."""
+    if scenario.start_date and (periods := _dated_holidays(scenario.start_date, scenario.days)):
+        return periods
     thirds = [scenario.days // 3, scenario.days * 2 // 3]
-    return periods or [{"start": start, "end": start + 14} for start in thirds]
+    return [{"start": start, "end": start + UNDATED_HOLIDAY_DAYS} for start in thirds]
 
 
-def _closure(setting: Closure, scenario: Scenario, start: int, notes: list[str]) -> Data:
-    measure = {"name": setting.title, "start": start}
-    if layers := [layer for layer in scenario.contacts if setting.layer in layer.lower()]:
-        return measure | {"reduction": setting.reduction, "layers": layers}
-    groups = _groups_aged(scenario, *setting.ages)
+def _closure(place: Closure, scenario: Scenario, start: int, notes: list[str]) -> Data:
+    measure = {"name": place.title, "start": start}
+    if layers := [layer for layer in scenario.contacts if place.layer in layer.lower()]:
+        return measure | {"reduction": place.reduction, "layers": layers}
+    groups = _groups_aged(scenario, *place.ages)
     if not groups:
-        raise InputError(f"There is no {setting.layer} layer, and no group of that age. Pick a country to get layers.")
+        raise InputError(f"There is no {place.layer} layer, and no group of that age. Pick a country to get layers.")
     notes.append(
-        f"These contacts have no {setting.layer} layer, so this cuts all contacts of {', '.join(groups)} by an "
-        f"illustrative {setting.reduction_at_those_ages * 100:.0f} %. "
+        f"These contacts have no {place.layer} layer, so this cuts all contacts of {', '.join(groups)} by an "
+        f"illustrative {place.reduction_at_those_ages * 100:.0f} %. "
         "Pick a country under Population to get real layers."
     )
-    return measure | {"reduction": setting.reduction_at_those_ages, "groups": groups}
+    return measure | {"reduction": place.reduction_at_those_ages, "groups": groups}
 
 
 def _school_holidays(scenario: Scenario, start: int, notes: list[str]) -> Data:
@@ -101,6 +111,10 @@ def _school_holidays(scenario: Scenario, start: int, notes: list[str]) -> Data:
 def _shielding(scenario: Scenario, start: int, notes: list[str]) -> Data:
     groups = _oldest_groups(scenario, SHIELDED_FROM)
     return {"name": "Shield the oldest", "start": start, "reduction": 0.5, "groups": groups}
+
+
+def _reduction(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    return {"start": start, "reduction": 0.3}
 
 
 def _treatment(scenario: Scenario, start: int, notes: list[str]) -> Data:
@@ -121,24 +135,26 @@ def _campaign(scenario: Scenario, start: int, notes: list[str]) -> Data:
     well = [name for name in model.compartments[1:] if name not in (*model.dead, *model.ill)]
     if not well:
         return campaign | {"effectiveness": {"infection": 0.9}, "efficacy": 1}
-    return campaign if "V" in well or "R" in well else campaign | {"to": well[-1]}
+    has_usual_destination = "V" in well or "R" in well
+    return campaign if has_usual_destination else campaign | {"to": well[-1]}
 
 
 def usual_effectiveness(scenario: Scenario) -> dict[str, float]:
-    """Like that of a vaccine against influenza."""
-    names = scenario.resolved_model.parameter_names
-    harms = [name for name in ("hospital_probability", "death_probability") if name in names]
-    return {"infection": 0.3, **dict.fromkeys(harms[:1], 0.6)}
+    """An effectiveness like that of a vaccine against influenza: against infection, and the first severe harm."""
+    for harm in ("hospital_probability", "death_probability"):
+        if harm in scenario.resolved_model.parameter_names:
+            return {"infection": 0.3, harm: 0.6}
+    return {"infection": 0.3}
 
 
 def campaign_for_the_oldest(scenario: Scenario) -> Data:
-    """Like a yearly one against influenza: partial protection, and a coverage that takes about three months."""
+    """A campaign like the yearly one against influenza: partial protection, given over about three months."""
     groups = _oldest_groups(scenario, VACCINATED_FROM)
     people = sum(group.size for group in scenario.population.records if group.label in groups)
     return {
         "groups": groups,
-        "doses_per_day": round_number(0.7 * people / 90),
-        "coverage": 0.7,
+        "doses_per_day": round_number(COVERAGE_OF_THE_OLDEST * people / CAMPAIGN_DAYS),
+        "coverage": COVERAGE_OF_THE_OLDEST,
         "effectiveness": usual_effectiveness(scenario),
     }
 
@@ -156,20 +172,19 @@ def _variant(scenario: Scenario, start: int, notes: list[str]) -> Data:
 
 
 def _as_declared(kind: type[Measure], scenario: Scenario, start: int, notes: list[str]) -> Data:
-    """With the first value of each input that it cannot do without."""
+    """A measure with the first value of each input that it cannot do without."""
     declared = kind.own_declarations()
     required = [key for key in declared if kind.model_fields[key].is_required()]
     return {key: declared[key].first_value(scenario) for key in required}
 
 
 def _always(**measure: object) -> Callable[..., Data]:
+    """A template's `make` that gives the same measure for every scenario."""
     return lambda *_: copy.deepcopy(measure)
 
 
 _TEMPLATES = {
-    "reduction": Template(
-        "Reduce contacts", "interventions", lambda _, start, notes: {"start": start, "reduction": 0.3}
-    ),
+    "reduction": Template("Reduce contacts", "interventions", _reduction),
     "vaccination": Template("Vaccination campaign", "vaccinations", _campaign),
     "elderly": Template(
         "Vaccinate 70 % of the oldest", "vaccinations", lambda scenario, *_: campaign_for_the_oldest(scenario)
@@ -190,14 +205,14 @@ _TEMPLATES = {
 
 
 def templates() -> dict[str, Template]:
-    """By key. A kind of measure that has none of its own gets one from its declarations."""
+    """The templates by key. A kind of measure that has none of its own gets one from its declarations."""
     covered = {template.kind for template in _TEMPLATES.values()}
     others = {key: kind for key, kind in KINDS.items() if key not in covered}
     return _TEMPLATES | {key: Template(kind.TITLE, key, partial(_as_declared, kind)) for key, kind in others.items()}
 
 
 def add_measure(data: Data, template: Template, start: int) -> Change:
-    """In place. `start` is a sensible first day, which a measure may take."""
+    """Add a template's measure, in place. `start` is a sensible first day, which the measure may take."""
     scenario = Scenario.from_dict(data)
     notes: list[str] = []
     measure = template.make(scenario, start, notes)

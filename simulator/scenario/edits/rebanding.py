@@ -11,16 +11,20 @@ from numpy.typing import ArrayLike
 
 from simulator.errors import AmbiguousInput, InputError
 from simulator.population.ages import apportion, band_labels
-from simulator.population.contacts import merge, reciprocity_gap, regroup, symmetrise, symmetrise_warning
+from simulator.population.contacts import Floats, merge, reciprocity_gap, regroup, symmetrise, symmetrise_warning
 from simulator.population.countries import DEFAULT_YEAR, country_of, load_country
 from simulator.population.overlap import bands_of, members_of, same_groups, shared_people
 from simulator.population.tables import MatrixTable, PopulationTable
 from simulator.scenario.edits.change import Change, finished, opened
-from simulator.scenario.edits.regrouping import carry_over, measure_name, narrow
+from simulator.scenario.edits.regrouping import carry_over, measure_name, narrow, rounded_contacts
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 
-NOTABLE_GAP = 0.05
+NOTABLE_GAP = 0.05  # in reciprocity, from which a note offers to symmetrise
+MOST_LISTED = 4  # groups in a note
+LIKELY_BAND_YEARS = (5, 1, 10)  # of a matrix without labels, the likeliest first
+LIKELY_LAST_BAND = range(60, 111)  # the ages at which its last band may begin
+_TRACE = 1e-9  # of a person, so that an empty group still hands on its values
 
 
 def apply_country(
@@ -33,26 +37,26 @@ def apply_country(
 ) -> Change:
     """Take a country's people and four layers. Without `bands`, the present groups stay if they can."""
     old, data = opened(scenario)
-    found = load_country(country, year)
-    groups = band_labels(bands) if bands is not None else _present_or(old, found.groups)
-    members = members_of(found.groups, _as_ages(old, groups), f"the contact data for {found.name}")
-    sizes = _merged_sizes(PopulationTable(found.groups, [*found.sizes], "people", []), members, total)
-    census = found.population
+    nation = load_country(country, year)
+    groups = band_labels(bands) if bands is not None else _present_groups_or(old, nation.groups)
+    members = members_of(nation.groups, _as_ages(old, groups), f"the contact data for {nation.name}")
+    sizes = _merged_sizes(PopulationTable(nation.groups, [*nation.sizes], "people", []), members, total)
+    census = nation.population
     shared = shared_people(old.population.age_labels, _as_ages(old, groups), census.groups, census.values)
     carried = carry_over(data, old, groups, sizes, shared)
     # Rounding to whole people unbalances a small population a little, hence the final sizes.
-    data["contacts"] = {
-        layer: _rounded(symmetrise(merge(matrix, found.sizes, members), sizes))
-        for layer, matrix in found.layers.items()
-    }
-    data["population"]["source"] = found.source
+    data["contacts"] = {}
+    for layer, matrix in nation.layers.items():
+        merged = merge(matrix, nation.sizes, members)
+        data["contacts"][layer] = rounded_contacts(symmetrise(merged, sizes))
+    data["population"]["source"] = nation.source
+    scaled = f", scaled to {sum(sizes):,}" if sum(sizes) != sum(nation.sizes) else ""
     notes = [
-        f"{found.name}, {found.year}: {sum(found.sizes):,} people"
-        + (f", scaled to {sum(sizes):,}" if sum(sizes) != sum(found.sizes) else "")
-        + f", in {_described(groups)}.",
-        f"Contacts are now {', '.join(found.layers)}, symmetrised and merged by population.",
+        f"{nation.name}, {nation.year}: {sum(nation.sizes):,} people{scaled}, in {_described(groups)}.",
+        f"Contacts are now {', '.join(nation.layers)}, symmetrised and merged by population.",
     ]
-    published = merge(sum(found.layers.values(), np.zeros(1)), found.sizes, members)
+    all_layers = sum(nation.layers.values(), np.zeros(1))
+    published = merge(all_layers, nation.sizes, members)
     if symmetrise_warning(published, sizes, groups):
         notes.append("The published contacts fit this population poorly: symmetrising more than quadrupled some.")
     return finished(old, data, notes + carried + _carry_layers(old, data))
@@ -61,15 +65,16 @@ def apply_country(
 def reband(scenario: Data, bands: Sequence[int]) -> Change:
     """Merge the present groups. Splitting one needs data: a country or a file."""
     old, data = opened(scenario)
-    groups, before = band_labels(bands), old.population
+    groups = band_labels(bands)
+    before = old.population
     try:
         members = members_of(before.age_labels, groups, "the present groups")
     except InputError as error:
         raise InputError(f"{error.cause} For other bands, pick a country or upload a population.", "bands") from None
     shared = np.zeros((len(groups), len(before.groups)))
-    for new, olds in enumerate(members):
-        shared[new, olds] = [before.sizes[index] or 1e-9 for index in olds]
-    sizes = [sum(before.sizes[index] for index in olds) for olds in members]
+    for new, sources in enumerate(members):
+        shared[new, sources] = [before.sizes[index] or _TRACE for index in sources]
+    sizes = [sum(before.sizes[index] for index in sources) for sources in members]
     notes = [f"Now {_described(groups)}. Contacts were symmetrised and merged by population."]
     notes += carry_over(data, old, groups, sizes, shared)
     for layer, matrix in old.contacts.items():
@@ -83,9 +88,11 @@ def change_bands(scenario: Data, bands: Sequence[int]) -> Change:
         return reband(scenario, bands)
     except InputError:
         population = scenario["population"]
-        if (origin := country_of(population.get("source"))) is None:
+        origin = country_of(population.get("source"))
+        if origin is None:
             raise
-    data, notes = apply_country(scenario, origin[0], bands, total=sum(population["sizes"]), year=origin[1])
+    country, year = origin
+    data, notes = apply_country(scenario, country, bands, total=sum(population["sizes"]), year=year)
     lost = "These bands split the present groups, so the country's data replace any edits to sizes and contacts."
     return Change(data, [notes[0], lost, *notes[1:]])
 
@@ -106,32 +113,54 @@ def apply_population(
     """
     old, data = opened(scenario)
     before = list(old.population.groups)
-    if table.groups == [f"Group {k + 1}" for k in range(len(before))]:  # a file without labels
+    is_unlabelled = table.groups == [f"Group {number}" for number in range(1, len(before) + 1)]
+    if is_unlabelled:
         table = PopulationTable(before, table.values, table.unit, table.notes)
-    own = sorted(table.groups, key=lambda label: bands_of([label]) or []) if bands_of(table.groups) else table.groups
-    groups = band_labels(bands) if bands is not None else own if own_groups else _present_or(old, own)
+    if bands is not None:
+        groups = band_labels(bands)
+    elif own_groups:
+        groups = _youngest_first(table.groups)
+    else:
+        groups = _present_groups_or(old, _youngest_first(table.groups))
     if total is None and table.unit != "people":
         total = old.population.total
-    sizes = _merged_sizes(table, members_of(table.groups, _like(table.groups, old, groups), "the file"), total)
-    shared = shared_people(
-        _like(table.groups, old, before), _like(table.groups, old, groups), table.groups, table.sizes(total)
-    )
+
+    old_labels = _for_matching(table.groups, old, before)
+    new_labels = _for_matching(table.groups, old, groups)
+    sizes = _merged_sizes(table, members_of(table.groups, new_labels, "the file"), total)
+    shared = shared_people(old_labels, new_labels, table.groups, table.sizes(total))
     notes = [f"Now {sum(sizes):,} people in {_described(groups)}."]
     if len(groups) < len(table.groups):
         notes.append(f"The file's {len(table.groups)} groups were added up to these.")
     notes += carry_over(data, old, list(groups), sizes, shared)
     data["population"].pop("source", None)
     if groups == before:
-        return finished(old, data, notes + _reciprocity_notes(data, list(old.contacts)))
+        notes += _reciprocity_notes(data, list(old.contacts))
+    else:
+        notes += _regroup_contacts(old, data, shared, may_split=split_contacts)
+    return finished(old, data, notes)
+
+
+def _youngest_first(labels: list[str]) -> list[str]:
+    """Labels that are not age bands keep their order."""
+    return sorted(labels, key=lambda label: bands_of([label]) or []) if bands_of(labels) else labels
+
+
+def _regroup_contacts(old: Scenario, data: Data, shared: Floats | None, may_split: bool) -> list[str]:
+    """Carry the old contacts over to the groups in `data`, in place, by `shared` [new, old]. Returns notes."""
+    population = data["population"]
     if shared is None:
-        shared = np.outer(np.add(sizes, 1e-9), np.add(old.population.sizes, 1e-9))
-    if ((shared > 0).sum(axis=0) > 1).any():
-        _confirm_split(split_contacts, groups)
+        shared = np.outer(np.add(population["sizes"], _TRACE), np.add(old.population.sizes, _TRACE))
+    notes = []
+    is_split = ((shared > 0).sum(axis=0) > 1).any()
+    if is_split:
+        _confirm_split(may_split, population["groups"])
         notes.append("Contacts were spread over the new groups by size, a stand-in: upload a matrix for them.")
     notes.append("Contacts were regrouped and symmetrised by population.")
+    old_sizes = shared.sum(axis=0)
     for layer, matrix in old.contacts.items():
-        notes += _set_symmetrised(data, layer, regroup(matrix, shared.sum(axis=0), shared / shared.sum(axis=0)))
-    return finished(old, data, notes)
+        notes += _set_symmetrised(data, layer, regroup(matrix, old_sizes, shared / old_sizes))
+    return notes
 
 
 def apply_matrix(
@@ -154,24 +183,29 @@ def apply_matrix(
     groups = list(old.population.groups)
     labels = table.groups or _supposed_labels(len(table.matrix), groups, population, band_years)
     carried = []
-    if own_groups and same_groups(labels, _like(labels, old, groups)) is None:
+    if own_groups and same_groups(labels, _for_matching(labels, old, groups)) is None:
         sizes = apportion(old.population.total, _people_in(labels, population, "Taking the matrix's"))
-        carried = carry_over(data, old, labels, sizes, shared_people(_like(labels, old, groups), labels, labels, sizes))
-        groups, only = labels, True
+        shared = shared_people(_for_matching(labels, old, groups), labels, labels, sizes)
+        carried = carry_over(data, old, labels, sizes, shared)
+        groups = labels
+        only = True
     if only:
         data["contacts"] = {}
-    if (order := same_groups(labels, _like(labels, old, groups))) is not None:
+    order = same_groups(labels, _for_matching(labels, old, groups))
+    if order is not None:
         data["contacts"][layer] = np.array(table.matrix)[np.ix_(order, order)].tolist()
         notes = [f"The layer {layer!r} holds the matrix as given, for {_described(groups)}."]
     else:
-        members = _matrix_members(labels, _like(labels, old, groups))
+        members = _matrix_members(labels, _for_matching(labels, old, groups))
         weights = _people_in(labels, population, "Merging the matrix's")
-        data["contacts"][layer] = _rounded(merge(symmetrise(table.matrix, weights), weights, members))
+        symmetric = symmetrise(table.matrix, weights)
+        data["contacts"][layer] = rounded_contacts(merge(symmetric, weights, members))
         notes = [
             f"The matrix's {_described(labels)} were symmetrised and merged by population into "
             f"{_described(groups)}, as the layer {layer!r}."
         ]
-        notes += filter(None, [symmetrise_warning(table.matrix, weights, labels)])
+        if warning := symmetrise_warning(table.matrix, weights, labels):
+            notes.append(warning)
     if others := [name for name in data["contacts"] if name != layer]:
         notes.append(f"It adds to the other layers: {', '.join(others)}.")
     data["population"].pop("source", None)
@@ -179,42 +213,40 @@ def apply_matrix(
 
 
 def _as_ages(old: Scenario, labels: Sequence[str]) -> list[str]:
-    """With the ages of a present group in place of its name."""
+    """The labels, with the ages of a present group in place of its name."""
     ages = dict(zip(old.population.groups, old.population.age_labels, strict=True))
     return [ages.get(label, label) for label in labels]
 
 
-def _like(others: Sequence[str], old: Scenario, labels: Sequence[str]) -> list[str]:
-    """To be matched with a table's labels: by age if those are age bands, and else by name."""
-    return _as_ages(old, labels) if bands_of(others) else list(labels)
+def _for_matching(table_labels: Sequence[str], old: Scenario, labels: Sequence[str]) -> list[str]:
+    """The labels as they are matched with a table's: by age if those are age bands, and else by name."""
+    return _as_ages(old, labels) if bands_of(table_labels) else list(labels)
 
 
-def _present_or(old: Scenario, available: list[str]) -> list[str]:
+def _present_groups_or(old: Scenario, available: list[str]) -> list[str]:
+    """The scenario's present groups if those `available` can fill them, and else those available."""
     try:
-        members_of(available, _like(available, old, old.population.groups), "")
+        members_of(available, _for_matching(available, old, old.population.groups), "")
     except InputError:
         return list(available)
     return list(old.population.groups)
 
 
 def _merged_sizes(table: PopulationTable, members: list[list[int]], total: int | None) -> list[int]:
-    merged = [sum(table.values[index] for index in olds) for olds in members]
+    merged = [sum(table.values[index] for index in sources) for sources in members]
     return PopulationTable([], merged, table.unit, []).sizes(total)
 
 
 def _described(groups: Sequence[str]) -> str:
-    if len(groups) > 4:
+    if len(groups) > MOST_LISTED:
         return f"{len(groups)} groups ({groups[0]}, {groups[1]}, …, {groups[-1]})"
     return ", ".join(groups)
 
 
-def _rounded(matrix: ArrayLike) -> list[list[float]]:
-    return [[float(f"{cell:.9g}") for cell in row] for row in np.asarray(matrix)]
-
-
 def _set_symmetrised(data: Data, layer: str, matrix: ArrayLike) -> list[str]:
+    """Put a matrix into a layer, symmetrised for the people in `data`. Returns any warning as a note."""
     population = data["population"]
-    data["contacts"][layer] = _rounded(symmetrise(matrix, population["sizes"]))
+    data["contacts"][layer] = rounded_contacts(symmetrise(matrix, population["sizes"]))
     warning = symmetrise_warning(matrix, population["sizes"], population["groups"])
     return [f"Layer {layer!r}: {warning}"] if warning else []
 
@@ -226,8 +258,8 @@ def _reciprocity_notes(data: Data, layers: list[str]) -> list[str]:
     return [f"Contacts are not reciprocal for these sizes (by up to {100 * gap:.0f} %). You can symmetrise them."]
 
 
-def _confirm_split(confirmed: bool, groups: Sequence[str]) -> None:
-    if not confirmed:
+def _confirm_split(is_confirmed: bool, groups: Sequence[str]) -> None:
+    if not is_confirmed:
         raise AmbiguousInput(
             f"The present contacts say nothing of mixing among {_described(groups)}.",
             "split_contacts",
@@ -238,6 +270,7 @@ def _confirm_split(confirmed: bool, groups: Sequence[str]) -> None:
 def _supposed_labels(
     size: int, groups: list[str], population: PopulationTable | None, band_years: int | None
 ) -> list[str]:
+    """Labels for a matrix of `size` groups that has none. Where they are in doubt, it asks for `band_years`."""
     if band_years is not None:
         return band_labels([band_years * index for index in range(size)])
     if size == len(groups):
@@ -245,7 +278,7 @@ def _supposed_labels(
     if population is not None and size == len(population.groups):
         return population.groups
     cause = f"The matrix has {size} groups and no labels, while the scenario has {len(groups)}."
-    widths = [years for years in (5, 1, 10) if 60 <= years * (size - 1) <= 110]
+    widths = [years for years in LIKELY_BAND_YEARS if years * (size - 1) in LIKELY_LAST_BAND]
     if not widths or size < len(groups):
         raise InputError(f"{cause} Label its rows with their age bands, or change the groups first.")
     choices = {years: _described(band_labels(range(0, years * size, years))) for years in widths}
@@ -253,14 +286,15 @@ def _supposed_labels(
 
 
 def _people_in(labels: list[str], population: PopulationTable | None, purpose: str) -> list[float]:
+    """The people in each of a matrix's groups. `purpose` begins the message if there is no population."""
     if population is None:
         raise InputError(
             f"{purpose} {len(labels)} groups needs the number of people in each. "
             "Upload that age distribution too, or pick a country to weight them by.",
             "population",
         )
-    parts = members_of(population.groups, labels, "the population")
-    return [sum(population.values[index] for index in olds) for olds in parts]
+    members = members_of(population.groups, labels, "the population")
+    return [sum(population.values[index] for index in sources) for sources in members]
 
 
 def _matrix_members(labels: list[str], groups: list[str]) -> list[list[int]]:
@@ -273,6 +307,7 @@ def _matrix_members(labels: list[str], groups: list[str]) -> list[list[int]]:
 
 
 def _carry_layers(old: Scenario, data: Data) -> list[str]:
+    """Fit the measures to the layers in `data`, in place. One that named all the old layers covers all the new."""
     if set(old.contacts) <= set(data["contacts"]):
         return []
     notes = []

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simulator.declaration import in_a_sentence
 from simulator.population.ages import Band, apportion, parse_band
@@ -17,6 +18,7 @@ from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
 
 _NEGLIGIBLE = 1e-6
+_NOTABLE_CHANGE = 0.01  # of the total population
 
 
 def carry_over(
@@ -50,7 +52,13 @@ def carry_over(
     return notes + _unscaled_notes(old, sum(sizes))
 
 
+def rounded_contacts(matrix: ArrayLike) -> list[list[float]]:
+    """A matrix in its JSON form, to nine digits."""
+    return [[float(f"{cell:.9g}") for cell in row] for row in np.asarray(matrix)]
+
+
 def measure_name(kind: str, index: int, measure: Data) -> str:
+    """How a note names a measure in its JSON form: by its kind, and its name or else its number."""
     title = KINDS[kind].TITLE
     return f"{title} {measure['name']!r}" if measure.get("name") else f"{title} {index + 1}"
 
@@ -59,19 +67,20 @@ def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
     """Keep measures to the `groups` or `layers` that still exist, and remove those left with none."""
     notes = []
     for kind in KINDS:
-        kept = []
+        remaining = []
         for index, measure in enumerate(data.get(kind) or ()):
-            name, before = measure_name(kind, index, measure), measure.get(key)
+            name = measure_name(kind, index, measure)
+            before = measure.get(key)
             if before is not None:
-                measure[key] = [each for each in before if each in known]
+                measure[key] = [label for label in before if label in known]
                 if not measure[key]:
                     notes.append(f"{name} was removed: none of its {key} is left.")
                     continue
                 if len(measure[key]) < len(before):
                     notes.append(f"{name} now covers only {', '.join(measure[key])}.")
-            kept.append(measure)
+            remaining.append(measure)
         if kind in data:
-            data[kind] = kept
+            data[kind] = remaining
     return notes
 
 
@@ -120,18 +129,22 @@ def _split_notes(data: Data, origins: Floats) -> list[str]:
 
 
 def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -> list[str]:
-    """Cases keep their number. The immune and the dead keep their share of each group."""
-    model, sizes, notes = old.resolved_model, data["population"]["sizes"], []
+    """Place the people of day 0 in the new groups. Cases keep their number, and the immune and dead their share."""
+    model = old.resolved_model
+    sizes = data["population"]["sizes"]
+    notes = []
     initial = data.get("initial", {})
     initial.pop(model.compartments[0], None)  # it holds everyone else
     room = list(sizes)
-    for name in sorted(initial, key=lambda name: name not in model.ill):
+    cases_first = sorted(initial, key=lambda name: name not in model.ill)
+    for name in cases_first:
         before = list(initial[name])
         if name in model.ill:
             parts = [apportion(count, shared[:, index]) for index, count in enumerate(before)]
             wanted = [sum(column) for column in zip(*parts, strict=True)]
         else:
-            people = origins @ np.divide(before, np.maximum(old.population.sizes, 1)) * sizes
+            old_shares = np.divide(before, np.maximum(old.population.sizes, 1))
+            people = (origins @ old_shares) * sizes
             wanted = apportion(round(people.sum()), people)
         initial[name] = [min(pair) for pair in zip(wanted, room, strict=True)]
         room = [free - count for free, count in zip(room, initial[name], strict=True)]
@@ -145,33 +158,42 @@ def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -
     return notes
 
 
+def _by_priority(
+    labels: list[str], old_order: list[str], old: Scenario, groups: list[str], origins: Floats
+) -> list[str]:
+    """Some of the new `groups`, ordered by the mean rank that their people had in `old_order`."""
+    old_groups = old.population.groups
+    old_ranks = [old_order.index(label) if label in old_order else len(old_order) for label in old_groups]
+    ranks = dict(zip(groups, origins @ old_ranks, strict=True))
+    # The parts of a split group tie, and then follow the old order's direction, as for "the oldest first".
+    is_falling = old_order[0] != min(old_order, key=old_groups.index)
+    return sorted(reversed(labels) if is_falling else labels, key=lambda label: round(ranks[label], 6))
+
+
 def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
-    groups, notes = data["population"]["groups"], []
+    """Let each measure cover the new groups of which it covered at least half, or else the one that it covered most."""
+    groups = data["population"]["groups"]
+    notes = []
     for kind in KINDS:
         for index, measure in enumerate(data.get(kind) or ()):
-            if (before := measure.get("groups")) is None:
+            before = measure.get("groups")
+            if before is None:
                 continue
-            covered = origins @ np.isin(old.population.groups, before)
+            covered = origins @ np.isin(old.population.groups, before)  # [new] the share of its people
             least = max(min(0.5, covered.max()), _NEGLIGIBLE)
-            measure["groups"] = [label for label, share in zip(groups, covered, strict=True) if share >= least]
+            after = [label for label, share in zip(groups, covered, strict=True) if share >= least]
             if measure.get("priority"):
-                ranks = origins @ [
-                    before.index(each) if each in before else len(before) for each in old.population.groups
-                ]
-                falling = before[0] != min(before, key=old.population.groups.index)  # as for "the oldest first"
-                measure["groups"] = sorted(
-                    measure["groups"][:: -1 if falling else 1], key=lambda each: round(ranks[groups.index(each)], 6)
-                )
-            if measure["groups"] and set(measure["groups"]) != set(before):
-                exact = np.allclose(covered, covered >= least, atol=_NEGLIGIBLE)
-                notes.append(
-                    f"{measure_name(kind, index, measure)} now covers {', '.join(measure['groups'])}"
-                    + ("." if exact else f": the nearest to {', '.join(before)}, but not the same people.")
-                )
+                after = _by_priority(after, before, old, groups, origins)
+            measure["groups"] = after
+            if after and set(after) != set(before):
+                is_exact = np.allclose(covered, covered >= least, atol=_NEGLIGIBLE)
+                caution = "" if is_exact else f": the nearest to {', '.join(before)}, but not the same people"
+                notes.append(f"{measure_name(kind, index, measure)} now covers {', '.join(after)}{caution}.")
     return notes + narrow(data, "groups", groups)
 
 
 def _carry_ageing(data: Data, old: Scenario, groups: list[Group], shares: Floats) -> list[str]:
+    """Set the years spent in each new group. `shares[new, old]` is the part of an old group that goes to a new one."""
     if old.demography is None or tuple(group.label for group in groups) == old.population.groups:
         return []
     bands = bands_of([group.age_label for group in groups])
@@ -183,8 +205,9 @@ def _carry_ageing(data: Data, old: Scenario, groups: list[Group], shares: Floats
 
 
 def _unscaled_notes(old: Scenario, total: int) -> list[str]:
+    """A note on the inputs that grow with the population, such as the capacity, if its total has changed."""
     named = [_name(place) for place in places_in(old) if place.input.grows_with_population and place.value != 0]
-    if not named or abs(total / old.population.total - 1) < 0.01:
+    if not named or abs(total / old.population.total - 1) < _NOTABLE_CHANGE:
         return []
     return [f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."]
 

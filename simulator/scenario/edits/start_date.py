@@ -9,10 +9,11 @@ from simulator.scenario.records.calendar import KINDS, Measure
 
 ENDS_TOO_SOON = "a measure ends before this date; remove or move it first"
 DAILY_SERIES = ("daily_doses", "daily_contacts")
+DAYS_IN_YEAR = 365
 
 
 def set_start_date(data: Data, date: datetime.date | None) -> Change:
-    """In place. With no date before or after, the days stay as they are."""
+    """Set or clear the start date, in place. With no date before or after, the days stay as they are."""
     before = data.pop("start_date", None)
     if date:
         data["start_date"] = str(date)
@@ -33,11 +34,12 @@ def set_start_date(data: Data, date: datetime.date | None) -> Change:
 
 
 def _shifted_day(day: int, shift: int) -> int:
-    """Day 0 stands for "from the first", and has no date of its own."""
+    """A day, moved by `shift`. Day 0 stays, since it stands for "from the first" and has no date of its own."""
     return max(day + shift, 0) if day else 0
 
 
 def _shift_measure(kind: type[Measure], measure: Data, shift: int) -> list[str]:
+    """Move all of a measure's days by `shift`, in place. Returns notes."""
     if measure.get("end") is not None:
         measure["end"] += shift
         if measure["end"] <= 0:
@@ -49,12 +51,15 @@ def _shift_measure(kind: type[Measure], measure: Data, shift: int) -> list[str]:
             measure[key] = _shifted_day(measure[key], shift)
     start = measure["start"]
     days_cut_off = max(-(start + shift), 0)
-    if series := next((key for key in DAILY_SERIES if measure.get(key)), None):  # it has dates even from day 0
+    series = next((key for key in DAILY_SERIES if measure.get(key)), None)
+    if series:  # its values have dates, even if it starts on day 0
         measure[series] = measure[series][days_cut_off:]
         measure["start"] = max(start + shift, 0)
         return []
     measure["start"] = _shifted_day(start, shift)
-    return ["A measure began before the new start date, so it now begins on day 0."] if start and days_cut_off else []
+    if start and days_cut_off:
+        return ["A measure began before the new start date, so it now begins on day 0."]
+    return []
 
 
 def _shifted_periods(periods: list[Data], shift: int, is_yearly: bool) -> list[Data]:
@@ -64,7 +69,7 @@ def _shifted_periods(periods: list[Data], shift: int, is_yearly: bool) -> list[D
         end = None if period.get("end") is None else period["end"] + shift
         if is_yearly and start < 0 and end is not None:  # its next turn stands for it
             length = end - start
-            start %= 365
+            start %= DAYS_IN_YEAR
             end = start + length
         if end is None or end > 0:
             shifted.append({"start": max(start, 0), "end": end})
@@ -74,6 +79,6 @@ def _shifted_periods(periods: list[Data], shift: int, is_yearly: bool) -> list[D
 
 
 def _shifted_steps(steps: list[Data], shift: int) -> list[Data]:
-    """Of two levels that fall on day 0, the later holds."""
+    """The capacity's steps, moved by `shift`. Of two that fall on day 0, the later holds."""
     levels = {_shifted_day(step["from"], shift): step["level"] for step in steps}
     return [{"from": day, "level": level} for day, level in levels.items()]

@@ -18,47 +18,61 @@ from simulator.scenario.schema import Scenario
 
 WANING_DAYS = 180.0  # for the preset that is chosen for its waning
 _AGE_SHARES = (0.15, 0.59, 0.26)  # of AGE_BANDS in the paper's population, for groups that are not ages
+_DURATIONS = ("incubation_days", "infectious_days")  # with R0, they tell which disease a scenario has
 
 
 def choose_preset(scenario: Data, preset: str) -> Change:
     require_known("model", [preset], PRESETS, "model")
     old = Scenario.from_dict(scenario)
-    before, after, data = old.resolved_model, PRESETS[preset], old.to_dict()
+    model = PRESETS[preset]
+    data = old.to_dict()
     data["model"] = preset
-    notes = _carry_parameters(data, old, after)
-    data["initial"].pop(before.compartments[0], None)
-    for name in (each for each in before.compartments if each not in after.compartments):
-        heir = _heir(name, before, after)
-        if people := sum(data["initial"].get(name, ())):
-            notes.append(f"The {people:,} who started in {name} now start in {heir}.")
-        if any(each.get("to") == name for kind in MOVING for each in data[kind]):
-            notes.append(f"Measures that led to {name} now lead to {heir}.")
-        redirect(data, name, heir)
-    notes += _carry_tracked(data, old, after)
+    notes = _carry_parameters(data, old, model)
+    notes += _carry_people(data, old.resolved_model, model)
+    notes += _carry_tracked(data, old, model)
     change = checked(data, notes, let_go=True)
-    r0_before, r0_after = r0_text(old), r0_text(Scenario.from_dict(change.scenario))
+    r0_before = r0_text(old)
+    r0_after = r0_text(Scenario.from_dict(change.scenario))
     if r0_before != r0_after:
         change.notes.append(f"R0 goes from {r0_before} to {r0_after}.")
     return change
 
 
+def _carry_people(data: Data, before: Model, after: Model) -> list[str]:
+    """Send whoever starts in or is moved to a compartment that `after` lacks to its heir, in place. Returns notes."""
+    data["initial"].pop(before.compartments[0], None)
+    notes = []
+    for name in before.compartments:
+        if name in after.compartments:
+            continue
+        heir = _heir(name, before, after)
+        if people := sum(data["initial"].get(name, ())):
+            notes.append(f"The {people:,} who started in {name} now start in {heir}.")
+        if any(measure.get("to") == name for kind in MOVING for measure in data[kind]):
+            notes.append(f"Measures that led to {name} now lead to {heir}.")
+        redirect(data, name, heir)
+    return notes
+
+
 def _carry_parameters(data: Data, old: Scenario, model: Model) -> list[str]:
-    given, needed = data["parameters"], model.parameter_names
-    added: Data = {
-        name: MEANINGS[name].typical for name in needed if name not in given and not MEANINGS[name].is_optional
-    }
+    """Keep the parameters that the new model uses, and add those that it lacks, in place. Returns notes."""
+    given = data["parameters"]
+    needed = model.parameter_names
+    missing = tuple(name for name in needed if name not in given)
+    added: Data = {name: MEANINGS[name].typical for name in missing if not MEANINGS[name].is_optional}
     disease = disease_of(old)
     if disease:
-        added |= {name: value for name, value in _values(disease, old.population, needed).items() if name not in given}
+        added |= _values(disease, old.population, missing)
     if data["model"] == "sirs" and given.get("immunity_days") is None:
         added["immunity_days"] = WANING_DAYS
     data["parameters"] = {name: value for name, value in given.items() if name in needed} | added
-    dropped = [name for name in given if name not in needed]
-    notes = [f"No longer used: {_listed(dropped)}."] if dropped else []
+
+    notes = []
+    if dropped := [name for name in given if name not in needed]:
+        notes.append(f"No longer used: {_listed(dropped)}.")
     if added:
-        notes.append(
-            f"New, with {f'values for {disease.title}' if disease else 'illustrative values'}: {_listed(list(added))}."
-        )
+        source = f"values for {disease.title}" if disease else "illustrative values"
+        notes.append(f"New, with {source}: {_listed(list(added))}.")
     return notes
 
 
@@ -85,14 +99,19 @@ def _heir(name: str, before: Model, after: Model) -> str:
 
 
 def track_beds(data: Data) -> Change:
-    """In place, if it has beds and tracks the usual. Triggers go on watching what they did, where that has a name."""
+    """Track the beds, in place, if the model has any and the scenario tracks the usual compartments.
+
+    Triggers go on watching what they did, where that has a name.
+    """
     old = Scenario.from_dict(data)
     beds = old.resolved_model.admissions
     if not beds or not old.tracks_the_usual:
         return Change(data, [])
     notes = [f"The capacity is one of beds, so {' + '.join(beds)} is now tracked."]
-    triggers = [each["trigger"] for each in data["interventions"] if each.get("trigger")]
-    for trigger in (each for each in triggers if not each.get("of")):
+    for measure in data["interventions"]:
+        trigger = measure.get("trigger")
+        if not trigger or trigger.get("of"):
+            continue
         if len(old.tracked_compartments) == 1:
             trigger["of"] = old.tracked_compartments[0]
         else:
@@ -102,20 +121,23 @@ def track_beds(data: Data) -> Change:
 
 
 def _carry_tracked(data: Data, old: Scenario, model: Model) -> list[str]:
+    """Go on tracking those of the compartments that the new model has, in place. Returns notes."""
     stems = list(dict.fromkeys(map(_stem, old.tracked_compartments)))
-    kept = [name for name in stems if name in model.compartments]
-    data["tracked"] = kept or None
-    if kept == stems:
+    remaining = [name for name in stems if name in model.compartments]
+    data["tracked"] = remaining or None
+    if remaining == stems:
         return []
-    note = f"The tracked quantity is now {' + '.join(kept or ['I'])}, not {' + '.join(old.tracked_compartments)}."
-    levels = old.capacity is not None or any(each.trigger for each in old.interventions)
-    return [note + " Review the capacity and trigger levels, which follow it." * levels]
+    note = f"The tracked quantity is now {' + '.join(remaining or ['I'])}, not {' + '.join(old.tracked_compartments)}."
+    if old.capacity is not None or any(measure.trigger for measure in old.interventions):
+        note += " Review the capacity and trigger levels, which follow it."
+    return [note]
 
 
 def apply_disease(scenario: Data, key: str) -> Change:
     """Set R0 and those of the disease's parameters that the model has."""
     require_known("disease", [key], DISEASES, "")
-    old, disease = Scenario.from_dict(scenario), DISEASES[key]
+    old = Scenario.from_dict(scenario)
+    disease = DISEASES[key]
     used = old.resolved_model.parameter_names
     if "infectious_days" not in used:
         raise InputError("starting values need a model with the presets' parameter names, such as infectious_days")
@@ -130,6 +152,7 @@ def apply_disease(scenario: Data, key: str) -> Change:
 
 
 def _values(disease: Disease, population: Population, names: tuple[str, ...]) -> Data:
+    """The disease's values for those of the parameters `names` that it has, fitted to the population's groups."""
     return {
         name: _by_group(value, population) if isinstance(value, tuple) else value
         for name, value in disease.parameters.items()
@@ -138,18 +161,20 @@ def _values(disease: Disease, population: Population, names: tuple[str, ...]) ->
 
 
 def _by_group(values: tuple[float, ...], population: Population) -> list[float] | float:
+    """From a value for each of the `AGE_BANDS`, one for each group, or one for all if the groups are not ages."""
     shared = shared_people(AGE_BANDS, population.age_labels, population.age_labels, population.sizes)
     if shared is None or len(population.groups) == 1:
         return float(f"{np.dot(values, _AGE_SHARES):.3g}")
-    return [float(f"{each:.3g}") for each in shared @ values / shared.sum(axis=1)]
+    means = shared @ values / shared.sum(axis=1)
+    return [float(f"{mean:.3g}") for mean in means]
 
 
 def disease_of(scenario: Scenario) -> Disease | None:
     """The disease whose R0 and durations the scenario still has."""
-    durations = {
-        name: each for name, each in scenario.parameters.items() if name in ("incubation_days", "infectious_days")
-    }
-    alike = (
-        each for each in DISEASES.values() if each.r0 == scenario.r0 and durations.items() <= each.parameters.items()
-    )
-    return next(alike, None) if durations else None
+    durations = {name: value for name, value in scenario.parameters.items() if name in _DURATIONS}
+    if not durations:
+        return None
+    for disease in DISEASES.values():
+        if disease.r0 == scenario.r0 and durations.items() <= disease.parameters.items():
+            return disease
+    return None
