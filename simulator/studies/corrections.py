@@ -10,14 +10,21 @@ from simulator.studies.fit.saved import SavedFit
 
 
 def _with_outdated_answers(document: ScenarioSet, corrected: list[Scenario]) -> Studies:
+    """The set's studies, with each answer of Explore that rests on a corrected scenario marked as out of date."""
     explored = stored(document)
     bases = set(map(basis_of, corrected))
-    answers = {kind: each for kind in KINDS if (each := explored.answer(kind)) and each.basis in bases}
-    outdated = {str(kind): each.model_copy(update={"basis": ""}) for kind, each in answers.items()}
-    return document.studies.holding(explored.model_copy(update=outdated)) if outdated else document.studies
+    outdated = {}
+    for kind in KINDS:
+        answer = explored.answer(kind)
+        if answer and answer.basis in bases:
+            outdated[str(kind)] = answer.model_copy(update={"basis": ""})
+    if not outdated:
+        return document.studies
+    return document.studies.holding(explored.model_copy(update=outdated))
 
 
 def _with_outdated_fit(document: ScenarioSet, studies: Studies) -> Studies:
+    """The studies, with the fit marked as out of date and given a warning if its fitted days are corrected."""
     fit = studies.intact(SavedFit)
     if not (fit and fit.result):
         return studies
@@ -33,7 +40,8 @@ def with_corrections(document: ScenarioSet) -> tuple[ScenarioSet, str]:
     """The set as of this release, with the studies concerned marked as out of date; and what to tell its owner."""
     if not is_outdated(document):
         return document, ""
-    found = corrections_in(document)
-    studies = _with_outdated_answers(document, [scenario for scenario, _ in found])
+    corrections = corrections_in(document)
+    studies = _with_outdated_answers(document, [scenario for scenario, _ in corrections])
     studies = _with_outdated_fit(document, studies)
-    return document.model_copy(update={"version": __version__, "studies": studies}), notice(document, found)
+    updated = document.model_copy(update={"version": __version__, "studies": studies})
+    return updated, notice(document, corrections)

@@ -19,9 +19,14 @@ from simulator.studies.fit.targets import last_day_of
 DRIFT = "drift.size"
 SEASON = ("seasonality.amplitude", "seasonality.peak_day")
 INFECTED_AT_FIRST = 1e-3  # of the population, at most, unless the scenario starts with more
+IMPORTED_A_DAY = 1e-5  # of the population, at most
+START_LEEWAY = 14  # days by which an intervention's first day may move either way
+NEVER_DAYS = 365  # stands in for a duration that has no end
+HALF_YEAR = 182.5
+FIRST_IMPORTS = "imports.0.per_day"
 
 
-def _from(label: str, low: float, high: float, is_logarithmic: bool = False) -> Input:
+def _choice(label: str, low: float, high: float, is_logarithmic: bool = False) -> Input:
     """An input that can be fitted, with a range to start from."""
     return Input(label, usual=(low, high), is_logarithmic=is_logarithmic)
 
@@ -49,44 +54,57 @@ def is_of_reports(path: str) -> bool:
 
 
 def _around(item: Input, value: float, suffix: str = "") -> Input:
-    """From half the value to twice the value."""
+    """A choice that ranges from half the value to twice the value, or from 0 to 1 if that is 0."""
     ends = (value / 2, value * 2) if value else (0, 1)
     low, high = sorted(float(f"{end:.2g}") for end in ends)
     unit = " (days)" if item.unit == "days" and is_parameter(item) else ""
-    return _from(item.label + unit + suffix, low, min(high, item.highest or high))
+    return _choice(item.label + unit + suffix, low, min(high, item.highest or high))
 
 
-def _of_disease(scenario: Scenario) -> dict[str, Input]:
-    model, groups, medians = scenario.resolved_model, scenario.population.groups, rates.draw(scenario)
-    found = {}
-    if model.infections:
-        r0 = float(rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0])
-        found["r0"] = _from("R0", 0.8, float(np.clip(np.ceil(2 * r0), 4, 40)))
-        found[DRIFT] = _from("Drift a week", 0, 0.5)
-    for name in model.parameter_names:
-        values = np.nan_to_num(medians[f"parameters.{name}"][0], posinf=365)
+def _of_transmission(scenario: Scenario) -> dict[str, Input]:
+    if not scenario.resolved_model.infections:
+        return {}
+    r0 = float(rates.basic_reproduction_number(scenario, rates.rates_of(scenario))[0])
+    highest_r0 = float(np.clip(np.ceil(2 * r0), 4, 40))
+    return {"r0": _choice("R0", 0.8, highest_r0), DRIFT: _choice("Drift a week", 0, 0.5)}
+
+
+def _of_parameters(scenario: Scenario) -> dict[str, Input]:
+    medians = rates.draw(scenario)
+    by_path = {}
+    for name in scenario.resolved_model.parameter_names:
+        path = f"parameters.{name}"
+        item = parameter_input(scenario, name)
+        values = np.nan_to_num(medians[path][0], posinf=NEVER_DAYS)
         if len(values) == 1:
-            found[f"parameters.{name}"] = _around(parameter_input(scenario, name), values[0])
+            by_path[path] = _around(item, values[0])
         else:
-            for index, group in enumerate(groups):
-                found[f"parameters.{name}.{index}"] = _around(
-                    parameter_input(scenario, name), values[index], f", {group}"
-                )
-    return found
+            for index, group in enumerate(scenario.population.groups):
+                by_path[f"{path}.{index}"] = _around(item, values[index], f", {group}")
+    return by_path
+
+
+def _most_at_first(scenario: Scenario, compartment: str) -> float:
+    """The high end of the range for the people in a compartment on day 0."""
+    everyone = scenario.population.total
+    given = scenario.initial.get(compartment, ())
+    usual = everyone * INFECTED_AT_FIRST if compartment in scenario.resolved_model.ill else everyone
+    wanted = max(10 * sum(given), 20, float(f"{usual:.1g}"))
+    # Those fitted are placed as the scenario places its own, which may be in one small group.
+    room = sum(size for size, count in zip(scenario.population.sizes, given, strict=False) if count) or everyone
+    return max(min(wanted, room // 4), 2)
 
 
 def _of_day_0(scenario: Scenario) -> dict[str, Input]:
-    model, everyone, found = scenario.resolved_model, scenario.population.total, {}
-    as_a_share = bool(model.immune) and not isinstance(scenario.initial_immunity, tuple)
+    model = scenario.resolved_model
+    by_path = {}
     for name in model.compartments[1:]:
         if name not in model.dead:
-            label, given = f"{COMPARTMENT_NAMES.get(name, f'In {name}')} on day 0", scenario.initial.get(name, ())
-            # Those fitted are placed as the scenario places its own, which may be in one small group.
-            room = sum(size for size, some in zip(scenario.population.sizes, given or (), strict=False) if some)
-            usual = everyone * (INFECTED_AT_FIRST if name in model.ill else 1)
-            most = min(max(10 * sum(given), 20, float(f"{usual:.1g}")), (room or everyone) // 4)
-            found[f"initial.{name}"] = _from(label, 1, max(most, 2))
-    return found | ({"initial_immunity": _from("Immune on day 0", 0, 0.7)} if as_a_share else {})
+            people = COMPARTMENT_NAMES.get(name, f"In {name}")
+            by_path[f"initial.{name}"] = _choice(f"{people} on day 0", 1, _most_at_first(scenario, name))
+    if model.immune and not isinstance(scenario.initial_immunity, tuple):
+        by_path["initial_immunity"] = _choice("Immune on day 0", 0, 0.7)
+    return by_path
 
 
 def _has_one_start(measure: Intervention) -> bool:
@@ -94,74 +112,91 @@ def _has_one_start(measure: Intervention) -> bool:
     return not (calendar or measure.isolation or measure.quarantine)
 
 
+def _of_interventions(scenario: Scenario, last_day: int) -> dict[str, Input]:
+    """The reduction and the first day of each intervention that acts before `last_day`."""
+    by_path = {}
+    for index, measure in enumerate(scenario.interventions):
+        if not measure.acts_before(last_day):
+            continue
+        if measure.reduction is not None or measure.daily_contacts:
+            label = f"Reduction: {measure.name}" if measure.name else f"Reduction from day {measure.start}"
+            by_path[f"interventions.{index}.reduction"] = _choice(label, 0, 0.95)
+        earliest = max(measure.start - START_LEEWAY, 0)
+        latest = min(measure.start + START_LEEWAY, last_day - 1, (measure.end or last_day) - 1)
+        if _has_one_start(measure) and latest > 0:
+            title = measure.name or f"intervention {index + 1}"
+            by_path[f"interventions.{index}.start"] = _choice(f"First day: {title}", earliest, latest)
+    return by_path
+
+
 def _of_measures(scenario: Scenario, last_day: int) -> dict[str, Input]:
-    found, medians = {}, rates.draw(scenario)
-    for index, each in enumerate(scenario.interventions):
-        if each.acts_before(last_day) and (each.reduction is not None or each.daily_contacts):
-            label = f"Reduction: {each.name}" if each.name else f"Reduction from day {each.start}"
-            found[f"interventions.{index}.reduction"] = _from(label, 0, 0.95)
-        latest = min(each.start + 14, last_day - 1, (each.end or last_day) - 1)
-        if each.acts_before(last_day) and _has_one_start(each) and latest > 0:
-            label = f"First day: {each.name or f'intervention {index + 1}'}"
-            found[f"interventions.{index}.start"] = _from(label, max(each.start - 14, 0), latest)
-    acting = tuple(f"{path}." for path, each in scenario.measures().items() if each.acts_before(last_day))
+    """Those of the interventions, and any other drawn number of a measure that acts before `last_day`."""
+    by_path = _of_interventions(scenario, last_day)
+    medians = rates.draw(scenario)
+    acting = tuple(f"{path}." for path, measure in scenario.measures().items() if measure.acts_before(last_day))
     for path, item in inputs_of(scenario).items():
         is_one_number = item.is_drawn and not isinstance(item.value, tuple)
         if path.startswith(acting) and is_one_number and "fit" in item.affects:
-            usual = _from(item.label, 0, 1) if item.kind == "percent" else _around(item, medians[path].item())
-            found.setdefault(path, usual)
-    return found
+            usual = _choice(item.label, 0, 1) if item.kind == "percent" else _around(item, medians[path].item())
+            by_path.setdefault(path, usual)
+    return by_path
 
 
-def _change(scenario: Scenario) -> tuple[str, str]:
-    """The paths of an intervention that the scenario does not have yet."""
+def _new_intervention_paths(scenario: Scenario) -> tuple[str, str]:
+    """The paths of the start and the reduction of an intervention that the scenario does not have yet."""
     new = f"interventions.{len(scenario.interventions)}"
     return f"{new}.start", f"{new}.reduction"
 
 
 def _of_parts(scenario: Scenario, last_day: int) -> dict[str, Input]:
-    """Those that a fit adds to the scenario if it lacks them."""
+    """The inputs of a season, of imports and of a change, which a fit adds to the scenario if it lacks them."""
     if not scenario.resolved_model.infections:
         return {}
-    season, (start, reduction) = scenario.seasonality, _change(scenario)
-    half, peak = (season.period_days / 2, season.peak_day) if season else (182.5, 182.5)
-    most_imports = max(float(f"{scenario.population.total * 1e-5:.1g}"), 1)
-    return {
-        SEASON[0]: _from("Seasonal swing", 0, 0.5),
-        SEASON[1]: _from("Season's highest day", round(peak - half), round(peak + half)),
-        **(
-            {}
-            if scenario.imports
-            else {"imports.0.per_day": _from("Imports a day", 0.01, most_imports, is_logarithmic=True)}
-        ),
-        start: _from("Day of a change", 1, max(last_day - 1, 2)),
-        reduction: _from("Reduction at that change", -0.5, 0.9),
+    season = scenario.seasonality
+    half_period = season.period_days / 2 if season else HALF_YEAR
+    peak_day = season.peak_day if season else HALF_YEAR
+    by_path = {
+        SEASON[0]: _choice("Seasonal swing", 0, 0.5),
+        SEASON[1]: _choice("Season's highest day", round(peak_day - half_period), round(peak_day + half_period)),
     }
+    if not scenario.imports:
+        most_imports = max(float(f"{scenario.population.total * IMPORTED_A_DAY:.1g}"), 1)
+        by_path[FIRST_IMPORTS] = _choice("Imports a day", 0.01, most_imports, is_logarithmic=True)
+    start, reduction = _new_intervention_paths(scenario)
+    by_path[start] = _choice("Day of a change", 1, max(last_day - 1, 2))
+    by_path[reduction] = _choice("Reduction at that change", -0.5, 0.9)
+    return by_path
 
 
 def _of_reports(spec: FitSpec) -> dict[str, Input]:
-    found = {}
-    for index, each in enumerate(spec.reports):
-        of = f" of {each.data.quantity}" * (len(spec.reports) > 1)
-        found[report_path(index, SHARE)] = _from(f"Reported share{of}", 0.05, 1)
-        found[report_path(index, DELAY)] = _from(f"Report delay{of} (days)", 0, 14)
-    return found | {NOISE: _from("Extra noise", 0.02, 1)}
+    by_path = {}
+    for index, reports in enumerate(spec.reports):
+        of_what = f" of {reports.data.quantity}" if len(spec.reports) > 1 else ""
+        by_path[report_path(index, SHARE)] = _choice(f"Reported share{of_what}", 0.05, 1)
+        by_path[report_path(index, DELAY)] = _choice(f"Report delay{of_what} (days)", 0, 14)
+    return by_path | {NOISE: _choice("Extra noise", 0.02, 1)}
 
 
 def choices(scenario: Scenario, spec: FitSpec) -> dict[str, Input]:
     """Every input that can be fitted to these data."""
     last_day = last_day_of(scenario, spec) - spec.hold_out_days
-    of_course = _of_measures(scenario, last_day) | _of_parts(scenario, last_day)
-    return _of_disease(scenario) | _of_day_0(scenario) | of_course | _of_reports(spec)
+    return {
+        **_of_transmission(scenario),
+        **_of_parameters(scenario),
+        **_of_day_0(scenario),
+        **_of_measures(scenario, last_day),
+        **_of_parts(scenario, last_day),
+        **_of_reports(spec),
+    }
 
 
 def is_offered(scenario: Scenario, path: str) -> bool:
-    """A count of the immune is only taken when asked for, where their share can be fitted instead."""
+    """Whether to list one of the `choices`. A count of the immune is not, where their share can be fitted."""
     return path != f"initial.{scenario.resolved_model.immune}" or isinstance(scenario.initial_immunity, tuple)
 
 
 def usual_range(item: Input) -> Range:
-    """Of one of the `choices`."""
+    """The range to start from, for one of the `choices`."""
     assert item.usual is not None
     low, high = item.usual
     return Range(low=low, high=high, log=item.is_logarithmic)
@@ -169,24 +204,35 @@ def usual_range(item: Input) -> Range:
 
 def companions(scenario: Scenario, path: str) -> tuple[str, ...]:
     """The inputs that can only be fitted together with this one, and itself."""
-    pairs = [_change(scenario), *[SEASON] * (scenario.seasonality is None)]
+    pairs = [_new_intervention_paths(scenario)]
+    if scenario.seasonality is None:
+        pairs.append(SEASON)
     return next((pair for pair in pairs if path in pair), (path,))
 
 
-def with_parts(scenario: Scenario, fitted: Collection[str]) -> Scenario:
-    """With the drift, season, imports or change that is to be fitted and that it lacks."""
+def _require_companions(scenario: Scenario, fitted: Collection[str]) -> None:
     for path in fitted:
-        if missing := [each for each in companions(scenario, path) if each not in fitted]:
+        missing = [companion for companion in companions(scenario, path) if companion not in fitted]
+        if not missing:
+            continue
+        if path in SEASON:
             lacks = "the scenario has no season"
-            lacks = lacks if path in SEASON else "no such intervention acts before the fitted data end"
-            raise InputError(f"{lacks}. To fit a new one, fit {missing[0]} too", f"inputs.{path}")
+        else:
+            lacks = "no such intervention acts before the fitted data end"
+        raise InputError(f"{lacks}. To fit a new one, fit {missing[0]} too", f"inputs.{path}")
+
+
+def with_parts(scenario: Scenario, fitted: Collection[str]) -> Scenario:
+    """The scenario with any drift, season, imports or change that is to be fitted and that it lacks."""
+    _require_companions(scenario, fitted)
     changes: dict[str, object] = {}
     if DRIFT in fitted and scenario.drift is None:
         changes["drift"] = {"size": 0}
     if SEASON[0] in fitted and scenario.seasonality is None:
         changes["seasonality"] = {"amplitude": 0}
-    if "imports.0.per_day" in fitted and not scenario.imports:
+    if FIRST_IMPORTS in fitted and not scenario.imports:
         changes["imports"] = [{"per_day": 0}]
-    if _change(scenario)[0] in fitted:
+    new_start, _ = _new_intervention_paths(scenario)
+    if new_start in fitted:
         changes["interventions"] = [*scenario.to_dict()["interventions"], {"name": "Fitted change", "reduction": 0}]
     return scenario.changed(changes) if changes else scenario

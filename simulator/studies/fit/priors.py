@@ -35,6 +35,7 @@ def rounded(values: np.ndarray) -> np.ndarray:
 
 
 def _within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
+    """The values at some quantiles of a range, which is even on its own scale."""
     if limits.log:
         values = limits.low * (limits.high / limits.low) ** quantiles
     else:
@@ -43,11 +44,13 @@ def _within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
 
 
 def _whole_within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
+    """Whole numbers at some quantiles of a range, on a logarithmic scale."""
     low, high = limits.low - 0.5, limits.high + 0.5
     return np.asarray(np.clip(np.round(low * (high / low) ** quantiles), limits.low, limits.high))
 
 
 def _day_within(limits: Range, quantiles: np.ndarray) -> np.ndarray:
+    """Whole days at some quantiles of a range, each as likely as the next."""
     return np.asarray(np.minimum(np.floor(limits.low + (limits.high - limits.low + 1) * quantiles), limits.high))
 
 
@@ -56,48 +59,84 @@ def _from_scenario(value: Distribution, quantiles: np.ndarray) -> np.ndarray:
 
 
 def _weights(scenario: Scenario, name: str) -> np.ndarray:
-    """A fitted initial count is placed as the scenario places it, or else by the groups' sizes."""
+    """[group] how a fitted initial count is shared out: as the scenario places it, or else by the groups' sizes."""
     given = scenario.initial.get(name, ())
     return np.array(given if any(given) else scenario.population.sizes, dtype=float)
 
 
 def _spread(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """[draw, group] whole people. Rounding the running total keeps each sum exact."""
-    return np.diff(np.floor(totals[:, None] * weights.cumsum() / weights.sum() + 0.5), axis=1, prepend=0)
+    running_totals = np.floor(totals[:, None] * weights.cumsum() / weights.sum() + 0.5)
+    return np.diff(running_totals, axis=1, prepend=0)
+
+
+def _unknown_within(limits: Range, path: str, label: str, axis: int) -> Unknown:
+    if path.startswith("initial."):
+        return Unknown(path, label, partial(_whole_within, limits), axis, log=True)
+    if is_start(path):
+        return Unknown(path, label, partial(_day_within, limits), axis)
+    return Unknown(path, label, partial(_within, limits), axis, log=limits.log)
+
+
+def _with_most_at_first(scenario: Scenario, compartment: str, limits: Range) -> dict[str, object]:
+    """The scenario's `initial`, with the high end of a range in one compartment."""
+    are_ends_whole = float(limits.low).is_integer() and float(limits.high).is_integer()
+    if limits.low < 1 or not are_ends_whole:
+        raise InputError("the ends must be whole numbers of people, from 1")
+    weights = _weights(scenario, compartment)
+    most = np.ceil(limits.high * weights / weights.sum())
+    first = scenario.resolved_model.compartments[0]
+    others = {name: counts for name, counts in scenario.initial.items() if name != first}
+    return {**others, compartment: most.tolist()}
+
+
+def _with_range(scenario: Scenario, path: str, limits: Range, last_day: int) -> Scenario:
+    """The scenario with a range in its input's place, or with one end of it where it takes no range."""
+    if is_start(path) and limits.high >= last_day:
+        raise InputError(f"must lie before the fitted data end on day {last_day}")
+    if is_start(path) or path in SEASON:
+        return scenario.changed({path: limits.high}).changed({path: limits.low})  # so that both ends are checked
+    if path.startswith("initial."):
+        return scenario.changed({"initial": _with_most_at_first(scenario, path.removeprefix("initial."), limits)})
+    return scenario.changed({path: {"low": limits.low, "high": limits.high}})
 
 
 class Prior:
     """The inputs named in the specification, and those that the scenario itself leaves uncertain."""
 
     def __init__(self, scenario: Scenario, spec: FitSpec, last_day: int) -> None:
-        known, ranges, self._reports = choices(scenario, spec), dict(spec.inputs), spec.reports
-        scenario = self.completed = with_parts(scenario, ranges)
+        known = choices(scenario, spec)
+        ranges = dict(spec.inputs)
+        self._reports = spec.reports
+        self.completed = with_parts(scenario, ranges)
         if spec.noise == "negative_binomial":
             ranges.setdefault(NOISE, USUAL_NOISE)
-        self.unknowns: list[Unknown] = []
-        self.scenario = self._widened(ranges, known, last_day)  # with each range in its input's place
-        for axis, (path, limits) in enumerate(ranges.items()):
-            whole = path.startswith("initial.")
-            quantile = partial(_whole_within if whole else _day_within if is_start(path) else _within, limits)
-            log = whole or (limits.log and not is_start(path))
-            self.unknowns.append(Unknown(path, known[path].label, quantile, axis, log))
+        self.scenario = self._widened(ranges, known, last_day)
+
         axes = {path: axis for axis, path in enumerate(ranges)}
-        data, uncertain = scenario.to_dict(), uncertain_inputs(scenario)
-        for path, choice in known.items():
-            value = paths.get(data, path) if path not in ranges and split(path)[0] in uncertain else None
-            if isinstance(value, dict):
-                axis = axes.setdefault(split(path)[0], len(axes))
-                quantile = partial(_from_scenario, Distribution.from_dict(value))
-                self.unknowns.append(Unknown(path, choice.label, quantile, axis))
+        self.unknowns = [_unknown_within(ranges[path], path, known[path].label, axis) for path, axis in axes.items()]
+        not_named = [path for path in known if path not in ranges]
+        for path, distribution in self._distributions_at(not_named).items():
+            name, _ = split(path)
+            axis = axes.setdefault(name, len(axes))
+            self.unknowns.append(Unknown(path, known[path].label, partial(_from_scenario, distribution), axis))
         self.dimensions = len(axes)
+
         if not set(axes) - {NOISE}:
             raise InputError("choose at least one input to fit", "inputs")
         if len(axes) > MOST_INPUTS:
             cause = f"at most {MOST_INPUTS} can be fitted, with the extra noise and the scenario's uncertain inputs"
             raise LimitError(cause, "inputs")
 
+    def _distributions_at(self, candidates: list[str]) -> dict[str, Distribution]:
+        """By path, the distributions that the scenario itself gives at some paths."""
+        data = self.completed.to_dict()
+        uncertain = uncertain_inputs(self.completed)
+        values = {path: paths.get(data, path) for path in candidates if split(path)[0] in uncertain}
+        return {path: Distribution.from_dict(value) for path, value in values.items() if isinstance(value, dict)}
+
     def _widened(self, ranges: dict[str, Range], known: dict[str, Input], last_day: int) -> Scenario:
-        """Each range goes through the scenario's own checks."""
+        """The scenario with each range in its input's place, which puts the ranges through its own checks."""
         scenario = self.completed
         for path, limits in ranges.items():
             field = f"inputs.{path}"
@@ -106,22 +145,8 @@ class Prior:
             require_known("input", [path], known, "inputs")
             if is_of_reports(path):
                 continue
-            values: list[object] = [{"low": limits.low, "high": limits.high}]
-            if is_start(path) and limits.high >= last_day:
-                raise InputError(f"must lie before the fitted data end on day {last_day}", field)
-            if is_start(path) or path in SEASON:  # a scenario takes no range for these
-                values = [limits.high, limits.low]
-            if path.startswith("initial."):
-                if limits.low < 1 or not (float(limits.low).is_integer() and float(limits.high).is_integer()):
-                    raise InputError("the ends must be whole numbers of people, from 1", field)
-                first = scenario.resolved_model.compartments[0]
-                weights = _weights(scenario, path.removeprefix("initial."))
-                most = np.ceil(limits.high * weights / weights.sum())
-                others = {name: each for name, each in scenario.initial.items() if name != first}
-                path, values = "initial", [others | {path.removeprefix("initial."): most.tolist()}]
             try:
-                for value in values:
-                    scenario = scenario.changed({path: value})
+                scenario = _with_range(scenario, path, limits, last_day)
             except InputError as error:
                 raise type(error)(error.cause, field) from None
         if scenario.r0 is not None and "parameters.beta" in ranges:
@@ -130,25 +155,30 @@ class Prior:
 
     def values(self, quantiles: np.ndarray) -> dict[str, np.ndarray]:
         """Each unknown at its prior quantiles [draw, axis]."""
-        return {each.path: each.quantile(quantiles[:, each.axis]) for each in self.unknowns}
+        return {unknown.path: unknown.quantile(quantiles[:, unknown.axis]) for unknown in self.unknowns}
 
     def of_epidemic(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The values that the engine needs, with initial counts by group."""
-        found: dict[str, np.ndarray] = {}
+        by_path: dict[str, np.ndarray] = {}
         for path, column in values.items():
             if path.startswith("initial."):
                 weights = _weights(self.completed, path.removeprefix("initial."))
                 by_group = _spread(column, weights)
-                found |= {f"{path}.{group}": by_group[:, group] for group in np.flatnonzero(weights)}
+                by_path |= {f"{path}.{group}": by_group[:, group] for group in np.flatnonzero(weights)}
             elif not is_of_reports(path):
-                found[path] = column
-        return found
+                by_path[path] = column
+        return by_path
 
     def of_reporting(self, values: dict[str, np.ndarray]) -> Reporting:
-        count = len(next(iter(values.values())))
+        """How each draw is reported: by its fitted values, or else as the specification says."""
+        draws = len(next(iter(values.values())))
 
         def of_each_series(key: str) -> np.ndarray:
-            given = [np.full(count, getattr(each, key) or 0.0) for each in self._reports]
-            return np.stack([values.get(report_path(index, key), each) for index, each in enumerate(given)], axis=1)
+            """[draw, series]"""
+            columns = []
+            for index, reports in enumerate(self._reports):
+                as_given = np.full(draws, getattr(reports, key) or 0.0)
+                columns.append(values.get(report_path(index, key), as_given))
+            return np.stack(columns, axis=1)
 
         return Reporting(of_each_series(SHARE), of_each_series(DELAY), values.get(NOISE))
