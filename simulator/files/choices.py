@@ -12,6 +12,7 @@ Kind = Literal["matrix", "population", "observations"]
 KINDS: tuple[Kind, ...] = ("matrix", "population", "observations")
 ROLES = ("time", "filter", "age", "value", "ignored")
 QUANTITIES = ("cases", "admissions", "deaths", "occupancy")
+# The people that a value of 1 stands for, or 0 where a total is needed to tell.
 UNITS = {"people": 1, "thousands": 1_000, "millions": 1_000_000, "shares": 0, "percent": 0}
 CALENDARS = {"iso": "ISO weeks (Monday to Sunday)", "mmwr": "MMWR weeks (CDC, Sunday to Saturday)"}
 VALUES_ARE = {
@@ -74,8 +75,8 @@ class Choices:
 
     @classmethod
     def of(cls, kind: Kind, given: Mapping[str, Any]) -> Self:
-        """Checked. `where` and `role` may also be one text, or a dictionary by heading."""
-        about = {each.name: each.metadata for each in fields(cls)}
+        """The choices, once they are checked. `where` and `role` may also be one text, or a dictionary by heading."""
+        about = {choice.name: choice.metadata for choice in fields(cls)}
         checked = {}
         for name, value in given.items():
             if name not in about:
@@ -88,13 +89,18 @@ class Choices:
 
     @property
     def rolling(self) -> bool:
+        """Whether the values were said to be rolling sums or means."""
         return self.values_are not in (None, "counts")
 
     def flags(self) -> list[str]:
-        """As typed on the command line."""
-        given = [(each.name, value) for each in fields(self) if (value := getattr(self, each.name)) != each.default]
-        each_alone = ((name, value if name in REPEATED else [value]) for name, value in given)
-        return [flag(name, value) for name, values in each_alone for value in values]
+        """The choices that were made, as they are typed on the command line."""
+        flags = []
+        for choice in fields(self):
+            given = getattr(self, choice.name)
+            if given != choice.default:
+                values = given if choice.name in REPEATED else [given]
+                flags += [flag(choice.name, value) for value in values]
+        return flags
 
 
 def flag(name: str, value: Any) -> str:
@@ -124,11 +130,14 @@ def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:
 
 
 def _clauses(given: Any) -> tuple[str, ...]:
+    """Texts of the form COLUMN=VALUE, from one such text, several, or a dictionary by heading."""
     if isinstance(given, Mapping):
-        several = (list, tuple, set)
-        pairs = ((key, value if isinstance(value, several) else [value]) for key, value in given.items())
-        return tuple(f"{key}={value}" for key, values in pairs for value in values)
-    clauses = (given,) if isinstance(given, str) else tuple(given)
-    if not all(isinstance(each, str) and "=" in each for each in clauses):
+        clauses = []
+        for heading, wanted in given.items():
+            values = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+            clauses += [f"{heading}={value}" for value in values]
+        return tuple(clauses)
+    clauses = [given] if isinstance(given, str) else list(given)
+    if not all(isinstance(clause, str) and "=" in clause for clause in clauses):
         raise ValueError
-    return clauses
+    return tuple(clauses)

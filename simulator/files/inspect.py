@@ -20,14 +20,17 @@ def inspect_file(
         raise InputError(f"must be one of {', '.join(READERS)}", "kind")
     if total is not None and kind != "population":
         raise InputError(f"does not apply to {kind} files", "total")
-    found = READERS[kind].read(Path(path), "", choices)
+    result = READERS[kind].read(Path(path), "", choices)
     if kind == "matrix":
-        return {"groups": found.groups, "matrix": found.matrix}, found.notes
-    if kind == "population":
-        return {"groups": found.groups, "sizes": found.values if total is None else found.sizes(total)}, found.notes
-    return {
-        "quantity": found.quantity,
-        "first_date": found.first_date and found.first_date.isoformat(),
-        "groups": found.groups,
-        "points": [vars(point) for point in found.points],
-    }, found.notes
+        content = {"groups": result.groups, "matrix": result.matrix}
+    elif kind == "population":
+        sizes = result.values if total is None else result.sizes(total)
+        content = {"groups": result.groups, "sizes": sizes}
+    else:
+        content = {
+            "quantity": result.quantity,
+            "first_date": result.first_date.isoformat() if result.first_date else None,
+            "groups": result.groups,
+            "points": [vars(point) for point in result.points],
+        }
+    return content, result.notes

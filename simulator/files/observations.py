@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from simulator.files.tables.table import Source, Table
 QUANTITY_LABELS = {name: name.capitalize() for name in QUANTITIES} | {
     "occupancy": "Occupancy: people present on the day"
 }
+_REST_OF_WEEK = 6  # days from its first to its last
+_TO_MIDWEEK = 3  # days back from its last; a week belongs to the year that its middle is in
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,25 @@ class Observations:
         return [point for point in self.points if point.value < 0]
 
     def date_of(self, day: int) -> datetime.date | None:
-        """As the file gives it."""
-        return self.first_date and self.first_date + datetime.timedelta(days=day - 6 * self.week_starting)
+        """The date of a point's day as the file gives it, which may be the first of its week."""
+        if self.first_date is None:
+            return None
+        return self.first_date + datetime.timedelta(days=_day_in_file(self, day))
+
+
+def _day_in_file(observations: Observations, day: int) -> int:
+    return day - _REST_OF_WEEK if observations.week_starting else day
+
+
+class _Counts(NamedTuple):
+    """What a table or a line list gives, before its periods are settled."""
+
+    times: Times
+    groups: Groups
+    quantity: str
+    is_cumulative: bool
+    heading: str  # what the file calls the values
+    notes: list[str]
 
 
 def read_observations(data: Source | Table, filename: str = "", **choices: Any) -> Observations:
@@ -65,87 +84,65 @@ def _observations(selection: Selection) -> Observations:
     if roles.across != "time":
         require_days(body, roles.time)
     selection.select()
-    rolling = choices.rolling
     if choices.count_by:
-        times, groups = line_list.count_rows(selection)
-        heading, cumulative, notes = "", False, selection.notes
-        named = headings.quantities_in(" ".join(body.names[k] for k in roles.values))
-        if len(named) != 1 or named == ["cases"]:
-            named = (
-                ["admissions"] if headings.HOSPITALISED(choices.count_by) else headings.quantities_in(choices.count_by)
-            )
-        quantity = choices.quantity or (named[0] if named in (["deaths"], ["admissions"]) else "cases")
-        if quantity == "occupancy" or choices.cumulative:
-            raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
+        counted = _count_line_list(selection)
     elif roles.line_list:
         raise line_list.which_date(selection)
     else:
-        roles.require_values("observations")
-        if choices.bands:
-            raise InputError("Only a line list is counted in bands. This table keeps its own groups.", "bands")
-        times, entries = counts.read_entries(selection)
-        heading = counts.heading_of(selection)
-        quantity = choices.quantity or _quantity(heading, body.titles)
-        cumulative = bool(choices.cumulative)
-        if choices.values_are is None:
-            days = entries.days[np.unique(entries.time)]
-            windows.require_counts(selection, heading, days, entries.value, quantity != "occupancy")
-        if choices.cumulative is None and quantity != "occupancy" and not rolling:
-            cumulative = counts.is_cumulative(heading, entries)
-        if cumulative and quantity == "occupancy":
-            raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
-        groups = counts.sum_by_group(selection, entries, cumulative)
-        notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
-    flow, daily = quantity != "occupancy" and not cumulative, not _is_weekly(times.days)
-    if rolling:
-        if choices.count_by or not flow:
-            raise InputError("Only a table of new counts can hold rolling sums or means.", "values_are")
-        windows.keep_every_seventh(times, groups, str(choices.values_are))
-    reported = ~np.isnan(groups.values).all(axis=1)
-    if flow and reported.sum() > 3 and _is_weekly(times.days[reported]) and not _is_weekly(times.days):
-        times.days, groups.values = times.days[reported], groups.values[reported]  # a row a day, and a count a week
-    step = 7 if times.numbered_weeks or rolling or _is_weekly(times.days) else 1
-    starting = False
-    if step == 7 and times.first_date and not times.numbered_weeks and flow:
-        starting = not _dates_end_weeks(selection, rolling and daily)
-        times.notes.append(f"Each date is the {'first' if starting else 'last'} day of its week.")
-    if choices.weeks and not times.calendar:
-        times.notes.append("The calendar was not used, since the file does not number its weeks by year.")
-    if choices.missing_as_zero and not cumulative:
-        _fill_with_zeros(times, groups, step)
-        times.notes.append("Missing values were read as zero.")
-    if cumulative and times.first_date:
-        _continue_past_new_year(times, groups, times.first_date)
-    points = _points(times.days + 6 * starting, groups, 1 if quantity == "occupancy" else step, cumulative)
-    result = Observations(
-        quantity, points, groups.labels or None, times.first_date, step, cumulative, [], times.calendar, starting
-    )
-    result, days = _within_period(result, times.days, choices)
-    if quantity == "occupancy" and result.corrections:
+        counted = _read_counts(selection)
+    result = _as_observations(selection, counted)
+    result, days = _within_period(result, counted.times.days, choices)
+    if result.quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
-    notes = [_summary(result), *body.table.notes, *notes, *times.notes, *groups.notes]
-    notes += _warnings(result, days, heading, rolling)
-    return replace(result, notes=notes, place=selection.place, unfinished=times.unfinished)
+    notes = [_summary(result), *body.table.notes, *counted.notes, *counted.times.notes, *counted.groups.notes]
+    notes += _warnings(result, days, counted.heading, choices.rolling)
+    return replace(result, notes=notes, place=selection.place, unfinished=counted.times.unfinished)
 
 
 OBSERVATIONS = Reader("observations", _observations)
 
 
-def _is_weekly(days: np.ndarray) -> bool:
-    gaps = np.diff(days)
-    return bool(len(gaps) and gaps.min() == 7 and not (gaps % 7).any())
+# What is counted
 
 
-def _column_note(selection: Selection) -> list[str]:
-    body, roles = selection.body, selection.roles
-    others = [
-        repr(name) for name, columns in roles.candidates.items() if columns[0] not in roles.values and len(columns) == 1
-    ]
-    if not others and (roles.across or len(roles.values) == 1):
-        return []
-    read = listed([repr(body.names[k]) for k in roles.values])
-    verb = "Added up" if len(roles.values) > 1 and not roles.across else "Read"
-    return [f"{verb} {read}." + f" Columns left out: {listed(others)}." * bool(others)]
+def _count_line_list(selection: Selection) -> _Counts:
+    choices = selection.choices
+    times, groups = line_list.count_rows(selection)
+    quantity = choices.quantity or _line_list_quantity(selection)
+    if quantity == "occupancy" or choices.cumulative:
+        raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
+    return _Counts(times, groups, quantity, is_cumulative=False, heading="", notes=selection.notes)
+
+
+def _line_list_quantity(selection: Selection) -> str:
+    """Cases, unless the heading of the counts or else that of the dates speaks of deaths or admissions."""
+    named = headings.quantities_in(" ".join(selection.body.names[column] for column in selection.roles.values))
+    if len(named) != 1 or named == ["cases"]:
+        date_heading = str(selection.choices.count_by)
+        named = ["admissions"] if headings.HOSPITALISED(date_heading) else headings.quantities_in(date_heading)
+    return named[0] if named in (["deaths"], ["admissions"]) else "cases"
+
+
+def _read_counts(selection: Selection) -> _Counts:
+    body, choices = selection.body, selection.choices
+    selection.roles.require_values("observations")
+    if choices.bands:
+        raise InputError("Only a line list is counted in bands. This table keeps its own groups.", "bands")
+    times, entries = counts.read_entries(selection)
+    heading = counts.heading_of(selection)
+    quantity = choices.quantity or _quantity(heading, body.titles)
+    is_occupancy = quantity == "occupancy"
+    if choices.values_are is None:
+        days = entries.days[np.unique(entries.time)]
+        windows.require_counts(selection, heading, days, entries.value, is_flow=not is_occupancy)
+    is_cumulative = bool(choices.cumulative)
+    if choices.cumulative is None and not is_occupancy and not choices.rolling:
+        is_cumulative = counts.is_cumulative(heading, entries)
+    if is_cumulative and is_occupancy:
+        raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
+    groups = counts.sum_by_group(selection, entries, is_cumulative)
+    notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
+    return _Counts(times, groups, quantity, is_cumulative, heading, notes)
 
 
 def _quantity(heading: str, titles: str) -> str:
@@ -155,11 +152,72 @@ def _quantity(heading: str, titles: str) -> str:
     raise AmbiguousInput("Do these numbers count cases, admissions, deaths or occupancy?", "quantity", QUANTITY_LABELS)
 
 
-def _dates_end_weeks(selection: Selection, rolling: bool) -> bool:
+# Over which periods
+
+
+def _as_observations(selection: Selection, counted: _Counts) -> Observations:
+    """The counts as points of days or weeks, without notes. Their times and groups are changed on the way."""
+    choices = selection.choices
+    times, groups = counted.times, counted.groups
+    is_occupancy = counted.quantity == "occupancy"
+    are_new_counts = not is_occupancy and not counted.is_cumulative
+    rolls_daily = choices.rolling and not _is_weekly(times.days)
+    if choices.rolling:
+        if choices.count_by or not are_new_counts:
+            raise InputError("Only a table of new counts can hold rolling sums or means.", "values_are")
+        windows.keep_every_seventh(times, groups, str(choices.values_are))
+    if are_new_counts:
+        _drop_days_between_weeks(times, groups)
+    step = 7 if times.numbered_weeks or choices.rolling or _is_weekly(times.days) else 1
+
+    is_week_starting = False
+    if step == 7 and times.first_date and not times.numbered_weeks and are_new_counts:
+        is_week_starting = not _dates_end_weeks(selection, rolls_daily)
+        times.notes.append(f"Each date is the {'first' if is_week_starting else 'last'} day of its week.")
+    if choices.weeks and not times.calendar:
+        times.notes.append("The calendar was not used, since the file does not number its weeks by year.")
+    if choices.missing_as_zero and not counted.is_cumulative:
+        _fill_with_zeros(times, groups, step)
+        times.notes.append("Missing values were read as zero.")
+    if counted.is_cumulative and times.first_date:
+        _continue_past_new_year(times, groups, times.first_date)
+
+    last_days = times.days + _REST_OF_WEEK if is_week_starting else times.days
+    span = 1 if is_occupancy else step
+    return Observations(
+        quantity=counted.quantity,
+        points=_points(last_days, groups, span, counted.is_cumulative),
+        groups=groups.labels or None,
+        first_date=times.first_date,
+        step=step,
+        cumulative=counted.is_cumulative,
+        notes=[],
+        weeks=times.calendar,
+        week_starting=is_week_starting,
+    )
+
+
+def _is_weekly(days: np.ndarray) -> bool:
+    gaps = np.diff(days)
+    return bool(len(gaps) and gaps.min() == 7 and not (gaps % 7).any())
+
+
+def _drop_days_between_weeks(times: Times, groups: Groups) -> None:
+    """Some files have a row a day, and a count a week."""
+    is_reported = ~np.isnan(groups.values).all(axis=1)
+    if is_reported.sum() > 3 and _is_weekly(times.days[is_reported]) and not _is_weekly(times.days):
+        times.days = times.days[is_reported]
+        groups.values = groups.values[is_reported]
+
+
+def _dates_end_weeks(selection: Selection, rolls_daily: bool) -> bool:
     if selection.choices.week_ending is not None:
         return selection.choices.week_ending
-    if (stated := windows.dates_end_weeks(selection)[0]) is not None or rolling:
-        return stated is not False
+    stated, _ = windows.dates_end_weeks(selection)
+    if stated is not None:
+        return stated
+    if rolls_daily:  # such a window looks back
+        return True
     raise AmbiguousInput(
         "The counts are weekly. Is each date the last day of its week, or the first?",
         "week_ending",
@@ -171,83 +229,125 @@ def _fill_with_zeros(times: Times, groups: Groups, step: int) -> None:
     days = np.arange(times.days[0], times.days[-1] + 1, step)
     values = np.zeros((len(days), groups.values.shape[1]))
     values[(times.days - days[0]) // step] = np.nan_to_num(groups.values)
-    times.days, groups.values = days, values
+    times.days = days
+    groups.values = values
 
 
-def _continue_past_new_year(times: Times, groups: Groups, first: datetime.date) -> None:
-    """Totals for the year to date start again from zero."""
-    years = (np.datetime64(first) + times.days - 3 * times.numbered_weeks).astype("datetime64[Y]")
-    for k in np.flatnonzero(np.diff(years))[::-1]:
-        before, after = np.nansum(groups.values[k : k + 2], axis=1)
-        if after < before / 2 and not np.isnan(groups.values[k : k + 2]).any():
-            groups.values[k + 1 :] += groups.values[k]
-            times.notes.append(f"The running total starts again in {years[k + 1]}.")
+def _continue_past_new_year(times: Times, groups: Groups, first_date: datetime.date) -> None:
+    """Totals for the year to date start again from zero, so each year's last is added to all that follow."""
+    days = times.days - _TO_MIDWEEK if times.numbered_weeks else times.days
+    years = (np.datetime64(first_date) + days).astype("datetime64[Y]")
+    for last_of_year in np.flatnonzero(np.diff(years))[::-1]:
+        around_new_year = groups.values[last_of_year : last_of_year + 2]
+        before, after = np.nansum(around_new_year, axis=1)
+        if after < before / 2 and not np.isnan(around_new_year).any():
+            groups.values[last_of_year + 1 :] += groups.values[last_of_year]
+            times.notes.append(f"The running total starts again in {years[last_of_year + 1]}.")
 
 
-def _points(days: np.ndarray, groups: Groups, span: int, cumulative: bool) -> list[Observation]:
+def _points(days: np.ndarray, groups: Groups, span: int, is_cumulative: bool) -> list[Observation]:
     points: list[Observation] = []
     labels: list[str | None] = [*groups.labels] or [None]
-    for label, column in zip(labels, groups.values.T, strict=True):
-        own, values = days[~np.isnan(column)], column[~np.isnan(column)]
-        spans = [None, *np.diff(own).tolist()] if cumulative else [span] * len(own)
-        values = np.diff(values, prepend=0) if cumulative else values
-        points += map(Observation, own.tolist(), spans, [label] * len(own), values.tolist())
+    for label, series in zip(labels, groups.values.T, strict=True):
+        is_known = ~np.isnan(series)
+        known_days = days[is_known]
+        values = series[is_known]
+        if is_cumulative:
+            spans = [None, *np.diff(known_days).tolist()]
+            values = np.diff(values, prepend=0)
+        else:
+            spans = [span] * len(known_days)
+        points += map(Observation, known_days.tolist(), spans, [label] * len(known_days), values.tolist())
     return sorted(points, key=lambda point: point.day)
 
 
 def _within_period(result: Observations, days: np.ndarray, choices: Choices) -> tuple[Observations, np.ndarray]:
-    """Cut after running totals became new counts, so that the first count is not everything so far."""
+    """The observations and the file's days from `since` to `until`.
 
-    def day_of(name: str, text: str | None, default: float) -> float:
-        if text is None:
-            return default
-        if text.isdecimal() == bool(result.first_date):
-            raise InputError("must be a date such as 2020-03-15" if result.first_date else "must be a day number", name)
-        return (datetime.date.fromisoformat(text) - result.first_date).days if result.first_date else int(text)
-
-    first, last = day_of("since", choices.since, -np.inf), day_of("until", choices.until, np.inf)
-    points = [point for point in result.points if first <= point.day - 6 * result.week_starting <= last]
+    They are cut after running totals became new counts, so that the first count is not everything so far.
+    """
+    first = -np.inf if choices.since is None else _day_number(result, choices.since, "since")
+    last = np.inf if choices.until is None else _day_number(result, choices.until, "until")
+    points = [point for point in result.points if first <= _day_in_file(result, point.day) <= last]
     if not points:
-        known = f"{_when(result, result.points[0].day)} to {_when(result, result.points[-1].day)}"
-        raise InputError(f"No count lies in that period. The counts run from {known}.")
+        raise InputError(f"No count lies in that period. The counts run from {_period(result)}.")
     days = days[(first <= days) & (days <= last)]
-    if not (result.first_date and (shift := int(days[0]))):
+    if result.first_date is None or days[0] == 0:
         return replace(result, points=points), days
+    shift = int(days[0])  # days are counted from the first date that is left
     points = [replace(point, day=point.day - shift) for point in points]
     return replace(result, points=points, first_date=result.first_date + datetime.timedelta(days=shift)), days
+
+
+def _day_number(result: Observations, text: str, option: str) -> int:
+    if result.first_date is None:
+        if not text.isdecimal():
+            raise InputError("must be a day number", option)
+        return int(text)
+    if text.isdecimal():
+        raise InputError("must be a date such as 2020-03-15", option)
+    return (datetime.date.fromisoformat(text) - result.first_date).days
+
+
+# Notes
+
+
+def _column_note(selection: Selection) -> list[str]:
+    body, roles = selection.body, selection.roles
+    singles = {name: columns[0] for name, columns in roles.candidates.items() if len(columns) == 1}
+    left_out = [repr(name) for name, column in singles.items() if column not in roles.values]
+    are_added_up = len(roles.values) > 1 and not roles.across
+    if not (left_out or are_added_up):
+        return []
+    names = listed([repr(body.names[column]) for column in roles.values])
+    note = f"Added up {names}." if are_added_up else f"Read {names}."
+    if left_out:
+        note += f" Columns left out: {listed(left_out)}."
+    return [note]
 
 
 def _when(result: Observations, day: int) -> str:
     return str(result.date_of(day) or f"day {day}")
 
 
+def _period(result: Observations) -> str:
+    return f"{_when(result, result.points[0].day)} to {_when(result, result.points[-1].day)}"
+
+
 def _summary(result: Observations) -> str:
-    what = f"{'Weekly' if result.step == 7 else 'Daily'} {result.quantity}"
-    whose = f"in {len(result.groups)} group{'s' * (len(result.groups) > 1)}" if result.groups else "in total"
-    period = f"{_when(result, result.points[0].day)} to {_when(result, result.points[-1].day)}"
-    period = f"weeks starting {period}" if result.week_starting else period
+    how_often = "Weekly" if result.step == 7 else "Daily"
+    if not result.groups:
+        whose = "in total"
+    elif len(result.groups) == 1:
+        whose = "in 1 group"
+    else:
+        whose = f"in {len(result.groups)} groups"
+    period = f"weeks starting {_period(result)}" if result.week_starting else _period(result)
     origin = " Running totals were turned into new counts." if result.cumulative else ""
-    return f"{what} {whose}, {period}.{origin}"
+    return f"{how_often} {result.quantity} {whose}, {period}.{origin}"
 
 
-def _warnings(result: Observations, days: np.ndarray, heading: str, rolling: bool) -> list[str]:
+def _correction(result: Observations, point: Observation) -> str:
+    whose = f" in {point.group}" if point.group else ""
+    return f"{point.value:,.12g} on {_when(result, point.day)}{whose}"
+
+
+def _warnings(result: Observations, days: np.ndarray, heading: str, is_rolling: bool) -> list[str]:
     notes = []
-    expected = (int(np.ptp(days)) // result.step + 1) * len(result.groups or [None])
+    periods = int(np.ptp(days)) // result.step + 1
+    expected = periods * (len(result.groups) if result.groups else 1)
     if gaps := expected - len(result.points):
         effect = "the next count covers each gap" if result.cumulative else "they count as unknown, not as zero"
         notes.append(f"Values missing: {gaps:,} of {expected:,}; {effect}.")
     if result.step == 1 and expected > 4 * len(result.points) and result.points[0].span == 1:
         notes.append("Each value was taken for one day alone. Weekly counts need dates exactly 7 days apart.")
-    if corrections := result.corrections:
-        named = [
-            f"{point.value:,.12g} on {_when(result, point.day)}" + (f" in {point.group}" if point.group else "")
-            for point in corrections
-        ]
-        notes.append(f"Negative counts, probably corrections of earlier reports: {listed(named)}.")
-    counted = {point.day for point in result.points if point.value}
-    if result.step == 1 and len(counted) > 3 and len({day % 7 for day in counted}) == 1:
+    if corrections := [_correction(result, point) for point in result.corrections]:
+        notes.append(f"Negative counts, probably corrections of earlier reports: {listed(corrections)}.")
+    counted_days = {point.day for point in result.points if point.value}
+    weekdays = {day % 7 for day in counted_days}
+    if result.step == 1 and len(counted_days) > 3 and len(weekdays) == 1:
         notes.append("Only one day of the week has counts. If each covers its week, read them as 7-day sums.")
-    if headings.RATE(heading) and not rolling:
+    if headings.RATE(heading) and not is_rolling:
         notes.append("The heading speaks of a rate or a mean. Check that the values are counts.")
     elif not all(point.value.is_integer() for point in result.points):
         notes.append("Some values are not whole numbers. Check that they are counts, not rates or averages.")

@@ -27,6 +27,8 @@ UNIT_LABELS = {unit: unit.capitalize() for unit in UNITS} | {
     "percent": "Per cent",
 }
 _NO_LABEL = "(no label)"
+_PERCENT_SLACK = 2  # by which rounded per cent may miss 100
+_LARGE_TOTAL = 10_000  # from which values with fractions are no millions or shares
 
 
 def read_population(data: Source | Table, filename: str = "", **choices: Any) -> PopulationTable:
@@ -39,123 +41,154 @@ def _population(selection: Selection) -> PopulationTable:
     selection.select()
     roles.require_values("population")
     values = Values(body, selection.rows, roles.values)
-    stated = choices.unit or _stated_unit(selection, values)
-    presumed = _presumed(
-        [values.column.cells[code] for code in values.column.codes[:MOST_GROUPS]], stated, body.table.delimiter
-    )
-    if notes := without_totals(selection, presumed):
+    stated_unit = choices.unit or _stated_unit(selection, values)
+    presumed = _presumed_marks(values, stated_unit, body.table.delimiter)
+    total_notes = without_totals(selection, presumed)
+    if total_notes:  # rows may have left the selection
         values = Values(body, selection.rows, roles.values)
+
     value, number_notes = values.numbers(choices.decimal, presumed)
     values.refuse(value < 0, "but a population cannot be negative")
-    labels = groups_of(selection)[0]
     if choices.missing_as_zero:
         value = np.nan_to_num(value)
-    aged = labels is not None and sum(map(is_age_label, labels.cells)) > 1  # then a row without an age is a subheading
-    spare = labels.test(lambda cell: _may_be_empty(cell, aged)) if labels else np.False_
-    values.refuse(np.isnan(value) & ~spare, "where a number is needed")
+    values.refuse(np.isnan(value) & _needs_number(selection), "where a number is needed")
     groups = _groups(selection, value)
     sizes = np.nan_to_num(groups.values[0]).tolist()
-    if UNITS[choices.unit or "percent"] or (not values.percentages().all() and abs(sum(sizes) - 100) > 2):
-        values.refuse(values.percentages(), "a percentage, among values that are not")
-    names = listed([repr(body.names[k]) for k in roles.values], 3)
-    if len(roles.candidates) > 1:
-        notes.append(
-            f"Added up the columns {names}." if len(roles.values) > 1 and not roles.across else f"Read {names}."
-        )
-    notes = [*body.table.notes, *selection.notes, *body.skipped_note(), *notes, *number_notes, *groups.notes]
-    unit = _unit(
-        sizes,
-        stated,
-        choices.unit is not None,
-        bool(choices.where),
-    )
-    return _in_units(groups.labels, sizes, unit, notes)
+    _refuse_stray_percentages(values, sizes, choices.unit)
+    _check_total(sum(sizes))
+
+    unit = choices.unit or _evident_unit(sizes, stated_unit, is_one_of_many=bool(choices.where))
+    notes = [*body.table.notes, *selection.notes, *body.skipped_note(), *total_notes, *_column_note(selection)]
+    return _in_units(groups.labels, sizes, unit, notes + number_notes + groups.notes)
 
 
 POPULATION = Reader("population", _population)
 
 
-def _may_be_empty(label: Cell, aged: bool) -> bool:
-    if is_total(label) or headings.UNKNOWN.are_all_of(label):
+def _needs_number(selection: Selection) -> np.ndarray | bool:
+    """[value] whether it may not be missing. A total, an unknown age and a subheading may."""
+    labels, _ = groups_of(selection)
+    if labels is None:
         return True
-    return aged and not (band_of(label) or is_written_band(label) or headings.OPEN_ENDED(label))
+    has_ages = sum(map(is_age_label, labels.cells)) > 1  # then a row without an age is a subheading
+
+    def is_group(label: Cell) -> bool:
+        if is_total(label) or headings.UNKNOWN.are_all_of(label):
+            return False
+        return not has_ages or bool(band_of(label)) or is_written_band(label) or headings.OPEN_ENDED(label)
+
+    return labels.test(is_group)
+
+
+def _refuse_stray_percentages(values: Values, sizes: list[float], chosen_unit: str | None) -> None:
+    """Per cent signs pass if every value has one or the values add up to 100, unless they were said to be people."""
+    is_percent = values.percentages()
+    are_people = chosen_unit is not None and UNITS[chosen_unit] > 0
+    if are_people or (not is_percent.all() and abs(sum(sizes) - 100) > _PERCENT_SLACK):
+        values.refuse(is_percent, "a percentage, among values that are not")
+
+
+def _check_total(total: float) -> None:
+    if total == 0:
+        raise InputError("There is nobody in this population.")
+    if total > limits.PEOPLE:
+        raise LimitError(f"The population is larger than {limits.PEOPLE:,}.")
+
+
+def _column_note(selection: Selection) -> list[str]:
+    roles = selection.roles
+    if len(roles.candidates) < 2:
+        return []
+    names = listed([repr(selection.body.names[column]) for column in roles.values], 3)
+    are_added_up = len(roles.values) > 1 and not roles.across
+    return [f"Added up the columns {names}." if are_added_up else f"Read {names}."]
 
 
 def _groups(selection: Selection, value: np.ndarray) -> Groups:
-    roles, rows = selection.roles, len(selection.rows)
-    bare = not (roles.ages or roles.across or selection.filters)
-    entries = arrange(selection, value, np.arange(len(value)) % rows * bare)
+    """The groups, with their sizes as the values of one time."""
+    roles = selection.roles
+    # The rows of a bare column of numbers are its groups. Giving each a day of its own keeps them apart.
+    is_bare = not (roles.ages or roles.across or selection.filters)
+    day = np.arange(len(value)) % len(selection.rows) if is_bare else np.zeros(len(value), int)
+    entries = arrange(selection, value, day)
     if len(entries.groups or entries.days) > MOST_GROUPS:
         raise LimitError(
             f"A population may have at most {MOST_GROUPS:,} groups. If these are places, make them a filter."
         )
+    sums = entries.sums()
     if entries.groups is None:
-        labels = [f"Group {k + 1}" for k in range(len(entries.days))]
-        return Groups(
-            labels, entries.sums().T, [*entries.notes, "The file has no labels." if bare else "The file has no ages."]
-        )
-    cells, decoding = decoded(selection, entries.groups, entries.sums())
-    groups = settle_groups(cells, entries.sums(), bool(selection.choices.restore_bands), _NO_LABEL)
+        labels = [f"Group {number}" for number in range(1, len(entries.days) + 1)]
+        note = "The file has no labels." if is_bare else "The file has no ages."
+        return Groups(labels, sums.T, [*entries.notes, note])
+    cells, decoding_notes = decoded(selection, entries.groups, sums)
+    groups = settle_groups(cells, sums, bool(selection.choices.restore_bands), _NO_LABEL)
     if _NO_LABEL in groups.labels:
         raise InputError("One of the groups has no label.")
     if all(map(is_everybody, entries.groups)) and is_total(entries.groups[0]):
         groups.labels = [text_of(entries.groups[0])]
     if selection.filters and not roles.across:  # a database's order may be alphabetical
         groups.sort()
-    groups.notes[:0] = entries.notes + decoding
+    groups.notes = entries.notes + decoding_notes + groups.notes
     return groups
 
 
 def _stated_unit(selection: Selection, values: Values) -> str | None:
+    """The unit that the file's cells, headings or titles state."""
     body = selection.body
     if any(map(is_percentage, values.column.cells)):
         return "percent"
-    names = [text_of(body.heading(k)) for k in selection.roles.values]
     if body.across:  # the unit is in the row's label
         names = selection.stated(lambda name: not headings.is_place(name))
+    else:
+        names = [text_of(body.heading(column)) for column in selection.roles.values]
     return headings.unit_in(" ".join([*selection.stated(headings.UNIT), *names]), body.titles)
 
 
-def _presumed(cells: list[Cell], stated: str | None, delimiter: str | None) -> dict[str, str]:
-    if stated in ("percent", "shares"):
+def _presumed_marks(values: Values, stated_unit: str | None, delimiter: str | None) -> dict[str, str]:
+    """The decimal mark to take for each sign, where all the numbers fit both; see `read_numbers`."""
+    if stated_unit in ("percent", "shares"):
         return {".": ".", ",": ","}
-    if stated in ("thousands", "millions"):
+    if stated_unit in ("thousands", "millions"):
         return {".": ".", ",": "."} if delimiter == "," else {}
-    as_decimals = sum(min(readings(cell).values(), default=0) for cell in cells)
-    return {} if abs(as_decimals - 100) < 0.1 and delimiter != "," else presumed_for_counts(delimiter)
+    cells = [values.column.cells[code] for code in values.column.codes[:MOST_GROUPS]]
+    sum_as_decimals = sum(min(readings(cell).values(), default=0) for cell in cells)
+    may_be_percent = abs(sum_as_decimals - 100) < 0.1 and delimiter != ","
+    return {} if may_be_percent else presumed_for_counts(delimiter)
 
 
-def _unit(values: list[float], stated: str | None, chosen: bool, of_many: bool) -> str:
-    total, whole = sum(values), all(value.is_integer() for value in values)
-    if total == 0:
-        raise InputError("There is nobody in this population.")
-    if total > limits.PEOPLE:
-        raise LimitError(f"The population is larger than {limits.PEOPLE:,}.")
-    if stated in ("percent", "shares") and not chosen:
+def _evident_unit(values: list[float], stated: str | None, is_one_of_many: bool) -> str:
+    """The unit that the file states or that its numbers show. Asks if neither does."""
+    total = sum(values)
+    are_whole = all(value.is_integer() for value in values)
+    if stated in ("percent", "shares"):  # a heading may say either for both
         return "shares" if total < 1.5 else "percent"
-    if stated and (chosen or whole or stated != "people"):
+    if stated and (are_whole or stated != "people"):
         return stated
-    if abs(total - 1) <= 0.02 and not whole:
+    if abs(total - 1) <= _PERCENT_SLACK / 100 and not are_whole:
         return "shares"
-    if abs(total - 100) <= (1 if whole else 2):
+    if abs(total - 100) <= (1 if are_whole else _PERCENT_SLACK):
         return "percent"
-    # A table of many places, or with three decimals, is likelier to be in thousands than in fractions of people.
-    in_thousands = of_many or (
-        np.allclose(values, np.round(values, 3), 0, 1e-7) and not np.allclose(values, np.round(values, 2), 0, 1e-7)
-    )
-    if whole or (total >= 10_000 and not (in_thousands and 1_000 * total <= limits.PEOPLE)):
+    if are_whole:
         return "people"
+    # A table of many places, or with three decimals, is likelier to be in thousands than in fractions of people.
+    has_three_decimals = _are_rounded(values, 3) and not _are_rounded(values, 2)
+    may_be_thousands = (is_one_of_many or has_three_decimals) and 1_000 * total <= limits.PEOPLE
+    if total >= _LARGE_TOTAL and not may_be_thousands:
+        return "people"
+    offered = ("thousands", "people") if total >= _LARGE_TOTAL else ("shares", "thousands", "millions")
     raise AmbiguousInput(
         f"The values are not whole people, and add up to {total:,.9g} rather than 1 or 100. What are they?",
         "unit",
-        {
-            unit: UNIT_LABELS[unit]
-            for unit in (("thousands", "people") if total >= 10_000 else ("shares", "thousands", "millions"))
-        },
+        {unit: UNIT_LABELS[unit] for unit in offered},
     )
 
 
+def _are_rounded(values: list[float], decimals: int) -> bool:
+    return np.allclose(values, np.round(values, decimals), rtol=0, atol=1e-7)
+
+
 def _in_units(groups: list[str], values: list[float], unit: str, notes: list[str]) -> PopulationTable:
+    """The table in whole people, or else in the shares or per cent that were given."""
     span = f"{len(groups)} groups, {groups[0]} to {groups[-1]}" if len(groups) > 1 else "One group"
     if not UNITS[unit]:
         kind = "per cent" if unit == "percent" else unit

@@ -13,7 +13,8 @@ from simulator.files.columns.proposed_roles import propose_roles
 from simulator.files.columns.roles import Roles
 from simulator.files.columns.selection import Selection
 from simulator.files.tables.body import Body, folded
-from simulator.files.tables.layout import below_header, find_body
+from simulator.files.tables.landmarks import below_header
+from simulator.files.tables.layout import find_body
 from simulator.files.tables.table import Source, Table, read_table
 
 Result = TypeVar("Result")
@@ -21,7 +22,7 @@ Result = TypeVar("Result")
 
 @dataclass
 class Reading(Generic[Result]):
-    """As far as it got: either `result` or `error` is set."""
+    """The outcome of each step, as far as the reading got. Either `result` or `error` is set."""
 
     kind: Kind
     choices: Choices
@@ -32,14 +33,16 @@ class Reading(Generic[Result]):
     error: InputError | None = None
 
     def failed(self, error: InputError) -> Self:
-        self.error, error.__context__ = error.with_traceback(None), None  # a traceback would keep the rows alive
+        # A traceback would keep the rows alive, and so would that of an earlier error.
+        error.__context__ = None
+        self.error = error.with_traceback(None)
         return self
 
     def shape(self) -> str | None:
-        """Equal for next week's file of the same kind; None if nothing would tell it from any other."""
+        """A digest of the headings, which next week's file shares. None if nothing would tell it from any other."""
         if self.body and self.body.header:
             dated = self.body.across if self.kind == "observations" else []
-            names = [folded(name) for k, name in enumerate(self.body.names) if k not in dated]
+            names = [folded(name) for column, name in enumerate(self.body.names) if column not in dated]
         elif self.body is None and isinstance(self.error, AmbiguousInput):
             names = [self.error.option, *self.error.choices]
         else:
@@ -57,7 +60,9 @@ class Reader(Generic[Result]):
     propose_roles: Callable[[Body, Kind, Choices], Roles] = propose_roles
 
     def attempt(self, data: Source | Table, filename: str, choices: Choices) -> Reading[Result]:
-        reading, table = Reading[Result](self.kind, choices), None
+        """Reads as far as it can, and keeps an error in place of raising it."""
+        reading = Reading[Result](self.kind, choices)
+        table = None
         try:
             table = data if isinstance(data, Table) else open_table(data, filename, choices)
             reading.body = self.find_body(table, self.kind, choices)
@@ -67,7 +72,7 @@ class Reader(Generic[Result]):
         except InputError as error:
             reading.failed(error)
             if table and reading.body is None:
-                with suppress(InputError):  # something to give roles to
+                with suppress(InputError):  # so that the dialog has columns to give roles to
                     reading.body = below_header(table)
         return reading
 

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from simulator.errors import AmbiguousInput, InputError
@@ -13,15 +13,18 @@ Cell = str | float | datetime.date  # only workbooks hold the last two
 Placed = tuple[Cell, int, int]  # a cell, its row's number, and its column from 0
 
 MARKS = {".": "point", ",": "comma"}
-_LONGEST_NUMBER = 60
+_LONGEST_NUMBER = 60  # characters
+_LONGEST_QUOTE = 40
 NOT_AVAILABLE = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _MISSING = {"", "-", "–", "—", ".", "..", "...", "…", ":", "?", "x", *NOT_AVAILABLE}
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    """Matches the numbers that are written with these two signs."""
+    in_threes = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"  # 1,234,567
+    in_lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"  # 12,34,567
     plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
-    return re.compile(rf"[-+]?(?:(?:{grouped})(?:[{decimal}]\d+)?|{plain})", re.ASCII)
+    return re.compile(rf"[-+]?(?:(?:{in_threes}|{in_lakhs})(?:[{decimal}]\d+)?|{plain})", re.ASCII)
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
@@ -34,12 +37,23 @@ def text_of(cell: Cell) -> str:
 
 
 def quoted(cell: Cell) -> str:
+    """The cell as a message shows it: in quotation marks, and cut short if it is long."""
     text = text_of(cell)
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - 3] + "..."
+    return repr(text)
 
 
 def place(placed: Placed) -> str:
-    return f"Row {placed[1]}, column {placed[2] + 1}"
+    """Where a cell stands, as in "Row 3, column 2"."""
+    _, row_number, column = placed
+    return f"Row {row_number}, column {column + 1}"
+
+
+def what_it_holds(placed: Placed) -> str:
+    """The start of a message, as in "Row 3, column 2 is empty"."""
+    cell = placed[0]
+    return f"{place(placed)} is empty" if cell == "" else f"{place(placed)} holds {quoted(cell)}"
 
 
 def is_missing(cell: Cell) -> bool:
@@ -63,21 +77,33 @@ def readings(cell: Cell) -> dict[str, float]:
 
 @lru_cache(maxsize=20_000)
 def _readings(text: str) -> dict[str, float]:
-    text = unicodedata.normalize("NFKC", text) if not re.search("[¹²³⁰-⁹]", text) else text
+    if not re.search("[¹²³⁰-⁹]", text):  # a footnote's mark must not become a digit
+        text = unicodedata.normalize("NFKC", text)
     text = text.replace("−", "-").removesuffix("%").strip()
-    found = {}
+    by_mark = {}
     for mark, grammar in _GRAMMARS.items():
         if grammar.fullmatch(text):
-            value = float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+            ungrouped = re.sub(rf"[^-+\deE{mark}]", "", text)
+            value = float(ungrouped.replace(",", "."))
             if math.isfinite(value):
-                found[mark] = value
-    return found
+                by_mark[mark] = value
+    return by_mark
 
 
 def whole_number(cell: Cell) -> int | None:
     """The cell as an index, age or day number, when it can be read in only one way."""
-    values = set() if is_percentage(cell) else set(readings(cell).values())
-    return int(min(values)) if len(values) == 1 and min(values).is_integer() else None
+    if is_percentage(cell):
+        return None
+    values = set(readings(cell).values())
+    if len(values) != 1:
+        return None
+    value = values.pop()
+    return int(value) if value.is_integer() else None
+
+
+def mostly(test: Callable[[Cell], object], cells: Sequence[Cell]) -> bool:
+    """Whether there are cells, and at least half of them pass the test."""
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 
 def read_numbers(
@@ -88,14 +114,14 @@ def read_numbers(
     When every cell fits both marks, as 1,234 does, `presumed` maps the sign seen to the decimal mark
     that the context makes safe to take, with a note. Otherwise the user is asked.
     """
-    mark = {name: sign for sign, name in MARKS.items()}.get(decimal or "", decimal)
+    signs = {name: sign for sign, name in MARKS.items()}
+    mark = signs.get(decimal or "", decimal)
     if mark is not None and mark not in MARKS:
         raise InputError("must be point or comma", "decimal")
     options = [readings(placed[0]) for placed in cells]
     for placed, values in zip(cells, options, strict=True):
         if not values:
-            found = "is empty" if placed[0] == "" else f"holds {quoted(placed[0])}"
-            raise InputError(f"{place(placed)} {found}, where a number is needed.")
+            raise InputError(f"{what_it_holds(placed)}, where a number is needed.")
     notes: list[str] = []
     if mark is None:
         mark, notes = _infer_mark(cells, options, presumed)
@@ -111,14 +137,17 @@ def read_numbers(
 def _infer_mark(
     cells: Sequence[Placed], options: list[dict[str, float]], presumed: dict[str, str]
 ) -> tuple[str, list[str]]:
+    """The decimal mark, and notes. `options` holds the `readings` of each cell."""
     votes = [next(iter(values)) for values in options if len(values) == 1]
-    doubtful = next((k for k, values in enumerate(options) if len(set(values.values())) > 1), None)
     if votes:
         mark = max(MARKS, key=votes.count)
-        return mark, ["The comma was read as the decimal mark."] if mark == "," else []
+        notes = ["The comma was read as the decimal mark."] if mark == "," else []
+        return mark, notes
+    doubtful = next((index for index, values in enumerate(options) if len(set(values.values())) > 1), None)
     if doubtful is None:
         return ".", []
-    placed, values = cells[doubtful], options[doubtful]
+    placed = cells[doubtful]
+    values = options[doubtful]
     seen = "," if "," in unicodedata.normalize("NFKC", str(placed[0])) else "."
     if seen in presumed:
         mark = presumed[seen]
@@ -138,4 +167,6 @@ def presumed_for_counts(delimiter: str | None) -> dict[str, str]:
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    """The first few names for a message, as in "a, b and 3 more"."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown

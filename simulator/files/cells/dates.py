@@ -14,7 +14,12 @@ from simulator.population.ages import without_accents
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 LANGUAGES = "de de_AT fr es ca pt it nl pl cs sk hu ro sv da nb fi el bg ru uk tr"
+CALENDAR_YEARS = range(1700, 2201)  # that a date may have
+LIKELY_YEARS = range(1900, 2201)  # in which a bare number is taken for a year
 _SERIALS = range(10_000, 80_000)  # a spreadsheet's day numbers for 1927 to 2119
+_SERIAL_ZERO = datetime.date(1899, 12, 30)
+_CENTURY_PIVOT = 69  # as in POSIX, the year 69 is 1969 and 68 is 2068
+_LONGEST_DATE = 49  # characters
 _CLOCK = re.compile(r"(?:[Tt ]|(?<=\d{4}):)\d\d?:\d\d.*$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^[^\W\d][^\d ]+ (?=\d\d?(?:\.|er)? [^\W\d]{2})")
 _NUMERIC = re.compile(r"x?(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")  # R puts an X before a heading
@@ -35,29 +40,38 @@ def date_readings(cell: Cell) -> dict[bool, datetime.date]:
     """The cell's date with the day first (True) and with the month first (False), where each exists."""
     if isinstance(cell, datetime.date):
         return {True: cell, False: cell}
-    text = text_of(without_clock(cell)) if len(str(cell)) < 50 else ""
+    if len(str(cell)) > _LONGEST_DATE:
+        return {}
+    text = text_of(without_clock(cell))
     return _readings(without_accents(text).lower()) if any(map(str.isdigit, text)) else {}
 
 
 def without_clock(cell: Cell) -> Cell:
+    """The cell without the time of day that may follow its date."""
     if not (isinstance(cell, str) and ":" in cell):
         return cell
-    return cell[:10] if cell[4:14:3] in ("-- :", "--T:") else _CLOCK.sub("", cell)  # ISO's, quickly
+    separators = cell[4:14:3]
+    if separators in ("-- :", "--T:"):  # 2020-03-15T12:00 is common, and slicing is faster than a pattern
+        return cell[:10]
+    return _CLOCK.sub("", cell)
 
 
 @cache
 def _foreign_months() -> dict[str, int]:
+    """Months' numbers by name, without the names that mean different months in different languages."""
     from babel.dates import get_month_names
 
-    found = defaultdict(set)
+    meanings = defaultdict(set)
     for language, width, context in product(LANGUAGES.split(), ("wide", "abbreviated"), ("format", "stand-alone")):
         for number, name in get_month_names(width, context, language).items():  # type: ignore[arg-type]
-            found[re.sub(r"^d(?:e |’)", "", without_accents(name).lower().strip("."))].add(number)
-    return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1} | {"mrz": 3}
+            plain = without_accents(name).lower().strip(".")
+            plain = re.sub(r"^d(?:e |’)", "", plain)  # Catalan has "de març"
+            meanings[plain].add(number)
+    return {name: min(numbers) for name, numbers in meanings.items() if len(numbers) == 1} | {"mrz": 3}
 
 
 def month_named(name: str) -> int | None:
-    """Of a name in lower case and without accents."""
+    """The month's number from 1, for a name in lower case and without accents."""
     english = MONTHS.index(name[:3]) + 1 if name[:3] in MONTHS else None
     return english if name in MONTHS else _foreign_months().get(name, english)
 
@@ -65,28 +79,43 @@ def month_named(name: str) -> int | None:
 @lru_cache(maxsize=10_000)
 def _readings(text: str) -> dict[bool, datetime.date]:
     text = re.sub(r" (?:del?|of) ", " ", _WEEKDAY.sub("", text))
-    date = None
-    if found := _NUMERIC.fullmatch(text):
-        first, second, last = found[1], found[3], found[4]
-        if len(first) < 4:
-            both = {True: _date(last, second, first), False: _date(last, first, second)}
-            return {order: each for order, each in both.items() if each}
+    numeric = _NUMERIC.fullmatch(text)
+    if numeric is None:
+        date = _unambiguous_date(text)
+    else:
+        first, second, last = numeric.group(1, 3, 4)
+        if len(first) < 4:  # the year comes last
+            by_order = {True: _date(last, second, first), False: _date(last, first, second)}
+            return {is_day_first: date for is_day_first, date in by_order.items() if date}
         date = _date(first, second, last)
-    elif (found := _NAMED.fullmatch(text)) and bool(found[1]) != bool(found[3]):
-        day, year = found[1] or found[3], found[4]
-        day, year = (year, day) if len(day) == 4 else (day, year)
-        date = _date(year, str(month_named(found[2]) or 0), day)
-    elif re.fullmatch("[0-9]{8}", text):
-        date = _date(text[:4], text[4:6], text[6:])
-    elif (serial := whole_number(text)) is not None and serial in _SERIALS:
-        date = datetime.date(1899, 12, 30) + datetime.timedelta(days=serial)
     return {True: date, False: date} if date else {}
 
 
+def _unambiguous_date(text: str) -> datetime.date | None:
+    """The date in "15 march 2020", in "20200315" or in a spreadsheet's day number."""
+    if named := _NAMED.fullmatch(text):
+        before_month, month, after_month, year = named.groups()
+        if bool(before_month) != bool(after_month):
+            day = before_month or after_month
+            if len(day) == 4:  # 2020 march 15
+                day, year = year, day
+            return _date(year, str(month_named(month) or 0), day)
+    if re.fullmatch("[0-9]{8}", text):
+        return _date(text[:4], text[4:6], text[6:])
+    serial = whole_number(text)
+    if serial is not None and serial in _SERIALS:
+        return _SERIAL_ZERO + datetime.timedelta(days=serial)
+    return None
+
+
 def _date(year: str, month: str, day: str) -> datetime.date | None:
-    full = int(year) + (len(year) == 2) * (1900 if int(year) >= 69 else 2000)
+    full_year = int(year)
+    if len(year) == 2:
+        full_year += 1900 if full_year >= _CENTURY_PIVOT else 2000
+    if full_year not in CALENDAR_YEARS:
+        return None
     try:
-        return datetime.date(full, int(month), int(day)) if 1700 <= full <= 2200 else None
+        return datetime.date(full_year, int(month), int(day))
     except ValueError:
         return None
 
@@ -101,24 +130,37 @@ def read_dates(
             raise InputError(f"{place(placed)} holds {quoted(placed[0])}, not a date such as 2020-03-15.")
     notes = []
     if day_first is None:
-        doubtful = any(len(set(dates.values())) > 1 for dates in options)
-        evidence = chain(options, map(date_readings, others if doubtful else ()))
-        day_first = next((next(iter(dates)) for dates in evidence if len(dates) == 1), None)
+        day_first = _infer_day_first(options, others)
         if day_first is not None:
             notes.append(f"Dates were read with the {'day' if day_first else 'month'} first.")
     for placed, dates in zip(cells, options, strict=True):
         if day_first is None and dates[True] != dates[False]:
-            spelled = {order: f"{date.day} {date:%B %Y}" for order, date in dates.items()}
-            raise AmbiguousInput(
-                f"{place(placed)} holds {quoted(placed[0])}, which may be {spelled[True]} or "
-                f"{spelled[False]}. Does the day or the month come first?",
-                "day_first",
-                {True: f"Day first: {spelled[True]}", False: f"Month first: {spelled[False]}"},
-            )
+            raise _which_order(placed, dates)
         if bool(day_first) not in dates:
             order = "day" if day_first else "month"
             raise InputError(f"{place(placed)} holds {quoted(placed[0])}: no date with the {order} first.")
     result = [dates[bool(day_first)] for dates in options]
-    if whole_number(cells[0][0]) is not None:
-        notes.append(f"Numbers were read as dates: {quoted(cells[0][0])} is {result[0]}.")
+    first_cell = cells[0][0]
+    if whole_number(first_cell) is not None:
+        notes.append(f"Numbers were read as dates: {quoted(first_cell)} is {result[0]}.")
     return result, notes
+
+
+def _infer_day_first(options: list[dict[bool, datetime.date]], others: Iterable[Cell]) -> bool | None:
+    """The order of the first date that fits only one, as 25/03/2020 does."""
+    is_doubtful = any(len(set(dates.values())) > 1 for dates in options)
+    other_options = map(date_readings, others if is_doubtful else ())
+    for dates in chain(options, other_options):
+        if len(dates) == 1:
+            return next(iter(dates))
+    return None
+
+
+def _which_order(placed: Placed, dates: dict[bool, datetime.date]) -> AmbiguousInput:
+    spelled = {order: f"{date.day} {date:%B %Y}" for order, date in dates.items()}
+    return AmbiguousInput(
+        f"{place(placed)} holds {quoted(placed[0])}, which may be {spelled[True]} or "
+        f"{spelled[False]}. Does the day or the month come first?",
+        "day_first",
+        {True: f"Day first: {spelled[True]}", False: f"Month first: {spelled[False]}"},
+    )

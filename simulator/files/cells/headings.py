@@ -12,17 +12,26 @@ def plain(cell: Cell) -> str:
     return " ".join(text.lower().split())
 
 
-class Words:
-    """Whole words, and `inside` those that also count within a longer one."""
+_NO_WORDS = "(?!)"  # a pattern that matches nothing
 
-    def __init__(self, whole: str, inside: str = "(?!)") -> None:
+
+class Words:
+    """A test for words in a cell: those of `whole` must stand alone, and those of `inside` may be part of another."""
+
+    def __init__(self, whole: str = _NO_WORDS, inside: str = _NO_WORDS) -> None:
         self.pattern = re.compile(rf"(?<![a-z])(?:{whole})(?![a-z])|{inside}")
 
     def __call__(self, cell: Cell) -> bool:
+        """Whether one of the words is anywhere in the cell."""
         return self.pattern.search(plain(cell)) is not None
 
     def are_all_of(self, cell: Cell) -> bool:
+        """Whether the cell holds one of the words and nothing else."""
         return self.pattern.fullmatch(plain(cell).strip(" :*")) is not None
+
+
+def _any_of(*tests: Words) -> Words:
+    return Words(inside="|".join(words.pattern.pattern for words in tests))
 
 
 # Time
@@ -103,24 +112,26 @@ AVERAGE = Words(
     "average|avg|smooth|mittelwert|durchschnitt|geglattet|suavizad",
 )
 MIDDLE = Words("mean|median|media|mittel")  # of several days, or of simulated runs
-RATE = Words("(?!)", "|".join(each.pattern.pattern for each in (PER, AVERAGE, Words("mean|median"))))
+RATE = _any_of(PER, AVERAGE, Words("mean|median"))
 ROLLING = Words("moving|movil|movel|mozgo", "rolling|gleitend|glissant|voortschrijdend|kroczac|klouzav")
 WEEKLY = Words("per week|pro woche|par semaine|heti", "weekly|wochentlich|hebdo|semanal|settimanal|wekelijks|tygodniow")
 _SPELLED = {"seven": 7, "sieben": 7, "sept": 7, "siete": 7, "sette": 7, "sete": 7, "zeven": 7, "fourteen": 14}
+# The days in "7-day", "14d" or "avg7", but not in "COVID-19 day", "0-14 days" or "within 28 days".
 _WINDOW = re.compile(
     rf"(?<![\d<>])(?<!\d-)(?<!within )(?!19)(?:([2-9]|[1-3]\d|{'|'.join(_SPELLED)})[ -]?"
     r"(?:day|tage|jour|dias|giorni|dagen|dni|napos)|(7|14|28)[ -]?(?:d|t|j|gg)(?![a-z]))"
     r"|(?:(?:sum|cum|\bma|avg|mean) ?|cases|deaths)(7|14)(?![\d+-]| \d| ?(?:y|to))"
 )
+_DEATH_WITHIN_DAYS = 28
 PERSON = Words("patient|name|surname|outcome|dob|birth|symptoms?", "onset")
-CUMULATIVE = Words("(?!)", "(?<![a-z])(?:cum(?![bn])|kumul|accum|acumul|skumul)|to.date|running")
+CUMULATIVE = Words(inside="(?<![a-z])(?:cum(?![bn])|kumul|accum|acumul|skumul)|to.date|running")
 PERIODIC = Words("diarios?|quotidiens?", "(?<![a-z])(?:daily|weekly|inciden|taglich|wochentlich|giornalier)")
 NEW = Words(
     "new(?:ly)?|neue?|nouveaux|nouvelles?|nuev[oa]s|nuov[ie]|nov[oa]s|nieuwe?|nowe|uj", "^new(?:case|death)|^neuinf"
 )
-HOSPITALISED = Words("(?!)", "(?<!non.)(?<!not )(?:hospitali[sz]|ospedalizz)")
+HOSPITALISED = Words(inside="(?<!non.)(?<!not )(?:hospitali[sz]|ospedalizz)")
 _ACTIVE = Words("active|aktive?|actifs|activos|ativos|attivi|attualmente|currently")
-_SURELY_CASES = Words("(?!)", "cases?|infections?")
+_SURELY_CASES = Words(inside="cases?|infections?")
 _NAMED = {
     "cases": Words(
         "fall|falle|faelle|cas|casos?|casi|nuovi positivi|gevallen|przypadki|zakazenia|pripady|esetek|esetszam",
@@ -138,7 +149,7 @@ _NAMED = {
         "beds?|icu|betten|lits|camas|ricoverati", "occup[a-z]*|in.hospital|patients|prevalence|belegung"
     ),
 }
-QUANTITY = Words("(?!)", "|".join(each.pattern.pattern for each in _NAMED.values()))
+QUANTITY = _any_of(*_NAMED.values())
 _UNITS = {
     "percent": r"%|per ?cent|pct|prozent|pourcent|porcent|^pc$",
     "shares": r"share|proportion|fraction",
@@ -150,57 +161,67 @@ _UNITS = {
 
 
 def quantities_in(cell: Cell) -> list[str]:
-    found = [name for name, words in _NAMED.items() if words(cell)]
-    if {"admissions", "deaths"} & set(found) and not _SURELY_CASES(cell):  # confirmed deaths
-        found = [name for name in found if name != "cases"]
-    if "admissions" in found and "occup" not in plain(cell):  # ICU admissions
-        found = [name for name in found if name != "occupancy"]
-    if found == ["cases"] and (HOSPITALISED(cell) or _ACTIVE(cell)):  # new on the day, or present on it
-        found = ["admissions" if HOSPITALISED(cell) else "cases", "occupancy"]
-        found = found[:1] if NEW(cell) or "hospitalisierung" in plain(cell) else found
-    return found
+    """Those of `choices.QUANTITIES` that a heading may mean."""
+    quantities = [name for name, words in _NAMED.items() if words(cell)]
+    if {"admissions", "deaths"} & set(quantities) and not _SURELY_CASES(cell):  # confirmed deaths
+        quantities = [name for name in quantities if name != "cases"]
+    if "admissions" in quantities and "occup" not in plain(cell):  # ICU admissions
+        quantities = [name for name in quantities if name != "occupancy"]
+    if quantities == ["cases"] and (HOSPITALISED(cell) or _ACTIVE(cell)):  # new on the day, or present on it
+        flow = "admissions" if HOSPITALISED(cell) else "cases"
+        is_surely_new = NEW(cell) or "hospitalisierung" in plain(cell)
+        return [flow] if is_surely_new else [flow, "occupancy"]
+    return quantities
 
 
 def says_cumulative(heading: str) -> bool | None:
-    """None if the heading does not say, as "New York" does not."""
+    """True for running totals, False for new counts, and None if the heading does not say, as "New York" does not."""
     if CUMULATIVE(heading):
         return None if window_in(heading) else True
-    others = re.sub("[^a-z]", "", COUNT.pattern.sub("", NEW.pattern.sub("", plain(heading))))
-    return False if PERIODIC(heading) or (NEW(heading) and (QUANTITY(heading) or not others)) else None
+    if PERIODIC(heading):
+        return False
+    other_words = COUNT.pattern.sub("", NEW.pattern.sub("", plain(heading)))
+    if NEW(heading) and (QUANTITY(heading) or not re.search("[a-z]", other_words)):
+        return False
+    return None
 
 
 def window_in(heading: Cell) -> int | None:
-    """The days that each value covers. "Deaths 28 days" are those within 28 days of a test."""
+    """The days that each value covers. "Deaths 28 days" are those within 28 days of a test, so that is no window."""
     text = plain(heading)
     if re.search("bi-?weekly|fortnight|(?:2|two)[ -]weeks", text):
         return 14
-    for found in _WINDOW.finditer(text):
-        days = _SPELLED.get(number := found[1] or found[2] or found[3]) or int(number)
-        if days < 28 or re.search("last|past|letzte", text) or not _NAMED["deaths"](text):
+    for match in _WINDOW.finditer(text):
+        number = match[1] or match[2] or match[3]
+        days = _SPELLED.get(number) or int(number)
+        if days < _DEATH_WITHIN_DAYS or re.search("last|past|letzte", text) or not _NAMED["deaths"](text):
             return days
     return None
 
 
 def is_derived(heading: Cell) -> bool:
+    """Whether the heading speaks of a rate, a mean or a rolling sum, and not of plain counts."""
     return RATE(heading) or ROLLING(heading) or window_in(heading) is not None
 
 
 def unit_in(heading: str, titles: str = "") -> str | None:
-    """A key of `choices.UNITS`. A title counts only for thousands and millions."""
+    """The key of `choices.UNITS` that a heading names. A title counts only for thousands and millions."""
     for unit, words in _UNITS.items():
-        if re.search(words, heading.lower()) or (
-            unit in ("thousands", "millions") and re.search(words, titles.lower())
-        ):
+        if re.search(words, heading.lower()):
+            return unit
+        if unit in ("thousands", "millions") and re.search(words, titles.lower()):
             return unit
     return None
 
 
 def place_rank(heading: Cell) -> int | None:
     """0 for countries, and more for narrower places. Of "Province/State", the first word counts."""
-    found = [
-        (match.start(), rank) for rank, words in enumerate(PLACES) if (match := words.pattern.search(plain(heading)))
-    ]
-    return min(found)[1] if found and "contact" not in plain(heading) else None
+    text = plain(heading)
+    if "contact" in text:  # "contact location" is a setting
+        return None
+    matches = [words.pattern.search(text) for words in PLACES]
+    starts_and_ranks = [(match.start(), rank) for rank, match in enumerate(matches) if match]
+    return min(starts_and_ranks)[1] if starts_and_ranks else None
 
 
 def is_place(heading: Cell) -> bool:

@@ -19,6 +19,7 @@ _MONTH_NAMES = {name: number for number, name in enumerate(MONTHS, 1)} | {
 _BESIDE_AGES = (headings.QUANTITY, headings.NEW, headings.SEXES, headings.POPULATION, headings.TOTAL)
 _AGE_IN_HEADING = re.compile(r"([^\d<>≤≥]*?)((?:under |[<>≤≥\[])*\d.*)")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
+_OVER = re.compile("(?i)>(?!=)|over|above|über|plus de|m[aá]s de|oltre")
 _PER_YEAR = (
     (headings.Words("y|yrs?|years?|jahre?|ans?|anos?|ann[io]|jaar"), 1),
     (headings.Words("m|mos?|mths?|months?|monate?|mois|mes|meses|mesi|maanden"), 12),
@@ -52,23 +53,31 @@ def is_age_label(cell: Cell) -> bool:
 
 
 def split_heading(heading: Cell) -> tuple[str, Cell] | None:
-    """What a heading such as cases_0-14 counts, and its age band."""
+    """The stem and the age band of a heading: cases_0-14 gives "cases" and "0-14"."""
     if band_of(heading) or is_written_band(heading):
         return "", heading
-    found = _AGE_IN_HEADING.fullmatch(text_of(heading)[:200].lower().replace("_plus", "+"))
-    if not found or not isinstance(heading, str):
+    match = _AGE_IN_HEADING.fullmatch(text_of(heading)[:200].lower().replace("_plus", "+"))
+    if not match or not isinstance(heading, str):
         return None
-    before, rest = found.groups()
-    announced = re.search(r"(?<![a-z])age: $", before)  # Population - Age: 0-4 - Variant: estimates
-    for end in reversed([*(match.start() for match in re.finditer(r"[ _,:)]", rest)), len(rest)]):
-        others = headings.AGE.pattern.sub("", f"{before} {rest[end:]}".replace("aged", ""))
-        stem = " ".join(re.findall(r"[^\W\d_]+|%", others))
-        if band_of(rest[:end]) and (announced or _is_stem(stem)) and not re.search(r"\d", rest[end:]):
-            return stem, rest[:end]
+    before, rest = match.groups()
+    is_announced = re.search(r"(?<![a-z])age: $", before)  # Population - Age: 0-4 - Variant: estimates
+    word_ends = [separator.start() for separator in re.finditer(r"[ _,:)]", rest)]
+    for end in reversed([*word_ends, len(rest)]):  # the longest band first
+        band, after = rest[:end], rest[end:]
+        other_words = headings.AGE.pattern.sub("", f"{before} {after}".replace("aged", ""))
+        stem = " ".join(re.findall(r"[^\W\d_]+|%", other_words))
+        if band_of(band) and (is_announced or _is_stem(stem)) and not re.search(r"\d", after):
+            return stem, band
     return None
 
 
+def stem_and_label(heading: Cell) -> tuple[str, Cell]:
+    """As `split_heading`, but a heading without an age band is all label."""
+    return split_heading(heading) or ("", heading)
+
+
 def _is_stem(text: str) -> bool:
+    """Whether the text has only words that stand beside an age band, such as "new cases" or "female"."""
     rest = re.sub(r"\b(?:s|cum\w*|daily|weekly)\b", "", headings.plain(text))
     for words in _BESIDE_AGES:
         rest = words.pattern.sub("", rest)
@@ -79,15 +88,12 @@ def clean_labels(cells: Sequence[Cell], restore_bands: bool = False) -> tuple[li
     """Labels with their age bands in the form 0-14 and 60+, and notes."""
     given, notes = _without_dates(cells, restore_bands)
     for label in given:
-        if not label:
-            raise InputError("One of the groups has no label.")
-        if any(character < " " for character in label):
-            raise InputError(f"The label {quoted(label)} holds control characters.")
-        if len(label) > LONGEST_LABEL:
-            raise InputError(f"The label {quoted(label)} is longer than {LONGEST_LABEL} characters.")
-    labels = _standard(given)
-    if changed := [pair for pair in zip(given, labels, strict=True) if pair[0] != pair[1]]:
-        examples = ", ".join(f"{old!r} as {new}" for old, new in dict([changed[0], changed[-1]]).items())
+        _check_label(label)
+    labels = _in_standard_form(given)
+    changes = [(old, new) for old, new in zip(given, labels, strict=True) if old != new]
+    if changes:
+        first_and_last = dict([changes[0], changes[-1]])
+        examples = ", ".join(f"{old!r} as {new}" for old, new in first_and_last.items())
         notes.append(f"Labels were read as age bands: {examples}.")
     seen = set()
     for label in labels:
@@ -97,37 +103,53 @@ def clean_labels(cells: Sequence[Cell], restore_bands: bool = False) -> tuple[li
     return labels, notes
 
 
-def _standard(labels: list[str]) -> list[str]:
-    found = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
-    order = sorted(found, key=lambda index: found[index][0])
-    bands = [found[index] for index in order]
+def _check_label(label: str) -> None:
+    if not label:
+        raise InputError("One of the groups has no label.")
+    if any(character < " " for character in label):
+        raise InputError(f"The label {quoted(label)} holds control characters.")
+    if len(label) > LONGEST_LABEL:
+        raise InputError(f"The label {quoted(label)} is longer than {LONGEST_LABEL} characters.")
+
+
+def _in_standard_form(labels: list[str]) -> list[str]:
+    band_at = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
+    by_age = sorted(band_at, key=lambda index: band_at[index][0])
+    bands = [band_at[index] for index in by_age]
     open_ended = [index for index, label in enumerate(labels) if headings.OPEN_ENDED.are_all_of(label)]
-    if open_ended and (ends := [end for _, end in bands if end]):
-        order, bands = [*order, open_ended[0]], [*bands, (max(ends), None)]
+    ends = [end for _, end in bands if end]
+    if open_ended and ends:  # it starts where the others stop
+        by_age.append(open_ended[0])
+        bands.append((max(ends), None))
     if len(bands) > 1:
-        bands = _as_meant(bands, labels[order[-1]])
-    named = dict(zip(order, map(band_label, bands), strict=True))
-    return [named.get(index, label) for index, label in enumerate(labels)]
+        bands = _as_meant(bands, labels[by_age[-1]])
+    standard = dict(zip(by_age, map(band_label, bands), strict=True))
+    return [standard.get(index, label) for index, label in enumerate(labels)]
 
 
 def _as_meant(bands: list[Band], last_label: str) -> list[Band]:
     """Bands in order of age, as they are meant when read together."""
-    starts, (top, end) = [band[0] for band in bands], bands[-1]
+    starts = [start for start, _ in bands]
+    last_start, last_end = bands[-1]
+    end_before_last = bands[-2][1]
     steps = {second - first for first, second in pairwise(starts)}
-    single = [upper == lower + 1 for lower, upper in bands]
-    from_birth = 0 not in steps and starts[0] == 0 and top >= len(starts) and all(single[:-1])
-    if from_birth and (1 not in steps or starts[:3] == [0, 1, 5]):  # first ages; otherwise single years with gaps
+    is_one_year = [end == start + 1 for start, end in bands]
+
+    has_gaps_from_birth = 0 not in steps and starts[0] == 0 and last_start >= len(starts) and all(is_one_year[:-1])
+    if has_gaps_from_birth and (1 not in steps or starts[:3] == [0, 1, 5]):  # 0, 5, 10 are the first ages of bands
         return list(zip(starts, [*starts[1:], None], strict=True))
-    if 0 not in steps and all(first[1] == second[0] + 1 for first, second in pairwise(bands)):  # 0-5, 5-10, 10+
-        return list(zip(starts, [*starts[1:], None if end is None or single[-1] else end - 1], strict=True))
-    if bands[-2][1] == top - 1 and re.match("(?i)>(?!=)|over|above|über|plus de|m[aá]s de|oltre", last_label):
-        return [*bands[:-1], (top - 1, None)]  # 40-59, >60
-    if single[-1] and not single[-2] and bands[-2][1] == top:  # 50-64, 65
-        return [*bands[:-1], (top, None)]
+    if 0 not in steps and all(end == start + 1 for (_, end), (start, _) in pairwise(bands)):  # 0-5, 5-10, 10+
+        final_end = None if last_end is None or is_one_year[-1] else last_end - 1
+        return list(zip(starts, [*starts[1:], final_end], strict=True))
+    if end_before_last == last_start - 1 and _OVER.match(last_label):  # 40-59, >60
+        return [*bands[:-1], (last_start - 1, None)]
+    if is_one_year[-1] and not is_one_year[-2] and end_before_last == last_start:  # 50-64, 65
+        return [*bands[:-1], (last_start, None)]
     return bands
 
 
-def _without_dates(cells: Sequence[Cell], restore: bool) -> tuple[list[str], list[str]]:
+def _without_dates(cells: Sequence[Cell], may_restore: bool) -> tuple[list[str], list[str]]:
+    """The labels, with a date such as 5-Sep turned back into the band 5-9, and notes."""
     labels = [text_of(cell) for cell in cells]
     dated = [index for index, cell in enumerate(cells) if _date_parts(cell)]
     if not dated:
@@ -136,27 +158,37 @@ def _without_dates(cells: Sequence[Cell], restore: bool) -> tuple[list[str], lis
     remedy = "Format the labels as text and type them again"
     for index in dated:
         before = parse_band(labels[index - 1]) if index else None
-        start = before[1] if before else None
-        ends = [end for first, end in _date_parts(cells[index]) if first == start and first < end]
         after = band_of(cells[index + 1]) if index + 1 < len(cells) else None
-        if start is None or not ends:
+        restored = _band_between(before, cells[index], after)
+        if restored is None:
             raise InputError(f"{damage} {remedy}.")
-        labels[index] = f"{start}-{after[0] - 1 if after and after[0] - 1 in ends else ends[0]}"
+        labels[index] = restored
     repair = ", ".join(f"{quoted(cells[index])} as {labels[index]}" for index in dated)
-    if not restore:
+    if not may_restore:
         raise AmbiguousInput(f"{damage} {remedy}, or read {repair}.", "restore_bands", {True: f"Read {repair}"})
     return labels, [f"Read {repair}."]
 
 
+def _band_between(before: Band | None, date: Cell, after: Band | None) -> str | None:
+    """The label that became this date. It must follow the band before, and if it can it meets the one after."""
+    start = before[1] if before else None
+    last_ages = [last for first, last in _date_parts(date) if first == start and first < last]
+    if not last_ages:
+        return None
+    if after and after[0] - 1 in last_ages:
+        return f"{start}-{after[0] - 1}"
+    return f"{start}-{last_ages[0]}"
+
+
 def _date_parts(cell: Cell) -> list[tuple[int, int]]:
     """The pairs of numbers that a spreadsheet could have made this date from."""
-    if found := _SHORT_DATE.fullmatch(text_of(cell)[:30].lower()):
-        month, other = _MONTH_NAMES.get((found[2] or found[3])[:3]), int(found[1] or found[4])
-        return [(month, other), (other, month)] if month else []
+    if match := _SHORT_DATE.fullmatch(text_of(cell)[:30].lower()):
+        month = _MONTH_NAMES.get((match[2] or match[3])[:3])
+        number = int(match[1] or match[4])
+        return [(month, number), (number, month)] if month else []
     if is_number(cell) and (whole_number(cell) or 0) <= OLDEST:
         return []
     pairs = []
     for date in date_readings(cell).values():
-        by_day, by_year = [(date.month, date.day), (date.day, date.month)], [(date.month, date.year % 100)]
-        pairs += by_day + by_year
+        pairs += [(date.month, date.day), (date.day, date.month), (date.month, date.year % 100)]
     return pairs

@@ -11,7 +11,8 @@ from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, Placed, place, quoted, text_of, whole_number
 from simulator.files.choices import CALENDARS
 
-_SYSTEMS = {"iso": "iso", "mmwr": "cdc"}
+_SYSTEMS = {"iso": "iso", "mmwr": "cdc"}  # as epiweeks names the calendars
+_ISO_NOTATION = re.compile(r"(?i)\d{4}[- ]?k?w\d\d?")
 _MARK = r"(?:w|wk|week|kw|ew|woche|s|se|sem|semaine|semana)\.? ?"
 _YEAR = r"(?P<year>(?:19|2[01])\d\d)"
 _FORMS = (
@@ -26,22 +27,25 @@ def _match(cell: Cell) -> re.Match[str] | None:
 
 
 def year_and_week(cell: Cell) -> tuple[int, int] | None:
-    """Of 2023-W48, 2023-48, 202348 or KW 48/2023."""
-    return (int(found["year"]), int(found["week"])) if (found := _match(cell)) else None
+    """The year and the week's number in 2023-W48, 2023-48, 202348 or KW 48/2023."""
+    match = _match(cell)
+    return (int(match["year"]), int(match["week"])) if match else None
 
 
 def is_marked_week(cell: Cell) -> bool:
-    """Whether it can be nothing else, as 2023-11 can."""
-    return bool((found := _match(cell)) and found["mark"])
+    """Whether the cell can only be a week: 2023-W11 can, but 2023-11 may be a month."""
+    match = _match(cell)
+    return bool(match and match["mark"])
 
 
 def week_number(cell: Cell) -> int | None:
-    """Of 48 or W48."""
-    found = re.fullmatch(rf"{_MARK}(\d\d?)", text_of(cell).lower())
-    return int(found[1]) if found else whole_number(cell)
+    """The number in 48 or W48."""
+    match = re.fullmatch(rf"{_MARK}(\d\d?)", text_of(cell).lower())
+    return int(match[1]) if match else whole_number(cell)
 
 
 def last_day(week: tuple[int, int], calendar: str) -> datetime.date | None:
+    """The last day of a (year, week), or None if the calendar has no such week."""
     try:
         return Week(*week, system=_SYSTEMS[calendar]).enddate()
     except ValueError:
@@ -63,18 +67,16 @@ def read_weeks(
         weeks.append(week)
     ends = {name: [last_day(week, name) for week in weeks] for name in CALENDARS}
     fitting = [name for name in CALENDARS if all(ends[name])]
-    calendar = calendar or _named(heading) or (fitting[0] if len(fitting) == 1 else None)
-    if calendar is None and headings.MMWR(context) and not headings.ISO(context):
-        calendar = "mmwr"
+    calendar = calendar or _evident_calendar(cells[0][0], fitting, heading, context)
     if calendar is None and fitting:
-        if headings.EPI_WEEK(heading) or not re.fullmatch(r"(?i)\d{4}[- ]?k?w\d\d?", text_of(cells[0][0])):
-            raise AmbiguousInput(
-                f"Which calendar numbers the weeks? They differ on when week {weeks[0][1]} of {weeks[0][0]} ends.",
-                "weeks",
-                {name: f"{title}: on {ends[name][0]}" for name, title in CALENDARS.items()},
-            )
-        calendar = "iso"  # whose own notation this is
-    calendar = calendar or min(CALENDARS, key=lambda name: ends[name].count(None))
+        year, number = weeks[0]
+        raise AmbiguousInput(
+            f"Which calendar numbers the weeks? They differ on when week {number} of {year} ends.",
+            "weeks",
+            {name: f"{title}: on {ends[name][0]}" for name, title in CALENDARS.items()},
+        )
+    if calendar is None:  # neither fits, so the error is about the one that fits better
+        calendar = min(CALENDARS, key=lambda name: ends[name].count(None))
     for placed, end in zip(cells, ends[calendar], strict=True):
         if end is None:
             way_out = f" They fit {CALENDARS[fitting[0]]}." if fitting else ""
@@ -84,5 +86,16 @@ def read_weeks(
     return [end for end in ends[calendar] if end], calendar
 
 
-def _named(heading: str) -> str | None:
-    return "mmwr" if headings.MMWR(heading) else "iso" if headings.ISO(heading) else None
+def _evident_calendar(first_cell: Cell, fitting: list[str], heading: str, context: str) -> str | None:
+    """The calendar that the file names or implies. `fitting` are those that have all of its weeks."""
+    if headings.MMWR(heading):
+        return "mmwr"
+    if headings.ISO(heading):
+        return "iso"
+    if len(fitting) == 1:
+        return fitting[0]
+    if headings.MMWR(context) and not headings.ISO(context):
+        return "mmwr"
+    if fitting and not headings.EPI_WEEK(heading) and _ISO_NOTATION.fullmatch(text_of(first_cell)):
+        return "iso"
+    return None

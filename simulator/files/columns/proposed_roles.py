@@ -1,138 +1,168 @@
-"""The role that a column's heading and cells suggest, where the user has given none."""
+"""The role that a column's heading and cells suggest, where the user has given none.
+
+Throughout, `given` holds the user's roles by column, and `free` lists the columns that have no role yet.
+"""
 
 import re
-from collections.abc import Callable, Sequence
 
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_number, text_of, whole_number
-from simulator.files.cells.dates import date_readings, looks_like_date, without_clock
-from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band, per_year, split_heading
+from simulator.files.cells.cell import Cell, is_number, mostly, text_of, whole_number
+from simulator.files.cells.dates import LIKELY_YEARS, date_readings, looks_like_date
+from simulator.files.cells.labels import (
+    band_of,
+    is_age_label,
+    is_total,
+    is_written_band,
+    per_year,
+    split_heading,
+    stem_and_label,
+)
 from simulator.files.choices import EVERY, ONE_EACH, Choices, Kind
-from simulator.files.columns.roles import Roles, given_roles, with_role
-from simulator.files.columns.times import calendar_part, time_columns
+from simulator.files.columns.line_list_columns import lists_cases, settle_line_list
+from simulator.files.columns.roles import Roles, filtered_columns, given_roles, with_role
+from simulator.files.columns.time_parts import calendar_part, time_columns
+from simulator.files.columns.traits import has_repeats, is_age_unit, names_counts
 from simulator.files.columns.value_columns import choose_across, choose_values
 from simulator.files.tables.body import Body, folded
 from simulator.files.tables.table import combined
 
 _WITH_UNIT = re.compile(r"[<>~≤≥±$€£]? ?\d[\d.,' ]*(?:[^\W\d]{1,12}|[‰*†])?")
-_NUMBERING = re.compile(r"(?:case|patient|record)? ?(?:#|no|nr|number)?")
-_BESIDE_COUNTS = headings.Words("of|de|di|der|nr|no|freq|frequency")
-_YEARS = range(1900, 2201)
+_JUDGED_CELLS = 300  # of a column's sample
+_MERGED_SHARE = 0.4  # of blanks, from which a column may have had merged cells
 
 
 def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
-    given = given_roles(body, choices)
-    if choices.count_by:
-        given = {k: role for k, role in given.items() if role != "time"} | {
-            body.require(choices.count_by, "count_by"): "time"
-        }
-        if choices.column not in (None, ONE_EACH):
-            given = {k: role for k, role in given.items() if role != "value"}
-            given[body.require(str(choices.column), "column")] = "value"
-    elif choices.column and not body.across and (named := body.find(choices.column)) is not None:
-        given.setdefault(named, "value")
-    free = [k for k in range(body.width) if k not in given and k not in body.across]
-    roles = Roles(across="" if not body.across else "time" if kind == "observations" else "age")
-    if kind == "observations" and not body.across:
+    given = _chosen_roles(body, choices)
+    roles = Roles()
+    free = [column for column in range(body.width) if column not in given and column not in body.across]
+    if body.across:
+        roles.across = "time" if kind == "observations" else "age"
+    elif kind == "observations":
         roles.time = time_columns(body, with_role(given, "time"), free)
-    free = [k for k in free if k not in roles.keys]
+    free = [column for column in free if column not in roles.keys]
     roles.ages = with_role(given, "age")[-1:] or _age_column(body, roles, free, kind, choices)
-    numeric = sort_other_columns(body, roles, given, [k for k in free if k not in roles.keys], kind, choices)
-    if roles.time:
-        roles.line_list = bool(choices.count_by) or (
-            choices.count_by is None and _lists_cases(body, roles, numeric, given)
-        )
+    free = [column for column in free if column not in roles.keys]
+    numeric = sort_other_columns(body, roles, given, free, kind, choices)
+    if roles.time and choices.count_by is None:
+        roles.line_list = lists_cases(body, roles, numeric, given)
+    elif roles.time:
+        roles.line_list = bool(choices.count_by)  # an empty text says that it is none
     if roles.line_list:
-        roles.filters = [k for k in roles.filters if k in given or not _is_personal(body, k)]
-        if choices.count_by:
-            roles.values = with_role(given, "value")[-1:] if choices.column != ONE_EACH else []
-            counts = {*roles.values, *(k for k in numeric if _counts_cases(body, k))}
-            roles.candidates = {body.names[k]: [k] for k in sorted(counts)}
+        settle_line_list(body, roles, numeric, given, choices)
     elif body.across:
-        choose_across(body, roles, [k for k in body.across if given.get(k, "value") == "value"], choices)
+        valued = [column for column in body.across if given.get(column, "value") == "value"]
+        choose_across(body, roles, valued, choices)
     else:
         choose_values(body, roles, with_role(given, "value"), numeric, kind, choices)
     return roles
 
 
-def mostly(test: Callable[[Cell], object], cells: Sequence[Cell]) -> bool:
-    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+def _chosen_roles(body: Body, choices: Choices) -> dict[int, str]:
+    """The roles that the user has given, and those that follow from the choices `count_by` and `column`."""
+    given = given_roles(body, choices)
+    if choices.count_by:
+        given = _with_only(given, body.require(choices.count_by, "count_by"), "time")
+        if choices.column not in (None, ONE_EACH):
+            given = _with_only(given, body.require(str(choices.column), "column"), "value")
+    elif choices.column and not body.across:
+        chosen = body.find(choices.column)
+        if chosen is not None:
+            given.setdefault(chosen, "value")
+    return given
 
 
-def _repeats(body: Body, columns: list[int]) -> bool:
-    """Whether some of the sampled rows agree in all these columns."""
-    codes = (body.column(k, body.sampled).mapped(without_clock).codes for k in columns)
-    return bool(combined(len(body.sampled), codes).max() + 1 < len(body.sampled))
+def _with_only(given: dict[int, str], column: int, role: str) -> dict[int, str]:
+    """The roles, with this column as the only one of its role."""
+    others = {other: given[other] for other in given if given[other] != role}
+    return others | {column: role}
 
 
-def _splits(body: Body, roles: Roles, k: int) -> bool:
-    """Whether the column tells apart rows of one time and age."""
-    return bool(body.keys([*roles.keys, k], body.sampled).max() > body.keys(roles.keys, body.sampled).max())
-
-
-def is_age_unit(body: Body, k: int) -> bool:
-    """Whether the column says what another's ages are counted in."""
-    name, cells = body.names[k], body.sample(k)[:20]
-    if not headings.AGE(name) or headings.UNIT(name):
-        return headings.AGE(name)
-    return mostly(
-        lambda cell: headings.TYPE(name) if is_number(cell) else per_year(cell) and str(cell).isalpha(), cells
-    )
+# Ages
 
 
 def _age_column(body: Body, roles: Roles, free: list[int], kind: Kind, choices: Choices) -> list[int]:
+    """The column of ages or other groups, as a list of one or none."""
     if kind == "population":
-        places = body.key is not None and headings.is_place(body.names[body.key]) and len(body.rows) > 1
-        places = places and body.key is not None and not any(map(is_age_label, body.sample(body.key)))
-        return [body.key] if body.key in free and body.key is not None and not places else []
+        if body.key is None or body.key not in free or _lists_places(body, body.key):
+            return []
+        return [body.key]
     if body.across and choices.column == EVERY and body.across[0] - 1 in free:
         return [body.across[0] - 1]
-    found = []
-    for k in free if choices.count_by or _repeats(body, roles.keys) else ():
-        name, cells = body.names[k], body.sample(k)
-        labels = [(split_heading(cell) or ("", cell))[1] for cell in cells[:300]] if body.across else cells[:300]
-        bands = sum(map(is_age_label, labels))
-        banded = bands > 0 and mostly(lambda cell: band_of(cell) or is_written_band(cell) or is_total(cell), labels)
-        aged = headings.AGE(name) and not split_heading(name) and not is_age_unit(body, k)
-        if choices.count_by:  # not "mother's age", or a yes or no
-            flag = set(map(whole_number, cells)) <= {0, 1} and not headings.AGE.are_all_of(name)
-            aged &= not (headings.RELATIVE(name) or (flag and not banded and not per_year(name)))
-        elif mostly(is_number, cells):  # not "mean age" or "cases of all ages"
-            aged &= not (headings.QUANTITY(name) or headings.RATE(name) or headings.COUNT(name) or is_total(name))
-        named = headings.GROUP(name) and not re.search(r"\d", name) and not choices.count_by
-        named = named and not any(folded(cell).startswith("by ") for cell in cells)  # the CDC's "By Week"
-        if cells and (banded or ((aged or named) and not headings.is_place(name))):
-            in_years = headings.YEAR(name) or "years" in headings.plain(name)
-            exact = aged and bool(choices.bands) and not (banded or headings.CODE(name) or headings.CODED(name))
-            found.append((exact, len(cells) > 1, bands, aged, in_years, -k))
-    return [-max(found)[-1]] if found else []
+    if not (choices.count_by or has_repeats(body, roles.keys)):  # with one row a time, there are no groups
+        return []
+    merits = {column: merit for column in free if (merit := _merit_as_ages(body, column, choices))}
+    return [max(merits, key=merits.__getitem__)] if merits else []
+
+
+def _lists_places(body: Body, column: int) -> bool:
+    is_headed_so = headings.is_place(body.names[column])
+    return is_headed_so and len(body.rows) > 1 and not any(map(is_age_label, body.sample(column)))
+
+
+def _merit_as_ages(body: Body, column: int, choices: Choices) -> tuple[int, ...] | None:
+    """A key that is greater for a likelier column of ages or groups, or None if it cannot be one."""
+    name = body.names[column]
+    cells = body.sample(column)
+    if not cells:
+        return None
+    labels = cells[:_JUDGED_CELLS]
+    if body.across:
+        labels = [stem_and_label(cell)[1] for cell in labels]
+    bands = sum(map(is_age_label, labels))
+    has_bands = bands > 0 and mostly(lambda cell: band_of(cell) or is_written_band(cell) or is_total(cell), labels)
+    names_ages = _is_headed_as_ages(body, column, cells, has_bands, choices)
+    names_groups = not choices.count_by and _is_headed_as_groups(name, cells)
+    if not has_bands and (headings.is_place(name) or not (names_ages or names_groups)):
+        return None
+    is_coded = headings.CODE(name) or headings.CODED(name)
+    fits_any_bands = names_ages and bool(choices.bands) and not (has_bands or is_coded)  # exact ages do
+    is_in_years = headings.YEAR(name) or "years" in headings.plain(name)
+    return fits_any_bands, len(cells) > 1, bands, names_ages, is_in_years, -column
+
+
+def _is_headed_as_ages(body: Body, column: int, cells: list[Cell], has_bands: bool, choices: Choices) -> bool:
+    name = body.names[column]
+    if not headings.AGE(name) or split_heading(name) or is_age_unit(body, column):
+        return False
+    if choices.count_by:  # not "mother's age", or a yes or no
+        is_binary = set(map(whole_number, cells)) <= {0, 1}
+        is_yes_or_no = is_binary and not (headings.AGE.are_all_of(name) or has_bands or per_year(name))
+        return not (headings.RELATIVE(name) or is_yes_or_no)
+    if mostly(is_number, cells):  # not "mean age" or "cases of all ages"
+        return not (headings.QUANTITY(name) or headings.RATE(name) or headings.COUNT(name) or is_total(name))
+    return True
+
+
+def _is_headed_as_groups(name: str, cells: list[Cell]) -> bool:
+    if not headings.GROUP(name) or re.search(r"\d", name):
+        return False
+    return not any(folded(cell).startswith("by ") for cell in cells)  # the CDC's "By Week"
+
+
+# Filters and values
 
 
 def sort_other_columns(
     body: Body, roles: Roles, given: dict[int, str], free: list[int], kind: Kind, choices: Choices
 ) -> list[int]:
     """Fills in the filters, and gives the columns that may hold the values."""
-    filtered = {body.clause(clause, "where")[0] for clause in choices.where}
-    proposed = {k: "filter" if k in filtered else _propose(body, roles, k, kind) for k in free}
+    filtered = filtered_columns(body, choices)
+    proposed = {column: "filter" if column in filtered else _propose(body, roles, column, kind) for column in free}
     roles.filters = sorted(with_role(given | proposed, "filter"))
     numeric = with_role(proposed, "value")
-    if not (numeric or body.across or with_role(given, "value")) and not _repeats(body, roles.keys):
-        unnumbered = [
-            k for k in free if (k or body.heading(0) != "") and k not in filtered and not _is_code(body.names[k])
-        ]
-        numeric = [
-            k
-            for k in unnumbered
-            if any(map(is_number, body.sample(k)))
-            and not calendar_part(body, k)
-            and not (headings.AGE(body.names[k]) and roles.time and not split_heading(body.names[k]))
-        ]
-        roles.filters = [k for k in roles.filters if k not in numeric]
-    if not choices.count_by and len(numeric) > (not body.across) and _repeats(body, [*roles.keys, *roles.filters]):
-        codes = [k for k in numeric[:20] if _completes_the_key(body, roles, k)][:1]
-        roles.filters, numeric = sorted(roles.filters + codes), [k for k in numeric if k not in codes]
-    if not choices.count_by:
-        _fill_down(body, roles)
+    lacks_values = not (numeric or body.across or with_role(given, "value"))
+    if lacks_values and not has_repeats(body, roles.keys):
+        numeric = [column for column in free if column not in filtered and _could_hold_values(body, roles, column)]
+        roles.filters = [column for column in roles.filters if column not in numeric]
+    if choices.count_by:
+        return numeric
+    needed_for_values = 0 if body.across else 1
+    if len(numeric) > needed_for_values and has_repeats(body, [*roles.keys, *roles.filters]):
+        code = next((column for column in numeric[:20] if _completes_the_key(body, roles, column)), None)
+        if code is not None:
+            roles.filters = sorted([*roles.filters, code])
+            numeric.remove(code)
+    _fill_down(body, roles)
     return numeric
 
 
@@ -140,103 +170,104 @@ def _is_code(name: str) -> bool:
     return headings.CODE(name) and not re.search("cases|deaths", headings.plain(name))
 
 
-def _propose(body: Body, roles: Roles, k: int, kind: Kind) -> str:
-    name, cells = body.names[k], body.sample(k)[:300]
+def _is_unheaded_first(body: Body, column: int) -> bool:
+    """Whether the column stands where R and pandas write the rows' numbers."""
+    return column == 0 and body.heading(0) == ""
+
+
+def _propose(body: Body, roles: Roles, column: int, kind: Kind) -> str:
+    """The likeliest of "filter", "value" and "ignored"."""
+    name = body.names[column]
+    cells = body.sample(column)[:_JUDGED_CELLS]
     if not cells or headings.POSITION.are_all_of(name):
         return "ignored"
-    counted = not _is_code(name) and (headings.QUANTITY(name) or headings.COUNT(name) or split_heading(name))
     if mostly(looks_like_date, cells):
-        return "filter" if _splits(body, roles, k) else "ignored"
-    numeric = mostly(lambda cell: is_number(cell) or _WITH_UNIT.fullmatch(text_of(cell)[:40]), cells)
-    if not (numeric or (counted and any(map(is_number, cells)))):
+        return _filter_if_it_splits(body, roles, column)
+    is_counted = not _is_code(name) and names_counts(name)
+    is_numeric = mostly(lambda cell: is_number(cell) or _WITH_UNIT.fullmatch(text_of(cell)[:40]), cells)
+    if not (is_numeric or (is_counted and any(map(is_number, cells)))):
         return "filter"
-    numbers = list(map(whole_number, cells))
-    if k == 0 and body.heading(0) == "" and (kind == "observations" or numbers[:3] in ([0, 1, 2], [1, 2, 3])):
-        return "ignored" if roles.keys or body.across else "value"  # the rows' numbers
-    dated = headings.DATE(name) or headings.YEAR(name) or "period" in headings.plain(name)
-    describes = (
-        _is_code(name)
-        or headings.SEX.are_all_of(name)
-        or headings.LEVEL(name)
-        or calendar_part(body, k)
-        or (headings.DATE(name) and not counted and all(map(date_readings, cells)))
-        or (
-            dated
-            and not counted
-            and all(text_of(cell)[:4].isdecimal() and int(text_of(cell)[:4]) in _YEARS for cell in cells)
-        )
-        or (
-            headings.AGE(name)
-            and not counted
-            and not is_total(name)
-            and all(abs(each or 0) < 1_000 for each in numbers)
-        )
-    )
-    if describes or (any(words.are_all_of(name) for words in headings.PLACES) and _repeats(body, roles.keys)):
-        return "filter" if _splits(body, roles, k) else "ignored"
-    return "ignored" if kind == "observations" and headings.POPULATION(name) and not counted else "value"
+    first_numbers = list(map(whole_number, cells[:3]))
+    if _is_unheaded_first(body, column) and (kind == "observations" or first_numbers in ([0, 1, 2], [1, 2, 3])):
+        return "ignored" if roles.keys or body.across else "value"
+    if _describes_its_row(body, roles, column, cells, is_counted):
+        return _filter_if_it_splits(body, roles, column)
+    if kind == "observations" and headings.POPULATION(name) and not is_counted:
+        return "ignored"
+    return "value"
 
 
-def _completes_the_key(body: Body, roles: Roles, k: int) -> bool:
-    """A code under an unknown heading: every time and age has one row for each of its values."""
-    if headings.QUANTITY(body.names[k]) or headings.COUNT(body.names[k]):
+def _filter_if_it_splits(body: Body, roles: Roles, column: int) -> str:
+    """A column of dates or codes is a filter only if it tells apart rows of one time and age."""
+    with_it = body.count_distinct([*roles.keys, column], body.sampled)
+    without_it = body.count_distinct(roles.keys, body.sampled)
+    return "filter" if with_it > without_it else "ignored"
+
+
+def _describes_its_row(body: Body, roles: Roles, column: int, cells: list[Cell], is_counted: bool) -> bool:
+    """Whether a column's numbers are codes, times or ages. `is_counted` says that its heading speaks of counts."""
+    name = body.names[column]
+    if _is_code(name) or headings.SEX.are_all_of(name) or headings.LEVEL(name) or calendar_part(body, column):
+        return True
+    if not is_counted and (_holds_times(name, cells) or _holds_ages(name, cells)):
+        return True
+    is_numbered_place = any(words.are_all_of(name) for words in headings.PLACES)
+    return is_numbered_place and has_repeats(body, roles.keys)
+
+
+def _holds_times(name: str, cells: list[Cell]) -> bool:
+    if headings.DATE(name) and all(map(date_readings, cells)):
+        return True
+    names_time = headings.DATE(name) or headings.YEAR(name) or "period" in headings.plain(name)
+    return names_time and all(map(_starts_with_year, cells))
+
+
+def _starts_with_year(cell: Cell) -> bool:
+    start = text_of(cell)[:4]
+    return start.isdecimal() and int(start) in LIKELY_YEARS
+
+
+def _holds_ages(name: str, cells: list[Cell]) -> bool:
+    if not headings.AGE(name) or is_total(name):
         return False
-    codes, key = body.column(k, body.rows).codes, body.keys([*roles.keys, *roles.filters], body.rows)
-    distinct = combined(len(key), (key, codes)).max() + 1 == len(key)
-    return bool(distinct and (key.max() or body.across) and (key.max() + 1) * (codes.max() + 1) <= 1.1 * len(key))
+    return all(abs(whole_number(cell) or 0) < 1_000 for cell in cells)  # 999 may stand for unknown
+
+
+def _could_hold_values(body: Body, roles: Roles, column: int) -> bool:
+    """A laxer test than `_propose`, for a table in which that has found no values."""
+    name = body.names[column]
+    if _is_unheaded_first(body, column) or _is_code(name):
+        return False
+    if not any(map(is_number, body.sample(column))) or calendar_part(body, column):
+        return False
+    return not (headings.AGE(name) and roles.time and not split_heading(name))
+
+
+def _completes_the_key(body: Body, roles: Roles, column: int) -> bool:
+    """Whether this is a code under an unknown heading: every time and age has one row for each of its values."""
+    name = body.names[column]
+    if headings.QUANTITY(name) or headings.COUNT(name):
+        return False
+    codes = body.column(column, body.rows).codes
+    key = body.keys([*roles.keys, *roles.filters], body.rows)
+    height = len(body.rows)
+    tells_all_apart = combined(height, (key, codes)).max() + 1 == height
+    is_nearly_full_grid = (key.max() + 1) * (codes.max() + 1) <= 1.1 * height
+    return bool(tells_all_apart and is_nearly_full_grid and (key.max() > 0 or body.across))
 
 
 def _fill_down(body: Body, roles: Roles) -> None:
-    """Merged cells leave a place's name in the first of its rows only."""
+    """Merged cells leave a place's name in the first of its rows only. It is repeated if that tells all rows apart."""
     sparse = set()
-    for k in roles.filters:
-        blank = body.column(k, body.sampled).test(lambda cell: cell == "")
-        if not blank[0] and blank.mean() >= 0.4:
-            sparse.add(k)
-    columns = [*roles.keys, *roles.filters]
-    if sparse and body.keys(columns, body.rows).max() + 1 < len(body.rows):
+    for column in roles.filters:
+        is_blank = body.column(column, body.sampled).test(lambda cell: cell == "")
+        if not is_blank[0] and is_blank.mean() >= _MERGED_SHARE:
+            sparse.add(column)
+
+    def has_equal_rows() -> bool:
+        return body.count_distinct([*roles.keys, *roles.filters], body.rows) < len(body.rows)
+
+    if sparse and has_equal_rows():
         body.filled_down = sparse
-        if body.keys(columns, body.rows).max() + 1 < len(body.rows):
+        if has_equal_rows():
             body.filled_down = set()
-
-
-def _is_personal(body: Body, k: int) -> bool:
-    """Different in nearly every row, as a name or a case's number is."""
-    return len(body.sample(k)) > 0.9 * len(body.sampled) > 2
-
-
-def _counts_cases(body: Body, k: int) -> bool:
-    """Whether the column gives the cases in each row, and not a case's number or a coded yes or no."""
-    name, numbers = headings.plain(body.names[k]), {whole_number(cell) or 0 for cell in body.sample(k)}
-    kinds = (headings.QUANTITY, headings.COUNT, headings.NEW, headings.PERIODIC, _BESIDE_COUNTS)
-    only_counts = all(any(words(word) for words in kinds) for word in name.split())
-    plural = re.search("(?:cases|casos|casi|fae?lle|deaths|admissions)$", name)
-    if not name or not (only_counts or (plural and not headings.is_derived(name))):
-        return False
-    if _is_personal(body, k) and not plural and (_NUMBERING.fullmatch(name) or max(numbers) <= len(body.rows)):
-        return False
-    counting = plural or headings.COUNT(name) or "freq" in name
-    return numbers != {1} and bool(counting or not numbers <= {-9, -1, 0, 1, 2, 3, 9, 97, 98, 99})
-
-
-def _lists_cases(body: Body, roles: Roles, numeric: list[int], given: dict[int, str]) -> bool:
-    if with_role(given, "value") or not mostly(looks_like_date, body.sample(next(iter(roles.time.values())))):
-        return False
-    identified = [
-        k
-        for k, name in enumerate(body.names)
-        if (headings.CODE(name) or _NUMBERING.fullmatch(headings.plain(name))) and _is_personal(body, k)
-    ]
-    numeric = [k for k in numeric if k not in identified]
-    if not numeric:
-        return True
-    for k in numeric:
-        is_flag = identified and set(map(whole_number, body.sample(k))) <= {0, 1}
-        if (
-            headings.QUANTITY(body.names[k]) or headings.COUNT(body.names[k]) or split_heading(body.names[k])
-        ) and not is_flag:
-            return False
-    alike = any(map(headings.AGE, body.names)) and _repeats(body, [*roles.keys, *roles.filters])
-    return _repeats(body, list(roles.time.values())) and bool(
-        identified or alike or any(map(headings.PERSON, body.names))
-    )

@@ -20,43 +20,60 @@ class Roles:
     across: str = ""  # "time" or "age" if the value columns' headings are that; otherwise several are added up
     line_list: bool = False  # whether the rows look like single cases
 
-    def of(self, k: int) -> str:
-        members = (self.time.values(), self.filters, self.ages, self.values)
-        return next((role for role, columns in zip(ROLES, members, strict=False) if k in columns), "ignored")
+    def of(self, column: int) -> str:
+        """The column's role, which is one of `choices.ROLES`."""
+        if column in self.time.values():
+            return "time"
+        if column in self.filters:
+            return "filter"
+        if column in self.ages:
+            return "age"
+        return "value" if column in self.values else "ignored"
 
     @property
     def keys(self) -> list[int]:
+        """The columns of times and of ages, which together name a value."""
         return [*self.time.values(), *self.ages]
 
     def require_values(self, kind: Kind) -> None:
+        """Asks which column holds the values, unless that is settled."""
         if self.values:
             return
-        what = {"observations": "counts", "population": "population", "matrix": "contacts"}[kind]
         if not self.candidates:
             beside = "counts beside the dates or day numbers" if kind == "observations" else "numbers beside the groups"
             raise InputError(f"There is no column of {beside}.")
+        what = {"observations": "counts", "population": "population", "matrix": "contacts"}[kind]
         raise AmbiguousInput(f"Which column holds the {what}?", "column", self.value_choices(kind))
 
     def value_choices(self, kind: Kind) -> dict[str, str]:
+        """What the choice `column` may be, and how each is shown."""
         choices = {name: name for name in self.candidates}
         if self.line_list:
-            return choices | {ONE_EACH: "None: each row is one case"}
-        if kind == "observations" and len(choices) > 1:
-            choices[EVERY] = "All of them, one column a group"
-        return choices | ({ADDED_UP: "All of them, added up"} if len(choices) > 1 and kind != "matrix" else {})
+            choices[ONE_EACH] = "None: each row is one case"
+        elif len(self.candidates) > 1:
+            if kind == "observations":
+                choices[EVERY] = "All of them, one column a group"
+            if kind != "matrix":
+                choices[ADDED_UP] = "All of them, added up"
+        return choices
 
 
 def given_roles(body: Body, choices: Choices) -> dict[int, str]:
-    """In the order in which they were last given."""
+    """The user's roles by column, in the order in which they were last given."""
     given: dict[int, str] = {}
     for clause in choices.role:
-        k, role, _ = body.clause(clause, "role")
+        column, role, _ = body.clause(clause, "role")
         if folded(role) not in ROLES:
             raise InputError(f"{quoted(role)} is no role; those are {', '.join(ROLES)}", "role")
-        given.pop(k, None)
-        given[k] = folded(role)
+        given.pop(column, None)
+        given[column] = folded(role)
     return given
 
 
 def with_role(given: dict[int, str], role: str) -> list[int]:
-    return [k for k, each in given.items() if each == role]
+    return [column for column in given if given[column] == role]
+
+
+def filtered_columns(body: Body, choices: Choices) -> list[int]:
+    """The columns that the choice `where` names."""
+    return [body.clause(clause, "where").column for clause in choices.where]

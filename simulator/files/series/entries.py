@@ -6,9 +6,9 @@ import numpy as np
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells.cell import Cell, listed, quoted
-from simulator.files.cells.labels import is_total, split_heading
+from simulator.files.cells.labels import is_total, stem_and_label
 from simulator.files.columns.selection import Selection
-from simulator.files.series.totals import PartAgainstSum
+from simulator.files.series.sums import PartAgainstSum
 from simulator.files.tables.table import Column, combined, factorize
 
 MOST_SUMS = 500_000  # times by groups
@@ -28,14 +28,16 @@ class Entries:
 
     @property
     def follows(self) -> np.ndarray:
-        """Whether the entry before is of the same series."""
+        """[entry] whether the entry before is of the same series."""
         return np.diff(self.series, prepend=-1) == 0
 
     def _table(self, weights: np.ndarray | None) -> np.ndarray:
-        shape = len(self.days), len(self.groups or [None])
-        if shape[0] * shape[1] > MOST_SUMS:
+        """[time, group] the sums of the entries' weights, or else their number."""
+        times = len(self.days)
+        groups = len(self.groups) if self.groups else 1
+        if times * groups > MOST_SUMS:
             raise LimitError(f"That makes more than {MOST_SUMS:,} counts. Choose fewer groups.")
-        return np.bincount(self.time * shape[1] + self.group, weights, shape[0] * shape[1]).reshape(shape)
+        return np.bincount(self.time * groups + self.group, weights, times * groups).reshape(times, groups)
 
     def reports(self) -> np.ndarray:
         """[time, group] how many series have a value."""
@@ -48,87 +50,115 @@ class Entries:
     def sums(self, running: bool = False) -> np.ndarray:
         """[time, group]; NaN where no series has a value. A running total stands until its next value."""
         if running and self.series.max() >= len(np.unique(self.group)):  # several places
-            table = self._table(self.value - np.roll(self.value, 1) * self.follows).cumsum(axis=0)
+            increases = self.value - np.roll(self.value, 1) * self.follows
+            table = self._table(increases).cumsum(axis=0)
         else:
             table = self._table(self.value)
         return np.where(self.reports() > 0, table, np.nan)
 
 
 def groups_of(selection: Selection) -> tuple[Column | None, np.ndarray]:
-    """[column, row] as one list, the groups; and [column] codes that tell apart columns which are added up."""
-    body, roles, rows = selection.body, selection.roles, selection.rows
-    columns = np.arange(len(roles.values))
+    """Each value's group, in the order of `Values`; and [column] codes that tell apart columns which are added up."""
+    roles = selection.roles
     if roles.across == "age":
-        split = [split_heading(body.heading(k)) or ("", body.heading(k)) for k in roles.values]
-        unnamed = (body.names[k] if selection.kind == "observations" else "" for k in roles.values)
-        cells = [label if label != "" else name for (_, label), name in zip(split, unnamed, strict=True)]
-        cells = cells if body.header or selection.kind == "observations" else [f"Group {k + 1}" for k in columns]
-        stems = factorize(np.array([stem for stem, _ in split], object))[0]
-        return Column(np.repeat(columns, len(rows)), cells).mapped(lambda cell: cell), stems
-    apart = columns * (roles.across != "time")
+        return _groups_in_headings(selection)
+    width = len(roles.values)
+    column_codes = np.zeros(width, int) if roles.across == "time" else np.arange(width)
     if not roles.ages:
-        return None, apart
-    column = body.column(roles.ages[0], rows)
-    if roles.across == "time":
-        column = column.mapped(lambda cell: (split_heading(cell) or ("", cell))[1])
-    return Column(np.tile(column.codes, len(columns)), column.cells), apart
+        return None, column_codes
+    labels = selection.body.column(roles.ages[0], selection.rows)
+    if roles.across == "time":  # a row may be labelled "cases 0-14"
+        labels = labels.mapped(lambda cell: stem_and_label(cell)[1])
+    return Column(np.tile(labels.codes, width), labels.cells), column_codes
+
+
+def _groups_in_headings(selection: Selection) -> tuple[Column, np.ndarray]:
+    body = selection.body
+    stems = []
+    labels = []
+    for number, column in enumerate(selection.roles.values, 1):
+        stem, label = stem_and_label(body.heading(column))
+        if label == "" and selection.kind == "observations":
+            label = body.names[column]
+        elif not body.header:
+            label = f"Group {number}"
+        stems.append(stem)
+        labels.append(label)
+    codes = np.repeat(np.arange(len(labels)), len(selection.rows))
+    return Column(codes, labels).merged(), factorize(np.array(stems, object))[0]
 
 
 def arrange(selection: Selection, value: np.ndarray, day: np.ndarray) -> Entries:
-    """`value` and `day` are [column, row] as one list, for the selection's rows and the columns of values."""
-    rows, size, notes = selection.rows, len(value), list[str]()
-    groups, apart = groups_of(selection)
-    group, column = groups.codes if groups else np.zeros(size, int), np.repeat(apart, len(rows))
+    """`value` and `day` are in the order of `Values`, for the selection's rows and the columns of values."""
+    groups, column_codes = groups_of(selection)
+    group = groups.codes if groups else np.zeros(len(value), int)
+    column = np.repeat(column_codes, len(selection.rows))
+    place = np.tile(selection.body.keys(selection.added_up, selection.rows), len(column_codes))
     days, time = np.unique(day, return_inverse=True)
-    place = np.tile(selection.body.keys(selection.added_up, rows), len(apart))
-    known = ~np.isnan(value)
-    if len(apart) > 2 and not selection.roles.across:
-        largest = column == np.bincount(column[known], value[known], len(apart)).argmax()
-        comparison = PartAgainstSum.of(combined(size, (time, group, place)), value, largest, ~largest)
-        name = selection.body.names[selection.roles.values[column[largest.argmax()]]]
-        if comparison.matches() or is_total(name):
-            known &= ~largest
-            notes.append(f"Left out of the sum, as the total of the other columns: {name!r}.")
-        elif comparison.nearly_matches():
-            notes.append(
-                f"The other columns add up to {comparison.ratio:.0%} of {name!r}. If it is their total, ignore it."
-            )
-    where = np.flatnonzero(known)
-    series = combined(len(where), (group[where], place[where], column[where]))
-    _, first, entry = np.unique(series * len(days) + time[where], return_index=True, return_inverse=True)
-    if len(first) < len(where):
+
+    is_used = ~np.isnan(value)
+    notes: list[str] = []
+    if len(column_codes) > 2 and not selection.roles.across:
+        key = combined(len(value), (time, group, place))
+        is_used, notes = _without_total_column(selection, key, column, value)
+    used = np.flatnonzero(is_used)
+
+    series = combined(len(used), (group[used], place[used], column[used]))
+    _, first_of_entry, entry = np.unique(series * len(days) + time[used], return_index=True, return_inverse=True)
+    if len(first_of_entry) < len(used):
         if not selection.choices.add_rows:
-            again = np.flatnonzero(first[entry] != np.arange(len(where)))[0]
-            raise _given_twice(selection, where[first[entry[again]]], where[again])
+            repeat = np.flatnonzero(first_of_entry[entry] != np.arange(len(used)))[0]
+            raise _given_twice(selection, used[first_of_entry[entry[repeat]]], used[repeat])
         notes.append("Rows that no filter tells apart were added up.")
-    chosen = where[first]
+    firsts = used[first_of_entry]
     return Entries(
-        np.bincount(entry, value[where]),
-        time[chosen],
-        group[chosen],
-        series[first],
-        days,
-        groups and groups.cells,
-        notes,
+        value=np.bincount(entry, value[used]),
+        time=time[firsts],
+        group=group[firsts],
+        series=series[first_of_entry],
+        days=days,
+        groups=groups.cells if groups else None,
+        notes=notes,
     )
 
 
-def _given_twice(selection: Selection, *indices: int) -> InputError:
+def _without_total_column(
+    selection: Selection, key: np.ndarray, column: np.ndarray, value: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """[value] whether it is known and in no column that is the sum of the others; and notes."""
+    value_columns = selection.roles.values
+    is_known = ~np.isnan(value)
+    largest = np.bincount(column[is_known], value[is_known], len(value_columns)).argmax()
+    in_largest = column == largest
+    name = selection.body.names[value_columns[largest]]
+    comparison = PartAgainstSum.of(key, value, in_largest, ~in_largest)
+    if comparison.matches() or is_total(name):
+        return is_known & ~in_largest, [f"Left out of the sum, as the total of the other columns: {name!r}."]
+    if comparison.nearly_matches():
+        note = f"The other columns add up to {comparison.ratio:.0%} of {name!r}. If it is their total, ignore it."
+        return is_known, [note]
+    return is_known, []
+
+
+def _given_twice(selection: Selection, earlier: int, later: int) -> InputError:
+    """The error for two values of one time, group and place. Both are indices in the order of `Values`."""
     body, roles = selection.body, selection.roles
-    (k, earlier), (j, later) = (divmod(int(index), len(selection.rows)) for index in indices)
-    if k != j:
-        columns = f"Columns {roles.values[k] + 1} and {roles.values[j] + 1}"
-        return InputError(f"{columns} both give {quoted(body.heading(roles.values[j]))}. Give one the role ignored.")
-    first, second = (body.table.row(selection.rows[index]) for index in (earlier, later))
-    what = (
-        ", ".join(quoted(second.at(each)) for each in roles.keys)
-        or f"a value for {quoted(body.names[roles.values[j]])}"
-    )
+    height = len(selection.rows)
+    earlier_column = roles.values[earlier // height]
+    later_column = roles.values[later // height]
+    if earlier // height != later // height:
+        columns = f"Columns {earlier_column + 1} and {later_column + 1}"
+        return InputError(f"{columns} both give {quoted(body.heading(later_column))}. Give one the role ignored.")
+    first = body.table.row(selection.rows[earlier % height])
+    second = body.table.row(selection.rows[later % height])
+    if roles.keys:
+        what = ", ".join(quoted(second.at(column)) for column in roles.keys)
+    else:
+        what = f"a value for {quoted(body.names[later_column])}"
     cause = f"Rows {first.number} and {second.number} both give {what}."
-    known = {*roles.keys, *roles.values}
-    if differing := [
-        repr(name) for each, name in enumerate(body.names) if each not in known and first.at(each) != second.at(each)
-    ]:
+    others = sorted(set(range(body.width)) - {*roles.keys, *roles.values})
+    differing = [repr(body.names[column]) for column in others if first.at(column) != second.at(column)]
+    if differing:
         cause += f" They differ in {listed(differing, 3)}, which can be given the role of a filter."
     if selection.choices.add_rows is False:
         return InputError(cause)

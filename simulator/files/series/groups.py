@@ -9,7 +9,7 @@ import numpy as np
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_number, listed, quoted
 from simulator.files.cells.labels import band_of, clean_labels, is_age_label, is_total
-from simulator.files.series.totals import PartAgainstSum
+from simulator.files.series.sums import PartAgainstSum
 from simulator.population.ages import parse_band
 
 Span = tuple[float, float]  # a band's first age, and the first beyond it
@@ -22,8 +22,10 @@ class Groups:
     notes: list[str]
 
     def sort(self) -> None:
-        order = sorted(range(len(self.labels)), key=lambda k: _span(self.labels[k]) or (math.inf, 0))
-        self.labels, self.values = [self.labels[k] for k in order], self.values[:, order]
+        """Puts the age bands in order, before any other groups."""
+        order = sorted(range(len(self.labels)), key=lambda group: _span(self.labels[group]) or (math.inf, 0))
+        self.labels = [self.labels[group] for group in order]
+        self.values = self.values[:, order]
 
 
 def is_everybody(cell: Cell) -> bool:
@@ -31,77 +33,112 @@ def is_everybody(cell: Cell) -> bool:
 
 
 def _span(label: str) -> Span | None:
-    return (band[0], band[1] or math.inf) if (band := parse_band(label)) else None
+    band = parse_band(label)
+    return (band[0], band[1] or math.inf) if band else None
 
 
 def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, blank: str = "") -> Groups:
-    """`values` is [time, cell]. A group without a label gets the label `blank`."""
-    values, every = values.copy(), range(len(cells))
-    totals = [k for k in every if is_everybody(cells[k])]
+    """The groups that count everybody once. `values` is [time, cell], and an empty cell gets the label `blank`."""
+    values = values.copy()
+    totals = [group for group, cell in enumerate(cells) if is_everybody(cell)]
     if len(totals) == len(cells):
         return Groups(["0+"], values[:, :1], [])
-    kept = [k for k in every if k not in totals]
-    largest = max(kept, key=lambda k: np.nansum(values[:, k]))
-    if len(kept) > 2 and not is_age_label(cells[largest]):
-        comparison = PartAgainstSum.among(values, largest, [k for k in kept if k != largest])
-        if comparison.matches() and (len(comparison.own) > 2 or cells[largest] == ""):
-            totals.append(kept.pop(kept.index(largest)))
-    cleaned, notes = clean_labels([cells[k] if cells[k] != "" else blank for k in kept], restore_bands)
-    labels = dict(zip(kept, cleaned, strict=True))
-    spans = {k: span for k in kept if (span := _span(labels[k]))}
+    groups = [group for group in range(len(cells)) if group not in totals]
+    unnamed_total = _unnamed_total(cells, values, groups)
+    if unnamed_total is not None:
+        groups.remove(unnamed_total)
+        totals.append(unnamed_total)
+
+    written = [cells[group] if cells[group] != "" else blank for group in groups]
+    cleaned, notes = clean_labels(written, restore_bands)
+    labels = dict(zip(groups, cleaned, strict=True))
+    spans = {group: span for group in groups if (span := _span(labels[group]))}
     if covered := _covered(spans, values):
-        notes.append(f"Left out because other bands cover the same ages: {listed([labels[k] for k in covered])}.")
-    kept = [k for k in kept if k not in covered]
-    bands = [k for k in kept if k in spans]
-    others = [k for k in kept if k not in spans and len(bands) > 1]
-    if asides := [k for k in others if headings.RATE(labels[k]) or np.isnan(values[:, k]).all()]:  # Median age
-        notes.append(f"Left out, as no age band and no count: {listed([quoted(labels[k]) for k in asides])}.")
-    kept = [k for k in kept if k not in asides]
-    for k in (k for k in others if k not in asides):
-        comparison = PartAgainstSum.among(values, k, [each for each in kept if each != k])
-        if comparison.matches() or (is_number(cells[k]) and comparison.nearly_matches()):  # 999, or a foreign word
-            totals.append(kept.pop(kept.index(k)))
-        elif headings.UNKNOWN.are_all_of(labels[k]) and not np.nansum(values[:, k]) and len(values) == 1:
-            kept.remove(k)
+        shown = listed([labels[group] for group in covered])
+        notes.append(f"Left out because other bands cover the same ages: {shown}.")
+    groups = [group for group in groups if group not in covered]
+    bands = [group for group in groups if group in spans]
+
+    # Among age bands, any other label is a remark such as "Median age", a total, or a group such as "Unknown".
+    others = [group for group in groups if group not in spans] if len(bands) > 1 else []
+    remarks = [group for group in others if headings.RATE(labels[group]) or np.isnan(values[:, group]).all()]
+    if remarks:
+        shown = listed([quoted(labels[group]) for group in remarks])
+        notes.append(f"Left out, as no age band and no count: {shown}.")
+    groups = [group for group in groups if group not in remarks]
+    for group in others:
+        if group in remarks:
+            continue
+        comparison = PartAgainstSum.among(values, group, [other for other in groups if other != group])
+        if comparison.matches() or (is_number(cells[group]) and comparison.nearly_matches()):  # a foreign word, or 999
+            groups.remove(group)
+            totals.append(group)
+        elif headings.UNKNOWN.are_all_of(labels[group]) and not np.nansum(values[:, group]) and len(values) == 1:
+            groups.remove(group)
         else:
-            notes.append(f"{labels[k]!r} is no age band; it is kept as a group.")
-    for k in totals:
-        notes.append(f"The total ({quoted(cells[k])}) was left out, so that nobody is counted twice.")
-        comparison = PartAgainstSum.among(values, k, kept)
-        if len(comparison.own) and abs(comparison.ratio - 1) > 1e-3:
-            own, rest = comparison.own.sum(), comparison.rest.sum()
-            notes.append(f"The file's total is {own:,.12g}, but its groups add up to {rest:,.12g}.")
-    notes += _coverage_notes(sorted((*spans[k], labels[k]) for k in bands))
-    return Groups([labels[k] for k in kept], values[:, kept], notes)
+            notes.append(f"{labels[group]!r} is no age band; it is kept as a group.")
+
+    for total in totals:
+        notes += _total_notes(cells[total], PartAgainstSum.among(values, total, groups))
+    notes += _coverage_notes(sorted((*spans[group], labels[group]) for group in bands))
+    return Groups([labels[group] for group in groups], values[:, groups], notes)
+
+
+def _unnamed_total(cells: list[Cell], values: np.ndarray, groups: list[int]) -> int | None:
+    """The largest group, if it is no age band and its numbers show it to be the sum of the others."""
+    largest = max(groups, key=lambda group: np.nansum(values[:, group]))
+    if len(groups) <= 2 or is_age_label(cells[largest]):
+        return None
+    comparison = PartAgainstSum.among(values, largest, [group for group in groups if group != largest])
+    is_convincing = comparison.size > 2 or cells[largest] == ""
+    return largest if comparison.matches() and is_convincing else None
+
+
+def _total_notes(label: Cell, comparison: PartAgainstSum) -> list[str]:
+    notes = [f"The total ({quoted(label)}) was left out, so that nobody is counted twice."]
+    if comparison.size and abs(comparison.ratio - 1) > 1e-3:
+        stated = comparison.part.sum()
+        notes.append(f"The file's total is {stated:,.12g}, but its groups add up to {comparison.rest.sum():,.12g}.")
+    return notes
 
 
 def _finest_cover(spans: dict[int, Span], start: float, end: float) -> list[int]:
     """The most bands that fill these ages exactly, or none."""
-    chains: dict[float, list[int]] = {start: []}
-    for k in sorted(spans, key=spans.__getitem__):
-        lower, upper = spans[k]
-        if lower in chains and len(chains[lower]) >= len(chains.get(upper, [])):
-            chains[upper] = [*chains[lower], k]
-    return chains.get(end, [])
+    longest_chain_to: dict[float, list[int]] = {start: []}
+    for band in sorted(spans, key=spans.__getitem__):
+        lower, upper = spans[band]
+        if lower in longest_chain_to and len(longest_chain_to[lower]) >= len(longest_chain_to.get(upper, [])):
+            longest_chain_to[upper] = [*longest_chain_to[lower], band]
+    return longest_chain_to.get(end, [])
 
 
 def _covered(spans: dict[int, Span], values: np.ndarray) -> list[int]:
     """The bands to leave out. A wide band that was split in later years stays, and takes in its parts' values."""
     if not spans:
         return []
-    whole = _finest_cover(spans, min(spans.values())[0], max(upper for _, upper in spans.values()))
-    covered = {k for k in spans if k not in whole} if whole else set()
-    for k in sorted(spans, key=lambda k: spans[k][1] - spans[k][0]):
-        parts = _finest_cover({j: span for j, span in spans.items() if j != k and j not in covered}, *spans[k])
-        if parts and (np.isnan(values[:, parts]).all(axis=1) & ~np.isnan(values[:, k])).any():
-            values[:, k] = np.where(np.isnan(values[:, k]), values[:, parts].sum(axis=1), values[:, k])
-            covered = (covered - {k}) | set(parts)
-        elif parts:
-            covered.add(k)
+    youngest = min(lower for lower, _ in spans.values())
+    oldest = max(upper for _, upper in spans.values())
+    finest = _finest_cover(spans, youngest, oldest)
+    covered = set(spans) - set(finest) if finest else set()
+    narrowest_first = sorted(spans, key=lambda band: spans[band][1] - spans[band][0])
+    for band in narrowest_first:
+        others = {other: span for other, span in spans.items() if other != band and other not in covered}
+        parts = _finest_cover(others, *spans[band])
+        if not parts:
+            continue
+        lacks_band = np.isnan(values[:, band])  # [time]
+        lacks_parts = np.isnan(values[:, parts]).all(axis=1)
+        if (lacks_parts & ~lacks_band).any():
+            values[:, band] = np.where(lacks_band, values[:, parts].sum(axis=1), values[:, band])
+            covered.discard(band)
+            covered.update(parts)
+        else:
+            covered.add(band)
     return sorted(covered)
 
 
 def _coverage_notes(bands: list[tuple[float, float, str]]) -> list[str]:
+    """Notes on the first few overlaps and gaps. Each band is its span and its label, and they are in order."""
     notes = []
     for (_, end, first), (start, _, second) in pairwise(bands):
         if end > start:

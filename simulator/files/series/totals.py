@@ -9,162 +9,143 @@ from simulator.files.cells import headings
 from simulator.files.cells.cell import listed, quoted
 from simulator.files.cells.labels import is_total
 from simulator.files.columns.selection import Filter, Selection
+from simulator.files.series.sums import PartAgainstSum, subtotals
 from simulator.files.series.values import Values
 from simulator.files.tables.table import combined
 
 _COMPARED_COLUMNS = 12
-_CONVINCING_DIGITS, _CONVINCING_PARTS = 4, 8
-_SEARCHED_PLACES, _SEARCHED_TIMES = 1_000, 1_200  # for subtotals
-
-
-class PartAgainstSum(NamedTuple):
-    """One part against the sum of some others, wherever both have a value and either is not zero."""
-
-    own: np.ndarray
-    rest: np.ndarray
-
-    @classmethod
-    def of(cls, key: np.ndarray, value: np.ndarray, own: np.ndarray, rest: np.ndarray) -> "PartAgainstSum":
-        """Each is [value]; `own` and `rest` are masks, and equal keys are compared."""
-        size, known = int(key.max(initial=0)) + 1, ~np.isnan(value)
-        sums = [np.bincount(key[side & known], value[side & known], size) for side in (own, rest)]
-        both = np.logical_and(*(np.bincount(key[side & known], minlength=size) for side in (own, rest)))
-        compared = both & ((sums[0] != 0) | (sums[1] != 0))
-        return cls(sums[0][compared], sums[1][compared])
-
-    @classmethod
-    def among(cls, values: np.ndarray, own: int, rest: list[int]) -> "PartAgainstSum":
-        """`values` is [time, part]."""
-        time, part = np.indices(values.shape).reshape(2, -1)
-        return cls.of(time, values.ravel(), part == own, np.isin(part, rest))
-
-    @property
-    def ratio(self) -> float:
-        return float(self.rest.sum() / self.own.sum()) if self.own.sum() > 0 else np.inf
-
-    def matches(self, times: int = 1) -> bool:
-        """But for rounding; over many values, also but for a late report here and there."""
-        tolerance = 0.03 if len(self.own) >= 20 else 0.001
-        near = np.abs(self.rest - times * self.own) <= tolerance * np.abs(self.own)
-        return bool(len(near) and near.mean() >= 0.9 and abs(self.ratio - times) <= 0.003)
-
-    @property
-    def digits(self) -> float:
-        """How many digits would have to agree by chance. Round numbers and repeated ones say little."""
-        own = np.abs(self.own[np.diff(self.own, prepend=np.nan) != 0])
-        while own.any() and not (own % 10).any():
-            own = own / 10
-        return float(np.log10(own + 1).sum())
-
-    def proves(self, parts: int, times: int = 1) -> bool:
-        """A few small counts may match by chance."""
-        return self.matches(times) and (self.digits >= _CONVINCING_DIGITS or parts >= _CONVINCING_PARTS * times)
-
-    def nearly_matches(self) -> bool:
-        """A nation also has cases of no known region."""
-        return bool(len(self.own) and 0.8 <= self.ratio <= 1.02 and (self.rest <= 1.05 * self.own).mean() >= 0.8)
+_MOST_LEVELS = 9  # such as a country, its regions and their districts
 
 
 def without_totals(selection: Selection, presumed: dict[str, str]) -> list[str]:
-    """Takes the totals out of the rows that are to be added up. Gives notes."""
+    """Takes the totals out of the rows that are to be added up, and gives notes."""
+    filters = [selection.filters[column] for column in selection.added_up]
     notes = []
-    for k in sorted(selection.added_up, key=lambda k: -len(selection.filters[k].values)):
-        totals, note = _totals(selection, selection.filters[k], presumed)
+    for chosen in sorted(filters, key=lambda chosen: -len(chosen.values)):
+        totals, filter_notes = _totals(selection, chosen, presumed)
         if totals:
-            selection.rows = selection.rows[~selection.texts(k).test(totals.__contains__)]
+            is_total_row = selection.texts(chosen.column).test(totals.__contains__)
+            selection.rows = selection.rows[~is_total_row]
             if not len(selection.rows):
-                raise InputError(f"The rows chosen in {selection.filters[k].name!r} are all totals. Choose one.")
-        notes += note
+                raise InputError(f"The rows chosen in {chosen.name!r} are all totals. Choose one.")
+        notes += filter_notes
     return notes
 
 
-def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> tuple[set[str], list[str]]:
-    body, roles, k = selection.body, selection.roles, chosen.column
-    rows = selection.rows_without(k)
-    column = selection.texts(k, rows)
-    # Places are compared within each sex, but not within their own code or level.
-    own = body.keys([k], rows).max()
-    beside = [j for j in selection.added_up if body.keys([j, k], rows).max() > max(own, body.keys([j], rows).max())]
-    columns = roles.values[:: -max(1, len(roles.values) // _COMPARED_COLUMNS)]
-    value = Values(body, rows, columns).numbers(selection.choices.decimal, presumed, lenient=True)[0]
-    part, size = np.tile(column.codes, len(columns)), len(value)
-    key = combined(size, (np.tile(body.keys([*roles.keys, *beside], rows), len(columns)), np.arange(size) // len(rows)))
-    sums = np.bincount(part, np.nan_to_num(value))
-    names, largest, kept = column.cells, int(sums.argmax()), set(selection.texts(k).cells)
+class _Parts(NamedTuple):
+    """The numbers of all of a filter's values, chosen or not. Each array is [value]."""
 
-    named = {
-        i for i, name in enumerate(names) if is_total(name) or (i == largest and headings.WHOLE_AREA.are_all_of(name))
-    }
-    others = ~np.isin(part, [largest, *named])
-    comparison = PartAgainstSum.of(key, value, part == largest, others)
-    parts = int(np.count_nonzero(sums)) - len({largest, *named})
-    levels = max(1, round(min(comparison.ratio, 9)))  # a country, its regions and their districts
-    exact = parts >= (2 if levels == 1 else 3 * levels) and comparison.proves(parts, levels)
-    found = {names[i] for i in named} | ({names[largest]} if exact else set())
-    insisted = set(chosen.picked) if chosen.every else set()
-    total = quoted(names[largest])
+    names: list[str]
+    part: np.ndarray  # an index into `names`
+    key: np.ndarray  # equal for values that would be added up
+    value: np.ndarray
+
+    def compare(self, part: int, in_rest: np.ndarray) -> PartAgainstSum:
+        return PartAgainstSum.of(self.key, self.value, self.part == part, in_rest)
+
+
+def _parts_of(selection: Selection, column: int, presumed: dict[str, str]) -> _Parts:
+    body, roles = selection.body, selection.roles
+    rows = selection.rows_without(column)
+    texts = selection.texts(column, rows)
+
+    def distinct(*columns: int) -> int:
+        return body.count_distinct(columns, rows)
+
+    # Places are compared within each sex, but not within their own code or level.
+    alone = distinct(column)
+    crossing = [other for other in selection.added_up if distinct(other, column) > max(alone, distinct(other))]
+    stride = max(1, len(roles.values) // _COMPARED_COLUMNS)
+    value_columns = roles.values[::-stride]
+    value, _ = Values(body, rows, value_columns).numbers(selection.choices.decimal, presumed, lenient=True)
+    row_key = np.tile(body.keys([*roles.keys, *crossing], rows), len(value_columns))
+    column_key = np.arange(len(value)) // len(rows)
+    key = combined(len(value), (row_key, column_key))
+    return _Parts(texts.cells, np.tile(texts.codes, len(value_columns)), key, value)
+
+
+def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> tuple[set[str], list[str]]:
+    """The filter's chosen values that are totals of its others, and notes."""
+    parts = _parts_of(selection, chosen.column, presumed)
+    names = parts.names
+    wanted = set(selection.texts(chosen.column).cells)
+    insisted = set(chosen.picked) if chosen.every else set()  # the user has said to add these too
+    droppable = wanted - insisted
+
+    sums = np.bincount(parts.part, np.nan_to_num(parts.value))
+    largest = int(sums.argmax())
+    by_name = {index for index, name in enumerate(names) if is_total(name)}
+    if headings.WHOLE_AREA.are_all_of(names[largest]):
+        by_name.add(largest)
+    totals = {names[index] for index in by_name}
+
+    in_rest = ~np.isin(parts.part, [largest, *by_name])
+    rest_count = int(np.count_nonzero(sums)) - len({largest, *by_name})
+    comparison = parts.compare(largest, in_rest)
+    if _is_proved_total(comparison, rest_count):
+        totals.add(names[largest])
 
     notes = []
-    if names[largest] in found - insisted:
-        wanted = others & np.isin(part, [i for i, name in enumerate(names) if name in kept])
-        if 1.05 < (ratio := PartAgainstSum.of(key, value, part == largest, wanted).ratio) < np.inf:
-            raise InputError(
-                f"The other values of {chosen.name!r} add up to {ratio:.1f} times {total}, so some of them include "
-                f"others. Choose {total} alone, or only values that do not overlap."
-            )
+    if names[largest] in totals - insisted:
+        is_wanted = np.isin(parts.part, [index for index, name in enumerate(names) if name in wanted])
+        _refuse_overlap(chosen, names[largest], parts.compare(largest, in_rest & is_wanted).ratio)
     elif selection.roles.line_list:  # its filters were not chosen, so only what is certain counts
         pass
-    elif names[largest] in kept - insisted and comparison.nearly_matches() and (parts > 1 or comparison.matches()):
-        cause = f"The rest of {chosen.name!r} adds up to {comparison.ratio:.0%} of {total}, which may be its total."
-        if chosen.every:
-            where, name = selection.choices.where, names[largest]
-            answers = {f"{chosen.name}!={name}": f"Leave {total} out", f"{chosen.name}={name}": f"Add {total} too"}
-            raise AmbiguousInput(
-                f"{cause} Is it left out?", "where", {(*where, each): text for each, text in answers.items()}
-            )
-        notes.append(f"{cause} If so, it counts them twice.")
+    elif names[largest] in droppable and comparison.nearly_matches() and (rest_count > 1 or comparison.matches()):
+        notes.append(_ask_or_warn(selection, chosen, names[largest], comparison.ratio))
     else:
-        for whole, members in _subtotals(key, part, value).items():
-            inside = kept.intersection(names[i] for i in members)
-            if names[whole] in kept - insisted and inside:
-                if len(inside) < len(members) or not chosen.every:
-                    cause = f"{quoted(names[whole])} is the sum of {listed([quoted(names[i]) for i in members])}."
-                    raise InputError(f"{cause} Choose it or its parts, not both.")
-                found.add(names[whole])
-    totals = (found & kept) - insisted
+        totals |= _wanted_subtotals(parts, chosen, wanted, droppable)
+
+    totals &= droppable
     if totals and not chosen.every:
         cause = f"{quoted(min(totals))} is the total of the other values of {chosen.name!r}."
         raise InputError(f"{cause} Choose it alone, or the others without it.")
     if totals:
-        notes.append(f"Left out of the sum, as the total of the others: {listed(list(map(quoted, sorted(totals))))}.")
+        shown = listed([quoted(name) for name in sorted(totals)])
+        notes.append(f"Left out of the sum, as the total of the others: {shown}.")
     return totals, notes
 
 
-def _subtotals(key: np.ndarray, part: np.ndarray, value: np.ndarray) -> dict[int, list[int]]:
-    """The parts that are exactly the sum of some others, as a region is of its districts."""
-    size, stride = int(part.max()) + 1, int(key.max()) // _SEARCHED_TIMES + 1
-    if not 2 < size <= _SEARCHED_PLACES or not (value > 0).any():
-        return {}
-    used, times = key % stride == 0, int(key.max()) // stride + 1
-    cell = key[used] // stride * size + part[used]
-    table = np.bincount(cell, np.nan_to_num(value[used]), times * size).reshape(times, size)
-    sums = table.sum(axis=0)
-    order = [i for i in np.argsort(sums, kind="stable").tolist() if sums[i] > 0]
-    found: dict[int, list[int]] = {}
-    # With more times than places, a sum is a combination of the smaller places before it.
-    novel = np.abs(np.diagonal(np.linalg.qr(table[:, order[:times]], "r")))
-    free = np.array(order[:times], int)[novel > 1e-9 * sums[order[:times]]]
-    weights = dict(zip(order, np.linalg.lstsq(table[:, free], table[:, order], rcond=None)[0].T, strict=True))
-    for i in order:
-        guesses = [free[weights[i] > 0.5]]
-        for side in (np.arange(i + 1, size), np.arange(i - 1, -1, -1)):  # otherwise, it stands beside its parts
-            side = side[~np.isin(side, list(found))]
-            guesses.append(side[: np.searchsorted(sums[side].cumsum(), sums[i] * (1 - 1e-9)) + 1])
-        for members in guesses:
-            members = members[sums[members] > 0]
-            if len(members) > 1 and np.allclose(table[:, members].sum(axis=1), table[:, i], 1e-9):
-                different = np.unique(table[:, i])
-                convincing = PartAgainstSum(different, different).digits >= 2 * _CONVINCING_DIGITS
-                if convincing and np.linalg.matrix_rank(table[:, members]) > 1:
-                    found[i] = members.tolist()
-    return found
+def _is_proved_total(comparison: PartAgainstSum, rest_count: int) -> bool:
+    """A country's regions add up to it once, and together with their districts twice."""
+    levels = max(1, round(min(comparison.ratio, _MOST_LEVELS)))
+    fewest = 2 if levels == 1 else 3 * levels
+    return rest_count >= fewest and comparison.proves(rest_count, levels)
+
+
+def _refuse_overlap(chosen: Filter, total: str, ratio: float) -> None:
+    """`ratio` is the sum of the other chosen values over the total."""
+    if 1.05 < ratio < np.inf:
+        raise InputError(
+            f"The other values of {chosen.name!r} add up to {ratio:.1f} times {quoted(total)}, so some of them include "
+            f"others. Choose {quoted(total)} alone, or only values that do not overlap."
+        )
+
+
+def _ask_or_warn(selection: Selection, chosen: Filter, name: str, ratio: float) -> str:
+    """Asks about a value that may be the total. If the user picked it by name, gives a warning instead."""
+    cause = f"The rest of {chosen.name!r} adds up to {ratio:.0%} of {quoted(name)}, which may be its total."
+    if not chosen.every:
+        return f"{cause} If so, it counts them twice."
+    where = selection.choices.where
+    answers = {
+        (*where, f"{chosen.name}!={name}"): f"Leave {quoted(name)} out",
+        (*where, f"{chosen.name}={name}"): f"Add {quoted(name)} too",
+    }
+    raise AmbiguousInput(f"{cause} Is it left out?", "where", answers)
+
+
+def _wanted_subtotals(parts: _Parts, chosen: Filter, wanted: set[str], droppable: set[str]) -> set[str]:
+    """The subtotals that were chosen together with all their parts. Choosing only some of the parts is refused."""
+    wholes = set()
+    for index, member_indices in subtotals(parts.key, parts.part, parts.value).items():
+        whole = parts.names[index]
+        members = [parts.names[member] for member in member_indices]
+        wanted_members = wanted.intersection(members)
+        if whole not in droppable or not wanted_members:
+            continue
+        if len(wanted_members) < len(members) or not chosen.every:
+            cause = f"{quoted(whole)} is the sum of {listed([quoted(member) for member in members])}."
+            raise InputError(f"{cause} Choose it or its parts, not both.")
+        wholes.add(whole)
+    return wholes

@@ -11,10 +11,9 @@ from simulator.files.cells.cell import (
     is_missing,
     is_number,
     is_percentage,
-    place,
-    quoted,
     read_numbers,
     readings,
+    what_it_holds,
 )
 from simulator.files.tables.body import Body
 from simulator.files.tables.table import Column
@@ -24,48 +23,61 @@ _PLAIN = re.compile(r"\d{1,15}(?:\.(?:\d\d?|\d{4,20}))?", re.ASCII)  # with one 
 
 
 class Values:
-    """Some columns' cells in some rows, one column after the other."""
+    """Some columns' cells in some rows. Each array is [value], which runs down one column after the other."""
 
     def __init__(self, body: Body, rows: np.ndarray, columns: Sequence[int]) -> None:
         if len(rows) * len(columns) > MOST_VALUES:
             raise LimitError(f"These rows hold more than {MOST_VALUES:,} values. Choose fewer places.")
-        self.body, self.rows, self.columns = body, rows, columns
+        self.body = body
+        self.rows = rows
+        self.columns = columns
         self.column: Column = body.table.cells(rows, columns)
 
     def placed(self, index: int) -> Placed:
-        k, row = divmod(int(index), len(self.rows))
-        return self.column.cells[self.column.codes[index]], self.body.number(self.rows[row]), self.columns[k]
+        which_column, which_row = divmod(int(index), len(self.rows))
+        cell = self.column.cells[self.column.codes[index]]
+        return cell, self.body.number(self.rows[which_row]), self.columns[which_column]
 
     def refuse(self, faulty: np.ndarray, cause: str) -> None:
-        """Names the first cell for which `faulty` is true."""
+        """Raises an error that names the first cell for which `faulty` is true, if there is one."""
         if faulty.any():
             placed = self.placed(int(faulty.argmax()))
-            raise InputError(
-                f"{place(placed)} {f'holds {quoted(placed[0])}' if placed[0] != '' else 'is empty'}, {cause}."
-            )
+            raise InputError(f"{what_it_holds(placed)}, {cause}.")
 
     def percentages(self) -> np.ndarray:
+        """[value] whether it ends in a per cent sign."""
         return self.column.test(lambda cell: isinstance(cell, str) and not cell[-1:].isdigit() and is_percentage(cell))
 
     def numbers(
         self, decimal: str | None, presumed: dict[str, str], lenient: bool = False
     ) -> tuple[np.ndarray, list[str]]:
-        """NaN for what is missing; if `lenient`, also for what is no number."""
-        cells, firsts = self.column.cells, self.column.first_rows()
-        # Millions of different numbers are nearly all plain, and one with a point speaks for the rest.
+        """[value] the numbers, and notes. What is missing is NaN; if `lenient`, so is what is no number."""
+        cells = self.column.cells
+        # Millions of different numbers are nearly all plain, so only the others are read with care.
         numbers = np.array(
             [float(cell) if isinstance(cell, str) and _PLAIN.fullmatch(cell) else np.nan for cell in cells]
         )
-        pointed = next((index for index in np.flatnonzero(~np.isnan(numbers)) if "." in cells[index]), None)
-        others = sorted([*np.flatnonzero(np.isnan(numbers)), *([] if pointed is None else [pointed])])
-        others = [index for index in others if (is_number(cells[index]) if lenient else not is_missing(cells[index]))]
+        is_plain = ~np.isnan(numbers)
+        with_point = next((index for index in np.flatnonzero(is_plain) if "." in cells[index]), None)
+        if with_point is not None:
+            is_plain[with_point] = False  # it speaks for the plain ones when the decimal mark is inferred
+        if lenient:
+            others = [index for index in np.flatnonzero(~is_plain) if is_number(cells[index])]
+        else:
+            others = [index for index in np.flatnonzero(~is_plain) if not is_missing(cells[index])]
+        firsts = self.column.first_rows()
         placed = [self.placed(firsts[index]) for index in others]
         try:
             numbers[others], notes = read_numbers(placed, decimal, presumed)
-        except AmbiguousInput:  # other places' rows may settle it
-            sampled = self.body.table.cells(self.body.sampled, self.columns).cells
-            marks = {next(iter(found)) for cell in sampled if len(found := readings(cell)) == 1}
-            if len(marks) != 1:
+        except AmbiguousInput:
+            mark = self._mark_in_other_rows()
+            if mark is None:
                 raise
-            numbers[others], notes = read_numbers(placed, marks.pop(), presumed)
+            numbers[others], notes = read_numbers(placed, mark, presumed)
         return numbers[self.column.codes], notes
+
+    def _mark_in_other_rows(self) -> str | None:
+        """The decimal mark that rows from all over the table show, such as those of other places."""
+        sampled = self.body.table.cells(self.body.sampled, self.columns).cells
+        marks = {next(iter(by_mark)) for by_mark in map(readings, sampled) if len(by_mark) == 1}
+        return marks.pop() if len(marks) == 1 else None

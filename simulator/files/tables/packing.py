@@ -1,5 +1,6 @@
 """A file's bytes, out of gzip or zip, within the limit on size."""
 
+import codecs
 import gzip
 import io
 import zipfile
@@ -12,7 +13,16 @@ from simulator.errors import AmbiguousInput, InputError, LimitError
 MOST_BYTES = 150_000_000  # packed or unpacked
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 ENDINGS = (*TABLE_ENDINGS, ".gz", ".zip")
-_GZIP, _ZIP, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# What a damaged or cut archive raises.
+UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+USUAL_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+# The bytes with which each format starts.
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+_XLS = b"\xd0\xcf\x11\xe0"
+_ZIP_ENTRY = b"PK\x01\x02"
+_ENCRYPTED = 1  # among a zip entry's flags
 _WORKBOOK_PARTS = {"[content_types].xml", "xl/workbook.xml", "content.xml"}
 _MOST_MEMBERS = 2_000
 _OTHER_FORMATS = {
@@ -51,7 +61,7 @@ def _read_bounded(file: IO[bytes] | gzip.GzipFile, verb: str = "unpacks to more 
 
 
 def is_workbook(data: bytes) -> bool:
-    """Of what `unpack` gave."""
+    """Whether what `unpack` gave is a workbook, and not text."""
     return data.startswith((_ZIP, _XLS))
 
 
@@ -65,32 +75,52 @@ def unpack(data: bytes, filename: str, member: str | None) -> tuple[bytes, list[
             data, notes = _unzip(data, member)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+    except UNPACKING_ERRORS:
         raise InputError("The file is damaged or cut short. Download or save it again.") from None
-    start = data[:200].removeprefix(b"\xef\xbb\xbf").lstrip()
-    found = next((what for marks, what in _OTHER_FORMATS.items() if start.startswith(marks)), None)
-    if what := "a tar archive" if data[257:262] == b"ustar" else found:
+    if what := _other_format(data):
         raise InputError(f"{filename or 'This'} is {what}, not a table. Use CSV, TSV, TXT, XLSX, XLS or ODS.")
     return data, notes
 
 
+def _other_format(data: bytes) -> str | None:
+    """What the data are, if their first bytes show that they are no table."""
+    if data[257:262] == b"ustar":
+        return "a tar archive"
+    start = data[:200].removeprefix(codecs.BOM_UTF8).lstrip()
+    return next((what for marks, what in _OTHER_FORMATS.items() if start.startswith(marks)), None)
+
+
 def _unzip(data: bytes, member: str | None) -> tuple[bytes, list[str]]:
-    if data.count(b"PK\x01\x02") > 10 * _MOST_MEMBERS:  # before each becomes an object
+    if data.count(_ZIP_ENTRY) > 10 * _MOST_MEMBERS:  # before each becomes an object
         raise LimitError(f"The archive holds more than {_MOST_MEMBERS:,} files. Unpack it, and choose one.")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if _WORKBOOK_PARTS & {name.lower().replace("\\", "/") for name in archive.namelist()}:
             return data, []
-        paths = {entry.filename: PurePosixPath(entry.filename.lower()) for entry in archive.infolist()}
-        files = [name for name, path in paths.items() if not name.endswith("/") and not path.name.startswith(".")]
-        tables = [name for name in files if paths[name].suffix in TABLE_ENDINGS]
-        tables = [name for name in tables if not paths[name].name.startswith(("readme", "licen"))] or files
-        if not tables:
-            raise InputError("The archive is empty.")
-        if member not in files and len(tables) > 1:
-            cause = "The archive holds several files. Which one is the table?"
-            raise AmbiguousInput(cause, "member", {name: name for name in tables[:_MOST_MEMBERS]})
-        entry = archive.getinfo(member if member in files else tables[0])
+        files = [name for name in dict.fromkeys(archive.namelist()) if _is_visible_file(name)]
+        entry = archive.getinfo(_choose_member(files, member))
         check_size(entry.file_size, "unpacks to more than")
-        if entry.flag_bits & 1 or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        if entry.flag_bits & _ENCRYPTED or entry.compress_type not in USUAL_COMPRESSIONS:
             raise InputError("The archive has a password or an unusual compression. Unpack it, and choose the table.")
-        return _read_bounded(archive.open(entry)), [f"Read {entry.filename!r} from the archive."] * (len(files) > 1)
+        notes = [f"Read {entry.filename!r} from the archive."] if len(files) > 1 else []
+        return _read_bounded(archive.open(entry)), notes
+
+
+def _is_visible_file(name: str) -> bool:
+    return not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
+
+
+def _is_named_like_table(name: str) -> bool:
+    path = PurePosixPath(name.lower())
+    return path.suffix in TABLE_ENDINGS and not path.name.startswith(("readme", "licen"))
+
+
+def _choose_member(files: list[str], member: str | None) -> str:
+    if member is not None and member in files:
+        return member
+    tables = list(filter(_is_named_like_table, files)) or files
+    if not tables:
+        raise InputError("The archive is empty.")
+    if len(tables) > 1:
+        cause = "The archive holds several files. Which one is the table?"
+        raise AmbiguousInput(cause, "member", {name: name for name in tables[:_MOST_MEMBERS]})
+    return tables[0]

@@ -20,11 +20,15 @@ from simulator.files.tables.delimited import Batch, split_text
 MOST_COLUMNS = 4_000
 MOST_ROWS = 4_000_000
 MOST_CELLS = 50_000_000
-_NUMBER, _DATE = "\x01", "\x02"  # mark a workbook's cells that are not text
-_MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
+# In a workbook's table, these marks start the cells that are not text.
+_NUMBER = "\x01"
+_DATE = "\x02"
+_WORD = 8  # the bytes that are compared at once, as one number
+_MASKS = np.array([(1 << 8 * size) - 1 for size in range(_WORD + 1)], np.uint64)  # [size] keeps a word's first bytes
 _QUICK_BYTES = 96  # longer cells are compared one by one
-_KEPT_COLUMNS = 8
-_PIECE = 1_000_000
+_CACHED_COLUMNS = 8
+_FEWEST_CACHED_ROWS = 50_000
+_PIECE = 1_000_000  # characters of pasted text that are split at once
 
 Source = bytes | str | Path  # a file's content, pasted text, or where the file is
 
@@ -48,16 +52,29 @@ class Column(NamedTuple):
     cells: list[Any]  # in order of appearance
 
     def mapped(self, function: Callable[[Any], Hashable]) -> "Column":
-        index: dict[Hashable, int] = defaultdict(count().__next__)
-        return Column(np.fromiter(map(index.__getitem__, map(function, self.cells)), np.int32)[self.codes], list(index))
+        """The column of the function's results, in which equal ones are again kept once."""
+        code_of: dict[Hashable, int] = defaultdict(count().__next__)
+        results = map(function, self.cells)
+        new_codes = np.fromiter(map(code_of.__getitem__, results), np.int32)
+        return Column(new_codes[self.codes], list(code_of))
+
+    def merged(self) -> "Column":
+        """The same column with equal cells kept once, for one that was built with repeats."""
+        return self.mapped(lambda cell: cell)
 
     def test(self, predicate: Callable[[Any], object]) -> np.ndarray:
-        """[row]"""
+        """[row] whether its cell passes the test."""
         return np.array([bool(predicate(cell)) for cell in self.cells], dtype=bool)[self.codes]
 
     def first_rows(self) -> np.ndarray:
-        """[cell] where each first stands."""
-        return np.flatnonzero(np.diff(np.maximum.accumulate(self.codes), prepend=-1))
+        """[cell] the row in which it first stands."""
+        return first_appearances(self.codes)
+
+
+def first_appearances(codes: np.ndarray) -> np.ndarray:
+    """[code] where it first stands, for codes that are numbered in order of appearance."""
+    highest_so_far = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.diff(highest_so_far, prepend=-1))
 
 
 def factorize(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,12 +85,12 @@ def factorize(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def combined(size: int, codes: Iterable[np.ndarray]) -> np.ndarray:
-    """[row] a code from 0 for each different combination."""
+    """[row] a code from 0 for each different combination of several columns' codes. `size` is the number of rows."""
     key = np.zeros(size, np.int64)
-    for each in codes:
-        if int(key.max(initial=0)) >> 31:  # before it overflows
+    for column in codes:
+        if int(key.max(initial=0)) >= 2**31:  # the product below might overflow
             key = factorize(key)[0]
-        key = key * (int(each.max(initial=0)) + 1) + each
+        key = key * (int(column.max(initial=0)) + 1) + column
     return factorize(key)[0]
 
 
@@ -84,7 +101,7 @@ class Table:
     A Python object for each cell would take ten times the file's size, so cells stay bytes until they are asked for.
     """
 
-    numbers: np.ndarray  # [row]
+    numbers: np.ndarray  # [row] as the user's editor counts
     starts: np.ndarray  # [row] its first cell
     lengths: np.ndarray  # [row] without trailing blanks
     offsets: np.ndarray  # [cell + 1] into `text`
@@ -97,11 +114,14 @@ class Table:
         return len(self.numbers)
 
     def _typed(self, texts: list[str]) -> list[Any]:
+        """The cells, with a workbook's numbers and dates restored."""
         return texts if self.delimiter else list(map(_from_text, texts))
 
     def row(self, index: int) -> Row:
-        first, end = self.offsets[[self.starts[index], self.starts[index] + self.lengths[index]]]
-        return Row(int(self.numbers[index]), self._typed(self.text[first : end - 1].decode().split("\0")))
+        first_cell = self.starts[index]
+        start, end = self.offsets[[first_cell, first_cell + self.lengths[index]]]
+        texts = self.text[start : end - 1].decode().split("\0")
+        return Row(int(self.numbers[index]), self._typed(texts))
 
     @property
     def rows(self) -> list[Row]:
@@ -109,42 +129,56 @@ class Table:
 
     def cells(self, rows: np.ndarray, columns: Sequence[int]) -> Column:
         """These columns, one below the other."""
-        if len(columns) > 1 or len(rows) < max(len(self) // 4, 50_000):
+        if len(columns) > 1 or len(rows) < max(len(self) // 4, _FEWEST_CACHED_ROWS):
             return self._cells(rows, columns)
-        whole = self._columns.pop(columns[0], None) or self._cells(np.arange(len(self)), columns)
-        if len(whole.cells) < len(self) // 10:
-            self._columns[columns[0]] = whole
-        for k in list(self._columns)[:-_KEPT_COLUMNS]:
-            self._columns.pop(k, None)
+        whole = self._whole_column(columns[0])
         codes, used = factorize(whole.codes[rows])
         return Column(codes, [whole.cells[code] for code in used.tolist()])
 
+    def _whole_column(self, column: int) -> Column:
+        """The last few are cached, if they have few different cells and so take little memory."""
+        whole = self._columns.pop(column, None) or self._cells(np.arange(len(self)), [column])
+        if len(whole.cells) < len(self) // 10:
+            self._columns[column] = whole
+        for oldest in list(self._columns)[:-_CACHED_COLUMNS]:
+            self._columns.pop(oldest, None)
+        return whole
+
     def _cells(self, rows: np.ndarray, columns: Sequence[int]) -> Column:
         wanted = np.array(columns, np.int32)[:, None]
-        present = (wanted < self.lengths[rows]).ravel()
-        cell = (self.starts[rows] + wanted).ravel() * present
-        first = self.offsets[cell]
-        size = (self.offsets[cell + 1] - first - 1) * present
-        # Equal cells are found eight bytes at a time, as numbers.
-        words = np.ndarray(len(self.text) - 7, "<u8", self.text, strides=(1,))
-        key = factorize(words[first] & _MASKS[np.minimum(size, 8)])[0]
-        done, longer = 8, np.flatnonzero(size > 8)
-        while len(longer) and done < _QUICK_BYTES:
-            word = words[first[longer] + done] & _MASKS[np.minimum(size[longer] - done, 8)]
-            key[longer] = factorize(key[longer] * len(longer) + factorize(word)[0])[0] + done // 8 * len(key)
-            done, longer = done + 8, longer[size[longer] > done + 8]
-        texts: dict[bytes, int] = defaultdict(count(done * len(key)).__next__)
-        key[longer] = [texts[bytes(self.text[first[k] : first[k] + size[k]])] for k in longer]
-        codes = factorize(key)[0].astype(np.int32)
-        at = Column(codes, []).first_rows()
-        spans = zip(first[at].data, (first[at] + size[at]).data, strict=True)
+        is_present = (wanted < self.lengths[rows]).ravel()  # a cell beyond its row's end gets the size 0
+        cell = (self.starts[rows] + wanted).ravel() * is_present
+        offset = self.offsets[cell]
+        size = (self.offsets[cell + 1] - offset - 1) * is_present
+        codes = self._codes(offset, size)
+        firsts = first_appearances(codes)
+        spans = zip(offset[firsts].data, (offset[firsts] + size[firsts]).data, strict=True)
         return Column(codes, self._typed([self.text[start:end].decode() for start, end in spans]))
+
+    def _codes(self, offset: np.ndarray, size: np.ndarray) -> np.ndarray:
+        """[cell] a code from 0 that is equal for equal cells. They are compared a word at a time, as numbers."""
+        word_at = np.ndarray(len(self.text) - _WORD + 1, "<u8", self.text, strides=(1,))  # one starts at every byte
+        key = factorize(word_at[offset] & _MASKS[np.minimum(size, _WORD)])[0]
+        compared = _WORD
+        longer = np.flatnonzero(size > compared)
+        while len(longer) and compared < _QUICK_BYTES:
+            word = word_at[offset[longer] + compared] & _MASKS[np.minimum(size[longer] - compared, _WORD)]
+            first_unused_key = compared // _WORD * len(key)
+            key[longer] = factorize(key[longer] * len(longer) + factorize(word)[0])[0] + first_unused_key
+            compared += _WORD
+            longer = longer[size[longer] > compared]
+        key_of: dict[bytes, int] = defaultdict(count(compared * len(key)).__next__)
+        key[longer] = [key_of[bytes(self.text[offset[cell] : offset[cell] + size[cell]])] for cell in longer]
+        return factorize(key)[0].astype(np.int32)
 
 
 def _as_text(cell: Cell) -> str:
+    """A workbook's cell as `Table.text` stores it."""
     if isinstance(cell, str):
         return cell.replace("\0", "").lstrip(_NUMBER + _DATE)
-    return f"{_NUMBER}{cell + 0.0!r}" if isinstance(cell, float) else f"{_DATE}{cell}"
+    if isinstance(cell, float):
+        return f"{_NUMBER}{cell + 0.0!r}"  # adding zero turns -0.0 into 0.0
+    return f"{_DATE}{cell}"
 
 
 def _from_text(text: str) -> Cell:
@@ -163,26 +197,37 @@ def read_table(
 ) -> Table:
     """Read text or a workbook, packed or not. The content decides the format; the name only improves messages."""
     if isinstance(data, Path):
-        filename, data = filename or data.name, packing.read_file(data)
+        filename = filename or data.name
+        data = packing.read_file(data)
     packing.check_size(len(data))
     if isinstance(data, str):
-        text = data
-        return _table(*split_text(text[k : k + _PIECE] for k in range(0, len(text), _PIECE)), [])
+        return _pasted_table(data)
     data, notes = packing.unpack(data, filename, member)
     if packing.is_workbook(data):
-        from simulator.files.tables.workbook import read_sheet
-
-        grid, sheet_notes = read_sheet(data, sheet)
-        batch = (
-            range(1, len(grid) + 1),
-            list(accumulate(map(len, grid))),
-            [_as_text(cell) for row in grid for cell in row],
-        )
-        return _table([batch], None, notes + sheet_notes)
+        return _workbook_table(data, sheet, notes)
+    # Counting is quick, so a table that is too large is refused before it is read.
     lines = max(data.count(b"\n"), data.count(b"\r"))
-    _check_limits(lines - 1, max(map(data.count, (b",", b";", b"\t"))))  # at once, not after reading that many
+    delimiters = max(map(data.count, (b",", b";", b"\t")))
+    _check_limits(lines - 1, delimiters)
     pieces, text_notes = decode_in_pieces(data, encoding)
-    return _table(*split_text(pieces), notes + text_notes)
+    batches, delimiter = split_text(pieces)
+    return _table(batches, delimiter, notes + text_notes)
+
+
+def _pasted_table(text: str) -> Table:
+    pieces = (text[start : start + _PIECE] for start in range(0, len(text), _PIECE))
+    batches, delimiter = split_text(pieces)
+    return _table(batches, delimiter, [])
+
+
+def _workbook_table(data: bytes, sheet: str | None, notes: list[str]) -> Table:
+    from simulator.files.tables.workbook import read_sheet
+
+    grid, sheet_notes = read_sheet(data, sheet)
+    numbers = range(1, len(grid) + 1)
+    row_ends = list(accumulate(map(len, grid)))
+    cells = [_as_text(cell) for row in grid for cell in row]
+    return _table([(numbers, row_ends, cells)], None, notes + sheet_notes)
 
 
 def _check_limits(rows: int, cells: int) -> None:
@@ -191,32 +236,45 @@ def _check_limits(rows: int, cells: int) -> None:
         raise LimitError(f"The table has more than {limit}. Download fewer places or a shorter period.")
 
 
+def _encoded(cells: list[str]) -> tuple[bytes, np.ndarray]:
+    """The trimmed cells as UTF-8 with a zero after each, and [cell] the offset after its zero."""
+    joined = "\0".join(map(str.strip, cells)) + "\0"
+    try:
+        data = joined.replace("\u200b", "").replace("\ufeff", "").encode()  # without spaces of no width
+    except UnicodeError:
+        raise InputError("The text holds a broken character. Copy it again.") from None
+    cell_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0) + 1
+    if len(cell_ends) != len(cells):
+        raise InputError("This is not text.")
+    return data, cell_ends
+
+
 def _table(batches: Iterable[Batch], delimiter: str | None, notes: list[str]) -> Table:
-    text, offsets, described, margin = bytearray(), array("i", [0]), [], MOST_COLUMNS
-    for numbers, row_ends, cells in batches:
+    text = bytearray()
+    offsets = array("i", [0])
+    described = []  # for each batch, its rows' numbers, starts and lengths
+    margin = MOST_COLUMNS  # the columns on the left that are blank in every row
+    for row_numbers, row_ends, cells in batches:
         if not cells:
             continue
-        counts, joined = np.diff(row_ends, prepend=0), "\0".join(map(str.strip, cells)) + "\0"
-        try:
-            data = joined.replace("\u200b", "").replace("\ufeff", "").encode()
-        except UnicodeError:
-            raise InputError("The text holds a broken character. Copy it again.") from None
-        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0) + 1
-        if len(ends) != counts.sum():
-            raise InputError("This is not text.")
-        numbered, counts = np.array(numbers)[counts > 0], counts[counts > 0]
-        starts, filled = counts.cumsum() - counts, np.diff(ends, prepend=0) > 1
-        place = np.arange(len(ends)) - np.repeat(starts, counts)
-        lengths = np.maximum.reduceat((place + 1) * filled, starts)
+        data, cell_ends = _encoded(cells)
+        counts = np.diff(row_ends, prepend=0)  # [row] of cells, with the blank ones
+        numbers = np.array(row_numbers)[counts > 0]
+        counts = counts[counts > 0]
+        starts = counts.cumsum() - counts
+        is_filled = np.diff(cell_ends, prepend=0) > 1  # [cell]
+        column = np.arange(len(cell_ends)) - np.repeat(starts, counts)  # [cell]
+        lengths = np.maximum.reduceat((column + 1) * is_filled, starts)
         if lengths.max() > MOST_COLUMNS:
-            raise LimitError(f"Row {numbered[lengths.argmax()]} has more than {MOST_COLUMNS:,} columns.")
-        described.append(np.array([numbered, starts + len(offsets) - 1, lengths], np.int32)[:, lengths > 0])
-        offsets.frombytes((ends + len(text)).astype(np.int32).tobytes())
+            raise LimitError(f"Row {numbers[lengths.argmax()]} has more than {MOST_COLUMNS:,} columns.")
+        cells_before = len(offsets) - 1
+        described.append(np.array([numbers, starts + cells_before, lengths], np.int32)[:, lengths > 0])
+        offsets.frombytes((cell_ends + len(text)).astype(np.int32).tobytes())
         text += data
-        margin = int(place[filled].min(initial=margin))
-        _check_limits(numbered[-1], len(offsets) - 1)
+        margin = int(column[is_filled].min(initial=margin))
+        _check_limits(numbers[-1], len(offsets) - 1)
     if margin == MOST_COLUMNS:
         raise InputError("The file is empty.")
-    numbered, starts, lengths = np.concatenate(described, axis=1)
-    text += bytes(8)  # so that the last cell can be read as eight bytes
-    return Table(numbered, starts + margin, lengths - margin, np.frombuffer(offsets, np.int32), text, delimiter, notes)
+    numbers, starts, lengths = np.concatenate(described, axis=1)
+    text += bytes(_WORD)  # so that the last cell can be read as a whole word
+    return Table(numbers, starts + margin, lengths - margin, np.frombuffer(offsets, np.int32), text, delimiter, notes)

@@ -12,7 +12,6 @@ import re
 import subprocess
 import sys
 import zipfile
-import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,18 +20,21 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells.cell import Cell, is_number
+from simulator.files.tables.packing import UNPACKING_ERRORS, USUAL_COMPRESSIONS
 
 MOST_CELLS = 3_000_000
 UNPACKED_BYTES = 100_000_000
 MOST_PARTS = 2_000
 MOST_SHEETS = 250
 _TEXT_BYTES = 500_000_000  # a shared string is copied into every cell that uses it
-_PROCESS_BYTES, _PROCESS_SECONDS = 900_000_000, 60
+_PROCESS_BYTES = 900_000_000
+_PROCESS_SECONDS = 60
 _DAMAGED = "The workbook is damaged, or is not XLSX, XLS or ODS. Save it again as XLSX or CSV."
 _TOO_WIDE = (
     f"The workbook spans more than {MOST_CELLS:,} cells, perhaps through a stray cell far from "
     "the table. Copy the table to a new workbook, or save it as CSV."
 )
+# In a sheet's XML: the two parts of an address such as r="B7", and the last cell of the declared range.
 _COLUMNS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)""")
 _ROWS = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*0*(\d{1,12})""")
 _DECLARED = re.compile(rb"""dimension\s+ref\s*=\s*["'](?:\w{1,20}:)?([A-Za-z]{1,9})(\d{1,12})""")
@@ -45,23 +47,28 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[list[list[Cell]], list[s
 
 
 def _open_apart(data: bytes, sheet: str | None) -> tuple[list[list[Cell]], list[str]]:
+    """Opens the workbook in a process of its own, which runs `_answer_parent`."""
     command = [sys.executable, "-P", "-m", __name__, json.dumps(sheet)]
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
     try:
-        done = subprocess.run(
+        process = subprocess.run(
             command, input=data, env=environment, capture_output=True, timeout=_PROCESS_SECONDS, check=True
         )
     except subprocess.SubprocessError:
         raise LimitError("The workbook is damaged, or too large to open. Save the table as CSV.") from None
-    answer = json.loads(done.stdout, object_hook=lambda date: datetime.date.fromisoformat(date["date"]))
-    if answer[0] == "asked":
-        raise AmbiguousInput(answer[1], "sheet", {name: name for name in answer[2]})
-    if answer[0] != "read":
-        raise (LimitError if answer[0] == "LimitError" else InputError)(answer[1])
-    return answer[1], answer[2]
+    outcome, *details = json.loads(process.stdout, object_hook=lambda date: datetime.date.fromisoformat(date["date"]))
+    if outcome == "read":
+        grid, notes = details
+        return grid, notes
+    if outcome == "asked":
+        cause, sheets = details
+        raise AmbiguousInput(cause, "sheet", {name: name for name in sheets})
+    error_type = LimitError if outcome == "LimitError" else InputError
+    raise error_type(details[0])
 
 
 def _answer_parent() -> None:
+    """Reads a workbook from the standard input, and prints the outcome and its details as a JSON list."""
     with suppress(ImportError, ValueError, OSError):  # not every system can limit memory
         import resource
 
@@ -89,20 +96,21 @@ def _open(file: io.BytesIO, sheet: str | None) -> tuple[list[list[Cell]], list[s
     except BaseException as error:
         # A panic in the Rust reader arrives as a BaseException that cannot be imported.
         if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
-            locked = isinstance(error, PasswordError) or "EncryptedPackage".encode("utf-16-le") in file.getvalue()
-            cause = "The workbook has a password. Save a copy without one." if locked else _DAMAGED
+            is_locked = isinstance(error, PasswordError) or "EncryptedPackage".encode("utf-16-le") in file.getvalue()
+            cause = "The workbook has a password. Save a copy without one." if is_locked else _DAMAGED
             raise InputError(cause) from None
         raise
     return [[_cell(value) for value in row] for row in grid], notes
 
 
 def _choose(book: CalamineWorkbook, sheet: str | None) -> str:
-    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    if len(sheets) > MOST_SHEETS:
+    """The name of the sheet to read."""
+    worksheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+    if len(worksheets) > MOST_SHEETS:
         raise LimitError(f"The workbook has more than {MOST_SHEETS} sheets.")
-    if sheet in [each.name for each in sheets]:
+    if sheet in [about.name for about in worksheets]:
         return str(sheet)
-    visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    visible = [about.name for about in worksheets if about.visible == SheetVisibleEnum.Visible]
     used = [name for name in visible if book.get_sheet_by_name(name).height]
     if not used:
         raise InputError("The workbook is empty.")
@@ -142,16 +150,15 @@ def _repacked(data: bytes) -> io.BytesIO | None:
             parts = {
                 entry.filename: archive.open(entry).read(entry.file_size)
                 for entry in entries
-                if entry.filename.lower().endswith((".xml", ".rels"))
-                and entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+                if entry.filename.lower().endswith((".xml", ".rels")) and entry.compress_type in USUAL_COMPRESSIONS
             }
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+    except UNPACKING_ERRORS:
         raise InputError(_DAMAGED) from None
     if "xl/workbook.xml" not in {name.lower().replace("\\", "/") for name in parts}:
         return None
-    _measure(parts)
+    _check_sizes(parts)
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as archive:
         for name, content in parts.items():
@@ -161,17 +168,31 @@ def _repacked(data: bytes) -> io.BytesIO | None:
     return copy
 
 
-def _measure(parts: dict[str, bytes]) -> None:
+def _check_sizes(parts: dict[str, bytes]) -> None:
     sheets = [content for content in parts.values() if b"sheetData" in content]
-    cells = sum(content.count(b"<c") + content.count(b":c ") for content in sheets)
+    cells = sum(map(_count_cells, sheets))
     if cells > MOST_CELLS or sum(map(_area, sheets)) > MOST_CELLS:
         raise LimitError(_TOO_WIDE)
     for name, content in parts.items():
         if "sharedstrings" in name.lower():
-            if content.count(b"si>") > 2 * MOST_CELLS:
+            if content.count(b"si>") > 2 * MOST_CELLS:  # a text has an opening and a closing tag
                 raise LimitError(f"The workbook holds more than {MOST_CELLS:,} texts.")
-            if max(map(len, re.split(rb"[/:]si>", content))) * cells > _TEXT_BYTES:
+            longest_text = max(map(len, re.split(rb"[/:]si>", content)))
+            if longest_text * cells > _TEXT_BYTES:
                 raise LimitError("The workbook holds too much text. Save the table as CSV.")
+
+
+def _count_cells(xml: bytes) -> int:
+    """At least the number of cells, whose tags may have a namespace."""
+    return xml.count(b"<c") + xml.count(b":c ")
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def _area(sheet: bytes) -> int:
@@ -180,11 +201,13 @@ def _area(sheet: bytes) -> int:
     columns = {letters[:9].upper() for letters in set(_COLUMNS.findall(sheet))}
     columns |= {letters.upper() for letters, _ in declared}
     rows = {*_ROWS.findall(sheet), *(digits for _, digits in declared)}
+    named_width = max(map(_column_number, columns), default=1)
+    named_height = max(map(int, rows), default=0)
     # Cells and rows may go without an address, and then follow one another.
     pieces = sheet.split(b"row>", 2 * MOST_CELLS)
-    width = max(piece.count(b"<c") + piece.count(b":c ") for piece in pieces[1:] or [b""])
-    named = max((sum((c - 64) * 26**k for k, c in enumerate(name[::-1])) for name in columns), default=1)
-    return max(named, width) * max([len(pieces) // 2, *map(int, rows)])
+    counted_width = max(map(_count_cells, pieces[1:]), default=0)
+    counted_height = len(pieces) // 2
+    return max(named_width, counted_width) * max(named_height, counted_height)
 
 
 if __name__ == "__main__":

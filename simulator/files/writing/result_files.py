@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
     from simulator.results.ensemble import Ensemble
 
-SUMMARY, RUNS, BANDS, TRAJECTORIES = "summary.json", "runs.csv", "bands.csv", "trajectories.csv"
+SUMMARY = "summary.json"
+RUNS = "runs.csv"
+BANDS = "bands.csv"
+TRAJECTORIES = "trajectories.csv"
 ALWAYS = (SUMMARY, RUNS, BANDS)
 
 
@@ -33,8 +36,8 @@ def csv_chunks(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
             changes = {text: inert(text) for text in frame[column].dropna().unique() if inert(text) != text}
             if changes:
                 frame = frame.assign(**{str(column): frame[column].replace(changes)})
-        header = index == 0 and [str(inert(name)) for name in frame.columns]
-        yield frame.to_csv(index=False, header=header, lineterminator="\n")
+        names = [str(inert(name)) for name in frame.columns]
+        yield frame.to_csv(index=False, header=names if index == 0 else False, lineterminator="\n")
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -47,14 +50,15 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
 
 
 def check_writable(directory: Path, names: Iterable[str] = ALWAYS) -> None:
-    """Before the work, not after it."""
+    """Raises `InputError` if these files could not be written, so that it is known before the work."""
     try:
-        nearest = next(each for each in (directory, *directory.absolute().parents) if each.exists())
+        nearest = next(folder for folder in (directory, *directory.absolute().parents) if folder.exists())
     except OSError as error:
         raise InputError(f"cannot write there: {error.strerror}", "--out") from None
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is not a folder that can be written to", "--out")
-    for path in (directory / name for name in names):
+    for name in names:
+        path = directory / name
         if os.path.isdir(path):
             raise InputError(f"{path} is a folder, so the file cannot be written", "--out")
         try:
@@ -66,32 +70,41 @@ def check_writable(directory: Path, names: Iterable[str] = ALWAYS) -> None:
 
 
 def write_together(directory: Path, contents: Mapping[str, Iterable[str]]) -> None:
-    """All the files or none. Even a killed process leaves no old file beside a new one, and the first comes last."""
+    """Writes all the files or none.
+
+    Even a killed process leaves no old file beside a new one. The first file appears last, so it shows that all did.
+    """
     check_writable(directory, contents)
-    # Beside their places: on Windows, a file from a temporary folder would keep that folder's owner-only rights.
-    mark, path = secrets.token_hex(4), directory
-    places = [directory / name for name in contents]
-    new, old = ({each: each.with_name(f".{each.name}.{mark}.{age}") for each in places} for age in ("new", "old"))
-    moved: list[tuple[Path, Path]] = []
+    paths = [directory / name for name in contents]
+    # Drafts lie beside their files: on Windows, one from a temporary folder would keep its owner-only rights.
+    mark = secrets.token_hex(4)
+    drafts = {path: path.with_name(f".{path.name}.{mark}.new") for path in paths}
+    backups = {path: path.with_name(f".{path.name}.{mark}.old") for path in paths}
+    moves: list[tuple[Path, Path]] = []
+
+    def move(source: Path, target: Path) -> None:
+        moves.append((source, target))  # first, in case the move is interrupted
+        source.replace(target)
+
+    path = directory  # an error names the one that was being worked on
     try:
-        for path, pieces in zip(new, contents.values(), strict=True):
+        for path, pieces in zip(drafts, contents.values(), strict=True):
             path.parent.mkdir(parents=True, exist_ok=True)
-            with new[path].open("x", encoding="utf-8", newline="") as file:
+            with drafts[path].open("x", encoding="utf-8", newline="") as file:
                 file.writelines(pieces)
-        out = [(path, old[path]) for path in old if os.path.lexists(path)]
-        for source, target in (*out, *((new[path], path) for path in reversed(new))):
-            path = source if source in old else target
-            moved.append((source, target))
-            source.replace(target)
+        for path in list(filter(os.path.lexists, backups)):
+            move(path, backups[path])
+        for path in reversed(drafts):
+            move(drafts[path], path)
     except BaseException as error:
-        for source, target in reversed(moved):
+        for source, target in reversed(moves):
             with suppress(OSError):
                 target.replace(source)
-        _remove(new.values())
+        _remove(drafts.values())
         if isinstance(error, OSError):
             raise _cannot_write(path, error) from None
         raise
-    _remove(old.values())
+    _remove(backups.values())
 
 
 def _remove(paths: Iterable[Path]) -> None:
@@ -101,6 +114,7 @@ def _remove(paths: Iterable[Path]) -> None:
 
 
 def contents_of(ensemble: Ensemble, trajectories: bool = False) -> dict[str, Iterable[str]]:
+    """The text of each result file, in pieces, by its name."""
     contents: dict[str, Iterable[str]] = {
         SUMMARY: [json.dumps(ensemble.summary(), indent=2, allow_nan=False), "\n"],
         RUNS: csv_chunks([ensemble.runs()]),
