@@ -12,6 +12,7 @@ from simulator.errors import InputError
 Band = tuple[int, int | None]  # first age, and the first age beyond it; None when open
 
 OLDEST = 150
+_LONGEST_BAND = 60  # characters of a label that are read
 
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 # Other languages' words, without accents, and the English ones that stand for them below.
@@ -36,45 +37,57 @@ _UP_TO = re.compile(rf"(?:<=|≤) ?{_AGE}|{_AGE} (?:and|or) (?:under|younger|bel
 
 
 def without_accents(text: str) -> str:
-    return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 
 def parse_band(label: str) -> Band | None:
     """The ages that a label covers: "0-14" is (0, 15), "60+" is (60, None), "Nurses" is None."""
-    if not any(map(str.isdigit, label[:60])):
+    label = label[:_LONGEST_BAND]
+    if not any(map(str.isdigit, label)):
         return None
-    text = _DASHES.sub("-", without_accents(label[:60]).lower())
+    band = _match(_in_plain_english(label))
+    if band is None:
+        return None
+    first, end = band
+    if first > OLDEST or (end is not None and end <= first):
+        return None
+    return (first, None) if end is not None and end > OLDEST else band
+
+
+def _in_plain_english(label: str) -> str:
+    """The label in lower case, with English words, and without those for "age" and "years"."""
+    text = _DASHES.sub("-", without_accents(label).lower())
     text = re.sub(r"^a(\d\d)(?:(-)a|(?=\+))", r"\1\2", text)  # A05-A14, as the RKI writes
     for words, english in _WORDS:
         text = words.sub(english, text)
     text = " ".join(text.split()).strip("_ ")
     # R's read.csv turns the headings 0-4 and 75+ into X0.4 and X75.
     text = re.sub(r"^x(\d+)\.$", r"\1+", text)
-    text = re.sub(r"^x(\d+)\.(?=\d)", r"\1-", text)
-    band = _match(text)
-    if band is None or band[0] > OLDEST or (band[1] is not None and band[1] <= band[0]):
-        return None
-    return (band[0], None) if band[1] is not None and band[1] > OLDEST else band
+    return re.sub(r"^x(\d+)\.(?=\d)", r"\1-", text)
 
 
 def _match(text: str) -> Band | None:
-    if found := re.fullmatch(_AGE, text):
-        return int(found[1]), int(found[1]) + 1
-    if re.fullmatch(r"\d+\.\d+", text):
+    if match := re.fullmatch(_AGE, text):
+        return int(match[1]), int(match[1]) + 1
+    if re.fullmatch(r"\d+\.\d+", text):  # a number with decimals, which `_RANGE` would take
         return None
-    if found := _INTERVAL.fullmatch(text):
-        lower = int(found[2]) + (found[1] == "(")
-        return lower, None if found[3] is None else int(found[3]) + (found[4] == "]")
-    if found := _RANGE.fullmatch(text):
-        return int(found[1]), int(found[3]) + (not found[2])
-    if found := _OPEN.fullmatch(text):
-        return int(found[1] or found[2]), None
-    if found := _ABOVE.fullmatch(text):
-        return int(found[1]) + 1, None
-    if found := _BELOW.fullmatch(text):
-        return 0, int(found[1])
-    if found := _UP_TO.fullmatch(text):
-        return 0, int(found[1] or found[2]) + 1
+    if match := _INTERVAL.fullmatch(text):  # [0, 5) or (4, 9]
+        opening, lower, upper, closing = match.groups()
+        first = int(lower) + 1 if opening == "(" else int(lower)
+        if upper is None:
+            return first, None
+        return first, int(upper) + 1 if closing == "]" else int(upper)
+    if match := _RANGE.fullmatch(text):  # 5-9, or 5 to under 10
+        lower, under, upper = match.groups()
+        return int(lower), int(upper) if under else int(upper) + 1
+    if match := _OPEN.fullmatch(text):
+        return int(match[1] or match[2]), None
+    if match := _ABOVE.fullmatch(text):
+        return int(match[1]) + 1, None
+    if match := _BELOW.fullmatch(text):
+        return 0, int(match[1])
+    if match := _UP_TO.fullmatch(text):
+        return 0, int(match[1] or match[2]) + 1
     return None
 
 
@@ -109,11 +122,12 @@ def apportion(total: int, shares: Iterable[float]) -> list[int]:
     quotas = [weight * int(total) / whole for weight in weights]
     sizes = [math.floor(quota) for quota in quotas]
     by_remainder = sorted(range(len(sizes)), key=lambda index: sizes[index] - quotas[index])
-    for index in by_remainder[: int(total) - sum(sizes)]:
+    left_over = int(total) - sum(sizes)
+    for index in by_remainder[:left_over]:
         sizes[index] += 1
     return sizes
 
 
 def label_key(label: str) -> Band | str:
-    """Equal for labels that name the same group."""
+    """A key that is equal for labels that name the same group."""
     return parse_band(label) or label.casefold()

@@ -8,14 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 LARGE_CHANGE = 4.0  # published matrices often have a cell that doubles; none can fall by more than half
+_NEGLIGIBLE_SHARE = 0.05  # of a group's contacts
 
 
 def symmetrise(matrix: ArrayLike, sizes: ArrayLike) -> Floats:
     """Average the two counts of each pair's total contacts. Pairs with an empty group stay as given."""
-    given, people = np.asarray(matrix, float), np.asarray(sizes, float)
+    given = np.asarray(matrix, float)
+    people = np.asarray(sizes, float)
     totals = given * people[:, None]
-    uneven = _inhabited(people) & (totals != totals.T)
-    return np.divide(totals + totals.T, 2 * people[:, None], out=given.copy(), where=uneven)
+    is_uneven = _inhabited(people) & (totals != totals.T)
+    return np.divide(totals + totals.T, 2 * people[:, None], out=given.copy(), where=is_uneven)
 
 
 def reciprocity_gap(matrix: ArrayLike, sizes: ArrayLike) -> float:
@@ -23,28 +25,33 @@ def reciprocity_gap(matrix: ArrayLike, sizes: ArrayLike) -> float:
     people = np.asarray(sizes, float)
     totals = np.asarray(matrix, float) * people[:, None]
     larger = np.maximum(totals, totals.T)
-    counted = _inhabited(people) & (larger > 0)
-    return float(np.max(np.abs(totals - totals.T)[counted] / larger[counted], initial=0.0))
+    is_counted = _inhabited(people) & (larger > 0)
+    gaps = np.abs(totals - totals.T)[is_counted] / larger[is_counted]
+    return float(np.max(gaps, initial=0.0))
 
 
 def symmetrise_warning(matrix: ArrayLike, sizes: ArrayLike, groups: Sequence[str]) -> str | None:
-    """Say so when symmetrising more than quadruples a cell by enough to matter."""
+    """A warning, if symmetrising more than quadruples a cell by enough to matter."""
     given = np.asarray(matrix, float)
     result = symmetrise(given, sizes)
+    increase = result - given
     # A cell that is negligible in its row both before and after deserves no warning.
-    large = (result > LARGE_CHANGE * given) & (result - given > 0.05 * given.sum(axis=1, keepdims=True))
-    if not large.any():
+    matters = increase > _NEGLIGIBLE_SHARE * given.sum(axis=1, keepdims=True)
+    is_large = (result > LARGE_CHANGE * given) & matters
+    if not is_large.any():
         return None
-    row, column = divmod(int(np.argmax(np.where(large, result - given, 0))), len(given))
+    largest = int(np.argmax(np.where(is_large, increase, 0)))
+    row, column = divmod(largest, len(given))
     before, after = given[row, column], result[row, column]
     factor = f" ({after / before:,.1f} times as many)" if before else ""
-    others = int(large.sum()) - 1
-    return (
+    sentences = [
         f"Symmetrising raises the daily contacts of one person in {groups[row]} with {groups[column]} "
-        f"from {before:.3g} to {after:.3g}{factor}. "
-        + (f"Other cells that more than quadruple: {others}. " if others else "")
-        + "Check that the matrix belongs to this population and is not transposed."
-    )
+        f"from {before:.3g} to {after:.3g}{factor}."
+    ]
+    if others := int(is_large.sum()) - 1:
+        sentences.append(f"Other cells that more than quadruple: {others}.")
+    sentences.append("Check that the matrix belongs to this population and is not transposed.")
+    return " ".join(sentences)
 
 
 def merge(matrix: ArrayLike, sizes: ArrayLike, members: Sequence[Sequence[int]]) -> Floats:
@@ -75,4 +82,5 @@ def averaging_weights(sizes: ArrayLike, shares: ArrayLike) -> Floats:
 
 
 def _inhabited(people: Floats) -> NDArray[np.bool_]:
+    """[group, group] whether both have people."""
     return np.outer(people > 0, people > 0)

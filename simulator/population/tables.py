@@ -16,11 +16,13 @@ class PopulationTable:
 
     def sizes(self, total: int | None = None) -> list[int]:
         """Whole people, scaled to `total` if it is given. Shares and per cent need it."""
-        if total is None and self.unit != "people":
-            raise InputError("The file gives shares of the population, so the total is needed.", "total")
-        if total is not None and not (1 <= total <= limits.PEOPLE and total == int(total)):
+        if total is None:
+            if self.unit != "people":
+                raise InputError("The file gives shares of the population, so the total is needed.", "total")
+            return apportion(round(sum(self.values)), self.values)
+        if not (1 <= total <= limits.PEOPLE and total == int(total)):
             raise InputError(f"must be a whole number from 1 to {limits.PEOPLE:,}", "total")
-        return apportion(round(sum(self.values)) if total is None else int(total), self.values)
+        return apportion(int(total), self.values)
 
 
 @dataclass(frozen=True)
