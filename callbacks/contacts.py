@@ -14,21 +14,33 @@ from simulator.population import contacts
 from simulator.scenario.edits import rebanding
 from simulator.scenario.paths import Data
 
+_USUAL_LAYERS = ("school", "work", "home", "community")
+
 
 @command
 def contact(session: Session, value: Any, layer: str, row: int, column: int) -> None:
     def edit(data: Data) -> None:
         cells = existing(existing(data["contacts"], layer), row)
-        existing(cells, column)
+        existing(cells, column)  # raises if the matrix has shrunk
         cells[column] = parsing.number(value, thousands=False)
 
     session.change(edit)
 
 
 def _block(text: str) -> list[list[float]]:
-    lines = [line for line in text.splitlines() if line.strip()]
-    separator = r"\t" if "\t" in text else ";" if ";" in text else r"\s+"
-    return [[parsing.number(cell, thousands=False) for cell in re.split(separator, line.strip())] for line in lines]
+    """[row][column] pasted numbers. Raises `InputError` if there is anything else among them."""
+    if "\t" in text:
+        separator = r"\t"
+    elif ";" in text:
+        separator = ";"
+    else:
+        separator = r"\s+"
+    block = []
+    for line in text.splitlines():
+        if line.strip():
+            cells = re.split(separator, line.strip())
+            block.append([parsing.number(cell, thousands=False) for cell in cells])
+    return block
 
 
 @command
@@ -42,10 +54,13 @@ def paste_contacts(session: Session, value: str, layer: str, row: int, column: i
         table = read_matrix(value)
         session.change(lambda data: rebanding.apply_matrix(data, table, layer))
         return
-    height, width, size = len(block), max(map(len, block), default=0), len(session.scenario.population.groups)
-    if height == width == size:
+    height = len(block)
+    width = max(map(len, block), default=0)
+    size = len(session.scenario.population.groups)
+    if height == width == size:  # a whole matrix fits wherever it is pasted
         row = column = 0
-    if row + height > size or column + width > size or any(len(cells) != width for cells in block):
+    has_gaps = any(len(cells) != width for cells in block)
+    if row + height > size or column + width > size or has_gaps:
         raise InputError(
             f"A block of {height} × {width} numbers does not fit there, or has gaps; the matrix is {size} × {size}."
         )
@@ -59,11 +74,13 @@ def paste_contacts(session: Session, value: str, layer: str, row: int, column: i
 
 
 def _replace(session: Session, layer: str, make: Callable[[Any, list[int]], np.ndarray]) -> None:
-    session.change(
-        lambda data: data["contacts"].update(
-            {layer: make(existing(data["contacts"], layer), data["population"]["sizes"]).tolist()}
-        )
-    )
+    """Replaces a layer's matrix with `make(matrix, sizes)`."""
+
+    def edit(data: Data) -> None:
+        matrix = existing(data["contacts"], layer)
+        data["contacts"][layer] = make(matrix, data["population"]["sizes"]).tolist()
+
+    session.change(edit)
 
 
 @command
@@ -82,13 +99,13 @@ def transpose(session: Session, value: Any, layer: str) -> None:
 
 @command
 def add_layer(session: Session, value: Any) -> None:
-    usual = itertools.chain(
-        ("school", "work", "home", "community"), (f"layer {number}" for number in itertools.count(5))
-    )
-    name = next(each for each in usual if each not in session.scenario.contacts)
+    numbered = (f"layer {number}" for number in itertools.count(len(_USUAL_LAYERS) + 1))
+    names = itertools.chain(_USUAL_LAYERS, numbered)
+    name = next(name for name in names if name not in session.scenario.contacts)
 
     def edit(data: Data) -> None:
-        data["contacts"].setdefault(name, np.zeros((len(data["population"]["groups"]),) * 2).tolist())
+        size = len(data["population"]["groups"])
+        data["contacts"].setdefault(name, np.zeros((size, size)).tolist())
 
     session.change(edit)
     session.view.layer = name
@@ -97,7 +114,7 @@ def add_layer(session: Session, value: Any) -> None:
 @command
 def remove_layer(session: Session, value: Any, layer: str) -> None:
     def edit(data: Data) -> None:
-        if any(layer in each.get("layers", ()) for each in data["interventions"]):
+        if any(layer in intervention.get("layers", ()) for intervention in data["interventions"]):
             raise InputError(f"An intervention acts on the layer “{layer}”. Change that first.")
         existing(data["contacts"], layer)
         del data["contacts"][layer]
@@ -109,12 +126,15 @@ def remove_layer(session: Session, value: Any, layer: str) -> None:
 def rename_layer(session: Session, value: str, layer: str) -> None:
     name = value.strip()
 
+    def renamed(key: str) -> str:
+        return name if key == layer else key
+
     def edit(data: Data) -> None:
         if name != layer and name in data["contacts"]:
             raise InputError("another layer has this name")
-        data["contacts"] = {name if key == layer else key: matrix for key, matrix in data["contacts"].items()}
-        for each in data["interventions"]:
-            each["layers"] = [name if key == layer else key for key in each.get("layers", ())] or None
+        data["contacts"] = {renamed(key): matrix for key, matrix in data["contacts"].items()}
+        for intervention in data["interventions"]:
+            intervention["layers"] = [renamed(key) for key in intervention.get("layers", ())] or None
 
     session.change(edit)
     session.view.layer = name

@@ -24,19 +24,21 @@ Plan = Callable[[Data], Change] | None  # None while there is nothing to propose
 
 
 def _bands(session: Session) -> list[int] | None:
+    """The first ages of the bands that were typed, or None if the groups are not to be merged."""
     text = str(setting(session.view, "bands")).strip()
     if text in ("", OWN_BANDS):
         return None
     typed = re.findall("[^,; ]+", text[:1_000])
-    bands = [band for each in typed if (band := parse_band(each))]
+    bands = [band for band in map(parse_band, typed) if band]
     ages = [first for first, _ in bands]
-    bare = all(each.rstrip("+").isdecimal() for each in typed)
-    if len(bands) < len(typed) or not (bare or bands == list(map(parse_band, band_labels(ages)))):
-        raise InputError("give the first age of each band, as in 0, 15, 60, or bands without gaps: 0-14, 15-59, 60+")
-    return ages
+    are_first_ages = all(word.rstrip("+").isdecimal() for word in typed)
+    if len(bands) == len(typed) and (are_first_ages or bands == list(map(parse_band, band_labels(ages)))):
+        return ages
+    raise InputError("give the first age of each band, as in 0, 15, 60, or bands without gaps: 0-14, 15-59, 60+")
 
 
 def _total(session: Session) -> int | None:
+    """The people to scale the population to, or None if it is not to be scaled."""
     if not setting(session.view, "scaled"):
         return None
     people = parsing.whole(setting(session.view, "total", session.scenario.population.total))
@@ -46,7 +48,8 @@ def _total(session: Session) -> int | None:
 
 
 def _country(session: Session) -> Plan:
-    country, year = chosen_country(session.view), setting(session.view, "year", DEFAULT_YEAR)
+    country = chosen_country(session.view)
+    year = setting(session.view, "year", DEFAULT_YEAR)
     if country is None:
         return None
     return lambda data: rebanding.apply_country(data, country, _bands(session), total=_total(session), year=year)
@@ -59,20 +62,28 @@ def _rebanded(session: Session) -> Plan:
     return lambda data: rebanding.change_bands(data, bands)
 
 
+def _answer(session: Session, option: str) -> Any:
+    """The user's answer to a question about the change itself, or None."""
+    return setting(session.view, "answers_change", {}).get(option)
+
+
 def _population(session: Session) -> Plan:
-    table, own = upload_of(session, "population").result, setting(session.view, "bands") == OWN_BANDS
+    table = upload_of(session, "population").result
     if not isinstance(table, PopulationTable):
         return None
-    split = bool(setting(session.view, "answers_change", {}).get("split_contacts"))
+    takes_own_groups = setting(session.view, "bands") == OWN_BANDS
+    may_split = bool(_answer(session, "split_contacts"))
     return lambda data: rebanding.apply_population(
-        data, table, _bands(session), total=_total(session), own_groups=own, split_contacts=split
+        data, table, _bands(session), total=_total(session), own_groups=takes_own_groups, split_contacts=may_split
     )
 
 
 def _layer(session: Session) -> tuple[str, bool]:
     """The layer to fill, and whether it is to be the only one."""
-    view, layers = session.view, session.scenario.contacts
-    chosen = setting(view, "layer", view.layer if view.layer in layers else next(iter(layers)))
+    view = session.view
+    layers = session.scenario.contacts
+    shown = view.layer if view.layer in layers else next(iter(layers))
+    chosen = setting(view, "layer", shown)
     if chosen == ALL_LAYERS or setting(view, "own"):
         return "all", True
     if chosen != NEW_LAYER:
@@ -83,18 +94,28 @@ def _layer(session: Session) -> tuple[str, bool]:
     return name, False
 
 
-def _matrix(session: Session) -> Plan:
-    table, weights = upload_of(session, "matrix").result, upload_of(session, "population")
-    if not isinstance(table, MatrixTable) or (weights.key and weights.result is None):
+def _people_of_country(session: Session) -> PopulationTable | None:
+    """The people of the country that weighs a finer matrix, in the year of the scenario's own population."""
+    country = weighting_country(session.view, session.scenario)
+    if not country:
         return None
-    people = weights.result if isinstance(weights.result, PopulationTable) else None
-    if people is None and (country := weighting_country(session.view, session.scenario)):
-        origin = country_of(session.scenario.population.source)
-        people = load_country(country, origin[1] if origin else DEFAULT_YEAR).population
-    (layer, only), own = _layer(session), bool(setting(session.view, "own"))
-    years = setting(session.view, "answers_change", {}).get("band_years")
+    origin = country_of(session.scenario.population.source)
+    year = origin[1] if origin else DEFAULT_YEAR
+    return load_country(country, year).population
+
+
+def _matrix(session: Session) -> Plan:
+    table = upload_of(session, "matrix").result
+    weights = upload_of(session, "population")
+    are_weights_unread = weights.key and weights.result is None
+    if not isinstance(table, MatrixTable) or are_weights_unread:
+        return None
+    people = weights.result or _people_of_country(session)
+    layer, is_only_layer = _layer(session)
+    takes_own_groups = bool(setting(session.view, "own"))
+    band_years = _answer(session, "band_years")
     return lambda data: rebanding.apply_matrix(
-        data, table, layer, population=people, band_years=years, only=only, own_groups=own
+        data, table, layer, population=people, band_years=band_years, only=is_only_layer, own_groups=takes_own_groups
     )
 
 
@@ -106,8 +127,9 @@ def begin(session: Session, value: Any, dialog: str) -> None:
     release(session)
     session.view.dialog = dialog
     if dialog == "country" and (origin := country_of(session.scenario.population.source)):
-        scaled = sum(load_country(*origin).sizes) != session.scenario.population.total
-        keep(session, country=origin[0], year=origin[1], scaled=scaled)
+        country, year = origin
+        is_scaled = sum(load_country(country, year).sizes) != session.scenario.population.total
+        keep(session, country=country, year=year, scaled=is_scaled)
 
 
 @command
@@ -124,14 +146,19 @@ def propose(session: Session, screen: Screen) -> None:
     screen.extra["proposal"] = proposal
     try:
         if plan := PLANS[session.view.dialog](session):
-            proposal.change, screen.extra["layer"] = plan(session.scenario.to_dict()), _layer(session)[0]
+            change = plan(session.scenario.to_dict())
+            screen.extra["layer"], _ = _layer(session)
+            proposal.change = change  # last, so that an error leaves none
     except InputError as error:
         proposal.error = error
 
 
 @command
 def accept(session: Session, value: Any) -> None:
-    if session.view.dialog not in PLANS or (plan := PLANS[session.view.dialog](session)) is None:
+    if session.view.dialog not in PLANS:
+        return
+    plan = PLANS[session.view.dialog](session)
+    if plan is None:
         return
 
     def edit(data: Data) -> Change:
@@ -141,4 +168,5 @@ def accept(session: Session, value: Any) -> None:
     layer = _layer(session)[0] if session.view.dialog == "import_matrix" else session.view.layer
     session.change(edit)
     release(session)
-    session.view.dialog, session.view.layer = "", layer
+    session.view.dialog = ""
+    session.view.layer = layer

@@ -15,13 +15,13 @@ from layouts.options import Answers, HeldFile
 from layouts.reading.state import COUNTS_DIALOG, FILE_DIALOGS, Upload, band_starts, setting
 from server.held_files import HeldFiles, Memo
 from simulator import AmbiguousInput, InputError
-from simulator.files.choices import EVERY, KINDS, Choices, Kind
+from simulator.files.choices import ADDED_UP, EVERY, KINDS, Choices, Kind
 from simulator.files.columns.selection import Filter
 from simulator.files.inspect import READERS
 from simulator.files.reading import Reading, open_table
 from simulator.files.tables import packing
 
-About = Kind | Literal["change"]
+About = Kind | Literal["change"]  # a question is about a file, or about the change that it would make
 MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box
 LARGE_BYTES = 5_000_000
 _ONE_LARGE_FILE = threading.Lock()  # at a time, which bounds the memory
@@ -36,7 +36,7 @@ _PROVISIONAL: dict[str, Any] = {
 
 
 class Piece(BaseModel):
-    """Of a file, from assets/tables.js."""
+    """A part of a file, as assets/tables.js sends it."""
 
     name: str
     key: str
@@ -47,6 +47,7 @@ class Piece(BaseModel):
 
 
 def keep(session: Session, **settings: Any) -> None:
+    """Stores settings of the open dialog."""
     for key, value in settings.items():
         session.view.put(f"options.dialog.{key}", value)
 
@@ -84,60 +85,77 @@ def _hold(session: Session, kind: Kind, held: HeldFile) -> None:
 
 @command
 def upload_table(session: Session, value: Piece, kind: Kind) -> None:
-    name, piece = parsing.uploaded(value.model_dump())
+    name, content = parsing.uploaded(value.model_dump())
     if value.offset and _held(session, kind).get("key") != value.key:
         return  # its dialog was closed meanwhile
-    packing.check_size(max(value.size, end := value.offset + len(piece)))
+    end = value.offset + len(content)
+    packing.check_size(max(value.size, end))
     if value.last and end != value.size:
         raise InputError("the file did not arrive whole; pick it again")
-    session.services.held_files.write(value.key, value.offset, piece)
+    session.services.held_files.write(value.key, value.offset, content)
     held = HeldFile(name=name or "The file", key=value.key)
-    _hold(session, kind, held if value.last else held | {"arrived": end / max(value.size, 1)})
+    if not value.last:
+        held["arrived"] = end / max(value.size, 1)
+    _hold(session, kind, held)
 
 
 @command
 def paste_table(session: Session, value: str, kind: Kind) -> None:
     if not value.strip():
-        return release(session, kind)
-    session.services.held_files.write(key := secrets.token_hex(16), 0, value.encode(errors="replace"))
+        release(session, kind)
+        return
+    key = secrets.token_hex(16)
+    session.services.held_files.write(key, 0, value.encode(errors="replace"))
     _hold(session, kind, HeldFile(name="", key=key))
 
 
 def _answers(session: Session, about: About) -> Answers:
-    return dict(
-        setting(session.view, "answers_change", {}) if about == "change" else _held(session, about).get("answers", {})
-    )
+    """A copy of the answers so far."""
+    if about == "change":
+        return dict(setting(session.view, "answers_change", {}))
+    return dict(_held(session, about).get("answers", {}))
+
+
+def _choices(session: Session, kind: Kind) -> Choices:
+    return Choices.of(kind, _answers(session, kind))
 
 
 def _revise(session: Session, about: About, changes: dict[str, Any], **state: Any) -> None:
-    """An answer of None is withdrawn."""
-    answers = {key: each for key, each in (_answers(session, about) | changes).items() if each not in (None, [])}
+    """Changes some answers, and withdraws those that are None. `state` is stored with the file."""
+    merged = _answers(session, about) | changes
+    answers = {option: given for option, given in merged.items() if given not in (None, [])}
     if about == "change":
         keep(session, answers_change=answers)
     elif held := _held(session, about):
-        Choices.of(about, answers)
+        Choices.of(about, answers)  # raises before a bad answer is stored
         keep(session, **{about: {**held, "answers": answers, **state}})
-
-
-def _roles_without(session: Session, kind: Kind, *endings: str) -> list[str]:
-    return [each for each in Choices.of(kind, _answers(session, kind)).role if not each.endswith(endings)]
 
 
 @command
 def answer(session: Session, value: Any, about: About, option: str) -> None:
-    changes = {option: None if value == "" and option != "count_by" else value}
-    if option == "column" and about != "change" and value not in ("*", "+"):
-        changes["role"] = _roles_without(session, about, "=value")
+    is_withdrawn = value == "" and option != "count_by"  # for that one, an empty text means "no line list"
+    changes = {option: None if is_withdrawn else value}
     if option == "column":
+        if about != "change" and value not in (EVERY, ADDED_UP):
+            changes["role"] = [clause for clause in _choices(session, about).role if not clause.endswith("=value")]
         changes["values_are"] = None  # that was said of the other column
     if option == "count_by" and not value:
         changes |= {"bands": None, "weeks": None, "column": None}
-    first_count = option == "count_by" and value and not _answers(session, about).get(option)
+    becomes_line_list = option == "count_by" and value and not _answers(session, about).get("count_by")
     _revise(session, about, changes)
-    if first_count and about != "change" and (bands := band_starts(session.scenario)):
-        _revise(session, about, {"bands": bands})
-        if (error := upload_of(session, about).error) and not isinstance(error, AmbiguousInput):
-            _revise(session, about, {"bands": None})  # it has no ages that fit them
+    if becomes_line_list and about != "change":
+        _try_scenario_bands(session, about)
+
+
+def _try_scenario_bands(session: Session, kind: Kind) -> None:
+    """Counts a line list in the scenario's age bands, unless it has no ages that fit them."""
+    bands = band_starts(session.scenario)
+    if not bands:
+        return
+    _revise(session, kind, {"bands": bands})
+    error = upload_of(session, kind).error
+    if error and not isinstance(error, AmbiguousInput):
+        _revise(session, kind, {"bands": None})
 
 
 @command
@@ -147,21 +165,20 @@ def forget_answers(session: Session, value: Any, about: About) -> None:
 
 @command
 def recall_answers(session: Session, value: dict[str, Any], kind: Kind) -> None:
-    """Those that this browser kept for a file of the same shape."""
+    """Takes the answers that this browser kept for a file of the same shape."""
     with suppress(InputError):  # another release may have kept them
         _revise(session, kind, value | _answers(session, kind), recalled=True)
 
 
 @command
 def set_role(session: Session, value: str, kind: Kind, columns: list[str]) -> None:
-    choices = Choices.of(kind, _answers(session, kind))
+    """Gives these columns a role, and withdraws the answers that relied on their old ones."""
+    choices = _choices(session, kind)
     changed = set(columns)
-    changes: dict[str, Any] = {
-        "role": [each for each in choices.role if each.rpartition("=")[0] not in changed]
-        + [f"{name}={value}" for name in columns]
-    }
+    other_roles = [clause for clause in choices.role if clause.rpartition("=")[0] not in changed]
+    changes: dict[str, Any] = {"role": other_roles + [f"{name}={value}" for name in columns]}
     if value != "filter":
-        changes["where"] = [each for each in choices.where if not any(_is_about(each, name) for name in columns)]
+        changes["where"] = [clause for clause in choices.where if not _is_about(clause, *columns)]
     if value == "value":
         changes |= {"column": None, "count_by": None, "bands": None}
     elif choices.column in changed:
@@ -171,8 +188,8 @@ def set_role(session: Session, value: str, kind: Kind, columns: list[str]) -> No
     _revise(session, kind, changes)
 
 
-def _is_about(clause: str, heading: str) -> bool:
-    return clause.startswith((f"{heading}=", f"{heading}!="))
+def _is_about(clause: str, *headings: str) -> bool:
+    return any(clause.startswith((f"{heading}=", f"{heading}!=")) for heading in headings)
 
 
 @command
@@ -183,48 +200,58 @@ def open_filter(session: Session, value: str | None, kind: Kind) -> None:
 def _filter(session: Session, kind: Kind, heading: str) -> Filter | None:
     reading = upload_of(session, kind).reading
     offered = reading.selection.offered if reading and reading.selection else []
-    return next((each for each in offered if each.name == heading), None)
+    return next((chosen for chosen in offered if chosen.name == heading), None)
 
 
 @command
 def pick_best_match(session: Session, value: Any, kind: Kind, heading: str) -> None:
-    chosen, search = _filter(session, kind, heading), _held(session, kind).get("search", "")
-    if chosen and search.strip() and (found := chosen.search(search)):
-        pick_rows(session, None, kind, heading, found[0], alone=True)
+    chosen = _filter(session, kind, heading)
+    search = _held(session, kind).get("search", "")
+    matches = chosen.search(search) if chosen and search.strip() else []
+    if matches:
+        pick_rows(session, None, kind, heading, matches[0], alone=True)
 
 
 @command
 def pick_rows(session: Session, value: Any, kind: Kind, heading: str, cell: str, alone: bool) -> None:
-    """One value of a filter, or all; or else one more or one fewer, as `value` says."""
-    where = list(Choices.of(kind, _answers(session, kind)).where)
-    own = [each for each in where if _is_about(each, heading)]
-    place = where.index(own[0]) if own else len(where)
+    """Picks one value of a filter, or all; or else one more or one fewer, as `value` says."""
+    where = _choices(session, kind).where
+    clauses = [clause for clause in where if _is_about(clause, heading)]
+    others = [clause for clause in where if not _is_about(clause, heading)]
+    position = where.index(clauses[0]) if clauses else len(where)  # filters apply in order, so it keeps its place
     if alone:
-        own = [f"{heading}={cell}"]
-    else:
-        if each := _filter(session, kind, heading):
-            if each.every or (not each.picked and not value):
-                dropped = [name for name in each.dropped if name != cell] + [cell] * (not value)
-                own = [f"{heading}={EVERY}"] * each.every + [f"{heading}!={name}" for name in dropped]
-            elif each.dropped:
-                own = [clause for clause in own if clause != f"{heading}!={cell}"]
-            else:
-                own = [f"{heading}={name}" for name in each.picked if name != cell] + [f"{heading}={cell}"] * bool(
-                    value
-                )
-    others = [each for each in where if not _is_about(each, heading)]
+        clauses = [f"{heading}={cell}"]
+    elif chosen := _filter(session, kind, heading):
+        clauses = _after_tick(chosen, clauses, cell, is_ticked=bool(value))
     state = {"open_filter": None, "search": ""} if alone else {"open_filter": heading}
-    _revise(session, kind, {"where": [*others[:place], *own, *others[place:]]}, **state)
+    _revise(session, kind, {"where": [*others[:position], *clauses, *others[position:]]}, **state)
+
+
+def _after_tick(chosen: Filter, clauses: list[str], cell: str, is_ticked: bool) -> list[str]:
+    """A filter's clauses, once one of its values is ticked or unticked."""
+    heading = chosen.name
+    if chosen.every or not (chosen.picked or is_ticked):  # it is "all but these"
+        dropped = [name for name in chosen.dropped if name != cell]
+        if not is_ticked:
+            dropped.append(cell)
+        exceptions = [f"{heading}!={name}" for name in dropped]
+        return [f"{heading}={EVERY}", *exceptions] if chosen.every else exceptions
+    if chosen.dropped:
+        return [clause for clause in clauses if clause != f"{heading}!={cell}"]
+    picked = [name for name in chosen.picked if name != cell]
+    if is_ticked:
+        picked.append(cell)
+    return [f"{heading}={name}" for name in picked]
 
 
 def _read(files: HeldFiles, memo: Memo, held: HeldFile, kind: Kind, choices: Choices) -> Reading[Any]:
+    """The file is opened again only if a choice has changed that its table depends on."""
     opening = choices.encoding, choices.sheet, choices.member
     if memo.made.get("opening") != opening:
         memo.made.pop("table", None)
+        may_be_large = memo.size > LARGE_BYTES or held["name"].endswith((".gz", ".zip"))
         try:
-            with (
-                _ONE_LARGE_FILE if memo.size > LARGE_BYTES or held["name"].endswith((".gz", ".zip")) else nullcontext()
-            ):
+            with _ONE_LARGE_FILE if may_be_large else nullcontext():
                 memo.made["table"] = open_table(files.path(held["key"]), held["name"] or "This", choices)
         except InputError as error:
             memo.made.pop("opening", None)
@@ -233,23 +260,36 @@ def _read(files: HeldFiles, memo: Memo, held: HeldFile, kind: Kind, choices: Cho
     return READERS[kind].attempt(memo.made["table"], "", choices)
 
 
+def _read_for_dialog(files: HeldFiles, memo: Memo, upload: Upload, choices: Choices) -> dict[str, Any]:
+    """The fields of `Upload` that come from the file's content."""
+    reading = _read(files, memo, upload.held, upload.kind, choices)
+    sketch = reading
+    while isinstance(sketch.error, AmbiguousInput) and sketch.error.option in _PROVISIONAL:
+        option = sketch.error.option
+        provisional = replace(sketch.choices, **{option: _PROVISIONAL[option]})
+        sketch = _read(files, memo, upload.held, upload.kind, provisional)
+    is_echoed = not upload.name and memo.size <= MOST_ECHOED_BYTES
+    text = packing.read_file(files.path(upload.key)).decode(errors="replace") if is_echoed else ""
+    return {"text": text, "reading": reading, "sketch": sketch.result}
+
+
 def upload_of(session: Session, kind: Kind) -> Upload:
+    """The dialog's file of this kind, read with the answers so far if all of it has arrived."""
     held = _held(session, kind)
     upload = Upload(kind, held)
     if not upload.key or "arrived" in held:
         return upload
     files = session.services.held_files
-    flipped = {"transpose": True} if kind == "matrix" and setting(session.view, "transpose") else {}
+    answers = upload.answers
+    if kind == "matrix" and setting(session.view, "transpose"):
+        answers = answers | {"transpose": True}
     try:
-        memo, choices = files.memo(upload.key), Choices.of(kind, upload.answers | flipped)
+        memo = files.memo(upload.key)
+        choices = Choices.of(kind, answers)
     except InputError as error:
         return replace(upload, reading=Reading(kind, Choices()).failed(error))
-    with memo.lock:  # a dialog is drawn again at every poll
-        if memo.made.get("asked") != (asked := json.dumps([kind, choices.flags()])):
-            reading = sketch = _read(files, memo, held, kind, choices)
-            while isinstance(sketch.error, AmbiguousInput) and (option := sketch.error.option) in _PROVISIONAL:
-                sketch = _read(files, memo, held, kind, replace(sketch.choices, **{option: _PROVISIONAL[option]}))
-            echoed = not upload.name and memo.size <= MOST_ECHOED_BYTES
-            text = packing.read_file(files.path(upload.key)).decode(errors="replace") if echoed else ""
-            memo.made |= {"asked": asked, "read": {"text": text, "reading": reading, "sketch": sketch.result}}
+    asked = json.dumps([kind, choices.flags()])
+    with memo.lock:
+        if memo.made.get("asked") != asked:  # a dialog is drawn again at every poll
+            memo.made |= {"asked": asked, "read": _read_for_dialog(files, memo, upload, choices)}
         return replace(upload, **memo.made["read"])

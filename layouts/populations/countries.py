@@ -10,49 +10,68 @@ from layouts.reading.state import setter, setting
 from layouts.screen import Screen, View
 from simulator.population.countries import DEFAULT_YEAR, YEARS, country_names, search_countries, why_not_whole
 
+_LONGEST_SEARCH = 100
+
+
+def _search_text(view: View) -> str:
+    return str(setting(view, "search"))[:_LONGEST_SEARCH]
+
 
 def chosen_country(view: View) -> str | None:
-    """The one that was clicked if it is still listed, or else the best match of the search."""
-    text, clicked = str(setting(view, "search"))[:100], setting(view, "country")
-    found = search_countries(text)
-    return str(clicked) if clicked in found else found[0] if found and text.strip() else None
+    """The country that was clicked if it is still listed, or else the best match of the search."""
+    text = _search_text(view)
+    matches = search_countries(text)
+    clicked = setting(view, "country")
+    if clicked in matches:
+        return str(clicked)
+    return matches[0] if matches and text.strip() else None
 
 
-def _list(view: View) -> Node:
-    text, chosen = str(setting(view, "search"))[:100], chosen_country(view)
+def _country_list(view: View) -> Node:
+    text = _search_text(view)
+    chosen = chosen_country(view)
     placeholder = f"Search {len(country_names())} countries"
     box = controls.text_input("find", text, setter("search"), "Search countries", kind="text", placeholder=placeholder)
-    found = [
+    buttons = [
         controls.toggle(name, {**setter("country"), "value": name}, name == chosen, "quiet")
         for name in search_countries(text)
     ]
-    listed = html.Div(found or controls.hint("No country matches."), className="countries scroll")
+    listed = html.Div(buttons or controls.hint("No country matches."), className="countries scroll")
     return controls.Control("Finder", [box, listed])
+
+
+def _year_choice(view: View) -> Node:
+    years = {year: f"{year} (projection)" if year > DEFAULT_YEAR else str(year) for year in YEARS}
+    choice = controls.select(setting(view, "year", DEFAULT_YEAR), years, setter("year"), "Year")
+    return controls.labelled("Year", choice)
 
 
 def country_dialog(screen: Screen) -> Node:
     proposal: ProposedChange = screen.extra["proposal"]
     country = chosen_country(screen.view)
-    years = {year: f"{year}{' (projection)' * (year > DEFAULT_YEAR)}" for year in YEARS}
-    year = controls.select(setting(screen.view, "year", DEFAULT_YEAR), years, setter("year"), "Year")
-    source = proposal.change and proposal.change.scenario["population"]["source"]
-    part = why_not_whole(str(setting(screen.view, "search"))[:100])
+    source = proposal.change.scenario["population"]["source"] if proposal.change else None
+    warning = why_not_whole(_search_text(screen.view))
     details = [
-        controls.row(parts.total_choice(screen, "Real"), controls.labelled("Year", year), kind="spread"),
-        controls.note(f"{part} Scale them to its number of people.", "warning") if part else None,
+        controls.row(parts.total_choice(screen, "Real"), _year_choice(screen.view), kind="spread"),
+        controls.note(f"{warning} Scale them to its number of people.", "warning") if warning else None,
         parts.band_choice(screen),
         parts.population_preview(proposal),
         parts.outcome(proposal) if country else html.Div("Pick a country to see its ages.", className="empty"),
         controls.hint(f"Source: {source}") if source else None,
     ]
-    body = html.Div([_list(screen.view), html.Div(details, className="stack")], className="country")
-    use = parts.foot(screen, proposal, f"Use {country or 'this country'}")
-    return controls.dialog("Choose a country", [body, use], wide=True)
+    body = html.Div([_country_list(screen.view), html.Div(details, className="stack")], className="country")
+    foot = parts.foot(screen, proposal, f"Use {country or 'this country'}")
+    return controls.dialog("Choose a country", [body, foot], wide=True)
 
 
 def bands_dialog(screen: Screen) -> Node:
     proposal: ProposedChange = screen.extra["proposal"]
     population = screen.scenario.population
-    present = [parts.age_bars(population.groups, population.sizes)]
-    body = [parts.band_choice(screen), parts.population_preview(proposal) or html.Div(present), parts.outcome(proposal)]
-    return controls.dialog("Change the age bands", [*body, parts.foot(screen, proposal, "Use these bands")], wide=True)
+    present = html.Div([parts.age_bars(population.groups, population.sizes)])
+    body = [
+        parts.band_choice(screen),
+        parts.population_preview(proposal) or present,
+        parts.outcome(proposal),
+        parts.foot(screen, proposal, "Use these bands"),
+    ]
+    return controls.dialog("Change the age bands", body, wide=True)

@@ -14,7 +14,13 @@ from simulator.population.countries import country_names, country_of
 from simulator.population.tables import MatrixTable, PopulationTable
 from simulator.scenario import Scenario
 
-NEW_LAYER, ALL_LAYERS = 0, 1  # beside the layers' names, which are text
+# The choices beside the layers' names, which are text.
+NEW_LAYER = 0
+ALL_LAYERS = 1
+_POPULATION_SHAPES = "People, shares or per cent, by single years or by bands."
+_POPULATION_EXAMPLE = "age,people\n0-19,1000\n20+,4000"
+_MATRIX_SHAPES = "Bare, with labels, or one row for each pair of groups."
+_MATRIX_EXAMPLE = "    ,0-19,20+\n0-19,   8,  4\n20+ ,   1,  5"
 
 
 def weighting_country(view: View, scenario: Scenario) -> str:
@@ -34,11 +40,9 @@ def _ask_again(view: View) -> Node:
 def population_dialog(screen: Screen) -> Node:
     proposal: ProposedChange = screen.extra["proposal"]
     upload = proposal.files["population"]
-    right = dialog.waiting(
-        upload, "People, shares or per cent, by single years or by bands.", "age,people\n0-19,1000\n20+,4000"
-    )
+    table = upload.result
     left = dialog.how_to_read(upload)
-    if isinstance(table := upload.result, PopulationTable):
+    if isinstance(table, PopulationTable):
         left += [parts.age_bars(table.groups, table.values), dialog.notes(upload)]
         right = [
             html.H3("In the scenario"),
@@ -48,11 +52,14 @@ def population_dialog(screen: Screen) -> Node:
             parts.outcome(proposal),
             _ask_again(screen.view),
         ]
+    else:
+        right = dialog.waiting(upload, _POPULATION_SHAPES, _POPULATION_EXAMPLE)
     return dialog.frame("Import an age distribution", left, right, parts.foot(screen, proposal, "Use this population"))
 
 
 def _layer_choice(screen: Screen) -> Node:
-    layers, chosen = screen.scenario.contacts, setting(screen.view, "layer", shown_layer(screen))
+    layers = screen.scenario.contacts
+    chosen = setting(screen.view, "layer", shown_layer(screen))
     choices: dict[str | int, str] = {name: f"Replace “{name}”" for name in layers}
     choices[NEW_LAYER] = "Add a new layer"
     if len(layers) > 1:
@@ -64,48 +71,64 @@ def _layer_choice(screen: Screen) -> Node:
 
 
 def _weights(screen: Screen, size: int, upload: Upload) -> list[Node]:
-    """For a matrix of other groups than the present ones."""
-    present, own = len(screen.scenario.population.groups), bool(setting(screen.view, "own", False))
+    """The choices for a matrix of other groups than the present ones. `upload` is a file of people by age."""
+    present = len(screen.scenario.population.groups)
+    takes_own_groups = bool(setting(screen.view, "own", False))
     choices = {False: f"Merge into the present {present}", True: f"Take the matrix's {size}"}
     countries = {"": "No country", **{name: name for name in country_names()}}
     country = "" if upload.result else weighting_country(screen.view, screen.scenario)
     choice = controls.select(country, countries, do("weigh_by_country"), "Country whose ages weigh the matrix")
     return [
-        controls.labelled("Groups", controls.segmented(own, choices, setter("own"))),
+        controls.labelled("Groups", controls.segmented(takes_own_groups, choices, setter("own"))),
         controls.labelled("People of each age, from a country or a file", choice),
         *dialog.how_to_read(upload, compact=True),
         dialog.notes(upload),
     ]
 
 
+def _matrix_preview(screen: Screen, upload: Upload, table: MatrixTable) -> list[Node]:
+    """The matrix as it was read, and below it the merged one if the scenario would have fewer groups."""
+    size = len(table.matrix)
+    labels = table.groups or [str(number) for number in range(1, size + 1)]
+    is_transposed = bool(setting(screen.view, "transpose", False))
+    preview = [
+        dialog.notes(upload),
+        _heat_map(labels, table.matrix),
+        controls.checkbox(is_transposed, setter("transpose"), "Transpose: my columns are the people who have contacts"),
+    ]
+    change = screen.extra["proposal"].change
+    if change is None:
+        return preview
+    groups = change.scenario["population"]["groups"]
+    if len(groups) < size:
+        title = html.Span(f"Merged into {words.count(len(groups), 'group')}", className="label")
+        merged = change.scenario["contacts"][screen.extra["layer"]]
+        preview.append(html.Div([title, _heat_map(groups, merged)]))
+    return preview
+
+
+def _matrix_in_scenario(screen: Screen, proposal: ProposedChange, size: int) -> list[Node]:
+    has_begun_weighting = any(setting(screen.view, key) for key in ("own", "population", "country"))
+    may_need_weights = size != len(screen.scenario.population.groups) or has_begun_weighting or proposal.error
+    weights = _weights(screen, size, proposal.files["population"]) if may_need_weights else []
+    return [
+        html.H3("In the scenario"),
+        None if setting(screen.view, "own") else _layer_choice(screen),
+        *weights,
+        parts.outcome(proposal),
+        _ask_again(screen.view),
+    ]
+
+
 def matrix_dialog(screen: Screen) -> Node:
     proposal: ProposedChange = screen.extra["proposal"]
     upload = proposal.files["matrix"]
-    left = dialog.how_to_read(
-        upload, compact=bool(upload.reading and upload.reading.roles and upload.reading.roles.across)
-    )
-    right = dialog.waiting(
-        upload, "Bare, with labels, or one row for each pair of groups.", "    ,0-19,20+\n0-19,   8,  4\n20+ ,   1,  5"
-    )
-    if isinstance(table := upload.result, MatrixTable):
-        size, flipped = len(table.matrix), bool(setting(screen.view, "transpose", False))
-        left += [
-            dialog.notes(upload),
-            _heat_map(table.groups or [str(k + 1) for k in range(size)], table.matrix),
-            controls.checkbox(flipped, setter("transpose"), "Transpose: my columns are the people who have contacts"),
-        ]
-        begun = any(setting(screen.view, key) for key in ("own", "population", "country"))
-        other = size != len(screen.scenario.population.groups) or begun or proposal.error
-        right = [
-            html.H3("In the scenario"),
-            None if setting(screen.view, "own") else _layer_choice(screen),
-            *(_weights(screen, size, proposal.files["population"]) if other else ()),
-            parts.outcome(proposal),
-            _ask_again(screen.view),
-        ]
-        if proposal.change and len(groups := proposal.change.scenario["population"]["groups"]) < size:
-            title = html.Span(f"Merged into {words.count(len(groups), 'group')}", className="label")
-            left.append(
-                html.Div([title, _heat_map(groups, proposal.change.scenario["contacts"][screen.extra["layer"]])])
-            )
+    table = upload.result
+    is_square = bool(upload.reading and upload.reading.roles and upload.reading.roles.across)
+    left = dialog.how_to_read(upload, compact=is_square)
+    if isinstance(table, MatrixTable):
+        left += _matrix_preview(screen, upload, table)
+        right = _matrix_in_scenario(screen, proposal, len(table.matrix))
+    else:
+        right = dialog.waiting(upload, _MATRIX_SHAPES, _MATRIX_EXAMPLE)
     return dialog.frame("Import a contact matrix", left, right, parts.foot(screen, proposal, "Use this matrix"))

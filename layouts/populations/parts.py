@@ -1,5 +1,6 @@
 """What the dialogs share: a proposed change, the choice of bands and total, and the preview."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -40,7 +41,10 @@ def opener(text: str, dialog: str, kind: str = "") -> Node:
 
 def band_choice(screen: Screen, from_file: bool = False) -> Node:
     text = str(setting(screen.view, "bands"))
-    presets = {"": "As now", **({OWN_BANDS: "The file's own"} if from_file else {}), **BAND_PRESETS}
+    presets = {"": "As now"}
+    if from_file:
+        presets[OWN_BANDS] = "The file's own"
+    presets |= BAND_PRESETS
     chips = [
         controls.toggle(title, {**setter("bands"), "value": ages}, ages == text, "chip")
         for ages, title in presets.items()
@@ -52,31 +56,36 @@ def band_choice(screen: Screen, from_file: bool = False) -> Node:
 
 
 def total_choice(screen: Screen, real: str) -> Node:
-    scaled = bool(setting(screen.view, "scaled", False))
+    """The choice between the source's own number of people, whose label is `real`, and a typed one."""
+    is_scaled = bool(setting(screen.view, "scaled", False))
     text = str(setting(screen.view, "total", f"{screen.scenario.population.total:,}"))
     return controls.labelled(
         "Population",
         controls.row(
-            controls.segmented(scaled, {False: real, True: "Scaled to"}, setter("scaled")),
-            controls.text_input("scaled_total", text, setter("total"), "Scaled total") if scaled else None,
+            controls.segmented(is_scaled, {False: real, True: "Scaled to"}, setter("scaled")),
+            controls.text_input("scaled_total", text, setter("total"), "Scaled total") if is_scaled else None,
         ),
     )
 
 
 def age_bars(groups: Sequence[str], values: Sequence[float]) -> Node:
-    total, every = sum(values) or 1, -(-len(groups) // MOST_LABELS)
+    """A bar for each group. Of many, only some have a label and none shows its share."""
+    total = sum(values) or 1
+    tallest = max(values) or 1
+    label_stride = math.ceil(len(groups) / MOST_LABELS)
+    is_thinned = label_stride > 1
     bars = [
         html.Div(
             [
-                html.Span(f"{100 * value / total:.1f}" if every == 1 else None, className="share"),
-                html.Div(className="column", style={"--share": f"{value / (max(values) or 1):.3f}"}),
-                html.Span(label if index % every == 0 else None, className="band"),
+                html.Span(None if is_thinned else f"{100 * value / total:.1f}", className="share"),
+                html.Div(className="column", style={"--share": f"{value / tallest:.3f}"}),
+                html.Span(label if index % label_stride == 0 else None, className="band"),
             ],
             title=f"{label}: {words.number(value)}",
         )
         for index, (label, value) in enumerate(zip(groups, values, strict=True))
     ]
-    return html.Div(bars, className="ages" + " thinned" * (every > 1))
+    return html.Div(bars, className="ages thinned" if is_thinned else "ages")
 
 
 def population_preview(proposal: ProposedChange) -> Node:
@@ -93,6 +102,7 @@ def population_preview(proposal: ProposedChange) -> Node:
 
 
 def outcome(proposal: ProposedChange) -> Node:
+    """What the change would do, or else the error or question that stands in its way."""
     if proposal.change is None:
         return problem(proposal.error)
     return html.Div([html.Span("What will change", className="label"), bullets(proposal.change.notes)])

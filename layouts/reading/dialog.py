@@ -16,7 +16,8 @@ from simulator.files.tables import packing
 
 FORMATS = f"CSV, TSV, TXT, XLSX, XLS or ODS, also in gzip or zip; up to {packing.MOST_BYTES // 1_000_000} MB."
 _KINDS = {"matrix": "a contact matrix", "population": "an age distribution", "observations": "the counts"}
-_OPENING = ("sheet", "member")
+_OPENING = ("sheet", "member")  # the answers that are needed before there is a table
+_RECALLED = "Read as you chose for the last file of this shape. Check that it still fits."
 
 
 def file_input(label: str, kind: Kind, zone: str | None = None) -> Node:
@@ -34,7 +35,7 @@ def _source(upload: Upload) -> Node:
         f"paste.{upload.kind}", upload.text, command, f"Paste {what}", kind="area", placeholder="or paste it here"
     )
     pick = file_input(f"Choose {what}…", upload.kind, ".importer > .stack")
-    return html.Div([pick, paste], className="table-source" + " taken" * bool(upload.name))
+    return html.Div([pick, paste], className="table-source taken" if upload.name else "table-source")
 
 
 def _memory(upload: Upload) -> Node:
@@ -42,7 +43,7 @@ def _memory(upload: Upload) -> Node:
     if upload.reading is None:
         return None
     # Next week's file is wanted for its later counts.
-    answers = {key: each for key, each in upload.answers.items() if key != "until" and key not in _OPENING}
+    answers = {key: answer for key, answer in upload.answers.items() if key != "until" and key not in _OPENING}
     return Control(
         "Memory",
         file=upload.key,
@@ -58,53 +59,62 @@ def ask_again(about: str) -> Node:
     return controls.row(controls.button("Change my answers", do("forget_answers", about=about), "link"))
 
 
-def _rare(upload: Upload) -> Node:
-    if upload.reading is None or (body := upload.reading.body) is None:
+def _rare_choices(upload: Upload) -> Node:
+    reading = upload.reading
+    if reading is None or reading.body is None:
         return None
-    row = str(upload.answers.get("header_row", body.header.number if body.header else 0))
+    detected_row = reading.body.header.number if reading.body.header else 0
+    row = str(upload.answers.get("header_row", detected_row))
     header = controls.text_input("", row, upload.answering("header_row"), "Row of the headings", lazy=True)
     zeros = controls.checkbox(
         bool(upload.answers.get("missing_as_zero")), upload.answering("missing_as_zero"), "A missing value means zero"
     )
-    rows_only = upload.reading.choices.count_by and not (upload.reading.roles and upload.reading.roles.values)
-    flags = " ".join([shlex.quote(upload.name or "FILE"), *upload.reading.choices.flags()])
+    counts_rows_only = reading.choices.count_by and not (reading.roles and reading.roles.values)
+    arguments = " ".join([shlex.quote(upload.name or "FILE"), *reading.choices.flags()])
+    command_line = f"epipeak inspect {upload.kind} {arguments}"[:2_000]
     return controls.more(
         "More ways to read it",
         [
-            zeros if upload.kind != "matrix" and not rows_only else None,
+            zeros if upload.kind != "matrix" and not counts_rows_only else None,
             html.Label(["The headings are in row", header, html.Small("0 for none")], className="short"),
-            controls.labelled(
-                "The same on the command line", html.Pre(f"epipeak inspect {upload.kind} {flags}"[:2_000])
-            ),
+            controls.labelled("The same on the command line", html.Pre(command_line)),
         ],
     )
 
 
+def _progress(arrived: float) -> Node:
+    """`arrived` is the share of the file that the server has."""
+    if arrived == 1:
+        return html.Span(["Reading… ", html.Progress(value=None)], role="status")
+    return html.Span(["Sending… ", html.Progress(value=str(arrived))], role="status")
+
+
+def _title(upload: Upload) -> Node:
+    if not (upload.name or upload.answers):
+        return None
+    parts = [html.B(html.Bdi(upload.name), className="label"), ask_again(upload.kind) if upload.answers else None]
+    arrived = upload.held.get("arrived")
+    if arrived is not None:
+        parts.append(_progress(arrived))
+    return controls.row(*parts, kind="spread")
+
+
 def how_to_read(upload: Upload, bands: list[int] | None = None, compact: bool = False) -> list[Node]:
     """The file and every choice about it. `bands` are offered for a line list; `compact` folds the roles away."""
-    arrived, table = upload.held.get("arrived"), roles_table(upload)
-    title = [html.B(html.Bdi(upload.name), className="label"), ask_again(upload.kind) if upload.answers else None]
-    if arrived is not None:
-        title.append(
-            html.Span(
-                [
-                    "Reading… " if arrived == 1 else "Sending… ",
-                    html.Progress(value=None if arrived == 1 else str(arrived)),
-                ],
-                role="status",
-            )
-        )
-    recalled = "Read as you chose for the last file of this shape. Check that it still fits."
+    roles = roles_table(upload)
+    if compact and roles is not None and upload.result:
+        roles = controls.more("Columns and their roles", roles)
+    is_asked_in_filter = isinstance(upload.error, WhichRows)
     return [
         _source(upload),
         _memory(upload),
-        controls.row(*title, kind="spread") if upload.name or upload.answers else None,
-        controls.note(recalled) if upload.held.get("recalled") else None,
-        None if isinstance(upload.error, WhichRows) else questions.problem(upload.error, upload.kind),
+        _title(upload),
+        controls.note(_RECALLED) if upload.held.get("recalled") else None,
+        None if is_asked_in_filter else questions.problem(upload.error, upload.kind),
         html.Div(filters(upload), className="stack tight filters"),
-        controls.more("Columns and their roles", table) if compact and table is not None and upload.result else table,
+        roles,
         *questions.switches(upload, bands or []),
-        _rare(upload),
+        _rare_choices(upload),
     ]
 
 
@@ -113,12 +123,12 @@ def notes(upload: Upload) -> Node:
 
 
 def waiting(upload: Upload, layouts: str, example: str) -> list[Node]:
-    """In place of the result."""
+    """What stands in place of the result until there is one. `layouts` says what shapes the table may have."""
     if upload.reading and upload.reading.body:
         return [html.Div("The result appears here once the table can be read.", className="empty awaited")]
     return [html.H3("What it can look like"), controls.hint(f"{FORMATS} {layouts}"), html.Pre(example)]
 
 
 def frame(title: str, left: list[Node], right: list[Node], foot: Node) -> Node:
-    columns = [html.Div(each, className="stack") for each in (left, right)]
+    columns = [html.Div(side, className="stack") for side in (left, right)]
     return controls.dialog(title, [html.Div(columns, className="importer"), foot], wide=True)

@@ -1,7 +1,6 @@
 """The reader's questions, and the switches for what it has settled."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from dash import html
@@ -11,13 +10,24 @@ from layouts.controls import Node, do
 from layouts.reading.state import Upload
 from simulator import AmbiguousInput, InputError
 from simulator.encoding import CODE_PAGES, InferredEncoding
-from simulator.files.choices import ONE_EACH, VALUES_ARE, Choices
+from simulator.files.choices import ADDED_UP, ONE_EACH, VALUES_ARE, Choices
+from simulator.files.columns.selection import Selection
 from simulator.files.observations import QUANTITY_LABELS, Observations
 from simulator.files.population_file import UNIT_LABELS
 from simulator.files.series import line_list
 
 MOST_BUTTONS = 12
 _WEEKS = {"iso": "ISO weeks", "mmwr": "MMWR weeks (CDC)"}
+# The switches for observations, by choice: each one's label, and how its values are shown.
+_COUNT_SWITCHES: dict[str, tuple[str, Mapping[Any, str]]] = {
+    "quantity": ("These are", QUANTITY_LABELS),
+    "cumulative": ("Each value is", {False: "New in its period", True: "A running total"}),
+    "values_are": ("The values are", VALUES_ARE),
+    "weeks": ("Calendar", _WEEKS),
+    "week_ending": ("Each date", {True: "Ends its week", False: "Starts its week"}),
+    "day_first": ("Dates", {True: "Day first", False: "Month first"}),
+}
+_ALSO_FOR_LINE_LISTS = ("quantity", "day_first")
 # Answers that have no switch of their own, and how each is named where it can be withdrawn.
 _WITHDRAWN = {
     "sheet": "Sheet {}",
@@ -30,7 +40,7 @@ _WITHDRAWN = {
 
 
 def bullets(notes: Sequence[str]) -> Node:
-    return html.Ul([html.Li(each) for each in notes], className="bullets")
+    return html.Ul([html.Li(note) for note in notes], className="bullets")
 
 
 def problem(error: InputError | None, about: str = "change") -> Node:
@@ -51,76 +61,119 @@ def _select(upload: Upload, option: str, label: str, value: Any, choices: Mappin
 
 
 def _value_switch(upload: Upload) -> Node:
+    """The choice among the columns of values, once one is settled and there are others."""
     reading = upload.reading
-    if not (reading and reading.roles and (reading.roles.values or reading.choices.column == ONE_EACH)):
+    if reading is None or reading.roles is None:
         return None
-    if len(reading.roles.candidates) + reading.roles.line_list < 2:
+    roles = reading.roles
+    is_settled = roles.values or reading.choices.column == ONE_EACH
+    alternatives = len(roles.candidates) + 1 if roles.line_list else len(roles.candidates)  # rows can be counted too
+    if not is_settled or alternatives < 2:
         return None
-    choices = reading.roles.value_choices(upload.kind)
-    named = [name for name, columns in reading.roles.candidates.items() if columns == reading.roles.values]
-    return _select(upload, "column", "Values", named[0] if named else reading.choices.column or "+", choices)
+    names = [name for name, columns in roles.candidates.items() if columns == roles.values]
+    current = names[0] if names else (reading.choices.column or ADDED_UP)
+    return _select(upload, "column", "Values", current, roles.value_choices(upload.kind))
 
 
-def _line_list_switches(upload: Upload, bands: list[int]) -> list[Node]:
-    assert upload.reading and upload.reading.selection
-    choices, selection = upload.reading.choices, upload.reading.selection
+def _bands_switch(upload: Upload, selection: Selection, scenario_bands: list[int]) -> Node:
+    chosen = selection.choices.bands
+    if not (chosen or (scenario_bands and selection.roles.ages)):
+        return None
+    offered = {"": "As in the file"}
+    for starts in (scenario_bands, chosen):
+        if starts:
+            offered[",".join(map(str, starts))] = f"Bands from {', '.join(map(str, starts))}"
+    return _select(upload, "bands", "Ages", ",".join(map(str, chosen)), offered)
+
+
+def _line_list_switches(upload: Upload, selection: Selection, bands: list[int]) -> list[Node]:
     dates = {name: name for name in line_list.date_columns(selection)} | {"": "Not a line list"}
-    periods = {"": "Days", **_WEEKS}
-    own = {",".join(map(str, each)): ", ".join(map(str, each)) for each in (bands, choices.bands) if each}
-    ages = {"": "As in the file", **{key: f"Bands from {text}" for key, text in own.items()}}
     return [
-        _select(upload, "count_by", "Count rows by", choices.count_by, dates),
-        _select(upload, "weeks", "Count in", choices.weeks or "", periods),
-        _select(upload, "bands", "Ages", ",".join(map(str, choices.bands)), ages)
-        if own and (selection.roles.ages or choices.bands)
-        else None,
+        _select(upload, "count_by", "Count rows by", selection.choices.count_by, dates),
+        _select(upload, "weeks", "Count in", selection.choices.weeks or "", {"": "Days", **_WEEKS}),
+        _bands_switch(upload, selection, bands),
     ]
+
+
+def _settled(choices: Choices, result: Observations | None) -> dict[str, Any]:
+    """What each switch shows, as the user chose or the file said. None is for what is open or does not apply."""
+    settled = {option: getattr(choices, option) for option in _COUNT_SWITCHES}
+    if result is None:
+        return settled
+    settled |= {"quantity": result.quantity, "cumulative": result.cumulative, "weeks": result.weeks}
+    are_new_counts = result.quantity != "occupancy" and not result.cumulative
+    if are_new_counts and result.step == 1:
+        settled["values_are"] = choices.values_are or "counts"
+    has_dated_weeks = result.step == 7 and result.first_date and not result.weeks
+    settled["week_ending"] = not result.week_starting if are_new_counts and has_dated_weeks else None
+    return settled
 
 
 def _count_switches(upload: Upload, bands: list[int]) -> list[Node]:
-    choices = upload.reading.choices if upload.reading else Choices()
-    found: Observations | None = upload.result
-    settled = {each.name: getattr(choices, each.name) for each in fields(choices)}
-    if found:
-        settled |= {"quantity": found.quantity, "cumulative": found.cumulative, "weeks": found.weeks}
-        if found.step == 1 and found.quantity != "occupancy" and not found.cumulative:
-            settled["values_are"] = choices.values_are or "counts"
-        dated_weeks = found.step == 7 and found.first_date and not (found.weeks or found.cumulative)
-        settled["week_ending"] = not found.week_starting if dated_weeks and found.quantity != "occupancy" else None
-    switches: dict[str, tuple[str, Mapping[Any, str]]] = {"quantity": ("These are", QUANTITY_LABELS)}
-    if not choices.count_by:
-        switches |= {
-            "cumulative": ("Each value is", {False: "New in its period", True: "A running total"}),
-            "values_are": ("The values are", VALUES_ARE),
-            "weeks": ("Calendar", _WEEKS),
-            "week_ending": ("Each date", {True: "Ends its week", False: "Starts its week"}),
-        }
-    switches["day_first"] = "Dates", {True: "Day first", False: "Month first"}
-    drawn = [
-        _select(upload, key, label, settled[key], each)
-        for key, (label, each) in switches.items()
-        if settled[key] is not None
-    ]
-    if choices.count_by and upload.reading and upload.reading.selection:
-        drawn = _line_list_switches(upload, bands) + drawn
+    reading = upload.reading
+    choices = reading.choices if reading else Choices()
+    settled = _settled(choices, upload.result)
+    drawn = []
+    if choices.count_by and reading and reading.selection:
+        drawn += _line_list_switches(upload, reading.selection, bands)
+    for option, (label, offered) in _COUNT_SWITCHES.items():
+        applies = not choices.count_by or option in _ALSO_FOR_LINE_LISTS
+        if applies and settled[option] is not None:
+            drawn.append(_select(upload, option, label, settled[option], offered))
     return drawn
 
 
+def _first_and_last(result: Observations | None) -> list[str]:
+    """The dates or the day numbers of the first point and the last."""
+    if result is None:
+        return ["", ""]
+    days = result.points[0].day, result.points[-1].day
+    return [str(result.date_of(day) or day) for day in days]
+
+
 def period(upload: Upload) -> Node:
-    """Shown also where it has cut everything away."""
-    found: Observations | None = upload.result
-    given = [str(upload.answers.get(end, "")) for end in ("since", "until")]
-    if not (found or any(given)):
+    """The fields for the first and last day. They stay when they have cut everything away, to be corrected."""
+    since = str(upload.answers.get("since", ""))
+    until = str(upload.answers.get("until", ""))
+    if not (upload.result or since or until):
         return None
-    ends = [str(found.date_of(found.points[k].day) or found.points[k].day) if found else "" for k in (0, -1)]
-    kind = "date" if "-" in "".join(given + ends) else "number"
-    boxes = [
-        controls.text_input("", text or end, upload.answering(option), label, kind=kind)
-        for option, label, text, end in zip(("since", "until"), ("From", "Until"), given, ends, strict=True)
-    ]
+    first, last = _first_and_last(upload.result)
+    kind = "date" if any("-" in text for text in (since, until, first, last)) else "number"
     return controls.row(
-        html.Span("From", className="label"), boxes[0], html.Span("until", className="label"), boxes[1], kind="period"
+        html.Span("From", className="label"),
+        controls.text_input("", since or first, upload.answering("since"), "From", kind=kind),
+        html.Span("until", className="label"),
+        controls.text_input("", until or last, upload.answering("until"), "Until", kind=kind),
+        kind="period",
     )
+
+
+def _unit_switch(upload: Upload) -> Node:
+    units = {"": "As the file says", **UNIT_LABELS}
+    return _select(upload, "unit", "Unit", upload.answers.get("unit", ""), units)
+
+
+def _age_codes_field(upload: Upload) -> Node:
+    label = "The codes stand for"
+    text = str(upload.answers.get("ages", ""))
+    box = controls.text_input("", text, upload.answering("ages"), label, kind="text", lazy=True)
+    return controls.labelled(label, box)
+
+
+def _has_inferred_encoding(upload: Upload) -> bool:
+    body = upload.reading.body if upload.reading else None
+    return body is not None and any(isinstance(note, InferredEncoding) for note in body.table.notes)
+
+
+def _encoding_switch(upload: Upload) -> Node:
+    pages = {page: f"{title} ({page})" for page, title in CODE_PAGES.items()}
+    return _select(upload, "encoding", "Encoding", upload.answers.get("encoding", ""), {"": "As inferred", **pages})
+
+
+def _withdrawal(upload: Upload, option: str) -> Node:
+    label = _WITHDRAWN[option].format(upload.answers[option])
+    withdraw = {**upload.answering(option), "value": None}
+    return controls.button([label, " ×"], withdraw, "chip", title="Withdraw this answer")
 
 
 def switches(upload: Upload, bands: list[int]) -> list[Node]:
@@ -129,34 +182,14 @@ def switches(upload: Upload, bands: list[int]) -> list[Node]:
     if upload.kind == "observations":
         drawn += _count_switches(upload, bands)
     elif upload.kind == "population" and (upload.result or "unit" in upload.answers):
-        drawn.append(
-            _select(upload, "unit", "Unit", upload.answers.get("unit", ""), {"": "As the file says", **UNIT_LABELS})
-        )
-    if "ages" in upload.answers or (isinstance(upload.error, AmbiguousInput) and upload.error.option == "ages"):
-        label = "The codes stand for"
-        box = controls.text_input(
-            "", str(upload.answers.get("ages", "")), upload.answering("ages"), label, kind="text", lazy=True
-        )
-        drawn.append(controls.labelled(label, box))
-    table = upload.reading.body.table if upload.reading and upload.reading.body else None
-    if "encoding" in upload.answers or any(
-        isinstance(note, InferredEncoding) for note in (table.notes if table else ())
-    ):
-        pages = {page: f"{title} ({page})" for page, title in CODE_PAGES.items()}
-        drawn.append(
-            _select(upload, "encoding", "Encoding", upload.answers.get("encoding", ""), {"": "As inferred", **pages})
-        )
-    chips = [
-        controls.button(
-            [text.format(upload.answers[key]), " ×"],
-            {**upload.answering(key), "value": None},
-            "chip",
-            title="Withdraw this answer",
-        )
-        for key, text in _WITHDRAWN.items()
-        if key in upload.answers
-    ]
+        drawn.append(_unit_switch(upload))
+    asks_about_ages = isinstance(upload.error, AmbiguousInput) and upload.error.option == "ages"
+    if "ages" in upload.answers or asks_about_ages:
+        drawn.append(_age_codes_field(upload))
+    if "encoding" in upload.answers or _has_inferred_encoding(upload):
+        drawn.append(_encoding_switch(upload))
+    chips = [_withdrawal(upload, option) for option in _WITHDRAWN if option in upload.answers]
     return [
-        html.Div(drawn, className="switches") if any(each is not None for each in drawn) else None,
+        html.Div(drawn, className="switches") if any(switch is not None for switch in drawn) else None,
         controls.row(*chips, kind="chips") if chips else None,
     ]

@@ -49,6 +49,7 @@ class Upload:
         return self.reading.error if self.reading else None
 
     def answering(self, option: str) -> controls.Command:
+        """The command that answers one of the `Choices` for this file."""
         return controls.do("answer", about=self.kind, option=option)
 
 
@@ -59,12 +60,16 @@ def setting(view: "View", key: str, default: Any = "") -> Any:
 
 
 def setter(key: str) -> controls.Command:
+    """The command that changes a `setting`."""
     return controls.show(f"options.dialog.{key}")
 
 
 def band_starts(scenario: Scenario) -> list[int]:
     """The first ages of the scenario's groups, if those are several bands that cover all ages."""
-    bands = [band for group in scenario.population.groups if (band := parse_band(group))]
-    starts = sorted({band[0] for band in bands})
-    whole = len(starts) == len(scenario.population.groups) > 1 and starts[0] == 0
-    return starts if whole and set(bands) == set(map(parse_band, band_labels(starts))) else []
+    groups = scenario.population.groups
+    bands = {band for band in map(parse_band, groups) if band}
+    starts = sorted({first for first, _ in bands})
+    if len(groups) < 2 or len(starts) < len(groups) or starts[0] != 0:
+        return []
+    without_gaps = set(map(parse_band, band_labels(starts)))
+    return starts if bands == without_gaps else []
