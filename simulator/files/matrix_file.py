@@ -40,7 +40,9 @@ def read_matrix(data: Source | Table, filename: str = "", **choices: Any) -> Mat
 
 
 def _matrix(selection: Selection) -> MatrixTable:
-    body, roles, choices = selection.body, selection.roles, selection.choices
+    body = selection.body
+    roles = selection.roles
+    choices = selection.choices
     selection.select()
     roles.require_values("matrix")
     presumed = {".": "."} if body.table.delimiter == "," else {".": ".", ",": ","}
@@ -102,7 +104,8 @@ def _labels(cells: Sequence[Cell] | None, selection: Selection) -> tuple[list[st
 
 
 def _square(selection: Selection, indices: np.ndarray) -> _Arrangement:
-    body, roles = selection.body, selection.roles
+    body = selection.body
+    roles = selection.roles
     size = len(indices)
     if size > limits.GROUPS:
         raise LimitError(f"The table has {size:,} rows, but a matrix may have at most {limits.GROUPS} groups.")

@@ -80,7 +80,9 @@ def read_observations(data: Source | Table, filename: str = "", **choices: Any) 
 
 
 def _observations(selection: Selection) -> Observations:
-    body, roles, choices = selection.body, selection.roles, selection.choices
+    body = selection.body
+    roles = selection.roles
+    choices = selection.choices
     if roles.across != "time":
         require_days(body, roles.time)
     selection.select()
@@ -124,7 +126,8 @@ def _line_list_quantity(selection: Selection) -> str:
 
 
 def _read_counts(selection: Selection) -> _Counts:
-    body, choices = selection.body, selection.choices
+    body = selection.body
+    choices = selection.choices
     selection.roles.require_values("observations")
     if choices.bands:
         raise InputError("Only a line list is counted in bands. This table keeps its own groups.", "bands")
@@ -158,7 +161,8 @@ def _quantity(heading: str, titles: str) -> str:
 def _as_observations(selection: Selection, counted: _Counts) -> Observations:
     """The counts as points of days or weeks, without notes. Their times and groups are changed on the way."""
     choices = selection.choices
-    times, groups = counted.times, counted.groups
+    times = counted.times
+    groups = counted.groups
     is_occupancy = counted.quantity == "occupancy"
     are_new_counts = not is_occupancy and not counted.is_cumulative
     rolls_daily = choices.rolling and not _is_weekly(times.days)
@@ -293,7 +297,8 @@ def _day_number(result: Observations, text: str, option: str) -> int:
 
 
 def _column_note(selection: Selection) -> list[str]:
-    body, roles = selection.body, selection.roles
+    body = selection.body
+    roles = selection.roles
     singles = {name: columns[0] for name, columns in roles.candidates.items() if len(columns) == 1}
     left_out = [repr(name) for name, column in singles.items() if column not in roles.values]
     are_added_up = len(roles.values) > 1 and not roles.across

@@ -37,7 +37,9 @@ def read_population(data: Source | Table, filename: str = "", **choices: Any) ->
 
 
 def _population(selection: Selection) -> PopulationTable:
-    body, roles, choices = selection.body, selection.roles, selection.choices
+    body = selection.body
+    roles = selection.roles
+    choices = selection.choices
     selection.select()
     roles.require_values("population")
     values = Values(body, selection.rows, roles.values)

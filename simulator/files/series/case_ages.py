@@ -28,7 +28,8 @@ class _ExactAge(NamedTuple):
 
 def age_groups(selection: Selection, rows: np.ndarray) -> tuple[Column, list[str]]:
     """The group of each of these rows, and notes. Where all ages are counted together, the column has no cells."""
-    body, choices = selection.body, selection.choices
+    body = selection.body
+    choices = selection.choices
     together = Column(np.zeros(len(rows), int), [])
     if not selection.roles.ages:
         if choices.bands:

@@ -22,7 +22,9 @@ _MOST_UNDATED = 0.05  # of the rows; more are likelier to be merged cells than c
 
 def read_entries(selection: Selection) -> tuple[Times, Entries]:
     """The different times of the chosen rows, and each count with its time and group."""
-    body, roles, choices = selection.body, selection.roles, selection.choices
+    body = selection.body
+    roles = selection.roles
+    choices = selection.choices
     presumed = presumed_for_counts(body.table.delimiter)
     notes = without_totals(selection, presumed)
     if roles.across == "time":
@@ -74,7 +76,8 @@ def _drop_undated(selection: Selection, times: Times) -> list[str]:
     is_undated = times.days == UNDATED
     if not is_undated.any():
         return []
-    body, rows = selection.body, selection.rows
+    body = selection.body
+    rows = selection.rows
     column = list(selection.roles.time.values())[-1]
     dated = rows[~is_undated]
     is_among_dated = (dated[0] < rows) & (rows < dated[-1])
@@ -91,7 +94,8 @@ def _drop_undated(selection: Selection, times: Times) -> list[str]:
 
 def heading_of(selection: Selection) -> str:
     """What the file calls the values: their headings, and any label of the rows such as "weekly deaths"."""
-    body, roles = selection.body, selection.roles
+    body = selection.body
+    roles = selection.roles
     has_dates_across = roles.across == "time"
     if not has_dates_across:
         names = [text_of(body.heading(column)) for column in roles.values]

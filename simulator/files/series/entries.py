@@ -142,7 +142,8 @@ def _without_total_column(
 
 def _given_twice(selection: Selection, earlier: int, later: int) -> InputError:
     """The error for two values of one time, group and place. Both are indices in the order of `Values`."""
-    body, roles = selection.body, selection.roles
+    body = selection.body
+    roles = selection.roles
     height = len(selection.rows)
     earlier_column = roles.values[earlier // height]
     later_column = roles.values[later // height]

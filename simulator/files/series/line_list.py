@@ -55,7 +55,8 @@ def which_date(selection: Selection) -> AmbiguousInput:
 
 def count_rows(selection: Selection) -> tuple[Times, Groups]:
     """The counts of every day or week from the first to the last. Without ages, the groups have no labels."""
-    body, choices = selection.body, selection.choices
+    body = selection.body
+    choices = selection.choices
     weights, weight_notes = _weights(selection)
     rows = selection.rows
     times = times_down(body, selection.roles.time, rows, choices)
@@ -136,7 +137,9 @@ def _is_like_counts(body: Body, column: int) -> bool:
 
 def _stated_weights(selection: Selection) -> tuple[np.ndarray, list[str]]:
     """[row] the number in the column of values, and notes. Such rows may include totals, which leave the selection."""
-    body, roles, choices = selection.body, selection.roles, selection.choices
+    body = selection.body
+    roles = selection.roles
+    choices = selection.choices
     name = body.names[roles.values[0]]
     if headings.is_derived(name) or headings.says_cumulative(name):
         raise InputError(f"{name!r} does not hold new counts, so its rows cannot be added up by date.", "count_by")

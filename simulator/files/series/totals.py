@@ -45,7 +45,8 @@ class _Parts(NamedTuple):
 
 
 def _parts_of(selection: Selection, column: int, presumed: dict[str, str]) -> _Parts:
-    body, roles = selection.body, selection.roles
+    body = selection.body
+    roles = selection.roles
     rows = selection.rows_without(column)
     texts = selection.texts(column, rows)
 

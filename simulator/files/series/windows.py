@@ -63,7 +63,8 @@ def _descriptions(selection: Selection, heading: str) -> list[str]:
 
     A title or a row's label may be about another column, so it counts only if nothing else explains it.
     """
-    body, roles = selection.body, selection.roles
+    body = selection.body
+    roles = selection.roles
     names = [] if roles.across == "time" else [headings.plain(body.names[column]) for column in roles.values[:20]]
     names_counts = any(headings.QUANTITY(name) or (headings.COUNT(name) and "val" not in name) for name in names)
     if names_counts or any(map(headings.is_derived, roles.candidates)):
