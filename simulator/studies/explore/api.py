@@ -27,29 +27,42 @@ if TYPE_CHECKING:
 
 Found = TypeVar("Found", bound=Finding)
 
+LONGEST_NAME = 300  # characters, of a scenario
 
-def scenario_at(base: Scenario, found: Solved | Swept, at: Sequence[float]) -> Scenario:
-    """One point of a study as a scenario, named for what differs."""
-    pairs = [(lever, lever.tidy(value)) for lever, value in zip(found.levers, at, strict=True)]
-    values = {lever.path: value for lever, value in pairs}
-    scenario = moved(base, values, found.spec.measure)
-    parts = [
-        f"{each.label} {each.text(value, base.start_date)}" for each, value in pairs if not each.path.startswith(NEW)
-    ]
+
+def _point_name(base: Scenario, scenario: Scenario, finding: Solved | Swept, values: Mapping[str, float]) -> str:
+    """What sets `scenario` apart from `base`: the new measure, if there is one, and then the other levers."""
+    parts = []
     if len(scenario.interventions) > len(base.interventions):
-        cut = scenario.interventions[-1]
-        share = values.get(f"{NEW}reduction", found.spec.measure.reduction)
-        length = f" for {cut.end - cut.start} days" if cut.end else ""
-        start = day_text(cut.start, base.start_date)
-        parts.insert(0, f"−{share * 100:.4g} % from {start}{length}")
-    capacity = found.limit if isinstance(found, Solved) and found.spec.outcome == "peak_size" else found.capacity
-    kept = {} if found.dated_capacity and capacity == found.capacity else {"capacity": capacity}
-    return scenario.changed({"name": ", ".join(parts)[:300].replace("\u00a0", " ") or "No reduction", **kept})
+        added = scenario.interventions[-1]
+        reduction = values.get(f"{NEW}reduction", finding.spec.measure.reduction)
+        start = day_text(added.start, base.start_date)
+        length = f" for {added.end - added.start} days" if added.end else ""
+        parts.append(f"−{reduction * 100:.4g} % from {start}{length}")
+    for lever in finding.levers:
+        if not lever.path.startswith(NEW):
+            parts.append(f"{lever.label} {lever.text(values[lever.path], base.start_date)}")
+    return ", ".join(parts)[:LONGEST_NAME].replace("\u00a0", " ") or "No reduction"
+
+
+def scenario_at(base: Scenario, finding: Solved | Swept, at: Sequence[float]) -> Scenario:
+    """One point of a study as a scenario, named for what differs."""
+    values = {lever.path: lever.tidy(value) for lever, value in zip(finding.levers, at, strict=True)}
+    scenario = moved(base, values, finding.spec.measure)
+    changes: dict[str, Any] = {"name": _point_name(base, scenario, finding, values)}
+
+    capacity = finding.capacity
+    if isinstance(finding, Solved) and finding.spec.outcome == "peak_size":
+        capacity = finding.limit
+    keeps_dated_capacity = finding.dated_capacity and capacity == finding.capacity
+    if not keeps_dated_capacity:
+        changes["capacity"] = capacity
+    return scenario.changed(changes)
 
 
 @dataclass(frozen=True, repr=False)
 class Exploration(Generic[Found]):
-    """`result.to_dict()` is plain JSON data."""
+    """What a study found for the scenario `base`. `result.to_dict()` is plain JSON data."""
 
     base: Scenario
     result: Found
@@ -67,9 +80,12 @@ class Exploration(Generic[Found]):
         return plotting.figure(self, dark=dark)
 
     def __repr__(self) -> str:
-        found = self.result
-        evidence = wording.evidence(found) if isinstance(found, Solved) else []
-        lines = [*wording.headline(found), *evidence, *self.warnings, *wording.notes(found), wording.provenance(found)]
+        lines = list(wording.headline(self.result))
+        if isinstance(self.result, Solved):
+            lines += wording.evidence(self.result)
+        lines += self.warnings
+        lines += wording.notes(self.result)
+        lines.append(wording.provenance(self.result))
         return "\n".join(lines)
 
 
@@ -87,7 +103,7 @@ class Solution(Exploration[Solved]):
 
 class Grid(Exploration[Swept]):
     def scenario(self, *at: float) -> Scenario:
-        """With the swept inputs at these values."""
+        """The scenario with the swept inputs at these values."""
         if len(at) != len(self.result.levers):
             raise InputError(f"give one value for each of the {len(self.result.levers)} swept inputs")
         return scenario_at(self.base, self.result, at)
@@ -96,12 +112,12 @@ class Grid(Exploration[Swept]):
 def _run(study: Study, options: dict[str, Any]) -> dict[str, Any]:
     study.check()
     progress: Progress = options["progress"] or (lambda share, message: None)
-    with open_workers(options["workers"], options["scheduler"]) as running:
-        return study.run(running.pool(), progress)
+    with open_workers(options["workers"], options["scheduler"]) as workers:
+        return study.run(workers.pool(), progress)
 
 
-def _sorted(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """Into those of the question, of the new measure, and of running it."""
+def _split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """The options of the question, those of the new measure, and those of running it."""
     running = {key: options.pop(key, None) for key in ("workers", "scheduler", "progress")}
     measure = {key: options.pop(key) for key in NewMeasure.model_fields if key in options}
     return options, measure, running
@@ -118,12 +134,11 @@ def solve(scenario: Scenario, **options: Any) -> Solution:
     >>> round(answer.value, 1)
     0.5
     """
-    question, measure, running = _sorted(options)
+    question, measure, running = _split_options(options)
     if not {"start", "reduction"} & set(measure):
         raise InputError("give `start` to find the smallest reduction, or `reduction` to find the latest start")
-    spec = SolveSpec.from_dict(
-        {"find": "start" if "reduction" in measure else "reduction", "measure": measure} | question
-    )
+    find = "start" if "reduction" in measure else "reduction"
+    spec = SolveSpec.from_dict({"find": find, "measure": measure} | question)
     return Solution(scenario, Solved.from_dict(_run(Solve(scenario, spec), running)))
 
 
@@ -138,18 +153,20 @@ def sweep(scenario: Scenario, *axes: str | Sequence[Any], **options: Any) -> Gri
     >>> curve.table()["mean"].is_monotonic_increasing
     True
     """
-    question, measure, running = _sorted(options)
+    question, measure, running = _split_options(options)
     axes = axes or (f"{NEW}start", f"{NEW}reduction")
     if len(axes) > 2:
         raise InputError("a sweep takes one input or two")
-    question["measure"] = added = NewMeasure.from_dict({"start": suggestions(scenario).start} | measure)
+    added = NewMeasure.from_dict({"start": suggestions(scenario).start} | measure)
+    question["measure"] = added
     for name, axis in zip("xy", axes, strict=False):
         if isinstance(axis, str):
             lever = lever_at(levers(scenario, added), axis, f"{name}.input")
             question[name] = usual_axis(scenario, lever, alone=len(axes) == 1)
         else:
             question[name] = dict(zip(("input", "low", "high", "steps"), axis, strict=False))
-    return Grid(scenario, Swept.from_dict(_run(Sweep(scenario, SweepSpec.from_dict(question)), running)))
+    spec = SweepSpec.from_dict(question)
+    return Grid(scenario, Swept.from_dict(_run(Sweep(scenario, spec), running)))
 
 
 def tornado(
@@ -160,10 +177,10 @@ def tornado(
     >>> from epipeak import build_scenario, tornado
     >>> town = build_scenario("Hungary", "covid", people=20_000, ages=[0, 15, 60], days=150, runs=50)
     >>> ranked = tornado(town, {"r0": (2, 4), "parameters.incubation_days": (5, 5.5)}, runs=16)
-    >>> [each.label for each in ranked.result.levers]
+    >>> [lever.label for lever in ranked.result.levers]
     ['R0', 'Latent period']
     """
-    question, measure, running = _sorted(options)
-    ranges = inputs and [{"input": path, "low": low, "high": high} for path, (low, high) in inputs.items()]
+    question, measure, running = _split_options(options)
+    ranges = [{"input": path, "low": low, "high": high} for path, (low, high) in (inputs or {}).items()]
     spec = TornadoSpec.from_dict({"inputs": ranges or None} | question | measure)
     return Exploration(scenario, Ranked.from_dict(_run(Tornado(scenario, spec), running)))

@@ -30,7 +30,7 @@ KINDS: dict[Kind, str] = {"solve": "How much is enough?", "sweep": "Sweep", "tor
 
 
 class StudyChoices(Record):
-    """What is unset, or does not fit the scenario, follows the scenario."""
+    """The form's values. For one that is unset or does not fit the scenario, `Question` takes a suggestion."""
 
     kind: Kind = "solve"
     outcome: Outcome = "peak_size"
@@ -60,24 +60,23 @@ class StudyChoices(Record):
         """The form names a limit by its outcome alone, and so did releases 1.0 and 1.1 in their files."""
         if not isinstance(data, dict) or not isinstance(data.get("most", {}), dict):
             return data
-        limits = {key: value for key, value in data.items() if key in TOTALS}
+        by_outcome = {key: value for key, value in data.items() if key in TOTALS}
         others = {key: value for key, value in data.items() if key not in TOTALS}
-        return others | {"most": data.get("most", {}) | limits}
+        return others | {"most": data.get("most", {}) | by_outcome}
 
 
 class Question:
     """The choices, filled in for one scenario."""
 
     def __init__(self, scenario: Scenario, choices: StudyChoices) -> None:
-        self.scenario, self.choices, self.suggested = scenario, choices, suggestions(scenario)
-        fitting = ["peak_size", *["peak_day"] * (choices.kind != "solve"), *totals_in(scenario)]
-        self.outcomes = {key: outcome_titles()[key] for key in fitting}
+        self.scenario = scenario
+        self.choices = choices
+        self.suggested = suggestions(scenario)
+        self.outcomes = self._outcome_titles()
         self.outcome = choices.outcome if choices.outcome in self.outcomes else "peak_size"
         self.capacity = self.suggested.limits["peak_size"] if scenario.capacity is None else scenario.capacity
-        start = self.suggested.start if choices.start is None else choices.start
-        finds_start = choices.kind == "solve" and choices.find == "start"
         self.measure = NewMeasure(
-            start=max(choices.earliest, first_free_day(scenario)) if finds_start else start,
+            start=self._start(),
             reduction=choices.reduction,
             days=choices.days,
             layers=(choices.layer,) if choices.layer in scenario.contacts else None,
@@ -85,8 +84,22 @@ class Question:
         )
         self.levers = levers(scenario, self.measure)
 
+    def _outcome_titles(self) -> dict[str, str]:
+        """The outcomes that this kind of study can be about in this scenario, by key."""
+        peaks = ["peak_size"] if self.choices.kind == "solve" else ["peak_size", "peak_day"]
+        titles = outcome_titles()
+        return {key: titles[key] for key in (*peaks, *totals_in(self.scenario))}
+
+    def _start(self) -> int:
+        """The new measure's first day. Where the start is what is sought, the earliest that may be tried."""
+        choices = self.choices
+        if choices.kind == "solve" and choices.find == "start":
+            return max(choices.earliest, first_free_day(self.scenario))
+        return self.suggested.start if choices.start is None else choices.start
+
     @property
     def limit(self) -> float | None:
+        """The most allowed of a total. None for the peak, whose limit is the capacity."""
         if self.outcome == "peak_size":
             return None
         given = self.choices.most.get(self.outcome)
@@ -94,13 +107,20 @@ class Question:
 
     @property
     def swept(self) -> list[Input]:
-        x, y = self.choices.x if self.choices.x in self.levers else f"{NEW}start", self.choices.y
-        return [self.levers[path] for path in dict.fromkeys((x, y)) if path in self.levers]
+        """The one or two inputs along which a sweep goes."""
+        x = self.choices.x if self.choices.x in self.levers else f"{NEW}start"
+        distinct = dict.fromkeys((x, self.choices.y))
+        return [self.levers[path] for path in distinct if path in self.levers]
 
     def axis(self, lever: Input) -> dict[str, Any]:
-        usual, choices = usual_axis(self.scenario, lever, alone=len(self.swept) == 1), self.choices
-        ends = {"low": choices.low.get(lever.path, usual.low), "high": choices.high.get(lever.path, usual.high)}
-        return {"input": lever.path, **ends, "steps": choices.steps or usual.steps}
+        """The fields of an `Axis`: those that were typed, or else the usual ones."""
+        usual = usual_axis(self.scenario, lever, alone=len(self.swept) == 1)
+        return {
+            "input": lever.path,
+            "low": self.choices.low.get(lever.path, usual.low),
+            "high": self.choices.high.get(lever.path, usual.high),
+            "steps": self.choices.steps or usual.steps,
+        }
 
     def spec(self) -> Spec:
         choices = self.choices
@@ -112,13 +132,12 @@ class Question:
         }
         if choices.kind == "tornado":
             return TornadoSpec.from_dict(common | {"change": choices.change, "shift_days": choices.shift_days})
+
         # A suggested capacity is used only where the form shows it.
-        common |= {
-            "measure": self.measure,
-            "capacity": self.capacity if self.outcome == "peak_size" and not isinstance(self.capacity, tuple) else None,
-        }
+        shows_capacity = self.outcome == "peak_size" and not isinstance(self.capacity, tuple)
+        common |= {"measure": self.measure, "capacity": self.capacity if shows_capacity else None}
         if choices.kind == "sweep":
-            return SweepSpec.from_dict(common | dict(zip("xy", map(self.axis, self.swept), strict=False)))
-        return SolveSpec.from_dict(
-            common | {"find": choices.find, "limit": self.limit, "probability": choices.probability}
-        )
+            axes = {name: self.axis(lever) for name, lever in zip("xy", self.swept, strict=False)}
+            return SweepSpec.from_dict(common | axes)
+        target = {"find": choices.find, "limit": self.limit, "probability": choices.probability}
+        return SolveSpec.from_dict(common | target)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from simulator.days import date_of
-from simulator.declaration import Input
 from simulator.studies.explore.results import Finding, Point, Ranked, Solved, Swept
 
 if TYPE_CHECKING:
@@ -15,56 +14,68 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 
-def _place(found: Finding, levers: Sequence[Input], at: Sequence[float]) -> Row:
+def _input_columns(finding: Finding, at: Sequence[float]) -> Row:
     row: Row = {}
-    for lever, value in zip(levers, at, strict=False):
+    for lever, value in zip(finding.levers, at, strict=False):
         row[lever.path] = lever.tidy(value)
-        if lever.kind == "day" and found.start_date:
-            row[f"{lever.path}_date"] = str(date_of(value, found.start_date))
+        if lever.kind == "day" and finding.start_date:
+            row[f"{lever.path}_date"] = str(date_of(value, finding.start_date))
     return row
 
 
-def _numbers(found: Finding, point: Point, fresh_seed: int | None = None) -> Row:
-    made = {"method": found.method, "seed": found.seed}
-    if fresh_seed is not None:
-        made = {"method": found.own_method, "seed": fresh_seed}
-    days = {"horizon": found.days, "followed_to": found.followed_to}
+def _outcome_columns(finding: Finding, point: Point, fresh_seed: int | None = None) -> Row:
+    """A point with a `fresh_seed` was run by the scenario's own method."""
     return {
-        "outcome": found.spec.outcome,
+        "outcome": finding.spec.outcome,
         **point.model_dump(exclude={"at"}),
-        "capacity": found.capacity,
-        **days,
-        **made,
+        "capacity": finding.capacity,
+        "horizon": finding.days,
+        "followed_to": finding.followed_to,
+        "method": finding.method if fresh_seed is None else finding.own_method,
+        "seed": finding.seed if fresh_seed is None else fresh_seed,
     }
 
 
-def _solved(found: Solved) -> list[Row]:
-    stages = [("answer" if each.at[0] == found.value else "search", each) for each in found.points]
-    stages += [("without", found.without), *([("check", found.check)] if found.check else [])]
-    return [
-        {"stage": stage, **_place(found, found.levers, each.at), "limit": found.limit}
-        | _numbers(found, each, found.check_seed if stage == "check" else None)
-        for stage, each in stages
-    ]
+def _solved_rows(solved: Solved) -> list[Row]:
+    def row(stage: str, trial: Point, fresh_seed: int | None = None) -> Row:
+        setting = {"stage": stage, **_input_columns(solved, trial.at), "limit": solved.limit}
+        return setting | _outcome_columns(solved, trial, fresh_seed)
+
+    rows = [row("answer" if trial.at[0] == solved.value else "search", trial) for trial in solved.points]
+    rows.append(row("without", solved.without))
+    if solved.check:
+        rows.append(row("check", solved.check, solved.check_seed))
+    return rows
 
 
-def _ranked(found: Ranked) -> list[Row]:
-    rows = [
-        {"input": lever.path, "label": lever.label, "side": side, "value": swing.at[0]}
-        | {"is_factor": lever.kind == "factor", **_numbers(found, swing)}
-        for lever, swings in zip(found.levers, found.swings, strict=True)
-        for side, swing in zip(("low", "high"), swings, strict=True)
-    ]
-    return [
-        *rows,
-        {"input": "", "label": "As it stands", "side": "base", "is_factor": False} | _numbers(found, found.base),
-    ]
+def _swept_rows(swept: Swept) -> list[Row]:
+    return [_input_columns(swept, point.at) | _outcome_columns(swept, point) for point in swept.points]
 
 
-def frame_of(found: Finding) -> pd.DataFrame:
+def _ranked_rows(ranked: Ranked) -> list[Row]:
+    rows = []
+    for lever, swings in zip(ranked.levers, ranked.swings, strict=True):
+        for side, swing in zip(("low", "high"), swings, strict=True):
+            setting: Row = {
+                "input": lever.path,
+                "label": lever.label,
+                "side": side,
+                "value": swing.at[0],
+                "is_factor": lever.kind == "factor",
+            }
+            rows.append(setting | _outcome_columns(ranked, swing))
+    unmoved: Row = {"input": "", "label": "As it stands", "side": "base", "is_factor": False}
+    rows.append(unmoved | _outcome_columns(ranked, ranked.base))
+    return rows
+
+
+def frame_of(finding: Finding) -> pd.DataFrame:
+    """A row for each setting that was simulated."""
     import pandas as pd
 
-    if isinstance(found, Swept):
-        return pd.DataFrame([_place(found, found.levers, each.at) | _numbers(found, each) for each in found.points])
-    assert isinstance(found, Solved | Ranked)
-    return pd.DataFrame(_solved(found) if isinstance(found, Solved) else _ranked(found))
+    if isinstance(finding, Solved):
+        return pd.DataFrame(_solved_rows(finding))
+    if isinstance(finding, Swept):
+        return pd.DataFrame(_swept_rows(finding))
+    assert isinstance(finding, Ranked)
+    return pd.DataFrame(_ranked_rows(finding))

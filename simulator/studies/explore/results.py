@@ -40,7 +40,7 @@ class Point(Record):
     error: Number | None = None  # standard error of the mean
     peak_median: Number  # of all runs
     peak_q95: Number
-    over_capacity: Share | None = None
+    over_capacity: Share | None = None  # a share of the runs, as are the next five
     died_out: Share
     eliminated: Share | None = None  # ended, early or not, with nearly everyone still uninfected
     postponed: Share  # no peak by the horizon
@@ -54,25 +54,27 @@ class Point(Record):
 class Trial(Point):
     """A point judged against a limit. The interval is Wilson's, at 95 %."""
 
-    chance: Share
+    chance: Share  # of keeping to the limit
     chance_low: Share
     chance_high: Share
     undecided: Share  # under the limit, but not counted, since the peak is still to come
 
 
 class Finding(Record):
+    """What every study records of its question, its scenario and how it was run."""
+
     spec: Spec
-    scenario: str
-    tracked: str
+    scenario: str  # its name
+    tracked: str  # the compartments whose peak is meant
     start_date: Date | None = None
-    days: Day
+    days: Day  # the scenario's horizon
     followed_to: Day
     capacity: Number | None = None
     dated_capacity: bool | None = None  # then `capacity` is its highest level
     method: Method
-    own_method: Method
+    own_method: Method  # the scenario's, for which leap may have stood in
     seed: int
-    runs: int  # a point
+    runs: int  # at each point
     total_runs: int
     uncertain: bool
     own_measures: bool = False  # the scenario has interventions or campaigns already
@@ -98,7 +100,7 @@ class Solved(Finding):
     surely: Number | None = None  # the nearest value that works beyond sampling error
     perhaps: Number | None = None  # the furthest that might work within it
     windows: tuple[tuple[Number, Number], ...]  # the values that work, from the least effort to the most
-    without: Trial
+    without: Trial  # the scenario as it stands
     points: tuple[Trial, ...] = Field(min_length=1)  # from the least effort to the most
     check: Trial | None = None  # of `best`, or of `without` if nothing is needed
     check_seed: int
@@ -109,12 +111,15 @@ class Solved(Finding):
 
     @property
     def agreement(self) -> Literal["confirms", "is_consistent", "disagrees"] | None:
+        """How the check on fresh runs bears on the verdict. None if there was no check."""
         if self.check is None:
             return None
-        works, fails = self.check.chance_low >= self.spec.probability, self.check.chance_high < self.spec.probability
-        if works == fails:
+        surely_works = self.check.chance_low >= self.spec.probability
+        surely_fails = self.check.chance_high < self.spec.probability
+        if surely_works == surely_fails:
             return "is_consistent"
-        return "confirms" if fails == (self.verdict == "nothing_suffices") else "disagrees"
+        should_fail = self.verdict == "nothing_suffices"
+        return "confirms" if surely_fails == should_fail else "disagrees"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -143,7 +148,7 @@ class Swing(Point):
     change_error: Number | None = None
 
     def is_in_another_wave(self, base: Point) -> bool:
-        """Then both have a peak day, but there is no change from one to the other."""
+        """Whether both have a peak day, but in different waves, so that no change is given."""
         return self.change is None and self.mean is not None and base.mean is not None
 
 

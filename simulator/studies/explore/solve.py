@@ -1,8 +1,8 @@
 """How much is enough: the smallest reduction, or the latest start, that keeps an outcome under a limit."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,152 +24,226 @@ FAILURES_SEEN = 10  # at the target probability; with fewer, the edge would rest
 MOST_ROUNDS = 100
 USUAL_REFINEMENTS = 8, 3  # points with their first runs, and with all: for the estimate of work
 FRESH = 1_000_003  # added to the seed for the check
+SEEDS = 2**53  # as many as a browser's numbers hold exactly
+
+
+def first_free_day(scenario: Scenario) -> int:
+    """The first day on which a measure may start. A forecast's fitted days cannot change."""
+    return scenario.posterior.day if scenario.posterior else 0
+
+
+def _candidates(scenario: Scenario, spec: SolveSpec) -> Sequence[float]:
+    """The values to choose from, from the least effort to the most: whole percentages, or days from the last."""
+    if spec.find == "reduction":
+        return [percentage / 100 for percentage in range(101)]
+    earliest = max(spec.measure.start, first_free_day(scenario))
+    return range(scenario.days - 1, earliest - 1, -1)
+
+
+def _usual_runs(probability: float) -> int:
+    enough = math.ceil(round(FAILURES_SEEN / (1 - probability), 6))
+    return min(max(USUAL_RUNS, enough), MOST_RUNS)
 
 
 class Solve(Study):
+    """A place is an index into `candidates`. The place None is the scenario without the new measure."""
+
     def __init__(self, scenario: Scenario, spec: SolveSpec) -> None:
-        self.scenario, self.spec = scenario, spec
+        self.scenario = scenario
+        self.spec = spec
         self.lever = levers(scenario, spec.measure)[NEW + spec.find]
         if spec.measure.start >= scenario.days:
             raise InputError(f"must come before the horizon, day {scenario.days}", "measure.start")
-        self.candidates: Sequence[float] = (
-            [step / 100 for step in range(101)]
-            if spec.find == "reduction"
-            else range(scenario.days - 1, max(spec.measure.start, first_free_day(scenario)) - 1, -1)
-        )
+        self.candidates = _candidates(scenario, spec)
         if not self.candidates:
             raise InputError("the horizon leaves no day after the fitted ones", "days")
-        runs = min(max(USUAL_RUNS, math.ceil(round(FAILURES_SEEN / (1 - spec.probability), 6))), MOST_RUNS)
-        self.sampler = PointRunner(scenario, spec, [self._variant(0), self._variant(-1)], runs, sum(USUAL_REFINEMENTS))
-        limit = self.sampler.capacity if spec.limit is None else spec.limit
+
+        extremes = [self.variant(0), self.variant(-1)]
+        self.runner = PointRunner(scenario, spec, extremes, _usual_runs(spec.probability), sum(USUAL_REFINEMENTS))
+        limit = self.runner.capacity if spec.limit is None else spec.limit
         if limit is None:
             raise InputError("give the capacity that the peak must stay under", "capacity")
-        self.limit, self._first_runs = limit, min(FIRST_RUNS, self.sampler.runs)
+        self.limit = limit
+        self.first_runs = min(FIRST_RUNS, self.runner.runs)
 
-    def _variant(self, place: int | None) -> Scenario:
+    def variant(self, place: int | None) -> Scenario:
         if place is None:
             return self.scenario
         return moved(self.scenario, {self.lever.path: self.candidates[place]}, self.spec.measure)
 
     @property
-    def _check_seconds(self) -> float:
-        return 0 if self.sampler.runs == 1 else self.sampler.seconds(1, self.sampler.runs, self.sampler.own)
+    def check_seconds(self) -> float:
+        """The expected time on one core of checking the answer on fresh runs."""
+        runner = self.runner
+        return 0 if runner.runs == 1 else runner.seconds(1, runner.runs, runner.own_plan)
 
     @property
     def core_seconds(self) -> float:
-        few, full = USUAL_REFINEMENTS
-        looks = self.sampler.seconds(search.SCAN_STEPS + 2 + few, self._first_runs)
-        return looks + self.sampler.seconds(full, self.sampler.runs) + self._check_seconds
+        with_first_runs, with_all_runs = USUAL_REFINEMENTS
+        first_looks = self.runner.seconds(search.SCAN_STEPS + 2 + with_first_runs, self.first_runs)
+        return first_looks + self.runner.seconds(with_all_runs, self.runner.runs) + self.check_seconds
 
-    def _more_runs(self, so_far: int) -> int:
-        return GROWTH * so_far if 2 * GROWTH * so_far <= self.sampler.runs else self.sampler.runs
+    def _judged(self, runs: PointRuns) -> np.ndarray:
+        """The number of each run that is held against the limit."""
+        is_against_capacity = self.spec.outcome == "peak_size" and self.spec.limit is None
+        return runs.peak if is_against_capacity else runs.value
 
-    def _judged(self, sample: PointRuns) -> np.ndarray:
-        return sample.peak if self.spec.outcome == "peak_size" and self.spec.limit is None else sample.value
+    def _undecided(self, runs: PointRuns) -> np.ndarray:
+        """Which runs are under the limit, but have their peak still to come."""
+        # A total up to the horizon says little if the peak comes after it.
+        unfinished = runs.rising if self.spec.outcome == "peak_size" else runs.postponed
+        return np.asarray((self._judged(runs) <= self.limit) & unfinished & self.spec.follow)
 
-    def _undecided(self, sample: PointRuns) -> np.ndarray:
-        """A total up to the horizon says little if the peak comes after it."""
-        unfinished = sample.rising if self.spec.outcome == "peak_size" else sample.postponed
-        return np.asarray((self._judged(sample) <= self.limit) & unfinished & self.spec.follow)
+    def trial(self, place: int | None, runs: PointRuns) -> Trial:
+        undecided = self._undecided(runs)
+        chance = Probability.of((self._judged(runs) <= self.limit) & ~undecided)
+        is_deterministic = self.runner.runs == 1
+        at = [] if place is None else [self.candidates[place]]
+        return Trial(
+            **self.runner.summary(at, runs),
+            chance=chance.value,
+            chance_low=chance.value if is_deterministic else chance.low,
+            chance_high=chance.value if is_deterministic else chance.high,
+            undecided=undecided.mean(),
+        )
 
-    def _trial(self, place: int | None, sample: PointRuns) -> Trial:
-        undecided = self._undecided(sample)
-        chance = Probability.of((self._judged(sample) <= self.limit) & ~undecided)
-        low, high = (chance.value, chance.value) if self.sampler.runs == 1 else (chance.low, chance.high)
-        summary = self.sampler.summary([] if place is None else [self.candidates[place]], sample)
-        return Trial(**summary, chance=chance.value, chance_low=low, chance_high=high, undecided=undecided.mean())
-
-    def _verdict(self, place: int | None, sample: PointRuns) -> search.Verdict:
-        trial, target = self._trial(place, sample), self.spec.probability
+    def verdict(self, place: int | None, runs: PointRuns) -> search.Verdict:
+        trial = self.trial(place, runs)
+        target = self.spec.probability
         # The level that the target share of runs keeps to still has a slope where the chance is flat at 0.
-        levels = np.where(self._undecided(sample), np.inf, self._judged(sample))
+        levels = np.where(self._undecided(runs), np.inf, self._judged(runs))
         score = float(np.quantile(levels, target, method="inverted_cdf"))
-        complete = len(sample) == self.sampler.runs
-        sure = trial.chance_low >= target or trial.chance_high < target * (1 if complete else EARLY_CAUTION)
-        return search.Verdict(trial.chance >= target, sure, score, complete)
+        is_complete = len(runs) == self.runner.runs
+        fails_below = target if is_complete else target * EARLY_CAUTION
+        is_sure = trial.chance_low >= target or trial.chance_high < fails_below
+        return search.Verdict(trial.chance >= target, is_sure, score, is_complete)
 
     def _answer(self, pool: Pool, progress: Progress) -> dict[str, Any]:
-        samples: dict[int | None, PointRuns] = {}
-        known: dict[int, search.Verdict] = {}
-        spent, searching = 0.0, self.core_seconds - self._check_seconds
+        searcher = _Searcher(self, pool, progress)
+        searcher.scan()
+        is_needed = searcher.is_measure_needed()
+        if is_needed:
+            searcher.narrow_down()
+        return self._result(searcher, is_needed).to_dict()
 
-        def extend(places: Sequence[int | None], runs: int, message: str) -> None:
-            nonlocal spent
-            wanted = [(self._variant(each), range(len(samples.get(each, ())), runs)) for each in places]
-            count, cost = sum(len(more) for _, more in wanted), self.sampler.seconds(len(places), runs)
+    def _result(self, searcher: "_Searcher", is_needed: bool) -> Solved:
+        known = searcher.known
+        trials = {place: self.trial(place, runs) for place, runs in searcher.runs_at.items()}
+        if working := search.working(known, known):
+            best = working[0]
+        else:
+            best = min(known, key=lambda place: (-trials[place].chance, known[place].score))
+        verdict: Literal["found", "not_needed", "nothing_suffices"] = "not_needed"
+        if is_needed:
+            verdict = "found" if working else "nothing_suffices"
 
-            def report(done: float) -> None:
-                progress(min(spent + cost * done / count, searching) / self.core_seconds, message)
-
-            for place, sample in zip(places, self.sampler.samples(wanted, pool, report), strict=True):
-                samples[place] = PointRuns.joined([samples[place], sample]) if place in samples else sample
-                if place is not None:
-                    known[place] = self._verdict(place, samples[place])
-            spent += cost
-
-        extend([None, *search.scan(len(self.candidates))], self._first_runs, "Scanning the whole range…")
-        without = self._verdict(None, samples[None])
-        if not without.complete and not without.ruled_out:
-            extend([None], self.sampler.runs, "Trying without a measure…")
-        needed = not self._verdict(None, samples[None]).works
-        for _ in range(MOST_ROUNDS if needed else 0):
-            places = search.next_places(known)
-            if untried := [place for place in places if place not in known]:
-                extend(untried, self._first_runs, "Narrowing it down…")
-            elif places:
-                extend(
-                    places, self._more_runs(max(len(samples[each]) for each in places)), "Adding runs near the answer…"
-                )
-            else:
-                break
-
-        def report_check(done: float) -> None:
-            share = (searching + self._check_seconds * done / self.sampler.runs) / self.core_seconds
-            progress(share, f"Checking with fresh {self.sampler.own.method} runs…")
-
-        return self._result(samples, known, needed, pool, report_check).to_dict()
-
-    def _result(
-        self,
-        samples: dict[int | None, PointRuns],
-        known: search.Verdicts,
-        needed: bool,
-        pool: Pool,
-        report: Callable[[float], None],
-    ) -> Solved:
-        trials = {place: self._trial(place, sample) for place, sample in samples.items()}
-        working = [place for place in sorted(known) if known[place].works]
-        best = working[0] if working else min(known, key=lambda place: (-trials[place].chance, known[place].score))
-        checked, seed, check = best if needed else None, (self.scenario.ensemble.seed + FRESH) % 2**53, None
-        if self.sampler.runs > 1:
-            [fresh] = self.sampler.samples([(self._variant(checked), range(self.sampler.runs))], pool, report, seed)
-            check = self._trial(checked, fresh)
+        check_seed = (self.scenario.ensemble.seed + FRESH) % SEEDS
+        check = None
+        if self.runner.runs > 1:
+            check = searcher.check(best if is_needed else None, check_seed)
         return Solved(
-            **self.sampler.provenance([self.lever]),
-            **self._edges(known),
+            **self.runner.provenance([self.lever]),
+            **self._sampling_error(known),
+            windows=self._windows(known),
             limit=self.limit,
-            verdict="not_needed" if not needed else "found" if working else "nothing_suffices",
+            verdict=verdict,
             best=trials[best],
             without=trials[None],
             points=tuple(trials[place] for place in sorted(known)),
             check=check,
-            check_seed=seed,
+            check_seed=check_seed,
         )
 
-    def _edges(self, known: search.Verdicts) -> dict[str, Any]:
-        found, windows = search.stretches(known), []
-        for stretch in found:
-            working = [place for place in stretch if known[place].works]
+    def _windows(self, known: search.Verdicts) -> tuple[tuple[float, float], ...]:
+        """The first and the last value of each stretch that works."""
+        windows = []
+        for stretch in search.stretches(known):
+            working = search.working(known, stretch)
             last = stretch[-1] if stretch[-1] == max(known) else working[-1]
             windows.append((self.candidates[working[0]], self.candidates[last]))
-        if not found:
-            return {"windows": ()}
-        sure = next((place for place in found[0] if known[place].sure), None)
-        doubtful = max((place + 1 for place in known if place < found[0][0]), default=0)
-        surely = None if sure is None else self.candidates[sure]
-        return {"windows": tuple(windows), "surely": surely, "perhaps": self.candidates[doubtful]}
+        return tuple(windows)
+
+    def _sampling_error(self, known: search.Verdicts) -> dict[str, Any]:
+        """The fields `surely` and `perhaps` of a `Solved`, if any value works."""
+        stretches = search.stretches(known)
+        if not stretches:
+            return {}
+        first_stretch = stretches[0]
+        sure_values = (self.candidates[place] for place in first_stretch if known[place].is_sure)
+        after_last_failure = max((place + 1 for place in known if place < first_stretch[0]), default=0)
+        return {"surely": next(sure_values, None), "perhaps": self.candidates[after_last_failure]}
 
 
-def first_free_day(scenario: Scenario) -> int:
-    """A forecast's fitted days cannot change."""
-    return scenario.posterior.day if scenario.posterior else 0
+class _Searcher:
+    """One search under way: the runs made so far at each place, and what they say."""
+
+    def __init__(self, study: Solve, pool: Pool, progress: Progress) -> None:
+        self.runs_at: dict[int | None, PointRuns] = {}
+        self.known: dict[int, search.Verdict] = {}
+        self._study = study
+        self._runner = study.runner
+        self._pool = pool
+        self._progress = progress
+        self._search_seconds = study.core_seconds - study.check_seconds  # as expected beforehand
+        self._spent_seconds = 0.0
+
+    def scan(self) -> None:
+        places = search.scan(len(self._study.candidates))
+        self._extend([None, *places], self._study.first_runs, "Scanning the whole range…")
+
+    def is_measure_needed(self) -> bool:
+        """Whether the scenario fails as it stands. It gets all its runs, unless the first ones settle that."""
+        without = self._study.verdict(None, self.runs_at[None])
+        if not without.is_complete and not without.is_ruled_out:
+            self._extend([None], self._runner.runs, "Trying without a measure…")
+            without = self._study.verdict(None, self.runs_at[None])
+        return not without.works
+
+    def narrow_down(self) -> None:
+        for _ in range(MOST_ROUNDS):
+            places = search.next_places(self.known)
+            if not places:
+                return
+            if untried := [place for place in places if place not in self.known]:
+                self._extend(untried, self._study.first_runs, "Narrowing it down…")
+            else:
+                so_far = max(len(self.runs_at[place]) for place in places)
+                self._extend(places, self._more_runs(so_far), "Adding runs near the answer…")
+
+    def check(self, place: int | None, seed: int) -> Trial:
+        """Try one place again, on fresh runs by the scenario's own method."""
+        study = self._study
+        runner = self._runner
+
+        def report(runs_done: float) -> None:
+            seconds = self._search_seconds + study.check_seconds * runs_done / runner.runs
+            self._progress(seconds / study.core_seconds, f"Checking with fresh {runner.own_plan.method} runs…")
+
+        [fresh] = runner.run_points([(study.variant(place), range(runner.runs))], self._pool, report, seed)
+        return study.trial(place, fresh)
+
+    def _more_runs(self, so_far: int) -> int:
+        """The runs for the next look: `GROWTH` times as many, or all of them if that would be over half."""
+        grown = GROWTH * so_far
+        return grown if 2 * grown <= self._runner.runs else self._runner.runs
+
+    def _extend(self, places: Sequence[int | None], run_count: int, message: str) -> None:
+        """Bring each of `places` up to `run_count` runs, and judge it again."""
+        wanted = []
+        for place in places:
+            so_far = len(self.runs_at.get(place, ()))
+            wanted.append((self._study.variant(place), range(so_far, run_count)))
+        runs_wanted = sum(len(missing) for _, missing in wanted)
+        step_seconds = self._runner.seconds(len(places), run_count)
+
+        def report(runs_done: float) -> None:
+            seconds = min(self._spent_seconds + step_seconds * runs_done / runs_wanted, self._search_seconds)
+            self._progress(seconds / self._study.core_seconds, message)
+
+        for place, runs in zip(places, self._runner.run_points(wanted, self._pool, report), strict=True):
+            if place in self.runs_at:
+                runs = PointRuns.joined([self.runs_at[place], runs])
+            self.runs_at[place] = runs
+            if place is not None:
+                self.known[place] = self._study.verdict(place, runs)
+        self._spent_seconds += step_seconds

@@ -12,7 +12,7 @@ from simulator.scenario.records.calendar import Names
 
 
 def outcome_titles() -> dict[str, str]:
-    """Of those that a study can be about, by key."""
+    """The titles of the outcomes that a study can be about, by key."""
     return {"peak_size": "Peak size", "peak_day": "Peak day", **{name: total.title for name, total in TOTALS.items()}}
 
 
@@ -23,7 +23,7 @@ def _known_outcome(name: str) -> str:
 
 Outcome = Annotated[str, Field(strict=True), AfterValidator(_known_outcome)]
 Day = Annotated[int, Field(strict=True, ge=0, le=limits.DAYS), WHOLE]
-End = Annotated[Number, Field(ge=-1e12, le=1e12)]
+End = Annotated[Number, Field(ge=-1e12, le=1e12)]  # of an input's range
 
 MOST_RUNS = 10_000  # at one point
 MOST_STEPS = 41
@@ -43,7 +43,8 @@ class NewMeasure(Record):
     def as_intervention(self) -> dict[str, Any]:
         data = self.to_dict()
         length = data.pop("days", None)
-        return data | {"end": length and self.start + length}
+        end = None if length is None else self.start + length
+        return data | {"end": end}
 
 
 class Spec(Record):

@@ -24,6 +24,8 @@ def _unless_damaged(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
 
 
 class Answer(Record):
+    """A study's result as it is saved."""
+
     basis: str  # of the scenario that it answers for
     choices: Annotated[StudyChoices | None, WrapValidator(_unless_damaged)] = None  # that it was asked with
     result: dict[str, JsonValue]  # a `Finding`, which is checked when it is shown
@@ -33,7 +35,7 @@ AnswerIfIntact = Annotated[Answer | None, WrapValidator(_unless_damaged)]
 
 
 class SavedExploration(SavedStudy):
-    """A part that a file brings damaged reads as absent."""
+    """The Explore tab's form and its results. A part that a file brings damaged reads as absent."""
 
     KEY = "explore"
 
@@ -48,12 +50,15 @@ class SavedExploration(SavedStudy):
 
 @dataclass(frozen=True)
 class StoredStudy:
+    """A saved result that has been checked, and matched with its scenario."""
+
     kind: Kind
     found: Finding
     source: Entry | None  # the scenario that it answers for; None once that has changed
 
     @property
     def name(self) -> str:
+        """The scenario's present name, or else the one that it had when the study ran."""
         return self.source.scenario.name if self.source else self.found.scenario
 
 
@@ -63,38 +68,44 @@ class StudyProgress:
 
     question: Question | None = None
     seconds: float = 0  # estimated, on the clock
-    refusal: str = ""
+    refusal: str = ""  # why it cannot run
     running: bool = False
-    share: float = 0
+    share: float = 0  # of the work that is done
     message: str = ""
 
 
 def basis_of(scenario: Scenario) -> str:
+    """A digest of all in the scenario that a study's result depends on."""
     return digest(cache_inputs(scenario, "study"), 24)
 
 
 def stored(document: ScenarioSet) -> SavedExploration:
+    """What the document holds for the Explore tab, which may be nothing yet."""
     return document.studies.intact(SavedExploration) or SavedExploration()
 
 
 def choices_of(document: ScenarioSet, kind: Kind | None = None) -> StudyChoices:
-    """Those in the form; or with a `kind` that has a result, those that it was asked with."""
+    """The choices in the form. With a `kind` that has a result, those that it was asked with."""
     saved = stored(document)
-    answer = kind and saved.answer(kind)
-    return (answer and answer.choices) or saved.choices or StudyChoices()
+    answer = saved.answer(kind) if kind else None
+    if answer and answer.choices:
+        return answer.choices
+    return saved.choices or StudyChoices()
 
 
 def stored_study(document: ScenarioSet, active: Entry, kind: Kind) -> StoredStudy | None:
-    """None also for a result that a file has brought damaged."""
-    if (answer := stored(document).answer(kind)) is None:
+    """The result of this kind, or None if there is none or a file has brought it damaged."""
+    answer = stored(document).answer(kind)
+    if answer is None:
         return None
     try:
-        found = RESULTS[kind].from_dict(answer.result)
+        finding = RESULTS[kind].from_dict(answer.result)
     except InputError:
         return None
-    sources = (each for each in (active, *document.scenarios) if basis_of(each.scenario) == answer.basis)
-    return StoredStudy(kind, found, next(sources, None))
+    sources = (entry for entry in (active, *document.scenarios) if basis_of(entry.scenario) == answer.basis)
+    return StoredStudy(kind, finding, next(sources, None))
 
 
 def stored_studies(document: ScenarioSet, active: Entry) -> list[StoredStudy]:
-    return [each for kind in KINDS if (each := stored_study(document, active, kind))]
+    studies = (stored_study(document, active, kind) for kind in KINDS)
+    return [study for study in studies if study]

@@ -1,5 +1,6 @@
 """Which inputs move an outcome most, each moved down and up alone."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -14,7 +15,7 @@ from simulator.scenario.derived.rates import uncertain_inputs
 from simulator.studies.explore.levers import lever_at, levers, moved, transmission_path
 from simulator.studies.explore.results import Point, Ranked, Swing
 from simulator.studies.explore.sampling import MORE_IF_UNCERTAIN, PointRunner, PointRuns, Progress, Study
-from simulator.studies.explore.spec import TornadoSpec
+from simulator.studies.explore.spec import InputRange, TornadoSpec
 
 USUAL_RUNS = 32
 MOST_INPUTS = 60
@@ -22,98 +23,131 @@ RETREATS = (1, 0.5, 0.25)  # shares of the step, tried in turn where a model's o
 
 
 def width(swings: tuple[Swing, Swing]) -> float:
-    changes = [0, *(each.change or 0 for each in swings)]
+    """The span of the outcome over an input's two swings and the scenario as it stands."""
+    changes = [0, *(swing.change or 0 for swing in swings)]
     return max(changes) - min(changes)
 
 
-def _short(lever: Input, end: float, value: float) -> float:
-    """To three digits, where that hardly changes the step."""
+def _importance(swings: tuple[Swing, Swing], base: Point) -> tuple[bool, float]:
+    """A key to sort by. Moving the peak to another wave outweighs any width."""
+    return any(swing.is_in_another_wave(base) for swing in swings), width(swings)
+
+
+def _rounded_end(lever: Input, end: float, value: float) -> float:
+    """The end of a step from `value`, to three digits where that hardly changes the step."""
     short = float(f"{end:.3g}")
-    return lever.tidy(short if abs(short - end) <= 0.01 * abs(end - value) else end)
+    is_close = abs(short - end) <= 0.01 * abs(end - value)
+    return lever.tidy(short if is_close else end)
 
 
 class Tornado(Study):
     def __init__(self, scenario: Scenario, spec: TornadoSpec) -> None:
-        self.scenario, self.spec, known = scenario, spec, levers(scenario)
-        self.ranges: list[tuple[Input, tuple[float, ...]]] = []
-        self.left_out: list[str] = []
-        for index, given in enumerate(spec.inputs or ()):
-            lever = lever_at(known, given.input, f"inputs.{index}.input")
-            self.ranges.append((lever, (lever.tidy(given.low), lever.tidy(given.high))))
-        if not spec.inputs:
-            same_as_r0 = transmission_path(scenario) if "r0" in known else None
-            self._choose_ranges([lever for path, lever in known.items() if path != same_as_r0])
+        self.scenario = scenario
+        self.spec = spec
+        self.ranges: list[tuple[Input, tuple[float, float]]] = []
+        self.left_out: list[str] = []  # labels
+        if spec.inputs:
+            self._take_ranges(spec.inputs)
+        else:
+            self._choose_ranges()
         if not self.ranges:
             raise InputError(
                 "this scenario has no input that can be moved; a forecast's fitted days are fixed", "inputs"
             )
-        dearest = [moved(scenario, {lever.path: value}) for lever, ends in self.ranges[:1] for value in ends]
-        for lever, ends in self.ranges[1:] if spec.inputs else ():
-            for value in ends:  # a range that cannot be is refused before any run
-                moved(scenario, {lever.path: value})
-        runs = USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
-        self.sampler = PointRunner(scenario, spec, dearest, runs, 2 * len(self.ranges) + 1)
 
-    def _choose_ranges(self, candidates: list[Input]) -> None:
+        extremes = self._variants(*self.ranges[0])
+        if spec.inputs:
+            for lever, ends in self.ranges[1:]:
+                self._variants(lever, ends)  # a range that cannot be is refused before any run
+        usual_runs = USUAL_RUNS * (MORE_IF_UNCERTAIN if uncertain_inputs(scenario) else 1)
+        self.count = 1 + 2 * len(self.ranges)  # of points
+        self.runner = PointRunner(scenario, spec, extremes, usual_runs, self.count)
+
+    def _variants(self, lever: Input, ends: tuple[float, float]) -> list[Scenario]:
+        return [moved(self.scenario, {lever.path: end}) for end in ends]
+
+    def _take_ranges(self, inputs: Sequence[InputRange]) -> None:
+        known = levers(self.scenario)
+        for index, given in enumerate(inputs):
+            lever = lever_at(known, given.input, f"inputs.{index}.input")
+            self.ranges.append((lever, (lever.tidy(given.low), lever.tidy(given.high))))
+
+    def _choose_ranges(self) -> None:
+        """Give every lever its usual range, or list it as left out."""
+        known = levers(self.scenario)
+        same_as_r0 = transmission_path(self.scenario) if "r0" in known else None
+        candidates = [lever for path, lever in known.items() if path != same_as_r0]
         for place, lever in enumerate(candidates):
-            ends = self._ends(lever, lever.value) if lever.value is not None and place < MOST_INPUTS else (0, 0)
-            if ends[0] < ends[1]:
+            ends = self._usual_ends(lever) if place < MOST_INPUTS else None
+            if ends:
                 self.ranges.append((lever, ends))
             else:
                 self.left_out.append(lever.label)
 
-    def _ends(self, lever: Input, value: float) -> tuple[float, ...]:
+    def _usual_ends(self, lever: Input) -> tuple[float, float] | None:
+        """The lower and the higher value to try, or None if the input cannot move."""
+        value = lever.value
+        if value is None:
+            return None
         step = self.spec.shift_days if lever.kind == "day" else abs(value) * self.spec.change
         low, high = lever.spread or (value - step, value + step)
-        ends = (max(low, 0) if lever.kind == "day" else low, min(high, lever.highest or high))
-        return tuple(self._reachable(lever, value, end) for end in ends)
+        if lever.kind == "day":
+            low = max(low, 0)
+        if lever.highest:
+            high = min(high, lever.highest)
+        low = self._reachable(lever, value, low)
+        high = self._reachable(lever, value, high)
+        return (low, high) if low < high else None
 
     def _reachable(self, lever: Input, value: float, end: float) -> float:
+        """The furthest of `RETREATS` from `value` towards `end` that leaves the scenario valid."""
         for share in RETREATS:
+            tried = _rounded_end(lever, value + share * (end - value), value)
             with suppress(InputError):
-                moved(self.scenario, {lever.path: (tried := _short(lever, value + share * (end - value), value))})
+                moved(self.scenario, {lever.path: tried})
                 return tried
         return lever.tidy(value)
 
     @property
     def core_seconds(self) -> float:
-        return self.sampler.seconds(1 + 2 * len(self.ranges), self.sampler.runs)
+        return self.runner.seconds(self.count, self.runner.runs)
 
-    def _swing(self, value: float, sample: PointRuns, base: PointRuns) -> Swing:
-        own, other = self.sampler.counted(sample), self.sampler.counted(base)
-        summary, pairs = self.sampler.summary([value], sample), Estimate.of((own - other)[~np.isnan(own - other)])
-        if np.isnan(own).all() or np.isnan(other).all() or not self.sampler.are_alike(sample, base):
+    def _swing(self, value: float, runs: PointRuns, base_runs: PointRuns) -> Swing:
+        summary = self.runner.summary([value], runs)
+        outcomes = self.runner.counted(runs)
+        base_outcomes = self.runner.counted(base_runs)
+        if np.isnan(outcomes).all() or np.isnan(base_outcomes).all() or not self.runner.are_alike(runs, base_runs):
             return Swing(**summary)
-        change = float(np.nanmean(own) - np.nanmean(other))
-        return Swing(**summary, change=change, change_error=pairs.error if pairs else None)
+        change = float(np.nanmean(outcomes) - np.nanmean(base_outcomes))
+        differences = outcomes - base_outcomes
+        paired = Estimate.of(differences[~np.isnan(differences)])
+        return Swing(**summary, change=change, change_error=paired.error if paired else None)
 
     def _answer(self, pool: Pool, progress: Progress) -> dict[str, Any]:
-        sampler = self.sampler
-        settings = [{}, *({lever.path: value} for lever, ends in self.ranges for value in ends)]
+        runner = self.runner
+        settings: list[dict[str, float]] = [{}]  # the scenario as it stands comes first
+        for lever, ends in self.ranges:
+            settings += [{lever.path: end} for end in ends]
 
-        def report(done: float) -> None:
-            progress(
-                done / sampler.runs / len(settings), f"{done // sampler.runs // 2:.0f} of {len(self.ranges)} inputs…"
-            )
+        def report(runs_done: float) -> None:
+            inputs_done = runs_done // runner.runs // 2
+            progress(runs_done / runner.runs / self.count, f"{inputs_done:.0f} of {len(self.ranges)} inputs…")
 
-        samples = sampler.samples(
-            ((moved(self.scenario, each), range(sampler.runs)) for each in settings), pool, report
-        )
-        base = next(samples)
-        found = [
-            (lever, (self._swing(low, next(samples), base), self._swing(high, next(samples), base)))
-            for lever, (low, high) in self.ranges
-        ]
-        own = Point(**sampler.summary([], base))
+        wanted = ((moved(self.scenario, setting), range(runner.runs)) for setting in settings)
+        runs_by_point = runner.run_points(wanted, pool, report)
+        base_runs = next(runs_by_point)
+        ranking = []
+        for lever, (low, high) in self.ranges:
+            down = self._swing(low, next(runs_by_point), base_runs)
+            up = self._swing(high, next(runs_by_point), base_runs)
+            ranking.append((lever, (down, up)))
 
-        def weight(swings: tuple[Swing, Swing]) -> tuple[bool, float]:
-            return any(each.is_in_another_wave(own) for each in swings), width(swings)
-
-        found.sort(key=lambda each: weight(each[1]), reverse=True)
+        base = Point(**runner.summary([], base_runs))
+        ranking.sort(key=lambda row: _importance(row[1], base), reverse=True)
         return Ranked(
-            **sampler.provenance([lever for lever, _ in found]),
-            base=own,
-            swings=tuple(swings for _, swings in found),
+            **runner.provenance([lever for lever, _ in ranking]),
+            base=base,
+            swings=tuple(swings for _, swings in ranking),
             left_out=tuple(self.left_out),
             r0_held=self.scenario.r0 is not None,
         ).to_dict()
