@@ -46,7 +46,8 @@ STUDIES: dict[Kind, tuple[Any, Any]] = {
     "sweep": (Sweep, SweepSpec),
     "tornado": (Tornado, TornadoSpec),
 }
-SUBJECTS = {"start": "start: ", "low": "range: ", "high": "range: "}
+SUBJECTS = {"start": "start: ", "low": "range: ", "high": "range: "}  # what leads a refusal, by its field
+# The form takes these in per cent, so their errors must not speak of shares.
 PERCENTAGES = {
     "probability": "must be from 1 to 99.9 %",
     "change": "must be above 0 and below 100 %",
@@ -60,7 +61,9 @@ def _store(session: Session, **parts: Any) -> None:
 
 @command
 def explore_choose(session: Session, value: Any, key: str) -> None:
-    before = choices_of(session.document, value if key == "kind" and value in STUDIES else None)
+    """Set one choice of the form. Another kind of study brings back the choices that its result was asked with."""
+    new_kind = value if key == "kind" and value in STUDIES else None
+    before = choices_of(session.document, new_kind)
     try:
         choices = StudyChoices.from_dict(before.to_dict() | {key: value})
     except InputError as error:
@@ -74,11 +77,12 @@ def explore_choose(session: Session, value: Any, key: str) -> None:
 
 @command
 def explore_type(session: Session, value: Any, key: str, kind: str, path: str = "") -> None:
-    """With a `path`, one end of that input's range."""
-    typed = parsing.read(value, kind, session.scenario.to_dict().get("start_date"))
-    explore_choose(
-        session, existing(choices_of(session.document).to_dict(), key) | {path: typed} if path else typed, key
-    )
+    """Set a choice from typed text. With a `path`, `key` is one end of that input's range."""
+    choice = parsing.read(value, kind, session.scenario.to_dict().get("start_date"))
+    if path:
+        ends_by_path = existing(choices_of(session.document).to_dict(), key)
+        choice = ends_by_path | {path: choice}
+    explore_choose(session, choice, key)
 
 
 @command
@@ -93,89 +97,101 @@ def explore_cancel(session: Session, value: Any) -> None:
     session.view.options["explore_running"] = False
 
 
-def _kept(session: Session, kind: Kind) -> StoredStudy:
-    if (each := stored_study(session.document, session.entry, kind)) is None:
+def _required_study(session: Session, kind: Kind) -> StoredStudy:
+    study = stored_study(session.document, session.entry, kind)
+    if study is None:
         raise InputError("Run the study first.")
-    return each
+    return study
 
 
-def _point(session: Session, found: Solved | Swept, number: int | None) -> Point | None:
-    if isinstance(found, Solved):
-        return None if found.value is None else found.best
-    places = picked(session.view.options, found)
-    chosen = places[0] if len(places) == 1 else places[0] * len(found.values[1]) + places[1]
-    return existing(found.points, chosen if number is None else number)
+def _point_to_open(session: Session, finding: Solved | Swept, clicked: int | None) -> Point | None:
+    if isinstance(finding, Solved):
+        return None if finding.value is None else finding.best
+    if clicked is not None:
+        return existing(finding.points, clicked)
+    places = picked(session.view.options, finding)
+    number = places[0] if len(places) == 1 else places[0] * len(finding.values[1]) + places[1]
+    return existing(finding.points, number)
+
+
+def _select_or_add(session: Session, scenario: Scenario) -> None:
+    """Make the scenario the active one. It is added only if the set has none like it."""
+    basis = basis_of(scenario)
+    for entry in session.document.scenarios:
+        if basis_of(entry.scenario) == basis:
+            session.view.active = entry.slot
+            session.update_entry(entry.slot, hidden=False)
+            return
+    session.add(scenario)
 
 
 @command
 def explore_open(session: Session, value: int | None, kind: Kind) -> None:
-    """The answer as a scenario; or of a sweep, the point numbered `value`, or else the one chosen by keyboard."""
-    each = _kept(session, kind)
-    found = each.found
-    if each.source is None:
+    """Open the answer as a scenario. Of a sweep, open the point numbered `value`, or the one chosen by keyboard."""
+    study = _required_study(session, kind)
+    finding = study.found
+    if study.source is None:
         raise InputError(f"{CHANGED} Run it again first.")
-    if not isinstance(found, Solved | Swept) or (point := _point(session, found, value)) is None:
+    if not isinstance(finding, Solved | Swept) or (point := _point_to_open(session, finding, value)) is None:
         raise InputError("There is no answer to make a scenario of.")
-    scenario = scenario_at(each.source.scenario, found, point.at)
-    same = [entry.slot for entry in session.document.scenarios if basis_of(entry.scenario) == basis_of(scenario)]
-    if same:
-        session.view.active = same[0]
-        session.update_entry(same[0], hidden=False)
-    else:
-        session.add(scenario)
+    _select_or_add(session, scenario_at(study.source.scenario, finding, point.at))
     if point.postponed > wording.NOTABLE:
         session.tell("In some runs the peak comes after this scenario's horizon. Add days under Simulation to see it.")
     session.view.tab = "compare"
     session.view.options["explore_running"] = False
 
 
-def _table(each: StoredStudy) -> pd.DataFrame:
-    return frame_of(each.found).assign(scenario=each.name, out_of_date=each.source is None)
+def _table(study: StoredStudy) -> pd.DataFrame:
+    return frame_of(study.found).assign(scenario=study.name, out_of_date=study.source is None)
 
 
 @command
 def explore_csv(session: Session, value: Any, kind: Kind) -> None:
-    each = _kept(session, kind)
-    exports.download_csv(session, kind, _table(each), small_print.of_study(each).warnings)
+    study = _required_study(session, kind)
+    exports.download_csv(session, kind, _table(study), small_print.of_study(study).warnings)
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    return {each.kind.title(): _table(each) for each in stored_studies(screen.document, screen.entry)}
+    return {study.kind.title(): _table(study) for study in stored_studies(screen.document, screen.entry)}
 
 
 exports.SHEETS.append(_sheets)
 
 
-def _study(kind: Kind, scenario: str, spec: str) -> Study:
-    make, specification = STUDIES[kind]
-    study: Study = make(Scenario.from_json(scenario), specification.model_validate_json(spec))
+def _study(kind: Kind, scenario_json: str, spec_json: str) -> Study:
+    study_class, spec_class = STUDIES[kind]
+    study: Study = study_class(Scenario.from_json(scenario_json), spec_class.model_validate_json(spec_json))
     return study
 
 
 @lru_cache(maxsize=16)
-def _core_seconds(kind: Kind, scenario: str, spec: str, budget: float) -> float:
-    """Refuses what cannot run. Kept, because every poll asks."""
-    study = _study(kind, scenario, spec)
+def _core_seconds(kind: Kind, scenario_json: str, spec_json: str, budget: float) -> float:
+    """The study's expected time on one core, or an error if it cannot run. It is cached, because every poll asks."""
+    study = _study(kind, scenario_json, spec_json)
     study.check(budget)
     return study.core_seconds
 
 
-def _work(session: Session, question: Question) -> StudyProgress:
-    kind, budget = question.choices.kind, min(session.services.settings.job_seconds, MOST_CORE_SECONDS)
-    asked = kind, session.scenario.model_dump_json(exclude_none=True), question.spec().model_dump_json()
-    running = bool(session.view.options.get("explore_running"))
-    seconds = session.services.jobs.wait_seconds(_core_seconds(*asked, budget), running)
-    if not running:
+def _advance(session: Session, question: Question) -> StudyProgress:
+    """Estimate the study. If it has been started, poll it, and store its result once there is one."""
+    kind = question.choices.kind
+    scenario_json = session.scenario.model_dump_json(exclude_none=True)
+    spec_json = question.spec().model_dump_json()
+    budget = min(session.services.settings.job_seconds, MOST_CORE_SECONDS)
+    is_running = bool(session.view.options.get("explore_running"))
+    seconds = session.services.jobs.wait_seconds(_core_seconds(kind, scenario_json, spec_json, budget), is_running)
+    if not is_running:
         return StudyProgress(question, seconds)
-    key = hashlib.sha256(" ".join(("explore", *asked)).encode()).hexdigest()[:32]
-    view = session.study(key, lambda pool, progress: _study(*asked).run(pool, progress))
-    if view.status in ("queued", "running"):
-        return StudyProgress(question, seconds, running=True, share=view.share, message=view.message)
-    if view.result:
-        done = Answer(basis=basis_of(session.scenario), choices=question.choices, result=view.result)
-        _store(session, **{kind: done})
+
+    key = hashlib.sha256(f"explore {kind} {scenario_json} {spec_json}".encode()).hexdigest()[:32]
+    job = session.study(key, lambda pool, progress: _study(kind, scenario_json, spec_json).run(pool, progress))
+    if job.status in ("queued", "running"):
+        return StudyProgress(question, seconds, running=True, share=job.share, message=job.message)
+    if job.result:
+        answer = Answer(basis=basis_of(session.scenario), choices=question.choices, result=job.result)
+        _store(session, **{kind: answer})
     else:
-        session.notices.append(Notice(words.sentence(view.error or "The study failed"), "error"))
+        session.notices.append(Notice(words.sentence(job.error or "The study failed"), "error"))
     return StudyProgress(question, seconds)
 
 
@@ -186,10 +202,10 @@ def poll_study(session: Session) -> None:
     question = None
     try:
         question = Question(session.scenario, choices_of(session.document))
-        work = _work(session, question)
+        progress = _advance(session, question)
     except InputError as error:
         subject = SUBJECTS.get(error.field.rpartition(".")[2], "")
-        work = StudyProgress(question, refusal=subject + error.cause)
-    if not work.running and session.view.options.get("explore_running"):
+        progress = StudyProgress(question, refusal=subject + error.cause)
+    if not progress.running and session.view.options.get("explore_running"):
         session.view.options["explore_running"] = False
-    session.extra["explore"] = work
+    session.extra["explore"] = progress
