@@ -1,7 +1,7 @@
 """Commands of single fields: scenario values by path, and the view."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from pydantic import PositiveInt
@@ -20,25 +20,28 @@ from simulator.scenario.records.measures import KINDS
 from simulator.scenario.records.uncertainty import Distribution
 
 SPREAD = 0.15  # of a value that has just been made uncertain
+SIZE_OF_ZERO = 0.1  # stands in for a value of 0, which would get no spread
 
 
 def put_linked(data: Data, path: str, value: Any) -> None:
-    """Whichever of R0 and transmission was edited last is held, and the other follows."""
+    """Put a value at `path`. Of R0 and transmission, the one edited last is held, and the other follows."""
     if data.get("r0") is not None and path.startswith("parameters."):
         scenario = Scenario.from_dict(data)
-        if (name := transmission_parameter(scenario)) == path.split(".")[1]:
-            implied = parameter_input(scenario, str(name)).value
+        name = path.split(".")[1]
+        if name == transmission_parameter(scenario):
+            implied = parameter_input(scenario, name).value
             data["parameters"][name] = list(implied) if isinstance(implied, tuple) else implied
             del data["r0"]
     paths.put(data, path, value)
-    if path.startswith("costs.") and all(each is None for each in data["costs"].values()):
+    if path.startswith("costs.") and all(price is None for price in data["costs"].values()):
         del data["costs"]
 
 
 def scope_of(path: str) -> bool | None:
-    """A numbered measure is its scenario's own, whatever the scope: another's may be something else.
+    """Whether an edit at `path` goes to all scenarios: True or False, or None to leave that to the user's choice.
 
-    The terms on which scenarios are compared hold for all of them.
+    A numbered measure is its scenario's own, since another's may be something else. The terms on which scenarios are
+    compared hold for all of them.
     """
     key = path.partition(".")[0]
     if key in KINDS:
@@ -47,23 +50,25 @@ def scope_of(path: str) -> bool | None:
     return True if item and item.is_shared else None
 
 
-def _typed(data: Data, path: str, kind: str, text: object) -> None:
+def _put_typed(data: Data, path: str, kind: str, text: object) -> None:
     put_linked(data, path, parsing.read(text, kind, data.get("start_date")))
 
 
 @command
 def set_(session: Session, value: Any, path: str, kind: str) -> None:
-    session.change(lambda data: _typed(data, path, kind, value), scope_of(path))
+    session.change(lambda data: _put_typed(data, path, kind, value), scope_of(path))
 
 
 @command
 def set_together(session: Session, value: list[dict[str, str]]) -> None:
-    def edit(data: Data) -> None:
-        for each in value:
-            _typed(data, each["path"], each["kind"], each["text"])
+    """Set several typed values in one edit, since each may be wrong without the others."""
 
-    own = any(scope_of(each["path"]) is False for each in value)
-    session.change(edit, False if own else None)
+    def edit(data: Data) -> None:
+        for field in value:
+            _put_typed(data, field["path"], field["kind"], field["text"])
+
+    touches_measure = any(scope_of(field["path"]) is False for field in value)
+    session.change(edit, False if touches_measure else None)
 
 
 @command
@@ -71,16 +76,26 @@ def put(session: Session, value: Any, path: str) -> None:
     session.change(lambda data: put_linked(data, path, value), scope_of(path))
 
 
+def _toggled(names: Iterable[str], chosen: Collection[str], toggled: str) -> list[str]:
+    """The `chosen` ones in the order of `names`, with `toggled` added or taken off."""
+    now_chosen = set(chosen) ^ {toggled}
+    return [name for name in names if name in now_chosen]
+
+
 @command
 def toggle(session: Session, value: Any, path: str, name: str) -> None:
     """Add a name to the list at `path`, or take it off. The list keeps the scenario's own order."""
-    scenario, key = session.scenario, path.rpartition(".")[2]
-    known = {"tracked": scenario.resolved_model.compartments, "layers": scenario.contacts}
-    names: Iterable[str] = known.get(key, scenario.population.groups)
-    chosen = list(scenario.tracked_compartments) if key == "tracked" else paths.get(scenario.to_dict(), path) or []
-    if key == "groups" and paths.get(scenario.to_dict(), path.removesuffix("groups") + "priority"):
+    scenario = session.scenario
+    key = path.rpartition(".")[2]
+    if key == "tracked":
+        put(session, _toggled(scenario.resolved_model.compartments, scenario.tracked_compartments, name) or None, path)
+        return
+    data = scenario.to_dict()
+    chosen = paths.get(data, path) or []
+    names: Iterable[str] = scenario.contacts if key == "layers" else scenario.population.groups
+    if key == "groups" and paths.get(data, path.removesuffix("groups") + "priority"):
         names = dict.fromkeys([*chosen, *names])  # their order matters, and a new one comes last
-    put(session, [each for each in names if (each in chosen) != (each == name)] or None, path)
+    put(session, _toggled(names, chosen, name) or None, path)
 
 
 @command
@@ -89,61 +104,71 @@ def present(session: Session, value: Any, path: str, kind: str, slot: int | None
     if slot is not None:
         session.view.active = slot
     inputs = [numeric_inputs(entry.scenario).get(path) for entry in session.document.scenarios]
-    shared = scope_of(path) is not False and len({each and each.value for each in inputs}) == 1
-    session.change(lambda data: _typed(data, path, kind, value), shared)
+    values = {item.value if item else None for item in inputs}
+    is_shared = scope_of(path) is not False and len(values) == 1
+    session.change(lambda data: _put_typed(data, path, kind, value), is_shared)
 
 
 def _input(session: Session, path: str) -> Input:
-    name = path.removeprefix("parameters.")
-    return parameter_input(session.scenario, name) if name != path else existing(numeric_inputs(session.scenario), path)
+    if path.startswith("parameters."):
+        return parameter_input(session.scenario, path.removeprefix("parameters."))
+    return existing(numeric_inputs(session.scenario), path)
 
 
-def _current(session: Session, path: str) -> tuple[Any, float | None]:
-    """An input's value, and one number that stands for it; None for never."""
-    item = _input(session, path)
+def _typical_value(item: Input) -> float | None:
+    """One number that stands for the input, to four digits. None stands for never."""
     centre = central_value(item)
-    return item.value, float(f"{centre:.4g}") if centre < float("inf") else None
+    return float(f"{centre:.4g}") if centre < float("inf") else None
 
 
 @command
 def by_group(session: Session, value: Any, path: str) -> None:
-    now, typical = _current(session, path)
-    each = now.to_dict() if isinstance(now, Distribution) else now
-    if isinstance(now, tuple) and len(set(now)) > 1:
-        session.tell("All groups now have the mean of their values. Undo brings them back.")
+    """Give each group a value of its own, or go back to one value for all."""
+    item = _input(session, path)
+    current = item.value
+    if isinstance(current, tuple):
+        if len(set(current)) > 1:
+            session.tell("All groups now have the mean of their values. Undo brings them back.")
+        put(session, _typical_value(item), path)
+        return
+    per_group = current.to_dict() if isinstance(current, Distribution) else current
 
     def edit(data: Data) -> None:
-        put_linked(data, path, typical if isinstance(now, tuple) else [each] * len(data["population"]["groups"]))
+        put_linked(data, path, [per_group] * len(data["population"]["groups"]))
 
     session.change(edit, scope_of(path))
+
+
+def _distribution_around(centre: float, name: str, is_share: bool) -> Data:
+    """A distribution of that `name` with the usual spread. That of a share stays at or under 1."""
+    width = SPREAD * (abs(centre) or SIZE_OF_ZERO)
+    if name not in ("uniform", "triangular"):
+        bell = {"distribution": name, "mean": centre, "sd": float(f"{width / 2:.2g}")}
+        return bell | {"high": 1} if is_share else bell
+    low = centre - width if centre else 0
+    high = min(centre + width, 1) if is_share else centre + width
+    ends = {"low": float(f"{low:.3g}"), "high": float(f"{high:.3g}")}
+    return ends if name == "uniform" else {"distribution": name, "mode": centre, **ends}
 
 
 @command
 def distribute(session: Session, value: str | None, path: str) -> None:
     """Turn an input into a distribution around its present value, or with None back into a number."""
-    _, centre = _current(session, path)
+    item = _input(session, path)
+    centre = _typical_value(item)
     if centre is None:
         raise InputError("Give it a number first.")
-    is_share = centre <= 1 and (
-        path.endswith(("probability", "share")) or _input(session, path).kind == "percent" or value == "beta"
-    )
-    width = SPREAD * (abs(centre) or 0.1)
-    low, high = (
-        float(f"{each:.3g}")
-        for each in (centre - width if centre else 0, min(centre + width, 1) if is_share else centre + width)
-    )
-    shapes: dict[str | None, Any] = {
-        None: centre,
-        "uniform": {"low": low, "high": high},
-        "triangular": {"distribution": value, "low": low, "mode": centre, "high": high},
-    }
-    bell = {"distribution": value, "mean": centre, "sd": float(f"{width / 2:.2g}")} | ({"high": 1} if is_share else {})
-    put(session, shapes.get(value, bell), path)
+    if value is None:
+        put(session, centre, path)
+        return
+    looks_like_share = path.endswith(("probability", "share")) or item.kind == "percent" or value == "beta"
+    put(session, _distribution_around(centre, value, is_share=looks_like_share and centre <= 1), path)
 
 
 @command
 def toggle_range(session: Session, value: Any, path: str) -> None:
-    distribute(session, None if isinstance(_current(session, path)[0], Distribution) else "uniform", path)
+    is_uncertain = isinstance(_input(session, path).value, Distribution)
+    distribute(session, None if is_uncertain else "uniform", path)
 
 
 @command
@@ -151,11 +176,13 @@ def pin(session: Session, value: Any, path: str) -> None:
     pinned = session.document.pinned
     if path not in pinned and len(pinned) == MOST_PINNED:
         raise InputError(f"{MOST_PINNED} sliders are pinned already. Unpin one first.")
-    session.update(pinned=[each for each in (*pinned, path) if (each in pinned) != (each == path)])
+    session.update(pinned=_toggled((*pinned, path), pinned, path))
 
 
 @command
 def initial(session: Session, value: Any, compartment: str, index: int) -> None:
+    """Set how many of the group at `index` start in a compartment."""
+
     def edit(data: Data) -> None:
         counts = data["initial"].setdefault(compartment, [0] * len(data["population"]["groups"]))
         counts[index] = parsing.people(value, among=existing(data["population"]["sizes"], index))
@@ -190,8 +217,8 @@ def view(session: Session, value: Any, key: str) -> None:
 
 @command
 def views(session: Session, value: Any, changes: dict[str, Any]) -> None:
-    for key, each in changes.items():
-        view(session, each, key)
+    for key, setting in changes.items():
+        view(session, setting, key)
 
 
 @command
@@ -201,7 +228,8 @@ def toggle_section(session: Session, value: Any, key: str) -> None:
 
 @command
 def next_run(session: Session, value: Any, count: PositiveInt) -> None:
-    view(session, (min(session.view.run, count - 1) + 1) % count, "run")
+    shown = min(session.view.run, count - 1)
+    view(session, (shown + 1) % count, "run")
 
 
 @command

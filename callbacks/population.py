@@ -26,9 +26,19 @@ def _resize(session: Session, total: int, shares: list[float]) -> None:
 
 def _shares(session: Session) -> list[float]:
     """The unrounded shares, unless the sizes have been edited since."""
-    population, kept = session.scenario.population, session.entry.shares
-    fits = kept and any(kept) and apportion(population.total, kept) == list(population.sizes)
-    return list(kept if kept and fits else population.sizes)
+    population = session.scenario.population
+    shares = session.entry.shares
+    if shares and any(shares) and apportion(population.total, shares) == list(population.sizes):
+        return list(shares)
+    return list(population.sizes)
+
+
+def _share_texts(session: Session) -> list[str]:
+    """The shares in per cent, as their fields show them."""
+    if pending := session.drafts.get("shares"):
+        return list(pending.edit.value)
+    shares = _shares(session)
+    return [words.number(100 * part / sum(shares), 4) for part in shares]
 
 
 @command
@@ -45,8 +55,7 @@ def share(session: Session, value: Any, index: int) -> None:
     typed = parsing.percent(value) * 100
     if typed < 0:
         raise InputError("must not be negative")
-    pending, exact = session.drafts.get("shares"), _shares(session)
-    texts = list(pending.edit.value) if pending else [words.number(100 * each / sum(exact), 4) for each in exact]
+    texts = _share_texts(session)
     existing(texts, index)
     texts[index] = words.number(typed)
     shares = [parsing.number(text) for text in texts]
@@ -70,7 +79,8 @@ def normalise(session: Session, value: Any) -> None:
 @command
 def add_group(session: Session, value: Any) -> None:
     groups = session.scenario.population.groups
-    label = next(name for number in itertools.count(len(groups) + 1) if (name := f"Group {number}") not in groups)
+    labels = (f"Group {number}" for number in itertools.count(len(groups) + 1))
+    label = next(label for label in labels if label not in groups)
     session.change(lambda data: group_edits.add_group(data, label))
 
 
@@ -81,6 +91,7 @@ def remove_group(session: Session, value: Any, label: str) -> None:
 
 @command
 def rename_group(session: Session, value: str, index: int, keep_values: bool = False) -> None:
+    """If the new label's values by age are not known, the renaming waits as a question."""
     label = existing(session.scenario.population.groups, index)
     try:
         session.change(lambda data: group_edits.rename_group(data, label, value.strip(), keep_values))
@@ -105,20 +116,23 @@ def merge_groups(session: Session, value: Any, label: str, other: str) -> None:
 def move_group(session: Session, value: Any, label: str, by: int) -> None:
     def edit(data: Data) -> Change:
         labels = data["population"]["groups"]
-        return group_edits.move_group(data, label, labels.index(label) + by if label in labels else 0)
+        place = labels.index(label) + by if label in labels else 0
+        return group_edits.move_group(data, label, place)
 
     session.change(edit)
 
 
 def _with_ageing(data: Data) -> Change:
-    """A country starts with the UN's values. Groups without ages share a life evenly."""
+    """Switch demography on. A country starts with the UN's values, and groups without ages share a life evenly."""
     groups = Scenario.from_dict(data).population.records
     usual: Data = {}
     if all(group.ages for group in groups):
-        for place, group in enumerate(sorted(groups, key=lambda group: (group.ages or (0,))[0])):
+        by_age = sorted(groups, key=lambda group: group.ages[0] if group.ages else 0)
+        for place, group in enumerate(by_age):
             data = group_edits.move_group(data, group.label, place).scenario
     else:
-        usual = {"group_years": [LIFE_YEARS // len(groups) or 1] * len(groups)}
+        years_in_each = max(LIFE_YEARS // len(groups), 1)
+        usual = {"group_years": [years_in_each] * len(groups)}
     if country := country_and_ages(Scenario.from_dict(data)):
         usual = demography_of(*country)
     data["demography"] = data.get("demography", {}) | usual
@@ -128,15 +142,20 @@ def _with_ageing(data: Data) -> Change:
 
 @command
 def demography(session: Session, value: bool) -> None:
-    session.change(_with_ageing if value else lambda data: data.update(demography=None))
+    if value:
+        session.change(_with_ageing)
+    else:
+        session.change(lambda data: data.update(demography=None))
 
 
 @command
 def death_rates(session: Session, value: bool) -> None:
+    """Switch death rates by age on or off. At first they keep things as they were, with only the oldest dying."""
+
     def edit(data: Data) -> None:
-        """They start as they were: only the oldest die."""
         years = group_years(Scenario.from_dict(data | {"demography": existing(data, "demography")}))
-        rates = [0] * (len(years) - 1) + [min(round(1_000 / years[-1], 1), 1_000)]
+        oldest_rate = min(round(1_000 / years[-1], 1), 1_000)
+        rates = [0] * (len(years) - 1) + [oldest_rate]
         data["demography"]["deaths_per_1000"] = rates if value else None
 
     session.change(edit)
@@ -144,12 +163,17 @@ def death_rates(session: Session, value: bool) -> None:
 
 @command
 def newborns(session: Session, value: Any, compartment: str) -> None:
+    """Set the share of newborns that enters a compartment. The first compartment takes the rest."""
     first = session.scenario.resolved_model.compartments[0]
 
     def edit(data: Data) -> None:
-        shares = {**existing(data, "demography").get("newborns", {}), compartment: parsing.percent(value), first: 0}
-        if sum(shares.values()) > 1 + 1e-9:
+        shares = dict(existing(data, "demography").get("newborns", {}))
+        shares[compartment] = parsing.percent(value)
+        shares[first] = 0
+        elsewhere = sum(shares.values())
+        if elsewhere > 1 + 1e-9:
             raise InputError("the shares add up to more than 100 %")
-        data["demography"]["newborns"] = {**shares, first: max(0, round(1 - sum(shares.values()), 12))}
+        shares[first] = max(0, round(1 - elsewhere, 12))
+        data["demography"]["newborns"] = shares
 
     session.change(edit)

@@ -30,7 +30,14 @@ def unit_of(item: Input) -> str:
     return {"percent": "%", "day": "day"}.get(item.kind, item.unit)
 
 
+def captioned(caption: str, control: Node) -> Node:
+    """One of several small fields in a row, under its caption."""
+    return html.Div([html.Span(caption, className="cell-label"), control])
+
+
 class Form:
+    """Draws fields for the active scenario. A `path` is dotted, such as `interventions.0.start`."""
+
     def __init__(self, screen: Screen) -> None:
         self.screen = screen
         self.scenario = screen.scenario
@@ -48,7 +55,8 @@ class Form:
 
     def part(self, path: str, label: str | None = None, removable: bool = True) -> Node:
         """A number of a measure, which takes room only while it is in use."""
-        if (item := self.inputs.get(path)) is None:
+        item = self.inputs.get(path)
+        if item is None:
             return None
         remove = self.remover(path, item.label) if removable else None
         return self.quantity(item, label or capitalised(item.name), remove)
@@ -70,13 +78,14 @@ class Form:
         return self.field(path, label, unit_of(item), item.help, f"unset_{reader}", placeholder=placeholder)
 
     def factors(self, path: str) -> list[Node]:
-        """An object of parameters with their factors."""
+        """A field for each parameter that has a factor in the object at `path`."""
         return [self.part(f"{path}.{name}") for name in paths.get(self.data, path) or ()]
 
     def error(self, *names: str) -> Node:
         """The first error among the named fields. Always a node, so that a new error moves no other field."""
-        found = next((self.screen.drafts[name].error for name in names if name in self.screen.drafts), None)
-        return html.P(found, className="error", role="alert" if found else None)
+        drafts = self.screen.drafts
+        message = next((drafts[name].error for name in names if name in drafts), None)
+        return html.P(message, className="error", role="alert" if message else None)
 
     def input(self, name: str, text: str, command: Command, label: str, **options: Any) -> Node:
         """A bare text field that shows the user's draft, if there is one."""
@@ -88,26 +97,31 @@ class Form:
         """A bare field for the scenario's value at `path`. `kind` is one of `callbacks.parsing.READERS`."""
         value = paths.get(self.data, path) if value is ... else value
         command = do("set", path=path, kind=kind)
-        if kind == "date" or (kind.endswith("day") and self.scenario.start_date):
-            date = value if kind == "date" or value is None else self.scenario.date_of(value)
+        if kind == "date":
+            return self.input(path, str(value or ""), command, label, kind="date")
+        if kind.endswith("day") and self.scenario.start_date:
+            date = None if value is None else self.scenario.date_of(value)
             return self.input(path, str(date or ""), command, label, kind="date")
         if kind.endswith("text"):
             return self.input(path, "" if value is None else str(value), command, label, kind="text", **options)
         scale = 100 if kind.endswith("percent") else 1
-        return self.input(path, "" if value is None else words.uncertain(value, scale, 10), command, label, **options)
+        text = "" if value is None else words.uncertain(value, scale, 10)
+        return self.input(path, text, command, label, **options)
 
     def frame(
         self, label: str, unit: str, body: Node, errors: Sequence[str], help: str = "", tools: Node = None
     ) -> Node:
-        title = html.Span([label, html.Span(f" {unit}", className="unit") if unit else None], className="label")
-        head = html.Div(
-            [title, html.Span(tools, className="tools") if tools is not None else None], className="field-head"
-        )
+        """`body` under its label and tools, and over its help and the first error of the fields named in `errors`."""
+        unit_text = html.Span(f" {unit}", className="unit") if unit else None
+        title = html.Span([label, unit_text], className="label")
+        toolbar = None if tools is None else html.Span(tools, className="tools")
+        head = html.Div([title, toolbar], className="field-head")
         return html.Div([head, body, self.error(*errors), controls.hint(help) if help else None], className="field")
 
     def field(
         self, path: str, label: str, unit: str = "", help: str = "", kind: str = "number", **options: Any
     ) -> Node:
+        """A `cell` in its `frame`."""
         if kind.endswith("day"):
             unit = "" if self.scenario.start_date else "day"
         return self.frame(label, unit, self.cell(path, label, kind, **options), [path], help)
@@ -117,10 +131,7 @@ class Form:
         if not isinstance(paths.get(self.data, path), list):
             return self.field(path, label, unit, help)
         names = {f"{path}.{index}": group for index, group in enumerate(groups)}
-        cells = [
-            html.Div([html.Span(group, className="cell-label"), self.cell(name, f"{label}, {group}")])
-            for name, group in names.items()
-        ]
+        cells = [captioned(group, self.cell(name, f"{label}, {group}")) for name, group in names.items()]
         return self.frame(label, unit, html.Div(cells, className="cells"), list(names), help)
 
     def choice(self, path: str, label: str, choices: dict[Any, str], help: str = "", value: Any = ...) -> Node:
@@ -130,36 +141,40 @@ class Form:
     def subset(self, path: str, label: str, names: Sequence[str], chosen: Sequence[str] | None, help: str = "") -> Node:
         """Toggles for a list that means "all" when it is unset."""
         everything = controls.toggle("All", {**do("put", path=path), "value": None}, chosen is None, "chip")
-        return controls.labelled(
-            label, controls.row(everything, *self.chips(path, names, chosen or ()), kind="chips"), help
-        )
+        chips = self.chips(path, names, chosen or ())
+        return controls.labelled(label, controls.row(everything, *chips, kind="chips"), help)
 
     def chips(self, path: str, names: Sequence[str], chosen: Sequence[str]) -> list[Node]:
-        """Each sends only its own name: a whole list would be stale by the next quick click."""
+        """A toggle for each name. It sends only that name: a whole list would be stale by the next quick click."""
         return [controls.toggle(name, do("toggle", path=path, name=name), name in chosen, "chip") for name in names]
 
     def quantity(self, item: Input, label: str | None = None, remove: Node = None) -> Node:
         """An input that may be one number with a slider, a number per group, or a distribution."""
-        path = item.path
-        value = item.value
         label = label or item.label
+        if isinstance(item.value, tuple):
+            body, names = self._per_group(item, item.value)
+        elif isinstance(item.value, Distribution):
+            body, names = self._distribution(item, item.value)
+        else:
+            body = self.with_slider(item)
+            names = [item.path]
+        return self.frame(label, unit_of(item), body, names, item.help, [*self._tools(item, label), remove])
+
+    def _tools(self, item: Input, label: str) -> list[Node]:
+        """The buttons that pin an input, split it by age and make it uncertain, as far as it allows them."""
+        is_by_group = isinstance(item.value, tuple)
         tools = [self._pin(item) if slider_span(item) else None]
         if item.may_differ_by_group and len(self.scenario.population.groups) > 1:
-            is_on = isinstance(value, tuple)
-            tools.append(controls.toggle("by age", do("by_group", path=path), is_on, "tool", f"{label} by age group"))
-        if not isinstance(value, tuple) and value is not None and item.may_be_uncertain:
-            uncertain = isinstance(value, Distribution)
-            command = do("toggle_range", path=path)
-            tools.append(controls.toggle("±", command, uncertain, "tool", f"{label} as a range or distribution"))
-        if isinstance(value, tuple):
-            body, names = self._per_group(item, value)
-        elif isinstance(value, Distribution):
-            body, names = self._distribution(item, value)
-        else:
-            body, names = self.with_slider(item), [path]
-        return self.frame(label, unit_of(item), body, names, item.help, [*tools, remove])
+            command = do("by_group", path=item.path)
+            tools.append(controls.toggle("by age", command, is_by_group, "tool", f"{label} by age group"))
+        if item.may_be_uncertain and item.value is not None and not is_by_group:
+            is_uncertain = isinstance(item.value, Distribution)
+            command = do("toggle_range", path=item.path)
+            tools.append(controls.toggle("±", command, is_uncertain, "tool", f"{label} as a range or distribution"))
+        return tools
 
     def with_slider(self, item: Input, command: Command | None = None) -> Node:
+        """A bare field, and a slider if the input has a span. Both send `command`, which by default sets the value."""
         command = command or do("set", path=item.path, kind=reader_of(item))
         options = {"placeholder": "for ever"} if item.may_be_never else {}
         box = self.cell(item.path, item.label, reader_of(item), item.value, **options)
@@ -170,37 +185,26 @@ class Form:
         return html.Div([box, slider], className="with-slider")
 
     def _pin(self, item: Input) -> Node:
-        pinned = item.path in self.screen.document.pinned
-        return controls.icon_button("pin", do("pin", path=item.path), f"Pin {item.label} for presenting", pinned)
+        is_pinned = item.path in self.screen.document.pinned
+        return controls.icon_button("pin", do("pin", path=item.path), f"Pin {item.label} for presenting", is_pinned)
 
     def _per_group(self, item: Input, values: tuple[Any, ...]) -> tuple[Node, list[str]]:
+        """A field for each group, and the fields' names."""
         names = [f"{item.path}.{index}" for index in range(len(values))]
-        empty = "for ever" if item.may_be_never else None
-        cells = [
-            html.Div(
-                [
-                    html.Span(group, className="cell-label"),
-                    self.cell(name, f"{item.label}, {group}", reader_of(item), value, placeholder=empty),
-                ]
-            )
-            for name, group, value in zip(names, self.scenario.population.groups, values, strict=True)
-        ]
+        placeholder = "for ever" if item.may_be_never else None
+        cells = []
+        for name, group, value in zip(names, self.scenario.population.groups, values, strict=True):
+            box = self.cell(name, f"{item.label}, {group}", reader_of(item), value, placeholder=placeholder)
+            cells.append(captioned(group, box))
         return html.Div(cells, className="cells"), names
 
     def _distribution(self, item: Input, value: Distribution) -> tuple[Node, list[str]]:
-        parts = [part for part in _PARTS if getattr(value, part) is not None]
-        kind = controls.select(
-            value.distribution, DISTRIBUTIONS, do("distribute", path=item.path), f"{item.label} distribution"
-        )
+        """The choice of distribution with a field for each of its numbers, and the fields' names."""
+        command = do("distribute", path=item.path)
+        choice = controls.select(value.distribution, DISTRIBUTIONS, command, f"{item.label} distribution")
+        captions = {f"{item.path}.{key}": title for key, title in _PARTS.items() if getattr(value, key) is not None}
         reader = reader_of(item).removeprefix("optional_")
-        cells = [
-            html.Div(
-                [
-                    html.Span(_PARTS[part], className="cell-label"),
-                    self.cell(f"{item.path}.{part}", f"{item.label}, {_PARTS[part]}", reader),
-                ]
-            )
-            for part in parts
-        ]
-        drawn = html.Div([html.Span("Drawn each run", className="cell-label"), kind])
-        return html.Div([drawn, *cells], className="cells"), [f"{item.path}.{part}" for part in parts]
+        cells = [captioned("Drawn each run", choice)]
+        for name, caption in captions.items():
+            cells.append(captioned(caption, self.cell(name, f"{item.label}, {caption}", reader)))
+        return html.Div(cells, className="cells"), list(captions)

@@ -21,7 +21,7 @@ class HeldFile(TypedDict, total=False):
 
 
 class DialogSettings(TypedDict, total=False):
-    """Of the open dialog for a country, age bands or a file. Each such dialog starts without any."""
+    """The settings of the open dialog for a country, age bands or a file. Each such dialog starts without any."""
 
     bands: str
     scaled: bool
@@ -71,12 +71,14 @@ class Options(TypedDict, total=False):
 
 
 def _without_misfits(options: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    """One that another release left in the browser must not keep the scenarios from opening."""
+    """Drop options that do not fit: one that another release left must not keep the scenarios from opening."""
     try:
         return validate(options)
     except ValidationError as error:
-        misfits = {each["loc"][0] for each in error.errors() if each["loc"]}
-        return validate({key: each for key, each in options.items() if key not in misfits} if misfits else {})
+        misfits = {problem["loc"][0] for problem in error.errors() if problem["loc"]}
+        if not misfits:  # it is no dictionary at all
+            return validate({})
+        return validate({key: value for key, value in options.items() if key not in misfits})
 
 
 CheckedOptions = Annotated[Options, WrapValidator(_without_misfits)]

@@ -38,20 +38,26 @@ EXPORTS = {
 }
 
 
+def _example_tiles(from_paper: bool) -> Node:
+    tiles = [
+        controls.tile(example.title, example.summary, do("example", key=key))
+        for key, example in GALLERY.items()
+        if example.from_paper == from_paper
+    ]
+    return html.Div(tiles, className="tiles")
+
+
 def _gallery(screen: Screen) -> Node:
-    body = [html.H3("Start from your question"), start_tiles()]
-    for heading, from_paper in (("Worked questions, with illustrative values", False), (PAPER, True)):
-        tiles = [
-            controls.tile(each.title, each.summary, do("example", key=key))
-            for key, each in GALLERY.items()
-            if each.from_paper == from_paper
-        ]
-        body += [html.H3(heading), html.Div(tiles, className="tiles")]
-    return controls.dialog(
-        "Examples",
-        [*body, controls.hint("An example replaces the scenarios on screen. Undo brings them back.")],
-        wide=True,
-    )
+    body = [
+        html.H3("Start from your question"),
+        start_tiles(),
+        html.H3("Worked questions, with illustrative values"),
+        _example_tiles(from_paper=False),
+        html.H3(PAPER),
+        _example_tiles(from_paper=True),
+        controls.hint("An example replaces the scenarios on screen. Undo brings them back."),
+    ]
+    return controls.dialog("Examples", body, wide=True)
 
 
 def _export(screen: Screen) -> Node:
@@ -62,53 +68,39 @@ def _export(screen: Screen) -> Node:
     return controls.dialog("Export", body, wide=True)
 
 
+def _saved_table(screen: Screen) -> Node:
+    rows = []
+    for save in screen.extra["saved"]:
+        opener = button(html.Bdi(save["name"]), do("open", link=save["id"]), "link")
+        rows.append([opener, str(save["version"]), save["created"], save["author"] or ""])
+    if not rows:
+        return controls.hint("Nothing found.")
+    return controls.table(["Name", "Version", "Saved (UTC)", ""], rows, "prose")
+
+
 def _saved(screen: Screen) -> Node:
     title = controls.text_input("title", screen.document.title, do("title"), "Name to save under", kind="text")
+    query = str(screen.view.options.get("search", ""))
     search = controls.text_input(
-        "search",
-        str(screen.view.options.get("search", "")),
-        controls.show("options.search"),
-        "Search saved work",
-        kind="text",
-        placeholder="Search",
+        "search", query, controls.show("options.search"), "Search saved work", kind="text", placeholder="Search"
     )
-    rows = [
-        [
-            button(html.Bdi(each["name"]), do("open", link=each["id"]), "link"),
-            str(each["version"]),
-            each["created"],
-            each["author"] or "",
-        ]
-        for each in screen.extra["saved"]
+    upload = controls.file_input("Open a JSON file…", do("upload"), ".json,application/json")
+    body = [
+        html.Div([title, button("Save", do("save"), "primary")], className="with-button"),
+        controls.hint("Each save is a new version. Nothing is ever overwritten."),
+        controls.row(search, upload, kind="spread divided"),
+        _saved_table(screen),
     ]
-    return controls.dialog(
-        "Saved work",
-        [
-            html.Div([title, button("Save", do("save"), "primary")], className="with-button"),
-            controls.hint("Each save is a new version. Nothing is ever overwritten."),
-            controls.row(
-                search,
-                controls.file_input("Open a JSON file…", do("upload"), ".json,application/json"),
-                kind="spread divided",
-            ),
-            controls.table(["Name", "Version", "Saved (UTC)", ""], rows, "prose")
-            if rows
-            else controls.hint("Nothing found."),
-        ],
-    )
+    return controls.dialog("Saved work", body)
 
 
 def _link(screen: Screen) -> Node:
-    return controls.dialog(
-        "Share",
-        [
-            Control("Link", link=str(screen.view.options.get("link", ""))),
-            controls.hint(
-                "Anyone on this server gets these scenarios and the same numbers. Later edits do not change it."
-            ),
-            controls.row(button("Download the report", do("export", kind="report"))),
-        ],
-    )
+    body = [
+        Control("Link", link=str(screen.view.options.get("link", ""))),
+        controls.hint("Anyone on this server gets these scenarios and the same numbers. Later edits do not change it."),
+        controls.row(button("Download the report", do("export", kind="report"))),
+    ]
+    return controls.dialog("Share", body)
 
 
 DIALOGS: dict[str, Callable[[Screen], Node]] = {

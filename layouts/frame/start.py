@@ -9,17 +9,19 @@ from simulator.examples.gallery import STARTS
 
 
 def start_tiles() -> Node:
-    tiles = [controls.tile(each.title, each.summary, do("start", key=key)) for key, each in STARTS.items()]
+    tiles = [controls.tile(start.title, start.summary, do("start", key=key)) for key, start in STARTS.items()]
     return html.Div(tiles, className="tiles")
 
 
 def start_box(screen: Screen) -> Node:
-    """It stays until it is used or closed: leaving by itself would move the inputs from under the pointer."""
+    """The offer above the inputs.
+
+    It stays until it is used or closed: leaving by itself would move the inputs from under the pointer.
+    """
     if not screen.view.offer_start:
         return html.Div()
-    close = controls.icon_button(
-        "close", controls.viewing(offer_start=False), "Hide these; they are under Examples too"
-    )
-    buttons = [controls.button(each.title, do("start", key=key), title=each.summary) for key, each in STARTS.items()]
+    hide = controls.viewing(offer_start=False)
+    close = controls.icon_button("close", hide, "Hide these; they are under Examples too")
+    buttons = [controls.button(start.title, do("start", key=key), title=start.summary) for key, start in STARTS.items()]
     head = html.Div([html.Span("Start from your question", className="label"), close], className="field-head")
     return html.Div([head, html.Div(buttons, className="starts")], className="start")

@@ -8,56 +8,92 @@ from simulator.scenario.derived.inputs import harm_words, harms_in
 from simulator.scenario.records.measures import Importation, Vaccination
 
 ORDERS = {"random": "At random", "youngest": "Youngest first", "oldest": "Oldest first", "own": "In the order picked"}
+PROTECTION_HELP = {
+    "effectiveness": (
+        "Enter effectiveness as studies publish it. That against admission or death includes that against infection, "
+        "and is converted so that nothing counts twice."
+    ),
+    "protection": "Each is a further cut, among those who come that far.",
+}
 
 
 def destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
+    """The choice of the compartment that the measure moves people to, if there is more than one."""
     model = form.scenario.resolved_model
-    unfit, chosen = (
-        (*model.infected, *model.admissions, *model.dead) if isinstance(measure, Vaccination) else (),
-        measure.destination(model),
-    )
+    chosen = measure.destination(model)
+    unfit = (*model.infected, *model.admissions, *model.dead) if isinstance(measure, Vaccination) else ()
     choices = {name: words.compartment(name) for name in model.compartments[1:] if name == chosen or name not in unfit}
     return form.choice(f"{path}.to", label, choices, value=chosen) if len(choices) > 1 else None
 
 
+def _order_of(places: list[int]) -> str:
+    """The key in `ORDERS` for serving the groups at these places in turn."""
+    if places == sorted(places):
+        return "youngest"
+    return "oldest" if places == sorted(places, reverse=True) else "own"
+
+
 def _order(form: Form, path: str, campaign: Vaccination) -> Node:
     groups = form.scenario.population.groups
-    places = [groups.index(each) for each in campaign.groups or groups]
-    if len(places) == 1:
+    served = campaign.groups or groups
+    if len(served) == 1:
         return None
-    order = "youngest" if places == sorted(places) else "oldest" if places == sorted(places, reverse=True) else "own"
+    order = _order_of([groups.index(group) for group in served])
     choices = {key: title for key, title in ORDERS.items() if key != "own" or order == "own"}
-    served = f"Served in turn: {', '.join(campaign.groups or groups)}. A group that you add comes last."
     choice = controls.select(order if campaign.priority else "random", choices, do("dose_order", path=path), "Order")
-    return controls.labelled("Order", choice, served if campaign.priority else None)
+    help = f"Served in turn: {', '.join(served)}. A group that you add comes last." if campaign.priority else None
+    return controls.labelled("Order", choice, help)
+
+
+def _protection_key(campaign: Vaccination) -> str:
+    """The field in which a campaign with partial protection gives it."""
+    return "effectiveness" if campaign.protection is None else "protection"
 
 
 def _protection(form: Form, path: str, campaign: Vaccination) -> list[Node]:
     kinds = {False: "All or nothing", True: "Partial"}
-    switch = controls.labelled(
-        "Protection", controls.segmented(campaign.is_partial, kinds, do("partial_protection", path=path))
-    )
+    choice = controls.segmented(campaign.is_partial, kinds, do("partial_protection", path=path))
+    switch = controls.labelled("Protection", choice)
     if not campaign.is_partial:
         return [
             switch,
             form.part(f"{path}.efficacy", removable=False),
             destination(form, path, campaign, "The protected move to"),
         ]
-    key = "effectiveness" if campaign.protection is None else "protection"
-    meaning = (
-        "Enter effectiveness as studies publish it. That against admission or death includes that against infection, "
-        "and is converted so that nothing counts twice."
-        if campaign.protection is None
-        else "Each is a further cut, among those who come that far."
-    )
+    key = _protection_key(campaign)
     fields = [form.part(f"{path}.{key}.{name}", f"Against {harm_words(name)}") for name in getattr(campaign, key)]
-    return [switch, *fields, controls.hint(meaning), form.part(f"{path}.efficacy") if campaign.efficacy != 1 else None]
+    efficacy = form.part(f"{path}.efficacy") if campaign.efficacy != 1 else None
+    return [switch, *fields, controls.hint(PROTECTION_HELP[key]), efficacy]
+
+
+def _supply(form: Form, path: str, campaign: Vaccination) -> Node:
+    """The doses, as a series or as a daily rate. None if the campaign has neither."""
+    if campaign.daily_doses:
+        return daily_series(form, f"{path}.daily_doses", "Doses", "Doses given.", campaign.daily_doses, removable=True)
+    return form.part(f"{path}.doses_per_day", removable=campaign.already is not None)
+
+
+def _campaign_offers(form: Form, campaign: Vaccination, has_supply: bool) -> dict[str, str]:
+    """The parts that can still be added, by key, each with its line in the menu."""
+    model = form.scenario.resolved_model
+    parts = offers(campaign)
+    if not has_supply:
+        parts["doses_per_day"] = "Doses a day"
+    if campaign.is_partial:
+        key = _protection_key(campaign)
+        given = {harm_words(name) for name in getattr(campaign, key)}
+        for name in harms_in(model):
+            if harm_words(name) not in given:
+                parts[f"{key}.{name}"] = f"Protection against {harm_words(name)}"
+    if campaign.skip_immune is None and model.all_immune:
+        parts["skip_immune"] = campaign.own_declarations()["skip_immune"].label
+    if not (campaign.booster or campaign.second_dose):
+        parts["second_dose"] = "A second dose, 28 days later"
+    return parts
 
 
 def campaign_card(form: Form, path: str, campaign: Vaccination) -> Node:
-    supply = form.part(f"{path}.doses_per_day", removable=campaign.already is not None)
-    if campaign.daily_doses:
-        supply = daily_series(form, f"{path}.daily_doses", "Doses", "Doses given.", campaign.daily_doses, True)
+    supply = _supply(form, path, campaign)
     main = [
         supply,
         form.part(f"{path}.coverage"),
@@ -66,21 +102,9 @@ def campaign_card(form: Form, path: str, campaign: Vaccination) -> Node:
         form.part(f"{path}.onset_days"),
         form.part(f"{path}.lasts_days"),
     ]
-    who = form.declared(f"{path}.second_dose" if campaign.second_dose else f"{path}.booster")
-    parts = offers(campaign)
-    if supply is None:
-        parts["doses_per_day"] = "Doses a day"
-    if campaign.is_partial:
-        key = "effectiveness" if campaign.protection is None else "protection"
-        model = form.scenario.resolved_model
-        given = set(map(harm_words, getattr(campaign, key)))
-        offered = [name for name in harms_in(model) if harm_words(name) not in given]
-        parts |= {f"{key}.{name}": f"Protection against {harm_words(name)}" for name in offered}
-    aimed = None
-    if campaign.skip_immune is not None:
-        aimed = form.declared(f"{path}.skip_immune")
-    elif form.scenario.resolved_model.all_immune:
-        parts["skip_immune"] = campaign.own_declarations()["skip_immune"].label
-    if not (campaign.booster or campaign.second_dose):
-        parts["second_dose"] = "A second dose, 28 days later"
-    return card(form, path, campaign, main, [_order(form, path, campaign), who, aimed], parts)
+    rare = [
+        _order(form, path, campaign),
+        form.declared(f"{path}.second_dose" if campaign.second_dose else f"{path}.booster"),
+        None if campaign.skip_immune is None else form.declared(f"{path}.skip_immune"),
+    ]
+    return card(form, path, campaign, main, rare, _campaign_offers(form, campaign, has_supply=supply is not None))

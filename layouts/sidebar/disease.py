@@ -13,55 +13,60 @@ from simulator.scenario.edits.switching import disease_of
 from simulator.scenario.records.declared import declarations
 
 
+def _short_title(scenario: Scenario) -> str:
+    """The disease's name if the values are its own, or else the model's."""
+    if disease := disease_of(scenario):
+        return disease.title.partition(" (")[0]
+    if not isinstance(scenario.model, str):
+        return "Custom"
+    return "Hospital" if scenario.model == "hospital" else scenario.model.upper()
+
+
 def summary(form: Form) -> str:
-    model = form.scenario.model
-    title = {"hospital": "Hospital"}.get(model, model.upper()) if isinstance(model, str) else "Custom"
-    r0, disease = r0_input(form.scenario).value, disease_of(form.scenario)
-    title = disease.title.partition(" (")[0] if disease else title
-    return title + (f", R0 {words.uncertain(r0, digits=3)}" if isinstance(r0, float) else "")
+    title = _short_title(form.scenario)
+    r0 = r0_input(form.scenario).value
+    return f"{title}, R0 {words.uncertain(r0, digits=3)}" if isinstance(r0, float) else title
 
 
 def _model(form: Form) -> Node:
-    model, disease = form.scenario.model, disease_of(form.scenario)
-    chosen = model if isinstance(model, str) else ""
-    choice = controls.select(chosen, PRESET_TITLES | ({} if chosen else {"": "Your own"}), do("preset"), "Model")
+    model = form.scenario.model
+    preset = model if isinstance(model, str) else ""
+    presets = PRESET_TITLES if preset else PRESET_TITLES | {"": "Your own"}
+    choice = controls.select(preset, presets, do("preset"), "Model")
     edit = controls.button("Edit…", controls.viewing(dialog="editor"), label="Edit this model")
-    diseases = {key: each.title for key, each in DISEASES.items()}
-    values = controls.select(None, diseases, do("disease"), "Starting values", prompt="Starting values…")
+    diseases = {key: disease.title for key, disease in DISEASES.items()}
+    starting_values = controls.select(None, diseases, do("disease"), "Starting values", prompt="Starting values…")
+    disease = disease_of(form.scenario)
     source = f"{disease.title}. {disease.source}" if disease else ""
-    return form.frame("Model", "", html.Div([choice, edit], className="with-button"), [], source, [values])
+    return form.frame("Model", "", html.Div([choice, edit], className="with-button"), [], source, [starting_values])
+
+
+def _initial_cell(form: Form, compartment: str, index: int) -> Node:
+    scenario = form.scenario
+    count = scenario.initial[compartment][index] if compartment in scenario.initial else 0
+    command = do("initial", compartment=compartment, index=index)
+    label = f"Initial {compartment} in {scenario.population.groups[index]}"
+    return form.input(f"initial.{compartment}.{index}", words.number(count), command, label)
 
 
 def _initial(form: Form) -> Node:
+    """A table of the people on day 0, with a row for each group and a column for each compartment in use."""
     scenario = form.scenario
-    compartments, groups = scenario.resolved_model.compartments, scenario.population.groups
-    used = [name for name in compartments[1:] if name in scenario.initial] or list(
-        scenario.resolved_model.infectious[:1]
-    )
+    model = scenario.resolved_model
+    groups = scenario.population.groups
+    first, *later = model.compartments
+    used = [name for name in later if name in scenario.initial] or list(model.infectious[:1])
+    rows = []
+    for index, group in enumerate(groups):
+        rows.append([group, *(_initial_cell(form, name, index) for name in used)])
+    table = controls.table(["", *used], rows, "inputs")
 
-    def cell(name: str, index: int) -> Node:
-        count = scenario.initial[name][index] if name in scenario.initial else 0
-        command = do("initial", compartment=name, index=index)
-        return form.input(f"initial.{name}.{index}", words.number(count), command, f"Initial {name} in {groups[index]}")
-
-    grid = controls.table(
-        ["", *used], [[label, *(cell(name, index) for name in used)] for index, label in enumerate(groups)], "inputs"
-    )
-    others = {name: words.compartment(name) for name in compartments[1:] if name not in used}
-    add = (
-        controls.select(None, others, do("add_initial"), "Add a compartment", prompt="Start some in…")
-        if others
-        else None
-    )
-    names = [f"initial.{name}.{index}" for name in used for index in range(len(groups))]
-    return form.frame(
-        "On day 0",
-        "people",
-        grid,
-        names,
-        f"A count, or a share of the group such as 5%. Everyone else starts in {compartments[0]}.",
-        [add],
-    )
+    add = None
+    if unused := {name: words.compartment(name) for name in later if name not in used}:
+        add = controls.select(None, unused, do("add_initial"), "Add a compartment", prompt="Start some in…")
+    field_names = [f"initial.{name}.{index}" for name in used for index in range(len(groups))]
+    help = f"A count, or a share of the group such as 5%. Everyone else starts in {first}."
+    return form.frame("On day 0", "people", table, field_names, help, [add])
 
 
 def _optional(form: Form, key: str, *fields: str) -> list[Node]:
@@ -73,25 +78,28 @@ def _optional(form: Form, key: str, *fields: str) -> list[Node]:
     return [switch, *(form.declared(f"{key}.{name}") for name in fields)]
 
 
-def _swings(form: Form) -> list[Node]:
+def _season_and_drift(form: Form) -> list[Node]:
     nodes = _optional(form, "seasonality", "amplitude", "peak_day")
     if form.scenario.seasonality and form.scenario.seasonality.course:
         nodes.append(controls.hint("It also follows a course of its own, such as a forecast's."))
     return nodes + _optional(form, "drift", "size", "lasts_days")
 
 
+def _parameter_names(scenario: Scenario) -> list[str]:
+    """The presets' parameters in their usual order, and then the others by name."""
+    names = {*scenario.resolved_model.parameter_names, *scenario.parameters}
+    usual = [name for name in MEANINGS if name in names]
+    return usual + sorted(names.difference(usual))
+
+
 def body(form: Form) -> Node:
-    scenario, model = form.scenario, form.scenario.resolved_model
-    usual = list(MEANINGS)
-    names = sorted(
-        {*model.parameter_names, *scenario.parameters},
-        key=lambda name: (usual.index(name) if name in usual else len(usual), name),
-    )
+    scenario = form.scenario
+    model = scenario.resolved_model
     return [
         _model(form),
         form.quantity(r0_input(scenario)) if model.infections else None,
-        *(form.quantity(parameter_input(scenario, name)) for name in names),
+        *(form.quantity(parameter_input(scenario, name)) for name in _parameter_names(scenario)),
         html.Div(_initial(form), className="divided"),
         form.quantity(form.inputs["initial_immunity"]) if model.immune else None,
-        html.Div(_swings(form), className="stack divided"),
+        html.Div(_season_and_drift(form), className="stack divided"),
     ]

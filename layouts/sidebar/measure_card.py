@@ -10,16 +10,14 @@ from simulator.scenario.records.calendar import Measure
 
 
 def factor_choices(form: Form, taken: object, key: str = "multiply") -> dict[str, str]:
+    """The menu's lines for a factor on each parameter that has none in `taken`, by their paths under `key`."""
+    with_factor = taken if isinstance(taken, dict) else {}
     names = form.scenario.resolved_model.parameter_names
-    return {
-        f"{key}.{name}": f"Factor on {parameter_words(name)}"
-        for name in names
-        if not isinstance(taken, dict) or name not in taken
-    }
+    return {f"{key}.{name}": f"Factor on {parameter_words(name)}" for name in names if name not in with_factor}
 
 
 def offers(measure: Measure) -> dict[str, str]:
-    """The parts that it does not use yet, by key, each with its line in the menu."""
+    """The parts that the measure does not use yet, by key, each with its line in the menu."""
     unused = {}
     for key, item in measure.own_declarations().items():
         is_unused = getattr(measure, key) == type(measure).model_fields[key].default
@@ -29,42 +27,56 @@ def offers(measure: Measure) -> dict[str, str]:
 
 
 def daily_series(form: Form, path: str, label: str, help: str, values: tuple[float, ...], removable: bool) -> Node:
-    box = form.input(
-        path, "\n".join(map(words.number, values)), do("paste_series", path=path), label, kind="area", lazy=True
-    )
+    """A text area with a value for each day."""
+    text = "\n".join(map(words.number, values))
+    box = form.input(path, text, do("paste_series", path=path), label, kind="area", lazy=True)
     help = f"{help} One a day from the first day; or paste two columns, with dates or day numbers."
-    return form.frame(
-        label, words.count(len(values), "day"), box, [path], help, form.remover(path, label) if removable else None
-    )
+    remove = form.remover(path, label) if removable else None
+    return form.frame(label, words.count(len(values), "day"), box, [path], help, remove)
+
+
+def _periods(form: Form, path: str, count: int) -> Node:
+    rows = []
+    field_names = []
+    for index in range(count):
+        period = f"{path}.periods.{index}"
+        number = index + 1
+        start = form.cell(f"{period}.start", f"Period {number}, from", "day")
+        end = form.cell(f"{period}.end", f"Period {number}, until", "unset_day", placeholder="the end")
+        rows.append(html.Div([start, end, form.remover(period, f"period {number}")], className="pair"))
+        field_names += [f"{period}.start", f"{period}.end"]
+    unit = "from, until" if form.scenario.start_date else "from day, until day"
+    help = "The second date is the first day without it."
+    return form.frame("Periods", unit, html.Div(rows, className="stack tight"), field_names, help)
 
 
 def _days(form: Form, path: str, measure: Measure) -> list[Node]:
-    if not measure.periods:
-        start = form.field(f"{path}.start", "From", help="Its first day.", kind="day")
-        end = form.field(f"{path}.end", "Until", help="The day it is lifted.", kind="unset_day", placeholder="the end")
-        return [controls.row(start, end, kind="even")]
-    rows = [
-        html.Div(
-            [
-                form.cell(f"{own}.start", f"Period {number}, from", "day"),
-                form.cell(f"{own}.end", f"Period {number}, until", "unset_day", placeholder="the end"),
-                form.remover(own, f"period {number}"),
-            ],
-            className="pair",
-        )
-        for number, own in ((index + 1, f"{path}.periods.{index}") for index in range(len(measure.periods)))
-    ]
-    names = [f"{path}.periods.{index}.{end}" for index in range(len(rows)) for end in ("start", "end")]
-    unit = "from, until" if form.scenario.start_date else "from day, until day"
-    return [
-        form.frame(
-            "Periods",
-            unit,
-            html.Div(rows, className="stack tight"),
-            names,
-            "The second date is the first day without it.",
-        )
-    ]
+    if measure.periods:
+        return [_periods(form, path, len(measure.periods))]
+    start = form.field(f"{path}.start", "From", help="Its first day.", kind="day")
+    end = form.field(f"{path}.end", "Until", help="The day it is lifted.", kind="unset_day", placeholder="the end")
+    return [controls.row(start, end, kind="even")]
+
+
+def _calendar_offers(measure: Measure) -> dict[str, str]:
+    if measure.series:
+        return {}
+    parts = {"periods": "Another period"}
+    if not measure.yearly:
+        parts["yearly"] = "A yearly repeat"
+    return parts
+
+
+def _head(form: Form, path: str, title: str) -> Node:
+    name = form.cell(f"{path}.name", f"Name of {title}", "unset_text", placeholder=title, lazy=True)
+    remove = controls.icon_button("close", do("remove_measure", path=path), f"Remove {title}")
+    return html.Div([name, remove], className="card-head")
+
+
+def _late_warning(form: Form, measure: Measure) -> Node:
+    if measure.acts_before(form.scenario.days):
+        return html.Div()
+    return controls.note("It starts after the last simulated day.", "warning")
 
 
 def card(
@@ -76,30 +88,27 @@ def card(
     parts: dict[str, str],
     days: Node = None,
 ) -> Node:
-    """`parts` are those that can still be added, by their keys. `days` replaces the usual fields for them."""
+    """A measure's card, with the `main` fields above its days and groups, and the `rare` ones below.
+
+    `parts` are those that can still be added, by their keys. `days` replaces the usual fields for the days.
+    """
     title = measure_title(path, measure.model_copy(update={"name": None}))
-    head = html.Div(
-        [
-            form.cell(f"{path}.name", f"Name of {title}", "unset_text", placeholder=title, lazy=True),
-            controls.icon_button("close", do("remove_measure", path=path), f"Remove {title}"),
-        ],
-        className="card-head",
-    )
-    late = not measure.acts_before(form.scenario.days)
-    warning = controls.note("It starts after the last simulated day.", "warning") if late else html.Div()
-    yearly = controls.checkbox(True, do("put", path=f"{path}.yearly"), "Every year") if measure.yearly else None
-    if days is None and not measure.series:
-        parts = parts | {"periods": "Another period", **({} if measure.yearly else {"yearly": "A yearly repeat"})}
-    groups = (
-        form.subset(f"{path}.groups", "Groups", form.scenario.population.groups, measure.groups)
-        if len(form.scenario.population.groups) > 1
-        else None
-    )
-    more = (
-        controls.select(None, parts, do("add_part", path=path), f"Add to {title}", "More options…") if parts else None
-    )
-    body = [*main, days or html.Div(_days(form, path, measure)), yearly, warning, groups, *rare, more]
-    return html.Div([head, form.error(f"{path}.name"), *body], className="measure stack")
+    groups = form.scenario.population.groups
+    if days is None:
+        days = html.Div(_days(form, path, measure))
+        parts = parts | _calendar_offers(measure)
+    children = [
+        _head(form, path, title),
+        form.error(f"{path}.name"),
+        *main,
+        days,
+        controls.checkbox(True, do("put", path=f"{path}.yearly"), "Every year") if measure.yearly else None,
+        _late_warning(form, measure),
+        form.subset(f"{path}.groups", "Groups", groups, measure.groups) if len(groups) > 1 else None,
+        *rare,
+        controls.select(None, parts, do("add_part", path=path), f"Add to {title}", "More options…") if parts else None,
+    ]
+    return html.Div(children, className="measure stack")
 
 
 def plain_card(form: Form, path: str, measure: Measure) -> Node:
@@ -113,5 +122,5 @@ def plain_card(form: Form, path: str, measure: Measure) -> Node:
             parts |= factor_choices(form, value, key)
         elif key not in parts:
             is_optional = type(measure).model_fields[key].default is None
-            fields.append(form.declared(f"{path}.{key}", "none" if is_optional else None, is_optional))
+            fields.append(form.declared(f"{path}.{key}", "none" if is_optional else None, removable=is_optional))
     return card(form, path, measure, fields, [], parts)

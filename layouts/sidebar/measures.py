@@ -24,10 +24,11 @@ def summary(form: Form) -> str:
 def _trigger(form: Form, path: str, intervention: Intervention) -> list[Node]:
     if intervention.trigger is None:
         return []
-    scenario, path = form.scenario, f"{path}.trigger"
-    watched = {None: words.tracked(scenario)} | {
-        name: words.series(scenario, name) for name in series_of(scenario).watchable[1:]
-    }
+    scenario = form.scenario
+    path = f"{path}.trigger"
+    watched: dict[str | None, str] = {None: words.tracked(scenario)}
+    for name in series_of(scenario).watchable[1:]:
+        watched[name] = words.series(scenario, name)
     choice = controls.select(intervention.trigger.of, watched, do("put", path=f"{path}.of"), "Watches")
     return [
         form.frame("Only while this is high", "", choice, [], tools=form.remover(path, "the trigger")),
@@ -46,30 +47,50 @@ def _by_symptoms(form: Form, path: str, part: Isolation | Quarantine | None) -> 
     return form.declared(f"{path}.by_symptoms")
 
 
-def _intervention(form: Form, path: str, each: Intervention) -> Node:
-    effects = [each.reduction is not None, each.daily_contacts, each.isolation, each.quarantine, *(each.multiply or ())]
-    several = sum(map(bool, effects)) > 1
-    main = [form.part(f"{path}.reduction", removable=several)]
-    if each.daily_contacts:
+def _effect_count(intervention: Intervention) -> int:
+    effects = [
+        intervention.reduction is not None,
+        intervention.daily_contacts,
+        intervention.isolation,
+        intervention.quarantine,
+    ]
+    return sum(map(bool, effects)) + len(intervention.multiply or ())
+
+
+def _effects(form: Form, path: str, intervention: Intervention) -> list[Node]:
+    """The fields for what an intervention does. Its last effect cannot be removed."""
+    is_removable = _effect_count(intervention) > 1
+    fields = [form.part(f"{path}.reduction", removable=is_removable)]
+    if levels := intervention.daily_contacts:
         help = "A share of the usual contacts, such as 0.8 or 80%."
-        main.append(daily_series(form, f"{path}.daily_contacts", "Contact levels", help, each.daily_contacts, several))
-    main += [form.part(f"{path}.multiply.{name}", removable=several) for name in each.multiply or ()]
-    for key, second in (("isolation", "after_days"), ("quarantine", "days")):
-        main += [
-            form.part(f"{path}.{key}.share", removable=several),
-            form.part(f"{path}.{key}.{second}", removable=False),
-            _by_symptoms(form, f"{path}.{key}", getattr(each, key)),
+        fields.append(daily_series(form, f"{path}.daily_contacts", "Contact levels", help, levels, is_removable))
+    fields += [form.part(f"{path}.multiply.{name}", removable=is_removable) for name in intervention.multiply or ()]
+    for key, days_key in (("isolation", "after_days"), ("quarantine", "days")):
+        fields += [
+            form.part(f"{path}.{key}.share", removable=is_removable),
+            form.part(f"{path}.{key}.{days_key}", removable=False),
+            _by_symptoms(form, f"{path}.{key}", getattr(intervention, key)),
         ]
+    return fields
+
+
+def _layers(form: Form, path: str, intervention: Intervention) -> Node:
     layers = list(form.scenario.contacts)
-    has_layers = len(layers) > 1 and (each.acts_on_contacts or each.layers)
-    layers_label = "Layers with fewer contacts" if each.changes_more_than_contacts else "Layers"
+    if len(layers) == 1 or not (intervention.acts_on_contacts or intervention.layers):
+        return None
+    label = "Layers with fewer contacts" if intervention.changes_more_than_contacts else "Layers"
+    return form.subset(f"{path}.layers", label, layers, intervention.layers)
+
+
+def _intervention(form: Form, path: str, intervention: Intervention) -> Node:
     rare = [
-        form.subset(f"{path}.layers", layers_label, layers, each.layers) if has_layers else None,
-        html.Div(_trigger(form, path, each), className="stack") if each.trigger else None,
-        form.declared(f"{path}.ramp_days") if each.ramp_days else None,
+        _layers(form, path, intervention),
+        html.Div(_trigger(form, path, intervention), className="stack") if intervention.trigger else None,
+        form.declared(f"{path}.ramp_days") if intervention.ramp_days else None,
         form.part(f"{path}.cost_per_day"),
     ]
-    return card(form, path, each, main, rare, offers(each) | factor_choices(form, each.multiply))
+    parts = offers(intervention) | factor_choices(form, intervention.multiply)
+    return card(form, path, intervention, _effects(form, path, intervention), rare, parts)
 
 
 def _importation(form: Form, path: str, source: Importation) -> Node:
@@ -81,7 +102,7 @@ def _variant(form: Form, path: str, variant: Variant) -> Node:
     main = [form.declared(f"{path}.transmission"), form.declared(f"{path}.escape"), *form.factors(f"{path}.multiply")]
     day = form.field(f"{path}.start", "Arrives on", kind="day")
     arrival = controls.row(day, form.declared(f"{path}.cases"), kind="even")
-    return card(form, path, variant, main, [], factor_choices(form, variant.multiply), arrival)
+    return card(form, path, variant, main, [], factor_choices(form, variant.multiply), days=arrival)
 
 
 SPECIAL_CARDS: dict[type[Measure], Callable[[Form, str, Any], Node]] = {
@@ -108,6 +129,6 @@ def body(form: Form) -> Node:
         controls.hint(
             "New values are illustrative. Overlaps multiply: 40\u00a0% and 60\u00a0% leave 24\u00a0% of contacts."
         ),
-        *(_card(form, path, each) for path, each in form.scenario.measures().items()),
+        *(_card(form, path, measure) for path, measure in form.scenario.measures().items()),
         controls.button(f"Set a capacity{of_beds}…", controls.viewing(section="simulation"), "link"),
     ]

@@ -1,10 +1,12 @@
 """The population: its total, its groups and their shares."""
 
+from collections.abc import Mapping
+
 from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node, do
-from layouts.form import Form
+from layouts.form import Form, captioned
 from layouts.populations.parts import opener
 from simulator.population.projection import demography_of
 from simulator.scenario.derived.ageing import country_and_ages
@@ -20,7 +22,8 @@ def _size_field(form: Form, index: int, label: str) -> Node:
     if form.screen.view.sizes_as == "counts":
         return form.cell(f"population.sizes.{index}", f"People in {label}", "whole")
     pending = form.screen.drafts.get("shares")
-    text = pending.edit.value[index] if pending else words.number(100 * population.sizes[index] / population.total, 4)
+    share = 100 * population.sizes[index] / population.total
+    text = pending.edit.value[index] if pending else words.number(share, 4)
     return form.input(f"share.{index}", str(text), do("share", index=index), f"Share of {label}")
 
 
@@ -28,7 +31,8 @@ def _group_menu(form: Form, index: int) -> Node:
     groups = form.scenario.population.records
     label = groups[index].label
     items: list[Node] = []
-    if (ages := groups[index].ages) and ages[1] != ages[0] + 1:
+    ages = groups[index].ages
+    if ages and ages[1] != ages[0] + 1:  # a single year cannot be split
         age = form.input(f"split.{label}", "", do("split_group", label=label), f"Split {label} at age", lazy=True)
         items.append(controls.labelled("Split at age", age))
     if index + 1 < len(groups):
@@ -43,15 +47,15 @@ def _group_menu(form: Form, index: int) -> Node:
     return controls.menu(None, items, f"Change {label}", "quiet icon icon-more") if items else html.Span()
 
 
-def _question(form: Form, index: int) -> Node:
-    """A new label whose values by age are not known waits for an answer."""
+def _rename_question(form: Form, index: int) -> Node:
+    """The question that a renaming waits on, when the new label's values by age are not known."""
     draft = form.screen.drafts.get(f"group.{index}.question")
     if draft is None:
         return None
     keep = {**do("rename_group", index=index, keep_values=True), "value": draft.edit.value}
-    answers = controls.row(
-        controls.button("Rename, and keep its values", keep), controls.button("Cancel", do("discard_drafts"), "quiet")
-    )
+    rename = controls.button("Rename, and keep its values", keep)
+    cancel = controls.button("Cancel", do("discard_drafts"), "quiet")
+    answers = controls.row(rename, cancel)
     return controls.note([html.P(f"{draft.edit.value}: {draft.error}"), answers], "warning")
 
 
@@ -62,94 +66,90 @@ def _group_row(form: Form, index: int) -> Node:
         amount = f"{group.size:,}"
     else:
         amount = f"{100 * group.size / population.total:.1f} %"
-    bar = html.Span(amount, className="bar", style={"--share": f"{100 * group.size / max(population.sizes):.1f}%"})
+    bar_length = 100 * group.size / max(population.sizes)
+    bar = html.Span(amount, className="bar", style={"--share": f"{bar_length:.1f}%"})
     rename = do("rename_group", index=index)
     name = form.input(f"group.{index}", group.label, rename, f"Name of group {index + 1}", kind="text", lazy=True)
     size = _size_field(form, index, group.label)
     ages = controls.hint(f"Aged {group.age_label}") if group.age_label != group.label else None
     errors = form.error(f"group.{index}", f"share.{index}", f"population.sizes.{index}", f"split.{group.label}")
-    return html.Div(
-        [name, size, bar, _group_menu(form, index), ages, errors, _question(form, index)], className="group-row"
-    )
+    children = [name, size, bar, _group_menu(form, index), ages, errors, _rename_question(form, index)]
+    return html.Div(children, className="group-row")
 
 
-def _unbalanced(form: Form) -> Node:
+def _shares_warning(form: Form) -> Node:
     pending = form.screen.drafts.get("shares")
     if pending is None:
         return html.Div()
-    return controls.note(
-        [pending.error, " ", controls.button("Normalise to 100 %", do("normalise"), "link")], "warning"
-    )
+    normalise = controls.button("Normalise to 100 %", do("normalise"), "link")
+    return controls.note([pending.error, " ", normalise], "warning")
+
+
+def _newborns(form: Form, shares: Mapping[str, float]) -> Node:
+    model = form.scenario.resolved_model
+    first, *later = model.compartments
+    living = [name for name in later if name not in model.dead]
+    cells = []
+    for name in living:
+        text = words.number(100 * shares.get(name, 0))
+        box = form.input(f"newborns.{name}", text, do("newborns", compartment=name), f"Newborns in {name}")
+        cells.append(captioned(name, box))
+    field_names = [f"newborns.{name}" for name in living]
+    help = f"The rest are born into {first}."
+    return form.frame("Newborns enter", "%", html.Div(cells, className="cells"), field_names, help)
+
+
+def _un_values_offer(form: Form) -> Node:
+    """A button for the country's own demography, unless the scenario has that already."""
+    known = country_and_ages(form.scenario)
+    if not known:
+        return None
+    country = known[0]
+    is_in_use = demography_of(*known).items() <= form.data["demography"].items()
+    if is_in_use:
+        return None
+    return controls.row(controls.button(f"Use the UN's values for {country}", {**do("demography"), "value": True}))
+
+
+def _group_years(form: Form, has_death_rates: bool) -> Node:
+    """The time spent in each group. With death rates, the oldest stay in theirs until they die."""
+    groups = form.scenario.population.groups
+    shown = groups[:-1] if has_death_rates else groups
+    help = "" if has_death_rates else "The oldest die after theirs."
+    return form.each_group("demography.group_years", "Time in each group", "years", shown, help)
 
 
 def _demography(form: Form) -> Node:
-    ageing, model = form.scenario.demography, form.scenario.resolved_model
-    switch = controls.checkbox(ageing is not None, do("demography"), "Births, ageing and natural deaths")
-    if ageing is None:
+    demography = form.scenario.demography
+    switch = controls.checkbox(demography is not None, do("demography"), "Births, ageing and natural deaths")
+    if demography is None:
         return [switch, controls.hint("Only matters over years. Natural deaths are not counted as disease deaths.")]
-    shares = ageing.newborns or {model.compartments[0]: 1}
-    living = [name for name in model.compartments[1:] if name not in model.dead]
-    newborns = [
-        html.Div(
-            [
-                html.Span(name, className="cell-label"),
-                form.input(
-                    f"newborns.{name}",
-                    words.number(100 * shares.get(name, 0)),
-                    do("newborns", compartment=name),
-                    f"Newborns in {name}",
-                ),
-            ]
-        )
-        for name in living
-    ]
-    known, by_age = country_and_ages(form.scenario), ageing.deaths_per_1000 is not None
-    groups = form.scenario.population.groups
-    offer = None
-    if known and not demography_of(*known).items() <= form.data["demography"].items():
-        offer = controls.row(
-            controls.button(f"Use the UN's values for {known[0]}", {**do("demography"), "value": True})
-        )
+    has_death_rates = demography.deaths_per_1000 is not None
     return [
         switch,
-        offer,
+        _un_values_offer(form),
         form.declared("demography.every_days"),
         form.declared("demography.births_per_1000", "balanced"),
-        form.frame(
-            "Newborns enter",
-            "%",
-            html.Div(newborns, className="cells"),
-            [f"newborns.{name}" for name in living],
-            f"The rest are born into {model.compartments[0]}.",
-        ),
-        controls.checkbox(by_age, do("death_rates"), "Death rates by age"),
-        form.declared("demography.deaths_per_1000") if by_age else None,
-        form.each_group(
-            "demography.group_years",
-            "Time in each group",
-            "years",
-            groups[:-1] if by_age else groups,
-            "" if by_age else "The oldest die after theirs.",
-        )
-        if ageing.group_years
-        else None,
+        _newborns(form, demography.newborns or {}),
+        controls.checkbox(has_death_rates, do("death_rates"), "Death rates by age"),
+        form.declared("demography.deaths_per_1000") if has_death_rates else None,
+        _group_years(form, has_death_rates) if demography.group_years else None,
     ]
 
 
 def body(form: Form) -> Node:
-    population, view = form.scenario.population, form.screen.view
+    population = form.scenario.population
+    openers = [opener("Country…", "country"), opener("Age bands…", "bands"), opener("Import…", "import_population")]
     total = form.input("total", f"{population.total:,}", do("total"), "Total population")
-    as_what = controls.segmented(view.sizes_as, {"shares": "Shares (%)", "counts": "Counts"}, controls.show("sizes_as"))
+    total_help = "Group sizes are whole people and add up to it exactly."
+    units = {"shares": "Shares (%)", "counts": "Counts"}
+    unit_switch = controls.segmented(form.screen.view.sizes_as, units, controls.show("sizes_as"))
     return [
-        controls.row(
-            opener("Country…", "country"), opener("Age bands…", "bands"), opener("Import…", "import_population")
-        ),
-        form.frame(
-            "Total population", "people", total, ["total"], "Group sizes are whole people and add up to it exactly."
-        ),
-        controls.row(html.Span("Age groups", className="label"), as_what, kind="spread"),
+        controls.row(*openers),
+        form.frame("Total population", "people", total, ["total"], total_help),
+        controls.row(html.Span("Age groups", className="label"), unit_switch, kind="spread"),
         html.Div([_group_row(form, index) for index in range(len(population.groups))]),
-        _unbalanced(form),
+        _shares_warning(form),
         controls.row(controls.button("Add a group", do("add_group"))),
         controls.hint(f"Source: {population.source}") if population.source else None,
         html.Div(_demography(form), className="stack divided"),

@@ -15,50 +15,49 @@ METHODS = {
 }
 HALTING = {"horizon": "At the horizon", "extinction": "At extinction", "after_peak": "Some days after the peak"}
 STOPPING = {"fixed": "A fixed number", "paper": "Until the peaks settle"}
+PAPER_RULE = "100 runs, then more until 95 % of peak sizes and of peak days lie within 2 SD (Boldog et al.)."
 
 
 def summary(form: Form) -> str:
     settings = form.scenario.ensemble
-    return f"{form.scenario.days:,} days, {'≤ ' * (settings.stopping == 'paper')}{words.count(settings.runs, 'run')}"
+    at_most = "≤ " if settings.stopping == "paper" else ""
+    return f"{form.scenario.days:,} days, {at_most}{words.count(settings.runs, 'run')}"
+
+
+def _start_date(form: Form) -> Node:
+    text = str(form.scenario.start_date or "")
+    box = form.input("start_date", text, do("start_date"), "Start date", kind="date")
+    return form.frame("Start date", "optional", box, ["start_date"], "The date of day 0.")
+
+
+def _runs(form: Form) -> Node:
+    label = "Most runs" if form.scenario.ensemble.stopping == "paper" else "Runs"
+    return form.field("ensemble.runs", label, help="More settle the estimates.", kind="whole")
+
+
+def _method(form: Form) -> Node:
+    titles = {key: title for key, (title, _) in METHODS.items()}
+    _, help = METHODS[form.scenario.ensemble.method]
+    return form.choice("ensemble.method", "Method", titles, help)
+
+
+def _when_to_stop(form: Form) -> list[Node]:
+    """When each run ends, and when there are runs enough."""
+    halting = form.scenario.halting
+    shows_days = halting.rule == "after_peak" or halting.waits_in_vain
+    help = PAPER_RULE if form.scenario.ensemble.stopping == "paper" else ""
+    return [
+        form.choice("halting.rule", "Halt each run", HALTING),
+        form.declared("halting.days_after_peak") if shows_days else None,
+        form.choice("ensemble.stopping", "Number of runs", STOPPING, help),
+    ]
 
 
 def body(form: Form) -> Node:
-    scenario, settings = form.scenario, form.scenario.ensemble
-    by_rule = settings.stopping == "paper"
-    start = form.input("start_date", str(scenario.start_date or ""), do("start_date"), "Start date", kind="date")
-    rule = (
-        "100 runs, then more until 95 % of peak sizes and of peak days lie within 2 SD (Boldog et al.)."
-        if by_rule
-        else ""
-    )
-    after = form.declared("halting.days_after_peak")
     return [
-        controls.row(
-            form.declared("days"),
-            form.frame("Start date", "optional", start, ["start_date"], "The date of day 0."),
-            kind="even",
-        ),
-        controls.row(
-            form.field("ensemble.runs", "Most runs" if by_rule else "Runs", "", "More settle the estimates.", "whole"),
-            form.declared("ensemble.seed"),
-            kind="even",
-        ),
-        form.choice(
-            "ensemble.method",
-            "Method",
-            {key: title for key, (title, _) in METHODS.items()},
-            METHODS[settings.method][1],
-        ),
-        html.Div(
-            outcomes.tracking(form),
-            className="stack divided",
-        ),
-        html.Div(
-            [
-                form.choice("halting.rule", "Halt each run", HALTING),
-                after if scenario.halting.rule == "after_peak" or scenario.halting.waits_in_vain else None,
-                form.choice("ensemble.stopping", "Number of runs", STOPPING, rule),
-            ],
-            className="stack divided",
-        ),
+        controls.row(form.declared("days"), _start_date(form), kind="even"),
+        controls.row(_runs(form), form.declared("ensemble.seed"), kind="even"),
+        _method(form),
+        html.Div(outcomes.tracking(form), className="stack divided"),
+        html.Div(_when_to_stop(form), className="stack divided"),
     ]
