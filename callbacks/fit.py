@@ -29,6 +29,9 @@ from simulator.studies.fit.suggestion import without_series
 if TYPE_CHECKING:
     import pandas as pd
 
+HOLD_OUT_DAYS = 14
+COUNTED_INPUTS = ("r0", "days", DELAY, "per_day", "cases")  # the endings of paths whose values are never in per cent
+
 
 def _saved(session: Session) -> SavedFit:
     if (saved := session.document.studies.read(SavedFit)) is None:
@@ -37,21 +40,26 @@ def _saved(session: Session) -> SavedFit:
 
 
 def _scenario(session: Session) -> Scenario:
+    """The scenario that is fitted, which need not be the active one."""
     return subject(session.document, session.view.active, session.document.studies.intact(SavedFit)).scenario
 
 
 def _specify(session: Session, **changes: Any) -> None:
+    """Change fields of the fit's spec."""
     saved = _saved(session)
-    session.keep(saved.model_copy(update={"spec": FitSpec.from_dict(saved.spec.to_dict() | changes)}))
-    session.view.options.update({"fit_failed": None})
+    spec = FitSpec.from_dict(saved.spec.to_dict() | changes)
+    session.keep(saved.model_copy(update={"spec": spec}))
+    session.view.options["fit_failed"] = None
 
 
 def _specify_series(session: Session, series: int, **changes: Any) -> None:
-    spec = _saved(session).spec
-    if series:
-        others = [each.to_dict() for each in spec.others or ()]
-        existing(others, series - 1).update(changes)
-    _specify(session, **({"others": others} if series else changes))
+    """Change fields of one series. Those of series 0 are the spec's own."""
+    if series == 0:
+        _specify(session, **changes)
+        return
+    others = [reports.to_dict() for reports in _saved(session).spec.others or ()]
+    existing(others, series - 1).update(changes)
+    _specify(session, others=others)
 
 
 @command
@@ -63,87 +71,99 @@ def fit_put(
 ) -> None:
     if (key, value) == ("noise", "poisson"):
         fit_drop(session, None, NOISE)
-    _specify_series(session, series, **{key: value or None if key == "weekdays" else value})
+    if key == "weekdays" and not value:
+        value = None
+    _specify_series(session, series, **{key: value})
 
 
 @command
 def fit_number(
     session: Session, value: Any, key: str, kind: Literal["whole", "number", "percent", "percentages"], series: int = 0
 ) -> None:
-    read = parsing.percentages(value) or None if kind == "percentages" else parsing.read(value, kind)
+    typed = (parsing.percentages(value) or None) if kind == "percentages" else parsing.read(value, kind)
     if key == "first_day":  # the field asks for the first count's day, which need not be the table's day 0
-        read = parsing.whole(value) - min(_saved(session).spec.data.days)
-    _specify_series(session, series, **{key: read})
+        typed = parsing.whole(value) - min(_saved(session).spec.data.days)
+    _specify_series(session, series, **{key: typed})
 
 
 @command
 def fit_drop_series(session: Session, value: Any, series: int) -> None:
-    spec = _saved(session).spec
-    existing(spec.others or (), series - 1)
-    session.keep(_saved(session).model_copy(update={"spec": without_series(spec, series)}))
+    saved = _saved(session)
+    existing(saved.spec.others or (), series - 1)
+    session.keep(saved.model_copy(update={"spec": without_series(saved.spec, series)}))
     session.drafts.clear()
 
 
 @command
 def fit_hold_out(session: Session, value: bool) -> None:
-    """Two weeks, or about a third of a short series."""
+    """Hold out two weeks, or about a third of a short series, in whole periods."""
     data = _saved(session).spec.data
-    periods = min(14, (max(data.days) - min(data.days) + data.step) // 3) // data.step
-    _specify(session, hold_out_days=value * max(periods, 1) * data.step)
+    observed_days = max(data.days) - min(data.days) + data.step
+    periods = max(min(HOLD_OUT_DAYS, observed_days // 3) // data.step, 1)
+    _specify(session, hold_out_days=periods * data.step if value else 0)
 
 
 @command
 def fit_add(session: Session, value: str) -> None:
-    spec, scenario = _saved(session).spec, _scenario(session)
+    """Fit the input at the path `value` too, with those that go with it, over their usual ranges."""
+    spec = _saved(session).spec
+    scenario = _scenario(session)
     known = choices(scenario, spec)
     added = {path: existing(known, path) for path in companions(scenario, value)}
-    ranges = {path: usual_range(each).to_dict() for path, each in added.items()}
+    ranges = {path: usual_range(item).to_dict() for path, item in added.items()}
     _specify(session, inputs=spec.inputs | ranges, noise="negative_binomial" if value == NOISE else spec.noise)
 
 
 @command
 def fit_drop(session: Session, value: Any, path: str) -> None:
-    gone = companions(_scenario(session), path)
-    _specify(session, inputs={key: each for key, each in _saved(session).spec.inputs.items() if key not in gone})
-    for name in (f"view.fit.{each}.{end}" for each in gone for end in ("low", "high")):
-        session.drafts.pop(name, None)
+    dropped = companions(_scenario(session), path)
+    inputs = _saved(session).spec.inputs
+    _specify(session, inputs={other: ends for other, ends in inputs.items() if other not in dropped})
+    for dropped_path in dropped:
+        for end in ("low", "high"):
+            session.drafts.pop(f"view.fit.{dropped_path}.{end}", None)
 
 
 def _range_end(path: str, text: Any) -> float:
-    """A share's field is in per cent. A probability, a rate or a factor is so only with the sign."""
+    """The number in a range's field. A share is in per cent; a probability, a rate or a factor only with the sign."""
     if scale_of(path) == 100:
         return parsing.ratio(text if parsing.has_per_cent(text) else f"{str(text).strip()}%")
-    counted = path.startswith("initial.") or is_day(path) or path.endswith(("r0", "days", DELAY, "per_day", "cases"))
-    return parsing.number(text) if counted else parsing.ratio(text)
+    is_counted = path.startswith("initial.") or is_day(path) or path.endswith(COUNTED_INPUTS)
+    return parsing.number(text) if is_counted else parsing.ratio(text)
+
+
+def _put_range(session: Session, path: str, texts: dict[str, Any]) -> None:
+    """Set one end of an input's range, or both, from typed text."""
+    inputs = _saved(session).spec.inputs
+    ends = existing(inputs, path).to_dict()
+    ends |= {end: _range_end(path, text) for end, text in texts.items()}
+    if ends["low"] >= ends["high"]:
+        raise InputError("“from” must be below “to”")
+    _specify(session, inputs=inputs | {path: ends})
 
 
 @command
 def fit_range(session: Session, value: Any, path: str, end: Literal["low", "high"]) -> None:
-    """An end that was refused alone is tried again with the other."""
-    inputs, other = _saved(session).spec.inputs, "high" if end == "low" else "low"
-
-    def put(texts: dict[str, Any]) -> None:
-        ends = existing(inputs, path).to_dict() | {key: _range_end(path, text) for key, text in texts.items()}
-        if ends["low"] >= ends["high"]:
-            raise InputError("“from” must be below “to”")
-        _specify(session, inputs=inputs | {path: ends})
-
-    if draft := session.drafts.get(name := f"view.fit.{path}.{other}"):
+    """Set one end of a range. If the other end was refused alone, the two are first tried together."""
+    other_end = "high" if end == "low" else "low"
+    other_field = f"view.fit.{path}.{other_end}"
+    if draft := session.drafts.get(other_field):
         with suppress(InputError):
-            put({end: value, other: draft.edit.value})
-            del session.drafts[name]
+            _put_range(session, path, {end: value, other_end: draft.edit.value})
+            del session.drafts[other_field]
             return
-    put({end: value})
+    _put_range(session, path, {end: value})
 
 
 @command
 def fit_start(session: Session, value: Any) -> None:
-    session.view.options.update({"fit_running": fit_key(_scenario(session), _saved(session).spec), "fit_failed": None})
+    key = fit_key(_scenario(session), _saved(session).spec)
+    session.view.options.update({"fit_running": key, "fit_failed": None})
 
 
 @command
 def fit_cancel(session: Session, value: Any) -> None:
-    session.view.options.update({"fit_running": None})
+    session.view.options["fit_running"] = None
 
 
 @command
@@ -153,12 +173,15 @@ def fit_discard(session: Session, value: Any) -> None:
 
 @command
 def fit_forecast(session: Session, value: Any) -> None:
-    saved, source = _saved(session), _scenario(session)
+    """Make a scenario whose runs go on from the fit."""
+    saved = _saved(session)
+    source = _scenario(session)
     if saved.result is None or not saved.is_for(source):
         raise InputError("Fit again first: the inputs have changed.")
-    forecast, day = Scenario.from_dict(saved.result.forecast), saved.result.fitted_until
-    own = {"capacity": source.capacity, "peak": source.peak, "days": max(source.days, forecast.days, day + 1)}
-    start_from(session, forecast.changed({"name": "Forecast", **own}))
+    forecast = Scenario.from_dict(saved.result.forecast)
+    days = max(source.days, forecast.days, saved.result.fitted_until + 1)
+    changes = {"name": "Forecast", "capacity": source.capacity, "peak": source.peak, "days": days}
+    start_from(session, forecast.changed(changes))
 
 
 @command
@@ -168,7 +191,9 @@ def fit_release(session: Session, value: Any) -> None:
 
 
 def _fit(saved: SavedFit | None) -> Fit | None:
-    return Fit(saved.result.model_dump(mode="json"), saved.spec.label_offsets) if saved and saved.result else None
+    if saved is None or saved.result is None:
+        return None
+    return Fit(saved.result.model_dump(mode="json"), saved.spec.label_offsets)
 
 
 def _draws(fit: Fit) -> pd.DataFrame:
@@ -183,68 +208,88 @@ def fit_export(session: Session, value: Any, kind: Literal["quantiles", "draws"]
 
 
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
-    if not (fit := _fit(screen.document.studies.intact(SavedFit))):
+    fit = _fit(screen.document.studies.intact(SavedFit))
+    if fit is None:
         return {}
     return {"Fit": fit.summary(), "Fit quantiles": fit.quantiles(), "Fit draws": _draws(fit)}
 
 
 @lru_cache(maxsize=16)
-def _prepared(scenario: str, spec: str) -> Problem:
-    return prepare(Scenario.from_json(scenario), FitSpec.from_dict(json.loads(spec)))
+def _prepared(scenario_json: str, spec_json: str) -> Problem:
+    return prepare(Scenario.from_json(scenario_json), FitSpec.from_dict(json.loads(spec_json)))
 
 
 def _problem(session: Session, scenario: Scenario, spec: FitSpec) -> Problem:
+    """The fit made ready to run, or an error if it would take longer than this server allows."""
     problem = _prepared(json.dumps(cache_inputs(scenario, "fit")), json.dumps(spec.to_dict()))
-    if problem.seconds > (most := session.services.settings.job_seconds):
-        cause = f"this fit may take {duration(problem.seconds)} on one core, and this server allows {duration(most)}"
+    allowed = session.services.settings.job_seconds
+    if problem.seconds > allowed:
+        cause = f"this fit may take {duration(problem.seconds)} on one core, and this server allows {duration(allowed)}"
         raise LimitError(f"{cause}; lower the effort", "effort")
     return problem
 
 
 @polls
 def poll_fit(session: Session) -> None:
-    """On every tab, so that a fit goes on while its owner looks at something else."""
-    if not (running := session.view.options.get("fit_running")):
+    """Poll the fit under way. This is done on every tab, so that it goes on while its owner looks at something else."""
+    options = session.view.options
+    running = options.get("fit_running")
+    if not running:
         return
     saved = session.document.studies.intact(SavedFit)
     entry = subject(session.document, session.view.active, saved)
-    if saved is None or running not in (True, key := fit_key(entry.scenario, saved.spec)):
+    key = fit_key(entry.scenario, saved.spec) if saved else None
+    if saved is None or running not in (True, key):
         session.tell("The fit was stopped, because its inputs changed.")
-        return session.view.options.update({"fit_running": None})
+        options["fit_running"] = None
+        return
     try:
         problem = _problem(session, entry.scenario, saved.spec)
     except InputError as error:
-        return session.view.options.update({"fit_running": None, "fit_failed": words.sentence(error.cause)})
-    view = session.study(f"fit-{key}", partial(run_fit, problem.scenario, saved.spec))
-    if view.status == "done":
-        session.keep(SavedFit.from_dict(saved.to_dict() | {"slot": entry.slot, "key": key, "result": view.result}))
-    elif view.status != "failed":
-        session.extra["fit_progress"] = view.share, view.message or "Waiting for a turn"
-    session.view.options.update(
-        {"fit_running": key if "fit_progress" in session.extra else None, "fit_failed": view.error}
-    )
+        options.update({"fit_running": None, "fit_failed": words.sentence(error.cause)})
+        return
+
+    job = session.study(f"fit-{key}", partial(run_fit, problem.scenario, saved.spec))
+    if job.status == "done":
+        session.keep(SavedFit.from_dict(saved.to_dict() | {"slot": entry.slot, "key": key, "result": job.result}))
+    is_under_way = job.status not in ("done", "failed")
+    if is_under_way:
+        session.extra["fit_progress"] = job.share, job.message or "Waiting for a turn"
+    options.update({"fit_running": key if is_under_way else None, "fit_failed": job.error})
+
+
+def _fit_on_screen(session: Session) -> SavedFit | None:
+    """The saved fit, if the Fit tab is open on it and not on a quick forecast."""
+    if session.view.tab != "fit":
+        return None
+    saved = session.document.studies.intact(SavedFit)
+    if saved is None or is_forecasting(session.document, session.view.options):
+        return None
+    return saved
 
 
 @polls
 def poll_preview(session: Session) -> None:
-    saved = session.document.studies.intact(SavedFit) if session.view.tab == "fit" else None
-    if saved is None or saved.result or is_forecasting(session.document, session.view.options):
+    """Until there is a fit, set the scenario's own runs beside the counts."""
+    saved = _fit_on_screen(session)
+    if saved is None or saved.result:
         return
-    scenario, spec = Scenario.from_dict(cache_inputs(_scenario(session), "fit")), saved.spec
-    spec = FitSpec(**{key: getattr(spec, key) for key in (*Reports.model_fields, "others", "first_day")})
+    # Only what the preview depends on goes into its key, so that other edits do not run it again.
+    scenario = Scenario.from_dict(cache_inputs(_scenario(session), "fit"))
+    spec = FitSpec(**{key: getattr(saved.spec, key) for key in (*Reports.model_fields, "others", "first_day")})
     try:
         table = observed_table(scenario, spec)
     except InputError as error:
         session.extra["fit_preview"] = Preview(error=error.cause)
         return
-    view = session.study(f"fit-preview-{fit_key(scenario, spec)}", partial(run_preview, scenario, spec))
-    session.extra["fit_preview"] = Preview(PredictedCounts.from_dict(view.result or table), view.error)
+    job = session.study(f"fit-preview-{fit_key(scenario, spec)}", partial(run_preview, scenario, spec))
+    session.extra["fit_preview"] = Preview(PredictedCounts.from_dict(job.result or table), job.error)
 
 
 @polls
 def poll_wait(session: Session) -> None:
-    saved = session.document.studies.intact(SavedFit) if session.view.tab == "fit" else None
-    if saved and not is_forecasting(session.document, session.view.options):
+    """Estimate how long the fit would take at the server's present pace."""
+    if saved := _fit_on_screen(session):
         with suppress(InputError):  # the tab says why there can be no fit
             problem = _problem(session, _scenario(session), saved.spec)
             session.extra["fit_wait"] = session.services.jobs.wait_seconds(problem.seconds)
@@ -255,7 +300,8 @@ def prepare_tab(session: Session, screen: Screen) -> None:
     try:
         saved = session.document.studies.read(SavedFit)
     except InputError as error:
-        saved, screen.extra["fit_damaged"] = None, str(error)
+        screen.extra["fit_damaged"] = str(error)
+        return
     if saved is None:
         return
     if is_forecasting(session.document, session.view.options):

@@ -14,23 +14,30 @@ from simulator.scenario.collection import Entry
 from simulator.scenario.derived.rates import at_medians
 
 ASK_ABOVE_SECONDS = 20
-REMEMBERED = 16
+REMEMBERED = 16  # long jobs that the user agreed to wait for
 FORECAST_LINES = 50  # a forecast has no one start, so its line is the mean from this many fitted histories
 
 
 def _ticket(plan: Plan) -> str:
+    """A job's name in the workspace's lists of those confirmed and those cancelled."""
     return f"{plan.key}:{plan.runs}"
 
 
 def needed(session: Session) -> list[Entry]:
-    needs = "compared" if session.workspace.export else TABS.get(session.view.tab, TABS["epidemic"]).needs
-    entries = [] if needs == "none" else [*(session.document.compared if needs == "compared" else ()), session.entry]
-    return list({entry.slot: entry for entry in entries}.values())
+    """The scenarios whose runs the open tab, or a waiting export, is drawn from."""
+    tab = TABS.get(session.view.tab, TABS["epidemic"])
+    needs = "compared" if session.workspace.export else tab.needs
+    if needs == "none":
+        return []
+    compared = session.document.compared if needs == "compared" else ()
+    by_slot = {entry.slot: entry for entry in (*compared, session.entry)}
+    return list(by_slot.values())
 
 
 def result_of(session: Session, scenario: Scenario) -> JobState:
-    """Starts the simulation, unless it is long and the user has not agreed to wait."""
-    jobs, settings = session.services.jobs, session.services.settings
+    """Where a simulation stands. Asking starts it, unless it is long and the user has not agreed to wait."""
+    jobs = session.services.jobs
+    settings = session.services.settings
     if jobs.compiling:
         return JobState("compiling")
     if reason := why_refit(scenario):
@@ -40,20 +47,29 @@ def result_of(session: Session, scenario: Scenario) -> JobState:
         plan.check(settings.job_mb * 10**6, settings.job_seconds)
     except InputError as error:
         return JobState("failed", error=error.cause)
-    work = plan.core_seconds * (cores() if plan.method == "ode" else 1)  # which holds the interpreter's lock
+
+    core_seconds = plan.core_seconds
+    if plan.method == "ode":  # the solver holds the interpreter's lock, so further cores do not help
+        core_seconds *= cores()
     if _ticket(plan) in session.workspace.cancelled:
         return JobState("cancelled", plan)
     # The pace has no say here, or a slow moment would stop a job that is under way.
-    if work / cores() > ASK_ABOVE_SECONDS and _ticket(plan) not in session.workspace.confirmed:
-        return JobState("unconfirmed", plan, wait_seconds=jobs.wait_seconds(work))
+    if core_seconds / cores() > ASK_ABOVE_SECONDS and _ticket(plan) not in session.workspace.confirmed:
+        return JobState("unconfirmed", plan, wait_seconds=jobs.wait_seconds(core_seconds))
+
     view = jobs.watch(scenario, session.watcher)
     session.watched.append(view)
-    error_text = view.cause or view.error
-    refit = view.field.partition(".")[0] == "posterior"
     status: Status = "compiling" if view.compiling else view.status
-    seconds = jobs.wait_seconds(work, begun=status == "running")
     return JobState(
-        status, plan, view.ensemble, view.runs_done, error_text, view.from_cache, seconds, view.retry, refit
+        status,
+        plan,
+        ensemble=view.ensemble,
+        runs_done=view.runs_done,
+        error=view.cause or view.error,
+        from_cache=view.from_cache,
+        wait_seconds=jobs.wait_seconds(core_seconds, begun=status == "running"),
+        retry=view.retry,
+        refit=view.field.partition(".")[0] == "posterior",
     )
 
 
@@ -71,18 +87,20 @@ def _tickets(session: Session) -> list[str]:
 @command
 def confirm(session: Session, value: Any) -> None:
     workspace = session.workspace
-    workspace.confirmed, workspace.cancelled = [*workspace.confirmed, *_tickets(session)][-REMEMBERED:], []
+    workspace.confirmed = [*workspace.confirmed, *_tickets(session)][-REMEMBERED:]
+    workspace.cancelled = []
 
 
 @command
 def cancel(session: Session, value: Any) -> None:
-    unfinished = [result for entry in needed(session) if (result := result_of(session, entry.scenario)).busy]
-    session.workspace.cancelled = [_ticket(result.plan) for result in unfinished if result.plan]
-    session.workspace.export, session.watched = "", []
+    states = [result_of(session, entry.scenario) for entry in needed(session)]
+    session.workspace.cancelled = [_ticket(state.plan) for state in states if state.busy and state.plan]
+    session.workspace.export = ""
+    session.watched = []
 
 
 @command
 def use_leap(session: Session, value: Any) -> None:
-    """In every scenario on show, so that they stay paired."""
+    """Switch to leap in every scenario on show, so that they stay paired."""
     for entry in needed(session):
         session.update_entry(entry.slot, scenario=entry.scenario.changed({"ensemble.method": "leap"}))

@@ -21,14 +21,16 @@ _DRAW = """(async () => {
 
 
 def report_file(document: ScenarioSet, ensembles: Sequence[Ensemble]) -> str:
-    """`ensembles` are those of `document.compared`."""
+    """The report's HTML. `ensembles` are those of `document.compared`, in that order."""
     results = {
-        entry.slot: JobState("done", each.plan, each) for entry, each in zip(document.compared, ensembles, strict=True)
+        entry.slot: JobState("done", ensemble.plan, ensemble)
+        for entry, ensemble in zip(document.compared, ensembles, strict=True)
     }
     view = View(active=document.baseline, tab="compare" if len(ensembles) > 1 else "epidemic")
-    markup, figures = report(Screen(with_corrections(document)[0], view, results=results))
-    data = json.dumps(figures).replace("<", "\\u003c")
+    corrected, _ = with_corrections(document)
+    markup, figures = report(Screen(corrected, view, results=results))
+    data = json.dumps(figures).replace("<", "\\u003c")  # so that no text can close the script
     scripts = f'<script type="application/json" id="figures">{data}</script>'
     scripts += f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script>"
-    page, end, rest = markup.rpartition("</body>")
-    return page + scripts + end + rest
+    before, body_end, after = markup.rpartition("</body>")
+    return before + scripts + body_end + after

@@ -1,8 +1,7 @@
 """A Python script that reproduces a comparison, and the studies that go with it."""
 
 import pprint
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from layouts.exports import small_print
 from layouts.screen import Screen
@@ -14,7 +13,7 @@ from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
 from simulator.studies.forecasting.saved import current_forecast
 
-Call = tuple[str, Scenario | None, list[Any], dict[str, Any]]  # a function's name, and its arguments
+LEFT_OUT = "is left out, because its scenario has changed since it was computed."
 
 _TEMPLATE = '''"""Reproduces a comparison made with Epipeak {version}.
 
@@ -32,53 +31,81 @@ if __name__ == "__main__":
 {calls}'''
 
 
+class Call(NamedTuple):
+    """A call of one of the package's functions, which repeats a study."""
+
+    function: str
+    scenario: Scenario | None
+    axes: list[tuple[Any, ...]]  # of a sweep
+    options: dict[str, Any]
+
+
 def _literal(value: object) -> str:
     return pprint.pformat(value, width=110, compact=True, sort_dicts=False)
 
 
-def _arguments(spec: Spec) -> tuple[list[Any], dict[str, Any]]:
+def _explore_call(function: str, scenario: Scenario, spec: Spec) -> Call:
     """A study's question as its Python function takes it."""
     options = spec.to_dict()
     options |= options.pop("measure", {})
     if "inputs" in options:
-        options["inputs"] = {each["input"]: (each["low"], each["high"]) for each in options["inputs"]}
-    return [tuple(options.pop(axis).values()) for axis in "xy" if axis in options], options
+        options["inputs"] = {given["input"]: (given["low"], given["high"]) for given in options["inputs"]}
+    axes = [tuple(options.pop(axis).values()) for axis in "xy" if axis in options]
+    return Call(function, scenario, axes, options)
 
 
-def _studies(screen: Screen, warnings: list[str]) -> Iterator[Call]:
-    gone = "is left out, because its scenario has changed since it was computed."
-    for each in stored_studies(screen.document, screen.entry):
-        if each.source:
-            yield each.kind, each.source.scenario, *_arguments(each.found.spec)
+def _study_calls(screen: Screen) -> tuple[list[Call], list[str]]:
+    """A call for each study that still holds, and a warning for each that does not."""
+    calls = []
+    warnings = []
+    for study in stored_studies(screen.document, screen.entry):
+        if study.source:
+            calls.append(_explore_call(study.kind, study.source.scenario, study.found.spec))
         else:
-            warnings.append(f"The study “{KINDS[each.kind]}” {gone}")
-    if (saved := screen.document.studies.intact(SavedFit)) and saved.result:
-        if saved.is_for(scenario := screen.document.entry(saved.slot).scenario):
-            yield "fit", scenario, [], saved.spec.to_dict()
+            warnings.append(f"The study “{KINDS[study.kind]}” {LEFT_OUT}")
+
+    saved = screen.document.studies.intact(SavedFit)
+    if saved is None:
+        return calls, warnings
+    if saved.result:
+        scenario = screen.document.entry(saved.slot).scenario
+        if saved.is_for(scenario):
+            calls.append(Call("fit", scenario, [], saved.spec.to_dict()))
         else:
-            warnings.append(f"The fit {gone}")
-    if saved and (made := current_forecast(screen.document)):
-        yield "forecast", None, [], {"data": saved.spec.data.to_dict(), **made.spec.to_dict()}
+            warnings.append(f"The fit {LEFT_OUT}")
+    if forecast := current_forecast(screen.document):
+        calls.append(Call("forecast", None, [], {"data": saved.spec.data.to_dict(), **forecast.spec.to_dict()}))
+    return calls, warnings
+
+
+def _constants(call: Call) -> str:
+    """The lines that define a call's scenario and options."""
+    name = call.function.upper()
+    scenario = f"\n{name}_SCENARIO = {_literal(call.scenario.to_dict())}" if call.scenario else ""
+    return f"{scenario}\n{name} = {_literal(call.options)}\n"
+
+
+def _statement(call: Call) -> str:
+    """The line that makes a call and prints its result."""
+    name = call.function.upper()
+    arguments = [f"Scenario.from_dict({name}_SCENARIO)"] if call.scenario else []
+    arguments += [repr(axis) for axis in call.axes]
+    arguments.append(f"**{name}")
+    return f'    print("", {call.function}({", ".join(arguments)}), sep="\\n")\n'
 
 
 def script(screen: Screen) -> str:
-    """Users' text enters only as string literals. Each compared scenario names the method that ran."""
-    scenarios = [each.scenario.changed({"ensemble.method": each.method}).to_dict() for _, each in screen.compared]
-    warnings = list(small_print.of_comparison(screen).warnings)
-    names, constants, calls = {"Scenario", "compare", "simulate"}, "", ""
-    for name, scenario, axes, options in _studies(screen, warnings):
-        names.add(name)
-        constant, given = name.upper(), "".join(f"{axis!r}, " for axis in axes)
-        if scenario:
-            constants += f"\n{constant}_SCENARIO = {_literal(scenario.to_dict())}"
-            given = f"Scenario.from_dict({constant}_SCENARIO), {given}"
-        constants += f"\n{constant} = {_literal(options)}\n"
-        calls += f'    print("", {name}({given}**{constant}), sep="\\n")\n'
+    """The script's source. Users' text enters only as string literals, and each scenario names the method that ran."""
+    scenarios = [
+        ensemble.scenario.changed({"ensemble.method": ensemble.method}).to_dict() for _, ensemble in screen.compared
+    ]
+    calls, study_warnings = _study_calls(screen)
+    names = {"Scenario", "compare", "simulate"} | {call.function for call in calls}
     return _TEMPLATE.format(
         version=ENGINE_VERSION,
         names=", ".join(sorted(names)),
         scenarios=_literal(scenarios),
-        warnings=_literal(warnings),
-        constants=constants,
-        calls=calls,
+        warnings=_literal([*small_print.of_comparison(screen).warnings, *study_warnings]),
+        constants="".join(map(_constants, calls)),
+        calls="".join(map(_statement, calls)),
     )

@@ -23,45 +23,65 @@ NOISES = {"negative_binomial": "Negative binomial", "poisson": "Poisson"}
 EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}
 METHODS = {"auto": "Auto: exact where the budget allows", "exact": "Exact", "leap": "Leap (approximate)"}
 MODES = {"forecast": "Quick forecast", "fit": "Fit my scenario"}
-LISTED = 200
+LISTED = 200  # rows of the data
 
 
 def completeness_text(shares: Sequence[float] | None) -> str:
+    """The shares as they are typed: in per cent, between commas."""
     return ", ".join(words.number(100 * share) for share in shares or ())
 
 
-def _name(data: Observed) -> Node:
+def _heading(data: Observed) -> Node:
     name = data.source or f"Observed {data.quantity}"
     return html.H3(html.Bdi(name), title=name)
 
 
 def source(saved: SavedFit, mode: str) -> list[Node]:
-    """The counts, and the two things to do with them."""
+    """The name of the counts, the buttons that replace and remove them, and the choice of forecast or fit."""
     replace = controls.button("Replace", do("fit_loading", on=True), "link", "Replace the data")
     remove = controls.icon_button("close", do("fit_remove"), "Remove the data and the fit")
     return [
-        html.Div([_name(saved.spec.data), replace, remove], className="fit-head"),
+        html.Div([_heading(saved.spec.data), replace, remove], className="fit-head"),
         controls.hint(saved.notes[0]) if saved.notes else None,
         controls.segmented(mode, MODES, controls.show("options.fit_mode")),
     ]
 
 
+def _day_column(data: Observed) -> tuple[str, list[str]]:
+    """The heading and the cells of the days: dates as the file gave them, or else numbers."""
+    if data.first_date:
+        first = data.first_date + datetime.timedelta(days=data.label_offset)
+        heading = "Date"
+        cells = [str(first + datetime.timedelta(days=day)) for day in data.days]
+    else:
+        heading = "Day"
+        cells = [str(day) for day in data.days]
+    return "Week starting" if data.week_starting else heading, cells
+
+
 def _as_read(data: Observed) -> Node:
-    first = data.first_date and data.first_date + datetime.timedelta(days=data.label_offset)
-    days = [str(first + datetime.timedelta(days=day) if first else day) for day in data.days]
-    columns = {
-        "Week starting" if data.week_starting else "Date" if first else "Day": days,
-        "Group": data.groups,
-        "Count": [*map(words.number, data.values)],
-    }
-    given = {name: cells[:LISTED] for name, cells in columns.items() if cells}
-    cut = controls.hint(f"The first {LISTED} of {len(days):,}.") if len(days) > LISTED else None
-    return [html.Div(controls.table(list(given), list(zip(*given.values(), strict=True))), className="fit-read"), cut]
+    """The first rows of the counts, as they were understood."""
+    day_heading, days = _day_column(data)
+    columns = {day_heading: days, "Group": data.groups, "Count": [words.number(value) for value in data.values]}
+    shown = {heading: cells[:LISTED] for heading, cells in columns.items() if cells}
+    rows = list(zip(*shown.values(), strict=True))
+    remark = controls.hint(f"The first {LISTED} of {len(days):,}.") if len(days) > LISTED else None
+    return [html.Div(controls.table(list(shown), rows), className="fit-read"), remark]
+
+
+def _in_series(label: str, series: int) -> str:
+    """A control's label, which names its series unless that is the first."""
+    return f"{label}, series {series + 1}" if series else label
 
 
 class Setup:
+    """Draws the panel that sets a fit up. A `series` is an index into the spec's `reports`."""
+
     def __init__(self, screen: Screen, state: FitState) -> None:
-        self.form, self.state, self.spec, self.scenario = Form(screen), state, state.saved.spec, state.entry.scenario
+        self.form = Form(screen)
+        self.state = state
+        self.spec = state.saved.spec
+        self.scenario = state.entry.scenario
         try:
             self.known = choices(self.scenario, self.spec)
         except InputError:  # the state says why
@@ -70,26 +90,27 @@ class Setup:
     def _select(self, key: str, label: str, among: dict[Any, str], value: Any = None, series: int = 0) -> Node:
         value = getattr(self.spec, key) if value is None else value
         command = do("fit_put", key=key, series=series)
-        return self._line(label, controls.select(value, among, command, self._named(label, series)))
-
-    def _named(self, label: str, series: int) -> str:
-        return label + f", series {series + 1}" * bool(series)
+        return self._line(label, controls.select(value, among, command, _in_series(label, series)))
 
     def _line(self, label: Node, control: Node, name: str = "", help: str = "") -> Node:
+        """A control beside its label, over the error of the field called `name`."""
         line = html.Div([html.Span(label), control], className="fit-line", title=help or None)
         return html.Div([line, self.form.error(name)])
 
     def _number(self, key: str, label: str, value: float | str, kind: str, help: str = "", series: int = 0) -> Node:
-        name, text = f"view.fit.{report_path(series, key)}", value if isinstance(value, str) else words.number(value)
-        command, title = do("fit_number", key=key, kind=kind, series=series), self._named(label, series)
+        name = f"view.fit.{report_path(series, key)}"
+        text = value if isinstance(value, str) else words.number(value)
+        command = do("fit_number", key=key, kind=kind, series=series)
+        title = _in_series(label, series)
         box = self.form.input(name, text, command, title, kind="text" if kind == "percentages" else "number")
         return self._line(label, box, name, help)
 
     def _tick(self, key: str, label: str, series: int) -> Node:
-        value, command = bool(getattr(self.spec.reports[series], key)), do("fit_put", key=key, series=series)
-        return controls.checkbox(value, command, self._named(label, series))
+        is_ticked = bool(getattr(self.spec.reports[series], key))
+        return controls.checkbox(is_ticked, do("fit_put", key=key, series=series), _in_series(label, series))
 
     def _counted(self, series: int) -> list[Node]:
+        """The choice of what a series counts."""
         reports = self.spec.reports[series]
         try:
             chosen = series_of(self.scenario, reports)
@@ -102,8 +123,8 @@ class Setup:
         ]
 
     def _reporting(self, series: int) -> list[Node]:
-        """What is not fitted of how a series is reported."""
-        reports, fitted = self.spec.reports[series], self.spec.inputs
+        """The fields for how a series is reported, less those that are fitted."""
+        reports = self.spec.reports[series]
         numbers = {
             SHARE: ("Reported share %", reports.reported_share * 100, "percent", "Of the true count."),
             DELAY: ("Report delay, days", reports.report_delay or 0, "number", "The mean, from the event counted."),
@@ -114,63 +135,61 @@ class Setup:
                 "If reports are still coming in: 80 for the last count, or 95, 80 for the last two.",
             ),
         }
-        return [
-            *(
-                self._number(key, *each, series)
-                for key, each in numbers.items()
-                if report_path(series, key) not in fitted
-            ),
-            self._tick("weekdays", "Reports vary by weekday", series) if reports.data.step == 1 else None,
-        ]
+        fields = []
+        for key, field in numbers.items():
+            if report_path(series, key) not in self.spec.inputs:
+                fields.append(self._number(key, *field, series))
+        is_daily = reports.data.step == 1
+        return [*fields, self._tick("weekdays", "Reports vary by weekday", series) if is_daily else None]
+
+    def _first_day(self) -> Node:
+        """The field that places the counts among the scenario's days, unless dates do that."""
+        data = self.spec.data
+        day = first_day_of(self.scenario, self.spec) + min(data.days)
+        if data.first_date and self.scenario.start_date:
+            return None
+        help = "The scenario's day for the first count. Later gives the epidemic time to grow unseen."
+        return self._number("first_day", "Day of the first count", day, "whole", help)
 
     def _data(self) -> list[Node]:
-        spec, data = self.spec, self.spec.data
-        first = first_day_of(self.scenario, spec) + min(data.days)
-        help = "The scenario's day for the first count. Later gives the epidemic time to grow unseen."
-        found = [
-            *source(self.state.saved, "fit"),
-            *self._counted(0),
-            None
-            if data.first_date and self.scenario.start_date
-            else self._number("first_day", "Day of the first count", first, "whole", help),
-        ]
-        for series, each in enumerate(spec.others or (), 1):
+        nodes = [*source(self.state.saved, "fit"), *self._counted(0), self._first_day()]
+        for series, reports in enumerate(self.spec.others or (), 1):
             remove = controls.icon_button("close", do("fit_drop_series", series=series), f"Remove series {series + 1}")
-            head = html.Div([_name(each.data), html.Span(), remove], className="fit-head divided")
-            found += [head, *self._counted(series), controls.more("How it is reported", self._reporting(series))]
-        return found
+            head = html.Div([_heading(reports.data), html.Span(), remove], className="fit-head divided")
+            nodes += [head, *self._counted(series), controls.more("How it is reported", self._reporting(series))]
+        return nodes
 
-    def _range(self, path: str, label: str) -> Node:
-        limits, scale = self.spec.inputs[path], scale_of(path)
-        names = {end: f"view.fit.{path}.{end}" for end in ("low", "high")}
-        boxes = [
-            self.form.input(
-                names[end], words.number(value * scale), do("fit_range", path=path, end=end), f"{label}, {word}"
-            )
-            for end, word, value in (("low", "from", limits.low), ("high", "to", limits.high))
+    def _range_end(self, path: str, end: str, label: str) -> Node:
+        value = getattr(self.spec.inputs[path], end) * scale_of(path)
+        command = do("fit_range", path=path, end=end)
+        return self.form.input(f"view.fit.{path}.{end}", words.number(value), command, label)
+
+    def _range(self, path: str) -> Node:
+        label = self.known[path].label if path in self.known else path
+        unit = "\u00a0%" if scale_of(path) > 1 else ""
+        row = [
+            html.Span(label.replace("day ", "day\u00a0") + unit),
+            self._range_end(path, "low", f"{label}, from"),
+            self._range_end(path, "high", f"{label}, to"),
+            controls.icon_button("close", do("fit_drop", path=path), f"Do not fit {label}"),
         ]
-        drop = controls.icon_button("close", do("fit_drop", path=path), f"Do not fit {label}")
-        row = html.Div(
-            [html.Span(label.replace("day ", "day\u00a0") + "\u00a0%" * (scale > 1)), *boxes, drop],
-            className="fit-range",
-        )
-        return html.Div([row, self.form.error(*names.values())])
+        error = self.form.error(f"view.fit.{path}.low", f"view.fit.{path}.high")
+        return html.Div([html.Div(row, className="fit-range"), error])
 
     def _inputs(self) -> list[Node]:
-        spec, problem = self.spec, self.state.problem
-        free = {
-            path: each.label
-            for path, each in self.known.items()
-            if is_offered(self.scenario, path) and path not in spec.inputs
+        offered = {
+            path: item.label
+            for path, item in self.known.items()
+            if is_offered(self.scenario, path) and path not in self.spec.inputs
         }
-        drawn = [
-            each.label for each in (problem.prior.unknowns if problem else ()) if each.path in free.keys() - {NOISE}
-        ]
+        unknowns = self.state.problem.prior.unknowns if self.state.problem else ()
+        unlisted = [unknown.label for unknown in unknowns if unknown.path in offered and unknown.path != NOISE]
+        remark = f"Also fitted, within the scenario's own ranges: {', '.join(unlisted)}."
         return [
             html.Div([html.H3("Inputs to fit"), html.Small("from"), html.Small("to")], className="fit-range divided"),
-            *(self._range(path, self.known[path].label if path in self.known else path) for path in spec.inputs),
-            controls.select(None, free, do("fit_add"), "Add an input to fit", "Add an input…"),
-            controls.hint(f"Also fitted, within the scenario's own ranges: {', '.join(drawn)}.") if drawn else None,
+            *(self._range(path) for path in self.spec.inputs),
+            controls.select(None, offered, do("fit_add"), "Add an input to fit", "Add an input…"),
+            controls.hint(remark) if unlisted else None,
         ]
 
     def _options(self) -> list[Node]:
@@ -185,30 +204,34 @@ class Setup:
             *_as_read(spec.data),
         ]
         add = controls.button("Add another series…", do("fit_loading", on=True, adding=True), "link")
+        reporting = [*self._reporting(0), add if len(spec.reports) <= MOST_OTHERS else None]
         return [
             controls.checkbox(spec.hold_out_days > 0, do("fit_hold_out"), "Hold out the end as a test"),
             days if spec.hold_out_days else None,
-            controls.more(
-                "How it is reported", [*self._reporting(0), add if len(spec.reports) <= MOST_OTHERS else None]
-            ),
+            controls.more("How it is reported", reporting),
             controls.more("More options, and the data", rare),
         ]
 
     def _action(self) -> Node:
-        state, failed = self.state, self.form.screen.view.options.get("fit_failed")
+        """The fit's progress, or the button for the next step."""
+        state = self.state
         if state.progress:
             return html.Div(status.progress(*state.progress, do("fit_cancel")), className="fit-progress", role="status")
         if state.is_current:
             help = "A scenario whose runs start from this fit, so that interventions can be compared from here."
             return controls.button("Compare interventions from here", do("fit_forecast"), "primary", title=help)
-        reason = self._reason() if state.error else failed
         start = controls.button("Fit", do("fit_start"), "primary", disabled=state.error is not None)
-        longest = state.problem and controls.hint(f"Up to about {duration(state.wait_seconds)}; often far less.")
-        return [controls.note(str(reason), "error") if reason else longest, start]
+        return [self._before_start(), start]
 
-    def _reason(self) -> str:
-        error = self.state.error
-        assert error is not None
+    def _before_start(self) -> Node:
+        """Why the fit cannot start, why the last one failed, or else how long it may take."""
+        state = self.state
+        reason = self._explained(state.error) if state.error else self.form.screen.view.options.get("fit_failed")
+        if reason:
+            return controls.note(str(reason), "error")
+        return controls.hint(f"Up to about {duration(state.wait_seconds)}; often far less.") if state.problem else None
+
+    def _explained(self, error: InputError) -> str:
         known = self.known.get(error.field.removeprefix("inputs."))
         return words.sentence(f"{known.label}: {error.cause}" if known else error.cause)
 
@@ -218,15 +241,16 @@ class Setup:
 
 
 def forecast_notice(screen: Screen) -> Node:
-    """Above the inputs of a scenario that carries a posterior."""
-    if (fitted := screen.scenario.posterior) is None:
+    """The note above the inputs of a scenario that carries a posterior."""
+    fitted = screen.scenario.posterior
+    if fitted is None:
         return html.Div()
     text = f"A forecast, fitted up to {screen.scenario.when(fitted.day)}. Only what comes later can change. "
-    release = controls.button(
-        "Remove the fit", do("fit_release"), "link", title="Keep the fitted medians as plain inputs"
-    )
+    help = "Keep the fitted medians as plain inputs"
+    release = controls.button("Remove the fit", do("fit_release"), "link", title=help)
     return html.Div(controls.note([text, release]), className="fit-notice")
 
 
 def is_loading(screen: Screen) -> bool:
+    """Whether the tab is asking for counts, to replace those it has or to add to them."""
     return bool(screen.view.options.get("fit_loading"))
