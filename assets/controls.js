@@ -92,7 +92,7 @@
 
   epipeak.Select = (props) => {
     const [value, choose] = useChoice(props);
-    const place = props.prompt ? -1 : props.choices.findIndex(([key]) => key === value);
+    const place = props.prompt ? -1 : props.choices.findIndex(([key]) => key === (value ?? null));
     return h(
       "select",
       { value: place, "aria-label": props.label, onChange: (event) => choose(props.choices[event.target.value][0]) },

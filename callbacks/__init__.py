@@ -3,6 +3,7 @@
 # Importing a module registers its commands.
 from callbacks import (
     contacts,
+    daily_series,
     explore,
     exports,
     fields,
@@ -25,6 +26,7 @@ from callbacks import (
 
 __all__ = [
     "contacts",
+    "daily_series",
     "explore",
     "exports",
     "fields",

@@ -52,7 +52,7 @@ def _specify(session: Session, **changes: Any) -> None:
     session.view.options["fit_failed"] = None
 
 
-def _specify_series(session: Session, series: int, **changes: Any) -> None:
+def _specify_series(session: Session, series: int, /, **changes: Any) -> None:
     """Change fields of one series. Those of series 0 are the spec's own."""
     if series == 0:
         _specify(session, **changes)

@@ -1,16 +1,14 @@
 """Commands for the optional parts of a measure, and of the capacity."""
 
 import copy
-import re
 from typing import Any, Literal
 
 from callbacks import parsing
 from callbacks.fields import scope_of
 from callbacks.session import Session, command, existing
-from simulator import InputError, limits
+from simulator import InputError
 from simulator.scenario import Scenario, paths
 from simulator.scenario.derived.ageing import LIFE_YEARS
-from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.ready_made import usual_effectiveness, years_left
 from simulator.scenario.edits.switching import track_beds
 from simulator.scenario.paths import Data
@@ -20,7 +18,6 @@ from simulator.scenario.records.measures.vaccinations import usual_pace
 
 SECOND_DOSE_DAYS = 28
 _REPLACES = {"daily_doses": "doses_per_day", "daily_contacts": "reduction"}  # a series takes a constant's place
-HIGHEST_PLAIN_LEVEL = 10  # of contacts; more is probably a percentage without its sign
 
 
 def _measure(scenario: Scenario, path: str) -> Measure:
@@ -127,47 +124,12 @@ def partial_protection(session: Session, value: bool, path: str) -> None:
 
 @command
 def dose_order(session: Session, value: Literal["random", "youngest", "oldest", "own"], path: str) -> None:
-    labels, chosen = session.scenario.population.groups, _measure(session.scenario, path).groups
-    groups = [each for each in labels if chosen is None or each in chosen][:: -1 if value == "oldest" else 1]
-    changes = {"priority": value != "random" or None, **({} if value == "own" else {"groups": groups})}
+    chosen = _measure(session.scenario, path).groups
+    groups = [label for label in session.scenario.population.groups if chosen is None or label in chosen]
+    changes: Data = {"priority": None if value == "random" else True}
+    if value != "own":
+        changes["groups"] = groups[::-1] if value == "oldest" else groups
     session.change(lambda data: paths.get(data, path).update(changes), False)
-
-
-def _rows(text: str) -> list[list[str]]:
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
-    if len(lines) > limits.DAYS + 1:
-        raise InputError(f"may hold at most {limits.DAYS:,} days")
-    if lines and not re.search(r"\d", lines[0]):
-        lines = lines[1:]  # a heading
-    if len(lines) == 1:  # one row of values
-        return [[cell] for cell in re.split(r"\s*[\t;]\s*|,\s+", lines[0])]
-    return [re.split(r"\s*[\t;]\s*|(?<=\d{4}-\d\d-\d\d)[, ]\s*|,\s+", line) for line in lines]
-
-
-@command
-def paste_series(session: Session, value: str, path: str) -> None:
-    """A value a line, or a day and a value. Between listed days no doses are given, and a contact level stands."""
-    owner, _, key = path.rpartition(".")
-    levels, rows = key == "daily_contacts", _rows(value)
-    if not rows or {len(row) for row in rows} not in ({1}, {2}):
-        raise InputError("give one number a line, or a day and a number on each line")
-    read = parsing.ratio if levels else parsing.number
-    if levels and any(not parsing.has_per_cent(row[-1]) and read(row[-1]) > HIGHEST_PLAIN_LEVEL for row in rows):
-        raise InputError("write 80 % of the usual contacts as 0.8 or as 80%")
-    start, calendar = _measure(session.scenario, owner).start, session.scenario.to_dict().get("start_date")
-    days = [parsing.day(row[0], calendar) if len(row) == 2 else start + index for index, row in enumerate(rows)]
-    if days != sorted(set(days)) or days[-1] - days[0] >= limits.DAYS:
-        raise InputError(f"the days must rise, and span at most {limits.DAYS:,}")
-    given, series = dict(zip(days, (read(row[-1]) for row in rows), strict=True)), list[float]()
-    for day in range(days[0], days[-1] + 1):
-        series.append(given.get(day, series[-1] if levels and series else 0))
-
-    def edit(data: Data) -> Change:
-        paths.get(data, owner).update({key: series, "start": days[0]})
-        between = "each level stands until the next" if levels else "no doses are given"
-        return Change(data, [f"Between the listed days, {between}."] * (len(series) > len(given)))
-
-    session.change(edit, False)
 
 
 @command

@@ -21,6 +21,7 @@ BANDS = {
     "two_sd": "Mean ± 2 SD",
 }
 SINGLE_RUNS = 12
+NEGLIGIBLE = 0.01  # of a curve's height
 
 
 class Limit(NamedTuple):
@@ -151,12 +152,15 @@ class Curves:
 
 
 def days_worth_showing(every: list[Curves]) -> int:
-    """The horizon, or a little past the day from which nothing drawn moves any more, if that is much sooner."""
+    """The horizon, or for outbreaks that are over much sooner, a little past the day when the curves come to rest."""
     horizon = max(curves.ensemble.last_day for curves in every)
+    infections = [curves.ensemble.series("new_infections").mean(axis=0) for curves in every]
+    if any(daily[-1] > NEGLIGIBLE * daily.max() for daily in infections):
+        return horizon
     busy_until = 0.0
     for curves in every:
         for values in np.nan_to_num([curves.bands.mean, curves.bands.edges(curves.view.band)[1]]):
-            least_move = 0.5 * curves.floor if curves.view.log else 0.01 * np.ptp(values)
+            least_move = 0.5 * curves.floor if curves.view.log else NEGLIGIBLE * np.ptp(values)
             busy_until = max(busy_until, np.flatnonzero(np.abs(values - values[-1]) > least_move).max(initial=0))
         busy_until = max([busy_until, *(box.days[1] for box in curves.rectangles)])
     shorter = int(1.1 * busy_until) + 5

@@ -4,7 +4,7 @@ import numpy as np
 
 from layouts import words
 from layouts.figures import timeline
-from layouts.figures.curves import SINGLE_RUNS, Curves, rectangle_traces
+from layouts.figures.curves import SINGLE_RUNS, Curves, days_worth_showing, rectangle_traces
 from layouts.figures.style import COLOURS, Calendar, Figure, Style, Trace, compact, faded, text
 from layouts.screen import View
 from simulator import Ensemble
@@ -21,10 +21,11 @@ def _over_time(curves: Curves, style: Style, traces: list[dict], title: str, hig
     ensemble = curves.ensemble
     view = curves.view
     calendar = Calendar.of(ensemble.scenario)
-    revision = f"{curves.name} {curves.group} {view.log} {view.per_100k} {calendar.start} {ensemble.scenario.days}"
+    last_day = ensemble.last_day if view.one_run or view.single_runs else days_worth_showing([curves])
+    revision = f"{curves.name} {curves.group} {view.log} {view.per_100k} {calendar.start} {last_day}"
     layout = style.layout(
         revision,
-        xaxis=calendar.axis(style, range=[calendar.at(0), calendar.at(ensemble.last_day)]),
+        xaxis=calendar.axis(style, range=[calendar.at(0), calendar.at(last_day)]),
         yaxis=curves.value_axis(style, text(title), highest),
         shapes=timeline.shading(ensemble, calendar, style),
         hovermode="x unified",

@@ -51,7 +51,8 @@ def _capacity(form: Form) -> list[Node]:
 
 
 def tracking(form: Form) -> list[Node]:
-    scenario, beds = form.scenario, form.scenario.resolved_model.admissions
+    scenario = form.scenario
+    beds = scenario.resolved_model.admissions
     chips = form.chips("tracked", scenario.resolved_model.compartments, scenario.tracked_compartments)
     if beds:
         chips.insert(

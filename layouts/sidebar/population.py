@@ -73,7 +73,15 @@ def _group_row(form: Form, index: int) -> Node:
     size = _size_field(form, index, group.label)
     ages = controls.hint(f"Aged {group.age_label}") if group.age_label != group.label else None
     errors = form.error(f"group.{index}", f"share.{index}", f"population.sizes.{index}", f"split.{group.label}")
-    children = [name, size, bar, _group_menu(form, index), ages, errors, _rename_question(form, index)]
+    children = [
+        name,
+        size,
+        bar,
+        html.Div(_group_menu(form, index), key=group.label),
+        ages,
+        errors,
+        _rename_question(form, index),
+    ]
     return html.Div(children, className="group-row")
 
 

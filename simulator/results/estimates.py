@@ -49,7 +49,8 @@ class Estimate:
         return float(f"{round(self.mean / self.step) * self.step:.12g}")
 
     def range_text(self, signed: bool = False) -> str:
-        low, high = self.text(self.low, signed), self.text(self.high, signed)
+        low = self.text(self.low, signed)
+        high = self.text(self.high, signed)
         return f"{low} to {high}" if signed or self.low < 0 else f"{low}–{high}"
 
 
@@ -65,10 +66,12 @@ class Probability:
 
     @classmethod
     def of(cls, happened: np.ndarray) -> "Probability":
-        count, runs = float(np.sum(happened)), len(happened)
+        count = float(np.sum(happened))
+        runs = len(happened)
         centre = (count + Z_95**2 / 2) / (runs + Z_95**2)
         half = Z_95 * math.sqrt(count * (runs - count) / runs + Z_95**2 / 4) / (runs + Z_95**2)
-        low, high = (0.0 if count == 0 else centre - half), (1.0 if count == runs else centre + half)
+        low = 0.0 if count == 0 else centre - half
+        high = 1.0 if count == runs else centre + half
         return cls(count / runs, low, high, count, runs)
 
     def text(self) -> str:

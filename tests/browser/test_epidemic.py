@@ -106,7 +106,7 @@ def test_shares_groups_and_the_contact_matrix_can_be_edited(app):
     assert [app.value(f"People in {group}") for group in ("0-14", "15-59", "60+")] == ["50,000", "100,000", "50,000"]
     app.click("Add a group")
     assert "Nobody is in Group 4" in app.text("#content")
-    app.click("Remove Group 4", "Remove 60+").type("Name of group 2", "Adults")
+    app.click("Change Group 4", "Remove Group 4", "Change 60+", "Remove 60+").type("Name of group 2", "Adults")
     app.type("People in 0-14", 1000).type("People in Adults", 4000).section("Contacts")
 
     def cell(row, column):

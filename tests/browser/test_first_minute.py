@@ -72,7 +72,7 @@ def test_no_tab_section_or_dialog_has_a_serious_or_moderate_axe_finding(visit, s
     found["dialog"] = findings(app.click("Examples").page)
     found["present"] = findings(app.click("Close", "Present").page)
     assert {where: some for where, some in found.items() if some} == {}
-    assert re.search(r"Mean of .*95 % of runs.*runs peak", app.text(".chart-key"), re.S)
+    assert re.search(r"averages of 20 .*95 % of them.*peaks", app.text(".key"), re.S)
 
 
 @pytest.mark.parametrize(("tab", "chart"), [("Epidemic", "#main-chart"), ("Compare", "#compare-chart")])
@@ -81,8 +81,8 @@ def test_the_chart_stays_in_place_while_runs_and_notes_arrive(visit, server, tab
     app.click("Add a scenario", "Duplicate this scenario", tab)
     app.page.evaluate(WATCH_BOX, chart)
     app.type("Runs", "4000").type("Horizon", "25")
-    assert "still rising" in app.text("#content")
     assert len({box.split()[0] for box in app.page.evaluate("[...boxes]")}) == 1
+    assert "still rising" in (app.click("Details") if tab == "Compare" else app).text()
 
 
 @pytest.mark.parametrize(("width", "height"), [(390, 844), (820, 1180)])
@@ -92,10 +92,10 @@ def test_a_shared_link_on_a_small_screen_puts_results_first_and_inputs_in_a_draw
     for tab in TABS:
         assert app.click(tab).fits_the_window(), tab
         if tab in ("Epidemic", "Compare", "By age"):
-            legend, plot = (
-                app.page.locator(f".chart {each}").first.bounding_box() for each in (".legend", ".nsewdrag")
-            )
-            assert legend["y"] + legend["height"] <= plot["y"] + 1
+            plot = app.page.locator(".chart .nsewdrag").first.bounding_box()
+            if tab != "Compare":  # which names its lines instead
+                legend = app.page.locator(".chart .legend").first.bounding_box()
+                assert legend["y"] + legend["height"] <= plot["y"] + 1
             assert plot["y"] + 100 < height and plot["height"] > 180 and plot["width"] > 0.7 * width
     assert findings(app.click("Compare").page) == []
     assert not app.page.locator("#sidebar").is_visible()

@@ -33,7 +33,10 @@ def test_the_boarding_school_is_fitted_tested_compared_shared_and_exported(visit
     assert f"10 counts held out: {inside * 100:.0f} % lie in the 90 % band" in app.text(".fit-chart")
 
     app.click("Compare interventions from here").type("Reductions to compare, %", 100).click("Compare these")
-    averted = [float(each) for each in re.findall(r"Averts about ([\d.]+) infections", app.text(".sentences"))]
+    averted = [
+        float(each) for each in re.findall(r"Averts about ([\d.]+) infections", app.click("Details").text(".sentences"))
+    ]
+    app.click("Close")
     assert len(averted) == 1 and 500 < averted[0] < 763 - IN_BED[3]
     assert "held out of this fit" in app.text("#content")
     link = app.click("Share").value("Link")

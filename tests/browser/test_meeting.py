@@ -25,13 +25,21 @@ def small(app):
     return app.section("Population").type("Total population", 20_000)
 
 
+def inputs_that_differ(app):
+    labels = app.click("Inputs that differ").page.locator("dialog tbody th").all_inner_texts()
+    app.click("Close")
+    return labels
+
+
 def test_from_the_opening_screen_to_the_papers_comparison_a_link_and_a_report(visit):
     app = visit().click("Compare", "Compare these")
-    averted = [float(each) for each in re.findall(r"Averts about ([\d,]+) deaths", app.text(".sentences"))]
+    averted = [
+        float(each) for each in re.findall(r"Averts about ([\d,]+) deaths", app.click("Details").text(".sentences"))
+    ]
     # Against the reference means, with four standard errors of a difference over 200 runs, and rounding.
     assert averted == pytest.approx([1350 - 1273, 1350 - 1178, 1350 - 1060], abs=5 + 4 * 36 * 2**0.5 / 200**0.5)
-    assert "paired run by run" in app.text("#content")
-    assert app.page.locator(".backstage tbody th").all_inner_texts() == ["Interventions"]
+    assert f"which is {averted[2]:.0f} (" in app.click("Close").text(".upshot")
+    assert inputs_that_differ(app) == ["Interventions"]
     assert app.page.locator(".scroll:has(.results)").evaluate("box => box.scrollWidth <= box.clientWidth")
 
     link = app.click("Share").value("Link")
@@ -52,7 +60,7 @@ def test_from_the_opening_screen_to_the_papers_comparison_a_link_and_a_report(vi
     ):
         assert wanted in page.inner_text("body")
 
-    app.click("Close", "Present")
+    app.click("Close", "Present", *["Next step"] * 5)
     assert app.page.locator("#sidebar input[type=range]").count() == 1
     table = app.page.locator(".results").bounding_box()
     assert table["y"] + table["height"] < app.page.locator("#status").bounding_box()["y"]
@@ -63,18 +71,18 @@ def test_from_the_opening_screen_to_the_papers_comparison_a_link_and_a_report(vi
 
 def test_scenarios_can_be_duplicated_hidden_deleted_and_edited_together(app):
     small(app).click("Compare", "Add a scenario", "Duplicate this scenario").section("Disease").type("R0", 2.5)
-    assert app.page.locator(".backstage tbody th").all_inner_texts() == ["R0", "Beta (per contact)"]
+    assert inputs_that_differ(app) == ["Beta (per contact)", "R0"]
     app.click("All scenarios").type("R0", 2.8)
-    assert "the same inputs" in app.text(".panel.backstage")
-    assert "no clear difference" in app.text(".sentences")
+    assert inputs_that_differ(app) == []
+    assert "No scenario clearly has fewer deaths" in app.text(".upshot")
 
     app.click("Undo")
     assert app.value("R0") == "2.5"
     app.click("Redo").page.locator(".scope .button").first.click()
     app.settle().section("Simulation").type("Seed", 2)
-    assert "cannot be paired with the baseline, because their seeds differ" in app.text("#content")
+    assert "cannot be paired with the baseline, because their seeds differ" in app.click("Details").text("dialog")
 
-    app.click("Scenario menu", "Hide from comparisons")
+    app.click("Close", "Scenario menu", "Hide from comparisons")
     assert app.page.locator(".results tbody tr").count() == 1
     app.click("Scenario menu", "Make it the baseline")
     assert app.page.locator(".results tbody th").all_inner_texts() == ["Scenario 2", "Baseline"]
@@ -166,7 +174,7 @@ def test_names_stay_text_in_the_page_the_charts_and_every_export(app, tmp_path):
         app.click("Add a scenario", "Duplicate this scenario", "Scenario menu").type("Scenario name", name)
     app.click("Compare")
     assert app.page.locator(".results tbody th").all_inner_texts() == HOSTILE
-    assert [text[:20] for text in app.page.locator(".legendtext").all_text_contents()] == [
+    assert [text[:20] for text in app.page.locator(".annotation-text").all_text_contents()] == [
         name[:20] for name in HOSTILE
     ]
 

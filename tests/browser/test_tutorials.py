@@ -20,7 +20,7 @@ def test_measles_in_a_school(app):
     page.press(*COPY, "Add other", "Quarantine contacts").set("Contacts quarantined", 60).set("Stay in quarantine", 21)
     page.press("Compare").picture("compare")
     wordings = ("20 cases is # %", "down to # %", "with quarantine it is about # %")
-    for wording, shown in zip(wordings, numbers(app, "Over 20 further cases"), strict=True):
+    for wording, shown in zip(wordings, numbers(app, "Chance of over 20 cases"), strict=True):
         page.says(wording, shown, chance_margin(shown))
     page.says("about # person-days", numbers(app, "Person-days confined")[-1], 40)
     assert app.page.locator(".scenario").all_inner_texts()[1:] == [
@@ -44,7 +44,7 @@ def test_a_winter_of_influenza(app):
     page.set("Order", "Youngest first").press("Scenario menu").set("Scenario name", "Children first")
     page.reads("Esc").app.page.keyboard.press("Escape")
     page.press("Compare").picture("compare")
-    elderly, children = numbers(app, "Admissions", ".change")
+    elderly, children = numbers(app.click("%"), "Admissions")[1:]
     page.says("averts # % of the admissions", elderly, 2).says("averts # % if the children", children, 2)
 
 
@@ -57,9 +57,9 @@ def test_four_weeks_of_admissions(app):
     page.press("Backtest").picture("backtest").reads("**Download the one-page forecast**")
     assert said[0].partition(")")[0] in app.download("Download the one-page forecast").decode()
     page.press("Compare interventions from here").set("Reductions to compare, %", 10).press("Compare these")
-    averted = app.page.get_by_text("Averts about")
-    expect(averted).to_be_in_viewport(ratio=1)
-    shown = re.search(r"Averts about ([\d,]+)", averted.inner_text())[1].replace(",", "")
+    expect(app.page.locator(".upshot")).to_be_in_viewport(ratio=1)
+    shown = re.search(r"which is ([\d,]+) .* fewer", app.text(".upshot"))[1].replace(",", "")
+    assert len(app.trace("compare-chart", "Observed")["y"]) > 20
     page.picture("compare").says("about # admissions within", float(shown), 300)
 
 
@@ -67,15 +67,20 @@ def test_a_variant_and_what_a_measure_against_it_costs(app):
     take_picture(app, "epidemic")
     app.section("Simulation").type("Horizon", 300).section("Measures").click("Add other", "A variant", "Variants")
     assert 100 < app.card("Variant takes over") < 250
-    app.click(*COPY, "Reduce contacts").type("From", 100).type("Until", 160).click("Compare", "Cost")
+    app.click(*COPY, "Reduce contacts").type("From", 100).type("Until", 160).click("Compare", "Cost", "Enter prices")
     app.page.get_by_label(re.compile("^A day of")).fill("1000")
     app.page.keyboard.press("Enter")
-    means = [trace for trace in app.settle().figure("compare-costs")["data"] if "name" in trace]
+    means = [
+        trace
+        for trace in app.settle().click("Close").figure("compare-costs")["data"]
+        if trace.get("uid", "").startswith("line")
+    ]
     assert [trace["y"] for trace in means] == [[0], [60 * 1_000]]
 
 
 def test_the_published_comparison_can_be_presented(app):
     app.click("The published experiment", "Present")
     take_picture(app, "compare")
+    app.click(*["Next step"] * 5)
     assert numbers(app, "Peak size") == sorted(numbers(app, "Peak size"), reverse=True)
     assert len(numbers(app, "Peak size")) == 4

@@ -64,8 +64,8 @@ def take_picture(app, name):
         app.page.screenshot(path=f"{folder}/{name}.png")
 
 
-def numbers(app, column, part=".level"):
-    """One from each row of the comparison that has that part in that column."""
+def numbers(app, column):
+    """One from each row of the comparison."""
     place = app.page.locator(".results thead tr > *").all_inner_texts().index(column) + 1
-    texts = app.page.locator(f".results tbody td:nth-child({place}) {part}").all_inner_texts()
+    texts = app.page.locator(f".results tbody td:nth-child({place}) .level").all_inner_texts()
     return [float(re.sub(r"[^\d.]", "", text)) for text in texts]

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from simulator import Scenario, simulate, solve, sweep, tornado
 from simulator.engine.batch import Task, compute, finish
 from simulator.results import comparison, reproduction
+from simulator.results.frontier import frontier_of
 from simulator.results.sentences import describe_change
+from simulator.results.standings import Standings
 from simulator.scenario.edits import editing, rebanding, stages, switching
 from tests.builders import KERNELS, assert_mean, one_group, paper, run, seeded
 
@@ -112,7 +114,8 @@ def test_costs_add_up_from_their_parts_and_an_option_beaten_on_both_counts_is_na
         2 * table["doses"] + 10 * table["bed_days"] + table["costs.day_confined"] * table["days_confined"] + 20 * 100
     )
     assert table["cost"].to_numpy() == pytest.approx(parts.to_numpy()) and table["costs.day_confined"].std() > 0.3
-    assert comparison.beaten_by([none, both, waste], "infections") == [None, None, 1]
+    plans = frontier_of(Standings([none, both, waste], "infections"))
+    assert [plan.is_efficient for plan in plans.values()] == [True, True, False]
     paired = comparison.against(none, both)
     assert paired.differences["doses"].change.mean == table["doses"].mean()
     assert "for each of those infections" in describe_change(paired, "infections")

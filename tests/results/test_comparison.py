@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from simulator import compare
-from simulator.results.comparison import against, beaten_by, caveats, cost_of_each_averted
+from simulator.results.comparison import against, caveats, cost_of_each_averted
+from simulator.results.frontier import frontier_of
 from simulator.results.sentences import describe, describe_change
+from simulator.results.standings import Standings
 from tests.builders import ERRORS, made_up, paper, run, small
 
 CURVES = np.array([[0, 1_000, 10, 0], [0, 2_000, 10, 0], [0, 3_000, 10, 0], [0, 2_000, 10, 0]])
@@ -69,7 +71,7 @@ def test_thirty_per_cent_fewer_contacts_avert_the_reference_deaths_and_pairing_n
 def test_a_plan_without_a_price_is_said_to_be_free_and_beats_none():
     plans = [[], [{"reduction": 0.2, "cost_per_day": 10}], [{"name": "Closure", "reduction": 0.4}]]
     base, priced, free = (run(small({"interventions": each, "days": 400}), "ode") for each in plans)
-    assert beaten_by([base, priced, free], "infections") == [None] * 3
+    assert list(frontier_of(Standings([base, priced, free], "infections"))) == [0, 1]
     averted = base.outcomes.infections[0] - priced.outcomes.infections[0]
     assert cost_of_each_averted(against(base, priced), "infections") == pytest.approx(4_000 / averted)
     assert "There is no price for “Closure”" in " ".join(caveats(against(priced, free)))

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
 from typing import Any
 
 from simulator.errors import InputError
@@ -34,9 +35,9 @@ def _paths_of_keywords(preset: Model) -> dict[str, str]:
 def _whole_people(people: float | None) -> int | None:
     if people is None:
         return None
-    if not isinstance(people, int | float) or not 1 <= people < math.inf:
+    if not isinstance(people, Real) or not 1 <= float(people) < math.inf:
         raise InputError(f"must be a number from 1 up, not {people!r}", "people")
-    return round(people)
+    return round(float(people))
 
 
 def _one_group(model: str, label: str, size: int) -> Data:
@@ -100,7 +101,7 @@ def build_scenario(
         data = apply_disease(data, _disease_key(disease)).scenario
     scenario = Scenario.from_dict(data)
 
-    if not isinstance(cases, int) or not 0 <= cases <= scenario.population.total:
+    if not isinstance(cases, Integral) or not 0 <= cases <= scenario.population.total:
         raise InputError(f"must be a whole number from 0 to the population, not {cases!r}", "cases")
     changes: Data = {
         "name": load_country(country).name if country else "Scenario",

@@ -29,6 +29,8 @@ def finished(old: Scenario, data: Data, notes: list[str]) -> Change:
     if old.r0 is None and new.contacts != old.contacts:
         before = r0_text(old)
         after = r0_text(new)
-        moves = f": {before} becomes {after}" if before != after else ""
-        notes.append(f"The transmission rate is unchanged, so R0 follows the new contacts{moves}.")
+        if before != after:
+            notes.append(
+                f"The transmission rate is unchanged, so R0 follows the new contacts: {before} becomes {after}."
+            )
     return Change(data, notes)

@@ -63,10 +63,14 @@ def people_in_common(old: Population, groups: Sequence[Group]) -> Floats:
     return np.asarray(shared)
 
 
+def _label(ages: Band) -> str:
+    return "<1" if ages == (0, 1) else band_label(ages)
+
+
 def with_ages(group: Group, ages: Band) -> Group:
     """The group with other ages. A label that gave its ages is rewritten, and a name is kept."""
     has_a_name = group.age_label != group.label
-    return group._replace(label=group.label if has_a_name else band_label(ages), ages=ages)
+    return group._replace(label=group.label if has_a_name else _label(ages), ages=ages)
 
 
 def without_ages(group: Group, taken: Band) -> list[Group]:
@@ -82,7 +86,7 @@ def without_ages(group: Group, taken: Band) -> list[Group]:
     if not parts:
         return []
     # The first part keeps the group's name.
-    return [with_ages(group, parts[0]), *(Group(band_label(ages), 0, ages) for ages in parts[1:])]
+    return [with_ages(group, parts[0]), *(Group(_label(ages), 0, ages) for ages in parts[1:])]
 
 
 def in_age_order(groups: Sequence[Group], new: Group) -> list[Group]:
@@ -112,11 +116,12 @@ def _regrouped(old: Scenario, data: Data, groups: list[Group], shared: Floats, n
 def split_off(scenario: Data, ages: Band, label: str | None = None) -> Change:
     """Give the people of some ages a group of their own."""
     old, data = opened(scenario)
-    new = Group(label or band_label(ages), 0, ages)
+    new = Group(label or _label(ages), 0, ages)
     rest = [part for group in old.population.records for part in without_ages(group, ages)]
     groups = in_age_order(rest, new)
     source = "the country's ages" if country_of(old.population.source) else "an even spread of ages"
-    note = f"Split off {new.label}. Its size follows {source}, and it has the contacts of those it came from."
+    parts = " and ".join(group.label for group in groups if group.label not in old.population.groups)
+    note = f"Now {parts or new.label}, with sizes from {source}, and contacts in proportion."
     return _regrouped(old, data, groups, people_in_common(old.population, groups), note)
 
 
@@ -143,7 +148,7 @@ def _joined(first: Group, second: Group) -> Group:
         younger, older = sorted([first.ages, second.ages], key=lambda ages: ages[0])
         if younger[1] == older[0]:
             ages = (younger[0], older[1])
-            return Group(band_label(ages), 0, ages)
+            return Group(_label(ages), 0, ages)
     return Group(f"{first.label} and {second.label}"[:LONGEST_LABEL], 0, None)
 
 
