@@ -14,9 +14,10 @@ EVERY_RESULT: tuple[Result, ...] = ("course", "ensemble", "study", "fit")
 
 @dataclass(frozen=True)
 class Input:
-    """A field's type brings most of this, and the field adds its label and help.
+    """One value that a user can set in a scenario: what it is called, what it may be, and what it bears on.
 
-    The last four are filled in when the input is found in a scenario.
+    A field's type brings most of these facts, and the field adds its label and help. Those under "Where it stands"
+    are filled in by `inputs_of`.
     """
 
     label: str = ""  # in a table of numbers, "{key}" stands for each one's key
@@ -28,15 +29,15 @@ class Input:
     lowest: float = 0
     highest: float | None = None
     keys: Literal["parameter", "harm"] | None = None  # it is a table with a number for each of these
-    may_be_uncertain: bool = False
+    may_be_uncertain: bool = False  # the user may give a distribution for it
     may_differ_by_group: bool = False
     may_be_never: bool = False  # an empty duration has no end
-    takes_per_cent: bool = False  # 0.5 % may be typed for 0.005
+    takes_per_cent: bool = False  # it is shown as 0.005, but 0.5 % may be typed
     grows_with_population: bool = False
 
     # Where it starts
-    typical: Any = field(default=None, hash=False)  # its first value, or a function of the scenario that gives it
-    is_optional: bool = False  # a preset takes `typical` when the scenario is silent
+    typical: Any = field(default=None, hash=False)  # its value when added, or a function of the scenario for it
+    is_optional: bool = False  # a built-in model takes `typical` if the scenario leaves it out
     offer: str = ""  # its line in a card's menu, while it is unset
     usual: tuple[float, float] | None = None  # a sensible range, for a slider or a fit
     step: float | None = None  # of the slider
@@ -44,7 +45,7 @@ class Input:
 
     # What it bears on
     affects: tuple[Result, ...] = EVERY_RESULT
-    is_drawn: bool = False  # runs may differ in it, so a process reads it from `draws`
+    is_drawn: bool = False  # a distribution or a fit may give each run its own, which is in `draws`
     is_lever: bool = False  # a sweep may move it
     is_shared: bool = False  # an edit holds for all scenarios, since they are compared on it
 
@@ -55,7 +56,7 @@ class Input:
     spread: tuple[float, float] | None = None  # in a study, the range of one that is uncertain
 
     def refined_by(self, other: "Input") -> Self:
-        """With all that `other` states."""
+        """With each fact that `other` gives. A default counts as not given, so it cannot undo a fact."""
         stated = {each.name: getattr(other, each.name) for each in fields(other)}
         return replace(self, **{name: fact for name, fact in stated.items() if fact != getattr(UNSTATED, name)})
 
@@ -81,7 +82,7 @@ class Input:
         return self.typical(scenario) if callable(self.typical) else self.typical
 
     def tidy(self, value: float) -> float:
-        """Rounded to what it can take, or to six digits."""
+        """Rounded to a whole number if it must be one, or else to six digits."""
         return round(value) if self.is_whole else float(f"{value:.6g}")
 
     def text(self, value: float, start_date: datetime.date | None = None) -> str:

@@ -143,7 +143,7 @@ def test_it_has_a_card_a_row_among_the_differences_and_a_line_in_the_report(Vent
 
     page.send(typed("ensemble.runs", "4", "whole"))
     words = "risk removed 34 to 46 %, filters last 90 days, only on weekdays"
-    assert words in json.dumps(page.view(tab="compare").regions, ensure_ascii=False)
+    assert words in page.view(tab="compare", dialog="differences").text("dialog")
     press(page, "export", kind="report")
     assert words in base64.b64decode(page.downloads[-1]["base64"]).decode()
 

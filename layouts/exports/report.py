@@ -100,7 +100,7 @@ def _results(screen: Screen, charts: Charts) -> Node:
     return [
         html.H2("Results"),
         in_words(screen) if len(screen.compared) > 1 else None,
-        results_table(screen),
+        results_table(replace(screen, window=(WIDTH, WIDTH))),
         controls.hint(table_key(screen)),
         [charts.add(figure_of(screen, name, style), captions[name], 440) for name in _further_charts(screen)],
         details.sentences(screen),
@@ -246,7 +246,8 @@ def report(screen: Screen) -> tuple[str, list[Figure]]:
     made = f"Made on {date_text(datetime.date.today())} with Epipeak {ENGINE_VERSION}"
     order = sorted(SECTIONS, key=lambda tab: tab != screen.view.tab)
     slide = charts.add_slide(screen) if _opens_with_slide(screen) else None
-    body = [slide, html.H1(title), controls.hint(made), *(SECTIONS[tab](screen, charts) for tab in order)]
+    sections = [SECTIONS[tab](screen, charts) for tab in order]
+    body = [slide, html.Main([html.H1(title), controls.hint(made), *sections])]
     css = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     for slot in range(len(COLOURS)):
         css += (

@@ -62,7 +62,7 @@ def _add_strip(
     figure: Figure, strengths: dict[int, np.ndarray], drawn: Collection[int], calendar: Calendar, style: Style
 ) -> float:
     """Thin bars under the plot that show when each scenario's measures act. Returns the share of the height taken."""
-    if len(strengths) > MOST_STRIPS or all(strength.min() == 1 for strength in strengths.values()):
+    if style.narrow or len(strengths) > MOST_STRIPS or all(strength.min() == 1 for strength in strengths.values()):
         return 0  # they would be too thin, or say nothing
     height = plot_size(style)[1]
     share = min(STRIP_HEIGHT * style.size * max(len(strengths), 2) / height, 0.14)
@@ -176,7 +176,8 @@ def comparison_figure(
         return figure
     if calendar.start is None:  # which saves the title's line
         layout["xaxis"] |= {"title": None, "tickprefix": "Day ", "showtickprefix": "first" if style.narrow else "all"}
-    layout["margin"]["r"] = 14 if style.narrow else 2.4 * style.size
+    if not style.narrow:
+        layout["margin"]["r"] = 2.4 * style.size  # for the last day's label
     for entry, curves in shown:
         if entry.slot in drawn:
             figure["data"] += _traces(curves, entry.slot, calendar, style, front)

@@ -18,11 +18,11 @@ from simulator.scenario.collection import Entry
 MOST_DOTS = 200
 
 
-def _pairs(standings: Standings, place: int) -> np.ndarray:
+def _pairs(standings: Standings, index: int) -> np.ndarray:
     """[pair, 2] the harm averted and the extra cost, against the baseline."""
     baseline = standings.ensembles[0]
-    harmed, still_harmed = comparison.pairs_of(baseline, standings.ensembles[place], standings.harm)
-    paid, pays = comparison.pairs_of(baseline, standings.ensembles[place], "cost")
+    harmed, still_harmed = comparison.pairs_of(baseline, standings.ensembles[index], standings.harm)
+    paid, pays = comparison.pairs_of(baseline, standings.ensembles[index], "cost")
     return np.column_stack([harmed - still_harmed, np.nan_to_num(pays - paid)])
 
 
@@ -62,9 +62,9 @@ def costs_figure(
     compared: Compared, standings: Standings, style: Style, drawn: Collection[int] | None = None
 ) -> Figure:
     """A faint dot is a pair of runs. Plans on the frontier are filled and joined, and the others hollow."""
-    pairs = {place: _pairs(standings, place) for place in standings.places}
-    pairs = {place: values for place, values in pairs.items() if not np.isnan(values).any()}
-    means = {place: values.mean(axis=0) for place, values in pairs.items()}
+    pairs = {index: _pairs(standings, index) for index in standings.indices}
+    pairs = {index: values for index, values in pairs.items() if not np.isnan(values).any()}
+    means = {index: values.mean(axis=0) for index, values in pairs.items()}
     spans = np.concatenate(
         [np.quantile(values, [0.025, 0.975], axis=0) for values in pairs.values()] + [list(means.values())]
     )
@@ -72,12 +72,12 @@ def costs_figure(
     y_range = _padded(spans[:, 1])
     plans = frontier_of(standings)
     efficient = sorted(
-        (place for place in means if place in plans and plans[place].is_efficient), key=lambda place: means[place][0]
+        (index for index in means if index in plans and plans[index].is_efficient), key=lambda index: means[index][0]
     )
 
     labeller = Labeller(x_range, y_range, plot_size(style), style)
-    for place, (averted, cost) in means.items():
-        labeller.add_dot(averted, cost, 0.3 * style.size, place)
+    for index, (averted, cost) in means.items():
+        labeller.add_dot(averted, cost, 0.3 * style.size, index)
     for cheaper, dearer in pairwise(efficient):
         labeller.add_line(*np.transpose([means[cheaper], means[dearer]]))
         middle = np.linspace(means[cheaper], means[dearer], 5)[1:-1]
@@ -85,15 +85,15 @@ def costs_figure(
 
     traces: list[Trace] = []
     names = []
-    for place, values in pairs.items():
-        entry = compared[place][0]
-        name = labeller.name(place, entry.scenario.name, style.lettering(entry.slot))
+    for index, values in pairs.items():
+        entry = compared[index][0]
+        name = labeller.name(index, entry.scenario.name, style.lettering(entry.slot))
         if drawn is None or entry.slot in drawn:
-            traces += _plan_traces(entry, values, place in efficient, style)
+            traces += _plan_traces(entry, values, index in efficient, style)
             names += at_its_point(name)
     if drawn is None or len(drawn) == len(compared):
         line = {"color": style.ink, "width": style.size / 9}
-        x, y = np.reshape([means[place] for place in efficient], (-1, 2)).T.tolist()
+        x, y = np.reshape([means[index] for index in efficient], (-1, 2)).T.tolist()
         traces.insert(
             0,
             {

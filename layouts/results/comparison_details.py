@@ -10,7 +10,7 @@ from layouts.screen import Screen
 from simulator.results import comparison
 from simulator.results.cautions import cautions_of, merged
 from simulator.results.sentences import describe, describe_change
-from simulator.results.standings import Standings, peaks_are_alike
+from simulator.results.standings import Standings, peaks_are_comparable
 from simulator.scenario.collection import Entry
 
 
@@ -27,20 +27,20 @@ def sentences(screen: Screen) -> Node:
     return html.Ul(items, className="sentences")
 
 
-def _peak_days(standings: Standings, place: int) -> str:
-    ensemble = standings.ensembles[place]
+def _peak_days(standings: Standings, index: int) -> str:
+    ensemble = standings.ensembles[index]
     days = [words.bare_day(ensemble.scenario, wave.peak_day.mean) for wave in ensemble.outcomes.waves]
     return ", ".join([*days[:4], "…"] if days[4:] else days) or "–"
 
 
-def _in_full(standings: Standings, place: int, outcome: str) -> Node:
+def _in_full(standings: Standings, index: int, outcome: str) -> Node:
     if outcome == "peak_day":
-        return _peak_days(standings, place)
-    lines = [html.Div(value_cell(standings, place, outcome).text, className="level")]
+        return _peak_days(standings, index)
+    lines = [html.Div(value_cell(standings, index, outcome).text, className="level")]
     if outcome not in comparison.CHANCES:
-        lines.append(html.Div(html.Small(range_words(standings, place, outcome))))
-    if place and standings.gap(0, place, outcome):
-        changes = dict.fromkeys(change_cell(standings, place, outcome, as_share).text for as_share in (False, True))
+        lines.append(html.Div(html.Small(range_words(standings, index, outcome))))
+    if index and standings.gap(0, index, outcome):
+        changes = dict.fromkeys(change_cell(standings, index, outcome, as_share).text for as_share in (False, True))
         lines.append(html.Div(html.Small(", ".join(changes))))
     return lines
 
@@ -49,11 +49,11 @@ def every_figure(screen: Screen) -> Node:
     standings = screen.standings
     rows = []
     for outcome in (*comparison.outcome_titles(), *comparison.CHANCES):
-        if any(standings.mean(place, outcome) > 0 for place in standings.places):
+        if any(standings.mean(index, outcome) > 0 for index in standings.indices):
             title = standings.title(outcome)
-            if outcome.startswith("peak") and not peaks_are_alike(standings.ensembles):
+            if outcome.startswith("peak") and not peaks_are_comparable(standings.ensembles):
                 title += ", if it takes off"
-            rows.append([title, *(_in_full(standings, place, outcome) for place in standings.places)])
+            rows.append([title, *(_in_full(standings, index, outcome) for index in standings.indices)])
     table = controls.table(["Outcome", *(scenario_name(entry) for entry, _ in screen.compared)], rows, "in-full")
     return [
         table,
@@ -65,8 +65,8 @@ def every_note(screen: Screen) -> list[str]:
     """The cautions, and then the notes that could not change the choice."""
     standings = screen.standings
     baseline, *others = standings.ensembles
-    relative = {place: comparison.caveats(comparison.against(baseline, other)) for place, other in enumerate(others, 1)}
-    own = {place: list(ensemble.notes) for place, ensemble in enumerate(standings.ensembles)}
+    relative = {index: comparison.caveats(comparison.against(baseline, other)) for index, other in enumerate(others, 1)}
+    own = {index: list(ensemble.notes) for index, ensemble in enumerate(standings.ensembles)}
     cautions = cautions_of(standings) if others else []
     return list(dict.fromkeys([*cautions, *merged(standings, relative), *merged(standings, own)]))
 

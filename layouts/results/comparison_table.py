@@ -14,12 +14,13 @@ from simulator.results.comparison import CHANCES, is_priced, pairs_of
 from simulator.results.estimates import Estimate, percent, spoken
 from simulator.results.frontier import frontier_of
 from simulator.results.headline import NOTABLE_DIE_OUT
-from simulator.results.standings import Standings, judged_outcomes, peaks_are_alike, share_text, supported_share
+from simulator.results.standings import Standings, judged_outcomes, peaks_are_comparable, share_text, supported_share
 from simulator.results.totals import TOTALS
 from simulator.results.verdict import burdens
 from simulator.scenario.collection import Entry
 
 MOST_COLUMNS = 4  # unless a choice turns on more
+PHONE_PIXELS = 600  # as in assets/compare.css
 FIGURES_AS = {"values": "Values", "changes": "Change", "shares": "%"}
 
 
@@ -43,7 +44,7 @@ def columns_of(standings: Standings) -> list[str]:
     wanted = [standings.outcome]
     if standings.outcome == "large_outbreak":
         wanted.append("infections")
-    elif peaks_are_alike(ensembles):
+    elif peaks_are_comparable(ensembles):
         wanted.append("peak_size")
     elif any(ensemble.headline.die_out.value >= NOTABLE_DIE_OUT for ensemble in ensembles):
         wanted.append("died_out")
@@ -62,10 +63,10 @@ def _ranges(values: np.ndarray) -> tuple[tuple[float, float], ...]:
     return tuple((each.estimate.low, each.estimate.high) for each in clusters if each.estimate.low < each.estimate.high)
 
 
-def range_words(standings: Standings, place: int, outcome: str) -> str:
+def range_words(standings: Standings, index: int, outcome: str) -> str:
     """Where the runs lie, such as "1,840–2,010" or "0 (52 %) or 4–17 (48 %)". Nothing if they all agree."""
     parts = []
-    clusters = clusters_of(standings.values(place, outcome))
+    clusters = clusters_of(standings.values(index, outcome))
     for cluster in sorted(clusters, key=lambda cluster: cluster.estimate.mean):
         level = cluster.estimate
         has_spread = level.text(level.low) != level.text(level.high)
@@ -83,32 +84,32 @@ def _how_often(chance: Estimate, outcome: str) -> str:
     return {0.0: "no run", 1.0: "every run"}.get(chance.mean, f"{percent(chance.mean)} of runs")
 
 
-def value_cell(standings: Standings, place: int, outcome: str) -> Cell:
-    level = standings.level(place, outcome)
-    ensemble = standings.ensembles[place]
+def value_cell(standings: Standings, index: int, outcome: str) -> Cell:
+    level = standings.level(index, outcome)
+    ensemble = standings.ensembles[index]
     if level is None:
         is_rising = outcome.startswith("peak") and ensemble.outcomes.still_rising.any()
         return Cell("not yet" if is_rising else "none" if outcome.startswith("peak") else "–", is_faint=True)
     if outcome in CHANCES:
         text = _how_often(level, outcome)
         return Cell(text, level.mean, help=f"{level.mean * level.runs:,.0f} of {level.runs:,} runs")
-    spread = range_words(standings, place, outcome)
+    spread = range_words(standings, index, outcome)
     help = spread and f"95 % of runs: {spread}"
-    return Cell(standings.level_text(place, outcome), level.mean, _ranges(standings.values(place, outcome)), help)
+    return Cell(standings.level_text(index, outcome), level.mean, _ranges(standings.values(index, outcome)), help)
 
 
-def change_cell(standings: Standings, place: int, outcome: str, as_share: bool = False) -> Cell:
+def change_cell(standings: Standings, index: int, outcome: str, as_share: bool = False) -> Cell:
     """Against the baseline, whose own cell keeps its value. A chance changes in points, and zero by no share."""
-    gap = standings.gap(0, place, outcome) if place else None
+    gap = standings.gap(0, index, outcome) if index else None
     if gap is None:
-        return Cell(value_cell(standings, place, outcome).text if place == 0 else "–", is_faint=True)
-    is_clear = standings.is_clear(0, place, outcome)
+        return Cell(value_cell(standings, index, outcome).text if index == 0 else "–", is_faint=True)
+    is_clear = standings.is_clear(0, index, outcome)
     if outcome in CHANCES:
         points = spoken(round(100 * gap.change.mean), signed=True)
         return Cell(f"{points} points", gap.change.mean, is_faint=not is_clear)
     share = supported_share(gap) if as_share else None
     text = spoken(gap.change.supported, signed=True) if share is None else share_text(share, signed=True)
-    base, other = pairs_of(standings.ensembles[0], standings.ensembles[place], outcome)
+    base, other = pairs_of(standings.ensembles[0], standings.ensembles[index], outcome)
     help = f"95 % of pairs of runs: {gap.change.range_text(signed=True)}" if gap.change.low < gap.change.high else ""
     if not is_clear and gap.change.mean:
         help = f"It could be chance. {help}"
@@ -137,10 +138,10 @@ def _drawn(cell: Cell, low: float, high: float, letters: int, slot: int) -> Node
 def _column(screen: Screen, outcome: str) -> list[Node]:
     standings = screen.standings
     if screen.view.figures_as == "values" or len(screen.compared) == 1:
-        cells = [value_cell(standings, place, outcome) for place in standings.places]
+        cells = [value_cell(standings, index, outcome) for index in standings.indices]
     else:
         cells = [
-            change_cell(standings, place, outcome, screen.view.figures_as == "shares") for place in standings.places
+            change_cell(standings, index, outcome, screen.view.figures_as == "shares") for index in standings.indices
         ]
     ends = [0.0, 1.0] if outcome in CHANCES and screen.view.figures_as == "values" else [0.0]
     ends += [cell.size for cell in cells if cell.size is not None]
@@ -154,22 +155,26 @@ def _column(screen: Screen, outcome: str) -> list[Node]:
 
 def _value_for_money(standings: Standings) -> list[Node]:
     plans = frontier_of(standings)
-    texts = [words.cost_for_each(standings, plans.get(place), place) for place in standings.places]
+    texts = [words.cost_for_each(standings, plans.get(index), index) for index in standings.indices]
     return [html.Span(text, className="level" if text[0].isdigit() else "level faint") for text in texts]
 
 
 def results_table(screen: Screen, corner: Node = "Scenario") -> Node:
     """`corner` stands above the names."""
     standings = screen.standings
-    columns = {standings.title(outcome): _column(screen, outcome) for outcome in columns_of(standings)}
-    if len(screen.compared) > 1 and is_priced(standings.ensembles):
+    outcomes = columns_of(standings)
+    is_phone = screen.window[0] <= PHONE_PIXELS
+    if is_phone:  # the outcome and its price
+        outcomes = [outcomes[0], *burdens(standings)[:1]]
+    columns = {standings.title(outcome): _column(screen, outcome) for outcome in outcomes}
+    if len(screen.compared) > 1 and not is_phone and is_priced(standings.ensembles):
         columns["Cost of each further one averted"] = _value_for_money(standings)
-    has_winner = len(standings.leaders) < len(standings.places)
+    has_winner = len(standings.leaders) < len(standings.indices)
     rows = []
-    for place, (entry, _) in enumerate(screen.compared):
-        cells = [html.Th(scenario_name(entry), scope="row"), *(html.Td(column[place]) for column in columns.values())]
+    for index, (entry, _) in enumerate(screen.compared):
+        cells = [html.Th(scenario_name(entry), scope="row"), *(html.Td(column[index]) for column in columns.values())]
         rows.append(
-            html.Tr(cells, className="best" if has_winner and place in standings.leaders else None, **about(entry))
+            html.Tr(cells, className="best" if has_winner and index in standings.leaders else None, **about(entry))
         )
     head = html.Thead(html.Tr([html.Th(title, scope="col") for title in (corner, *columns)]))
     table = html.Table([head, html.Tbody(rows)], className="table results")

@@ -146,31 +146,37 @@ def has_auto_name(entry: Entry) -> bool | None:
     )
 
 
-def _as_baseline(scenario: Scenario) -> str:
-    """The baseline differs from nothing, so it goes by its measures."""
-    names = dict.fromkeys(_measure_name(scenario, measure) for measure in scenario.measures().values())
+def _as_baseline(document: ScenarioSet) -> str:
+    """The baseline goes by its measures, or where another has the same, by what sets it apart from that."""
+    baseline = document.entry(document.baseline).scenario
+    for entry in document.scenarios:
+        if entry.scenario.measures() == baseline.measures() and _changed_inputs(baseline, entry.scenario):
+            return name_against(baseline, entry.scenario)
+    names = dict.fromkeys(_measure_name(baseline, measure) for measure in baseline.measures().values())
     return " + ".join(names)[:MOST_LETTERS] or "No measures"
+
+
+def _against_baseline(document: ScenarioSet, entry: Entry, plain_names: dict[int, str]) -> str:
+    slots = [slot for slot, name in plain_names.items() if name == plain_names[entry.slot] and slot != entry.slot]
+    if not slots:
+        return plain_names[entry.slot]
+    baseline = document.entry(document.baseline).scenario
+    return name_against(entry.scenario, baseline, [document.entry(slot).scenario for slot in slots])
 
 
 def with_true_names(document: ScenarioSet) -> ScenarioSet:
     """With each automatic name saying what sets its scenario apart now."""
-    automatic = [entry for entry in document.scenarios if entry.auto_name]
-    if not automatic:
-        return document
     baseline = document.entry(document.baseline).scenario
-    plain = {
-        entry.slot: name_against(entry.scenario, baseline) for entry in automatic if entry.slot != document.baseline
-    }
+    others = [entry for entry in document.scenarios if entry.auto_name and entry.slot != document.baseline]
+    plain_names = {entry.slot: name_against(entry.scenario, baseline) for entry in others}
     taken = [entry.scenario.name for entry in document.scenarios if not entry.auto_name]
     entries = []
     for entry in document.scenarios:
         if entry.auto_name:
-            if entry.slot == document.baseline:
-                name = _as_baseline(entry.scenario)
-            else:
-                namesakes = [document.entry(slot).scenario for slot, name in plain.items() if name == plain[entry.slot]]
-                name = name_against(entry.scenario, baseline, namesakes) if namesakes[1:] else plain[entry.slot]
-            taken.append(free_name(name, taken))
-            entry = entry.model_copy(update={"scenario": entry.scenario.model_copy(update={"name": taken[-1]})})
+            is_baseline = entry.slot == document.baseline
+            wanted = _as_baseline(document) if is_baseline else _against_baseline(document, entry, plain_names)
+            name = free_name(wanted, taken)
+            taken.append(name)
+            entry = entry.model_copy(update={"scenario": entry.scenario.model_copy(update={"name": name})})
         entries.append(entry)
     return document.model_copy(update={"scenarios": tuple(entries)})

@@ -23,7 +23,7 @@ def _style(screen: Screen) -> Style:
     """With the room that assets/compare.css leaves the chart, which is reckoned in its font's size."""
     width, height = screen.window
     if screen.narrow:
-        return replace(Style.of(screen), room=(width - 32, 330))
+        return replace(Style.of(screen), room=(width - 32, 308))
     rem = 16 if width >= 1700 else 14
     above_and_below = 25 + 1.7 * len(screen.compared)
     room = (round(width - 26.3 * rem), round(max(height - above_and_below * rem, 15 * rem)))
@@ -72,9 +72,11 @@ def _key(screen: Screen) -> str:
     """One line for the chart and the table."""
     chart = shown_chart(screen)
     view = screen.view
-    if chart == "costs" and view.figures_as == "values":
-        return chart_key(screen, chart) if is_priced(screen.standings.ensembles) else table_key(screen)
-    if chart != "time" or view.band != "95" or view.figures_as != "values" or not table_key(screen):
+    if view.figures_as != "values" or (chart == "costs" and not is_priced(screen.standings.ensembles)):
+        return table_key(screen)
+    if chart == "costs":
+        return chart_key(screen, chart)
+    if chart != "time" or view.band != "95" or not table_key(screen):
         return f"{chart_key(screen, chart)} {table_key(screen)}".strip()
     return "Averages of all runs. Bands and thin lines hold 95 % of them, and a box marks their peaks."
 

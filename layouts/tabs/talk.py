@@ -47,7 +47,7 @@ def _style(screen: Screen) -> Style:
     """With the room that assets/compare.css leaves the chart, which is reckoned in its font's size."""
     width, height = screen.window
     if screen.narrow:
-        return replace(Style.of(screen), room=(width - 32, 380))
+        return replace(Style.of(screen), room=(width - 32, 352))
     rem = min(max(0.014 * width, 18), 28)
     return replace(Style.of(screen), size=round(rem), room=(round(width - 2.4 * rem), round(height - 13.5 * rem)))
 

@@ -57,7 +57,7 @@ class _Recorder:
         _, groups, classes = loop.state.people.shape
         dtype = value_type(scenario, kernel)
         detailed = 0
-        if loop.setting.split.strata:
+        if loop.daily_rates.split.strata:
             detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario))))
         self.values = np.zeros((len(loop.series.names), len(runs), days + 1, groups), dtype=dtype)
         self.memory = np.zeros((len(runs), days + 1, len(loop.state.memory)), dtype=np.float32)

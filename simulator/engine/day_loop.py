@@ -21,7 +21,10 @@ from simulator.scenario.derived.series import series_of
 
 
 class DayLoop:
-    """Takes a batch through one day after another: from day 0 with the given streams, or on from a state."""
+    """Takes a batch of runs through one day after another.
+
+    The `split` model is the user's, with each compartment split into classes by dose, variant and confinement.
+    """
 
     def __init__(
         self,
@@ -32,21 +35,28 @@ class DayLoop:
         scale: np.ndarray | None = None,
         deterministic: bool = False,
     ) -> None:
+        """`start` is a state to go on from, or for day 0, the number of each run's random stream.
+
+        `scale` [run] multiplies infection rates to reach a held R0, and is worked out if it is not given.
+        With `deterministic`, processes move the mean number of people, as they do beside an ODE kernel.
+        """
         self._scenario = scenario
         self._make_kernel = KERNELS[kernel] if isinstance(kernel, str) else kernel
-        self.setting = DailyRates(scenario, draws, scale, deterministic or kernel in DETERMINISTIC)
+        self.daily_rates = DailyRates(scenario, draws, scale, deterministic or kernel in DETERMINISTIC)
         self.series = series_of(scenario)
-        self.state = start if isinstance(start, State) else self.setting.begin(State.initial(scenario, start, draws))
+        self.state = (
+            start if isinstance(start, State) else self.daily_rates.begin(State.initial(scenario, start, draws))
+        )
         runs, groups, _ = self.state.people.shape
-        self.firings = np.zeros((runs, groups, len(self.setting.split.moves)))  # on the last day
-        self.events = np.zeros(runs)  # on the last day
+        self.firings = np.zeros((runs, groups, len(self.daily_rates.split.moves)))  # on the day just run
+        self.events = np.zeros(runs)  # their sum
 
         self._contacts = np.empty(0)  # that `_mixing` was worked out from
         self._mixing = np.empty(0)
 
         # The reachable model can grow only on the day of a scheduled move, or when an intervention starts.
-        self._scheduled_moves = [move for process in self.setting.processes for move in process.openings()]
-        needed = {index for move in self.setting.split.moves for index in move.needs}
+        self._scheduled_moves = [move for process in self.daily_rates.processes for move in process.openings()]
+        needed = {index for move in self.daily_rates.split.moves for index in move.needs}
         self._starts = {
             index: measure.first_day for index, measure in enumerate(scenario.interventions) if index in needed
         }
@@ -56,15 +66,15 @@ class DayLoop:
     def _reachable_today(self) -> tuple[ReachableModel, Kernel]:
         """The part of the model that people can be in today, and a kernel for it."""
         if self._current is None or self.state.day in self._days_of_growth:
-            reachable = reachable_on(self.state.day, self.setting.split, self._scheduled_moves, self._starts)
+            reachable = reachable_on(self.state.day, self.daily_rates.split, self._scheduled_moves, self._starts)
             groups = self.state.people.shape[1]
             self._current = reachable, self._make_kernel(UpdateGraph.of(reachable.model), groups)
         return self._current
 
     def run_day(self) -> Iterator[None]:
-        """Yields between bounded pieces of a long day, where the caller may stop or take turns."""
+        """Iterate it to its end. It yields within a long day, where the caller may take turns or abandon the loop."""
         state = self.state
-        daily_rates = self.setting
+        daily_rates = self.daily_rates
         reachable, kernel = self._reachable_today()
         state.counts.fill(0)
         for process in daily_rates.processes:
@@ -73,7 +83,7 @@ class DayLoop:
         if reachable.model.traces_contacts:
             conditions.put_transmission_in_rates()
 
-        day = self._day(reachable, kernel, conditions)
+        day = self._prepare_day(reachable, kernel, conditions)
         while not kernel.advance(day):
             yield
 
@@ -85,31 +95,34 @@ class DayLoop:
         for process in daily_rates.processes:
             process.end_day(state)
         state.day += 1
-        daily_rates.decide(state)
+        daily_rates.decide(state)  # such as which triggers are on tomorrow
 
-    def _day(self, reachable: ReachableModel, kernel: Kernel, conditions: Conditions) -> Day:
+    def _prepare_day(self, reachable: ReachableModel, kernel: Kernel, conditions: Conditions) -> Day:
         """What the kernel works on: the loop's own arrays if the whole model is reachable, and else copies."""
         state = self.state
         runs, groups, _ = state.people.shape
-        rates = self.setting.rates(conditions, reachable.model)
-        is_whole = reachable.model is self.setting.split
+        rates = self.daily_rates.rates(conditions, reachable.model)
+        reaches_all = reachable.model is self.daily_rates.split
         self.firings.fill(0)
         return Day(
             UpdateGraph.of(reachable.model).structure,
             kernel.inner_loop.address if kernel.inner_loop else 0,
-            people=state.people if is_whole else state.people.take(reachable.classes, axis=2),
+            people=state.people if reaches_all else state.people.take(reachable.classes, axis=2),
             rates=rates.transition,
             weights=rates.weight,
             mixing=self._mixing_under(conditions),
             generators=RandomStream(self._scenario.ensemble.seed, state.streams, state.day, Purpose.EVENTS).generators,
             clock=np.zeros(runs),
-            firings=self.firings if is_whole else np.zeros((runs, groups, len(reachable.moves))),
+            firings=self.firings if reaches_all else np.zeros((runs, groups, len(reachable.moves))),
             queue=np.argsort(-self.events),
             marks=np.zeros(runs, dtype=np.int8),
         )
 
     def _mixing_under(self, conditions: Conditions) -> np.ndarray:
-        """The day's `Day.mixing`. It is worked out anew only if the contacts or the groups' sizes may have changed."""
+        """[run or 1, infecting group, infected group] the contacts a day with each one person of the infecting group.
+
+        It is worked out anew only if the contacts or the groups' sizes may have changed.
+        """
         has_ageing = self._scenario.demography is not None
         if has_ageing or conditions.contacts is not self._contacts:
             people = self.state.people
@@ -123,11 +136,11 @@ class DayLoop:
         return self._mixing if is_unscaled else self._mixing * conditions.transmission
 
     def total(self, *names: str) -> np.ndarray:
-        """[run] the sum of some series in the present state."""
+        """[run] the sum of some series: a compartment's people now, or a flow's on the day just run."""
         return sums.total(self.series, self.state, *names)
 
     def reproduction_number(self, runs: np.ndarray) -> np.ndarray:
-        """Rt of some runs now, under the conditions of the last day."""
-        on_last_day = replace(self.state, day=self.state.day - 1)
-        generation, matrices = self.setting.next_generation(on_last_day, runs)
+        """[run] Rt of the `runs` at those indices, with the people now and the conditions of the day just run."""
+        day_before = replace(self.state, day=self.state.day - 1)
+        generation, matrices = self.daily_rates.next_generation(day_before, runs)
         return generation.radius(matrices)

@@ -91,9 +91,9 @@ class ForecastLoop(DayLoop):
         state.counts[:] = past.counts
         for name in state.memory.keys() & past.memory.keys():
             state.memory[name][:] = past.memory[name]
-        self.events = state.counts[:, :, : len(self.setting.split.model.transitions)].sum(axis=(1, 2))
+        self.events = state.counts[:, :, : len(self.daily_rates.split.model.transitions)].sum(axis=(1, 2))
         if state.day == self._last_day:
-            self.setting.decide(state)  # for measures that start today
+            self.daily_rates.decide(state)  # for measures that start today
 
     def run_day(self) -> Iterator[None]:
         if self.state.day >= self._last_day:

@@ -213,7 +213,7 @@ def replayed(scenario: Scenario, posterior: Posterior, runs: np.ndarray, draws: 
     scale = rates_of(_ageless(as_fitted), draws).scale
     loop = DayLoop(as_fitted, _leap if kernel == "leap" else kernel, runs, draws, scale)
     shares = _DosedShares(as_fitted, draws, scenario.vaccinations, len(runs))
-    loop.setting.processes.insert(0, shares)
+    loop.daily_rates.processes.insert(0, shares)
     yield _in_todays_classes(scenario, loop.state, shares)
     for streams in _streams(posterior, posterior.draws_of(runs)):
         loop.state.streams = streams

@@ -21,12 +21,12 @@ MANY_RUNS = 0.2
 def merged(standings: Standings, notes: dict[int, list[str]]) -> list[str]:
     """Each of the scenarios' notes once, after the names of those that it concerns, unless that is all of them."""
     concerned: dict[str, list[int]] = {}
-    for place, texts in notes.items():
+    for index, texts in notes.items():
         for text in texts:
-            concerned.setdefault(text, []).append(place)
+            concerned.setdefault(text, []).append(index)
     return [
-        text if len(places) == len(notes) else f"{with_names(names(places), standings)}: {text}"
-        for text, places in concerned.items()
+        text if len(indices) == len(notes) else f"{with_names(names(indices), standings)}: {text}"
+        for text, indices in concerned.items()
     ]
 
 
@@ -61,9 +61,9 @@ def _catching_up(standings: Standings, best: int) -> list[int]:
         return []
     harm = standings.harm
     later = [
-        standings.mean(place, harm) + _still_to_come(standings.ensembles[place], harm) for place in standings.places
+        standings.mean(index, harm) + _still_to_come(standings.ensembles[index], harm) for index in standings.indices
     ]
-    return [place for place in standings.ranking if place not in standings.leaders and later[place] < later[best]]
+    return [index for index in standings.ranking if index not in standings.leaders and later[index] < later[best]]
 
 
 def _on_horizon(standings: Standings) -> Iterator[str]:
@@ -93,18 +93,18 @@ def _on_prices(standings: Standings) -> Iterator[str]:
     scenarios = [ensemble.scenario for ensemble in standings.ensembles]
     if not all(costs_cover_the_same(scenarios[0], scenario) for scenario in scenarios):
         yield "Only some of the models count beds, which have a price, so the costs are not alike."
-    if lacking := [place for place in standings.places if unpriced(scenarios[place], scenarios[0])]:
+    if lacking := [index for index in standings.indices if unpriced(scenarios[index], scenarios[0])]:
         yield with_names(f"A price is missing in {names(lacking)}, so the cost shown is too low.", standings)
 
 
 def _on_held_r0(standings: Standings) -> list[str]:
     baseline = standings.ensembles[0].scenario
-    offsets = {place: offset_by_held_r0(baseline, standings.ensembles[place].scenario) for place in standings.places}
-    return merged(standings, {place: [offset.text] if offset else [] for place, offset in offsets.items()})
+    offsets = {index: offset_by_held_r0(baseline, standings.ensembles[index].scenario) for index in standings.indices}
+    return merged(standings, {index: [offset.text] if offset else [] for index, offset in offsets.items()})
 
 
 def cautions_of(standings: Standings) -> list[str]:
-    doubts = {place: on_inputs(ensemble, ensemble.outcomes) for place, ensemble in enumerate(standings.ensembles)}
+    doubts = {index: on_inputs(ensemble, ensemble.outcomes) for index, ensemble in enumerate(standings.ensembles)}
     return [
         *_on_unlike_terms(standings),
         *_on_held_r0(standings),

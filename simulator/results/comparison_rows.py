@@ -27,14 +27,14 @@ def _change(comparison: Comparison, measure: str) -> Row:
 
 
 def _on_frontiers(ensembles: Sequence[Ensemble]) -> dict[tuple[int, str], Row]:
-    """By a scenario's place and a harm."""
+    """By a scenario's index and a harm."""
     if not is_priced(ensembles):
         return {}
     cells: dict[tuple[int, str], Row] = {}
     for harm in ensembles[0].outcomes.totals:
         if TOTALS[harm].is_harm:
-            for place, plan in frontier_of(Standings(ensembles, harm)).items():
-                cells[place, harm] = {"on_frontier": plan.is_efficient, "cost_for_each_averted": plan.cost_for_each}
+            for index, plan in frontier_of(Standings(ensembles, harm)).items():
+                cells[index, harm] = {"on_frontier": plan.is_efficient, "cost_for_each_averted": plan.cost_for_each}
     return cells
 
 
@@ -42,8 +42,8 @@ def rows_of(ensembles: Sequence[Ensemble]) -> list[Row]:
     """One for each scenario and outcome. The first ensemble is the baseline."""
     frontiers = _on_frontiers(ensembles)
     rows = []
-    for place, ensemble in enumerate(ensembles):
-        comparison = against(ensembles[0], ensemble) if place else None
+    for index, ensemble in enumerate(ensembles):
+        comparison = against(ensembles[0], ensemble) if index else None
         for measure in outcome_titles():
             if (level := estimate_of(ensemble, measure)) is None:
                 continue
@@ -51,5 +51,5 @@ def rows_of(ensembles: Sequence[Ensemble]) -> list[Row]:
             row |= {"mean": level.mean, "low": level.low, "high": level.high}
             if comparison:
                 row |= _change(comparison, measure)
-            rows.append(row | frontiers.get((place, measure), {}))
+            rows.append(row | frontiers.get((index, measure), {}))
     return rows

@@ -11,13 +11,13 @@ from simulator.results.standings import Standings
 @dataclass(frozen=True)
 class PlanValue:
     is_efficient: bool  # no other plan, and no mix of two, averts as much for less
-    cheaper: int | None = None  # the place of the next cheaper plan on the frontier
+    cheaper: int | None = None  # the index of the next cheaper plan on the frontier
     cost_for_each: float | None = None  # its extra cost for each extra harm averted, against that plan
 
 
-def _is_priced(standings: Standings, place: int) -> bool:
+def _is_priced(standings: Standings, index: int) -> bool:
     baseline = standings.ensembles[0].scenario
-    scenario = standings.ensembles[place].scenario
+    scenario = standings.ensembles[index].scenario
     return costs_cover_the_same(baseline, scenario) and not unpriced(scenario, baseline)
 
 
@@ -38,12 +38,12 @@ def efficient_plans(costs: dict[int, float], harms: dict[int, float]) -> list[in
 
 
 def frontier_of(standings: Standings) -> dict[int, PlanValue]:
-    """By place, on mean cost and mean harm. A plan that lacks a price is left out, since it would win unfairly."""
-    priced = [place for place in standings.places if _is_priced(standings, place)]
-    costs = {place: standings.mean(place, "cost") for place in priced}
-    harms = {place: standings.mean(place, standings.harm) for place in priced}
+    """By index, on mean cost and mean harm. A plan that lacks a price is left out, since it would win unfairly."""
+    priced = [index for index in standings.indices if _is_priced(standings, index)]
+    costs = {index: standings.mean(index, "cost") for index in priced}
+    harms = {index: standings.mean(index, standings.harm) for index in priced}
     efficient = efficient_plans(costs, harms)
-    plans = {place: PlanValue(place in efficient) for place in priced}
+    plans = {index: PlanValue(index in efficient) for index in priced}
     for cheaper, dearer in pairwise(efficient):
         cost_for_each = (costs[dearer] - costs[cheaper]) / (harms[cheaper] - harms[dearer])
         plans[dearer] = PlanValue(True, cheaper, cost_for_each)

@@ -13,15 +13,15 @@ from simulator.results.totals import TOTALS
 
 CONFIDENCE = 0.99  # more than the usual 95 %, since the best of several is picked after the runs are seen
 FEWEST_RUNS = 8  # with fewer, even a gap in every pair is too likely to be chance
-NEGLIGIBLE = 0.05  # of a person or a day
+NEGLIGIBLE = 0.05  # people or days: a smaller gap is none, however sure
 
 
 def _sometimes_dies_out(ensemble: Ensemble) -> bool:
     return NOTABLE_DIE_OUT <= ensemble.headline.die_out.value < 1
 
 
-def peaks_are_alike(ensembles: Sequence[Ensemble]) -> bool:
-    """Whether they are peaks of one quantity, and rest on the same runs as the totals do."""
+def peaks_are_comparable(ensembles: Sequence[Ensemble]) -> bool:
+    """Whether they are of one quantity, and of all runs as totals are. A peak leaves out the runs that die out."""
     tracked = {ensemble.scenario.tracked_compartments for ensemble in ensembles}
     return len(tracked) == 1 and not any(map(_sometimes_dies_out, ensembles))
 
@@ -33,12 +33,12 @@ def judged_outcomes(ensembles: Sequence[Ensemble]) -> list[str]:
     for name in ensembles[0].outcomes.totals:
         if TOTALS[name].is_harm and all(name in ensemble.outcomes.totals for ensemble in ensembles):
             names.append(name)
-    if peaks_are_alike(ensembles) and all(ensemble.headline.peak_size for ensemble in ensembles):
+    if peaks_are_comparable(ensembles) and all(ensemble.headline.peak_size for ensemble in ensembles):
         names.append("peak_size")
     return names
 
 
-def usual_judged(ensembles: Sequence[Ensemble]) -> str:
+def usual_judged_outcome(ensembles: Sequence[Ensemble]) -> str:
     """The outcome that the baseline's question is most likely about."""
     baseline = ensembles[0]
     wishes = ["large_outbreak", usual_outcome(baseline.scenario, baseline.outcomes), "infections"]
@@ -48,19 +48,19 @@ def usual_judged(ensembles: Sequence[Ensemble]) -> str:
 
 
 class Standings:
-    """A scenario is named by its place among the `ensembles`, where the baseline's is 0."""
+    """A scenario is named by its index among the `ensembles`, where the baseline's is 0."""
 
     def __init__(self, ensembles: Sequence[Ensemble], outcome: str | None = None) -> None:
         """An `outcome` that cannot judge these scenarios gives way to the usual one."""
         self.ensembles = list(ensembles)
-        self.places = range(len(ensembles))
-        self.outcome = outcome if outcome and outcome in judged_outcomes(ensembles) else usual_judged(ensembles)
+        self.indices = range(len(ensembles))
+        self.outcome = outcome if outcome and outcome in judged_outcomes(ensembles) else usual_judged_outcome(ensembles)
         self._levels: dict[tuple[int, str], Estimate | None] = {}
         self._gaps: dict[tuple[int, int, str], Difference | None] = {}
 
     @property
     def harm(self) -> str:
-        """The total that goes with the outcome, for what a chance or a peak cannot be used for."""
+        """The total to set costs against: the outcome itself, or infections if that is a chance or a peak."""
         return self.outcome if self.outcome in TOTALS else "infections"
 
     def title(self, outcome: str) -> str:
@@ -73,18 +73,19 @@ class Standings:
         }
         return titles[outcome]
 
-    def values(self, place: int, outcome: str) -> np.ndarray:
-        """[run], of the runs that have a value."""
-        values = values_of(self.ensembles[place], outcome)
+    def values(self, index: int, outcome: str) -> np.ndarray:
+        """[run] without the runs that have no value. A burden such as doses is zero where it is not borne."""
+        values = values_of(self.ensembles[index], outcome)
         return np.nan_to_num(values) if is_burden(outcome) else values[~np.isnan(values)]
 
-    def level(self, place: int, outcome: str) -> Estimate | None:
-        if (place, outcome) not in self._levels:
-            self._levels[place, outcome] = Estimate.of(self.values(place, outcome))
-        return self._levels[place, outcome]
+    def level(self, index: int, outcome: str) -> Estimate | None:
+        """A scenario's mean and range. None if no run has a value."""
+        if (index, outcome) not in self._levels:
+            self._levels[index, outcome] = Estimate.of(self.values(index, outcome))
+        return self._levels[index, outcome]
 
-    def mean(self, place: int, outcome: str) -> float:
-        level = self.level(place, outcome)
+    def mean(self, index: int, outcome: str) -> float:
+        level = self.level(index, outcome)
         return level.mean if level else np.nan
 
     def gap(self, first: int, second: int, outcome: str) -> Difference | None:
@@ -94,39 +95,39 @@ class Standings:
         return self._gaps[first, second, outcome]
 
     def is_clear(self, first: int, second: int, outcome: str) -> bool:
-        """Whether the gap between two means is more than chance could explain, by a paired t-test."""
+        """Whether the gap between two means is more than chance could explain, by a paired t-test. ODEs need none."""
         from scipy.special import stdtrit  # SciPy is slow to import
 
         gap = self.gap(first, second, outcome)
         if gap is None or abs(gap.change.mean) <= (0 if outcome in CHANCES else NEGLIGIBLE):
             return False
         if all(
-            self.ensembles[place].plan.runs == 1 and self.ensembles[place].method == "ode" for place in (first, second)
+            self.ensembles[index].plan.runs == 1 and self.ensembles[index].method == "ode" for index in (first, second)
         ):
             return True
         if gap.change.runs < FEWEST_RUNS:
             return False
-        errors = stdtrit(gap.change.runs - 1, (1 + CONFIDENCE) / 2)
-        return bool(abs(gap.change.mean) > errors * gap.change.error)
+        critical_t = stdtrit(gap.change.runs - 1, (1 + CONFIDENCE) / 2)
+        return bool(abs(gap.change.mean) > critical_t * gap.change.error)
 
     @cached_property
     def ranking(self) -> list[int]:
         """The best first."""
-        return sorted(self.places, key=lambda place: self.mean(place, self.outcome))
+        return sorted(self.indices, key=lambda index: self.mean(index, self.outcome))
 
     @cached_property
     def leaders(self) -> list[int]:
         """The best, and those that the runs cannot tell from it."""
         best = self.ranking[0]
-        return [place for place in self.ranking if place == best or not self.is_clear(best, place, self.outcome)]
+        return [index for index in self.ranking if index == best or not self.is_clear(best, index, self.outcome)]
 
-    def shown_level(self, place: int, outcome: str) -> float | None:
-        """Rounded to what the runs support. Where it can, it is the baseline's plus the change, so the three add up."""
-        level = self.level(place, outcome)
+    def shown_level(self, index: int, outcome: str) -> float | None:
+        """The mean as shown: rounded to what the runs support, and if it can be, so that baseline + change = mean."""
+        level = self.level(index, outcome)
         if level is None:
             return None
         base = self.level(0, outcome)
-        gap = self.gap(0, place, outcome) if place else None
+        gap = self.gap(0, index, outcome) if index else None
         if base and gap:
             total = round(base.supported + gap.change.supported, 9)
             is_round = abs(total / level.step - round(total / level.step)) < 1e-6
@@ -134,10 +135,11 @@ class Standings:
                 return total
         return level.supported
 
-    def level_text(self, place: int, outcome: str) -> str:
+    def level_text(self, index: int, outcome: str) -> str:
         if outcome in CHANCES:
-            return percent(self.mean(place, outcome))
-        return spoken(self.shown_level(place, outcome) or 0)
+            return percent(self.mean(index, outcome))
+        level = self.shown_level(index, outcome)
+        return "–" if level is None else spoken(level)
 
 
 def supported_share(gap: Difference) -> float | None:
@@ -151,7 +153,7 @@ def supported_share(gap: Difference) -> float | None:
 
 
 def share_text(share: float, signed: bool = False) -> str:
-    """Whole per cents, but never 0 or 100 for what is not."""
+    """Whole per cents, but a small change is never none, and a fall is 100 % only if nothing is left."""
     size = abs(share) * 100
     if 0 < size < 1:
         return "under 1\u00a0%"

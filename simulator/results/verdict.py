@@ -1,4 +1,4 @@
-"""What a comparison shows, in two plain sentences. In them, {2} stands for the name of the scenario at place 2."""
+"""What a comparison shows, in two plain sentences. In them, {2} stands for the name of the scenario at index 2."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from simulator.results.totals import TOTALS
 
 MOST_NAMED = 3
 MOST_BURDENS = 2
+SLIGHT = 0.03  # of the next best's level
 SELDOM = 0.05  # of runs
 _NAME = re.compile(r"\{(\d+)\}")
 
@@ -21,20 +22,20 @@ class Verdict(NamedTuple):
 
 
 def pieces_of(sentence: str) -> list[str | int]:
-    """Its words, and the places of the scenarios that it names."""
-    return [int(piece) if index % 2 else piece for index, piece in enumerate(_NAME.split(sentence))]
+    """Its words, and the indices of the scenarios that it names."""
+    return [int(piece) if position % 2 else piece for position, piece in enumerate(_NAME.split(sentence))]
 
 
 def with_names(sentence: str, standings: Standings) -> str:
     return _NAME.sub(lambda match: f"“{standings.ensembles[int(match[1])].scenario.name}”", sentence)
 
 
-def _name(place: int) -> str:
-    return f"{{{place}}}"
+def _name(index: int) -> str:
+    return f"{{{index}}}"
 
 
-def names(places: Sequence[int]) -> str:
-    parts = [_name(place) for place in places]
+def names(indices: Sequence[int]) -> str:
+    parts = [_name(index) for index in indices]
     if len(parts) > MOST_NAMED:
         parts = [*parts[: MOST_NAMED - 1], f"{len(parts) - MOST_NAMED + 1} others"]
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
@@ -65,21 +66,21 @@ def _the_least(standings: Standings) -> str:
     return f"the {least} {_noun(standings)}{_period(standings)}"
 
 
-def _level(standings: Standings, place: int) -> str:
-    text = standings.level_text(place, standings.outcome)
+def _level(standings: Standings, index: int) -> str:
+    text = standings.level_text(index, standings.outcome)
     return text if standings.outcome in CHANCES or text == "0" else f"about {text}"
 
 
-def _against_baseline(standings: Standings, place: int) -> str:
+def _against_baseline(standings: Standings, index: int) -> str:
     """Such as "about 1,250, which is 670 (35 %) fewer than {0}"."""
     outcome = standings.outcome
-    gap = standings.gap(0, place, outcome)
+    gap = standings.gap(0, index, outcome)
     if outcome in CHANCES or gap is None:
-        return f"{_level(standings, place)}, against {standings.level_text(0, outcome)} with {_name(0)}"
+        return f"{_level(standings, index)}, against {standings.level_text(0, outcome)} with {_name(0)}"
     share = supported_share(gap)
     size = spoken(abs(gap.change.supported)) + (f" ({share_text(share)})" if share else "")
     lower, higher = ("fewer", "more") if outcome in TOTALS else ("lower", "higher")
-    return f"{_level(standings, place)}, which is {size} {lower if gap.change.mean < 0 else higher} than {_name(0)}"
+    return f"{_level(standings, index)}, which is {size} {lower if gap.change.mean < 0 else higher} than {_name(0)}"
 
 
 def burdens(standings: Standings) -> list[str]:
@@ -94,13 +95,13 @@ def burdens(standings: Standings) -> list[str]:
     return ["cost", *outcomes] if is_priced(standings.ensembles) else outcomes
 
 
-def _extra_burdens(standings: Standings, place: int) -> dict[str, float]:
+def _extra_burdens(standings: Standings, index: int) -> dict[str, float]:
     """What it clearly bears beyond the baseline. A cost may be negative."""
-    scenario = standings.ensembles[place].scenario
+    scenario = standings.ensembles[index].scenario
     extra = {}
     for outcome in burdens(standings):
-        gap = standings.gap(0, place, outcome)
-        if gap is None or not standings.is_clear(0, place, outcome):
+        gap = standings.gap(0, index, outcome)
+        if gap is None or not standings.is_clear(0, index, outcome):
             continue
         if outcome == "cost" and not unpriced(scenario, standings.ensembles[0].scenario):
             return {outcome: gap.change.supported}
@@ -109,9 +110,9 @@ def _extra_burdens(standings: Standings, place: int) -> dict[str, float]:
     return dict(list(extra.items())[:MOST_BURDENS])
 
 
-def _price(standings: Standings, place: int) -> str:
+def _price(standings: Standings, index: int) -> str:
     """A clause such as "takes 260 days under measures", or nothing."""
-    extra = _extra_burdens(standings, place)
+    extra = _extra_burdens(standings, index)
     if "cost" in extra:
         return f"costs {spoken(abs(extra['cost']))} {'more' if extra['cost'] > 0 else 'less'}"
     amounts = []
@@ -121,9 +122,9 @@ def _price(standings: Standings, place: int) -> str:
     return f"takes {' and '.join(amounts)}" if amounts else ""
 
 
-def _capacity(standings: Standings, place: int | None) -> str:
+def _capacity(standings: Standings, index: int | None) -> str:
     """A clause on whether it keeps within capacity, and on who does if it does not."""
-    chances = {other: standings.mean(other, "over_capacity") for other in standings.places}
+    chances = {other: standings.mean(other, "over_capacity") for other in standings.indices}
     if not all(chance >= 0 for chance in chances.values()):  # NaN where there is no capacity
         return ""
     within = [other for other, chance in chances.items() if chance < SELDOM]
@@ -133,7 +134,7 @@ def _capacity(standings: Standings, place: int | None) -> str:
         subject = "both" if len(chances) == 2 else "all"
         return f"{subject} exceed capacity" if min(chances.values()) > 1 - SELDOM else f"{subject} may exceed capacity"
     mostly = "nearly always " if any(chances[other] for other in within) else ""
-    if place in within:
+    if index in within:
         return f"it {mostly}stays within capacity"
     return f"only {names(within)} {mostly}{'stays' if len(within) == 1 else 'stay'} within capacity"
 
@@ -142,10 +143,13 @@ def _sureness(standings: Standings) -> str:
     """A clause on how the best stands to the next."""
     best, second = standings.ranking[:2]
     has_chance = any(ensemble.method != "ode" or ensemble.count > 1 for ensemble in standings.ensembles)
-    if len(standings.places) == 2 and best:
-        return "its lead is too large to be chance" if has_chance else ""
+    gap = standings.gap(second, best, standings.outcome)
+    is_slight = gap is not None and abs(gap.relative or 1) < SLIGHT
+    lead = "is slight, but more than chance" if is_slight else "is too large to be chance"
+    if len(standings.indices) == 2 and best:
+        return f"its lead {lead}" if has_chance else ""
     next_best = f"the next best, {_name(second)} ({standings.level_text(second, standings.outcome)})"
-    return f"its lead over {next_best}, is too large to be chance" if has_chance else f"it is ahead of {next_best}"
+    return f"its lead over {next_best}, {lead}" if has_chance else f"it is ahead of {next_best}"
 
 
 def _sentence(*clauses: str) -> str:
@@ -155,24 +159,24 @@ def _sentence(*clauses: str) -> str:
 
 def _without_winner(standings: Standings) -> Verdict:
     """Where no scenario is clearly ahead of the baseline."""
-    others = [place for place in standings.leaders if place]
+    others = [index for index in standings.leaders if index]
     less = "fewer" if standings.outcome in TOTALS else "a lower"
     outcome = f"{_noun(standings)}{_period(standings)}"
     lead = f"No scenario clearly has {less} {outcome} than {_name(0)}, with {_level(standings, 0)}."
     return Verdict(lead, _sentence(f"the gap to {names(others)} could be chance", _capacity(standings, None)))
 
 
-def _cheapest(standings: Standings, places: list[int]) -> int | None:
+def _cheapest(standings: Standings, indices: list[int]) -> int | None:
     """The one that clearly bears less than each of the others, and more of nothing. Money, if known, decides alone."""
     kinds = burdens(standings)
     kinds = kinds[:1] if "cost" in kinds else kinds
 
-    def is_cheaper(place: int, other: int) -> bool:
-        clear = [kind for kind in kinds if standings.is_clear(place, other, kind)]
-        return bool(clear) and all(standings.mean(place, kind) < standings.mean(other, kind) for kind in clear)
+    def is_cheaper(index: int, other: int) -> bool:
+        clear = [kind for kind in kinds if standings.is_clear(index, other, kind)]
+        return bool(clear) and all(standings.mean(index, kind) < standings.mean(other, kind) for kind in clear)
 
     return next(
-        (place for place in places if all(is_cheaper(place, other) for other in places if other != place)), None
+        (index for index in indices if all(is_cheaper(index, other) for other in indices if other != index)), None
     )
 
 
@@ -197,8 +201,8 @@ def verdict_of(standings: Standings) -> Verdict:
     return Verdict(lead, _sentence(price_and_lead, _capacity(standings, best)))
 
 
-def _over_capacity(standings: Standings, place: int) -> str:
-    chance = standings.mean(place, "over_capacity")
+def _over_capacity(standings: Standings, index: int) -> str:
+    chance = standings.mean(index, "over_capacity")
     if not chance >= 0:
         return ""
     if chance in (0, 1):
@@ -206,14 +210,14 @@ def _over_capacity(standings: Standings, place: int) -> str:
     return f"its chance of exceeding capacity is {percent(chance)}"
 
 
-def one_scenario(standings: Standings, place: int) -> Verdict:
+def one_scenario(standings: Standings, index: int) -> Verdict:
     """The baseline by itself, or another against it."""
-    subject = f"With {_name(place)}, the {_noun(standings)}{_period(standings)}"
+    subject = f"With {_name(index)}, the {_noun(standings)}{_period(standings)}"
     verb = "come to" if standings.outcome in TOTALS else "is"
-    if place == 0:
+    if index == 0:
         return Verdict(f"{subject} {verb} {_level(standings, 0)}.", _sentence(_over_capacity(standings, 0)))
-    price = _price(standings, place)
-    support = _sentence(price and f"it {price}", _over_capacity(standings, place))
-    if not standings.is_clear(0, place, standings.outcome):
-        return Verdict(f"{subject} {verb} {_level(standings, place)}. The gap to {_name(0)} could be chance.", support)
-    return Verdict(f"{subject} {verb} {_against_baseline(standings, place)}.", support)
+    price = _price(standings, index)
+    support = _sentence(price and f"it {price}", _over_capacity(standings, index))
+    if not standings.is_clear(0, index, standings.outcome):
+        return Verdict(f"{subject} {verb} {_level(standings, index)}. The gap to {_name(0)} could be chance.", support)
+    return Verdict(f"{subject} {verb} {_against_baseline(standings, index)}.", support)

@@ -72,7 +72,7 @@ def test_no_tab_section_or_dialog_has_a_serious_or_moderate_axe_finding(visit, s
     found["dialog"] = findings(app.click("Examples").page)
     found["present"] = findings(app.click("Close", "Present").page)
     assert {where: some for where, some in found.items() if some} == {}
-    assert re.search(r"averages of 20 .*95 % of them.*peaks", app.text(".key"), re.S)
+    assert re.search(r"averages of 20 .*95 % of them", app.text(".key"), re.S)
 
 
 @pytest.mark.parametrize(("tab", "chart"), [("Epidemic", "#main-chart"), ("Compare", "#compare-chart")])

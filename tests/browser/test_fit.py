@@ -38,7 +38,7 @@ def test_the_boarding_school_is_fitted_tested_compared_shared_and_exported(visit
     ]
     app.click("Close")
     assert len(averted) == 1 and 500 < averted[0] < 763 - IN_BED[3]
-    assert "held out of this fit" in app.text("#content")
+    assert "held out of this fit" in app.page.locator(".headline .menu").text_content()
     link = app.click("Share").value("Link")
     report, last = app.context.new_page(), table.iloc[-1]
     report.set_content(app.download("Download the report").decode())

@@ -36,7 +36,8 @@ def test_a_newcomer_gets_a_forecast_tests_it_sends_it_on_and_asks_what_if(visit,
     headline, app = app.text(".forecast-headline"), visit(app.click("Share").value("Link"))
     assert app.text(".forecast-headline") == headline
     app.click("Compare interventions from here").type("Reductions to compare, %", 30).click("Compare these")
-    assert "These bands are the mechanistic model's" in app.text("#content") and "Averts about" in app.text("#content")
+    assert "These bands are the mechanistic model's" in app.page.locator(".headline .menu").text_content()
+    assert "fewer than Mechanistic forecast" in app.text(".upshot") and app.trace("compare-chart", "Observed")["y"]
 
 
 def test_the_sample_can_be_tried_on_a_phone(visit, server):

@@ -85,9 +85,9 @@ def test_scenarios_can_be_duplicated_hidden_deleted_and_edited_together(app):
     app.click("Close", "Scenario menu", "Hide from comparisons")
     assert app.page.locator(".results tbody tr").count() == 1
     app.click("Scenario menu", "Make it the baseline")
-    assert app.page.locator(".results tbody th").all_inner_texts() == ["Scenario 2", "Baseline"]
+    assert app.page.locator(".results tbody th").all_inner_texts() == ["Seed 2", "Seed 1"]
     app.click("Scenario menu", "Delete")
-    assert app.page.locator(".scenario").all_inner_texts() == ["Baseline"]
+    assert app.page.locator(".scenario").all_inner_texts() == ["No measures"]
 
 
 def change_every_field(app):
@@ -174,9 +174,8 @@ def test_names_stay_text_in_the_page_the_charts_and_every_export(app, tmp_path):
         app.click("Add a scenario", "Duplicate this scenario", "Scenario menu").type("Scenario name", name)
     app.click("Compare")
     assert app.page.locator(".results tbody th").all_inner_texts() == HOSTILE
-    assert [text[:20] for text in app.page.locator(".annotation-text").all_text_contents()] == [
-        name[:20] for name in HOSTILE
-    ]
+    on_chart = app.page.locator(".annotation-text").all_text_contents()  # where a break takes a space's place
+    assert [text.replace(" ", "") for text in on_chart] == [name.replace(" ", "") for name in HOSTILE]
 
     table = pd.read_csv(io.BytesIO(app.click("Export").download("Comparison as CSV")))
     assert list(table["scenario"].unique()) == [HOSTILE[0], f"'{HOSTILE[1]}", HOSTILE[2]]

@@ -93,4 +93,4 @@ def test_measures_added_first_can_be_compared_with_none_under_true_names_and_one
     found = [
         (each.scenario.name, len(each.scenario.measures()), each.scenario.days) for each in session.document.compared
     ]
-    assert found == [("No measures", 0, 300), ("Isolate cases", 2, 300)]
+    assert found == [("No measures", 0, 300), ("Isolate cases + Variant", 2, 300)]

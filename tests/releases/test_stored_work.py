@@ -103,7 +103,8 @@ def test_a_saved_fit_is_still_current_and_leads_to_its_forecast(name, open_save)
     assert "Compare interventions from here" in page.text("content")
     page.send({"do": "fit_forecast"})
     assert len(document_of(page).scenarios) == 3
-    assert "Averts about" in page.text("content") and "cannot be paired" not in page.text("content")
+    details = page.view(dialog="details").text("dialog")
+    assert "Averts about" in details and "cannot be paired" not in details
 
 
 def test_a_workspace_kept_by_a_browser_opens_with_its_view_and_what_was_being_typed(services):
@@ -135,7 +136,7 @@ def test_a_forecast_whose_history_had_the_fault_opens_and_is_fitted_again_in_one
     assert [each.scenario.interventions for each in after.scenarios] == [
         each.scenario.interventions for each in before.scenarios
     ]
-    assert "Averts about" in page.view(tab="compare").text("content") and page.regions["banners"] == []
+    assert "Averts about" in page.view(tab="compare", dialog="details").text("dialog") and page.regions["banners"] == []
     with pytest.raises(InputError, match="fit again"):
         simulate(Scenario.load(FOLDER / "scenario-forecast-waning-vaccine.json"))
 

@@ -18,7 +18,7 @@ def test_differences_are_taken_run_by_run():
     assert (deaths.change.mean, deaths.relative, deaths.lower.value) == (-10, -0.04, 3.5 / 4)
     assert deaths.change.sd == pytest.approx(np.std([10, 10, 0, 20], ddof=1))
     assert describe_change(comparison).replace("\u00a0", " ") == (
-        "Averts about 10 deaths (4.0 %) by day 3; the peak is 50 % lower and 1 day later."
+        "Averts about 10 deaths (4 %) by day 3; the peak is 50 % lower and 1 day later."
     )
     assert describe(base) == "The epidemic peaks at about 2,000 people around day 1, with about 250 deaths by day 3."
 

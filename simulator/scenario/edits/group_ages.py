@@ -21,7 +21,7 @@ LONGEST_LABEL = 100  # characters
 _TRACE = 1e-9  # of a person, so that an empty group still hands on its values
 
 
-def years_of(ages: Band | None) -> Floats:
+def age_mask(ages: Band | None) -> Floats:
     """[year of age] 1 where the band covers the year."""
     covered = np.zeros(OLDEST + 1)
     if ages:
@@ -32,7 +32,7 @@ def years_of(ages: Band | None) -> Floats:
 def _evenly(ages: Band) -> Floats:
     """[year of age] the shares of a band's people, if they are spread evenly over it."""
     first, beyond = ages
-    years = years_of((first, beyond or max(OPEN_BAND_ENDS, first + SHORTEST_OPEN_BAND)))
+    years = age_mask((first, beyond or max(OPEN_BAND_ENDS, first + SHORTEST_OPEN_BAND)))
     return np.asarray(years / years.sum())
 
 
@@ -47,14 +47,14 @@ def _people_by_age(population: Population) -> Floats:
     for index, group in enumerate(population.records):
         if group.ages:
             shape = _evenly(group.ages) if census is None else census
-            shape = (shape + _TRACE) * years_of(group.ages)
+            shape = (shape + _TRACE) * age_mask(group.ages)
             people[index] = (group.size or _TRACE) * shape / shape.sum()
     return people
 
 
 def people_in_common(old: Population, groups: Sequence[Group]) -> Floats:
     """[new, old] the people in both groups. A group that is as it was has all its own people, and no others."""
-    shared = np.array([years_of(group.ages) for group in groups]) @ _people_by_age(old).T
+    shared = np.array([age_mask(group.ages) for group in groups]) @ _people_by_age(old).T
     before = old.records
     for row, group in enumerate(groups):
         if group in before:
@@ -75,7 +75,7 @@ def with_ages(group: Group, ages: Band) -> Group:
 
 def without_ages(group: Group, taken: Band) -> list[Group]:
     """What is left of a group: itself, one part, two parts or nothing."""
-    if group.ages is None or not years_of(group.ages) @ years_of(taken):
+    if group.ages is None or not age_mask(group.ages) @ age_mask(taken):
         return [group]
     first, beyond = group.ages
     parts: list[Band] = []

@@ -11,12 +11,12 @@ from simulator.records import require_known
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.edits.change import Change, finished, opened
 from simulator.scenario.edits.group_ages import (
+    age_mask,
     in_age_order,
     people_in_common,
     split_off,
     with_ages,
     without_ages,
-    years_of,
 )
 from simulator.scenario.edits.regrouping import carry_values, narrow, values_by_group
 from simulator.scenario.paths import Data
@@ -28,20 +28,20 @@ from simulator.scenario.schema import Scenario
 def add_group(scenario: Data, label: str, size: int = 0) -> Change:
     """Append a group that has no contacts yet, and the last group's parameters.
 
-    If its label gives ages that other groups have, it takes its place among them instead.
+    If its label gives ages that other groups have, it goes among them by age, as if an added group were so renamed.
     """
     old, data = opened(scenario)
-    if label not in old.population.groups and _has_people_aged(old.population.records, parse_band(label)):
+    if label not in old.population.groups and _overlaps(old.population.records, parse_band(label)):
         blank = _unused_label(old)
         return rename_group(add_group(scenario, blank, size).scenario, blank, label)
     groups = [*old.population.records, Group(label, size, parse_band(label))]
     _pin_years(old, data)
     copied = [name for name, value in old.parameters.items() if isinstance(value, tuple)]
-    data.get("initial", {}).pop(old.resolved_model.compartments[0], None)
+    data.get("initial", {}).pop(old.resolved_model.compartments[0], None)  # which holds everyone else anyway
     for values in _lists_by_group(data):
         values.append(copy.deepcopy(values[-1]))
     for counts in data.get("initial", {}).values():
-        counts[-1] = 0
+        counts[-1] = 0  # values are copied, but people are not
     write_groups(data["population"], groups)
     data["contacts"] = {layer: np.pad(matrix, (0, 1)).tolist() for layer, matrix in old.contacts.items()}
     notes = [f"Added {label} with {size} people and no contacts yet: fill in its row and column."]
@@ -86,10 +86,13 @@ def move_group(scenario: Data, label: str, place: int) -> Change:
 
 
 def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool = False) -> Change:
-    """Rename a group wherever it is named.
+    """Rename a group, and let its values follow if the new label gives other ages.
 
-    Under a name such as "Elderly" it keeps its ages. Under other ages, its neighbours make way, and values by age
-    follow. Where that cannot be done, it asks whether to `keep_values`.
+    - A name such as "Elderly" keeps the group's ages, and changes no number.
+    - Other ages move its neighbours' borders, and values by age are averaged anew. Sizes and contacts stay.
+    - An empty group without ages takes the people of its new ages from the others.
+
+    If values by age cannot follow, it raises `AmbiguousInput`. With `keep_values`, only the label changes.
     """
     old, data = opened(scenario)
     index = _index_of(old, label)
@@ -99,33 +102,29 @@ def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool =
         raise InputError(f"{new_label!r} appears twice", "population.groups")
     renamed = Group(new_label, group.size, parse_band(new_label) or group.ages)
     others = before[:index] + before[index + 1 :]
-    is_new_to_ages = group.ages is None and not _has_people_aged(others, renamed.ages)
-    if renamed.ages is None or renamed.ages == group.ages or is_new_to_ages or keep_values:
+    gets_free_ages = group.ages is None and not _overlaps(others, renamed.ages)  # its values were typed for them
+    if renamed.ages is None or renamed.ages == group.ages or gets_free_ages or keep_values:
         if renamed.ages != group.ages:
             _pin_years(old, data)
         _relabel(old, data, [*before[:index], renamed, *before[index + 1 :]])
         return finished(old, data, [f"Renamed {label} to {new_label}."])
     if group.ages is None and group.size == 0:
-        return split_off(_without_blank(scenario, label), renamed.ages, new_label)
+        without_it = remove_group(scenario, label).scenario
+        notes = _unpin_years(without_it)
+        split = split_off(without_it, renamed.ages, new_label)
+        return Change(split.scenario, split.notes + notes)
     return _with_other_ages(old, data, index, renamed)
 
 
-def _without_blank(scenario: Data, label: str) -> Data:
-    """The scenario as it was before an empty group was added."""
-    data = remove_group(scenario, label).scenario
-    _unpin_years(data)
-    return data
-
-
 def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> Change:
-    """Give the group at `index` the ages of `renamed`. Sizes and contacts stay, and values by age follow."""
+    """Give the group at `index` the ages of `renamed`. One that had none also takes its place by age."""
     before = old.population.records
     groups = [_making_way(group, before[index], renamed) for group in before]
     groups[index] = renamed
     changed = [new for new, group in zip(groups, before, strict=True) if new != group]
-    shared = people_in_common(old.population, groups)
-    known_years = sum(years_of(group.ages) for group in before)
-    is_known = all(np.all(known_years >= years_of(group.ages)) for group in changed)
+    shared = people_in_common(old.population, groups)  # [new, old]
+    known_years = sum(age_mask(group.ages) for group in before)
+    is_known = all(np.all(known_years >= age_mask(group.ages)) for group in changed)
     if not (is_known and _are_apart(groups)):
         if values_by_group(data):
             cause = "Other groups have these ages" if is_known else "No group has some of these ages"
@@ -140,7 +139,7 @@ def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> C
     if before[index].ages is None:
         in_order = in_age_order([group for group in groups if group is not renamed], renamed)
         _keep_in_order(Scenario.from_dict(data), data, [groups.index(group) for group in in_order])
-    _unpin_years(data)
+    notes += _unpin_years(data)
     return finished(old, data, notes)
 
 
@@ -148,6 +147,7 @@ def _making_way(neighbour: Group, before: Group, after: Group) -> Group:
     """A neighbour, once another group's ages have changed from those of `before` to those of `after`.
 
     It gives up the ages that the other takes, and takes those beside it that the other gives up.
+    One that would be swallowed or cut in two stays as it is, and then overlaps the other.
     """
     assert after.ages is not None
     left = without_ages(neighbour, after.ages)
@@ -169,13 +169,13 @@ def _index_of(scenario: Scenario, label: str) -> int:
     return scenario.population.groups.index(label)
 
 
-def _has_people_aged(groups: list[Group], ages: Band | None) -> bool:
-    return any(years_of(group.ages) @ years_of(ages) for group in groups)
+def _overlaps(groups: list[Group], ages: Band | None) -> bool:
+    return any(age_mask(group.ages) @ age_mask(ages) for group in groups)
 
 
 def _are_apart(groups: list[Group]) -> bool:
     """Whether no year of age lies in two of them."""
-    return bool(np.max(sum(years_of(group.ages) for group in groups)) <= 1)
+    return bool(np.max(sum(age_mask(group.ages) for group in groups)) <= 1)
 
 
 def _are_by_age(groups: list[Group]) -> bool:
@@ -219,7 +219,9 @@ def _pin_years(old: Scenario, data: Data) -> None:
         data["demography"]["group_years"] = group_years(old)
 
 
-def _unpin_years(data: Data) -> None:
-    """Let the years spent in each group follow from the ages again, if they can."""
-    if data.get("demography") and _are_by_age(Scenario.from_dict(data).population.records):
-        data["demography"].pop("group_years", None)
+def _unpin_years(data: Data) -> list[str]:
+    """Let the years spent in each group follow from the ages again, if they can. Returns a note if ageing is on."""
+    if not (data.get("demography") and _are_by_age(Scenario.from_dict(data).population.records)):
+        return []
+    data["demography"].pop("group_years", None)
+    return ["The years spent in each group now follow from the age bands."]

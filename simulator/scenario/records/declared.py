@@ -14,9 +14,9 @@ from simulator.records import Record
 _PLAIN_KINDS: dict[type, Kind] = {float: "number", int: "whole", bool: "switch"}
 
 
-def add_help(schema: dict[str, Any], record: type["Declared"]) -> None:
+def add_help(schema: dict[str, Any], record_class: type["Declared"]) -> None:
     """Put each input's help into a record's JSON schema, in place."""
-    for key, item in declarations(record).items():
+    for key, item in declarations(record_class).items():
         if item.help and key in schema["properties"]:
             schema["properties"][key]["description"] = item.help
 
@@ -28,11 +28,11 @@ class Declared(Record):
 
     @classmethod
     def further_lists(cls) -> dict[str, type["Declared"]]:
-        """Keys beside its fields, each with the kind of record that it lists."""
+        """Keys that it takes beyond its fields, such as a newly defined measure's, with the class that each lists."""
         return {}
 
     def implied(self) -> dict[str, Any]:
-        """The values that the engine takes for drawn inputs that are unset."""
+        """The values that the engine takes for inputs that may differ from run to run, and are unset."""
         return {}
 
     def inputs(self) -> dict[str, Any]:
@@ -45,31 +45,34 @@ class Place(NamedTuple):
 
     path: str
     input: Input
-    holder: Any  # a record, or an object in the JSON form
+    holder: Any  # what has it under `key`: a record, a table of numbers, or an object in the JSON form
     key: str
     value: Any
 
 
-def _facts_of(kind: Any) -> Iterator[Input]:
-    """What a type says of its values, the most general first. A list says nothing of its entries."""
-    origin = get_origin(kind)
-    arguments = get_args(kind)
-    if isinstance(kind, type) and kind in _PLAIN_KINDS:
-        yield Input(kind=_PLAIN_KINDS[kind])
+def _facts_of(annotation: Any) -> Iterator[Input]:
+    """What a type says of its values, the most general first.
+
+    A union speaks through its first member other than None, and a dict through its values. A list says nothing.
+    """
+    origin = get_origin(annotation)
+    arguments = get_args(annotation)
+    if isinstance(annotation, type) and annotation in _PLAIN_KINDS:
+        yield Input(kind=_PLAIN_KINDS[annotation])
     elif origin is Annotated:
         yield from _facts_of(arguments[0])
         yield from (extra for extra in arguments[1:] if isinstance(extra, Input))
     elif origin in (Union, UnionType):
-        yield from _facts_of(arguments[0])
+        yield from _facts_of(next(member for member in arguments if member is not type(None)))
     elif origin is dict:
         yield from _facts_of(arguments[1])
 
 
 @cache
-def declarations(record: type[Declared]) -> dict[str, Input]:
+def declarations(record_class: type[Declared]) -> dict[str, Input]:
     """A record's inputs, by key in the JSON form. A field without a label is labelled after its key."""
     by_key = {}
-    for name, field in record.model_fields.items():
+    for name, field in record_class.model_fields.items():
         item = Input(label=capitalised(name.replace("_", " ")))
         beside_field = (extra for extra in field.metadata if isinstance(extra, Input))
         for facts in (*_facts_of(field.annotation), *beside_field):
@@ -78,39 +81,39 @@ def declarations(record: type[Declared]) -> dict[str, Input]:
     return by_key
 
 
-def _record_in(kind: Any) -> type[Declared] | None:
+def _record_in(annotation: Any) -> type[Declared] | None:
     """The first class of record that a type mentions, at any depth."""
-    if isinstance(kind, type) and issubclass(kind, Declared):
-        return kind
-    for argument in get_args(kind):
+    if isinstance(annotation, type) and issubclass(annotation, Declared):
+        return annotation
+    for argument in get_args(annotation):
         if record := _record_in(argument):
             return record
     return None
 
 
 @cache
-def _own_parts(record: type[Declared]) -> dict[str, type[Declared]]:
-    parts = {field.alias or name: _record_in(field.annotation) for name, field in record.model_fields.items()}
+def _own_parts(record_class: type[Declared]) -> dict[str, type[Declared]]:
+    parts = {field.alias or name: _record_in(field.annotation) for name, field in record_class.model_fields.items()}
     return {key: part for key, part in parts.items() if part}
 
 
-def parts_of(record: type[Declared]) -> dict[str, type[Declared]]:
+def parts_of(record_class: type[Declared]) -> dict[str, type[Declared]]:
     """The keys that hold a record or a list of records, each with that record's class."""
-    return _own_parts(record) | record.further_lists()
+    return _own_parts(record_class) | record_class.further_lists()
 
 
 @cache
-def _attributes(record: type[Declared]) -> dict[str, str]:
+def _attributes(record_class: type[Declared]) -> dict[str, str]:
     """For each key in the JSON form, the name of its attribute."""
-    return {field.alias or name: name for name, field in record.model_fields.items()}
+    return {field.alias or name: name for name, field in record_class.model_fields.items()}
 
 
-def _places(record: type[Declared], holder: Any, prefix: str) -> Iterator[Place]:
-    parts = parts_of(record)
-    declared = declarations(record)
+def _places(record_class: type[Declared], holder: Any, prefix: str) -> Iterator[Place]:
+    parts = parts_of(record_class)
+    declared = declarations(record_class)
     is_data = isinstance(holder, dict)
     for key in declared | parts:
-        value = holder.get(key) if is_data else getattr(holder, _attributes(record).get(key, key), None)
+        value = holder.get(key) if is_data else getattr(holder, _attributes(record_class).get(key, key), None)
         path = prefix + key
         if value is None:
             continue
@@ -127,19 +130,21 @@ def _places(record: type[Declared], holder: Any, prefix: str) -> Iterator[Place]
 
 
 def places_in(record: Declared) -> Iterator[Place]:
-    """Every value that is set, at any depth."""
+    """Every value other than None, at any depth. Defaults count too."""
     return _places(type(record), record, "")
 
 
-def places_in_data(record: type[Declared], data: dict[str, Any]) -> Iterator[Place]:
-    """Every value that is set in a record's JSON form, which need not be valid: it may be halfway through an edit."""
-    return _places(record, data, "")
+def places_in_data(record_class: type[Declared], data: dict[str, Any]) -> Iterator[Place]:
+    """The same for a record's JSON form. Halfway through an edit, its parts need not agree with each other."""
+    return _places(record_class, data, "")
 
 
-def declaration_at(record: type[Declared], path: str) -> Input | None:
+def declaration_at(record_class: type[Declared], path: str) -> Input | None:
     """The declaration of the input at a path, whether it is set or not. It is None if there is no such input."""
     key, *steps = path.split(".")
     rest = [step for step in steps if not step.isdecimal()]
-    part = parts_of(record).get(key)
-    item = declaration_at(part, ".".join(rest)) if part and rest else declarations(record).get(key)
-    return replace(item, path=path) if item else None
+    part = parts_of(record_class).get(key)
+    item = declaration_at(part, ".".join(rest)) if part and rest else declarations(record_class).get(key)
+    if item is None or (rest and not part and not item.keys):
+        return None
+    return replace(item, path=path)

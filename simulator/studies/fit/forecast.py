@@ -58,7 +58,7 @@ def forecast_scenario(problem: Problem, values: dict[str, np.ndarray], history: 
 
 def _counts(start: Start, targets: Targets, runs: np.ndarray, delays: np.ndarray) -> Resumable[np.ndarray]:
     loop = start(runs)
-    counter = Counter(loop.setting.scenario, targets, len(runs), delays[runs])
+    counter = Counter(loop.daily_rates.scenario, targets, len(runs), delays[runs])
     counts = np.empty((len(runs), len(targets.day)))
     for day in range(targets.last_day):
         for _ in loop.run_day():
@@ -82,7 +82,7 @@ def reproduction_numbers(start: Start, runs: int, last_day: int) -> Resumable[np
         if day > 0:
             for _ in loop.run_day():
                 yield day / last_day
-        generation, matrices = loop.setting.next_generation(loop.state)
+        generation, matrices = loop.daily_rates.next_generation(loop.state)
         by_day.append(generation.mean_radius(matrices, loop.state.people))
         yield day / last_day
     return np.stack(by_day, axis=1)

@@ -1,10 +1,14 @@
-"""How recent counts slow growth. With the memory of immunity, this is the loss of the susceptible in SEIRS.
+"""How recent counts slow a forecast's growth, as the loss of the susceptible does in an SEIRS model.
+
+Time t is in weeks, and growth is the week's change in the natural logarithm of the count.
 
     burden[t] = count[t] + retention * burden[t - 1]
     growth[t] = free_growth - strength[t] * burden[t - 1]
 
-In SEIR near Rt = 1, a week's growth is (7 / generation days) * (Rt - 1), and Rt falls by the share of the susceptible
-who are infected. That gives the usual strength. The true one is not known, so many paths of it are tried.
+`retention` is the share of the burden that is left a week later. In SEIR near Rt = 1, a week's growth is
+(7 / generation days) * (Rt - 1), and Rt falls by the share of the susceptible who are infected. One count stands for
+(attack rate / a large season's total count) of the people. Together these give the usual strength. The true one is not
+known, so many paths of it are tried. A member is one of the models that a forecast combines.
 """
 
 from functools import lru_cache
@@ -18,17 +22,17 @@ from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE
 from simulator.studies.forecasting.members import YEAR_WEEKS, Member, Scale, matern32
 from simulator.studies.forecasting.weeks import MOST_WEEKS
 
-SUSCEPTIBLE = 0.7  # the share at which a depletion of 1 is what immunity does
+SUSCEPTIBLE = 0.7  # the assumed share of the people; a member's `depletion` is a factor on the strength that it gives
 PATHS = 128
 # The strength's logarithm is off by a lasting amount, which is Student's t, and changes from season to season.
-LASTING_DOUBT = 0.5
-LASTING_FREEDOM = 5
-CHANGE = Scale(0.4, 40)
+LASTING_DOUBT = 0.5  # its scale
+LASTING_FREEDOM = 5  # its degrees of freedom
+CHANGE = Scale(0.4, 40)  # a standard deviation, and the weeks over which it changes
 
 
 @lru_cache(maxsize=1)
 def _strength_factors() -> np.ndarray:
-    """[weeks ago, path] factors on the usual strength. They are fixed nodes of an integral, whatever the seed."""
+    """[weeks ago, path] factors on the usual strength. They are an integral's nodes, so no user's seed moves them."""
     generator = np.random.default_rng(0)
     time = np.arange(MOST_WEEKS)
     covariance = matern32(np.abs(time[:, None] - time), CHANGE)
@@ -40,7 +44,7 @@ def _strength_factors() -> np.ndarray:
 
 
 class Depletion:
-    """One member's depletion on each path of its strength. A member without any has a single flat path."""
+    """One member's depletion on each path of its strength. A member without depletion has a single flat path."""
 
     def __init__(self, member: Member, evidence: ForecastData) -> None:
         disease = evidence.disease
@@ -53,7 +57,8 @@ class Depletion:
         usual = member.depletion * 7 / disease.generation_days * USUAL_ATTACK_RATE / SUSCEPTIBLE / evidence.season_size
         paths = PATHS if member.depletion else 1
         strengths = usual * _strength_factors()[weeks - 1 :: -1, :paths]  # [week, path]
-        # Growth without depletion is expected to balance it over a year of half a large season.
+        # Over an average year the counts neither grow nor fall, so free growth equals the mean loss to depletion.
+        # Such a year has half a large season's counts, and each weighs on the burden for at most half a year.
         self._free_growth = usual * evidence.season_size / 2 / YEAR_WEEKS * min(fading.sum(), YEAR_WEEKS / 2)
         growth = self._free_growth - strengths * np.append(0, burden[:-1])[:, None]
 
@@ -63,7 +68,10 @@ class Depletion:
         self._last_burden = burden[-1]
 
     def slow_down(self, logs: np.ndarray, paths: np.ndarray, highest: float) -> None:
-        """Deplete the weeks ahead, `logs` [draw, week], in place. Each draw's counts add to its own burden."""
+        """Add the growth above to the log counts of the weeks ahead, `logs` [draw, week], in place.
+
+        Each draw has its own burden, and the strength of the path that `paths` [draw] names. No log passes `highest`.
+        """
         strengths = self.last_strengths[paths]
         burden = self._last_burden
         lost_growth = 0.0

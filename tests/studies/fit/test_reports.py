@@ -11,7 +11,7 @@ from simulator.engine.batch import finish
 from simulator.engine.forecast import loop_of
 from simulator.engine.workers import Workers
 from simulator.studies.fit.forecast import true_counts
-from simulator.studies.fit.inputs import choices, is_share
+from simulator.studies.fit.inputs import choices, is_offered, is_share
 from simulator.studies.fit.particle_filter import ParticleFilter
 from simulator.studies.fit.problem import prepare
 from simulator.studies.fit.reporting import BACKGROUND
@@ -155,9 +155,14 @@ def test_removing_a_series_takes_its_inputs_along(observed):
 
 
 def test_ranges_follow_the_population_and_immunity_is_a_share(observed):
-    known = choices(one_group(57_000_000, 2), spec_of(observed([1, 2, 3])))
-    assert (known["initial.I"].high, known["initial.R"].high) == (60_000, 57_000_000 // 4)
-    assert known["initial_immunity"].offered and not known["initial.R"].offered
+    scenario = one_group(57_000_000, 2)
+    known = choices(scenario, spec_of(observed([1, 2, 3])))
+    assert (known["initial.I"].usual[1], known["initial.R"].usual[1]) == (60_000, 57_000_000 // 4)
+    assert (
+        "initial_immunity" in known
+        and is_offered(scenario, "initial_immunity")
+        and not is_offered(scenario, "initial.R")
+    )
     shares = ["initial_immunity", "vaccinations.0.coverage", "vaccinations.1.protection.infection", "drift.size"]
     others = ["interventions.0.start", "interventions.0.multiply.beta", "interventions.2.isolation.after_days", "r0"]
     assert [is_share(each) for each in shares + others] == [True] * 4 + [False] * 4
