@@ -60,7 +60,7 @@ def cost_for_each(standings: Standings, plan: PlanValue | None, place: int) -> s
     if plan is None:
         return "no price"
     if not plan.is_efficient:
-        return "poor value"
+        return "not a best buy"
     if plan.cheaper is None or plan.cost_for_each is None:
         return "cheapest"
     if not standings.is_clear(plan.cheaper, place, standings.harm):

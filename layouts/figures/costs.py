@@ -76,8 +76,12 @@ def costs_figure(
     )
 
     labeller = Labeller(x_range, y_range, plot_size(style), style)
+    labeller.add_line(x_range, [0, 0], cost=2)
     for index, (averted, cost) in means.items():
         labeller.add_dot(averted, cost, 0.3 * style.size, index)
+    for values in pairs.values():
+        low, high = np.quantile(values, [0.025, 0.975], axis=0)
+        labeller.add_line([low[0], high[0]], [values[:, 1].mean()] * 2, cost=1)  # along its cloud of dots
     for cheaper, dearer in pairwise(efficient):
         labeller.add_line(*np.transpose([means[cheaper], means[dearer]]))
         middle = np.linspace(means[cheaper], means[dearer], 5)[1:-1]
@@ -109,12 +113,17 @@ def costs_figure(
         for step in pairwise(efficient):
             price = words.cost_for_each(standings, plans[step[1]], step[1])
             names += at_its_point(
-                labeller.name(step, f"{price} each" if price[0].isdigit() else price, style.ink, is_bold=False)
+                labeller.name(
+                    step,
+                    f"{price} per {TOTALS[standings.harm].one_averted}" if price[0].isdigit() else price,
+                    style.ink,
+                    is_bold=False,
+                )
             )
     zero = {"zeroline": True, "zerolinecolor": style.muted}
     layout = style.layout(
         f"costs {standings.harm} {x_range} {y_range}",
-        xaxis=style.axis(f"{TOTALS[standings.harm].title} averted", range=x_range, **zero),
+        xaxis=style.axis(f"Fewer {TOTALS[standings.harm].noun} than the baseline", range=x_range, **zero),
         yaxis=style.axis("Extra cost", range=y_range, **zero, exponentformat="B"),
         annotations=names,
         showlegend=False,

@@ -12,6 +12,7 @@ LETTER_WIDTH = 0.64  # of the font's size, for bold type in a wide face
 LINE_HEIGHT = 1.3
 MOST_LINES = 3
 SPOTS = 70  # tried along a line
+FINALISTS = 400
 SIDES = np.array([(1, 1), (-1, 1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (0, -1)])  # right and up are positive
 GAPS = np.array([4, 9, 20, 35, 55, 80, 120, 170])  # pixels from the line
 NEAR = 10  # further away than this, a thin line leads to the name
@@ -105,12 +106,13 @@ class Labeller:
         others = [points for other, points in self._lines.items() if other != key and len(points)]
         if not others:
             return np.full(len(spots), 40.0)
-        distances = np.linalg.norm(spots[:, None] - np.concatenate(others), axis=2)
-        return np.asarray(np.minimum(distances.min(axis=1), 40))
+        x, y = np.concatenate(others).T
+        squares = (spots[:, :1] - x) ** 2 + (spots[:, 1:] - y) ** 2
+        return np.asarray(np.minimum(np.sqrt(squares.min(axis=1)), 40))
 
     def _crossings(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Roughly how many pixels of other things a leading line would run over."""
-        shares = np.linspace(0.2, 1, 24)[:, None]
+        shares = np.linspace(0.1, 1, 60)[:, None]
         points = starts[..., None, :] + shares * (ends - starts)[..., None, :]
         is_hit = self._cost[self._cells(points)] >= BLOCKED
         return np.asarray(is_hit.mean(axis=-1) * np.linalg.norm(ends - starts, axis=-1))
@@ -131,16 +133,19 @@ class Labeller:
         is_led = GAPS > NEAR
         is_outside = ((corners < 0) | (corners + box > self._size)).any(axis=-1)
         is_crowded = self._covered(self._other_lines(key), corners - NEAR, box + 2 * NEAR) > 0
-        crossings = self._crossings(np.broadcast_to(spots[:, None, None], touches.shape), touches)
         cost = self._covered(self._cost, corners, box) + BLOCKED * is_outside
         cost += is_crowded * np.where(is_led, 10, 45)  # it might be taken for the other line's name
-        cost += 0.25 * GAPS + is_led * (14 + 2.5 * crossings)
+        cost += 0.25 * GAPS + 14 * is_led
         cost += 6 * (SIDES[:, 1, None] < 0)  # above a line reads better than below it
         clearance = self._clearance(key, spots)
         is_shared = clearance < CELL  # there it would name two lines
         merit = 9 * np.sqrt(clearance) - 70 * is_shared + 25 * spots[:, 1] / self._size[1]
         cost -= merit[:, None, None]
-        spot, side, gap = np.unravel_index(cost.argmin(), cost.shape)
+        # Leading lines are dear to check, so only the best candidates' are.
+        finalists = np.unravel_index(np.argsort(cost, axis=None, kind="stable")[:FINALISTS], cost.shape)
+        crossings = self._crossings(spots[finalists[0]], touches[finalists])
+        winner = np.argmin(cost[finalists] + 6 * crossings * is_led[finalists[2]])
+        spot, side, gap = (axis[winner] for axis in finalists)
         if cost[spot, side, gap] > BLOCKED / 2:
             return None
 

@@ -80,7 +80,9 @@ def sizes_figure(ensemble: Ensemble, style: Style, slot: int) -> Figure:
 def _exceeding(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
     """Numbers of cases, and the per cent of runs that have more than each."""
     sizes = np.sort(np.rint(ensemble.outcomes.infections))
-    steps = np.unique([0, *np.quantile(sizes, np.linspace(0, 1, 400), method="inverted_cdf")])
+    ends = [0.0, ensemble.scenario.outbreak_size or 0]
+    ends = [end for end in ends if end <= 2 * sizes[-1] + 50]  # a far-off size would squeeze the lines
+    steps = np.unique([*ends, *np.quantile(sizes, np.linspace(0, 1, 400), method="inverted_cdf")])
     return steps, 100 - 100 * np.searchsorted(sizes, steps, "right") / len(sizes)
 
 
@@ -93,8 +95,8 @@ def exceeding_figure(compared: Compared, style: Style, drawn: Collection[int] | 
     labeller = Labeller(x_range, y_range, plot_size(style), style)
     layout = style.layout(
         "exceeding",
-        xaxis=style.axis("Further cases, beside the first", range=x_range),
-        yaxis=style.axis("Chance of more cases than this", ticksuffix=" %", range=y_range),
+        xaxis=style.axis("Size of the outbreak, in further cases", range=x_range),
+        yaxis=style.axis("Chance of a larger outbreak", ticksuffix=" %", range=y_range),
         annotations=[],
         showlegend=False,
     )

@@ -9,6 +9,7 @@ from layouts.results.comparison_table import change_cell, range_words, scenario_
 from layouts.screen import Screen
 from simulator.results import comparison
 from simulator.results.cautions import cautions_of, merged
+from simulator.results.clusters import clusters_of
 from simulator.results.sentences import describe, describe_change
 from simulator.results.standings import Standings, peaks_are_comparable
 from simulator.scenario.collection import Entry
@@ -38,7 +39,7 @@ def _in_full(standings: Standings, index: int, outcome: str) -> Node:
         return _peak_days(standings, index)
     lines = [html.Div(value_cell(standings, index, outcome).text, className="level")]
     if outcome not in comparison.CHANCES:
-        lines.append(html.Div(html.Small(range_words(standings, index, outcome))))
+        lines.append(html.Div(html.Small(range_words(clusters_of(standings.values(index, outcome))))))
     if index and standings.gap(0, index, outcome):
         changes = dict.fromkeys(change_cell(standings, index, outcome, as_share).text for as_share in (False, True))
         lines.append(html.Div(html.Small(", ".join(changes))))

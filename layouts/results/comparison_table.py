@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from dash import html
 
 from layouts import controls, words
 from layouts.controls import Node
 from layouts.results.finding import about
 from layouts.screen import Screen
-from simulator.results.clusters import clusters_of
+from simulator.results.clusters import Cluster, clusters_of
 from simulator.results.comparison import CHANCES, is_priced, pairs_of
-from simulator.results.estimates import Estimate, percent, spoken
+from simulator.results.estimates import percent, spoken
 from simulator.results.frontier import frontier_of
 from simulator.results.headline import NOTABLE_DIE_OUT
 from simulator.results.standings import Standings, judged_outcomes, peaks_are_comparable, share_text, supported_share
@@ -58,15 +57,13 @@ def columns_of(standings: Standings) -> list[str]:
     return [*wanted, *further[: max(room, 0)], *prices]
 
 
-def _ranges(values: np.ndarray) -> tuple[tuple[float, float], ...]:
-    clusters = clusters_of(values[~np.isnan(values)])
+def _ranges(clusters: list[Cluster]) -> tuple[tuple[float, float], ...]:
     return tuple((each.estimate.low, each.estimate.high) for each in clusters if each.estimate.low < each.estimate.high)
 
 
-def range_words(standings: Standings, index: int, outcome: str) -> str:
+def range_words(clusters: list[Cluster]) -> str:
     """Where the runs lie, such as "1,840–2,010" or "0 (52 %) or 4–17 (48 %)". Nothing if they all agree."""
     parts = []
-    clusters = clusters_of(standings.values(index, outcome))
     for cluster in sorted(clusters, key=lambda cluster: cluster.estimate.mean):
         level = cluster.estimate
         has_spread = level.text(level.low) != level.text(level.high)
@@ -76,12 +73,13 @@ def range_words(standings: Standings, index: int, outcome: str) -> str:
     return " or ".join(parts)
 
 
-def _how_often(chance: Estimate, outcome: str) -> str:
-    if chance.runs == 1:
-        return "yes" if chance.mean else "no"
+def _how_often(standings: Standings, index: int, outcome: str) -> str:
+    chance = standings.mean(index, outcome)
+    if standings.ensembles[index].count == 1:
+        return "yes" if chance else "no"
     if outcome == "large_outbreak":  # whose heading says that it is a chance
-        return percent(chance.mean)
-    return {0.0: "no run", 1.0: "every run"}.get(chance.mean, f"{percent(chance.mean)} of runs")
+        return standings.level_text(index, outcome)
+    return {0.0: "never", 1.0: "always"}.get(chance, f"{percent(chance)} of runs")
 
 
 def value_cell(standings: Standings, index: int, outcome: str) -> Cell:
@@ -91,11 +89,12 @@ def value_cell(standings: Standings, index: int, outcome: str) -> Cell:
         is_rising = outcome.startswith("peak") and ensemble.outcomes.still_rising.any()
         return Cell("not yet" if is_rising else "none" if outcome.startswith("peak") else "–", is_faint=True)
     if outcome in CHANCES:
-        text = _how_often(level, outcome)
+        text = _how_often(standings, index, outcome)
         return Cell(text, level.mean, help=f"{level.mean * level.runs:,.0f} of {level.runs:,} runs")
-    spread = range_words(standings, index, outcome)
+    clusters = clusters_of(standings.values(index, outcome))
+    spread = range_words(clusters)
     help = spread and f"95 % of runs: {spread}"
-    return Cell(standings.level_text(index, outcome), level.mean, _ranges(standings.values(index, outcome)), help)
+    return Cell(standings.level_text(index, outcome), level.mean, _ranges(clusters), help)
 
 
 def change_cell(standings: Standings, index: int, outcome: str, as_share: bool = False) -> Cell:
@@ -112,8 +111,8 @@ def change_cell(standings: Standings, index: int, outcome: str, as_share: bool =
     base, other = pairs_of(standings.ensembles[0], standings.ensembles[index], outcome)
     help = f"95 % of pairs of runs: {gap.change.range_text(signed=True)}" if gap.change.low < gap.change.high else ""
     if not is_clear and gap.change.mean:
-        help = f"It could be chance. {help}"
-    return Cell(text, gap.change.mean, _ranges(other - base), help, not is_clear)
+        help = f"It could be luck. {help}"
+    return Cell(text, gap.change.mean, _ranges(clusters_of(other - base)), help, not is_clear)
 
 
 def _drawn(cell: Cell, low: float, high: float, letters: int, slot: int) -> Node:
@@ -168,7 +167,7 @@ def results_table(screen: Screen, corner: Node = "Scenario") -> Node:
         outcomes = [outcomes[0], *burdens(standings)[:1]]
     columns = {standings.title(outcome): _column(screen, outcome) for outcome in outcomes}
     if len(screen.compared) > 1 and not is_phone and is_priced(standings.ensembles):
-        columns["Cost of each further one averted"] = _value_for_money(standings)
+        columns[f"Extra cost per {TOTALS[standings.harm].one_averted}"] = _value_for_money(standings)
     has_winner = len(standings.leaders) < len(standings.indices)
     rows = []
     for index, (entry, _) in enumerate(screen.compared):
@@ -192,4 +191,4 @@ def table_key(screen: Screen) -> str:
         return ""
     if screen.view.figures_as == "values":
         return "Averages of all runs. A thin line spans 95 % of them."
-    return "Average changes; grey ones could be chance. A thin line spans 95 % of runs."
+    return "Average changes; grey ones could be luck. A thin line spans 95 % of runs."

@@ -9,7 +9,7 @@ from layouts.controls import Node
 from layouts.screen import Screen
 from simulator.results.cautions import cautions_of
 from simulator.results.sentences import describe
-from simulator.results.verdict import Verdict, pieces_of, verdict_of
+from simulator.results.verdict import Conclusion, pieces_of, verdict_of
 from simulator.scenario.collection import Entry
 
 
@@ -29,7 +29,7 @@ def _with_names(screen: Screen, sentence: str) -> list[Node]:
     return nodes
 
 
-def in_words(screen: Screen, verdict: Verdict | None = None) -> Node:
+def in_words(screen: Screen, verdict: Conclusion | None = None) -> Node:
     """The comparison's own verdict, unless another is given."""
     if len(screen.compared) == 1:
         return html.Div(

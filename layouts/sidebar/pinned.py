@@ -9,7 +9,7 @@ from layouts.controls import Node, do
 from layouts.form import Form, unit_of
 from layouts.inputs import numeric_inputs, reader_of, slider_span
 from layouts.screen import Screen
-from simulator.declaration import capitalised
+from simulator.declaration import capitalised, in_a_sentence
 from simulator.scenario.collection import Entry
 
 MOST_UNPINNED = 3
@@ -24,6 +24,12 @@ def _candidates(screen: Screen) -> list[Entry]:
     return [*spoken_of, screen.entry, *compared]
 
 
+def _is_in_all(screen: Screen, path: str) -> bool:
+    """Whether several scenarios all have that input, with one value."""
+    items = [numeric_inputs(entry.scenario).get(path) for entry in screen.document.scenarios]
+    return len(items) > 1 and all(item and items[0] and item.value == items[0].value for item in items)
+
+
 def _slider(screen: Screen, path: str) -> Node:
     entry = next((entry for entry in _candidates(screen) if path in numeric_inputs(entry.scenario)), None)
     if entry is None:
@@ -31,12 +37,10 @@ def _slider(screen: Screen, path: str) -> Node:
     form = Form(replace(screen, view=screen.view.model_copy(update={"active": entry.slot})))
     item = form.inputs[path]
     label = item.label
-    if item.owner and len(entry.scenario.measures()) == 1:
+    if item.owner and len(entry.scenario.measures()) == 1 and not _is_in_all(screen, path):
         label = capitalised(item.name)
-    values = [numeric_inputs(other.scenario).get(path) for other in screen.document.scenarios]
-    is_shared = not item.owner and all(other and other.value == item.value for other in values)
-    if screen.is_talk and not is_shared:
-        label = f"{label} in {entry.scenario.name}"
+    if screen.is_talk and (item.owner or not _is_in_all(screen, path)):
+        label = f"{entry.scenario.name}: {in_a_sentence(label)}"
     if slider_span(item):
         body = form.with_slider(item, do("present", path=path, kind=reader_of(item), slot=entry.slot))
     else:
@@ -47,6 +51,7 @@ def _slider(screen: Screen, path: str) -> Node:
 def pinned_sliders(screen: Screen) -> Node:
     paths = list(screen.document.pinned)
     if not paths and not screen.scenario.posterior:  # a forecast's R0 is fitted
-        inputs = numeric_inputs(screen.scenario)
-        paths = [path for path in inputs if path == "r0" or path.endswith(".reduction")][:MOST_UNPINNED]
+        inputs = numeric_inputs(_candidates(screen)[0].scenario)
+        reductions = [path for path in inputs if path.endswith(".reduction") and not _is_in_all(screen, path)]
+        paths = [path for path in ("r0", *reductions) if path in inputs][:MOST_UNPINNED]
     return html.Div([_slider(screen, path) for path in paths], className="pinned")

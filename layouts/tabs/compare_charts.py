@@ -60,7 +60,7 @@ def chart_key(screen: Screen, chart: str) -> str:
     """How to read it, for someone who has never seen one."""
     ensemble = screen.compared[0][1]
     if chart == "costs":
-        return "The line joins the best buys, with the cost of each further one averted. Faint dots are runs."
+        return "Right and down is better. The line joins the best buys, and faint dots are single runs."
     if ensemble.count == 1:
         return ""
     if chart == "variants":

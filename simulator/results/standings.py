@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.results.comparison import CHANCES, Difference, difference_of, is_burden, outcome_titles, values_of
 from simulator.results.ensemble import Ensemble
-from simulator.results.estimates import Estimate, percent, round_step, spoken
+from simulator.results.estimates import Estimate, Probability, percent, round_step, spoken
 from simulator.results.headline import NOTABLE_DIE_OUT, usual_outcome
 from simulator.results.totals import TOTALS
 
@@ -130,14 +130,16 @@ class Standings:
         gap = self.gap(0, index, outcome) if index else None
         if base and gap:
             total = round(base.supported + gap.change.supported, 9)
+            leeway = max(level.step, min(max(base.step, gap.change.step), 0.05 * abs(level.mean)))
             is_round = abs(total / level.step - round(total / level.step)) < 1e-6
-            if is_round and abs(total - level.mean) <= level.step:
+            if is_round and abs(total - level.mean) <= leeway:
                 return total
         return level.supported
 
     def level_text(self, index: int, outcome: str) -> str:
         if outcome in CHANCES:
-            return percent(self.mean(index, outcome))
+            chance = Probability.of(self.values(index, outcome))
+            return chance.text() if chance.value or chance.runs == 1 else f"under {percent(chance.high)}"
         level = self.shown_level(index, outcome)
         return "–" if level is None else spoken(level)
 

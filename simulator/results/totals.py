@@ -23,6 +23,7 @@ class Total:
     daily: Callable[[Trajectories], np.ndarray]  # [run, day] what the day before added
     is_harm: bool = True  # as opposed to the price of averting one
     has_card: bool = True
+    one_averted: str = "one averted"  # as in "cost per death averted"
 
     @property
     def title(self) -> str:
@@ -73,12 +74,14 @@ TOTALS = {
         "New infections, with reinfections and without the first cases",
         applies=lambda scenario: True,
         daily=lambda runs: runs.series("new_infections"),
+        one_averted="infection averted",
     ),
     "admissions": Total(
         "admissions",
         "People who enter a bed, each counted once",
         applies=lambda scenario: scenario.resolved_model.admissions,
         daily=_admissions,
+        one_averted="admission averted",
     ),
     "bed_days": Total(
         "bed-days",
@@ -86,12 +89,14 @@ TOTALS = {
         applies=lambda scenario: scenario.resolved_model.admissions,
         daily=lambda runs: _person_days(runs, *runs.scenario.resolved_model.admissions),
         has_card=False,
+        one_averted="bed-day averted",
     ),
     "deaths": Total(
         "deaths",
         "Deaths from the disease",
         applies=lambda scenario: scenario.resolved_model.dead,
         daily=lambda runs: runs.series("new_deaths"),
+        one_averted="death averted",
     ),
     "years_lost": Total(
         "years of life lost",
@@ -99,6 +104,7 @@ TOTALS = {
         applies=lambda scenario: scenario.resolved_model.dead and scenario.years_lost is not None,
         daily=_years_lost,
         has_card=False,
+        one_averted="year of life saved",
     ),
     "doses": Total(
         "doses",

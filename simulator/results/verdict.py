@@ -16,7 +16,7 @@ SELDOM = 0.05  # of runs
 _NAME = re.compile(r"\{(\d+)\}")
 
 
-class Verdict(NamedTuple):
+class Conclusion(NamedTuple):
     lead: str
     support: str
 
@@ -135,8 +135,11 @@ def _capacity(standings: Standings, index: int | None) -> str:
         return f"{subject} exceed capacity" if min(chances.values()) > 1 - SELDOM else f"{subject} may exceed capacity"
     mostly = "nearly always " if any(chances[other] for other in within) else ""
     if index in within:
-        return f"it {mostly}stays within capacity"
-    return f"only {names(within)} {mostly}{'stays' if len(within) == 1 else 'stay'} within capacity"
+        return f"{_name(index)} {mostly}stays within capacity"
+    others = f"only {names(within)} {mostly}{'stays' if len(within) == 1 else 'stay'} within"
+    if index is None:
+        return f"{others} capacity"
+    return f"but it {'exceeds' if chances[index] > 1 - SELDOM else 'may exceed'} capacity, and {others}"
 
 
 def _sureness(standings: Standings) -> str:
@@ -145,7 +148,7 @@ def _sureness(standings: Standings) -> str:
     has_chance = any(ensemble.method != "ode" or ensemble.count > 1 for ensemble in standings.ensembles)
     gap = standings.gap(second, best, standings.outcome)
     is_slight = gap is not None and abs(gap.relative or 1) < SLIGHT
-    lead = "is slight, but more than chance" if is_slight else "is too large to be chance"
+    lead = "is slight, but more than luck" if is_slight else "is too large to be luck"
     if len(standings.indices) == 2 and best:
         return f"its lead {lead}" if has_chance else ""
     next_best = f"the next best, {_name(second)} ({standings.level_text(second, standings.outcome)})"
@@ -157,13 +160,13 @@ def _sentence(*clauses: str) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
-def _without_winner(standings: Standings) -> Verdict:
+def _without_winner(standings: Standings) -> Conclusion:
     """Where no scenario is clearly ahead of the baseline."""
     others = [index for index in standings.leaders if index]
     less = "fewer" if standings.outcome in TOTALS else "a lower"
     outcome = f"{_noun(standings)}{_period(standings)}"
     lead = f"No scenario clearly has {less} {outcome} than {_name(0)}, with {_level(standings, 0)}."
-    return Verdict(lead, _sentence(f"the gap to {names(others)} could be chance", _capacity(standings, None)))
+    return Conclusion(lead, _sentence(f"the gap to {names(others)} could be luck", _capacity(standings, None)))
 
 
 def _cheapest(standings: Standings, indices: list[int]) -> int | None:
@@ -180,16 +183,20 @@ def _cheapest(standings: Standings, indices: list[int]) -> int | None:
     )
 
 
-def _tie(standings: Standings) -> Verdict:
+def _tie(standings: Standings) -> Conclusion:
     leaders = standings.leaders
     lead = f"{names(leaders)} tie for {_the_least(standings)}: {_against_baseline(standings, leaders[0])}."
-    doubt = f"the {'gaps' if len(leaders) > 2 else 'gap'} between them could be chance"
+    doubt = f"the {'gaps' if len(leaders) > 2 else 'gap'} between them could be luck"
     cheapest = _cheapest(standings, leaders)
-    price = "" if cheapest is None else f"{_name(cheapest)} has the {'lowest' if len(leaders) > 2 else 'lower'} price"
-    return Verdict(lead, _sentence(doubt, price, _capacity(standings, None)))
+    price = ""
+    if cheapest is not None:
+        price = f"{_name(cheapest)} is the {'cheapest' if len(leaders) > 2 else 'cheaper'}"
+        if amount := _price(standings, cheapest):
+            price += f", and {amount}"
+    return Conclusion(lead, _sentence(doubt, price, _capacity(standings, None)))
 
 
-def verdict_of(standings: Standings) -> Verdict:
+def verdict_of(standings: Standings) -> Conclusion:
     """Which scenario does best, by how much, at what price, and whether the runs can tell it from the next."""
     best = standings.ranking[0]
     if len(standings.leaders) > 1:
@@ -198,7 +205,7 @@ def verdict_of(standings: Standings) -> Verdict:
     price = _price(standings, best) if best else ""
     lead = f"{_name(best)} has {_the_least(standings)}: {amount}."
     price_and_lead = ", and ".join(filter(None, [price and f"it {price}", _sureness(standings)]))
-    return Verdict(lead, _sentence(price_and_lead, _capacity(standings, best)))
+    return Conclusion(lead, _sentence(price_and_lead, _capacity(standings, best)))
 
 
 def _over_capacity(standings: Standings, index: int) -> str:
@@ -210,14 +217,14 @@ def _over_capacity(standings: Standings, index: int) -> str:
     return f"its chance of exceeding capacity is {percent(chance)}"
 
 
-def one_scenario(standings: Standings, index: int) -> Verdict:
+def one_scenario(standings: Standings, index: int) -> Conclusion:
     """The baseline by itself, or another against it."""
     subject = f"With {_name(index)}, the {_noun(standings)}{_period(standings)}"
     verb = "come to" if standings.outcome in TOTALS else "is"
     if index == 0:
-        return Verdict(f"{subject} {verb} {_level(standings, 0)}.", _sentence(_over_capacity(standings, 0)))
+        return Conclusion(f"{subject} {verb} {_level(standings, 0)}.", _sentence(_over_capacity(standings, 0)))
     price = _price(standings, index)
     support = _sentence(price and f"it {price}", _over_capacity(standings, index))
     if not standings.is_clear(0, index, standings.outcome):
-        return Verdict(f"{subject} {verb} {_level(standings, index)}. The gap to {_name(0)} could be chance.", support)
-    return Verdict(f"{subject} {verb} {_against_baseline(standings, index)}.", support)
+        return Conclusion(f"{subject} {verb} {_level(standings, index)}. The gap to {_name(0)} could be luck.", support)
+    return Conclusion(f"{subject} {verb} {_against_baseline(standings, index)}.", support)

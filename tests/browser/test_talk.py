@@ -94,7 +94,7 @@ def band_opacities(app):
 def test_compare_leads_with_the_finding_and_gives_the_chart_the_room(app):
     opened(app)
     assert re.match(r"Mild and long has the fewest deaths by day 300: about \d+, which is", app.text("#content"))
-    assert "too large to be chance" in app.text(".upshot") and "Beats" not in app.text()
+    assert "too large to be luck" in app.text(".upshot") and "Beats" not in app.text()
     assert share_of_screen(app) >= 0.2
     assert names_on_chart(app) == list(PLANS)[:4]
     assert_nothing_is_cut_or_covered(app)

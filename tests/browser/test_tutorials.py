@@ -19,7 +19,7 @@ def test_measles_in_a_school(app):
     page.press(*COPY, "Add other", "Isolate cases").set("Cases isolated", 80).set("Delay to isolation", 4)
     page.press(*COPY, "Add other", "Quarantine contacts").set("Contacts quarantined", 60).set("Stay in quarantine", 21)
     page.press("Compare").picture("compare")
-    wordings = ("20 further cases is # %", "down to # %", "with quarantine it is about # %")
+    wordings = ("20 further cases is # %", "down to # %", "with quarantine it is under # %")
     for wording, shown in zip(wordings, numbers(app, "Chance of over 20 cases"), strict=True):
         page.says(wording, shown, chance_margin(shown))
     page.says("about # person-days", numbers(app, "Person-days confined")[-1], 40)

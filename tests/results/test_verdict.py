@@ -51,7 +51,10 @@ def test_the_finding_names_the_best_with_the_final_size_equations_numbers_its_pr
 def test_it_says_who_stays_within_capacity_and_can_judge_by_the_peak():
     early = town("Early", 0.5, capacity=120_000, measure={"start": 8, "end": 25})
     ranked = standings(town(capacity=120_000), early, town("Mild", 0.15, capacity=120_000), outcome="peak_size")
-    assert "“Early” has the lowest peak" in said(ranked) and said(ranked).endswith("it stays within capacity.")
+    assert "“Early” has the lowest peak" in said(ranked) and said(ranked).endswith("“Early” stays within capacity.")
+    assert said(Standings(ranked.ensembles, "infections")).endswith(
+        "but it exceeds capacity, and only “Early” stays within."
+    )
     assert said(standings(town(capacity=9), town("Mild", 0.15, capacity=9))).endswith("both exceed capacity.")
 
 
@@ -65,15 +68,17 @@ def test_equal_scenarios_are_seldom_told_apart_and_a_real_gap_always_is():
     told_apart = [len(Standings(pair).leaders) == 1 for pair in pairs]
     assert np.mean(told_apart) <= 0.05  # 1 % is expected, but the 120 pairs share their runs
     tied = next(Standings(pair) for pair, is_told in zip(pairs, told_apart, strict=True) if not is_told)
-    assert said(tied).startswith("No scenario clearly has fewer infections") and "could be chance" in said(tied)
+    assert said(tied).startswith("No scenario clearly has fewer infections") and "could be luck" in said(tied)
     fewer = simulate(town("Fewer", 0.2, runs=30, size=2_000))
-    assert all("too large to be chance" in said(Standings([each, fewer])) for each in copies)
+    assert all("too large to be luck" in said(Standings([each, fewer])) for each in copies)
 
 
 def test_of_two_that_tie_the_cheaper_is_pointed_out():
     plans = [town(name, 0.3, 40, size=2_000, measure={"end": end}) for name, end in (("Long", 140), ("Short", 100))]
     text = said(standings(town(runs=40, size=2_000), *plans))
-    assert "tie for the fewest infections" in text and "could be chance; “Short” has the lower price" in text
+    assert (
+        "tie for the fewest infections" in text and "could be luck; “Short” is the cheaper, and takes 100 days" in text
+    )
 
 
 def test_three_runs_prove_nothing():
