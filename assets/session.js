@@ -7,7 +7,6 @@
   const UNDO = { steps: 100, characters: 1e8 };
   const SAME_STEP_MS = 1500; // typing on in one field is one step to undo
   const ADDRESS_RETRY_MS = 5000;
-  const RESIZE_PIXELS = 60;
   const NARROW = matchMedia("(max-width: 900px)"); // as in small.css
 
   const watcher = Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
@@ -24,7 +23,7 @@
   let flight = { closed: true }; // the request under way. At first, it is the loading of what was kept
   let number = 0;
   let last = {};
-  let drawnFor = []; // the window's size, by which the server places the names in a chart
+  const rooms = {}; // the sizes of a comparison's chart, where the server's guess was off
   let visits = 0; // to any control: coming back to a field begins a new step to undo
   const past = []; // documents as JSON
   const future = [];
@@ -71,8 +70,7 @@
     const edits = nextEdits();
     flight = { number: ++number, edits: edits.length, closed: edits.length > 0 };
     const dark = document.documentElement.dataset.theme === "dark";
-    drawnFor = [innerWidth, innerHeight];
-    const screen = { dark, narrow: NARROW.matches, window: drawnFor };
+    const screen = { dark, narrow: NARROW.matches, window: [innerWidth, innerHeight], rooms };
     const data = { number, watcher, workspace, lost, link, edits, shown, poll: poll && !edits.length, ...screen };
     document.body.dataset.state = "busy";
     window.dash_clientside.set_props("request", { data });
@@ -153,6 +151,7 @@
 
   async function begin() {
     followPresenting();
+    new MutationObserver(checkRoom).observe(document.getElementById("content"), { childList: true, subtree: true });
     const record = await storage.load();
     if (addressed() !== null && addressed() !== record.link) link = addressed();
     else {
@@ -182,6 +181,7 @@
     answered.forEach((item) => item.done?.());
     if (queue.length || response.busy) setTimeout(() => flight || ask(true));
     else document.body.dataset.state = "idle";
+    setTimeout(checkRoom);
     show(response, answered); // last, so that nothing that goes wrong in it can cost an edit
   }
 
@@ -224,12 +224,19 @@
 
   const redraw = () => epipeak.send({ do: "views", args: { changes: {} } });
   NARROW.addEventListener("change", redraw);
-  let resizeTimer = 0;
-  addEventListener("resize", () => {
-    const isFarOff = Math.abs(innerWidth - drawnFor[0]) > RESIZE_PIXELS || (!NARROW.matches && Math.abs(innerHeight - drawnFor[1]) > RESIZE_PIXELS);
-    clearTimeout(resizeTimer);
-    if (isFarOff && workspace?.view.tab === "compare") resizeTimer = setTimeout(redraw, 200);
-  });
+
+  /** The server puts names beside a comparison's lines, and must not take the chart for larger than it is. */
+  function checkRoom() {
+    const chart = document.querySelector(":is(.comparison, .talk) .chart");
+    const assumed = chart?.querySelector(".js-plotly-plot")?.layout?.meta?.room;
+    if (!assumed || flight || queue.length) return;
+    const kind = chart.closest(".talk") ? "talk" : "comparison";
+    const actual = [chart.clientWidth, chart.clientHeight];
+    const fits = actual.every((size, axis) => size >= assumed[axis] - 4 && size <= 1.25 * assumed[axis]);
+    if (fits || String(rooms[kind]) === String(actual)) return;
+    rooms[kind] = actual;
+    redraw();
+  }
 
   function setDrawer(open) {
     document.body.classList.toggle("drawer", open);

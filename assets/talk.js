@@ -13,7 +13,10 @@
     epipeak.send({ do: "step_talk", args: { by } });
   });
 
-  // Or the arrows would go on moving a slider that was only dragged.
+  // Or the arrows would stay with a field whose value is entered, or with a slider that was only dragged.
+  document.addEventListener("keyup", ({ key, target }) => {
+    if (key === "Enter" && document.querySelector(".stepper") && target.matches("input")) target.blur();
+  });
   document.addEventListener("pointerup", ({ target }) => {
     if (document.querySelector(".stepper") && target.matches("input[type=range]")) setTimeout(() => target.blur());
   });

@@ -24,7 +24,7 @@ def contact(session: Session, value: Any, layer: str, row: int, column: int) -> 
         existing(cells, column)  # raises if the matrix has shrunk
         cells[column] = parsing.number(value, thousands=False)
 
-    session.change(edit)
+    session.change_by_group(edit)
 
 
 def _block(text: str) -> list[list[float]]:
@@ -69,7 +69,7 @@ def paste_contacts(session: Session, value: str, layer: str, row: int, column: i
         for offset, cells in enumerate(block):
             existing(data["contacts"], layer)[row + offset][column : column + width] = cells
 
-    session.change(edit)
+    session.change_by_group(edit)
     session.tell(f"Pasted {height} × {width} numbers.")
 
 

@@ -8,7 +8,7 @@ import json
 import logging
 import time
 from dataclasses import asdict
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from dash import ClientsideFunction, Dash, Input, Output, no_update
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
@@ -28,7 +28,7 @@ LONG_POLL_SECONDS = 0.3
 REDRAW_SECONDS = 0.6  # between partial results: on a laptop, drawing takes its time from simulating
 MOST_REDRAW_STEPS = 3  # each unfinished job adds to the drawing, and so to that pause, up to this many
 LOST = "The browser has cleared its storage, where they were. Saved work is not affected."
-Pixels = Annotated[int, AfterValidator(lambda size: min(max(size, 300), 4_000))]
+Pixels = Annotated[int, AfterValidator(lambda size: min(max(size, 100), 4_000))]
 
 
 class Request(BaseModel):
@@ -46,6 +46,7 @@ class Request(BaseModel):
     dark: bool = False
     narrow: bool = False
     window: tuple[Pixels, Pixels] = (1366, 768)
+    rooms: dict[Literal["comparison", "talk"], tuple[Pixels, Pixels]] = {}
 
     @classmethod
     def from_browser(cls, data: Any) -> Self:
@@ -94,6 +95,7 @@ def _poll(session: Session, request: Request) -> Screen:
         request.narrow,
         session.extra,
         request.window,
+        request.rooms.get("talk" if session.view.present else "comparison"),
     )
 
 

@@ -12,7 +12,8 @@ from layouts.inputs import central_value, numeric_inputs, parameter_input
 from simulator import InputError
 from simulator.declaration import Input
 from simulator.scenario import Scenario, paths
-from simulator.scenario.collection import MOST_PINNED
+from simulator.scenario.collection import MOST_PINNED, Entry
+from simulator.scenario.derived.inputs import is_by_group
 from simulator.scenario.edits.transmission import transmission_parameter
 from simulator.scenario.paths import Data
 from simulator.scenario.records.declared import declarations
@@ -56,7 +57,7 @@ def _put_typed(data: Data, path: str, kind: str, text: object) -> None:
 
 @command
 def set_(session: Session, value: Any, path: str, kind: str) -> None:
-    session.change(lambda data: _put_typed(data, path, kind, value), scope_of(path))
+    session.change_at(path, lambda data: _put_typed(data, path, kind, value), scope_of(path))
 
 
 @command
@@ -68,12 +69,14 @@ def set_together(session: Session, value: list[dict[str, str]]) -> None:
             _put_typed(data, field["path"], field["kind"], field["text"])
 
     touches_measure = any(scope_of(field["path"]) is False for field in value)
-    session.change(edit, False if touches_measure else None)
+    touches_groups = any(is_by_group(session.scenario, field["path"]) for field in value)
+    change = session.change_by_group if touches_groups else session.change
+    change(edit, False if touches_measure else None)
 
 
 @command
 def put(session: Session, value: Any, path: str) -> None:
-    session.change(lambda data: put_linked(data, path, value), scope_of(path))
+    session.change_at(path, lambda data: put_linked(data, path, value), scope_of(path))
 
 
 def _toggled(names: Iterable[str], chosen: Collection[str], toggled: str) -> list[str]:
@@ -103,10 +106,14 @@ def present(session: Session, value: Any, path: str, kind: str, slot: int | None
     """A presented slider moves an assumption in all scenarios if they share it, and else that at `slot`."""
     if slot is not None:
         session.view.active = slot
-    inputs = [numeric_inputs(entry.scenario).get(path) for entry in session.document.scenarios]
-    values = {item.value if item else None for item in inputs}
-    is_shared = scope_of(path) is not False and len(values) == 1
-    session.change(lambda data: _put_typed(data, path, kind, value), is_shared)
+    own = existing(numeric_inputs(session.scenario), path).value
+
+    def has_it(entry: Entry) -> bool:
+        item = numeric_inputs(entry.scenario).get(path)
+        return item is not None and item.value == own
+
+    is_shared = scope_of(path) is not False and all(map(has_it, session.document.compared))
+    session.change(lambda data: _put_typed(data, path, kind, value), is_shared, has_it)
 
 
 def _input(session: Session, path: str) -> Input:
@@ -187,7 +194,7 @@ def initial(session: Session, value: Any, compartment: str, index: int) -> None:
         counts = data["initial"].setdefault(compartment, [0] * len(data["population"]["groups"]))
         counts[index] = parsing.people(value, among=existing(data["population"]["sizes"], index))
 
-    session.change(edit)
+    session.change_by_group(edit)
 
 
 @command

@@ -1,5 +1,7 @@
 """Commands that add and remove measures, and move their calendar."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 from callbacks import parsing
@@ -37,6 +39,18 @@ def add_measure(session: Session, value: Any, template: str) -> None:
         )
 
 
+def _pins_without(pinned: Sequence[str], kind: str, removed: int) -> list[str]:
+    """A pin names its measure by number, and the later ones move up."""
+    kept = []
+    for pin in pinned:
+        found = re.fullmatch(rf"{re.escape(kind)}\.(\d+)\.(.*)", pin)
+        if found is None or int(found[1]) < removed:
+            kept.append(pin)
+        elif int(found[1]) > removed:
+            kept.append(f"{kind}.{int(found[1]) - 1}.{found[2]}")
+    return kept
+
+
 @command
 def remove_measure(session: Session, value: Any, path: str) -> None:
     kind, _, index = path.partition(".")
@@ -48,6 +62,8 @@ def remove_measure(session: Session, value: Any, path: str) -> None:
         del data[kind][parsing.whole(index)]
 
     session.change(edit, everywhere=False)
+    if not any(path in entry.scenario.measures() for entry in session.document.scenarios if entry is not session.entry):
+        session.update(pinned=_pins_without(session.document.pinned, kind, parsing.whole(index)))
 
 
 @command

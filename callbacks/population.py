@@ -10,7 +10,8 @@ from layouts.screen import Draft, Edit
 from simulator import AmbiguousInput, InputError, limits
 from simulator.population.ages import apportion
 from simulator.population.projection import demography_of
-from simulator.scenario import Scenario, paths
+from simulator.scenario import Scenario
+from simulator.scenario.collection import Entry
 from simulator.scenario.derived.ageing import LIFE_YEARS, country_and_ages, group_years
 from simulator.scenario.edits import group_ages, group_edits
 from simulator.scenario.edits.change import Change
@@ -20,7 +21,11 @@ SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 
 
 
 def _resize(session: Session, total: int, shares: list[float]) -> None:
-    session.change(lambda data: paths.put(data, "population.sizes", apportion(total, shares)))
+
+    def edit(data: Data) -> None:
+        data["population"]["sizes"] = apportion(total, shares)
+
+    session.change_by_group(edit)
     session.update_entry(session.entry.slot, shares=shares)
 
 
@@ -90,13 +95,13 @@ def remove_group(session: Session, value: Any, label: str) -> None:
 
 
 @command
-def rename_group(session: Session, value: str, index: int, keep_values: bool = False) -> None:
-    """If the new label's values by age are not known, the renaming waits as a question."""
+def rename_group(session: Session, value: str, index: int, how: group_edits.Renaming | None = None) -> None:
+    """Where other ages leave a choice, the renaming waits as a question."""
     label = existing(session.scenario.population.groups, index)
     try:
-        session.change(lambda data: group_edits.rename_group(data, label, value.strip(), keep_values))
+        session.change(lambda data: group_edits.rename_group(data, label, value.strip(), how))
     except AmbiguousInput as question:
-        waiting = Edit(do="rename_group", value=value)
+        waiting = Edit(do="rename_group", value=value, args={"answers": question.choices})
         session.drafts[f"group.{index}.question"] = Draft(edit=waiting, error=question.cause)
     else:
         session.drafts.pop(f"group.{index}.question", None)
@@ -114,12 +119,15 @@ def merge_groups(session: Session, value: Any, label: str, other: str) -> None:
 
 @command
 def move_group(session: Session, value: Any, label: str, by: int) -> None:
-    def edit(data: Data) -> Change:
-        labels = data["population"]["groups"]
-        place = labels.index(label) + by if label in labels else 0
-        return group_edits.move_group(data, label, place)
+    """In every scenario that has these groups, so that their values can go on being compared and copied."""
+    labels = session.scenario.population.groups
+    place = existing({name: index for index, name in enumerate(labels)}, label) + by
 
-    session.change(edit)
+    def has_these_groups(entry: Entry) -> bool:
+        return entry.scenario.population.groups == labels
+
+    session.change(lambda data: group_edits.move_group(data, label, place), True, has_these_groups)
+    session.view.group = -1
 
 
 def _with_ageing(data: Data) -> Change:

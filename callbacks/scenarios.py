@@ -43,7 +43,8 @@ def make_baseline(session: Session, value: Any, slot: int) -> None:
     former = session.document.entry(session.document.baseline)
     session.update(baseline=slot)
     session.update_entry(slot, hidden=False)
-    if former.scenario.name == "Baseline":  # which it no longer is
+    has_other_measures = former.scenario.measures() != session.document.entry(slot).scenario.measures()
+    if former.scenario.name == "Baseline" and has_other_measures:  # the name no longer tells them apart
         session.update_entry(former.slot, auto_name=True)
 
 
@@ -98,7 +99,7 @@ def use_in_all(session: Session, value: Any, path: str) -> None:
         wanted = round(reproduction.r0(scenario), 4)
     if path == f"parameters.{transmission_parameter(scenario)}" and scenario.r0 is not None:
         wanted = parameter_input(scenario, path.split(".")[1]).value
-    session.change(lambda data: put_linked(data, path, wanted), everywhere=True)
+    session.change_at(path, lambda data: put_linked(data, path, wanted), everywhere=True)
 
 
 @command

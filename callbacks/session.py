@@ -18,6 +18,7 @@ from simulator import InputError
 from simulator.examples.gallery import GALLERY
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_SCENARIOS, Entry, SavedStudy, ScenarioSet
+from simulator.scenario.derived.inputs import is_by_group
 from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
 
@@ -32,6 +33,13 @@ BUG = "Something went wrong on the server; its log has the details."
 log = logging.getLogger("epipeak.page")
 
 
+class PutAside(BaseModel):
+    """What was typed in a part that is unticked now."""
+
+    value: JsonValue
+    groups: list[str]  # that a list of values was for
+
+
 class Workspace(BaseModel):
     """What the browser keeps, and sends with each request. Its scenarios are always valid."""
 
@@ -40,7 +48,7 @@ class Workspace(BaseModel):
     drafts: dict[int, dict[str, Draft]] = {}  # by slot, then by field name
     confirmed: list[str] = []  # long jobs that the user agreed to wait for
     cancelled: list[str] = []
-    put_aside: dict[str, JsonValue] = {}  # the values of unticked parts, by slot and path
+    put_aside: dict[str, PutAside] = {}  # by slot and path
     export: str = ""  # asked for, and waiting for its runs
 
 
@@ -131,13 +139,24 @@ class Session:
     def open(self, document: ScenarioSet, view: View | None = None) -> None:
         self.workspace = Workspace(document=document, view=view or View(active=document.baseline))
 
-    def change(self, edit: Callable[[Data], Change | None], everywhere: bool | None = None) -> None:
+    def has_same_groups(self, entry: Entry) -> bool:
+        """As the active scenario, and in the same order."""
+        return entry.scenario.population.age_labels == self.scenario.population.age_labels
+
+    def change(
+        self,
+        edit: Callable[[Data], Change | None],
+        everywhere: bool | None = None,
+        only: Callable[[Entry], bool] | None = None,
+    ) -> None:
         """Edit the active scenario's data in place, or return new data with notes.
 
         With "All scenarios" on, or `everywhere`, every scenario is edited. Either all take it or none does.
+        `only` picks those of the others that the edit makes sense for.
         """
         everywhere = self.view.all_scenarios if everywhere is None else everywhere
         others = [each for each in self.document.scenarios if everywhere and each.slot != self.entry.slot]
+        others = list(filter(only, others))
         changed = {}
         notes = []
         for entry in (self.entry, *others):
@@ -159,6 +178,19 @@ class Session:
         if notes:
             self.tell(" ".join(dict.fromkeys(notes)))
 
+    def change_by_group(self, edit: Callable[[Data], Change | None], everywhere: bool | None = None) -> None:
+        """An edit that names groups by their places in a list. It leaves scenarios with other groups as they are."""
+        everywhere = self.view.all_scenarios if everywhere is None else everywhere
+        left_out = [f"“{each.scenario.name}”" for each in self.document.scenarios if not self.has_same_groups(each)]
+        self.change(edit, everywhere, self.has_same_groups)
+        if everywhere and left_out:
+            self.tell(f"Not changed, since the groups are not the same there: {', '.join(left_out)}.")
+
+    def change_at(self, path: str, edit: Callable[[Data], Change | None], everywhere: bool | None = None) -> None:
+        """An edit of the value at `path`."""
+        change = self.change_by_group if is_by_group(self.scenario, path) else self.change
+        change(edit, everywhere)
+
     def add(self, scenario: Scenario, auto_name: bool = False) -> None:
         """As a new scenario, under a name that no other has, and make it the active one."""
         entries = self.document.scenarios
@@ -176,15 +208,22 @@ class Session:
         Returns whether it began with its `first` value.
         """
         key = f"{self.entry.slot} {path}"
-        put_aside = self.workspace.put_aside
         if not is_on:
-            put_aside[key] = paths.get(self.scenario.to_dict(), path) or put_aside.get(key)
+            if value := paths.get(self.scenario.to_dict(), path):
+                self.workspace.put_aside[key] = PutAside(value=value, groups=self.scenario.population.age_labels)
             self.change(lambda data: paths.put(data, path, None), everywhere)
             return False
-        if put_aside.get(key) is not None:
+        kept = self.workspace.put_aside.get(key)
+
+        def restore(data: Data) -> None:
+            scenario = Scenario.from_dict(data)
+            fits = kept and (not isinstance(kept.value, list) or kept.groups == scenario.population.age_labels)
+            paths.put(data, path, kept.value if kept and fits else first(scenario))
+
+        if kept:
             with suppress(InputError):
-                self.change(lambda data: paths.put(data, path, put_aside[key]), everywhere)
-                return False
+                self.change(restore, everywhere)
+                return paths.get(self.scenario.to_dict(), path) != kept.value
         self.change(lambda data: paths.put(data, path, first(Scenario.from_dict(data))), everywhere)
         return True
 

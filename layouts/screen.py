@@ -148,6 +148,7 @@ class Screen:
     narrow: bool = False  # a phone or a tablet
     extra: Extra = field(default_factory=lambda: Extra())
     window: tuple[int, int] = (1366, 768)  # the browser's width and height
+    room: tuple[int, int] | None = None  # those of a comparison's chart, once the browser has measured it
 
     @property
     def entry(self) -> Entry:

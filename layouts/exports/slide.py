@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from layouts.figures.labels import side_legend
 from layouts.figures.style import Figure, Style, text
 from layouts.frame import status
 from layouts.screen import Screen
@@ -15,9 +16,10 @@ WIDTH = 1280
 HEIGHT = 720
 MARGIN = 40
 LEFT_OF_PLOT = 130  # for the value axis
+LEGEND_WIDTH = 360
 LINE_HEIGHT = 1.3  # Plotly's, in font sizes
 MOST_CAUTIONS = 3
-MOST_LETTERS = 60  # of a name
+MOST_LETTERS = 80  # of a name
 
 Word = tuple[str, str | None]  # with its colour, if it has one of its own
 
@@ -106,11 +108,16 @@ def slide_figure(screen: Screen, dark: bool = False) -> Figure:
     figure = figure_of(screen, chart, replace(style, room=room))
     layout = figure["layout"]
     under_plot = 3.6 * style.size
-    over_plot = layout["margin"]["t"] + (2 * style.size if layout["showlegend"] else 0)
+    over_plot = layout["margin"]["t"]
     top = 0.75 * MARGIN + heading.height + over_plot
-    margin = {"l": LEFT_OF_PLOT, "r": MARGIN, "t": top, "b": under_plot + small_print.height + MARGIN / 2}
+    margin = {
+        "l": LEFT_OF_PLOT,
+        "r": LEGEND_WIDTH if layout["showlegend"] else MARGIN,
+        "t": top,
+        "b": under_plot + small_print.height + MARGIN / 2,
+    }
     layout |= {"width": WIDTH, "height": HEIGHT, "margin": margin | {"autoexpand": False}}
-    layout["legend"] |= {"yref": "paper", "y": 1, "yanchor": "bottom"}
+    layout["legend"] = side_legend(style)["legend"] | {"font": {"size": 13}}
     layout["annotations"] = [
         *layout.get("annotations", ()),
         *heading.annotations(1, heading.height + over_plot),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from layouts.figures import timeline
-from layouts.figures.curves import Curves, days_worth_showing, rectangle_traces
-from layouts.figures.labels import Labeller, plot_size, wrapped
+from layouts.figures.curves import Curves, Limit, days_worth_showing, rectangle_traces
+from layouts.figures.labels import Label, Labeller, name_all, plot_size, side_legend, wrapped
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
 from layouts.screen import View
 from simulator import Ensemble
@@ -110,20 +110,18 @@ def _top(shown: Shown, observed: Sequence[Trace]) -> float:
     return float(max(tops)) or 1
 
 
-def _names(
-    shown: Shown, figure: Figure, observed: Sequence[Trace], last_day: int, style: Style
-) -> dict[object, Figure]:
-    """An annotation for each slot, for each limit and for the observed counts, as far as they find room."""
-    axis = figure["layout"]["yaxis"]
+def _labeller(shown: Shown, layout: Figure, observed: Sequence[Trace], last_day: int, style: Style) -> Labeller:
+    """One that knows all that is drawn. A scenario's line has its slot as its key, and a limit is its own."""
+    axis = layout["yaxis"]
     calendar = Calendar.of(*(entry.scenario for entry, _ in shown))
     width, height = plot_size(style)
-    labeller = Labeller((0, last_day), axis["range"], (width, height * (1 - axis.get("domain", [0])[0])), style)
+    under_strip = axis.get("domain", [0])[0]
+    labeller = Labeller((0, last_day), axis["range"], (width, height * (1 - under_strip)), style)
 
     def on_axis(values: Any) -> np.ndarray:
         values = np.asarray(values, dtype=float)
         return np.log10(np.maximum(values, 1e-9)) if axis.get("type") == "log" else values
 
-    wanted: dict[object, tuple[str, str]] = {}
     for entry, curves in shown:
         days = np.arange(len(curves.bands.mean))
         labeller.add_line(days, on_axis(curves.bands.mean), entry.slot)
@@ -131,16 +129,33 @@ def _names(
         for box in curves.rectangles:
             corners = on_axis(np.take(box.sizes, [0, 0, 1, 1, 0]) * curves.scale)
             labeller.add_line(np.take(box.days, [0, 1, 1, 0, 0]), corners, cost=4)
-        wanted[entry.slot] = entry.scenario.name, style.lettering(entry.slot)
-    for limit in dict.fromkeys(filter(None, (curves.limit() for _, curves in shown))):
+    for limit in _limits(shown):
         edges = np.repeat([*limit.days, max(last_day, limit.days[-1])], 2)[1:-1]
         labeller.add_line(edges, on_axis(np.repeat(limit.levels, 2)), limit)
-        wanted[limit] = limit.name, style.alarm if shown[0][1].name != "rt" else style.muted
     for trace in observed:
         labeller.add_line([calendar.day_at(x) for x in trace["x"]], on_axis(trace["y"]), "observed")
-        wanted["observed"] = trace["name"], style.ink
-    labels = {key: labeller.name(key, *look, is_bold=isinstance(key, int)) for key, look in wanted.items()}
-    return {key: label.annotation | {"x": calendar.at(label.x), "y": label.y} for key, label in labels.items() if label}
+    return labeller
+
+
+def _limits(shown: Shown) -> dict[Limit, Curves]:
+    """Each distinct one, with a scenario that has it."""
+    return {limit: curves for _, curves in shown if (limit := curves.limit())}
+
+
+def _add_names(
+    layout: Figure, shown: Shown, drawn: Collection[int], observed: Sequence[Trace], last_day: int, style: Style
+) -> None:
+    calendar = Calendar.of(*(entry.scenario for entry, _ in shown))
+    names = {entry.slot: entry.scenario.name for entry, _ in shown}
+    labeller, by_slot = name_all(lambda: _labeller(shown, layout, observed, last_day, style), names, style)
+    if not by_slot:
+        layout |= side_legend(style)
+        return
+    limit_colour = style.muted if shown[0][1].name == "rt" else style.alarm
+    labels: list[Label | None] = [label for slot, label in by_slot.items() if slot in drawn]
+    labels += [labeller.name(limit, limit.name, limit_colour, is_bold=False) for limit in _limits(shown)]
+    labels += [labeller.name("observed", trace["name"], style.ink, is_bold=False) for trace in observed]
+    layout["annotations"] = [label.annotation | {"x": calendar.at(label.x), "y": label.y} for label in labels if label]
 
 
 def comparison_figure(
@@ -181,7 +196,7 @@ def comparison_figure(
     for entry, curves in shown:
         if entry.slot in drawn:
             figure["data"] += _traces(curves, entry.slot, calendar, style, front)
-    for curves in {curves.limit(): curves for _, curves in shown}.values():
+    for curves in _limits(shown).values():
         figure["data"] += curves.limit_line(calendar, style, last_day)
     figure["data"] += observed
     if fitted := compared[0][0].scenario.posterior:
@@ -189,9 +204,7 @@ def comparison_figure(
         line = {"color": style.muted, "dash": "dot", "width": 1}
         layout["shapes"] = [{"type": "line", "x0": day, "x1": day, "yref": "y domain", "y0": 0, "y1": 1, "line": line}]
     _add_strip(figure, _own_measures(shown, style), drawn, calendar, style)
-    names = _names(shown, figure, observed, last_day, style)
-    layout["annotations"] = [name for key, name in names.items() if key in drawn or not isinstance(key, int)]
-    layout["showlegend"] = not style.narrow and any(entry.slot not in names for entry, _ in shown)
+    _add_names(layout, shown, drawn, observed, last_day, style)
     return figure
 
 

@@ -1,6 +1,7 @@
 """Puts each name beside its own line, where it covers no data and no other name."""
 
 import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ CELL = 3  # pixels
 LETTER_WIDTH = 0.64  # of the font's size, for bold type in a wide face
 LINE_HEIGHT = 1.3
 MOST_LINES = 3
+SHORT = 20  # letters
 SPOTS = 70  # tried along a line
 FINALISTS = 400
 SIDES = np.array([(1, 1), (-1, 1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (0, -1)])  # right and up are positive
@@ -28,6 +30,42 @@ class Label(NamedTuple):
 
 def wrapped(name: str, letters: int) -> list[str]:
     return textwrap.wrap(name, letters, max_lines=MOST_LINES, placeholder="…") or [""]
+
+
+def _words_in_common(names: list[list[str]]) -> int:
+    """How many words several names all begin with."""
+    are_same = [len(set(words)) == 1 for words in zip(*names, strict=False)] if len(names) > 1 else []
+    return [*are_same, False].index(False)
+
+
+def shortened(names: Sequence[str]) -> list[str]:
+    """Without the words that all long ones begin or end with, and cut to two short lines."""
+    long = [name.split() for name in names if len(name) > SHORT]
+    first = _words_in_common(long)
+    last = _words_in_common([words[first:][::-1] for words in long])
+    last = max(last - 1, 0)  # the first of them may be a number's unit
+
+    def cut(name: str) -> str:
+        words = name.split()
+        middle = " ".join(words[first : len(words) - last]) or name
+        middle = f"{'…' if first else ''}{middle}{'…' if last else ''}"
+        return middle if len(middle) <= 2 * SHORT else f"{middle[: 2 * SHORT - 1]}…"
+
+    return [cut(name) if len(name) > SHORT else name for name in names]
+
+
+def side_legend(style: Style) -> dict[str, Any]:
+    """For when the names find no room in the plot. Height is scarcer than width, except on a phone."""
+    beside = {
+        "orientation": "v",
+        "x": 1.01,
+        "xanchor": "left",
+        "y": 1,
+        "yref": "paper",
+        "yanchor": "top",
+        "tracegroupgap": 0,
+    }
+    return {"showlegend": not style.narrow, "legend": beside}
 
 
 class Labeller:
@@ -176,10 +214,25 @@ class Labeller:
         return Label(x, y, annotation)
 
 
+def name_all(make: Callable[[], Labeller], names: dict[int, str], style: Style) -> tuple[Labeller, dict[int, Label]]:
+    """A label for each slot: whole names if all find room, else shortened ones, and else none at all.
+
+    `make` gives a fresh labeller that knows what is drawn. The one returned can go on to name other things.
+    """
+    for texts in (names.values(), shortened(list(names.values()))):
+        labeller = make()
+        labels = {
+            slot: labeller.name(slot, name, style.lettering(slot)) for slot, name in zip(names, texts, strict=True)
+        }
+        if all(labels.values()):
+            return labeller, {slot: label for slot, label in labels.items() if label}
+    return make(), {}
+
+
 def plot_size(style: Style) -> tuple[float, float]:
     """The chart's room, less what its axes take."""
     width, height = style.room
-    return width - (5 if style.narrow else 9) * style.size, height - 2.6 * style.size - 16
+    return width - (5 if style.narrow else 9) * style.size, height - 3.4 * style.size - 16
 
 
 def at_its_point(label: Label | None) -> list[dict[str, Any]]:

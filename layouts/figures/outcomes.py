@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from layouts.figures.comparison import Compared, tagged
-from layouts.figures.labels import Labeller, at_its_point, plot_size, wrapped
+from layouts.figures.labels import Labeller, at_its_point, name_all, plot_size, side_legend, wrapped
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
 from simulator import Ensemble
 from simulator.results import variants
@@ -92,7 +92,7 @@ def exceeding_figure(compared: Compared, style: Style, drawn: Collection[int] | 
     size = compared[0][1].scenario.outbreak_size
     x_range = (0, 1.02 * max(1, *(steps[-1] for steps, _ in lines.values())))
     y_range = (0, 1.12 * max(1, *(chances[0] for _, chances in lines.values())))
-    labeller = Labeller(x_range, y_range, plot_size(style), style)
+    has_size = size is not None and size < x_range[1]
     layout = style.layout(
         "exceeding",
         xaxis=style.axis("Size of the outbreak, in further cases", range=x_range),
@@ -100,19 +100,26 @@ def exceeding_figure(compared: Compared, style: Style, drawn: Collection[int] | 
         annotations=[],
         showlegend=False,
     )
-    for slot, (steps, chances) in lines.items():
-        labeller.add_line(np.repeat(steps, 2)[1:], np.repeat(chances, 2)[:-1], slot)
-    if size is not None and size < x_range[1]:
-        labeller.add_line([size, size], y_range, "size")
+
+    def knowing_the_lines() -> Labeller:
+        labeller = Labeller(x_range, y_range, plot_size(style), style)
+        for slot, (steps, chances) in lines.items():
+            labeller.add_line(np.repeat(steps, 2)[1:], np.repeat(chances, 2)[:-1], slot)
+        if has_size:
+            labeller.add_line([size, size], y_range, "size")
+        return labeller
+
+    labeller, names = name_all(knowing_the_lines, {entry.slot: entry.scenario.name for entry, _ in compared}, style)
+    if not names:
+        layout |= side_legend(style)
+    if has_size:
         line = {"color": style.alarm, "dash": "dash", "width": style.size / 8}
         layout["shapes"] = [{"type": "line", "x0": size, "x1": size, "y0": 0, "y1": y_range[1], "line": line}]
         layout["annotations"] += at_its_point(labeller.name("size", f"{size:,.10g} cases", style.alarm, is_bold=False))
     traces = []
     for entry, ensemble in compared:
-        name = labeller.name(entry.slot, entry.scenario.name, style.lettering(entry.slot))
-        layout["showlegend"] |= name is None
         if drawn is None or entry.slot in drawn:
-            layout["annotations"] += at_its_point(name)
+            layout["annotations"] += at_its_point(names.get(entry.slot))
             traces += tagged(_exceeding_traces(entry, ensemble, size, style), "line", entry.slot)
     return {"data": traces, "layout": layout}
 

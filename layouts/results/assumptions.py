@@ -167,6 +167,8 @@ def _contacts(scenario: Scenario) -> str:
 def _r0(scenario: Scenario) -> str:
     value = r0_input(scenario).value
     text = "infinite" if value is None else _listed(value)
+    if scenario.posterior and "r0" in scenario.posterior.inputs:
+        return f"{text}, fitted"
     return text if scenario.r0 is None else f"{text}, held"
 
 

@@ -8,6 +8,7 @@ from layouts import controls, words
 from layouts.controls import Node
 from layouts.results.finding import about
 from layouts.screen import Screen
+from simulator.results.burdens import burdens
 from simulator.results.clusters import Cluster, clusters_of
 from simulator.results.comparison import CHANCES, is_priced, pairs_of
 from simulator.results.estimates import percent, spoken
@@ -15,7 +16,6 @@ from simulator.results.frontier import frontier_of
 from simulator.results.headline import NOTABLE_DIE_OUT
 from simulator.results.standings import Standings, judged_outcomes, peaks_are_comparable, share_text, supported_share
 from simulator.results.totals import TOTALS
-from simulator.results.verdict import burdens
 from simulator.scenario.collection import Entry
 
 MOST_COLUMNS = 4  # unless a choice turns on more
@@ -79,7 +79,7 @@ def _how_often(standings: Standings, index: int, outcome: str) -> str:
         return "yes" if chance else "no"
     if outcome == "large_outbreak":  # whose heading says that it is a chance
         return standings.level_text(index, outcome)
-    return {0.0: "never", 1.0: "always"}.get(chance, f"{percent(chance)} of runs")
+    return {0.0: "never", 1.0: "every time"}.get(chance, f"{percent(chance)} of runs")
 
 
 def value_cell(standings: Standings, index: int, outcome: str) -> Cell:

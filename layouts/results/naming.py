@@ -5,11 +5,12 @@ import re
 from collections.abc import Collection, Sequence
 
 from layouts import words
+from layouts.inputs import r0_input
 from simulator.declaration import Input, capitalised
 from simulator.population.countries import country_of
 from simulator.scenario import Scenario
 from simulator.scenario.collection import Entry, ScenarioSet
-from simulator.scenario.derived.inputs import inputs_of
+from simulator.scenario.derived.inputs import inputs_of, parameter_words
 from simulator.scenario.edits.transmission import transmission_parameter
 from simulator.scenario.records.calendar import KINDS, Measure
 from simulator.scenario.records.declared import declarations
@@ -17,6 +18,14 @@ from simulator.scenario.records.measures import Intervention
 
 MOST_PARTS = 2
 MOST_LETTERS = 120
+# Inputs whose labels do not read as a name.
+_SPOKEN = {
+    "initial": "other first cases",
+    "ensemble.method": "{} method",
+    "halting.rule": "halting: {}",
+    "start_date": "from {}",
+    "peak": "{} wave",
+}
 _GO_WITH_PEOPLE = ("population", "contacts", "initial")
 
 
@@ -28,6 +37,8 @@ def _in_brief(scenario: Scenario, item: Input) -> str:
         return f"{item.name} {scenario.when(item.value, year=False)}"
     if item.path.endswith(".groups"):
         return f"for {', '.join(item.value)}" if len(item.value) < 3 else f"for {len(item.value)} groups"
+    if item.path in _SPOKEN:
+        return _SPOKEN[item.path].format(item.value).replace("_", " ")
     if isinstance(item.value, str):
         return f"{item.name} {item.value}"
     if not item.is_numeric or isinstance(item.value, tuple | dict):
@@ -40,9 +51,13 @@ def _in_brief(scenario: Scenario, item: Input) -> str:
 
 def reduction_name(scenario: Scenario, measure: Measure) -> str | None:
     """For a plain reduction of contacts."""
-    if not isinstance(measure, Intervention) or measure.reduction is None:
+    if not isinstance(measure, Intervention) or not measure.reduction:
         return None
     size = words.contact_change(measure.reduction)
+    if measure.layers:
+        size += f" in {', '.join(measure.layers)}"
+    if measure.groups:
+        size += f" for {', '.join(measure.groups)}" if len(measure.groups) < 3 else f" for {len(measure.groups)} groups"
     if measure.trigger:
         return f"{size} above {words.number(measure.trigger.on)}"
     if measure.periods:
@@ -52,7 +67,16 @@ def reduction_name(scenario: Scenario, measure: Measure) -> str | None:
 
 
 def _measure_name(scenario: Scenario, measure: Measure) -> str:
-    return measure.name or reduction_name(scenario, measure) or measure.TITLE
+    if name := measure.name or reduction_name(scenario, measure):
+        return name
+    if isinstance(measure, Intervention):
+        parts = {"Isolation": measure.isolation, "Quarantine": measure.quarantine}
+        parts_used = [title for title, part in parts.items() if part]
+        factors = [
+            f"{parameter_words(name)} ×{words.uncertain(each)}" for name, each in (measure.multiply or {}).items()
+        ]
+        return " + ".join(parts_used + factors) or measure.TITLE
+    return measure.TITLE
 
 
 def _changed_inputs(scenario: Scenario, other: Scenario) -> list[Input]:
@@ -64,10 +88,17 @@ def _changed_inputs(scenario: Scenario, other: Scenario) -> list[Input]:
     return [item for item in items if item.path.rpartition(".")[2] not in ("name", "source", "format")]
 
 
+def _overlaps(new: Measure, other: Measure) -> bool:
+    """Whether `other` is a lasting reduction of contacts that is still acting when `new` starts."""
+    is_reduction = isinstance(other, Intervention) and bool(other.reduction) and not other.periods
+    return is_reduction and other.covers(new.start)
+
+
 def _of_measures(scenario: Scenario, baseline: Scenario, changed: list[Input]) -> list[str]:
     own = scenario.measures()
     theirs = baseline.measures()
     gone = {path: measure for path, measure in theirs.items() if measure not in own.values()}
+    kept = [measure for measure in theirs.values() if measure in own.values()]
     parts = []
     for path, measure in own.items():
         if measure in theirs.values():
@@ -79,6 +110,8 @@ def _of_measures(scenario: Scenario, baseline: Scenario, changed: list[Input]) -
             edits = [item for item in changed if item.path.startswith(f"{path}.")]
             if edits and name == _measure_name(baseline, before):
                 name += f", {_in_brief(scenario, edits[0])}"
+        elif name == reduction_name(scenario, measure) and any(_overlaps(measure, other) for other in kept):
+            name = f"a further {name}"
         parts.append(name)
     if theirs and not own:
         return ["no measures"]
@@ -97,11 +130,17 @@ def _of_setting(scenario: Scenario, baseline: Scenario, changed: list[Input]) ->
             parts.append(f"{scenario.population.total:,} people")
         else:
             parts.append("other groups")
-        follows |= {*_GO_WITH_PEOPLE, *(item.path for item in changed if isinstance(item.value, tuple))}
+        follows |= set(_GO_WITH_PEOPLE)
+    if scenario.population.groups != baseline.population.groups:
+        follows |= {item.path for item in changed if isinstance(item.value, tuple)}
     if scenario.model != baseline.model:
         parts.append(f"{scenario.model.upper()} model" if isinstance(scenario.model, str) else "own model")
         follows |= {"model", "parameters", "initial", "tracked"}
-    if scenario.r0 is not None:
+    if scenario.r0 is None and baseline.r0 is not None:
+        changed = [r0_input(scenario), *changed]
+    if scenario.capacity is None and baseline.capacity is not None:
+        parts.append("no capacity")
+    if scenario.r0 is not None or baseline.r0 is not None:
         follows.add(f"parameters.{transmission_parameter(scenario)}")
     for key in ("seasonality", "drift", "demography"):
         if (getattr(scenario, key) is None) != (getattr(baseline, key) is None):
@@ -137,13 +176,8 @@ def has_auto_name(entry: Entry) -> bool | None:
     """A set from release 1.0 or 1.1 does not say, so there it goes by the names that those gave."""
     if entry.auto_name is not None:
         return entry.auto_name
-    scenario = entry.scenario
-    given = [reduction_name(scenario, measure) for measure in scenario.interventions[-1:]]
-    return (
-        True
-        if re.fullmatch(r"Scenario \d", scenario.name) or re.sub(r" \(\d+\)$", "", scenario.name) in given
-        else None
-    )
+    was_given = re.fullmatch(r"Scenario \d|[−+][\d.]+ % from (day \d+|\d+ \w{3})( \(\d\))?", entry.scenario.name)
+    return True if was_given else None
 
 
 def _as_baseline(document: ScenarioSet) -> str:
@@ -153,7 +187,8 @@ def _as_baseline(document: ScenarioSet) -> str:
         if entry.scenario.measures() == baseline.measures() and _changed_inputs(baseline, entry.scenario):
             return name_against(baseline, entry.scenario)
     names = dict.fromkeys(_measure_name(baseline, measure) for measure in baseline.measures().values())
-    return " + ".join(names)[:MOST_LETTERS] or "No measures"
+    others_have_measures = any(entry.scenario.measures() for entry in document.scenarios)
+    return " + ".join(names)[:MOST_LETTERS] or ("No measures" if others_have_measures else "Baseline")
 
 
 def _against_baseline(document: ScenarioSet, entry: Entry, plain_names: dict[int, str]) -> str:

@@ -21,12 +21,13 @@ def _candidates(screen: Screen) -> list[Entry]:
         return [screen.entry]
     compared = screen.document.compared
     spoken_of = compared[screen.view.step - 1 : screen.view.step] if screen.view.step else []
-    return [*spoken_of, screen.entry, *compared]
+    active = [entry for entry in compared if entry is screen.entry]  # unless it is hidden
+    return [*spoken_of, *active, *compared]
 
 
 def _is_in_all(screen: Screen, path: str) -> bool:
     """Whether several scenarios all have that input, with one value."""
-    items = [numeric_inputs(entry.scenario).get(path) for entry in screen.document.scenarios]
+    items = [numeric_inputs(entry.scenario).get(path) for entry in screen.document.compared]
     return len(items) > 1 and all(item and items[0] and item.value == items[0].value for item in items)
 
 

@@ -48,15 +48,16 @@ def _group_menu(form: Form, index: int) -> Node:
 
 
 def _rename_question(form: Form, index: int) -> Node:
-    """The question that a renaming waits on, when the new label's values by age are not known."""
+    """The question that a renaming to other ages waits on."""
     draft = form.screen.drafts.get(f"group.{index}.question")
     if draft is None:
         return None
-    keep = {**do("rename_group", index=index, keep_values=True), "value": draft.edit.value}
-    rename = controls.button("Rename, and keep its values", keep)
+    answers = [
+        controls.button(text, {**do("rename_group", index=index, how=how), "value": draft.edit.value})
+        for how, text in draft.edit.args["answers"].items()
+    ]
     cancel = controls.button("Cancel", do("discard_drafts"), "quiet")
-    answers = controls.row(rename, cancel)
-    return controls.note([html.P(f"{draft.edit.value}: {draft.error}"), answers], "warning")
+    return controls.note([html.P(draft.error), controls.row(*answers, cancel)], "warning")
 
 
 def _group_row(form: Form, index: int) -> Node:

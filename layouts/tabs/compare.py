@@ -1,33 +1,19 @@
 """Scenarios side by side: the finding, a chart and a table."""
 
-from dataclasses import replace
-
 from dash import html
 
 from layouts import controls
 from layouts.controls import Node, do, graph, panel, show
-from layouts.figures.style import Style
 from layouts.results import finding
 from layouts.results.comparison_table import figures_switch, results_table, table_key
 from layouts.results.what_if import what_if
 from layouts.screen import Screen
 from layouts.tabs import talk, toolbar
-from layouts.tabs.compare_charts import chart_key, charts_of, figure_of, shown_chart
+from layouts.tabs.compare_charts import chart_key, charts_of, on_screen, shown_chart
 from simulator.results.comparison import is_priced
 from simulator.results.standings import judged_outcomes
 
 PRICES = controls.viewing(dialog="prices")
-
-
-def _style(screen: Screen) -> Style:
-    """With the room that assets/compare.css leaves the chart, which is reckoned in its font's size."""
-    width, height = screen.window
-    if screen.narrow:
-        return replace(Style.of(screen), room=(width - 32, 308))
-    rem = 16 if width >= 1700 else 14
-    above_and_below = 25 + 1.7 * len(screen.compared)
-    room = (round(width - 26.3 * rem), round(max(height - above_and_below * rem, 15 * rem)))
-    return replace(Style.of(screen), size=rem - 1, room=room)
 
 
 def _judged_by(screen: Screen) -> Node:
@@ -64,7 +50,7 @@ def _chart(screen: Screen) -> Node:
         invitation = html.P("With prices, this chart sets each plan's cost against what it averts.")
         drawn: Node = html.Div([invitation, controls.button("Enter prices", PRICES, "primary")], className="empty")
     else:
-        drawn = graph(name, figure_of(screen, chart, _style(screen)))
+        drawn = graph(name, on_screen(screen, chart))
     return panel(_tools(screen, chart), drawn, kind="plot")
 
 

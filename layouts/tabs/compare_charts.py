@@ -1,6 +1,7 @@
 """Which charts a comparison offers, and the one on show."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from layouts.figures import outcomes
 from layouts.figures.comparison import comparison_figure
@@ -12,6 +13,7 @@ from layouts.screen import SMALL_POPULATION, Screen
 from simulator import Ensemble
 from simulator.results.comparison import is_priced
 
+WIDE_PIXELS = 1_700  # from which assets/base.css has larger type
 FEW_CASES = 10  # on day 0, below which chance decides how large an outbreak gets
 
 
@@ -54,6 +56,32 @@ def figure_of(screen: Screen, chart: str, style: Style, drawn: Collection[int] |
     front = list(drawn)[-1] if drawn else screen.compared[screen.standings.ranking[0]][0].slot
     observed = observed_dots(screen, Curves.chosen(screen.compared[0][1], screen.view), style)
     return comparison_figure(screen.compared, screen.view, style, front, drawn, observed)
+
+
+def _style(screen: Screen) -> Style:
+    """With the font of the page around the chart, and a first guess at its room."""
+    width, height = screen.window
+    if screen.narrow:
+        size = 13
+        guess: tuple[float, float] = (width - 34, 304)
+    elif screen.view.present:
+        size = round(min(max(0.014 * width, 18), 28))
+        guess = (0.96 * width, 0.58 * height)
+    elif width >= WIDE_PIXELS:
+        size = 15
+        guess = (width - 430, height - 520)
+    else:
+        size = 13
+        guess = (width - 370, max(height - 465, 210))
+    return replace(Style.of(screen), size=size, room=screen.room or (round(guess[0]), round(guess[1])))
+
+
+def on_screen(screen: Screen, chart: str, drawn: Collection[int] | None = None) -> Figure:
+    """It says how much room it counts on, so that the browser can ask again if it has less."""
+    style = _style(screen)
+    figure = figure_of(screen, chart, style, drawn)
+    figure["layout"]["meta"] = {"room": style.room}
+    return figure
 
 
 def chart_key(screen: Screen, chart: str) -> str:

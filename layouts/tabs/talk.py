@@ -6,12 +6,11 @@ from dash import html
 
 from layouts import controls
 from layouts.controls import Node, do, graph
-from layouts.figures.style import Style
 from layouts.results import finding
 from layouts.results.assumptions import assumptions, differing
 from layouts.results.comparison_table import results_table, scenario_name, table_key
 from layouts.screen import Screen
-from layouts.tabs.compare_charts import chart_key, figure_of, shown_chart
+from layouts.tabs.compare_charts import chart_key, on_screen, shown_chart
 from simulator.results.cautions import cautions_of
 from simulator.results.verdict import one_scenario
 from simulator.scenario.collection import ScenarioSet
@@ -43,22 +42,13 @@ def stepper(screen: Screen) -> Node:
     return html.Div([back, html.Span(f"{step + 1}/{last + 1}", role="status"), forward], className="stepper")
 
 
-def _style(screen: Screen) -> Style:
-    """With the room that assets/compare.css leaves the chart, which is reckoned in its font's size."""
-    width, height = screen.window
-    if screen.narrow:
-        return replace(Style.of(screen), room=(width - 32, 352))
-    rem = min(max(0.014 * width, 18), 28)
-    return replace(Style.of(screen), size=round(rem), room=(round(width - 2.4 * rem), round(height - 13.5 * rem)))
-
-
 def _chart(screen: Screen, scenarios: int | None = None) -> list[Node]:
     """With only the first few `scenarios`, or with all."""
     chart = shown_chart(screen)
     drawn = [entry.slot for entry, _ in screen.compared[:scenarios]] if scenarios else None
     if drawn:
         screen = replace(screen, view=screen.view.model_copy(update={"small_multiples": False}))
-    figure = figure_of(screen, chart, _style(screen), drawn)
+    figure = on_screen(screen, chart, drawn)
     return [graph("talk-chart", figure), html.P(chart_key(screen, chart), className="key")]
 
 

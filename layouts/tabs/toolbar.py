@@ -36,8 +36,9 @@ def series_choice(screen: Screen, rt: bool = True) -> Node:
 
 
 def group_choice(screen: Screen) -> Node:
-    groups = screen.scenario.population.groups
     view = screen.view
+    entry = screen.document.entry(screen.document.baseline) if view.tab == "compare" else screen.entry
+    groups = entry.scenario.population.groups
     if len(groups) == 1 or view.series == "rt":
         return None
     return controls.select(

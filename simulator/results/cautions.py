@@ -30,16 +30,8 @@ def merged(standings: Standings, notes: dict[int, list[str]]) -> list[str]:
     ]
 
 
-def _on_unlike_terms(standings: Standings) -> Iterator[str]:
+def _on_tracking(standings: Standings) -> Iterator[str]:
     scenarios = [ensemble.scenario for ensemble in standings.ensembles]
-    if standings.outcome != "peak_size":
-        if any(scenario.halting.rule == "after_peak" for scenario in scenarios):
-            yield "Runs halt soon after their own peaks, so the totals cover different periods."
-        elif len({scenario.days for scenario in scenarios}) > 1:
-            yield "The horizons differ, so the totals cover different periods."
-    people = [scenario.population.total for scenario in scenarios]
-    if max(people) > 1.01 * min(people):
-        yield "The populations differ in size, and the figures are not per person."
     has_capacity = any(scenario.capacity is not None for scenario in scenarios)
     if has_capacity and len({scenario.tracked_compartments for scenario in scenarios}) > 1:
         yield "The scenarios track different quantities, so capacity does not mean the same in each."
@@ -106,7 +98,7 @@ def _on_held_r0(standings: Standings) -> list[str]:
 def cautions_of(standings: Standings) -> list[str]:
     doubts = {index: on_inputs(ensemble, ensemble.outcomes) for index, ensemble in enumerate(standings.ensembles)}
     return [
-        *_on_unlike_terms(standings),
+        *_on_tracking(standings),
         *_on_held_r0(standings),
         *_on_horizon(standings),
         *_on_prices(standings),

@@ -94,6 +94,10 @@ class Standings:
             self._gaps[first, second, outcome] = difference_of(self.ensembles[first], self.ensembles[second], outcome)
         return self._gaps[first, second, outcome]
 
+    def is_deterministic(self, index: int) -> bool:
+        """Whether it is one ODE solution, which no further run would change."""
+        return self.ensembles[index].method == "ode" and self.ensembles[index].plan.runs == 1
+
     def is_clear(self, first: int, second: int, outcome: str) -> bool:
         """Whether the gap between two means is more than chance could explain, by a paired t-test. ODEs need none."""
         from scipy.special import stdtrit  # SciPy is slow to import
@@ -101,9 +105,7 @@ class Standings:
         gap = self.gap(first, second, outcome)
         if gap is None or abs(gap.change.mean) <= (0 if outcome in CHANCES else NEGLIGIBLE):
             return False
-        if all(
-            self.ensembles[index].plan.runs == 1 and self.ensembles[index].method == "ode" for index in (first, second)
-        ):
+        if self.is_deterministic(first) and self.is_deterministic(second):
             return True
         if gap.change.runs < FEWEST_RUNS:
             return False
@@ -131,10 +133,19 @@ class Standings:
         if base and gap:
             total = round(base.supported + gap.change.supported, 9)
             leeway = max(level.step, min(max(base.step, gap.change.step), 0.05 * abs(level.mean)))
-            is_round = abs(total / level.step - round(total / level.step)) < 1e-6
+            is_round = total == float(f"{total:.3g}")
             if is_round and abs(total - level.mean) <= leeway:
                 return total
         return level.supported
+
+    def adds_up(self, index: int, outcome: str) -> bool:
+        """Whether the baseline's mean and the change, as they are shown, add up to this scenario's."""
+        base = self.level(0, outcome)
+        gap = self.gap(0, index, outcome)
+        shown = self.shown_level(index, outcome)
+        if base is None or gap is None or shown is None:
+            return False
+        return abs(base.supported + gap.change.supported - shown) <= 0.005 * max(base.supported, shown)
 
     def level_text(self, index: int, outcome: str) -> str:
         if outcome in CHANCES:
@@ -159,6 +170,8 @@ def share_text(share: float, signed: bool = False) -> str:
     size = abs(share) * 100
     if 0 < size < 1:
         return "under 1\u00a0%"
+    if share < 0 and 99.5 <= size < 100 and not signed:
+        return "over 99\u00a0%"
     whole = 99 if share < 0 and 99 < size < 100 else round(size)
     sign = "" if not (signed and whole) else "−" if share < 0 else "+"
     return f"{sign}{whole:,}\u00a0%"

@@ -4,14 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from simulator.results.comparison import CHANCES, is_priced, unpriced
+from simulator.results.burdens import cheapest_of, extra_burdens
+from simulator.results.comparison import CHANCES
 from simulator.results.estimates import percent, spoken
-from simulator.results.standings import Standings, share_text, supported_share
+from simulator.results.standings import FEWEST_RUNS, Standings, share_text, supported_share
 from simulator.results.totals import TOTALS
 
 MOST_NAMED = 3
-MOST_BURDENS = 2
-SLIGHT = 0.03  # of the next best's level
+SLIGHT = 0.03  # of the other's level
+CLOSE = 0.25  # of the best's lead over the baseline
 SELDOM = 0.05  # of runs
 _NAME = re.compile(r"\{(\d+)\}")
 
@@ -78,43 +79,20 @@ def _against_baseline(standings: Standings, index: int) -> str:
     if outcome in CHANCES or gap is None:
         return f"{_level(standings, index)}, against {standings.level_text(0, outcome)} with {_name(0)}"
     share = supported_share(gap)
-    size = spoken(abs(gap.change.supported)) + (f" ({share_text(share)})" if share else "")
     lower, higher = ("fewer", "more") if outcome in TOTALS else ("lower", "higher")
-    return f"{_level(standings, index)}, which is {size} {lower if gap.change.mean < 0 else higher} than {_name(0)}"
-
-
-def burdens(standings: Standings) -> list[str]:
-    """The outcomes in which the scenarios pay for what they avert: money if it is known, or else what it buys."""
-    scenarios = [ensemble.scenario for ensemble in standings.ensembles]
-    measures = [each for scenario in scenarios for each in scenario.interventions]
-    own = [each for each in measures if not all(each in scenario.interventions for scenario in scenarios)]
-    borne = [name for name in TOTALS if any(name in ensemble.outcomes.totals for ensemble in standings.ensembles)]
-    outcomes = [name for name in borne if not TOTALS[name].is_harm and name != "cost"]
-    if any(each.acts_on_contacts or each.multiply for each in own):
-        outcomes.insert(0, "days_under_measures")
-    return ["cost", *outcomes] if is_priced(standings.ensembles) else outcomes
-
-
-def _extra_burdens(standings: Standings, index: int) -> dict[str, float]:
-    """What it clearly bears beyond the baseline. A cost may be negative."""
-    scenario = standings.ensembles[index].scenario
-    extra = {}
-    for outcome in burdens(standings):
-        gap = standings.gap(0, index, outcome)
-        if gap is None or not standings.is_clear(0, index, outcome):
-            continue
-        if outcome == "cost" and not unpriced(scenario, standings.ensembles[0].scenario):
-            return {outcome: gap.change.supported}
-        if outcome != "cost" and gap.change.mean > 0:
-            extra[outcome] = gap.change.supported
-    return dict(list(extra.items())[:MOST_BURDENS])
+    direction = lower if gap.change.mean < 0 else higher
+    if not standings.adds_up(index, outcome):  # a third rounded number would look like a slip
+        in_per_cent = f" ({share_text(share)} {direction})" if share else ""
+        return f"{_level(standings, index)}, against {standings.level_text(0, outcome)} with {_name(0)}{in_per_cent}"
+    size = spoken(abs(gap.change.supported)) + (f" ({share_text(share)})" if share else "")
+    return f"{_level(standings, index)}, which is {size} {direction} than {_name(0)}"
 
 
 def _price(standings: Standings, index: int) -> str:
     """A clause such as "takes 260 days under measures", or nothing."""
-    extra = _extra_burdens(standings, index)
+    extra = extra_burdens(standings, index)
     if "cost" in extra:
-        return f"costs {spoken(abs(extra['cost']))} {'more' if extra['cost'] > 0 else 'less'}"
+        return f"costs {spoken(abs(extra['cost']))} {'more' if extra['cost'] > 0 else 'less'} than {_name(0)}"
     amounts = []
     for outcome, amount in extra.items():
         more = " more" if standings.mean(0, outcome) else ""
@@ -134,25 +112,59 @@ def _capacity(standings: Standings, index: int | None) -> str:
         subject = "both" if len(chances) == 2 else "all"
         return f"{subject} exceed capacity" if min(chances.values()) > 1 - SELDOM else f"{subject} may exceed capacity"
     mostly = "nearly always " if any(chances[other] for other in within) else ""
+    if index in within and len(within) > 1:
+        over = [other for other in chances if other not in within]
+        is_sure = all(chances[other] > 1 - SELDOM for other in over)
+        verb = "may exceed" if not is_sure else "exceeds" if len(over) == 1 else "exceed"
+        return f"{'only ' if not mostly else ''}{names(over)} {verb} capacity"
     if index in within:
-        return f"{_name(index)} {mostly}stays within capacity"
+        return f"only {_name(index)} {mostly}stays within capacity"
     others = f"only {names(within)} {mostly}{'stays' if len(within) == 1 else 'stay'} within"
     if index is None:
         return f"{others} capacity"
     return f"but it {'exceeds' if chances[index] > 1 - SELDOM else 'may exceed'} capacity, and {others}"
 
 
+def _unlike_terms(standings: Standings) -> str:
+    """A clause on why the figures do not rank the scenarios fairly, or nothing."""
+    scenarios = [ensemble.scenario for ensemble in standings.ensembles]
+    people = [scenario.population.total for scenario in scenarios]
+    if max(people) > 1.01 * min(people):
+        return "but the populations differ in size, and the figures are not per person"
+    if standings.outcome == "peak_size":
+        return ""
+    if any(scenario.halting.rule == "after_peak" for scenario in scenarios):
+        return "but runs halt soon after their own peaks, so the totals cover different periods"
+    if len({scenario.days for scenario in scenarios}) > 1:
+        return "but the horizons differ, so the totals cover different periods"
+    return ""
+
+
+def _could_be_luck(standings: Standings, indices: Sequence[int]) -> str:
+    """With the reason, if one of those scenarios has too few runs to show anything."""
+    counts = [standings.ensembles[index].count for index in indices if not standings.is_deterministic(index)]
+    fewest = min(counts, default=FEWEST_RUNS)
+    if fewest >= FEWEST_RUNS:
+        return "could be luck"
+    return f"could be luck, with only {fewest} {'run' if fewest == 1 else 'runs'}"
+
+
 def _sureness(standings: Standings) -> str:
     """A clause on how the best stands to the next."""
     best, second = standings.ranking[:2]
-    has_chance = any(ensemble.method != "ode" or ensemble.count > 1 for ensemble in standings.ensembles)
     gap = standings.gap(second, best, standings.outcome)
-    is_slight = gap is not None and abs(gap.relative or 1) < SLIGHT
-    lead = "is slight, but more than luck" if is_slight else "is too large to be luck"
+    if not standings.is_clear(best, second, standings.outcome):
+        lead = _could_be_luck(standings, [best, second])
+    elif standings.is_deterministic(best) and standings.is_deterministic(second):
+        lead = ""
+    elif gap and abs(gap.relative or 1) < SLIGHT:
+        lead = "is slight, but more than luck"
+    else:
+        lead = "is too large to be luck"
     if len(standings.indices) == 2 and best:
-        return f"its lead {lead}" if has_chance else ""
+        return lead and f"its lead {lead}"
     next_best = f"the next best, {_name(second)} ({standings.level_text(second, standings.outcome)})"
-    return f"its lead over {next_best}, {lead}" if has_chance else f"it is ahead of {next_best}"
+    return f"its lead over {next_best}, {lead}" if lead else f"it is ahead of {next_best}"
 
 
 def _sentence(*clauses: str) -> str:
@@ -160,37 +172,40 @@ def _sentence(*clauses: str) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
+def _doubt(standings: Standings, indices: Sequence[int], gap: str) -> str:
+    """A clause on the `gap` among scenarios that cannot be told apart."""
+    means = [standings.mean(index, standings.outcome) for index in indices]
+    if all(map(standings.is_deterministic, indices)) or min(means) == max(means):
+        return f"{gap} is nil"
+    return f"{gap} {_could_be_luck(standings, indices)}"
+
+
 def _without_winner(standings: Standings) -> Conclusion:
-    """Where no scenario is clearly ahead of the baseline."""
-    others = [index for index in standings.leaders if index]
+    """Where no scenario is clearly ahead of the baseline, nor the baseline of all others."""
+    rival = next(index for index in standings.ranking if index)
     less = "fewer" if standings.outcome in TOTALS else "a lower"
     outcome = f"{_noun(standings)}{_period(standings)}"
     lead = f"No scenario clearly has {less} {outcome} than {_name(0)}, with {_level(standings, 0)}."
-    return Conclusion(lead, _sentence(f"the gap to {names(others)} could be luck", _capacity(standings, None)))
+    gap = f"the gap to {_name(rival)} ({standings.level_text(rival, standings.outcome)})"
+    doubt = _unlike_terms(standings) or _doubt(standings, [0, rival], gap)
+    return Conclusion(lead, _sentence(doubt, _capacity(standings, None)))
 
 
-def _cheapest(standings: Standings, indices: list[int]) -> int | None:
-    """The one that clearly bears less than each of the others, and more of nothing. Money, if known, decides alone."""
-    kinds = burdens(standings)
-    kinds = kinds[:1] if "cost" in kinds else kinds
-
-    def is_cheaper(index: int, other: int) -> bool:
-        clear = [kind for kind in kinds if standings.is_clear(index, other, kind)]
-        return bool(clear) and all(standings.mean(index, kind) < standings.mean(other, kind) for kind in clear)
-
-    return next(
-        (index for index in indices if all(is_cheaper(index, other) for other in indices if other != index)), None
-    )
+def _tied(standings: Standings) -> list[int]:
+    """The leaders that are also close to the best. One with few or wild runs can be a leader from far behind."""
+    outcome = standings.outcome
+    best = standings.mean(standings.ranking[0], outcome)
+    reach = best + CLOSE * (standings.mean(0, outcome) - best)
+    return [index for index in standings.leaders if standings.mean(index, outcome) <= reach]
 
 
-def _tie(standings: Standings) -> Conclusion:
-    leaders = standings.leaders
-    lead = f"{names(leaders)} tie for {_the_least(standings)}: {_against_baseline(standings, leaders[0])}."
-    doubt = f"the {'gaps' if len(leaders) > 2 else 'gap'} between them could be luck"
-    cheapest = _cheapest(standings, leaders)
+def _tie(standings: Standings, tied: list[int]) -> Conclusion:
+    lead = f"{names(tied)} tie for {_the_least(standings)}: {_against_baseline(standings, tied[0])}."
+    doubt = _unlike_terms(standings) or _doubt(standings, tied, "the gap between them")
+    cheapest = cheapest_of(standings, tied)
     price = ""
     if cheapest is not None:
-        price = f"{_name(cheapest)} is the {'cheapest' if len(leaders) > 2 else 'cheaper'}"
+        price = f"{_name(cheapest)} is the {'cheapest' if len(tied) > 2 else 'cheaper'}"
         if amount := _price(standings, cheapest):
             price += f", and {amount}"
     return Conclusion(lead, _sentence(doubt, price, _capacity(standings, None)))
@@ -198,12 +213,18 @@ def _tie(standings: Standings) -> Conclusion:
 
 def verdict_of(standings: Standings) -> Conclusion:
     """Which scenario does best, by how much, at what price, and whether the runs can tell it from the next."""
-    best = standings.ranking[0]
-    if len(standings.leaders) > 1:
-        return _without_winner(standings) if 0 in standings.leaders else _tie(standings)
+    outcome = standings.outcome
+    best, second = standings.ranking[:2]
+    ahead = standings.ranking[: standings.ranking.index(0)] or [second]
+    if not any(standings.is_clear(0, index, outcome) for index in ahead):
+        return _without_winner(standings)
+    if len(tied := _tied(standings)) > 1:
+        return _tie(standings, tied)
     amount = _against_baseline(standings, best) if best else _level(standings, best)
-    price = _price(standings, best) if best else ""
     lead = f"{_name(best)} has {_the_least(standings)}: {amount}."
+    price = _price(standings, best) if best else ""
+    if unlike := _unlike_terms(standings):
+        return Conclusion(lead, _sentence(price and f"it {price}", unlike))
     price_and_lead = ", and ".join(filter(None, [price and f"it {price}", _sureness(standings)]))
     return Conclusion(lead, _sentence(price_and_lead, _capacity(standings, best)))
 
@@ -223,8 +244,10 @@ def one_scenario(standings: Standings, index: int) -> Conclusion:
     verb = "come to" if standings.outcome in TOTALS else "is"
     if index == 0:
         return Conclusion(f"{subject} {verb} {_level(standings, 0)}.", _sentence(_over_capacity(standings, 0)))
-    price = _price(standings, index)
+    does_better = standings.mean(index, standings.outcome) < standings.mean(0, standings.outcome)
+    price = _price(standings, index) if does_better else ""
     support = _sentence(price and f"it {price}", _over_capacity(standings, index))
     if not standings.is_clear(0, index, standings.outcome):
-        return Conclusion(f"{subject} {verb} {_level(standings, index)}. The gap to {_name(0)} could be luck.", support)
+        doubt = _sentence(_doubt(standings, [0, index], f"the gap to {_name(0)}"))
+        return Conclusion(f"{subject} {verb} {_level(standings, index)}. {doubt}", support)
     return Conclusion(f"{subject} {verb} {_against_baseline(standings, index)}.", support)

@@ -85,9 +85,9 @@ def test_scenarios_can_be_duplicated_hidden_deleted_and_edited_together(app):
     app.click("Close", "Scenario menu", "Hide from comparisons")
     assert app.page.locator(".results tbody tr").count() == 1
     app.click("Scenario menu", "Make it the baseline")
-    assert app.page.locator(".results tbody th").all_inner_texts() == ["Seed 2", "Seed 1"]
+    assert app.page.locator(".results tbody th").all_inner_texts() == ["Seed 2", "Baseline"]
     app.click("Scenario menu", "Delete")
-    assert app.page.locator(".scenario").all_inner_texts() == ["No measures"]
+    assert app.page.locator(".scenario").all_inner_texts() == ["Baseline"]
 
 
 def change_every_field(app):

@@ -40,9 +40,9 @@ WATCH_WIDTHS = """() => {
 }"""
 
 
-def opened(app, count=4):
+def opened(app, count=4, plans=PLANS):
     base = paper({"population.sizes": [2_900, 11_800, 5_300], "capacity": 1_500, "days": 300, "ensemble.runs": 40})
-    plans = itertools.islice(PLANS.items(), count)
+    plans = itertools.islice(plans.items(), count)
     scenarios = [base.changed({"name": name, "interventions": [plan] if plan else []}) for name, plan in plans]
     edits = [
         {"do": "restore", "value": ScenarioSet.of(*scenarios).to_dict()},
@@ -119,6 +119,16 @@ def test_eight_scenarios_are_named_and_on_a_phone_the_outcome_is_in_view(visit):
     app.page.get_by_text("Menu", exact=True).wait_for()
     assert app.settle().fits_the_window()
     assert max(box["right"] for box in boxes(app, ".results td:first-of-type")) < 390
+
+
+def test_long_names_cover_nothing(app):
+    plans = {
+        f"Reduce all contacts by {cut} % from day 30": {"start": 30, "reduction": cut / 100}
+        for cut in range(10, 70, 10)
+    }
+    opened(app, 7, {"No measures": None} | plans)
+    assert_nothing_is_cut_or_covered(app)
+    assert_nothing_is_cut_or_covered(app.click("Present"))
 
 
 def test_present_is_a_short_talk(app):

@@ -8,6 +8,7 @@ from callbacks import parsing
 from callbacks.session import Session, Workspace
 from layouts.screen import Edit
 from simulator import InputError, ScenarioSet
+from simulator.scenario import paths
 from simulator.studies.fit.saved import SavedFit
 from tests.builders import paper
 from tests.page import Browser, typed
@@ -47,6 +48,12 @@ CUT = [
         ([typed("r0", "2.5")], "R0 2.5"),
         ([typed("parameters.incubation_days", "3"), *CUT], "−40 % from day 30 + latent period 3 days"),
         ([do("total", "50k")], "50,000 people"),
+        (
+            [typed("parameters.death_probability.2", "0.1"), do("total", "50k")],
+            "50,000 people + other probability of death",
+        ),
+        ([*CUT, do("toggle", path="interventions.0.groups", name="60+")], "−40 % for 60+ from day 30"),
+        ([do("initial", "5", compartment="I", index=1)], "Other first cases"),
         ([do("switch_part", True, key="seasonality")], "With season"),
         ([do("add_measure", template="shield")], "Shield the oldest"),
         ([*CUT, do("rename", "Plan B", slot=1), typed("interventions.0.reduction", "50", "percent")], "Plan B"),
@@ -75,6 +82,34 @@ def test_a_name_follows_an_edit_of_the_baseline_and_of_a_measure_that_both_have(
         names(COPY, do("view", 0, key="active"), typed("parameters.incubation_days", "3"))[1]
         == "Latent period 5.2 days"
     )
+
+
+def by_label(entry, path):
+    return dict(zip(entry.scenario.population.groups, paths.get(entry.scenario.to_dict(), path), strict=True))
+
+
+def test_a_value_by_group_never_lands_on_other_people():
+    move = do("move_group", label="60+", by=-1)
+    session = after(do("count_years_lost", True), COPY, move, typed("years_lost.1", "12"))
+    assert [by_label(entry, "years_lost")["60+"] for entry in session.document.scenarios] == [12, 12]
+
+    other_ages = do("rename_group", "45+", index=2, how="keep_sizes")
+    for edit in (typed("parameters.death_probability.2", "0.1"), do("use_in_all", path="parameters.death_probability")):
+        session = after(COPY, other_ages, do("view", True, key="all_scenarios"), edit)
+        assert session.document.scenarios[0].scenario == paper({"name": "Baseline"})
+        assert "groups are not the same" in session.notices[-1].text
+
+    session = after(do("count_years_lost", True), do("count_years_lost", False), move, do("count_years_lost", True))
+    assert by_label(session.entry, "years_lost") == {"0-14": 72, "60+": 10, "15-59": 42}
+
+
+def test_a_presented_slider_moves_all_that_are_shown_and_a_pin_stays_with_its_measure():
+    hidden = [COPY, COPY, typed("r0", "2"), do("hide", slot=2)]
+    session = after(*hidden, do("present", "2.2", path="r0", kind="number", slot=0))
+    assert [entry.scenario.r0 for entry in session.document.scenarios] == [2.2, 2.2, 2]
+    pins = [do("pin", path=f"interventions.{index}.reduction") for index in (0, 2)]
+    session = after(*[CUT[0]] * 3, *pins, do("remove_measure", path="interventions.0"))
+    assert session.document.pinned == ("interventions.1.reduction",)
 
 
 def test_unticking_a_part_keeps_what_was_typed_in_it():

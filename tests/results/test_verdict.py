@@ -50,8 +50,10 @@ def test_the_finding_names_the_best_with_the_final_size_equations_numbers_its_pr
 
 def test_it_says_who_stays_within_capacity_and_can_judge_by_the_peak():
     early = town("Early", 0.5, capacity=120_000, measure={"start": 8, "end": 25})
-    ranked = standings(town(capacity=120_000), early, town("Mild", 0.15, capacity=120_000), outcome="peak_size")
-    assert "“Early” has the lowest peak" in said(ranked) and said(ranked).endswith("“Early” stays within capacity.")
+    ranked = standings(town(capacity=120_000), early, town("Mild", 0.2, capacity=120_000), outcome="peak_size")
+    assert "“Early” has the lowest peak" in said(ranked) and said(ranked).endswith(
+        "only “Early” stays within capacity."
+    )
     assert said(Standings(ranked.ensembles, "infections")).endswith(
         "but it exceeds capacity, and only “Early” stays within."
     )
@@ -76,13 +78,26 @@ def test_equal_scenarios_are_seldom_told_apart_and_a_real_gap_always_is():
 def test_of_two_that_tie_the_cheaper_is_pointed_out():
     plans = [town(name, 0.3, 40, size=2_000, measure={"end": end}) for name, end in (("Long", 140), ("Short", 100))]
     text = said(standings(town(runs=40, size=2_000), *plans))
-    assert (
-        "tie for the fewest infections" in text and "could be luck; “Short” is the cheaper, and takes 100 days" in text
-    )
+    assert "tie for the fewest infections" in text and "is nil; “Short” is the cheaper, and takes 100 days" in text
 
 
-def test_three_runs_prove_nothing():
-    assert len(standings(town(runs=3, size=2_000), town("Fewer", 0.4, runs=3, size=2_000)).leaders) == 2
+def test_three_runs_prove_nothing_and_tie_with_nothing():
+    few = {"runs": 3, "size": 2_000}
+    many = {"runs": 30, "size": 2_000}
+    assert "could be luck, with only 3 runs" in said(standings(town(**few), town("Fewer", 0.4, **few)))
+    text = said(standings(town(**many), town("Fewer", 0.5, **many), town("Quick", **few)))
+    assert text.startswith("“Fewer” has the fewest infections")
+
+
+def test_a_plan_without_a_price_is_not_called_the_cheaper():
+    plans = [town("A", 0.3, measure={"cost_per_day": 1_000}), town("B", 0.3)]
+    text = said(standings(town(), *plans))
+    assert "tie for" in text and "cheaper" not in text and "luck" not in text
+
+
+@pytest.mark.parametrize(("changes", "why"), [({"days": 9}, "horizons differ"), ({"size": 1_000}, "differ in size")])
+def test_unlike_terms_are_named_in_the_finding_itself(changes, why):
+    assert why in said(standings(town(), town("Other", **changes)))
 
 
 @pytest.mark.parametrize("seed", range(5))

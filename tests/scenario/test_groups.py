@@ -87,17 +87,33 @@ def test_a_merge_weighs_values_by_people():
 def test_values_follow_the_ages_of_a_renamed_group(renames, expected):
     data = town()
     for old, new in renames:
-        data = rename_group(data, old, new).scenario
+        data = rename_group(data, old, new, "keep_sizes").scenario
     assert deaths_by_label(data) == pytest.approx(expected)
     assert data["population"]["sizes"] == town()["population"]["sizes"]
     assert data["interventions"][0]["groups"] == list(expected)[::2]
+
+
+@pytest.mark.parametrize("new", ["45+", "80+"])
+def test_people_who_move_with_their_ages_have_as_many_deaths_to_come(new):
+    with pytest.raises(AmbiguousInput, match="Do people change groups"):
+        rename_group(town(), "60+", new)
+    data = rename_group(town(), "60+", new, "move_people").scenario
+    assert data["population"]["sizes"][2] == {"45+": 75_000, "80+": 15_000}[new]
+    at_risk = [np.dot(each["population"]["sizes"], each["parameters"]["death_probability"]) for each in (data, town())]
+    assert at_risk[0] == pytest.approx(at_risk[1])
+
+
+def test_a_merge_leaves_no_group_of_a_campaign_behind():
+    campaign = {"doses_per_day": 9, "groups": ["60+", "0-14"], "priority": True}
+    [merged] = merge_groups(town(vaccinations=[campaign]), "15-59", "60+").scenario["vaccinations"]
+    assert merged["groups"] == ["15+", "0-14"]
 
 
 @pytest.mark.parametrize(("old", "new"), [("60+", "20-29"), ("0-14", "0-64"), ("15-59", "15+")])
 def test_ages_that_cannot_be_followed_are_asked_about(old, new):
     with pytest.raises(AmbiguousInput) as question:
         rename_group(town(), old, new)
-    kept = rename_group(town(), old, new, **{question.value.option: True}).scenario
+    kept = rename_group(town(), old, new, **{question.value.option: next(iter(question.value.choices))}).scenario
     assert new in kept["population"]["groups"] and kept["parameters"]["death_probability"] == DEATHS
 
 
@@ -105,7 +121,7 @@ def test_the_page_asks_and_takes_the_answer(services):
     page = Browser(services, ScenarioSet.of(Scenario.from_dict(town(ensemble={"runs": 1}))), {"section": "population"})
     page.send({"do": "rename_group", "name": "group.2", "args": {"index": 2}, "value": "20-29"})
     assert "keep its values" in page.text("sidebar") and "20-29" not in str(page.response["workspace"]["document"])
-    page.send({"do": "rename_group", "args": {"index": 2, "keep_values": True}, "value": "20-29"})
+    page.send({"do": "rename_group", "args": {"index": 2, "how": "label_only"}, "value": "20-29"})
     assert "keep its values" not in page.text("sidebar") and "20-29" in str(page.response["workspace"]["document"])
 
 

@@ -86,3 +86,13 @@ def unset_input(scenario: ScenarioFields, path: str) -> Input | None:
 
 def is_parameter(item: Input) -> bool:
     return item.path.startswith("parameters.")
+
+
+def is_by_group(scenario: ScenarioFields, path: str) -> bool:
+    """Whether the value at a path is a list with an entry for each group, or a part of one."""
+    if f"{path}.".startswith(("population.", "contacts.", "initial.", "demography.group_years.")):
+        return True
+    lists = (
+        place for place in places_in(scenario) if place.input.may_differ_by_group and isinstance(place.value, tuple)
+    )
+    return any(f"{path}.".startswith(f"{place.path}.") or place.path.startswith(f"{path}.") for place in lists)

@@ -97,7 +97,7 @@ def in_age_order(groups: Sequence[Group], new: Group) -> list[Group]:
     return [*groups[:place], new, *groups[place:]]
 
 
-def _regrouped(old: Scenario, data: Data, groups: list[Group], shared: Floats, note: str) -> Change:
+def regrouped(old: Scenario, data: Data, groups: list[Group], shared: Floats, note: str) -> Change:
     """Share out each old group's people by `shared` [new, old], with their contacts and values.
 
     The parts of a split group behave alike, so a split changes no result.
@@ -122,7 +122,7 @@ def split_off(scenario: Data, ages: Band, label: str | None = None) -> Change:
     source = "the country's ages" if country_of(old.population.source) else "an even spread of ages"
     parts = " and ".join(group.label for group in groups if group.label not in old.population.groups)
     note = f"Now {parts or new.label}, with sizes from {source}, and contacts in proportion."
-    return _regrouped(old, data, groups, people_in_common(old.population, groups), note)
+    return regrouped(old, data, groups, people_in_common(old.population, groups), note)
 
 
 def _group(population: Population, label: str) -> Group:
@@ -164,4 +164,4 @@ def merge_groups(scenario: Data, label: str, other: str) -> Change:
     sources_by_group = [[first, second] if group == first else [group] for group in before if group != second]
     groups = [joined if len(sources) > 1 else sources[0] for sources in sources_by_group]
     shared = np.array([[float(group in sources) for group in before] for sources in sources_by_group])
-    return _regrouped(old, data, groups, shared, f"Merged {label} and {other}, with their people and contacts.")
+    return regrouped(old, data, groups, shared, f"Merged {label} and {other}, with their people and contacts.")

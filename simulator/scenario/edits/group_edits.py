@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from simulator.scenario.edits.group_ages import (
     age_mask,
     in_age_order,
     people_in_common,
+    regrouped,
     split_off,
     with_ages,
     without_ages,
@@ -23,6 +25,8 @@ from simulator.scenario.paths import Data
 from simulator.scenario.records.measures import KINDS
 from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
+
+Renaming = Literal["move_people", "keep_sizes", "label_only"]
 
 
 def add_group(scenario: Data, label: str, size: int = 0) -> Change:
@@ -85,14 +89,15 @@ def move_group(scenario: Data, label: str, place: int) -> Change:
     return finished(old, data, ["People now age in this order."] if old.demography else [])
 
 
-def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool = False) -> Change:
+def rename_group(scenario: Data, label: str, new_label: str, how: Renaming | None = None) -> Change:
     """Rename a group, and let its values follow if the new label gives other ages.
 
     - A name such as "Elderly" keeps the group's ages, and changes no number.
-    - Other ages move its neighbours' borders, and values by age are averaged anew. Sizes and contacts stay.
+    - Other ages move its neighbours' borders, and values by age are averaged anew.
     - An empty group without ages takes the people of its new ages from the others.
 
-    If values by age cannot follow, it raises `AmbiguousInput`. With `keep_values`, only the label changes.
+    Other ages leave a choice, so without `how` they raise `AmbiguousInput`. People can move across the borders with
+    their contacts, or the sizes and contacts can stay. Where values cannot follow, only the label can change.
     """
     old, data = opened(scenario)
     index = _index_of(old, label)
@@ -103,7 +108,7 @@ def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool =
     renamed = Group(new_label, group.size, parse_band(new_label) or group.ages)
     others = before[:index] + before[index + 1 :]
     gets_free_ages = group.ages is None and not _overlaps(others, renamed.ages)  # its values were typed for them
-    if renamed.ages is None or renamed.ages == group.ages or gets_free_ages or keep_values:
+    if renamed.ages is None or renamed.ages == group.ages or gets_free_ages or how == "label_only":
         if renamed.ages != group.ages:
             _pin_years(old, data)
         _relabel(old, data, [*before[:index], renamed, *before[index + 1 :]])
@@ -113,10 +118,10 @@ def rename_group(scenario: Data, label: str, new_label: str, keep_values: bool =
         notes = _unpin_years(without_it)
         split = split_off(without_it, renamed.ages, new_label)
         return Change(split.scenario, split.notes + notes)
-    return _with_other_ages(old, data, index, renamed)
+    return _with_other_ages(old, data, index, renamed, how)
 
 
-def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> Change:
+def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group, how: Renaming | None) -> Change:
     """Give the group at `index` the ages of `renamed`. One that had none also takes its place by age."""
     before = old.population.records
     groups = [_making_way(group, before[index], renamed) for group in before]
@@ -128,11 +133,17 @@ def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group) -> C
     if not (is_known and _are_apart(groups)):
         if values_by_group(data):
             cause = "Other groups have these ages" if is_known else "No group has some of these ages"
-            question = f"{cause}, so its values by age cannot follow."
-            raise AmbiguousInput(question, "keep_values", {True: "Rename it, and keep its values"})
-        return rename_group(data, before[index].label, renamed.label, keep_values=True)
+            question = f"{cause}, so the values by age of {renamed.label} are not known."
+            raise AmbiguousInput(question, "how", {"label_only": "Rename, and keep its values"})
+        return rename_group(data, before[index].label, renamed.label, "label_only")
 
-    notes = [f"Now {' and '.join(group.label for group in changed)}. Sizes and contacts are as they were."]
+    now = " and ".join(group.label for group in changed)
+    if before[index].ages and how is None:
+        choices = {"move_people": "Move the people too", "keep_sizes": "Keep the sizes"}
+        raise AmbiguousInput(f"That makes {now}. Do people change groups with their ages?", "how", choices)
+    if before[index].ages and how == "move_people":
+        return regrouped(old, data, groups, shared, f"Now {now}, with their people and contacts.")
+    notes = [f"Now {now}. Sizes and contacts are as they were."]
     notes += carry_values(data, shared / shared.sum(axis=1, keepdims=True))
     _pin_years(old, data)
     _relabel(old, data, groups)

@@ -163,15 +163,16 @@ def _by_priority(
 ) -> list[str]:
     """Some of the new `groups`, ordered by the mean rank that their people had in `old_order`."""
     old_groups = old.population.groups
-    old_ranks = [old_order.index(label) if label in old_order else len(old_order) for label in old_groups]
-    ranks = dict(zip(groups, origins @ old_ranks, strict=True))
+    served = origins[:, [old_groups.index(label) for label in old_order]]  # [new, rank] only its people who had one
+    mean_ranks = served @ np.arange(len(old_order)) / np.maximum(served.sum(axis=1), _NEGLIGIBLE)
+    ranks = dict(zip(groups, mean_ranks, strict=True))
     # The parts of a split group tie, and then follow the old order's direction, as for "the oldest first".
     is_falling = old_order[0] != min(old_order, key=old_groups.index)
     return sorted(reversed(labels) if is_falling else labels, key=lambda label: round(ranks[label], 6))
 
 
 def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
-    """Let each measure cover the new groups of which it covered at least half, or else the one that it covered most."""
+    """Let each measure cover the new groups of which it covered at least half, and leave none of its own behind."""
     groups = data["population"]["groups"]
     notes = []
     for kind in KINDS:
@@ -180,13 +181,17 @@ def _carry_measures(data: Data, old: Scenario, origins: Floats) -> list[str]:
             if before is None:
                 continue
             covered = origins @ np.isin(old.population.groups, before)  # [new] the share of its people
-            least = max(min(0.5, covered.max()), _NEGLIGIBLE)
-            after = [label for label, share in zip(groups, covered, strict=True) if share >= least]
+            is_covered = covered >= 0.5
+            for label in before:
+                shares = origins[:, old.population.groups.index(label)]
+                if shares.max() > _NEGLIGIBLE and shares[is_covered].sum() <= _NEGLIGIBLE:
+                    is_covered[np.argmax(np.where(shares > _NEGLIGIBLE, covered, 0))] = True
+            after = [label for label, is_chosen in zip(groups, is_covered, strict=True) if is_chosen]
             if measure.get("priority"):
                 after = _by_priority(after, before, old, groups, origins)
             measure["groups"] = after
             if after and set(after) != set(before):
-                is_exact = np.allclose(covered, covered >= least, atol=_NEGLIGIBLE)
+                is_exact = np.allclose(covered, is_covered, atol=_NEGLIGIBLE)
                 caution = "" if is_exact else f": the nearest to {', '.join(before)}, but not the same people"
                 notes.append(f"{measure_name(kind, index, measure)} now covers {', '.join(after)}{caution}.")
     return notes + narrow(data, "groups", groups)
