@@ -138,10 +138,11 @@ def _with_other_ages(old: Scenario, data: Data, index: int, renamed: Group, how:
         return rename_group(data, before[index].label, renamed.label, "label_only")
 
     now = " and ".join(group.label for group in changed)
-    if before[index].ages and how is None:
+    moves_a_border = before[index].ages is not None and len(changed) > 1
+    if moves_a_border and how is None:
         choices = {"move_people": "Move the people too", "keep_sizes": "Keep the sizes"}
         raise AmbiguousInput(f"That makes {now}. Do people change groups with their ages?", "how", choices)
-    if before[index].ages and how == "move_people":
+    if moves_a_border and how == "move_people":
         return regrouped(old, data, groups, shared, f"Now {now}, with their people and contacts.")
     notes = [f"Now {now}. Sizes and contacts are as they were."]
     notes += carry_values(data, shared / shared.sum(axis=1, keepdims=True))
