@@ -134,6 +134,8 @@ def _labeller(shown: Shown, layout: Figure, observed: Sequence[Trace], last_day:
         labeller.add_line(edges, on_axis(np.repeat(limit.levels, 2)), limit)
     for trace in observed:
         labeller.add_line([calendar.day_at(x) for x in trace["x"]], on_axis(trace["y"]), "observed")
+    if fitted := shown[0][0].scenario.posterior:
+        labeller.add_line([fitted.day, fitted.day], axis["range"], cost=4)
     return labeller
 
 
