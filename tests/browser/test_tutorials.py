@@ -43,8 +43,8 @@ def test_a_winter_of_influenza(app):
         page.reads(f"**{group}**").app.page.get_by_role("button", name=group, exact=True).last.click()
     page.set("Order", "Youngest first").press("Scenario menu").set("Scenario name", "Children first")
     page.reads("Esc").app.page.keyboard.press("Escape")
-    page.press("Compare").picture("compare")
-    elderly, children = numbers(app.click("%"), "Admissions")[1:]
+    page.press("Compare", "%").picture("compare")
+    elderly, children = numbers(app, "Admissions")[1:]
     page.says("averts # % of the admissions", elderly, 2).says("averts # % if the children", children, 2)
 
 
