@@ -1,5 +1,7 @@
 """The card of a vaccination campaign."""
 
+from dataclasses import replace
+
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
@@ -8,13 +10,6 @@ from simulator.scenario.derived.inputs import harm_words, harms_in
 from simulator.scenario.records.measures import Importation, Vaccination
 
 ORDERS = {"random": "At random", "youngest": "Youngest first", "oldest": "Oldest first", "own": "In the order picked"}
-PROTECTION_HELP = {
-    "effectiveness": (
-        "Enter effectiveness as studies publish it. That against admission or death includes that against infection, "
-        "and is converted so that nothing counts twice."
-    ),
-    "protection": "Each is a further cut, among those who come that far.",
-}
 
 
 def destination(form: Form, path: str, measure: Vaccination | Importation, label: str) -> Node:
@@ -61,9 +56,12 @@ def _protection(form: Form, path: str, campaign: Vaccination) -> list[Node]:
             destination(form, path, campaign, "The protected move to"),
         ]
     key = _protection_key(campaign)
-    fields = [form.part(f"{path}.{key}.{name}", f"Against {harm_words(name)}") for name in getattr(campaign, key)]
+    fields = []
+    for name in getattr(campaign, key):
+        item = replace(form.inputs[f"{path}.{key}.{name}"], help="")  # said once, under them all
+        fields.append(form.quantity(item, f"Against {harm_words(name)}", form.remover(item.path, item.label)))
     efficacy = form.part(f"{path}.efficacy") if campaign.efficacy != 1 else None
-    return [switch, *fields, controls.hint(PROTECTION_HELP[key]), efficacy]
+    return [switch, *fields, controls.hint(campaign.own_declarations()[key].help), efficacy]
 
 
 def _supply(form: Form, path: str, campaign: Vaccination) -> Node:

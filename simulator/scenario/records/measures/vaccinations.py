@@ -99,7 +99,10 @@ class Vaccination(Measure):
     ] = None
     effectiveness: Annotated[
         Protection | None,
-        Input("Effectiveness against {key}", "As published, including that against infection."),
+        Input(
+            "Effectiveness against {key}",
+            "As studies publish it. That against admission or death includes that against infection.",
+        ),
     ] = None
 
     @model_validator(mode="after")
