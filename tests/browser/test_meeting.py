@@ -172,6 +172,7 @@ def test_names_stay_text_in_the_page_the_charts_and_every_export(app, tmp_path):
     app.click("Scenario menu").type("Scenario name", HOSTILE[0])
     for name in HOSTILE[1:]:
         app.click("Add a scenario", "Duplicate this scenario", "Scenario menu").type("Scenario name", name)
+    app.page.keyboard.press("Escape")  # the open menu may lie over the tab
     app.click("Compare")
     assert app.page.locator(".results tbody th").all_inner_texts() == HOSTILE
     on_chart = app.page.locator(".annotation-text").all_text_contents()  # where a break takes a space's place
