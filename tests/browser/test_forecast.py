@@ -44,6 +44,7 @@ def test_the_sample_can_be_tried_on_a_phone(visit, server):
     app = visit(small_link(server), width=390, height=844).click("Fit")
     shown = app.trace("sample-chart", "Median")["y"]
     assert findings(app.page) == []
+    app.page.evaluate("scrollTo(0, 180)")  # a page that is scrolled is one that the browser may move
     assert app.click("Try the made-up sample").trace("forecast-chart", "Median")["y"] == shown
     assert findings(app.page) == [] and app.fits_the_window()
     box = app.page.locator("#forecast-chart").bounding_box()
