@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from types import UnionType
-from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict
 
@@ -71,11 +71,12 @@ def _facts_of(annotation: Any) -> Iterator[Input]:
 @cache
 def declarations(record_class: type[Declared]) -> dict[str, Input]:
     """A record's inputs, by key in the JSON form. A field without a label is labelled after its key."""
+    # Not `field.metadata`: there Pydantic 2.11 may keep only the last of a field's declarations.
+    annotations = get_type_hints(record_class, include_extras=True)
     by_key = {}
     for name, field in record_class.model_fields.items():
         item = Input(label=capitalised(name.replace("_", " ")))
-        beside_field = (extra for extra in field.metadata if isinstance(extra, Input))
-        for facts in (*_facts_of(field.annotation), *beside_field):
+        for facts in _facts_of(annotations[name]):
             item = item.refined_by(facts)
         by_key[field.alias or name] = item
     return by_key
