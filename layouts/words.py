@@ -1,6 +1,6 @@
 """Numbers, days and series as they are written on the screen."""
 
-from simulator.model.presets import COMPARTMENT_NAMES
+from simulator.model.presets import compartment_label
 from simulator.population.countries import country_of
 from simulator.results.estimates import spoken
 from simulator.results.frontier import PlanValue
@@ -78,7 +78,7 @@ def population(scenario: Scenario) -> str:
 
 
 def compartment(name: str) -> str:
-    return f"{COMPARTMENT_NAMES[name]} ({name})" if name in COMPARTMENT_NAMES else name
+    return compartment_label(name)
 
 
 def tracked(scenario: Scenario) -> str:

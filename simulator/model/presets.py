@@ -82,6 +82,11 @@ COMPARTMENT_NAMES = {
 _Row = tuple[str, str, str] | tuple[str, str, str, dict[str, str | float]]
 
 
+def compartment_label(name: str) -> str:
+    """Such as "Infectious (I)". A name of the user's own stands alone."""
+    return f"{COMPARTMENT_NAMES[name]} ({name})" if name in COMPARTMENT_NAMES else name
+
+
 def _model(compartments: str, *rows: _Row, admissions: tuple[str, ...] = ()) -> Model:
     transitions = [dict(zip(("from", "to", "rate", "infectious"), row, strict=False)) for row in rows]
     return Model.from_dict({"compartments": compartments.split(), "transitions": transitions, "admissions": admissions})

@@ -11,7 +11,7 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import InputError, LimitError
-from simulator.model.presets import COMPARTMENT_NAMES
+from simulator.model.presets import COMPARTMENT_NAMES, compartment_label
 from simulator.population.ages import Band, parse_band
 from simulator.records import require_known, shown
 from simulator.scenario import Scenario
@@ -140,12 +140,9 @@ def flows_of(scenario: Scenario) -> dict[str, list[int]]:
 
 
 def _occupancy_choices(scenario: Scenario) -> dict[str, str]:
-    def label(name: str) -> str:
-        return f"{COMPARTMENT_NAMES[name]} ({name})" if name in COMPARTMENT_NAMES else name
-
     tracked = scenario.tracked_compartments
-    usual = {tracked[0]: label(tracked[0])} if len(tracked) == 1 else {"tracked": " + ".join(tracked)}
-    return usual | {name: label(name) for name in scenario.resolved_model.compartments[1:]}
+    usual = {tracked[0]: compartment_label(tracked[0])} if len(tracked) == 1 else {"tracked": " + ".join(tracked)}
+    return usual | {name: compartment_label(name) for name in scenario.resolved_model.compartments[1:]}
 
 
 def _usual_flow(scenario: Scenario, quantity: str, flows: Container[str]) -> str:
