@@ -18,7 +18,7 @@ from simulator.scenario.derived.series import series_of
 from simulator.scenario.derived.strata import split_model
 from simulator.scenario.derived.strata.vaccines import WITHOUT_SYMPTOMS, included_in
 from simulator.scenario.records.calendar import NOT_ACTING
-from simulator.scenario.records.declared import Place, places_in
+from simulator.scenario.records.declared import Slot, slots_in
 from simulator.scenario.records.fields import ScenarioFields
 from simulator.scenario.records.measures import AGAINST, Importation, Vaccination
 from simulator.scenario.records.uncertainty import ends_of, median_of
@@ -85,10 +85,10 @@ def check_names(scenario: ScenarioFields) -> None:
     require_distinct((variant.name for variant in scenario.variants), "variants")
     if scenario.variants and not any(infection.target in model.ill for infection in model.infections):
         raise InputError("need a model with an infection", "variants")
-    for place in places_in(scenario):
-        table = place.path.removesuffix(f".{place.key}")
-        if place.input.keys == "parameter" and table != "parameters":
-            require_known("parameter", [place.key], model.parameter_names, table)
+    for slot in slots_in(scenario):
+        table = slot.path.removesuffix(f".{slot.key}")
+        if slot.input.keys == "parameter" and table != "parameters":
+            require_known("parameter", [slot.key], model.parameter_names, table)
     _check_capacity(scenario)
 
 
@@ -105,9 +105,9 @@ def _extreme_factors(scenario: ScenarioFields, name: str) -> tuple[float, float]
     return float(ends[0].min()), float(ends[1].max())
 
 
-def _can_change_a_rate(place: Place) -> bool:
-    is_factor_or_duration = place.input.keys or place.input.unit in ("times", "days")
-    return bool(is_factor_or_duration) and place.input.is_drawn and not place.path.startswith("parameters.")
+def _can_change_a_rate(slot: Slot) -> bool:
+    is_factor_or_duration = slot.input.keys or slot.input.unit in ("times", "days")
+    return bool(is_factor_or_duration) and slot.input.is_drawn and not slot.path.startswith("parameters.")
 
 
 def _check_channels(scenario: ScenarioFields, split: SplitModel) -> None:
@@ -168,7 +168,7 @@ def check_effects(scenario: ScenarioFields) -> None:
     split = split_model(scenario)
     _check_channels(scenario, split)
     _check_triggers(scenario)
-    effects = [place.path for place in places_in(scenario) if _can_change_a_rate(place)]
+    effects = [slot.path for slot in slots_in(scenario) if _can_change_a_rate(slot)]
     if not effects:
         return
     groups = scenario.population.groups

@@ -10,7 +10,7 @@ from simulator.scenario.checks import measure_checks
 from simulator.scenario.derived import rates
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.derived.strata.spreading import courses_of, spreaders_of
-from simulator.scenario.records.declared import places_in
+from simulator.scenario.records.declared import slots_in
 from simulator.scenario.records.fields import HIGHEST_R0, ScenarioFields
 from simulator.scenario.records.uncertainty import Distribution, ends_of
 
@@ -91,9 +91,9 @@ def _check_dispersion(scenario: ScenarioFields) -> None:
 
 
 def _check_values_by_group(scenario: ScenarioFields) -> None:
-    for place in places_in(scenario):
-        if place.input.may_differ_by_group and isinstance(place.value, tuple):
-            require_one_per_group(place.value, scenario.population.groups, place.path)
+    for slot in slots_in(scenario):
+        if slot.input.may_differ_by_group and isinstance(slot.value, tuple):
+            require_one_per_group(slot.value, scenario.population.groups, slot.path)
 
 
 def _check_demography(scenario: ScenarioFields) -> None:

@@ -7,7 +7,7 @@ from simulator.declaration import Input, in_a_sentence
 from simulator.model.presets import MEANINGS
 from simulator.model.spec import Model
 from simulator.scenario.records.calendar import Measure
-from simulator.scenario.records.declared import Place, declaration_at, declarations, places_in
+from simulator.scenario.records.declared import Slot, declaration_at, declarations, slots_in
 from simulator.scenario.records.fields import ScenarioFields
 
 _HARMS = {
@@ -54,16 +54,16 @@ def parameter_input(scenario: ScenarioFields, name: str) -> Input:
     return replace(item, path=f"parameters.{name}", value=scenario.parameters.get(name, meaning.typical))
 
 
-def _labelled(place: Place, titles: dict[str, str]) -> Input:
-    """The input at a place, with its path, its value, and a label that names its measure."""
-    label = place.input.label
-    if place.input.keys:
-        label = label.format(key=_KEY_WORDS[place.input.keys](place.key))
-    measure_path = ".".join(place.path.split(".")[:2])
+def _labelled(slot: Slot, titles: dict[str, str]) -> Input:
+    """The input in a slot, with its path, its value, and a label that names its measure."""
+    label = slot.input.label
+    if slot.input.keys:
+        label = label.format(key=_KEY_WORDS[slot.input.keys](slot.key))
+    measure_path = ".".join(slot.path.split(".")[:2])
     owner = titles.get(measure_path, "")
     if owner:
         label = f"{owner}: {in_a_sentence(label)}"
-    return replace(place.input, label=label, owner=owner, path=place.path, value=place.value)
+    return replace(slot.input, label=label, owner=owner, path=slot.path, value=slot.value)
 
 
 def _titles(scenario: ScenarioFields) -> dict[str, str]:
@@ -74,7 +74,7 @@ def inputs_of(scenario: ScenarioFields) -> dict[str, Input]:
     """By path: the model's parameters, then every other input that is set."""
     parameters = [parameter_input(scenario, name) for name in scenario.resolved_model.parameter_names]
     titles = _titles(scenario)
-    others = [_labelled(place, titles) for place in places_in(scenario) if not place.path.startswith("parameters.")]
+    others = [_labelled(slot, titles) for slot in slots_in(scenario) if not slot.path.startswith("parameters.")]
     return {item.path: item for item in (*parameters, *others)}
 
 
@@ -83,8 +83,8 @@ def unset_input(scenario: ScenarioFields, path: str) -> Input | None:
     item = declaration_at(ScenarioFields, path)
     if item is None:
         return None
-    place = Place(path, item, holder=None, key=path.rpartition(".")[2], value=None)
-    return _labelled(place, _titles(scenario))
+    slot = Slot(path, item, holder=None, key=path.rpartition(".")[2], value=None)
+    return _labelled(slot, _titles(scenario))
 
 
 def is_parameter(item: Input) -> bool:
@@ -96,6 +96,6 @@ def is_by_group(scenario: ScenarioFields, path: str) -> bool:
     if f"{path}.".startswith(("population.", "contacts.", "initial.", "demography.group_years.")):
         return True
     lists = (
-        place for place in places_in(scenario) if place.input.may_differ_by_group and isinstance(place.value, tuple)
+        slot for slot in slots_in(scenario) if slot.input.may_differ_by_group and isinstance(slot.value, tuple)
     )
-    return any(f"{path}.".startswith(f"{place.path}.") or place.path.startswith(f"{path}.") for place in lists)
+    return any(f"{path}.".startswith(f"{slot.path}.") or slot.path.startswith(f"{path}.") for slot in lists)

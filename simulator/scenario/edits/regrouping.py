@@ -12,7 +12,7 @@ from simulator.population.overlap import bands_of
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.derived.inputs import parameter_words
 from simulator.scenario.paths import Data
-from simulator.scenario.records.declared import Place, places_in, places_in_data
+from simulator.scenario.records.declared import Slot, slots_in, slots_in_data
 from simulator.scenario.records.measures import KINDS
 from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
@@ -84,23 +84,23 @@ def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
     return notes
 
 
-def values_by_group(data: Data) -> list[Place]:
+def values_by_group(data: Data) -> list[Slot]:
     """Each list of rates or shares with one entry a group."""
-    places = places_in_data(Scenario, data)
-    return [place for place in places if place.input.may_differ_by_group and isinstance(place.value, list | tuple)]
+    slots = slots_in_data(Scenario, data)
+    return [place for place in slots if slot.input.may_differ_by_group and isinstance(slot.value, list | tuple)]
 
 
-def _name(place: Place) -> str:
-    return parameter_words(place.key) if place.input.keys else in_a_sentence(place.input.label)
+def _name(slot: Slot) -> str:
+    return parameter_words(slot.key) if slot.input.keys else in_a_sentence(slot.input.label)
 
 
 def carry_values(data: Data, origins: Floats) -> list[str]:
     """Give each new group the mean of the old groups' values, weighed by `origins[new, old]`. Returns notes."""
     averaged = []
     picked = []
-    for place in values_by_group(data):
-        name = _name(place)
-        values = place.value
+    for slot in values_by_group(data):
+        name = _name(slot)
+        values = slot.value
         carried = []
         for weights in origins:
             sources = [values[index] for index in np.flatnonzero(weights > _NEGLIGIBLE)]
@@ -113,7 +113,7 @@ def carry_values(data: Data, origins: Floats) -> list[str]:
             else:
                 carried.append(values[int(np.argmax(weights))])
                 picked.append(name)
-        place.holder[place.key] = carried
+        slot.holder[slot.key] = carried
     notes = []
     if averaged:
         notes.append(f"Averaged by population where ages were joined: {_listed(averaged)}.")
@@ -123,13 +123,13 @@ def carry_values(data: Data, origins: Floats) -> list[str]:
 
 
 def _split_notes(data: Data, origins: Floats) -> list[str]:
-    names = [_name(place) for place in values_by_group(data)]
+    names = [_name(slot) for slot in values_by_group(data)]
     is_split = ((origins > _NEGLIGIBLE).sum(axis=0) > 1).any()
     return [f"The parts of a split group share its value, so review: {_listed(names)}."] if names and is_split else []
 
 
 def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -> list[str]:
-    """Place the people of day 0 in the new groups. Cases keep their number, and the immune and dead their share."""
+    """Slot the people of day 0 in the new groups. Cases keep their number, and the immune and dead their share."""
     model = old.resolved_model
     sizes = data["population"]["sizes"]
     notes = []
@@ -211,7 +211,7 @@ def _carry_ageing(data: Data, old: Scenario, groups: list[Group], shares: Floats
 
 def _unscaled_notes(old: Scenario, total: int) -> list[str]:
     """A note on the inputs that grow with the population, such as the capacity, if its total has changed."""
-    named = [_name(place) for place in places_in(old) if place.input.grows_with_population and place.value != 0]
+    named = [_name(slot) for slot in slots_in(old) if slot.input.grows_with_population and slot.value != 0]
     if not named or abs(total / old.population.total - 1) < _NOTABLE_CHANGE:
         return []
     return [f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."]

@@ -37,10 +37,10 @@ class Declared(Record):
 
     def inputs(self) -> dict[str, Any]:
         """Its values that may differ from run to run, by their paths within it."""
-        return self.implied() | {place.path: place.value for place in places_in(self) if place.input.is_drawn}
+        return self.implied() | {slot.path: slot.value for slot in slots_in(self) if slot.input.is_drawn}
 
 
-class Place(NamedTuple):
+class Slot(NamedTuple):
     """Where a value stands."""
 
     path: str
@@ -109,7 +109,7 @@ def _attributes(record_class: type[Declared]) -> dict[str, str]:
     return {field.alias or name: name for name, field in record_class.model_fields.items()}
 
 
-def _places(record_class: type[Declared], holder: Any, prefix: str) -> Iterator[Place]:
+def _slots(record_class: type[Declared], holder: Any, prefix: str) -> Iterator[Slot]:
     parts = parts_of(record_class)
     declared = declarations(record_class)
     is_data = isinstance(holder, dict)
@@ -120,24 +120,24 @@ def _places(record_class: type[Declared], holder: Any, prefix: str) -> Iterator[
             continue
         if key in parts and isinstance(value, list | tuple):
             for index, entry in enumerate(value):
-                yield from _places(parts[key], entry, f"{path}.{index}.")
+                yield from _slots(parts[key], entry, f"{path}.{index}.")
         elif key in parts and isinstance(value, dict | Declared):
-            yield from _places(parts[key], value, f"{path}.")
+            yield from _slots(parts[key], value, f"{path}.")
         elif declared[key].keys:
             for name, entry in value.items():
-                yield Place(f"{path}.{name}", declared[key], value, name, entry)
+                yield Slot(f"{path}.{name}", declared[key], value, name, entry)
         else:
-            yield Place(path, declared[key], holder, key, value)
+            yield Slot(path, declared[key], holder, key, value)
 
 
-def places_in(record: Declared) -> Iterator[Place]:
+def slots_in(record: Declared) -> Iterator[Slot]:
     """Every value other than None, at any depth. Defaults count too."""
-    return _places(type(record), record, "")
+    return _slots(type(record), record, "")
 
 
-def places_in_data(record_class: type[Declared], data: dict[str, Any]) -> Iterator[Place]:
+def slots_in_data(record_class: type[Declared], data: dict[str, Any]) -> Iterator[Slot]:
     """The same for a record's JSON form. Halfway through an edit, its parts need not agree with each other."""
-    return _places(record_class, data, "")
+    return _slots(record_class, data, "")
 
 
 def declaration_at(record_class: type[Declared], path: str) -> Input | None:
