@@ -24,7 +24,7 @@ Row = tuple[str, ...]
 
 PAGES = [
     Path(__file__).with_name(name)
-    for name in ("scenario.md", "measures.md", "outbreaks.md", "models.md", "forecasting.md")
+    for name in ("scenario.md", "measures.md", "outbreaks.md", "places.md", "models.md", "forecasting.md")
 ]
 MARKED_TABLE = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -32,6 +32,7 @@ MARKED_TABLE = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTA
 TOPICS = {
     "seasons": ("seasonality", "drift", "demography"),
     "outbreaks": ("stages", "dispersion", "found_share"),
+    "places": ("places", "travel", "over_capacity_by_place"),
     "capacity": ("capacity", "over_capacity_multiply", "over_capacity_hits"),
     "prices": ("outbreak_size", "years_lost", "costs"),
 }

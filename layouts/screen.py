@@ -172,7 +172,7 @@ class Screen:
         if self.view.chart != "auto":
             return self.view.chart
         scenario = self.document.entry(self.document.baseline).scenario
-        small = scenario.population.total <= SMALL_POPULATION or scenario.outbreak_size is not None
+        small = scenario.total_people <= SMALL_POPULATION or scenario.outbreak_size is not None
         by_chance = scenario.ensemble.method != "ode" and scenario.ensemble.runs > 1
         return "sizes" if small and by_chance and not (scenario.posterior or "fit" in self.document.studies) else "time"
 

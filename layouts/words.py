@@ -74,7 +74,7 @@ def count(amount: int, noun: str) -> str:
 
 def population(scenario: Scenario) -> str:
     country = country_of(scenario.population.source)
-    return f"{country[0] + ', ' if country else ''}{scenario.population.total:,} people"
+    return f"{country[0] + ', ' if country else ''}{scenario.total_people:,} people"
 
 
 def compartment(name: str) -> str:

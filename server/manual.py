@@ -18,6 +18,7 @@ CONTENTS = {
         "dashboard",
         "measures",
         "outbreaks",
+        "places",
         "models",
         "populations",
         "files",

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         Vaccination,
         Variant,
     )
+    from simulator.scenario.records.places import Place, Travel
     from simulator.studies.explore.api import solve, sweep, tornado
     from simulator.studies.fit.api import fit
     from simulator.studies.forecasting.api import forecast
@@ -43,12 +44,14 @@ _HOMES = {
     "Importation": _MEASURES,
     "Intervention": _MEASURES,
     "Isolation": _MEASURES,
+    "Place": "scenario.records.places",
     "Quarantine": _MEASURES,
     "Response": _MEASURES,
     "AfterExposure": _MEASURES,
     "Scenario": "scenario",
     "ScenarioSet": "scenario.collection",
     "Seasonality": _MEASURES,
+    "Travel": "scenario.records.places",
     "Trigger": _MEASURES,
     "Vaccination": _MEASURES,
     "Variant": _MEASURES,
@@ -73,11 +76,13 @@ __all__ = [
     "Intervention",
     "Isolation",
     "LimitError",
+    "Place",
     "Quarantine",
     "Response",
     "Scenario",
     "ScenarioSet",
     "Seasonality",
+    "Travel",
     "Trigger",
     "Vaccination",
     "Variant",

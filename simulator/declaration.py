@@ -34,6 +34,7 @@ class Input:
     may_be_never: bool = False  # an empty duration has no end
     takes_per_cent: bool = False  # it is shown as 0.005, but 0.5 % may be typed
     grows_with_population: bool = False
+    is_one_table: bool = False  # a list of records that counts as one input, however long
 
     # Where it starts
     typical: Any = field(default=None, hash=False)  # its value when added, or a function of the scenario for it

@@ -1,6 +1,9 @@
 """Every limit on what a simulation may ask for."""
 
 GROUPS = 120
+PLACES = 500
+GROUPS_IN_ALL_PLACES = 2_400  # places times groups
+OUTLINE_POINTS = 20_000  # of all places together
 COMPARTMENTS = 64
 TRANSITIONS = 200
 SPLIT_COMPARTMENTS = 4_000  # once the model is split by strata

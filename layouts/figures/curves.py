@@ -48,8 +48,8 @@ class Curves:
 
     @property
     def scale(self) -> float:
-        population = self.ensemble.scenario.population
-        size = population.total if self.group is None else population.sizes[self.group]
+        scenario = self.ensemble.scenario
+        size = scenario.total_people if self.group is None else scenario.group_sizes[self.group]
         return 100_000 / max(size, 1) if self.view.per_100k and self.name != "rt" else 1
 
     @property

@@ -174,12 +174,12 @@ def _model(scenario: Scenario) -> str:
 
 def _population(scenario: Scenario) -> str:
     groups = ", ".join(f"{group.label}: {group.size:,}" for group in scenario.population.records)
-    return f"{scenario.population.total:,} ({groups})"
+    return f"{scenario.total_people:,} ({groups})"
 
 
 def _contacts(scenario: Scenario) -> str:
     """The mean a person, in each layer."""
-    sizes = np.array(scenario.population.sizes, dtype=float)
+    sizes = np.array(scenario.group_sizes, dtype=float)
     means = {layer: sizes @ np.sum(matrix, axis=1) / sizes.sum() for layer, matrix in scenario.contacts.items()}
     return ", ".join(f"{layer} {mean:.4g}" for layer, mean in means.items())
 

@@ -95,7 +95,7 @@ def _infections(ensemble: Ensemble) -> Card:
     usual = clusters[0].estimate
     if usual.mean < FEW_INFECTIONS:
         return _amount_card("Infections", clusters, f"Beside the first cases. {RUNS}")
-    people = ensemble.scenario.population.total
+    people = ensemble.scenario.total_people
     is_rough = usual.high - usual.low > 0.02 * people and usual.mean > 0.1 * people
     digits = 0 if is_rough else 2 if usual.mean < 0.01 * people else 1
 

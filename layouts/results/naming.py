@@ -128,8 +128,8 @@ def _of_setting(scenario: Scenario, baseline: Scenario, changed: list[Input]) ->
         country = country_of(scenario.population.source)
         if country and country != country_of(baseline.population.source):
             parts.append(country[0])
-        elif scenario.population.total != baseline.population.total:
-            parts.append(f"{scenario.population.total:,} people")
+        elif scenario.total_people != baseline.total_people:
+            parts.append(f"{scenario.total_people:,} people")
         else:
             parts.append("other groups")
         follows |= set(_GO_WITH_PEOPLE)

@@ -20,8 +20,8 @@ FEW_CASES = 10  # on day 0, below which chance decides how large an outbreak get
 def _sizes_differ(ensemble: Ensemble) -> bool:
     """Judged by the inputs, so that the choice does not come and go as runs arrive."""
     scenario = ensemble.scenario
-    has_few_cases = sum(map(sum, scenario.initial.values())) < FEW_CASES
-    is_small = scenario.population.total <= SMALL_POPULATION
+    has_few_cases = scenario.initial_people(*scenario.resolved_model.compartments[1:]) < FEW_CASES
+    is_small = scenario.total_people <= SMALL_POPULATION
     return ensemble.plan.runs > 1 and (has_few_cases or is_small or scenario.outbreak_size is not None)
 
 

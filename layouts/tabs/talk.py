@@ -77,7 +77,7 @@ def _what_is_shared(screen: Screen) -> Node:
     paths = [
         path for path in (*SHARED_INPUTS, *measures) if path in stated and stated[path].text and path not in differences
     ]
-    texts = {path: stated[path].text for path in paths} | {"population": f"{scenarios[0].population.total:,}"}
+    texts = {path: stated[path].text for path in paths} | {"population": f"{scenarios[0].total_people:,}"}
     return html.Dl(
         [html.Div([html.Dt(stated[path].label), html.Dd(texts[path])]) for path in paths], className="shared"
     )

@@ -36,7 +36,7 @@ def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
     """The type in which trajectories are kept. It takes half the memory where the counts fit."""
     if kernel in DETERMINISTIC:
         return np.float64
-    largest_group = max(scenario.population.sizes)
+    largest_group = max(scenario.group_sizes)
     if scenario.demography is not None and scenario.demography.births_per_1000 is not None:
         largest_group *= _MOST_GROWTH
     return np.uint32 if largest_group < _UINT32_LIMIT // _MOST_FLOWS_A_PERSON else np.int64

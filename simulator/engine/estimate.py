@@ -50,7 +50,7 @@ class Workload(NamedTuple):
 
 def kernel_of(scenario: Scenario, method: str) -> str:
     """The name of the kernel that carries out a method."""
-    return "direct" if method == "exact" and scenario.population.total < FEWEST_FOR_BULK else method
+    return "direct" if method == "exact" and scenario.total_people < FEWEST_FOR_BULK else method
 
 
 def _days_acting(measure: Measure, horizon: int) -> int:

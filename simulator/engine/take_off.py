@@ -39,7 +39,7 @@ class TakeOff:
 
 
 def _initial_cases(scenario: Scenario) -> float:
-    return sum(sum(scenario.initial.get(name, ())) for name in scenario.resolved_model.infected)
+    return scenario.initial_people(*scenario.resolved_model.infected)
 
 
 def seeds(scenario: Scenario) -> float:

@@ -19,7 +19,7 @@ def outcomes_by_age(runs: Ensemble) -> list[GroupOutcomes]:
     flows = [name for name in runs.flows if name != "new_deaths" or runs.scenario.resolved_model.dead]
     described = runs.outcomes.described
     by_group = []
-    for group, (label, size) in enumerate(zip(population.groups, population.sizes, strict=True)):
+    for group, (label, size) in enumerate(zip(population.groups, runs.scenario.group_sizes, strict=True)):
         estimates = {flow: Estimate.of(total(runs, flow, group)[described]) for flow in flows}
         totals = {flow: estimate for flow, estimate in estimates.items() if estimate}
         by_group.append(GroupOutcomes(label, size, totals))

@@ -67,7 +67,7 @@ def _on_ageing(runs: Trajectories) -> list[str]:
         return []
     compartments = len(scenario.resolved_model.compartments)
     at_end = runs.per_run(lambda block: block.values[:compartments, :, runs.last_day].sum(axis=0, dtype=float))
-    at_start = np.array(scenario.population.sizes, dtype=float)
+    at_start = np.array(scenario.group_sizes, dtype=float)
     expected = at_start
     if origin := country_and_ages(scenario):  # the UN's growth, for the sizes may be scaled or edited
         country, year, ages = origin

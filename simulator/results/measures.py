@@ -34,7 +34,7 @@ def strengths(runs: Trajectories) -> np.ndarray:
 def contacts_left(runs: Trajectories) -> np.ndarray:
     """[day] the share of all contacts that the interventions together leave, each at its mean over the runs."""
     scenario = runs.scenario
-    sizes = np.array(scenario.population.sizes)
+    sizes = np.array(scenario.group_sizes)
     process = interventions.Interventions(scenario, rates.draw(scenario))
     usual = float(sizes @ rates.total_contacts(scenario).sum(axis=1))
     depths = []

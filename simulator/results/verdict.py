@@ -128,7 +128,7 @@ def _capacity(standings: Standings, index: int | None) -> str:
 def _unlike_terms(standings: Standings) -> str:
     """A clause on why the figures do not rank the scenarios fairly, or nothing."""
     scenarios = [ensemble.scenario for ensemble in standings.ensembles]
-    people = [scenario.population.total for scenario in scenarios]
+    people = [scenario.total_people for scenario in scenarios]
     if max(people) > 1.01 * min(people):
         return "but the populations differ in size, and the figures are not per person"
     if standings.outcome == "peak_size":

@@ -73,9 +73,11 @@ class Scenario(ScenarioFields):
         return self.from_dict(data)
 
     def __repr__(self) -> str:
-        people = f"{self.population.total:,} people"
+        people = f"{self.total_people:,} people"
         if len(self.population.groups) > 1:
             people += f" in {len(self.population.groups)} groups"
+        if self.places:
+            people += f" and {len(self.places)} places" if len(self.places) > 1 else " and 1 place"
         model = self.model.upper() if isinstance(self.model, str) else "own model"
         parts = [people, model, f"{self.days} days"]
         for key, kind in KINDS.items():

@@ -56,7 +56,8 @@ class FirstCases(Process):
 
     def _places_latent_cases(self) -> bool:
         scenario = self.scenario
-        at_first = (f"initial.{name}" in self.draws or name in scenario.initial for name in self.split.model.latent)
+        given = scenario.initial_by_place()
+        at_first = (f"initial.{name}" in self.draws or name in given for name in self.split.model.latent)
         return any(at_first) or bool(scenario.imports or scenario.variants)
 
     def openings(self) -> Iterable[ScheduledMove]:

@@ -61,6 +61,8 @@ def _of_measures(scenario: ScenarioFields) -> Iterator[Idle]:
         idle = list(_of_campaign(scenario, measure)) if isinstance(measure, Vaccination) else []
         if isinstance(measure, Intervention) and (part := measure.isolation) and part.stages and not part.after_days:
             idle.append(("the spread of the delay", "there is no delay"))
+        if isinstance(measure, Intervention) and measure.travel_reduction and not scenario.travel:
+            idle.append(("the cut in travel", "nobody commutes"))
         if measure.yearly and measure.series and len(measure.series) <= YEAR:
             idle.append(("the yearly repeat", "it ends with its daily values"))
         for what, why in idle:
@@ -114,6 +116,8 @@ def _of_scenario(scenario: ScenarioFields) -> Iterator[Idle]:
         yield "The price of a day in a bed", "the model has no beds"
     if scenario.over_capacity_hits and not scenario.over_capacity_multiply:
         yield "Whom the capacity hits", "nothing changes while it is exceeded"
+    if scenario.over_capacity_by_place and not scenario.over_capacity_multiply:
+        yield "Capacity in each place by itself", "nothing changes while it is exceeded"
     if scenario.halting.waits_in_vain:
         yield "The number of days after the peak", "runs do not halt after their peak"
 

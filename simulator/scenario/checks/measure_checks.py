@@ -111,10 +111,12 @@ def _can_change_a_rate(slot: Slot) -> bool:
 
 
 def _check_channels(scenario: ScenarioFields, split: SplitModel) -> None:
-    channels = len(split.moves) * len(scenario.population.groups)
+    channels = len(split.moves) * scenario.cells
     if channels > limits.SPLIT_CHANNELS:
         cause = f"with its measures it has {channels:,} transitions over all groups, and the limit is"
-        raise LimitError(f"{cause} {limits.SPLIT_CHANNELS:,}; use fewer groups, variants or kinds of vaccine", "model")
+        raise LimitError(
+            f"{cause} {limits.SPLIT_CHANNELS:,}; use fewer groups, places, variants or kinds of vaccine", "model"
+        )
 
 
 def _check_triggers(scenario: ScenarioFields) -> None:

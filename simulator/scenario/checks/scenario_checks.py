@@ -7,6 +7,7 @@ from simulator.model.expressions import NAME, parse
 from simulator.model.presets import MEANINGS, PRESETS
 from simulator.records import require_distinct, require_known, require_one_per_group, shown
 from simulator.scenario.checks import measure_checks
+from simulator.scenario.checks.place_checks import check_places
 from simulator.scenario.derived import rates
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.derived.strata.spreading import courses_of, spreaders_of
@@ -28,6 +29,7 @@ def check(scenario: ScenarioFields) -> None:
     if isinstance(scenario.model, str):
         require_known("model", [scenario.model], PRESETS, "model")
     _check_contacts(scenario)
+    check_places(scenario)
     _check_tracked(scenario)
     _check_r0(scenario)
     _check_values_by_group(scenario)
@@ -171,19 +173,34 @@ def _check_meaning(meaning: Input, value: float | Distribution | None, field: st
 
 
 def _check_initial(scenario: ScenarioFields) -> None:
+    room = scenario.place_sizes.copy()
+    for index, place in enumerate(scenario.places or ()):
+        if place.initial:
+            field = f"places.{index}.initial"
+            room[index] = _room_left(scenario, place.initial, room[index].tolist(), field, f" of {place.name!r}")
+    _room_left(scenario, scenario.initial, room.sum(axis=0).tolist(), "initial")
+
+
+def _room_left(
+    scenario: ScenarioFields, initial: dict[str, tuple[int, ...]], sizes: list[int], field: str, whose: str = ""
+) -> list[int]:
+    """The people of each group whom `initial` leaves in the first compartment. Raises if it asks for too many."""
     groups = scenario.population.groups
     compartments = scenario.resolved_model.compartments
-    require_known("compartment", scenario.initial, compartments, "initial")
-    for name, counts in scenario.initial.items():
-        require_one_per_group(counts, groups, f"initial.{name}")
+    require_known("compartment", initial, compartments, field)
+    for name, counts in initial.items():
+        require_one_per_group(counts, groups, f"{field}.{name}")
     first = compartments[0]
-    for index, size in enumerate(scenario.population.sizes):
-        placed = {name: counts[index] for name, counts in scenario.initial.items() if name != first}
+    left = []
+    for index, size in enumerate(sizes):
+        placed = {name: counts[index] for name, counts in initial.items() if name != first}
         total = sum(placed.values())
         if total > size:
-            cause = f"places {total:,} people in group {groups[index]!r}, which has only {size:,}"
+            cause = f"places {total:,} people in group {groups[index]!r}{whose}, which has only {size:,}"
             fullest = max(placed, key=lambda name: placed[name])
-            raise InputError(cause, f"initial.{fullest}.{index}")
-        if first in scenario.initial and scenario.initial[first][index] != size - total:
+            raise InputError(cause, f"{field}.{fullest}.{index}")
+        if first in initial and initial[first][index] != size - total:
             cause = f"{first} holds everyone else ({size - total:,} in {groups[index]!r}); leave it out"
-            raise InputError(cause, f"initial.{first}.{index}")
+            raise InputError(cause, f"{field}.{first}.{index}")
+        left.append(size - total)
+    return left

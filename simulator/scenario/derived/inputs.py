@@ -95,7 +95,5 @@ def is_by_group(scenario: ScenarioFields, path: str) -> bool:
     """Whether the value at a path is a list with an entry for each group, or a part of one."""
     if f"{path}.".startswith(("population.", "contacts.", "initial.", "demography.group_years.")):
         return True
-    lists = (
-        slot for slot in slots_in(scenario) if slot.input.may_differ_by_group and isinstance(slot.value, tuple)
-    )
+    lists = (slot for slot in slots_in(scenario) if slot.input.may_differ_by_group and isinstance(slot.value, tuple))
     return any(f"{path}.".startswith(f"{slot.path}.") or slot.path.startswith(f"{path}.") for slot in lists)

@@ -120,8 +120,8 @@ def total_contacts(scenario: ScenarioFields) -> np.ndarray:
 
 def basic_reproduction_number(scenario: ScenarioFields, rates: Rates) -> np.ndarray:
     """R0 of each run: everyone in the first compartment, no measure, no season."""
-    people = np.zeros((1, len(scenario.population.sizes), len(scenario.resolved_model.compartments)))
-    people[0, :, 0] = scenario.population.sizes
+    people = np.zeros((1, len(scenario.group_sizes), len(scenario.resolved_model.compartments)))
+    people[0, :, 0] = scenario.group_sizes
     generation = NextGeneration(unsplit_model(scenario), rates.transition, rates.weight, turnover(scenario))
     return generation.radius(generation.matrices(people, total_contacts(scenario)[None]))
 

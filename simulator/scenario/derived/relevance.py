@@ -24,10 +24,11 @@ def _irrelevant_paths(scenario: ScenarioFields, result: Result) -> list[str]:
     """The inputs that cannot change that result in this scenario."""
     # These usually only describe the runs, but steer them once something reacts to them.
     steering = set()
-    if any(measure.trigger for measure in scenario.interventions):
+    # Runs keep only the tracked quantity place by place, so there it shapes what is stored.
+    if scenario.places or any(measure.trigger for measure in scenario.interventions):
         steering |= {"tracked"}
     if scenario.over_capacity_multiply:
-        steering |= {"tracked", "capacity"}
+        steering |= {"tracked", "capacity", "places.capacity"}
     if scenario.halting.rule == "after_peak":
         steering |= {"tracked", "halting.days_after_peak"}
     affects = _affects(ScenarioFields)

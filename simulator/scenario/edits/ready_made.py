@@ -155,7 +155,7 @@ def _outbreak_campaign(scenario: Scenario, start: int, notes: list[str]) -> Data
     campaign = _vaccine(scenario) | {
         "name": "Outbreak vaccination",
         "response": _USUAL_RESPONSE,
-        "doses_per_day": round_number(min(scenario.population.total / 10, OUTBREAK_DOSES)),
+        "doses_per_day": round_number(min(scenario.total_people / 10, OUTBREAK_DOSES)),
         "coverage": 0.8,
         "skip_immune": bool(scenario.resolved_model.all_immune) or None,
     }
@@ -198,7 +198,7 @@ def _variant(scenario: Scenario, start: int, notes: list[str]) -> Data:
     return {
         "name": next(name for name in names if name not in taken),
         "start": min(100, 2 * scenario.days // 3),
-        "cases": min(10, round_number(scenario.population.total / 1_000)),
+        "cases": min(10, round_number(scenario.total_people / 1_000)),
         "transmission": 1.5,
         "escape": 0.3,
     }

@@ -87,7 +87,7 @@ def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
 def values_by_group(data: Data) -> list[Slot]:
     """Each list of rates or shares with one entry a group."""
     slots = slots_in_data(Scenario, data)
-    return [place for place in slots if slot.input.may_differ_by_group and isinstance(slot.value, list | tuple)]
+    return [slot for slot in slots if slot.input.may_differ_by_group and isinstance(slot.value, list | tuple)]
 
 
 def _name(slot: Slot) -> str:
@@ -129,7 +129,7 @@ def _split_notes(data: Data, origins: Floats) -> list[str]:
 
 
 def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -> list[str]:
-    """Slot the people of day 0 in the new groups. Cases keep their number, and the immune and dead their share."""
+    """Place the people of day 0 in the new groups. Cases keep their number, and the immune and dead their share."""
     model = old.resolved_model
     sizes = data["population"]["sizes"]
     notes = []

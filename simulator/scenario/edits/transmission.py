@@ -45,7 +45,7 @@ def _r0_and_rate(scenario: Scenario) -> tuple[float, float]:
     first_infection = model.transitions.index(model.infections[0])
     rate_by_group = scenario_rates.transition[0, :, first_infection]
     r0 = rates.basic_reproduction_number(scenario, scenario_rates)[0]
-    mean_rate = np.average(rate_by_group, weights=scenario.population.sizes)
+    mean_rate = np.average(rate_by_group, weights=scenario.group_sizes)
     return float(r0), float(mean_rate)
 
 

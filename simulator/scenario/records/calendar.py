@@ -1,4 +1,4 @@
-"""What every measure has: a name, its groups, and the days on which it acts."""
+"""What every measure has: a name, its groups and places, and the days on which it acts."""
 
 from typing import Annotated, Any, ClassVar, Self
 
@@ -69,7 +69,7 @@ class Response(Declared):
 
 
 class Measure(Declared):
-    """Acts for `start <= t < end` on `groups`; without them, for good and on everyone."""
+    """Acts for `start <= t < end` on `groups` in `places`; without them, for good and on everyone."""
 
     KEY: ClassVar[str]  # of its list in a scenario
     TITLE: ClassVar[str]  # of one that has no name
@@ -78,6 +78,11 @@ class Measure(Declared):
     start: Annotated[Day, Input("Start", "The first day on which it acts.", is_lever=True)] = 0
     end: Annotated[Day | None, Input("End", "The day on which it is lifted. Empty means never.")] = None
     groups: Annotated[Names | None, Input("Groups", "The groups that it acts on. Empty means all.")] = None
+    places: Annotated[
+        tuple[Annotated[str, Field(strict=True)], ...] | None,
+        Field(min_length=1, max_length=limits.PLACES, fail_fast=True),
+        Input("Places", "The places that it acts in. Empty means all."),
+    ] = None
     periods: Annotated[
         tuple[Period, ...] | None,
         Field(min_length=1, max_length=limits.MEASURES, fail_fast=True),

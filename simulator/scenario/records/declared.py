@@ -118,7 +118,9 @@ def _slots(record_class: type[Declared], holder: Any, prefix: str) -> Iterator[S
         path = prefix + key
         if value is None:
             continue
-        if key in parts and isinstance(value, list | tuple):
+        if key in declared and declared[key].is_one_table:
+            yield Slot(path, declared[key], holder, key, value)
+        elif key in parts and isinstance(value, list | tuple):
             for index, entry in enumerate(value):
                 yield from _slots(parts[key], entry, f"{path}.{index}.")
         elif key in parts and isinstance(value, dict | Declared):

@@ -24,7 +24,7 @@ from simulator.errors import InputError
 from simulator.model.presets import PRESETS
 from simulator.model.spec import Model
 from simulator.records import FIXED, WHOLE, Label, Number, Record, Text, shown
-from simulator.scenario.records.calendar import Measure
+from simulator.scenario.records.calendar import Measure, Switch
 from simulator.scenario.records.declared import Declared, add_help
 from simulator.scenario.records.demography import Demography
 from simulator.scenario.records.measures import (
@@ -40,6 +40,7 @@ from simulator.scenario.records.measures import (
     Variant,
 )
 from simulator.scenario.records.measures.values import StageCount
+from simulator.scenario.records.places import Places, Travel, initial_by_place, residents_of
 from simulator.scenario.records.population import Counts, Matrix, Population
 from simulator.scenario.records.posterior import Posterior
 from simulator.scenario.records.uncertainty import NumberByGroup, Parameter, Share, Shares, Uncertain
@@ -163,6 +164,11 @@ class ScenarioFields(Declared):
             "The layers add up, and are used exactly as given.",
         ),
     ]
+    places: Annotated[
+        Places | None,
+        Input("Places", "Their people are the population, whose sizes then give only the shares.", is_one_table=True),
+    ] = None
+    travel: Annotated[Travel | None, Input("Travel", "Commuting between the places. Empty means none.")] = None
     model: Annotated[ModelChoice, Input("Model", "A preset's name, or a model of your own.")]
     parameters: Annotated[
         dict[str, Parameter],
@@ -245,6 +251,10 @@ class ScenarioFields(Declared):
     over_capacity_hits: Annotated[
         Literal["excess", "all"] | None,
         Input("That holds for", "The `excess`, who are the patients beyond the capacity, or `all`. Empty means all."),
+    ] = None
+    over_capacity_by_place: Annotated[
+        Switch | None,
+        Input("In each place by itself", "A place is over capacity when it passes its own, whatever the others have."),
     ] = None
     outbreak_size: Annotated[
         Number | None,
@@ -337,6 +347,42 @@ class ScenarioFields(Declared):
         return PRESETS[self.model] if isinstance(self.model, str) else self.model
 
     @property
+    def place_names(self) -> tuple[str, ...]:
+        return tuple(place.name for place in self.places or ())
+
+    @property
+    def place_sizes(self) -> np.ndarray:
+        """[place, group] the people. A scenario without places has one row."""
+        rows = [place.people for place in self.places] if self.places else [self.population.sizes]
+        return residents_of(tuple(rows), self.population.sizes)
+
+    @property
+    def group_sizes(self) -> tuple[int, ...]:
+        """The people of each group, in all places together."""
+        return tuple(self.place_sizes.sum(axis=0).tolist())
+
+    @property
+    def total_people(self) -> int:
+        return int(self.place_sizes.sum())
+
+    @property
+    def cells(self) -> int:
+        """Its groups times its places. A state has a row for each, place after place."""
+        return len(self.population.groups) * len(self.places or (None,))
+
+    def initial_by_place(self) -> dict[str, np.ndarray]:
+        """[place, group] the people on day 0, for each compartment beyond the first that is given any."""
+        later = self.resolved_model.compartments[1:]
+        if self.places:
+            return initial_by_place(self.places, self.place_sizes, self.initial, later)
+        return {name: np.array([self.initial[name]]) for name in later if name in self.initial}
+
+    def initial_people(self, *compartments: str) -> int:
+        """How many are in those compartments on day 0, in all groups and places."""
+        tables = [self.initial, *(place.initial or {} for place in self.places or ())]
+        return sum(sum(table.get(name, ())) for table in tables for name in compartments)
+
+    @property
     def tracked_compartments(self) -> tuple[str, ...]:
         return self.tracked or self._usually_tracked
 
@@ -374,6 +420,16 @@ class ScenarioFields(Declared):
         levels = np.array([step.level for step in self.capacity])
         steps_begun = np.searchsorted(starts, np.arange(limits.DAYS + 1), "right")
         return levels[np.maximum(steps_begun - 1, 0)]
+
+    def capacity_by_place(self) -> np.ndarray | None:
+        """[day, place] its own capacity, or its share of the scenario's, or else NaN. It is None if none has any."""
+        own = np.array([place.capacity for place in self.places or ()], dtype=float)
+        in_all = self.capacity_by_day()
+        if in_all is None and np.isnan(own).all():
+            return None
+        in_all = np.full(limits.DAYS + 1, np.nan) if in_all is None else in_all
+        shares = self.place_sizes.sum(axis=1) / self.total_people
+        return np.where(np.isnan(own), np.outer(in_all, shares), own)
 
     @property
     def highest_capacity(self) -> float | None:

@@ -228,7 +228,7 @@ class PointRunner:
             peak = excess.max(axis=1) + self.capacity
 
         peaks_after_horizon = (outcomes.peak_day > horizon) & ~outcomes.died_out
-        has_few_infections = outcomes.infections < ELIMINATED * plan.scenario.population.total
+        has_few_infections = outcomes.infections < ELIMINATED * plan.scenario.total_people
         return PointRuns(
             value=value - later,
             later=later,

@@ -24,7 +24,7 @@ _Illness = tuple[str, _Mix, tuple[tuple[str, int], ...]]  # the model as JSON, t
 def _illness(scenario: ScenarioFields) -> _Illness:
     """All that the course of an illness depends on, at the medians. It can key a cache."""
     model = scenario.resolved_model
-    sizes = scenario.population.sizes
+    sizes = scenario.group_sizes
     columns = []
     for name in model.parameter_names:
         value = scenario.parameters[name] if name in scenario.parameters else MEANINGS[name].typical

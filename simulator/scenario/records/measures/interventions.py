@@ -26,7 +26,7 @@ USUAL_QUARANTINE = {"share": 0.5, "days": 14, "by_symptoms": True}
 def usual_trigger(scenario: Any) -> dict[str, float]:
     """On at half the capacity, or else at 2 % of the people."""
     capacity = scenario.highest_capacity
-    level = round_number(capacity / 2 if capacity else scenario.population.total / 50)
+    level = round_number(capacity / 2 if capacity else scenario.total_people / 50)
     return {"on": level, "off": level / 2, "min_days": 14}
 
 
@@ -43,6 +43,10 @@ class Trigger(Declared):
     ] = None
     min_days: Annotated[WholeDays, Input("For at least", "The shortest time for which it stays on.")] = 0
     of: Annotated[Text | None, Input("Watches", "A series, such as `new_H`. Empty means the tracked one.")] = None
+    by_place: Annotated[
+        Switch | None,
+        Input("In each place by itself", "Each of its places watches itself, with its share of the levels by people."),
+    ] = None
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -92,7 +96,7 @@ class Quarantine(Declared):
 
 
 class Intervention(Measure):
-    """It reduces contacts, multiplies parameters, isolates cases, or confines contacts or the non-immune.
+    """It reduces contacts or travel, multiplies parameters, isolates cases, or confines contacts or the non-immune.
 
     [Measures and outcomes](measures.md) gives the meaning of every key, for this class and the following ones.
 
@@ -134,6 +138,15 @@ class Intervention(Measure):
             offer="Daily contact levels",
         ),
     ] = None
+    travel_reduction: Annotated[
+        Share | None,
+        Input(
+            "Travel cut",
+            "The share of the commuters from or to its places who stay at home.",
+            typical=0.8,
+            offer="Less travel",
+        ),
+    ] = None
     multiply: Annotated[Factors | None, Input(help="Multiplies a parameter while it acts.")] = None
     isolation: Annotated[
         Isolation | None,
@@ -167,7 +180,10 @@ class Intervention(Measure):
     @model_validator(mode="after")
     def _check_reduction(self) -> Self:
         if not (self.acts_on_contacts or self.changes_more_than_contacts):
-            cause = "is required, unless it has multiply, isolation, quarantine, exclusion or daily_contacts"
+            cause = (
+                "is required, unless it has multiply, isolation, quarantine, exclusion, daily_contacts "
+                "or travel_reduction"
+            )
             raise InputError(cause, "reduction")
         low, high = ends_of(self.contact_reduction)
         if high > 1:
@@ -193,7 +209,7 @@ class Intervention(Measure):
 
     @property
     def changes_more_than_contacts(self) -> bool:
-        return bool(self.multiply) or self.confines
+        return bool(self.multiply) or self.confines or self.travel_reduction is not None
 
     @property
     def confines(self) -> bool:
@@ -204,7 +220,7 @@ class Intervention(Measure):
         cuts_contacts = self.contact_reduction != 0 and set(self.daily_contacts or ()) != {1}
         changes_parameters = any(factor != 1 for factor in (self.multiply or {}).values())
         confines = any(part.share != 0 for part in (self.isolation, self.quarantine) if part)
-        return cuts_contacts or changes_parameters or confines or bool(self.exclusion)
+        return cuts_contacts or changes_parameters or confines or bool(self.exclusion or self.travel_reduction)
 
     def before(self, day: int) -> Self:
         past = self.daily_contacts and self.daily_contacts[: day - self.start]

@@ -29,7 +29,7 @@ _NOT_WITH_ROUTINE: dict[str | None, tuple[str, ...]] = {
 
 def usual_pace(scenario: Any) -> float:
     """The doses a day that reach everyone in about 200 days."""
-    return round_number(scenario.population.total / 200)
+    return round_number(scenario.total_people / 200)
 
 
 class AfterExposure(Declared):
