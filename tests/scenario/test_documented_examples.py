@@ -23,7 +23,8 @@ def test_the_documented_model_has_the_r0_of_its_living_and_its_dead():
 
 def test_every_key_of_a_scenario_is_in_a_table():
     """By the JSON schema, so that a record without declarations counts too. Only a fit writes a posterior's keys."""
-    text = PAGE + "".join((DOCS / name).read_text(encoding="utf-8") for name in ("measures.md", "outbreaks.md"))
+    others = ("measures.md", "outbreaks.md", "places.md")
+    text = PAGE + "".join((DOCS / name).read_text(encoding="utf-8") for name in others)
     rows = "\n".join(line for line in text.splitlines() if line.startswith("|"))
     listed = {key for path in re.findall(r"`([\w.]+)`", rows) for key in path.split(".")}
     schema = Scenario.model_json_schema()

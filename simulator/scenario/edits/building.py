@@ -102,11 +102,12 @@ def build_scenario(
         data = apply_disease(data, _disease_key(disease)).scenario
     scenario = Scenario.from_dict(data)
 
-    if not isinstance(cases, Integral) or not 0 <= cases <= scenario.population.total:
+    scenario = scenario.changed({"places": values["places"]}) if values.get("places") else scenario
+    if not isinstance(cases, Integral) or not 0 <= cases <= scenario.total_people:
         raise InputError(f"must be a whole number from 0 to the population, not {cases!r}", "cases")
     changes: Data = {
         "name": load_country(country).name if country else "Scenario",
-        "initial": {"I": apportion(cases, scenario.population.sizes)},
+        "initial": {"I": apportion(cases, scenario.group_sizes)},
     }
     if "beta" in values:
         changes["r0"] = None  # a held R0 would undo it

@@ -13,6 +13,7 @@ from simulator.model.spec import Model
 from simulator.records import require_known, shown
 from simulator.scenario.derived.inputs import harms_in, parameter_words
 from simulator.scenario.derived.series import daily_flows
+from simulator.scenario.edits import residents
 from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.regrouping import measure_name
 from simulator.scenario.paths import Data
@@ -37,7 +38,7 @@ def spelled_out(scenario: Data) -> Data:
     if model.without_symptoms:
         data["model"]["asymptomatic"] = list(model.without_symptoms)
     data["tracked"] = list(old.tracked_compartments)
-    data["initial"].pop(model.compartments[0], None)
+    residents.forget_initial(data, model.compartments[0])
     for name in set(model.parameter_names) - set(old.parameters):
         data["parameters"][name] = MEANINGS[name].typical
     for kind in MOVING:
@@ -135,9 +136,10 @@ def checked(data: Data, notes: Sequence[str] = (), let_go: bool = False) -> Chan
 
 def redirect(data: Data, old: str, new: str) -> None:
     """Send those who start in, are born in or are moved to `old` to `new` instead, in place."""
-    if counts := data["initial"].pop(old, None):
-        present = data["initial"].get(new, [0] * len(counts))
-        data["initial"][new] = [sum(pair) for pair in zip(counts, present, strict=True)]
+    for initial in residents.initial_tables(data):
+        if counts := initial.pop(old, None):
+            present = initial.get(new, [0] * len(counts))
+            initial[new] = [sum(pair) for pair in zip(counts, present, strict=True)]
     newborns = (data.get("demography") or {}).get("newborns") or {}
     if old in newborns:
         newborns[new] = min(1, newborns.pop(old) + newborns.get(new, 0))
@@ -258,8 +260,9 @@ def _turn_away(data: Data, name: str) -> list[str]:
     """Let nobody start in, be born in or be moved to a compartment that has no heir, in place. Returns notes."""
     first = data["model"]["compartments"][0]
     notes = []
-    if people := sum(data["initial"].pop(name, ())):
+    if people := residents.people_starting_in(data, name):
         notes.append(f"The {people:,} who started there now start in {first}.")
+    residents.forget_initial(data, name)
     for kind in MOVING:
         for index, measure in enumerate(data[kind]):
             if measure.get("to") == name:

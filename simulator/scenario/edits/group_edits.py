@@ -10,6 +10,7 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.population.ages import Band, parse_band
 from simulator.records import require_known
 from simulator.scenario.derived.ageing import group_years
+from simulator.scenario.edits import residents
 from simulator.scenario.edits.change import Change, finished, opened
 from simulator.scenario.edits.group_ages import (
     age_mask,
@@ -41,12 +42,14 @@ def add_group(scenario: Data, label: str, size: int = 0) -> Change:
     groups = [*old.population.records, Group(label, size, parse_band(label))]
     _pin_years(old, data)
     copied = [name for name, value in old.parameters.items() if isinstance(value, tuple)]
-    data.get("initial", {}).pop(old.resolved_model.compartments[0], None)  # which holds everyone else anyway
+    residents.forget_initial(data, old.resolved_model.compartments[0])  # which holds everyone else anyway
     for values in _lists_by_group(data):
         values.append(copy.deepcopy(values[-1]))
-    for counts in data.get("initial", {}).values():
+    for counts in _initial_counts(data):
         counts[-1] = 0  # values are copied, but people are not
     write_groups(data["population"], groups)
+    if old.places:
+        residents.add_group_of(data, old, size)
     data["contacts"] = {layer: np.pad(matrix, (0, 1)).tolist() for layer, matrix in old.contacts.items()}
     notes = [f"Added {label} with {size} people and no contacts yet: fill in its row and column."]
     if groups[-1].ages is None and any(group.ages for group in groups):
@@ -68,10 +71,10 @@ def remove_group(scenario: Data, label: str) -> Change:
     if len(old.population.groups) == 1:
         raise InputError("The only group cannot be removed.", "population.groups")
     _keep_in_order(old, data, [other for other in range(len(old.population.groups)) if other != index])
-    notes = [f"Removed {label}, its {old.population.sizes[index]:,} people, and all contacts with it."]
-    for name, counts in old.initial.items():
-        if counts[index] and name != old.resolved_model.compartments[0]:
-            notes.append(f"That includes {counts[index]:,} who started in {name}.")
+    notes = [f"Removed {label}, its {old.group_sizes[index]:,} people, and all contacts with it."]
+    for name, counts in old.initial_by_place().items():
+        if people := counts[:, index].sum():
+            notes.append(f"That includes {people:,} who started in {name}.")
     notes += narrow(data, "groups", data["population"]["groups"])
     return finished(old, data, notes)
 
@@ -212,17 +215,23 @@ def _keep_in_order(old: Scenario, data: Data, order: list[int]) -> None:
         values[:] = [values[index] for index in order]
     groups = old.population.records
     write_groups(data["population"], [groups[index] for index in order])
+    if old.places:
+        residents.keep_groups(data, old, order)
     data["contacts"] = {
         layer: np.array(matrix)[np.ix_(order, order)].tolist() for layer, matrix in old.contacts.items()
     }
 
 
+def _initial_counts(data: Data) -> list[list[object]]:
+    return [counts for table in residents.initial_tables(data) for counts in table.values()]
+
+
 def _lists_by_group(data: Data) -> list[list[object]]:
-    """Each list in `data` that has one entry a group, but for those of the population and the contacts."""
-    lists = list(data.get("initial", {}).values())
+    """Each list in `data` that has one entry a group, but for those of the people and the contacts."""
+    lists = _initial_counts(data)
     if years := (data.get("demography") or {}).get("group_years"):
         lists.append(years)
-    return lists + [place.value for place in values_by_group(data)]
+    return lists + [slot.value for slot in values_by_group(data)]
 
 
 def _pin_years(old: Scenario, data: Data) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from simulator.errors import InputError
 from simulator.scenario.derived.ageing import LIFE_YEARS
 from simulator.scenario.edits.change import Change
@@ -38,6 +40,7 @@ class Template(NamedTuple):
     title: str
     kind: str  # the key of its list in a scenario
     make: Callable[[Scenario, int, list[str]], Data]  # given a sensible first day; it may add to the list of notes
+    needs_places: bool = False
 
 
 class Closure(NamedTuple):
@@ -136,6 +139,24 @@ def _brake(scenario: Scenario, start: int, notes: list[str]) -> Data:
     return {"name": "Brake", "reduction": 0.7, "trigger": usual_trigger(scenario)}
 
 
+def _first_place(scenario: Scenario) -> str:
+    """The place with the most first cases, or else the first."""
+    if not scenario.places:
+        raise InputError("There are no places. Add some under Population.")
+    cases = [counts for name, counts in scenario.initial_by_place().items() if name in scenario.resolved_model.ill]
+    by_place = sum(cases, np.zeros_like(scenario.place_sizes)).sum(axis=1)
+    return scenario.place_names[int(by_place.argmax())]
+
+
+def _cordon(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    places = [_first_place(scenario)]
+    return {"name": "Local lockdown", "start": start // 3, "reduction": 0.6, "travel_reduction": 0.9, "places": places}
+
+
+def _less_travel(scenario: Scenario, start: int, notes: list[str]) -> Data:
+    return {"name": "Less travel", "start": start // 3, "travel_reduction": 0.8}
+
+
 def _campaign(scenario: Scenario, start: int, notes: list[str]) -> Data:
     model = scenario.resolved_model
     campaign: Data = {"start": start // 3, "doses_per_day": usual_pace(scenario), "efficacy": 0.9}
@@ -183,7 +204,8 @@ def usual_effectiveness(scenario: Scenario) -> dict[str, float]:
 def campaign_for_the_oldest(scenario: Scenario) -> Data:
     """A campaign like the yearly one against influenza: partial protection, given over about three months."""
     groups = _oldest_groups(scenario, VACCINATED_FROM)
-    people = sum(group.size for group in scenario.population.records if group.label in groups)
+    sizes = dict(zip(scenario.population.groups, scenario.group_sizes, strict=True))
+    people = sum(sizes[label] for label in groups)
     return {
         "groups": groups,
         "doses_per_day": round_number(COVERAGE_OF_THE_OLDEST * people / CAMPAIGN_DAYS),
@@ -236,6 +258,8 @@ _TEMPLATES = {
     "shield": Template("Shield the oldest", "interventions", _shielding),
     "treatment": Template("Treatment or masks", "interventions", _treatment),
     "triggered": Template("Triggered by cases", "interventions", _brake),
+    "cordon": Template("Lock down one place", "interventions", _cordon, needs_places=True),
+    "travel": Template("Less travel", "interventions", _less_travel, needs_places=True),
     "variant": Template("A variant", "variants", _variant),
     "imports": Template("Imported cases", "imports", partial(_as_declared, KINDS["imports"])),
 }

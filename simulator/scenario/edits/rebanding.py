@@ -17,6 +17,7 @@ from simulator.population.overlap import bands_of, members_of, same_groups, shar
 from simulator.population.tables import MatrixTable, PopulationTable
 from simulator.scenario.edits.change import Change, finished, opened
 from simulator.scenario.edits.regrouping import carry_over, measure_name, narrow, rounded_contacts
+from simulator.scenario.edits.residents import has_own_ages
 from simulator.scenario.paths import Data
 from simulator.scenario.schema import Scenario
 
@@ -35,15 +36,21 @@ def apply_country(
     total: int | None = None,
     year: int = DEFAULT_YEAR,
 ) -> Change:
-    """Take a country's people and four layers. Without `bands`, the present groups stay if they can."""
+    """Take a country's people and four layers. Without `bands`, the present groups stay if they can.
+
+    Places keep their people unless `total` is given, and any ages of their own.
+    """
     old, data = opened(scenario)
     nation = load_country(country, year)
+    if total is None and old.places:
+        total = old.total_people
     groups = band_labels(bands) if bands is not None else _present_groups_or(old, nation.groups)
     members = members_of(nation.groups, _as_ages(old, groups), f"the contact data for {nation.name}")
     sizes = _merged_sizes(PopulationTable(nation.groups, [*nation.sizes], "people", []), members, total)
     census = nation.population
     shared = shared_people(old.population.age_labels, _as_ages(old, groups), census.groups, census.values)
-    carried = carry_over(data, old, groups, sizes, shared)
+    carried = carry_over(data, old, groups, sizes, shared) + _own_ages_notes(data)
+    sizes = data["population"]["sizes"]
     # Rounding to whole people unbalances a small population a little, hence the final sizes.
     data["contacts"] = {}
     for layer, matrix in nation.layers.items():
@@ -87,12 +94,11 @@ def change_bands(scenario: Data, bands: Sequence[int]) -> Change:
     try:
         return reband(scenario, bands)
     except InputError:
-        population = scenario["population"]
-        origin = country_of(population.get("source"))
+        origin = country_of(scenario["population"].get("source"))
         if origin is None:
             raise
     country, year = origin
-    data, notes = apply_country(scenario, country, bands, total=sum(population["sizes"]), year=year)
+    data, notes = apply_country(scenario, country, bands, total=Scenario.from_dict(scenario).total_people, year=year)
     lost = "These bands split the present groups, so the country's data replace any edits to sizes and contacts."
     return Change(data, [notes[0], lost, *notes[1:]])
 
@@ -108,7 +114,7 @@ def apply_population(
 ) -> Change:
     """Take an uploaded population, in the present groups if it can fill them, or else in its own.
 
-    Shares keep the present total unless `total` is given. Groups finer than the present contacts
+    Shares and places keep the present total unless `total` is given. Groups finer than the present contacts
     are asked about first, as `split_contacts`.
     """
     old, data = opened(scenario)
@@ -122,8 +128,8 @@ def apply_population(
         groups = _youngest_first(table.groups)
     else:
         groups = _present_groups_or(old, _youngest_first(table.groups))
-    if total is None and table.unit != "people":
-        total = old.population.total
+    if total is None and (table.unit != "people" or old.places):
+        total = old.total_people
 
     old_labels = _for_matching(table.groups, old, before)
     new_labels = _for_matching(table.groups, old, groups)
@@ -132,13 +138,17 @@ def apply_population(
     notes = [f"Now {sum(sizes):,} people in {_described(groups)}."]
     if len(groups) < len(table.groups):
         notes.append(f"The file's {len(table.groups)} groups were added up to these.")
-    notes += carry_over(data, old, list(groups), sizes, shared)
+    notes += carry_over(data, old, list(groups), sizes, shared) + _own_ages_notes(data)
     data["population"].pop("source", None)
     if groups == before:
         notes += _reciprocity_notes(data, list(old.contacts))
     else:
         notes += _regroup_contacts(old, data, shared, may_split=split_contacts)
     return finished(old, data, notes)
+
+
+def _own_ages_notes(data: Data) -> list[str]:
+    return ["The places keep their own ages, so the groups' sizes are theirs."] if has_own_ages(data) else []
 
 
 def _youngest_first(labels: list[str]) -> list[str]:

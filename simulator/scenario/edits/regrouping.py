@@ -11,6 +11,7 @@ from simulator.population.contacts import Floats
 from simulator.population.overlap import bands_of
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.derived.inputs import parameter_words
+from simulator.scenario.edits import residents
 from simulator.scenario.paths import Data
 from simulator.scenario.records.declared import Slot, slots_in, slots_in_data
 from simulator.scenario.records.measures import KINDS
@@ -18,6 +19,7 @@ from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
 
 _NEGLIGIBLE = 1e-6
+MOST_NAMED = 8  # in a note
 _NOTABLE_CHANGE = 0.01  # of the total population
 
 
@@ -46,10 +48,12 @@ def carry_over(
     notes = [] if is_related else ["The new groups cannot be matched to the old ones by age or by name."]
     notes += carry_values(data, origins)
     notes += _split_notes(data, origins)
-    notes += _carry_initial(data, old, shared, origins)
+    if old.places:
+        notes += residents.carry_people(data, old, shared if is_related else None)
+    notes += _carry_initial(data, old, shared)
     notes += _carry_measures(data, old, origins if is_related else np.zeros_like(origins))
     notes += _carry_ageing(data, old, records, shared / shared.sum(axis=0))
-    return notes + _unscaled_notes(old, sum(sizes))
+    return notes + unscaled_notes(old, sum(sizes))
 
 
 def rounded_contacts(matrix: ArrayLike) -> list[list[float]]:
@@ -63,8 +67,14 @@ def measure_name(kind: str, index: int, measure: Data) -> str:
     return f"{title} {measure['name']!r}" if measure.get("name") else f"{title} {index + 1}"
 
 
+def few(names: Sequence[str], most: int = MOST_NAMED) -> str:
+    """The first of many names, as in "Lodi, Pavia and 3 more"."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+
+
 def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
-    """Keep measures to the `groups` or `layers` that still exist, and remove those left with none."""
+    """Keep measures to the `groups`, `layers` or `places` that still exist, and remove those left with none."""
     notes = []
     for kind in KINDS:
         remaining = []
@@ -77,7 +87,7 @@ def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
                     notes.append(f"{name} was removed: none of its {key} is left.")
                     continue
                 if len(measure[key]) < len(before):
-                    notes.append(f"{name} now covers only {', '.join(measure[key])}.")
+                    notes.append(f"{name} now covers only {few(measure[key])}.")
             remaining.append(measure)
         if kind in data:
             data[kind] = remaining
@@ -128,32 +138,43 @@ def _split_notes(data: Data, origins: Floats) -> list[str]:
     return [f"The parts of a split group share its value, so review: {_listed(names)}."] if names and is_split else []
 
 
-def _carry_initial(data: Data, old: Scenario, shared: Floats, origins: Floats) -> list[str]:
-    """Place the people of day 0 in the new groups. Cases keep their number, and the immune and dead their share."""
+def _carried_counts(counts: list[int], is_ill: bool, before: ArrayLike, after: ArrayLike, shared: Floats) -> list[int]:
+    """Cases keep their number, and the immune and dead their share of the people `before` and `after`."""
+    if is_ill:
+        return residents.split_counts(counts, shared)
+    origins = shared / shared.sum(axis=1, keepdims=True)
+    people = (origins @ np.divide(counts, np.maximum(before, 1))) * after
+    return apportion(round(people.sum()), people)
+
+
+def _carry_initial(data: Data, old: Scenario, shared: Floats) -> list[str]:
+    """Put the people of day 0 in the new groups. Returns notes."""
     model = old.resolved_model
-    sizes = data["population"]["sizes"]
-    notes = []
-    initial = data.get("initial", {})
-    initial.pop(model.compartments[0], None)  # it holds everyone else
-    room = list(sizes)
-    cases_first = sorted(initial, key=lambda name: name not in model.ill)
-    for name in cases_first:
-        before = list(initial[name])
-        if name in model.ill:
-            parts = [apportion(count, shared[:, index]) for index, count in enumerate(before)]
-            wanted = [sum(column) for column in zip(*parts, strict=True)]
-        else:
-            old_shares = np.divide(before, np.maximum(old.population.sizes, 1))
-            people = (origins @ old_shares) * sizes
-            wanted = apportion(round(people.sum()), people)
-        initial[name] = [min(pair) for pair in zip(wanted, room, strict=True)]
-        room = [free - count for free, count in zip(room, initial[name], strict=True)]
-        total = sum(initial[name])
-        if initial[name] != wanted:
-            notes.append(f"Initial {name} was cut from {sum(wanted):,} to {total:,} to fit the groups.")
-        elif total != sum(before):
-            notes.append(f"Initial {name} keeps its share of each group: {total:,} people, not {sum(before):,}.")
-        elif total and initial[name] != before:
+    residents.forget_initial(data, model.compartments[0])  # it holds everyone else
+    places = data.get("places") or []
+    people = residents.people_by_place(data) if places else np.array([data["population"]["sizes"]])
+    holders = [(data, old.group_sizes, people.sum(axis=0)), *zip(places, old.place_sizes, people, strict=False)]
+    moved = set()
+    for holder, before, after in holders:
+        initial = holder.get("initial") or {}
+        for name, counts in initial.items():
+            initial[name] = _carried_counts(counts, name in model.ill, before, after, shared)
+            if initial[name] != list(counts):
+                moved.add(name)
+    wanted = {name: residents.people_starting_in(data, name) for name in model.compartments}
+    if places:
+        notes = residents.fit_initial(data, old)
+    else:
+        notes = residents.cut_to_fit(data.get("initial", {}), people[0].tolist(), model.ill)
+    for name in filter(moved.__contains__, model.compartments):
+        total = residents.people_starting_in(data, name)
+        if total != wanted[name]:
+            continue  # the cut has its own note
+        if total != old.initial_people(name):
+            notes.append(
+                f"Initial {name} keeps its share of each group: {total:,} people, not {old.initial_people(name):,}."
+            )
+        elif total:
             notes.append(f"The {total:,} people who start in {name} were placed in the new groups.")
     return notes
 
@@ -209,12 +230,14 @@ def _carry_ageing(data: Data, old: Scenario, groups: list[Group], shares: Floats
     return ["The years spent in each group were shared out by population; review them."]
 
 
-def _unscaled_notes(old: Scenario, total: int) -> list[str]:
+def unscaled_notes(old: Scenario, total: int) -> list[str]:
     """A note on the inputs that grow with the population, such as the capacity, if its total has changed."""
     named = [_name(slot) for slot in slots_in(old) if slot.input.grows_with_population and slot.value != 0]
-    if not named or abs(total / old.population.total - 1) < _NOTABLE_CHANGE:
+    if any(place.capacity for place in old.places or ()):
+        named.append("capacity")
+    if not named or abs(total / old.total_people - 1) < _NOTABLE_CHANGE:
         return []
-    return [f"The total went from {old.population.total:,} to {total:,}. Not scaled with it: {_listed(named)}."]
+    return [f"The total went from {old.total_people:,} to {total:,}. Not scaled with it: {_listed(named)}."]
 
 
 def _listed(names: list[str]) -> str:

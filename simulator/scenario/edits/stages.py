@@ -7,6 +7,7 @@ from simulator.model.expressions import parse
 from simulator.scenario.derived.stays import duration_behind
 from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.editing import checked, replace_compartment, require_compartment, spelled_out
+from simulator.scenario.edits.residents import people_starting_in
 from simulator.scenario.paths import Data
 
 MOST_STAGES = 20
@@ -46,7 +47,7 @@ def split_stage(scenario: Data, name: str, stages: int) -> Change:
     notes = [f"{name} is now {parts[0]} to {parts[-1]}, with the same mean duration, ways out and R0."]
     if had_stages:
         notes.append(f"They take the place of the stages that {name} had.")
-    if any(data["initial"].get(parts[0], ())):
+    if people_starting_in(data, parts[0]):
         notes.append(f"Those who started in {name} start in {parts[0]}.")
     if infections:
         notes.append("People can be infected in each sub-stage.")

@@ -14,8 +14,8 @@ from simulator.records import require_known
 from simulator.scenario.derived.stays import stays_of
 from simulator.scenario.edits.change import Change, r0_text
 from simulator.scenario.edits.editing import MOVING, checked, redirect, set_stages
+from simulator.scenario.edits.residents import forget_initial, people_starting_in
 from simulator.scenario.paths import Data
-from simulator.scenario.records.population import Population
 from simulator.scenario.schema import Scenario
 
 WANING_DAYS = 180.0  # for the preset that is chosen for its waning
@@ -59,13 +59,13 @@ def _carry_stages(data: Data, old: Scenario, model: Model) -> None:
 
 def _carry_people(data: Data, before: Model, after: Model) -> list[str]:
     """Send whoever starts in or is moved to a compartment that `after` lacks to its heir, in place. Returns notes."""
-    data["initial"].pop(before.compartments[0], None)
+    forget_initial(data, before.compartments[0])
     notes = []
     for name in before.compartments:
         if name in after.compartments:
             continue
         heir = _heir(name, before, after)
-        if people := sum(data["initial"].get(name, ())):
+        if people := people_starting_in(data, name):
             notes.append(f"The {people:,} who started in {name} now start in {heir}.")
         if any(measure.get("to") == name for kind in MOVING for measure in data[kind]):
             notes.append(f"Measures that led to {name} now lead to {heir}.")
@@ -81,7 +81,7 @@ def _carry_parameters(data: Data, old: Scenario, model: Model) -> list[str]:
     added: Data = {name: MEANINGS[name].typical for name in missing if not MEANINGS[name].is_optional}
     disease = disease_of(old)
     if disease:
-        added |= _values(disease, old.population, missing)
+        added |= _values(disease, old, missing)
     if data["model"] == "sirs" and given.get("immunity_days") is None:
         added["immunity_days"] = WANING_DAYS
     data["parameters"] = {name: value for name, value in given.items() if name in needed} | added
@@ -165,29 +165,30 @@ def apply_disease(scenario: Data, key: str) -> Change:
     if disease.dispersion:
         data["dispersion"] = disease.dispersion
     _shape_stays(data, old.resolved_model, disease.stages_by_duration)
-    data["parameters"] |= _values(disease, old.population, used)
+    data["parameters"] |= _values(disease, old, used)
     notes = [f"{disease.title}: R0 is held at {disease.r0:g}."]
     if old.initial_immunity:
         notes.append("The share that is immune on day 0 is as it was; check that it suits this disease.")
-    elif disease.immune_range[0] > 0.5 and not any(old.initial.get(old.resolved_model.immune or "", ())):
+    elif disease.immune_range[0] > 0.5 and not old.initial_people(old.resolved_model.immune or ""):
         notes.append("Give the share that is immune on day 0, or nobody is.")
     if "incubation_days" not in used:
         notes.append("This model has no latent period, so the epidemic will be too fast.")
     return checked(data, notes)
 
 
-def _values(disease: Disease, population: Population, names: tuple[str, ...]) -> Data:
+def _values(disease: Disease, scenario: Scenario, names: tuple[str, ...]) -> Data:
     """The disease's values for those of the parameters `names` that it has, fitted to the population's groups."""
     return {
-        name: _by_group(value, population) if isinstance(value, tuple) else value
+        name: _by_group(value, scenario) if isinstance(value, tuple) else value
         for name, value in disease.parameters.items()
         if name in names
     }
 
 
-def _by_group(values: tuple[float, ...], population: Population) -> list[float] | float:
+def _by_group(values: tuple[float, ...], scenario: Scenario) -> list[float] | float:
     """From a value for each of the `AGE_BANDS`, one for each group, or one for all if the groups are not ages."""
-    shared = shared_people(AGE_BANDS, population.age_labels, population.age_labels, population.sizes)
+    population = scenario.population
+    shared = shared_people(AGE_BANDS, population.age_labels, population.age_labels, scenario.group_sizes)
     if shared is None or len(population.groups) == 1:
         return float(f"{np.dot(values, _AGE_SHARES):.3g}")
     means = shared @ values / shared.sum(axis=1)

@@ -12,6 +12,7 @@ from simulator.records import require_known
 from simulator.results import reproduction
 from simulator.scenario import Scenario, paths
 from simulator.scenario.derived.inputs import inputs_of, is_parameter
+from simulator.scenario.edits.residents import initial_tables
 from simulator.scenario.edits.transmission import transmission_parameter
 from simulator.scenario.records.uncertainty import Distribution
 from simulator.studies.explore.spec import NewMeasure
@@ -69,7 +70,7 @@ def _scenario_levers(scenario: Scenario) -> list[Input]:
     r0 = reproduction.r0(scenario) if scenario.r0 is None else scenario.r0
     if model.infections and r0 not in (0, math.inf):
         items.insert(0, Input("R0", kind="number", path="r0", value=r0))
-    if any(any(scenario.initial.get(name, ())) for name in model.infected):
+    if scenario.initial_people(*model.infected):
         items.append(Input("First cases", kind="factor", path="initial", value=1))
     return items + [item for item in movable if not is_parameter(item)]
 
@@ -90,8 +91,9 @@ def lever_at(known: Mapping[str, Input], path: str, field: str) -> Input:
 def _move(scenario: Scenario, data: dict[str, Any], path: str, value: float) -> None:
     """Set one lever in the scenario's `data`. For the first cases and for values by group, `value` is a factor."""
     if path == "initial":
-        for name in set(scenario.resolved_model.infected) & set(data["initial"]):
-            data["initial"][name] = [round(count * value) for count in data["initial"][name]]
+        for initial in initial_tables(data):
+            for name in set(scenario.resolved_model.infected) & set(initial):
+                initial[name] = [round(count * value) for count in initial[name]]
         return
     current = paths.get(data, path)
     parent, _, key = path.rpartition(".")

@@ -185,6 +185,9 @@ class Intervention(Measure):
                 "or travel_reduction"
             )
             raise InputError(cause, "reduction")
+        if self.only_cuts_travel and (self.groups or self.layers):
+            key = "groups" if self.groups else "layers"
+            raise InputError(f"cannot limit a cut in travel, which holds for commuters of all {key}", key)
         low, high = ends_of(self.contact_reduction)
         if high > 1:
             raise InputError(f"cannot remove more than all contacts (1, or 100 %); got {high:.4g}", "reduction")
@@ -210,6 +213,10 @@ class Intervention(Measure):
     @property
     def changes_more_than_contacts(self) -> bool:
         return bool(self.multiply) or self.confines or self.travel_reduction is not None
+
+    @property
+    def only_cuts_travel(self) -> bool:
+        return self.travel_reduction is not None and not (self.acts_on_contacts or self.multiply or self.confines)
 
     @property
     def confines(self) -> bool:
