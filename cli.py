@@ -102,7 +102,10 @@ def _with_flags(doubt: AmbiguousInput) -> str:
 def _inspect(arguments: argparse.Namespace) -> None:
     from simulator.files.inspect import inspect_file
 
-    understood, notes = inspect_file(arguments.kind, arguments.file, arguments.total, **_reading_choices(arguments))
+    choices = _reading_choices(arguments) | {
+        name: getattr(arguments, name) for name in ("places", "totals", "unmatched")
+    }
+    understood, notes = inspect_file(arguments.kind, arguments.file, arguments.total, **choices)
     for note in notes:
         print(note, file=sys.stderr)
     print(json.dumps(understood))
@@ -183,9 +186,12 @@ def _add_reading(command: argparse.ArgumentParser, kinds: Sequence[Kind] = KINDS
 
 
 def _add_inspect(command: argparse.ArgumentParser) -> None:
-    command.add_argument("kind", choices=KINDS)
+    command.add_argument("kind", choices=(*KINDS, "places", "commuters"))
     command.add_argument("file", type=Path, metavar="FILE")
     command.add_argument("--total", type=int, metavar="N", help="scale a population to this many people")
+    command.add_argument("--places", type=Path, metavar="FILE", help="the places that commuters must match")
+    command.add_argument("--totals", metavar="drop|keep", help="places that seem to be the sum of others")
+    command.add_argument("--unmatched", metavar="nearest|drop", help="commuters' names that are not among the places")
     _add_reading(command)
     command.set_defaults(action=_inspect)
 

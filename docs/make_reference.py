@@ -52,6 +52,7 @@ PARTS = {
         "ScenarioSet",
     ),
     "Changing its people or its model": ("apply_country", "editing", "stages"),
+    "Places": ("apply_places", "read_places", "towns", "read_commuters", "guess_commuters", "Place", "Travel"),
     "Measures": (
         "Intervention",
         "Isolation",

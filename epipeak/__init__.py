@@ -8,12 +8,15 @@ import simulator
 if TYPE_CHECKING:
     from epipeak import editing, stages
     from epipeak.inputs import apply_country, read_matrix, read_observations, read_population
+    from epipeak.places import apply_places, guess_commuters, read_commuters, read_places, towns
     from simulator import *  # noqa: F403
     from simulator.examples import paper
 
 # All are imported on first use, so that `import epipeak` loads neither Numba, Plotly nor Dash.
 _MODULES = ("editing", "stages")
+_OF_PLACES = ("apply_places", "guess_commuters", "read_commuters", "read_places", "towns")
 _HOMES = {
+    **dict.fromkeys(_OF_PLACES, "epipeak.places"),
     **dict.fromkeys(simulator.__all__, "simulator"),
     "apply_country": "epipeak.inputs",
     "paper": "simulator.examples",
@@ -23,6 +26,7 @@ _HOMES = {
 }
 
 __all__ = ["apply_country", "editing", "paper", "read_matrix", "read_observations", "read_population", "stages"]
+__all__ += ["apply_places", "guess_commuters", "read_commuters", "read_places", "towns"]
 __all__ += simulator.__all__
 
 

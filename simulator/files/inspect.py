@@ -6,6 +6,7 @@ from typing import Any
 from simulator.errors import InputError
 from simulator.files.matrix_file import MATRIX
 from simulator.files.observations import OBSERVATIONS
+from simulator.files.places import inspecting as places
 from simulator.files.population_file import POPULATION
 from simulator.files.reading import Reader
 
@@ -16,8 +17,12 @@ def inspect_file(
     kind: str, path: str | Path, total: int | None = None, **choices: Any
 ) -> tuple[dict[str, Any], list[str]]:
     """The JSON for a file, and notes on what was understood. Choices that are None count as not given."""
+    if kind in places.KINDS:
+        return places.inspect_places(kind, Path(path), total=total, **choices)
+    if extra := [name for name in places.OWN_CHOICES if choices.pop(name, None)]:
+        raise InputError(f"does not apply to {kind} files", extra[0])
     if kind not in READERS:
-        raise InputError(f"must be one of {', '.join(READERS)}", "kind")
+        raise InputError(f"must be one of {', '.join([*READERS, *places.KINDS])}", "kind")
     if total is not None and kind != "population":
         raise InputError(f"does not apply to {kind} files", "total")
     result = READERS[kind].read(Path(path), "", choices)

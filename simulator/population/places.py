@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,15 @@ class PlaceRow:
     position: Position | None = None
     capacity: float | None = None
     codes: tuple[str, ...] = ()  # by which a table of commuters may name it instead
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a scenario writes a place."""
+        place: dict[str, Any] = {"name": self.name, "people": list(self.by_group) if self.by_group else self.people}
+        if self.position:
+            place["latitude"], place["longitude"] = self.position
+        if self.capacity is not None:
+            place["capacity"] = self.capacity
+        return place
 
 
 @dataclass(frozen=True)

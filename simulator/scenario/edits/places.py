@@ -55,7 +55,7 @@ def apply_places(
     _check_size(places)
     heirs = _heirs(old, places)
     people, notes = _people(old, places)
-    data["places"] = list(map(_written, places.places, people))
+    data["places"] = [row.to_dict() | {"people": sizes} for row, sizes in zip(places.places, people, strict=True)]
     data["population"]["source"] = with_credit(old.population.source, places.credit)
     residents.count_people(data)
 
@@ -128,15 +128,6 @@ def _people(old: Scenario, table: PlaceTable) -> tuple[list[int | list[int]], li
         shared = overlap
         notes = ["The table's ages were cut to the scenario's groups, in the shares of the present population."]
     return [residents.split_counts(row.by_group or (), shared) for row in table.places], notes
-
-
-def _written(row: PlaceRow, people: int | list[int]) -> Data:
-    place: Data = {"name": row.name, "people": people}
-    if row.position:
-        place["latitude"], place["longitude"] = row.position
-    if row.capacity is not None:
-        place["capacity"] = row.capacity
-    return place
 
 
 def _add_into(holder: Data, table: Data) -> None:

@@ -20,6 +20,7 @@ from simulator.studies.fit.spec import MOST_POINTS, FitSpec, Observed, Reports, 
 from simulator.studies.fit.weekdays import weekday_factors
 
 TOTAL = "total"
+NOT_WITH_PLACES = "a scenario with places cannot be fitted; fit one without them, and then set what it finds"
 MOST_NAMED = 8  # groups in a message
 
 Numbers = Sequence[float] | np.ndarray
@@ -354,6 +355,8 @@ def _placed(scenario: Scenario, spec: Reports, shift: int, seen_until: int) -> T
 
 def targets_of(scenario: Scenario, spec: FitSpec) -> Targets:
     """All the series, with the held-out counts."""
+    if scenario.places:
+        raise InputError(NOT_WITH_PLACES, "places")
     seen_until = last_day_of(scenario, spec) - spec.hold_out_days
     parts = []
     for index, (series, shift) in enumerate(zip(spec.reports, _shifts(scenario, spec), strict=True)):

@@ -1,0 +1,86 @@
+"""Rows that sum up other places, such as a nation or its regions among the provinces."""
+
+import numpy as np
+
+from simulator.errors import AmbiguousInput
+from simulator.files.cells import headings
+from simulator.files.cells.cell import listed, quoted
+from simulator.files.cells.labels import is_total
+from simulator.files.places.grid import EVERY, Grid
+from simulator.population.countries import country_names
+
+ROUNDING = 0.002  # by which a total may miss the sum of its parts
+MOST_LEVELS = 6
+_TOTAL_OF = headings.Words("total .*|.* total|all (?:places|regions|areas|provinces|districts|counties|states)")
+
+
+def names_a_total(name: str) -> bool:
+    return is_total(name) or _TOTAL_OF.are_all_of(name)
+
+
+def _sums_of_neighbours(people: np.ndarray, fewest: int) -> set[int]:
+    """The rows that equal the sum of at least `fewest` rows just below them."""
+    ends = {total: count for count, total in enumerate(np.cumsum(people).tolist())}
+    running = np.cumsum(people).tolist()
+    return {row for row, size in enumerate(people.tolist()) if ends.get(running[row] + size, -1) >= row + fewest}
+
+
+def _subtotals(people: np.ndarray) -> set[int]:
+    """The rows that sum up those below or above them. By chance a few might, but they would not hold most people."""
+    for order in (np.arange(len(people)), np.arange(len(people))[::-1]):
+        found = _sums_of_neighbours(people[order], 2)
+        if len(found) > 1 and 3 * people[order[list(found)]].sum() >= people.sum() - people.max():
+            with_one_part = _sums_of_neighbours(people[order], 1)
+            return set(order[list(with_one_part)].tolist())
+    return set()
+
+
+def _sums(names: list[str], people: np.ndarray) -> list[int]:
+    """The rows that seem to hold the people of other rows."""
+    largest = int(people.argmax())
+    others = people.sum() - people[largest]
+    # A nation beside its parts is their sum, or with regions too, half or a third of it.
+    is_sum = any(abs(levels * people[largest] - others) <= ROUNDING * others for levels in (1, 2, 3))
+    is_chance = len(names) < 4 and people[largest] % 1_000 == 0
+    is_exact = people[largest] == others or len(names) > 20
+    is_nation = names[largest] in country_names() and sum(name in country_names() for name in names) == 1
+    found = set()
+    if len(names) > 2 and ((is_sum and not is_chance and (is_exact or 2 * people[largest] > others)) or is_nation):
+        found.add(largest)
+    rest = np.array([row for row in range(len(names)) if row not in found])
+    return sorted(found | set(rest[list(_subtotals(people[rest]))].tolist()))
+
+
+def ask_about_levels(grid: Grid, used: set[int], people: np.ndarray) -> None:
+    """Raises a question if a column, such as "level", parts the rows into lists that each hold everyone."""
+    for column in set(grid.columns) - used:
+        levels = grid.column(column)
+        if not 2 <= len(levels.cells) <= MOST_LEVELS or grid.takes_all(column) or len(grid.rows) <= len(levels.cells):
+            continue
+        sums = np.sort(np.bincount(levels.codes, people))
+        if sums[-1] - sums[-2] <= ROUNDING * sums[-1]:
+            heading = grid.headings[column]
+            offers = {f"{heading}={value}": value for value in grid.distinct(column)}
+            offers[f"{heading}={EVERY}"] = "All: they are different people"
+            raise grid.ask_rows(f"The rows of each {quoted(heading)} seem to hold the same people. Which?", offers)
+
+
+def without_totals(grid: Grid, names: list[str], people: np.ndarray) -> list[int]:
+    """The indices of the places that are no totals. One that only its number gives away is a question."""
+    kept = [row for row, name in enumerate(names) if not names_a_total(name)] or list(range(len(names)))
+    if len(kept) < len(names):
+        grid.notes.append(f"Left out as totals: {listed([quoted(name) for name in names if names_a_total(name)])}.")
+    suspects = [kept[row] for row in _sums([names[row] for row in kept], people[kept])]
+    if not suspects:
+        return kept
+    shown = listed([quoted(names[row]) for row in suspects])
+    if grid.answers.totals is None:
+        verb = "seems" if len(suspects) == 1 else "seem"
+        choices = {"drop": "Leave out", "keep": "Keep: they are different people"}
+        raise AmbiguousInput(
+            f"{shown} {verb} to be the sum of other rows, whose people would count twice.", "totals", choices
+        )
+    if grid.answers.totals == "keep":
+        return kept
+    grid.notes.append(f"Left out as totals: {shown}.")
+    return [row for row in kept if row not in suspects]
