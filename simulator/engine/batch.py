@@ -13,6 +13,7 @@ from simulator.engine.halting import NOBODY, Halter
 from simulator.engine.kernels import DETERMINISTIC
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario
+from simulator.scenario.derived.series import series_by_place
 from simulator.scenario.derived.strata import split_model
 
 FEWEST_DETAILED_RUNS = 5
@@ -36,7 +37,7 @@ def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
     """The type in which trajectories are kept. It takes half the memory where the counts fit."""
     if kernel in DETERMINISTIC:
         return np.float64
-    largest_group = max(scenario.group_sizes)
+    largest_group = max(*scenario.group_sizes, *(place.total for place in scenario.places or ()), 0)
     if scenario.demography is not None and scenario.demography.births_per_1000 is not None:
         largest_group *= _MOST_GROWTH
     return np.uint32 if largest_group < _UINT32_LIMIT // _MOST_FLOWS_A_PERSON else np.int64
@@ -45,8 +46,15 @@ def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
 def detailed_runs(scenario: Scenario) -> int:
     """How many of the first runs Rt is found for. They keep every class of a split model."""
     cells = cells_of(split_model(scenario), len(scenario.population.groups), scenario.demography is not None)
+    if scenario.places:
+        cells += scenario.cells * len(split_model(scenario).classes)
     affordable = MOST_DETAILED_CELLS // (cells * (scenario.days + 1))
     return min(MOST_DETAILED_RUNS, max(FEWEST_DETAILED_RUNS, affordable))
+
+
+def keeps_classes(scenario: Scenario) -> bool:
+    """Whether a state holds more than a block's values, so that the detailed runs keep theirs."""
+    return bool(split_model(scenario).strata or scenario.places)
 
 
 class _Recorder:
@@ -54,38 +62,51 @@ class _Recorder:
 
     def __init__(self, scenario: Scenario, kernel: str, loop: DayLoop, runs: range, days: int) -> None:
         self._loop = loop
-        _, groups, classes = loop.state.people.shape
+        _, cells, classes = loop.state.people.shape
+        groups = len(scenario.population.groups)
+        self._place_of, self._group_of = np.divmod(np.arange(cells), groups)
+        self._series_by_place = series_by_place(scenario) if scenario.places else None
+        kept_by_place = len(self._series_by_place.names) if self._series_by_place else 0
         dtype = value_type(scenario, kernel)
-        detailed = 0
-        if loop.daily_rates.split.strata:
-            detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario))))
+        detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario)))) if keeps_classes(scenario) else 0
         self.values = np.zeros((len(loop.series.names), len(runs), days + 1, groups), dtype=dtype)
-        self.memory = np.zeros((len(runs), days + 1, len(loop.state.memory)), dtype=np.float32)
-        self.classes = np.zeros((detailed, days + 1, groups, classes), dtype=dtype)
+        self.by_place = np.zeros((kept_by_place, len(runs), days + 1, scenario.place_count), dtype=dtype)
+        self.memory = np.zeros((len(runs), days + 1, loop.state.memory_table().shape[1]), dtype=np.float32)
+        self.classes = np.zeros((detailed, days + 1, cells, classes), dtype=dtype)
+
+    def _widen(self, dtype: np.dtype | type[np.number]) -> None:
+        self.values = self.values.astype(dtype, copy=False)
+        self.by_place = self.by_place.astype(dtype, copy=False)
 
     def resume(self, block: Block) -> None:
         days = slice(block.last_day + 1)
-        self.values = self.values.astype(block.values.dtype, copy=False)
+        self._widen(block.values.dtype)
         self.values[:, :, days] = block.values
+        self.by_place[:, :, days] = block.by_place
         self.memory[:, days] = block.memory
         self.classes[:, days] = block.classes
 
     def record(self) -> None:
         state = self._loop.state
         if self.values.dtype == np.uint32 and self._loop.events.max() >= _UINT32_LIMIT:
-            self.values = self.values.astype(np.int64)
-        self.values[:, :, state.day] = sums.sample(self._loop.series, state)
-        for entry, remembered in enumerate(state.memory.values()):
-            self.memory[:, state.day, entry] = remembered
+            self._widen(np.int64)
+        self.values[:, :, state.day] = sums.sample(self._loop.series, state, self._group_of)
+        if self._series_by_place:
+            self.by_place[:, :, state.day] = sums.sample(self._series_by_place, state, self._place_of)
+        if state.memory:
+            self.memory[:, state.day] = state.memory_table()
         if len(self.classes):
             self.classes[:, state.day] = state.people[: len(self.classes)]
 
-    def so_far(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The values, memory and classes up to today. After an early end they are copies, which frees the rest."""
-        days = self._loop.state.day + 1
-        if days == self.memory.shape[1]:
-            return self.values, self.memory, self.classes
-        return self.values[:, :, :days].copy(), self.memory[:, :days].copy(), self.classes[:, :days].copy()
+    def block(self, first: int, events: np.ndarray, end_day: np.ndarray, final_rt: np.ndarray) -> Block:
+        """The runs up to today. After an early end their arrays are copies, which frees the rest."""
+        state = self._loop.state
+        days = slice(state.day + 1)
+        values = np.ascontiguousarray(self.values[:, :, days])
+        memory = np.ascontiguousarray(self.memory[:, days])
+        classes = np.ascontiguousarray(self.classes[:, days])
+        by_place = np.ascontiguousarray(self.by_place[:, :, days])
+        return Block(first, values, memory, classes, events, end_day, final_rt, state, by_place)
 
 
 def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, None, Block]:
@@ -113,9 +134,9 @@ def compute(scenario: Scenario, kernel: str, task: Task) -> Generator[float, Non
             break
         yield state.day / last_day
     if earlier:
-        return Block(earlier.first, *recorder.so_far(), earlier.events, earlier.end_day, earlier.final_rt, state)
+        return recorder.block(earlier.first, earlier.events, earlier.end_day, earlier.final_rt)
     final_rt = _final_rt(scenario, loop, halter.end_day)
-    return Block(task.runs.start, *recorder.so_far(), events, halter.end_day, final_rt, state)
+    return recorder.block(task.runs.start, events, halter.end_day, final_rt)
 
 
 def _final_rt(scenario: Scenario, loop: DayLoop, end_day: np.ndarray) -> np.ndarray:

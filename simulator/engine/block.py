@@ -1,25 +1,26 @@
 """The trajectories of consecutive runs: what a batch yields, a cache keeps and a worker sends back."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from simulator.engine.state import State
 
-_ARRAYS = ("values", "memory", "classes", "events", "end_day", "final_rt")
+_ARRAYS = ("values", "memory", "classes", "events", "end_day", "final_rt", "by_place")
 
 
 @dataclass(frozen=True)
 class Block:
     first: int  # the number of its first run
-    values: np.ndarray  # [series, run, day, group]; a flow on day d counts the firings since day d - 1
-    memory: np.ndarray  # [run, day, entry of the state's memory]
-    classes: np.ndarray  # [run, day, group, class] of a split model, for the ensemble's first runs alone
+    values: np.ndarray  # [series, run, day, group] of all places; a flow on day d counts the firings since day d - 1
+    memory: np.ndarray  # [run, day, column of the state's memory table]
+    classes: np.ndarray  # [run, day, cell, class] with strata or places, for the ensemble's first runs alone
     events: np.ndarray  # [run] up to its end day
     end_day: np.ndarray  # [run] when it met the halting rule
     final_rt: np.ndarray  # [run] Rt at the horizon; 0 if it halted before, or nobody is infected
     state: State  # on its last day, to go on from
+    by_place: np.ndarray = field(default_factory=lambda: np.zeros(0))  # [series by place, run, day, place]
 
     @property
     def runs(self) -> range:
@@ -31,7 +32,7 @@ class Block:
 
     @property
     def nbytes(self) -> int:
-        return self.values.nbytes + self.memory.nbytes + self.classes.nbytes + self.state.people.nbytes
+        return sum(array.nbytes for array in (self.values, self.memory, self.classes, self.by_place, self.state.people))
 
     def to_bytes(self) -> bytes:
         arrays = {name: getattr(self, name) for name in _ARRAYS} | self.state.arrays()

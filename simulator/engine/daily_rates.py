@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulator.engine.cells import in_each_place
+from simulator.engine.pooling import OnePopulation, of_first_place, pooled
 from simulator.engine.processes import PROCESSES
 from simulator.engine.processes.process import Conditions
 from simulator.engine.randomness import Expectation, RandomStream
@@ -12,6 +14,7 @@ from simulator.model.next_generation import NextGeneration
 from simulator.model.strata import R0_SCALE, SplitModel
 from simulator.scenario import Scenario
 from simulator.scenario.derived.ageing import turnover
+from simulator.scenario.derived.commuting import trips_of
 from simulator.scenario.derived.rates import Draws, Rates, rates_of, split_rates, total_contacts
 from simulator.scenario.derived.strata import split_model
 
@@ -26,13 +29,17 @@ class DailyRates:
         self.scenario = scenario
         self.split = split_model(scenario)
         randomness = Expectation if deterministic else RandomStream
-        self.processes = [process(scenario, draws, randomness) for process in PROCESSES if process.is_used(scenario)]
+        by_cell = {path: in_each_place(scenario, values) for path, values in draws.items()}
+        self.processes = [process(scenario, by_cell, randomness) for process in PROCESSES if process.is_used(scenario)]
         self._scale = rates_of(scenario, draws).scale if scale is None else scale
-        self._draws = {**draws, R0_SCALE: self._scale[:, None]}
-        self._contacts = total_contacts(scenario)[None]
+        self._draws = {**by_cell, R0_SCALE: self._scale[:, None]}
+        self._contacts = np.tile(total_contacts(scenario), (1, scenario.place_count, 1))
+        self._trips = trips_of(scenario)
+        self._trip_shares = self._trips.share[None]
         # The latest of each, with what it was made from.
         self._rates: dict[SplitModel, tuple[dict[str, np.ndarray], Rates]] = {}
         self._generation: tuple[Rates, NextGeneration] | None = None
+        self._shared: tuple[Rates, Rates | None] | None = None
 
     def begin(self, state: State) -> State:
         """Let the processes prepare day 0. The state is changed in place, and returned."""
@@ -46,7 +53,7 @@ class DailyRates:
             process.decide(state)
 
     def conditions(self, state: State) -> Conditions:
-        conditions = Conditions(self._contacts, self._draws)
+        conditions = Conditions(self._contacts, self._draws, self._trip_shares)
         for process in self.processes:
             process.adjust(state, conditions)
         return conditions
@@ -73,18 +80,26 @@ class DailyRates:
         return rates
 
     def _rates_with(self, inputs: dict[str, np.ndarray], part: SplitModel) -> Rates:
-        return split_rates(part, len(self.scenario.population.groups), {**self._draws, **inputs}, self._scale)
+        return split_rates(part, self.scenario.cells, {**self._draws, **inputs}, self._scale)
+
+    def as_one_population(self, state: State) -> OnePopulation:
+        """The day's people, contacts and rates. Places are pooled."""
+        conditions = self.conditions(state)
+        rates = self.rates(conditions)
+        if not self.scenario.places:
+            return OnePopulation(state.people, conditions.contacts * conditions.transmission, rates)
+        if self._shared is None or self._shared[0] is not rates:
+            self._shared = rates, of_first_place(self.scenario, rates)
+        return pooled(self.scenario, self._trips, state.people, conditions, *self._shared)
 
     def next_generation(self, state: State, runs: np.ndarray | None = None) -> tuple[NextGeneration, np.ndarray]:
         """The day's `NextGeneration`, and its matrices for all the state's runs or for some."""
-        conditions = self.conditions(state)
-        generation = self._generation_at(self.rates(conditions))
+        people, contacts, rates = self.as_one_population(state)
+        generation = self._generation_at(rates)
         chosen = slice(None) if runs is None else runs
-        people = state.people[chosen]
-        contacts = conditions.contacts * conditions.transmission
         if len(contacts) != 1:
             contacts = contacts[chosen]
-        return generation, generation.matrices(people, contacts, runs, self.split.absent(people))
+        return generation, generation.matrices(people[chosen], contacts, runs, self.split.absent(state.people[chosen]))
 
     def _generation_at(self, rates: Rates) -> NextGeneration:
         if self._generation is None or self._generation[0] is not rates:
@@ -94,10 +109,9 @@ class DailyRates:
 
 
 def _blend(usual: Rates, other: Rates, share: np.ndarray) -> Rates:
-    """The mean rates of people of whom `share` [run] have the `other` ones."""
-    share = share[:, None, None]
-    transition = usual.transition + share * (other.transition - usual.transition)
-    weight = usual.weight + share * (other.weight - usual.weight)
+    """The mean rates of people of whom `share` [run, cell or 1] have the `other` ones."""
+    transition = usual.transition + share[:, :, None] * (other.transition - usual.transition)
+    weight = usual.weight + share[:, None] * (other.weight - usual.weight)
     return Rates(transition, weight, usual.scale)
 
 

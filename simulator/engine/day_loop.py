@@ -7,11 +7,11 @@ import numpy as np
 
 from simulator.engine import sums
 from simulator.engine.daily_rates import DailyRates
-from simulator.engine.kernels import DETERMINISTIC, KERNELS, MakeKernel
+from simulator.engine.kernels import DETERMINISTIC, KERNELS, KERNELS_WITH_PLACES, MakeKernel
 from simulator.engine.kernels.interface import Day, Kernel
-from simulator.engine.kernels.machine_code import padded
+from simulator.engine.mixing import Mixing
 from simulator.engine.processes.process import Conditions
-from simulator.engine.randomness import Purpose, RandomStream, ratio
+from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.reachable import ReachableModel, reachable_on
 from simulator.engine.state import State
 from simulator.model.update_graph import UpdateGraph
@@ -41,7 +41,8 @@ class DayLoop:
         With `deterministic`, processes move the mean number of people, as they do beside an ODE kernel.
         """
         self._scenario = scenario
-        self._make_kernel = KERNELS[kernel] if isinstance(kernel, str) else kernel
+        kernels = KERNELS_WITH_PLACES if scenario.places else KERNELS
+        self._make_kernel = kernels[kernel] if isinstance(kernel, str) else kernel
         self.daily_rates = DailyRates(scenario, draws, scale, deterministic or kernel in DETERMINISTIC)
         self.series = series_of(scenario)
         self.state = (
@@ -53,8 +54,7 @@ class DayLoop:
         self._has_fired = np.zeros(runs, dtype=bool)
         self._counter = sums.Counter(self.series, np.empty(0))
 
-        self._contacts = np.empty(0)  # that `_mixing` was worked out from
-        self._mixing = np.empty(0)
+        self._mixing = Mixing(scenario)
 
         # The reachable model can grow only on the day of a scheduled move, or when an intervention starts.
         self._scheduled_moves = [move for process in self.daily_rates.processes for move in process.openings()]
@@ -107,36 +107,21 @@ class DayLoop:
         rates = self.daily_rates.rates(conditions, reachable.model)
         reaches_all = reachable.model is self.daily_rates.split
         self._firings[self._has_fired] = 0
+        mixing, network = self._mixing.under(conditions, state)
         return Day(
             UpdateGraph.of(reachable.model).structure,
             kernel.inner_loop.address if kernel.inner_loop else 0,
             people=state.people if reaches_all else state.people.take(reachable.classes, axis=2),
             rates=rates.transition,
             weights=rates.weight,
-            mixing=self._mixing_under(conditions),
+            mixing=mixing,
             generators=RandomStream(self._scenario.ensemble.seed, state.streams, state.day, Purpose.EVENTS).generators,
             clock=np.zeros(runs),
             firings=self._firings,
             queue=np.argsort(-self.events),
             marks=np.zeros(runs, dtype=np.int8),
+            network=network,
         )
-
-    def _mixing_under(self, conditions: Conditions) -> np.ndarray:
-        """[run or 1, infecting group, infected group] the contacts a day with each one person of the infecting group.
-
-        It is worked out anew only if the contacts or the groups' sizes may have changed.
-        """
-        has_ageing = self._scenario.demography is not None
-        if has_ageing or conditions.contacts is not self._contacts:
-            people = self.state.people
-            groups = people.shape[1]
-            sizes = people.sum(axis=2) if has_ageing else np.array([self._scenario.population.sizes], dtype=float)
-            columns = conditions.contacts.transpose(0, 2, 1) * ratio(1, sizes)[:, :, None]
-            self._contacts = conditions.contacts
-            self._mixing = np.zeros((len(columns), groups, padded(groups)))
-            self._mixing[:, :, :groups] = columns
-        is_unscaled = isinstance(conditions.transmission, float) and conditions.transmission == 1
-        return self._mixing if is_unscaled else self._mixing * conditions.transmission
 
     @property
     def firings(self) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import direct_method, mean_field
-from simulator.engine.kernels.bulk.stepping import Bulk
+from simulator.engine.kernels.bulk.stepping import NO_DIRECT_METHOD, Bulk
 from simulator.engine.kernels.costs import costs_of
 from simulator.engine.kernels.interface import Day, Kernel
 from simulator.engine.kernels.leap.stepping import Leap
@@ -50,7 +50,8 @@ class Workload(NamedTuple):
 
 def kernel_of(scenario: Scenario, method: str) -> str:
     """The name of the kernel that carries out a method."""
-    return "direct" if method == "exact" and scenario.total_people < FEWEST_FOR_BULK else method
+    is_small = scenario.total_people < FEWEST_FOR_BULK and not scenario.places
+    return "direct" if method == "exact" and is_small else method
 
 
 def _days_acting(measure: Measure, horizon: int) -> int:
@@ -73,7 +74,8 @@ def _contact_changes(scenario: Scenario) -> int:
 
 def _measure_seconds(scenario: Scenario, runs: int) -> float:
     """What a batch spends between days on campaigns, imports and changing contacts."""
-    groups = len(scenario.population.groups)
+    groups = scenario.cells
+    pairs = groups * len(scenario.population.groups)
     compartments = len(scenario.resolved_model.compartments)
     dosing_days = sum(_days_acting(campaign, scenario.days) for campaign in scenario.vaccinations)
     import_days = sum(_days_acting(source, scenario.days) for source in scenario.imports)
@@ -82,7 +84,7 @@ def _measure_seconds(scenario: Scenario, runs: int) -> float:
         (dosing_days + import_days) * (_MOVE_SECONDS + _MOVE_SECONDS_A_CELL * groups * runs)
         + dosing_days * _DOSING_SECONDS
         + dosing_days * groups * runs * _DOSING_SECONDS_A_CELL * compartments
-        + _contact_changes(scenario) * products * (_PRODUCT_SECONDS + _PRODUCT_SECONDS_AN_ENTRY * groups**2 * runs)
+        + _contact_changes(scenario) * products * (_PRODUCT_SECONDS + _PRODUCT_SECONDS_AN_ENTRY * pairs * runs)
     )
 
 
@@ -121,7 +123,8 @@ class _Costing:
     def __init__(self, scenario: Scenario) -> None:
         self.events = 0.0
         self.nanoseconds = dict.fromkeys(("exact", "leap", "ode"), 0.0)
-        self._contacts = rates.total_contacts(scenario).sum(axis=1)[:, None]
+        self._contacts = np.tile(rates.total_contacts(scenario).sum(axis=1), scenario.place_count)[:, None]
+        self._has_places = bool(scenario.places)
         self._may_use_bulk = kernel_of(scenario, "exact") == "exact"
 
     def _speed_on(self, day: Day, graph: UpdateGraph, groups: int) -> _Speed:
@@ -134,7 +137,8 @@ class _Costing:
     def kernel(self, graph: UpdateGraph, groups: int) -> Kernel:
         costs = costs_of(graph.structure, groups)
         _, event_cost = direct_method(graph, groups)
-        bulk = Bulk(graph, groups, event_cost) if self._may_use_bulk else None
+        event_cost = NO_DIRECT_METHOD if self._has_places else event_cost
+        bulk = Bulk(graph, groups, event_cost, has_places=self._has_places) if self._may_use_bulk else None
         leap = Leap(graph, groups, event_cost)
         speed: _Speed | None = None  # as on the kernel's first day
 
@@ -151,13 +155,18 @@ class _Costing:
             overhead = (
                 _DAY_NANOSECONDS + _DAY_NANOSECONDS_A_GROUP * groups + _DAY_NANOSECONDS_A_CHANNEL * day.firings[0].size
             )
-            one_by_one = events * event_cost
-            least_in_bulk = (one_by_one * costs.rebuild) ** 0.5
-            exactly = min(one_by_one, max(in_bulk, least_in_bulk))
+            if self._has_places:
+                exactly = in_bulk
+                rebuild = _DAY_NANOSECONDS_A_CHANNEL * day.firings[0].size + day.network.trip_end.size
+            else:
+                one_by_one = events * event_cost
+                least_in_bulk = (one_by_one * costs.rebuild) ** 0.5
+                exactly = min(one_by_one, max(in_bulk, least_in_bulk))
+                rebuild = costs.rebuild
             self.nanoseconds["exact"] += overhead + exactly
-            self.nanoseconds["leap"] += overhead + min(leaping, exactly) + costs.rebuild / 2
+            self.nanoseconds["leap"] += overhead + min(leaping, exactly) + rebuild / 2
             ode_steps = 1.5 + speed.fastest / 2
-            ode_step_cost = _ODE_STEP_NANOSECONDS + _ODE_STEP_REBUILDS * costs.rebuild
+            ode_step_cost = _ODE_STEP_NANOSECONDS + _ODE_STEP_REBUILDS * rebuild
             self.nanoseconds["ode"] += overhead + ode_steps * ode_step_cost
             return True
 

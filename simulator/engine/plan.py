@@ -22,7 +22,7 @@ from simulator.scenario import Scenario
 from simulator.scenario.checks.idle import refuse_idle_layers
 from simulator.scenario.derived import rates
 from simulator.scenario.derived.relevance import cache_inputs
-from simulator.scenario.derived.series import series_of
+from simulator.scenario.derived.series import series_by_place, series_of
 from simulator.scenario.derived.strata import split_model
 from simulator.scenario.records.uncertainty import ends_of
 
@@ -55,9 +55,13 @@ class Plan:
     def bytes_per_run(self) -> int:
         scenario = self.scenario
         values = len(series_of(scenario).names) * len(scenario.population.groups)
+        if scenario.places:
+            values += len(series_by_place(scenario).names) * scenario.place_count
         value_bytes = np.dtype(value_type(scenario, self.kernel)).itemsize
         reactive = sum(measure.is_reactive for measure in scenario.measures().values())
-        memory_entries = reactive + bool(scenario.drift)
+        by_place = sum(measure.is_switched_by_place for measure in scenario.interventions)
+        by_place += bool(scenario.over_capacity_by_place)
+        memory_entries = reactive + bool(scenario.drift) + by_place * scenario.place_count
         bytes_a_day = values * value_bytes + _MEMORY_ENTRY_BYTES * memory_entries
         return bytes_a_day * (scenario.days + 2)
 
@@ -77,6 +81,8 @@ class Plan:
     @cached_property
     def _smallest_batch(self) -> int:
         """The runs that cost no more than one: a vector of them where lanes do most of the work."""
+        if self.scenario.places:
+            return 1
         graph = UpdateGraph.of(split_model(self.scenario))
         kernel, event_nanoseconds = direct_method(graph, len(self.scenario.population.groups))
         is_mostly_direct = self.seconds_per_run > 0.5e-9 * event_nanoseconds * self.events_per_run
@@ -100,6 +106,8 @@ class Plan:
         """How many runs a batch has memory for. Each may have contacts and a next-generation matrix of its own."""
         scenario = self.scenario
         cells = cells_of(split_model(scenario), len(scenario.population.groups), scenario.demography is not None)
+        if scenario.places:
+            cells += scenario.cells * len(split_model(scenario).moves)
         return BATCH_BYTES / (self.bytes_per_run + _WORKING_BYTES_A_CELL * cells)
 
     def first_batch_size(self, usual: int) -> int:
@@ -119,7 +127,7 @@ class Plan:
             advice = f"lower the runs to {most_runs:,}, or use" if most_runs else "use"
             raise LimitError(
                 f"the results would take {needed / 1e9:.3g} GB, and the limit is {memory_bytes / 1e9:.3g} GB; "
-                f"{advice} fewer days, groups or compartments",
+                f"{advice} fewer days, groups, places or compartments",
                 "ensemble.runs",
             )
 

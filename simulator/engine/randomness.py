@@ -38,6 +38,12 @@ def ratio(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
     return np.asarray(np.where(is_positive, top / np.where(is_positive, bottom, 1), 0))
 
 
+def _for_each(trials: np.ndarray, probability: np.ndarray) -> np.ndarray:
+    """A `probability` [run or 1, group or 1] for each of the `trials` [run, group, ...]."""
+    further_axes = (1,) * (trials.ndim - 2)
+    return np.broadcast_to(probability.reshape(*probability.shape, *further_axes), trials.shape)
+
+
 class RandomStream:
     """Draws arrays whose first axis is the run, each run from its own stream."""
 
@@ -50,7 +56,8 @@ class RandomStream:
     ) -> np.ndarray:
         values = np.array(given, dtype=float, order="C")
         by_run = values.reshape(len(values), -1)
-        random_numbers.fill(self.generators, by_run, law, np.array(probability, float).ravel(), sparse)
+        chances = np.array(probability, dtype=float, order="C", ndmin=1)
+        random_numbers.fill(self.generators, by_run, law, chances.reshape(len(chances), -1), sparse)
         return values
 
     def uniform(self, like: np.ndarray) -> np.ndarray:
@@ -70,9 +77,8 @@ class RandomStream:
         return self._draw(trials, random_numbers.BINOMIAL, probability, sparse)
 
     def binomial_by_group(self, trials: np.ndarray, probability: np.ndarray) -> np.ndarray:
-        """The successes among `trials` [run, group, ...], with a `probability` [run or 1, group]."""
-        by_group = [self.binomial(trials[:, group], probability[:, group]) for group in range(trials.shape[1])]
-        return np.stack(by_group, axis=1)
+        """The successes among `trials` [run, group, ...], with a `probability` [run or 1, group or 1]."""
+        return self._draw(trials, random_numbers.BINOMIAL, _for_each(trials, probability), sparse=True)
 
     def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
         """How many of each kind, along the last axis of `people`, are among `taken` chosen at random."""
@@ -113,6 +119,9 @@ class Expectation(RandomStream):
     def binomial(self, trials: np.ndarray, probability: np.ndarray | float, sparse: bool = True) -> np.ndarray:
         by_run = (-1,) + (1,) * (trials.ndim - 1)
         return np.asarray(trials * np.reshape(probability, by_run))
+
+    def binomial_by_group(self, trials: np.ndarray, probability: np.ndarray) -> np.ndarray:
+        return np.asarray(trials * _for_each(trials, probability))
 
     def pick(self, people: np.ndarray, taken: np.ndarray) -> np.ndarray:
         share = np.minimum(ratio(taken, people.sum(axis=-1)), 1)

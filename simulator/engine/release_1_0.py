@@ -13,11 +13,12 @@ from functools import partial
 import numpy as np
 
 from simulator.engine import estimate
+from simulator.engine.cells import group_mask
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import Kernel, direct_method, graph, release_1_0_leap
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream, ratio
-from simulator.engine.state import State, group_mask
+from simulator.engine.state import State
 from simulator.errors import InputError
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import Scenario

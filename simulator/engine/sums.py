@@ -43,11 +43,11 @@ def _add_row(row: np.ndarray, sums: _Sums, into: np.ndarray, first: int) -> None
 
 
 @kernel
-def _add_up(values: np.ndarray, sums: _Sums, into: np.ndarray, first: int) -> None:
-    """Add the sums over the last axis of `values` to `into`, from its place `first` on."""
+def _add_up(values: np.ndarray, sums: _Sums, into: np.ndarray, rows: np.ndarray, first: int) -> None:
+    """Add the sums over the last axis of `values` to `into`: each group's to its row, from column `first` on."""
     for run in range(values.shape[0]):
         for group in range(values.shape[1]):
-            _add_row(values[run, group], sums, into[run, group], first)
+            _add_row(values[run, group], sums, into[run, rows[group]], first)
 
 
 def _sums(lists: Collection[list[int]]) -> _Sums:
@@ -95,33 +95,33 @@ def put_back(people: np.ndarray, classes: np.ndarray, some: np.ndarray) -> None:
                 people[run, group, classes[place]] = some[run, group, place]
 
 
-def sample(series: Series, state: State) -> np.ndarray:
-    """Every series at present, [series, run, group]."""
+def sample(series: Series, state: State, rows: np.ndarray) -> np.ndarray:
+    """Every series at present, [series, run, row]. `rows` [cell] has the row in which each cell counts."""
     tables = _tables(series)
-    runs, groups, _ = state.people.shape
-    values = np.zeros((runs, groups, len(series.stocks) + len(series.flows)))
-    _add_up(state.people, tables.stocks, values, 0)
-    _add_up(state.counts, tables.flows, values, len(series.stocks))
+    values = np.zeros((len(state.people), rows[-1] + 1, len(series.stocks) + len(series.flows)))
+    _add_up(state.people, tables.stocks, values, rows, 0)
+    _add_up(state.counts, tables.flows, values, rows, len(series.stocks))
     return values.transpose(2, 0, 1)
 
 
-def total(series: Series, state: State, *names: str) -> np.ndarray:
-    """Some series added up over all groups, [run]."""
+def by_cell(series: Series, state: State, *names: str) -> np.ndarray:
+    """Some series added up, [run, cell]."""
     flows = series.arrivals | series.flows
-    result = np.zeros(len(state.people))
-    for name in names:
-        if name in series.stocks:
-            by_group = among(state.people, series.stocks[name])
-        else:
-            by_group = among(state.counts, flows[name])
-        result += by_group.sum(axis=1)
-    return result
+    classes = [c for name in names if name in series.stocks for c in series.stocks[name]]
+    counts = [count for name in names if name not in series.stocks for count in flows[name]]
+    stocks = among(state.people, classes)
+    return stocks + among(state.counts, counts) if counts else stocks
+
+
+def total(series: Series, state: State, *names: str) -> np.ndarray:
+    """Some series added up over all cells, [run]."""
+    return np.asarray(by_cell(series, state, *names).sum(axis=1))
 
 
 def among(values: np.ndarray, places: list[int]) -> np.ndarray:
     """[run, group] the sum of some places along the last axis, without copying them first."""
     result = np.zeros((*values.shape[:2], 1))
-    _add_up(np.ascontiguousarray(values), _sums([places]), result, 0)
+    _add_up(np.ascontiguousarray(values), _sums([places]), result, np.arange(values.shape[1]), 0)
     return result[:, :, 0]
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulator.engine.cells import by_place_and_group
 from simulator.engine.daily_rates import DailyRates
 from simulator.engine.randomness import ratio
 from simulator.engine.state import State
@@ -35,6 +36,7 @@ Offspring = Callable[[np.ndarray], np.ndarray]  # from cases [group, type] to th
 class TakeOff:
     infections: int  # in all; 0 where the epidemic is under way from the start
     by_group: np.ndarray  # [group] this many in any one group are a major outbreak too
+    by_place: np.ndarray  # [place] likewise
     two_clusters: bool  # whether theory expects a valley there
 
 
@@ -80,17 +82,19 @@ def take_off_of(scenario: Scenario) -> TakeOff:
     daily_rates = DailyRates(scenario, draws, deterministic=True)
     state = daily_rates.begin(State.initial(scenario, np.arange(1), draws))
     at_risk = daily_rates.split.classes_in({model.compartments[0], *(step.source for step in model.infections)})
-    susceptible = state.people[0][:, at_risk].sum(axis=1)
+    [by_place_and_age] = by_place_and_group(scenario, state.people[:, :, at_risk].sum(axis=2))
+    susceptible = by_place_and_age.sum(axis=0)
     by_group = np.maximum(PART_OF_THE_WAY * susceptible, FEWEST_IN_A_GROUP)
+    by_place = np.maximum(PART_OF_THE_WAY * by_place_and_age.sum(axis=1), FEWEST_IN_A_GROUP)
     generation, matrices = daily_rates.next_generation(state)
     if not susceptible.any() or not generation.type_count:  # nobody to infect, or no infection
-        return TakeOff(1, by_group, two_clusters=False)
+        return TakeOff(1, by_group, by_place, two_clusters=False)
     r = min(float(generation.radius(matrices)[0]), _HIGHEST_R)
-    conditions = daily_rates.conditions(state)
-    offspring = generation.offspring(state.people, conditions.contacts * conditions.transmission)
+    people, contacts, _ = daily_rates.as_one_population(state)
+    offspring = generation.offspring(people, contacts)
     everyone = np.full((len(susceptible), generation.type_count), susceptible.sum())
     line, has_two_clusters = _line(scenario, r, offspring, everyone, susceptible)
-    return TakeOff(math.ceil(line), by_group, has_two_clusters)
+    return TakeOff(math.ceil(line), by_group, by_place, has_two_clusters)
 
 
 def _thinning(r: float, k: float) -> float:

@@ -8,8 +8,8 @@ from simulator.engine.block import Block
 from simulator.engine.plan import Plan
 from simulator.engine.state import State
 from simulator.errors import InputError
-from simulator.records import require_known
-from simulator.scenario.derived.series import series_of
+from simulator.records import require_known, shown
+from simulator.scenario.derived.series import series_by_place, series_of
 
 
 class Trajectories:
@@ -24,6 +24,7 @@ class Trajectories:
         series = series_of(plan.scenario)
         self.names = series.names
         self.flows = list(series.flows)
+        self.names_by_place = series_by_place(plan.scenario).names if plan.scenario.places else []
         self.end_day = self.per_run(lambda block: block.end_day)
         self.last_day = min(int(self.end_day.max()), *(block.last_day for block in self.blocks))
 
@@ -62,6 +63,39 @@ class Trajectories:
 
         return self.per_run(read)
 
+    def place_index(self, place: int | str) -> int:
+        """The position of a place that is given by its name or its position."""
+        names = self.scenario.place_names
+        if isinstance(place, str) or not 0 <= place < len(names):
+            require_known("place", [str(place)], names, "place")
+            return names.index(str(place))
+        return place
+
+    def _row_by_place(self, name: str) -> int:
+        if not self.scenario.places:
+            raise InputError("the scenario has none", "places")
+        name = "tracked" if (name,) == self.scenario.tracked_compartments else name
+        if name not in self.names_by_place:
+            kept = ", ".join(self.names_by_place)
+            raise InputError(f"only these are kept for each place: {kept}. Track {shown(name)} to get it", "series")
+        return self.names_by_place.index(name)
+
+    def series_in(self, place: int | str, name: str = "tracked") -> np.ndarray:
+        """Return an array [run, day] for one place: the tracked sum, or a daily flow such as "new_infections"."""
+        row = self._row_by_place(name)
+        index = self.place_index(place)
+        return self.per_run(lambda block: block.by_place[row, :, : self.last_day + 1, index]).astype(float)
+
+    def per_run_and_place(self, name: str, read: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
+        """Join what `read` makes of each block's series [run, day, place] and its mask [run, day] `until_end`."""
+        row = self._row_by_place(name)
+        days = np.arange(self.last_day + 1)
+        return self.per_run(lambda block: read(block.by_place[row, :, : len(days)], days <= block.end_day[:, None]))
+
+    def totals_by_place(self, name: str) -> np.ndarray:
+        """A daily flow added up to each run's end day, [run, place]."""
+        return self.per_run_and_place(name, lambda flow, counted: flow.sum(1, float, where=counted[:, :, None]))
+
     def totals_by_group(self, name: str) -> np.ndarray:
         """A series added up to each run's end day, [run, group]."""
         row = self.names.index(name)
@@ -74,9 +108,9 @@ class Trajectories:
         return self.per_run(read)
 
     def memory(self) -> dict[str, np.ndarray]:
-        """What the processes remembered, [run, day] each."""
+        """What the processes remembered, [run, day] or [run, day, place] each."""
         table = self.per_run(lambda block: block.memory[:, : self.last_day + 1])
-        return {name: table[:, :, entry] for entry, name in enumerate(self.blocks[0].state.memory)}
+        return self.blocks[0].state.memory_in(table)
 
     def _classes(self, block: Block) -> np.ndarray:
         """A block's people, [run, day, group, class]."""
@@ -84,7 +118,7 @@ class Trajectories:
         return block.classes if len(block.classes) else block.values[:compartments].transpose(1, 2, 3, 0)
 
     def state_on(self, day: int, runs: range) -> State:
-        """The state of some runs on a day, without its counts. In a split model only the `detailed_runs` have one."""
+        """The state of some runs on a day, without its counts. With strata or places, only `detailed_runs` do."""
         blocks = [block for block in self.blocks if block.first < runs.stop and runs.start < block.runs.stop]
         people = []
         memory = []
@@ -92,13 +126,12 @@ class Trajectories:
             rows = slice(max(runs.start - block.first, 0), runs.stop - block.first)
             people.append(self._classes(block)[rows, day])
             memory.append(block.memory[rows, day])
-        entries = np.concatenate(memory, dtype=float).T
         return State(
             day,
             streams=np.array(runs),
             people=np.concatenate(people, dtype=float),
             counts=np.empty(0),
-            memory=dict(zip(blocks[0].state.memory, entries, strict=True)),
+            memory=blocks[0].state.memory_in(np.concatenate(memory, dtype=float)),
         )
 
     def until_end(self) -> np.ndarray:

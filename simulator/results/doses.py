@@ -3,8 +3,8 @@
 import numpy as np
 
 from simulator.engine.batch import detailed_runs
+from simulator.engine.cells import group_mask, place_mask
 from simulator.engine.randomness import ratio
-from simulator.engine.state import group_mask
 from simulator.engine.trajectories import Trajectories
 from simulator.results.estimates import percent
 from simulator.scenario.derived.inputs import measure_title
@@ -33,7 +33,9 @@ def _share_to_the_immune(runs: Trajectories, campaign: Vaccination) -> float:
         if block.first >= count:
             continue
         counted_runs = slice(count - block.first)
-        people = block.classes[counted_runs][:, days]
+        by_cell = block.classes[counted_runs][:, days]
+        by_place = by_cell.reshape(*by_cell.shape[:2], *runs.scenario.place_sizes.shape, by_cell.shape[3])
+        people = by_place[:, :, place_mask(runs.scenario, campaign)].sum(axis=2)
         doses = block.values[row, counted_runs][:, days + 1] * group_mask(runs.scenario, campaign.groups)
         immune_share = ratio(people[..., immune].sum(axis=3), people[..., undosed].sum(axis=3))
         to_the_immune += (doses * immune_share).sum()

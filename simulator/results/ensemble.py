@@ -336,10 +336,12 @@ class Ensemble(Trajectories):
         return np.stack(by_day, axis=1)
 
     def split(self, runs: int = 10) -> pd.DataFrame:
-        """Return the people by dose, confinement, variant, stage and so on. The first `runs` are simulated anew."""
+        """Return the people by place, dose, confinement, variant and so on. The first `runs` are simulated anew."""
         model = split_model(self.scenario)
         people = self._people_by_class(min(runs, self.count))
-        run, day, group, place = np.indices(people.shape).reshape(4, -1)
+        run, day, cell, kind_of = np.indices(people.shape).reshape(4, -1)
+        place, group = np.divmod(cell, len(self.scenario.population.groups))
+        names = self.scenario.place_names
         by_class = {"compartment": [kind.compartment for kind in model.classes]}
         for stratum in model.strata:
             by_class[stratum.name] = [kind.level(stratum.name) or "none" for kind in model.classes]
@@ -347,8 +349,9 @@ class Ensemble(Trajectories):
             {
                 "run": run,
                 **self._dated(day),
+                **({"place": np.array(names, dtype=object)[place]} if names else {}),
                 "group": np.array(self.scenario.population.groups, dtype=object)[group],
-                **{name: np.array(labels, dtype=object)[place] for name, labels in by_class.items()},
+                **{name: np.array(labels, dtype=object)[kind_of] for name, labels in by_class.items()},
                 "people": self._counts(people.ravel()),
             }
         )

@@ -103,14 +103,6 @@ def total(runs: Trajectories, flow: str, group: int | None = None) -> np.ndarray
     return np.asarray(runs.series(flow, group).sum(axis=1, where=runs.until_end()))
 
 
-def _days_under_measures(runs: Trajectories) -> np.ndarray:
-    is_acting = np.zeros((runs.count, runs.last_day), dtype=bool)
-    for index, intervention in enumerate(runs.scenario.interventions):
-        if intervention.has_effect:
-            is_acting |= measures.strength(runs, index) > 0
-    return np.asarray((is_acting & runs.until_end()[:, 1:]).sum(axis=1))
-
-
 def lifts_later(scenario: Scenario) -> bool:
     """Whether an intervention in force on the last day has an end beyond it."""
     return any(
@@ -180,6 +172,8 @@ def _stays_small(runs: Trajectories, take_off: TakeOff, cases: np.ndarray) -> np
     """[run] whether it has not taken off. A model without infections, such as pure decay, has nothing that could."""
     is_small_in_all = cases < take_off.infections
     is_small_in_groups = (runs.totals_by_group("new_infections") < take_off.by_group).all(axis=1)
+    if runs.scenario.places:
+        is_small_in_groups &= (runs.totals_by_place("new_infections") < take_off.by_place).all(axis=1)
     return np.asarray(is_small_in_all & is_small_in_groups & bool(runs.scenario.resolved_model.infections))
 
 
@@ -261,7 +255,7 @@ def outcomes_of(runs: Trajectories) -> Outcomes:
         tops=tops.where(~died_out[tops.run] & ~is_swing),
         final_rt=final_rt,
         end_day=runs.end_day,
-        days_under_measures=_days_under_measures(runs),
+        days_under_measures=measures.days_under_measures(runs),
         outbreak_days=outbreak.days_lasted(runs) if outbreak.is_asked(runs) else None,
         days_over_capacity=days_over_capacity,
         first_day_over=first_day_over,

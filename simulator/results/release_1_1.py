@@ -6,8 +6,8 @@ from itertools import combinations, product
 import numpy as np
 
 from simulator.engine.batch import Task, compute, finish
+from simulator.engine.cells import group_mask
 from simulator.engine.plan import make_plan
-from simulator.engine.state import group_mask
 from simulator.engine.trajectories import Trajectories
 from simulator.errors import InputError
 from simulator.model.expressions import parse

@@ -3,16 +3,19 @@
 import numpy as np
 
 from simulator.engine.batch import detailed_runs
+from simulator.engine.cells import by_place_and_group
 from simulator.engine.daily_rates import DailyRates
 from simulator.engine.randomness import draw_inputs
 from simulator.engine.trajectories import Trajectories
 from simulator.model.next_generation import cells_of
 from simulator.scenario import Scenario
 from simulator.scenario.derived import rates
+from simulator.scenario.derived.place_r0 import lacks_a_group_somewhere
 from simulator.scenario.derived.strata import unsplit_model
 
 CELLS_AT_ONCE = 500_000  # of next-generation matrices
 MOST_RUNS_FOR_R0 = 2_000
+MOST_RUNS_FOR_R0_BY_PLACE = 40  # where each needs a solver
 
 
 def r0(scenario: Scenario) -> float:
@@ -23,7 +26,8 @@ def r0(scenario: Scenario) -> float:
 def r0_by_run(scenario: Scenario, runs: int) -> np.ndarray:
     """[run] R0 of as many of the first runs as is quick, or one value if they all agree."""
     cells = cells_of(unsplit_model(scenario), len(scenario.population.groups), scenario.demography is not None)
-    affordable = max(2, min(MOST_RUNS_FOR_R0, CELLS_AT_ONCE // cells))
+    most = MOST_RUNS_FOR_R0_BY_PLACE if lacks_a_group_somewhere(scenario) else MOST_RUNS_FOR_R0
+    affordable = max(2, min(most, CELLS_AT_ONCE // cells))
     draws = draw_inputs(scenario, np.arange(min(runs, affordable)))
     return rates.basic_reproduction_number(scenario, rates.rates_of(scenario, draws))
 
@@ -40,8 +44,8 @@ def rt(runs: Trajectories) -> np.ndarray:
         state = runs.state_on(day, range(count))
         generation, today = daily_rates.next_generation(state)
         matrices.append(today)
-        people.append(state.people)
-        cells = len(matrices) * max(today.size, state.people.size)
+        people.append(by_place_and_group(scenario, state.people).sum(axis=1))
+        cells = len(matrices) * max(today.size, people[-1].size)
         if day == runs.last_day or cells >= CELLS_AT_ONCE:
             radii.append(generation.mean_radius(np.concatenate(matrices), np.concatenate(people)))
             matrices.clear()

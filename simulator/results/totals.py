@@ -64,7 +64,7 @@ def _cost(runs: Trajectories) -> np.ndarray:
             cost += prices[f"costs.{price}"] * TOTALS[name].daily(runs)
     for index, intervention in enumerate(scenario.interventions):
         if intervention.cost_per_day is not None:
-            is_acting = measures.strength(runs, index) > 0
+            is_acting = measures.is_acting(runs, f"interventions.{index}")
             cost[:, 1:] += prices[f"interventions.{index}.cost_per_day"] * is_acting
     return cost
 

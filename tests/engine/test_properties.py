@@ -8,7 +8,7 @@ from hypothesis import given
 
 from simulator.engine.day_loop import DayLoop
 from simulator.engine.kernels import graph
-from simulator.engine.kernels.interface import Run
+from simulator.engine.kernels.interface import Run, no_network
 from simulator.engine.kernels.machine_code import padded
 from simulator.engine.randomness import RandomStream
 from simulator.engine.state import State, initial_people
@@ -80,7 +80,7 @@ def test_the_graph_kernels_running_sums_equal_a_full_recomputation(scenario):
     arrays = (people, np.ascontiguousarray(rates.transition[0]), rates.weight[0], mixing)
     sums, routine = graph.new_sums(structure, *people.shape), graph.inner_loop(update_graph, groups)
     generator, firings = RandomStream(1, np.arange(1), 0, 0).generators[0], np.zeros(arrays[1].shape)
-    one = Run(structure, routine.address, *arrays, generator, firings)
+    one = Run(structure, routine.address, *arrays, generator, firings, *no_network())
     graph.rebuild.py_func(one, one.rates, sums)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(graph, "call", call)  # the real inner loop, entered from Python

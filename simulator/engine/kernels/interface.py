@@ -7,15 +7,45 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.engine.compiling import inlined
-from simulator.engine.kernels.machine_code import Routine
+from simulator.engine.kernels.machine_code import WIDTH, Routine, padded, zeros
 from simulator.model.update_graph import Structure
 
 # How a run takes the day, in `Day.marks`. One that does not leap is still to choose between the exact ways.
 UNDECIDED, LEAPING, NOT_LEAPING, IN_BULK, DIRECTLY = range(5)
 
 
+class Network(NamedTuple):
+    """The trips between places, of which staying at home is one. Without places, every list is empty.
+
+    Each trip is listed twice: in the row of its home, and in the row `places + m` of its destination m.
+    """
+
+    first_trip: np.ndarray  # [row + 1] where each row's trips begin
+    trip_end: np.ndarray  # [trip] the place at its other end
+    trip_share: np.ndarray  # [run or 1, trip] of its home's people
+    # Room to work in, [place, padded group] each.
+    at_home: np.ndarray
+    present: np.ndarray
+    by_day: np.ndarray
+    mixed: np.ndarray
+
+
+def network_of(first_trip: np.ndarray, trip_end: np.ndarray, trip_share: np.ndarray, groups: int) -> Network:
+    places = len(first_trip) // 2
+    room = (zeros(places * padded(groups) // WIDTH).reshape(places, padded(groups)) for _ in range(4))
+    return Network(first_trip, trip_end, trip_share, *room)
+
+
+def no_network() -> Network:
+    nowhere = np.zeros((0, 0))
+    return Network(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros((1, 0)), *[nowhere] * 4)
+
+
 class Day(NamedTuple):
-    """One day of a batch. A kernel changes `people`, `generators`, `clock` and `firings` in place."""
+    """One day of a batch. A kernel changes `people`, `generators`, `clock` and `firings` in place.
+
+    With places, "group" stands for each group of each place, and `places.py` gives the rows of `mixing`.
+    """
 
     structure: Structure
     loop: int  # the address of the inner loop written for this model, where the kernel has one
@@ -28,6 +58,7 @@ class Day(NamedTuple):
     firings: np.ndarray  # [run, group, transition] so far today
     queue: np.ndarray  # run indices, the busiest first
     marks: np.ndarray  # [run] zero in the morning; for what a kernel must remember between its calls
+    network: Network
 
 
 class Run(NamedTuple):
@@ -41,10 +72,19 @@ class Run(NamedTuple):
     mixing: np.ndarray
     generator: np.ndarray
     firings: np.ndarray
+    # The network's, since `by_reference` takes only one level.
+    first_trip: np.ndarray
+    trip_end: np.ndarray
+    trip_share: np.ndarray
+    at_home: np.ndarray
+    present: np.ndarray
+    by_day: np.ndarray
+    mixed: np.ndarray
 
 
 @inlined
 def run_of(day: Day, index: int) -> Run:
+    network = day.network
     return Run(
         day.structure,
         day.loop,
@@ -54,6 +94,13 @@ def run_of(day: Day, index: int) -> Run:
         day.mixing[min(index, len(day.mixing) - 1)],
         day.generators[index],
         day.firings[index],
+        network.first_trip,
+        network.trip_end,
+        network.trip_share[min(index, len(network.trip_share) - 1)],
+        network.at_home,
+        network.present,
+        network.by_day,
+        network.mixed,
     )
 
 

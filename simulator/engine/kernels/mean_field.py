@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from simulator.engine.compiling import kernel, part
+from simulator.engine.kernels import places
 from simulator.engine.kernels.graph import Sums, new_sums, propensity, rebuild
 from simulator.engine.kernels.interface import Day, Run, run_of
+from simulator.engine.kernels.references import by_reference
 
 _STEPS_A_TURNOVER = 8
 _FASTEST_PACE = 100.0  # a day; anything faster gets the most steps anyway
@@ -53,6 +55,28 @@ def pace(run: Run, sums: Sums, leaving: np.ndarray) -> float:
     return fastest
 
 
+@part
+def _rebuild_with_places(run: Run, sums: Sums) -> None:
+    """Fill the forces alone."""
+    structure = run.structure
+    for group in range(len(run.people)):
+        for term in range(len(sums.force)):
+            sums.force[term, group] = term == 0
+        for link in range(len(structure.link_class)):
+            cases = run.weights[link, group] * run.people[group, structure.link_class[link]]
+            sums.force[structure.link_force[link] + 1, group] += cases
+    for term in range(1, len(sums.force)):
+        places.spread(by_reference(run), sums.force, sums.force, term)
+
+
+@part
+def _rebuild(run: Run, sums: Sums) -> None:
+    if places.has_places(run):
+        _rebuild_with_places(run, sums)
+    else:
+        rebuild(run, run.rates, sums)
+
+
 @kernel
 def advance(day: Day) -> bool:
     structure = day.structure
@@ -62,8 +86,8 @@ def advance(day: Day) -> bool:
     leaving = np.zeros(classes)  # the rate at which one person leaves each class
     for index in day.queue:
         run = run_of(day, index)
-        rebuild(run, run.rates, sums)
-        fastest = min(pace(run, sums, leaving), _FASTEST_PACE)
+        _rebuild(run, sums)
+        fastest = _FASTEST_PACE if places.has_places(run) else min(pace(run, sums, leaving), _FASTEST_PACE)
         steps = min(1 + int(_STEPS_A_TURNOVER * fastest), _most_steps(groups, transitions))
         for _ in range(steps):
             for group in range(groups):
@@ -81,5 +105,5 @@ def advance(day: Day) -> bool:
                         run.people[group, source] -= moved
                         run.people[group, structure.target[t]] += moved
                         run.firings[group, t] += moved
-            rebuild(run, run.rates, sums)
+            _rebuild(run, sums)
     return True

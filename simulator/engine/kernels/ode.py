@@ -3,7 +3,9 @@
 import numpy as np
 
 from simulator.engine.compiling import kernel
-from simulator.engine.kernels.interface import Day
+from simulator.engine.kernels import places
+from simulator.engine.kernels.interface import Day, Run, run_of
+from simulator.engine.kernels.references import by_reference
 
 STEPS_PER_CALL = 50
 _SOURCE, _TARGET, _FORCE = range(3)  # the rows of `edges`
@@ -12,9 +14,18 @@ _LINK_CLASS, _LINK_FORCE = range(2)  # the rows of `links`
 
 @kernel
 def _derivative(
-    values: np.ndarray, edges: np.ndarray, links: np.ndarray, rates: np.ndarray, weights: np.ndarray, mixing: np.ndarray
+    values: np.ndarray,
+    edges: np.ndarray,
+    links: np.ndarray,
+    rates: np.ndarray,
+    weights: np.ndarray,
+    mixing: np.ndarray,
+    run: Run | None,
 ) -> np.ndarray:
-    """The change a day in `values`, which holds for each group its classes and then its transitions' firings."""
+    """The change a day in `values`, which holds for each group its classes and then its transitions' firings.
+
+    Only a `run` with places is handed over whole, which makes a call twice as slow.
+    """
     groups, transitions = rates.shape
     width = len(values) // groups
     change = np.zeros(len(values))
@@ -23,6 +34,9 @@ def _derivative(
         for j in range(groups):
             infectious[links[_LINK_FORCE, link], j] += weights[link, j] * values[j * width + links[_LINK_CLASS, link]]
     for force in range(len(pressure)):
+        if run is not None:
+            places.spread(by_reference(run), infectious, pressure, force)
+            continue
         for j in range(groups):
             for i in range(groups):
                 pressure[force, i] += mixing[j, i] * infectious[force, j]
@@ -48,6 +62,7 @@ def advance(day: Day) -> bool:
     steps = 0
     for run in day.queue:
         constants = [array[min(run, len(array) - 1)] for array in (day.rates, day.weights, day.mixing)]
+        constants.append(run_of.py_func(day, run) if len(day.network.at_home) else None)  # type: ignore[attr-defined]
         while day.clock[run] < 1:
             if steps >= STEPS_PER_CALL:
                 return False

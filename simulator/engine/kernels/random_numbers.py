@@ -174,7 +174,7 @@ def binomial(state: np.ndarray, trials: float, chance: float) -> float:
 
 @kernel
 def fill(generators: np.ndarray, values: np.ndarray, law: int, chances: np.ndarray, sparse: bool) -> None:
-    """Replace `values` [run, n], which hold means or numbers of trials, by draws. `chances` is [run or 1].
+    """Replace `values` [run, n], which hold means or numbers of trials, by draws. `chances` is [run or 1, n or 1].
 
     If `sparse`, a draw that can only be zero uses no random number, so empty classes do not shift the stream.
     """
@@ -182,7 +182,7 @@ def fill(generators: np.ndarray, values: np.ndarray, law: int, chances: np.ndarr
         state = generators[run]
         for index in range(values.shape[1]):
             given = values[run, index]
-            chance = chances[min(run, len(chances) - 1)]
+            chance = chances[min(run, len(chances) - 1), min(index, chances.shape[1] - 1)]
             if sparse and (given == 0 or (law == BINOMIAL and chance == 0)):
                 values[run, index] = 0
             elif law == UNIFORM:

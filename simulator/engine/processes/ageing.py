@@ -1,9 +1,10 @@
-"""Births, ageing and deaths from other causes, in steps. People keep their class as they age."""
+"""Births, ageing and deaths from other causes, in steps. People keep their class and their place as they age."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
+from simulator.engine.cells import by_place_and_group
 from simulator.engine.processes.process import Process
 from simulator.engine.processes.routine import Routine
 from simulator.engine.randomness import Purpose, RandomStream
@@ -35,7 +36,7 @@ class Ageing(Process):
         stream = self.stream(state, Purpose.AGEING)
         years = demography.every_days / YEAR
         is_living = np.isin(np.arange(state.people.shape[2]), self.split.living)
-        living = state.people * is_living
+        living = by_place_and_group(self.scenario, state.people * is_living)
 
         share_moving = np.minimum(years / np.array(group_years(self.scenario)), 1)
         dying = np.zeros(living.shape)
@@ -46,30 +47,31 @@ class Ageing(Process):
         moving = self._whole(stream, (living - dying) * share_moving[:, None])
 
         if demography.births_per_1000 is None:  # a birth for everyone who leaves
-            births = moving[:, -1].sum(axis=1) + dying.sum(axis=(1, 2))
+            births = moving[:, :, -1].sum(axis=2) + dying.sum(axis=(2, 3))
         else:
-            population = living.sum(axis=2).sum(axis=1)
+            population = living.sum(axis=3).sum(axis=2)
             births = stream.whole(population * demography.births_per_1000 / 1000 * years)
         newborns = self._newborns(births, stream, demography.newborns)
 
         newcomers = np.zeros(moving.shape)
-        newcomers[:, 1:] = moving[:, :-1]
-        newcomers[:, 0, : newborns.shape[1]] = newborns
+        newcomers[:, :, 1:] = moving[:, :, :-1]
+        newcomers[:, :, 0, : newborns.shape[2]] = newborns
+        newcomers = newcomers.reshape(state.people.shape)
         if self._routine:
             self._routine.dose(state, newcomers)
-        state.people -= moving + dying
+        state.people -= (moving + dying).reshape(state.people.shape)
         state.people += newcomers
 
     def _whole(self, stream: RandomStream, amounts: np.ndarray) -> np.ndarray:
         """Round to whole people. Empty classes of strata use no random number, which keeps a run paired."""
-        plain, others = np.split(amounts, [len(self.split.model.compartments)], axis=2)
-        return np.concatenate([stream.whole(plain), stream.whole(others, sparse=True)], axis=2)
+        plain, others = np.split(amounts, [len(self.split.model.compartments)], axis=3)
+        return np.concatenate([stream.whole(plain), stream.whole(others, sparse=True)], axis=3)
 
     def _newborns(self, births: np.ndarray, stream: RandomStream, shares: dict[str, float] | None) -> np.ndarray:
-        """The `births` [run] shared out by compartment, [run, compartment]."""
+        """The `births` [run, place] shared out by compartment, [run, place, compartment]."""
         compartments = self.scenario.resolved_model.compartments
         wanted = shares or {compartments[0]: 1.0}
         cumulative = np.cumsum([wanted.get(name, 0.0) for name in compartments])
         # Rounding the running total keeps the number born exact.
-        rounded = np.maximum.accumulate(stream.whole(births[:, None] * (cumulative / cumulative[-1])), axis=1)
-        return np.diff(rounded, axis=1, prepend=0)
+        rounded = np.maximum.accumulate(stream.whole(births[..., None] * (cumulative / cumulative[-1])), axis=2)
+        return np.diff(rounded, axis=2, prepend=0)

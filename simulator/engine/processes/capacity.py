@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from simulator.engine import sums
+from simulator.engine.cells import by_place_and_group, in_each_group
 from simulator.engine.processes.process import Conditions, Process, Shortage
 from simulator.engine.randomness import ratio
 from simulator.engine.state import State
@@ -20,10 +21,16 @@ class Capacity(Process):
 
     @cached_property
     def _capacity_by_day(self) -> np.ndarray:
-        return np.asarray(self.scenario.capacity_by_day())
+        scenario = self.scenario
+        return np.asarray(
+            scenario.capacity_by_place() if scenario.over_capacity_by_place else scenario.capacity_by_day()
+        )
 
     def decide(self, state: State) -> None:
-        tracked = sums.total(self.series, state, *self.scenario.tracked_compartments)
+        by_cell = sums.by_cell(self.series, state, *self.scenario.tracked_compartments)
+        tracked = by_cell.sum(axis=1)
+        if self.scenario.over_capacity_by_place:
+            tracked = by_place_and_group(self.scenario, by_cell).sum(axis=2)
         excess = np.maximum(tracked - self._capacity_by_day[state.day], 0)
         if self.scenario.over_capacity_hits == "excess":
             state.memory[OVER] = ratio(excess, tracked)
@@ -35,4 +42,4 @@ class Capacity(Process):
         if share.any():
             names = self.scenario.over_capacity_multiply or ()
             factors = {f"parameters.{name}": self.draws[f"over_capacity_multiply.{name}"] for name in names}
-            conditions.shortage = Shortage(share, factors)
+            conditions.shortage = Shortage(in_each_group(self.scenario, share), factors)

@@ -3,14 +3,16 @@
 import numpy as np
 
 from simulator.engine import sums
+from simulator.engine.cells import cell_mask
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import RandomStream
 from simulator.engine.reachable import ScheduledMove
-from simulator.engine.state import State, group_mask
+from simulator.engine.state import State
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import Draws
 from simulator.scenario.derived.strata.dose_routes import routes_of
 from simulator.scenario.derived.strata.doses import new_round
+from simulator.scenario.records.measures import Vaccination
 
 
 def move(people: np.ndarray, sources: list[int], targets: list[int], moving: np.ndarray) -> None:
@@ -24,15 +26,19 @@ def scheduled(day: int, sources: list[int], targets: list[int]) -> list[Schedule
     return [(day, source, target) for source, target in zip(sources, targets, strict=True)]
 
 
+def _dosed_cells(scenario: Scenario, campaign: Vaccination) -> np.ndarray:
+    if campaign.routine == "birth":
+        campaign = campaign.model_copy(update={"groups": scenario.population.groups[:1]})
+    return cell_mask(scenario, campaign)
+
+
 class Dosing(Process):
     """An `index` is a campaign's place in the scenario."""
 
     def __init__(self, scenario: Scenario, draws: Draws, randomness: type[RandomStream] = RandomStream) -> None:
         super().__init__(scenario, draws, randomness)
         self.routes = routes_of(scenario, self.split)
-        first_group = scenario.population.groups[:1]
-        chosen = [first_group if each.routine == "birth" else each.groups for each in scenario.vaccinations]
-        self.groups = [group_mask(scenario, labels) for labels in chosen]
+        self.groups = [_dosed_cells(scenario, campaign) for campaign in scenario.vaccinations]
 
     def input(self, index: int, key: str) -> np.ndarray:
         return self.draws[f"vaccinations.{index}.{key}"]

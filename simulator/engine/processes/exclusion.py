@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from simulator.engine.cells import cell_mask, in_each_group
 from simulator.engine.processes.interventions import strength_on
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, ratio
 from simulator.engine.reachable import ScheduledMove
-from simulator.engine.state import State, group_mask
+from simulator.engine.state import State
 from simulator.scenario import Scenario
 from simulator.scenario.derived.strata.exclusion import Exclusion
 
@@ -42,15 +43,17 @@ class Excluding(Process):
 
     def begin(self, state: State) -> None:
         for index in _excluding(self.scenario):
-            state.memory[_kept_at(index)] = np.zeros(len(state.people))
+            state.memory[_kept_at(index)] = np.zeros(
+                (len(state.people), *strength_on(self.scenario, state, index).shape[1:])
+            )
 
     def _share_free(self, state: State) -> np.ndarray:
         """[run, group] the share of the non-immune whom the remembered strengths leave free."""
         free = np.ones(state.people.shape[:2])
         for index in _excluding(self.scenario):
-            in_its_groups = group_mask(self.scenario, self.scenario.interventions[index].groups)
+            in_its_groups = cell_mask(self.scenario, self.scenario.interventions[index])
             share = self.draws[f"interventions.{index}.exclusion"] * in_its_groups
-            free *= 1 - state.memory[_kept_at(index)][:, None] * share
+            free *= 1 - in_each_group(self.scenario, state.memory[_kept_at(index)]) * share
         return free
 
     def start_day(self, state: State) -> None:

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from simulator.engine.processes.interventions import strength_on
+from simulator.engine.cells import in_each_group
+from simulator.engine.processes.interventions import strength_in_cells
 from simulator.engine.processes.process import Process
 from simulator.engine.processes.timing import on_since
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.reachable import ScheduledMove
-from simulator.engine.state import State, group_mask
+from simulator.engine.state import State
 from simulator.model.strata import Class, SplitModel
 from simulator.scenario import Scenario
 from simulator.scenario.derived.strata.confinement import Confinement
@@ -32,12 +33,10 @@ def _found_by(split: SplitModel, rule: Rule, case: Class) -> Class:
 
 def found_today(process: Process, state: State, stream: RandomStream, rule: Rule, cases: Cases) -> Cases:
     """The same cases, once the rule has found its share of them."""
-    scenario = process.scenario
-    share = strength_on(scenario, state, rule.intervention) * process.draws[f"{rule.path}.share"][:, 0]
-    in_its_groups = group_mask(scenario, scenario.interventions[rule.intervention].groups)
+    share = strength_in_cells(process.scenario, state, rule.intervention) * process.draws[f"{rule.path}.share"]
     after = dict(cases)
     for source, people in cases.items():
-        found = stream.binomial(people * in_its_groups, share)
+        found = stream.binomial_by_group(people, share)
         target = _found_by(process.split, rule, source)
         after[source] = after[source] - found
         after[target] = after.get(target, 0) + found
@@ -67,7 +66,10 @@ class Isolating(Process):
             if not begins.any():
                 continue
             stream = stream or self.stream(state, Purpose.PRESENT_ISOLATED)
-            present = {split.classes[c]: state.people[:, :, c] * begins[:, None] for c in split.classes_in(rule.finds)}
+            present = {
+                split.classes[c]: state.people[:, :, c] * in_each_group(self.scenario, begins)
+                for c in split.classes_in(rule.finds)
+            }
             present = {case: people for case, people in present.items() if people.any()}
             for case, people in found_today(self, state, stream, rule, present).items():
                 state.people[:, :, split.index[case]] += people - present.get(case, 0)

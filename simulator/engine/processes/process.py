@@ -6,10 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from simulator.engine.cells import cell_mask
 from simulator.engine.processes.timing import is_acting
 from simulator.engine.randomness import Purpose, RandomStream
 from simulator.engine.reachable import ScheduledMove
-from simulator.engine.state import State, group_mask
+from simulator.engine.state import State
 from simulator.model.strata import R0_SCALE
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import Draws
@@ -23,7 +24,7 @@ PROCESSES: list[type["Process"]] = []  # in the order in which they act
 class Shortage(NamedTuple):
     """Factors that hold for only a share of the people."""
 
-    share: np.ndarray  # [run]
+    share: np.ndarray  # [run, cell or 1]
     factors: dict[str, np.ndarray]  # by path
 
 
@@ -31,14 +32,16 @@ class Shortage(NamedTuple):
 class Conditions:
     """What holds throughout one day. Arrays start with a run axis, which has length 1 while all runs agree."""
 
-    contacts: np.ndarray  # [run, i, j]; replace it rather than edit it, for the loop keeps what it made of it
+    # Replace `contacts` and `trips` rather than edit them, for the loop keeps what it made of them.
+    contacts: np.ndarray  # [run, i, j]; with places, row i is a cell, for the contacts that are made in its place
     draws: Draws
+    trips: np.ndarray = field(default_factory=lambda: np.ones((1, 1)))  # [run, trip] the share of its home who make it
     transmission: np.ndarray | float = 1.0  # [run, 1, 1] a factor on every force of infection
     inputs: dict[str, np.ndarray] = field(default_factory=dict)  # in place of the draws, by path
     shortage: Shortage | None = None
 
     def multiply(self, path: str, factor: np.ndarray) -> None:
-        """`factor` is [run, group], with length 1 on either axis where they agree."""
+        """`factor` is [run, cell], with length 1 on either axis where they agree."""
         self.inputs[path] = self.inputs.get(path, self.draws[path]) * factor
 
     def put_transmission_in_rates(self) -> None:
@@ -72,13 +75,13 @@ class Process:
         return bool(scenario.measures_in(cls.MEASURE.KEY))
 
     def acting(self, state: State) -> Iterator[tuple[str, Any, np.ndarray]]:
-        """Each of its measures that acts today: the path, the measure, and [run or 1, group] 1 where it does."""
+        """Each of its measures that acts today: the path, the measure, and [run or 1, cell] 1 where it does."""
         key = self.MEASURE.KEY
         for index, measure in enumerate(self.scenario.measures_in(key)):
             path = f"{key}.{index}"
             in_runs = is_acting(state, path, measure)
             if in_runs.any():
-                yield path, measure, np.outer(in_runs, group_mask(self.scenario, measure.groups)).astype(float)
+                yield path, measure, np.outer(in_runs, cell_mask(self.scenario, measure)).astype(float)
 
     def stream(self, state: State, purpose: Purpose) -> RandomStream:
         return self._randomness(self.scenario.ensemble.seed, state.streams, state.day, purpose)

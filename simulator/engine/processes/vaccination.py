@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from simulator.engine.cells import by_place_and_group
 from simulator.engine.processes.dosing import Dosing
 from simulator.engine.processes.timing import is_acting, on_since, series_on
 from simulator.engine.randomness import Purpose, RandomStream
@@ -91,7 +92,7 @@ class Vaccinating(Dosing):
     def _take_turn(self, state: State, stream: RandomStream, campaigns: list[int]) -> None:
         """Give some campaigns' doses. Where they claim more of a group than is left, they share it and try again."""
         supplies = {index: self._supply(state, stream, index) for index in campaigns}
-        for _ in self.scenario.population.groups:
+        for _ in range(self.scenario.cells):
             rooms = {index: self._room(state, stream, index) for index in campaigns}
             if not any(room.any() for room in rooms.values()):
                 return
@@ -108,13 +109,9 @@ class Vaccinating(Dosing):
     ) -> np.ndarray:
         """Where a campaign would place its supply, [run, group]. What a group cannot take goes to the others."""
         campaign = self.scenario.vaccinations[index]
-        doses = np.zeros(room.shape)
         if campaign.priority:
-            labels = self.scenario.population.groups
-            order = [labels.index(label) for label in campaign.groups or labels]
-            running_total = np.minimum(room[:, order].cumsum(axis=1), supply[:, None])
-            doses[:, order] = np.diff(running_total, prepend=0)
-            return doses
+            return self._by_priority(stream, campaign, supply, room)
+        doses = np.zeros(room.shape)
         waiting = self.waiting(state, index)
         for _ in range(room.shape[1]):  # each pass fills a group, or gives all that is left
             still_waiting = np.where(doses < room, waiting - doses, 0)
@@ -124,3 +121,17 @@ class Vaccinating(Dosing):
                 break
             doses = np.minimum(doses + stream.pick(still_waiting, left), room)
         return doses
+
+    def _by_priority(
+        self, stream: RandomStream, campaign: Campaign, supply: np.ndarray, room: np.ndarray
+    ) -> np.ndarray:
+        """[run, cell] each group is served in all its places before the next is begun."""
+        labels = self.scenario.population.groups
+        order = [labels.index(label) for label in campaign.groups or labels]
+        room_by_place = by_place_and_group(self.scenario, room).swapaxes(1, 2)  # [run, group, place]
+        running_total = np.minimum(room_by_place.sum(axis=2)[:, order].cumsum(axis=1), supply[:, None])
+        doses = np.zeros((len(room), len(labels)))
+        doses[:, order] = np.diff(running_total, prepend=0)
+        if not self.scenario.places:
+            return doses
+        return stream.pick(room_by_place, doses).swapaxes(1, 2).reshape(room.shape)

@@ -6,11 +6,12 @@ from itertools import product
 
 import numpy as np
 
+from simulator.engine.cells import cell_mask
 from simulator.engine.processes.imports import infect, infections, susceptible_in
 from simulator.engine.processes.process import Process
 from simulator.engine.randomness import Purpose, RandomStream, ratio
 from simulator.engine.reachable import ScheduledMove
-from simulator.engine.state import State, group_mask
+from simulator.engine.state import State
 from simulator.scenario import Scenario
 from simulator.scenario.derived.rates import rates_of
 from simulator.scenario.derived.strata.variants import Strains, by_arrival, strains_before
@@ -46,10 +47,16 @@ class Variants(Process):
             sources = [*susceptible_in(self.split), *self._immune_to_earlier(variant)]
             yield from infections(self.split, variant.start, sources, compartment, variant.name)
 
+    def _plain_rates(self) -> np.ndarray:
+        """[run or 1, cell, transition] of the model's own transitions."""
+        groups = len(self.scenario.population.groups)
+        of_one_place = {path: values[:, :groups] for path, values in self.draws.items()}
+        return np.tile(rates_of(self.scenario, of_one_place).transition, (1, self.scenario.place_count, 1))
+
     def _shared_out(self, stream: RandomStream, cases: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         """Each compartment with its part of `cases` [run, group]. As with any infections, the rates decide."""
         *all_but_last, last = self._ways_in
-        rates = rates_of(self.scenario, self.draws).transition if all_but_last else np.empty(0)
+        rates = self._plain_rates() if all_but_last else np.empty(0)
         for place, name in enumerate(all_but_last):
             ways_left = [t for ways in list(self._ways_in.values())[place:] for t in ways]
             share = ratio(rates[:, :, self._ways_in[name]].sum(axis=2), rates[:, :, ways_left].sum(axis=2))
@@ -85,7 +92,7 @@ class Variants(Process):
         available = state.people[:, :, sources].sum(axis=2)
         claims = []
         for variant in variants:
-            within_reach = available * group_mask(self.scenario, variant.groups)
+            within_reach = available * cell_mask(self.scenario, variant)
             claims.append(stream.pick(within_reach, np.minimum(wanted[variant.name], within_reach.sum(axis=1))))
         missing = {}
         for variant, cases in zip(variants, stream.rationed(claims, available), strict=True):

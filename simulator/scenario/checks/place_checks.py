@@ -40,7 +40,7 @@ def _refuse_what_needs_places(scenario: ScenarioFields) -> None:
         given[f"{field}.places"] = measure.places
     for index, measure in enumerate(scenario.interventions):
         given[f"interventions.{index}.travel_reduction"] = measure.travel_reduction is not None
-        given[f"interventions.{index}.trigger.by_place"] = measure.trigger and measure.trigger.by_place
+        given[f"interventions.{index}.trigger.by_place"] = measure.is_switched_by_place
     for field, value in given.items():
         if value:
             raise InputError("needs places, and the scenario has none", field)

@@ -16,6 +16,7 @@ from simulator.model.strata import R0_SCALE, SplitModel
 from simulator.model.update_graph import UpdateGraph
 from simulator.scenario import paths
 from simulator.scenario.derived.ageing import turnover
+from simulator.scenario.derived.place_r0 import lacks_a_group_somewhere, radius_with_places
 from simulator.scenario.derived.strata import unsplit_model
 from simulator.scenario.paths import Data
 from simulator.scenario.records.fields import ScenarioFields
@@ -120,10 +121,14 @@ def total_contacts(scenario: ScenarioFields) -> np.ndarray:
 
 def basic_reproduction_number(scenario: ScenarioFields, rates: Rates) -> np.ndarray:
     """R0 of each run: everyone in the first compartment, no measure, no season."""
-    people = np.zeros((1, len(scenario.group_sizes), len(scenario.resolved_model.compartments)))
+    people = np.zeros((1, len(scenario.population.groups), len(scenario.resolved_model.compartments)))
     people[0, :, 0] = scenario.group_sizes
     generation = NextGeneration(unsplit_model(scenario), rates.transition, rates.weight, turnover(scenario))
-    return generation.radius(generation.matrices(people, total_contacts(scenario)[None]))
+    matrices = generation.matrices(people, total_contacts(scenario)[None])
+    as_one_population = generation.radius(matrices)
+    if lacks_a_group_somewhere(scenario) and np.isfinite(as_one_population).all() and as_one_population.any():
+        return radius_with_places(scenario, matrices)
+    return as_one_population
 
 
 def rates_of(scenario: ScenarioFields, draws: Draws | None = None) -> Rates:

@@ -74,3 +74,15 @@ def _series_of(split: SplitModel, counts_cases: bool) -> Series:
 
 def series_of(scenario: ScenarioFields) -> Series:
     return _series_of(split_model(scenario), scenario.counts_cases)
+
+
+@lru_cache(maxsize=64)
+def _by_place(series: Series, tracked: tuple[str, ...], flows: tuple[str, ...]) -> Series:
+    stocks = {"tracked": [c for name in tracked for c in series.stocks[name]]}
+    return Series(stocks, {name: series.flows[name] for name in flows if name in series.flows}, series.counts, {})
+
+
+def series_by_place(scenario: ScenarioFields) -> Series:
+    """The few that results keep for each place. All of them would take gigabytes with hundreds of places."""
+    flows = (*daily_flows(scenario.resolved_model), "new_stopped")
+    return _by_place(series_of(scenario), scenario.tracked_compartments, flows)

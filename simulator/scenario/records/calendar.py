@@ -117,6 +117,11 @@ class Measure(Declared):
         """Whether each run switches it on and off for itself, on the days that its calendar allows."""
         return self.response is not None
 
+    @property
+    def is_switched_by_place(self) -> bool:
+        """Whether each of its places also does so for itself."""
+        return False
+
     @model_validator(mode="after")
     def _check_days(self) -> Self:
         if self.end is not None and self.end <= self.start:

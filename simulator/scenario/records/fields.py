@@ -351,6 +351,11 @@ class ScenarioFields(Declared):
         return tuple(place.name for place in self.places or ())
 
     @property
+    def place_count(self) -> int:
+        """A scenario without places counts as one."""
+        return len(self.places) if self.places else 1
+
+    @property
     def place_sizes(self) -> np.ndarray:
         """[place, group] the people. A scenario without places has one row."""
         rows = [place.people for place in self.places] if self.places else [self.population.sizes]
@@ -368,7 +373,7 @@ class ScenarioFields(Declared):
     @property
     def cells(self) -> int:
         """Its groups times its places. A state has a row for each, place after place."""
-        return len(self.population.groups) * len(self.places or (None,))
+        return len(self.population.groups) * self.place_count
 
     def initial_by_place(self) -> dict[str, np.ndarray]:
         """[place, group] the people on day 0, for each compartment beyond the first that is given any."""

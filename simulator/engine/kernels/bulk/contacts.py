@@ -62,7 +62,7 @@ def _bound_targets(run: Run, shape: Shape, rates: RateTables, counts: Counts, na
                 total += run.rates[i, t] * counts.pools[i, transitions + shape.source[t]]
             counts.targets[force, i] = total
             counts.first_target[force, i] = 0.0
-    aim(shape, rates, counts)
+    aim(run, shape, rates, counts)
 
 
 @rare_part
@@ -86,12 +86,12 @@ def _make_room(
         for group in range(len(counts.pools)):
             counts.first_target[force, group] = counts.targets[force, group]
         counts.targets[force, i] += added * rates.riskiest[force, i]
-    aim(shape, rates, counts)
+    aim(run, shape, rates, counts)
     propose(run, shape, rates, counts, named, contacts, key, infectors, now, step)
     for force in range(len(shape.infections)):
         for group in range(len(counts.pools)):
             counts.first_target[force, group] = 0.0
-    aim(shape, rates, counts)
+    aim(run, shape, rates, counts)
 
 
 @part

@@ -3,6 +3,7 @@
 import numpy as np
 
 from simulator.engine.compiling import part
+from simulator.engine.kernels import places
 from simulator.engine.kernels.bulk.batches import Batch, draw_batch
 from simulator.engine.kernels.bulk.draws import chance_of, exponential
 from simulator.engine.kernels.bulk.tables import (
@@ -245,8 +246,11 @@ def _find_steady_force(run: Run, shape: Shape, rates: RateTables, counts: Counts
             steady = counts.steady[force, j]
             for place in range(shape.keeper_count[force]):
                 steady += rates.floor[force, j, place] * counts.pools[j, shape.spreaders[force, place]]
-            for i in range(groups):
+            counts.steady[force, j] = steady
+            for i in range(len(rates.mixing)):
                 counts.force[force, i] += run.mixing[j, i] * steady
+        if places.has_places(run):
+            places.spread(run, counts.steady, counts.force, force)
 
 
 @part

@@ -3,6 +3,7 @@
 import numpy as np
 
 from simulator.engine.compiling import part, rare_part
+from simulator.engine.kernels import places
 from simulator.engine.kernels.bulk.draws import exponential
 from simulator.engine.kernels.bulk.members import has_moved, member_of
 from simulator.engine.kernels.bulk.tables import (
@@ -24,15 +25,22 @@ from simulator.engine.kernels.random_numbers import uniform
 
 
 @rare_part
-def aim(shape: Shape, rates: RateTables, counts: Counts) -> None:
-    """Fill `reach` and `contact_rate` for the part of each group's `targets` from `first_target` on."""
+def aim(run: Run, shape: Shape, rates: RateTables, counts: Counts) -> None:
+    """Fill `reach`, `trail` and `contact_rate` for the part of each group's `targets` from `first_target` on."""
     groups = len(counts.pools)
     for force in range(len(shape.infections)):
+        if places.has_places(run):
+            for i in range(groups):
+                counts.reach[force, i] = counts.targets[force, i] - counts.first_target[force, i]
+            places.gather(run, counts.reach, counts.reach, force)
+            places.keep_trail(run, counts.trail, force)
+            continue
         for j in range(groups):
             total = 0.0
             for i in range(groups):
                 total += rates.mixing[i, j] * (counts.targets[force, i] - counts.first_target[force, i])
-                counts.reach[force, j, i + 1] = total
+                counts.trail[force, j, i + 1] = total
+            counts.reach[force, j] = total
     for link in range(len(shape.link_class)):
         for j in range(groups):
             counts.contact_rate[j, shape.link_class[link]] = 0.0
@@ -40,7 +48,7 @@ def aim(shape: Shape, rates: RateTables, counts: Counts) -> None:
         c = shape.link_class[link]
         force = shape.link_force[link]
         for j in range(groups):
-            counts.contact_rate[j, c] += rates.weight[force, j, c] * counts.reach[force, j, groups]
+            counts.contact_rate[j, c] += rates.weight[force, j, c] * counts.reach[force, j]
 
 
 @part
@@ -77,7 +85,7 @@ def _of_pool(
         force = shape.spreading[entry, 0]
         place = shape.spreading[entry, 1]
         excess = rates.excess[force, j, place]
-        hazard = excess * counts.reach[force, j, len(counts.pools)] * step  # of one member
+        hazard = excess * counts.reach[force, j] * step  # of one member
         of_all = hazard * counts.pools[j, pool]
         while gap < of_all:
             passed = gap * (1 / hazard)  # whole members, and then the next one's time as a share of the step
@@ -122,7 +130,7 @@ def _force_of(run: Run, shape: Shape, rates: RateTables, counts: Counts, j: int,
     left = uniform(run.generator) * counts.contact_rate[j, c]
     chosen = 0
     for force in range(len(shape.infections)):
-        rate = rates.weight[force, j, c] * counts.reach[force, j, len(counts.pools)]
+        rate = rates.weight[force, j, c] * counts.reach[force, j]
         chosen = force if (left >= 0) & (rate > 0) else chosen
         left -= rate
     return chosen
@@ -164,18 +172,24 @@ def _of_the_named(
 
 @part
 def _draw_targets(run: Run, rates: RateTables, counts: Counts, named: Named, contacts: Contacts, first: int) -> None:
-    """For the contacts from `first` on. One number picks the target's group and their place in it."""
+    """For the contacts from `first` on. Without places, one number picks the target's group and the target."""
     groups = len(counts.pools)
     for contact in range(first, named.used[CONTACTS]):
         force = contacts.force[contact]
         j = contacts.group[contact]
-        chosen = uniform(run.generator) * counts.reach[force, j, groups]
+        if places.has_places(run):
+            i = places.draw_target(run, counts.trail, force, j, counts.reach[force, j])
+            aimed_at = counts.targets[force, i] - counts.first_target[force, i]
+            contacts.group[contact] = i
+            contacts.target[contact] = counts.first_target[force, i] + uniform(run.generator) * aimed_at
+            continue
+        chosen = uniform(run.generator) * counts.reach[force, j]
         i = 0
         for later in range(1, groups):
-            i += chosen >= counts.reach[force, j, later]
+            i += chosen >= counts.trail[force, j, later]
         contacts.group[contact] = i
         contacts.target[contact] = (
-            counts.first_target[force, i] + (chosen - counts.reach[force, j, i]) / rates.mixing[i, j]
+            counts.first_target[force, i] + (chosen - counts.trail[force, j, i]) / rates.mixing[i, j]
         )
     named.used[FULL] |= named.used[CONTACTS] == len(contacts.time) - 1
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simulator.engine.compiling import inlined, lean_kernel, part, rare_part
-from simulator.engine.kernels import costs
+from simulator.engine.kernels import costs, places
 from simulator.engine.kernels.bulk.batches import Batch, new_batch
 from simulator.engine.kernels.bulk.contacts import make_contacts
 from simulator.engine.kernels.bulk.draws import any_chance, exponential
@@ -29,6 +29,7 @@ from simulator.model.update_graph import UpdateGraph
 
 STEPS_AT_ONCE = 32  # then their length is chosen anew, and the caller may get a turn
 FIRST_ROOM = 1_024  # in each list
+NO_DIRECT_METHOD = 1e300  # as the nanoseconds of an event by it
 DONE, PAUSED, OUT_OF_ROOM = range(3)  # why a call ends
 
 
@@ -51,9 +52,15 @@ def _find_forces(run: Run, shape: Shape, rates: RateTables, counts: Counts) -> N
             for place in range(shape.infection_count[force]):
                 t = shape.infections[force, place]
                 exposure += run.rates[group, t] * run.people[group, shape.source[t]]
+            if places.has_places(run):
+                counts.exposure[force, group] = exposure
+                continue
             for other in range(groups):
                 counts.force[force, other] += run.mixing[group, other] * steady
                 counts.exposure[force, other] += rates.mixing[group, other] * exposure
+        if places.has_places(run):
+            places.spread(run, counts.steady, counts.force, force)
+            places.gather(run, counts.exposure, counts.exposure, force)
 
 
 @rare_part
@@ -63,6 +70,7 @@ def _workload(run: Run, shape: Shape, rates: RateTables, counts: Counts, left: f
     forces = len(shape.infections)
     transitions = len(shape.source)
     _find_forces(run, shape, rates, counts)
+    finding_the_group = costs.CONTACT_ACROSS_PLACES if places.has_places(run) else costs.CONTACT_A_GROUP * groups
     events = 0.0
     draws = 0.0  # the transitions that have movers
     fastest = 0.0  # infections a day by one case
@@ -79,7 +87,7 @@ def _workload(run: Run, shape: Shape, rates: RateTables, counts: Counts, left: f
             draws += min(flow, 1.0)
         for force in range(forces):
             exposure = counts.exposure[force, group]
-            contact_work = exposure * (costs.CONTACT + costs.CONTACT_A_GROUP * groups)
+            contact_work = exposure * (costs.CONTACT + finding_the_group)
             has_cases = counts.steady[force, group] > 0
             fastest = max(fastest, exposure * rates.heaviest[force, group] * has_cases)
             for place in range(shape.spreader_count[force]):
@@ -90,7 +98,7 @@ def _workload(run: Run, shape: Shape, rates: RateTables, counts: Counts, left: f
                     fixed_work += (
                         run.people[group, pool - transitions] * rates.excess[force, group, place] * contact_work
                     )
-    step_work = costs.bulk_step(groups, transitions, forces, draws)
+    step_work = costs.bulk_step(groups, transitions, forces, draws, places.mixing_nanoseconds(run))
     cheapest_steps = np.floor(left * math.sqrt(growing_work / step_work) + 0.55)
     fewest_steps = np.ceil(left * fastest / 2)  # so that one case infects at most two in a step
     steps = max(cheapest_steps, fewest_steps, 1.0)
@@ -186,6 +194,9 @@ def _advance(
             if is_dry_run:
                 work += min(nanoseconds, events * direct_event)
                 break
+            if events == 0 and direct_event == NO_DIRECT_METHOD:
+                day.clock[index] = 1.0
+                break
             if day.marks[index] < IN_BULK:
                 day.marks[index] = IN_BULK if nanoseconds < events * direct_event else DIRECTLY
             if day.marks[index] == DIRECTLY:
@@ -206,13 +217,19 @@ class Bulk:
     """Takes the runs for which it beats `direct_event` nanoseconds an event, and leaves the others as they are."""
 
     def __init__(
-        self, graph: UpdateGraph, groups: int, direct_event: float = 1e300, steps_a_day: int = 0, room: int = FIRST_ROOM
+        self,
+        graph: UpdateGraph,
+        groups: int,
+        direct_event: float = NO_DIRECT_METHOD,
+        steps_a_day: int = 0,
+        room: int = FIRST_ROOM,
+        has_places: bool = False,
     ) -> None:
         """`steps_a_day` is 0 for the quickest number."""
         self._direct_event = direct_event
         self._steps_a_day = steps_a_day
         self._shape = shape_of(graph)
-        self._rates, self._counts = new_tables(self._shape, groups)
+        self._rates, self._counts = new_tables(self._shape, groups, has_places)
         self._batch = new_batch(len(self._counts.unsent))
         self._room = room
         self._lists = new_lists(groups, room)

@@ -49,7 +49,7 @@ class RateTables(NamedTuple):
     floor: np.ndarray  # [force, group, spreader] the weight that its people keep throughout a step
     excess: np.ndarray  # [force, group, spreader] the most that they have above it
     riskiest: np.ndarray  # [force, group] the highest rate of infection of any class
-    mixing: np.ndarray  # [i, j]
+    mixing: np.ndarray  # [i, j]; empty with places
 
 
 class Counts(NamedTuple):
@@ -70,7 +70,8 @@ class Counts(NamedTuple):
     restless: np.ndarray  # [group] those at risk who change class, with the places for the named
     targets: np.ndarray  # [force, i] a bound on the sum of the rates at which its people are infected
     first_target: np.ndarray  # [force, i] where the part of that sum begins on which contacts are being drawn
-    reach: np.ndarray  # [force, j, i + 1] running sums of one case's contacts with that part, from 0
+    reach: np.ndarray  # [force, j] one case's contacts with that part
+    trail: np.ndarray  # [force, j, i + 1] their running sums from 0; with places, what `keep_trail` keeps
     contact_rate: np.ndarray  # [group, class] one person's contacts a day with that part, by all forces
     gap: np.ndarray  # [1] the hazard that is left until the next short stay or contact; it has no memory
     people: np.ndarray  # the run's own before the present steps, to take them again from
@@ -168,7 +169,7 @@ def shape_of(graph: UpdateGraph) -> Shape:
     )
 
 
-def new_tables(shape: Shape, groups: int) -> tuple[RateTables, Counts]:
+def new_tables(shape: Shape, groups: int, has_places: bool) -> tuple[RateTables, Counts]:
     classes = len(shape.exits)
     transitions = len(shape.source)
     forces, spreaders = shape.spreaders.shape
@@ -181,7 +182,7 @@ def new_tables(shape: Shape, groups: int) -> tuple[RateTables, Counts]:
         floor=np.zeros((forces, groups, spreaders)),
         excess=np.zeros((forces, groups, spreaders)),
         riskiest=np.zeros((forces, groups)),
-        mixing=np.zeros((groups, groups)),
+        mixing=np.zeros((0, 0) if has_places else (groups, groups)),
     )
     counts = Counts(
         chance=np.zeros((groups, classes)),
@@ -198,7 +199,8 @@ def new_tables(shape: Shape, groups: int) -> tuple[RateTables, Counts]:
         restless=np.zeros(groups),
         targets=np.zeros((forces, groups)),
         first_target=np.zeros((forces, groups)),
-        reach=np.zeros((forces, groups, groups + 1)),
+        reach=np.zeros((forces, groups)),
+        trail=np.zeros((forces, 4, groups) if has_places else (forces, groups, groups + 1)),
         contact_rate=np.zeros((groups, classes)),
         gap=np.zeros(1),
         people=np.zeros((groups, classes)),
@@ -272,6 +274,6 @@ def load_rates(run: Run, shape: Shape, rates: RateTables) -> None:
 
 @part
 def load_mixing(run: Run, rates: RateTables) -> None:
-    for i in range(len(run.people)):
-        for j in range(len(run.people)):
+    for i in range(len(rates.mixing)):
+        for j in range(len(rates.mixing)):
             rates.mixing[i, j] = run.mixing[j, i]

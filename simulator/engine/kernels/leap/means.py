@@ -3,6 +3,7 @@
 import numpy as np
 
 from simulator.engine.compiling import fused_part, large_fused_part
+from simulator.engine.kernels import places
 from simulator.engine.kernels.interface import Run
 from simulator.engine.kernels.leap.tables import Chains, LeapRates, Means
 
@@ -20,6 +21,9 @@ def spread_cases(run: Run, chains: Chains, rates: LeapRates, means: Means, peopl
         for group in range(groups):
             means.cases[force, group] += rates.weight[link, group] * people[c, group] * scale
     for force in range(forces):
+        if places.has_places(run):
+            places.spread(run, means.cases, means.force, force)
+            continue
         for i in range(groups):
             means.force[force, i] = 0.0
         for j in range(len(run.people)):

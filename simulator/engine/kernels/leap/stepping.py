@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simulator.engine.compiling import inlined, lean_kernel, part, rare_part, summing_part
-from simulator.engine.kernels import costs, sparse
+from simulator.engine.kernels import costs, places, sparse
 from simulator.engine.kernels.interface import LEAPING, NOT_LEAPING, UNDECIDED, Day, Run, run_of
 from simulator.engine.kernels.leap.draws import Row
 from simulator.engine.kernels.leap.means import find_forces, solve
@@ -23,6 +23,7 @@ SETTLED_TURNOVER = 2.0  # while all that is fast keeps pace with what feeds it
 UNSETTLED = 0.2  # of the flow through such classes, which their net change may come to
 MOST_SUBSTEPS = 4  # planned in one step
 _MOST_RETRIES = 12
+_REMNANT = 0.5  # of a case; less is only left by the planner's mean flows
 _RARE_EVENT_NANOSECONDS = 150
 _WITH_INFECTIONS = 1.5  # the usual events for each that needs no contact
 
@@ -188,7 +189,8 @@ def _day_cost(run: Run, chains: Chains, steps: float, fastest: float) -> float:
     groups, classes = run.people.shape
     steps = max(np.ceil(steps), 1.0)
     substeps = max(np.ceil(fastest / steps / SETTLED_TURNOVER), 1.0)
-    return steps * costs.leap_step(groups, classes, len(chains.source), len(chains.carries), substeps)
+    across = places.mixing_nanoseconds(run)
+    return steps * costs.leap_step(groups, classes, len(chains.source), len(chains.carries), substeps, across)
 
 
 @summing_part
@@ -204,15 +206,30 @@ def _exact_cost(run: Run, chains: Chains, rates: LeapRates, direct_event: float)
             flow = rates.of_leaving[c, group] * run.people[group, c]
             events += _WITH_INFECTIONS * flow
             turnover += flow * rates.of_leaving[c, group]
-    in_bulk = costs.bulk_day(groups, len(chains.source), len(chains.carries), events, turnover)
+    in_bulk = costs.bulk_day(
+        groups, len(chains.source), len(chains.carries), events, turnover, places.mixing_nanoseconds(run)
+    )
     return min(events * direct_event, in_bulk)
+
+
+@part
+def _is_rare_in_a_place(run: Run, means: Means, force: int) -> bool:
+    """Whether some place has only a few of the `cases`."""
+    groups = places.groups_in_a_place(run)
+    for place in range(len(run.at_home)):
+        cases = 0.0
+        for group in range(groups):
+            cases += means.cases[force, place * groups + group]
+        if _REMNANT < cases < FEW_CASES:
+            return True
+    return False
 
 
 @summing_part
 def _has_pocket(run: Run, chains: Chains, means: Means, force: int) -> bool:
-    """Whether a strain has many cases, but some group lies so far apart that its force comes from a few of them."""
+    """Whether a strain's fate hangs on a few of its cases in some place, or in a group that lies far apart."""
     total = _carriers(chains, means, force)
-    if total < FEW_CASES:
+    if total < FEW_CASES and not places.has_places(run):  # they all fire one by one
         return False
     groups, classes = run.people.shape
     for j in range(groups):
@@ -220,14 +237,16 @@ def _has_pocket(run: Run, chains: Chains, means: Means, force: int) -> bool:
     for c in range(classes):
         for j in range(groups if chains.carries[force, c] else 0):
             means.cases[force, j] += means.start[c, j]
+    if places.has_places(run):
+        return _is_rare_in_a_place(run, means, force)
     for i in range(groups):
         heard = 0.0
         squares = 0.0
         for j in range(groups):
             heard += run.mixing[j, i] * means.cases[force, j]
             squares += run.mixing[j, i] ** 2 * means.cases[force, j]
-        # Kish's effective number. Under half a case is only a remnant of the planner's mean flows.
-        if squares > 0 and 0.5 < heard**2 / squares < min(FEW_CASES, POCKET_SHARE * total):
+        # Kish's effective number.
+        if squares > 0 and _REMNANT < heard**2 / squares < min(FEW_CASES, POCKET_SHARE * total):
             return True
     return False
 
@@ -296,7 +315,7 @@ def _advance(
             step = left / steps
             is_settled = step * fastest > SUBSTEP_TURNOVER and _is_settled(chains, rates, means, chances, fastest)
             turnover = SETTLED_TURNOVER if is_settled else SUBSTEP_TURNOVER
-            has_rare = _hand_over_rare_strains(chains, rates, means, tally)
+            has_rare = not places.has_places(run) and _hand_over_rare_strains(chains, rates, means, tally)
             if has_rare:  # half a step of them before the leap and half after, which is Strang's splitting
                 work += _fire_rare(run, lists, tally, step / 2) * _RARE_EVENT_NANOSECONDS
                 _take_stock(run, chains, rates, means)

@@ -230,5 +230,9 @@ class Intervention(Measure):
     def is_reactive(self) -> bool:
         return bool(self.trigger or self.response)
 
+    @property
+    def is_switched_by_place(self) -> bool:
+        return bool(self.trigger and self.trigger.by_place)
+
     def implied(self) -> dict[str, Any]:
         return {"reduction": self.contact_reduction} if self.reduction is None else {}

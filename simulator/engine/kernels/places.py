@@ -1,0 +1,169 @@
+"""Contacts across places, without the matrix of all places and groups against each other.
+
+That matrix is a product of three sparse ones: people travel, meet those who are present, and go home. Night is the
+same without the travel. So `mixing` has a block [j, padded i] for each place by night, and then one for each by day.
+A block holds that part of the day's contacts, divided by the people of group j who are there.
+"""
+
+import numpy as np
+
+from simulator.engine.compiling import fused_part, large_fused_part, part, rare_part
+from simulator.engine.kernels.interface import Run
+from simulator.engine.kernels.machine_code import WIDTH
+from simulator.engine.kernels.random_numbers import uniform
+
+BY_NIGHT, BY_DAY, PRESENT, AT_HOME = range(4)  # the rows of a `trail`
+
+
+@part
+def has_places(run: Run) -> bool:
+    return len(run.at_home) > 0
+
+
+@part
+def groups_in_a_place(run: Run) -> int:
+    return len(run.people) // len(run.at_home)
+
+
+@part
+def mixing_nanoseconds(run: Run) -> float:
+    """Roughly one pass through the three matrices. It is 0 without places."""
+    return (1.4 * len(run.trip_end) + 3.0 * len(run.mixing)) * run.at_home.shape[1] / WIDTH
+
+
+@fused_part
+def _travel(run: Run, first_row: int, given: np.ndarray, into: np.ndarray) -> None:
+    """Add to each place of `into` what its row's trips bring from `given`."""
+    places, lanes = given.shape
+    for place in range(places):
+        for vector in range(lanes // WIDTH):
+            for trip in range(run.first_trip[first_row + place], run.first_trip[first_row + place + 1]):
+                other = run.trip_end[trip]
+                share = run.trip_share[trip]
+                for lane in range(WIDTH):
+                    into[place, vector * WIDTH + lane] += share * given[other, vector * WIDTH + lane]
+
+
+@fused_part
+def _meet(run: Run, first_block: int, given: np.ndarray, into: np.ndarray, is_backward: bool) -> None:
+    """Multiply each place of `given` by its block of `mixing`: from cases to those at risk, or else backward."""
+    places, lanes = given.shape
+    groups = groups_in_a_place(run)
+    for place in range(places):
+        first = (first_block + place) * groups
+        for vector in range(lanes // WIDTH):
+            for lane in range(WIDTH):
+                into[place, vector * WIDTH + lane] = 0.0
+            for j in range(0 if is_backward else groups):
+                cases = given[place, j]
+                for lane in range(WIDTH):
+                    into[place, vector * WIDTH + lane] += run.mixing[first + j, vector * WIDTH + lane] * cases
+        for j in range(groups if is_backward else 0):
+            total = 0.0
+            for vector in range(lanes // WIDTH):
+                for lane in range(WIDTH):
+                    total += run.mixing[first + j, vector * WIDTH + lane] * given[place, vector * WIDTH + lane]
+            into[place, j] = total
+
+
+@large_fused_part
+def _mix(run: Run, is_backward: bool) -> None:
+    """Fill `mixed` from `at_home`. On the way it fills `present`, and `by_day` with what is met there."""
+    places, lanes = run.at_home.shape
+    for place in range(places):
+        for vector in range(lanes // WIDTH):
+            for lane in range(WIDTH):
+                run.present[place, vector * WIDTH + lane] = 0.0
+    _travel(run, places, run.at_home, run.present)
+    _meet(run, places, run.present, run.by_day, is_backward)
+    _meet(run, 0, run.at_home, run.mixed, is_backward)
+    _travel(run, 0, run.by_day, run.mixed)
+
+
+@rare_part
+def _across(run: Run, given: np.ndarray, into: np.ndarray, row: int, is_backward: bool) -> None:
+    groups = groups_in_a_place(run)
+    for place in range(len(run.at_home)):
+        for group in range(groups):
+            run.at_home[place, group] = given[row, place * groups + group]
+    _mix(run, is_backward)
+    for place in range(len(run.at_home)):
+        for group in range(groups):
+            into[row, place * groups + group] = run.mixed[place, group]
+
+
+@part
+def spread(run: Run, cases: np.ndarray, force: np.ndarray, row: int) -> None:
+    """Fill a row of `force` with what the weighted `cases` in that row bring to each group of each place.
+
+    The two may be the same table.
+    """
+    _across(run, cases, force, row, False)
+
+
+@part
+def gather(run: Run, exposure: np.ndarray, reach: np.ndarray, row: int) -> None:
+    """Fill a row of `reach` with the infections a day by one case, among those whose rates add up to `exposure`.
+
+    The two may be the same table.
+    """
+    _across(run, exposure, reach, row, True)
+
+
+@rare_part
+def keep_trail(run: Run, trail: np.ndarray, row: int) -> None:
+    """Keep in `trail` [row, 4, group] the steps of the latest `gather`, for `draw_target` to follow."""
+    groups = groups_in_a_place(run)
+    for place in range(len(run.at_home)):
+        for group in range(groups):
+            cell = place * groups + group
+            by_night = 0.0
+            for i in range(groups):
+                by_night += run.mixing[cell, i] * run.at_home[place, i]
+            trail[row, BY_NIGHT, cell] = by_night
+            trail[row, BY_DAY, cell] = run.by_day[place, group]
+            trail[row, PRESENT, cell] = run.present[place, group]
+            trail[row, AT_HOME, cell] = run.at_home[place, group]
+
+
+@part
+def _trip_at(run: Run, trips: int, trail: np.ndarray, row: int, step: int, group: int, left: float) -> int:
+    """The far end of the one of a row's trips in whose part `left` falls, or after rounding, of the last."""
+    groups = groups_in_a_place(run)
+    chosen = run.trip_end[run.first_trip[trips]]
+    for trip in range(run.first_trip[trips], run.first_trip[trips + 1]):
+        weight = run.trip_share[trip] * trail[row, step, run.trip_end[trip] * groups + group]
+        chosen = run.trip_end[trip] if weight > 0 else chosen
+        left -= weight
+        if left < 0:
+            break
+    return int(chosen)
+
+
+@part
+def _group_at(run: Run, mixing_row: int, trail: np.ndarray, row: int, step: int, place: int, left: float) -> int:
+    """Likewise, the group that a case meets in a place."""
+    groups = groups_in_a_place(run)
+    chosen = 0
+    for i in range(groups):
+        weight = run.mixing[mixing_row, i] * trail[row, step, place * groups + i]
+        chosen = i if (left >= 0) & (weight > 0) else chosen
+        left -= weight
+    return chosen
+
+
+@rare_part
+def draw_target(run: Run, trail: np.ndarray, row: int, infector: int, reach: float) -> int:
+    """Draw the group, of all places' groups, that a contact falls in. `reach` is what `gather` gave the infector's."""
+    places = len(run.at_home)
+    groups = groups_in_a_place(run)
+    home, j = divmod(infector, groups)
+    left = uniform(run.generator) * reach
+    by_night = trail[row, BY_NIGHT, infector]
+    if left < by_night:
+        return home * groups + _group_at(run, infector, trail, row, AT_HOME, home, left)
+    there = _trip_at(run, home, trail, row, BY_DAY, j, left - by_night)
+    left = uniform(run.generator) * trail[row, BY_DAY, there * groups + j]
+    i = _group_at(run, (places + there) * groups + j, trail, row, PRESENT, there, left)
+    left = uniform(run.generator) * trail[row, PRESENT, there * groups + i]
+    return _trip_at(run, places + there, trail, row, AT_HOME, i, left) * groups + i
