@@ -79,9 +79,11 @@ class Interventions(Process):
                 (index, key) for key in measure.inputs() if key.startswith("multiply.") or key.endswith(".share")
             ]
         # The latest cuts, and the contacts that they leave.
-        self._cuts = self._contacts = np.empty(0)
+        self._cuts: np.ndarray = np.empty(0)
+        self._contacts: np.ndarray = np.empty(0)
         self._cutting_travel = [index for index, measure in enumerate(measures) if measure.travel_reduction is not None]
-        self._travel_cuts = self._trips = np.empty(0)  # likewise
+        self._travel_cuts: np.ndarray = np.empty(0)  # likewise, with the trips that they leave
+        self._trips: np.ndarray = np.empty(0)
 
     @staticmethod
     def is_used(scenario: Scenario) -> bool:
