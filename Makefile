@@ -5,6 +5,7 @@ PIP := pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python -m $(PIP) --constraint constraints.txt --editable
 OLDEST := build/oldest
 FIREFOX := build/firefox
+PLACE_PEERS := build/place-peers
 # In the files' own order, so that the slow browser tests come first and no worker is left alone at the end.
 SIDE_BY_SIDE := --numprocesses auto --dist loadfile --no-loadscope-reorder
 # A broad part of the suite, without the browser, the large samples, the real servers and the long studies.
@@ -46,7 +47,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: .venv/.benchmarks
+benchmarks: .venv/.benchmarks $(PLACE_PEERS)/.installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # The Python reference, and the manual's pictures, which the tutorials' tests take.
@@ -65,6 +66,12 @@ $(BIN)/python:
 
 .venv/.dev .venv/.benchmarks: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	touch $@
+
+# epymorph needs NumPy 1.
+$(PLACE_PEERS)/.installed:
+	$(PYTHON) -m venv $(PLACE_PEERS)
+	$(PLACE_PEERS)/bin/python -m $(PIP) memilio-simulation==2.4.1 epymorph==1.2.0
 	touch $@
 
 # Playwright 1.66 sends a command that Firefox ESR 153 does not know.
