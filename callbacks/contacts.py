@@ -11,6 +11,7 @@ from callbacks import parsing
 from callbacks.session import Session, command, existing
 from simulator import InputError
 from simulator.population import contacts
+from simulator.scenario import Scenario
 from simulator.scenario.edits import rebanding
 from simulator.scenario.paths import Data
 
@@ -78,16 +79,16 @@ def _replace(session: Session, layer: str, make: Callable[[Any, list[int]], np.n
 
     def edit(data: Data) -> None:
         matrix = existing(data["contacts"], layer)
-        data["contacts"][layer] = make(matrix, data["population"]["sizes"]).tolist()
+        data["contacts"][layer] = make(matrix, list(Scenario.from_dict(data).group_sizes)).tolist()
 
     session.change(edit)
 
 
 @command
 def symmetrise(session: Session, value: Any, layer: str) -> None:
-    population = session.scenario.population
-    matrix = existing(session.scenario.contacts, layer)
-    if warning := contacts.symmetrise_warning(matrix, population.sizes, population.groups):
+    scenario = session.scenario
+    matrix = existing(scenario.contacts, layer)
+    if warning := contacts.symmetrise_warning(matrix, scenario.group_sizes, scenario.population.groups):
         session.tell(warning)
     _replace(session, layer, contacts.symmetrise)
 

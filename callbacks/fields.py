@@ -11,6 +11,7 @@ from callbacks.session import Session, command, existing
 from layouts.inputs import central_value, numeric_inputs, parameter_input
 from simulator import InputError
 from simulator.declaration import Input
+from simulator.records import require_known
 from simulator.scenario import Scenario, paths
 from simulator.scenario.collection import MOST_PINNED, Entry
 from simulator.scenario.derived.inputs import is_by_group
@@ -187,12 +188,19 @@ def pin(session: Session, value: Any, path: str) -> None:
 
 
 @command
-def initial(session: Session, value: Any, compartment: str, index: int) -> None:
-    """Set how many of the group at `index` start in a compartment."""
+def initial(session: Session, value: Any, compartment: str, index: int, place: str = "") -> None:
+    """Set how many of the group at `index` start in a compartment: in one place, or spread over all."""
 
     def edit(data: Data) -> None:
-        counts = data["initial"].setdefault(compartment, [0] * len(data["population"]["groups"]))
-        counts[index] = parsing.people(value, among=existing(data["population"]["sizes"], index))
+        scenario = Scenario.from_dict(data)
+        holder = data
+        sizes = list(scenario.group_sizes)
+        if place:
+            require_known("place", [place], scenario.place_names, "")
+            holder = data["places"][scenario.place_names.index(place)]
+            sizes = scenario.place_sizes[scenario.place_names.index(place)].tolist()
+        counts = holder.setdefault("initial", {}).setdefault(compartment, [0] * len(sizes))
+        counts[index] = parsing.people(value, among=existing(sizes, index))
 
     session.change_by_group(edit)
 

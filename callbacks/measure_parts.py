@@ -15,6 +15,7 @@ from simulator.scenario.edits.switching import track_beds
 from simulator.scenario.paths import Data
 from simulator.scenario.records.calendar import Measure
 from simulator.scenario.records.declared import declaration_at
+from simulator.scenario.records.measures.interventions import EFFECTS_ON_GROUPS
 from simulator.scenario.records.measures.vaccinations import usual_pace
 
 SECOND_DOSE_DAYS = 28
@@ -107,8 +108,12 @@ def drop(session: Session, value: Any, path: str) -> None:
             paths.put(data, parent, None)
         if key in ("reduction", "daily_contacts") and not {"reduction", "daily_contacts"} & set(holder):
             holder.pop("layers", None)  # they limited only that
+        for measure in data["interventions"]:
+            if not any(measure.get(effect) not in (None, {}) for effect in EFFECTS_ON_GROUPS):
+                measure.pop("groups", None)  # what is left is a cut in travel, which holds for all
         if not data.get("over_capacity_multiply"):
             data.pop("over_capacity_hits", None)
+            data.pop("over_capacity_by_place", None)
 
     session.change(edit, scope_of(path))
 

@@ -13,7 +13,7 @@ from simulator.population.projection import demography_of
 from simulator.scenario import Scenario
 from simulator.scenario.collection import Entry
 from simulator.scenario.derived.ageing import LIFE_YEARS, country_and_ages, group_years
-from simulator.scenario.edits import group_ages, group_edits
+from simulator.scenario.edits import group_ages, group_edits, residents
 from simulator.scenario.edits.change import Change
 from simulator.scenario.paths import Data
 
@@ -21,18 +21,17 @@ SHARE_TOLERANCE = 0.051  # per cent; shares are shown rounded, so they may miss 
 
 
 def _resize(session: Session, total: int, shares: list[float]) -> None:
-
-    def edit(data: Data) -> None:
-        data["population"]["sizes"] = apportion(total, shares)
-
-    session.change_by_group(edit)
+    session.change_by_group(lambda data: Change(data, residents.set_sizes(data, apportion(total, shares))))
     session.update_entry(session.entry.slot, shares=shares)
 
 
 def _shares(session: Session) -> list[float]:
     """The unrounded shares, unless the sizes have been edited since."""
-    population = session.scenario.population
+    scenario = session.scenario
+    population = scenario.population
     shares = session.entry.shares
+    if any(isinstance(place.people, tuple) for place in scenario.places or ()):
+        return list(scenario.group_sizes)
     if shares and any(shares) and apportion(population.total, shares) == list(population.sizes):
         return list(shares)
     return list(population.sizes)
@@ -55,6 +54,22 @@ def total(session: Session, value: Any) -> None:
 
 
 @command
+def group_size(session: Session, value: Any, index: int) -> None:
+    """With places, a group's people are spread over them, so its size is no single value to set."""
+    people = parsing.whole(value)
+    if not 0 <= people <= limits.PEOPLE:
+        raise InputError(f"must be from 0 to {limits.PEOPLE:,} people")
+
+    def edit(data: Data) -> Change:
+        sizes = list(Scenario.from_dict(data).group_sizes)
+        existing(sizes, index)
+        sizes[index] = people
+        return Change(data, residents.set_sizes(data, sizes))
+
+    session.change_by_group(edit)
+
+
+@command
 def share(session: Session, value: Any, index: int) -> None:
     """Shares wait, as one draft, until they add up to 100 % or are normalised."""
     typed = parsing.percent(value) * 100
@@ -65,7 +80,7 @@ def share(session: Session, value: Any, index: int) -> None:
     texts[index] = words.number(typed)
     shares = [parsing.number(text) for text in texts]
     if abs(sum(shares) - 100) <= SHARE_TOLERANCE:
-        _resize(session, session.scenario.population.total, shares)
+        _resize(session, session.scenario.total_people, shares)
         session.drafts.pop("shares", None)
     else:
         error = f"The shares add up to {sum(shares):.5g} %, not 100 %."
@@ -77,7 +92,7 @@ def normalise(session: Session, value: Any) -> None:
     shares = [parsing.number(text) for text in existing(session.drafts, "shares").edit.value]
     if not any(shares):
         raise InputError("Give at least one group a share above 0.")
-    _resize(session, session.scenario.population.total, shares)
+    _resize(session, session.scenario.total_people, shares)
     del session.drafts["shares"]
 
 

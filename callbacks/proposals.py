@@ -41,7 +41,7 @@ def _total(session: Session) -> int | None:
     """The people to scale the population to, or None if it is not to be scaled."""
     if not setting(session.view, "scaled"):
         return None
-    people = parsing.whole(setting(session.view, "total", session.scenario.population.total))
+    people = parsing.whole(setting(session.view, "total", session.scenario.total_people))
     if not 1 <= people <= limits.PEOPLE:
         raise InputError(f"the total must be from 1 to {limits.PEOPLE:,} people")
     return people
@@ -128,7 +128,9 @@ def begin(session: Session, value: Any, dialog: str) -> None:
     session.view.dialog = dialog
     if dialog == "country" and (origin := country_of(session.scenario.population.source)):
         country, year = origin
-        is_scaled = sum(load_country(country, year).sizes) != session.scenario.population.total
+        is_scaled = (
+            not session.scenario.places and sum(load_country(country, year).sizes) != session.scenario.total_people
+        )
         keep(session, country=country, year=year, scaled=is_scaled)
 
 

@@ -1,6 +1,6 @@
 """What tabs and dialogs remember between requests. It stays in the browser's tab, and is never saved or shared."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, with_config
 from typing_extensions import TypedDict
@@ -39,6 +39,29 @@ class DialogSettings(TypedDict, total=False):
     answers_change: Answers | None
 
 
+class PlaceInput(TypedDict, total=False):
+    """A table of places or commuters: typed text, or a file that waits on the server."""
+
+    text: str
+    name: str
+    key: str
+    answers: Answers
+
+
+class PlaceSettings(TypedDict, total=False):
+    """The settings of the open dialog for places."""
+
+    origin: Literal["table", "towns"]
+    places: PlaceInput  # empty while the present places are untouched
+    country: str | None
+    count: str
+    takes_country: bool
+    commuting: Literal["keep", "guess", "table", "none"]
+    share: str
+    commuters: PlaceInput
+    first_cases: str | None
+
+
 @with_config(ConfigDict(extra="allow"))  # for a tab of someone else's
 class Options(TypedDict, total=False):
     age_flow: str
@@ -49,6 +72,8 @@ class Options(TypedDict, total=False):
     transition_from: str
     transition_to: str
     dialog: DialogSettings
+    places: PlaceSettings
+    initial_place: str  # whose table of day 0 is shown even while it is empty
     fit_renewing: bool  # whether the fit under way is to replace that of release 1.0 in the forecasts
     explore_running: bool
     explore_pick_0: int

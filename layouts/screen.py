@@ -17,6 +17,7 @@ from simulator.scenario.collection import Entry, ScenarioSet
 from simulator.studies.explore.stored_studies import StudyProgress
 
 if TYPE_CHECKING:
+    from layouts.places.state import PlaceProposal
     from layouts.populations.parts import ProposedChange
     from layouts.reading.state import Upload
     from layouts.tabs.model import Moment
@@ -132,6 +133,7 @@ class Extra(TypedDict, total=False):
     forecast_error: str
     counts: tuple["Upload", InputError | None]  # and why a fit cannot take them
     moment: "Moment"
+    places: "PlaceProposal"
     proposal: "ProposedChange"
     layer: str  # that the proposal fills
     saved: list[dict[str, Any]]

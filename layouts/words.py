@@ -73,6 +73,8 @@ def count(amount: int, noun: str) -> str:
 
 
 def population(scenario: Scenario) -> str:
+    if scenario.places:  # which need not be the country that gave the ages
+        return f"{scenario.total_people:,} people in {count(len(scenario.places), 'place')}"
     country = country_of(scenario.population.source)
     return f"{country[0] + ', ' if country else ''}{scenario.total_people:,} people"
 

@@ -16,6 +16,7 @@ from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.study import quick_forecast
 
+WITH_PLACES = "A scenario with places cannot be fitted. A forecast does not use it, and works as ever."
 GIVEN = (
     "The next four weeks, with bands and warnings.",
     "How the same forecast would have done on your own past weeks.",
@@ -63,6 +64,7 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
     body = [
         html.H2("Add a series to the fit" if is_adding else "Forecast from your counts"),
         controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
+        controls.note(WITH_PLACES) if screen.scenario.places else None,
         html.P(introduction),
         controls.row(dialog.file_input("Upload a file", "observations", ".fit-start"), controls.hint(dialog.FORMATS)),
         controls.labelled("Or paste from a spreadsheet", area),

@@ -9,6 +9,7 @@ from layouts.controls import Control, Node, button, do
 from layouts.fit.counts import counts_dialog
 from layouts.frame.start import start_tiles
 from layouts.model.editor import editor_dialog
+from layouts.places.dialog import places_dialog
 from layouts.populations import countries, files
 from layouts.results.comparison_details import details_dialog, differences_dialog
 from layouts.results.prices import prices_dialog
@@ -116,6 +117,7 @@ DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "import_matrix": files.matrix_dialog,
     "import_population": files.population_dialog,
     "link": _link,
+    "places": places_dialog,
     "prices": prices_dialog,
     "saved": _saved,
     "what_if": what_if_dialog,

@@ -67,7 +67,7 @@ def country_dialog(screen: Screen) -> Node:
 def bands_dialog(screen: Screen) -> Node:
     proposal: ProposedChange = screen.extra["proposal"]
     population = screen.scenario.population
-    present = html.Div([parts.age_bars(population.groups, population.sizes)])
+    present = html.Div([parts.age_bars(population.groups, screen.scenario.group_sizes)])
     body = [
         parts.band_choice(screen),
         parts.population_preview(proposal) or present,

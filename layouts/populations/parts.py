@@ -58,7 +58,9 @@ def band_choice(screen: Screen, from_file: bool = False) -> Node:
 def total_choice(screen: Screen, real: str) -> Node:
     """The choice between the source's own number of people, whose label is `real`, and a typed one."""
     is_scaled = bool(setting(screen.view, "scaled", False))
-    text = str(setting(screen.view, "total", f"{screen.scenario.population.total:,}"))
+    text = str(setting(screen.view, "total", f"{screen.scenario.total_people:,}"))
+    if screen.scenario.places:
+        real = "As the places have"
     return controls.labelled(
         "Population",
         controls.row(

@@ -8,12 +8,15 @@ import numpy as np
 
 from layouts import words
 from layouts.inputs import parameter_input, r0_input
+from layouts.places import phrases
 from layouts.sidebar import outcomes, simulation
 from simulator.days import date_text
 from simulator.declaration import Input
 from simulator.model.presets import PRESET_TITLES
+from simulator.population.towns import credit_in
 from simulator.scenario import Scenario
 from simulator.scenario.derived.inputs import inputs_of, parameter_words
+from simulator.scenario.edits.regrouping import MOST_NAMED, few
 from simulator.scenario.records.calendar import Measure, Response
 from simulator.scenario.records.declared import declaration_at
 from simulator.scenario.records.measures import KINDS, Importation, Intervention, Trigger, Vaccination
@@ -48,7 +51,10 @@ def _where_and_when(scenario: Scenario, measure: Measure) -> str:
     if measure.yearly:
         parts.append("every year")
     if measure.groups:
-        parts.append(f"for {', '.join(measure.groups)}")
+        but = " (travel for all)" if getattr(measure, "travel_reduction", None) is not None else ""
+        parts.append(f"for {', '.join(measure.groups)}{but}")
+    if measure.places:
+        parts.append(f"in {few(measure.places)}")
     return ", ".join(parts)
 
 
@@ -105,6 +111,8 @@ def _trigger(scenario: Scenario, trigger: Trigger) -> str:
     off = trigger.on if trigger.off is None else trigger.off
     watched = words.series(scenario, trigger.of or "tracked")
     text = f"on above {words.number(trigger.on)} and off below {words.number(off)} in “{watched}”"
+    if trigger.by_place:
+        text += ", in each place by itself at its share of these levels"
     return f"{text}, for at least {trigger.min_days} days" if trigger.min_days else text
 
 
@@ -173,7 +181,8 @@ def _model(scenario: Scenario) -> str:
 
 
 def _population(scenario: Scenario) -> str:
-    groups = ", ".join(f"{group.label}: {group.size:,}" for group in scenario.population.records)
+    sizes = zip(scenario.population.groups, scenario.group_sizes, strict=True)
+    groups = ", ".join(f"{label}: {size:,}" for label, size in sizes)
     return f"{scenario.total_people:,} ({groups})"
 
 
@@ -202,8 +211,31 @@ def _season(scenario: Scenario) -> str:
 
 
 def _initial(scenario: Scenario) -> str:
-    placed = [f"{name}: {_listed(counts)}" for name, counts in scenario.initial.items() if any(counts)]
+    tables = {" over all places" if scenario.places else "": scenario.initial}
+    tables |= {f" in {place.name}": place.initial for place in scenario.places or () if place.initial}
+    placed = [
+        f"{name}{where}: {_listed(counts)}"
+        for where, initial in tables.items()
+        for name, counts in initial.items()
+        if any(counts)
+    ]
+    if scenario.places and len(placed) > MOST_NAMED:
+        placed[MOST_NAMED:] = [f"and {len(placed) - MOST_NAMED:,} more"]
     return "; ".join(placed) or "nobody infected"
+
+
+def _places(scenario: Scenario) -> str:
+    text = phrases.places(scenario)
+    if with_capacity := sum(place.capacity is not None for place in scenario.places or ()):
+        text += f"; {with_capacity} with a capacity of their own"
+    return f"{text}; towns, not the whole country" if text and credit_in(scenario.population.source) else text
+
+
+def _travel(scenario: Scenario) -> str:
+    if (travel := scenario.travel) is None:
+        return "nobody commutes" if scenario.places else ""
+    text = f"{phrases.commuters(scenario)}, with {words.number(100 * travel.daytime_share)} % of contacts made by day"
+    return f"{text}. {travel.source.rstrip('.')}" if travel.source else text
 
 
 def _drift(scenario: Scenario) -> str:
@@ -239,6 +271,8 @@ def _over_capacity(scenario: Scenario) -> str:
 WORDINGS: dict[str, Callable[[Scenario], str]] = {
     "population": _population,
     "contacts": _contacts,
+    "places": _places,
+    "travel": _travel,
     "model": _model,
     "r0": _r0,
     "stages": lambda scenario: ", ".join(f"{count} in {name}" for name, count in (scenario.stages or {}).items()),
@@ -250,6 +284,7 @@ WORDINGS: dict[str, Callable[[Scenario], str]] = {
     "capacity": _capacity,
     "over_capacity_multiply": _over_capacity,
     "over_capacity_hits": _hits,
+    "over_capacity_by_place": lambda scenario: "yes, for the capacity" if scenario.over_capacity_by_place else "",
     "costs": lambda scenario: ", ".join(_numbers(scenario, "costs")),
     "peak": lambda scenario: outcomes.WAVES[scenario.peak].lower(),
     "start_date": lambda scenario: date_text(scenario.start_date) if scenario.start_date else "",
@@ -257,7 +292,8 @@ WORDINGS: dict[str, Callable[[Scenario], str]] = {
     "ensemble.stopping": lambda scenario: simulation.STOPPING[scenario.ensemble.stopping].lower(),
     "posterior": lambda scenario: "yes; fitted inputs are drawn from the posterior" if scenario.posterior else "",
 }
-SUMMED_UP = ("contacts", "model", "seasonality", "demography", "posterior")  # their words leave details out
+# Their words leave details out.
+SUMMED_UP = ("contacts", "travel", "model", "seasonality", "demography", "posterior")
 
 
 def _of_parameters(scenario: Scenario) -> dict[str, Assumption]:
@@ -274,7 +310,7 @@ def _of_measures(scenario: Scenario) -> dict[str, Assumption]:
     for key, kind in KINDS.items():
         measures = scenario.measures_in(key)
         text = "; ".join(measure_words(scenario, f"{key}.{index}", each) for index, each in enumerate(measures))
-        is_summed_up = any(each.series for each in measures)
+        is_summed_up = any(each.series or len(each.places or ()) > MOST_NAMED for each in measures)
         rows[key] = Assumption(f"{kind.TITLE}s", text, measures if is_summed_up else text)
     return rows
 
@@ -290,7 +326,17 @@ def _of_key(scenario: Scenario, path: str, inputs: dict[str, Input]) -> Assumpti
     else:
         text = _value_text(item) if item.is_numeric else str(item.value)
     label = declared.label.partition(",")[0].removesuffix(" in {key}")  # a table's label goes on to name one entry
-    return Assumption(label, text, getattr(scenario, path) if path in SUMMED_UP else text)
+    return Assumption(label, text, _compared(scenario, path, text))
+
+
+def _compared(scenario: Scenario, path: str, text: str) -> Any:
+    """What tells whether two scenarios differ in a key. A place's people on day 0 count under `initial`."""
+    places = scenario.places or ()
+    if path == "places":
+        return [(place.name, place.people, place.capacity) for place in places]
+    if path == "initial":
+        return text, [(place.name, place.initial) for place in places if any(map(any, (place.initial or {}).values()))]
+    return getattr(scenario, path) if path in SUMMED_UP else text
 
 
 def assumptions(scenario: Scenario) -> dict[str, Assumption]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from layouts import words
 from layouts.inputs import r0_input
+from layouts.places import phrases
 from simulator.declaration import Input, capitalised
 from simulator.population.countries import country_of
 from simulator.scenario import Scenario
@@ -26,17 +27,22 @@ _SPOKEN = {
     "start_date": "from {}",
     "peak": "{} wave",
 }
+_OF_EACH_PLACE = {"initial": "other first cases", "people": "other sizes of places", "capacity": "other capacities"}
 _GO_WITH_PEOPLE = ("population", "contacts", "initial")
 
 
 def _in_brief(scenario: Scenario, item: Input) -> str:
     """Such as "latent period 4 days"."""
+    if item.path == "over_capacity_by_place":
+        return "capacity place by place" if item.value else "one capacity for all places"
     if item.kind == "switch":
         return item.name if item.value else f"not {item.name}"
     if item.kind == "day":
         return f"{item.name} {scenario.when(item.value, year=False)}"
     if item.path.endswith(".groups"):
         return f"for {', '.join(item.value)}" if len(item.value) < 3 else f"for {len(item.value)} groups"
+    if item.path.endswith(".places"):
+        return phrases.where(item.value)
     if item.path in _SPOKEN:
         return _SPOKEN[item.path].format(item.value).replace("_", " ")
     if isinstance(item.value, str):
@@ -58,8 +64,12 @@ def reduction_name(scenario: Scenario, measure: Measure) -> str | None:
         size += f" in {', '.join(measure.layers)}"
     if measure.groups:
         size += f" for {', '.join(measure.groups)}" if len(measure.groups) < 3 else f" for {len(measure.groups)} groups"
+    if measure.places:
+        size += f" {phrases.where(measure.places)}"
     if measure.trigger:
-        return f"{size} above {words.number(measure.trigger.on)}"
+        return (
+            f"{size} above {words.number(measure.trigger.on)}{', place by place' if measure.trigger.by_place else ''}"
+        )
     if measure.response:
         return f"{size} from {words.count(measure.response.after_days, 'day')} after case {measure.response.cases:,}"
     if measure.periods:
@@ -69,10 +79,21 @@ def reduction_name(scenario: Scenario, measure: Measure) -> str | None:
 
 
 def _measure_name(scenario: Scenario, measure: Measure) -> str:
-    if name := measure.name or reduction_name(scenario, measure):
-        return name
+    if not measure.name and (name := reduction_name(scenario, measure)):
+        return f"{name} and less travel" if getattr(measure, "travel_reduction", None) else name
+    name = measure.name or _name_by_parts(measure)
+    is_told = not measure.places or any(place in name for place in measure.places)
+    return name if is_told else f"{name} {phrases.where(measure.places or ())}"
+
+
+def _name_by_parts(measure: Measure) -> str:
     if isinstance(measure, Intervention):
-        parts = {"Isolation": measure.isolation, "Quarantine": measure.quarantine, "Exclusion": measure.exclusion}
+        parts = {
+            "Isolation": measure.isolation,
+            "Quarantine": measure.quarantine,
+            "Exclusion": measure.exclusion,
+            "Less travel": measure.travel_reduction,
+        }
         parts_used = [title for title, part in parts.items() if part]
         factors = [
             f"{parameter_words(name)} ×{words.uncertain(each)}" for name, each in (measure.multiply or {}).items()
@@ -120,11 +141,38 @@ def _of_measures(scenario: Scenario, baseline: Scenario, changed: list[Input]) -
     return parts + [f"without {_measure_name(baseline, measure)}" for measure in gone.values()]
 
 
+def _of_places(scenario: Scenario, baseline: Scenario) -> list[str]:
+    """Other places say it all. Among the same ones, the first cases and the commuters may differ."""
+    if scenario.place_names != baseline.place_names:
+        if len(scenario.place_names) == len(baseline.place_names):
+            return ["other places"]
+        return [words.count(len(scenario.places), "place") if scenario.places else "no places"]
+    if scenario.population != baseline.population:
+        return []
+    parts = []
+    seeded = list(phrases.first_cases(scenario))
+    if seeded != list(phrases.first_cases(baseline)):
+        parts.append(f"first cases {phrases.where(seeded) if seeded else 'everywhere'}")
+    for key, phrase in _OF_EACH_PLACE.items():
+        values = [[getattr(place, key) for place in each.places or ()] for each in (scenario, baseline)]
+        if values[0] != values[1] and not (key == "initial" and parts):
+            parts.append(phrase)
+    if (scenario.travel and scenario.travel.commuters) != (baseline.travel and baseline.travel.commuters):
+        parts.append(phrases.commuters(scenario))
+    return parts
+
+
 def _of_setting(scenario: Scenario, baseline: Scenario, changed: list[Input]) -> list[str]:
     """All but the measures, and but what only follows from another change."""
-    follows = set(KINDS)
-    parts = []
-    if scenario.population != baseline.population:
+    follows = {*KINDS, "places", "travel.commuters"}
+    parts = _of_places(scenario, baseline)
+    if any(part.startswith("first cases") for part in parts):
+        follows.add("initial")
+    if baseline.travel is None:
+        follows.add("travel")
+    if scenario.place_names != baseline.place_names:
+        follows |= set(_GO_WITH_PEOPLE)
+    elif scenario.population != baseline.population:
         country = country_of(scenario.population.source)
         if country and country != country_of(baseline.population.source):
             parts.append(country[0])

@@ -16,7 +16,7 @@ NOTICEABLE_GAP = 0.02  # between two groups' totals of their contacts with each 
 
 
 def summary(form: Form) -> str:
-    sizes = np.array(form.scenario.population.sizes, dtype=float)
+    sizes = np.array(form.scenario.group_sizes, dtype=float)
     mean = sizes @ total_contacts(form.scenario).sum(axis=1) / sizes.sum()
     layers = len(form.scenario.contacts)
     return f"{mean:.1f} a day" + (f" in {layers} layers" if layers > 1 else "")
@@ -45,7 +45,7 @@ def _grid(form: Form, layer: str, editable: bool) -> Node:
 
 
 def _reciprocity(form: Form, layer: str) -> Node:
-    gap = reciprocity_gap(form.scenario.contacts[layer], form.scenario.population.sizes)
+    gap = reciprocity_gap(form.scenario.contacts[layer], form.scenario.group_sizes)
     if gap < NOTICEABLE_GAP:
         return controls.hint("Reciprocal: each pair of groups agrees on its total contacts.")
     text = "Not reciprocal: two groups' totals of their contacts with each other "

@@ -7,6 +7,7 @@ from layouts.controls import Node, do
 from layouts.form import Form
 from layouts.inputs import parameter_input, r0_input
 from layouts.sidebar import stays
+from layouts.sidebar.day_0 import day_0
 from simulator.model.diseases import DISEASES
 from simulator.model.presets import MEANINGS, PRESET_TITLES
 from simulator.scenario import Scenario
@@ -42,34 +43,6 @@ def _model(form: Form) -> Node:
     sources = controls.more(f"Sources for {disease.title}", controls.hint(disease.source)) if disease else None
     body = [html.Div([choice, edit], className="with-button"), sources]
     return form.frame("Model", "", html.Div(body, className="stack tight"), [], tools=[starting_values])
-
-
-def _initial_cell(form: Form, compartment: str, index: int) -> Node:
-    scenario = form.scenario
-    count = scenario.initial[compartment][index] if compartment in scenario.initial else 0
-    command = do("initial", compartment=compartment, index=index)
-    label = f"Initial {compartment} in {scenario.population.groups[index]}"
-    return form.input(f"initial.{compartment}.{index}", words.number(count), command, label)
-
-
-def _initial(form: Form) -> Node:
-    """A table of the people on day 0, with a row for each group and a column for each compartment in use."""
-    scenario = form.scenario
-    model = scenario.resolved_model
-    groups = scenario.population.groups
-    first, *later = model.compartments
-    used = [name for name in later if name in scenario.initial] or list(model.infectious[:1])
-    rows = []
-    for index, group in enumerate(groups):
-        rows.append([group, *(_initial_cell(form, name, index) for name in used)])
-    table = controls.table(["", *used], rows, "inputs")
-
-    add = None
-    if unused := {name: words.compartment(name) for name in later if name not in used}:
-        add = controls.select(None, unused, do("add_initial"), "Add a compartment", prompt="Start some in…")
-    field_names = [f"initial.{name}.{index}" for name in used for index in range(len(groups))]
-    help = f"A count, or a share of the group such as 5%. Everyone else starts in {first}."
-    return form.frame("On day 0", "people", table, field_names, help, [add])
 
 
 def _optional(form: Form, key: str, *fields: str) -> list[Node]:
@@ -114,7 +87,7 @@ def body(form: Form) -> Node:
         *_parameters(form),
         *(_optional(form, "dispersion") if model.infections else ()),
         stays.superspreading(form),
-        html.Div(_initial(form), className="divided"),
+        html.Div(day_0(form), className="divided"),
         form.quantity(form.inputs["initial_immunity"]) if model.immune else None,
         html.Div(_season_and_drift(form), className="stack divided"),
     ]

@@ -5,6 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form, captioned
+from layouts.places.sidebar import chooser
 from simulator.declaration import Input
 from simulator.scenario.derived.inputs import measure_title, parameter_words
 from simulator.scenario.records.calendar import Measure, Response
@@ -115,6 +116,15 @@ def _late_warning(form: Form, measure: Measure) -> Node:
     return controls.note("It starts after the last simulated day.", "warning")
 
 
+def _groups(form: Form, path: str, measure: Measure) -> Node:
+    groups = form.scenario.population.groups
+    if len(groups) == 1:
+        return None
+    cuts_travel = getattr(measure, "travel_reduction", None) is not None
+    help = "The cut in travel holds for all groups." if cuts_travel and measure.groups else ""
+    return form.subset(f"{path}.groups", "Groups", groups, measure.groups, help)
+
+
 def card(
     form: Form,
     path: str,
@@ -130,7 +140,6 @@ def card(
     `parts` are those that can still be added, by their keys. `days` replaces the usual fields for the days.
     """
     title = measure_title(path, measure.model_copy(update={"name": None}))
-    groups = form.scenario.population.groups
     if days is None:
         days = html.Div(_days(form, path, measure))
         parts = parts | _calendar_offers(form, measure)
@@ -142,7 +151,8 @@ def card(
         days,
         controls.checkbox(True, do("put", path=f"{path}.yearly"), "Every year") if measure.yearly else None,
         _late_warning(form, measure),
-        form.subset(f"{path}.groups", "Groups", groups, measure.groups) if has_groups and len(groups) > 1 else None,
+        _groups(form, path, measure) if has_groups else None,
+        chooser(form, path, measure.places),
         *rare,
         controls.select(None, parts, do("add_part", path=path), f"Add to {title}", "More options…") if parts else None,
     ]

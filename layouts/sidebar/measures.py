@@ -8,6 +8,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
+from layouts.places.sidebar import by_place
 from layouts.sidebar import stays
 from layouts.sidebar.campaign_card import campaign_card, destination
 from layouts.sidebar.measure_card import card, daily_series, factor_choices, offers, plain_card
@@ -39,6 +40,7 @@ def _trigger(form: Form, path: str, intervention: Intervention) -> list[Node]:
             kind="even",
         ),
         form.declared(f"{path}.min_days"),
+        *(by_place(form, f"{path}.by_place") if scenario.places else ()),
     ]
 
 
@@ -71,6 +73,7 @@ def _effect_count(intervention: Intervention) -> int:
         intervention.isolation,
         intervention.quarantine,
         intervention.exclusion is not None,
+        intervention.travel_reduction is not None,
     ]
     return sum(map(bool, effects)) + len(intervention.multiply or ())
 
@@ -82,6 +85,7 @@ def _effects(form: Form, path: str, intervention: Intervention) -> list[Node]:
     if levels := intervention.daily_contacts:
         help = "A share of the usual contacts, such as 0.8 or 80%."
         fields.append(daily_series(form, f"{path}.daily_contacts", "Contact levels", help, levels, is_removable))
+    fields.append(form.part(f"{path}.travel_reduction", removable=is_removable))
     fields += [form.part(f"{path}.multiply.{name}", removable=is_removable) for name in intervention.multiply or ()]
     if intervention.isolation:
         fields += _isolation(form, f"{path}.isolation", is_removable)
@@ -106,7 +110,10 @@ def _intervention(form: Form, path: str, intervention: Intervention) -> Node:
         form.part(f"{path}.cost_per_day"),
     ]
     parts = offers(intervention) | factor_choices(form, intervention.multiply)
-    return card(form, path, intervention, _effects(form, path, intervention), rare, parts)
+    if not form.scenario.places:
+        del parts["travel_reduction"]
+    effects = _effects(form, path, intervention)
+    return card(form, path, intervention, effects, rare, parts, has_groups=not intervention.only_cuts_travel)
 
 
 def _importation(form: Form, path: str, source: Importation) -> Node:
@@ -134,7 +141,8 @@ def _card(form: Form, path: str, measure: Measure) -> Node:
 
 
 def body(form: Form) -> Node:
-    titles = {key: template.title for key, template in templates().items() if key != "reduction"}
+    offered = {key: each for key, each in templates().items() if form.scenario.places or not each.needs_places}
+    titles = {key: template.title for key, template in offered.items() if key != "reduction"}
     ready_made = [controls.button(title, do("add_measure", template=key), "quiet") for key, title in titles.items()]
     of_beds = " of beds" if form.scenario.resolved_model.admissions else ""
     return [

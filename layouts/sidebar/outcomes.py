@@ -5,6 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form
+from layouts.places.sidebar import by_place
 from layouts.sidebar.measure_card import factor_choices
 
 WAVES = {"highest": "The highest", "first": "The first"}
@@ -42,6 +43,7 @@ def _capacity(form: Form) -> list[Node]:
         form.choice("over_capacity_hits", "That holds for", HITS, value=scenario.over_capacity_hits or "all")
         if scenario.over_capacity_multiply
         else None,
+        *(by_place(form, "over_capacity_by_place") if scenario.places and scenario.over_capacity_multiply else ()),
         controls.row(
             controls.button("Change it on a date", do("add_capacity_step")),
             controls.select(None, while_over, do("add_part", path=""), "While capacity is exceeded", "While exceeded…"),

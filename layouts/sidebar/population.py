@@ -7,22 +7,28 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.form import Form, captioned
+from layouts.places import sidebar as places
 from layouts.populations.parts import opener
 from simulator.population.projection import demography_of
 from simulator.scenario.derived.ageing import country_and_ages
 
 
 def summary(form: Form) -> str:
-    population = form.scenario.population
-    return f"{population.total:,} in {words.count(len(population.groups), 'group')}"
+    scenario = form.scenario
+    if scenario.places:
+        return f"{scenario.total_people:,} in {words.count(len(scenario.places), 'place')}"
+    return f"{scenario.total_people:,} in {words.count(len(scenario.population.groups), 'group')}"
 
 
 def _size_field(form: Form, index: int, label: str) -> Node:
-    population = form.scenario.population
+    sizes = form.scenario.group_sizes
+    if form.screen.view.sizes_as == "counts" and form.scenario.places:
+        command = do("group_size", index=index)
+        return form.input(f"population.sizes.{index}", words.number(sizes[index]), command, f"People in {label}")
     if form.screen.view.sizes_as == "counts":
         return form.cell(f"population.sizes.{index}", f"People in {label}", "whole")
     pending = form.screen.drafts.get("shares")
-    share = 100 * population.sizes[index] / population.total
+    share = 100 * sizes[index] / sum(sizes)
     text = pending.edit.value[index] if pending else words.number(share, 4)
     return form.input(f"share.{index}", str(text), do("share", index=index), f"Share of {label}")
 
@@ -61,13 +67,13 @@ def _rename_question(form: Form, index: int) -> Node:
 
 
 def _group_row(form: Form, index: int) -> Node:
-    population = form.scenario.population
-    group = population.records[index]
+    sizes = form.scenario.group_sizes
+    group = form.scenario.population.records[index]
     if form.screen.view.sizes_as == "shares":
-        amount = f"{group.size:,}"
+        amount = f"{sizes[index]:,}"
     else:
-        amount = f"{100 * group.size / population.total:.1f} %"
-    bar_length = 100 * group.size / max(population.sizes)
+        amount = f"{100 * sizes[index] / sum(sizes):.1f} %"
+    bar_length = 100 * sizes[index] / max(sizes)
     bar = html.Span(amount, className="bar", style={"--share": f"{bar_length:.1f}%"})
     rename = do("rename_group", index=index)
     name = form.input(f"group.{index}", group.label, rename, f"Name of group {index + 1}", kind="text", lazy=True)
@@ -149,17 +155,21 @@ def _demography(form: Form) -> Node:
 def body(form: Form) -> Node:
     population = form.scenario.population
     openers = [opener("Country…", "country"), opener("Age bands…", "bands"), opener("Import…", "import_population")]
-    total = form.input("total", f"{population.total:,}", do("total"), "Total population")
+    total = form.input("total", f"{form.scenario.total_people:,}", do("total"), "Total population")
     total_help = "Group sizes are whole people and add up to it exactly."
+    if form.scenario.places:
+        total_help = "Another total scales the places and their commuters."
     units = {"shares": "Shares (%)", "counts": "Counts"}
     unit_switch = controls.segmented(form.screen.view.sizes_as, units, controls.show("sizes_as"))
+    add_places = None if form.scenario.places else places.opener("Add places…")
     return [
         controls.row(*openers),
         form.frame("Total population", "people", total, ["total"], total_help),
+        places.summary(form),
         controls.row(html.Span("Age groups", className="label"), unit_switch, kind="spread"),
         html.Div([_group_row(form, index) for index in range(len(population.groups))]),
         _shares_warning(form),
-        controls.row(controls.button("Add a group", do("add_group"))),
+        controls.row(controls.button("Add a group", do("add_group")), add_places),
         controls.hint(f"Source: {population.source}") if population.source else None,
         html.Div(_demography(form), className="stack divided"),
     ]

@@ -33,7 +33,7 @@ def offered_parts(session):
     return [key for key, _ in json.loads(choices)]
 
 
-@pytest.mark.parametrize("template", templates())
+@pytest.mark.parametrize("template", [key for key, each in templates().items() if not each.needs_places])
 def test_every_part_that_a_card_offers_can_be_added_and_drawn(template):
     session = session_of(
         build_scenario("Malta", "covid", model="hospital", ages=[0, 5, 20, 65], start_date="2026-09-01")

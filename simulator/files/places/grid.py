@@ -285,7 +285,7 @@ def _filter(grid: Grid) -> None:
 
 def settle_repeats(grid: Grid, keys: Sequence[int], values: Sequence[int]) -> list[int]:
     """Leave one row for each combination of the `keys`, or rows that are to be added up. Returns the columns used."""
-    used = []
+    used: list[int] = []
     while (repeated := _repeated_row(grid, [*keys, *used])) is not None:
         column = _telling_column(grid, [*keys, *used], values)
         if column is None:

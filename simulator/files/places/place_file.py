@@ -52,8 +52,8 @@ def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (),
     capacities = _capacities(grid, columns, first_rows)
     codes = _codes(grid, columns, first_rows)
     places = [
-        PlaceRow(name, sum(sizes), sizes if labels else None, *rest)
-        for name, sizes, *rest in zip(names, people, positions, capacities, codes, strict=True)
+        PlaceRow(name, sum(sizes), sizes if labels else None, positions[index], capacities[index], codes[index])
+        for index, (name, sizes) in enumerate(zip(names, people, strict=True))
     ]
     used = columns.roles()
     grid.note_unused([*used, *filters])
@@ -155,8 +155,8 @@ def _spread_out(
         if len(missing) > is_given.size / 10:
             raise InputError(f"{first}. Give every place the same ages.")
         grid.notes.append(f"{first}. Missing ages, {len(missing):,} in all, were taken as nobody.")
-    has_totals = total is not None and is_given[:, total].all()
-    return [ages.cells[index] for index in bands], values[:, bands], values[:, [total]] if has_totals else None
+    whole = values[:, total, None] if total is not None and is_given[:, total].all() else None
+    return [ages.cells[index] for index in bands], values[:, bands], whole
 
 
 def _in_groups(grid: Grid, cells: list[Cell], values: np.ndarray) -> tuple[list[str], np.ndarray]:

@@ -21,10 +21,9 @@ from simulator.scenario.edits.change import Change, opened
 from simulator.scenario.edits.regrouping import few, measure_name, narrow, unscaled_notes
 from simulator.scenario.paths import Data
 from simulator.scenario.records.measures import KINDS
+from simulator.scenario.records.measures.interventions import EFFECTS_ON_GROUPS
 from simulator.scenario.records.places import Place
 from simulator.scenario.schema import Scenario
-
-_OTHER_EFFECTS = ("reduction", "daily_contacts", "multiply", "isolation", "quarantine", "exclusion")
 
 
 def table_of(scenario: Scenario) -> PlaceTable:
@@ -53,7 +52,7 @@ def apply_places(
     """Replace the places. One that stays keeps its measures, its people on day 0, its outline and its commuters."""
     old, data = opened(scenario)
     _check_size(places)
-    heirs = _heirs(old, places)
+    heirs = heirs_of(old, places)
     people, notes = _people(old, places)
     data["places"] = [row.to_dict() | {"people": sizes} for row, sizes in zip(places.places, people, strict=True)]
     data["population"]["source"] = with_credit(old.population.source, places.credit)
@@ -86,7 +85,7 @@ def _check_size(table: PlaceTable) -> None:
             raise InputError(f"nobody lives in {row.name!r}", "places")
 
 
-def _heirs(old: Scenario, table: PlaceTable) -> dict[str, str]:
+def heirs_of(old: Scenario, table: PlaceTable) -> dict[str, str]:
     """The new name of each place that stays. One under another name is known by its spelling, or by its row."""
     before = table_of(old).places
     heirs = {row.name: row.name for row in before if row.name in table.names}
@@ -211,7 +210,7 @@ def _keep_immune_share(data: Data, old: Scenario) -> None:
 def _unreached_notes(scenario: Scenario) -> list[str]:
     """A note on the places that no chain of commuters joins to the first cases or to any imports."""
     cases = [counts for name, counts in scenario.initial_by_place().items() if name in scenario.resolved_model.ill]
-    is_reached = sum(cases, np.zeros_like(scenario.place_sizes)).any(axis=1)
+    is_reached = sum(cases, np.zeros_like(scenario.place_sizes)).sum(axis=1) > 0
     if not is_reached.any() or scenario.imports:
         return []
     if scenario.travel:
@@ -280,7 +279,7 @@ def _without_places(measure: Data, everywhere: Sequence[str]) -> tuple[bool, str
         return False, f"was removed, as it acted only in {few(places)}"
     losses = []
     if measure.pop("travel_reduction", None) is not None:
-        if all(measure.get(key) in (None, {}, []) for key in _OTHER_EFFECTS):
+        if all(measure.get(key) in (None, {}, []) for key in EFFECTS_ON_GROUPS):
             return False, "was removed, as it only cut travel"
         losses.append("no longer cuts travel")
     if (measure.get("trigger") or {}).pop("by_place", None):

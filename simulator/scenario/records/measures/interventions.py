@@ -20,6 +20,7 @@ from simulator.scenario.records.uncertainty import (
 )
 
 USUAL_ISOLATION = {"share": 0.6, "after_days": 2, "by_symptoms": True}
+EFFECTS_ON_GROUPS = ("reduction", "daily_contacts", "multiply", "isolation", "quarantine", "exclusion")
 USUAL_QUARANTINE = {"share": 0.5, "days": 14, "by_symptoms": True}
 
 

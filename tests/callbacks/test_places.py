@@ -1,0 +1,89 @@
+import base64
+
+from epipeak import Scenario, ScenarioSet, apply_places, paper, read_places, towns
+from layouts.places.state import as_text
+from layouts.results.assumptions import differing
+from layouts.results.naming import name_against
+from simulator.scenario.edits.places import move_first_cases, table_of
+from tests.page import Browser
+from tests.scenario.test_place_edits import FLOWS, TEXT, three
+
+QUICK = {"days": 20, "ensemble.method": "ode"}
+
+
+def press(page, command, value=None, **args):
+    return page.send({"do": command, "args": args, "value": value})
+
+
+def active(page):
+    workspace = page.response["workspace"]
+    return ScenarioSet.from_dict(workspace["document"]).entry(workspace["view"]["active"]).scenario
+
+
+def test_the_dialog_asks_about_a_file_and_then_forgets_it(services):
+    page = Browser(services, ScenarioSet.of(paper().changed(QUICK)))
+    press(page, "begin_places")
+    press(page, "type_places", TEXT, kind="places")
+    assert "A guess: 5 % commute" in page.text("dialog")
+    press(page, "view", "table", key="options.places.commuting")
+    file = {"name": "flows.csv", "base64": base64.b64encode(FLOWS.replace("Isle", "Isles").encode()).decode()}
+    press(page, "upload_places", file, kind="commuters")
+    assert "Nearest place" in page.text("dialog")
+    assert active(press(page, "accept_places")).places is None
+    press(page, "answer_about_places", "nearest", kind="commuters", option="unmatched")
+    press(page, "view", "South", key="options.places.first_cases")
+    press(page, "accept_places")
+    assert (active(page).places, active(page).travel.commuters) == (three().places, three().travel.commuters)
+    assert services.held_files.sweep() == 0
+
+
+def test_only_a_scenario_with_places_is_offered_what_needs_them(services):
+    trigger = {"interventions": [{"reduction": 0.5, "trigger": {"on": 100}}]}
+    offers = ("Less travel", "Lock down one place", "In each place by itself", "toggle_place")
+    for scenario, expected in ((paper(), []), (three(), list(offers))):
+        page = Browser(services, ScenarioSet.of(scenario.changed(QUICK | trigger)), {"section": "measures"})
+        assert [offer for offer in offers if offer in page.text("sidebar")] == expected
+
+
+def test_the_sidebar_edits_measures_first_cases_and_the_total(services):
+    page = Browser(services, ScenarioSet.of(three().changed(QUICK)), {"section": "disease"})
+    press(page, "add_measure", template="cordon")
+    press(page, "toggle_place", "North", path="interventions.0")
+    press(page, "toggle", path="interventions.0.groups", name="60+")
+    press(page, "drop", path="interventions.0.reduction")
+    assert (active(page).interventions[0].places, active(page).interventions[0].groups) == (("North", "South"), None)
+    press(page, "move_first_cases", "Isle", place="South")
+    press(page, "initial", "1%", compartment="R", index=1, place="Isle")
+    assert active(page).initial_by_place()["R"][:, 1].tolist() == [0, 0, round(active(page).place_sizes[2, 1] / 100)]
+    assert active(page).initial_by_place()["I"].any(axis=1).tolist() == [False, False, True]
+    press(page, "total", "57,000")
+    assert [place.total for place in active(page).places] == [40_000, 15_000, 2_000]
+    assert active(page).travel.commuters[1] == (1_200, 0, 0)
+
+
+def test_the_fit_tab_says_that_places_cannot_be_fitted(services):
+    page = Browser(services, ScenarioSet.of(three().changed(QUICK)), {"section": "population"})
+    press(page, "paste_table", "day,new cases\n1,4\n2,9\n3,7\n4,12", kind="observations")
+    press(page, "fit_accept")
+    assert "with places cannot be fitted" in page.view(tab="fit").text("content")
+
+
+def test_the_present_places_come_back_from_their_text():
+    places = [
+        {"name": 'Lake, "Old"', "people": [1_000, 20_000, 300], "latitude": 47.125, "longitude": 19.5},
+        {"name": "Zone 9", "people": [5, 60, 7], "capacity": 12_500},
+    ]
+    for scenario in (paper().changed({"places": places}), three()):
+        table = table_of(scenario)
+        assert read_places(as_text(table), groups=scenario.population.groups).places == table.places
+
+
+def test_names_and_differences_speak_of_places_in_a_phrase():
+    base = three()
+    elsewhere = Scenario.from_dict(move_first_cases(base.to_dict(), "Isle").scenario)
+    many = Scenario.from_dict(apply_places(base.to_dict(), towns("India", 300)).scenario)
+    local = base.changed({"interventions": [{"reduction": 0.4, "start": 10, "places": ["Isle"]}]})
+    names = [name_against(each, base) for each in (elsewhere, many, local, base.changed({"travel": None}))]
+    assert names == ["First cases in Isle", "300 places", "−40 % in Isle from day 10", "Nobody commutes"]
+    assert list(differing([base, elsewhere])) == ["initial"]
+    assert max(len(text) for _, texts in differing([base, many]).values() for text in texts) < 120
