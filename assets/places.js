@@ -1,7 +1,7 @@
 // The browser half of layouts/places/sidebar.py: a search among hundreds of places, without a request for each letter.
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
-  const { createElement: h, useRef, useState } = window.React;
+  const { createElement: h, useEffect, useRef, useState } = window.React;
   const MOST_MATCHES = 6;
   const plain = (text) => text.normalize("NFKD").replace(/[^\p{L}\p{N}]/gu, "").toLowerCase();
 
@@ -18,6 +18,7 @@
     const [text, setText] = useState("");
     const input = useRef();
     const found = matches(names, text);
+    useEffect(() => void (text && input.current.parentNode.scrollIntoView({ block: "nearest" })), [text]);
     const toggle = (name) => {
       epipeak.send({ ...command, value: name });
       setText("");

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from callbacks.session import Session, command
+from simulator.scenario import json_file
 from layouts.exports import small_print
 from layouts.exports.report import report
 from layouts.exports.script import script
@@ -97,7 +97,7 @@ def export(session: Session, value: Any, kind: str) -> None:
     if kind == "set":
         session.download(
             file_name(session.document.title, ".json"),
-            json.dumps(session.document.to_dict(), indent=1, ensure_ascii=False),
+            json_file.to_text(session.document.to_dict(), indent=1),
         )
     elif kind == "scenario":
         session.download(file_name(session.scenario.name, ".json"), session.scenario.to_json())

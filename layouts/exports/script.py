@@ -13,6 +13,7 @@ from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
 from simulator.studies.forecasting.saved import current_forecast
 
+MOST_PLACES_IN_FULL = 15
 LEFT_OUT = "is left out, because its scenario has changed since it was computed."
 
 _TEMPLATE = '''"""Reproduces a comparison made with Epipeak {version}.
@@ -42,6 +43,24 @@ class Call(NamedTuple):
 
 def _literal(value: object) -> str:
     return pprint.pformat(value, width=110, compact=True, sort_dicts=False)
+
+
+class _Routes:
+    """A large matrix of commuters, which is written as an expression over just its filled cells."""
+
+    def __init__(self, matrix: list[list[float]]) -> None:
+        self.rows = [{work: count for work, count in enumerate(row) if count} for row in matrix]
+
+    def __repr__(self) -> str:
+        rows = "".join(f"    {row},\n" for row in self.rows)
+        return f"[[row.get(work, 0) for work in range({len(self.rows)})] for row in [\n{rows}]]"
+
+
+def _written(scenario: Scenario) -> dict[str, Any]:
+    data = scenario.to_dict()
+    if scenario.travel and len(scenario.travel.commuters) > MOST_PLACES_IN_FULL:
+        data["travel"]["commuters"] = _Routes(data["travel"]["commuters"])
+    return data
 
 
 def _explore_call(function: str, scenario: Scenario, spec: Spec) -> Call:
@@ -81,7 +100,7 @@ def _study_calls(screen: Screen) -> tuple[list[Call], list[str]]:
 def _constants(call: Call) -> str:
     """The lines that define a call's scenario and options."""
     name = call.function.upper()
-    scenario = f"\n{name}_SCENARIO = {_literal(call.scenario.to_dict())}" if call.scenario else ""
+    scenario = f"\n{name}_SCENARIO = {_literal(_written(call.scenario))}" if call.scenario else ""
     return f"{scenario}\n{name} = {_literal(call.options)}\n"
 
 
@@ -97,7 +116,7 @@ def _statement(call: Call) -> str:
 def script(screen: Screen) -> str:
     """The script's source. Users' text enters only as string literals, and each scenario names the method that ran."""
     scenarios = [
-        ensemble.scenario.changed({"ensemble.method": ensemble.method}).to_dict() for _, ensemble in screen.compared
+        _written(ensemble.scenario.changed({"ensemble.method": ensemble.method})) for _, ensemble in screen.compared
     ]
     calls, study_warnings = _study_calls(screen)
     names = {"Scenario", "compare", "simulate"} | {call.function for call in calls}

@@ -16,10 +16,6 @@ MOST_CHIPS = 8  # with more places, they are searched for
 MOST_CHOSEN = 24  # shown; the search finds the others
 
 
-def opener(text: str) -> Node:
-    return controls.button(text, do("begin_places"))
-
-
 def summary(form: Form) -> Node:
     scenario = form.scenario
     if not scenario.places:

@@ -161,15 +161,14 @@ def body(form: Form) -> Node:
         total_help = "Another total scales the places and their commuters."
     units = {"shares": "Shares (%)", "counts": "Counts"}
     unit_switch = controls.segmented(form.screen.view.sizes_as, units, controls.show("sizes_as"))
-    add_places = None if form.scenario.places else places.opener("Add places…")
     return [
-        controls.row(*openers),
+        controls.row(*openers, None if form.scenario.places else controls.button("Places…", do("begin_places"))),
         form.frame("Total population", "people", total, ["total"], total_help),
         places.summary(form),
         controls.row(html.Span("Age groups", className="label"), unit_switch, kind="spread"),
         html.Div([_group_row(form, index) for index in range(len(population.groups))]),
         _shares_warning(form),
-        controls.row(controls.button("Add a group", do("add_group")), add_places),
+        controls.row(controls.button("Add a group", do("add_group"))),
         controls.hint(f"Source: {population.source}") if population.source else None,
         html.Div(_demography(form), className="stack divided"),
     ]

@@ -11,8 +11,15 @@ from simulator.errors import InputError, LimitError
 from simulator.records import shown
 
 _MAX_CONTAINERS = 200_000  # millions of empty lists fit in a small file and take gigabytes
-_MAX_VALUES = 5 * _MAX_CONTAINERS
+_MAX_VALUES = 10 * limits.PLACES**2  # a set may hold eight matrices of commuters
+_LONG_ROW = re.compile(r"\[(?:\n +[-+.\de]+,){19,}\n +[-+.\de]+\n *\]")
 _JSON_WORDS = {"True": "true", "False": "false", "None": "null"}
+
+
+def to_text(data: Any, indent: int) -> str:
+    """JSON to read. A long row of numbers takes one line, or a set with many places would be too large to open."""
+    text = json.dumps(data, indent=indent, ensure_ascii=False)
+    return _LONG_ROW.sub(lambda row: "".join(row[0].split()), text)
 
 
 def read_bounded(path: str | Path) -> bytes:

@@ -1,6 +1,5 @@
 """The scenario: the one description of a simulation."""
 
-import json
 from pathlib import Path
 from typing import Any, Self
 
@@ -35,7 +34,7 @@ class Scenario(ScenarioFields):
         return cls.from_json(json_file.read_bounded(path))
 
     def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
+        return json_file.to_text(self.to_dict(), indent=2)
 
     def save(self, path: str | Path) -> None:
         """Write the JSON file that the dashboard and `epipeak run` open."""

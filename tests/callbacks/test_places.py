@@ -1,6 +1,6 @@
 import base64
 
-from epipeak import Scenario, ScenarioSet, apply_places, paper, read_places, towns
+from epipeak import Scenario, ScenarioSet, apply_places, guess_commuters, paper, read_places, towns
 from layouts.places.state import as_text
 from layouts.results.assumptions import differing
 from layouts.results.naming import name_against
@@ -87,3 +87,13 @@ def test_names_and_differences_speak_of_places_in_a_phrase():
     assert names == ["First cases in Isle", "300 places", "−40 % in Isle from day 10", "Nobody commutes"]
     assert list(differing([base, elsewhere])) == ["initial"]
     assert max(len(text) for _, texts in differing([base, many]).values() for text in texts) < 120
+
+
+def test_many_places_come_back_from_an_exported_script_and_set(services):
+    places = towns("Kenya", 25)
+    scenario = Scenario.from_dict(apply_places(paper().changed(QUICK).to_dict(), places, guess_commuters(places))[0])
+    page = Browser(services, ScenarioSet.of(scenario))
+    script, kept = (base64.b64decode(press(page, "export", kind=kind).downloads[-1]["base64"]) for kind in ("script", "set"))
+    exec(script, names := {"__name__": "imported"})
+    assert Scenario.from_dict(names["SCENARIOS"][0]) == ScenarioSet.from_json(kept).entry(0).scenario == scenario
+    assert kept.count(b"\n") < 25**2

@@ -28,6 +28,8 @@ def question(read, *arguments, **choices):
         "North 412,345\nNew Town 150 210\n\nSouth: 90001\n",
         "North,412,345\nNew Town, 150,210\nSouth - 90.001k",
         "name people\nNorth 412345\nNew Town 150210\nSouth 90001",
+        "North 412,345, New Town 150210; South 90001",
+        "- North 412345\n- New Town 150210\n- South 90001",
         "North\t412,345\nNew Town\t150,210\nSouth\t90,001",
         "Kreis;Einwohner;Fläche\nNorth;412.345;12,5\nNew Town;150.210;7,25\nSouth;90.001;3",
         "id,code,year,name,area,population,population density\n"
@@ -89,6 +91,7 @@ def test_a_workbook_gives_coordinates_and_capacities():
          {"A": 510, "B": 301, "C": 77, "D": 901, "E": 45}),
         ("name,kind,people\nA,part,51\nB,part,30\nC,part,9\nD,part,7\nUp,whole,60\nDown,whole,37",
          ("kind=whole",), {"Up": 60, "Down": 37}),
+        ("name,0-59,60+\nA,80,20\nB,75,25", "people", {"A": 100, "B": 100}),
         ("name,people\nA,1.5\nB,0.25", "millions", {"A": 1_500_000, "B": 250_000}),
         ("Village,2000\nTown,50000", 0, {"Village": 2_000, "Town": 50_000}),
     ],
@@ -132,6 +135,12 @@ def test_a_bad_table_of_places_is_refused_with_its_cause(text, words):
         read_places(text)
 
 
+def test_of_too_many_places_one_region_is_offered():
+    text = "county,state,people\n" + "".join(f"P{row},{'AB'[row < 7]},{1000 + row**2}\n" for row in range(600))
+    assert list(question(read_places, text).choices) == [("state=B",)]
+    assert len(read_places(text, where={"state": "B"}).places) == 7
+
+
 def test_too_many_places_are_refused():
     with pytest.raises(LimitError, match="501 places"):
         read_places("name,people\n" + "".join(f"P{number},{1000 + number**2}\n" for number in range(501)))
@@ -145,7 +154,7 @@ def test_too_many_places_are_refused():
         "4,New Town,South,7\n0,South,South,80000",
         "from \\ to,South,North,New Town,Total\nNorth,,,3000,3000\nNew Town,50,1200,,1250\n"
         "South,,,7,7\nTotal,50,1200,3007,4257",
-        "workplace,North,New Town,South\nNorth,0,1200,0\nNew Town,3000,0,7\nSouth,0,50,0",
+        "work/home,North,New Town,South\nNorth,0,1200,0\nNew Town,3000,0,7\nSouth,0,50,0",
     ],
 )
 def test_commuters_come_as_rows_or_as_a_matrix(text):
@@ -153,7 +162,7 @@ def test_commuters_come_as_rows_or_as_a_matrix(text):
 
 
 @pytest.mark.parametrize(
-    "text", [",North,New Town,South\nNorth,0,1200,0\nNew Town,3000,0,7\nSouth,0,50,0", "0,1200,0\n3000,0,7\n0,50,0"]
+    "text", ["To,North,New Town,South\nNorth,0,1200,0\nNew Town,3000,0,7\nSouth,0,50,0", "0,1200,0\n3000,0,7\n0,50,0"]
 )
 def test_a_matrix_that_does_not_say_which_way_it_runs_is_a_question(text):
     assert list(question(read_commuters, text, places=PLACES).choices) == ["rows=home", "columns=home"]

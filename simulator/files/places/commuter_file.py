@@ -145,7 +145,8 @@ def _rows_are_homes(grid: Grid, flows: Flows) -> bool:
     given = grid.given_roles(ROLES, SIDES)
     if "rows" in given or "columns" in given:
         return given.get("rows") == "home" or given.get("columns") == "work"
-    if side := _side_of(grid.heading(0)):
+    side = _side_of(grid.heading(0))
+    if side == "home" or (side and _HOME(grid.heading(0))):  # a lone "To" in the corner may head either side
         grid.notes.append(f"By {quoted(grid.heading(0))}, the {'rows' if side == 'home' else 'columns'} are the homes.")
         return side == "home"
     by_pair = dict(zip(zip(flows.home.tolist(), flows.work.tolist(), strict=True), flows.value.tolist(), strict=True))
@@ -244,7 +245,7 @@ def _of_rows(grid: Grid, find: Finder | None) -> Flows:
 def _as_people(grid: Grid, matrix: np.ndarray, places: PlaceTable | None, has_percent_signs: bool) -> np.ndarray:
     """Small fractions are likelier to be shares of a home's people than to be people."""
     unit = grid.answers.unit or ("percent" if has_percent_signs else None)
-    leaving = matrix.sum(axis=1).max()
+    leaving = matrix.sum(axis=1).max(initial=0)
     if unit is None and leaving <= 100 and (matrix != matrix.round()).any():
         choices = {"percent": "Per cent of those who live there", "people": "People"}
         if leaving <= 1 + 1e-6:

@@ -1,5 +1,6 @@
 """A table as headed columns, with the rows that are wanted and the roles that the user gave."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -25,11 +26,13 @@ from simulator.files.tables.table import Column, Row, Source, Table, read_table
 from simulator.records import require_known
 
 MOST_ROWS = 600_000
+MOST_CELLS = 5_000_000
 EVERY = "*"  # of a column's values, added up
 YEARS = range(1900, 2101)
 _SEARCHED_ROWS = 30  # for the header
 _LONGEST_NAME = 30  # characters of a lone cell that may be a place, and not a remark
 _AMONG = {"totals": ("drop", "keep"), "unmatched": ("nearest", "drop")}
+_REMARK = re.compile(r"(?i)(?:source|note)s?\s*(?::|$)|[*(©]")
 _DECIMAL_SIGNS = {".": ".", ",": ","}
 
 
@@ -174,8 +177,8 @@ class Grid:
 
 def open_grid(data: Source, filename: str, answers: Answers) -> Grid:
     table = read_table(data, filename, encoding=answers.encoding, sheet=answers.sheet, member=answers.member)
-    if len(table) > MOST_ROWS:
-        raise LimitError(f"The table has more than {MOST_ROWS:,} rows. Download fewer places or years.")
+    if len(table) > MOST_ROWS or table.lengths.sum() > MOST_CELLS:
+        raise LimitError(f"The table has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. Download less of it.")
     top = [table.row(index) for index in range(min(len(table), _SEARCHED_ROWS))]
     header_index = _header_index(top, answers.header_row)
     header = None if header_index is None else top[header_index]
@@ -203,8 +206,7 @@ def _is_remark(row: Row) -> bool:
     text = text_of(row.filled[0])
     if any(map(is_number, row.cells)):
         return False
-    is_announced = text.casefold().startswith(("source", "note", "*", "(", "©"))
-    return is_announced or (len(row.filled) == 1 and len(text) > _LONGEST_NAME)
+    return bool(_REMARK.match(text)) or (len(row.filled) == 1 and len(text) > _LONGEST_NAME)
 
 
 def _header_index(top: list[Row], chosen: int | None) -> int | None:

@@ -25,6 +25,7 @@ from simulator.records import require_known
 UNITS = {"people": 1, "thousands": 1_000, "millions": 1_000_000}
 LONGEST_NAME = 100
 AGES_MAY_MISS = 0.02  # of a place's total, as when some ages are unknown
+MOST_REGIONS = 250  # to pick from
 MOST_WITH_TOTALS = 2 * limits.PLACES  # rows of places, before the totals among them are left out
 
 
@@ -32,6 +33,7 @@ def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (),
     answers = Answers.of(choices)
     grid = open_grid(as_two_columns(data) if isinstance(data, str) else data, filename, answers)
     columns = place_columns(grid, groups)
+    _check_count(grid, columns, len(grid.column(columns.names[0]).cells), MOST_WITH_TOTALS)
     _qualify_namesakes(grid, columns)
     keys = [*columns.names, *([] if columns.age is None else [columns.age])]
     filters = settle_repeats(grid, keys, [*columns.roles()])
@@ -39,11 +41,11 @@ def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (),
         totals.ask_about_levels(grid, set(columns.roles()), grid.numbers(columns.people or [*columns.across]).sum(1))
 
     names, place_of_row = _names(grid, columns.names)
-    _check_count(len(names), MOST_WITH_TOTALS)
+    _check_count(grid, columns, len(names), MOST_WITH_TOTALS)
     labels, values = _values(grid, columns, place_of_row, names)
     values = values * _unit(grid, columns, values)
     kept = totals.without_totals(grid, names, values.sum(axis=1))
-    _check_count(len(kept), limits.PLACES)
+    _check_count(grid, columns, len(kept), limits.PLACES)
     names = [names[index] for index in kept]
     first_rows = np.unique(place_of_row, return_index=True)[1][kept]
 
@@ -61,11 +63,22 @@ def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (),
     return PlaceTable(places, labels, grid.notes, roles=roles)
 
 
-def _check_count(count: int, most: int) -> None:
-    if count > most:
-        raise LimitError(
-            f"The table has {count:,} places, and the limit is {limits.PLACES}. Use larger ones, or fewer."
-        )
+def _check_count(grid: Grid, columns: PlaceColumns, count: int, most: int) -> None:
+    """Too many places are refused, unless a column of regions lets the user pick some."""
+    if count <= most:
+        return
+    cause = f"The table has {count:,} places, and the limit is {limits.PLACES}."
+    names = grid.column(columns.names[0]).codes
+    regions = [column for column in grid.columns if column != columns.names[0] and headings.is_place(grid.heading(column))]
+    for column in sorted(regions, key=grid.holds_numbers):
+        cells = grid.column(column)
+        if 1 < len(cells.cells) <= MOST_REGIONS:
+            counts = {text_of(cell): len(np.unique(names[cells.codes == code])) for code, cell in enumerate(cells.cells)}
+            fitting = sorted(region for region, places in counts.items() if places <= limits.PLACES)
+            offers = {f"{grid.headings[column]}={region}": f"{region} ({counts[region]})" for region in fitting}
+            if offers:
+                raise grid.ask_rows(f"{cause} Which {quoted(grid.headings[column])} is wanted?", offers)
+    raise LimitError(f"{cause} Use larger ones, or fewer.")
 
 
 def _qualify_namesakes(grid: Grid, columns: PlaceColumns) -> None:
@@ -214,6 +227,9 @@ def _unit(grid: Grid, columns: PlaceColumns, values: np.ndarray) -> int:
         stated = headings.unit_in(heading, titles if grid.header else "")
         unit = stated if stated in ("thousands", "millions") else None
     sums = values.sum(axis=1)
+    if unit is None and values.shape[1] > 1 and len(sums) > 1 and np.allclose(sums, 100, atol=1):
+        question = "The ages of every place add up to 100. If they are per cent, add a column of totals."
+        raise AmbiguousInput(question, "unit", {"people": "They are people"})
     if unit is None and not np.allclose(sums, sums.round(), rtol=0, atol=1e-6):
         example = sums[np.abs(sums - sums.round()).argmax()]
         choices = {name: f"{name.capitalize()}: {example * size:,.0f}" for name, size in UNITS.items()}

@@ -20,8 +20,8 @@ def names_a_total(name: str) -> bool:
 
 def _sums_of_neighbours(people: np.ndarray, fewest: int) -> set[int]:
     """The rows that equal the sum of at least `fewest` rows just below them."""
-    ends = {total: count for count, total in enumerate(np.cumsum(people).tolist())}
     running = np.cumsum(people).tolist()
+    ends = {total: row for row, total in enumerate(running)}
     return {row for row, size in enumerate(people.tolist()) if ends.get(running[row] + size, -1) >= row + fewest}
 
 
@@ -41,7 +41,7 @@ def _sums(names: list[str], people: np.ndarray) -> list[int]:
     others = people.sum() - people[largest]
     # A nation beside its parts is their sum, or with regions too, half or a third of it.
     is_sum = any(abs(levels * people[largest] - others) <= ROUNDING * others for levels in (1, 2, 3))
-    is_chance = len(names) < 4 and people[largest] % 1_000 == 0
+    is_chance = len(names) < 4 and people[largest] % 100 == 0
     is_exact = people[largest] == others or len(names) > 20
     is_nation = names[largest] in country_names() and sum(name in country_names() for name in names) == 1
     found = set()

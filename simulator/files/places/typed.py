@@ -8,13 +8,17 @@ _SEPARATORS = (r"\s*[,;:=\t]\s*|\s+(?:[-–]\s+)?", r"\s*[,;:=\t]\s*")  # the se
 _LINES = [re.compile(rf"(?P<name>.+?)(?:{each}){_SIZE}(?: people)?", re.IGNORECASE) for each in _SEPARATORS]
 _HEADER = re.compile(r"(?P<name>[^\d,;\t]+?)\s*[,;\t ]\s*(?P<size>[^\d\s,;]+)")
 _MORE_COLUMNS = re.compile(r'[;\t"|]|,\s*[-\d]|,.*,|\s-?\d+[.,]\d|\s\d{4}')
+_NEXT_PLACE = re.compile(r"(?<=[\dkm])[,;] +(?=[^\W\d])")  # on one line: "North 400k, South 150k"
 _LONGEST = 100_000  # characters; more was not typed
 _LONGEST_LINE = 200
 
 
 def as_two_columns(text: str) -> str:
     """The text with a tab between name and size, if that is all that each line holds. Otherwise, it as it is."""
-    lines = [" ".join(re.split(r"[^\S\t]+", line.strip())) for line in text[:_LONGEST].splitlines()]
+    lines = text[:_LONGEST].strip("\n").splitlines()
+    if len(lines) == 1:
+        lines = _NEXT_PLACE.split(lines[0])
+    lines = [re.sub(r"[^\S\t]+", " ", line).strip().removeprefix("- ").removeprefix("• ") for line in lines]
     if len(text) > _LONGEST or any(len(line) > _LONGEST_LINE for line in lines):
         return text
     header = _HEADER.fullmatch(lines[0]) if lines else None

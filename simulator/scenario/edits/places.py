@@ -61,7 +61,10 @@ def apply_places(
     total = sum(place.people for place in places.places)
     count = len(places.places)
     notes.insert(0, f"Now {total:,} people in {count} place{'' if count == 1 else 's'}.")
+    spread_before = dict(data.get("initial", {}))
     notes += _carry_own_values(data, old, heirs)
+    if first_cases is None and data.get("initial", {}) != spread_before:
+        notes.append("The first cases of the removed places are now spread over all.")
     notes += _carry_measures(data, heirs)
     notes += _carry_travel(data, old, heirs) if commuters == "keep" else _set_travel(data, commuters)
     if not old.places:
@@ -88,7 +91,8 @@ def _check_size(table: PlaceTable) -> None:
 def heirs_of(old: Scenario, table: PlaceTable) -> dict[str, str]:
     """The new name of each place that stays. One under another name is known by its spelling, or by its row."""
     before = table_of(old).places
-    heirs = {row.name: row.name for row in before if row.name in table.names}
+    names = set(table.names)
+    heirs = {row.name: row.name for row in before if row.name in names}
     unclaimed = {name_key(name): name for name in table.names if name not in heirs}
     for row in before:
         if row.name not in heirs and name_key(row.name) in unclaimed:
@@ -142,11 +146,9 @@ def _carry_own_values(data: Data, old: Scenario, heirs: dict[str, str]) -> list[
     by_name = {place["name"]: place for place in data["places"]}
     ill = old.resolved_model.ill
     lost: dict[str, list[str]] = {"Removed": [], "No coordinates now": [], "No capacity of its own now": []}
-    stranded = 0
     for place in old.places or ():
         if place.name not in heirs:
             cases = {name: counts for name, counts in (place.initial or {}).items() if name in ill}
-            stranded += sum(map(sum, cases.values()))
             _add_into(data, cases)
             lost["Removed"].append(place.name)
             continue
@@ -157,10 +159,7 @@ def _carry_own_values(data: Data, old: Scenario, heirs: dict[str, str]) -> list[
         if place.capacity is not None and "capacity" not in heir:
             lost["No capacity of its own now"].append(heir["name"])
     lost["Renamed"] = [f"{before} to {after}" for before, after in heirs.items() if before != after]
-    notes = [f"{what}: {few(names)}." for what, names in lost.items() if names]
-    if stranded:
-        notes.append(f"The {stranded:,} first cases of the removed places are kept.")
-    return notes
+    return [f"{what}: {few(names)}." for what, names in lost.items() if names]
 
 
 def _carry_measures(data: Data, heirs: dict[str, str]) -> list[str]:
