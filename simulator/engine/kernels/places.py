@@ -11,6 +11,7 @@ from simulator.engine.compiling import fused_part, large_fused_part, part, rare_
 from simulator.engine.kernels.interface import Run
 from simulator.engine.kernels.machine_code import WIDTH
 from simulator.engine.kernels.random_numbers import uniform
+from simulator.engine.kernels.vectors import Vector, all_zero, total, vectors
 
 BY_NIGHT, BY_DAY, PRESENT, AT_HOME = range(4)  # the rows of a `trail`
 
@@ -28,56 +29,57 @@ def groups_in_a_place(run: Run) -> int:
 @part
 def mixing_nanoseconds(run: Run) -> float:
     """Roughly one pass through the three matrices. It is 0 without places."""
-    return (1.4 * len(run.trip_end) + 3.0 * len(run.mixing)) * run.at_home.shape[1] / WIDTH
+    return (0.6 * len(run.trip_end) + 3.0 * len(run.mixing)) * run.at_home.shape[1] / WIDTH
 
 
 @fused_part
-def _travel(run: Run, first_row: int, given: np.ndarray, into: np.ndarray) -> None:
-    """Add to each place of `into` what its row's trips bring from `given`."""
-    places, lanes = given.shape
-    for place in range(places):
-        for vector in range(lanes // WIDTH):
-            for trip in range(run.first_trip[first_row + place], run.first_trip[first_row + place + 1]):
-                other = run.trip_end[trip]
-                share = run.trip_share[trip]
-                for lane in range(WIDTH):
-                    into[place, vector * WIDTH + lane] += share * given[other, vector * WIDTH + lane]
+def _brought(run: Run, row: int, given: np.ndarray, group: int) -> Vector:
+    """What a row's trips bring from `given`. There are two sums, so that neither waits for its last addition."""
+    first = run.first_trip[row]
+    end = run.first_trip[row + 1]
+    one = all_zero()
+    other = all_zero()
+    for pair in range((end - first) // 2):
+        trip = first + 2 * pair
+        one += run.trip_share[trip] * given[run.trip_end[trip], group]
+        other += run.trip_share[trip + 1] * given[run.trip_end[trip + 1], group]
+    if (end - first) % 2:
+        one += run.trip_share[end - 1] * given[run.trip_end[end - 1], group]
+    return one + other
 
 
 @fused_part
 def _meet(run: Run, first_block: int, given: np.ndarray, into: np.ndarray, is_backward: bool) -> None:
     """Multiply each place of `given` by its block of `mixing`: from cases to those at risk, or else backward."""
-    places, lanes = given.shape
     groups = groups_in_a_place(run)
-    for place in range(places):
+    for place in range(len(given)):
         first = (first_block + place) * groups
-        for vector in range(lanes // WIDTH):
-            for lane in range(WIDTH):
-                into[place, vector * WIDTH + lane] = 0.0
-            for j in range(0 if is_backward else groups):
-                cases = given[place, j]
-                for lane in range(WIDTH):
-                    into[place, vector * WIDTH + lane] += run.mixing[first + j, vector * WIDTH + lane] * cases
-        for j in range(groups if is_backward else 0):
-            total = 0.0
-            for vector in range(lanes // WIDTH):
-                for lane in range(WIDTH):
-                    total += run.mixing[first + j, vector * WIDTH + lane] * given[place, vector * WIDTH + lane]
-            into[place, j] = total
+        if is_backward:
+            for j in range(groups):
+                reach = all_zero()
+                for i in vectors(groups):
+                    reach += run.mixing[first + j, i] * given[place, i]
+                into[place, j] = total(reach)
+        else:
+            for i in vectors(groups):
+                force = all_zero()
+                for j in range(groups):
+                    force += run.mixing[first + j, i] * given[place, j]
+                into[place, i] = force
 
 
 @large_fused_part
 def _mix(run: Run, is_backward: bool) -> None:
     """Fill `mixed` from `at_home`. On the way it fills `present`, and `by_day` with what is met there."""
-    places, lanes = run.at_home.shape
+    places, groups = run.at_home.shape
     for place in range(places):
-        for vector in range(lanes // WIDTH):
-            for lane in range(WIDTH):
-                run.present[place, vector * WIDTH + lane] = 0.0
-    _travel(run, places, run.at_home, run.present)
+        for group in vectors(groups):
+            run.present[place, group] = _brought(run, places + place, run.at_home, group)
     _meet(run, places, run.present, run.by_day, is_backward)
     _meet(run, 0, run.at_home, run.mixed, is_backward)
-    _travel(run, 0, run.by_day, run.mixed)
+    for place in range(places):
+        for group in vectors(groups):
+            run.mixed[place, group] += _brought(run, place, run.by_day, group)
 
 
 @rare_part

@@ -3,7 +3,7 @@
 Numba passes each array as up to eleven numbers, checks each index for its sign, and assumes that any two arrays
 overlap. With some fifty arrays that doubles a kernel's run time and triples its compilation. Through `by_reference`,
 fields have `len`, `shape` and whole indices from zero, and the compiler knows that no two share memory.
-In plain Python it changes nothing.
+In plain Python it changes nothing. The last index may also pick one of the `vectors`.
 """
 
 import operator
@@ -16,8 +16,12 @@ from numba.core.imputils import lower_builtin, lower_getattr, lower_getattr_gene
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import models, register_model, type_callable
 
+from simulator.engine.kernels.machine_code import FLOATS
+from simulator.engine.kernels.vectors import LANES, VECTOR, as_vector
+
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
 _WORD = ir.IntType(64)
+_FLOAT_BYTES = 8
 _SLOTS = 4  # words a field: its address or value, and up to three lengths
 
 
@@ -123,10 +127,16 @@ def _shape(context: Any, builder: Any, view: _View, table: Any) -> Any:
     return cgutils.pack_array(builder, [_word(builder, table, 1 + axis) for axis in range(view.ndim)])
 
 
-def _is_index(view: Any, index: Any) -> bool:
-    """Whether it is one whole number for each axis of a view."""
-    axes = list(index) if isinstance(index, types.BaseTuple) else [index]
-    return isinstance(view, _View) and len(axes) == view.ndim and all(isinstance(axis, types.Integer) for axis in axes)
+def _item_type(view: Any, index: Any) -> Any:
+    """What `view[index]` is. It is None unless there is a whole number for each axis, or lanes for the last."""
+    *first, last = list(index) if isinstance(index, types.BaseTuple) else [index]
+    if not isinstance(view, _View) or len(first) + 1 != view.ndim:
+        return None
+    if not all(isinstance(axis, types.Integer) for axis in first):
+        return None
+    if last == LANES:
+        return VECTOR
+    return view.dtype if isinstance(last, types.Integer) else None
 
 
 @infer_global(len)
@@ -138,13 +148,15 @@ class _LengthType(AbstractTemplate):
 @infer_global(operator.getitem)
 class _GetType(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
-        return arguments[0].dtype(*arguments) if _is_index(*arguments) else None
+        item = _item_type(*arguments)
+        return item(*arguments) if item else None
 
 
 @infer_global(operator.setitem)
 class _SetType(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
-        return types.none(*arguments[:2], arguments[0].dtype) if _is_index(*arguments[:2]) else None
+        item = _item_type(*arguments[:2])
+        return types.none(*arguments[:2], arguments[2] if item == VECTOR else item) if item else None
 
 
 def _element(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
@@ -158,9 +170,11 @@ def _element(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     offset = _WORD(0)
     for axis, (kind, value) in enumerate(axes):
         rows = builder.mul(offset, _word(builder, table, 1 + axis), flags=["nsw"])
-        offset = builder.add(rows, context.cast(builder, value, kind, types.int64), flags=["nsw"])
+        position = value if kind == LANES else context.cast(builder, value, kind, types.int64)
+        offset = builder.add(rows, position, flags=["nsw"])
     data = builder.inttoptr(_word(builder, table, 0), context.get_data_type(view.dtype).as_pointer())
-    return builder.gep(data, [offset], inbounds=True)
+    address = builder.gep(data, [offset], inbounds=True)
+    return builder.bitcast(address, FLOATS.as_pointer()) if axes[-1][0] == LANES else address
 
 
 @lower_builtin(len, _View)
@@ -171,13 +185,20 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @lower_builtin(operator.getitem, _View, types.Any)
 def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     view = signature.args[0]
-    stored = _apart(builder.load(_element(context, builder, signature.args, values)), builder, view.field)
+    address = _element(context, builder, signature.args, values)
+    if signature.return_type == VECTOR:
+        return _apart(builder.load(address, align=_FLOAT_BYTES), builder, view.field)
+    stored = _apart(builder.load(address), builder, view.field)
     return context.data_model_manager[view.dtype].from_data(builder, stored)
 
 
 @lower_builtin(operator.setitem, _View, types.Any, types.Any)
 def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     view = signature.args[0]
-    stored = context.data_model_manager[view.dtype].as_data(builder, values[2])
-    _apart(builder.store(stored, _element(context, builder, signature.args, values)), builder, view.field)
+    address = _element(context, builder, signature.args, values)
+    if _item_type(*signature.args[:2]) == VECTOR:
+        store = builder.store(as_vector(context, builder, signature.args[2], values[2]), address, align=_FLOAT_BYTES)
+    else:
+        store = builder.store(context.data_model_manager[view.dtype].as_data(builder, values[2]), address)
+    _apart(store, builder, view.field)
     return context.get_dummy_value()

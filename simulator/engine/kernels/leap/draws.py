@@ -1,4 +1,4 @@
-"""A row of binomial draws at once, without a branch in any loop, so that they run in vectors.
+"""A row of binomial draws, a vector at a time.
 
 Each is a quantile at one uniform number. A small mean's adds up the probabilities from zero. A large one's is the bulk
 method's series, without its exact search, so it can be one off where the series falls close to a whole number.
@@ -11,10 +11,15 @@ import numpy as np
 
 from simulator.engine.compiling import fused_part, large_fused_part
 from simulator.engine.kernels.bulk.draws import series
+from simulator.engine.kernels.machine_code import WIDTH, zeros
 from simulator.engine.kernels.random_numbers import random_word, uniform_at
+from simulator.engine.kernels.vectors import Vector, all_zero, any_lane, lanes_from, vectors, where
 
 LARGE_MEAN = 3.5  # from which the series is used
 MOST_FROM_ZERO = 16  # a smaller mean gives more than this once in five million draws
+_FIRST_TERMS = 6  # of those, which are enough for most vectors
+_MOST_AHEAD = 128  # random numbers
+_NORMAL, _UNIFORM = range(2)
 _U = np.uint64
 _ONE = _U(0x3FF0000000000000)  # the bits of 1.0
 _ROOT_HALF = _U(0x3FE6A09E667F3BCD)
@@ -46,12 +51,21 @@ _RAREST = 1e-7  # the least tail probability, beyond which those pieces do not h
 
 
 class Row(NamedTuple):
-    """All are [padded group]."""
-
-    trials: np.ndarray
+    trials: np.ndarray  # [padded group]
     chance: np.ndarray
     drawn: np.ndarray
-    uniform: np.ndarray
+    # Random numbers are made ahead in one long loop, so that no draw waits for its own.
+    normal: np.ndarray  # [number]
+    uniform: np.ndarray  # likewise
+    used: np.ndarray  # [_NORMAL or _UNIFORM] how many of them
+
+
+def new_row(lanes: int, rows: int) -> Row:
+    """`rows` is about how many a step draws."""
+    ahead = min(lanes * rows, _MOST_AHEAD)
+    trials, chance, drawn = (zeros(lanes // WIDTH).ravel() for _ in range(3))
+    uniform, normal = (zeros(ahead // WIDTH).ravel() for _ in range(2))
+    return Row(trials, chance, drawn, normal, uniform, np.zeros(2, dtype=np.int64))
 
 
 @fused_part
@@ -97,49 +111,65 @@ def grown_by(hazard: float) -> float:
 
 
 @fused_part
-def from_zero(uniform: float, n: float, p: float) -> float:
+def _from_zero(uniform: Vector, n: Vector, p: Vector) -> Vector:
     """For a small mean and a p of at most a half."""
     ratio = p / (2 - p)
     square = ratio * ratio
     hazard = ratio * (2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7 + square * (2 / 9)))))  # -ln(1 - p)
     odds = p / (1 - p)
     left = uniform * (1 + grown_by(n * hazard))  # in units of the chance of none
-    mass = 1.0
-    drawn = 0.0
+    mass = all_zero() + 1
+    drawn = all_zero()
     for k in range(MOST_FROM_ZERO):
         left -= mass
-        drawn += 1.0 if left >= 0 else 0.0
+        drawn += left >= 0
         mass *= odds * (n - k) * (1 / (k + 1))
+        if k == _FIRST_TERMS and not any_lane(left >= 0):
+            break
     return drawn
 
 
 @fused_part
-def _quantile(uniform: float, n: float, chance: float, with_small: bool, with_large: bool) -> float:
-    p = min(chance, 1 - chance)
-    small = from_zero(uniform, n, p) if with_small else 0.0
-    large = np.floor(series(normal_at(uniform), n, p)[0]) if with_large else 0.0
-    rarer = min(max(large if n * p >= LARGE_MEAN else small, 0.0), n)
-    return rarer if chance <= 0.5 else n - rarer
+def forget_numbers(row: Row) -> None:
+    """Drop those that were made ahead, which may be another run's."""
+    row.used[_NORMAL] = row.used[_UNIFORM] = len(row.uniform)
+
+
+@large_fused_part
+def _make_numbers(generator: np.ndarray, row: Row, kind: int) -> None:
+    key = random_word(generator)
+    for number in range(len(row.uniform) if kind == _UNIFORM else 0):
+        row.uniform[number] = uniform_at(key, number)
+    for number in range(len(row.normal) if kind == _NORMAL else 0):
+        row.normal[number] = normal_at(uniform_at(key, number))
+    row.used[kind] = 0
+
+
+@fused_part
+def _next_numbers(generator: np.ndarray, row: Row, kind: int) -> Vector:
+    if row.used[kind] == len(row.uniform):
+        _make_numbers(generator, row, kind)
+    numbers = lanes_from(row.used[kind])
+    row.used[kind] += WIDTH
+    return row.normal[numbers] if kind == _NORMAL else row.uniform[numbers]
 
 
 @large_fused_part
 def draw_row(generator: np.ndarray, row: Row) -> None:
     """Fill `drawn` from `trials` and `chance`."""
-    lanes = len(row.drawn)
-    key = random_word(generator)
-    doubtful = 0
-    large = 0
-    for lane in range(lanes):
-        uniform = uniform_at(key, lane)
-        mean = row.trials[lane] * min(row.chance[lane], 1 - row.chance[lane])
-        doubtful += uniform >= 1 - mean  # which is at most the chance of none
-        large += mean >= LARGE_MEAN
-        row.uniform[lane] = uniform
-        row.drawn[lane] = 0.0 if row.chance[lane] <= 0.5 else row.trials[lane]
-    # A loop for each mix, so that each leaves out what it does not need.
-    for lane in range(lanes if large == 0 < doubtful else 0):
-        row.drawn[lane] = _quantile(row.uniform[lane], row.trials[lane], row.chance[lane], True, False)
-    for lane in range(lanes if 0 < large < doubtful else 0):
-        row.drawn[lane] = _quantile(row.uniform[lane], row.trials[lane], row.chance[lane], True, True)
-    for lane in range(lanes if 0 < large == doubtful else 0):
-        row.drawn[lane] = _quantile(row.uniform[lane], row.trials[lane], row.chance[lane], False, True)
+    for group in vectors(len(row.drawn)):
+        n = row.trials[group]
+        chance = row.chance[group]
+        p = min(chance, 1 - chance)
+        is_large = n * p >= LARGE_MEAN
+        few = where(is_large, 0.0, n)
+        rarer = all_zero()
+        if any_lane(few * p):
+            uniform = _next_numbers(generator, row, _UNIFORM)
+            if any_lane(uniform >= 1 - few * p):  # which is at most the chance of none
+                rarer = _from_zero(uniform, few, p)
+        if any_lane(is_large):
+            expansion, _ = series(_next_numbers(generator, row, _NORMAL), n, p)
+            rarer = where(is_large, math.floor(expansion), rarer)
+        rarer = min(max(rarer, 0.0), n)
+        row.drawn[group] = where(chance <= 0.5, rarer, n - rarer)

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.engine.compiling import rare_part
 from simulator.engine.kernels.interface import Run
-from simulator.engine.kernels.leap.draws import Row
+from simulator.engine.kernels.leap.draws import Row, new_row
 from simulator.engine.kernels.machine_code import WIDTH, padded, zeros
 from simulator.model.update_graph import UpdateGraph
 
@@ -54,6 +54,9 @@ class Means(NamedTuple):
     present: np.ndarray  # [class] the people of all groups at `trial`
     gain: np.ndarray  # [class] those who enter it a day there
     infecting: np.ndarray  # [force] the carriers that it makes a day there
+    highest_beta: np.ndarray  # [force] with places: the most that one case makes a day in any, at `start`
+    infections: np.ndarray  # [force, group] with places: the carriers made there a day, at `start`
+    reach: np.ndarray  # [force, group] with places: those made anywhere by one case from there
 
 
 class Chances(NamedTuple):
@@ -134,11 +137,12 @@ def new_tables(chains: Chains, groups: int) -> tuple[LeapRates, Means, Chances, 
     )
     means = Means(
         **{name: by_group(classes) for name in ("start", "now", "trial", "change", "change_so_far", "days_spent")},
-        **{name: by_group(forces) for name in ("cases", "force", "exposure")},
+        **{name: by_group(forces) for name in ("cases", "force", "exposure", "infections", "reach")},
         flow=by_group(transitions),
         present=np.zeros(classes),
         gain=np.zeros(classes),
         infecting=np.zeros(forces),
+        highest_beta=np.zeros(forces),
     )
     of_classes = ("outflow", "inflow", "of_stayer", "of_arrival", "arrivals", "surplus", "people")
     chances = Chances(
@@ -147,7 +151,7 @@ def new_tables(chains: Chains, groups: int) -> tuple[LeapRates, Means, Chances, 
         firings=by_group(transitions),
         has_arrivals=np.zeros(classes, dtype=bool),
     )
-    return rates, means, chances, Row(*(by_group() for _ in Row._fields))
+    return rates, means, chances, new_row(lanes, transitions)
 
 
 @rare_part
