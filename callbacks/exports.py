@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from callbacks.session import Session, command
-from simulator.scenario import json_file
 from layouts.exports import small_print
 from layouts.exports.report import report
 from layouts.exports.script import script
@@ -18,6 +17,7 @@ from layouts.screen import Notice, Screen
 from simulator import Ensemble, InputError, LimitError, compare
 from simulator.engine.version import ENGINE_VERSION
 from simulator.files.writing import result_files, result_workbook
+from simulator.scenario import json_file
 from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
 

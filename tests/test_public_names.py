@@ -54,7 +54,7 @@ def test_the_reference_shows_that_records_take_keywords_only():
         epipeak.Intervention("Close schools")
 
 
-@pytest.mark.parametrize("page", ["models", "populations"])
+@pytest.mark.parametrize("page", ["models", "places", "populations"])
 def test_an_example_of_editing_gives_a_scenario(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     epipeak.paper().save("scenario.json")

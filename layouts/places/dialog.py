@@ -89,11 +89,11 @@ def _table_source(settings: PlaceSettings, kind: TableKind, untouched: str, role
 
 def _towns(screen: Screen, settings: PlaceSettings) -> list[Node]:
     country = settings.get("country")
-    choices: dict[str | None, str] = {None: "Choose a country…"}
-    choices |= {name: name for name in country_names()}
+    choices = {name: name for name in country_names()}
+    prompt = None if country else "Choose a country…"
     count = controls.text_input("town_count", settings.get("count", ""), _setter("count"), "Number of towns")
     fields = controls.row(
-        controls.labelled("Country", controls.select(country, choices, _setter("country"), "Country")),
+        controls.labelled("Country", controls.select(country, choices, _setter("country"), "Country", prompt)),
         controls.labelled("Its largest", html.Span([count, "towns"], className="short")),
         kind="even",
     )
@@ -140,7 +140,8 @@ def _first_cases_step(screen: Screen, proposal: PlaceProposal) -> Node:
     if not (proposal.places and cases):
         return None
     choices: dict[str | None, str] = {None: "Where they are now"} if proposal.first_cases is None else {}
-    choices |= {"": "All places, by size"} | {name: name for name in sorted(proposal.places.names)}
+    choices[""] = "All places, by size"
+    choices.update((name, name) for name in sorted(proposal.places.names))
     choice = controls.select(proposal.first_cases, choices, _setter("first_cases"), "Place of the first cases")
     return _step("The first case" if cases == 1 else f"The first {cases:,} cases", choice)
 

@@ -93,7 +93,9 @@ def test_many_places_come_back_from_an_exported_script_and_set(services):
     places = towns("Kenya", 25)
     scenario = Scenario.from_dict(apply_places(paper().changed(QUICK).to_dict(), places, guess_commuters(places))[0])
     page = Browser(services, ScenarioSet.of(scenario))
-    script, kept = (base64.b64decode(press(page, "export", kind=kind).downloads[-1]["base64"]) for kind in ("script", "set"))
+    script, kept = (
+        base64.b64decode(press(page, "export", kind=kind).downloads[-1]["base64"]) for kind in ("script", "set")
+    )
     exec(script, names := {"__name__": "imported"})
     assert Scenario.from_dict(names["SCENARIOS"][0]) == ScenarioSet.from_json(kept).entry(0).scenario == scenario
     assert kept.count(b"\n") < 25**2

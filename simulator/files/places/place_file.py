@@ -69,11 +69,15 @@ def _check_count(grid: Grid, columns: PlaceColumns, count: int, most: int) -> No
         return
     cause = f"The table has {count:,} places, and the limit is {limits.PLACES}."
     names = grid.column(columns.names[0]).codes
-    regions = [column for column in grid.columns if column != columns.names[0] and headings.is_place(grid.heading(column))]
+    regions = [
+        column for column in grid.columns if column != columns.names[0] and headings.is_place(grid.heading(column))
+    ]
     for column in sorted(regions, key=grid.holds_numbers):
         cells = grid.column(column)
         if 1 < len(cells.cells) <= MOST_REGIONS:
-            counts = {text_of(cell): len(np.unique(names[cells.codes == code])) for code, cell in enumerate(cells.cells)}
+            counts = {
+                text_of(cell): len(np.unique(names[cells.codes == code])) for code, cell in enumerate(cells.cells)
+            }
             fitting = sorted(region for region, places in counts.items() if places <= limits.PLACES)
             offers = {f"{grid.headings[column]}={region}": f"{region} ({counts[region]})" for region in fitting}
             if offers:
