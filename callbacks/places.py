@@ -23,7 +23,6 @@ from simulator.population.gravity import USUAL_SHARE, guess_commuters, guessed_s
 from simulator.population.places import CommuterTable, PlaceTable
 from simulator.population.towns import USUAL_COUNT, towns
 from simulator.records import require_known
-from simulator.scenario import Scenario
 from simulator.scenario.edits import places as edits
 from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.rebanding import apply_country
@@ -194,12 +193,12 @@ def _country(session: Session) -> str | None:
 
 def _changed(data: Data, proposal: PlaceProposal) -> Change:
     assert proposal.places is not None
-    country_notes = []
-    if proposal.country:
-        data, notes = apply_country(data, proposal.country, total=Scenario.from_dict(data).total_people)
-        country_notes = [f"Ages and contacts are now those of {proposal.country}.", *notes[2:]]
     data, notes = edits.apply_places(data, proposal.places, proposal.commuters, first_cases=proposal.first_cases)
-    return Change(data, notes + country_notes)
+    if proposal.country is None:
+        return Change(data, notes)
+    data, (_, _, *carried) = apply_country(data, proposal.country)
+    notes = [note for note in notes if note != edits.SHARES_NOTE]
+    return Change(data, [*notes, f"Ages and contacts are now those of {proposal.country}.", *carried])
 
 
 def _propose(session: Session) -> PlaceProposal:
@@ -229,14 +228,12 @@ def accept_places(session: Session, value: Any) -> None:
     proposal = _propose(session)
     if proposal.change is None:
         return
+    headline, *previewed = proposal.change.notes
 
     def edit(data: Data) -> Change:
-        is_previewed = data["name"] == session.scenario.name
         changed, notes = _changed(data, proposal)
-        lost_measures = [
-            f"In “{data['name']}”: {note}" for note in notes if " was removed" in note or "now covers" in note
-        ]
-        return Change(changed, notes[:1] if is_previewed else lost_measures)
+        unseen = [f"In “{data['name']}”: {note}" for note in notes[1:] if note not in previewed]
+        return Change(changed, [headline, *unseen])
 
     session.change(edit)
     session.view.dialog = ""

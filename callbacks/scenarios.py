@@ -15,7 +15,10 @@ from simulator.examples.gallery import GALLERY, STARTS
 from simulator.results import reproduction
 from simulator.scenario import paths
 from simulator.scenario.collection import ScenarioSet
+from simulator.scenario.edits import places
+from simulator.scenario.edits.change import Change
 from simulator.scenario.edits.transmission import transmission_parameter, with_transmission_of
+from simulator.scenario.paths import Data
 from simulator.scenario.records.measures import KINDS
 
 
@@ -99,7 +102,14 @@ def use_in_all(session: Session, value: Any, path: str) -> None:
         wanted = round(reproduction.r0(scenario), 4)
     if path == f"parameters.{transmission_parameter(scenario)}" and scenario.r0 is not None:
         wanted = parameter_input(scenario, path.split(".")[1]).value
-    session.change_at(path, lambda data: put_linked(data, path, wanted), everywhere=True)
+
+    def edit(data: Data) -> Change | None:
+        if path in places.SHARED_KEYS and (scenario.places or data.get("places")):
+            return places.take_from(data, scenario, path)
+        put_linked(data, path, wanted)
+        return None
+
+    session.change_at(path, edit, everywhere=True)
 
 
 @command

@@ -16,7 +16,7 @@ from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.study import quick_forecast
 
-WITH_PLACES = "A scenario with places cannot be fitted. A forecast does not use it, and works as ever."
+WITH_PLACES = "A scenario with places cannot be fitted. A forecast needs no scenario, so it still works."
 GIVEN = (
     "The next four weeks, with bands and warnings.",
     "How the same forecast would have done on your own past weeks.",

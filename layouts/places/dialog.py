@@ -10,11 +10,12 @@ from layouts.places.state import PlaceProposal, TableKind, as_text
 from layouts.screen import Screen
 from layouts.sidebar.scope import everywhere_switch
 from simulator import AmbiguousInput, InputError
+from simulator.encoding import CODE_PAGES, InferredEncoding
 from simulator.files.places import commuter_file, place_columns
 from simulator.files.places.matching import UnmatchedNames
 from simulator.files.tables import packing
 from simulator.population.countries import country_names, country_of
-from simulator.population.places import CommuterTable
+from simulator.population.places import CommuterTable, PlaceTable
 from simulator.scenario.edits.places import table_of
 
 MOST_BUTTONS = 8  # of answers
@@ -71,15 +72,26 @@ def _roles(kind: TableKind, roles: dict[str, str]) -> Node:
     return controls.more("Columns and their roles", html.Div(cells, className="cells"))
 
 
-def _table_source(settings: PlaceSettings, kind: TableKind, untouched: str, roles: dict[str, str]) -> list[Node]:
+def _encoding(kind: TableKind, notes: list[str]) -> Node:
+    if not any(isinstance(note, InferredEncoding) for note in notes):
+        return None
+    command = do("answer_about_places", kind=kind, option="encoding")
+    return controls.select(None, CODE_PAGES, command, f"Encoding of the {kind}", "Another encoding…")
+
+
+def _table_source(
+    settings: PlaceSettings, kind: TableKind, untouched: str, table: PlaceTable | CommuterTable | None
+) -> list[Node]:
     """A box to type or paste into, or the file that takes its place."""
     given = settings.get(kind, {})
+    roles = table.roles if table else {}
     pick = controls.file_input(f"Upload {kind}…", do("upload_places", kind=kind), ",".join(packing.ENDINGS))
     forget = controls.button("Change my answers", do("forget_about_places", kind=kind), "link")
     answered = controls.row(forget) if given.get("answers") else None
     if name := given.get("name"):
         remove = controls.icon_button("close", {**do("type_places", kind=kind), "value": ""}, f"Remove {name}")
-        return [controls.row(pick, html.Bdi(name), remove), _roles(kind, roles), answered]
+        encoding = _encoding(kind, table.notes if table else [])
+        return [controls.row(pick, html.Bdi(name), remove, encoding), _roles(kind, roles), answered]
     text = given.get("text", untouched)
     command = do("type_places", kind=kind)
     box = controls.text_input(kind, text, command, f"Type or paste {kind}", kind="area", placeholder=_EXAMPLES[kind])
@@ -113,8 +125,9 @@ def _places_step(screen: Screen, settings: PlaceSettings, proposal: PlaceProposa
     choice = controls.segmented(origin, {"table": "Type or upload", "towns": "A country's towns"}, _setter("origin"))
     if origin == "towns":
         return _step("Places", choice, *_towns(screen, settings))
-    roles = proposal.places.roles if proposal.places else {}
-    return _step("Places", choice, *_table_source(settings, "places", as_text(table_of(screen.scenario)), roles))
+    return _step(
+        "Places", choice, *_table_source(settings, "places", as_text(table_of(screen.scenario)), proposal.places)
+    )
 
 
 def _commuters_step(screen: Screen, settings: PlaceSettings, proposal: PlaceProposal) -> Node:
@@ -124,7 +137,7 @@ def _commuters_step(screen: Screen, settings: PlaceSettings, proposal: PlaceProp
     choice = controls.segmented(commuting, choices, _setter("commuting"))
     table = proposal.commuters if isinstance(proposal.commuters, CommuterTable) else None
     if commuting == "table":
-        return _step("Commuters", choice, *_table_source(settings, "commuters", "", table.roles if table else {}))
+        return _step("Commuters", choice, *_table_source(settings, "commuters", "", table))
     if commuting != "guess":
         return _step("Commuters", choice)
     share = controls.text_input("commuting_share", settings.get("share", ""), _setter("share"), "Share who commute")

@@ -6,6 +6,7 @@ import numpy as np
 
 from layouts import words
 from simulator.population.gravity import guessed_share
+from simulator.population.towns import credit_in
 from simulator.scenario import Scenario
 from simulator.scenario.edits.regrouping import few
 
@@ -22,7 +23,10 @@ def largest_first(scenario: Scenario) -> list[str]:
 def places(scenario: Scenario) -> str:
     if not scenario.places:
         return ""
-    return f"{words.count(len(scenario.places), 'place')}: {few(largest_first(scenario), 3)}"
+    count = words.count(len(scenario.places), "place")
+    if credit_in(scenario.population.source):
+        count = f"{words.count(len(scenario.places), 'town')}, not the whole country"
+    return f"{count}: {few(largest_first(scenario), 3)}"
 
 
 def commuter_count(scenario: Scenario) -> int:

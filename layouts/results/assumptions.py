@@ -13,7 +13,6 @@ from layouts.sidebar import outcomes, simulation
 from simulator.days import date_text
 from simulator.declaration import Input
 from simulator.model.presets import PRESET_TITLES
-from simulator.population.towns import credit_in
 from simulator.scenario import Scenario
 from simulator.scenario.derived.inputs import inputs_of, parameter_words
 from simulator.scenario.edits.regrouping import MOST_NAMED, few
@@ -228,7 +227,7 @@ def _places(scenario: Scenario) -> str:
     text = phrases.places(scenario)
     if with_capacity := sum(place.capacity is not None for place in scenario.places or ()):
         text += f"; {with_capacity} with a capacity of their own"
-    return f"{text}; towns, not the whole country" if text and credit_in(scenario.population.source) else text
+    return text
 
 
 def _travel(scenario: Scenario) -> str:

@@ -205,6 +205,8 @@ def name_against(scenario: Scenario, baseline: Scenario, namesakes: Sequence[Sce
     """`namesakes` are other scenarios that would get the same name, and that it is then told from."""
     changed = _changed_inputs(scenario, baseline)
     parts = _of_measures(scenario, baseline, changed) + _of_setting(scenario, baseline, changed)
+    if scenario.place_names != baseline.place_names:  # which matters more than any measure
+        parts = _of_places(scenario, baseline) + parts
     parts = list(dict.fromkeys(parts))
     if not parts:
         is_same = scenario.model_copy(update={"name": baseline.name}) == baseline

@@ -99,3 +99,25 @@ def test_many_places_come_back_from_an_exported_script_and_set(services):
     exec(script, names := {"__name__": "imported"})
     assert Scenario.from_dict(names["SCENARIOS"][0]) == ScenarioSet.from_json(kept).entry(0).scenario == scenario
     assert kept.count(b"\n") < 25**2
+
+
+def test_towns_take_their_countrys_ages_even_after_places_with_their_own(services):
+    with_ages = paper().changed(QUICK | {"places": [{"name": "Old", "people": [100, 100, 9_000]}]})
+    page = press(Browser(services, ScenarioSet.of(with_ages)), "begin_places")
+    page.view(**{"options.places.origin": "towns", "options.places.country": "Kenya", "options.places.count": "3"})
+    assert "not the whole country" in page.text("dialog")
+    young, _, old = active(press(page, "accept_places")).group_sizes
+    assert young > 5 * old
+
+
+def test_use_in_all_copies_first_cases_and_places(services):
+    base = three().changed(QUICK)
+    elsewhere = Scenario.from_dict(move_first_cases(base.to_dict(), "Isle").scenario).changed({"name": "Isle"})
+    for other, paths in (
+        (elsewhere, ["initial"]),
+        (paper().changed(QUICK | {"name": "One"}), ["population", "initial"]),
+    ):
+        page = Browser(services, ScenarioSet.of(base, other))
+        for path in paths:
+            press(page, "use_in_all", path=path)
+        assert differing([base, active(page.view(active=1))]) == {}

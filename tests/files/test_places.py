@@ -54,6 +54,7 @@ def test_a_number_may_end_a_name():
     "text",
     [
         "name,60+,0-59,total\nA,20,80,100\nB,5,45,50",
+        "name;0-59 lat;60 i więcej;lat;lon\nA;80;20;52,2;21,0\nB;45;5;50,3;19,0",
         "name,total,0-59,60+\nA,100,0.8,0.2\nB,50,0.9,0.1",
         "name,male 0-59,male 60+,female 0-59,female 60+\nA,40,10,40,10\nB,20,1,25,4",
         "name,age,people\nA,0-59,80\nA,60+,20\nA,Total,100\nB,0-59,45\nB,60+,5\nB,Total,50",

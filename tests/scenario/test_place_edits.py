@@ -169,3 +169,9 @@ def test_a_fit_is_refused():
     counts = read_observations("day,new cases\n1,4\n2,9\n3,7\n4,12")
     with pytest.raises(InputError, match="with places cannot be fitted"):
         fit(three(), counts, {"r0": (1, 3)})
+
+
+def test_the_capacities_of_all_places_add_up_to_the_scenarios():
+    data, _ = apply_places(paper().to_dict(), read_places("name,people,capacity\nA,9000,30\nB,5000,12"))
+    assert data["capacity"] == 42
+    assert apply_places(data, read_places("name,people,capacity\nA,9000,30")).scenario["capacity"] == 30

@@ -54,6 +54,8 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
     found = PlaceColumns(with_role("name"), with_role("people"))
     for role, words in (("latitude", _LATITUDE), ("longitude", _LONGITUDE), ("capacity", _CAPACITY)):
         headed = [column for column in free() if words(grid.heading(column)) and grid.holds_numbers(column)]
+        headed = [column for column in headed if not split_heading(grid.heading(column))]  # "0-17 lat" is Polish
+        headed.sort(key=lambda column: not words.are_all_of(grid.heading(column)))
         if len(with_role(role)) > 1:
             raise InputError(f"only one column can be the {role}", "role")
         setattr(found, role, next(iter(with_role(role) or headed), None))

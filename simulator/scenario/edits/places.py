@@ -19,11 +19,15 @@ from simulator.records import require_distinct, require_known
 from simulator.scenario.edits import residents
 from simulator.scenario.edits.change import Change, opened
 from simulator.scenario.edits.regrouping import few, measure_name, narrow, unscaled_notes
+from simulator.scenario.edits.switching import track_beds
 from simulator.scenario.paths import Data
 from simulator.scenario.records.measures import KINDS
 from simulator.scenario.records.measures.interventions import EFFECTS_ON_GROUPS
 from simulator.scenario.records.places import Place
 from simulator.scenario.schema import Scenario
+
+SHARES_NOTE = "Each place has the age shares of the present population."
+SHARED_KEYS = ("population", "places", "travel", "initial")  # that `take_from` copies
 
 
 def table_of(scenario: Scenario) -> PlaceTable:
@@ -70,7 +74,7 @@ def apply_places(
     if not old.places:
         _keep_immune_share(data, old)
     notes += residents.fit_initial(data, old)
-    notes += unscaled_notes(old, total)
+    notes += unscaled_notes(old, total) + _sum_capacities(data, old)
     if first_cases is not None:
         data = move_first_cases(data, first_cases).scenario
     new = Scenario.from_dict(data)
@@ -112,7 +116,7 @@ def _people(old: Scenario, table: PlaceTable) -> tuple[list[int | list[int]], li
     if len(groups.groups) == 1:
         return totals, ["The scenario has one group, so the table's ages are not used."] if table.groups else []
     if table.groups is None:
-        return totals, ["Each place has the age shares of the present population."]
+        return totals, [SHARES_NOTE]
     if table.groups == list(groups.groups):
         return [list(row.by_group or ()) for row in table.places], []
     try:
@@ -198,6 +202,16 @@ def _set_travel(data: Data, commuters: CommuterTable | None) -> list[str]:
     return []
 
 
+def _sum_capacities(data: Data, old: Scenario) -> list[str]:
+    """If every place has a capacity, the scenario's is their sum, unless it was set to something else."""
+    own = [place.get("capacity") for place in data["places"]]
+    summed_before = sum(place.capacity or 0 for place in old.places or ())
+    if None in own or old.capacity not in (None, summed_before) or old.capacity == sum(own):
+        return []
+    data["capacity"] = sum(own)
+    return [f"The capacity is now {sum(own):,.10g}, the sum of the places'.", *track_beds(data).notes]
+
+
 def _keep_immune_share(data: Data, old: Scenario) -> None:
     """As with any other population, cases keep their number, and the immune and dead their share of each group."""
     growth = residents.people_by_place(data).sum(axis=0) / np.maximum(old.group_sizes, 1)
@@ -242,6 +256,42 @@ def move_first_cases(scenario: Data, target: str, sources: Sequence[str] | None 
         _add_into(holders[target], cases)
     Scenario.from_dict(data)
     return Change(data, [])
+
+
+def take_from(scenario: Data, source: Scenario, key: str) -> Change:
+    """Copy one of the `SHARED_KEYS` from another scenario, where either has places."""
+    wanted = source.to_dict()
+    if scenario == wanted:
+        return Change(wanted, [])
+    old, data = opened(scenario)
+    if key in ("population", "places"):
+        return _with_people_of(data, old, source, key)
+    if old.place_names != source.place_names:
+        raise InputError("the places are not the same; use those in all first")
+    if key == "travel":
+        return Change(data | {"travel": wanted.get("travel")}, [])
+    for holder, model in zip([data, *data["places"]], [wanted, *wanted["places"]], strict=True):
+        holder["initial"] = model.get("initial", {})
+    return Change(data, [])
+
+
+def _with_people_of(data: Data, old: Scenario, source: Scenario, key: str) -> Change:
+    """The places' people are the population, so either brings the other. Other places bring their commuters."""
+    if source.places:
+        is_same_list = old.place_names == source.place_names
+        data, notes = apply_places(data, table_of(source), "keep" if is_same_list else _commuters_of(source))
+    else:
+        data, notes = remove_places(data)
+    if key == "population":  # it has the same groups
+        data["population"]["sizes"] = list(source.population.sizes)
+    return Change(data, notes)
+
+
+def _commuters_of(scenario: Scenario) -> CommuterTable | None:
+    if scenario.travel is None:
+        return None
+    matrix = [list(row) for row in scenario.travel.commuters]
+    return CommuterTable(list(scenario.place_names), matrix, source=scenario.travel.source)
 
 
 def remove_places(scenario: Data) -> Change:
