@@ -1,6 +1,6 @@
 """SEIR with commuting in MEmilio and in epymorph, which needs an older NumPy and so an interpreter of its own.
 
-    python place_peers.py memilio|epymorph CASE.npz RESULT.npz
+    python place_peers.py memilio|memilio-finely|epymorph CASE.npz RESULT.npz
 
 The case has `people` [place, group, compartment], `commuters`, `contacts`, `beta`, `latent_days`, `infectious_days`
 and `days`. The result has one run's processor `seconds` and its `infectious` [day, place].
@@ -9,6 +9,7 @@ and `days`. The result has one run's processor `seconds` and its `infectious` [d
 import sys
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,15 @@ def _travel_shares(case: Case) -> np.ndarray:
     return np.asarray(shares + np.diag(1 - shares.sum(axis=1)))
 
 
-def memilio(case: Case) -> Callable[[], np.ndarray]:
-    """Its deterministic model, with its own adaptive solver and tolerances."""
-    from memilio.simulation import AgeGroup, Region, oseir_metapop
+def memilio(case: Case, finely: bool = False) -> Callable[[], np.ndarray]:
+    """Its deterministic model, with its own adaptive solver, or `finely` with steps of at most a tenth of a day."""
+    from memilio.simulation import AgeGroup, LogLevel, Region, RKIntegratorCore, oseir_metapop, set_log_level
+
+    set_log_level(LogLevel.Error)
+    solver = None
+    if finely:
+        solver = RKIntegratorCore()
+        solver.dt_max = 0.1
 
     places, groups, _ = case["people"].shape
     model = oseir_metapop.Model(places, groups)
@@ -39,7 +46,7 @@ def memilio(case: Case) -> Callable[[], np.ndarray]:
     model.set_commuting_strengths(_travel_shares(case))
 
     def run() -> np.ndarray:
-        steps = oseir_metapop.simulate(0, float(case["days"]), 0.1, model)
+        steps = oseir_metapop.simulate(0, float(case["days"]), 0.1, model, solver)
         daily = oseir_metapop.interpolate_simulation_result(steps).as_ndarray()[1:].T
         return np.asarray(daily.reshape(-1, places, groups, len(states))[..., 2].sum(axis=2))
 
@@ -87,7 +94,8 @@ def epymorph(case: Case) -> Callable[[], np.ndarray]:
 
 if __name__ == "__main__":
     peer, case_file, result_file = sys.argv[1:]
-    run = {"memilio": memilio, "epymorph": epymorph}[peer](dict(np.load(case_file)))
+    peers = {"memilio": memilio, "memilio-finely": partial(memilio, finely=True), "epymorph": epymorph}
+    run = peers[peer](dict(np.load(case_file)))
     started = time.process_time()
     infectious = run()
     np.savez(result_file, seconds=time.process_time() - started, infectious=infectious)

@@ -137,12 +137,12 @@ def growth() -> Iterator[Row]:
 def validation() -> Iterator[Row]:
     for what, ages in (("without ages", [0]), ("with six ages", SIX_AGES)):
         scenario = seir(_country(), ages)
-        _, theirs = _peer("memilio", scenario)
+        _, theirs = _peer("memilio-finely", scenario)
         solution = simulate(scenario, method="ode")
         ours = np.vstack([solution.series_in(place) for place in range(scenario.place_count)]).T
         gap = (abs(ours - theirs).max(axis=0) / ours.max(axis=0)).max()
         title = f"The ODE against MEmilio's, {what}: the largest gap in any place, over its peak"
-        yield Row(title, f"{gap:.2%}", "≤ 1 %", bool(gap <= 0.01))
+        yield Row(title, f"{gap:.3%}", "≤ 0.1 %", bool(gap <= 0.001))
     if ITALY:
         yield _order_of_arrival(ITALY)
 

@@ -12,6 +12,7 @@ import cli
 from simulator import simulate, sweep
 from simulator.engine import cluster
 from tests.builders import PAPER_FILE, paper, small
+from tests.engine.test_places import THREE
 
 LOOPBACK = "127.0.0.1"
 
@@ -44,6 +45,11 @@ def test_a_cluster_gives_the_same_results_as_threads(dask, method):
     there, here = simulate(scenario, runs=40, scheduler=dask[0].scheduler.address), simulate(scenario, runs=40)
     assert there.runs().equals(here.runs())
     assert there.bands().equals(here.bands())
+
+
+def test_places_on_a_cluster_are_the_same_as_on_threads(dask):
+    there, here = (simulate(small(THREE), scheduler=at) for at in (dask[0].scheduler.address, None))
+    assert np.array_equal(there.series_in("B"), here.series_in("B"))
 
 
 def test_a_study_on_a_cluster_is_the_same_as_on_threads(dask):

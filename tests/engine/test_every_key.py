@@ -16,6 +16,7 @@ TIMING = {
     "groups": ["old"],
     "periods": [{"start": 9, "end": 11}],
     "response": {"cases": 500},
+    "places": ["North"],
 }
 INTERVENTION = TIMING | {
     "reduction": 0.77,
@@ -27,6 +28,7 @@ INTERVENTION = TIMING | {
     "isolation": {"share": 0.9},
     "quarantine": {"share": 0.9},
     "exclusion": 0.3,
+    "travel_reduction": 0.9,
     "cost_per_day": 5,
 }
 CAMPAIGN = TIMING | {
@@ -79,7 +81,7 @@ EVERY_PART = {
     "over_capacity_multiply": {"hospital_probability": 2},
 }
 PARTS = {
-    measures.Trigger: ("interventions.0.trigger", {"on": 200, "off": 20, "min_days": 20, "of": "E"}),
+    measures.Trigger: ("interventions.0.trigger", {"on": 200, "off": 20, "min_days": 20, "of": "E", "by_place": True}),
     measures.Isolation: (
         "interventions.1.isolation",
         {"share": 0.6, "after_days": 3, "by_symptoms": True, "blocks": 0.5, "stages": 3},
@@ -157,6 +159,19 @@ def test_each_key_of_the_scenario():
         "years_lost": 10,
         "halting.rule": "after_peak",
         "halting.days_after_peak": 3,
+    }
+    assert not silently_ignored(data, "", values)
+
+
+def test_each_key_that_needs_places():
+    places = [{"name": "North", "people": 14_000, "initial": {"I": [0, 200, 0]}}, {"name": "South", "people": 6_000}]
+    data = plain("hospital") | EVERY_PART | {"places": places, "travel": {"commuters": [[0, 900], [600, 0]]}}
+    values = {
+        "over_capacity_by_place": True,
+        "travel.daytime_share": 0.2,
+        "interventions.0.travel_reduction": 0.9,
+        "interventions.0.trigger.by_place": True,
+        "interventions.2.places": ["South"],
     }
     assert not silently_ignored(data, "", values)
 

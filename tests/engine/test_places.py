@@ -126,11 +126,14 @@ def test_exact_runs_follow_the_master_equation():
     assert_law(7 * people[:, 0, 1] + people[:, 1, 1], marginal(law, lambda now: 7 * now.ia + now.ib))
 
 
-@pytest.mark.parametrize("method", ["exact", "leap"])
-def test_one_case_dies_out_half_the_time_beside_an_epidemic_that_it_has_no_link_to(method):
-    scenario = two_places([10**7, 2_000], [10**4, 1], [[0, 0], [0, 0]], days=14)
-    infections = run(scenario, method, 1_000).totals_by_place("new_infections")
-    assert_mean(infections[:, 1] < 100, 0.5)
+@pytest.mark.parametrize("kernel", ["exact", "leaps"])
+def test_one_case_dies_out_half_the_time_beside_an_epidemic_that_it_has_no_link_to(kernel):
+    """The mainland is nearly all immune, so its own pace would allow long steps. Each island is one trial."""
+    mainland = {"name": "Mainland", "people": 10**5, "initial": {"I": [1_000], "R": [90_000]}}
+    islands = [{"name": str(number), "people": 10**6, "initial": {"I": [1]}} for number in range(200)]
+    scenario = one_group(1, 2, days=2, changes={"initial": {}, "places": [mainland, *islands]})
+    cases = last_people(scenario, kernel, 150)[:, 1:, 1]
+    assert_mean(0.5 ** cases.ravel(), 0.5)  # the chance that all who are left die out
 
 
 def test_leaps_keep_each_places_peak_and_total():
@@ -141,6 +144,12 @@ def test_leaps_keep_each_places_peak_and_total():
         assert leaps.series_in(place).max(axis=1).mean() == pytest.approx(known.series_in(place).max(), rel=0.005)
     totals = [each.totals_by_place("new_infections").mean(axis=0) for each in (leaps, known)]
     np.testing.assert_allclose(*totals, rtol=0.005)
+
+
+def test_a_leap_follows_a_fast_outbreak_in_a_small_place_beside_a_slow_one():
+    changes = {"places.0.initial": {"I": [10**8], "R": [97 * 10**8]}, "parameters": {"beta": 6, "infectious_days": 5}}
+    scenario = two_places([10**10, 10**9], [0, 10**5], [[0, 0], [0, 0]], days=1, changes=changes)
+    assert_mean(run(scenario, "leaps", 20).series_in("B")[:, 1], run(scenario, "ode").series_in("B")[0, 1])
 
 
 def test_an_epidemic_that_sweeps_a_village_alone_has_not_died_out_early():

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -42,14 +43,27 @@ class Trips:
         shares[:, self.stays] = np.maximum(1 - np.add.reduceat(shares, self.stays, axis=1), 0)
         return np.asarray(shares)
 
+    def _times(self, shares: np.ndarray, values: np.ndarray, is_transposed: bool) -> np.ndarray:
+        """The matrix [home, destination] of each run's shares, times its values."""
+        from scipy.sparse import csc_array, csr_array  # slow to import
+
+        def matrix(row: np.ndarray) -> Any:
+            sparse = csc_array if is_transposed else csr_array
+            return sparse((row, self.destination, np.append(self.stays, len(row))), shape=(len(self.stays),) * 2)
+
+        if len(shares) == 1:
+            runs, places, columns = values.shape
+            side_by_side = matrix(shares[0]) @ values.swapaxes(0, 1).reshape(places, -1)
+            return np.asarray(side_by_side.reshape(places, runs, columns).swapaxes(0, 1))
+        return np.array([matrix(row) @ values[min(run, len(values) - 1)] for run, row in enumerate(shares)])
+
     def present_by_day(self, shares: np.ndarray, at_home: np.ndarray) -> np.ndarray:
         """What is in each place by day, of some values of the residents."""
-        order = self.by_destination
-        return np.add.reduceat(shares[:, order, None] * at_home[:, self.home[order]], self.first_arrival, axis=1)
+        return self._times(shares, at_home, is_transposed=True)
 
     def met_by_day(self, shares: np.ndarray, by_day: np.ndarray) -> np.ndarray:
         """The mean of some values of the places, over where each place's residents spend the day."""
-        return np.add.reduceat(shares[:, :, None] * by_day[:, self.destination], self.stays, axis=1)
+        return self._times(shares, by_day, is_transposed=False)
 
     def shares_of_cases(
         self, shares: np.ndarray, cases: np.ndarray, sizes: np.ndarray
