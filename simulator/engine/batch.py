@@ -33,14 +33,14 @@ class Task:
     until: int = 0
 
 
-def value_type(scenario: Scenario, kernel: str) -> type[np.number]:
-    """The type in which trajectories are kept. It takes half the memory where the counts fit."""
+def value_type(scenario: Scenario, kernel: str, by_place: bool = False) -> type[np.number]:
+    """The type in which the counts of a group, or of a place, are kept. It takes half the memory where they fit."""
     if kernel in DETERMINISTIC:
         return np.float64
-    largest_group = max(*scenario.group_sizes, *(place.total for place in scenario.places or ()), 0)
+    largest = scenario.place_sizes.sum(axis=1 if by_place else 0).max()
     if scenario.demography is not None and scenario.demography.births_per_1000 is not None:
-        largest_group *= _MOST_GROWTH
-    return np.uint32 if largest_group < _UINT32_LIMIT // _MOST_FLOWS_A_PERSON else np.int64
+        largest *= _MOST_GROWTH
+    return np.uint32 if largest < _UINT32_LIMIT // _MOST_FLOWS_A_PERSON else np.int64
 
 
 def detailed_runs(scenario: Scenario) -> int:
@@ -68,19 +68,17 @@ class _Recorder:
         self._series_by_place = series_by_place(scenario) if scenario.places else None
         kept_by_place = len(self._series_by_place.names) if self._series_by_place else 0
         dtype = value_type(scenario, kernel)
+        of_a_place = value_type(scenario, kernel, by_place=bool(scenario.places))
         detailed = len(range(runs.start, min(runs.stop, detailed_runs(scenario)))) if keeps_classes(scenario) else 0
         self.values = np.zeros((len(loop.series.names), len(runs), days + 1, groups), dtype=dtype)
-        self.by_place = np.zeros((kept_by_place, len(runs), days + 1, scenario.place_count), dtype=dtype)
+        self.by_place = np.zeros((kept_by_place, len(runs), days + 1, scenario.place_count), dtype=of_a_place)
         self.memory = np.zeros((len(runs), days + 1, loop.state.memory_table().shape[1]), dtype=np.float32)
-        self.classes = np.zeros((detailed, days + 1, cells, classes), dtype=dtype)
-
-    def _widen(self, dtype: np.dtype | type[np.number]) -> None:
-        self.values = self.values.astype(dtype, copy=False)
-        self.by_place = self.by_place.astype(dtype, copy=False)
+        self.classes = np.zeros((detailed, days + 1, cells, classes), dtype=of_a_place)
 
     def resume(self, block: Block) -> None:
         days = slice(block.last_day + 1)
-        self._widen(block.values.dtype)
+        self.values = self.values.astype(block.values.dtype, copy=False)
+        self.by_place = self.by_place.astype(block.by_place.dtype, copy=False)
         self.values[:, :, days] = block.values
         self.by_place[:, :, days] = block.by_place
         self.memory[:, days] = block.memory
@@ -88,8 +86,9 @@ class _Recorder:
 
     def record(self) -> None:
         state = self._loop.state
-        if self.values.dtype == np.uint32 and self._loop.events.max() >= _UINT32_LIMIT:
-            self._widen(np.int64)
+        if np.uint32 in (self.values.dtype, self.by_place.dtype) and self._loop.events.max() >= _UINT32_LIMIT:
+            self.values = self.values.astype(np.int64)
+            self.by_place = self.by_place.astype(np.int64)
         self.values[:, :, state.day] = sums.sample(self._loop.series, state, self._group_of)
         if self._series_by_place:
             self.by_place[:, :, state.day] = sums.sample(self._series_by_place, state, self._place_of)

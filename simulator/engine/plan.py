@@ -54,15 +54,16 @@ class Plan:
     @property
     def bytes_per_run(self) -> int:
         scenario = self.scenario
-        values = len(series_of(scenario).names) * len(scenario.population.groups)
+        by_group = len(series_of(scenario).names) * len(scenario.population.groups)
+        value_bytes = by_group * np.dtype(value_type(scenario, self.kernel)).itemsize
         if scenario.places:
-            values += len(series_by_place(scenario).names) * scenario.place_count
-        value_bytes = np.dtype(value_type(scenario, self.kernel)).itemsize
+            by_place = len(series_by_place(scenario).names) * scenario.place_count
+            value_bytes += by_place * np.dtype(value_type(scenario, self.kernel, by_place=True)).itemsize
         reactive = sum(measure.is_reactive for measure in scenario.measures().values())
-        by_place = sum(measure.is_switched_by_place for measure in scenario.interventions)
-        by_place += bool(scenario.over_capacity_by_place)
-        memory_entries = reactive + bool(scenario.drift) + by_place * scenario.place_count
-        bytes_a_day = values * value_bytes + _MEMORY_ENTRY_BYTES * memory_entries
+        local = sum(measure.is_switched_by_place for measure in scenario.interventions)
+        local += bool(scenario.over_capacity_by_place)
+        memory_entries = reactive + bool(scenario.drift) + local * scenario.place_count
+        bytes_a_day = value_bytes + _MEMORY_ENTRY_BYTES * memory_entries
         return bytes_a_day * (scenario.days + 2)
 
     @property

@@ -57,7 +57,7 @@ def pace(
 ) -> tuple[float, float, float]:
     """At `trial`, and a day: the events, the fastest rate of any change, and the steps that new cases call for.
 
-    A new case may have so many `offspring` within a step. It leaves the rate of leaving each class in `chances.outflow`.
+    A new case may have so many `offspring` within a step. The rate of leaving each class goes into `chances.outflow`.
     """
     classes, groups = means.trial.shape
     events = all_zero()
