@@ -167,9 +167,13 @@ def _commuters(session: Session, places: PlaceTable) -> CommuterTable | Literal[
             raise InputError("the share who commute must be from 0 to 100 %") from None
     source = _source(session, "commuters")
     if source is None:
-        raise InputError("type or upload the commuters, or choose “Guess” or “None”")
+        return None
     name = _given(session, "commuters").get("name", "")
     return _read_commuters(source, name, _answers(session, "commuters"), tuple(places.places))
+
+
+def _awaits_commuters(session: Session) -> bool:
+    return _settings(session).get("commuting") == "table" and _source(session, "commuters") is None
 
 
 def _first_cases(session: Session, places: PlaceTable) -> str | None:
@@ -210,7 +214,8 @@ def _propose(session: Session) -> PlaceProposal:
             proposal.failed_step = "commuters"
             proposal.commuters = _commuters(session, proposal.places)
             proposal.failed_step = "change"
-            proposal.change = _changed(session.scenario.to_dict(), proposal)
+            if not _awaits_commuters(session):
+                proposal.change = _changed(session.scenario.to_dict(), proposal)
     except InputError as error:
         proposal.error = error
     return proposal

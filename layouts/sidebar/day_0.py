@@ -33,16 +33,15 @@ def _table(form: Form, place: str, initial: Table, used: list[str]) -> Node:
 
 
 def _in_use(tables: dict[str, Table]) -> list[str]:
-    return [place for place, initial in tables.items() if any(map(any, initial.values()))]
+    """A place's table stays while it holds only zeros, as it does halfway through an edit."""
+    return [place for place, initial in tables.items() if any(map(any, initial.values())) or (place and initial)]
 
 
 def _shown(form: Form, tables: dict[str, Table]) -> list[str]:
-    """The first places that have anybody, and the one that was asked for."""
+    """The first places that have anybody, and the one that was asked for. Typing does not change their order."""
     asked = form.screen.view.options.get("initial_place")
-    shown = _in_use(tables)[:MOST_TABLES]
-    if asked in tables and asked not in shown:
-        shown.append(asked)
-    return shown or [EVERYWHERE]
+    shown = {*_in_use(tables)[:MOST_TABLES], asked}
+    return [place for place in tables if place in shown] or [EVERYWHERE]
 
 
 def _by_place(form: Form, tables: dict[str, Table], used: list[str]) -> Node:
@@ -56,7 +55,7 @@ def _by_place(form: Form, tables: dict[str, Table], used: list[str]) -> Node:
         head: Node = html.P(choices[place], className="label")
         if any(any(counts) for name, counts in tables[place].items() if name in ill):
             head = controls.select(place, choices, do("move_first_cases", place=place), "Place of these first cases")
-        blocks.append(html.Div([head, _table(form, place, tables[place], used)], className="day-0"))
+        blocks.append(html.Div([head, _table(form, place, tables[place], used)], className="day-0", key=place))
     if hidden := set(_in_use(tables)) - set(shown):
         blocks.append(controls.hint(f"And in {words.count(len(hidden), 'other place')}."))
     others = {place: text for place, text in choices.items() if place not in shown}

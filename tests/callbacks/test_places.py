@@ -26,6 +26,7 @@ def test_the_dialog_asks_about_a_file_and_then_forgets_it(services):
     press(page, "type_places", TEXT, kind="places")
     assert "A guess: 5 % commute" in page.text("dialog")
     press(page, "view", "table", key="options.places.commuting")
+    assert active(press(page, "accept_places")).places is None
     file = {"name": "flows.csv", "base64": base64.b64encode(FLOWS.replace("Isle", "Isles").encode()).decode()}
     press(page, "upload_places", file, kind="commuters")
     assert "Nearest place" in page.text("dialog")

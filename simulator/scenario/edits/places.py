@@ -116,7 +116,8 @@ def _people(old: Scenario, table: PlaceTable) -> tuple[list[int | list[int]], li
     if len(groups.groups) == 1:
         return totals, ["The scenario has one group, so the table's ages are not used."] if table.groups else []
     if table.groups is None:
-        return totals, [SHARES_NOTE]
+        is_news = not old.places or table_of(old).groups
+        return totals, [SHARES_NOTE] if is_news else []
     if table.groups == list(groups.groups):
         return [list(row.by_group or ()) for row in table.places], []
     try:
