@@ -102,14 +102,24 @@ def _without_measures(scenario: Scenario) -> Scenario:
 
 def _turnover(graph: UpdateGraph, transition_rates: np.ndarray) -> float:
     """The fastest rate at which people can go round a loop of transitions for ever."""
-    classes = len(graph.feeds)
-    fastest = transition_rates.max(axis=(0, 1))
-    bottleneck = np.zeros((classes, classes))  # the slowest rate on the best way from one class to another
-    for t, (source, target) in enumerate(graph.changes):
-        bottleneck[source, target] += fastest[t] * (graph.forces[t] < 0)
-    for via in range(classes):
-        bottleneck = np.maximum(bottleneck, np.minimum(bottleneck[:, via, None], bottleneck[None, via]))
-    return float(bottleneck.diagonal().max())
+    structure = graph.structure
+    fastest = transition_rates.max(axis=(0, 1)) * (structure.force < 0)
+    for rate in np.unique(fastest[fastest > 0])[::-1]:
+        is_as_fast = fastest >= rate
+        if _has_loop(structure.source[is_as_fast], structure.target[is_as_fast]):
+            return float(rate)
+    return 0.0
+
+
+def _has_loop(sources: np.ndarray, targets: np.ndarray) -> bool:
+    """Whether any of the moves is left, after dropping again and again those to which none leads."""
+    while len(sources):
+        is_fed = np.isin(sources, targets)
+        if is_fed.all():
+            return True
+        sources = sources[is_fed]
+        targets = targets[is_fed]
+    return False
 
 
 class _Speed(NamedTuple):

@@ -161,7 +161,7 @@ def _on_fitted_days(scenario: Scenario) -> list[str]:
 
 
 def _on_empty_groups(scenario: Scenario) -> list[str]:
-    empty = [group.label for group in scenario.population.records if not group.size]
+    empty = [label for label, size in zip(scenario.population.groups, scenario.group_sizes, strict=True) if not size]
     listed = ", ".join([*empty[:5], "…"] if empty[5:] else empty)
     return [f"Nobody is in {listed}; an empty group infects nobody."] if empty else []
 

@@ -87,13 +87,36 @@ class Dashboard:
         self.page.goto(url)
         self.settle()
 
+    def forget_everything(self):
+        """Leave the page, and clear what the browser keeps of this person. Its compiled scripts stay."""
+        for page in self.context.pages:
+            if page is not self.page:
+                page.close()
+        origin = self.page.evaluate("location.origin")
+        self.page.goto(f"{origin}/assets/icons.css")
+        self.page.evaluate("sessionStorage.clear()")
+        devtools = self.context.new_cdp_session(self.page)
+        devtools.send("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "all"})
+        devtools.send("Page.resetNavigationHistory")
+        devtools.detach()
+        self.page.mouse.move(0, 0)
+
+    def start_again(self, url, width=1366, height=768):
+        self.url, self.faults = url, []
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.goto(url)
+        return self.settle()
+
     def _use(self, page):
         self.page = page
         self.page.set_default_timeout(20_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
-        own = (self.url.split("?")[0], "data:", "blob:")
-        self.page.on("request", lambda request: request.url.startswith(own) or self.faults.append(request.url))
+        self.page.on("request", self._note_if_outside)
+
+    def _note_if_outside(self, request):
+        if not request.url.startswith((self.url.split("?")[0], "data:", "blob:")):
+            self.faults.append(request.url)
 
     def duplicate_tab(self):
         """It begins with a copy of this tab's sessionStorage."""

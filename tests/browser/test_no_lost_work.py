@@ -121,7 +121,7 @@ def test_a_browser_that_can_keep_no_more_says_so_before_and_after_a_reload(visit
     assert app.page.evaluate(ASKS_BEFORE_LEAVING)
     rescued = ScenarioSet.from_json(app.download("Download my scenarios"))
     assert (rescued.title, rescued.studies) == ("Új", LARGE["studies"])
-    app.page.on("dialog", lambda question: question.accept())
+    app.page.once("dialog", lambda question: question.accept())
     alarm(reload(app), "These are earlier inputs")
 
 
