@@ -126,9 +126,10 @@ class Plan:
         if needed > memory_bytes:
             most_runs = memory_bytes // self.bytes_per_run
             advice = f"lower the runs to {most_runs:,}, or use" if most_runs else "use"
+            groups = "groups, places" if self.scenario.places else "groups"
             raise LimitError(
                 f"the results would take {needed / 1e9:.3g} GB, and the limit is {memory_bytes / 1e9:.3g} GB; "
-                f"{advice} fewer days, groups, places or compartments",
+                f"{advice} fewer days, {groups} or compartments",
                 "ensemble.runs",
             )
 

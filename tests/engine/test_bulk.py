@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 
 from simulator import Scenario
 from simulator.engine.day_loop import DayLoop
-from simulator.engine.kernels import Kernel
+from simulator.engine.kernels import Kernel, places
 from simulator.engine.kernels.bulk import contacts, members, movers, proposals, stepping, tables
 from simulator.engine.kernels.bulk.stepping import Bulk
 from simulator.engine.state import initial_people
@@ -174,7 +174,8 @@ def interpreted(monkeypatch, changed=None, old="", new=""):
     for module in (contacts, members, movers, proposals, stepping):
         for name in _DRAWS & vars(module).keys():
             monkeypatch.setattr(module, name, _callable(getattr(module, name)))
-    for module, name in ((stepping, "run_of"), (stepping.costs, "bulk_step")):
+    others = (stepping, "run_of"), (stepping.costs, "bulk_step"), (places, "has_places"), (places, "mixing_nanoseconds")
+    for module, name in others:
         monkeypatch.setattr(module, name, getattr(module, name).py_func)
 
 

@@ -108,7 +108,7 @@ def test_a_measure_that_starts_after_the_horizon(seed):
     assert not differences(own_totals(seed), totals(data))
 
 
-@pytest.mark.parametrize("kernel", ["ode", "graph"])
+@pytest.mark.parametrize("kernel", ["ode", "sparse"])
 def test_the_days_before_a_measure_starts(seed, kernel):
     data = mix(seed)
     kind, measure = a_further_measure(seed, 12)

@@ -10,7 +10,7 @@ import pytest
 import cli
 from app import create_app
 from server.settings import Settings
-from simulator import Scenario, simulate
+from simulator import Scenario, examples, simulate
 
 FOLDER, ROOT = Path(__file__).with_name("format1"), Path(__file__).parents[2]
 DOCUMENTED = json.loads((FOLDER / "documented.json").read_text())
@@ -63,7 +63,10 @@ def folder(tmp_path, monkeypatch):
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
-def test_a_python_example_runs(page, claim, folder):
+def test_a_python_example_runs(page, claim, folder, monkeypatch):
+    if page == "exploring.md":  # it makes some ten thousand runs
+        in_leaps = examples.paper().changed({"ensemble.method": "leap"})
+        monkeypatch.setattr(examples, "paper", lambda: in_leaps)
     names = {}
     [example] = DOCUMENTED["python"][page]
     exec(example, names)
