@@ -18,6 +18,7 @@ from layouts.screen import Notice, Screen
 from simulator import Ensemble, InputError, LimitError, compare
 from simulator.engine.version import ENGINE_VERSION
 from simulator.files.writing import result_files, result_workbook
+from simulator.results.places.change_table import change_table
 from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
 
@@ -92,6 +93,34 @@ TABLES: dict[str, Callable[[list[Ensemble]], pd.DataFrame]] = {
 }
 
 
+def _with_places(ensembles: list[Ensemble]) -> list[Ensemble]:
+    if found := [each for each in ensembles if each.scenario.places]:
+        return found
+    raise InputError("Nothing was exported, because no scenario on show has places.")
+
+
+def _runs_by_place(ensembles: list[Ensemble]) -> pd.DataFrame:
+    rows = sum(each.count * each.scenario.place_count for each in _with_places(ensembles))
+    if rows > MOST_BAND_ROWS:
+        raise LimitError(f"The table would have {rows:,} rows. Hide some scenarios, or use the Python script.")
+    return _stacked(_with_places(ensembles), Ensemble.places)
+
+
+PLACE_TABLES: dict[str, Callable[[list[Ensemble]], pd.DataFrame]] = {
+    "place_summary": lambda ensembles: _stacked(_with_places(ensembles), Ensemble.place_summary),
+    "places": _runs_by_place,
+}
+
+
+def _place_sheets(ensembles: list[Ensemble]) -> dict[str, pd.DataFrame]:
+    if not any(each.scenario.places for each in ensembles):
+        return {}
+    sheets = {"Places": PLACE_TABLES["place_summary"](ensembles)}
+    if len(ensembles) > 1:
+        sheets["Comparison by place"] = change_table(ensembles)
+    return sheets
+
+
 @command
 def export(session: Session, value: Any, kind: str) -> None:
     if kind == "set":
@@ -116,14 +145,14 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
     elif kind == "script":
         session.download(file_name(title, ".py"), script(screen))
     elif kind == "xlsx":
-        sheets = {name.title(): table(ensembles) for name, table in TABLES.items()}
+        sheets = {name.title(): table(ensembles) for name, table in TABLES.items()} | _place_sheets(ensembles)
         more = {name: frame for find in SHEETS for name, frame in find(screen).items()}
         session.download(
             file_name(title, ".xlsx"),
             result_workbook.to_xlsx(sheets | more | {"Method and warnings": _small_print(screen)}),
         )
-    elif kind in TABLES:
-        download_csv(session, kind, TABLES[kind](ensembles), small_print.of_comparison(screen).warnings)
+    elif table := (TABLES | PLACE_TABLES).get(kind):
+        download_csv(session, kind.replace("_", "-"), table(ensembles), small_print.of_comparison(screen).warnings)
     elif kind in ("png", "svg") and screen.view.tab == "compare" and len(ensembles) > 1:
         session.download(file_name(title, f".{kind}"), "", image=kind, slide=slide_figure(screen, screen.dark))
     elif kind in ("png", "svg"):

@@ -8,6 +8,7 @@ import simulator
 if TYPE_CHECKING:
     from epipeak import editing, stages
     from epipeak.inputs import apply_country, read_matrix, read_observations, read_population
+    from epipeak.maps import with_outlines
     from simulator import *  # noqa: F403
     from simulator.examples import paper
 
@@ -20,9 +21,11 @@ _HOMES = {
     "read_matrix": "epipeak.inputs",
     "read_observations": "epipeak.inputs",
     "read_population": "epipeak.inputs",
+    "with_outlines": "epipeak.maps",
 }
 
 __all__ = ["apply_country", "editing", "paper", "read_matrix", "read_observations", "read_population", "stages"]
+__all__ += ["with_outlines"]
 __all__ += simulator.__all__
 
 

@@ -10,15 +10,21 @@ from pydantic import ValidationError
 from layouts.explore.figures import figure_of
 from layouts.figures import epidemic, outcomes
 from layouts.figures.age_bars import age_bars_figure
-from layouts.figures.comparison import comparison_figure
+from layouts.figures.comparison import Compared, comparison_figure
 from layouts.figures.costs import costs_figure
 from layouts.figures.style import Figure, Style
 from layouts.fit import forecast_figures
 from layouts.fit.figures import counts_figure
+from layouts.places.atlas import has_map
+from layouts.places.map_chart import map_figure
+from layouts.places.place_chart import place_figure
+from layouts.places.ranking_chart import height_of, ranking_figure
+from layouts.places.shown import DAY, Shown
 from layouts.screen import View
 from simulator import Ensemble, InputError
 from simulator.records import explain, require_known
 from simulator.results.comparison_frame import ComparisonFrame
+from simulator.results.places.changes import share_places
 from simulator.results.standings import Standings
 from simulator.scenario.collection import MOST_SCENARIOS, Entry
 from simulator.studies.explore.api import Exploration
@@ -27,6 +33,8 @@ from simulator.studies.fit.saved import FitResult
 from simulator.studies.forecasting.api import Forecast
 
 OPTIONS = ("band", "log", "per_100k", "median", "single_runs", "took_off_only", "rectangle", "small_multiples", "run")
+PLACE_CHARTS = ("map", "ranking")
+LEAST_HEIGHT = 300
 
 
 def plot(result: object, *arguments: Any, dark: bool = False, **options: Any) -> go.Figure:
@@ -51,6 +59,37 @@ def _require_variants(chart: str, ensembles: Sequence[Ensemble]) -> None:
         raise InputError("there is no variant to draw", "chart")
 
 
+def _by_place(
+    compared: Compared, view: View, style: Style, chart: str, place: str | None, outcome: str, day: int | None
+) -> Figure:
+    """The last scenario's, against the first if that is another."""
+    entry, ensemble = compared[-1]
+    keys = ensemble.by_place.keys
+    if len(compared) > 1 and not share_places(compared[0][1], ensemble):
+        raise InputError("the last scenario has none in common with the baseline", "places")
+    require_known("outcome", [outcome], keys, "outcome")
+    require_known("chart", [chart], ("time", *PLACE_CHARTS), "chart")
+    shown = Shown(entry, ensemble, view, compared[0] if len(compared) > 1 else None)
+    if view.group >= 0:
+        raise InputError("results by place are of all groups together", "group")
+    if day is not None and day not in range(shown.last_day + 1):
+        raise InputError(f"must be a whole number from 0 to {shown.last_day}", "day")
+    view.place = "" if place is None else ensemble.by_place.names[ensemble.place_index(place)]
+    view.place_day = day
+    key = outcome if day is None else DAY
+    if chart == "time":
+        assert shown.picked is not None
+        ensemble.series_in(shown.picked, view.series)  # refuses one that places do not keep
+        return place_figure(shown, shown.picked, style)
+    if chart == "ranking":
+        figure = ranking_figure(shown, key, style)
+        figure["layout"]["height"] = max(height_of(shown, style), LEAST_HEIGHT)
+        return figure
+    if not has_map(ensemble.scenario):
+        raise InputError('most places have neither coordinates nor an outline; try "ranking"', "chart")
+    return map_figure(shown, key, style)
+
+
 @singledispatch
 def _figure(result: Any, style: Style, *arguments: Any, **options: Any) -> Figure:
     raise TypeError(f"a {type(result).__name__} has no figure")
@@ -63,9 +102,14 @@ def _of_ensemble(
     series: str = "tracked",
     group: str | None = None,
     chart: str = "time",
+    place: str | None = None,
+    outcome: str = "arrival_day",
+    day: int | None = None,
     **options: Any,
 ) -> Figure:
     view = _view(result, series, group, options)
+    if chart in PLACE_CHARTS or place is not None:
+        return _by_place([(Entry(slot=0, scenario=result.scenario), result)], view, style, chart, place, outcome, day)
     charts = {
         "time": lambda: epidemic.bands_figure(result, view, style, 0),
         "peaks": lambda: epidemic.peak_figure(result, view, style, 0),
@@ -87,6 +131,9 @@ def _of_comparison(
     group: str | None = None,
     chart: str = "time",
     harm: str | None = None,
+    place: str | None = None,
+    outcome: str = "arrival_day",
+    day: int | None = None,
     **options: Any,
 ) -> Figure:
     if len(result.ensembles) > MOST_SCENARIOS:
@@ -94,6 +141,8 @@ def _of_comparison(
     compared = [(Entry(slot=slot, scenario=each.scenario), each) for slot, each in enumerate(result.ensembles)]
     baseline = result.ensembles[0]
     view = _view(baseline, series, group, options)
+    if chart in PLACE_CHARTS or place is not None:
+        return _by_place(compared, view, style, chart, place, outcome, day)
     require_known("outcome", [harm] if harm else [], baseline.outcomes.totals, "harm")
     standings = Standings(result.ensembles, harm)
     charts = {

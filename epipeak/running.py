@@ -13,10 +13,13 @@ from simulator.engine.plan import make_plan
 from simulator.files.writing import result_files
 from simulator.results.comparison import against, caveats
 from simulator.results.corrections import corrected_runs, corrections_in, notice
+from simulator.results.places.change_table import change_table
+from simulator.results.places.sentences import place_finding
 from simulator.results.sentences import describe
 from simulator.scenario import json_file
 
 COMPARISON = "comparison.csv"
+PLACE_COMPARISON = "comparison-by-place.csv"
 REPORT = "report.html"
 LONGEST_FOLDER_NAME = 50
 
@@ -86,6 +89,8 @@ def _tables(by_folder: dict[str, Ensemble], is_set: bool, trajectories: bool) ->
     if is_set:
         baseline, *others = by_folder.values()
         contents[COMPARISON] = result_files.csv_chunks([compare(baseline, others)])
+        if any(ensemble.scenario.places for ensemble in by_folder.values()):
+            contents[PLACE_COMPARISON] = result_files.csv_chunks([change_table([baseline, *others])])
     for folder, ensemble in by_folder.items():
         for name, text in result_files.contents_of(ensemble, trajectories).items():
             contents[folder + name] = text
@@ -93,7 +98,12 @@ def _tables(by_folder: dict[str, Ensemble], is_set: bool, trajectories: bool) ->
 
 
 def _warn_of_leftovers(out: Path, folders: list[str], is_set: bool, written: Container[str]) -> None:
-    candidates = [out / REPORT, *(out / folder / result_files.TRAJECTORIES for folder in folders)]
+    optional = (result_files.TRAJECTORIES, result_files.PLACES)
+    candidates = [
+        out / REPORT,
+        out / PLACE_COMPARISON,
+        *(out / folder / name for folder in folders for name in optional),
+    ]
     if is_set:
         candidates += out.glob(f"[1-8]*/{result_files.SUMMARY}")
     for path in candidates:
@@ -105,7 +115,8 @@ def _print_result(ensemble: Ensemble, baseline: Ensemble, folder: Path) -> None:
     runs = "runs" if ensemble.count > 1 else "run"
     doubts = [] if ensemble is baseline else caveats(against(baseline, ensemble))
     print(f"{ensemble.count:,} {ensemble.method} {runs} in {ensemble.compute_seconds:.2f} s, written to {folder}")
-    print(describe(ensemble), *ensemble.notes, *doubts, sep="\n")
+    by_place = place_finding(ensemble) if ensemble.scenario.places else []
+    print(describe(ensemble), *by_place, *ensemble.notes, *doubts, sep="\n")
 
 
 def run(file: Path, out: Path, settings: dict[str, Any], trajectories: bool, report: bool, **running: Any) -> None:

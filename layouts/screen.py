@@ -56,6 +56,12 @@ class View(BaseModel, validate_assignment=True):
     rectangle: Literal["two_sd", "share", "paper"] = "two_sd"
     rectangle_share: float = Field(0.95, ge=0.01, le=1)
     small_multiples: bool = False
+    split_by: Literal["place", "age"] = "place"  # on the tab that the two share
+    place: str = ""  # the one shown in detail
+    place_outcome: str = "arrival_day"  # on the map
+    place_day: int | None = Field(None, ge=0)
+    ranked_by: Literal["arrival_day", "peak_day"] = "arrival_day"
+    as_change: bool = True  # whether places show the change from the baseline
     options: CheckedOptions = {}
 
     def put(self, key: str, value: Any) -> None:

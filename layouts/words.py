@@ -106,7 +106,7 @@ def series(scenario: Scenario, name: str) -> str:
     known = {
         "tracked": tracked(scenario),
         "new_infections": "New infections a day",
-        "rt": "Reproduction number Rt",
+        "rt": "Rt where the cases are" if scenario.places else "Reproduction number Rt",
         "people:dosed": "People with a dose",
         "people:protected": "People whom a vaccine protects",
         "people:confined": "People isolated or kept at home",

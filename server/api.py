@@ -37,7 +37,7 @@ PLAN_SECONDS = 0.7  # how long a POST waits to learn whether its work is within 
 COMPILE_SECONDS = 100  # the same, while the engine compiles; nginx waits for 120
 RELOAD_SECONDS = 2  # how long a download waits for a result to come back from the cache
 RENEW_SECONDS = 0.5  # how often a waiting poll renews its watch, and looks for a cancellation
-MOST_BAND_ROWS = 3_000_000
+MOST_ROWS = 3_000_000
 CANCELLED = "Cancelled."
 
 _parse_scenario = lru_cache(maxsize=16)(Scenario.from_json)
@@ -61,8 +61,10 @@ def _frames(ensemble: Ensemble, table: str) -> Iterator[pd.DataFrame]:
         return ensemble.trajectory_chunks()
     groups_and_total = len(ensemble.scenario.population.groups) + 1
     rows = (ensemble.last_day + 1) * len(ensemble.names) * groups_and_total
-    if table == "bands" and rows > MOST_BAND_ROWS:
-        raise LimitError(f"the bands have {rows:,} rows, and the limit is {MOST_BAND_ROWS:,}; use `epipeak run`")
+    if table == "bands" and rows > MOST_ROWS:
+        raise LimitError(f"the bands have {rows:,} rows, and the limit is {MOST_ROWS:,}; use `epipeak run`")
+    if table == "places" and (rows := ensemble.count * ensemble.scenario.place_count) > MOST_ROWS:
+        raise LimitError(f"the places have {rows:,} rows, and the limit is {MOST_ROWS:,}; use `epipeak run`")
     frame = getattr(ensemble, table)()
     return (frame.iloc[start : start + ROWS_AT_ONCE] for start in range(0, len(frame), ROWS_AT_ONCE))
 

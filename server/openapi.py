@@ -11,6 +11,7 @@ TABLES = {
     "runs": "One row a run: its peak, infections and deaths.",
     "bands": "Mean, standard deviation, extremes and quantiles by day, group and compartment.",
     "rt": "The effective reproduction number by day.",
+    "places": "One row for each run and place: its arrival, peak, infections and deaths. It needs places.",
     "trajectories": "Every run by day and group.",
 }
 _REFUSALS = {

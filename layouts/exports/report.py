@@ -19,6 +19,8 @@ from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
 from layouts.fit import findings, forecast
 from layouts.frame import status
+from layouts.places import report as places
+from layouts.places.shown import is_by_place
 from layouts.results import comparison_details as details
 from layouts.results.assumptions import assumptions
 from layouts.results.cards import cards
@@ -138,20 +140,25 @@ def _in_detail(screen: Screen, charts: Charts) -> Node:
 
 def _by_age_and_rt(screen: Screen, charts: Charts) -> Node:
     flow = by_age.chosen_flow(screen)
-    on_screen = screen.view.tab == "age" and screen.ensemble
+    on_screen = screen.view.tab == "age" and not is_by_place(screen) and screen.ensemble
     caption = f"{screen.scenario.name}, in each age group: means and bands ({BANDS[screen.view.band]})."
     bars = age_bars_figure(screen.compared, flow, words.flow(flow), screen.view.per_100k, STYLE, legend=True)
     rt_view = screen.view.model_copy(update={"series": "rt", "log": False, "small_multiples": False})
+    where = " in the places where the cases are" if screen.scenario.places else ""
     return [
         html.H2("By age, and over time"),
         charts.add(epidemic.by_age_figure(on_screen, screen.view, STYLE), caption) if on_screen else None,
         charts.add(bars, f"{words.flow(flow)} by age, in runs that take off: means, and 95 % of runs.", 300),
         charts.add(
             comparison_figure(screen.compared, rt_view, replace(STYLE, room=(WIDTH, 300))),
-            "The reproduction number, from the next-generation matrix.",
+            f"The reproduction number{where}, from the next-generation matrix.",
             300,
         ),
     ]
+
+
+def _by_place_and_age(screen: Screen, charts: Charts) -> Node:
+    return [places.report_section(screen, charts.add), _by_age_and_rt(screen, charts)]
 
 
 def _fit(screen: Screen, charts: Charts) -> Node:
@@ -215,7 +222,7 @@ def _method(screen: Screen, charts: Charts) -> Node:
 SECTIONS: dict[str, Callable[[Screen, Charts], Node]] = {
     "compare": _results,
     "epidemic": _in_detail,
-    "age": _by_age_and_rt,
+    "age": _by_place_and_age,
     "explore": _explore,
     "fit": _fit,
     "model": _assumptions,

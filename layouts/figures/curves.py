@@ -36,6 +36,7 @@ class Curves:
     view: View
     name: str
     group: int | None = None
+    place: int | None = None
 
     @classmethod
     def chosen(cls, ensemble: Ensemble, view: View) -> "Curves":
@@ -46,10 +47,18 @@ class Curves:
         known = 0 <= view.group < len(scenario.population.groups) and name != "rt"
         return cls(ensemble, view, name, view.group if known else None)
 
+    @classmethod
+    def in_place(cls, ensemble: Ensemble, view: View, place: str) -> "Curves":
+        """Likewise for one place, which keeps fewer series and no groups."""
+        name = view.series if view.series in ensemble.names_by_place else "tracked"
+        return cls(ensemble, view, name, place=ensemble.place_index(place))
+
     @property
     def scale(self) -> float:
         scenario = self.ensemble.scenario
         size = scenario.total_people if self.group is None else scenario.group_sizes[self.group]
+        if self.place is not None:
+            size = int(scenario.place_sizes[self.place].sum())
         return 100_000 / max(size, 1) if self.view.per_100k and self.name != "rt" else 1
 
     @property
@@ -58,7 +67,10 @@ class Curves:
 
     @cached_property
     def runs(self) -> np.ndarray:
-        values = self.ensemble.series(self.name, self.group)
+        if self.place is None:
+            values = self.ensemble.series(self.name, self.group)
+        else:
+            values = self.ensemble.series_in(self.place, self.name)
         took_off = ~self.ensemble.outcomes.died_out
         return (values[took_off] if self.view.took_off_only and took_off.any() else values) * self.scale
 
@@ -72,7 +84,8 @@ class Curves:
     def rectangles(self) -> list[Rectangle]:
         if not self.is_tracked_total:
             return []
-        return [each for each in self.ensemble.rectangles(self.view.rectangle, self.view.rectangle_share) if each]
+        by_wave = self.ensemble.rectangles(self.view.rectangle, self.view.rectangle_share, self.place)
+        return [each for each in by_wave if each]
 
     @property
     def title(self) -> str:
@@ -125,6 +138,8 @@ class Curves:
         capacity = self.ensemble.scenario.capacity
         if self.name == "rt":
             return Limit("Rt = 1", (0,), (1,))
+        if self.place is not None:
+            return self._capacity_of(self.place) if self.is_tracked_total else None
         if capacity is None or not self.is_tracked_total:
             return None
         if not isinstance(capacity, tuple):
@@ -132,6 +147,13 @@ class Curves:
         return Limit(
             "Capacity", (0, *(each.start for each in capacity[1:])), tuple(each.level * self.scale for each in capacity)
         )
+
+    def _capacity_of(self, place: int) -> Limit | None:
+        by_place = self.ensemble.scenario.capacity_by_place()
+        if by_place is None or np.isnan(by_place[0, place]):
+            return None
+        days = np.flatnonzero(np.diff(by_place[:, place], prepend=np.inf))
+        return Limit("Capacity", tuple(days.tolist()), tuple((by_place[days, place] * self.scale).tolist()))
 
     def limit_line(self, calendar: Calendar, style: Style, last_day: int | None = None) -> list[Trace]:
         if (limit := self.limit()) is None:

@@ -22,6 +22,7 @@ ROOM_FOR_LABEL = 0.1  # a shade's share of the width from which it has a label
 ROOM_FOR_LONG_LABEL = 0.22
 MOST_HEIGHT = 0.34  # the share of the figure that the rows may take
 LATE = 0.65  # of the days; a row that begins later has its label before it
+MOST_PLACES_NAMED = 2
 LONGEST_LABEL = 70  # characters
 
 
@@ -59,26 +60,37 @@ def _label(path: str, measure: Measure) -> str:
     return label
 
 
-def _acting_days(ensemble: Ensemble, path: str, measure: Measure) -> np.ndarray:
+def _where(measure: Measure) -> str:
+    """For a measure that acts only in some places, or in each by itself."""
+    places = measure.places or ()
+    if len(places) > MOST_PLACES_NAMED:
+        return f" in {len(places)} places"
+    if any(name not in (measure.name or "") for name in places):
+        return f" in {' and '.join(places)}"
+    return " place by place" if measure.is_switched_by_place and not places else ""
+
+
+def _acting_days(ensemble: Ensemble, path: str, measure: Measure, place: int | None) -> np.ndarray:
     """[day] the share of runs in which the measure acts."""
-    share = measures.is_acting(ensemble, path).mean(axis=0)
+    share = measures.is_acting(ensemble, path, place).mean(axis=0)
     if isinstance(measure, Vaccination) and not measure.routine:  # for as long as there is anyone left to dose
         share *= ensemble.series("new_doses").mean(axis=0)[1:] >= 0.5
     return np.asarray(share)
 
 
-def rows_of(ensemble: Ensemble, colour: str) -> list[TimelineRow]:
-    """A row for each measure that acts on some day."""
-    intervention_strengths = measures.strengths(ensemble)
+def rows_of(ensemble: Ensemble, colour: str, place: int | None = None) -> list[TimelineRow]:
+    """A row for each measure that acts on some day, anywhere or in one `place`."""
+    intervention_strengths = measures.strengths(ensemble, place)
     rows = []
     for path, measure in ensemble.scenario.measures().items():
         if isinstance(measure, Intervention):
             index = int(path.partition(".")[2])
             strength = intervention_strengths[:, index]
         else:
-            strength = _acting_days(ensemble, path, measure)
+            strength = _acting_days(ensemble, path, measure, place)
         if strength.any():
-            rows.append(TimelineRow(_label(path, measure), strength, colour))
+            where = _where(measure) if place is None else ""
+            rows.append(TimelineRow(_label(path, measure) + where, strength, colour))
     return rows
 
 

@@ -36,6 +36,10 @@ EXPORTS = {
         "script": ("Python script", "Gives the same numbers, for studies too."),
     },
 }
+PLACE_EXPORTS = {
+    "place_summary": ("Places as CSV", "One row a place: arrival, peak and totals, with ranges."),
+    "places": ("Runs by place as CSV", "One row for each run and place."),
+}
 
 
 def _example_tiles(from_paper: bool) -> Node:
@@ -62,7 +66,9 @@ def _gallery(screen: Screen) -> Node:
 
 def _export(screen: Screen) -> Node:
     body = []
-    for heading, kinds in EXPORTS.items():
+    has_places = any(entry.scenario.places for entry in screen.document.compared)
+    groups = EXPORTS | {"To analyse": EXPORTS["To analyse"] | PLACE_EXPORTS} if has_places else EXPORTS
+    for heading, kinds in groups.items():
         tiles = [controls.tile(title, summary, do("export", kind=kind)) for kind, (title, summary) in kinds.items()]
         body += [html.H3(heading), html.Div(tiles, className="tiles")]
     return controls.dialog("Export", body, wide=True)

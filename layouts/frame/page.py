@@ -12,7 +12,7 @@ from layouts.frame.header import header
 from layouts.results.cards import cards
 from layouts.screen import Screen
 from layouts.sidebar import sidebar
-from layouts.tabs import TABS, tab_of
+from layouts.tabs import tab_of, tabs_of
 
 REGIONS = ("header", "sidebar", "cards", "tabs", "banners", "content", "status", "dialog")
 
@@ -76,7 +76,8 @@ def regions(screen: Screen, keep_results: bool) -> dict[str, Node]:
     tab = tab_of(screen)
     dialog = DIALOGS.get(screen.view.dialog)
     tabs = [
-        controls.toggle(each.title, controls.viewing(tab=key), each is tab, "page-tab") for key, each in TABS.items()
+        controls.toggle(each.title, controls.viewing(tab=key), each == tab, "page-tab")
+        for key, each in tabs_of(screen).items()
     ]
     drawn: dict[str, Any] = {
         "header": header(screen),

@@ -1,12 +1,14 @@
 """The tabs. Each draws a `Screen`, and says which scenarios' runs it needs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from layouts.controls import Node
 from layouts.explore import tab as explore
 from layouts.fit import tab as fit
+from layouts.places import tab as places
+from layouts.places.shown import is_by_place
 from layouts.screen import Screen
 from layouts.tabs import by_age, compare, epidemic, model
 
@@ -30,5 +32,15 @@ TABS = {
 }
 
 
+def tabs_of(screen: Screen) -> dict[str, Tab]:
+    """Places share a tab with the ages."""
+    scenario = screen.scenario
+    if not scenario.places:
+        return TABS
+    title = "By place and age" if len(scenario.population.groups) > 1 and not screen.narrow else "By place"
+    shared = Tab(title, places.draw, "compared") if is_by_place(screen) else replace(TABS["age"], title=title)
+    return TABS | {"age": shared}
+
+
 def tab_of(screen: Screen) -> Tab:
-    return TABS.get(screen.view.tab, TABS["epidemic"])
+    return tabs_of(screen).get(screen.view.tab, TABS["epidemic"])

@@ -64,7 +64,9 @@ def chosen_flow(screen: Screen) -> str:
 
 def _curves_panel(screen: Screen, ensemble: Ensemble) -> Node:
     return panel(
-        toolbar.toolbar(toolbar.series_choice(screen, rt=False), toolbar.switches(screen)),
+        toolbar.toolbar(
+            toolbar.split_choice(screen), toolbar.series_choice(screen, rt=False), toolbar.switches(screen)
+        ),
         graph("age-chart", by_age_figure(ensemble, screen.view, Style.of(screen))),
         toolbar.chart_key(screen, rectangles=False),
     )

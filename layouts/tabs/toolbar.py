@@ -49,6 +49,13 @@ def group_choice(screen: Screen) -> Node:
     )
 
 
+def split_choice(screen: Screen) -> Node:
+    """Where there are both places and ages."""
+    if not screen.scenario.places or len(screen.scenario.population.groups) == 1:
+        return None
+    return controls.segmented(screen.view.split_by, {"place": "Places", "age": "Ages"}, show("split_by"))
+
+
 def switches(screen: Screen, band: bool = True, **labels: str) -> Node:
     """The band, the scale, and further `View` flags by their labels."""
     every = {"per_100k": "Per 100,000 people", "log": "Logarithmic scale", **labels}

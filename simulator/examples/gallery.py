@@ -7,6 +7,7 @@ from simulator.examples.boarding_school import boarding_school
 from simulator.examples.ebola import safe_burials
 from simulator.examples.infants import pertussis_in_infants
 from simulator.examples.shelter import shelter
+from simulator.examples.towns import towns
 from simulator.scenario import Scenario
 from simulator.scenario.edits.rebanding import apply_country
 
@@ -168,6 +169,12 @@ GALLERY = {
         "What four options cost, at made-up prices, against the years of life that they save.",
         questions.worth_it,
         {"tab": "compare", "chart": "costs"},
+    ),
+    "towns": Example(
+        "From town to town",
+        "Twelve Hungarian towns, with made-up commuting. What does acting in the first town buy the others?",
+        towns,
+        {"tab": "age"},
     ),
     "country": Example(
         "All of Hungary",

@@ -135,11 +135,18 @@ def pairs_of(baseline: Ensemble, ensemble: Ensemble, measure: str) -> tuple[np.n
         other = np.nan_to_num(other)
     if not _are_alike(baseline, ensemble, measure):
         other = np.full(len(other), np.nan)
+    return paired(baseline, ensemble, base, other)
+
+
+def paired(
+    baseline: Ensemble, ensemble: Ensemble, base: np.ndarray, other: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """[pair, ...] from the values [run, ...] of the two ensembles."""
     if len(base) == 1 or len(other) == 1:  # a deterministic run stands against each of the other's
         base, other = np.broadcast_arrays(base, other)
     count = min(len(base), len(other))
     if why_unpaired(baseline, ensemble):
-        return base[:count], np.roll(other[:count], 1)  # another number's run is independent whatever the seeds
+        return base[:count], np.roll(other[:count], 1, axis=0)  # another run is independent whatever the seeds
     return base[:count], other[:count]
 
 
@@ -235,7 +242,8 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
 
     Changes are between paired runs, and `low` and `high` hold 95 % of runs. The table's `plot()` draws the scenarios
     together. It takes `series`, `group` and the options of `Ensemble.plot`, and a `chart` of "time", "sizes", "age",
-    "variants" or "costs", the last against a `harm`.
+    "variants" or "costs", the last against a `harm`. With places, "map" and "ranking" show the last scenario's change
+    in an `outcome`, and the table's `places()` gives every change by place.
 
     Where there are prices, each harm's row says whether the scenario is `on_frontier`, and gives its
     `cost_for_each_averted` against the next cheaper scenario on it.

@@ -8,6 +8,7 @@ from pandas.plotting import PlotAccessor
 
 from simulator import plotting
 from simulator.results.ensemble import Ensemble
+from simulator.results.places.change_table import change_table
 
 _OF_PANDAS = {"x", "y", "kind", "ax", "subplots"}
 
@@ -28,3 +29,7 @@ class ComparisonFrame(pd.DataFrame):
     @property
     def plot(self) -> _Plots:
         return _Plots(self)
+
+    def places(self) -> pd.DataFrame:
+        """Return a table with a row for each scenario, outcome and place: its value, and its change."""
+        return change_table(self.ensembles)

@@ -23,6 +23,8 @@ from simulator.results.caveats import caveats
 from simulator.results.headline import Headline, die_out_rule, headline_of
 from simulator.results.outcomes import Outcomes, outcomes_of
 from simulator.results.peaks import Rectangle, RectangleKind
+from simulator.results.places import tables as place_tables
+from simulator.results.places.outcomes import PlaceOutcomes
 from simulator.results.rectangles import rectangle_around, rectangles_as_json
 from simulator.results.waves import Wave
 from simulator.scenario.derived.rates import uncertain_inputs
@@ -94,6 +96,9 @@ class Ensemble(Trajectories):
         "age", "run" or "variants". The options are `band` ("95", "90", "50", "range" or "two_sd"), `log`, `per_100k`,
         `median`, `single_runs`, `took_off_only`, `rectangle`, `run` and `dark`.
 
+        With places, "time" takes a `place`. The charts "map" and "ranking" take an `outcome`, which is a column of
+        `place_summary` such as "peak_day", or a `day`.
+
         >>> from epipeak import build_scenario, simulate
         >>> result = simulate(build_scenario("Hungary", "covid", people=50_000, days=150), runs=50)
         >>> result.plot("new_deaths", group="75+", band="50").layout.yaxis.title.text
@@ -104,6 +109,10 @@ class Ensemble(Trajectories):
     @cached_property
     def outcomes(self) -> Outcomes:
         return outcomes_of(self)
+
+    @cached_property
+    def by_place(self) -> PlaceOutcomes:
+        return PlaceOutcomes(self, self.outcomes)
 
     @cached_property
     def headline(self) -> Headline:
@@ -141,10 +150,13 @@ class Ensemble(Trajectories):
         main = self.outcomes.main_wave
         return rectangle_around(self, self.outcomes.waves, main.wave, kind, share) if main else None
 
-    def rectangles(self, kind: RectangleKind = "two_sd", share: float = 0.95) -> list[Rectangle | None]:
-        """Return a rectangle for each wave, with None for a wave that only one run has."""
-        waves = self.outcomes.waves
-        return [rectangle_around(self, waves, wave, kind, share) for wave in waves]
+    def rectangles(
+        self, kind: RectangleKind = "two_sd", share: float = 0.95, place: int | str | None = None
+    ) -> list[Rectangle | None]:
+        """Return a rectangle for each wave, in all or in one `place`, with None for a wave that only one run has."""
+        index = None if place is None else self.place_index(place)
+        waves = self.outcomes.waves if index is None else self.by_place.waves[index]
+        return [rectangle_around(self, waves, wave, kind, share, index) for wave in waves]
 
     def _wave_summary(self, wave: Wave) -> dict[str, Any]:
         return {
@@ -177,7 +189,12 @@ class Ensemble(Trajectories):
             "rectangles": rectangles_as_json(self, outcomes.waves, main.wave if main else None),
             "waves": [self._wave_summary(wave) for wave in outcomes.waves],
             "notes": self.notes,
+            **({"places": self._places_as_json} if self.scenario.places else {}),
         }
+
+    @property
+    def _places_as_json(self) -> list[dict[str, Any]]:
+        return place_tables.as_json(place_tables.summary_columns(self.by_place))
 
     def _dated(self, days: np.ndarray, prefix: str = "") -> dict[str, np.ndarray]:
         """A column of days, and one of their dates if the scenario has a calendar."""
@@ -237,6 +254,31 @@ class Ensemble(Trajectories):
             holds_peak = np.array([wave.holds_peak for wave in outcomes.waves])
             columns["peak_wave"] = np.where(holds_peak.any(axis=0), holds_peak.argmax(axis=0) + 1, np.nan)
         return _frame({**columns, **self._drawn_columns(), "method": self.method})
+
+    def places(self) -> pd.DataFrame:
+        """Return a table with a row for each run and place, as in places.csv.
+
+        `arrival_day` is missing where the place is not reached. Unless `has_peaked`, a peak is only the highest count.
+        """
+        columns = place_tables.run_columns(self.by_place)
+        columns |= {name: self._counts(columns[name]) for name in ("peak_size", "infections", "deaths")}
+        kinds = {"arrival_day": "Int64", "over_capacity": "boolean"}  # which can be missing
+        return _frame(columns).astype({name: kind for name, kind in kinds.items() if name in columns})
+
+    def place_summary(self) -> pd.DataFrame:
+        """Return a table with a row for each place: the chance that it is reached, its arrival, peak and totals.
+
+        Days are the middle run's, amounts are means, and `low` and `high` hold 95 % of the runs that take off.
+
+        >>> from epipeak import Place, Travel, build_scenario, simulate
+        >>> towns = [Place(name="Port", people=50_000, initial={"I": [20]}), Place(name="Hills", people=8_000)]
+        >>> region = build_scenario(people=1_000, model="sir", r0=2, days=200, runs=50).changed(
+        ...     {"initial": {}, "places": towns, "travel": Travel(commuters=[[0, 50], [400, 0]])}
+        ... )
+        >>> simulate(region).place_summary().sort_values("arrival_day").place.tolist()
+        ['Port', 'Hills']
+        """
+        return _frame({**place_tables.summary_columns(self.by_place), "method": self.method})
 
     def waves(self) -> pd.DataFrame:
         """Return a table with a row for each wave: its peak, the share of runs that have it, and where it is `highest`.

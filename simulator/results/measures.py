@@ -18,9 +18,12 @@ def _since(runs: Trajectories, path: str) -> np.ndarray:
     return since if measure.is_switched_by_place else since[:, :, None]
 
 
-def _in_its_places(runs: Trajectories, path: str, values: np.ndarray) -> np.ndarray:
-    """[run or 1, day] the mean of `values` [run or 1, day, place or 1] over the people in a measure's places."""
+def _in_its_places(runs: Trajectories, path: str, values: np.ndarray, place: int | None) -> np.ndarray:
+    """[run or 1, day] `values` [run or 1, day, place or 1] in one `place`, or over the people in a measure's places."""
     measure = runs.scenario.measures()[path]
+    if place is not None:
+        own = values[:, :, place if measure.is_switched_by_place else 0]
+        return np.asarray(own * place_mask(runs.scenario, measure)[place])
     return values @ place_shares(runs.scenario, measure) if measure.is_switched_by_place else values[:, :, 0]
 
 
@@ -28,16 +31,16 @@ def _days(runs: Trajectories) -> np.ndarray:
     return np.arange(runs.last_day)[:, None]
 
 
-def is_acting(runs: Trajectories, path: str) -> np.ndarray:
+def is_acting(runs: Trajectories, path: str, place: int | None = None) -> np.ndarray:
     """[run or 1, day] for each day but the last. Where each place has its trigger, it is a share of their people."""
-    return _in_its_places(runs, path, _since(runs, path) != OFF)
+    return _in_its_places(runs, path, _since(runs, path) != OFF, place)
 
 
-def strength(runs: Trajectories, index: int) -> np.ndarray:
+def strength(runs: Trajectories, index: int, place: int | None = None) -> np.ndarray:
     """[run or 1, day] the strength of one intervention, from 0 to 1, on each day but the last."""
     path = f"interventions.{index}"
     by_place = interventions.strength(runs.scenario.interventions[index], _days(runs), _since(runs, path))
-    return _in_its_places(runs, path, by_place)
+    return _in_its_places(runs, path, by_place, place)
 
 
 def days_under_measures(runs: Trajectories) -> np.ndarray:
@@ -56,9 +59,9 @@ def days_under_measures(runs: Trajectories) -> np.ndarray:
     return np.asarray((under_any * is_counted).sum(axis=1) / people.sum())
 
 
-def strengths(runs: Trajectories) -> np.ndarray:
+def strengths(runs: Trajectories, place: int | None = None) -> np.ndarray:
     """[day, intervention] each one's strength. For a reactive one it is the mean over the runs."""
-    means = [strength(runs, index).mean(axis=0) for index in range(len(runs.scenario.interventions))]
+    means = [strength(runs, index, place).mean(axis=0) for index in range(len(runs.scenario.interventions))]
     return np.reshape(means, (-1, runs.last_day)).T
 
 

@@ -9,9 +9,10 @@ from simulator.results.peaks import Rectangle, RectangleKind, peak_days, rectang
 from simulator.results.waves import Wave
 
 
-def _top_of_mean_curve(runs: Trajectories, waves: list[Wave], wave: Wave) -> tuple[float, float]:
+def _top_of_mean_curve(runs: Trajectories, waves: list[Wave], wave: Wave, place: int | None) -> tuple[float, float]:
     """The paper's centre. With several waves it is sought among the days on which this one peaks."""
-    mean = runs.series()[wave.runs].mean(axis=0)
+    tracked = runs.series() if place is None else runs.series_in(place)
+    mean = tracked[wave.runs].mean(axis=0)
     if len(waves) == 1 and wave.holds_peak[wave.runs].all():
         [day] = peak_days(mean[None], runs.scenario.peak)
     else:
@@ -22,12 +23,17 @@ def _top_of_mean_curve(runs: Trajectories, waves: list[Wave], wave: Wave) -> tup
 
 
 def rectangle_around(
-    runs: Trajectories, waves: list[Wave], wave: Wave, kind: RectangleKind, share: float = 0.95
+    runs: Trajectories,
+    waves: list[Wave],
+    wave: Wave,
+    kind: RectangleKind,
+    share: float = 0.95,
+    place: int | None = None,
 ) -> Rectangle | None:
-    """The rectangle around the peaks of one of the `waves`. It is None unless two runs have that wave."""
+    """The rectangle around the peaks of one of the `waves`, of all or of a `place`. Two runs must have it."""
     if len(wave.runs) < 2:
         return None
-    centre = _top_of_mean_curve(runs, waves, wave) if kind == "paper" else None
+    centre = _top_of_mean_curve(runs, waves, wave, place) if kind == "paper" else None
     return rectangle(wave.days[wave.runs], wave.sizes[wave.runs], kind, share, centre, runs.scenario.days)
 
 

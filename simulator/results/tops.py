@@ -1,5 +1,6 @@
 """The tops of each run's curve, leaving out the ripples that chance makes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -39,8 +40,18 @@ class Tops:
 
     def followed_by(self, more: Self) -> Self:
         """These tops and those of further runs, which are numbered on from the last of these."""
-        renumbered = replace(more, run=more.run + self.runs)
-        return type(self)(self.runs + more.runs, *map(np.append, self._arrays, renumbered._arrays))
+        return self.joined([self, more])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The tops of each part's runs in turn, numbered throughout."""
+        firsts = np.cumsum([0, *(part.runs for part in parts)])
+        renumbered = [replace(part, run=part.run + first)._arrays for part, first in zip(parts, firsts, strict=False)]
+        return cls(int(firsts[-1]), *map(np.concatenate, zip(*renumbered, strict=True)))
+
+    def passed_where(self, has_peaked: np.ndarray) -> Self:
+        """With a later verdict `has_peaked` [top] on each run's own peak."""
+        return replace(self, is_passed=np.where(self.is_reported, has_peaked, self.is_passed))
 
 
 @part

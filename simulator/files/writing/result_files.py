@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 SUMMARY = "summary.json"
 RUNS = "runs.csv"
 BANDS = "bands.csv"
+PLACES = "places.csv"
 TRAJECTORIES = "trajectories.csv"
 ALWAYS = (SUMMARY, RUNS, BANDS)
 
@@ -120,6 +121,8 @@ def contents_of(ensemble: Ensemble, trajectories: bool = False) -> dict[str, Ite
         RUNS: csv_chunks([ensemble.runs()]),
         BANDS: csv_chunks([ensemble.bands()]),
     }
+    if ensemble.scenario.places:
+        contents[PLACES] = csv_chunks([ensemble.places()])
     if trajectories:
         contents[TRAJECTORIES] = csv_chunks(ensemble.trajectory_chunks())
     return contents

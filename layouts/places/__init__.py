@@ -1,0 +1,1 @@
+"""Results by place: the map, the ranking, and one place in detail."""

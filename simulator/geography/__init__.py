@@ -1,0 +1,1 @@
+"""Outlines for maps: the world's, which are bundled, and a user's own."""
