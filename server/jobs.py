@@ -100,7 +100,7 @@ class Jobs:
     def watch(self, scenario: Scenario, watcher: str, owner: str | None = None) -> JobView:
         """Poll a scenario's ensemble, starting it if need be. Jobs of one `owner` (the watcher) share its turns."""
         inputs = cache_inputs(scenario, "ensemble")
-        labels = {name: value for name, value in scenario.to_dict().items() if name not in inputs}
+        labels = {name: value for name, value in scenario.to_dict().items() if value != inputs.get(name)}
         key = _job_key(inputs)
         owner = _safe_name(owner or watcher)
         watcher = _safe_name(watcher)

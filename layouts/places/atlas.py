@@ -86,7 +86,8 @@ class Atlas:
         return Window(x - across, x + across, y - up, y + up)
 
     def pixels(self, room: tuple[int, int]) -> np.ndarray:
-        """[place, 2] the centres in a chart of that size, from any origin."""
+        """[place, 2] the centres in a chart of that size, from its middle."""
         frame = self.frame
         per_degree = min(room[0] / (frame.east - frame.west), room[1] / (self.stretch * (frame.north - frame.south)))
-        return np.asarray(self.centres * per_degree * np.array([1, self.stretch]))
+        middle = np.array([frame.west + frame.east, frame.south + frame.north]) / 2
+        return np.asarray((self.centres - middle) * per_degree * np.array([1, self.stretch]))

@@ -17,6 +17,7 @@ MOST_NAMES = 14
 LONGEST_NAME = 24
 LETTER_WIDTH = 0.56  # in font sizes
 COVERED = 0.1  # of the chart, by all circles together
+SMALLEST_COVER = 0.02  # of the chart, if all circles were as small as they may be
 SMALLEST_CIRCLE = 9  # pixels across
 LARGEST_CIRCLE = 0.13  # of the chart's shorter side
 NARROWEST_BACKDROP = 0.3  # degrees; within a town, the world's outlines are too coarse
@@ -65,7 +66,8 @@ def _diameters(people: np.ndarray, room: tuple[int, int]) -> np.ndarray:
     """[place] in pixels. Areas follow the people, but the smallest stay large enough to show a colour."""
     to_cover = np.sqrt(COVERED * room[0] * room[1] * people / people.sum())
     shrunk = to_cover * min(1, LARGEST_CIRCLE * min(room) / to_cover.max())
-    return np.asarray(np.maximum(shrunk, SMALLEST_CIRCLE).round(1))
+    smallest = np.clip(np.sqrt(SMALLEST_COVER * room[0] * room[1] / len(people)), SMALLEST_CIRCLE, shrunk.max() / 2.5)
+    return np.asarray(np.maximum(shrunk, max(smallest, SMALLEST_CIRCLE)).round(1))
 
 
 def _names(shown: Shown, atlas: Atlas, diameters: np.ndarray, style: Style) -> list[dict[str, Any]]:
@@ -79,15 +81,17 @@ def _names(shown: Shown, atlas: Atlas, diameters: np.ndarray, style: Style) -> l
         name = shown.places.names[place]
         name = name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
         lift = 0 if atlas.outlines[place] else diameters[place] / 2 + 0.6 * style.size
-        x = pixels[place, 0]
         y = pixels[place, 1] + lift
         half_width = LETTER_WIDTH * style.size * len(name) / 2 + 3
+        reach = max(style.room[0] / 2 - half_width, 0)
+        x = np.clip(pixels[place, 0], -reach, reach)  # so that the edge does not cut it
         if any(abs(x - x0) < half_width + half and abs(y - y0) < 1.3 * style.size for x0, y0, half in taken):
             continue
         taken.append((x, y, half_width))
         halo = ", ".join([f"0 0 3px {style.ground}"] * 4)
         font = {"shadow": halo, "weight": 700 if place == shown.picked else 500}
-        spot = {"x": round(atlas.centres[place, 0], 4), "y": round(atlas.centres[place, 1], 4), "yshift": round(lift)}
+        spot = {"x": round(atlas.centres[place, 0], 4), "y": round(atlas.centres[place, 1], 4)}
+        spot |= {"xshift": round(x - pixels[place, 0]), "yshift": round(lift)}
         labels.append({"text": text(name), "showarrow": False, "font": font, **spot})
     return labels[:MOST_NAMES]
 
@@ -159,7 +163,9 @@ def map_figure(shown: Shown, key: str, style: Style) -> Figure:
     if backdrop:
         notes.append(_note(world.CREDIT, 1, 0, {"size": 10, "color": style.muted}, style))
     if key == DAY:  # last, where assets/places.js finds it
-        notes.append(_note(_day_label(shown, shown.day), 1, 1, {"size": 1.5 * style.size, "weight": 650}, style))
+        font = {"size": 1.5 * style.size, "weight": 650}
+        width = style.size * (len(_day_label(shown, shown.last_day)) + 2)  # for every day of the film
+        notes.append(_note(_day_label(shown, shown.day), 1, 1, font, style) | {"width": width})
     frame = atlas.frame
     layout = style.layout(
         str(frame),

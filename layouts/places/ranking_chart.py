@@ -14,7 +14,7 @@ LONGEST_NAME = 22
 LONGEST_NAME_ON_A_PHONE = 13
 ROW = 1.5  # font sizes
 ROW_OF_TWO = 1.9
-AXIS = 5.5  # font sizes, with the legend
+AXIS = 5  # font sizes, with the legend
 APART = 0.19  # of a row, between its middle and each of two scenarios
 FAINT = 0.35  # the opacity of a place that is seldom reached
 
@@ -64,7 +64,7 @@ def _marks(shown: Shown, key: str, entry: Entry, ensemble: Ensemble, rows: np.nd
         traces.append(
             common | {"mode": "lines", "x": along(ends.ravel()), "y": compact(rows[chosen].repeat(3)), "line": line}
         )
-        marker = {"color": colour, "size": 0.75 * style.size, "symbol": "circle" if entry == shown.entry else "diamond"}
+        marker = {"color": colour, "size": 0.75 * style.size}
         dots = {"mode": "markers", "x": along(typical[chosen]), "y": compact(rows[chosen]), "marker": marker}
         named = {"name": text(entry.scenario.name), "showlegend": opacity == 1, "cliponaxis": False}
         traces.append(common | dots | named)
@@ -100,7 +100,7 @@ def _value_axis(shown: Shown, key: str, style: Style) -> dict[str, Any]:
     return style.axis(text(title), rangemode="tozero", **on_top)
 
 
-def ranking_figure(shown: Shown, key: str, style: Style, most_names: int | None = None) -> Figure:
+def ranking_figure(shown: Shown, key: str, style: Style, most_names: int | None = None, legend: bool = True) -> Figure:
     """A dot and a range for each place, beside the baseline's if its change is shown.
 
     With more places than `most_names`, only every so many are named.
@@ -123,7 +123,7 @@ def ranking_figure(shown: Shown, key: str, style: Style, most_names: int | None 
         xaxis2={"overlaying": "x", "range": [0, 1], "visible": False, "fixedrange": True},
         yaxis=style.axis(ticktext=[text(names[place]) for place in named], **down),
         yaxis2=style.axis(ticktext=[values[place] for place in named], overlaying="y", side="right", **down),
-        showlegend=bool(shown.baseline),
+        showlegend=legend and bool(shown.baseline),
         hovermode="closest",
         dragmode=False,
     )

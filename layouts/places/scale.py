@@ -13,6 +13,7 @@ from simulator.results.estimates import round_step, rounded
 
 LEVELS = 63  # odd, so that no change has a colour of its own
 TICKS = 5
+PALE_LUCK = 6  # standard errors that a scale of changes spans at least, so that luck stays pale
 # Lightness alone orders the first, and blue against orange survives every common colour blindness.
 SEQUENTIAL = ("#fff3c4", "#fdc15e", "#f0782b", "#c9304a", "#7b1a6b", "#2d1154")
 SEQUENTIAL_ON_DARK = ("#33275c", "#73298a", "#c23b75", "#f2705c", "#fdb365", "#fcf5b0")
@@ -43,7 +44,8 @@ class Scale:
         direction = -1 if kind == "day" else 1
         least_span = {"day": 2, "chance": 0.1, "amount": 0.5}[kind]
         if shown.changes:
-            reach = max(np.abs(known).max(initial=0), least_span)
+            luck = 0 if key == DAY else np.nan_to_num(shown.change(key).error)[~np.isnan(values)].max(initial=0)
+            reach = max(np.abs(known).max(initial=0), least_span, PALE_LUCK * luck)
             return cls(-reach, reach, _blended(DIVERGING_ON_DARK if style.dark else DIVERGING)[::direction], power)
         colours = _blended(SEQUENTIAL_ON_DARK if style.dark else SEQUENTIAL)[::direction]
         low = known.min() if kind == "day" and len(known) else 0
@@ -62,7 +64,7 @@ class Scale:
     def ticks(self, least_step: float) -> np.ndarray:
         if self.power != 1:
             top = round_step(self.high / 2.5)
-            above = top * np.array([0.2, 1] if self.low else [0.05, 0.25, 1, 2])
+            above = np.array([round_step(top * share) for share in ((0.2, 1) if self.low else (0.04, 0.2, 1, 2))])
             values = np.array([*-above, 0, *above])
         else:
             step = round_step(max((self.high - self.low) / TICKS, least_step))

@@ -15,6 +15,7 @@ from layouts.places.map_chart import film, map_figure
 from layouts.places.place_chart import place_figure
 from layouts.places.ranking_chart import height_of, order_of, ranking_figure
 from layouts.places.shown import DAY, Shown, comparable, kind_of
+from layouts.results.comparison_table import scenario_name
 from layouts.screen import Screen
 from layouts.tabs import toolbar
 from simulator.results.places.readings import ARRIVAL_INFECTIONS
@@ -89,12 +90,16 @@ def _place_choice(shown: Shown, picked: int | None) -> Node:
     return controls.select(shown.places.names[picked], names, show("place"), "Place")
 
 
-def _ranking(shown: Shown, key: str, style: Style) -> Node:
+def _ranking(shown: Shown, key: str, style: Style) -> list[Node]:
     """It scrolls where the places are many, and does not spread out a few."""
     height = height_of(shown, style)
     heights = {"minHeight": f"{height}px", "maxHeight": f"{2 * height}px"}
-    rows = html.Div(graph("place-ranking", ranking_figure(shown, key, style)), style=heights)
-    return html.Div(rows, className="ranking", tabIndex=0, role="group", **controls.named("Places in order"))
+    rows = html.Div(graph("place-ranking", ranking_figure(shown, key, style, legend=False)), style=heights)
+    names = [scenario_name(shown.baseline[0]), scenario_name(shown.entry)] if shown.baseline else []
+    return [
+        controls.row(*names, kind="key") if names else None,
+        html.Div(rows, className="ranking", tabIndex=0, role="group", **controls.named("Places in order")),
+    ]
 
 
 def _off_the_map(shown: Shown) -> Node:
@@ -115,7 +120,7 @@ def _sorted_panel(screen: Screen, shown: Shown, style: Style) -> Node:
     slider = controls.slider("place_day", shown.day, (0, shown.last_day, 1), show("place_day"), "Day shown")
     return panel(
         _choices(screen, shown),
-        _ranking(shown, shown.outcome, style),
+        *_ranking(shown, shown.outcome, style),
         html.Div(slider, className="player") if shown.outcome == DAY else None,
         controls.hint(basis(shown, shown.outcome)),
     )
@@ -125,9 +130,9 @@ def _ranking_panel(shown: Shown, style: Style) -> Node:
     key = shown.view.ranked_by
     order = controls.segmented(key, RANKED_BY, show("ranked_by"))
     return panel(
-        toolbar.toolbar(html.H3("In order of"), order, _place_choice(shown, None) if shown.picked is None else None),
-        _ranking(shown, key, style),
-        controls.hint(basis(shown, key)) if shown.picked is None else None,
+        toolbar.toolbar(_place_choice(shown, None), html.H3("In order of"), order),
+        *_ranking(shown, key, style),
+        controls.hint(basis(shown, key)),
     )
 
 
@@ -137,7 +142,7 @@ def place_caption(shown: Shown, place: int) -> list[Node]:
     labels |= {"deaths": "Deaths", "over_capacity": "Over capacity"}
     if not shown.places.is_reached[:, place].all() and shown.ensemble.count > 1:
         labels = {"reached": "Reached", **labels}
-    parts: list[Node] = []
+    parts: list[Node] = ["Changes from the baseline. "] if shown.changes else []
     for key, label in labels.items():
         if key in shown.places.keys:
             value = wording.texts(shown, key, with_range=True)[place]
@@ -145,18 +150,17 @@ def place_caption(shown: Shown, place: int) -> list[Node]:
     return parts
 
 
-def _place_panel(screen: Screen, shown: Shown, place: int, style: Style, can_close: bool) -> Node:
+def _place_panel(screen: Screen, shown: Shown, place: int, style: Style) -> Node:
     kept = words.series_choices(shown.scenario, rt=False)
     kept = {name: title for name, title in kept.items() if name in shown.ensemble.names_by_place}
     series = Curves.in_place(shown.ensemble, shown.view, shown.places.names[place]).name
-    close = controls.icon_button("close", viewing(place=""), "Close this place") if can_close else None
+    close = controls.icon_button("close", viewing(place=""), "Back to all places") if has_map(shown.scenario) else None
     choices = [_place_choice(shown, place), controls.select(series, kept, show("series"), "Quantity")]
     return panel(
         toolbar.toolbar(*choices, toolbar.switches(screen), close),
         html.H3(html.Bdi(shown.places.names[place])) if screen.view.present else None,
         graph("place-chart", place_figure(shown, place, style)),
         html.P(place_caption(shown, place), className="caption"),
-        kind="one-place",
     )
 
 
@@ -166,13 +170,12 @@ def draw(screen: Screen) -> Node:
     picked = shown.picked
     if has_map(shown.scenario):
         main = _map_panel(screen, shown, style)
-        detail = None if picked is None else _place_panel(screen, shown, picked, style, can_close=True)
-        beside = [detail, _ranking_panel(shown, style)]
+        beside = _ranking_panel(shown, style) if picked is None else _place_panel(screen, shown, picked, style)
     else:
         main = _sorted_panel(screen, shown, style)
         place = int(order_of(shown, shown.outcome)[0]) if picked is None else picked
-        beside = [_place_panel(screen, shown, place, style, can_close=False)]
+        beside = _place_panel(screen, shown, place, style)
     return [
         html.Div(finding(shown), className="headline places-finding"),
-        html.Div([main, html.Div(beside, className="beside")], className="columns fill places"),
+        html.Div([main, beside], className="columns fill places"),
     ]

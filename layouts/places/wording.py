@@ -5,7 +5,7 @@ from enum import Enum
 import numpy as np
 
 from layouts import words
-from layouts.places.shown import Shown, kind_of
+from layouts.places.shown import DAY, Shown, kind_of
 from simulator.results.estimates import percent, rounded
 from simulator.results.places.spread import Spread
 
@@ -19,7 +19,7 @@ class Gap(Enum):
     NO_CAPACITY = "No capacity given"
     SPARED = "Usually spared"
     NEWLY_REACHED = "Newly reached"
-    OTHER_WAVE = "Peaks in another wave"
+    OTHER_WAVE = "In another wave"
     NOT_IN_BOTH = "Not in both scenarios"
     SELDOM_BOTH = "Seldom reached in one"
 
@@ -130,6 +130,10 @@ def details(shown: Shown, key: str) -> list[list[str]]:
     if _needs_arrival(key) and shown.ensemble.count > 1:
         for place in np.flatnonzero(reached < 1).tolist():
             lines[place].append(f"Reached in {percent(reached[place])} of runs")
+    if shown.changes and key != DAY:
+        is_changed = np.abs(shown.change(key).typical) > 0
+        for place in np.flatnonzero(is_changed & ~shown.changes.is_clear(key)).tolist():
+            lines[place].append("It could be luck")
     if key == "peak_day" and not shown.changes:
         for place, main in enumerate(shown.places.main_waves):
             if main and main.among > 1:

@@ -37,7 +37,8 @@ def tabs_of(screen: Screen) -> dict[str, Tab]:
     scenario = screen.scenario
     if not scenario.places:
         return TABS
-    title = "By place and age" if len(scenario.population.groups) > 1 and not screen.narrow else "By place"
+    title = "By place and age" if len(scenario.population.groups) > 1 else "By place"
+    title = "Places" if screen.narrow else title
     shared = Tab(title, places.draw, "compared") if is_by_place(screen) else replace(TABS["age"], title=title)
     return TABS | {"age": shared}
 

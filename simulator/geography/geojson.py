@@ -135,9 +135,11 @@ def _listed(texts: list[str]) -> str:
 def _notes(names: Sequence[str], missing: list[str], spare: list[str]) -> list[str]:
     notes = [f"Outlines were found for {len(names) - len(missing)} of {len(names)} places."]
     hinted = list(missing)
+    spare = list(spare)
     for index, name in enumerate(missing[:MOST_LISTED]):
         if nearest := difflib.get_close_matches(name, spare[: limits.PLACES], n=1):
             hinted[index] += f" (the file has {shown(nearest[0])})"
+            spare.remove(nearest[0])
     if missing:
         notes.append(f"There is none for {_listed(hinted)}.")
     if spare:

@@ -72,6 +72,8 @@ class Standings:
             "died_out": "Dies out early",
             "peak_size": "Peak beds" if baseline.tracks_beds else "Peak size",
         }
+        if baseline.places:  # a measure in one place counts by its share of the people
+            titles["days_under_measures"] = "Days under measures per person"
         return titles[outcome]
 
     def values(self, index: int, outcome: str) -> np.ndarray:

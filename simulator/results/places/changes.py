@@ -48,9 +48,8 @@ class PlaceChanges:
 
     def _peaks_in_same_wave(self) -> np.ndarray:
         """[place] whether one's peak day may be subtracted from the other's."""
-        before = [self.baseline.by_place.main_waves[index] for index in self._in_baseline]
-        after = self.other.by_place.main_waves
-        return np.array([bool(old and new and old.is_like(new)) for old, new in zip(before, after, strict=True)])
+        before = self.aligned(self.baseline.by_place.waves_before_main)
+        return np.asarray(before == self.other.by_place.waves_before_main)
 
     def _change(self, of_baseline: np.ndarray, of_other: np.ndarray) -> np.ndarray:
         """[pair, place] from each one's values [run, place]."""

@@ -75,6 +75,15 @@ class PlaceOutcomes:
         ]
 
     @property
+    def waves_before_main(self) -> np.ndarray:
+        """[place] how many waves most runs have before the main one. It is NaN where there is no main one."""
+        counts = np.full(len(self.names), np.nan)
+        for place, main in enumerate(self.main_waves):
+            if main:
+                counts[place] = sum(wave.share >= USUALLY for wave in self.waves[place][: main.number - 1])
+        return counts
+
+    @property
     def peak_day(self) -> np.ndarray:
         """Of each place's main wave."""
         unknown = np.full(len(self.described), np.nan)

@@ -69,6 +69,8 @@ def _peaks(places: PlaceOutcomes) -> list[str]:
         earliest = _around(places, days[first])
         if days[first] == days[last]:
             sentences.append(f"It peaks in {_named(names, has_peak)} {earliest}.")
+        elif is_rising.any():  # the last peak is yet to come
+            sentences.append(f"It peaks first in {names[first]}, {earliest}.")
         else:
             latest = _around(places, days[last])
             sentences.append(f"It peaks first in {names[first]}, {earliest}, and last in {names[last]}, {latest}.")
@@ -159,4 +161,6 @@ def change_finding(changes: PlaceChanges) -> list[str]:
     clauses += _capacity_moves(changes)
     if not clauses:
         return [f"{scenario.name} makes no clear difference to arrival or infections in any place."]
+    if not is_changed.any():
+        clauses.append("makes no clear difference to any place's infections")
     return [f"{scenario.name} {clauses[0]}.", *(f"It {clause}." for clause in clauses[1:])]
