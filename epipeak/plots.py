@@ -7,6 +7,11 @@ from typing import Any
 import plotly.graph_objects as go
 from pydantic import ValidationError
 
+from layouts.by_place.atlas import has_map
+from layouts.by_place.map_chart import map_figure
+from layouts.by_place.place_chart import place_figure
+from layouts.by_place.ranking_chart import height_of, ranking_figure
+from layouts.by_place.shown import DAY, Shown
 from layouts.explore.figures import figure_of
 from layouts.figures import epidemic, outcomes
 from layouts.figures.age_bars import age_bars_figure
@@ -15,11 +20,6 @@ from layouts.figures.costs import costs_figure
 from layouts.figures.style import Figure, Style
 from layouts.fit import forecast_figures
 from layouts.fit.figures import counts_figure
-from layouts.places.atlas import has_map
-from layouts.places.map_chart import map_figure
-from layouts.places.place_chart import place_figure
-from layouts.places.ranking_chart import height_of, ranking_figure
-from layouts.places.shown import DAY, Shown
 from layouts.screen import View
 from simulator import Ensemble, InputError
 from simulator.records import explain, require_known

@@ -9,6 +9,8 @@ from pathlib import Path
 from dash import html
 
 from layouts import controls, words
+from layouts.by_place import report as places
+from layouts.by_place.shown import is_by_place
 from layouts.controls import Node
 from layouts.explore.tab import report_section as _explore
 from layouts.exports.slide import chart_on_slide, slide_figure
@@ -19,8 +21,6 @@ from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
 from layouts.fit import findings, forecast
 from layouts.frame import status
-from layouts.places import report as places
-from layouts.places.shown import is_by_place
 from layouts.results import comparison_details as details
 from layouts.results.assumptions import assumptions
 from layouts.results.cards import cards

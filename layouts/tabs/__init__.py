@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from layouts.by_place import tab as places
+from layouts.by_place.shown import is_by_place
 from layouts.controls import Node
 from layouts.explore import tab as explore
 from layouts.fit import tab as fit
-from layouts.places import tab as places
-from layouts.places.shown import is_by_place
 from layouts.screen import Screen
 from layouts.tabs import by_age, compare, epidemic, model
 

@@ -13,7 +13,7 @@ STEP = 0.004  # degrees, to which the file's points are rounded
 CREDIT = "Outlines: Natural Earth"
 COUNTRY_POINTS = 4_500
 REGION_POINTS = 3_000
-WIDEST_WITH_REGIONS = 100  # degrees of latitude in the window
+WIDEST_WITH_REGIONS = 130  # degrees of latitude in the window
 
 
 @dataclass(frozen=True)

@@ -47,14 +47,18 @@ def _arrival(places: PlaceOutcomes) -> str:
     first, last = _ends(days, is_later)
     is_source = is_reached & ~is_later
     spreads = f"spreads from {_named(names, is_source)} to" if is_source.any() else "reaches"
+    is_under_way = places.is_often_rising.any() and not is_reached.all()
     if is_later.sum() == 1:
         route = f"{names[first]} {_around(places, days[first])}"
     elif days[first] == days[last]:
         route = f"{_named(names, is_later)} {_around(places, days[first])}"
     else:
-        route = f"{names[first]} first, {_around(places, days[first])}, "
-        route += f"and {names[last]} last, {_around(places, days[last])}"
+        route = f"{names[first]} first, {_around(places, days[first])}"
+        route += "" if is_under_way else f", and {names[last]} last, {_around(places, days[last])}"
     missed = "" if is_reached.all() else f"; it {usually}misses {_named(names, ~is_reached)}"
+    if is_under_way:
+        end = places.scenario.when(places.scenario.days)
+        missed = f"; by {end} it has {usually}not reached {_named(names, ~is_reached)}"
     return f"{subject} {spreads} {route}{missed}."
 
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 from dash import html
 
 from layouts import controls
+from layouts.by_place import wording
+from layouts.by_place.atlas import has_map
+from layouts.by_place.map_chart import map_figure
+from layouts.by_place.place_chart import place_figure
+from layouts.by_place.ranking_chart import height_of, order_of, ranking_figure
+from layouts.by_place.shown import Shown, comparable
+from layouts.by_place.tab import basis, finding
 from layouts.controls import Node
 from layouts.figures.curves import BANDS
 from layouts.figures.style import Figure, Style
-from layouts.places import wording
-from layouts.places.atlas import has_map
-from layouts.places.map_chart import map_figure
-from layouts.places.place_chart import place_figure
-from layouts.places.ranking_chart import height_of, order_of, ranking_figure
-from layouts.places.shown import Shown, comparable
-from layouts.places.tab import basis, finding
 from layouts.screen import Screen
 
 AddChart = Callable[[Figure, str, int], Node]  # with its caption and height
@@ -40,7 +40,8 @@ def _part(shown: Shown, add: AddChart) -> Node:
     is_mapped = has_map(shown.scenario)
     ranked_by = shown.view.ranked_by if is_mapped else shown.outcome
     ranking = ranking_figure(shown, ranked_by, STYLE, MOST_NAMES)
-    charts = [add(map_figure(shown, shown.outcome, STYLE), heading, MAP_HEIGHT)] if is_mapped else []
+    mapped = f"{shown.title(shown.outcome)} in each place{', less the baseline’s' if shown.baseline else ''}."
+    charts = [add(map_figure(shown, shown.outcome, STYLE), mapped, MAP_HEIGHT)] if is_mapped else []
     charts.append(add(ranking, basis(shown, ranked_by), min(height_of(shown, STYLE, MOST_NAMES), 1_250)))
     if shown.picked is not None:
         caption = f"{shown.view.place}: means and bands ({BANDS[shown.view.band]}). Rectangles mark the peaks."

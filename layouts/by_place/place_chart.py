@@ -1,9 +1,9 @@
 """One place over time."""
 
+from layouts.by_place.shown import Shown
 from layouts.figures import timeline
 from layouts.figures.curves import Curves, days_worth_showing, rectangle_traces
 from layouts.figures.style import Calendar, Figure, Style, Trace, text
-from layouts.places.shown import Shown
 
 
 def place_figure(shown: Shown, place: int, style: Style) -> Figure:

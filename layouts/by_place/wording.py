@@ -5,7 +5,7 @@ from enum import Enum
 import numpy as np
 
 from layouts import words
-from layouts.places.shown import DAY, Shown, kind_of
+from layouts.by_place.shown import DAY, Shown, kind_of
 from simulator.results.estimates import percent, rounded
 from simulator.results.places.spread import Spread
 
@@ -22,6 +22,15 @@ class Gap(Enum):
     OTHER_WAVE = "In another wave"
     NOT_IN_BOTH = "Not in both scenarios"
     SELDOM_BOTH = "Seldom reached in one"
+
+
+BRIEFLY = {
+    Gap.MISSED: "seldom",
+    Gap.RISING: "not yet",
+    Gap.SPARED: "spared",
+    Gap.NEWLY_REACHED: "new",
+    Gap.OTHER_WAVE: "other wave",
+}
 
 
 def gap_words(shown: Shown, gap: Gap) -> str:
@@ -108,13 +117,16 @@ def change_text(key: str, change: Spread, place: int, with_range: bool = False) 
     return f"{text} ({ends[0]} to {ends[1]})" if with_range and ends[0] != ends[1] else text
 
 
-def texts(shown: Shown, key: str, with_range: bool = False) -> list[str]:
+def texts(shown: Shown, key: str, with_range: bool = False, is_brief: bool = False) -> list[str]:
     """For each place its value, or its change if that is on show, or else why it has none."""
     spread = shown.change(key) if shown.changes else shown.spread(key)
     gaps = change_gaps(shown, key) if shown.changes else level_gaps(shown, key)
     written = []
     for place, gap in enumerate(gaps):
-        if gap:
+        if gap and is_brief:
+            is_never = gap is Gap.MISSED and not shown.places.reached_share[place]
+            written.append("not reached" if is_never else BRIEFLY.get(gap, "–"))
+        elif gap:
             written.append(gap_words(shown, gap))
         elif shown.changes:
             written.append(change_text(key, spread, place, with_range))

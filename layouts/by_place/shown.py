@@ -58,7 +58,7 @@ class Shown:
     def changes(self) -> PlaceChanges | None:
         return PlaceChanges(self.baseline[1], self.ensemble) if self.baseline else None
 
-    @property
+    @cached_property
     def picked(self) -> int | None:
         names = self.scenario.place_names
         return names.index(self.view.place) if self.view.place in names else None

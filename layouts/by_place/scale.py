@@ -7,8 +7,8 @@ import numpy as np
 from plotly.colors import sample_colorscale
 
 from layouts import words
+from layouts.by_place.shown import DAY, Shown, kind_of
 from layouts.figures.style import Style, Trace, text
-from layouts.places.shown import DAY, Shown, kind_of
 from simulator.results.estimates import round_step, rounded
 
 LEVELS = 63  # odd, so that no change has a colour of its own

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from layouts.by_place import wording
+from layouts.by_place.shown import DAY, Shown, kind_of
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
-from layouts.places import wording
-from layouts.places.shown import DAY, Shown, kind_of
 from simulator import Ensemble
 from simulator.scenario.collection import Entry
 
-LONGEST_NAME = 22
+LONGEST_NAME = 18
 LONGEST_NAME_ON_A_PHONE = 13
+LETTER_WIDTH = 0.58  # in font sizes
 ROW = 1.5  # font sizes
 ROW_OF_TWO = 1.9
 AXIS = 5  # font sizes, with the legend
@@ -115,8 +116,11 @@ def ranking_figure(shown: Shown, key: str, style: Style, most_names: int | None 
     named = order[:: -(-len(order) // (most_names or len(order)))]
     longest = LONGEST_NAME_ON_A_PHONE if style.narrow else LONGEST_NAME
     names = [name if len(name) <= longest else f"{name[: longest - 1]}…" for name in shown.places.names]
-    values = wording.texts(shown, key)
-    down = {"range": [len(order) - 0.4, -0.6], "tickvals": rows[named].tolist(), "fixedrange": True}
+    values = wording.texts(shown, key, is_brief=True)
+    # Plotly's own margins would measure every name several times, which takes seconds with hundreds of them.
+    left, right = (round(style.size * (1 + LETTER_WIDTH * max(map(len, each)))) for each in (names, values))
+    down: dict[str, Any] = {"range": [len(order) - 0.4, -0.6], "tickvals": rows[named].tolist(), "fixedrange": True}
+    down |= {"automargin": False, "ticklabeloverflow": "allow"}
     layout = style.layout(
         key,
         xaxis=_value_axis(shown, key, style),
@@ -126,6 +130,7 @@ def ranking_figure(shown: Shown, key: str, style: Style, most_names: int | None 
         showlegend=legend and bool(shown.baseline),
         hovermode="closest",
         dragmode=False,
+        margin={"l": left, "r": right, "t": 10, "b": 4},
     )
     layout["yaxis2"]["showgrid"] = False
     layout["legend"] |= {"itemclick": False, "itemdoubleclick": False}

@@ -55,7 +55,9 @@ class Atlas:
         low = np.nanmin(points, axis=0)
         high = np.nanmax(points, axis=0)
         span = (high - low).max()
-        share = 0.02 if all(outlines) else 0.12  # circles and their names need room
+        share = (
+            0.02 if np.isnan(centres[[not own for own in outlines]]).all() else 0.12
+        )  # circles and their names need room
         margin = share * span if span >= LEAST_SPAN else LONE_SPAN / 2
         frame = Window(low[0] - margin, high[0] + margin, low[1] - margin, high[1] + margin)
         return cls(centres, outlines, frame)

@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from layouts.by_place import wording
+from layouts.by_place.atlas import Atlas
+from layouts.by_place.scale import Scale, colour_bar
+from layouts.by_place.shown import DAY, Shown
+from layouts.by_place.wording import Gap
 from layouts.figures.style import Figure, Style, Trace, faded, text
-from layouts.places import wording
-from layouts.places.atlas import Atlas
-from layouts.places.scale import Scale, colour_bar
-from layouts.places.shown import DAY, Shown
-from layouts.places.wording import Gap
 from simulator.geography import world
 from simulator.geography.lines import Line
 
 MOST_NAMES = 14
+CROWDED = 40  # places, from which half as many are named
 LONGEST_NAME = 24
 LETTER_WIDTH = 0.56  # in font sizes
 COVERED = 0.1  # of the chart, by all circles together
@@ -22,7 +23,7 @@ SMALLEST_CIRCLE = 9  # pixels across
 LARGEST_CIRCLE = 0.13  # of the chart's shorter side
 NARROWEST_BACKDROP = 0.3  # degrees; within a town, the world's outlines are too coarse
 MOST_FRAME_VALUES = 200_000
-FIRST_LETTER = 48  # the code of the letter for the lowest level; assets/places.js has it too
+FIRST_LETTER = 48  # the code of the letter for the lowest level; assets/by_place.js has it too
 LINES: Trace = {"type": "scatter", "mode": "lines", "showlegend": False}
 
 
@@ -38,7 +39,7 @@ def _path(lines: list[Line], digits: int = 4) -> dict[str, list[float | None]]:
 
 def _backdrop(atlas: Atlas, style: Style) -> list[Trace]:
     window = atlas.surroundings
-    if atlas.has_outline[atlas.is_located].all() or window.north - window.south < NARROWEST_BACKDROP:
+    if atlas.has_outline.all() or window.north - window.south < NARROWEST_BACKDROP:
         return []
     countries, regions = world.backdrop(window)
     land = {"fill": "toself", "fillcolor": faded(style.muted, 0.1), "line": {"color": style.muted, "width": 0.9}}
@@ -93,7 +94,7 @@ def _names(shown: Shown, atlas: Atlas, diameters: np.ndarray, style: Style) -> l
         spot = {"x": round(atlas.centres[place, 0], 4), "y": round(atlas.centres[place, 1], 4)}
         spot |= {"xshift": round(x - pixels[place, 0]), "yshift": round(lift)}
         labels.append({"text": text(name), "showarrow": False, "font": font, **spot})
-    return labels[:MOST_NAMES]
+    return labels[: MOST_NAMES if len(wanted) < CROWDED else MOST_NAMES // 2]
 
 
 def _by_day(shown: Shown) -> np.ndarray:
@@ -162,7 +163,7 @@ def map_figure(shown: Shown, key: str, style: Style) -> Figure:
     notes = _names(shown, atlas, diameters, style)
     if backdrop:
         notes.append(_note(world.CREDIT, 1, 0, {"size": 10, "color": style.muted}, style))
-    if key == DAY:  # last, where assets/places.js finds it
+    if key == DAY:  # last, where assets/by_place.js finds it
         font = {"size": 1.5 * style.size, "weight": 650}
         width = style.size * (len(_day_label(shown, shown.last_day)) + 2)  # for every day of the film
         notes.append(_note(_day_label(shown, shown.day), 1, 1, font, style) | {"width": width})

@@ -1,4 +1,4 @@
-// The browser's half of layouts/places: a click on a place, and playing the days on the map.
+// The browser's half of layouts/by_place: a click on a place, and playing the days on the map.
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
   const { createElement: h, useEffect, useRef, useState } = window.React;

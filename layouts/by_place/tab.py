@@ -6,15 +6,15 @@ import numpy as np
 from dash import html
 
 from layouts import controls, words
+from layouts.by_place import wording
+from layouts.by_place.atlas import Atlas, has_map
+from layouts.by_place.map_chart import film, map_figure
+from layouts.by_place.place_chart import place_figure
+from layouts.by_place.ranking_chart import height_of, order_of, ranking_figure
+from layouts.by_place.shown import DAY, Shown, comparable, kind_of
 from layouts.controls import Control, Node, do, graph, panel, show, viewing
 from layouts.figures.curves import Curves
 from layouts.figures.style import Style
-from layouts.places import wording
-from layouts.places.atlas import Atlas, has_map
-from layouts.places.map_chart import film, map_figure
-from layouts.places.place_chart import place_figure
-from layouts.places.ranking_chart import height_of, order_of, ranking_figure
-from layouts.places.shown import DAY, Shown, comparable, kind_of
 from layouts.results.comparison_table import scenario_name
 from layouts.screen import Screen
 from layouts.tabs import toolbar
