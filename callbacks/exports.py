@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -19,6 +18,7 @@ from simulator import Ensemble, InputError, LimitError, compare
 from simulator.engine.version import ENGINE_VERSION
 from simulator.files.writing import result_files, result_workbook
 from simulator.results.places.change_table import change_table
+from simulator.scenario import json_file
 from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
 
@@ -126,7 +126,7 @@ def export(session: Session, value: Any, kind: str) -> None:
     if kind == "set":
         session.download(
             file_name(session.document.title, ".json"),
-            json.dumps(session.document.to_dict(), indent=1, ensure_ascii=False),
+            json_file.to_text(session.document.to_dict(), indent=1),
         )
     elif kind == "scenario":
         session.download(file_name(session.scenario.name, ".json"), session.scenario.to_json())
