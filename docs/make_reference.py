@@ -53,6 +53,7 @@ PARTS = {
     ),
     "Changing its people or its model": ("apply_country", "editing", "stages"),
     "Places": ("apply_places", "read_places", "towns", "read_commuters", "guess_commuters", "Place", "Travel"),
+    "Results by place": ("Ensemble.places", "Ensemble.place_summary", "with_outlines"),
     "Measures": (
         "Intervention",
         "Isolation",

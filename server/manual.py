@@ -13,12 +13,13 @@ ROOT = Path(__file__).parents[1]
 _INSTALLED = ROOT / "epipeak" / "docs"
 FOLDER = _INSTALLED if _INSTALLED.is_dir() else ROOT / "docs"
 CONTENTS = {
-    "Tutorials": ("tutorial-school", "tutorial-season", "tutorial-forecast"),
+    "Tutorials": ("tutorial-school", "tutorial-season", "tutorial-places", "tutorial-forecast"),
     "Using it": (
         "dashboard",
         "measures",
         "outbreaks",
         "places",
+        "maps",
         "models",
         "populations",
         "files",

@@ -179,3 +179,14 @@ def random_scenarios(draw, groups=(1, 2, 3, 9), sizes=(0, 1, 7, 300, 5_000)):
             "days": 4,
         }
     )
+
+
+def three_places(changes=None):
+    """It starts in Port, commuters link that to Hills, and nobody travels to or from Island."""
+    places = [
+        {"name": "Port", "people": 5_000, "latitude": 53.3, "longitude": -6.3, "initial": {"I": [0, 12]}},
+        {"name": "Hills", "people": 2_000, "latitude": 53.0, "longitude": -7.5},
+        {"name": "Island", "people": 1_000, "latitude": 53.9, "longitude": -10.0},
+    ]
+    travel = {"commuters": [[0, 30, 0], [60, 0, 0], [0, 0, 0]]}
+    return small({"initial": {}, "places": places, "travel": travel, "days": 110}).changed(changes or {})

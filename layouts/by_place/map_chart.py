@@ -49,7 +49,7 @@ def _backdrop(atlas: Atlas, style: Style) -> list[Trace]:
 
 
 def _gap_colour(gap: Gap, style: Style) -> str:
-    colours = {Gap.MISSED: style.ground, Gap.SPARED: "#009e73", Gap.NEWLY_REACHED: "#cc79a7"}
+    colours = {Gap.MISSED: style.ground, Gap.SPARED: "#009e73", Gap.NOT_YET: "#009e73", Gap.NEWLY_REACHED: "#cc79a7"}
     return colours.get(gap, "#8d949c")
 
 

@@ -96,7 +96,7 @@ def colour_bar(shown: Shown, key: str, scale: Scale, style: Style) -> Trace:
         "orientation": "h",
         "y": 0,
         "yanchor": "top",
-        "ypad": 4,
+        "ypad": 8,
         "len": 0.85,
         "thickness": style.size,
         "outlinewidth": 0,

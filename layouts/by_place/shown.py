@@ -93,7 +93,7 @@ class Shown:
             return f"{words.tracked(self.scenario)} per 100,000"
         title = PLACE_OUTCOMES[key].title
         is_total = key in ("infections", "infections_per_100", "deaths")
-        if is_total and self.places.is_often_rising.any():
+        if is_total and self.places.is_unfinished.any():
             return f"{title} by {self.scenario.when(self.scenario.days)}"
         return title.replace(" day", " date") if self.scenario.start_date else title
 

@@ -32,7 +32,8 @@ def _style(screen: Screen) -> Style:
     width, height = screen.window
     if screen.narrow:
         return replace(style, room=(width - 40, 330))
-    size = max(style.size, 16 if width >= WIDE_WINDOW else 14)
+    usual = 19 if screen.view.present else 14
+    size = round(1.2 * usual) if width >= WIDE_WINDOW else usual
     sidebar = 0 if screen.view.present else 340
     return replace(style, size=size, room=(max(round(0.54 * (width - sidebar)), 300), max(height - 370, 250)))
 
@@ -98,7 +99,7 @@ def _ranking(shown: Shown, key: str, style: Style) -> list[Node]:
     names = [scenario_name(shown.baseline[0]), scenario_name(shown.entry)] if shown.baseline else []
     return [
         controls.row(*names, kind="key") if names else None,
-        html.Div(rows, className="ranking", tabIndex=0, role="group", **controls.named("Places in order")),
+        html.Div(rows, className="place-order", tabIndex=0, role="group", **controls.named("Places in order")),
     ]
 
 
@@ -138,10 +139,13 @@ def _ranking_panel(shown: Shown, style: Style) -> Node:
 
 def place_caption(shown: Shown, place: int) -> list[Node]:
     """Its numbers, or their changes."""
-    labels = {"arrival_day": "Arrival", "peak_day": "Peak", "infections_per_100": "Infections per 100"}
-    labels |= {"deaths": "Deaths", "over_capacity": "Over capacity"}
+    labels = {"arrival_day": "Arrival", "peak_day": "Peak", "peak_size": "Its size"}
+    until = f" by {shown.scenario.when(shown.scenario.days)}" if shown.places.is_unfinished[place] else ""
+    labels |= {"infections_per_100": f"Infections per 100{until}", "deaths": "Deaths", "over_capacity": "Over capacity"}
     if not shown.places.is_reached[:, place].all() and shown.ensemble.count > 1:
         labels = {"reached": "Reached", **labels}
+    if np.isnan(shown.places.spread("peak_size").typical[place]) or not shown.places.is_usually_reached[place]:
+        del labels["peak_size"]
     parts: list[Node] = ["Changes from the baseline. "] if shown.changes else []
     for key, label in labels.items():
         if key in shown.places.keys:
@@ -158,7 +162,9 @@ def _place_panel(screen: Screen, shown: Shown, place: int, style: Style) -> Node
     choices = [_place_choice(shown, place), controls.select(series, kept, show("series"), "Quantity")]
     return panel(
         toolbar.toolbar(*choices, toolbar.switches(screen), close),
-        html.H3(html.Bdi(shown.places.names[place])) if screen.view.present else None,
+        controls.row(html.H3(html.Bdi(shown.places.names[place])), close, kind="spread")
+        if screen.view.present
+        else None,
         graph("place-chart", place_figure(shown, place, style)),
         html.P(place_caption(shown, place), className="caption"),
     )

@@ -18,9 +18,11 @@ class Gap(Enum):
     NO_PEAK = "No peak"
     NO_CAPACITY = "No capacity given"
     SPARED = "Usually spared"
+    NOT_YET = "Usually not reached yet"
     NEWLY_REACHED = "Newly reached"
     OTHER_WAVE = "In another wave"
     NOT_IN_BOTH = "Not in both scenarios"
+    NO_PAIR = "In no pair of runs"
     SELDOM_BOTH = "Seldom reached in one"
 
 
@@ -28,6 +30,7 @@ BRIEFLY = {
     Gap.MISSED: "seldom",
     Gap.RISING: "not yet",
     Gap.SPARED: "spared",
+    Gap.NOT_YET: "not yet",
     Gap.NEWLY_REACHED: "new",
     Gap.OTHER_WAVE: "other wave",
 }
@@ -67,13 +70,14 @@ def change_gaps(shown: Shown, key: str) -> list[Gap | None]:
     return _first_that_holds(
         {
             Gap.NOT_IN_BOTH: ~changes.is_in_both,
+            Gap.NOT_YET: changes.is_spared & shown.places.is_unfinished,
             Gap.SPARED: changes.is_spared,
             Gap.NEWLY_REACHED: changes.is_newly_reached,
             Gap.MISSED: ~changes.was_usually_reached & ~shown.places.is_usually_reached,
             Gap.SELDOM_BOTH: changes.was_usually_reached != shown.places.is_usually_reached,
             Gap.RISING: lacks_level & rises,
             Gap.NO_PEAK: lacks_level,
-            Gap.OTHER_WAVE if key == "peak_day" else Gap.NOT_IN_BOTH: is_missing | ~changes.is_in_both,
+            Gap.OTHER_WAVE if key == "peak_day" else Gap.NO_PAIR: is_missing,
         }
     )
 

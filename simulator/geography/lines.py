@@ -6,7 +6,7 @@ import numpy as np
 
 Line = np.ndarray  # [point, 2]
 
-MOST_SPLITS = 64  # of one line; a spiral would otherwise take as many as it has points
+FREE_SPLITS = 24  # of one line, after which stretches are halved; a zigzag would take as many as it has points
 SAME_SPOT_DIGITS = 6
 RING_POINTS = 4  # a triangle's, with the first repeated
 
@@ -32,6 +32,12 @@ def closed(points: Sequence[Sequence[float]] | np.ndarray) -> Line:
     return ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
 
 
+def _without_repeats(line: Line) -> Line:
+    """Without the points that lie on the one before them, but with both ends."""
+    has_moved = np.append(True, np.diff(line, axis=0).any(axis=1))
+    return line[has_moved] if has_moved.sum() > 1 else line[[0, -1]]
+
+
 def _distances(points: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """From each point to its own segment. All are complex numbers."""
     along = ends - starts
@@ -45,21 +51,22 @@ def _importance(points: np.ndarray, is_end: np.ndarray) -> np.ndarray:
     importance = np.where(is_end, np.inf, 0.0)
     is_kept = is_end.copy()
     undecided = np.flatnonzero(~is_kept)
-    for _ in range(MOST_SPLITS):
-        if not len(undecided):
-            break
+    splits_made = 0
+    while len(undecided):
         kept = np.flatnonzero(is_kept)
         stretch = np.searchsorted(kept, undecided)
         distance = _distances(points[undecided], points[kept[stretch - 1]], points[kept[stretch]])
         begins_stretch = np.diff(stretch, prepend=-1) > 0
         farthest = np.maximum.reduceat(distance, np.flatnonzero(begins_stretch))[begins_stretch.cumsum() - 1]
-        candidates = np.flatnonzero(distance == farthest)
+        is_middle = undecided == (kept[stretch - 1] + kept[stretch]) // 2
+        candidates = np.flatnonzero(distance == farthest if splits_made < FREE_SPLITS else is_middle)
         splits = candidates[np.diff(stretch[candidates], prepend=-1) > 0]
         # No point may outlast the two between which it was found.
         ceiling = np.minimum(importance[kept[stretch[splits] - 1]], importance[kept[stretch[splits]]])
-        importance[undecided[splits]] = np.minimum(distance[splits], ceiling)
+        importance[undecided[splits]] = np.minimum(farthest[splits], ceiling)
         is_kept[undecided[splits]] = True
         undecided = undecided[~is_kept[undecided] & (farthest > 0)]
+        splits_made += 1
     return importance
 
 
@@ -68,6 +75,7 @@ def simplified(lines: Sequence[Line], most_points: int, needed: Sequence[int] = 
 
     Neighbours keep the same points of a shared border. The rings at the indices `needed` stay at least triangles.
     """
+    lines = [_without_repeats(line) for line in lines]
     lengths = np.array([len(line) for line in lines])
     stops = lengths.cumsum()
     starts = stops - lengths
@@ -85,7 +93,7 @@ def simplified(lines: Sequence[Line], most_points: int, needed: Sequence[int] = 
     _, spot = np.unique(points.round(SAME_SPOT_DIGITS), return_inverse=True)
     by_spot = np.zeros(spot.max() + 1)
     np.maximum.at(by_spot, spot, importance)
-    shared = np.where(importance > 0, by_spot[spot], 0)
+    shared = by_spot[spot]
 
     tolerance = np.partition(shared, -most_points - 1)[-most_points - 1] if len(shared) > most_points else 0
     is_kept = (shared > tolerance) | np.isinf(importance)

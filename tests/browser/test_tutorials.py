@@ -88,3 +88,27 @@ def test_the_published_comparison_can_be_presented(app):
     app.click(*["Next step"] * 5)
     assert numbers(app, "Peak size") == sorted(numbers(app, "Peak size"), reverse=True)
     assert len(numbers(app, "Peak size")) == 4
+
+
+def test_from_town_to_town(app):
+    def said(pattern, selector):
+        return float(re.search(pattern, app.text(selector))[1])
+
+    page = Tutorial(app, "places").press("Examples", "From town to town").picture("arrival")
+    page.says("Kecskemét around day #", said(r"first, around day (\d+)", ".upshot"), 3)
+    page.set("Shown by place", "Day by day").reads("**Play**")
+    budapest = app.page.locator(".tracecircles .point").first
+    colour = budapest.evaluate("circle => circle.style.fill")
+    app.button("Play").click()
+    expect(budapest).not_to_have_css("fill", colour)
+    app.click("Pause")
+    assert app.figure("place-map")["layout"]["annotations"][-1]["text"] == f"Day {app.value('Day shown')}"
+    budapest.hover(force=True)
+    app.page.wait_for_selector("#place-map .hovertext")
+    budapest.click(force=True)
+    expect(app.page.locator("#place-chart")).to_be_visible()
+    assert app.settle().trace("place-chart", "Where runs peak")
+    page.set("Shown by place", "Arrival day").press("Change")
+    page.says("outbreak by about # days", said(r"Arrival: \+(\d+)", ".places .caption"), 4)
+    page.press("Lock down Szeged").picture("change")
+    page.says("Budapest about # days", said(r"Arrival: \+(\d+)", ".places .caption"), 6)

@@ -5,6 +5,7 @@ import pytest
 
 from simulator import Scenario, simulate
 from simulator.files.writing import result_files
+from tests.builders import three_places
 
 RUNS = "/api/v1/runs"
 
@@ -31,6 +32,15 @@ def test_a_run_gives_the_summary_and_tables_of_the_python_api_from_any_process(o
     for name in ("runs", "bands", "rt", "trajectories"):
         assert other.get(f"{posted.location}/{name}.csv").text == result_files.to_csv(getattr(expected, name)())
     assert ",'=1+1," in other.get(f"{posted.location}/bands.csv").text
+    assert other.get(f"{posted.location}/places.csv").json["field"] == "places"
+
+
+def test_a_run_with_places_gives_their_table_and_their_summary(open_client, done):
+    scenario = three_places({"ensemble.runs": 3})
+    client = open_client()
+    location = post(client, scenario).location
+    assert [place["reached"] for place in done(client, location)["summary"]["places"]] == [1, 1, 0]
+    assert client.get(f"{location}/places.csv").text == result_files.to_csv(simulate(scenario).places())
 
 
 def test_cancelling_stops_the_work_unless_someone_shares_it(open_client, until, huge):

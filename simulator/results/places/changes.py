@@ -10,6 +10,7 @@ from simulator.results.places.outcomes import PLACE_OUTCOMES
 from simulator.results.places.spread import Spread
 
 CLEAR = 3.5  # standard errors; with the usual two, luck would change one place in twenty
+FEWEST_PAIRS = 5  # fewer say too little about their own spread
 
 
 def share_places(baseline: Ensemble, other: Ensemble) -> bool:
@@ -83,5 +84,7 @@ class PlaceChanges:
         """[place] whether the change is more than chance could explain."""
         change = self.spread(key)
         is_deterministic = self.baseline.method == self.other.method == "ode"
-        has_evidence = (change.runs > 1) | is_deterministic
-        return np.asarray(has_evidence & (np.abs(change.mean) > CLEAR * change.error) & (change.typical != 0))
+        has_evidence = (change.runs >= FEWEST_PAIRS) | is_deterministic
+        return np.asarray(
+            has_evidence & (np.abs(change.mean) > CLEAR * change.error) & (change.typical * change.mean > 0)
+        )

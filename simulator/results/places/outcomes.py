@@ -36,6 +36,7 @@ class PlaceOutcomes:
         self.is_rising = may_peak & self.readings.is_rising & ~overall.ended[:, None]
         self.has_peaked = may_peak & ~self.is_rising
         self.is_over_capacity = _is_over_capacity(runs)
+        self._grows_again = overall.growing_again[self.described].mean() > MOST_STILL_RISING
         self._spreads: dict[str, Spread] = {}
 
     @cached_property
@@ -48,10 +49,11 @@ class PlaceOutcomes:
         """[place]"""
         return np.asarray(self.reached_share >= USUALLY)
 
-    @property
-    def is_often_rising(self) -> np.ndarray:
-        """[place] whether so many runs are still rising there that its totals are unfinished."""
-        return np.asarray(self.is_rising[self.described].mean(axis=0) > MOST_STILL_RISING)
+    @cached_property
+    def is_unfinished(self) -> np.ndarray:
+        """[place] whether much may come after the last day: it is still rising there, or may yet arrive or return."""
+        is_rising = self.is_rising[self.described].mean(axis=0) > MOST_STILL_RISING
+        return np.asarray(is_rising | (is_rising.any() & ~self.is_usually_reached) | self._grows_again)
 
     @cached_property
     def _tops(self) -> list[Tops]:

@@ -47,7 +47,7 @@ def _arrival(places: PlaceOutcomes) -> str:
     first, last = _ends(days, is_later)
     is_source = is_reached & ~is_later
     spreads = f"spreads from {_named(names, is_source)} to" if is_source.any() else "reaches"
-    is_under_way = places.is_often_rising.any() and not is_reached.all()
+    is_under_way = places.is_unfinished.any() and not is_reached.all()
     if is_later.sum() == 1:
         route = f"{names[first]} {_around(places, days[first])}"
     elif days[first] == days[last]:
@@ -122,6 +122,21 @@ def _moves(changes: PlaceChanges, key: str, chosen: np.ndarray, verbs: tuple[str
     return clauses
 
 
+def _infection_moves(changes: PlaceChanges, is_changed: np.ndarray) -> list[str]:
+    """Where either scenario is unfinished, a change in infections may only be one in their timing."""
+    scenario = changes.other.scenario
+    was_unfinished = changes.aligned(changes.baseline.by_place.is_unfinished) == 1
+    is_unfinished = was_unfinished | changes.other.by_place.is_unfinished
+    verbs = ("cuts infections", "adds infections")
+    clauses = _moves(changes, "infections_per_100", is_changed & ~is_unfinished, verbs, "per 100")
+    is_fewer = changes.spread("infections_per_100").typical < 0
+    for amount, moved in (("fewer", is_fewer), ("more", ~is_fewer)):
+        if (chosen := is_changed & is_unfinished & moved).any():
+            where = _named(scenario.place_names, chosen)
+            clauses.append(f"has {amount} infections in {where} by {scenario.when(scenario.days)}, but more may follow")
+    return clauses
+
+
 def _capacity_moves(changes: PlaceChanges) -> list[str]:
     names = changes.other.scenario.place_names
     before = changes.aligned(changes.baseline.by_place.spread("over_capacity").typical)
@@ -140,7 +155,11 @@ def change_finding(changes: PlaceChanges) -> list[str]:
     names = scenario.place_names
     usually = "" if changes.other.count == 1 else "usually "
     clauses = []
-    if changes.is_spared.any():
+    if changes.is_spared.any() and changes.other.by_place.is_unfinished.any():
+        clauses.append(
+            f"{usually}keeps it out of {_named(names, changes.is_spared)} up to {scenario.when(scenario.days)}"
+        )
+    elif changes.is_spared.any():
         clauses.append(f"{usually}spares {_named(names, changes.is_spared)}")
     if changes.is_newly_reached.any():
         clauses.append(f"{usually}lets it reach {_named(names, changes.is_newly_reached)}")
@@ -149,19 +168,7 @@ def change_finding(changes: PlaceChanges) -> list[str]:
     clauses += _moves(changes, "arrival_day", is_shifted, ("hastens arrival", "delays arrival"), "days")
     is_notable = np.abs(changes.spread("infections_per_100").typical) >= NOTABLE_PER_100
     is_changed = is_notable & changes.is_clear("infections_per_100")
-    # Where one of the two is still rising at the end, a change in infections may only be one in their timing.
-    is_rising = changes.other.by_place.is_often_rising
-    was_rising = changes.aligned(changes.baseline.by_place.is_often_rising) == 1
-    is_final = is_changed & ~is_rising & ~was_rising
-    clauses += _moves(changes, "infections_per_100", is_final, ("cuts infections", "adds infections"), "per 100")
-    is_fewer = changes.spread("infections_per_100").typical < 0
-    end = scenario.when(scenario.days)
-    if (postponed := is_changed & is_rising & is_fewer).any():
-        clauses.append(f"puts infections off beyond {end} in {_named(names, postponed)}")
-    if (hastened := is_changed & ~is_final & ~is_fewer).any():
-        clauses.append(f"adds infections up to {end} in {_named(names, hastened)}")
-    if (unfinished := is_changed & was_rising & ~is_rising & is_fewer).any():
-        clauses.append(f"cuts infections up to {end} in {_named(names, unfinished)}")
+    clauses += _infection_moves(changes, is_changed)
     clauses += _capacity_moves(changes)
     if not clauses:
         return [f"{scenario.name} makes no clear difference to arrival or infections in any place."]
