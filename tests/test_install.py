@@ -23,6 +23,7 @@ def test_an_installed_copy_runs_a_scenario_and_serves_the_page_with_its_styles(t
     homes = subprocess.run([sys.executable, "-c", where], capture_output=True, text=True, check=True).stdout.split()
     assert [os.path.commonpath([home, site]) for home in homes] == [str(site)] * 4
     assert (site / "layouts" / "exports" / "report.css").is_file()
+    assert (site / "simulator" / "geography" / "world.npz").is_file()
 
     command = (sys.executable, str(site / "bin" / "epipeak"))
     example = site / "simulator" / "examples" / "hungary-200k.json"
