@@ -85,7 +85,7 @@ def _title(shown: Shown, key: str) -> str:
     if shown.changes:
         unit = {"day": ", in days", "chance": ", in points", "amount": ""}[kind_of(key)]
         return f"{title}: change{unit}"
-    return title
+    return f"{title}, mean of runs" if key == DAY and shown.ensemble.count > 1 else title
 
 
 def colour_bar(shown: Shown, key: str, scale: Scale, style: Style) -> Trace:

@@ -36,7 +36,7 @@ def _commuters(home: str, work: str) -> int:
 
 
 def towns() -> list[Scenario]:
-    """No measures, less travel to and from the first town, and fewer contacts there."""
+    """No measures, less travel to and from the first town, and fewer contacts there too."""
     places: list[dict[str, object]] = []
     for name, (people, latitude, longitude) in TOWNS.items():
         first_cases = {"initial": {"I": [0, 20, 0]}} if name == SOURCE else {}
@@ -55,12 +55,12 @@ def towns() -> list[Scenario]:
             "ensemble": {"runs": 50, "method": "leap"},
         }
     )
-    local = {"start": 7, "end": 49, "places": [SOURCE]}
+    local = {"start": 7, "end": 49, "places": [SOURCE], "travel_reduction": 0.9}
     return variations(
         base,
         {
             "No measures": {},
-            "Cut travel with Szeged": {"interventions": [local | {"name": "Travel cut", "travel_reduction": 0.9}]},
+            "Cut travel with Szeged": {"interventions": [local | {"name": "Travel cut"}]},
             "Lock down Szeged": {"interventions": [local | {"name": "Lockdown", "reduction": 0.7}]},
         },
     )

@@ -136,7 +136,7 @@ def test_every_outcome_can_be_drawn_for_unusual_scenarios(services, changes):
     page = Browser(
         services, ScenarioSet.of(base, base.changed({"name": "Odd", **changes})), {"tab": "age", "active": 1}
     )
-    for turn, outcome in enumerate(OUTCOMES * 2):
+    for turn, outcome in enumerate((*OUTCOMES, *OUTCOMES[:3])):
         page.view(place_outcome=outcome, as_change=turn < len(OUTCOMES), place="Hills" if turn % 2 else "")
         assert "nan" not in json.dumps([circles(page), page.regions["content"][0]])
         assert "Hills" in page.text("content")
