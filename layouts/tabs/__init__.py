@@ -1,9 +1,11 @@
 """The tabs. Each draws a `Screen`, and says which scenarios' runs it needs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from layouts.by_place import tab as places
+from layouts.by_place.shown import is_by_place
 from layouts.controls import Node
 from layouts.explore import tab as explore
 from layouts.fit import tab as fit
@@ -30,5 +32,16 @@ TABS = {
 }
 
 
+def tabs_of(screen: Screen) -> dict[str, Tab]:
+    """Places share a tab with the ages."""
+    scenario = screen.scenario
+    if not scenario.places:
+        return TABS
+    title = "By place and age" if len(scenario.population.groups) > 1 else "By place"
+    title = "Places" if screen.narrow else title
+    shared = Tab(title, places.draw, "compared") if is_by_place(screen) else replace(TABS["age"], title=title)
+    return TABS | {"age": shared}
+
+
 def tab_of(screen: Screen) -> Tab:
-    return TABS.get(screen.view.tab, TABS["epidemic"])
+    return tabs_of(screen).get(screen.view.tab, TABS["epidemic"])
