@@ -25,7 +25,6 @@ PEERS_PYTHON = Path(os.environ.get("EPIPEAK_PLACE_PEERS", "build/place-peers/bin
 ITALY = os.environ.get("EPIPEAK_ITALY")
 SIX_AGES = [0, 5, 15, 35, 60, 75]
 FIRST_CASES = 20
-ARRIVED = 10  # infected residents
 
 Country = tuple[list[str], np.ndarray, np.ndarray, int]  # names, people, commuters, and the place of the first cases
 
@@ -148,11 +147,11 @@ def validation() -> Iterator[Row]:
 
 
 def _order_of_arrival(folder: str) -> Row:
-    provinces = pd.read_csv(Path(folder, "italy-provinces.csv"), parse_dates=["tenth_admission"])
+    provinces = pd.read_csv(Path(folder, "italy-provinces.csv"), parse_dates=["tenth_admission"], keep_default_na=False)
     runs = simulate(in_places(cases.paper().changed({"days": 150}), _italy(folder)), runs=100, method="exact")
-    arrival = runs.per_run_and_place("new_infections", lambda flow, _: (flow.cumsum(axis=1) < ARRIVED).sum(axis=1))
+    arrival = runs.places().fillna({"arrival_day": np.inf}).groupby("place").arrival_day.median()[provinces.province]
     observed = provinces.tenth_admission.rank()
-    ours = stats.spearmanr(np.median(arrival, axis=0), observed).statistic
+    ours = stats.spearmanr(arrival, observed).statistic
     by_size = stats.spearmanr(-provinces.people, observed).statistic
     title = "Median arrival days against each province's tenth admission in 2020, Spearman"
     return Row(

@@ -5,6 +5,7 @@ from scipy import stats
 
 from simulator.engine.kernels.bulk import batches, draws
 from simulator.engine.kernels.leap import draws as leap_draws
+from simulator.engine.kernels.references import by_reference
 from tests.builders import LEVEL, assert_law, assert_mean
 
 
@@ -72,11 +73,14 @@ def in_a_batch(trials, chance, count=400_000):
 
 @numba.njit
 def _fill_row(state, row):
-    leap_draws.draw_row(state, row)
+    leap_draws.forget_numbers(by_reference(row))
+    leap_draws.draw_row(state, by_reference(row))
 
 
 def in_rows(trials, chance, count=100_000):
-    row = leap_draws.Row(np.full(count, trials), np.full(count, chance), *np.zeros((2, count)))
+    row = leap_draws.new_row(count, rows=1)
+    row.trials[:] = trials
+    row.chance[:] = chance
     _fill_row(np.array([1, 2, 3, 2**63 + 5], dtype=np.uint64), row)
     return row.drawn
 

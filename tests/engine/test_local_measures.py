@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from simulator import InputError, LimitError, Scenario, sweep
 from simulator.results import measures
-from tests.builders import assert_mean, run, small
+from tests.builders import assert_law, assert_mean, run, small
 from tests.engine.test_places import THREE, two_places
 from tests.independent import daily
 from tests.mixes import KINDS, Mixer, OutbreakMixer, differences, totals
@@ -48,7 +49,7 @@ def test_without_travel_places_are_separate_runs(seed):
     together = run(Scenario.from_dict(both), "ode")
     for place, alone in (("A", data), ("B", other)):
         separate = run(Scenario.from_dict(alone), "ode")
-        for name in together.names_by_place:
+        for name in set(together.names_by_place) - {"new_imported"}:
             expected = separate.series(name) if name in ("tracked", *separate.names) else 0
             np.testing.assert_allclose(together.series_in(place, name), expected, rtol=1e-4, atol=2e-3)
 
@@ -155,6 +156,15 @@ def test_too_many_places_are_refused(places, groups):
     }
     with pytest.raises(LimitError, match=r"500|2,400"):
         small(changes)
+
+
+def test_imported_cases_count_towards_the_arrival():
+    imports = {"imports": [{"per_day": 2, "places": ["B"]}]}
+    runs = run(two_places([100, 10**6], [0, 0], [[0, 0], [0, 0]], r0=0, days=20, changes=imports), "exact", 2_000)
+    by_place = runs.places().groupby("place").arrival_day
+    assert by_place.count()["A"] == 0
+    law = np.diff(stats.poisson.sf(9, 2 * np.arange(21)), prepend=0)
+    assert_law(by_place.get_group("B"), law)
 
 
 def test_a_sweep_moves_a_cut_in_travel():

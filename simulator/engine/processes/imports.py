@@ -10,7 +10,7 @@ from simulator.engine.randomness import Purpose, RandomStream, ratio
 from simulator.engine.reachable import ScheduledMove
 from simulator.engine.state import State
 from simulator.model.strata import PLAIN, Class, SplitModel
-from simulator.scenario.derived.series import FROM_OUTSIDE
+from simulator.scenario.derived.series import FROM_OUTSIDE, IMPORTED
 from simulator.scenario.derived.strata.variants import Strains
 from simulator.scenario.records.measures import Importation
 
@@ -46,8 +46,9 @@ def infect(
     people = state.people[:, :, sources]
     picked = stream.pick(people, np.minimum(cases, people.sum(axis=2)))
     state.people[:, :, sources] -= picked
-    if FROM_OUTSIDE in process.series.counts and compartment in split.model.cases:
-        state.counts[:, :, list(process.series.counts).index(FROM_OUTSIDE)] += picked.sum(axis=2)
+    for count, compartments in ((FROM_OUTSIDE, split.model.cases), (IMPORTED, split.model.infected)):
+        if count in process.series.counts and compartment in compartments:
+            state.counts[:, :, list(process.series.counts).index(count)] += picked.sum(axis=2)
     for place, source in enumerate(sources):
         target = _once_infected(split, source, compartment, strain)
         place_cases(process, state, stream, target, picked[:, :, place])

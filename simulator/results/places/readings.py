@@ -11,6 +11,7 @@ from simulator.results.outcomes import LAST_DAYS
 from simulator.results.peaks import clear_fall, peak_days
 from simulator.results.tops import Tops, tops_of
 from simulator.scenario import Scenario
+from simulator.scenario.derived.series import IMPORTED
 
 ARRIVAL_INFECTIONS = 10  # among a place's residents
 CLEAR_DROP = 2  # standard deviations, by which a week's infections are below those of the week before
@@ -88,6 +89,7 @@ def _read(runs: Trajectories, block: Block) -> Readings:
     scenario = runs.scenario
     infections = _flow(runs, block, "new_infections")
     stopped = _flow(runs, block, "new_stopped").sum(axis=2) if "new_stopped" in runs.names_by_place else 0
+    imported = _flow(runs, block, IMPORTED) if IMPORTED in runs.names_by_place else 0
     tracked = _curves(runs, block, "tracked")
     peak_day = np.zeros(tracked.shape[:2], dtype=int)
     is_rising = np.zeros(tracked.shape[:2], dtype=bool)
@@ -99,7 +101,7 @@ def _read(runs: Trajectories, block: Block) -> Readings:
             tracked[run, :, lived], infections[run, :, lived], peak_day[run], is_ode=runs.method == "ode"
         )
     return Readings(
-        arrival_day=_arrival_days(infections, _first_cases(scenario)),
+        arrival_day=_arrival_days(infections + imported, _first_cases(scenario)),
         peak_size=np.take_along_axis(tracked, peak_day[:, :, None], axis=2)[:, :, 0],
         peak_day=peak_day,
         is_rising=is_rising,

@@ -10,6 +10,7 @@ from simulator.scenario.records.fields import ScenarioFields
 
 NEW_CASES = "new_onsets"  # the flow of those who become cases
 FROM_OUTSIDE = "cases from outside"  # its part that arrives as a case, by an import or with a variant
+IMPORTED = "new_imported"  # all who are infected in those two ways, which only places count
 
 
 def _entering(model: Model, names: tuple[str, ...]) -> list[int]:
@@ -50,7 +51,7 @@ class Series:
 
 
 @lru_cache(maxsize=64)
-def _series_of(split: SplitModel, counts_cases: bool) -> Series:
+def _series_of(split: SplitModel, counts_cases: bool, counts_imported: bool) -> Series:
     model = split.model
     stocks = {name: split.classes_in([name]) for name in model.compartments}
     flows = daily_flows(model)
@@ -68,18 +69,24 @@ def _series_of(split: SplitModel, counts_cases: bool) -> Series:
     if counts_cases:
         flows[NEW_CASES] = [*_entering(model, model.cases), len(counts)]
         counts[FROM_OUTSIDE] = []  # no move brings them; the process counts them
+    if counts_imported:
+        counts[IMPORTED] = []  # likewise
     arrivals = {f"new_{name}": _entering(model, (name,)) for name in model.compartments}
     return Series(stocks, flows, counts, arrivals)
 
 
 def series_of(scenario: ScenarioFields) -> Series:
-    return _series_of(split_model(scenario), scenario.counts_cases)
+    counts_imported = bool(scenario.places and (scenario.imports or scenario.variants))
+    return _series_of(split_model(scenario), scenario.counts_cases, counts_imported)
 
 
 @lru_cache(maxsize=64)
 def _by_place(series: Series, tracked: tuple[str, ...], flows: tuple[str, ...]) -> Series:
     stocks = {"tracked": [c for name in tracked for c in series.stocks[name]]}
-    return Series(stocks, {name: series.flows[name] for name in flows if name in series.flows}, series.counts, {})
+    kept = {name: series.flows[name] for name in flows if name in series.flows}
+    if IMPORTED in series.counts:
+        kept[IMPORTED] = [list(series.counts).index(IMPORTED)]
+    return Series(stocks, kept, series.counts, {})
 
 
 def series_by_place(scenario: ScenarioFields) -> Series:
