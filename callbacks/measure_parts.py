@@ -113,7 +113,6 @@ def drop(session: Session, value: Any, path: str) -> None:
                 measure.pop("groups", None)  # what is left is a cut in travel, which holds for all
         if not data.get("over_capacity_multiply"):
             data.pop("over_capacity_hits", None)
-            data.pop("over_capacity_by_place", None)
 
     session.change(edit, scope_of(path))
 
@@ -149,6 +148,8 @@ def set_capacity(session: Session, value: Any) -> None:
 
     def edit(data: Data) -> None:
         data["capacity"] = level
+        if level is None:  # its switch goes from the screen with it
+            data.pop("over_capacity_by_place", None)
 
     session.change(edit)
     if is_first and scenario.tracks_the_usual and scenario.resolved_model.admissions:

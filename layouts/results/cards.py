@@ -190,7 +190,8 @@ def _capacity_cards(ensemble: Ensemble) -> list[Card]:
         detail = f"from {times[0]} or {times[1].removeprefix('day ')}"
     help = f"Share of runs that exceed it (95 % confidence interval {over.range_text()}), "
     help += "and among those the usual first day and days above it."
-    return [Card("Runs over capacity", over.text(), detail, help, alarming=over.value >= 0.05)]
+    title = "Any place over capacity" if ensemble.scenario.over_capacity_by_place else "Runs over capacity"
+    return [Card(title, over.text(), detail, help, alarming=over.value >= 0.05)]
 
 
 def headline_cards(ensemble: Ensemble, view: View | None = None) -> list[Card]:

@@ -43,7 +43,7 @@ def _capacity(form: Form) -> list[Node]:
         form.choice("over_capacity_hits", "That holds for", HITS, value=scenario.over_capacity_hits or "all")
         if scenario.over_capacity_multiply
         else None,
-        *(by_place(form, "over_capacity_by_place") if scenario.places and scenario.over_capacity_multiply else ()),
+        *(by_place(form, "over_capacity_by_place") if scenario.places else ()),
         controls.row(
             controls.button("Change it on a date", do("add_capacity_step")),
             controls.select(None, while_over, do("add_part", path=""), "While capacity is exceeded", "While exceeded…"),

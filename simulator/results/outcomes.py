@@ -208,10 +208,16 @@ def _is_yet_to_peak(
 
 def _over_capacity(runs: Trajectories, tracked: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
     """[run] the number of days over capacity, and the first of them or NaN. Both are None without a capacity."""
-    capacity = runs.scenario.capacity_by_day()
+    scenario = runs.scenario
+    capacity = scenario.capacity_by_place() if scenario.over_capacity_by_place else scenario.capacity_by_day()
     if capacity is None:
         return None, None
-    is_over = (tracked > capacity[: tracked.shape[1]]) & runs.until_end()
+    capacity = capacity[: tracked.shape[1]]
+    if scenario.over_capacity_by_place:
+        is_over = runs.per_run_and_place("tracked", lambda by_place, _: (by_place > capacity).any(axis=2))
+    else:
+        is_over = tracked > capacity
+    is_over &= runs.until_end()
     return is_over.sum(axis=1), np.where(is_over.any(axis=1), is_over.argmax(axis=1), np.nan)
 
 

@@ -63,6 +63,9 @@ def several_waves(scenario: Scenario, waves: Sequence[Wave], is_peak_known: bool
     if len(waves) > MOST_LISTED:
         first, last = (scenario.when(wave.peak_day.mean) for wave in (waves[0], waves[-1]))
         highest = max(waves, key=lambda wave: wave.highest)
+        if sum(wave.share for wave in waves) < len(waves) - 1:  # few runs have them all
+            usual = f" In {percent(highest.highest)}, the highest is about {peak_words(scenario, highest)}."
+            return f"Runs peak at different times, from around {first} to {last}.{usual if is_peak_known else ''}"
         size = f" {_which_is_highest(waves)}: about {peak_words(scenario, highest)}." if is_peak_known else ""
         return f"{count} waves, from around {first} to {last}.{size}"
     listed = f"{count} waves: about {_listed(scenario, waves)}."

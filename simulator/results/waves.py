@@ -1,9 +1,11 @@
 """The waves of an ensemble: which tops of different runs belong together.
 
 Time is first cut wherever hardly any run has a top. Where runs are out of step, as under a trigger, there is no such
-cut. There the first top of each run belongs to one wave, the second to the next, and so on.
+cut. There the first top of each run belongs to one wave, the second to the next, and so on. Tops of far
+different heights are never one wave, as when a small town's peak in some runs falls on a city's in others.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +22,8 @@ COMMON = 0.25  # of one wave's runs, from which their next top is a wave even if
 DOMINANT = 0.95  # of the runs
 FAR = 4  # times the spread of the other tops, and their width
 FEWEST_TO_BE_FAR_FROM = 20
+FAR_HIGHER = 3  # times the next lower top
+FEWEST_OF_ONE_HEIGHT = 10
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,29 @@ def _in_turn(tops: Tops, chosen: np.ndarray) -> list[np.ndarray]:
     return sets
 
 
+def _gap_in_height(sizes: np.ndarray) -> float | None:
+    """A height that parts some tops from the others by far more than most of them differ."""
+    logs = np.sort(np.log(np.maximum(sizes, 1)))
+    for below in np.flatnonzero(np.diff(logs) > np.log(FAR_HIGHER)):
+        larger_side = max(logs[: below + 1], logs[below + 1 :], key=len)
+        spread = np.ptp(np.quantile(larger_side, [0.25, 0.75]))
+        if len(larger_side) >= FEWEST_OF_ONE_HEIGHT and logs[below + 1] - logs[below] > FAR * spread:
+            return float(np.exp(logs[below : below + 2].mean()))
+    return None
+
+
+def _sets(tops: Tops, chosen: np.ndarray) -> Iterator[np.ndarray]:
+    """The `chosen` places in a set for each wave."""
+    for period in _cut_in_time(tops, chosen):
+        in_turn = _in_turn(tops, period)
+        cut = next(filter(None, (_gap_in_height(tops.size[members]) for members in in_turn)), None)
+        if cut is None:
+            yield from in_turn
+        else:
+            yield from _sets(tops, period[tops.size[period] < cut])
+            yield from _sets(tops, period[tops.size[period] >= cut])
+
+
 def _best_of_each_run(tops: Tops, chosen: np.ndarray) -> np.ndarray:
     """Of the `chosen` places, each run's own peak, or else its highest."""
     ordered = chosen[np.lexsort((-tops.size[chosen], ~tops.is_reported[chosen], tops.run[chosen]))]
@@ -100,13 +127,13 @@ def _members(tops: Tops, is_highest: np.ndarray) -> list[np.ndarray]:
     is_shaping = tops.is_clear | tops.is_reported | is_highest
     is_unplaced = ~is_shaping
     members = []
-    for period in _cut_in_time(tops, np.flatnonzero(is_shaping)):
-        for chosen in _in_turn(tops, period):
-            days = tops.day[chosen]
-            is_joining = is_unplaced & (days.min() - WEEK <= tops.day) & (tops.day <= days.max() + WEEK)
-            is_joining &= ~np.isin(tops.run, tops.run[chosen])
-            is_unplaced &= ~is_joining
-            members.append(_best_of_each_run(tops, np.append(chosen, np.flatnonzero(is_joining))))
+    for chosen in _sets(tops, np.flatnonzero(is_shaping)):
+        days = tops.day[chosen]
+        is_joining = is_unplaced & (days.min() - WEEK <= tops.day) & (tops.day <= days.max() + WEEK)
+        is_joining &= tops.size * FAR_HIGHER >= tops.size[chosen].min()
+        is_joining &= ~np.isin(tops.run, tops.run[chosen])
+        is_unplaced &= ~is_joining
+        members.append(_best_of_each_run(tops, np.append(chosen, np.flatnonzero(is_joining))))
     return members
 
 

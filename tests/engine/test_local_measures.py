@@ -158,6 +158,13 @@ def test_too_many_places_are_refused(places, groups):
         small(changes)
 
 
+def test_one_place_over_its_own_capacity_counts_though_all_together_have_room():
+    scenario = two_places([1_000, 9_000], [10, 0], [[0, 0], [0, 0]], changes={"capacity": 1_000})
+    assert run(scenario, "ode").headline.over_capacity.value == 0
+    by_place = run(scenario.changed({"over_capacity_by_place": True}), "ode")
+    assert by_place.outcomes.days_over_capacity[0] == (by_place.series_in("A") > 100).sum() > 0
+
+
 def test_imported_cases_count_towards_the_arrival():
     imports = {"imports": [{"per_day": 2, "places": ["B"]}]}
     runs = run(two_places([100, 10**6], [0, 0], [[0, 0], [0, 0]], r0=0, days=20, changes=imports), "exact", 2_000)

@@ -71,6 +71,19 @@ def test_the_waves_that_were_put_in_are_found_however_sharp_or_broad(seed):
     assert [wave.peak_day.mean for wave in waves] == pytest.approx(days.mean(axis=0), abs=1)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_citys_early_peak_in_a_few_runs_is_not_averaged_with_a_towns_in_the_others(seed):
+    random = np.random.default_rng(seed)
+    days = random.normal([90, 145], 4, (50, 2))  # far enough apart for the town's to be a top
+    sizes = random.normal(1, 0.03, (50, 2)) * [20_000, 250_000]
+    days[:7, 1] = random.uniform(75, 125, 7)
+    sizes[:7, 0] = 0
+    waves = made_up(bumps(days, sizes)).outcomes.waves
+    assert all(np.nanmax(wave.sizes) < 2 * np.nanmin(wave.sizes) for wave in waves)
+    [town] = [wave for wave in waves if wave.highest == 0]
+    assert (town.peak_size.mean, town.share) == pytest.approx((sizes[7:, 0].mean(), 43 / 50), rel=0.01)
+
+
 def test_a_trigger_gives_waves_that_follow_each_other_in_every_run():
     brake = {"reduction": 0.8, "trigger": {"on": 3_000, "off": 300}}
     waves = simulate(paper({"days": 300, "interventions": [brake]}), runs=60).outcomes.waves

@@ -116,8 +116,8 @@ def _of_scenario(scenario: ScenarioFields) -> Iterator[Idle]:
         yield "The price of a day in a bed", "the model has no beds"
     if scenario.over_capacity_hits and not scenario.over_capacity_multiply:
         yield "Whom the capacity hits", "nothing changes while it is exceeded"
-    if scenario.over_capacity_by_place and not scenario.over_capacity_multiply:
-        yield "Capacity in each place by itself", "nothing changes while it is exceeded"
+    if scenario.over_capacity_by_place and scenario.capacity_by_place() is None:
+        yield "Capacity in each place by itself", "none has a capacity"
     if scenario.halting.waits_in_vain:
         yield "The number of days after the peak", "runs do not halt after their peak"
 

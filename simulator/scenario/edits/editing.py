@@ -80,7 +80,6 @@ def _forget_parameters(data: Data, model: Model) -> list[str]:
                 holder.setdefault("reduction", 0)
     if not data.get("over_capacity_multiply"):
         data.pop("over_capacity_hits", None)
-        data.pop("over_capacity_by_place", None)
     return notes
 
 

@@ -254,7 +254,10 @@ class ScenarioFields(Declared):
     ] = None
     over_capacity_by_place: Annotated[
         Switch | None,
-        Input("In each place by itself", "A place is over capacity when it passes its own, whatever the others have."),
+        Input(
+            "In each place by itself",
+            "A run is over capacity when any place passes its own, and any factors act only there.",
+        ),
     ] = None
     outbreak_size: Annotated[
         Number | None,
