@@ -152,3 +152,10 @@ def test_inspecting_gives_just_the_agreed_keys(tmp_path):
     assert inspect_file("population", path, total=1000)[0]["sizes"] == [250, 750]
     with pytest.raises(InputError, match="Cannot read"):
         inspect_file("matrix", tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("separator", ["\t", " | ", "; ", ", ", "   "])
+def test_a_number_in_a_label_does_not_make_spaces_the_separator(separator):
+    rows = [["District", "Population"], ["District 1", "10007"], ["Ward 2 of 5", "20007"], ["District 3", "30007"]]
+    table = read_table("\n".join(separator.join(row) for row in rows))
+    assert [row.cells for row in table.rows] == rows

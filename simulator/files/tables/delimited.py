@@ -84,26 +84,45 @@ def _likeliest_delimiter(lines: list[str]) -> str:
     if 2 * len(tabbed) > len(lines):
         lines = tabbed  # or a year in the title would speak for spaces
     best = max(_DELIMITERS, key=lambda delimiter: _sensible_digits(lines, delimiter))
-    # "1 May 2021,5" also makes sense when cut at its spaces, but then the header does not fit.
-    if best in (" ", _SPACES) and len(lines) > 1 and not any(map(str.isdigit, lines[0])):
-        for delimiter in ",;":
-            in_header = lines[0].count(delimiter)
-            if in_header and all(line.count(delimiter) == in_header for line in lines):
-                return delimiter
+    if best in (" ", _SPACES):  # "District 1" yields a digit more when it is cut, so spaces are the last resort
+        firmer = _DELIMITERS[: _DELIMITERS.index(best)]
+        best = next((delimiter for delimiter in firmer if _cuts_cleanly(lines, delimiter)), best)
     return best
+
+
+def _cut(line: str, delimiter: str) -> list[str]:
+    try:
+        return [cell.strip() for *_, cells in _split([line + "\n"], delimiter) for cell in cells]
+    except InputError:
+        return []
+
+
+def _cuts_cleanly(lines: list[str], delimiter: str) -> bool:
+    """Whether most lines fall into several cells, none of which is still a row of numbers."""
+    rows = [[text for text in _cut(line, delimiter) if text] for line in lines]
+    if delimiter == "," and not any(len(row) > 1 and not any(map(is_number, row)) for row in rows):
+        return False  # without a header that has them, the commas may be those of "0-4 1,234"
+    clean = [row for row in rows if len(row) > 1 and not any(map(_is_row_of_numbers, row))]
+    return 2 * len(clean) > len(rows)
+
+
+def _is_row_of_numbers(text: str) -> bool:
+    words = text.split()
+    return len(words) > 1 and all(map(_is_sensible, words)) and not _is_sensible(text)
+
+
+def _is_sensible(text: str) -> bool:
+    return bool(is_number(text) or parse_band(text) or looks_like_date(text))
 
 
 def _sensible_digits(lines: list[str], delimiter: str) -> int:
     """How many digits stand in numbers, age bands and dates when the lines are cut at this delimiter."""
     digits = 0
     for line in lines:
-        try:
-            texts = [cell.strip() for *_, cells in _split([line + "\n"], delimiter) for cell in cells]
-        except InputError:
-            continue
+        texts = _cut(line, delimiter)
         if len(texts) < 2:
             continue
-        sensible = [text for text in texts if is_number(text) or parse_band(text) or looks_like_date(text)]
+        sensible = [text for text in texts if _is_sensible(text)]
         others = set(texts) - set(sensible)
         if delimiter in (" ", _SPACES) and any(re.search(r"[,;]\S", text) for text in others):
             continue  # the real delimiter is still inside a cell
