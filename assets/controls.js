@@ -7,13 +7,13 @@
   const LARGEST_FILE = 12e6;
 
   /** What the user is entering stands in for the server's value until the server has answered it. */
-  function useEntry({ name, command }) {
+  function useEntry({ name, command, unkept }) {
     const [entered, setEntered] = useState(null);
     const state = useRef({ turn: 0, unsent: null, timer: 0, answered: Promise.resolve() }).current;
     useEffect(() => setEntered(null), [name]);
     const flush = () => {
       clearTimeout(state.timer);
-      if (state.unsent) state.answered = epipeak.send(state.unsent);
+      if (state.unsent) state.answered = epipeak.send(state.unsent, { unkept });
       state.unsent = null;
     };
     useEffect(() => {
@@ -23,7 +23,7 @@
     const enter = (value, pause) => {
       setEntered(value);
       state.turn += 1;
-      state.unsent = { ...command, value, name };
+      state.unsent = { ...command, value, name: unkept ? undefined : name }; // refused text is kept under its name
       clearTimeout(state.timer);
       if (pause !== null) state.timer = setTimeout(flush, pause);
     };

@@ -48,6 +48,7 @@
 
   function setEdit(item, edit) {
     item.edit = edit;
+    if (item.unkept) return;
     const prepared = storage.prepare(edit);
     if (storage.isPrepared(edit)) keep();
     else prepared.then(keep);
@@ -79,8 +80,8 @@
   /** Resolves once the server has answered the edit. One that is `unkept` is never written to the browser's storage. */
   epipeak.send = (edit, { unkept = false } = {}) =>
     new Promise((done) => {
-      queue.push({ edit, done, step: edit.name && `${visits} ${edit.name}` });
-      if (!unkept) setEdit(queue.at(-1), edit);
+      queue.push({ done, unkept, step: edit.name && `${visits} ${edit.name}` });
+      setEdit(queue.at(-1), edit);
       ask();
     });
 

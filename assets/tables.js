@@ -1,7 +1,7 @@
 // The browser halves of layouts/reading: sending a large file in pieces, searching a filter, and remembering choices.
 (() => {
   const epipeak = (window.epipeak = window.epipeak || {});
-  const { createElement: h, useEffect, useRef } = window.React;
+  const { createElement: h, useEffect, useRef, useState } = window.React;
   const PIECE_BYTES = 6e6; // in base64 and beside the workspace, well within the limit on a request
   const KEPT = `epipeak:tables:${location.pathname}`;
   const MOST_SHAPES = 50;
@@ -55,6 +55,16 @@
       target.value = ""; // so that the same file can be picked again
     };
     return h("label", { ref: own, className: "button file" }, label, h("input", { type: "file", accept, onChange: pick }));
+  };
+
+  /** A box and its button. The text may name patients, so it lives only here until it is sent. */
+  epipeak.PastedTable = ({ children, title, label, placeholder, action, command }) => {
+    const [value, setValue] = useState("");
+    const onChange = ({ target }) => setValue(target.value);
+    const onClick = () => epipeak.send({ ...command, value }, { unkept: true });
+    const box = h("textarea", { className: "input area", value, placeholder, onChange, "aria-label": label, autoComplete: "off", spellCheck: false });
+    const button = h("button", { type: "button", className: "button", onClick }, action);
+    return h("div", { className: "stack tight" }, h("span", { className: "label" }, title), box, h("div", { className: "row spread" }, button, children));
   };
 
   /** Opens ready for typing. Enter takes the best match. */

@@ -46,11 +46,10 @@ def prepare_counts(session: Session, screen: Screen) -> None:
 
 
 @command
-def fit_paste(session: Session, value: Any) -> None:
-    text = str(session.view.options.get("fit_pasted", ""))
-    if not text.strip():
+def fit_paste(session: Session, value: str) -> None:
+    if not value.strip():
         raise InputError("paste the counts into the box first")
-    tables.paste_table(session, text, "observations")
+    tables.paste_table(session, value, "observations")
 
 
 def _suits_a_forecast(data: Observed) -> bool:
@@ -144,7 +143,7 @@ def fit_accept(session: Session, value: Any) -> None:
             saved = SavedFit(spec=suggested(scenario, data))
     spec = _groups_added_up(session, scenario, saved.spec)
     session.keep(saved.model_copy(update={"spec": spec, "notes": tuple(note[:LONGEST_SENTENCE] for note in notes)}))
-    options.update({"fit_pasted": "", "fit_running": None})
+    options["fit_running"] = None
     fit_loading(session, None, on=False)
     session.view.dialog = ""
 

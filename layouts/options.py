@@ -56,7 +56,6 @@ class Options(TypedDict, total=False):
     fit_running: str | bool | None  # the key of the fit under way, or True for whichever is set up
     fit_failed: str | None
     fit_loading: bool
-    fit_pasted: str
     fit_adding: bool  # whether the table being read is a further series
     fit_mode: str  # "forecast" or "fit"
     fit_chart: str  # "rt", or the number of a series

@@ -49,10 +49,15 @@ def _samples() -> Node:
 
 def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
     options = screen.view.options
-    area = controls.text_input(
-        "fit_pasted", options.get("fit_pasted", ""), controls.show("options.fit_pasted"), "Pasted counts",
-        kind="area", placeholder=EXAMPLE,
-    )  # fmt: skip
+    pasted = controls.Control(
+        "PastedTable",
+        controls.button("Keep the present data", do("fit_loading", on=False), "quiet") if has_data else None,
+        title="Or paste from a spreadsheet",
+        label="Pasted counts",
+        placeholder=EXAMPLE,
+        action="Read the pasted counts",
+        command=do("fit_paste"),
+    )
     is_adding = has_data and options.get("fit_adding")
     introduction = (
         "Admissions, cases, deaths or occupancy, by week or by day. Take a download from WHO, ECDC or the CDC as "
@@ -65,12 +70,7 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
         controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
         html.P(introduction),
         controls.row(dialog.file_input("Upload a file", "observations", ".fit-start"), controls.hint(dialog.FORMATS)),
-        controls.labelled("Or paste from a spreadsheet", area),
-        controls.row(
-            controls.button("Read the pasted counts", do("fit_paste")),
-            controls.button("Keep the present data", do("fit_loading", on=False), "quiet") if has_data else None,
-            kind="spread",
-        ),
+        pasted,
     ]
     if not has_data:
         body.append(_samples())

@@ -14,7 +14,7 @@ from simulator.files.choices import Kind
 from simulator.files.columns.selection import WhichRows
 from simulator.files.tables import packing
 
-FORMATS = f"CSV, TSV, TXT, XLSX, XLS or ODS, also in gzip or zip; up to {packing.MOST_BYTES // 1_000_000} MB."
+FORMATS = f"CSV, TSV, TXT, XLSX, XLS, ODS or Parquet, also in gzip or zip; up to {packing.MOST_BYTES // 1_000_000} MB."
 _KINDS = {"matrix": "a contact matrix", "population": "an age distribution", "observations": "the counts"}
 _OPENING = ("sheet", "member")  # the answers that are needed before there is a table
 _RECALLED = "Read as you chose for the last file of this shape. Check that it still fits."
@@ -31,8 +31,15 @@ def file_input(label: str, kind: Kind, zone: str | None = None) -> Node:
 def _source(upload: Upload) -> Node:
     what = _KINDS[upload.kind]
     command = do("paste_table", kind=upload.kind)
-    paste = controls.text_input(
-        f"paste.{upload.kind}", upload.text, command, f"Paste {what}", kind="area", placeholder="or paste it here"
+    paste = Control(
+        "Field",
+        name=f"paste.{upload.kind}",
+        value=upload.text,
+        command=command,
+        label=f"Paste {what}",
+        kind="area",
+        placeholder="or paste it here",
+        unkept=True,  # it may name patients
     )
     pick = file_input(f"Choose {what}…", upload.kind, ".importer > .stack")
     return html.Div([pick, paste], className="table-source taken" if upload.name else "table-source")
