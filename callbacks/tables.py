@@ -23,7 +23,6 @@ from simulator.files.tables import packing
 
 About = Kind | Literal["change"]  # a question is about a file, or about the change that it would make
 MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box
-LARGE_BYTES = 5_000_000
 _ONE_LARGE_FILE = threading.Lock()  # at a time, which bounds the memory
 # Answers with which the numbers can be drawn as they stand, while the real ones are awaited.
 _PROVISIONAL: dict[str, Any] = {
@@ -249,10 +248,11 @@ def _read(files: HeldFiles, memo: Memo, held: HeldFile, kind: Kind, choices: Cho
     opening = choices.encoding, choices.sheet, choices.member
     if memo.made.get("opening") != opening:
         memo.made.pop("table", None)
-        may_be_large = memo.size > LARGE_BYTES or held["name"].endswith((".gz", ".zip"))
+        path = files.path(held["key"])
         try:
-            with _ONE_LARGE_FILE if may_be_large else nullcontext():
-                memo.made["table"] = open_table(files.path(held["key"]), held["name"] or "This", choices)
+            with _ONE_LARGE_FILE if packing.may_be_large(path) else nullcontext():
+                table = memo.made["table"] = open_table(path, held["name"] or "This", choices)
+                files.weigh(memo, table.memory_bytes)
         except InputError as error:
             memo.made.pop("opening", None)
             return Reading(kind, choices).failed(error)
@@ -268,7 +268,7 @@ def _read_for_dialog(files: HeldFiles, memo: Memo, upload: Upload, choices: Choi
         option = sketch.error.option
         provisional = replace(sketch.choices, **{option: _PROVISIONAL[option]})
         sketch = _read(files, memo, upload.held, upload.kind, provisional)
-    is_echoed = not upload.name and memo.size <= MOST_ECHOED_BYTES
+    is_echoed = not upload.name and memo.file_bytes <= MOST_ECHOED_BYTES
     text = packing.read_file(files.path(upload.key)).decode(errors="replace") if is_echoed else ""
     return {"text": text, "reading": reading, "sketch": sketch.result}
 

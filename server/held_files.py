@@ -15,7 +15,7 @@ from simulator.errors import InputError, LimitError
 IDLE_SECONDS = 3_600  # for a page that was closed with its dialog open
 SWEEP_SECONDS = 60
 MOST_BYTES = 2_000_000_000  # on disk
-MOST_MEMO_BYTES = 200_000_000  # of the files whose memos one process keeps
+MOST_MEMO_BYTES = 300_000_000  # of the open tables in one process, unpacked; the latest stays even if it is larger
 MOST_MEMOS = 16
 GONE = "the server no longer holds this file; choose it again"
 
@@ -24,7 +24,8 @@ GONE = "the server no longer holds this file; choose it again"
 class Memo:
     """What this process has made of a file. Hold the lock to use it."""
 
-    size: int
+    file_bytes: int
+    memory_bytes: int = 0
     made: dict[str, Any] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -37,7 +38,7 @@ class HeldFiles:
         self._lock = threading.Lock()
         self._memos: OrderedDict[str, Memo] = OrderedDict()
         self._timer: threading.Timer | None = None
-        self.sweep()
+        self._sweep_until_empty()  # an earlier process may have left files
 
     def path(self, key: str) -> Path:
         if not re.fullmatch("[0-9a-f]{32}", key):
@@ -73,13 +74,18 @@ class HeldFiles:
         with self._lock:
             memo = self._memos.setdefault(key, Memo(size))
             self._memos.move_to_end(key)
-            while len(self._memos) > MOST_MEMOS or self._memo_bytes() > MOST_MEMO_BYTES:
+            if len(self._memos) > MOST_MEMOS:
                 self._memos.popitem(last=False)
         self._schedule_sweep()
         return memo
 
-    def _memo_bytes(self) -> int:
-        return sum(memo.size for memo in self._memos.values())
+    def weigh(self, memo: Memo, memory_bytes: int) -> None:
+        """Records what a memo holds, and forgets the least recently used others until all fit."""
+        with self._lock:
+            memo.memory_bytes = memory_bytes
+            others = [key for key, other in self._memos.items() if other is not memo and other.memory_bytes]
+            while others and sum(each.memory_bytes for each in self._memos.values()) > MOST_MEMO_BYTES:
+                del self._memos[others.pop(0)]
 
     def drop(self, key: str) -> None:
         with suppress(InputError, OSError):

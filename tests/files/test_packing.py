@@ -99,7 +99,6 @@ def test_a_workbook_that_spans_millions_of_cells_is_refused_and_ends_no_process(
         (gzip.compress(COUNTS)[:-12], "cut short"),
         (b"<!DOCTYPE html><html>", "a web page"),
         (b'[{"date": "2020-03-01", "cases": 5}]', "JSON"),
-        (b"PAR1\x15\x04", "Parquet"),
         (b'date,n\n2020-03-01,"5\n2020-03-02,7\n2020-03-03,9\n', "Row 2 has a quotation mark"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",

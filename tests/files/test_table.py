@@ -4,6 +4,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from simulator import limits
 from simulator.encoding import decode, decode_with_notes
@@ -159,3 +160,38 @@ def test_a_number_in_a_label_does_not_make_spaces_the_separator(separator):
     rows = [["District", "Population"], ["District 1", "10007"], ["Ward 2 of 5", "20007"], ["District 3", "30007"]]
     table = read_table("\n".join(separator.join(row) for row in rows))
     assert [row.cells for row in table.rows] == rows
+
+
+def test_a_workbook_s_text_is_measured_by_its_uses(monkeypatch):
+    monkeypatch.setattr("simulator.files.tables.workbook._TEXT_BYTES", 100_000)
+
+    def saved(texts):
+        file = io.BytesIO()
+        with xlsxwriter.Workbook(file) as book:
+            book.add_worksheet().write_column(0, 0, texts)
+        return file.getvalue()
+
+    comment = "c" * 1_300
+    assert len(read_table(saved([comment, *["short"] * 500]))) == 501
+    with pytest.raises(LimitError, match="too much text"):
+        read_table(saved(["short", *[comment] * 500]))
+
+
+def parquet(**columns):
+    file = io.BytesIO()
+    pytest.importorskip("pyarrow.parquet").write_table(pytest.importorskip("pyarrow").table(columns), file)
+    return file.getvalue()
+
+
+def test_parquet_keeps_its_types():
+    data = parquet(date=[datetime.datetime(2031, 1, 4, 9), None], place=["\x011", "B"], cases=[1.234, float("nan")])
+    rows = [row.cells for row in read_table(data).rows]
+    assert rows == [["date", "place", "cases"], ["2031-01-04", "1", 1.234], ["", "B"]]
+    with pytest.raises(InputError, match="damaged"):
+        read_table(data[:-20])
+
+
+def test_parquet_that_repeats_a_long_text_is_measured_unpacked(monkeypatch):
+    monkeypatch.setattr("simulator.files.tables.packing.MOST_BYTES", 100_000)
+    with pytest.raises(LimitError, match="unpacks to more"):
+        read_table(parquet(remark=["r" * 1_000] * 200))

@@ -45,3 +45,23 @@ def test_the_disk_is_not_filled(files, monkeypatch):
     files.write(KEY, 0, b"1234")
     with pytest.raises(InputError, match="too many files"):
         files.write("b" * 32, 0, b"12")
+
+
+def test_a_file_left_by_an_earlier_process_is_swept_without_any_further_use(files, tmp_path, monkeypatch):
+    files.write(KEY, 0, b"rows")
+    timers = []
+    monkeypatch.setattr(held_files.threading.Timer, "start", lambda timer: timers.append(timer))
+    HeldFiles(tmp_path)
+    os.utime(files.path(KEY), (0, time.time() - held_files.IDLE_SECONDS - 1))
+    [timer] = timers
+    timer.function()
+    assert not files.path(KEY).exists()
+
+
+def test_open_tables_are_capped_by_their_size_in_memory(files):
+    keys = [letter * 32 for letter in "abc"]
+    for key in keys:
+        files.write(key, 0, b"packed")
+        files.memo(key).made["table"] = key
+        files.weigh(files.memo(key), held_files.MOST_MEMO_BYTES // 2)
+    assert [bool(files.memo(key).made) for key in keys] == [False, True, True]

@@ -5,19 +5,22 @@ import gzip
 import io
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from simulator.errors import AmbiguousInput, InputError, LimitError
 
 MOST_BYTES = 150_000_000  # packed or unpacked
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_SMALL_BYTES = 5_000_000
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 ENDINGS = (*TABLE_ENDINGS, ".gz", ".zip")
 # What a damaged or cut archive raises.
 UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 USUAL_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 # The bytes with which each format starts.
+PARQUET = b"PAR1\x15"
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 _XLS = b"\xd0\xcf\x11\xe0"
@@ -28,7 +31,6 @@ _MOST_MEMBERS = 2_000
 _OTHER_FORMATS = {
     (b"%PDF",): "a PDF document",
     (b"\x89PNG", b"\xff\xd8\xff"): "a picture",
-    (b"PAR1\x15",): "a Parquet file",
     (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): "one of R's own files",
     (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd"): "packed, but not with gzip or zip",
     (_GZIP,): "packed twice",
@@ -60,6 +62,13 @@ def _read_bounded(file: IO[bytes] | gzip.GzipFile, verb: str = "unpacks to more 
     return content.getvalue()
 
 
+def may_be_large(path: Path) -> bool:
+    """Whether the file is large, or is packed and so could unpack to much."""
+    with suppress(OSError), path.open("rb") as file:
+        return path.stat().st_size > _SMALL_BYTES or file.read(8).startswith((_GZIP, _ZIP, PARQUET))
+    return False
+
+
 def is_workbook(data: bytes) -> bool:
     """Whether what `unpack` gave is a workbook, and not text."""
     return data.startswith((_ZIP, _XLS))
@@ -78,7 +87,7 @@ def unpack(data: bytes, filename: str, member: str | None) -> tuple[bytes, list[
     except UNPACKING_ERRORS:
         raise InputError("The file is damaged or cut short. Download or save it again.") from None
     if what := _other_format(data):
-        raise InputError(f"{filename or 'This'} is {what}, not a table. Use CSV, TSV, TXT, XLSX, XLS or ODS.")
+        raise InputError(f"{filename or 'This'} is {what}, not a table. Use CSV, TSV, TXT, XLSX, XLS, ODS or Parquet.")
     return data, notes
 
 

@@ -3,7 +3,7 @@
 import datetime
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, count
 from pathlib import Path
@@ -106,12 +106,16 @@ class Table:
     lengths: np.ndarray  # [row] without trailing blanks
     offsets: np.ndarray  # [cell + 1] into `text`
     text: bytearray  # UTF-8, with a zero after each cell
-    delimiter: str | None  # None for a workbook
+    delimiter: str | None  # None for a workbook or Parquet, whose cells have types
     notes: list[str]
     _columns: dict[int, Column] = field(default_factory=dict)  # whole ones that were asked for lately
 
     def __len__(self) -> int:
         return len(self.numbers)
+
+    @property
+    def memory_bytes(self) -> int:
+        return len(self.text) + sum(part.nbytes for part in (self.numbers, self.starts, self.lengths, self.offsets))
 
     def _typed(self, texts: list[str]) -> list[Any]:
         """The cells, with a workbook's numbers and dates restored."""
@@ -195,7 +199,7 @@ def read_table(
     sheet: str | None = None,
     member: str | None = None,
 ) -> Table:
-    """Read text or a workbook, packed or not. The content decides the format; the name only improves messages."""
+    """Read text, a workbook or Parquet, packed or not. The content decides the format; the name only improves messages."""
     if isinstance(data, Path):
         filename = filename or data.name
         data = packing.read_file(data)
@@ -205,6 +209,8 @@ def read_table(
     data, notes = packing.unpack(data, filename, member)
     if packing.is_workbook(data):
         return _workbook_table(data, sheet, notes)
+    if data.startswith(packing.PARQUET):
+        return _table(_parquet_batches(data), None, notes)
     # Counting is quick, so a table that is too large is refused before it is read.
     lines = max(data.count(b"\n"), data.count(b"\r"))
     delimiters = max(map(data.count, (b",", b";", b"\t")))
@@ -228,6 +234,14 @@ def _workbook_table(data: bytes, sheet: str | None, notes: list[str]) -> Table:
     row_ends = list(accumulate(map(len, grid)))
     cells = [_as_text(cell) for row in grid for cell in row]
     return _table([(numbers, row_ends, cells)], None, notes + sheet_notes)
+
+
+def _parquet_batches(data: bytes) -> Iterator[Batch]:
+    try:
+        from simulator.files.tables import parquet
+    except ImportError:
+        raise InputError('Parquet files need an extra: pip install "epipeak[parquet]". Or save it as CSV.') from None
+    return parquet.batches(data, _check_limits, number_mark=_NUMBER)
 
 
 def _check_limits(rows: int, cells: int) -> None:

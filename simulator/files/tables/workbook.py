@@ -12,7 +12,9 @@ import re
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,9 @@ _TOO_WIDE = (
 # In a sheet's XML: the two parts of an address such as r="B7", and the last cell of the declared range.
 _COLUMNS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)""")
 _ROWS = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*0*(\d{1,12})""")
+_TEXT_START = re.compile(rb"<(?:\w{1,20}:)?si[\s/>]")
+_TEXT_TYPE = re.compile(rb"""\st\s*=\s*["']s["']""")
+_TEXT_USE = re.compile(_TEXT_TYPE.pattern + rb"[^<>]{0,200}>\s*<(?:\w{1,20}:)?v>(\d{1,9})<")
 _DECLARED = re.compile(rb"""dimension\s+ref\s*=\s*["'](?:\w{1,20}:)?([A-Za-z]{1,9})(\d{1,12})""")
 
 
@@ -177,9 +182,21 @@ def _check_sizes(parts: dict[str, bytes]) -> None:
         if "sharedstrings" in name.lower():
             if content.count(b"si>") > 2 * MOST_CELLS:  # a text has an opening and a closing tag
                 raise LimitError(f"The workbook holds more than {MOST_CELLS:,} texts.")
-            longest_text = max(map(len, re.split(rb"[/:]si>", content)))
-            if longest_text * cells > _TEXT_BYTES:
+            if _copied_bytes(content, sheets) > _TEXT_BYTES:
                 raise LimitError("The workbook holds too much text. Save the table as CSV.")
+
+
+def _copied_bytes(shared_texts: bytes, sheets: list[bytes]) -> int:
+    """The size of the shared texts, each as often as a cell uses it. A use that cannot be made out counts in full."""
+    starts = [match.start() for match in _TEXT_START.finditer(shared_texts)]
+    sizes = [end - start for start, end in pairwise([*starts, len(shared_texts)])]
+    longest = max(sizes, default=0)
+    total = 0
+    for sheet in sheets:
+        uses = Counter(map(int, _TEXT_USE.findall(sheet)))
+        total += sum(sizes[index] * times for index, times in uses.items() if index < len(sizes))
+        total += longest * (len(_TEXT_TYPE.findall(sheet)) - uses.total())
+    return total
 
 
 def _count_cells(xml: bytes) -> int:
