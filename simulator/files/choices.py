@@ -10,7 +10,7 @@ from simulator.errors import InputError
 
 Kind = Literal["matrix", "population", "observations"]
 KINDS: tuple[Kind, ...] = ("matrix", "population", "observations")
-ROLES = ("time", "filter", "age", "value", "ignored")
+ROLES = ("time", "filter", "age", "value", "denominator", "ignored")
 QUANTITIES = ("cases", "admissions", "deaths", "occupancy")
 # The people that a value of 1 stands for, or 0 where a total is needed to tell.
 UNITS = {"people": 1, "thousands": 1_000, "millions": 1_000_000, "shares": 0, "percent": 0}
@@ -19,7 +19,21 @@ VALUES_ARE = {
     "counts": "Counts as they stand",
     "7-day-sums": "7-day sums",
     "7-day-means": "7-day means",
+    "14-day-sums": "14-day sums",
+    "present": "People present on the day",
 }
+WINDOW_DAYS = {"7-day-sums": 7, "7-day-means": 7, "14-day-sums": 14}
+PERIODS = {
+    "day": "A day",
+    "week": "A week",
+    "month": "A month",
+    "year": "A year",
+    "as-given": "The days that its row gives",
+    "since-previous": "The days since the previous date",
+    "until-next": "The days until the next date",
+}
+EDITIONS = {"latest": "The latest of each", "added": "All of them, added up"}
+NO_DENOMINATOR = "none"
 EVERY = "*"  # of a filter's values, added up; of the columns, each as a group
 ADDED_UP = "+"  # of the columns
 ONE_EACH = "1"  # in place of a column: each row of a line list is one case
@@ -56,7 +70,11 @@ class Choices:
     weeks: str | None = _choice(CALENDARS, "the calendar of numbered weeks; counts a line list by week", _COUNTS)
     quantity: str | None = _choice(QUANTITIES, "what is counted", _COUNTS)
     cumulative: bool | None = _choice(YES_OR_NO, "whether the counts are running totals", _COUNTS)
-    values_are: str | None = _choice(VALUES_ARE, "rolling sums and means are read as weeks", _COUNTS)
+    values_are: str | None = _choice(VALUES_ARE, "rolling sums and means are read as whole periods", _COUNTS)
+    denominator: str | None = _choice("HEADING|N|none", "the people whom rates are out of", _COUNTS)
+    per: int | None = _choice("N", "the rates are per this many people; 100 for per cent", _COUNTS)
+    period: str | None = _choice(PERIODS, "what each count covers; picks among periods of several lengths", _COUNTS)
+    editions: str | None = _choice(EDITIONS, "of rows that give the same counts again", ("population", *_COUNTS))
     day_first: bool | None = _choice(YES_OR_NO, "whether 01/03 is the first of March", _COUNTS)
     week_ending: bool | None = _choice(YES_OR_NO, "whether a date is the last day of its week", _COUNTS)
     since: str | None = _choice("DATE", "leave out the counts before this date or day number", _COUNTS)
@@ -65,7 +83,13 @@ class Choices:
     layer: str | None = _choice("NAME", "the setting to take from a table of several matrices", ("matrix",))
     transpose: bool | None = _choice(YES_OR_NO, "swap a matrix's rows and columns", ("matrix",))
     missing_as_zero: bool | None = _choice(YES_OR_NO, "take a missing value for zero", ("population", *_COUNTS))
-    add_rows: bool | None = _choice(YES_OR_NO, "add up rows that no filter tells apart", ("population", *_COUNTS))
+    add_rows: bool | None = _choice(
+        YES_OR_NO, "add up rows that no filter tells apart; no counts repeats once", ("population", *_COUNTS)
+    )
+    drop_overlaps: bool | None = _choice(
+        YES_OR_NO, "leave out groups that may overlap others", ("population", *_COUNTS)
+    )
+    text_as_unknown: bool | None = _choice(YES_OR_NO, "take words among the counts for missing values", _COUNTS)
     restore_bands: bool | None = _choice(YES_OR_NO, "turn dates that a spreadsheet made of age bands back")
     header_row: int | None = _choice("N", "the number of the row that holds the headings; 0 for none")
     decimal: str | None = _choice("point|comma", "the decimal mark")
@@ -88,9 +112,9 @@ class Choices:
         return cls(**checked)
 
     @property
-    def rolling(self) -> bool:
-        """Whether the values were said to be rolling sums or means."""
-        return self.values_are not in (None, "counts")
+    def window(self) -> int | None:
+        """The days of the rolling sums or means that the values were said to be."""
+        return WINDOW_DAYS.get(self.values_are or "")
 
     def flags(self) -> list[str]:
         """The choices that were made, as they are typed on the command line."""
@@ -124,7 +148,7 @@ def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:
             return tuple(map(int, value.replace(",", " ").split() if isinstance(value, str) else value))
         if name in ("since", "until") and not str(value).isdecimal():
             return str(datetime.date.fromisoformat(str(value)[:10]))
-        return int(value) if name == "header_row" else str(value)
+        return int(value) if about["shape"] == "N" else str(value)
     except (TypeError, ValueError):
         raise InputError(f"must look like {about['shape'].replace('DATE', '2020-03-15')}", name) from None
 

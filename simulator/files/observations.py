@@ -6,20 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.errors import AmbiguousInput, InputError
+from simulator.errors import InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import listed
-from simulator.files.choices import QUANTITIES, Choices
+from simulator.files.choices import Choices
 from simulator.files.columns.selection import Selection
 from simulator.files.columns.times import Times, require_days
 from simulator.files.reading import Reader
-from simulator.files.series import counts, line_list, windows
+from simulator.files.series import counts, line_list, meaning, periods
 from simulator.files.series.groups import Groups
 from simulator.files.tables.table import Source, Table
 
-QUANTITY_LABELS = {name: name.capitalize() for name in QUANTITIES} | {
-    "occupancy": "Occupancy: people present on the day"
-}
 _REST_OF_WEEK = 6  # days from its first to its last
 _TO_MIDWEEK = 3  # days back from its last; a week belongs to the year that its middle is in
 
@@ -40,7 +37,7 @@ class Observations:
     points: list[Observation]  # by day, then group; a gap has no point
     groups: list[str] | None
     first_date: datetime.date | None  # None when the file counts days
-    step: int  # days between reports: 1 for daily, 7 for weekly
+    step: int  # days between reports: 1 for daily, 7 for weekly, about 30 for monthly
     cumulative: bool  # whether the file was; the points never are
     notes: list[str]
     weeks: str | None = None  # the calendar, where the file numbers its weeks: "iso" or "mmwr"
@@ -51,6 +48,13 @@ class Observations:
     @property
     def corrections(self) -> list[Observation]:
         return [point for point in self.points if point.value < 0]
+
+    @property
+    def period(self) -> str:
+        """The word for the time from one report to the next: day, week, month or period."""
+        if self.step in (1, 7) and (self.cumulative or all(point.span in (1, self.step) for point in self.points)):
+            return "day" if self.step == 1 else "week"
+        return "month" if all(28 <= (point.span or 0) <= 31 for point in self.points) else "period"
 
     def date_of(self, day: int) -> datetime.date | None:
         """The date of a point's day as the file gives it, which may be the first of its week."""
@@ -70,7 +74,6 @@ class _Counts(NamedTuple):
     groups: Groups
     quantity: str
     is_cumulative: bool
-    heading: str  # what the file calls the values
     notes: list[str]
 
 
@@ -97,7 +100,7 @@ def _observations(selection: Selection) -> Observations:
     if result.quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
     notes = [_summary(result), *body.table.notes, *counted.notes, *counted.times.notes, *counted.groups.notes]
-    notes += _warnings(result, days, counted.heading, choices.rolling)
+    notes += _gaps_and_corrections(result, days)
     return replace(result, notes=notes, place=selection.place, unfinished=counted.times.unfinished)
 
 
@@ -113,7 +116,7 @@ def _count_line_list(selection: Selection) -> _Counts:
     quantity = choices.quantity or _line_list_quantity(selection)
     if quantity == "occupancy" or choices.cumulative:
         raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
-    return _Counts(times, groups, quantity, is_cumulative=False, heading="", notes=selection.notes)
+    return _Counts(times, groups, quantity, is_cumulative=False, notes=selection.notes)
 
 
 def _line_list_quantity(selection: Selection) -> str:
@@ -132,27 +135,10 @@ def _read_counts(selection: Selection) -> _Counts:
     if choices.bands:
         raise InputError("Only a line list is counted in bands. This table keeps its own groups.", "bands")
     times, entries = counts.read_entries(selection)
-    heading = counts.heading_of(selection)
-    quantity = choices.quantity or _quantity(heading, body.titles)
-    is_occupancy = quantity == "occupancy"
-    if choices.values_are is None:
-        days = entries.days[np.unique(entries.time)]
-        windows.require_counts(selection, heading, days, entries.value, is_flow=not is_occupancy)
-    is_cumulative = bool(choices.cumulative)
-    if choices.cumulative is None and not is_occupancy and not choices.rolling:
-        is_cumulative = counts.is_cumulative(heading, entries)
-    if is_cumulative and is_occupancy:
-        raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
+    quantity, is_cumulative = meaning.settle(selection, times, entries)
     groups = counts.sum_by_group(selection, entries, is_cumulative)
     notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
-    return _Counts(times, groups, quantity, is_cumulative, heading, notes)
-
-
-def _quantity(heading: str, titles: str) -> str:
-    named = headings.quantities_in(heading) or headings.quantities_in(titles)
-    if len(named) == 1:
-        return named[0]
-    raise AmbiguousInput("Do these numbers count cases, admissions, deaths or occupancy?", "quantity", QUANTITY_LABELS)
+    return _Counts(times, groups, quantity, is_cumulative, notes)
 
 
 # Over which periods
@@ -163,78 +149,28 @@ def _as_observations(selection: Selection, counted: _Counts) -> Observations:
     choices = selection.choices
     times = counted.times
     groups = counted.groups
-    is_occupancy = counted.quantity == "occupancy"
-    are_new_counts = not is_occupancy and not counted.is_cumulative
-    rolls_daily = choices.rolling and not _is_weekly(times.days)
-    if choices.rolling:
-        if choices.count_by or not are_new_counts:
-            raise InputError("Only a table of new counts can hold rolling sums or means.", "values_are")
-        windows.keep_every_seventh(times, groups, str(choices.values_are))
-    if are_new_counts:
-        _drop_days_between_weeks(times, groups)
-    step = 7 if times.numbered_weeks or choices.rolling or _is_weekly(times.days) else 1
-
-    is_week_starting = False
-    if step == 7 and times.first_date and not times.numbered_weeks and are_new_counts:
-        is_week_starting = not _dates_end_weeks(selection, rolls_daily)
-        times.notes.append(f"Each date is the {'first' if is_week_starting else 'last'} day of its week.")
+    are_new_counts = counted.quantity != "occupancy" and not counted.is_cumulative
+    if choices.window and (choices.count_by or not are_new_counts):
+        raise InputError("Only a table of new counts can hold rolling sums or means.", "values_are")
+    covered = periods.of_new_counts(selection, times, groups) if are_new_counts else periods.of_states(times)
     if choices.weeks and not times.calendar:
         times.notes.append("The calendar was not used, since the file does not number its weeks by year.")
     if choices.missing_as_zero and not counted.is_cumulative:
-        _fill_with_zeros(times, groups, step)
+        covered = periods.filled_with_zeros(covered, times, groups)
         times.notes.append("Missing values were read as zero.")
     if counted.is_cumulative and times.first_date:
         _continue_past_new_year(times, groups, times.first_date)
-
-    last_days = times.days + _REST_OF_WEEK if is_week_starting else times.days
-    span = 1 if is_occupancy else step
     return Observations(
         quantity=counted.quantity,
-        points=_points(last_days, groups, span, counted.is_cumulative),
+        points=_points(covered, groups, counted.is_cumulative),
         groups=groups.labels or None,
         first_date=times.first_date,
-        step=step,
+        step=covered.step,
         cumulative=counted.is_cumulative,
         notes=[],
         weeks=times.calendar,
-        week_starting=is_week_starting,
+        week_starting=covered.week_starting,
     )
-
-
-def _is_weekly(days: np.ndarray) -> bool:
-    gaps = np.diff(days)
-    return bool(len(gaps) and gaps.min() == 7 and not (gaps % 7).any())
-
-
-def _drop_days_between_weeks(times: Times, groups: Groups) -> None:
-    """Some files have a row a day, and a count a week."""
-    is_reported = ~np.isnan(groups.values).all(axis=1)
-    if is_reported.sum() > 3 and _is_weekly(times.days[is_reported]) and not _is_weekly(times.days):
-        times.days = times.days[is_reported]
-        groups.values = groups.values[is_reported]
-
-
-def _dates_end_weeks(selection: Selection, rolls_daily: bool) -> bool:
-    if selection.choices.week_ending is not None:
-        return selection.choices.week_ending
-    stated, _ = windows.dates_end_weeks(selection)
-    if stated is not None:
-        return stated
-    if rolls_daily:  # such a window looks back
-        return True
-    raise AmbiguousInput(
-        "The counts are weekly. Is each date the last day of its week, or the first?",
-        "week_ending",
-        {True: "The last day", False: "The first day"},
-    )
-
-
-def _fill_with_zeros(times: Times, groups: Groups, step: int) -> None:
-    days = np.arange(times.days[0], times.days[-1] + 1, step)
-    values = np.zeros((len(days), groups.values.shape[1]))
-    values[(times.days - days[0]) // step] = np.nan_to_num(groups.values)
-    times.days = days
-    groups.values = values
 
 
 def _continue_past_new_year(times: Times, groups: Groups, first_date: datetime.date) -> None:
@@ -249,18 +185,18 @@ def _continue_past_new_year(times: Times, groups: Groups, first_date: datetime.d
             times.notes.append(f"The running total starts again in {years[last_of_year + 1]}.")
 
 
-def _points(days: np.ndarray, groups: Groups, span: int, is_cumulative: bool) -> list[Observation]:
+def _points(covered: periods.Periods, groups: Groups, is_cumulative: bool) -> list[Observation]:
     points: list[Observation] = []
     labels: list[str | None] = [*groups.labels] or [None]
     for label, series in zip(labels, groups.values.T, strict=True):
         is_known = ~np.isnan(series)
-        known_days = days[is_known]
+        known_days = covered.last_days[is_known]
         values = series[is_known]
         if is_cumulative:
             spans = [None, *np.diff(known_days).tolist()]
             values = np.diff(values, prepend=0)
         else:
-            spans = [span] * len(known_days)
+            spans = covered.spans[is_known].tolist()
         points += map(Observation, known_days.tolist(), spans, [label] * len(known_days), values.tolist())
     return sorted(points, key=lambda point: point.day)
 
@@ -302,7 +238,8 @@ def _column_note(selection: Selection) -> list[str]:
     singles = {name: columns[0] for name, columns in roles.candidates.items() if len(columns) == 1}
     left_out = [repr(name) for name, column in singles.items() if column not in roles.values]
     are_added_up = len(roles.values) > 1 and not roles.across
-    if not (left_out or are_added_up):
+    is_only_column = all(roles.of(column) != "ignored" for column in range(body.width))
+    if not (left_out or are_added_up) and (roles.across or is_only_column):
         return []
     names = listed([repr(body.names[column]) for column in roles.values])
     note = f"Added up {names}." if are_added_up else f"Read {names}."
@@ -320,7 +257,6 @@ def _period(result: Observations) -> str:
 
 
 def _summary(result: Observations) -> str:
-    how_often = "Weekly" if result.step == 7 else "Daily"
     if not result.groups:
         whose = "in total"
     elif len(result.groups) == 1:
@@ -328,8 +264,10 @@ def _summary(result: Observations) -> str:
     else:
         whose = f"in {len(result.groups)} groups"
     period = f"weeks starting {_period(result)}" if result.week_starting else _period(result)
+    how_often = {"day": "daily ", "week": "weekly ", "month": "monthly "}.get(result.period, "")
+    what = how_often + result.quantity
     origin = " Running totals were turned into new counts." if result.cumulative else ""
-    return f"{how_often} {result.quantity} {whose}, {period}.{origin}"
+    return f"{what.capitalize()} {whose}, {period}.{origin}"
 
 
 def _correction(result: Observations, point: Observation) -> str:
@@ -337,23 +275,14 @@ def _correction(result: Observations, point: Observation) -> str:
     return f"{point.value:,.12g} on {_when(result, point.day)}{whose}"
 
 
-def _warnings(result: Observations, days: np.ndarray, heading: str, is_rolling: bool) -> list[str]:
+def _gaps_and_corrections(result: Observations, days: np.ndarray) -> list[str]:
     notes = []
-    periods = int(np.ptp(days)) // result.step + 1
-    expected = periods * (len(result.groups) if result.groups else 1)
-    if gaps := expected - len(result.points):
+    step = {"day": 1, "week": 7, "month": 365.25 / 12}.get(result.period)
+    times = round(int(np.ptp(days)) / step) + 1 if step else len(days)
+    expected = times * (len(result.groups) if result.groups else 1)
+    if (gaps := expected - len(result.points)) > 0:
         effect = "the next count covers each gap" if result.cumulative else "they count as unknown, not as zero"
         notes.append(f"Values missing: {gaps:,} of {expected:,}; {effect}.")
-    if result.step == 1 and expected > 4 * len(result.points) and result.points[0].span == 1:
-        notes.append("Each value was taken for one day alone. Weekly counts need dates exactly 7 days apart.")
     if corrections := [_correction(result, point) for point in result.corrections]:
         notes.append(f"Negative counts, probably corrections of earlier reports: {listed(corrections)}.")
-    counted_days = {point.day for point in result.points if point.value}
-    weekdays = {day % 7 for day in counted_days}
-    if result.step == 1 and len(counted_days) > 3 and len(weekdays) == 1:
-        notes.append("Only one day of the week has counts. If each covers its week, read them as 7-day sums.")
-    if headings.RATE(heading) and not is_rolling:
-        notes.append("The heading speaks of a rate or a mean. Check that the values are counts.")
-    elif not all(point.value.is_integer() for point in result.points):
-        notes.append("Some values are not whole numbers. Check that they are counts, not rates or averages.")
     return notes

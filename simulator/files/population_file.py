@@ -123,7 +123,7 @@ def _groups(selection: Selection, value: np.ndarray) -> Groups:
         note = "The file has no labels." if is_bare else "The file has no ages."
         return Groups(labels, sums.T, [*entries.notes, note])
     cells, decoding_notes = decoded(selection, entries.groups, sums)
-    groups = settle_groups(cells, sums, bool(selection.choices.restore_bands), _NO_LABEL)
+    groups = settle_groups(cells, sums, selection.choices, _NO_LABEL)
     if _NO_LABEL in groups.labels:
         raise InputError("One of the groups has no label.")
     if all(map(is_everybody, entries.groups)) and is_total(entries.groups[0]):

@@ -68,16 +68,16 @@ def test_windows_between_two_dates_are_dated_by_their_own_ends():
     assert found.week_starting and found.date_of(found.points[0].day) == day(6)
 
 
-def test_a_week_s_count_among_zeros_is_pointed_out_and_can_be_read_as_a_week():
+def test_a_week_s_count_among_zeros_is_asked_about_and_can_be_read_as_a_week():
     text = dated("date,new cases", [9 + k if k % 7 == 2 else 0 for k in range(28)])
-    assert "7-day sums" in read_observations(text).notes[-1]
+    assert "7-day-sums" in asked(read_observations, text).choices
     assert values(text, values_are="7-day-sums") == [11, 18, 25, 32]
 
 
 @pytest.mark.parametrize(
     "header",
     ["date,cases per 100k", "date,cases/100000", "jour,cas pour 100 000", "date,deaths_per_million", "Datum,Inzidenz",
-     "date,ARIrate", "date,cases_14d", "date,biweekly cases", "Cases per 100 000 people\ndate,Arland"],
+     "date,ARIrate", "date,cases in 28 days", "Cases per 100 000 people\ndate,Arland"],
 )  # fmt: skip
 def test_rates_and_longer_windows_pass_for_counts_only_if_the_user_insists(header):
     text = dated(header, DAILY)

@@ -104,7 +104,7 @@ def test_the_quantity_picks_its_column():
     [
         ("date,new cases\n2020-02-30,1\n2020-03-01,2\n2020-03-02,2", "Row 2, column 1"),
         ("date,new cases\n2020-03-01,1\n2020-03-01,2", "Rows 2 and 3"),
-        ("date,new cases\n2020-03-01,<5\n2020-03-02,7", "Row 2, column 2"),
+        ("date,new cases\n2020-03-01,about 5\n2020-03-02,7", "Row 2, column 2"),
         ("date,new cases\n13/03/2020,1\n03/14/2020,2", "day first"),
         ("date,new cases\n2020-03-01,1,200\n2020-03-02,7", "quotation marks"),
         ("day,beds\n1,5\n2,-1", "cannot be negative"),

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Any
 
 from simulator.errors import AmbiguousInput, InputError
 
@@ -17,6 +18,8 @@ _LONGEST_NUMBER = 60  # characters
 _LONGEST_QUOTE = 40
 NOT_AVAILABLE = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _MISSING = {"", "-", "–", "—", ".", "..", "...", "…", ":", "?", "x", *NOT_AVAILABLE}
+_SUPPRESSED = re.compile(r"(?:<=?|≤) ?\d\d?|[01] ?[-–] ?\d\d?|[*†‡^#~]{1,3}|\[[a-z]\]")
+_FOOTNOTE_MARK = re.compile(r"(?<=\d) ?(?:[*†‡]+|[¹²³⁰-⁹]+\)?|[\[(][a-z][\])])$")
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -60,6 +63,16 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _MISSING
 
 
+def is_suppressed(cell: Cell) -> bool:
+    """Whether the cell stands for a count that is withheld, as "<5" and "*" do."""
+    return isinstance(cell, str) and _SUPPRESSED.fullmatch(cell) is not None
+
+
+def without_footnote(cell: Cell) -> Cell:
+    """The cell without a mark after its last digit, as in "52*" and "52 (p)"."""
+    return _FOOTNOTE_MARK.sub("", cell) if isinstance(cell, str) and not cell[-1:].isdecimal() else cell
+
+
 def is_percentage(cell: Cell) -> bool:
     return isinstance(cell, str) and unicodedata.normalize("NFKC", cell).endswith("%")
 
@@ -101,7 +114,7 @@ def whole_number(cell: Cell) -> int | None:
     return int(value) if value.is_integer() else None
 
 
-def mostly(test: Callable[[Cell], object], cells: Sequence[Cell]) -> bool:
+def mostly(test: Callable[[Any], object], cells: Sequence[Any]) -> bool:
     """Whether there are cells, and at least half of them pass the test."""
     return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 

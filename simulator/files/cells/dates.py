@@ -1,5 +1,6 @@
 """Calendar dates as people and spreadsheets write them."""
 
+import calendar
 import datetime
 import re
 from collections import defaultdict
@@ -8,12 +9,12 @@ from functools import cache, lru_cache
 from itertools import chain, product
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files.cells.cell import Cell, Placed, is_number, place, quoted, text_of, whole_number
+from simulator.files.cells.cell import Cell, Placed, is_number, place, quoted, text_of, whole_number, without_footnote
 from simulator.files.cells.weeks import is_marked_week
 from simulator.population.ages import without_accents
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-LANGUAGES = "de de_AT fr es ca pt it nl pl cs sk hu ro sv da nb fi el bg ru uk tr"
+LANGUAGES = "en de de_AT fr es ca pt it nl pl cs sk hu ro sv da nb fi el bg ru uk tr id"
 CALENDAR_YEARS = range(1700, 2201)  # that a date may have
 LIKELY_YEARS = range(1900, 2201)  # in which a bare number is taken for a year
 _SERIALS = range(10_000, 80_000)  # a spreadsheet's day numbers for 1927 to 2119
@@ -27,6 +28,10 @@ _NAMED = re.compile(
     r"(?:(\d{1,4})(?:st|nd|rd|th|er|o)?[-/. ]*)?([^\W\d_]{3,14})[-/., ]*"
     r"(?:(\d\d?)(?:st|nd|rd|th)?[-/., ]+)?(\d{1,4})\.?"
 )
+_MONTH = re.compile(r"(?:(\d{4})[-/. ]*)?(?:m(\d\d)|([^\W\d_]{3,14}))(?:[-/., ]+(\d{4}))?\.?")  # 2020M03, March 2020
+_BETWEEN_DATES = re.compile(r" [^\W\d_]{1,5} | ?[-/–—~_]{1,2} ?")
+
+Period = tuple[datetime.date, datetime.date]  # its first day and its last
 
 
 def looks_like_date(cell: Cell) -> bool:
@@ -37,13 +42,63 @@ def looks_like_date(cell: Cell) -> bool:
 
 
 def date_readings(cell: Cell) -> dict[bool, datetime.date]:
-    """The cell's date with the day first (True) and with the month first (False), where each exists."""
+    """The cell's date with the day first (True) and with the month first (False). A period gives its last day."""
     if isinstance(cell, datetime.date):
         return {True: cell, False: cell}
-    if len(str(cell)) > _LONGEST_DATE:
+    text = _plain_date(cell)
+    if not text:
         return {}
-    text = text_of(without_clock(cell))
-    return _readings(without_accents(text).lower()) if any(map(str.isdigit, text)) else {}
+    return _readings(text) or {order: last for order, (_, last) in _periods(text).items()}
+
+
+def days_covered(cell: Cell, last: datetime.date) -> int | None:
+    """The length of the month or the range of dates that was read to end on `last`. None for a single date."""
+    text = _plain_date(cell)
+    periods = {} if _readings(text) else _periods(text)
+    return min(((last - first).days + 1 for first, end in periods.values() if end == last), default=None)
+
+
+def _plain_date(cell: Cell) -> str:
+    """The cell in lower case and without accents, or an empty text if it can be no date."""
+    if len(str(cell)) > _LONGEST_DATE:
+        return ""
+    text = text_of(without_clock(without_footnote(cell)))
+    return without_accents(text).lower() if any(map(str.isdigit, text)) else ""
+
+
+def month_around(date: datetime.date) -> Period:
+    return date.replace(day=1), date.replace(day=calendar.monthrange(date.year, date.month)[1])
+
+
+@lru_cache(maxsize=10_000)
+def _periods(text: str) -> dict[bool, Period]:
+    """A month, or a range such as "2020-03-09/2020-03-15" and "9-15 March 2020", under each order that fits."""
+    if match := _MONTH.fullmatch(text):
+        year_before, number, name, year_after = match.groups()
+        month = number or exact_month(name)
+        first = _date(year_before or year_after or "0", str(month or 0), "1")
+        return dict.fromkeys((True, False), month_around(first)) if first else {}
+    for gap in _BETWEEN_DATES.finditer(text):
+        before = text[: gap.start()].strip()
+        after = text[gap.end() :].strip()
+        ends = {} if after.isdecimal() else _readings(after)
+        periods = {order: (first, last) for order, last in ends.items() if (first := _first_day(before, order, last))}
+        if periods:
+            return periods
+    return {}
+
+
+def _first_day(text: str, is_day_first: bool, last: datetime.date) -> datetime.date | None:
+    """The start of a range. It may lack its year and its month, which are then the nearest that fit."""
+    if dates := _readings(text):
+        first = dates.get(is_day_first)
+        return first if first and 0 <= (last - first).days <= 366 else None
+    match = re.fullmatch(r"(?:[^\W\d_]+\.? )?(\d\d?)(?:[./](\d\d?)|\.? [^\W\d_]+)?\.?", text)
+    if not match:
+        return None
+    day = int(match[2] if match[2] and not is_day_first else match[1])
+    earlier = (last - datetime.timedelta(days=back) for back in range(1, 31))
+    return next((date for date in earlier if date.day == day), None)
 
 
 def without_clock(cell: Cell) -> Cell:
@@ -57,7 +112,7 @@ def without_clock(cell: Cell) -> Cell:
 
 
 @cache
-def _foreign_months() -> dict[str, int]:
+def _months_by_name() -> dict[str, int]:
     """Months' numbers by name, without the names that mean different months in different languages."""
     from babel.dates import get_month_names
 
@@ -70,10 +125,15 @@ def _foreign_months() -> dict[str, int]:
     return {name: min(numbers) for name, numbers in meanings.items() if len(numbers) == 1} | {"mrz": 3}
 
 
+def exact_month(name: str) -> int | None:
+    """As `month_named`, but "Marseille" is no month."""
+    return MONTHS.index(name) + 1 if name in MONTHS else _months_by_name().get(name)
+
+
 def month_named(name: str) -> int | None:
     """The month's number from 1, for a name in lower case and without accents."""
     english = MONTHS.index(name[:3]) + 1 if name[:3] in MONTHS else None
-    return english if name in MONTHS else _foreign_months().get(name, english)
+    return english if name in MONTHS else _months_by_name().get(name, english)
 
 
 @lru_cache(maxsize=10_000)

@@ -35,7 +35,7 @@ def _any_of(*tests: Words) -> Words:
 
 
 # Time
-DATE = Words("time|t|fecha", "date|datum")
+DATE = Words("time|^t$|fecha", "date|datum")
 DAY = Words("days?|tag|jour|dia|giorno|dag|dzien|den|nap|paiva")
 WEEK = Words(
     "wk|kw|semaine|semana|settimana|tydzien|tyden|het|vecka|uge|uke|viikko|saptamana", "week(?!ly|day)|woche(?!nt)"
@@ -111,7 +111,6 @@ AVERAGE = Words(
     "[ms]?ma ?(?:7|14)|7 ?dma|moyenne|liss[a-z]+|promedio|media (?:mo[bv][a-z]+)|gemiddelde?|srednia|prumer|atlag",
     "average|avg|smooth|mittelwert|durchschnitt|geglattet|suavizad",
 )
-MIDDLE = Words("mean|median|media|mittel")  # of several days, or of simulated runs
 RATE = _any_of(PER, AVERAGE, Words("mean|median"))
 ROLLING = Words("moving|movil|movel|mozgo", "rolling|gleitend|glissant|voortschrijdend|kroczac|klouzav")
 WEEKLY = Words("per week|pro woche|par semaine|heti", "weekly|wochentlich|hebdo|semanal|settimanal|wekelijks|tygodniow")
@@ -123,7 +122,6 @@ _WINDOW = re.compile(
     r"|(?:(?:sum|cum|\bma|avg|mean) ?|cases|deaths)(7|14)(?![\d+-]| \d| ?(?:y|to))"
 )
 _DEATH_WITHIN_DAYS = 28
-PERSON = Words("patient|name|surname|outcome|dob|birth|symptoms?", "onset")
 CUMULATIVE = Words(inside="(?<![a-z])(?:cum(?![bn])|kumul|accum|acumul|skumul)|to.date|running")
 PERIODIC = Words("diarios?|quotidiens?", "(?<![a-z])(?:daily|weekly|inciden|taglich|wochentlich|giornalier)")
 NEW = Words(
@@ -189,7 +187,7 @@ def says_cumulative(heading: str) -> bool | None:
 def window_in(heading: Cell) -> int | None:
     """The days that each value covers. "Deaths 28 days" are those within 28 days of a test, so that is no window."""
     text = plain(heading)
-    if re.search("bi-?weekly|fortnight|(?:2|two)[ -]weeks", text):
+    if re.search("bi-?weekly|fortnight|(?<![0-9])(?:2|two)[ -]?w(?:ee)?k", text):
         return 14
     for match in _WINDOW.finditer(text):
         number = match[1] or match[2] or match[3]

@@ -1,5 +1,6 @@
 """Groups' labels in users' tables: totals, age bands, and bands that a spreadsheet made into dates."""
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,18 +8,15 @@ from itertools import pairwise
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_number, quoted, text_of, whole_number
-from simulator.files.cells.dates import MONTHS, date_readings
+from simulator.files.cells.dates import date_readings, month_named
+from simulator.files.checks.bands import Span, finest_cover
 from simulator.population.ages import OLDEST, Band, band_label, label_key, parse_band
 
 LONGEST_LABEL = 100
-# Spreadsheets show the month in the user's language.
-_MONTH_NAMES = {name: number for number, name in enumerate(MONTHS, 1)} | {
-    "ene": 1, "mai": 5, "máj": 5, "maj": 5, "mag": 5, "mei": 5, "sze": 9, "set": 9, "okt": 10, "ott": 10,
-    "out": 10, "dez": 12, "dic": 12,
-}  # fmt: skip
 _BESIDE_AGES = (headings.QUANTITY, headings.NEW, headings.SEXES, headings.POPULATION, headings.TOTAL)
 _AGE_IN_HEADING = re.compile(r"([^\d<>≤≥]*?)((?:under |[<>≤≥\[])*\d.*)")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
+_NUMBER_AND_UNIT = re.compile(r"(<?) ?(\d+(?:[.,]\d+)?) ?([^\W\d_]*)")
 _OVER = re.compile("(?i)>(?!=)|over|above|über|plus de|m[aá]s de|oltre")
 _PER_YEAR = (
     (headings.Words("y|yrs?|years?|jahre?|ans?|anos?|ann[io]|jaar"), 1),
@@ -52,6 +50,68 @@ def is_age_label(cell: Cell) -> bool:
     return not is_number(cell) and band_of(cell) is not None
 
 
+def span_in_years(cell: Cell) -> Span | None:
+    """The ages of a band that is finer than years, such as "6-11 months", "<28 days" or "0.5-0.99"."""
+    found = _NUMBER_AND_UNIT.findall(text_of(cell)[:LONGEST_LABEL])
+    if len(found) == 1 and found[0][0]:
+        found.insert(0, ("", "0", ""))
+    if len(found) != 2 or band_of(cell):
+        return None
+    (_, lower, lower_unit), (below, upper, upper_unit) = found
+    upper_per_year = per_year(upper_unit) or 1
+    lower_per_year = per_year(lower_unit) or upper_per_year
+    if lower_per_year == 1 and lower.isdecimal() and upper.isdecimal():
+        return None
+    last_unit = 1 if upper.isdecimal() and not below else 0
+    first = float(lower.replace(",", ".")) / lower_per_year
+    end = (float(upper.replace(",", ".")) + last_unit) / upper_per_year
+    return (round(first, 1), round(end, 1)) if first < end <= OLDEST else None
+
+
+def bands_by_numbers(labels: Sequence[str]) -> dict[int, Band]:
+    """The bands of labels in words of any language, by index, if their numbers cover all ages from birth."""
+    band_at = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
+    guessed = {}
+    for index, label in enumerate(labels):
+        numbers = [int(digits) for digits in re.findall(r"\d+", label[:LONGEST_LABEL])]
+        is_in_years = (per_year(label) or 1) == 1 and not re.search(r"\d[.,]\d", label)
+        if index not in band_at and is_in_years and 0 < len(numbers) <= 2 and numbers[0] <= numbers[-1] <= OLDEST:
+            guessed[index] = (numbers[0], numbers[-1] + 1)
+    band_at |= guessed
+    by_age = sorted(band_at, key=lambda index: (band_at[index][0], band_at[index][1] or math.inf, index))
+    if not guessed or len(by_age) < 3:
+        return {}
+    bands = [band_at[index] for index in by_age]
+    wordings = [re.sub(r"\d+", "", labels[index]) for index in by_age]
+    if len(set(wordings)) == 1 and bands[-1] == (len(bands) - 1, len(bands)) and len(bands) < 20:  # Zone 0, Zone 1
+        return {}
+
+    # One number, in other words than its neighbour's, is "under 5" at the start and "65 and over" at the end.
+    (first, first_end), (second, _) = bands[:2]
+    if by_age[0] in guessed and wordings[0] != wordings[1] and first_end == first + 1 and second in (first, first_end):
+        bands[0] = (0, second)
+    last, last_end = bands[-1]
+    if by_age[-1] in guessed and wordings[-1] != wordings[-2] and last_end == last + 1:
+        bands[-1] = (min(last, bands[-2][1] or last), None)
+    bands = _as_meant(bands, "")
+    spans: dict[int, Span] = {index: (start, end or math.inf) for index, (start, end) in enumerate(bands)}
+    cover = finest_cover(spans, 0, max(end for _, end in spans.values()))
+    found = {by_age[position]: bands[position] for position in cover}
+    return found if len(found) > 2 and found.keys() & guessed.keys() else {}
+
+
+def ages_in_headings(cells: Sequence[Cell]) -> dict[int, tuple[str, Cell]]:
+    """The stem and the age band of each heading that has one, by column."""
+    splits = {column: split for column, cell in enumerate(cells) if (split := split_heading(cell))}
+    bands = [band_of(band) for _, band in splits.values()]
+    if len(set(bands)) < len(bands):  # of several quantities or sexes
+        return splits
+    tiled = bands_by_numbers([text_of(cell) for cell in cells])
+    stems = {splits[column][0] for column in tiled if column in splits}
+    stem = stems.pop() if len(stems) == 1 else ""
+    return splits | {column: (stem, band_label(band)) for column, band in tiled.items()}
+
+
 def split_heading(heading: Cell) -> tuple[str, Cell] | None:
     """The stem and the age band of a heading: cases_0-14 gives "cases" and "0-14"."""
     if band_of(heading) or is_written_band(heading):
@@ -66,7 +126,8 @@ def split_heading(heading: Cell) -> tuple[str, Cell] | None:
         band, after = rest[:end], rest[end:]
         other_words = headings.AGE.pattern.sub("", f"{before} {after}".replace("aged", ""))
         stem = " ".join(re.findall(r"[^\W\d_]+|%", other_words))
-        if band_of(band) and (is_announced or _is_stem(stem)) and not re.search(r"\d", after):
+        is_range = is_age_label(band) and (per_year(after) or 1) == 1  # a bare number may be anything's
+        if band_of(band) and (is_range or is_announced or _is_stem(stem)) and not re.search(r"\d", after):
             return stem, band
     return None
 
@@ -114,6 +175,7 @@ def _check_label(label: str) -> None:
 
 def _in_standard_form(labels: list[str]) -> list[str]:
     band_at = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
+    band_at |= bands_by_numbers(labels)
     by_age = sorted(band_at, key=lambda index: band_at[index][0])
     bands = [band_at[index] for index in by_age]
     open_ended = [index for index, label in enumerate(labels) if headings.OPEN_ENDED.are_all_of(label)]
@@ -183,7 +245,7 @@ def _band_between(before: Band | None, date: Cell, after: Band | None) -> str | 
 def _date_parts(cell: Cell) -> list[tuple[int, int]]:
     """The pairs of numbers that a spreadsheet could have made this date from."""
     if match := _SHORT_DATE.fullmatch(text_of(cell)[:30].lower()):
-        month = _MONTH_NAMES.get((match[2] or match[3])[:3])
+        month = month_named(headings.plain(match[2] or match[3]))
         number = int(match[1] or match[4])
         return [(month, number), (number, month)] if month else []
     if is_number(cell) and (whole_number(cell) or 0) <= OLDEST:

@@ -44,6 +44,12 @@ def week_number(cell: Cell) -> int | None:
     return int(match[1]) if match else whole_number(cell)
 
 
+def stem_and_number(cell: Cell) -> tuple[str, int] | None:
+    """The word and the number in "Week 3", "Day 3" or "3. Woche", of any language."""
+    match = re.fullmatch(r"(\D{0,24}?)(\d{1,4})(\D{0,24})", text_of(cell))
+    return (f"{match[1]} {match[3]}".strip(" ._"), int(match[2])) if match else None
+
+
 def last_day(week: tuple[int, int], calendar: str) -> datetime.date | None:
     """The last day of a (year, week), or None if the calendar has no such week."""
     try:

@@ -3,7 +3,7 @@
 import re
 
 from simulator.files.cells import headings
-from simulator.files.cells.cell import mostly, whole_number
+from simulator.files.cells.cell import is_number, mostly, whole_number
 from simulator.files.cells.dates import looks_like_date
 from simulator.files.choices import ONE_EACH, Choices
 from simulator.files.columns.roles import Roles, with_role
@@ -12,8 +12,7 @@ from simulator.files.tables.body import Body
 
 _NUMBERING = re.compile(r"(?:case|patient|record)? ?(?:#|no|nr|number)?")
 _PLURAL = re.compile("(?:cases|casos|casi|fae?lle|deaths|admissions)$")
-_BESIDE_COUNTS = headings.Words("of|de|di|der|nr|no|freq|frequency")
-_COUNTING_WORDS = (headings.QUANTITY, headings.COUNT, headings.NEW, headings.PERIODIC, _BESIDE_COUNTS)
+_MOSTLY_DIFFERENT = 0.75
 _ANSWER_CODES = {-9, -1, 0, 1, 2, 3, 9, 97, 98, 99}  # as forms write yes, no and unknown
 
 
@@ -26,13 +25,33 @@ def lists_cases(body: Body, roles: Roles, numeric: list[int], given: dict[int, s
     numeric = [column for column in numeric if column not in identifiers]
     if not numeric:
         return True
-    for column in numeric:
-        is_yes_or_no = identifiers and set(map(whole_number, body.sample(column))) <= {0, 1}
-        if names_counts(body.names[column]) and not is_yes_or_no:
-            return False
-    has_like_people = any(map(headings.AGE, body.names)) and has_repeats(body, [*roles.keys, *roles.filters])
-    is_about_people = bool(identifiers) or has_like_people or any(map(headings.PERSON, body.names))
-    return is_about_people and has_repeats(body, time)
+    if any(_counts_cases(body, column) or _names_what_it_counts(body, column, identifiers) for column in numeric):
+        return False
+    # In a table of counts, a time and some labels name one row. People have names or numbers, or are often alike.
+    labels = [column for column in roles.filters if column not in identifiers]
+    different = body.count_distinct([*roles.keys, *labels], body.sampled)
+    has_like_rows = different < len(body.sampled)
+    has_ages = any(map(headings.AGE, body.names))
+    is_about_people = identifiers or (has_like_rows and has_ages) or different < _MOSTLY_DIFFERENT * len(body.sampled)
+    return (
+        bool(is_about_people)
+        and has_repeats(body, time)
+        and not (labels and _is_grid(body, time, [*roles.ages, *labels]))
+    )
+
+
+def _is_grid(body: Body, time: list[int], labels: list[int]) -> bool:
+    """Whether nearly every time has one row for nearly every set of labels."""
+    different = body.count_distinct([*time, *labels], body.rows)
+    possible = body.count_distinct(time, body.rows) * body.count_distinct(labels, body.rows)
+    return min(different / len(body.rows), different / possible) > _MOSTLY_DIFFERENT
+
+
+def _names_what_it_counts(body: Body, column: int, identifiers: list[int]) -> bool:
+    name = body.names[column]
+    if not identifiers:
+        return names_counts(name)
+    return headings.QUANTITY(name) and not set(map(whole_number, body.sample(column))) <= {0, 1}
 
 
 def settle_line_list(body: Body, roles: Roles, numeric: list[int], given: dict[int, str], choices: Choices) -> None:
@@ -50,27 +69,20 @@ def _is_personal(body: Body, column: int) -> bool:
 
 
 def _is_identifier(body: Body, column: int) -> bool:
+    """Whether the column gives each row a text or a number of its own."""
     name = body.names[column]
+    cells = body.sample(column)
     is_headed_so = headings.CODE(name) or _NUMBERING.fullmatch(headings.plain(name)) is not None
-    return is_headed_so and _is_personal(body, column)
-
-
-def _is_counting_word(word: str) -> bool:
-    return any(words(word) for words in _COUNTING_WORDS)
+    is_text = not any(is_number(cell) or looks_like_date(cell) for cell in cells)
+    return _is_personal(body, column) and (is_headed_so or is_text)
 
 
 def _counts_cases(body: Body, column: int) -> bool:
     """Whether the column gives the cases in each row, and not a case's number or a coded yes or no."""
     name = headings.plain(body.names[column])
-    is_plural = _PLURAL.search(name) is not None
-    has_only_counting_words = all(map(_is_counting_word, name.split()))
-    if not name or not (has_only_counting_words or (is_plural and not headings.is_derived(name))):
-        return False
     numbers = {whole_number(cell) or 0 for cell in body.sample(column)}
-    could_number_cases = _is_personal(body, column) and not is_plural
-    if could_number_cases and (_NUMBERING.fullmatch(name) or max(numbers) <= len(body.rows)):
+    if headings.is_derived(name) or numbers == {1} or _is_identifier(body, column):
         return False
-    if numbers == {1}:  # the same as counting rows
-        return False
-    is_surely_count = is_plural or headings.COUNT(name) or "freq" in name
-    return is_surely_count or not numbers <= _ANSWER_CODES
+    if _PLURAL.search(name) or headings.COUNT.are_all_of(name) or "freq" in name:
+        return True
+    return headings.QUANTITY(name) and (headings.COUNT(name) or not numbers <= _ANSWER_CODES)

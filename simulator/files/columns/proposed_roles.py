@@ -6,21 +6,24 @@ Throughout, `given` holds the user's roles by column, and `free` lists the colum
 import re
 
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_number, mostly, text_of, whole_number
+from simulator.files.cells.cell import Cell, is_number, is_suppressed, mostly, text_of, whole_number
 from simulator.files.cells.dates import LIKELY_YEARS, date_readings, looks_like_date
 from simulator.files.cells.labels import (
     band_of,
+    bands_by_numbers,
     is_age_label,
     is_total,
     is_written_band,
     per_year,
+    span_in_years,
     split_heading,
     stem_and_label,
 )
-from simulator.files.choices import EVERY, ONE_EACH, Choices, Kind
+from simulator.files.cells.weeks import stem_and_number
+from simulator.files.choices import EVERY, NO_DENOMINATOR, ONE_EACH, Choices, Kind
 from simulator.files.columns.line_list_columns import lists_cases, settle_line_list
 from simulator.files.columns.roles import Roles, filtered_columns, given_roles, with_role
-from simulator.files.columns.time_parts import calendar_part, time_columns
+from simulator.files.columns.time_parts import calendar_part, other_end, time_columns
 from simulator.files.columns.traits import has_repeats, is_age_unit, names_counts
 from simulator.files.columns.value_columns import choose_across, choose_values
 from simulator.files.tables.body import Body, folded
@@ -39,6 +42,9 @@ def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
         roles.across = "time" if kind == "observations" else "age"
     elif kind == "observations":
         roles.time = time_columns(body, with_role(given, "time"), free)
+        if "date" in roles.time and not choices.count_by:
+            roles.other_end = other_end(body, roles.time["date"], [*with_role(given, "time"), *free])
+    roles.denominator = next(reversed(with_role(given, "denominator")), None)
     free = [column for column in free if column not in roles.keys]
     roles.ages = with_role(given, "age")[-1:] or _age_column(body, roles, free, kind, choices)
     free = [column for column in free if column not in roles.keys]
@@ -58,8 +64,10 @@ def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
 
 
 def _chosen_roles(body: Body, choices: Choices) -> dict[int, str]:
-    """The roles that the user has given, and those that follow from the choices `count_by` and `column`."""
+    """The roles that the user has given, and those that follow from other choices."""
     given = given_roles(body, choices)
+    if choices.denominator not in (None, NO_DENOMINATOR) and not is_number(str(choices.denominator)):
+        given = _with_only(given, body.require(str(choices.denominator), "denominator"), "denominator")
     if choices.count_by:
         given = _with_only(given, body.require(choices.count_by, "count_by"), "time")
         if choices.column not in (None, ONE_EACH):
@@ -95,8 +103,14 @@ def _age_column(body: Body, roles: Roles, free: list[int], kind: Kind, choices: 
 
 
 def _lists_places(body: Body, column: int) -> bool:
-    is_headed_so = headings.is_place(body.names[column])
-    return is_headed_so and len(body.rows) > 1 and not any(map(is_age_label, body.sample(column)))
+    """Named places are there to pick from. "District 1", "District 2" and so on are the parts of one population."""
+    cells = body.sample(column)
+    if not headings.is_place(body.names[column]) or len(body.rows) == 1 or any(map(is_age_label, cells)):
+        return False
+    numbered = list(filter(None, map(stem_and_number, cells)))
+    stems = {stem for stem, _ in numbered}
+    counts_rows = [number for _, number in numbered] == list(range(1, len(body.rows) + 1))
+    return not (counts_rows and len(stems) == 1 and "" not in stems)
 
 
 def _merit_as_ages(body: Body, column: int, choices: Choices) -> tuple[int, ...] | None:
@@ -108,8 +122,11 @@ def _merit_as_ages(body: Body, column: int, choices: Choices) -> tuple[int, ...]
     labels = cells[:_JUDGED_CELLS]
     if body.across:
         labels = [stem_and_label(cell)[1] for cell in labels]
-    bands = sum(map(is_age_label, labels))
-    has_bands = bands > 0 and mostly(lambda cell: band_of(cell) or is_written_band(cell) or is_total(cell), labels)
+    bands = sum(is_age_label(cell) and not is_suppressed(cell) for cell in labels)
+    has_bands = bands > 0 and mostly(_may_stand_among_ages, labels)
+    if not has_bands and not mostly(is_number, labels) and (guessed := bands_by_numbers(list(map(text_of, labels)))):
+        bands = len(guessed)
+        has_bands = 2 * bands > len(labels)
     names_ages = _is_headed_as_ages(body, column, cells, has_bands, choices)
     names_groups = not choices.count_by and _is_headed_as_groups(name, cells)
     if not has_bands and (headings.is_place(name) or not (names_ages or names_groups)):
@@ -118,6 +135,10 @@ def _merit_as_ages(body: Body, column: int, choices: Choices) -> tuple[int, ...]
     fits_any_bands = names_ages and bool(choices.bands) and not (has_bands or is_coded)  # exact ages do
     is_in_years = headings.YEAR(name) or "years" in headings.plain(name)
     return fits_any_bands, len(cells) > 1, bands, names_ages, is_in_years, -column
+
+
+def _may_stand_among_ages(cell: Cell) -> bool:
+    return bool(band_of(cell) or is_written_band(cell) or is_total(cell) or span_in_years(cell))
 
 
 def _is_headed_as_ages(body: Body, column: int, cells: list[Cell], has_bands: bool, choices: Choices) -> bool:
@@ -184,7 +205,10 @@ def _propose(body: Body, roles: Roles, column: int, kind: Kind) -> str:
     if mostly(looks_like_date, cells):
         return _filter_if_it_splits(body, roles, column)
     is_counted = not _is_code(name) and names_counts(name)
-    is_numeric = mostly(lambda cell: is_number(cell) or _WITH_UNIT.fullmatch(text_of(cell)[:40]), cells)
+    is_numeric = mostly(
+        lambda cell: is_number(cell) or is_suppressed(cell) or _WITH_UNIT.fullmatch(text_of(cell)[:40]), cells
+    )
+    is_numeric = is_numeric and not all(map(is_suppressed, cells))
     if not (is_numeric or (is_counted and any(map(is_number, cells)))):
         return "filter"
     first_numbers = list(map(whole_number, cells[:3]))
@@ -192,8 +216,6 @@ def _propose(body: Body, roles: Roles, column: int, kind: Kind) -> str:
         return "ignored" if roles.keys or body.across else "value"
     if _describes_its_row(body, roles, column, cells, is_counted):
         return _filter_if_it_splits(body, roles, column)
-    if kind == "observations" and headings.POPULATION(name) and not is_counted:
-        return "ignored"
     return "value"
 
 

@@ -12,18 +12,23 @@ from simulator.files.tables.body import Body, folded
 class Roles:
     """Columns by their index. Any other is ignored."""
 
-    time: dict[str, int] = field(default_factory=dict)  # by "date", or by "year", "month", "day" and "week"
+    time: dict[str, int] = field(default_factory=dict)  # by "date", or by "year", "month", "day", "week" and "number"
+    other_end: int | None = None  # the dates that end the periods which those of `time` start, or the reverse
+    denominator: int | None = None  # the people whom rates are out of
     ages: list[int] = field(default_factory=list)  # in a long matrix, the person's and then the contact's
     filters: list[int] = field(default_factory=list)
     values: list[int] = field(default_factory=list)  # empty while it is open which candidate is meant
     candidates: dict[str, list[int]] = field(default_factory=dict)  # what the choice `column` may name
+    doubt: str = ""  # why none of the candidates seems to hold counts
     across: str = ""  # "time" or "age" if the value columns' headings are that; otherwise several are added up
     line_list: bool = False  # whether the rows look like single cases
 
     def of(self, column: int) -> str:
         """The column's role, which is one of `choices.ROLES`."""
-        if column in self.time.values():
+        if column in self.times:
             return "time"
+        if column == self.denominator:
+            return "denominator"
         if column in self.filters:
             return "filter"
         if column in self.ages:
@@ -31,9 +36,13 @@ class Roles:
         return "value" if column in self.values else "ignored"
 
     @property
+    def times(self) -> list[int]:
+        return [*self.time.values()] if self.other_end is None else [*self.time.values(), self.other_end]
+
+    @property
     def keys(self) -> list[int]:
         """The columns of times and of ages, which together name a value."""
-        return [*self.time.values(), *self.ages]
+        return [*self.times, *self.ages]
 
     def require_values(self, kind: Kind) -> None:
         """Asks which column holds the values, unless that is settled."""
@@ -43,7 +52,7 @@ class Roles:
             beside = "counts beside the dates or day numbers" if kind == "observations" else "numbers beside the groups"
             raise InputError(f"There is no column of {beside}.")
         what = {"observations": "counts", "population": "population", "matrix": "contacts"}[kind]
-        raise AmbiguousInput(f"Which column holds the {what}?", "column", self.value_choices(kind))
+        raise AmbiguousInput(f"{self.doubt}Which column holds the {what}?", "column", self.value_choices(kind))
 
     def value_choices(self, kind: Kind) -> dict[str, str]:
         """What the choice `column` may be, and how each is shown."""

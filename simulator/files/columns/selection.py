@@ -39,6 +39,7 @@ class Filter:
     picked: list[str] = field(default_factory=list)  # by name
     dropped: list[str] = field(default_factory=list)
     every: bool = False  # whether all are added up, but for the dropped ones
+    takes_latest: bool = False  # whether they are editions, of which each count's latest stays
 
     @property
     def is_by_name(self) -> bool:
@@ -53,7 +54,7 @@ class Filter:
 
     @property
     def adds_up(self) -> bool:
-        return (self.every or len(self.picked) > 1) and len(self.kept) > 1
+        return (self.every or len(self.picked) > 1) and len(self.kept) > 1 and not self.takes_latest
 
     @property
     def is_settled(self) -> bool:
@@ -74,6 +75,8 @@ class Filter:
 
     def described(self) -> str:
         """What is wanted in a few words, such as "all but Wales"."""
+        if self.takes_latest:
+            return "the latest"
         if self.is_by_name:
             return _listed_values(self.picked)
         return f"all but {_listed_values(self.dropped)}" if self.dropped else "all"
@@ -131,6 +134,12 @@ class Selection:
     def added_up(self) -> list[int]:
         """The columns of the filters whose values are added up."""
         return [column for column, chosen in self.filters.items() if chosen.adds_up and column not in self.roles.keys]
+
+    @property
+    def time_heading(self) -> str:
+        """The heading of the dates, or the one before them where they run across."""
+        column = self.roles.time.get("date", max(0, self.body.across[0] - 1) if self.body.across else 0)
+        return self.body.names[column]
 
     @property
     def place(self) -> str:
@@ -202,7 +211,7 @@ class Selection:
         """Whether the column is a code or another name for a filter in use, or goes with the date."""
         originals = [[used] for used in self.filters]
         if self.roles.time and not self.roles.line_list:
-            originals.append(list(self.roles.time.values()))
+            originals.append(self.roles.times)
         rows = self._some_rows(20_000)
 
         def distinct(*columns: int) -> int:

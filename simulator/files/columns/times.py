@@ -7,20 +7,23 @@ from itertools import pairwise
 import numpy as np
 
 from simulator import limits
-from simulator.errors import InputError, LimitError
+from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells import headings, weeks
-from simulator.files.cells.cell import Cell, Placed, is_missing, mostly, place, quoted, text_of, whole_number
-from simulator.files.cells.dates import date_readings, looks_like_date, read_dates, without_clock
-from simulator.files.cells.labels import is_total
-from simulator.files.choices import CALENDARS, Choices
+from simulator.files.cells.cell import Cell, Placed, is_missing, is_number, mostly, place, quoted, text_of, whole_number
+from simulator.files.cells.dates import date_readings, days_covered, looks_like_date, read_dates, without_clock
+from simulator.files.cells.labels import band_of, is_total
+from simulator.files.checks.counts import is_numbering
+from simulator.files.choices import CALENDARS, PERIODS, Choices
+from simulator.files.columns.roles import Roles
 from simulator.files.columns.time_parts import calendar_part, part_number
 from simulator.files.tables.body import Body
+from simulator.files.tables.landmarks import has_digit
 from simulator.files.tables.table import Column, Row, first_appearances
 
 MOST_YEARS = 150
 UNDATED = -1
 _LONGEST_GAP_WEEKS = 10  # between weeks without a year; a longer one suggests New Year
-_LONGER_PERIODS = "Epipeak needs counts by day or by week."
+_LONGER_PERIODS = "Epipeak needs counts by day, week or month. Give the role of time to each column of the date."
 
 
 @dataclass
@@ -30,7 +33,15 @@ class Times:
     numbered_weeks: bool = False  # then a day is the last of its week
     calendar: str | None = None
     notes: list[str] = field(default_factory=list)
+    spans: np.ndarray | None = None  # like `days`: the length of each period, if the file gives both its ends
+    ending: bool | None = None  # whether such periods are dated by their last days
     unfinished: datetime.date | None = None  # the end of a last week that the rows stop short of
+
+    def keep(self, wanted: np.ndarray) -> None:
+        """Keeps those that a mask or indices pick."""
+        self.days = self.days[wanted]
+        if self.spans is not None:
+            self.spans = self.spans[wanted]
 
 
 def require_days(body: Body, time: dict[str, int]) -> None:
@@ -69,15 +80,44 @@ def times_down(body: Body, time: dict[str, int], rows: np.ndarray, choices: Choi
     day_of_cell = np.full(len(cells), UNDATED)
     day_of_cell[dated] = times.days
     times.days = day_of_cell[written.codes]
+    if times.spans is not None:
+        span_of_cell = np.ones(len(cells), int)
+        span_of_cell[dated] = times.spans
+        times.spans = span_of_cell[written.codes]
     return times
 
 
-def times_across(body: Body, columns: list[int], choices: Choices) -> Times:
-    """The day of each of these columns, from its heading."""
+def add_other_end(times: Times, body: Body, roles: Roles, rows: np.ndarray, choices: Choices) -> None:
+    """Gives the periods their lengths from a second column of dates. Every row has a time."""
+    if roles.other_end is None or times.first_date is None:
+        return
+    written = body.column(roles.other_end, rows)
+    cells = body.placed(written, rows, [roles.other_end])
+    dates, _ = read_dates(cells, choices.day_first, body.sample(roles.time["date"]))
+    apart = np.array([(date - times.first_date).days for date in dates])[written.codes] - times.days
+    times.spans = np.abs(apart) + 1
+    times.ending = bool(apart.sum() < 0)
+
+
+def times_across(body: Body, columns: list[int], choices: Choices, year: int | None) -> Times:
+    """The day of each of these columns, from its heading. `year` is that of the rows, if they give one."""
     header_number = body.header.number if body.header else 0
     cells = [(body.heading(column), header_number, column) for column in columns]
-    heading_before = body.names[max(0, body.across[0] - 1)]
-    return _read(cells, body, heading_before, choices, others=[], are_weeks=False)
+    first = cells[0][0]
+    if looks_like_date(first) or weeks.year_and_week(first):
+        return _read(cells, body, body.names[max(0, body.across[0] - 1)], choices, others=[], are_weeks=False)
+    numbered = weeks.stem_and_number(first)
+    if numbered is None:
+        if year is None:
+            raise InputError("The headings are months, but the rows give no year. Add a column of years.")
+        months: list[Placed] = [(f"{cell} {year}", row, column) for cell, row, column in cells]
+        return _read(months, body, "", choices, others=[], are_weeks=False)
+    stem = "week" if numbered[0] and weeks.week_number(first) else numbered[0]
+    numbers = [(weeks.stem_and_number(cell) or ("", 0))[1] for cell, _, _ in cells]
+    has_year = year is not None and numbers == sorted(numbers) and max(numbers) <= 53 and not headings.DAY(stem)
+    texts = [f"{year}-{number:02}" if has_year else str(number) for number in numbers]
+    cells = [(text, row, column) for text, (_, row, column) in zip(texts, cells, strict=True)]
+    return _read(cells, body, stem or text_of(first), choices, others=[], are_weeks=False)
 
 
 def _joined(body: Body, time: dict[str, int], rows: np.ndarray) -> Column:
@@ -88,7 +128,7 @@ def _joined(body: Body, time: dict[str, int], rows: np.ndarray) -> Column:
 
 
 def _joined_text(row: Row, time: dict[str, int]) -> str:
-    """Such as 2020-03-15, or 2020-11 for a week. It is empty where a part is missing."""
+    """Such as 2020-03-15, 2020M11 for a month, or 2020-11 for a week. It is empty where a part is missing."""
     cells = [row.at(column) for column in time.values()]
     if any(is_missing(cell) or is_total(cell) for cell in cells):
         return ""
@@ -98,7 +138,7 @@ def _joined_text(row: Row, time: dict[str, int]) -> str:
         if year and day:
             return str(datetime.date(year, 1, 1) + datetime.timedelta(days=min(day, 366) - 1))
     texts = [text_of(cell) if number is None else f"{number:02}" for cell, number in zip(cells, numbers, strict=True)]
-    return "-".join(texts)
+    return ("M" if list(time) == ["year", "month"] else "-").join(texts)
 
 
 def _order_from_parts(body: Body, date_column: int) -> bool | None:
@@ -125,24 +165,72 @@ def _read(
     """The day of each cell. `others` are further dates of the file, which may show whether the day comes first."""
     written = [cell for cell, _, _ in cells]
     if are_weeks or mostly(weeks.year_and_week, written):
-        if not are_weeks and _are_months(written, heading):
-            raise InputError(f"{place(cells[0])} holds {quoted(written[0])}, a month. {_LONGER_PERIODS}")
-        context = " ".join([body.titles[:600], *body.names[:60]])
-        dates, calendar = weeks.read_weeks(cells, choices.weeks, heading, context)
-        times = _since_first(dates, [f"Weeks were read as {CALENDARS[calendar]}."])
-        return replace(times, numbered_weeks=True, calendar=calendar)
-    if mostly(date_readings, written):
-        dates, notes = read_dates(cells, choices.day_first, others)
-        return _since_first(dates, notes)
-    return _from_numbers(cells, are_weeks=headings.WEEK(heading) and not headings.DAY(heading))
+        if are_weeks or not _are_months(written, heading, choices):
+            context = " ".join([body.titles[:600], *body.names[:60]])
+            dates, calendar = weeks.read_weeks(cells, choices.weeks, heading, context)
+            times = _since_first(dates, [f"Weeks were read as {CALENDARS[calendar]}."])
+            return replace(times, numbered_weeks=True, calendar=calendar)
+        cells = [(_as_month(cell), row, column) for cell, row, column in cells]
+    elif not mostly(date_readings, written):
+        return _from_numbers(cells, _are_week_numbers(written, body, heading, choices))
+    dates, notes = read_dates(cells, choices.day_first, others)
+    times = _since_first(dates, notes)
+    spans = [days_covered(cell, date) for (cell, _, _), date in zip(cells, dates, strict=True)]
+    return replace(times, spans=np.array([span or 1 for span in spans]), ending=True) if any(spans) else times
 
 
-def _are_months(cells: list[Cell], heading: str) -> bool:
-    """Whether cells such as 2020-11 are months, and not weeks."""
-    if headings.WEEK(heading) or any(map(weeks.is_marked_week, cells)):
+def _as_month(cell: Cell) -> Cell:
+    numbers = weeks.year_and_week(cell)
+    return "{}M{:02}".format(*numbers) if numbers else cell
+
+
+def _are_months(cells: list[Cell], heading: str, choices: Choices) -> bool:
+    """Whether cells such as 2020-11 are months, and not weeks. Asks if nothing shows it."""
+    numbered = list(filter(None, map(weeks.year_and_week, cells)))
+    if choices.period in ("week", "month"):
+        return choices.period == "month"
+    if headings.WEEK(heading) or any(map(weeks.is_marked_week, cells)) or max(number for _, number in numbered) > 12:
         return False
-    numbered = filter(None, map(weeks.year_and_week, cells))
-    return headings.MONTH(heading) or max(number for _, number in numbered) <= 12
+    passes_new_year = any(
+        (year, 12) in numbered and (year + 1, 1) in numbered for year in {year for year, _ in numbered}
+    )
+    if headings.MONTH(heading) or passes_new_year or (headings.DATE(heading) and not choices.weeks):
+        return True
+    if choices.weeks:
+        return False
+    cause = f"{quoted(heading)} gives years, and numbers up to 12. Does each count cover a week or a month?"
+    raise AmbiguousInput(cause, "period", {name: PERIODS[name] for name in ("week", "month")})
+
+
+def _are_week_numbers(cells: list[Cell], body: Body, heading: str, choices: Choices) -> bool:
+    """Whether bare numbers count weeks, and not days. Asks if they could be either, or the rows' own numbers."""
+    if choices.period == "month":
+        raise InputError(f"{quoted(heading)} gives months without their year. {_LONGER_PERIODS}")
+    if choices.period in ("day", "week"):
+        return choices.period == "week"
+    if headings.DAY(heading):
+        return False
+    if headings.WEEK(heading) or (whole_number(cells[0]) is None and weeks.week_number(cells[0]) is not None):
+        return True
+    numbers = [number for number in map(whole_number, cells) if number is not None]
+    if headings.DATE(heading) or body.header is None or len(numbers) < len(cells):
+        return False
+    # A column with another text in each period is likelier to hold the times, in a form that was not understood.
+    texts = {name: body.sample(column) for column, name in enumerate(body.names[:20]) if not body.across}
+    rivals = [name for name, each in texts.items() if len(each) > 2 and mostly(_is_text_with_digit, each)]
+    if not rivals and is_numbering(np.array(numbers)) and (min(numbers) == 0 or max(numbers) > 53):
+        return False
+    cause = (
+        f"{quoted(heading)} holds the numbers {min(numbers)} to {max(numbers)}, which may count days, weeks or rows."
+    )
+    if rivals:
+        cause += f" No dates could be read in {quoted(rivals[0])}, such as {quoted(texts[rivals[0]][0])}."
+    answers = {name: PERIODS[name] for name in ("day", "week")}
+    raise AmbiguousInput(f"{cause} If they are the time, what does each count cover?", "period", answers)
+
+
+def _is_text_with_digit(cell: Cell) -> bool:
+    return has_digit(cell) and not is_number(cell) and not band_of(cell)
 
 
 def _since_first(dates: list[datetime.date], notes: list[str]) -> Times:

@@ -1,13 +1,22 @@
 """Which of several numeric columns hold the values."""
 
+import re
 from collections.abc import Sequence
+
+import numpy as np
 
 from simulator.errors import InputError
 from simulator.files.cells import headings
-from simulator.files.cells.labels import is_total, split_heading
+from simulator.files.cells.cell import is_number, readings
+from simulator.files.cells.dates import date_readings
+from simulator.files.cells.labels import is_total
+from simulator.files.checks.counts import goes_with
 from simulator.files.choices import ADDED_UP, EVERY, Choices, Kind
 from simulator.files.columns.roles import Roles
+from simulator.files.columns.traits import names_counts
 from simulator.files.tables.body import Body, folded
+
+_SMALLEST_POPULATION = 100
 
 
 def usual_population(names: Sequence[str]) -> list[str]:
@@ -25,9 +34,22 @@ def _families(body: Body, columns: list[int]) -> dict[str, list[int]]:
     """The columns of ages by their headings' stem, such as "cases" for cases_0-14 and cases_15-59."""
     by_stem: dict[str, list[int]] = {}
     for column in columns:
-        if split := split_heading(body.heading(column)):
+        if split := body.age_headings.get(column):
             by_stem.setdefault(split[0], []).append(column)
-    return {stem: members for stem, members in by_stem.items() if len(members) > 1}
+    families = {stem: members for stem, members in by_stem.items() if len(members) > 1}
+    strays = [column for column in columns if not any(column in members for members in families.values())]
+    for members in families.values():  # the first band and the last have words of their own, as in cases_65_up
+        start = re.split(r"\d", body.names[members[0]])[0]
+        beside = [column for column in strays if column in (members[0] - 1, members[-1] + 1)]
+        members += [
+            column for column in beside if body.names[column].startswith(start) and _has_one_age(body.names[column])
+        ]
+        members.sort()
+    return families
+
+
+def _has_one_age(name: str) -> bool:
+    return re.fullmatch(r"\D*\d{1,3}\D*", name) is not None and not headings.is_derived(name)
 
 
 def _family_name(stem: str) -> str:
@@ -57,6 +79,12 @@ def choose_across(body: Body, roles: Roles, columns: list[int], choices: Choices
 
 def choose_values(body: Body, roles: Roles, given: list[int], numeric: list[int], kind: Kind, choices: Choices) -> None:
     """Fills in the candidates, and the values if it is clear which are meant. `given` are the user's value columns."""
+    doubts = {
+        column: why for column in numeric if kind == "observations" and (why := _why_no_counts(body, roles, column))
+    }
+    are_all_doubted = not given and len(doubts) == len(numeric)
+    if not are_all_doubted:
+        numeric = [column for column in numeric if column not in doubts]
     columns = sorted(given if len(given) > 1 else {*given, *numeric})
     singles = {body.names[column]: [column] for column in columns}
     families = _by_family_name(_families(body, columns)) if kind == "observations" else {}
@@ -74,12 +102,14 @@ def choose_values(body: Body, roles: Roles, given: list[int], numeric: list[int]
         roles.across = "age"
     elif choices.column is not None and columns:
         return  # it is asked for, since the one that was named is not there
+    elif are_all_doubted:
+        roles.doubt = "".join(f"{body.names[column]!r} {why}. " for column, why in list(doubts.items())[:3])
     elif len(given) == 1 or len(columns) == 1:
         roles.values = given or columns
     elif choices.column is None and kind == "population":
         roles.values = columns if given else [singles[name][0] for name in usual_population(list(singles))]
     elif choices.column is None:
-        usual = _usual_counts(body, singles, families, choices)
+        usual = _usual_counts(body, roles, singles, families, choices)
         if len(usual) == 1:
             is_family = len(usual[0]) > 1
             roles.values = usual[0] if is_family or not given else []
@@ -89,8 +119,36 @@ def choose_values(body: Body, roles: Roles, given: list[int], numeric: list[int]
         raise InputError(f"The table has groups {cause}. Give one of the two another role.")
 
 
+def _why_no_counts(body: Body, roles: Roles, column: int) -> str | None:
+    """What a column's numbers are instead, unless its heading says what they count."""
+    name = body.names[column]
+    if headings.QUANTITY(name) or column in body.age_headings or not roles.time:
+        return None
+    rows = body.sampled
+    written = body.column(column, rows)
+    numbers = np.array([max(readings(cell).values(), default=np.nan) for cell in written.cells])[written.codes]
+    if np.isnan(numbers).all() or np.nanmax(numbers) == 0:
+        return None
+    if goes_with(numbers, rows):
+        return "numbers the rows"
+    written = body.column(roles.times[0], rows)
+    dates = [min(date_readings(cell).values(), default=None) for cell in written.cells]
+    if all(dates):
+        days = np.array(dates, "datetime64[D]")[written.codes]
+        day, month, year = (days.astype(f"datetime64[{unit}]").astype(int) for unit in "DMY")
+        weeks = [(day + shift) // 7 for shift in (3, 4)]  # from Monday, and from Sunday
+        if any(goes_with(numbers, counter) for counter in (day, *weeks, month, year)):
+            return "goes with the calendar"
+    series = [*roles.filters, *roles.ages]
+    series_count = body.count_distinct(series, rows)
+    if len(rows) >= 5 * series_count and body.count_distinct([*series, column], rows) == series_count:
+        return "never changes"
+    is_population = headings.POPULATION(name) and not names_counts(name) and np.nanmin(numbers) >= _SMALLEST_POPULATION
+    return "seems to be the population" if is_population else None
+
+
 def _usual_counts(
-    body: Body, singles: dict[str, list[int]], families: dict[str, list[int]], choices: Choices
+    body: Body, roles: Roles, singles: dict[str, list[int]], families: dict[str, list[int]], choices: Choices
 ) -> list[list[int]]:
     """The candidates that are left when the choices and the headings have had their say."""
     quantities = {name: headings.quantities_in(name) for name in singles}
@@ -104,12 +162,13 @@ def _usual_counts(
         return not has_column_of_its_own or not quantities[name] or names_the_quantity(name)
 
     def is_no_rate(name: str) -> bool:
-        rates = headings.PER if choices.rolling else headings.RATE  # the second takes in means
-        return not rates(name)
+        rates = headings.PER if choices.window else headings.RATE  # the second takes in means
+        is_rate_wanted = roles.denominator is not None or is_number(choices.denominator or "")
+        return rates(name) == is_rate_wanted
 
     def is_rolling_as_chosen(name: str) -> bool:
         smooths_another_column = headings.is_derived(name) and quantities[name] in in_plain_columns
-        return smooths_another_column == choices.rolling
+        return smooths_another_column == bool(choices.window)
 
     def is_cumulative_as_chosen(name: str) -> bool:
         return choices.cumulative is not None and headings.says_cumulative(name) is choices.cumulative

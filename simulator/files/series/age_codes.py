@@ -9,8 +9,8 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_missing, listed, whole_number
 from simulator.files.cells.labels import is_total
+from simulator.files.checks.sums import PartAgainstSum
 from simulator.files.columns.selection import Selection
-from simulator.files.series.sums import PartAgainstSum
 from simulator.population.ages import OLDEST, band_labels
 
 # Answers to the choice `ages`, beside a list of first ages.

@@ -1,18 +1,24 @@
-"""A table of counts as sums by time and group, and whether they are running totals."""
+"""A table of counts as sums by time and group."""
+
+from itertools import compress
 
 import numpy as np
 
 from simulator import limits
-from simulator.errors import AmbiguousInput, InputError, LimitError
+from simulator.errors import InputError, LimitError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_missing, listed, place, presumed_for_counts, text_of
+from simulator.files.cells.cell import Cell, is_missing, listed, place, presumed_for_counts, whole_number
+from simulator.files.cells.dates import LIKELY_YEARS
 from simulator.files.cells.labels import band_of
 from simulator.files.choices import UNITS
 from simulator.files.columns.selection import Filter, Selection
-from simulator.files.columns.times import UNDATED, Times, times_across, times_down
+from simulator.files.columns.times import UNDATED, Times, add_other_end, times_across, times_down
+from simulator.files.series import rates
 from simulator.files.series.age_codes import decoded
 from simulator.files.series.entries import Entries, arrange
 from simulator.files.series.groups import Groups, is_everybody, settle_groups
+from simulator.files.series.meaning import heading_of
+from simulator.files.series.periods import of_one_length
 from simulator.files.series.totals import without_totals
 from simulator.files.series.values import Values
 
@@ -22,35 +28,78 @@ _MOST_UNDATED = 0.05  # of the rows; more are likelier to be merged cells than c
 
 def read_entries(selection: Selection) -> tuple[Times, Entries]:
     """The different times of the chosen rows, and each count with its time and group."""
+    presumed = presumed_for_counts(selection.body.table.delimiter)
+    notes = without_totals(selection, presumed)
+    times, time_notes = _times(selection)
+    if selection.roles.across == "time":
+        times.keep(np.repeat(np.arange(len(times.days)), len(selection.rows)))
+    else:
+        times.keep(np.tile(np.arange(len(times.days)), len(selection.roles.values)))
+    value, value_notes = _counts(selection, presumed)
+    entries = arrange(selection, value, times.days)
+    entries.notes = notes + time_notes + value_notes + entries.notes
+    times.keep(np.unique(times.days, return_index=True)[1])
+    return times, entries
+
+
+def _times(selection: Selection) -> tuple[Times, list[str]]:
+    """The time of each row or column, and notes. Those without one, or of an unwanted length, leave the selection."""
     body = selection.body
     roles = selection.roles
     choices = selection.choices
-    presumed = presumed_for_counts(body.table.delimiter)
-    notes = without_totals(selection, presumed)
     if roles.across == "time":
-        times = times_across(body, roles.values, choices)
-        day = np.repeat(times.days, len(selection.rows))
-    else:
-        times = times_down(body, roles.time, selection.rows, choices)
-        notes += _drop_undated(selection, times)
-        day = np.tile(times.days, len(roles.values))
-    values = Values(body, selection.rows, roles.values)
-    values.refuse(values.percentages(), "a percentage, where a count is needed")
-    value, number_notes = values.numbers(choices.decimal, presumed)
+        times = times_across(body, roles.values, choices, _year_of_rows(selection))
+        is_wanted, notes = of_one_length(times, choices)
+        roles.values = list(compress(roles.values, is_wanted))
+        return times, notes
+    times = times_down(body, roles.time, selection.rows, choices)
+    undated_notes = _drop_undated(selection, times)
+    add_other_end(times, body, roles, selection.rows, choices)
+    is_wanted, notes = of_one_length(times, choices)
+    selection.rows = selection.rows[is_wanted]
+    return times, undated_notes + notes
+
+
+def _year_of_rows(selection: Selection) -> int | None:
+    """The year that a column gives all the chosen rows, for headings that lack one."""
+    for column in range(selection.body.across[0]):
+        cells = selection.texts(column).cells
+        if (
+            len(cells) == 1
+            and (whole_number(cells[0]) or 0) in LIKELY_YEARS
+            and not headings.CODE(selection.body.names[column])
+        ):
+            return whole_number(cells[0])
+    return None
+
+
+def _counts(selection: Selection, presumed: dict[str, str]) -> tuple[np.ndarray, list[str]]:
+    """[value] the counts, with NaN for those that are unknown, and notes."""
+    choices = selection.choices
+    values = Values(selection.body, selection.rows, selection.roles.values)
+    notes = values.blank_unknown(choices.text_as_unknown)
+    is_percentage = values.percentages()
+    is_converted = rates.are_converted(selection)
+    if not is_converted:
+        cause = "a percentage, where a count is needed. Give the people whom it is out of"
+        values.refuse(is_percentage, cause, "denominator")
+        if choices.per is not None:
+            raise InputError("needs the people whom the rates are out of, as the denominator", "per")
+    value, number_notes = values.numbers(choices.decimal, {} if is_converted else presumed)
     if np.isnan(value).all():
         where = " for these rows" if selection.filters else ""
         raise InputError(f"The table holds no counts{where}.")
-    notes += _blank_missing_codes(value)
-    unit = _unit_of(selection)
-    if unit in ("thousands", "millions"):
+    notes += number_notes + _blank_missing_codes(value)
+    description = " ".join([*selection.stated(headings.UNIT), heading_of(selection)])
+    if is_converted:
+        value, note = rates.as_counts(selection, value, "%" if is_percentage.any() else description)
+        notes.append(note)
+    elif (unit := headings.unit_in(description)) in ("thousands", "millions"):
         value = np.round(value * UNITS[unit], 6)
         notes.append(f"The values were read as {unit}.")
-    if np.nanmax(np.abs(value)) > limits.PEOPLE:
+    if np.nanmax(np.abs(value), initial=0) > limits.PEOPLE:
         raise LimitError(f"A count is larger than {limits.PEOPLE:,}.")
-    entries = arrange(selection, value, day)
-    entries.notes = notes + entries.notes + number_notes
-    times.days = entries.days
-    return times, entries
+    return value, notes
 
 
 def _blank_missing_codes(value: np.ndarray) -> list[str]:
@@ -61,14 +110,6 @@ def _blank_missing_codes(value: np.ndarray) -> list[str]:
     note = f"{value[is_code][0]:.0f} was read as a code for a missing value."
     value[is_code] = np.nan
     return [note]
-
-
-def _unit_of(selection: Selection) -> str | None:
-    """The unit that the rows or the headings state. Rows of rates are refused."""
-    stated = " ".join(selection.stated(headings.UNIT))
-    if headings.unit_in(stated) == "percent" or headings.RATE(stated):
-        raise InputError(f"The unit of these rows is {stated!r}, where counts are needed.")
-    return headings.unit_in(f"{stated} {heading_of(selection)}".strip())
 
 
 def _drop_undated(selection: Selection, times: Times) -> list[str]:
@@ -87,70 +128,9 @@ def _drop_undated(selection: Selection, times: Times) -> list[str]:
         first_gap = ("", body.number(gaps[0]), column)
         raise InputError(f"{place(first_gap)} has no date. Give every row its date.")
     selection.rows = dated
-    times.days = times.days[~is_undated]
+    times.keep(~is_undated)
     numbers = [str(number) for number in body.table.numbers[rows[is_undated]].tolist()]
     return [f"Rows left out as totals or for lack of a date: {len(numbers):,} ({listed(numbers)})."]
-
-
-def heading_of(selection: Selection) -> str:
-    """What the file calls the values: their headings, and any label of the rows such as "weekly deaths"."""
-    body = selection.body
-    roles = selection.roles
-    has_dates_across = roles.across == "time"
-    if not has_dates_across:
-        names = [text_of(body.heading(column)) for column in roles.values]
-    elif roles.ages:
-        names = selection.texts(roles.ages[0]).cells[:20]
-    else:
-        names = []
-    has_quantity = any(map(headings.QUANTITY, names))
-
-    def says_more(label: str) -> bool:
-        if headings.QUANTITY(label):
-            return not has_quantity
-        return headings.CUMULATIVE(label) or headings.PERIODIC.are_all_of(label)
-
-    labels = selection.stated(lambda name: has_dates_across or not headings.is_place(name))
-    return " ".join([*names, *filter(says_more, labels)])
-
-
-def is_cumulative(heading: str, entries: Entries) -> bool:
-    """Whether the values are running totals. Asks if the heading does not say and they look like it."""
-    stated = headings.says_cumulative(heading)
-    if stated is not None:
-        return stated
-    parts = [index for index, cell in enumerate(entries.groups or ()) if not is_everybody(cell)]
-    is_judged = np.isin(entries.group, parts) if parts else np.ones(len(entries.value), bool)
-    if not _hardly_ever_fall(entries.value[is_judged], entries.follows[is_judged]):
-        return False
-    raise AmbiguousInput(
-        "The numbers hardly ever fall. Are they new counts, or running totals?",
-        "cumulative",
-        {False: "New in each period", True: "Cumulative"},
-    )
-
-
-def _hardly_ever_fall(value: np.ndarray, follows: np.ndarray) -> bool:
-    """Both are [entry], as in `Entries`.
-
-    A running total falls when it is corrected: by little, or rarely, or to rise past its old height again.
-    """
-    earlier = np.roll(value, 1)[follows]
-    later = value[follows]
-    if not len(later):
-        return False
-    falls = ((earlier - later) / np.maximum(earlier, 1))[later < earlier]  # as shares of the value before
-    deepest = falls.max(initial=0)
-    changes = int(np.count_nonzero(later != earlier))
-    are_slight = len(falls) <= max(1, len(later) / 10) and deepest <= 0.25
-    are_rare = changes >= 8 and len(falls) <= max(1, changes / 10)
-
-    firsts = np.flatnonzero(~follows)  # [series]
-    lasts = np.append(firsts[1:], len(value)) - 1
-    ends_high = value[lasts].sum() >= 0.75 * np.maximum.reduceat(value, firsts).sum()
-    could_be_corrections = deepest <= 0.5 or changes >= 5 * len(firsts)
-    are_made_up_for = ends_high and could_be_corrections and len(falls) <= max(1, (changes + 2) // 4)
-    return bool(are_slight or are_rare or are_made_up_for)
 
 
 def sum_by_group(selection: Selection, entries: Entries, cumulative: bool) -> Groups:
@@ -171,7 +151,7 @@ def sum_by_group(selection: Selection, entries: Entries, cumulative: bool) -> Gr
         )
     reported = np.flatnonzero(reports.any(axis=0))
     labels = [cells[index] for index in reported]
-    groups = settle_groups(labels, sums[:, reported], bool(selection.choices.restore_bands), "Unknown")
+    groups = settle_groups(labels, sums[:, reported], selection.choices, "Unknown")
     groups.notes = notes + groups.notes
     if groups.labels == ["0+"] or (age_filter and age_filter.every):
         is_missing_in_all = np.isnan(groups.values).all(axis=1)

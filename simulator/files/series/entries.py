@@ -7,8 +7,9 @@ import numpy as np
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells.cell import Cell, listed, quoted
 from simulator.files.cells.labels import is_total, stem_and_label
+from simulator.files.checks.sums import PartAgainstSum
 from simulator.files.columns.selection import Selection
-from simulator.files.series.sums import PartAgainstSum
+from simulator.files.series.groups import leaves_out
 from simulator.files.tables.table import Column, combined, factorize
 
 MOST_SUMS = 500_000  # times by groups
@@ -77,7 +78,7 @@ def _groups_in_headings(selection: Selection) -> tuple[Column, np.ndarray]:
     stems = []
     labels = []
     for number, column in enumerate(selection.roles.values, 1):
-        stem, label = stem_and_label(body.heading(column))
+        stem, label = body.age_headings.get(column, ("", body.heading(column)))
         if label == "" and selection.kind == "observations":
             label = body.names[column]
         elif not body.header:
@@ -105,14 +106,21 @@ def arrange(selection: Selection, value: np.ndarray, day: np.ndarray) -> Entries
 
     series = combined(len(used), (group[used], place[used], column[used]))
     _, first_of_entry, entry = np.unique(series * len(days) + time[used], return_index=True, return_inverse=True)
-    if len(first_of_entry) < len(used):
-        if not selection.choices.add_rows:
-            repeat = np.flatnonzero(first_of_entry[entry] != np.arange(len(used)))[0]
-            raise _given_twice(selection, used[first_of_entry[entry[repeat]]], used[repeat])
+    sums = np.bincount(entry, value[used])
+    repeats = np.flatnonzero(first_of_entry[entry] != np.arange(len(used)))
+    if len(repeats) and selection.choices.add_rows:
         notes.append("Rows that no filter tells apart were added up.")
+    elif len(repeats):
+        originals = used[first_of_entry[entry[repeats]]]
+        differs = value[originals] != value[used[repeats]]
+        if differs.any() or selection.choices.add_rows is None:
+            shown = differs.argmax()
+            raise _given_twice(selection, originals[shown], used[repeats[shown]], are_equal=not differs.any())
+        sums = value[used[first_of_entry]]
+        notes.append(f"Values that repeat others, and were counted once: {len(repeats):,}.")
     firsts = used[first_of_entry]
     return Entries(
-        value=np.bincount(entry, value[used]),
+        value=sums,
         time=time[firsts],
         group=group[firsts],
         series=series[first_of_entry],
@@ -134,13 +142,14 @@ def _without_total_column(
     comparison = PartAgainstSum.of(key, value, in_largest, ~in_largest)
     if comparison.matches() or is_total(name):
         return is_known & ~in_largest, [f"Left out of the sum, as the total of the other columns: {name!r}."]
-    if comparison.nearly_matches():
-        note = f"The other columns add up to {comparison.ratio:.0%} of {name!r}. If it is their total, ignore it."
-        return is_known, [note]
+    if comparison.nearly_matches() or comparison.always_exceeds():
+        cause = f"The other columns add up to {comparison.ratio:.0%} of {name!r}, which may be their total."
+        if leaves_out([name], cause, selection.choices):
+            return is_known & ~in_largest, [f"Left out of the sum: {name!r}."]
     return is_known, []
 
 
-def _given_twice(selection: Selection, earlier: int, later: int) -> InputError:
+def _given_twice(selection: Selection, earlier: int, later: int, are_equal: bool) -> InputError:
     """The error for two values of one time, group and place. Both are indices in the order of `Values`."""
     body = selection.body
     roles = selection.roles
@@ -161,6 +170,9 @@ def _given_twice(selection: Selection, earlier: int, later: int) -> InputError:
     differing = [repr(body.names[column]) for column in others if first.at(column) != second.at(column)]
     if differing:
         cause += f" They differ in {listed(differing, 3)}, which can be given the role of a filter."
+    if are_equal:
+        answers = {False: "Count each once", True: "Add up such rows"}
+        return AmbiguousInput(f"{cause} All such rows have the same values. Are they repeats?", "add_rows", answers)
     if selection.choices.add_rows is False:
         return InputError(cause)
     return AmbiguousInput(

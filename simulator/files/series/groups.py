@@ -6,13 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from simulator.errors import AmbiguousInput
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_number, listed, quoted
-from simulator.files.cells.labels import band_of, clean_labels, is_age_label, is_total
-from simulator.files.series.sums import PartAgainstSum
-from simulator.population.ages import parse_band
+from simulator.files.cells.cell import Cell, is_number, listed, quoted, text_of
+from simulator.files.cells.labels import band_of, clean_labels, is_age_label, is_total, span_in_years
+from simulator.files.checks.bands import Span, covered_by_others, finest_cover, overlapping, whole_years
+from simulator.files.checks.sums import PartAgainstSum
+from simulator.files.choices import Choices
+from simulator.files.tables.landmarks import has_digit
+from simulator.population.ages import band_label, parse_band
 
-Span = tuple[float, float]  # a band's first age, and the first beyond it
+_LARGEST_UNKNOWN = 0.1  # of the bands' sum; a larger group without an age may hold their people again
 
 
 @dataclass
@@ -37,9 +41,9 @@ def _span(label: str) -> Span | None:
     return (band[0], band[1] or math.inf) if band else None
 
 
-def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, blank: str = "") -> Groups:
+def settle_groups(cells: list[Cell], values: np.ndarray, choices: Choices, blank: str = "") -> Groups:
     """The groups that count everybody once. `values` is [time, cell], and an empty cell gets the label `blank`."""
-    values = values.copy()
+    cells, values, fine_notes = _in_whole_years(cells, values.copy())
     totals = [group for group, cell in enumerate(cells) if is_everybody(cell)]
     if len(totals) == len(cells):
         return Groups(["0+"], values[:, :1], [])
@@ -50,10 +54,11 @@ def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, bl
         totals.append(unnamed_total)
 
     written = [cells[group] if cells[group] != "" else blank for group in groups]
-    cleaned, notes = clean_labels(written, restore_bands)
+    cleaned, notes = clean_labels(written, bool(choices.restore_bands))
+    notes += fine_notes
     labels = dict(zip(groups, cleaned, strict=True))
     spans = {group: span for group in groups if (span := _span(labels[group]))}
-    if covered := _covered(spans, values):
+    if covered := covered_by_others(spans, values):
         shown = listed([labels[group] for group in covered])
         notes.append(f"Left out because other bands cover the same ages: {shown}.")
     groups = [group for group in groups if group not in covered]
@@ -75,13 +80,70 @@ def settle_groups(cells: list[Cell], values: np.ndarray, restore_bands: bool, bl
             totals.append(group)
         elif headings.UNKNOWN.are_all_of(labels[group]) and not np.nansum(values[:, group]) and len(values) == 1:
             groups.remove(group)
-        else:
-            notes.append(f"{labels[group]!r} is no age band; it is kept as a group.")
 
+    is_confirmed = any(PartAgainstSum.among(values, total, groups).matches() for total in totals)
+    doubtful, cause = ([], "") if is_confirmed else _doubtful({group: labels[group] for group in groups}, spans, values)
+    if doubtful and leaves_out([labels[group] for group in doubtful], cause, choices):
+        groups = [group for group in groups if group not in doubtful]
+        notes.append(f"Left out, so that nobody is counted twice: {listed([labels[group] for group in doubtful])}.")
+    notes += [f"{labels[group]!r} is no age band; it is kept as a group." for group in others if group in groups]
     for total in totals:
         notes += _total_notes(cells[total], PartAgainstSum.among(values, total, groups))
-    notes += _coverage_notes(sorted((*spans[group], labels[group]) for group in bands))
+    notes += _gap_notes(sorted((*spans[group], labels[group]) for group in bands if group in groups))
     return Groups([labels[group] for group in groups], values[:, groups], notes)
+
+
+def _in_whole_years(cells: list[Cell], values: np.ndarray) -> tuple[list[Cell], np.ndarray, list[str]]:
+    """Bands of months or fractions go if others cover their ages, and are joined into years if not. Gives notes too."""
+    fine = {group: span for group, cell in enumerate(cells) if (span := span_in_years(cell))}
+    if not fine:
+        return cells, values, []
+    whole = {group: span for group, cell in enumerate(cells) if (span := _span(text_of(cell)))}
+    is_covered = len(finest_cover(whole, 0, max((upper for _, upper in whole.values()), default=0))) > 1
+    joined = {} if is_covered else whole_years(fine)
+    gone = list(fine) if is_covered else [part for parts in joined.values() for part in parts]
+    kept = [group for group in range(len(cells)) if group not in gone]
+    labels = [*map(band_label, joined), *(cells[group] for group in kept)]
+    columns = [*(values[:, parts].sum(axis=1) for parts in joined.values()), *values[:, kept].T]
+    done = "Left out because other bands cover the same ages" if is_covered else "Joined into whole years"
+    notes = [f"{done}: {listed([text_of(cells[group]) for group in gone])}."] if gone else []
+    return labels, np.column_stack(columns), notes
+
+
+def _doubtful(labels: dict[int, str], spans: dict[int, Span], values: np.ndarray) -> tuple[list[int], str]:
+    """The groups whose people may be in other groups too, and why."""
+    sums = np.nansum(values, axis=0)
+    bands = {group: spans[group] for group in labels if group in spans}
+    named = [group for group in labels if group not in spans and not headings.UNKNOWN.are_all_of(labels[group])]
+    if len(bands) > 1:
+        largest_unknown = _LARGEST_UNKNOWN * sums[list(bands)].sum()
+        unread = [group for group in named if sums[group] > largest_unknown or _is_unread_band(labels[group])]
+        causes = [f"{quoted(labels[group])} overlaps another age band." for group in overlapping(bands)[:2]]
+        causes += [
+            f"{quoted(labels[group])} was not understood as an age band, and may overlap one." for group in unread[:2]
+        ]
+        return overlapping(bands) + unread, " ".join(causes)
+    if len(named) > 2:
+        largest = max(named, key=sums.__getitem__)
+        comparison = PartAgainstSum.among(values, largest, [group for group in labels if group != largest])
+        if comparison.always_exceeds():
+            return [
+                largest
+            ], f"{quoted(labels[largest])} is never below the sum of the others, so it may be their total."
+    return [], ""
+
+
+def _is_unread_band(label: str) -> bool:
+    return has_digit(label) and not is_number(label)  # 999 stands for unknown
+
+
+def leaves_out(names: list[str], cause: str, choices: Choices) -> bool:
+    """Whether groups or columns that may overlap the others are left out. Asks if the user has not said."""
+    if choices.drop_overlaps is None:
+        shown = listed(list(map(quoted, names)), 3)
+        answers = {True: f"Leave out {shown}", False: "Keep all: nobody is counted twice"}
+        raise AmbiguousInput(f"{cause} What is to be done?", "drop_overlaps", answers)
+    return choices.drop_overlaps
 
 
 def _unnamed_total(cells: list[Cell], values: np.ndarray, groups: list[int]) -> int | None:
@@ -102,47 +164,7 @@ def _total_notes(label: Cell, comparison: PartAgainstSum) -> list[str]:
     return notes
 
 
-def _finest_cover(spans: dict[int, Span], start: float, end: float) -> list[int]:
-    """The most bands that fill these ages exactly, or none."""
-    longest_chain_to: dict[float, list[int]] = {start: []}
-    for band in sorted(spans, key=spans.__getitem__):
-        lower, upper = spans[band]
-        if lower in longest_chain_to and len(longest_chain_to[lower]) >= len(longest_chain_to.get(upper, [])):
-            longest_chain_to[upper] = [*longest_chain_to[lower], band]
-    return longest_chain_to.get(end, [])
-
-
-def _covered(spans: dict[int, Span], values: np.ndarray) -> list[int]:
-    """The bands to leave out. A wide band that was split in later years stays, and takes in its parts' values."""
-    if not spans:
-        return []
-    youngest = min(lower for lower, _ in spans.values())
-    oldest = max(upper for _, upper in spans.values())
-    finest = _finest_cover(spans, youngest, oldest)
-    covered = set(spans) - set(finest) if finest else set()
-    narrowest_first = sorted(spans, key=lambda band: spans[band][1] - spans[band][0])
-    for band in narrowest_first:
-        others = {other: span for other, span in spans.items() if other != band and other not in covered}
-        parts = _finest_cover(others, *spans[band])
-        if not parts:
-            continue
-        lacks_band = np.isnan(values[:, band])  # [time]
-        lacks_parts = np.isnan(values[:, parts]).all(axis=1)
-        if (lacks_parts & ~lacks_band).any():
-            values[:, band] = np.where(lacks_band, values[:, parts].sum(axis=1), values[:, band])
-            covered.discard(band)
-            covered.update(parts)
-        else:
-            covered.add(band)
-    return sorted(covered)
-
-
-def _coverage_notes(bands: list[tuple[float, float, str]]) -> list[str]:
-    """Notes on the first few overlaps and gaps. Each band is its span and its label, and they are in order."""
-    notes = []
-    for (_, end, first), (start, _, second) in pairwise(bands):
-        if end > start:
-            notes.append(f"The bands {first} and {second} overlap, so people may be counted twice.")
-        elif end < start:
-            notes.append(f"No band covers the ages between {first} and {second}.")
-    return notes[:5]
+def _gap_notes(bands: list[tuple[float, float, str]]) -> list[str]:
+    """Notes on the first few gaps. Each band is its span and its label, and they are in order."""
+    gaps = [(first, second) for (_, end, first), (start, _, second) in pairwise(bands) if end < start]
+    return [f"No band covers the ages between {first} and {second}." for first, second in gaps[:5]]

@@ -1,26 +1,35 @@
-"""Totals among their parts, found by name and by sum, so that nobody is counted twice."""
+"""Totals among their parts, and editions of the same counts, taken out so that nobody is counted twice."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import listed, quoted
+from simulator.files.cells.cell import listed, mostly, quoted, text_of
+from simulator.files.cells.dates import date_readings, looks_like_date, read_dates
 from simulator.files.cells.labels import is_total
+from simulator.files.checks.sums import PartAgainstSum, repeat_one_another, subtotals
+from simulator.files.choices import EDITIONS
 from simulator.files.columns.selection import Filter, Selection
-from simulator.files.series.sums import PartAgainstSum, subtotals
+from simulator.files.series import rates
 from simulator.files.series.values import Values
-from simulator.files.tables.table import combined
+from simulator.files.tables.table import combined, first_appearances
 
 _COMPARED_COLUMNS = 12
+_REVISED = 0.25  # by which a count may differ from one edition to the next
 _MOST_LEVELS = 9  # such as a country, its regions and their districts
 
 
 def without_totals(selection: Selection, presumed: dict[str, str]) -> list[str]:
-    """Takes the totals out of the rows that are to be added up, and gives notes."""
+    """Takes the totals and the older editions out of the rows that are to be added up, and gives notes."""
     filters = [selection.filters[column] for column in selection.added_up]
     notes = []
+    if selection.kind != "matrix" and not selection.roles.line_list:
+        editions = [chosen for chosen in filters if _holds_editions(selection, chosen, presumed)]
+        notes += [_keep_latest(selection, chosen) for chosen in editions]
+        filters = [chosen for chosen in filters if chosen not in editions]
     for chosen in sorted(filters, key=lambda chosen: -len(chosen.values)):
         totals, filter_notes = _totals(selection, chosen, presumed)
         if totals:
@@ -29,7 +38,77 @@ def without_totals(selection: Selection, presumed: dict[str, str]) -> list[str]:
             if not len(selection.rows):
                 raise InputError(f"The rows chosen in {chosen.name!r} are all totals. Choose one.")
         notes += filter_notes
+    if len(filters) > 1 and not selection.roles.line_list:
+        notes += _drop_subtotal_rows(selection, [chosen.column for chosen in filters], presumed)
     return notes
+
+
+def _compared(
+    selection: Selection, rows: np.ndarray, within: list[int], presumed: dict[str, str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """[value] a key that is equal for one time, age and cell of the columns `within`; and the numbers."""
+    roles = selection.roles
+    stride = max(1, len(roles.values) // _COMPARED_COLUMNS)
+    columns = roles.values[::-stride]
+    value, _ = Values(selection.body, rows, columns).numbers(selection.choices.decimal, presumed, lenient=True)
+    if rates.are_converted(selection):
+        value = value * np.tile(rates.people(selection, rows), len(columns))
+    row_key = np.tile(selection.body.keys([*roles.keys, *within], rows), len(columns))
+    key = combined(len(value), (row_key, np.arange(len(value)) // len(rows)))
+    if selection.choices.add_rows is False:  # a repeat counts once, or it would hide a total
+        part = np.tile(selection.body.keys(selection.added_up, rows), len(columns))
+        is_first = np.isin(np.arange(len(value)), first_appearances(combined(len(value), (key, part))))
+        value = np.where(is_first, value, np.nan)
+    return key, value
+
+
+def _holds_editions(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> bool:
+    """Whether a filter's values give the same counts again, and only the latest are wanted. Asks if it seems so."""
+    is_dated = mostly(looks_like_date, chosen.kept[:50])
+    is_headed_so = headings.EDITION(chosen.name)
+    if selection.choices.editions == "added" or headings.is_place(chosen.name):
+        return False
+    others = [column for column in selection.added_up if column != chosen.column]
+    key, value = _compared(selection, selection.rows, others, presumed)
+    if key.max() + 1 == len(key) or not (is_headed_so or repeat_one_another(key, value, _REVISED if is_dated else 0)):
+        return False
+    if selection.choices.editions is None:
+        cause = (
+            f"{chosen.name!r} seems to hold editions of the same counts, which cannot be added up. Which are wanted?"
+        )
+        raise AmbiguousInput(cause, "editions", EDITIONS)
+    return True
+
+
+def _keep_latest(selection: Selection, chosen: Filter) -> str:
+    """Keeps the latest edition of each time, age and place, and gives a note. Dates or numbers give their order."""
+    body = selection.body
+    rows = selection.rows
+    editions = body.column(chosen.column, rows)
+    order: list[Any] = [[int(digits) for digits in re.findall(r"\d{1,18}", text_of(cell))] for cell in editions.cells]
+    if all(map(date_readings, editions.cells)):
+        order, _ = read_dates(body.placed(editions, rows, [chosen.column]), selection.choices.day_first)
+    elif not all(order):
+        raise InputError(f"Nothing shows which value of {chosen.name!r} is the latest. Choose one.", "where")
+    rank = np.argsort(sorted(range(len(order)), key=order.__getitem__))[editions.codes]
+    others = [column for column in selection.added_up if column != chosen.column]
+    key = body.keys([*selection.roles.keys, *others], rows)
+    latest = np.zeros(key.max() + 1, int)
+    np.maximum.at(latest, key, rank)
+    selection.rows = rows[rank == latest[key]]
+    chosen.takes_latest = True
+    return f"Rows left out as older editions: {len(rows) - len(selection.rows):,}."
+
+
+def _drop_subtotal_rows(selection: Selection, columns: list[int], presumed: dict[str, str]) -> list[str]:
+    """Takes out the totals that only several filters together name, such as a province's row without a town."""
+    rows = selection.rows
+    part = selection.body.keys(columns, rows)
+    key, value = _compared(selection, rows, [], presumed)
+    is_total_row = np.isin(part, list(subtotals(key, np.resize(part, len(value)), value)))
+    selection.rows = rows[~is_total_row]
+    numbers = [str(number) for number in selection.body.table.numbers[rows[is_total_row]].tolist()]
+    return [f"Rows left out of the sum, as the totals of others: {listed(numbers)}."] if numbers else []
 
 
 class _Parts(NamedTuple):
@@ -46,7 +125,6 @@ class _Parts(NamedTuple):
 
 def _parts_of(selection: Selection, column: int, presumed: dict[str, str]) -> _Parts:
     body = selection.body
-    roles = selection.roles
     rows = selection.rows_without(column)
     texts = selection.texts(column, rows)
 
@@ -56,13 +134,8 @@ def _parts_of(selection: Selection, column: int, presumed: dict[str, str]) -> _P
     # Places are compared within each sex, but not within their own code or level.
     alone = distinct(column)
     crossing = [other for other in selection.added_up if distinct(other, column) > max(alone, distinct(other))]
-    stride = max(1, len(roles.values) // _COMPARED_COLUMNS)
-    value_columns = roles.values[::-stride]
-    value, _ = Values(body, rows, value_columns).numbers(selection.choices.decimal, presumed, lenient=True)
-    row_key = np.tile(body.keys([*roles.keys, *crossing], rows), len(value_columns))
-    column_key = np.arange(len(value)) // len(rows)
-    key = combined(len(value), (row_key, column_key))
-    return _Parts(texts.cells, np.tile(texts.codes, len(value_columns)), key, value)
+    key, value = _compared(selection, rows, crossing, presumed)
+    return _Parts(texts.cells, np.resize(texts.codes, len(value)), key, value)
 
 
 def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> tuple[set[str], list[str]]:
@@ -96,6 +169,10 @@ def _totals(selection: Selection, chosen: Filter, presumed: dict[str, str]) -> t
         notes.append(_ask_or_warn(selection, chosen, names[largest], comparison.ratio))
     else:
         totals |= _wanted_subtotals(parts, chosen, wanted, droppable)
+        is_leaf = ~np.isin(parts.part, [index for index, name in enumerate(names) if name in totals])
+        comparison = parts.compare(largest, in_rest & is_leaf)
+        if chosen.every and names[largest] in droppable - totals and rest_count > 1 and comparison.always_exceeds():
+            _ask_or_warn(selection, chosen, names[largest], comparison.ratio)
 
     totals &= droppable
     if totals and not chosen.every:

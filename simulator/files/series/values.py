@@ -11,11 +11,16 @@ from simulator.files.cells.cell import (
     is_missing,
     is_number,
     is_percentage,
+    is_suppressed,
+    listed,
+    quoted,
     read_numbers,
     readings,
     what_it_holds,
+    without_footnote,
 )
 from simulator.files.tables.body import Body
+from simulator.files.tables.landmarks import has_digit
 from simulator.files.tables.table import Column
 
 MOST_VALUES = 5_000_000  # read at once, and then added up
@@ -38,15 +43,33 @@ class Values:
         cell = self.column.cells[self.column.codes[index]]
         return cell, self.body.number(self.rows[which_row]), self.columns[which_column]
 
-    def refuse(self, faulty: np.ndarray, cause: str) -> None:
+    def refuse(self, faulty: np.ndarray, cause: str, field: str = "") -> None:
         """Raises an error that names the first cell for which `faulty` is true, if there is one."""
         if faulty.any():
             placed = self.placed(int(faulty.argmax()))
-            raise InputError(f"{what_it_holds(placed)}, {cause}.")
+            raise InputError(f"{what_it_holds(placed)}, {cause}.", field)
 
     def percentages(self) -> np.ndarray:
         """[value] whether it ends in a per cent sign."""
         return self.column.test(lambda cell: isinstance(cell, str) and not cell[-1:].isdigit() and is_percentage(cell))
+
+    def blank_unknown(self, text_as_unknown: bool | None) -> list[str]:
+        """Makes withheld counts missing, drops footnotes' marks, and gives notes. Asks about words among the counts."""
+        cells = self.column.cells
+        odd = {cell for cell in cells if isinstance(cell, str) and not cell.isdecimal() and not is_missing(cell)}
+        unknown = set(filter(is_suppressed, odd))
+        words = {cell for cell in odd - unknown if not has_digit(cell)}
+        if words and text_as_unknown is None:
+            first = self.placed(int(self.column.test(words.__contains__).argmax()))
+            cause = f"{what_it_holds(first)}, where a number is needed. Does it stand for an unknown count?"
+            raise AmbiguousInput(cause, "text_as_unknown", {True: "Take words among the counts for unknown"})
+        if text_as_unknown:
+            unknown |= words
+        count = int(self.column.test(unknown.__contains__).sum()) if unknown else 0
+        if odd:
+            self.column = self.column.mapped(lambda cell: "" if cell in unknown else without_footnote(cell))
+        shown = listed(sorted(map(quoted, unknown)), 3)
+        return [f"Counts that are withheld ({shown}), and so missing: {count:,}."] if count else []
 
     def numbers(
         self, decimal: str | None, presumed: dict[str, str], lenient: bool = False

@@ -9,6 +9,7 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.files.cells.cell import Cell, Placed, is_missing, is_number, listed, quoted, text_of
+from simulator.files.cells.labels import ages_in_headings
 from simulator.files.tables.table import Column, Row, Table, combined
 
 _FEWEST_HEAD_ROWS = 130
@@ -83,6 +84,10 @@ class Body:
                 name += "'"
             names[name] = None
         return list(names)
+
+    @cached_property
+    def age_headings(self) -> dict[int, tuple[str, Cell]]:
+        return ages_in_headings(self.header.cells) if self.header else {}
 
     @property
     def titles(self) -> str:

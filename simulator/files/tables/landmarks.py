@@ -36,6 +36,15 @@ def has_digit(cell: Cell) -> bool:
     return any(map(str.isdigit, text_of(cell)))
 
 
+def is_prose(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.count(" ") > 2 and not is_number(cell)
+
+
+def _is_like_value(cell: Cell) -> bool:
+    """True of a mistyped number too, which must be reported and not dropped."""
+    return has_digit(cell) and not is_prose(cell)
+
+
 def has_number(row: Row) -> bool:
     return any(map(is_number, row.cells))
 
@@ -66,7 +75,7 @@ def below_header_across(table: Table, ends: list[Row], across: HeaderAcross) -> 
     below = ends[across.position + 1 :]
     # Columns from all over come first, since a long series may start with many blanks.
     searched = [*columns[:: max(1, len(columns) // 50)], *columns]
-    filled = [index for index, row in enumerate(below) if any(has_digit(row.at(column)) for column in searched)]
+    filled = [index for index, row in enumerate(below) if any(_is_like_value(row.at(column)) for column in searched)]
     span = below[filled[0] : filled[-1] + 1] if filled else []
     data = [row for row in span if len(row.cells) > columns[0]]
     return replace(Body.spanning(table, ends, ends[across.position], data), across=columns)

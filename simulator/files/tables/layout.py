@@ -8,7 +8,7 @@ from simulator.files.cells.labels import split_heading
 from simulator.files.choices import Choices, Kind
 from simulator.files.tables.body import Body, ends_of
 from simulator.files.tables.landmarks import below_header, has_number, is_count
-from simulator.files.tables.observation_layout import dates_across, find_observations, time_column
+from simulator.files.tables.observation_layout import dates_across, find_observations, numbered_across, time_column
 from simulator.files.tables.population_layout import find_population, groups_across, label_column
 from simulator.files.tables.table import Row, Table
 
@@ -33,8 +33,11 @@ def find_body(table: Table, kind: Kind, choices: Choices) -> Body:
 def _below_given_header(table: Table, ends: list[Row], kind: Kind, header_row: int) -> Body:
     body = below_header(table, header_row)
     rows = [row for row in ends if row.number >= header_row]
-    find_across = dates_across if kind == "observations" else groups_across
-    if body.header and (across := find_across(rows, searched=1)):
+    if kind == "observations":
+        across = dates_across(rows, searched=1) or numbered_across(rows, searched=1)
+    else:
+        across = groups_across(rows, searched=1)
+    if body.header and across:
         return replace(body, across=across.columns)
     find_key = time_column if kind == "observations" else label_column
     return replace(body, key=find_key(rows))

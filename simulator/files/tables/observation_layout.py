@@ -1,12 +1,16 @@
 """Where the data stand in a table of observations, whose times run down a column or across the header."""
 
+from collections import defaultdict
 from dataclasses import replace
+
+import numpy as np
 
 from simulator.errors import InputError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import is_missing, is_number, text_of
-from simulator.files.cells.dates import looks_like_date
+from simulator.files.cells.cell import Cell, is_missing, is_number, mostly, text_of, whole_number
+from simulator.files.cells.dates import LIKELY_YEARS, date_readings, exact_month, looks_like_date
 from simulator.files.cells.labels import is_total
+from simulator.files.cells.weeks import stem_and_number, year_and_week
 from simulator.files.choices import Choices
 from simulator.files.tables.body import Body, folded
 from simulator.files.tables.landmarks import (
@@ -17,11 +21,13 @@ from simulator.files.tables.landmarks import (
     below_header_across,
     has_digit,
     has_number,
+    is_prose,
     is_time,
 )
 from simulator.files.tables.table import Row, Table
 
 _CONVINCING_DATES = 4  # in one row; fewer may be a case's onset, test and admission
+_TIMES = (headings.DATE, headings.DAY, headings.WEEK)
 
 
 def find_observations(table: Table, ends: list[Row], choices: Choices) -> Body:
@@ -35,6 +41,8 @@ def find_observations(table: Table, ends: list[Row], choices: Choices) -> Body:
             if choices.count_by:
                 return below_header(table, row.number)
             return _rows_with_times(table, ends, cells.index(wanted))
+    if not choices.count_by and (across := numbered_across(ends)):
+        return below_header_across(table, ends, across)
     has_numbers = any(has_number(row) for row in ends if len(row.cells) > 1)
     if not (has_numbers or any(looks_like_date(cell) for row in ends for cell in row.cells)):
         raise InputError("The table needs a column of dates or day numbers, and a column of counts.")
@@ -52,7 +60,7 @@ def _chosen_time_heading(choices: Choices) -> str:
 def dates_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcross | None:
     """The first row that has dates with numbers below them, and not further dates."""
     for index, header in enumerate(rows[:-1][:searched]):
-        dated = [column for column, cell in enumerate(header.cells) if looks_like_date(cell)]
+        dated = [column for column, cell in enumerate(header.cells) if _is_period_heading(cell)]
         if len(dated) < 2:
             continue
         first, last = dated[0], dated[-1]
@@ -61,7 +69,7 @@ def dates_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcross
             continue
         has_many_dates = len(dated) >= _CONVINCING_DATES
         checked = dated[:_CONVINCING_DATES] if has_many_dates else range(len(header.cells))
-        if any(looks_like_date(row.at(column)) for row in below for column in checked):
+        if any(_is_period_heading(row.at(column)) for row in below for column in checked):
             continue
         from_first = list(range(first, len(header.cells)))
         if has_many_dates or dated == from_first:
@@ -71,30 +79,90 @@ def dates_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcross
     return None
 
 
+def _is_period_heading(cell: Cell) -> bool:
+    return looks_like_date(cell) or (not is_number(cell) and year_and_week(cell) is not None)
+
+
+def numbered_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcross | None:
+    """A row of months, or of "Week 1", "Week 2" and so on in any language, if no column below it has the times."""
+    for index, header in enumerate(rows[:-1][:searched]):
+        columns = _numbered_headings(header)
+        if not columns:
+            if sum(map(is_number, header.cells)) > 1:  # the data have begun
+                return None
+            continue
+        others = [column for column in range(len(header.cells)) if column not in columns]
+        below = rows[index + 1 : index + 20]
+        is_headed_as_time = any(words(header.at(column)) for column in others for words in _TIMES)
+        has_dates = any(mostly(looks_like_date, [row.at(column) for row in below]) for column in others)
+        return None if is_headed_as_time or has_dates else HeaderAcross(index, columns)
+    return None
+
+
+def _numbered_headings(header: Row) -> list[int]:
+    """The columns whose headings count up from one to the next. Bare numbers must start at 0 or 1, under a label."""
+    by_stem: dict[str, dict[int, int]] = defaultdict(dict)
+    for column, cell in enumerate(header.cells):
+        if numbered := stem_and_number(cell):
+            by_stem[numbered[0]][column] = numbered[1]
+        elif (
+            isinstance(cell, str)
+            and len(header.cells) > _CONVINCING_DATES
+            and (month := exact_month(headings.plain(cell)))
+        ):
+            by_stem["month"][column] = month
+    stem, number_at = max(by_stem.items(), key=lambda pair: len(pair[1]), default=("", {}))
+    numbers = list(number_at.values())
+    counts_up = len(numbers) >= _CONVINCING_DATES and (np.diff(numbers) == 1).mean() >= 0.7
+    if not counts_up or headings.AGE(stem) or (stem == "" and (0 in number_at or numbers[0] > 1)):
+        return []
+    return list(number_at)
+
+
 def _starts_with_digit(row: Row, column: int) -> bool:
     return text_of(row.at(column))[:1].isdigit()
 
 
 def time_column(rows: list[Row]) -> int:
-    """The likeliest column of times: one of changing dates, or else one headed like a time, or else the first."""
+    """The likeliest column of times: of changing dates, or else headed like a time, or of years, or else the first."""
     sample = [row for row in rows if len(row.cells) > 1] or rows
-    rows_with_numbers = sum(map(has_number, sample))
+    rows_with_numbers = max(sum(map(has_number, sample)), 1)
+    width = min(SEARCHED_COLUMNS, max(len(row.cells) for row in sample))
+    columns = [[row.at(column) for row in sample] for column in range(width)]
+    dated = [cells for cells in columns if 2 * sum(map(looks_like_date, cells)) >= rows_with_numbers]
 
-    def merit(column: int) -> tuple[bool, bool, bool, int]:
-        cells = [row.at(column) for row in sample]
-        dates = [cell for cell in cells if looks_like_date(cell)]
-        is_dated = 2 * len(dates) >= max(rows_with_numbers, 1)
+    def merit(column: int) -> tuple[int, ...]:
+        cells = columns[column]
+        is_dated = cells in dated
         above = [cell for cell in cells[:20] if len(str(cell)) < 40 and not is_time(cell)]
         periods = [cell for cell in above if not headings.QUANTITY(cell)]  # not "cases per day"
         names_period = any(headings.DAY(cell) or headings.WEEK(cell) for cell in periods)
         is_headed = names_period or any(map(headings.DATE, above))
-        is_edition = any(map(headings.EDITION, above))  # the date of the download
-        has_changing_dates = is_dated and not is_edition and len(set(dates)) > 1
+        is_edition = any(map(headings.EDITION, above)) or (
+            is_dated and any(_republishes(cells, other) for other in dated)
+        )
+        has_changing_dates = is_dated and not is_edition and len(set(filter(looks_like_date, cells))) > 1
         has_headed_times = is_headed and not is_edition and any(map(is_time, cells))
-        return has_changing_dates, has_headed_times, is_dated, -column
+        with_year = sum((whole_number(cell) or 0) in LIKELY_YEARS or bool(year_and_week(cell)) for cell in cells)
+        has_years = with_year >= 0.9 * rows_with_numbers
+        return has_changing_dates, has_headed_times, is_dated and not is_edition, has_years, is_dated, -column
 
-    width = max(len(row.cells) for row in sample)
-    return max(range(min(SEARCHED_COLUMNS, width)), key=merit)
+    return max(range(width), key=merit)
+
+
+def _republishes(cells: list[Cell], others: list[Cell]) -> bool:
+    """Whether a few dates come after the others, and each has many of them again, as the dates of editions do."""
+    pairs = {
+        (cell, other)
+        for cell, other in zip(cells, others, strict=True)
+        if looks_like_date(cell) and looks_like_date(other)
+    }
+    own_count = len({cell for cell, _ in pairs})
+    other_count = len({other for _, other in pairs})
+    if not own_count < 0.75 * other_count < 0.5 * len(pairs):
+        return False
+    readings = [(date_readings(cell).values(), date_readings(other).values()) for cell, other in pairs]
+    return all(max(later) >= min(earlier) for later, earlier in readings if later and earlier)
 
 
 def _rows_with_times(table: Table, ends: list[Row], time: int) -> Body:
@@ -110,10 +178,39 @@ def _rows_with_times(table: Table, ends: list[Row], time: int) -> Body:
     timed = [index for index, row in enumerate(ends) if is_data(row)]
     if not timed:
         raise InputError("No dates or day numbers were found. Write dates such as 2020-03-15.")
-    first, last = _with_undated_neighbours(ends, timed[0], timed[-1], time)
+    first, last = _with_undated_neighbours(ends, *_without_remarks(ends, timed, time), time)
     above = [row for row in ends[:first] if len(row.cells) > 1 or has_one_column]
     header = _header_among(above, ends[first], time)
     return replace(Body.spanning(table, ends, header, ends[first : last + 1]), key=time)
+
+
+def _without_remarks(rows: list[Row], timed: list[int], time: int) -> tuple[int, int]:
+    """The first and last index of the data. "Published, 2020-03-15" and "1, Provisional" have a time, but no count."""
+
+    def others(row: Row) -> list[Cell]:
+        return row.cells[:time] + row.cells[time + 1 :]
+
+    counted = [index for index in timed if any(map(is_number, others(rows[index])))]
+    if not counted:
+        return timed[0], timed[-1]
+    has_dates = mostly(looks_like_date, [rows[index].at(time) for index in counted])
+    is_timed = set(timed)
+
+    def continues(index: int, neighbour: int) -> bool:
+        if index not in is_timed:
+            return False
+        if has_dates:
+            return looks_like_date(rows[index].at(time))
+        is_adjacent = abs(rows[index].number - rows[neighbour].number) == 1
+        return is_adjacent and not any(map(is_prose, others(rows[index])))
+
+    first = counted[0]
+    while continues(first - 1, first):
+        first -= 1
+    last = counted[-1]
+    while continues(last + 1, last):
+        last += 1
+    return (first, last) if 2 * (last - first + 1) > len(timed) else (timed[0], timed[-1])
 
 
 def _with_undated_neighbours(rows: list[Row], first: int, last: int, time: int) -> tuple[int, int]:

@@ -7,7 +7,14 @@ from itertools import pairwise
 from simulator.errors import InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_missing, is_number, text_of, whole_number
-from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band, split_heading
+from simulator.files.cells.labels import (
+    ages_in_headings,
+    band_of,
+    bands_by_numbers,
+    is_age_label,
+    is_total,
+    is_written_band,
+)
 from simulator.files.tables.body import Body
 from simulator.files.tables.landmarks import (
     SEARCHED_COLUMNS,
@@ -16,6 +23,7 @@ from simulator.files.tables.landmarks import (
     below_header_across,
     has_number,
     is_count,
+    is_prose,
 )
 from simulator.files.tables.table import Row, Table
 
@@ -36,13 +44,19 @@ def find_population(table: Table, rows: list[Row]) -> Body:
     bands = {index: band for index in data if (band := band_of(labels[index]))}
     if len(bands) > 1 and any(first_age == 0 for first_age, _ in bands.values()):
         data = _without_titles(data, labels, first_band=min(bands))
+    while len(data) > 1 and _is_footnote(rows[data[-1]], rows[data[0]], key):
+        data.pop()
     if not data:
         raise InputError("There are no groups below the header.")
     first, last = data[0], data[-1]
     width = len(rows[last].filled)
     if len(bands) < 2 and key is not None:
         # Among named groups, a row with a bad number must not pass for a heading or a remark.
-        while last + 1 < len(rows) and len(rows[last + 1].filled) == width:
+        while (
+            last + 1 < len(rows)
+            and len(rows[last + 1].filled) == width
+            and not _is_footnote(rows[last + 1], rows[last], key)
+        ):
             last += 1
         while first > 1 and len(rows[first - 2].filled) >= width and _lacks_its_number(rows[first - 1], key):
             first -= 1
@@ -55,11 +69,17 @@ def _is_group_heading(cell: Cell) -> bool:
 
 
 def _is_data(row: Row, label: Cell, key: int | None) -> bool:
-    if band_of(label) or is_written_band(label):
+    if band_of(label) or (is_written_band(label) and has_number(row)):
         return True
     if label != "" and _is_group_heading(label):
         return False
     return any(is_number(cell) for column, cell in enumerate(row.cells) if column != key)
+
+
+def _is_footnote(row: Row, data_row: Row, key: int | None) -> bool:
+    """Whether a sentence stands in place of the row's numbers, perhaps after a number of its own."""
+    is_label = key is not None and is_prose(row.at(key)) and len(row.filled) >= len(data_row.filled)
+    return any(map(is_prose, row.cells)) and not is_label and not any(map(is_number, row.cells[1:]))
 
 
 def _without_titles(data: list[int], labels: list[Cell], first_band: int) -> list[int]:
@@ -93,11 +113,8 @@ def _header_above(rows: list[Row], labels: list[Cell], first: int, width: int) -
 
 def _age_headings(row: Row) -> list[int]:
     """The columns that this row would head with ages, if it can be a header of ages."""
-    first_ages = {}  # by column
-    for column, cell in enumerate(row.cells):
-        split = split_heading(cell)
-        if split and (band := band_of(split[1])):
-            first_ages[column] = band[0]
+    bands = {column: band_of(label) for column, (_, label) in ages_in_headings(row.cells).items()}
+    first_ages = {column: band[0] for column, band in bands.items() if band}
     written = [column for column in first_ages if not is_number(row.at(column))]
     if len(written) > 1 or (written and any(map(is_written_band, row.cells[written[0] + 1 :]))):
         return list(first_ages)
@@ -172,6 +189,9 @@ def label_column(rows: list[Row]) -> int | None:
         words = sum(not is_number(cell) for cell in cells)
         labels = max(words, ages)
         bands = sum(map(is_written_band, cells)) if any(map(is_age_label, cells)) else 0
+        if words > 2:
+            in_order = dict.fromkeys(text_of(row.at(column)) for row in data[:300])
+            bands = max(bands, len(bands_by_numbers(list(in_order))))
         is_place = any(map(headings.is_place, above[:1]))
         return bands, is_headed and len(cells) > 1, labels > 1 and not is_place, labels, -column
 

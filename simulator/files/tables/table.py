@@ -199,7 +199,7 @@ def read_table(
     sheet: str | None = None,
     member: str | None = None,
 ) -> Table:
-    """Read text, a workbook or Parquet, packed or not. The content decides the format; the name only improves messages."""
+    """Read text, a workbook or Parquet, packed or not. The content decides the format, and not the name."""
     if isinstance(data, Path):
         filename = filename or data.name
         data = packing.read_file(data)

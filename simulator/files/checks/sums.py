@@ -10,6 +10,8 @@ _MANY_VALUES = 20
 # The search for subtotals is bounded by these.
 _SEARCHED_PARTS = 1_000
 _SEARCHED_TIMES = 1_200
+_SEARCHED_VALUES = 3_000_000
+_LEAST_COVERED = 0.3  # below this, a part that exceeds the others is likelier a mainland beside its islands
 _ROUNDING = 1e-9  # relative
 
 
@@ -72,6 +74,21 @@ class PartAgainstSum(NamedTuple):
         is_within = self.rest <= 1.05 * self.part
         return bool(0.8 <= self.ratio <= 1.02 and is_within.mean() >= 0.8)
 
+    def always_exceeds(self) -> bool:
+        """Whether the part is never below the rest, as a nation is beside some of its regions."""
+        return self.size > 2 and self.ratio >= _LEAST_COVERED and bool((self.part >= self.rest).all())
+
+
+def repeat_one_another(key: np.ndarray, value: np.ndarray, tolerance: float) -> bool:
+    """Whether the values of one key are mostly the same, as in editions of a table. Both are [value]."""
+    order = np.lexsort((value, key))
+    order = order[value[order] > 0]
+    has_same_key = np.diff(key[order]) == 0
+    smaller = value[order][:-1][has_same_key]
+    larger = value[order][1:][has_same_key]
+    is_same = larger - smaller <= tolerance * larger
+    return is_same.sum() > len(is_same) / 2 and _telling_digits(larger[is_same]) >= _CONVINCING_DIGITS
+
 
 def _telling_digits(values: np.ndarray) -> float:
     """How many digits would have to agree by chance. Round numbers and repeated ones say little."""
@@ -88,36 +105,58 @@ def subtotals(key: np.ndarray, part: np.ndarray, value: np.ndarray) -> dict[int,
     Each argument is [value], and values of equal keys are compared.
     """
     size = int(part.max()) + 1
-    if not 2 < size <= _SEARCHED_PARTS or not (value > 0).any():
+    if size <= 2 or not (value > 0).any():
         return {}
     table = _thinned_table(key, part, value, size)
-    sums = table.sum(axis=0)
-    rising = [index for index in np.argsort(sums, kind="stable").tolist() if sums[index] > 0]
+    filled = np.flatnonzero(table.sum(axis=0) > 0).tolist()
+    members_of = _combinations(table, filled) if size <= _SEARCHED_PARTS else {}
+    for order in (filled, filled[::-1], filled):  # a total may stand after its parts, or before them
+        members_of |= _sums_of_neighbours(table, [index for index in order if index not in members_of])
+    return members_of
 
-    # With more times than parts, a sum is a combination of the smaller parts before it.
+
+def _combinations(table: np.ndarray, parts: list[int]) -> dict[int, list[int]]:
+    """With more times than parts, a sum is a combination of the smaller parts, wherever they stand."""
+    sums = table.sum(axis=0)
+    rising = sorted(parts, key=sums.__getitem__)
     smallest = rising[: len(table)]
     unexplained = np.abs(np.diagonal(np.linalg.qr(table[:, smallest], "r")))
     independent = np.array(smallest, int)[unexplained > _ROUNDING * sums[smallest]]
     weights = np.linalg.lstsq(table[:, independent], table[:, rising], rcond=None)[0].T  # [rising, independent]
+    guesses = {whole: independent[weight > 0.5].tolist() for whole, weight in zip(rising, weights, strict=True)}
+    return {whole: members for whole, members in guesses.items() if _is_surely_sum(table[:, whole], table[:, members])}
 
-    members_of: dict[int, list[int]] = {}
-    for whole, weight in zip(rising, weights, strict=True):
-        guesses = [independent[weight > 0.5]]
-        # Otherwise it stands just before its parts, or just after them.
-        for side in (np.arange(whole + 1, size), np.arange(whole - 1, -1, -1)):
-            side = side[~np.isin(side, list(members_of))]
-            needed = np.searchsorted(sums[side].cumsum(), sums[whole] * (1 - _ROUNDING)) + 1
-            guesses.append(side[:needed])
-        for guess in guesses:
-            members = guess[sums[guess] > 0]
-            if _is_surely_sum(table[:, whole], table[:, members]):
-                members_of[whole] = members.tolist()
-    return members_of
+
+def _sums_of_neighbours(table: np.ndarray, order: list[int]) -> dict[int, list[int]]:
+    """The parts that are the sum of those just before them.
+
+    One match among few numbers may be chance. It is not if nearly every part belongs to such a sum.
+    """
+    members_of = {}
+    leaves: list[int] = []
+    running = 0.0
+    position_of = {running: 0}  # among the leaves, by the sum of those before
+    for part in order:
+        amount = float(table[:, part].sum())
+        start = position_of.get(round(running - amount, 4), len(leaves))
+        members = leaves[start:]
+        if members and np.allclose(table[:, members].sum(axis=1), table[:, part], _ROUNDING):
+            members_of[part] = members
+        else:
+            leaves.append(part)
+            running += amount
+            position_of[round(running, 4)] = len(leaves)
+    sums = [whole for whole, members in members_of.items() if len(members) > 1]
+    explained = {member for members in members_of.values() for member in members}
+    is_pattern = len(sums) > 1 and len(explained) >= 0.9 * len(leaves)
+    if is_pattern and _telling_digits(np.unique(table[:, sums])) >= 2 * _CONVINCING_DIGITS:
+        return members_of
+    return {whole: members_of[whole] for whole in sums if _is_surely_sum(table[:, whole], table[:, members_of[whole]])}
 
 
 def _thinned_table(key: np.ndarray, part: np.ndarray, value: np.ndarray, size: int) -> np.ndarray:
-    """[time, part] the values, at no more than `_SEARCHED_TIMES` of the keys."""
-    stride = int(key.max()) // _SEARCHED_TIMES + 1
+    """[time, part] the values, at some of the keys if there are many."""
+    stride = int(key.max()) // max(1, min(_SEARCHED_TIMES, _SEARCHED_VALUES // size)) + 1
     times = int(key.max()) // stride + 1
     is_used = key % stride == 0
     cell = key[is_used] // stride * size + part[is_used]

@@ -1,0 +1,1 @@
+"""What the numbers alone say against a reading. Nothing here knows a word."""
