@@ -15,7 +15,7 @@ from layouts.options import Answers, HeldFile
 from layouts.reading.state import COUNTS_DIALOG, FILE_DIALOGS, Upload, band_starts, setting
 from server.held_files import HeldFiles, Memo
 from simulator import AmbiguousInput, InputError
-from simulator.files.choices import ADDED_UP, EVERY, KINDS, Choices, Kind
+from simulator.files.choices import ADDED_UP, EVERY, KINDS, NO_DENOMINATOR, Choices, Kind
 from simulator.files.columns.selection import Filter
 from simulator.files.inspect import READERS
 from simulator.files.reading import Reading, open_table
@@ -24,10 +24,15 @@ from simulator.files.tables import packing
 About = Kind | Literal["change"]  # a question is about a file, or about the change that it would make
 MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box
 _ONE_LARGE_FILE = threading.Lock()  # at a time, which bounds the memory
+_ABOUT_THE_VALUES = ("values_are", "denominator", "per")  # answers that do not hold for another column
 # Answers with which the numbers can be drawn as they stand, while the real ones are awaited.
 _PROVISIONAL: dict[str, Any] = {
     "quantity": "cases",
     "values_are": "counts",
+    "denominator": NO_DENOMINATOR,
+    "text_as_unknown": True,
+    "drop_overlaps": False,
+    "editions": "latest",
     "cumulative": False,
     "week_ending": True,
     "weeks": "iso",
@@ -137,7 +142,7 @@ def answer(session: Session, value: Any, about: About, option: str) -> None:
     if option == "column":
         if about != "change" and value not in (EVERY, ADDED_UP):
             changes["role"] = [clause for clause in _choices(session, about).role if not clause.endswith("=value")]
-        changes["values_are"] = None  # that was said of the other column
+        changes |= dict.fromkeys(_ABOUT_THE_VALUES)
     if option == "count_by" and not value:
         changes |= {"bands": None, "weeks": None, "column": None}
     becomes_line_list = option == "count_by" and value and not _answers(session, about).get("count_by")
@@ -179,9 +184,13 @@ def set_role(session: Session, value: str, kind: Kind, columns: list[str]) -> No
     if value != "filter":
         changes["where"] = [clause for clause in choices.where if not _is_about(clause, *columns)]
     if value == "value":
-        changes |= {"column": None, "count_by": None, "bands": None}
+        changes |= dict.fromkeys(("column", "count_by", "bands", "values_are"))
     elif choices.column in changed:
         changes["column"] = None
+    if value == "denominator" or choices.denominator in changed:
+        changes["denominator"] = None
+    if value == "time":
+        changes["period"] = None
     if choices.count_by and (value == "time" or choices.count_by in changed):
         changes["count_by"] = columns[0] if value == "time" else None
     _revise(session, kind, changes)
@@ -266,6 +275,8 @@ def _read_for_dialog(files: HeldFiles, memo: Memo, upload: Upload, choices: Choi
     sketch = reading
     while isinstance(sketch.error, AmbiguousInput) and sketch.error.option in _PROVISIONAL:
         option = sketch.error.option
+        if getattr(sketch.choices, option) is not None:  # the answer did not settle it
+            break
         provisional = replace(sketch.choices, **{option: _PROVISIONAL[option]})
         sketch = _read(files, memo, upload.held, upload.kind, provisional)
     is_echoed = not upload.name and memo.file_bytes <= MOST_ECHOED_BYTES

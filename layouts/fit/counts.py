@@ -42,8 +42,8 @@ def _time_axis(counts: Observations, style: Style) -> dict[str, Any]:
     title = ""
     if counts.week_starting:
         title = "Week starting"
-    elif counts.step == 7 and counts.quantity != "occupancy":
-        title = "Week ending"
+    elif counts.period != "day" and counts.quantity != "occupancy":
+        title = f"{counts.period.capitalize()} ending"
     return style.axis(title, type="date", hoverformat="%e %b %Y")
 
 
@@ -79,14 +79,13 @@ def _result(screen: Screen, upload: Upload) -> list[Node]:
     heading = counts.notes[0]
     axis_title = counts.quantity.capitalize()
     if counts.quantity != "occupancy":
-        heading += f" {sum(point.value for point in counts.points):,.0f} in all."
-        axis_title += " a week" if counts.step == 7 else " a day"
+        axis_title += f" a {counts.period}"
     return [html.H3(heading), graph("counts-chart", curve(counts, Style.of(screen), axis_title))]
 
 
 def counts_dialog(screen: Screen) -> Node:
     upload, refusal = screen.extra["counts"]
-    layouts = "Counts by date, week or day number, for one place or many; or a line list with one row a case."
+    layouts = "Counts by date, week, month or day number, for one place or many; or a line list with one row a case."
     right = [
         *(_result(screen, upload) if upload.sketch else dialog.waiting(upload, layouts, EXAMPLE)),
         questions.period(upload),
@@ -99,4 +98,5 @@ def counts_dialog(screen: Screen) -> Node:
     privacy = controls.hint("Only the counts are kept. The file is deleted from the server when this closes.")
     cancel = controls.button("Cancel", controls.viewing(dialog=""))
     foot = controls.row(privacy, controls.row(cancel, use), kind="spread dialog-foot")
-    return dialog.frame("Read observed counts", dialog.how_to_read(upload, band_starts(screen.scenario)), right, foot)
+    left = dialog.how_to_read(upload, band_starts(screen.scenario))
+    return dialog.frame("Read observed counts", left, right, foot, upload)

@@ -54,7 +54,8 @@ def population_dialog(screen: Screen) -> Node:
         ]
     else:
         right = dialog.waiting(upload, _POPULATION_SHAPES, _POPULATION_EXAMPLE)
-    return dialog.frame("Import an age distribution", left, right, parts.foot(screen, proposal, "Use this population"))
+    foot = parts.foot(screen, proposal, "Use this population")
+    return dialog.frame("Import an age distribution", left, right, foot, upload)
 
 
 def _layer_choice(screen: Screen) -> Node:

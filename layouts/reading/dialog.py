@@ -7,6 +7,7 @@ from dash import html
 from layouts import controls
 from layouts.controls import Control, Node, do
 from layouts.reading import questions
+from layouts.reading.facts import facts
 from layouts.reading.filters import filters
 from layouts.reading.roles import roles_table
 from layouts.reading.state import Upload
@@ -136,6 +137,8 @@ def waiting(upload: Upload, layouts: str, example: str) -> list[Node]:
     return [html.H3("What it can look like"), controls.hint(f"{FORMATS} {layouts}"), html.Pre(example)]
 
 
-def frame(title: str, left: list[Node], right: list[Node], foot: Node) -> Node:
+def frame(title: str, left: list[Node], right: list[Node], foot: Node, upload: Upload | None = None) -> Node:
+    """The facts of `upload` stay in sight above both sides."""
     columns = [html.Div(side, className="stack") for side in (left, right)]
-    return controls.dialog(title, [html.Div(columns, className="importer"), foot], wide=True)
+    body = [facts(upload) if upload else None, html.Div(columns, className="importer"), foot]
+    return controls.dialog(title, body, wide=True)

@@ -10,11 +10,13 @@ from layouts.controls import Node, do
 from layouts.reading.state import Upload
 from simulator import AmbiguousInput, InputError
 from simulator.encoding import CODE_PAGES, InferredEncoding
-from simulator.files.choices import ADDED_UP, ONE_EACH, VALUES_ARE, Choices
+from simulator.files.choices import ADDED_UP, ONE_EACH, PERIODS, VALUES_ARE, Choices
 from simulator.files.columns.selection import Selection
-from simulator.files.observations import QUANTITY_LABELS, Observations
+from simulator.files.observations import Observations
 from simulator.files.population_file import UNIT_LABELS
 from simulator.files.series import line_list
+from simulator.files.series.meaning import QUANTITY_LABELS
+from simulator.files.series.rates import BASES, MayBeRates
 
 MOST_BUTTONS = 12
 _WEEKS = {"iso": "ISO weeks", "mmwr": "MMWR weeks (CDC)"}
@@ -23,6 +25,8 @@ _COUNT_SWITCHES: dict[str, tuple[str, Mapping[Any, str]]] = {
     "quantity": ("These are", QUANTITY_LABELS),
     "cumulative": ("Each value is", {False: "New in its period", True: "A running total"}),
     "values_are": ("The values are", VALUES_ARE),
+    "per": ("The rates are", BASES),
+    "period": ("Each count covers", PERIODS),
     "weeks": ("Calendar", _WEEKS),
     "week_ending": ("Each date", {True: "Ends its week", False: "Starts its week"}),
     "day_first": ("Dates", {True: "Day first", False: "Month first"}),
@@ -34,7 +38,10 @@ _WITHDRAWN = {
     "member": "File {}",
     "layer": "Setting {}",
     "decimal": "Decimal {}",
-    "add_rows": "Rows added up",
+    "add_rows": "Like rows added up: {}",
+    "editions": "Editions: {}",
+    "drop_overlaps": "Overlaps left out: {}",
+    "text_as_unknown": "Words are unknown counts",
     "restore_bands": "Bands restored",
 }
 
@@ -153,10 +160,9 @@ def _unit_switch(upload: Upload) -> Node:
     return _select(upload, "unit", "Unit", upload.answers.get("unit", ""), units)
 
 
-def _age_codes_field(upload: Upload) -> Node:
-    label = "The codes stand for"
-    text = str(upload.answers.get("ages", ""))
-    box = controls.text_input("", text, upload.answering("ages"), label, kind="text", lazy=True)
+def _typed_answer(upload: Upload, option: str, label: str) -> Node:
+    text = str(upload.answers.get(option, ""))
+    box = controls.text_input("", text, upload.answering(option), label, kind="text", lazy=True)
     return controls.labelled(label, box)
 
 
@@ -171,7 +177,10 @@ def _encoding_switch(upload: Upload) -> Node:
 
 
 def _withdrawal(upload: Upload, option: str) -> Node:
-    label = _WITHDRAWN[option].format(upload.answers[option])
+    answer = upload.answers[option]
+    if isinstance(answer, bool):
+        answer = "yes" if answer else "no"
+    label = _WITHDRAWN[option].format(answer)
     withdraw = {**upload.answering(option), "value": None}
     return controls.button([label, " ×"], withdraw, "chip", title="Withdraw this answer")
 
@@ -185,7 +194,10 @@ def switches(upload: Upload, bands: list[int]) -> list[Node]:
         drawn.append(_unit_switch(upload))
     asks_about_ages = isinstance(upload.error, AmbiguousInput) and upload.error.option == "ages"
     if "ages" in upload.answers or asks_about_ages:
-        drawn.append(_age_codes_field(upload))
+        drawn.append(_typed_answer(upload, "ages", "The codes stand for"))
+    lacks_people = isinstance(upload.error, MayBeRates) or (upload.error and upload.error.field == "denominator")
+    if "denominator" in upload.answers or lacks_people:
+        drawn.append(_typed_answer(upload, "denominator", "Out of how many people"))
     if "encoding" in upload.answers or _has_inferred_encoding(upload):
         drawn.append(_encoding_switch(upload))
     chips = [_withdrawal(upload, option) for option in _WITHDRAWN if option in upload.answers]

@@ -11,7 +11,15 @@ from simulator.files.cells.cell import text_of
 from simulator.files.columns.roles import Roles, given_roles
 from simulator.files.tables.table import Row
 
-ROLE_LABELS = {"time": "Time", "filter": "Filter", "age": "Age group", "value": "Value", "ignored": "Ignored"}
+ROLE_LABELS = {
+    "time": "Time",
+    "filter": "Filter",
+    "age": "Age group",
+    "value": "Value",
+    "denominator": "Out of (for rates)",
+    "ignored": "Ignored",
+}
+_OF_COUNTS_ONLY = ("time", "denominator")
 SHOWN_ROWS = 5
 MOST_COLUMNS = 120
 _LONGEST_RUN = 8
@@ -37,7 +45,9 @@ def _bundles(roles: Roles, across: set[int], width: int) -> list[list[int]]:
 
 
 def _heading(upload: Upload, names: list[str], role: str) -> Node:
-    offered = {key: text for key, text in ROLE_LABELS.items() if key != "time" or upload.kind == "observations"}
+    offered = {
+        key: text for key, text in ROLE_LABELS.items() if key not in _OF_COUNTS_ONLY or upload.kind == "observations"
+    }
     title = names[0] if len(names) == 1 else f"{len(names):,} more"
     choice = controls.select(role, offered, do("set_role", kind=upload.kind, columns=names), f"Role of {title}")
     return html.Th([choice, html.Bdi(title[:_LONGEST_TITLE], title=title)], scope="col", className=f"role-{role}")

@@ -80,3 +80,23 @@ def test_a_line_list_is_counted_by_age_and_its_rows_are_kept_nowhere(visit, serv
     app.click("Use these counts", "Share")
     in_browser = json.dumps(app.page.evaluate("[{...localStorage}, {...sessionStorage}]"))
     assert (sum(data(app)["values"]), traces(), "Zebedee" in in_browser) == (4, 0, False)
+
+
+def test_a_pasted_line_list_never_reaches_the_browser_s_storage(visit, server):
+    app = visit(small_link(server, "disease")).click("Fit")
+    app.page.evaluate(
+        """() => {
+          window.written = [];
+          for (const [owner, name] of [[Storage, "setItem"], [IDBObjectStore, "add"]]) {
+            const write = owner.prototype[name];
+            owner.prototype[name] = function (...all) { written.push(all.join()); return write.apply(this, all); };
+          }
+        }"""
+    )
+    rows = "name\tage\tonset\nZebedee\t4\t2031-05-01\nXanthe\t70\t2031-05-01\nYorick\t33\t2031-05-03"
+    app.type("Pasted counts", rows).click("Read the pasted counts")
+    app.type("Paste the counts", f"{rows}\nZebedee II\t8\t2031-05-04").click("Count by onset")
+    assert app.page.locator(".read-facts dd").all_inner_texts() == ["4", "1 May 2031", "4 May 2031", "0-19, 20+"]
+    assert sum(data(app.click("Use these counts"))["values"]) == 4
+    written = app.page.evaluate("written")
+    assert written and not any("Zebedee" in each for each in written)
