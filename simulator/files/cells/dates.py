@@ -28,7 +28,10 @@ _NAMED = re.compile(
     r"(?:(\d{1,4})(?:st|nd|rd|th|er|o)?[-/. ]*)?([^\W\d_]{3,14})[-/., ]*"
     r"(?:(\d\d?)(?:st|nd|rd|th)?[-/., ]+)?(\d{1,4})\.?"
 )
-_MONTH = re.compile(r"(?:(\d{4})[-/. ]*)?(?:m(\d\d)|([^\W\d_]{3,14}))(?:[-/., ]+(\d{4}))?\.?")  # 2020M03, March 2020
+_MONTH = re.compile(
+    r"(?:(\d{4})[-/. ]*)?(?:m(\d\d)|([^\W\d_]{3,14}))(?:[-/., ]+(\d{4})|-(\d\d))?\.?"
+)  # 2020M03, March 2020
+_EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?(?=\D*$)")
 _BETWEEN_DATES = re.compile(r" [^\W\d_]{1,5} | ?[-/–—~_]{1,2} ?")
 
 Period = tuple[datetime.date, datetime.date]  # its first day and its last
@@ -63,6 +66,9 @@ def _plain_date(cell: Cell) -> str:
     if len(str(cell)) > _LONGEST_DATE:
         return ""
     text = text_of(without_clock(without_footnote(cell)))
+    if not text.isascii() and (match := _EAST_ASIAN.match(text)):
+        year, month, day = match.groups()
+        return f"{year}-{month}-{day}" if day else f"{year}m{month:0>2}"
     return without_accents(text).lower() if any(map(str.isdigit, text)) else ""
 
 
@@ -74,9 +80,9 @@ def month_around(date: datetime.date) -> Period:
 def _periods(text: str) -> dict[bool, Period]:
     """A month, or a range such as "2020-03-09/2020-03-15" and "9-15 March 2020", under each order that fits."""
     if match := _MONTH.fullmatch(text):
-        year_before, number, name, year_after = match.groups()
+        year_before, number, name, year_after, short_year = match.groups()
         month = number or exact_month(name)
-        first = _date(year_before or year_after or "0", str(month or 0), "1")
+        first = _date(year_before or year_after or short_year or "0", str(month or 0), "1")
         return dict.fromkeys((True, False), month_around(first)) if first else {}
     for gap in _BETWEEN_DATES.finditer(text):
         before = text[: gap.start()].strip()

@@ -74,7 +74,7 @@ def bands_by_numbers(labels: Sequence[str]) -> dict[int, Band]:
     guessed = {}
     for index, label in enumerate(labels):
         numbers = [int(digits) for digits in re.findall(r"\d+", label[:LONGEST_LABEL])]
-        is_in_years = (per_year(label) or 1) == 1 and not re.search(r"\d[.,]\d", label)
+        is_in_years = (per_year(re.sub(r"^\D*", "", label)) or 1) == 1 and not re.search(r"\d[.,]\d", label)
         if index not in band_at and is_in_years and 0 < len(numbers) <= 2 and numbers[0] <= numbers[-1] <= OLDEST:
             guessed[index] = (numbers[0], numbers[-1] + 1)
     band_at |= guessed
@@ -103,13 +103,20 @@ def bands_by_numbers(labels: Sequence[str]) -> dict[int, Band]:
 def ages_in_headings(cells: Sequence[Cell]) -> dict[int, tuple[str, Cell]]:
     """The stem and the age band of each heading that has one, by column."""
     splits = {column: split for column, cell in enumerate(cells) if (split := split_heading(cell))}
+    texts = list(map(text_of, cells))
     bands = [band_of(band) for _, band in splits.values()]
-    if len(set(bands)) < len(bands):  # of several quantities or sexes
-        return splits
-    tiled = bands_by_numbers([text_of(cell) for cell in cells])
-    stems = {splits[column][0] for column in tiled if column in splits}
-    stem = stems.pop() if len(stems) == 1 else ""
-    return splits | {column: (stem, band_label(band)) for column, band in tiled.items()}
+    are_one_family = len(set(bands)) == len(bands)  # and not those of several quantities or sexes
+    families = ["" if are_one_family else re.split(r"[\W\d_]", text)[0] for text in texts]
+    for family in dict.fromkeys(families):
+        columns = [column for column, other in enumerate(families) if other == family]
+        tiled = {
+            columns[index]: band for index, band in bands_by_numbers([texts[column] for column in columns]).items()
+        }
+        stems = {splits[column][0] for column in tiled if column in splits}
+        if len(stems) < 2 or are_one_family:
+            stem = min(stems) if len(stems) == 1 else family.lower()
+            splits |= {column: (stem, band_label(band)) for column, band in tiled.items()}
+    return splits
 
 
 def split_heading(heading: Cell) -> tuple[str, Cell] | None:

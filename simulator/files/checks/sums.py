@@ -149,7 +149,7 @@ def _sums_of_neighbours(table: np.ndarray, order: list[int]) -> dict[int, list[i
     sums = [whole for whole, members in members_of.items() if len(members) > 1]
     explained = {member for members in members_of.values() for member in members}
     is_pattern = len(sums) > 1 and len(explained) >= 0.9 * len(leaves)
-    if is_pattern and _telling_digits(np.unique(table[:, sums])) >= 2 * _CONVINCING_DIGITS:
+    if is_pattern and _telling_digits(np.unique(table[:, sums])) >= 1.5 * _CONVINCING_DIGITS:
         return members_of
     return {whole: members_of[whole] for whole in sums if _is_surely_sum(table[:, whole], table[:, members_of[whole]])}
 

@@ -74,7 +74,8 @@ def _is_identifier(body: Body, column: int) -> bool:
     cells = body.sample(column)
     is_headed_so = headings.CODE(name) or _NUMBERING.fullmatch(headings.plain(name)) is not None
     is_text = not any(is_number(cell) or looks_like_date(cell) for cell in cells)
-    return _is_personal(body, column) and (is_headed_so or is_text)
+    numbers_rows = body.heading(column) != "" and list(map(whole_number, cells[:6])) == [1, 2, 3, 4, 5, 6]
+    return _is_personal(body, column) and (is_headed_so or is_text or (numbers_rows and not names_counts(name)))
 
 
 def _counts_cases(body: Body, column: int) -> bool:

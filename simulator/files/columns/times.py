@@ -104,20 +104,34 @@ def times_across(body: Body, columns: list[int], choices: Choices, year: int | N
     header_number = body.header.number if body.header else 0
     cells = [(body.heading(column), header_number, column) for column in columns]
     first = cells[0][0]
-    if looks_like_date(first) or weeks.year_and_week(first):
-        return _read(cells, body, body.names[max(0, body.across[0] - 1)], choices, others=[], are_weeks=False)
-    numbered = weeks.stem_and_number(first)
-    if numbered is None:
+    heading = body.names[max(0, body.across[0] - 1)]
+    if not has_digit(first):
         if year is None:
-            raise InputError("The headings are months, but the rows give no year. Add a column of years.")
-        months: list[Placed] = [(f"{cell} {year}", row, column) for cell, row, column in cells]
-        return _read(months, body, "", choices, others=[], are_weeks=False)
-    stem = "week" if numbered[0] and weeks.week_number(first) else numbered[0]
-    numbers = [(weeks.stem_and_number(cell) or ("", 0))[1] for cell, _, _ in cells]
-    has_year = year is not None and numbers == sorted(numbers) and max(numbers) <= 53 and not headings.DAY(stem)
-    texts = [f"{year}-{number:02}" if has_year else str(number) for number in numbers]
-    cells = [(text, row, column) for text, (_, row, column) in zip(texts, cells, strict=True)]
-    return _read(cells, body, stem or text_of(first), choices, others=[], are_weeks=False)
+            raise InputError(
+                "The headings are months, but the rows have no single year. Add a column of years, and choose one."
+            )
+        cells = [(f"{cell} {year}", row, column) for cell, row, column in cells]
+    elif year is not None and not looks_like_date(first) and not weeks.year_and_week(first):
+        cells, heading = _without_stem(cells, heading)
+        numbers = [whole_number(cell) or 0 for cell, _, _ in cells]
+        if numbers == sorted(numbers) and numbers[-1] <= 53 and not headings.DAY(heading) and choices.period != "day":
+            cells = [
+                (f"{year}-{number:02}", row, column) for number, (_, row, column) in zip(numbers, cells, strict=True)
+            ]
+    return _read(cells, body, heading, choices, others=[], are_weeks=False)
+
+
+def _without_stem(cells: list[Placed], heading: str) -> tuple[list[Placed], str]:
+    """Cells such as "Week 3" as bare numbers, and their word as the heading. Others stay as they are."""
+    numbered = [weeks.stem_and_number(cell) or ("", 0) for cell, _, _ in cells]
+    stems = {stem for stem, _ in numbered}
+    if len(stems) > 1 or not any(map(str.isalpha, min(stems))):
+        return cells, heading
+    if weeks.week_number(cells[0][0]) is not None:
+        heading = "week"
+    elif not (headings.WEEK(heading) or headings.DAY(heading)):
+        heading = min(stems)
+    return [(str(number), row, column) for (_, number), (_, row, column) in zip(numbered, cells, strict=True)], heading
 
 
 def _joined(body: Body, time: dict[str, int], rows: np.ndarray) -> Column:
@@ -172,10 +186,14 @@ def _read(
             return replace(times, numbered_weeks=True, calendar=calendar)
         cells = [(_as_month(cell), row, column) for cell, row, column in cells]
     elif not mostly(date_readings, written):
-        return _from_numbers(cells, _are_week_numbers(written, body, heading, choices))
+        cells, heading = _without_stem(cells, heading)
+        return _from_numbers(cells, _are_week_numbers([cell for cell, _, _ in cells], body, heading, choices))
     dates, notes = read_dates(cells, choices.day_first, others)
     times = _since_first(dates, notes)
     spans = [days_covered(cell, date) for (cell, _, _), date in zip(cells, dates, strict=True)]
+    is_by_month = all(span and span <= 31 for span in spans) and len(spans) > 2
+    if is_by_month and np.median(np.abs(np.diff(times.days))) >= 365:
+        raise InputError(f"{place(cells[0])} holds {quoted(written[0])}, which seems to be a date without its year.")
     return replace(times, spans=np.array([span or 1 for span in spans]), ending=True) if any(spans) else times
 
 
@@ -210,19 +228,19 @@ def _are_week_numbers(cells: list[Cell], body: Body, heading: str, choices: Choi
         return choices.period == "week"
     if headings.DAY(heading):
         return False
-    if headings.WEEK(heading) or (whole_number(cells[0]) is None and weeks.week_number(cells[0]) is not None):
+    if headings.WEEK(heading):
         return True
     numbers = [number for number in map(whole_number, cells) if number is not None]
     if headings.DATE(heading) or body.header is None or len(numbers) < len(cells):
         return False
     # A column with another text in each period is likelier to hold the times, in a form that was not understood.
-    texts = {name: body.sample(column) for column, name in enumerate(body.names[:20]) if not body.across}
+    others = [] if body.across else [column for column in range(min(body.width, 20)) if column != body.key]
+    texts = {body.names[column]: body.sample(column) for column in others}
+    where = "The headings hold" if body.across else f"{quoted(heading)} holds"
     rivals = [name for name, each in texts.items() if len(each) > 2 and mostly(_is_text_with_digit, each)]
     if not rivals and is_numbering(np.array(numbers)) and (min(numbers) == 0 or max(numbers) > 53):
         return False
-    cause = (
-        f"{quoted(heading)} holds the numbers {min(numbers)} to {max(numbers)}, which may count days, weeks or rows."
-    )
+    cause = f"{where} the numbers {min(numbers)} to {max(numbers)}, which may count days, weeks or rows."
     if rivals:
         cause += f" No dates could be read in {quoted(rivals[0])}, such as {quoted(texts[rivals[0]][0])}."
     answers = {name: PERIODS[name] for name in ("day", "week")}

@@ -1,6 +1,5 @@
 """Which of several numeric columns hold the values."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,20 +35,7 @@ def _families(body: Body, columns: list[int]) -> dict[str, list[int]]:
     for column in columns:
         if split := body.age_headings.get(column):
             by_stem.setdefault(split[0], []).append(column)
-    families = {stem: members for stem, members in by_stem.items() if len(members) > 1}
-    strays = [column for column in columns if not any(column in members for members in families.values())]
-    for members in families.values():  # the first band and the last have words of their own, as in cases_65_up
-        start = re.split(r"\d", body.names[members[0]])[0]
-        beside = [column for column in strays if column in (members[0] - 1, members[-1] + 1)]
-        members += [
-            column for column in beside if body.names[column].startswith(start) and _has_one_age(body.names[column])
-        ]
-        members.sort()
-    return families
-
-
-def _has_one_age(name: str) -> bool:
-    return re.fullmatch(r"\D*\d{1,3}\D*", name) is not None and not headings.is_derived(name)
+    return {stem: members for stem, members in by_stem.items() if len(members) > 1}
 
 
 def _family_name(stem: str) -> str:

@@ -176,7 +176,8 @@ def _doubt_daily_counts(selection: Selection, heading: str, times: Times, entrie
     if len(counted_days) > 3 and len(np.unique(counted_days % 7)) == 1:
         raise _what_are_they("Only one day of the week has counts, so each may cover its week.", "7-day-sums")
     was_asked = selection.choices.cumulative is False and checks.hardly_ever_fall(entries.value, entries.follows)
-    if not was_asked and checks.too_smooth(days, sums):
+    is_smooth = checks.too_smooth(days, sums, may_be_a_curve=headings.says_cumulative(heading) is False)
+    if not was_asked and (is_smooth or any(checks.echo_after(days, sums, window) for window in (7, 14))):
         cause = (
             "The numbers change too smoothly to be new counts of each day. "
             "They may be the people present, as in hospital, or sums or means over several days."

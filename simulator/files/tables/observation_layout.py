@@ -93,9 +93,10 @@ def numbered_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcr
             continue
         others = [column for column in range(len(header.cells)) if column not in columns]
         below = rows[index + 1 : index + 20]
-        is_headed_as_time = any(words(header.at(column)) for column in others for words in _TIMES)
-        has_dates = any(mostly(looks_like_date, [row.at(column) for row in below]) for column in others)
-        return None if is_headed_as_time or has_dates else HeaderAcross(index, columns)
+        headed = [column for column in others if any(words(header.at(column)) for words in _TIMES)]
+        tests = {column: is_time if column in headed else looks_like_date for column in others}
+        has_times_down = any(mostly(test, [row.at(column) for row in below]) for column, test in tests.items())
+        return None if has_times_down else HeaderAcross(index, columns)
     return None
 
 
@@ -114,7 +115,11 @@ def _numbered_headings(header: Row) -> list[int]:
     stem, number_at = max(by_stem.items(), key=lambda pair: len(pair[1]), default=("", {}))
     numbers = list(number_at.values())
     counts_up = len(numbers) >= _CONVINCING_DATES and (np.diff(numbers) == 1).mean() >= 0.7
-    if not counts_up or headings.AGE(stem) or (stem == "" and (0 in number_at or numbers[0] > 1)):
+    if (
+        not counts_up
+        or headings.AGE(stem)
+        or (stem == "" and (0 in number_at or (numbers[0] > 1 and not headings.WEEK(header.at(0)))))
+    ):
         return []
     return list(number_at)
 
@@ -176,8 +181,10 @@ def _rows_with_times(table: Table, ends: list[Row], time: int) -> Body:
         return is_time(row.at(time)) and not could_be_title
 
     timed = [index for index, row in enumerate(ends) if is_data(row)]
+    timed = timed or [index for index, row in enumerate(ends) if stem_and_number(row.at(time)) and has_number(row)]
     if not timed:
-        raise InputError("No dates or day numbers were found. Write dates such as 2020-03-15.")
+        cause = "No dates or day numbers were found. Write dates such as 2020-03-15"
+        raise InputError(f"{cause}, or give their column the role of time.")
     first, last = _with_undated_neighbours(ends, *_without_remarks(ends, timed, time), time)
     above = [row for row in ends[:first] if len(row.cells) > 1 or has_one_column]
     header = _header_among(above, ends[first], time)

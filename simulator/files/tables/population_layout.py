@@ -44,8 +44,11 @@ def find_population(table: Table, rows: list[Row]) -> Body:
     bands = {index: band for index in data if (band := band_of(labels[index]))}
     if len(bands) > 1 and any(first_age == 0 for first_age, _ in bands.values()):
         data = _without_titles(data, labels, first_band=min(bands))
-    while len(data) > 1 and _is_footnote(rows[data[-1]], rows[data[0]], key):
-        data.pop()
+    counted = [index for index in data if any(map(is_number, rows[index].cells[1:]))]
+    if counted:  # what follows the last number is a footnote once a blank row or a sentence has come
+        after = range(counted[-1] + 1, len(rows))
+        end = next((index for index in after if _is_footnote(rows[index], rows[index - 1], key)), len(rows))
+        data = [index for index in data if index < end]
     if not data:
         raise InputError("There are no groups below the header.")
     first, last = data[0], data[-1]
@@ -76,10 +79,12 @@ def _is_data(row: Row, label: Cell, key: int | None) -> bool:
     return any(is_number(cell) for column, cell in enumerate(row.cells) if column != key)
 
 
-def _is_footnote(row: Row, data_row: Row, key: int | None) -> bool:
-    """Whether a sentence stands in place of the row's numbers, perhaps after a number of its own."""
-    is_label = key is not None and is_prose(row.at(key)) and len(row.filled) >= len(data_row.filled)
-    return any(map(is_prose, row.cells)) and not is_label and not any(map(is_number, row.cells[1:]))
+def _is_footnote(row: Row, above: Row, key: int | None) -> bool:
+    """Whether a row without numbers, but perhaps for one of its own, stands apart or holds a sentence."""
+    is_label = key is not None and is_prose(row.at(key)) and len(row.filled) >= len(above.filled)
+    has_sentence = any(map(is_prose, row.cells)) and not is_label
+    stands_apart = row.number > above.number + 1 and not is_age_label(row.at(key or 0))
+    return (has_sentence or stands_apart) and not any(map(is_number, row.cells[1:]))
 
 
 def _without_titles(data: list[int], labels: list[Cell], first_band: int) -> list[int]:
