@@ -143,6 +143,8 @@ def answer(session: Session, value: Any, about: About, option: str) -> None:
         if about != "change" and value not in (EVERY, ADDED_UP):
             changes["role"] = [clause for clause in _choices(session, about).role if not clause.endswith("=value")]
         changes |= dict.fromkeys(_ABOUT_THE_VALUES)
+    if option == "quantity" and _answers(session, about).get("values_are") == "present":
+        changes["values_are"] = None  # which would overrule it
     if option == "count_by" and not value:
         changes |= {"bands": None, "weeks": None, "column": None}
     becomes_line_list = option == "count_by" and value and not _answers(session, about).get("count_by")

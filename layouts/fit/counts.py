@@ -75,7 +75,7 @@ def _result(screen: Screen, upload: Upload) -> list[Node]:
     counts: Observations = upload.sketch
     if upload.result is None:
         figure = curve(counts, Style.of(screen), "")
-        return [html.H3("The numbers so far"), graph("counts-chart", figure, "provisional")]
+        return [html.H3("The numbers so far"), graph("counts-chart", figure, "sketch")]
     heading = counts.notes[0]
     axis_title = counts.quantity.capitalize()
     if counts.quantity != "occupancy":

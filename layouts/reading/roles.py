@@ -16,7 +16,7 @@ ROLE_LABELS = {
     "filter": "Filter",
     "age": "Age group",
     "value": "Value",
-    "denominator": "Out of (for rates)",
+    "denominator": "Out of",
     "ignored": "Ignored",
 }
 _OF_COUNTS_ONLY = ("time", "denominator")

@@ -13,7 +13,7 @@ from simulator.files.choices import Choices
 from simulator.files.columns.selection import Selection
 from simulator.files.columns.times import Times, require_days
 from simulator.files.reading import Reader
-from simulator.files.series import counts, line_list, meaning, periods
+from simulator.files.series import counts, line_list, meaning, periods, rates
 from simulator.files.series.groups import Groups
 from simulator.files.tables.table import Source, Table
 
@@ -114,7 +114,12 @@ def _count_line_list(selection: Selection) -> _Counts:
     choices = selection.choices
     times, groups = line_list.count_rows(selection)
     quantity = choices.quantity or _line_list_quantity(selection)
-    if quantity == "occupancy" or choices.cumulative:
+    if (
+        quantity == "occupancy"
+        or choices.cumulative
+        or choices.values_are == "present"
+        or rates.are_converted(selection)
+    ):
         raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
     return _Counts(times, groups, quantity, is_cumulative=False, notes=selection.notes)
 

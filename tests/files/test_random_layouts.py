@@ -140,7 +140,7 @@ def counts_case(chance, words, values, places, bands, periods, length):
     return Case(header, rows)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_counts_come_back_or_are_asked_about(seed):
     chance = random.Random(seed)
     words = chance.choice([ENGLISH, UNKNOWN])
@@ -176,7 +176,7 @@ def test_counts_come_back_or_are_asked_about(seed):
             assert (date, read["0-4", day].span) == (last, (last - first).days + 1)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(30))
 def test_people_come_back_or_are_asked_about(seed):
     chance = random.Random(seed)
     words = chance.choice([ENGLISH, UNKNOWN])

@@ -18,6 +18,7 @@ _LONGEST_NUMBER = 60  # characters
 _LONGEST_QUOTE = 40
 NOT_AVAILABLE = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _MISSING = {"", "-", "–", "—", ".", "..", "...", "…", ":", "?", "x", *NOT_AVAILABLE}
+_DIGIT = re.compile(r"\d")
 _SUPPRESSED = re.compile(r"(?:<=?|≤) ?\d\d?|[01] ?[-–] ?\d\d?|[*†‡^#~]{1,3}|\[[a-z]\]")
 _FOOTNOTE_MARK = re.compile(r"(?<=\d) ?(?:[*†‡]+|[¹²³⁰-⁹]+\)?|[\[(][a-z][\])])$")
 
@@ -57,6 +58,10 @@ def what_it_holds(placed: Placed) -> str:
     """The start of a message, as in "Row 3, column 2 is empty"."""
     cell = placed[0]
     return f"{place(placed)} is empty" if cell == "" else f"{place(placed)} holds {quoted(cell)}"
+
+
+def has_digit(cell: Cell) -> bool:
+    return _DIGIT.search(str(cell)) is not None
 
 
 def is_missing(cell: Cell) -> bool:

@@ -9,7 +9,17 @@ from functools import cache, lru_cache
 from itertools import chain, product
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files.cells.cell import Cell, Placed, is_number, place, quoted, text_of, whole_number, without_footnote
+from simulator.files.cells.cell import (
+    Cell,
+    Placed,
+    has_digit,
+    is_number,
+    place,
+    quoted,
+    text_of,
+    whole_number,
+    without_footnote,
+)
 from simulator.files.cells.weeks import is_marked_week
 from simulator.population.ages import without_accents
 
@@ -63,13 +73,16 @@ def days_covered(cell: Cell, last: datetime.date) -> int | None:
 
 def _plain_date(cell: Cell) -> str:
     """The cell in lower case and without accents, or an empty text if it can be no date."""
-    if len(str(cell)) > _LONGEST_DATE:
-        return ""
+    return _spelled_plainly(cell) if len(str(cell)) <= _LONGEST_DATE and has_digit(cell) else ""
+
+
+@lru_cache(maxsize=10_000)
+def _spelled_plainly(cell: Cell) -> str:
     text = text_of(without_clock(without_footnote(cell)))
     if not text.isascii() and (match := _EAST_ASIAN.match(text)):
         year, month, day = match.groups()
         return f"{year}-{month}-{day}" if day else f"{year}m{month:0>2}"
-    return without_accents(text).lower() if any(map(str.isdigit, text)) else ""
+    return without_accents(text).lower()
 
 
 def month_around(date: datetime.date) -> Period:

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_number, quoted, text_of, whole_number
+from simulator.files.cells.cell import Cell, has_digit, is_number, quoted, text_of, whole_number
 from simulator.files.cells.dates import date_readings, month_named
 from simulator.files.checks.bands import Span, finest_cover
 from simulator.population.ages import OLDEST, Band, band_label, label_key, parse_band
@@ -25,6 +26,7 @@ _PER_YEAR = (
     (headings.Words("d|days?|tage?|jours?|dias?|giorni"), 365.25),
     (headings.Words("hours?|horas?|stunden|heures?"), 8_766),
 )
+_parsed_band = lru_cache(maxsize=2_000)(parse_band)
 
 
 def per_year(unit: Cell) -> float | None:
@@ -37,7 +39,7 @@ def is_total(cell: Cell) -> bool:
 
 
 def band_of(cell: Cell) -> Band | None:
-    return parse_band(text_of(cell))
+    return _parsed_band(text_of(cell)[:LONGEST_LABEL]) if has_digit(cell) else None
 
 
 def is_written_band(cell: Cell) -> bool:

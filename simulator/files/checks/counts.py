@@ -81,13 +81,18 @@ def echo_after(days: np.ndarray, counts: np.ndarray, window: int) -> bool:
 
     That correlates the jumps by -1/2. New counts have no such correlation, or a positive one from their weekdays.
     """
-    jumps = np.diff(counts, 2) / np.sqrt(np.maximum(counts[1:-1], 1))
     is_paired = days[window + 2 :] - days[: -window - 2] == window + 2
     if not is_paired.any():
         return False
-    agreement = np.sign(jumps[window:] * jumps[:-window])[is_paired]  # signs, so that no single day decides
-    by_chance = _ONE_IN_A_THOUSAND * np.sqrt(2 * np.count_nonzero(agreement))  # neighbouring jumps share counts
-    return bool(agreement.sum() < -max(by_chance, 0.15 * len(agreement)))
+    jumps = np.diff(counts, 2) / np.sqrt(np.maximum(counts[1:-1], 1))
+    limit = np.quantile(np.abs(jumps), 0.9)
+    jumps = jumps.clip(-limit, limit)  # so that no single day decides
+    earlier = jumps[:-window][is_paired]
+    later = jumps[window:][is_paired]
+    scale = np.sqrt((earlier @ earlier) * (later @ later))
+    pairs = max(np.count_nonzero(earlier * later), 1)
+    by_chance = _ONE_IN_A_THOUSAND * np.sqrt(2 / pairs)  # neighbouring jumps share counts, so two count as one
+    return bool(earlier @ later < -max(by_chance, 0.25) * scale)
 
 
 def is_numbering(numbers: np.ndarray) -> bool:

@@ -302,6 +302,8 @@ class Selection:
 
     def _usual(self, column: int, values: list[str]) -> list[str]:
         """The values that another choice names, or that plainly mean everybody."""
+        if self.choices.editions and (headings.EDITION(self.body.names[column]) or looks_like_date(values[0])):
+            return [EVERY]
         named = self.choices.layer or (self.choices.column if self.body.across else None)
         matches = [value for value in values if named and folded(value) == folded(named)]
         if matches or len(values) > _MOST_GUESSED_VALUES:

@@ -9,7 +9,18 @@ import numpy as np
 from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells import headings, weeks
-from simulator.files.cells.cell import Cell, Placed, is_missing, is_number, mostly, place, quoted, text_of, whole_number
+from simulator.files.cells.cell import (
+    Cell,
+    Placed,
+    has_digit,
+    is_missing,
+    is_number,
+    mostly,
+    place,
+    quoted,
+    text_of,
+    whole_number,
+)
 from simulator.files.cells.dates import date_readings, days_covered, looks_like_date, read_dates, without_clock
 from simulator.files.cells.labels import band_of, is_total
 from simulator.files.checks.counts import is_numbering
@@ -17,7 +28,6 @@ from simulator.files.choices import CALENDARS, PERIODS, Choices
 from simulator.files.columns.roles import Roles
 from simulator.files.columns.time_parts import calendar_part, part_number
 from simulator.files.tables.body import Body
-from simulator.files.tables.landmarks import has_digit
 from simulator.files.tables.table import Column, Row, first_appearances
 
 MOST_YEARS = 150

@@ -8,12 +8,11 @@ import numpy as np
 
 from simulator.errors import AmbiguousInput
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_number, listed, quoted, text_of
+from simulator.files.cells.cell import Cell, has_digit, is_number, listed, quoted, text_of
 from simulator.files.cells.labels import band_of, clean_labels, is_age_label, is_total, span_in_years
 from simulator.files.checks.bands import Span, covered_by_others, finest_cover, overlapping, whole_years
 from simulator.files.checks.sums import PartAgainstSum
 from simulator.files.choices import Choices
-from simulator.files.tables.landmarks import has_digit
 from simulator.population.ages import band_label, parse_band
 
 _LARGEST_UNKNOWN = 0.1  # of the bands' sum; a larger group without an age may hold their people again

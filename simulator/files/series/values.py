@@ -8,6 +8,7 @@ import numpy as np
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells.cell import (
     Placed,
+    has_digit,
     is_missing,
     is_number,
     is_percentage,
@@ -20,7 +21,6 @@ from simulator.files.cells.cell import (
     without_footnote,
 )
 from simulator.files.tables.body import Body
-from simulator.files.tables.landmarks import has_digit
 from simulator.files.tables.table import Column
 
 MOST_VALUES = 5_000_000  # read at once, and then added up

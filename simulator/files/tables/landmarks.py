@@ -5,7 +5,7 @@ from statistics import median_high
 from typing import NamedTuple
 
 from simulator.errors import InputError
-from simulator.files.cells.cell import Cell, is_number, text_of, whole_number
+from simulator.files.cells.cell import Cell, has_digit, is_number, whole_number
 from simulator.files.cells.dates import LIKELY_YEARS, looks_like_date
 from simulator.files.cells.weeks import week_number, year_and_week
 from simulator.files.tables.body import Body, ends_of
@@ -30,10 +30,6 @@ def is_time(cell: Cell) -> bool:
 def is_count(cell: Cell) -> bool:
     """Whether the cell is a number that does not look like a year."""
     return is_number(cell) and (whole_number(cell) or 0) not in LIKELY_YEARS
-
-
-def has_digit(cell: Cell) -> bool:
-    return any(map(str.isdigit, text_of(cell)))
 
 
 def is_prose(cell: Cell) -> bool:

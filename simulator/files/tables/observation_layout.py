@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, is_missing, is_number, mostly, text_of, whole_number
+from simulator.files.cells.cell import Cell, has_digit, is_missing, is_number, mostly, text_of, whole_number
 from simulator.files.cells.dates import LIKELY_YEARS, date_readings, exact_month, looks_like_date
 from simulator.files.cells.labels import is_total
 from simulator.files.cells.weeks import stem_and_number, year_and_week
@@ -19,7 +19,6 @@ from simulator.files.tables.landmarks import (
     HeaderAcross,
     below_header,
     below_header_across,
-    has_digit,
     has_number,
     is_prose,
     is_time,
@@ -144,7 +143,7 @@ def time_column(rows: list[Row]) -> int:
         names_period = any(headings.DAY(cell) or headings.WEEK(cell) for cell in periods)
         is_headed = names_period or any(map(headings.DATE, above))
         is_edition = any(map(headings.EDITION, above)) or (
-            is_dated and any(_republishes(cells, other) for other in dated)
+            is_dated and any(_republishes(cells, other) for other in dated if other is not cells)
         )
         has_changing_dates = is_dated and not is_edition and len(set(filter(looks_like_date, cells))) > 1
         has_headed_times = is_headed and not is_edition and any(map(is_time, cells))

@@ -96,6 +96,10 @@ def weeks_of(data: Observed, last_date: datetime.date | None = None) -> tuple[We
         last_date = data.first_date + datetime.timedelta(days=max(data.days))
     if last_date is None:
         raise InputError("the counts have no dates, so a forecast needs the date of the last one", "last_date")
+    if data.step > 10:  # spreading a month's count over its weeks would invent them
+        raise InputError(
+            "a forecast needs daily or weekly counts, and these cover longer. Fit a scenario to them", "data"
+        )
     is_occupancy = data.quantity == "occupancy"
     daily = _daily(data)
     covered_days = int(np.flatnonzero(~np.isnan(daily)).max(initial=-1)) + 1
