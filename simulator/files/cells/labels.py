@@ -14,7 +14,6 @@ from simulator.files.checks.bands import Span, finest_cover
 from simulator.population.ages import OLDEST, Band, band_label, label_key, parse_band
 
 LONGEST_LABEL = 100
-_BESIDE_AGES = (headings.QUANTITY, headings.NEW, headings.SEXES, headings.POPULATION, headings.TOTAL)
 _AGE_IN_HEADING = re.compile(r"([^\d<>≤≥]*?)((?:under |[<>≤≥\[])*\d.*)")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
 _NUMBER_AND_UNIT = re.compile(r"(<?) ?(\d+(?:[.,]\d+)?) ?([^\W\d_]*)")
@@ -129,14 +128,13 @@ def split_heading(heading: Cell) -> tuple[str, Cell] | None:
     if not match or not isinstance(heading, str):
         return None
     before, rest = match.groups()
-    is_announced = re.search(r"(?<![a-z])age: $", before)  # Population - Age: 0-4 - Variant: estimates
     word_ends = [separator.start() for separator in re.finditer(r"[ _,:)]", rest)]
     for end in reversed([*word_ends, len(rest)]):  # the longest band first
         band, after = rest[:end], rest[end:]
         other_words = headings.AGE.pattern.sub("", f"{before} {after}".replace("aged", ""))
         stem = " ".join(re.findall(r"[^\W\d_]+|%", other_words))
         is_range = is_age_label(band) and (per_year(after) or 1) == 1  # a bare number may be anything's
-        if band_of(band) and (is_range or is_announced or _is_stem(stem)) and not re.search(r"\d", after):
+        if band_of(band) and (is_range or headings.AGE(before)) and not re.search(r"\d", after):
             return stem, band
     return None
 
@@ -144,14 +142,6 @@ def split_heading(heading: Cell) -> tuple[str, Cell] | None:
 def stem_and_label(heading: Cell) -> tuple[str, Cell]:
     """As `split_heading`, but a heading without an age band is all label."""
     return split_heading(heading) or ("", heading)
-
-
-def _is_stem(text: str) -> bool:
-    """Whether the text has only words that stand beside an age band, such as "new cases" or "female"."""
-    rest = re.sub(r"\b(?:s|cum\w*|daily|weekly)\b", "", headings.plain(text))
-    for words in _BESIDE_AGES:
-        rest = words.pattern.sub("", rest)
-    return not rest.strip()
 
 
 def clean_labels(cells: Sequence[Cell], restore_bands: bool = False) -> tuple[list[str], list[str]]:
