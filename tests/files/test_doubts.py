@@ -203,6 +203,8 @@ def test_the_totals_of_provinces_are_left_out_among_their_towns():
         ("age,n\n0s,81\n10s,82\n20s,83\n30s,900", ["0-9", "10-19", "20-29", "30+"]),
         ("Name,M_0_14,M_15_64,M_65_up,F_0_14,F_15_64,F_65_up\nA,100,300,50,110,310,70", ["0-14", "15-64", "65+"]),
         ("District\tPopulation\nDistrict 1\t10007\nDistrict 2\t20007", ["District 1", "District 2"]),
+        (table("group,n", [f"Zone {k}" for k in range(30)], range(50, 80)), [f"Zone {k}" for k in range(30)]),
+        (f"{','.join(f'pop_{k}' for k in range(30))}\n{str(list(range(50, 80)))[1:-1]}", list(map(str, range(30)))),
         ("group,n\nZone 0,81\nZone 1,82\nZone 2,83", ["Zone 0", "Zone 1", "Zone 2"]),
     ],
 )

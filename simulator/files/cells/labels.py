@@ -14,6 +14,7 @@ from simulator.files.checks.bands import Span, finest_cover
 from simulator.population.ages import OLDEST, Band, band_label, label_key, parse_band
 
 LONGEST_LABEL = 100
+_FEWEST_SINGLE_YEARS = 20
 _AGE_IN_HEADING = re.compile(r"([^\d<>≤≥]*?)((?:under |[<>≤≥\[])*\d.*)")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./ ]+([^\W\d]{3,9})\.?|([^\W\d]{3,9})[-./ ]+(\d\d?)\.?")
 _NUMBER_AND_UNIT = re.compile(r"(<?) ?(\d+(?:[.,]\d+)?) ?([^\W\d_]*)")
@@ -69,7 +70,7 @@ def span_in_years(cell: Cell) -> Span | None:
     return (round(first, 1), round(end, 1)) if first < end <= OLDEST else None
 
 
-def bands_by_numbers(labels: Sequence[str]) -> dict[int, Band]:
+def bands_by_numbers(labels: Sequence[str], are_headings: bool = False) -> dict[int, Band]:
     """The bands of labels in words of any language, by index, if their numbers cover all ages from birth."""
     band_at = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
     guessed = {}
@@ -84,7 +85,10 @@ def bands_by_numbers(labels: Sequence[str]) -> dict[int, Band]:
         return {}
     bands = [band_at[index] for index in by_age]
     wordings = [re.sub(r"\d+", "", labels[index]) for index in by_age]
-    if len(set(wordings)) == 1 and bands[-1] == (len(bands) - 1, len(bands)) and len(bands) < 20:  # Zone 0, Zone 1
+    is_numbering = len(set(wordings)) == 1 and bands[-1] == (len(bands) - 1, len(bands))
+    first_label = labels[by_age[0]]
+    is_written_as_age = first_label[0].isdigit() or (are_headings and not headings.is_place(first_label))
+    if is_numbering and not (is_written_as_age and len(bands) >= _FEWEST_SINGLE_YEARS):  # Zone 0, Zone 1
         return {}
 
     # One number, in other words than its neighbour's, is "under 5" at the start and "65 and over" at the end.
@@ -110,9 +114,8 @@ def ages_in_headings(cells: Sequence[Cell]) -> dict[int, tuple[str, Cell]]:
     families = ["" if are_one_family else re.split(r"[\W\d_]", text)[0] for text in texts]
     for family in dict.fromkeys(families):
         columns = [column for column, other in enumerate(families) if other == family]
-        tiled = {
-            columns[index]: band for index, band in bands_by_numbers([texts[column] for column in columns]).items()
-        }
+        by_index = bands_by_numbers([texts[column] for column in columns], are_headings=True)
+        tiled = {columns[index]: band for index, band in by_index.items()}
         stems = {splits[column][0] for column in tiled if column in splits}
         if len(stems) < 2 or are_one_family:
             stem = min(stems) if len(stems) == 1 else family.lower()

@@ -40,7 +40,7 @@ def rise_like_a_total(value: np.ndarray, follows: np.ndarray) -> bool:
         return False
     count = np.count_nonzero(rises)
     are_uneven = np.diff(rises).min(initial=0) < -1  # a steady ramp is no total of counts
-    return bool((count >= 20 and are_uneven) or (count >= 6 and rises[-1] < 0.6 * rises.max()))
+    return bool(are_uneven and (count >= 20 or (count >= 6 and rises[-1] < 0.6 * rises.max())))
 
 
 def often_fall(value: np.ndarray, follows: np.ndarray) -> bool:

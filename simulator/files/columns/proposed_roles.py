@@ -124,9 +124,10 @@ def _merit_as_ages(body: Body, column: int, choices: Choices) -> tuple[int, ...]
         labels = [stem_and_label(cell)[1] for cell in labels]
     bands = sum(is_age_label(cell) and not is_suppressed(cell) for cell in labels)
     has_bands = bands > 0 and mostly(_may_stand_among_ages, labels)
-    if not has_bands and not mostly(is_number, labels) and (guessed := bands_by_numbers(list(map(text_of, labels)))):
-        bands = len(guessed)
-        has_bands = 2 * bands > len(labels)
+    if not (has_bands or headings.is_place(name) or mostly(is_number, labels)):
+        guessed = bands_by_numbers(list(map(text_of, labels)))
+        bands = max(bands, len(guessed))
+        has_bands = 2 * len(guessed) > len(labels)
     names_ages = _is_headed_as_ages(body, column, cells, has_bands, choices)
     names_groups = not choices.count_by and _is_headed_as_groups(name, cells)
     if not has_bands and (headings.is_place(name) or not (names_ages or names_groups)):
