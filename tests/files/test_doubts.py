@@ -205,6 +205,7 @@ def test_the_totals_of_provinces_are_left_out_among_their_towns():
         ("District\tPopulation\nDistrict 1\t10007\nDistrict 2\t20007", ["District 1", "District 2"]),
         (table("group,n", [f"Zone {k}" for k in range(30)], range(50, 80)), [f"Zone {k}" for k in range(30)]),
         (f"{','.join(f'pop_{k}' for k in range(30))}\n{str(list(range(50, 80)))[1:-1]}", list(map(str, range(30)))),
+        ("Area,Year (as of 1 July),age0,age5,age10\nA,2030,81,82,83", ["0-4", "5-9", "10+"]),
         ("group,n\nZone 0,81\nZone 1,82\nZone 2,83", ["Zone 0", "Zone 1", "Zone 2"]),
     ],
 )

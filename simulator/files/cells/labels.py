@@ -73,12 +73,14 @@ def span_in_years(cell: Cell) -> Span | None:
 def bands_by_numbers(labels: Sequence[str], are_headings: bool = False) -> dict[int, Band]:
     """The bands of labels in words of any language, by index, if their numbers cover all ages from birth."""
     band_at = {index: band for index, label in enumerate(labels) if (band := parse_band(label))}
+    reached = _oldest_covered(sorted(band_at.values(), key=lambda band: band[0]))
     guessed = {}
     for index, label in enumerate(labels):
         numbers = [int(digits) for digits in re.findall(r"\d+", label[:LONGEST_LABEL])]
         is_in_years = (per_year(re.sub(r"^\D*", "", label)) or 1) == 1 and not re.search(r"\d[.,]\d", label)
         if index not in band_at and is_in_years and 0 < len(numbers) <= 2 and numbers[0] <= numbers[-1] <= OLDEST:
             guessed[index] = (numbers[0], numbers[-1] + 1)
+    guessed = {index: band for index, band in guessed.items() if band[0] + 1 >= reached}  # not "as of 1 July"
     band_at |= guessed
     by_age = sorted(band_at, key=lambda index: (band_at[index][0], band_at[index][1] or math.inf, index))
     if not guessed or len(by_age) < 3:
@@ -103,6 +105,15 @@ def bands_by_numbers(labels: Sequence[str], are_headings: bool = False) -> dict[
     cover = finest_cover(spans, 0, max(end for _, end in spans.values()))
     found = {by_age[position]: bands[position] for position in cover}
     return found if len(found) > 2 and found.keys() & guessed.keys() else {}
+
+
+def _oldest_covered(bands: list[Band]) -> float:
+    """The age up to which three or more bands, in order of age, leave no gap from birth. Otherwise 0."""
+    reached = 0.0
+    for start, end in _as_meant(bands, "") if len(bands) > 2 else []:
+        if start <= reached:
+            reached = max(reached, end or math.inf)
+    return reached
 
 
 def ages_in_headings(cells: Sequence[Cell]) -> dict[int, tuple[str, Cell]]:

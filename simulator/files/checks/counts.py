@@ -72,9 +72,11 @@ def too_smooth(days: np.ndarray, counts: np.ndarray, may_be_a_curve: bool) -> bo
     least_by_chance = (1 - spread - _ONE_IN_A_THOUSAND * spread**0.5) ** 3
     if np.minimum(dispersion, 4).mean() < min(least_by_chance, _CLEARLY_SMOOTH):  # one correction must not hide it
         return True
-    # Large stocks are rougher than Poisson's counts, but far smoother than reports.
+    # Large stocks are rougher than Poisson's counts, but far smoother than reports. They also drift, whereas
+    # independent noise makes second differences three times as large, squared, as first ones.
     relative_noise = np.sqrt(np.median(dispersion / level))
-    return bool(np.median(dispersion) > 3 and relative_noise < _LEAST_REPORTING_NOISE)
+    drifts = np.median(np.diff(counts, 2) ** 2) < 2 * np.median(np.diff(counts) ** 2)
+    return bool(drifts and np.median(dispersion) > 3 and relative_noise < _LEAST_REPORTING_NOISE)
 
 
 def echo_after(days: np.ndarray, counts: np.ndarray, window: int) -> bool:
@@ -91,7 +93,7 @@ def echo_after(days: np.ndarray, counts: np.ndarray, window: int) -> bool:
     earlier = jumps[:-window][is_paired]
     later = jumps[window:][is_paired]
     scale = np.sqrt((earlier @ earlier) * (later @ later))
-    pairs = max(np.count_nonzero(earlier * later), 1)
+    pairs = max(int(np.count_nonzero(earlier * later)), 1)
     by_chance = _ONE_IN_A_THOUSAND * np.sqrt(2 / pairs)  # neighbouring jumps share counts, so two count as one
     return bool(earlier @ later < -max(by_chance, 0.25) * scale)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import listed, mostly, quoted, text_of
+from simulator.files.cells.cell import has_digit, listed, mostly, quoted, text_of
 from simulator.files.cells.dates import date_readings, looks_like_date, read_dates
 from simulator.files.cells.labels import is_total
 from simulator.files.checks.sums import PartAgainstSum, repeat_one_another, subtotals
@@ -66,7 +66,8 @@ def _holds_editions(selection: Selection, chosen: Filter, presumed: dict[str, st
     """Whether a filter's values give the same counts again, and only the latest are wanted. Asks if it seems so."""
     is_dated = mostly(looks_like_date, chosen.kept[:50])
     is_headed_so = headings.EDITION(chosen.name)
-    if selection.choices.editions == "added" or headings.is_place(chosen.name):
+    could_be_in_order = is_headed_so or (all(map(has_digit, chosen.kept)) and not headings.is_place(chosen.name))
+    if selection.choices.editions == "added" or not could_be_in_order:
         return False
     others = [column for column in selection.added_up if column != chosen.column]
     key, value = _compared(selection, selection.rows, others, presumed)

@@ -26,7 +26,7 @@ from simulator.files.tables.landmarks import (
 from simulator.files.tables.table import Row, Table
 
 _CONVINCING_DATES = 4  # in one row; fewer may be a case's onset, test and admission
-_TIMES = (headings.DATE, headings.DAY, headings.WEEK)
+_TIMES = (headings.DATE, headings.DAY, headings.WEEK, headings.MONTH)
 
 
 def find_observations(table: Table, ends: list[Row], choices: Choices) -> Body:
@@ -113,6 +113,8 @@ def _numbered_headings(header: Row) -> list[int]:
             by_stem["month"][column] = month
     stem, number_at = max(by_stem.items(), key=lambda pair: len(pair[1]), default=("", {}))
     numbers = list(number_at.values())
+    if headings.is_place(stem) or headings.GROUP(stem):
+        return []
     counts_up = len(numbers) >= _CONVINCING_DATES and (np.diff(numbers) == 1).mean() >= 0.7
     if (
         not counts_up
