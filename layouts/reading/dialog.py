@@ -7,6 +7,7 @@ from dash import html
 from layouts import controls
 from layouts.controls import Control, Node, do
 from layouts.reading import questions
+from layouts.reading.facts import facts
 from layouts.reading.filters import filters
 from layouts.reading.roles import roles_table
 from layouts.reading.state import Upload
@@ -14,7 +15,7 @@ from simulator.files.choices import Kind
 from simulator.files.columns.selection import WhichRows
 from simulator.files.tables import packing
 
-FORMATS = f"CSV, TSV, TXT, XLSX, XLS or ODS, also in gzip or zip; up to {packing.MOST_BYTES // 1_000_000} MB."
+FORMATS = f"CSV, TSV, TXT, XLSX, XLS, ODS or Parquet, also in gzip or zip; up to {packing.MOST_BYTES // 1_000_000} MB."
 _KINDS = {"matrix": "a contact matrix", "population": "an age distribution", "observations": "the counts"}
 _OPENING = ("sheet", "member")  # the answers that are needed before there is a table
 _RECALLED = "Read as you chose for the last file of this shape. Check that it still fits."
@@ -31,8 +32,15 @@ def file_input(label: str, kind: Kind, zone: str | None = None) -> Node:
 def _source(upload: Upload) -> Node:
     what = _KINDS[upload.kind]
     command = do("paste_table", kind=upload.kind)
-    paste = controls.text_input(
-        f"paste.{upload.kind}", upload.text, command, f"Paste {what}", kind="area", placeholder="or paste it here"
+    paste = Control(
+        "Field",
+        name=f"paste.{upload.kind}",
+        value=upload.text,
+        command=command,
+        label=f"Paste {what}",
+        kind="area",
+        placeholder="or paste it here",
+        unkept=True,  # it may name patients
     )
     pick = file_input(f"Choose {what}…", upload.kind, ".importer > .stack")
     return html.Div([pick, paste], className="table-source taken" if upload.name else "table-source")
@@ -129,6 +137,8 @@ def waiting(upload: Upload, layouts: str, example: str) -> list[Node]:
     return [html.H3("What it can look like"), controls.hint(f"{FORMATS} {layouts}"), html.Pre(example)]
 
 
-def frame(title: str, left: list[Node], right: list[Node], foot: Node) -> Node:
+def frame(title: str, left: list[Node], right: list[Node], foot: Node, upload: Upload | None = None) -> Node:
+    """The facts of `upload` stay in sight above both sides."""
     columns = [html.Div(side, className="stack") for side in (left, right)]
-    return controls.dialog(title, [html.Div(columns, className="importer"), foot], wide=True)
+    body = [facts(upload) if upload else None, html.Div(columns, className="importer"), foot]
+    return controls.dialog(title, body, wide=True)
