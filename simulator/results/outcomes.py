@@ -214,7 +214,7 @@ def _over_capacity(runs: Trajectories, tracked: np.ndarray) -> tuple[np.ndarray 
         return None, None
     capacity = capacity[: tracked.shape[1]]
     if scenario.over_capacity_by_place:
-        is_over = runs.per_run_and_place("tracked", lambda by_place, _: (by_place > capacity).any(axis=2))
+        is_over = runs.per_run_and_place("tracked", lambda by_place, _: np.asarray((by_place > capacity).any(axis=2)))
     else:
         is_over = tracked > capacity
     is_over &= runs.until_end()
