@@ -240,7 +240,7 @@ def _parquet_batches(data: bytes) -> Iterator[Batch]:
     try:
         from simulator.files.tables import parquet
     except ImportError:
-        raise InputError('Parquet files need an extra: pip install "epipeak[parquet]". Or save it as CSV.') from None
+        raise InputError("Parquet files need pyarrow: pip install pyarrow. Or save it as CSV.") from None
     return parquet.batches(data, _check_limits, number_mark=_NUMBER)
 
 
