@@ -118,10 +118,15 @@ def total(series: Series, state: State, *names: str) -> np.ndarray:
     return np.asarray(by_cell(series, state, *names).sum(axis=1))
 
 
+@lru_cache(maxsize=256)
+def _one_sum(places: tuple[int, ...]) -> _Sums:
+    return _sums([list(places)])
+
+
 def among(values: np.ndarray, places: list[int]) -> np.ndarray:
     """[run, group] the sum of some places along the last axis, without copying them first."""
     result = np.zeros((*values.shape[:2], 1))
-    _add_up(np.ascontiguousarray(values), _sums([places]), result, np.arange(values.shape[1]), 0)
+    _add_up(np.ascontiguousarray(values), _one_sum(tuple(places)), result, np.arange(values.shape[1]), 0)
     return result[:, :, 0]
 
 
