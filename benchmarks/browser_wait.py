@@ -10,10 +10,12 @@ from collections.abc import Iterator
 import psutil  # type: ignore[import-untyped]
 from playwright.sync_api import sync_playwright
 
+from benchmarks import places
 from benchmarks.measure import Row
 from tests.browser.dashboard import Dashboard, Server, launch_chromium
 
 EDITS = ("3.30", "3.31", "3.32", "3.33", "3.35", "3.36", "3.37")  # each is new to the cache
+THREE_AGES = [0, 15, 60]
 WATCH = """plot => {
   const mean = () => JSON.stringify(plot.data.find((trace) => trace.name === "Mean")?.y);
   let shown = mean();
@@ -55,6 +57,17 @@ def _country(app: Dashboard) -> Row:
     return Row(f"Browser, 200 {done[2]} runs of all of Hungary", f"{each:.1f} s", "≤ 4 s", each <= 4, detail)
 
 
+def _places(app: Dashboard) -> Row:
+    app.click("Saved").upload(
+        "Open a JSON file", "places.json", places.seir(places.country(), THREE_AGES).to_json().encode()
+    )
+    app.click("Epidemic").section("Disease").page.locator("#main-chart .js-plotly-plot").evaluate(WATCH)
+    app.type("R0", EDITS[0])
+    first, *_, last = (milliseconds / 1000 for milliseconds in app.page.evaluate("window.timing.drawn"))
+    title = "Browser, 107 places with three ages, from an edit to first bands"
+    return Row(title, f"{first:.1f} s", "≤ 3 s", first <= 3, f"all 200 runs of a year after {last:.1f} s")
+
+
 def _quiet_server(folder: str) -> Server:
     """Its greeting goes to standard error, or it would land in the table."""
     table = os.dup(1)
@@ -87,5 +100,6 @@ def rows() -> Iterator[Row]:
             for method in ("Auto", "Exact"):
                 yield from _edits(Dashboard(browser, server.url), method)
             yield _country(Dashboard(browser, server.url))
+            yield _places(Dashboard(browser, server.url))
         finally:
             server.stop()

@@ -49,19 +49,19 @@ def made_up(places: int, neighbours: int) -> Country:
     return [f"Place {number}" for number in range(places)], people, commuters, 0
 
 
-def in_places(scenario: Scenario, country: Country) -> Scenario:
-    names, people, commuters, first = country
+def in_places(scenario: Scenario, where: Country) -> Scenario:
+    names, people, commuters, first = where
     places = [{"name": name, "people": int(size)} for name, size in zip(names, people, strict=True)]
     groups = len(scenario.population.groups)
     places[first]["initial"] = {"I": [FIRST_CASES if group == groups // 2 else 0 for group in range(groups)]}
     return scenario.changed({"initial": {}, "places": places, "travel": {"commuters": commuters.tolist()}})
 
 
-def seir(country: Country, ages: list[int]) -> Scenario:
+def seir(where: Country, ages: list[int]) -> Scenario:
     """A year with the paper's stays and R0."""
     stays = {name: cases.paper().parameters[name] for name in ("incubation_days", "infectious_days")}
     scenario = build_scenario("Italy", model="seir", r0=3.34, ages=ages, days=365)
-    return in_places(scenario.changed({f"parameters.{name}": days for name, days in stays.items()}), country)
+    return in_places(scenario.changed({f"parameters.{name}": days for name, days in stays.items()}), where)
 
 
 def _peer(name: str, scenario: Scenario) -> tuple[float, np.ndarray]:
@@ -93,12 +93,12 @@ def _a_run(scenario: Scenario, method: str, runs: int = 10) -> float:
     return seconds / runs
 
 
-def _country() -> Country:
+def country() -> Country:
     return _italy(ITALY) if ITALY else made_up(107, neighbours=37)
 
 
 def against_peers() -> Iterator[Row]:
-    without_ages, six_ages = (seir(_country(), ages) for ages in ([0], SIX_AGES))
+    without_ages, six_ages = (seir(country(), ages) for ages in ([0], SIX_AGES))
     for what, scenario, most in (("without ages", without_ages, None), ("with six ages", six_ages, 2)):
         rounds = [
             (_peer("memilio", scenario)[0], _a_run(scenario, "auto"), _a_run(scenario, "exact")) for _ in range(3)
@@ -135,7 +135,7 @@ def growth() -> Iterator[Row]:
 
 def validation() -> Iterator[Row]:
     for what, ages in (("without ages", [0]), ("with six ages", SIX_AGES)):
-        scenario = seir(_country(), ages)
+        scenario = seir(country(), ages)
         _, theirs = _peer("memilio-finely", scenario)
         solution = simulate(scenario, method="ode")
         ours = np.vstack([solution.series_in(place) for place in range(scenario.place_count)]).T
