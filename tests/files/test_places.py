@@ -35,6 +35,8 @@ def question(read, *arguments, **choices):
         "id,code,year,name,area,population,population density\n"
         "1,1001,2021,North,5000,412345,82\n2,1002,2021,New Town,20,150210,7510\n3,1003,2021,South,900,90001,100",
         "Census\nplace,people\nTotal,652556\nNorth,412345\nNew Town,150210\nSouth,90001\nSource: made up",
+        "Census\nNorth,All,412345\nNorth,Own,9\nNew Town,All,150210\nSouth,All,90001\nSouth,Own,1",
+        "place,sex,people\nNorth,M,412000\nNorth,F,345\nNorth,T,412345\nNew Town,T,150210\nSouth,T,90001",
         "place,male,female\nNorth,412000,345\nNew Town,150000,210\nSouth,90000,1",
         "place,male,female,total\nNorth,412000,345,412345\nNew Town,150000,210,150210\nSouth,90000,1,90001",
         "place,population (thousands)\nNorth,412.345\nNew Town,150.21\nSouth,90.001",
@@ -111,6 +113,19 @@ def test_swapped_coordinates_are_noticed(header, rows):
     doubt = question(read_places, header + rows)
     swap = next(iter(doubt.choices))
     assert read_places(header + rows, role=swap).places[0].position in [(45.3, 9.5), (35.7, 139.7)]
+
+
+def test_a_place_without_a_total_row_is_not_lost():
+    text = "name,tenure,people\nA,own,700\nA,rent,301\nA,All,1001\nB,own,52\nB,rent,31"
+    assert ("tenure=*",) in question(read_places, text).choices
+    assert people(read_places(text, where="tenure=*")) == {"A": 1001, "B": 83}
+
+
+def test_rows_that_are_added_up_leave_out_their_total_in_any_language():
+    text = "name,kind,people\nA,x,7012\nA,y,301\nA,Yhteensä,7313\nB,x,521\nB,y,310\nB,Yhteensä,831"
+    assert people(read_places(text, where="kind=*")) == {"A": 7313, "B": 831}
+    text = "home,work,by,n\nA,B,x,712\nA,B,y,31\nA,B,Yhteensä,743\nB,A,x,52\nB,A,y,31\nB,A,Yhteensä,83"
+    assert read_commuters(text, where="by=*").matrix == [[0, 743], [83, 0]]
 
 
 def test_namesakes_are_told_apart_by_their_region():

@@ -26,7 +26,7 @@ from simulator.population.ages import without_accents
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 LANGUAGES = "en de de_AT fr es ca pt it nl pl cs sk hu ro sv da nb fi el bg ru uk tr id"
 CALENDAR_YEARS = range(1700, 2201)  # that a date may have
-LIKELY_YEARS = range(1900, 2201)  # in which a bare number is taken for a year
+LIKELY_YEARS = range(1900, 2101)  # in which a bare number is taken for a year
 _SERIALS = range(10_000, 80_000)  # a spreadsheet's day numbers for 1927 to 2119
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _CENTURY_PIVOT = 69  # as in POSIX, the year 69 is 1969 and 68 is 2068

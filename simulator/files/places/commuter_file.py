@@ -9,16 +9,18 @@ from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_percentage, listed, quoted, text_of
-from simulator.files.places.grid import Answers, Grid, open_grid, settle_repeats
+from simulator.files.places.grid import Grid, open_grid
 from simulator.files.places.matching import Finder, matched
 from simulator.files.places.place_columns import is_code
+from simulator.files.places.repeats import settle_repeats
 from simulator.files.places.totals import names_a_total
 from simulator.files.tables.table import Source
 from simulator.population.places import CommuterTable, PlaceTable, name_key
 from simulator.records import require_known
 
 ROLES = ("home", "work", "count", "ignored")
-SIDES = ("rows", "columns")  # of a matrix, which take a role in place of a column
+# A matrix's sides take a role in place of a column.
+ROWS_ARE_HOMES = {"rows=home": True, "columns=work": True, "rows=work": False, "columns=home": False}
 PARTS = {"people": 1, "shares": 1, "percent": 100}  # what a whole place comes to, unless the values are people
 MOST_NAMES = 10 * limits.PLACES  # a national table may serve for one region's places
 _HOME = headings.Words(
@@ -57,7 +59,7 @@ def read_commuters(
     named = [name for name in flows.names if name not in sums]
     if find:
         names = find.names
-        index_of = matched(named, find, grid.answers.unmatched, grid.notes)
+        index_of = matched(named, find, grid.unmatched, grid.notes)
     elif len(named) > limits.PLACES:
         raise LimitError(f"The table names {len(named):,} places, and the limit is {limits.PLACES}.")
     else:
@@ -83,25 +85,27 @@ def read_commuters(
 def _open(data: Source, filename: str, choices: dict[str, Any], places: PlaceTable | None) -> Grid:
     """A matrix may be headed with the places' codes, which look like a row of numbers."""
     try:
-        return open_grid(data, filename, Answers.of(choices))
+        return open_grid(data, filename, choices)
     except AmbiguousInput as doubt:
         if doubt.option != "header_row":
             raise
-        grid = open_grid(data, filename, Answers.of(choices | {"header_row": max(doubt.choices)}))
+        grid = open_grid(data, filename, choices | {"header_row": max(doubt.choices)})
         if not _is_matrix(grid, Finder(places) if places else None):
             raise
         return grid
 
 
 def _is_bare(grid: Grid) -> bool:
-    return grid.header is None and len(grid.rows) == len(grid.headings) and all(map(grid.holds_numbers, grid.columns))
+    return (
+        grid.body.header is None and len(grid.rows) == len(grid.columns) and all(map(grid.holds_numbers, grid.columns))
+    )
 
 
 def _is_matrix(grid: Grid, find: Finder | None) -> bool:
     if _is_bare(grid):
         return True
     down = set(map(name_key, grid.distinct(0)))
-    across = [text_of(grid.heading(column)) for column in grid.columns[1:]]
+    across = [text_of(grid.body.heading(column)) for column in grid.columns[1:]]
     known = [name for name in across if name and (name_key(name) in down or (find and find(name) is not None))]
     return bool(known) and 2 * len(known) >= len(across)
 
@@ -118,17 +122,17 @@ def _of_matrix(grid: Grid, places: PlaceTable | None) -> Flows:
     else:
         columns = list(grid.columns[1:])
         down = grid.texts(0)
-        across = [text_of(cell) for cell in grid.header.cells[1:]][: len(columns)] if grid.header else []
-        for side, labels in zip(SIDES, (down, across), strict=True):
+        across = [text_of(grid.body.heading(column)) for column in columns]
+        for side, labels in (("rows", down), ("columns", across)):
             if len(set(labels)) < len(labels):
                 twice = next(label for label in labels if labels.count(label) > 1)
                 raise InputError(f"The matrix has two {side} for {quoted(twice)}.")
-    values = grid.numbers(columns, missing=0)
+    values = grid.counts(columns, missing=0)
     index_of = {name: index for index, name in enumerate(dict.fromkeys([*down, *across]))}
     rows, cells = np.nonzero(values)
     first = np.array([index_of[name] for name in down])[rows]
     second = np.array([index_of[name] for name in across])[cells]
-    signs = any(map(is_percentage, grid.table.cells(grid.rows, columns).cells))
+    signs = any(map(is_percentage, grid.body.table.cells(grid.rows, columns).cells))
     flows = Flows(list(index_of), first, second, values[rows, cells], {}, signs)
     return flows if _rows_are_homes(grid, flows) else flows._replace(home=second, work=first)
 
@@ -142,12 +146,14 @@ def _side_of(heading: Cell) -> str | None:
 
 
 def _rows_are_homes(grid: Grid, flows: Flows) -> bool:
-    given = grid.given_roles(ROLES, SIDES)
-    if "rows" in given or "columns" in given:
-        return given.get("rows") == "home" or given.get("columns") == "work"
-    side = _side_of(grid.heading(0))
-    if side == "home" or (side and _HOME(grid.heading(0))):  # a lone "To" in the corner may head either side
-        grid.notes.append(f"By {quoted(grid.heading(0))}, the {'rows' if side == 'home' else 'columns'} are the homes.")
+    if given := grid.choices.role:
+        require_known("role", given, ROWS_ARE_HOMES, "role")
+        return ROWS_ARE_HOMES[given[-1]]
+    side = _side_of(grid.body.heading(0))
+    if side == "home" or (side and _HOME(grid.body.heading(0))):  # a lone "To" in the corner may head either side
+        grid.notes.append(
+            f"By {quoted(grid.body.heading(0))}, the {'rows' if side == 'home' else 'columns'} are the homes."
+        )
         return side == "home"
     by_pair = dict(zip(zip(flows.home.tolist(), flows.work.tolist(), strict=True), flows.value.tolist(), strict=True))
     is_place = [not names_a_total(name) for name in flows.names]
@@ -173,7 +179,7 @@ def _place_columns(grid: Grid, find: Finder | None, free: list[int]) -> list[int
         return sum(find(name) is not None for name in names) / len(names) if find else 0
 
     def may_name(column: int) -> bool:
-        heading = grid.heading(column)
+        heading = grid.body.heading(column)
         is_headed = _side_of(heading) and not _says_count(heading)
         return bool(is_headed) or not grid.holds_numbers(column) or known_share(column) == 1
 
@@ -184,17 +190,17 @@ def _home_and_work(grid: Grid, find: Finder | None, given: dict[int, str]) -> tu
     sides = {role: column for column, role in given.items() if role in ("home", "work")}
     candidates = _place_columns(grid, find, [column for column in grid.columns if column not in given])
     for column in candidates:
-        if side := _side_of(grid.heading(column)):
+        if side := _side_of(grid.body.heading(column)):
             sides.setdefault(side, column)
     left = [column for column in candidates if column not in sides.values()]
     if len(sides) + len(left) < 2:
         raise InputError("Commuters need two columns of places and one of counts, or else a matrix with names.")
-    if not sides and grid.header is None and len(left) == 2:
+    if not sides and grid.body.header is None and len(left) == 2:
         grid.notes.append("There are no headings, so each row was read as home, work, count.")
         return min(left), max(left)
     for side, question in (("home", "Which column says where they live?"), ("work", "Which says where they work?")):
         if side not in sides and len(left) > 1:
-            raise grid.ask_role(question, {(column, side): grid.shown(column) for column in sorted(left)})
+            raise grid.ask_role(question, side, sorted(left))
         if side not in sides:
             sides[side] = left[0]
     return sides["home"], sides["work"]
@@ -212,39 +218,38 @@ def _is_people(heading: Cell) -> bool:
 def _count_column(grid: Grid, given: dict[int, str], sides: tuple[int, int]) -> int:
     numeric = [column for column in grid.columns if column not in (*given, *sides) and grid.holds_numbers(column)]
     said = [column for column, role in given.items() if role == "count"]
-    headed = said or [column for column in numeric if _says_count(grid.heading(column))]
+    headed = said or [column for column in numeric if _says_count(grid.body.heading(column))]
     if len(headed) == 1:
         return headed[0]
-    if len(numeric) == 1 and grid.header is None:
+    if len(numeric) == 1 and grid.body.header is None:
         return numeric[0]
     if said:
         raise InputError("only one column can be the count", "role")
     if not numeric:
         raise InputError("There is no column of counts.")
-    offers = {(column, "count"): grid.shown(column) for column in headed or numeric}
-    raise grid.ask_role("Which column counts the commuters?", offers)
+    raise grid.ask_role("Which column counts the commuters?", "count", headed or numeric)
 
 
 def _of_rows(grid: Grid, find: Finder | None) -> Flows:
-    given = {grid.headings.index(heading): role for heading, role in grid.given_roles(ROLES).items()}
+    given = grid.given_roles(ROLES)
     home, work = _home_and_work(grid, find, given)
     count = _count_column(grid, given, (home, work))
-    filters = settle_repeats(grid, [home, work], [count])
-    names = grid.table.cells(grid.rows, [home, work]).mapped(text_of)
+    filters = settle_repeats(grid, [home, work], [count], taken=[count])
+    names = grid.body.table.cells(grid.rows, [home, work]).mapped(text_of)
     if "" in names.cells:
         row = int(names.first_rows()[names.cells.index("")]) % len(grid.rows)
         raise InputError(f"Row {grid.row_number(row)} lacks a place.")
-    values = grid.numbers([count])[:, 0]
+    values = grid.counts([count])[:, 0]
     used = {home: "home", work: "work", count: "count"}
     grid.note_unused([*used, *filters])
-    roles = {heading: used.get(column, "ignored") for column, heading in enumerate(grid.headings)}
+    roles = grid.role_by_name(used)
     homes, works = names.codes.reshape(2, -1)
     return Flows(names.cells, homes, works, values, roles, any(map(is_percentage, grid.column(count).cells)))
 
 
 def _as_people(grid: Grid, matrix: np.ndarray, places: PlaceTable | None, has_percent_signs: bool) -> np.ndarray:
     """Small fractions are likelier to be shares of a home's people than to be people."""
-    unit = grid.answers.unit or ("percent" if has_percent_signs else None)
+    unit = grid.choices.unit or ("percent" if has_percent_signs else None)
     leaving = matrix.sum(axis=1).max(initial=0)
     if unit is None and leaving <= 100 and (matrix != matrix.round()).any():
         choices = {"percent": "Per cent of those who live there", "people": "People"}

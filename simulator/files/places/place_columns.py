@@ -9,9 +9,9 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_percentage, mostly, quoted, readings, text_of, whole_number
-from simulator.files.cells.dates import looks_like_date
+from simulator.files.cells.dates import LIKELY_YEARS, looks_like_date
 from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band, split_heading
-from simulator.files.places.grid import YEARS, Grid
+from simulator.files.places.grid import Grid
 
 ROLES = ("name", "people", "age", "latitude", "longitude", "capacity", "ignored")
 _NAME = headings.Words("names?|nome|nom|nombre|nev|naam|nazwa|label")
@@ -34,6 +34,11 @@ class PlaceColumns:
     longitude: int | None = None
     capacity: int | None = None
 
+    @property
+    def counted(self) -> list[int]:
+        """The columns that together hold everybody."""
+        return self.people or [*self.across]
+
     def roles(self) -> dict[int, str]:
         single = {self.age: "age", self.latitude: "latitude", self.longitude: "longitude", self.capacity: "capacity"}
         roles = {column: role for column, role in single.items() if column is not None}
@@ -43,7 +48,7 @@ class PlaceColumns:
 
 def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
     """`groups` are labels that may head columns although they give no ages."""
-    given = {grid.headings.index(heading): role for heading, role in grid.given_roles(ROLES).items()}
+    given = grid.given_roles(ROLES)
 
     def with_role(role: str) -> list[int]:
         return sorted(column for column in given if given[column] == role)
@@ -53,9 +58,9 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
 
     found = PlaceColumns(with_role("name"), with_role("people"))
     for role, words in (("latitude", _LATITUDE), ("longitude", _LONGITUDE), ("capacity", _CAPACITY)):
-        headed = [column for column in free() if words(grid.heading(column)) and grid.holds_numbers(column)]
-        headed = [column for column in headed if not split_heading(grid.heading(column))]  # "0-17 lat" is Polish
-        headed.sort(key=lambda column: not words.are_all_of(grid.heading(column)))
+        headed = [column for column in free() if words(grid.body.heading(column)) and grid.holds_numbers(column)]
+        headed = [column for column in headed if not split_heading(grid.body.heading(column))]  # "0-17 lat" is Polish
+        headed.sort(key=lambda column: not words.are_all_of(grid.body.heading(column)))
         if len(with_role(role)) > 1:
             raise InputError(f"only one column can be the {role}", "role")
         setattr(found, role, next(iter(with_role(role) or headed), None))
@@ -63,7 +68,8 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
     said_ages = with_role("age")
     if len(said_ages) > 1:
         found.across = {
-            column: (split_heading(grid.heading(column)) or ("", grid.headings[column]))[1] for column in said_ages
+            column: (split_heading(grid.body.heading(column)) or ("", grid.body.names[column]))[1]
+            for column in said_ages
         }
     else:
         found.across = {} if said_ages else _groups_across(grid, free(), groups)
@@ -78,14 +84,14 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
 
 def _groups_across(grid: Grid, columns: list[int], groups: Sequence[str]) -> dict[int, Cell]:
     """Of ages for each sex and for both, only those for both are taken."""
-    named = {column: grid.heading(column) for column in columns if text_of(grid.heading(column)) in groups}
+    named = {column: grid.body.heading(column) for column in columns if text_of(grid.body.heading(column)) in groups}
     if len(named) == len(groups) > 1 and not any(
-        split_heading(grid.heading(each)) for each in set(columns) - set(named)
+        split_heading(grid.body.heading(each)) for each in set(columns) - set(named)
     ):
         return named
     by_stem: dict[str, dict[int, Cell]] = {}
     for column in columns:
-        split = split_heading(grid.heading(column))
+        split = split_heading(grid.body.heading(column))
         if split and grid.holds_numbers(column) and not headings.QUANTITY(split[0]):
             by_stem.setdefault(split[0], {})[column] = split[1]
     sexes = [stem for stem in by_stem if headings.SEXES(stem)]
@@ -100,7 +106,7 @@ def _groups_across(grid: Grid, columns: list[int], groups: Sequence[str]) -> dic
 def _age_column(grid: Grid, columns: list[int]) -> int | None:
     for column in columns:
         cells = grid.column(column).cells[:200]
-        heading = grid.heading(column)
+        heading = grid.body.heading(column)
         is_headed = headings.AGE(heading) and not headings.RATE(heading) and not is_total(heading)
         repeats = 1 < len(cells) < len(grid.rows)
         if (len(cells) > 1 and mostly(is_age_label, cells)) or (is_headed and repeats and mostly(_is_age, cells)):
@@ -113,7 +119,7 @@ def _is_age(cell: Cell) -> bool:
 
 
 def is_code(grid: Grid, column: int) -> bool:
-    heading = grid.heading(column)
+    heading = grid.body.heading(column)
     values = grid.distinct(column)[:200]
     return (headings.CODE(heading) and not _NAME(heading)) or mostly(lambda text: re.search(r"\d\d", str(text)), values)
 
@@ -125,7 +131,7 @@ def _name_column(grid: Grid, columns: list[int]) -> int:
         for column in columns
         if not grid.holds_numbers(column) and not mostly(looks_like_date, grid.column(column).cells[:20])
     ]
-    coded = [column for column in columns if headings.CODE(grid.heading(column)) or _heads_names(grid, column)]
+    coded = [column for column in columns if headings.CODE(grid.body.heading(column)) or _heads_names(grid, column)]
     candidates = [column for column in worded if any(grid.distinct(column))] or coded
     if not candidates:
         raise InputError("There is no column of names. Give each place a line with its name and its people.")
@@ -138,26 +144,25 @@ def _name_column(grid: Grid, columns: list[int]) -> int:
 
 
 def _heads_names(grid: Grid, column: int) -> bool:
-    heading = grid.heading(column)
+    heading = grid.body.heading(column)
     return column == 0 or _NAME(heading) or headings.is_place(heading)
 
 
 def _find_coordinates(grid: Grid, found: PlaceColumns, columns: list[int]) -> None:
     """Without headings, two columns of fractions may be coordinates, in either order."""
     if found.latitude is not None and found.longitude is None:  # as after "Swap them"
-        headed = [column for column in columns if _LATITUDE(grid.heading(column))]
-        others = headed or [column for column in columns if grid.header is None and _may_be_degrees(grid, column)]
+        headed = [column for column in columns if _LATITUDE(grid.body.heading(column))]
+        others = headed or [column for column in columns if grid.body.header is None and _may_be_degrees(grid, column)]
         found.longitude = others[0] if len(others) == 1 else None
-    if grid.header is None:
+    if grid.body.header is None:
         fractions = [column for column in columns if _may_be_degrees(grid, column)]
         if found.latitude is None and found.longitude is None and len(fractions) == 2:
             found.latitude, found.longitude = fractions
             grid.notes.append(f"Columns {fractions[0] + 1} and {fractions[1] + 1} were read as latitude and longitude.")
     if (found.latitude is None) != (found.longitude is None):
         missing = "latitude" if found.latitude is None else "longitude"
-        offers = {(column, missing): grid.shown(column) for column in columns if _may_be_degrees(grid, column)}
-        if offers:
-            raise grid.ask_role(f"Which column holds the {missing}?", offers)
+        if offered := [column for column in columns if _may_be_degrees(grid, column)]:
+            raise grid.ask_role(f"Which column holds the {missing}?", missing, offered)
         found.latitude = found.longitude = None
 
 
@@ -183,25 +188,27 @@ def _cannot_be_people(grid: Grid, column: int) -> bool:
     cells = grid.column(column).cells[:1_000]
     numbers = list(map(whole_number, cells))
     counts_rows = len(numbers) > 2 and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
-    is_one_year = len(numbers) == 1 and len(grid.rows) > 2 and numbers[0] in YEARS and numbers[0] != 2_000
+    is_one_year = len(numbers) == 1 and len(grid.rows) > 2 and numbers[0] in LIKELY_YEARS and numbers[0] != 2_000
     return counts_rows or is_one_year or any(map(is_percentage, cells))
 
 
 def _people_columns(grid: Grid, numeric: list[int], is_needed: bool) -> list[int]:
     plausible = [column for column in numeric if not _cannot_be_people(grid, column)]
-    headed = [column for column in plausible if _says_people(grid.heading(column))]
-    sexes = [column for column in plausible if headings.SEXES.are_all_of(grid.heading(column))]
+    headed = [column for column in plausible if _says_people(grid.body.heading(column))]
+    sexes = [column for column in plausible if headings.SEXES.are_all_of(grid.body.heading(column))]
     if len(headed) == 1 or not is_needed:
         return headed if len(headed) == 1 else []
     if not headed and len(sexes) == 2:
         return sexes
-    if len(numeric) == len(plausible) == 1 and (grid.header is None or whole_number(grid.heading(numeric[0])) in YEARS):
+    if len(numeric) == len(plausible) == 1 and (
+        grid.body.header is None or whole_number(grid.body.heading(numeric[0])) in LIKELY_YEARS
+    ):
         return numeric
     if not numeric:
         raise InputError("There is no column of people. Give each place a line with its name and its people.")
     question = "Which column holds the people?"
     if len(numeric) == 1:
-        question = f"Does {quoted(grid.headings[numeric[0]])} hold the people? If not, add a column that does."
-    elif grid.header is None:
+        question = f"Does {quoted(grid.body.names[numeric[0]])} hold the people? If not, add a column that does."
+    elif grid.body.header is None:
         question += " For ages, add a first line such as: name, 0-14, 15-59, 60+"
-    raise grid.ask_role(question, {(column, "people"): grid.shown(column) for column in headed or numeric})
+    raise grid.ask_role(question, "people", headed or numeric)

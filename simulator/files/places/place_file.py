@@ -11,10 +11,13 @@ from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, listed, quoted, text_of
 from simulator.files.cells.labels import clean_labels, is_total
+from simulator.files.choices import UNITS
 from simulator.files.places import totals
-from simulator.files.places.grid import Answers, Grid, open_grid, settle_repeats
+from simulator.files.places.grid import Grid, open_grid
 from simulator.files.places.place_columns import ROLES, PlaceColumns, is_code, place_columns
+from simulator.files.places.repeats import settle_repeats
 from simulator.files.places.typed import as_two_columns
+from simulator.files.series.values import Values
 from simulator.files.tables.table import Source
 from simulator.population.ages import apportion, parse_band
 from simulator.population.overlap import bands_of
@@ -22,7 +25,7 @@ from simulator.population.places import PlaceRow, PlaceTable, Position
 from simulator.population.towns import seem_swapped
 from simulator.records import require_known
 
-UNITS = {"people": 1, "thousands": 1_000, "millions": 1_000_000}
+PEOPLE_UNITS = ("people", "thousands", "millions")
 LONGEST_NAME = 100
 AGES_MAY_MISS = 0.02  # of a place's total, as when some ages are unknown
 MOST_REGIONS = 250  # to pick from
@@ -30,15 +33,14 @@ MOST_WITH_TOTALS = 2 * limits.PLACES  # rows of places, before the totals among 
 
 
 def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (), **choices: Any) -> PlaceTable:
-    answers = Answers.of(choices)
-    grid = open_grid(as_two_columns(data) if isinstance(data, str) else data, filename, answers)
+    grid = open_grid(as_two_columns(data) if isinstance(data, str) else data, filename, choices)
     columns = place_columns(grid, groups)
     _check_count(grid, columns, len(grid.column(columns.names[0]).cells), MOST_WITH_TOTALS)
     _qualify_namesakes(grid, columns)
     keys = [*columns.names, *([] if columns.age is None else [columns.age])]
-    filters = settle_repeats(grid, keys, [*columns.roles()])
+    filters = settle_repeats(grid, keys, columns.counted, taken=[*columns.roles()])
     if columns.age is None and not filters:
-        totals.ask_about_levels(grid, set(columns.roles()), grid.numbers(columns.people or [*columns.across]).sum(1))
+        totals.ask_about_levels(grid, set(columns.roles()), grid.counts(columns.counted).sum(1))
 
     names, place_of_row = _names(grid, columns.names)
     _check_count(grid, columns, len(names), MOST_WITH_TOTALS)
@@ -59,8 +61,7 @@ def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (),
     ]
     used = columns.roles()
     grid.note_unused([*used, *filters])
-    roles = {heading: used.get(column, "ignored") for column, heading in enumerate(grid.headings)}
-    return PlaceTable(places, labels, grid.notes, roles=roles)
+    return PlaceTable(places, labels, grid.notes, roles=grid.role_by_name(used))
 
 
 def _check_count(grid: Grid, columns: PlaceColumns, count: int, most: int) -> None:
@@ -70,7 +71,7 @@ def _check_count(grid: Grid, columns: PlaceColumns, count: int, most: int) -> No
     cause = f"The table has {count:,} places, and the limit is {limits.PLACES}."
     names = grid.column(columns.names[0]).codes
     regions = [
-        column for column in grid.columns if column != columns.names[0] and headings.is_place(grid.heading(column))
+        column for column in grid.columns if column != columns.names[0] and headings.is_place(grid.body.heading(column))
     ]
     for column in sorted(regions, key=grid.holds_numbers):
         cells = grid.column(column)
@@ -79,9 +80,9 @@ def _check_count(grid: Grid, columns: PlaceColumns, count: int, most: int) -> No
                 text_of(cell): len(np.unique(names[cells.codes == code])) for code, cell in enumerate(cells.cells)
             }
             fitting = sorted(region for region, places in counts.items() if places <= limits.PLACES)
-            offers = {f"{grid.headings[column]}={region}": f"{region} ({counts[region]})" for region in fitting}
+            offers = {region: f"{region} ({counts[region]})" for region in fitting}
             if offers:
-                raise grid.ask_rows(f"{cause} Which {quoted(grid.headings[column])} is wanted?", offers)
+                raise grid.ask_rows(f"{cause} Which {quoted(grid.body.names[column])} is wanted?", column, offers)
     raise LimitError(f"{cause} Use larger ones, or fewer.")
 
 
@@ -91,7 +92,7 @@ def _qualify_namesakes(grid: Grid, columns: PlaceColumns) -> None:
         return
     names = grid.texts(columns.names[0])
     for column in sorted(set(grid.columns) - set(columns.roles()), key=lambda column: is_code(grid, column)):
-        heading = grid.heading(column)
+        heading = grid.body.heading(column)
         if not (headings.is_place(heading) or headings.CODE(heading)) or headings.SEX(heading) or headings.AGE(heading):
             continue
         pairs = set(zip(names, grid.texts(column), strict=True))
@@ -127,12 +128,12 @@ def _values(
     grid: Grid, columns: PlaceColumns, place_of_row: np.ndarray, names: list[str]
 ) -> tuple[list[str] | None, np.ndarray]:
     """The groups, if there are any, and [place, group] the values."""
-    stated = grid.numbers(columns.people).sum(axis=1, keepdims=True) if columns.people else None
+    stated = grid.counts(columns.people).sum(axis=1, keepdims=True) if columns.people else None
     if len(columns.people) > 1:
-        grid.notes.append(f"Added up {listed([quoted(grid.headings[column]) for column in columns.people])}.")
+        grid.notes.append(f"Added up {listed([quoted(grid.body.names[column]) for column in columns.people])}.")
     if columns.across:
         cells = list(columns.across.values())
-        values = _summed(grid.numbers([*columns.across]), place_of_row)
+        values = _summed(grid.counts([*columns.across]), place_of_row)
         whole = None if stated is None else _summed(stated, place_of_row)
     elif columns.age is not None and stated is not None:
         cells, values, whole = _spread_out(grid, columns.age, stated[:, 0], place_of_row, names)
@@ -156,7 +157,7 @@ def _spread_out(
     """From a row for each place and age: the ages, [place, age] the values, and [place, 1] any totals."""
     ages = grid.column(age)
     if len(ages.cells) > 2 * limits.GROUPS:
-        raise LimitError(f"{quoted(grid.headings[age])} has {len(ages.cells):,} different ages.")
+        raise LimitError(f"{quoted(grid.body.names[age])} has {len(ages.cells):,} different ages.")
     values = np.zeros((len(names), len(ages.cells)))
     is_given = np.zeros(values.shape, dtype=bool)
     np.add.at(values, (place_of_row, ages.codes), stated)
@@ -222,13 +223,13 @@ def _agreeing_with(grid: Grid, whole: np.ndarray, values: np.ndarray, names: lis
 
 def _unit(grid: Grid, columns: PlaceColumns, values: np.ndarray) -> int:
     """The people that a value of 1 stands for."""
-    unit = grid.answers.unit
+    unit = grid.choices.unit
     if unit is None:
-        heading = text_of(grid.heading((columns.people or [*columns.across])[0]))
+        heading = text_of(grid.body.heading(columns.counted[0]))
         titles = " ".join(
-            text_of(cell) for index in range(min(grid.rows[0], 10)) for cell in grid.table.row(index).cells
+            text_of(cell) for index in range(min(grid.rows[0], 10)) for cell in grid.body.table.row(index).cells
         )
-        stated = headings.unit_in(heading, titles if grid.header else "")
+        stated = headings.unit_in(heading, titles if grid.body.header else "")
         unit = stated if stated in ("thousands", "millions") else None
     sums = values.sum(axis=1)
     if unit is None and values.shape[1] > 1 and len(sums) > 1 and np.allclose(sums, 100, atol=1):
@@ -236,11 +237,11 @@ def _unit(grid: Grid, columns: PlaceColumns, values: np.ndarray) -> int:
         raise AmbiguousInput(question, "unit", {"people": "They are people"})
     if unit is None and not np.allclose(sums, sums.round(), rtol=0, atol=1e-6):
         example = sums[np.abs(sums - sums.round()).argmax()]
-        choices = {name: f"{name.capitalize()}: {example * size:,.0f}" for name, size in UNITS.items()}
+        choices = {name: f"{name.capitalize()}: {example * UNITS[name]:,.0f}" for name in PEOPLE_UNITS}
         raise AmbiguousInput(
             f"One place has {example:.9g}, which is no whole number. What is the unit?", "unit", choices
         )
-    require_known("unit", [unit or "people"], UNITS, "unit")
+    require_known("unit", [unit or "people"], PEOPLE_UNITS, "unit")
     if unit not in (None, "people"):
         grid.notes.append(f"The values were read as {unit} of people.")
     return UNITS[unit or "people"]
@@ -259,7 +260,9 @@ def _whole_people(name: str, values: np.ndarray) -> tuple[int, ...]:
 def _positions(grid: Grid, columns: PlaceColumns, rows: np.ndarray, names: list[str]) -> list[Position | None]:
     if columns.latitude is None or columns.longitude is None:
         return [None] * len(rows)
-    degrees = grid.numbers([columns.latitude, columns.longitude], np.nan, are_counts=False)[rows]
+    values = Values(grid.body, grid.rows, [columns.latitude, columns.longitude])
+    numbers, _ = values.numbers(grid.choices.decimal, {".": ".", ",": ","})  # degrees have no thousands
+    degrees = numbers.reshape(2, -1).T[rows]
     is_given = ~np.isnan(degrees).any(axis=1)
     if not is_given.all():
         grid.notes.append(f"No coordinates: {listed([names[index] for index in np.flatnonzero(~is_given)])}.")
@@ -271,7 +274,7 @@ def _positions(grid: Grid, columns: PlaceColumns, rows: np.ndarray, names: list[
     fits_swapped = furthest[0] <= 180 and furthest[1] <= 90
     is_settled = "latitude" in grid.given_roles(ROLES).values()
     if fits_swapped and not is_settled and (furthest[0] > 90 or seem_swapped(given_names, given.tolist())):
-        latitude, longitude = (grid.headings[column] for column in (columns.latitude, columns.longitude))
+        latitude, longitude = (grid.body.names[column] for column in (columns.latitude, columns.longitude))
         choices = {f"{longitude}=latitude": "Swap them"}
         if furthest[0] <= 90:
             choices[f"{latitude}=latitude"] = "They are right"
@@ -287,14 +290,14 @@ def _positions(grid: Grid, columns: PlaceColumns, rows: np.ndarray, names: list[
 def _capacities(grid: Grid, columns: PlaceColumns, rows: np.ndarray) -> list[float | None]:
     if columns.capacity is None:
         return [None] * len(rows)
-    values = grid.numbers([columns.capacity], np.nan)[rows, 0]
+    values = grid.counts([columns.capacity], np.nan)[rows, 0]
     return [None if np.isnan(value) else value for value in values.tolist()]
 
 
 def _codes(grid: Grid, columns: PlaceColumns, rows: np.ndarray) -> list[tuple[str, ...]]:
     """[place] its cells in the unused columns of codes that differ for every place."""
     unused = [column for column in grid.columns if column not in columns.roles()]
-    coded = [column for column in unused if headings.CODE(grid.heading(column)) or not grid.holds_numbers(column)]
+    coded = [column for column in unused if headings.CODE(grid.body.heading(column)) or not grid.holds_numbers(column)]
     by_column = [np.array(grid.texts(column))[rows].tolist() for column in coded]
     identifying = [codes for codes in by_column if len(set(codes)) == len(codes)]
     return list(zip(*identifying, strict=True)) or [()] * len(rows)

@@ -6,7 +6,8 @@ from simulator.errors import AmbiguousInput
 from simulator.files.cells import headings
 from simulator.files.cells.cell import listed, quoted
 from simulator.files.cells.labels import is_total
-from simulator.files.places.grid import EVERY, Grid
+from simulator.files.choices import EVERY
+from simulator.files.places.grid import Grid
 from simulator.population.countries import country_names
 
 ROUNDING = 0.002  # by which a total may miss the sum of its parts
@@ -55,14 +56,18 @@ def ask_about_levels(grid: Grid, used: set[int], people: np.ndarray) -> None:
     """Raises a question if a column, such as "level", parts the rows into lists that each hold everyone."""
     for column in set(grid.columns) - used:
         levels = grid.column(column)
-        if not 2 <= len(levels.cells) <= MOST_LEVELS or grid.takes_all(column) or len(grid.rows) <= len(levels.cells):
+        if (
+            not 2 <= len(levels.cells) <= MOST_LEVELS
+            or grid.is_chosen_in(column)
+            or len(grid.rows) <= len(levels.cells)
+        ):
             continue
         sums = np.sort(np.bincount(levels.codes, people))
         if sums[-1] - sums[-2] <= ROUNDING * sums[-1]:
-            heading = grid.headings[column]
-            offers = {f"{heading}={value}": value for value in grid.distinct(column)}
-            offers[f"{heading}={EVERY}"] = "All: they are different people"
-            raise grid.ask_rows(f"The rows of each {quoted(heading)} seem to hold the same people. Which?", offers)
+            offers = {value: value for value in grid.distinct(column)}
+            offers[EVERY] = "All: they are different people"
+            question = f"The rows of each {quoted(grid.body.names[column])} seem to hold the same people. Which?"
+            raise grid.ask_rows(question, column, offers)
 
 
 def without_totals(grid: Grid, names: list[str], people: np.ndarray) -> list[int]:
@@ -74,13 +79,13 @@ def without_totals(grid: Grid, names: list[str], people: np.ndarray) -> list[int
     if not suspects:
         return kept
     shown = listed([quoted(names[row]) for row in suspects])
-    if grid.answers.totals is None:
+    if grid.totals is None:
         verb = "seems" if len(suspects) == 1 else "seem"
         choices = {"drop": "Leave out", "keep": "Keep: they are different people"}
         raise AmbiguousInput(
             f"{shown} {verb} to be the sum of other rows, whose people would count twice.", "totals", choices
         )
-    if grid.answers.totals == "keep":
+    if grid.totals == "keep":
         return kept
     grid.notes.append(f"Left out as totals: {shown}.")
     return [row for row in kept if row not in suspects]

@@ -45,6 +45,14 @@ def has_number(row: Row) -> bool:
     return any(map(is_number, row.cells))
 
 
+def row_numbered(ends: list[Row], number: int) -> Row | None:
+    """The row that the choice `header_row` names. 0 names none."""
+    row = next((row for row in ends if row.number == number), None)
+    if row is None and number:
+        raise InputError(f"Row {number} is blank, or is not among the first rows.", "header_row")
+    return row
+
+
 def below_header(table: Table, number: int | None = None) -> Body:
     """Everything below the row of that number, or else below the first full row, but for closing remarks."""
     ends = ends_of(table)
@@ -52,9 +60,7 @@ def below_header(table: Table, number: int | None = None) -> Body:
     if number is None:
         header = next((row for row in ends if len(row.filled) >= usual_width), None)
     else:
-        header = next((row for row in ends if row.number == number), None)
-    if header is None and number:
-        raise InputError(f"Row {number} is blank, or is not among the first rows.", "header_row")
+        header = row_numbered(ends, number)
     data = [row for row in ends if header is None or row.number > header.number]
     while data and usual_width > 1 and _is_remark(data[-1]):
         data.pop()
