@@ -195,3 +195,20 @@ def test_parquet_that_repeats_a_long_text_is_measured_unpacked(monkeypatch):
     monkeypatch.setattr("simulator.files.tables.packing.MOST_BYTES", 100_000)
     with pytest.raises(LimitError, match="unpacks to more"):
         read_table(parquet(remark=["r" * 1_000] * 200))
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (read_observations, "date,cases,note\n2031-01-06,900,ok\n2031-01-07,1,234,late\n2031-01-08,870,ok"),
+        (read_population, "age,people,note\n0-14,900,ok\n15-59,1,234,late\n60+,870,ok"),
+    ],
+)
+def test_a_number_that_spills_into_a_column_of_words_is_refused(read, text):
+    with pytest.raises(InputError, match="Row 3 has more cells"):
+        read(text)
+
+
+@pytest.mark.parametrize("remark", ["Figures are rounded to thousands", "To the nearest whole thousands"])
+def test_a_precision_is_no_unit(remark):
+    assert read_population(f"age,people\n0-14,9000\n15+,12000\n\n{remark}").values == [9_000, 12_000]

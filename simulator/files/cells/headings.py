@@ -30,7 +30,7 @@ class Words:
         return self.pattern.fullmatch(plain(cell).strip(" :*")) is not None
 
 
-def _any_of(*tests: Words) -> Words:
+def any_of(*tests: Words) -> Words:
     return Words(inside="|".join(words.pattern.pattern for words in tests))
 
 
@@ -69,7 +69,9 @@ SEXES = Words(
     "|femmine|homens|mulheres|mannen|vrouwen|mezczyzni|kobiety|ferfi|no)"
 )
 CODE = Words("id|uid|code[0-9]?|codice|codigo|cod|kod|fips|nuts[0-9]?|zip|ags|iso[0-9]|index|sort order")
-POSITION = Words("lat|long?|lng|latitude|longitude")
+LATITUDE = Words("lat|latitude|latitudine|latitud|breite|breitengrad|szelesseg")
+LONGITUDE = Words("long?|lng|longitude|longitudine|longitud|lange|langengrad|hosszusag")
+POSITION = any_of(LATITUDE, LONGITUDE)
 UNIT = Words("units?|einheit|unite|unidad|unita|eenheid|scalar factor")
 
 # Groups
@@ -111,7 +113,7 @@ AVERAGE = Words(
     "[ms]?ma ?(?:7|14)|7 ?dma|moyenne|liss[a-z]+|promedio|media (?:mo[bv][a-z]+)|gemiddelde?|srednia|prumer|atlag",
     "average|avg|smooth|mittelwert|durchschnitt|geglattet|suavizad",
 )
-RATE = _any_of(PER, AVERAGE, Words("mean|median"))
+RATE = any_of(PER, AVERAGE, Words("mean|median"))
 ROLLING = Words("moving|movil|movel|mozgo", "rolling|gleitend|glissant|voortschrijdend|kroczac|klouzav")
 WEEKLY = Words("per week|pro woche|par semaine|heti", "weekly|wochentlich|hebdo|semanal|settimanal|wekelijks|tygodniow")
 _SPELLED = {"seven": 7, "sieben": 7, "sept": 7, "siete": 7, "sette": 7, "sete": 7, "zeven": 7, "fourteen": 14}
@@ -147,7 +149,7 @@ _NAMED = {
         "beds?|icu|betten|lits|camas|ricoverati", "occup[a-z]*|in.hospital|patients|prevalence|belegung"
     ),
 }
-QUANTITY = _any_of(*_NAMED.values())
+QUANTITY = any_of(*_NAMED.values())
 _UNITS = {
     "percent": r"%|per ?cent|pct|prozent|pourcent|porcent|^pc$",
     "shares": r"share|proportion|fraction",
@@ -156,6 +158,7 @@ _UNITS = {
     "millions": r"millions|\(million|millionen|millones",
     "people": r"count(?!r|y)|people|persons|number|size",
 }
+_ROUNDED_TO = re.compile(r"(?:rounded to|nearest)(?: the| nearest| whole)* \w+")  # a precision, and no unit
 
 
 def quantities_in(cell: Cell) -> list[str]:
@@ -204,10 +207,12 @@ def is_derived(heading: Cell) -> bool:
 
 def unit_in(heading: str, titles: str = "") -> str | None:
     """The key of `choices.UNITS` that a heading names. A title counts only for thousands and millions."""
+    heading = _ROUNDED_TO.sub("", heading.lower())
+    titles = _ROUNDED_TO.sub("", titles.lower())
     for unit, words in _UNITS.items():
-        if re.search(words, heading.lower()):
+        if re.search(words, heading):
             return unit
-        if unit in ("thousands", "millions") and re.search(words, titles.lower()):
+        if unit in ("thousands", "millions") and re.search(words, titles):
             return unit
     return None
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files.cells.cell import Cell, Placed, is_missing, is_number, listed, quoted, text_of
+from simulator.files.cells.cell import Cell, Placed, is_missing, listed, quoted, text_of
 from simulator.files.cells.labels import ages_in_headings
 from simulator.files.tables.table import Column, Row, Table, combined
 
@@ -155,15 +155,6 @@ class Body:
         row_numbers = self.table.numbers[rows[which_row]].tolist()
         cell_columns = np.array(columns)[which_column].tolist()
         return list(zip(cells.cells, row_numbers, cell_columns, strict=True))
-
-    def spilled(self) -> list[Row]:
-        """Rows with numbers beyond the last heading, as unquoted commas leave them."""
-        if not self.header or len(self.header.cells) < 2 or self.header.cells[0] == "":
-            return []
-        width = len(self.header.cells)
-        longer = self.rows[self.table.lengths[self.rows] > width]
-        rows = map(self.table.row, longer[:_MOST_HEAD_ROWS])
-        return [row for row in rows if any(map(is_number, row.cells[width:]))]
 
     def skipped_note(self) -> list[str]:
         named = [f"row {row.number} ({quoted(row.filled[0])})" for row in self.skipped]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from simulator.errors import InputError
-from simulator.files.cells.cell import Cell, text_of
+from simulator.files.cells.cell import Cell, is_missing, is_number, text_of
 from simulator.files.cells.labels import split_heading
 from simulator.files.choices import Choices, Kind
 from simulator.files.tables.body import Body, ends_of
@@ -11,6 +11,8 @@ from simulator.files.tables.landmarks import below_header, has_number, is_count
 from simulator.files.tables.observation_layout import dates_across, find_observations, numbered_across, time_column
 from simulator.files.tables.population_layout import find_population, groups_across, label_column
 from simulator.files.tables.table import Row, Table
+
+_MOST_LONG_ROWS = 1_000  # that are looked at
 
 
 def find_body(table: Table, kind: Kind, choices: Choices) -> Body:
@@ -45,8 +47,18 @@ def _below_given_header(table: Table, ends: list[Row], kind: Kind, header_row: i
 
 def _refuse_spilled_rows(body: Body, kind: Kind) -> None:
     """An unquoted 1,234 becomes two cells, and would be read as 1."""
-    for row in body.spilled():
-        beyond = row.cells[len(body.header.cells) :] if body.header else []
+    if not body.header or len(body.header.cells) < 2 or body.header.cells[0] == "":
+        return
+    width = len(body.header.cells)
+    lengths = body.table.lengths
+    # Where the last column holds words, a number that was pushed into it has spilled too.
+    last_cells = body.column(width - 1, body.sampled[lengths[body.sampled] == width]).cells
+    ends_in_words = bool(last_cells) and not any(is_number(cell) or is_missing(cell) for cell in last_cells)
+    longer = body.rows[lengths[body.rows] > width]
+    for row in map(body.table.row, longer[:_MOST_LONG_ROWS]):
+        beyond = row.cells[width - 1 :] if ends_in_words else row.cells[width:]
+        if not any(map(is_number, beyond)):
+            continue
         has_three_digits = any(len(str(cell)) == 3 for cell in beyond)
         if kind == "observations" or len(row.cells) < body.width or has_three_digits:
             cause = "has more cells than the header. Put numbers that contain commas in quotation marks."
