@@ -40,6 +40,7 @@ def question(read, *arguments, **choices):
         "place,male,female\nNorth,412000,345\nNew Town,150000,210\nSouth,90000,1",
         "place,male,female,total\nNorth,412000,345,412345\nNew Town,150000,210,150210\nSouth,90000,1,90001",
         "place,population (thousands)\nNorth,412.345\nNew Town,150.21\nSouth,90.001",
+        "place,people,GDP (thousands)\nNorth,412345,9\nNew Town,150210,8\nSouth,90001,7",
         "place,people,65+\nNorth,412345,9\nNew Town,150210,8\nSouth,90001,7",
     ],
 )
@@ -60,6 +61,8 @@ def test_a_number_may_end_a_name():
         "name,total,0-59,60+\nA,100,0.8,0.2\nB,50,0.9,0.1",
         "name,male 0-59,male 60+,female 0-59,female 60+\nA,40,10,40,10\nB,20,1,25,4",
         "name,age,people\nA,0-59,80\nA,60+,20\nA,Total,100\nB,0-59,45\nB,60+,5\nB,Total,50",
+        "name,age,people\nA,0-59,80\nA,60+,20\nA,Yhteensä,100\nB,0-59,45\nB,60+,5\nB,Yhteensä,50",
+        "name,age,people\nA,0-59,80\nA,60+,20\nA,Median age,41\nB,0-59,45\nB,60+,5\nB,Median age,33",
         "name,sex,age,n\nA,M,0-59,40\nA,F,0-59,40\nA,M,60+,9\nA,F,60+,11\nB,M,0-59,5\nB,F,0-59,40\nB,M,60+,2\nB,F,60+,3",
     ],
 )
@@ -67,6 +70,12 @@ def test_ages_run_across_or_down(text):
     table = read_places(text)
     assert table.groups == ["0-59", "60+"]
     assert [place.by_group for place in table.places] == [(80, 20), (45, 5)]
+
+
+def test_ages_may_head_the_columns_in_any_language():
+    table = read_places("name,alle 15,15-64 v,65 täyttäneet\nA,80,21,7\nB,45,5,9")
+    assert table.groups == ["0-14", "15-64", "65+"]
+    assert people(table) == {"A": 108, "B": 59}
 
 
 def test_a_workbook_gives_coordinates_and_capacities():
@@ -96,6 +105,11 @@ def test_a_workbook_gives_coordinates_and_capacities():
          ("kind=whole",), {"Up": 60, "Down": 37}),
         ("name,0-59,60+\nA,80,20\nB,75,25", "people", {"A": 100, "B": 100}),
         ("name,people\nA,1.5\nB,0.25", "millions", {"A": 1_500_000, "B": 250_000}),
+        ("name,people\nA,15\nB,7\nNote: in thousands", "thousands", {"A": 15_000, "B": 7_000}),
+        ("World 8001\nA 1202\nB 1303", "drop", {"A": 1202, "B": 1303}),
+        ("name,age,people\nA,0-59,80\nA,60+,21\nA,Old,30\nB,0-59,45\nB,60+,5\nB,Old,9", True, {"A": 101, "B": 50}),
+        ("name,pop (thousands)\nLand,2546\nA,1507\nB,1039", "drop", {"A": 1_507_000, "B": 1_039_000}),
+        ("name,alle 15,kaikki\nA,80,121\nB,45,65", "kaikki=people", {"A": 121, "B": 65}),
         ("Village,2000\nTown,50000", 0, {"Village": 2_000, "Town": 50_000}),
     ],
 )  # fmt: skip

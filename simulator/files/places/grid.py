@@ -20,7 +20,18 @@ from simulator.records import require_known
 MOST_ROWS = 600_000
 MOST_CELLS = 5_000_000
 # The fields of `Choices` that apply here, and the answers to the questions that only places raise.
-_SHARED_CHOICES = ("role", "where", "unit", "editions", "header_row", "decimal", "encoding", "sheet", "member")
+_SHARED_CHOICES = (
+    "role",
+    "where",
+    "unit",
+    "editions",
+    "drop_overlaps",
+    "header_row",
+    "decimal",
+    "encoding",
+    "sheet",
+    "member",
+)
 _OWN_CHOICES = {"totals": ("drop", "keep"), "unmatched": ("nearest", "drop")}
 
 

@@ -10,13 +10,14 @@ from simulator.errors import InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_percentage, mostly, quoted, readings, text_of, whole_number
 from simulator.files.cells.dates import LIKELY_YEARS, looks_like_date
-from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band, split_heading
+from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band, stem_and_label
+from simulator.files.cells.weeks import stem_and_number
 from simulator.files.places.grid import Grid
 
 ROLES = ("name", "people", "age", "latitude", "longitude", "capacity", "ignored")
 _NAME = headings.Words("names?|nome|nom|nombre|nev|naam|nazwa|label")
-_LATITUDE = headings.Words("lat|latitude|latitudine|latitud|breite|breitengrad|szelesseg|^y$")
-_LONGITUDE = headings.Words("long?|lng|longitude|longitudine|longitud|lange|langengrad|hosszusag|^x$")
+_LATITUDE = headings.any_of(headings.LATITUDE, headings.Words("^y$"))
+_LONGITUDE = headings.any_of(headings.LONGITUDE, headings.Words("^x$"))
 _CAPACITY = headings.Words("capacity")
 _RESIDENTS = headings.Words(
     "size|residents?|inhabitants|abitanti|residenti|habitants|habitantes|inwoners|lakos(?:sag)?|einwohnerzahl"
@@ -59,7 +60,7 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
     found = PlaceColumns(with_role("name"), with_role("people"))
     for role, words in (("latitude", _LATITUDE), ("longitude", _LONGITUDE), ("capacity", _CAPACITY)):
         headed = [column for column in free() if words(grid.body.heading(column)) and grid.holds_numbers(column)]
-        headed = [column for column in headed if not split_heading(grid.body.heading(column))]  # "0-17 lat" is Polish
+        headed = [column for column in headed if column not in grid.body.age_headings]  # "0-17 lat" is Polish
         headed.sort(key=lambda column: not words.are_all_of(grid.body.heading(column)))
         if len(with_role(role)) > 1:
             raise InputError(f"only one column can be the {role}", "role")
@@ -67,10 +68,7 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
 
     said_ages = with_role("age")
     if len(said_ages) > 1:
-        found.across = {
-            column: (split_heading(grid.body.heading(column)) or ("", grid.body.names[column]))[1]
-            for column in said_ages
-        }
+        found.across = {column: stem_and_label(grid.body.names[column])[1] for column in said_ages}
     else:
         found.across = {} if said_ages else _groups_across(grid, free(), groups)
     if not found.across:
@@ -85,13 +83,12 @@ def place_columns(grid: Grid, groups: Sequence[str]) -> PlaceColumns:
 def _groups_across(grid: Grid, columns: list[int], groups: Sequence[str]) -> dict[int, Cell]:
     """Of ages for each sex and for both, only those for both are taken."""
     named = {column: grid.body.heading(column) for column in columns if text_of(grid.body.heading(column)) in groups}
-    if len(named) == len(groups) > 1 and not any(
-        split_heading(grid.body.heading(each)) for each in set(columns) - set(named)
-    ):
+    has_other_ages = any(column in grid.body.age_headings for column in columns if column not in named)
+    if len(named) == len(groups) > 1 and not has_other_ages:
         return named
     by_stem: dict[str, dict[int, Cell]] = {}
     for column in columns:
-        split = split_heading(grid.body.heading(column))
+        split = grid.body.age_headings.get(column)
         if split and grid.holds_numbers(column) and not headings.QUANTITY(split[0]):
             by_stem.setdefault(split[0], {})[column] = split[1]
     sexes = [stem for stem in by_stem if headings.SEXES(stem)]
@@ -175,6 +172,9 @@ def _may_be_degrees(grid: Grid, column: int) -> bool:
 
 def _says_people(heading: Cell) -> bool:
     """Whether the heading says "population" and little else, unlike "population density" or "people vaccinated"."""
+    stem, number = stem_and_number(heading) or ("", 0)
+    if is_total(stem) and number not in LIKELY_YEARS:  # "alle 15" is Finnish for "under 15"
+        return False
     rest = headings.plain(heading)
     says_it = False
     for words in (headings.POPULATION, _RESIDENTS, headings.COUNT, headings.TOTAL):

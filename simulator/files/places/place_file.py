@@ -9,25 +9,23 @@ import numpy as np
 from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import Cell, listed, quoted, text_of
-from simulator.files.cells.labels import clean_labels, is_total
+from simulator.files.cells.cell import listed, quoted, text_of
 from simulator.files.choices import UNITS
 from simulator.files.places import totals
 from simulator.files.places.grid import Grid, open_grid
+from simulator.files.places.place_ages import people_by_group
 from simulator.files.places.place_columns import ROLES, PlaceColumns, is_code, place_columns
 from simulator.files.places.repeats import settle_repeats
 from simulator.files.places.typed import as_two_columns
 from simulator.files.series.values import Values
 from simulator.files.tables.table import Source
-from simulator.population.ages import apportion, parse_band
-from simulator.population.overlap import bands_of
+from simulator.population.ages import apportion
 from simulator.population.places import PlaceRow, PlaceTable, Position
 from simulator.population.towns import seem_swapped
 from simulator.records import require_known
 
 PEOPLE_UNITS = ("people", "thousands", "millions")
 LONGEST_NAME = 100
-AGES_MAY_MISS = 0.02  # of a place's total, as when some ages are unknown
 MOST_REGIONS = 250  # to pick from
 MOST_WITH_TOTALS = 2 * limits.PLACES  # rows of places, before the totals among them are left out
 
@@ -44,14 +42,14 @@ def read_places(data: Source, filename: str = "", *, groups: Sequence[str] = (),
 
     names, place_of_row = _names(grid, columns.names)
     _check_count(grid, columns, len(names), MOST_WITH_TOTALS)
-    labels, values = _values(grid, columns, place_of_row, names)
-    values = values * _unit(grid, columns, values)
+    labels, values = people_by_group(grid, columns, place_of_row, names)
+    unit = _unit(grid, columns, values)
     kept = totals.without_totals(grid, names, values.sum(axis=1))
     _check_count(grid, columns, len(kept), limits.PLACES)
     names = [names[index] for index in kept]
     first_rows = np.unique(place_of_row, return_index=True)[1][kept]
 
-    people = [_whole_people(name, row) for name, row in zip(names, values[kept], strict=True)]
+    people = [_whole_people(name, row) for name, row in zip(names, unit * values[kept], strict=True)]
     positions = _positions(grid, columns, first_rows, names)
     capacities = _capacities(grid, columns, first_rows)
     codes = _codes(grid, columns, first_rows)
@@ -117,134 +115,37 @@ def _names(grid: Grid, columns: list[int]) -> tuple[list[str], np.ndarray]:
     return names, np.array([index_of[key] for key in keys])
 
 
-def _summed(values: np.ndarray, place_of_row: np.ndarray) -> np.ndarray:
-    """[place, column] from [row, column]."""
-    sums = np.zeros((place_of_row.max() + 1, values.shape[1]))
-    np.add.at(sums, place_of_row, values)
-    return sums
-
-
-def _values(
-    grid: Grid, columns: PlaceColumns, place_of_row: np.ndarray, names: list[str]
-) -> tuple[list[str] | None, np.ndarray]:
-    """The groups, if there are any, and [place, group] the values."""
-    stated = grid.counts(columns.people).sum(axis=1, keepdims=True) if columns.people else None
-    if len(columns.people) > 1:
-        grid.notes.append(f"Added up {listed([quoted(grid.body.names[column]) for column in columns.people])}.")
-    if columns.across:
-        cells = list(columns.across.values())
-        values = _summed(grid.counts([*columns.across]), place_of_row)
-        whole = None if stated is None else _summed(stated, place_of_row)
-    elif columns.age is not None and stated is not None:
-        cells, values, whole = _spread_out(grid, columns.age, stated[:, 0], place_of_row, names)
-    else:
-        assert stated is not None
-        return None, _summed(stated, place_of_row)
-
-    labels, values = _in_groups(grid, cells, values)
-    if gap := _gap_in(labels):
-        if whole is None:
-            raise InputError(f"The ages ({listed(labels)}) {gap}, and there is no total.")
-        grid.notes.append(f"The ages ({listed(labels)}) {gap}, so only the totals were read.")
-        columns.across = {}
-        return None, whole
-    return labels, values if whole is None else _agreeing_with(grid, whole[:, 0], values, names)
-
-
-def _spread_out(
-    grid: Grid, age: int, stated: np.ndarray, place_of_row: np.ndarray, names: list[str]
-) -> tuple[list[Cell], np.ndarray, np.ndarray | None]:
-    """From a row for each place and age: the ages, [place, age] the values, and [place, 1] any totals."""
-    ages = grid.column(age)
-    if len(ages.cells) > 2 * limits.GROUPS:
-        raise LimitError(f"{quoted(grid.body.names[age])} has {len(ages.cells):,} different ages.")
-    values = np.zeros((len(names), len(ages.cells)))
-    is_given = np.zeros(values.shape, dtype=bool)
-    np.add.at(values, (place_of_row, ages.codes), stated)
-    is_given[place_of_row, ages.codes] = True
-    total = next((index for index, cell in enumerate(ages.cells) if is_total(cell)), None)
-    unknown = [index for index, cell in enumerate(ages.cells) if headings.UNKNOWN.are_all_of(cell)]
-    bands = [index for index in range(len(ages.cells)) if index != total and index not in unknown]
-    if unknown:
-        grid.notes.append("People of unknown age were left out.")
-    if missing := np.argwhere(~is_given[:, bands]).tolist():
-        place, band = missing[0]
-        first = f"{quoted(names[place])} has no row for {quoted(ages.cells[bands[band]])}"
-        if len(missing) > is_given.size / 10:
-            raise InputError(f"{first}. Give every place the same ages.")
-        grid.notes.append(f"{first}. Missing ages, {len(missing):,} in all, were taken as nobody.")
-    whole = values[:, total, None] if total is not None and is_given[:, total].all() else None
-    return [ages.cells[index] for index in bands], values[:, bands], whole
-
-
-def _in_groups(grid: Grid, cells: list[Cell], values: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """Each group once, the youngest first. A group has two columns where the sexes are apart."""
-    texts = [text_of(cell) for cell in cells]
-    distinct = list(dict.fromkeys(texts))
-    if len(distinct) < len(texts):
-        grid.notes.append("The sexes were added up.")
-    values = values @ (np.array(texts)[:, None] == np.array(distinct))
-    labels, notes = clean_labels([cells[texts.index(text)] for text in distinct], restore_bands=True)
-    grid.notes += notes
-    bands = bands_of(labels)
-    order = sorted(range(len(labels)), key=lambda index: bands[index][0] if bands else index)
-    return [labels[index] for index in order], values[:, order]
-
-
-def _gap_in(labels: list[str]) -> str | None:
-    """What keeps age bands from holding everyone once. Groups with names are taken as they are."""
-    if not all(map(parse_band, labels)):
-        return None
-    bands = bands_of(labels)
-    if bands is None:
-        return "overlap"
-    starts = [first for first, _ in bands]
-    ends = [end for _, end in bands]
-    leaves_out_the_old = ends[-1] is not None and ends[-1] < 80
-    return "leave some out" if starts != [0, *ends[:-1]] or leaves_out_the_old else None
-
-
-def _agreeing_with(grid: Grid, whole: np.ndarray, values: np.ndarray, names: list[str]) -> np.ndarray:
-    """[place, group] the people, where there are totals too. The ages may then be shares or per cent."""
-    sums = values.sum(axis=1)
-    misfits = np.flatnonzero(np.abs(sums - whole) > AGES_MAY_MISS * whole)
-    if not len(misfits):
-        if np.abs(sums - whole).max() >= 1:
-            grid.notes.append("The ages do not quite add up to the totals, and were scaled to them.")
-    elif any(np.allclose(sums, full, rtol=AGES_MAY_MISS) for full in (1, 100)):
-        grid.notes.append("The ages were read as shares of each place's total.")
-    else:
-        first = misfits[0]
-        cause = f"The ages of {quoted(names[first])} add up to {sums[first]:,.9g}, but its total is {whole[first]:,.9g}"
-        raise InputError(f"{cause}. Correct one, or remove the totals.")
-    scaled = values * (whole / np.where(sums > 0, sums, 1))[:, None]
-    return values if np.array_equal(sums, whole) else np.asarray(scaled)
-
-
 def _unit(grid: Grid, columns: PlaceColumns, values: np.ndarray) -> int:
     """The people that a value of 1 stands for."""
-    unit = grid.choices.unit
-    if unit is None:
-        heading = text_of(grid.body.heading(columns.counted[0]))
-        titles = " ".join(
-            text_of(cell) for index in range(min(grid.rows[0], 10)) for cell in grid.body.table.row(index).cells
-        )
-        stated = headings.unit_in(heading, titles if grid.body.header else "")
-        unit = stated if stated in ("thousands", "millions") else None
+    unit = grid.choices.unit or _evident_unit(grid, columns, values)
+    require_known("unit", [unit], PEOPLE_UNITS, "unit")
+    if unit != "people":
+        grid.notes.append(f"The values were read as {unit} of people.")
+    return UNITS[unit]
+
+
+def _evident_unit(grid: Grid, columns: PlaceColumns, values: np.ndarray) -> str:
+    """The unit that the headings or titles state, or else people. Asks if the numbers or a remark speak against it."""
+    body = grid.body
+    titles = [cell for row in body.skipped if row.number < grid.row_number(0) for cell in row.cells]
+    titles += map(body.heading, [*columns.names, *columns.across])
+    stated = headings.unit_in(text_of(body.heading(columns.counted[0])), " ".join(map(text_of, titles)))
+    if stated in ("thousands", "millions"):
+        return stated
     sums = values.sum(axis=1)
-    if unit is None and values.shape[1] > 1 and len(sums) > 1 and np.allclose(sums, 100, atol=1):
+    if values.shape[1] > 1 and len(sums) > 1 and np.allclose(sums, 100, atol=1):
         question = "The ages of every place add up to 100. If they are per cent, add a column of totals."
         raise AmbiguousInput(question, "unit", {"people": "They are people"})
-    if unit is None and not np.allclose(sums, sums.round(), rtol=0, atol=1e-6):
-        example = sums[np.abs(sums - sums.round()).argmax()]
-        choices = {name: f"{name.capitalize()}: {example * UNITS[name]:,.0f}" for name in PEOPLE_UNITS}
-        raise AmbiguousInput(
-            f"One place has {example:.9g}, which is no whole number. What is the unit?", "unit", choices
-        )
-    require_known("unit", [unit or "people"], PEOPLE_UNITS, "unit")
-    if unit not in (None, "people"):
-        grid.notes.append(f"The values were read as {unit} of people.")
-    return UNITS[unit or "people"]
+    fractions = np.abs(sums - sums.round())
+    example = sums[fractions.argmax()]
+    if fractions.max() > 1e-6:
+        cause = f"One place has {example:.9g}, which is no whole number."
+    elif remarked := headings.unit_in("", body.titles):  # a footnote may be about another column
+        cause = f"A remark speaks of {remarked}."
+    else:
+        return "people"
+    choices = {name: f"{name.capitalize()}: {example * UNITS[name]:,.0f}" for name in PEOPLE_UNITS}
+    raise AmbiguousInput(f"{cause} What is the unit?", "unit", choices)
 
 
 def _whole_people(name: str, values: np.ndarray) -> tuple[int, ...]:

@@ -36,18 +36,32 @@ def _subtotals(people: np.ndarray) -> set[int]:
     return set()
 
 
+def _is_sum_of_all(people: np.ndarray) -> bool:
+    """Whether the largest row is the sum of the others, or with regions among them too, half or a third of it."""
+    largest = people.max()
+    others = people.sum() - largest
+    is_sum = any(abs(levels * largest - others) <= ROUNDING * others for levels in (1, 2, 3))
+    is_chance = len(people) < 4 and largest % 100 == 0
+    is_telling = len(people) > 20 or 2 * largest > others  # half of a few rows' sum is easily hit
+    return bool(is_sum and is_telling and not is_chance)
+
+
+def _is_named_as_whole(names: list[str], people: np.ndarray) -> bool:
+    """Whether the largest row is the only country, or has a name such as "World" and holds most people."""
+    name = names[people.argmax()]
+    if name in country_names():
+        return sum(other in country_names() for other in names) == 1
+    return headings.WHOLE_AREA.are_all_of(name) and bool(2 * people.max() >= people.sum())
+
+
 def _sums(names: list[str], people: np.ndarray) -> list[int]:
-    """The rows that seem to hold the people of other rows."""
-    largest = int(people.argmax())
-    others = people.sum() - people[largest]
-    # A nation beside its parts is their sum, or with regions too, half or a third of it.
-    is_sum = any(abs(levels * people[largest] - others) <= ROUNDING * others for levels in (1, 2, 3))
-    is_chance = len(names) < 4 and people[largest] % 100 == 0
-    is_exact = people[largest] == others or len(names) > 20
-    is_nation = names[largest] in country_names() and sum(name in country_names() for name in names) == 1
+    """The rows that seem to hold the people of other rows.
+
+    `checks.sums` proves a total well enough to drop it unasked, which one number a place seldom allows.
+    """
     found = set()
-    if len(names) > 2 and ((is_sum and not is_chance and (is_exact or 2 * people[largest] > others)) or is_nation):
-        found.add(largest)
+    if len(names) > 2 and (_is_sum_of_all(people) or _is_named_as_whole(names, people)):
+        found.add(int(people.argmax()))
     rest = np.array([row for row in range(len(names)) if row not in found])
     return sorted(found | set(rest[list(_subtotals(people[rest]))].tolist()))
 
