@@ -86,7 +86,7 @@ def upload_places(session: Session, value: dict[str, str], kind: TableKind) -> N
 
 
 @command
-def answer_about_places(session: Session, value: str | int | list[str], kind: TableKind, option: str) -> None:
+def answer_about_places(session: Session, value: str | bool | int | list[str], kind: TableKind, option: str) -> None:
     given = _given(session, kind)
     answers = dict(given.get("answers", {}))
     if option == "role":

@@ -38,6 +38,16 @@ def test_the_dialog_asks_about_a_file_and_then_forgets_it(services):
     assert services.held_files.sweep() == 0
 
 
+def test_the_dialog_asks_about_ages_that_may_overlap(services):
+    page = Browser(services, ScenarioSet.of(paper().changed(QUICK)))
+    press(page, "begin_places")
+    rows = "A,0-59,8000\nA,60+,2100\nA,Old,3000\nB,0-59,4500\nB,60+,500\nB,Old,900"
+    press(page, "type_places", f"name,age,people\n{rows}", kind="places")
+    assert "Leave out 'Old'" in page.text("dialog")
+    press(page, "answer_about_places", True, kind="places", option="drop_overlaps")
+    assert "15,100" in page.text("dialog")
+
+
 def test_only_a_scenario_with_places_is_offered_what_needs_them(services):
     trigger = {"interventions": [{"reduction": 0.5, "trigger": {"on": 100}}]}
     offers = ("Less travel", "Lock down one place", "In each place by itself", "toggle_place")
