@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator import limits
 from simulator.errors import InputError, LimitError
-from simulator.files.cells.cell import Cell, is_missing, is_number, listed, quoted, text_of
+from simulator.files.cells.cell import SIGNS_ARE_DECIMAL, Cell, is_missing, is_number, listed, quoted, text_of
 from simulator.files.cells.labels import band_of, clean_labels, is_total, is_written_band
 from simulator.files.columns.matrix_columns import has_contacts_in_rows, is_numbering, matrix_roles
 from simulator.files.columns.matrix_layout import find_matrix
@@ -45,7 +45,7 @@ def _matrix(selection: Selection) -> MatrixTable:
     choices = selection.choices
     selection.select()
     roles.require_values("matrix")
-    presumed = {".": "."} if body.table.delimiter == "," else {".": ".", ",": ","}
+    presumed = {".": "."} if body.table.delimiter == "," else SIGNS_ARE_DECIMAL
     notes = [*body.table.notes, *selection.notes, *body.skipped_note()]
     notes += without_totals(selection, presumed)
 

@@ -14,6 +14,7 @@ Cell = str | float | datetime.date  # only workbooks hold the last two
 Placed = tuple[Cell, int, int]  # a cell, its row's number, and its column from 0
 
 MARKS = {".": "point", ",": "comma"}
+SIGNS_ARE_DECIMAL = {".": ".", ",": ","}  # what `read_numbers` may presume of values that are never thousands
 _LONGEST_NUMBER = 60  # characters
 _LONGEST_QUOTE = 40
 NOT_AVAILABLE = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}

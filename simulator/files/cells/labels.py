@@ -47,6 +47,11 @@ def is_written_band(cell: Cell) -> bool:
     return not is_number(cell) and bool(band_of(cell) or _date_parts(cell))
 
 
+def is_band(cell: Cell) -> bool:
+    """An age band in any form: written, a plain number, or the date made of one."""
+    return band_of(cell) is not None or is_written_band(cell)
+
+
 def is_age_label(cell: Cell) -> bool:
     """An age band that is neither a plain number nor a date."""
     return not is_number(cell) and band_of(cell) is not None
@@ -136,7 +141,7 @@ def ages_in_headings(cells: Sequence[Cell]) -> dict[int, tuple[str, Cell]]:
 
 def split_heading(heading: Cell) -> tuple[str, Cell] | None:
     """The stem and the age band of a heading: cases_0-14 gives "cases" and "0-14"."""
-    if band_of(heading) or is_written_band(heading):
+    if is_band(heading):
         return "", heading
     match = _AGE_IN_HEADING.fullmatch(text_of(heading)[:200].lower().replace("_plus", "+"))
     if not match or not isinstance(heading, str):

@@ -31,6 +31,7 @@ _WORK = headings.Words(
 )
 _COUNT = headings.Words(
     "commuters?|flows?|trips|workers|travellers|travelers|observation|weight|pendler|pendolari|ingazok"
+    "|^people$|^persons$"
 )
 
 
@@ -208,11 +209,7 @@ def _home_and_work(grid: Grid, find: Finder | None, given: dict[int, str]) -> tu
 
 def _says_count(heading: Cell) -> bool:
     is_other = headings.CODE(heading) or headings.AVERAGE(heading)
-    return (_COUNT(heading) or headings.COUNT.are_all_of(heading) or _is_people(heading)) and not is_other
-
-
-def _is_people(heading: Cell) -> bool:
-    return headings.plain(heading) in ("people", "persons")
+    return (_COUNT(heading) or headings.COUNT.are_all_of(heading)) and not is_other
 
 
 def _count_column(grid: Grid, given: dict[int, str], sides: tuple[int, int]) -> int:

@@ -10,7 +10,7 @@ from simulator.errors import InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_percentage, mostly, quoted, readings, text_of, whole_number
 from simulator.files.cells.dates import LIKELY_YEARS, looks_like_date
-from simulator.files.cells.labels import band_of, is_age_label, is_total, is_written_band, stem_and_label
+from simulator.files.cells.labels import is_age_label, is_band, is_total, stem_and_label
 from simulator.files.cells.weeks import stem_and_number
 from simulator.files.places.grid import Grid
 
@@ -19,6 +19,7 @@ _NAME = headings.Words("names?|nome|nom|nombre|nev|naam|nazwa|label")
 _LATITUDE = headings.any_of(headings.LATITUDE, headings.Words("^y$"))
 _LONGITUDE = headings.any_of(headings.LONGITUDE, headings.Words("^x$"))
 _CAPACITY = headings.Words("capacity")
+# Not among `headings.POPULATION`, since in a table of counts they may head cases.
 _RESIDENTS = headings.Words(
     "size|residents?|inhabitants|abitanti|residenti|habitants|habitantes|inwoners|lakos(?:sag)?|einwohnerzahl"
 )
@@ -106,19 +107,16 @@ def _age_column(grid: Grid, columns: list[int]) -> int | None:
         heading = grid.body.heading(column)
         is_headed = headings.AGE(heading) and not headings.RATE(heading) and not is_total(heading)
         repeats = 1 < len(cells) < len(grid.rows)
-        if (len(cells) > 1 and mostly(is_age_label, cells)) or (is_headed and repeats and mostly(_is_age, cells)):
+        if (len(cells) > 1 and mostly(is_age_label, cells)) or (is_headed and repeats and mostly(is_band, cells)):
             return column
     return None
-
-
-def _is_age(cell: Cell) -> bool:
-    return band_of(cell) is not None or is_written_band(cell)
 
 
 def is_code(grid: Grid, column: int) -> bool:
     heading = grid.body.heading(column)
     values = grid.distinct(column)[:200]
-    return (headings.CODE(heading) and not _NAME(heading)) or mostly(lambda text: re.search(r"\d\d", str(text)), values)
+    is_headed_so = headings.CODE(heading) and not _NAME(heading)
+    return is_headed_so or mostly(lambda text: re.search(r"\d\d", text), values)
 
 
 def _name_column(grid: Grid, columns: list[int]) -> int:
@@ -132,8 +130,8 @@ def _name_column(grid: Grid, columns: list[int]) -> int:
     candidates = [column for column in worded if any(grid.distinct(column))] or coded
     if not candidates:
         raise InputError("There is no column of names. Give each place a line with its name and its people.")
-    if headed := [column for column in candidates if _heads_names(grid, column) or is_code(grid, column)]:
-        candidates = headed if any(_heads_names(grid, column) for column in headed) else candidates
+    if any(_heads_names(grid, column) for column in candidates):
+        candidates = [column for column in candidates if _heads_names(grid, column) or is_code(grid, column)]
     most = max(len(grid.distinct(column)) for column in candidates)
     # A few towns share a name, so there may be more codes than names.
     finest = [column for column in candidates if 2 * len(grid.distinct(column)) > most]

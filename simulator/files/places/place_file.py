@@ -9,7 +9,7 @@ import numpy as np
 from simulator import limits
 from simulator.errors import AmbiguousInput, InputError, LimitError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import listed, quoted, text_of
+from simulator.files.cells.cell import SIGNS_ARE_DECIMAL, listed, quoted, text_of
 from simulator.files.choices import UNITS
 from simulator.files.places import totals
 from simulator.files.places.grid import Grid, open_grid
@@ -162,7 +162,7 @@ def _positions(grid: Grid, columns: PlaceColumns, rows: np.ndarray, names: list[
     if columns.latitude is None or columns.longitude is None:
         return [None] * len(rows)
     values = Values(grid.body, grid.rows, [columns.latitude, columns.longitude])
-    numbers, _ = values.numbers(grid.choices.decimal, {".": ".", ",": ","})  # degrees have no thousands
+    numbers, _ = values.numbers(grid.choices.decimal, SIGNS_ARE_DECIMAL)
     degrees = numbers.reshape(2, -1).T[rows]
     is_given = ~np.isnan(degrees).any(axis=1)
     if not is_given.all():

@@ -26,7 +26,7 @@ from simulator.files.tables.landmarks import (
 from simulator.files.tables.table import Row, Table
 
 _CONVINCING_DATES = 4  # in one row; fewer may be a case's onset, test and admission
-_TIMES = (headings.DATE, headings.DAY, headings.WEEK, headings.MONTH)
+_TIME = headings.any_of(headings.DATE, headings.DAY, headings.WEEK, headings.MONTH)
 
 
 def find_observations(table: Table, ends: list[Row], choices: Choices) -> Body:
@@ -92,7 +92,7 @@ def numbered_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcr
             continue
         others = [column for column in range(len(header.cells)) if column not in columns]
         below = rows[index + 1 : index + 20]
-        headed = [column for column in others if any(words(header.at(column)) for words in _TIMES)]
+        headed = [column for column in others if _TIME(header.at(column))]
         tests = {column: is_time if column in headed else looks_like_date for column in others}
         has_times_down = any(mostly(test, [row.at(column) for row in below]) for column, test in tests.items())
         return None if has_times_down else HeaderAcross(index, columns)
@@ -102,27 +102,22 @@ def numbered_across(rows: list[Row], searched: int = SEARCHED_ROWS) -> HeaderAcr
 def _numbered_headings(header: Row) -> list[int]:
     """The columns whose headings count up from one to the next. Bare numbers must start at 0 or 1, under a label."""
     by_stem: dict[str, dict[int, int]] = defaultdict(dict)
+    may_be_months = len(header.cells) > _CONVINCING_DATES
     for column, cell in enumerate(header.cells):
         if numbered := stem_and_number(cell):
-            by_stem[numbered[0]][column] = numbered[1]
-        elif (
-            isinstance(cell, str)
-            and len(header.cells) > _CONVINCING_DATES
-            and (month := exact_month(headings.plain(cell)))
-        ):
+            stem, number = numbered
+            by_stem[stem][column] = number
+        elif may_be_months and (month := exact_month(headings.plain(cell))):
             by_stem["month"][column] = month
     stem, number_at = max(by_stem.items(), key=lambda pair: len(pair[1]), default=("", {}))
     numbers = list(number_at.values())
-    if headings.is_place(stem) or headings.GROUP(stem):
+    if headings.is_place(stem) or headings.GROUP(stem) or headings.AGE(stem):
         return []
-    counts_up = len(numbers) >= _CONVINCING_DATES and (np.diff(numbers) == 1).mean() >= 0.7
-    if (
-        not counts_up
-        or headings.AGE(stem)
-        or (stem == "" and (0 in number_at or (numbers[0] > 1 and not headings.WEEK(header.at(0)))))
-    ):
+    if len(numbers) < _CONVINCING_DATES or (np.diff(numbers) == 1).mean() < 0.7:
         return []
-    return list(number_at)
+    has_label = 0 not in number_at
+    starts_like_times = numbers[0] <= 1 or headings.WEEK(header.at(0))
+    return list(number_at) if stem or (has_label and starts_like_times) else []
 
 
 def _starts_with_digit(row: Row, column: int) -> bool:

@@ -29,7 +29,8 @@ from simulator.files.tables.table import Row, Table
 
 _GROUP_HEADING = re.compile(r"(?i)(?:age[ _.]?)?(?:group|band|class)?s?(?:[ _.]?name)?|ages?\b.*|year")
 _MISTYPED_NUMBER = re.compile(r"(?i)\d|^#|^inf")
-_NO_GROUPS = (headings.RATE, headings.CODE, headings.YEAR, headings.POSITION)  # over numbers beside the ages
+# Over numbers beside the ages.
+_NO_GROUPS = headings.any_of(headings.RATE, headings.CODE, headings.YEAR, headings.POSITION)
 _OLDEST_LIKELY_AGE = 120
 
 
@@ -150,7 +151,7 @@ def _group_columns(header: Row, age_columns: list[int], below: list[Row]) -> lis
     def is_group(column: int, heading: Cell) -> bool:
         if column in age_columns or is_total(heading):
             return True
-        if column < age_columns[0] or any(words(heading) for words in _NO_GROUPS):
+        if column < age_columns[0] or _NO_GROUPS(heading):
             return False
         return any(is_number(row.at(column)) for row in below)
 
