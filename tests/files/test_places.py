@@ -35,9 +35,12 @@ def question(read, *arguments, **choices):
         "id,code,year,name,area,population,population density\n"
         "1,1001,2021,North,5000,412345,82\n2,1002,2021,New Town,20,150210,7510\n3,1003,2021,South,900,90001,100",
         "Census\nplace,people\nTotal,652556\nNorth,412345\nNew Town,150210\nSouth,90001\nSource: made up",
+        "Census\nNorth,All,412345\nNorth,Own,9\nNew Town,All,150210\nSouth,All,90001\nSouth,Own,1",
+        "place,sex,people\nNorth,M,412000\nNorth,F,345\nNorth,T,412345\nNew Town,T,150210\nSouth,T,90001",
         "place,male,female\nNorth,412000,345\nNew Town,150000,210\nSouth,90000,1",
         "place,male,female,total\nNorth,412000,345,412345\nNew Town,150000,210,150210\nSouth,90000,1,90001",
         "place,population (thousands)\nNorth,412.345\nNew Town,150.21\nSouth,90.001",
+        "place,people,GDP (thousands)\nNorth,412345,9\nNew Town,150210,8\nSouth,90001,7",
         "place,people,65+\nNorth,412345,9\nNew Town,150210,8\nSouth,90001,7",
     ],
 )
@@ -58,6 +61,8 @@ def test_a_number_may_end_a_name():
         "name,total,0-59,60+\nA,100,0.8,0.2\nB,50,0.9,0.1",
         "name,male 0-59,male 60+,female 0-59,female 60+\nA,40,10,40,10\nB,20,1,25,4",
         "name,age,people\nA,0-59,80\nA,60+,20\nA,Total,100\nB,0-59,45\nB,60+,5\nB,Total,50",
+        "name,age,people\nA,0-59,80\nA,60+,20\nA,Yhteensä,100\nB,0-59,45\nB,60+,5\nB,Yhteensä,50",
+        "name,age,people\nA,0-59,80\nA,60+,20\nA,Median age,41\nB,0-59,45\nB,60+,5\nB,Median age,33",
         "name,sex,age,n\nA,M,0-59,40\nA,F,0-59,40\nA,M,60+,9\nA,F,60+,11\nB,M,0-59,5\nB,F,0-59,40\nB,M,60+,2\nB,F,60+,3",
     ],
 )
@@ -65,6 +70,12 @@ def test_ages_run_across_or_down(text):
     table = read_places(text)
     assert table.groups == ["0-59", "60+"]
     assert [place.by_group for place in table.places] == [(80, 20), (45, 5)]
+
+
+def test_ages_may_head_the_columns_in_any_language():
+    table = read_places("name,alle 15,15-64 v,65 täyttäneet\nA,80,21,7\nB,45,5,9")
+    assert table.groups == ["0-14", "15-64", "65+"]
+    assert people(table) == {"A": 108, "B": 59}
 
 
 def test_a_workbook_gives_coordinates_and_capacities():
@@ -94,6 +105,11 @@ def test_a_workbook_gives_coordinates_and_capacities():
          ("kind=whole",), {"Up": 60, "Down": 37}),
         ("name,0-59,60+\nA,80,20\nB,75,25", "people", {"A": 100, "B": 100}),
         ("name,people\nA,1.5\nB,0.25", "millions", {"A": 1_500_000, "B": 250_000}),
+        ("name,people\nA,15\nB,7\nNote: in thousands", "thousands", {"A": 15_000, "B": 7_000}),
+        ("World 8001\nA 1202\nB 1303", "drop", {"A": 1202, "B": 1303}),
+        ("name,age,people\nA,0-59,80\nA,60+,21\nA,Old,30\nB,0-59,45\nB,60+,5\nB,Old,9", True, {"A": 101, "B": 50}),
+        ("name,pop (thousands)\nLand,2546\nA,1507\nB,1039", "drop", {"A": 1_507_000, "B": 1_039_000}),
+        ("name,alle 15,kaikki\nA,80,121\nB,45,65", "kaikki=people", {"A": 121, "B": 65}),
         ("Village,2000\nTown,50000", 0, {"Village": 2_000, "Town": 50_000}),
     ],
 )  # fmt: skip
@@ -111,6 +127,19 @@ def test_swapped_coordinates_are_noticed(header, rows):
     doubt = question(read_places, header + rows)
     swap = next(iter(doubt.choices))
     assert read_places(header + rows, role=swap).places[0].position in [(45.3, 9.5), (35.7, 139.7)]
+
+
+def test_a_place_without_a_total_row_is_not_lost():
+    text = "name,tenure,people\nA,own,700\nA,rent,301\nA,All,1001\nB,own,52\nB,rent,31"
+    assert ("tenure=*",) in question(read_places, text).choices
+    assert people(read_places(text, where="tenure=*")) == {"A": 1001, "B": 83}
+
+
+def test_rows_that_are_added_up_leave_out_their_total_in_any_language():
+    text = "name,kind,people\nA,x,7012\nA,y,301\nA,Yhteensä,7313\nB,x,521\nB,y,310\nB,Yhteensä,831"
+    assert people(read_places(text, where="kind=*")) == {"A": 7313, "B": 831}
+    text = "home,work,by,n\nA,B,x,712\nA,B,y,31\nA,B,Yhteensä,743\nB,A,x,52\nB,A,y,31\nB,A,Yhteensä,83"
+    assert read_commuters(text, where="by=*").matrix == [[0, 743], [83, 0]]
 
 
 def test_namesakes_are_told_apart_by_their_region():

@@ -6,7 +6,8 @@ from simulator.errors import AmbiguousInput
 from simulator.files.cells import headings
 from simulator.files.cells.cell import listed, quoted
 from simulator.files.cells.labels import is_total
-from simulator.files.places.grid import EVERY, Grid
+from simulator.files.choices import EVERY
+from simulator.files.places.grid import Grid
 from simulator.population.countries import country_names
 
 ROUNDING = 0.002  # by which a total may miss the sum of its parts
@@ -35,18 +36,32 @@ def _subtotals(people: np.ndarray) -> set[int]:
     return set()
 
 
+def _is_sum_of_all(people: np.ndarray) -> bool:
+    """Whether the largest row is the sum of the others, or with regions among them too, half or a third of it."""
+    largest = people.max()
+    others = people.sum() - largest
+    is_sum = any(abs(levels * largest - others) <= ROUNDING * others for levels in (1, 2, 3))
+    is_chance = len(people) < 4 and largest % 100 == 0
+    is_telling = len(people) > 20 or 2 * largest > others  # half of a few rows' sum is easily hit
+    return bool(is_sum and is_telling and not is_chance)
+
+
+def _is_named_as_whole(names: list[str], people: np.ndarray) -> bool:
+    """Whether the largest row is the only country, or has a name such as "World" and holds most people."""
+    name = names[people.argmax()]
+    if name in country_names():
+        return sum(other in country_names() for other in names) == 1
+    return headings.WHOLE_AREA.are_all_of(name) and bool(2 * people.max() >= people.sum())
+
+
 def _sums(names: list[str], people: np.ndarray) -> list[int]:
-    """The rows that seem to hold the people of other rows."""
-    largest = int(people.argmax())
-    others = people.sum() - people[largest]
-    # A nation beside its parts is their sum, or with regions too, half or a third of it.
-    is_sum = any(abs(levels * people[largest] - others) <= ROUNDING * others for levels in (1, 2, 3))
-    is_chance = len(names) < 4 and people[largest] % 100 == 0
-    is_exact = people[largest] == others or len(names) > 20
-    is_nation = names[largest] in country_names() and sum(name in country_names() for name in names) == 1
+    """The rows that seem to hold the people of other rows.
+
+    `checks.sums` proves a total well enough to drop it unasked, which one number a place seldom allows.
+    """
     found = set()
-    if len(names) > 2 and ((is_sum and not is_chance and (is_exact or 2 * people[largest] > others)) or is_nation):
-        found.add(largest)
+    if len(names) > 2 and (_is_sum_of_all(people) or _is_named_as_whole(names, people)):
+        found.add(int(people.argmax()))
     rest = np.array([row for row in range(len(names)) if row not in found])
     return sorted(found | set(rest[list(_subtotals(people[rest]))].tolist()))
 
@@ -55,14 +70,18 @@ def ask_about_levels(grid: Grid, used: set[int], people: np.ndarray) -> None:
     """Raises a question if a column, such as "level", parts the rows into lists that each hold everyone."""
     for column in set(grid.columns) - used:
         levels = grid.column(column)
-        if not 2 <= len(levels.cells) <= MOST_LEVELS or grid.takes_all(column) or len(grid.rows) <= len(levels.cells):
+        if (
+            not 2 <= len(levels.cells) <= MOST_LEVELS
+            or grid.is_chosen_in(column)
+            or len(grid.rows) <= len(levels.cells)
+        ):
             continue
         sums = np.sort(np.bincount(levels.codes, people))
         if sums[-1] - sums[-2] <= ROUNDING * sums[-1]:
-            heading = grid.headings[column]
-            offers = {f"{heading}={value}": value for value in grid.distinct(column)}
-            offers[f"{heading}={EVERY}"] = "All: they are different people"
-            raise grid.ask_rows(f"The rows of each {quoted(heading)} seem to hold the same people. Which?", offers)
+            offers = {value: value for value in grid.distinct(column)}
+            offers[EVERY] = "All: they are different people"
+            question = f"The rows of each {quoted(grid.body.names[column])} seem to hold the same people. Which?"
+            raise grid.ask_rows(question, column, offers)
 
 
 def without_totals(grid: Grid, names: list[str], people: np.ndarray) -> list[int]:
@@ -74,13 +93,13 @@ def without_totals(grid: Grid, names: list[str], people: np.ndarray) -> list[int
     if not suspects:
         return kept
     shown = listed([quoted(names[row]) for row in suspects])
-    if grid.answers.totals is None:
+    if grid.totals is None:
         verb = "seems" if len(suspects) == 1 else "seem"
         choices = {"drop": "Leave out", "keep": "Keep: they are different people"}
         raise AmbiguousInput(
             f"{shown} {verb} to be the sum of other rows, whose people would count twice.", "totals", choices
         )
-    if grid.answers.totals == "keep":
+    if grid.totals == "keep":
         return kept
     grid.notes.append(f"Left out as totals: {shown}.")
     return [row for row in kept if row not in suspects]
