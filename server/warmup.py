@@ -34,6 +34,8 @@ class Warmup(threading.Thread):
                 if self.stopping:
                     return
                 finish(compute(opening.changed({"days": 1}), kernel, Task(range(1))))
+            in_a_place = opening.changed({"days": 1, "places": [{"name": "Here", "people": 1_000}]})
+            finish(compute(in_a_place, "ode", Task(range(1))))
             log.info("kernels ready after %.1f s", time.monotonic() - started)
         except Exception:
             log.exception("could not prepare the kernels")

@@ -2,12 +2,14 @@
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.compiler_lock import global_compiler_lock
 
 from simulator.engine.version import fingerprint
 
@@ -30,14 +32,27 @@ def _cache_directory() -> str | None:
 _CACHE = _cache_directory()
 
 
-def kernel(function: Function, **options: Any) -> Function:
-    """An entry point: compiled once, kept on disk, and run without the interpreter's lock."""
+@contextmanager
+def _kept_on_disk() -> Iterator[bool]:
+    """Points Numba at our folder meanwhile, and gives whether there is one."""
     usual_directory = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _CACHE or ""
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(_CACHE), error_model="numpy", **options)(function))
+        yield bool(_CACHE)
     finally:
         numba.config.CACHE_DIR = usual_directory
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """An entry point: compiled once, kept on disk, and run without the interpreter's lock."""
+    with _kept_on_disk() as cache:
+        return cast(Function, numba.njit(nogil=True, cache=cache, error_model="numpy", **options)(function))
+
+
+def c_function(function: Callable[..., None], *arguments: Any) -> Any:
+    """Compiled now, for kernels to call by its `address`. Unlike a part, it is not compiled again into each caller."""
+    with global_compiler_lock, _kept_on_disk() as cache:
+        return numba.cfunc(numba.types.none(*arguments), cache=cache, error_model="numpy")(function)
 
 
 def lean_kernel(function: Function) -> Function:

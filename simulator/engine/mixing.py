@@ -3,8 +3,9 @@
 import numpy as np
 
 from simulator.engine.cells import by_place_and_group
-from simulator.engine.kernels.interface import Network, network_of, no_network
+from simulator.engine.kernels.interface import Network, no_network
 from simulator.engine.kernels.machine_code import padded
+from simulator.engine.kernels.places import network_of
 from simulator.engine.processes.process import Conditions
 from simulator.engine.randomness import ratio
 from simulator.engine.state import State
@@ -16,7 +17,7 @@ def _network(trips: Trips, groups: int) -> Network:
     count = len(trips.home)
     first_trip = np.concatenate([trips.stays, count + trips.first_arrival, [2 * count]])
     trip_end = np.concatenate([trips.destination, trips.home[trips.by_destination]])
-    return network_of(first_trip, trip_end, np.zeros((1, 2 * count)), groups)
+    return network_of(first_trip, trip_end, groups)
 
 
 class Mixing:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.engine.compiling import inlined
-from simulator.engine.kernels.machine_code import WIDTH, Routine, padded, zeros
+from simulator.engine.kernels.machine_code import Routine
 from simulator.model.update_graph import Structure
 
 # How a run takes the day, in `Day.marks`. One that does not leap is still to choose between the exact ways.
@@ -20,6 +20,7 @@ class Network(NamedTuple):
     Each trip is listed twice: in the row of its home, and in the row `places + m` of its destination m.
     """
 
+    mix: int  # the address of the function that takes a force across the places
     first_trip: np.ndarray  # [row + 1] where each row's trips begin
     trip_end: np.ndarray  # [trip] the place at its other end
     trip_share: np.ndarray  # [run or 1, trip] of its home's people
@@ -30,15 +31,9 @@ class Network(NamedTuple):
     mixed: np.ndarray
 
 
-def network_of(first_trip: np.ndarray, trip_end: np.ndarray, trip_share: np.ndarray, groups: int) -> Network:
-    places = len(first_trip) // 2
-    room = (zeros(places * padded(groups) // WIDTH).reshape(places, padded(groups)) for _ in range(4))
-    return Network(first_trip, trip_end, trip_share, *room)
-
-
 def no_network() -> Network:
     nowhere = np.zeros((0, 0))
-    return Network(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros((1, 0)), *[nowhere] * 4)
+    return Network(0, np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros((1, 0)), *[nowhere] * 4)
 
 
 class Day(NamedTuple):
@@ -73,6 +68,7 @@ class Run(NamedTuple):
     generator: np.ndarray
     firings: np.ndarray
     # The network's, since `by_reference` takes only one level.
+    mix: int
     first_trip: np.ndarray
     trip_end: np.ndarray
     trip_share: np.ndarray
@@ -94,6 +90,7 @@ def run_of(day: Day, index: int) -> Run:
         day.mixing[min(index, len(day.mixing) - 1)],
         day.generators[index],
         day.firings[index],
+        network.mix,
         network.first_trip,
         network.trip_end,
         network.trip_share[min(index, len(network.trip_share) - 1)],

@@ -5,12 +5,17 @@ same without the travel. So `mixing` has a block [j, padded i] for each place by
 A block holds that part of the day's contacts, divided by the people of group j who are there.
 """
 
-import numpy as np
+from functools import cache
+from typing import Any
 
-from simulator.engine.compiling import fused_part, large_fused_part, part, rare_part
-from simulator.engine.kernels.interface import Run
-from simulator.engine.kernels.machine_code import WIDTH
+import numpy as np
+from numba import types
+
+from simulator.engine.compiling import c_function, fused_part, part, rare_part
+from simulator.engine.kernels.interface import Network, Run
+from simulator.engine.kernels.machine_code import WIDTH, padded, zeros
 from simulator.engine.kernels.random_numbers import uniform
+from simulator.engine.kernels.references import call_at, reference_type
 from simulator.engine.kernels.vectors import Vector, all_zero, total, vectors
 
 BY_NIGHT, BY_DAY, PRESENT, AT_HOME = range(4)  # the rows of a `trail`
@@ -68,7 +73,7 @@ def _meet(run: Run, first_block: int, given: np.ndarray, into: np.ndarray, is_ba
                 into[place, i] = force
 
 
-@large_fused_part
+@fused_part
 def _mix(run: Run, is_backward: bool) -> None:
     """Fill `mixed` from `at_home`. On the way it fills `present`, and `by_day` with what is met there."""
     places, groups = run.at_home.shape
@@ -82,13 +87,32 @@ def _mix(run: Run, is_backward: bool) -> None:
             run.mixed[place, group] += _brought(run, place, run.by_day, group)
 
 
+def _mix_from_c(run: Run, is_backward: int) -> None:
+    _mix(run, is_backward != 0)
+
+
+@cache
+def _compiled_mix() -> Any:
+    table = np.zeros((1, 1))
+    arrays = dict.fromkeys(Run._fields, table) | dict.fromkeys(("first_trip", "trip_end"), np.zeros(1, np.int64))
+    example = Run(**arrays | {"trip_share": table[0]})  # type: ignore[arg-type]
+    return c_function(_mix_from_c, reference_type(example), types.int64)
+
+
+def network_of(first_trip: np.ndarray, trip_end: np.ndarray, groups: int) -> Network:
+    """Its shares are still to be set. The first call compiles the mixing, or loads it."""
+    places = len(first_trip) // 2
+    room = (zeros(places * padded(groups) // WIDTH).reshape(places, padded(groups)) for _ in range(4))
+    return Network(_compiled_mix().address, first_trip, trip_end, np.zeros((1, len(trip_end))), *room)
+
+
 @rare_part
 def _across(run: Run, given: np.ndarray, into: np.ndarray, row: int, is_backward: bool) -> None:
     groups = groups_in_a_place(run)
     for place in range(len(run.at_home)):
         for group in range(groups):
             run.at_home[place, group] = given[row, place * groups + group]
-    _mix(run, is_backward)
+    call_at(run.mix, run, is_backward)
     for place in range(len(run.at_home)):
         for group in range(groups):
             into[row, place * groups + group] = run.mixed[place, group]

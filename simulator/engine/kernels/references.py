@@ -10,11 +10,11 @@ import operator
 from typing import Any, TypeVar
 
 from llvmlite import ir
-from numba import types
+from numba import typeof, types
 from numba.core import cgutils
 from numba.core.imputils import lower_builtin, lower_getattr, lower_getattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
-from numba.extending import models, register_model, type_callable
+from numba.extending import intrinsic, models, register_model, type_callable
 
 from simulator.engine.kernels.machine_code import FLOATS
 from simulator.engine.kernels.vectors import LANES, VECTOR, as_vector
@@ -202,3 +202,20 @@ def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         store = builder.store(context.data_model_manager[view.dtype].as_data(builder, values[2]), address)
     _apart(store, builder, view.field)
     return context.get_dummy_value()
+
+
+def reference_type(example: tuple[Any, ...]) -> Any:
+    """The type that `by_reference` gives for tuples like this one."""
+    return _Reference(typeof(example))
+
+
+@intrinsic
+def call_at(_: Any, address: Any, reference: Any, number: Any) -> Any:
+    """Call the C function at an address with a reference and a whole number."""
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values[1:]])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, reference, types.int64), write
