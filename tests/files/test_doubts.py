@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files.checks import counts as checks
+from simulator.files.checks import smoothness
 from simulator.files.observations import read_observations
 from simulator.files.population_file import read_population
 from simulator.studies.fit.spec import Observed
@@ -136,6 +136,25 @@ def test_rolling_sums_under_a_plain_heading_are_asked_about(window):
     assert values(found) == daily.reshape(-1, window).sum(axis=1).tolist()
 
 
+@pytest.mark.parametrize(("days", "least"), [(np.arange(21), 60), (np.flatnonzero(np.arange(42) % 7 < 5), 80)])
+def test_most_short_stocks_are_doubted_even_without_their_weekends(days, least):
+    generator = np.random.default_rng(0)
+    present = [np.full(100, 200)]  # [day, series]
+    for _ in range(days[-1]):
+        present.append(generator.binomial(present[-1], 0.9) + generator.poisson(20, 100))
+    evidence = [smoothness.evidence_of_carry_over(days, series) for series in np.array(present)[days].T]
+    assert sum(ratio > smoothness.CONVINCING for ratio in evidence) >= least
+
+
+def test_severe_cases_are_asked_about_unless_the_heading_or_daily_numbers_show_them_to_be_new():
+    weekly = dated("week ending,severe cases", COUNTS, step=7)
+    assert read_after(weekly, "present on the day", "present").quantity == "occupancy"
+    assert values(read_after(weekly, "present on the day", "counts")) == COUNTS
+    assert values(read_observations(weekly.replace("severe", "new severe"))) == COUNTS
+    rough = np.random.default_rng(0).negative_binomial(10, 0.1, 90).tolist()
+    assert values(read_observations(dated("date,severe cases", rough))) == rough
+
+
 def test_true_counts_are_hardly_ever_doubted():
     generator = np.random.default_rng(0)
     doubted = 0
@@ -143,7 +162,7 @@ def test_true_counts_are_hardly_ever_doubted():
         days = np.arange(generator.integers(12, 200))
         curve = 10 ** generator.uniform(0.5, 4.5) * np.exp(-((days / len(days) * 3 - 1.5) ** 2))
         counts = generator.poisson(curve).astype(float)
-        doubted += checks.too_smooth(days, counts, False) or checks.echo_after(days, counts, 7)
+        doubted += smoothness.evidence_of_carry_over(days, counts) > smoothness.CONVINCING
     assert doubted <= 5
 
 

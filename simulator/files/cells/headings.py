@@ -128,6 +128,7 @@ NEW = Words(
     "new(?:ly)?|neue?|nouveaux|nouvelles?|nuev[oa]s|nuov[ie]|nov[oa]s|nieuwe?|nowe|uj", "^new(?:case|death)|^neuinf"
 )
 HOSPITALISED = Words(inside="(?<!non.)(?<!not )(?:hospitali[sz]|ospedalizz)")
+STATE_OF_ILLNESS = Words("current|severe|serious|critical|graves?|gravi|uci|uti", "intensiv|isolat|aislam|ventilat")
 _ACTIVE = Words("active|aktive?|actifs|activos|ativos|attivi|attualmente|currently")
 _SURELY_CASES = Words(inside="cases?|infections?")
 _NAMED = {

@@ -32,6 +32,11 @@ class Entries:
         """[entry] whether the entry before is of the same series."""
         return np.diff(self.series, prepend=-1) == 0
 
+    def totals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The days that have a value, and the sum of all the series on each."""
+        times = np.unique(self.time)
+        return self.days[times], np.bincount(self.time, self.value)[times]
+
     def _table(self, weights: np.ndarray | None) -> np.ndarray:
         """[time, group] the sums of the entries' weights, or else their number."""
         times = len(self.days)

@@ -8,6 +8,7 @@ from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import quoted, text_of
 from simulator.files.checks import counts as checks
+from simulator.files.checks import smoothness
 from simulator.files.choices import QUANTITIES, VALUES_ARE
 from simulator.files.columns.selection import Selection
 from simulator.files.columns.times import Times
@@ -51,7 +52,7 @@ def settle(selection: Selection, times: Times, entries: Entries) -> tuple[str, b
         raise InputError("Occupancy is the number present on a day, so it cannot be cumulative.", "cumulative")
     is_flow = quantity != "occupancy"
     if choices.values_are is None:
-        days = entries.days[np.unique(entries.time)]
+        days, _ = entries.totals()
         shortest_gap = int(np.diff(days).min(initial=14))
         descriptions = _descriptions(selection, heading)
         _doubt_windows(selection, descriptions, entries.value, shortest_gap, is_flow)
@@ -61,6 +62,8 @@ def settle(selection: Selection, times: Times, entries: Entries) -> tuple[str, b
     is_cumulative = _is_cumulative(heading, entries) if choices.cumulative is None else choices.cumulative
     if choices.values_are is None and not is_cumulative:
         _doubt_daily_counts(selection, heading, times, entries)
+        if choices.quantity is None and quantity == "cases":
+            _doubt_state_of_illness(heading, entries)
     return quantity, is_cumulative
 
 
@@ -161,7 +164,7 @@ def _is_cumulative(heading: str, entries: Entries) -> bool:
 
 def _doubt_daily_counts(selection: Selection, heading: str, times: Times, entries: Entries) -> None:
     """Asks if the values of daily rows seem to cover more than their own day."""
-    days = entries.days[np.unique(entries.time)]
+    days, sums = entries.totals()
     if np.diff(days).min(initial=7) >= 7:
         return
     of_weeks = ("7-day-sums", "7-day-means")
@@ -171,15 +174,27 @@ def _doubt_daily_counts(selection: Selection, heading: str, times: Times, entrie
     is_daily = np.median(np.diff(days)) < 4
     if is_daily and (headings.WEEKLY(heading) or dates_weeks or spans_weeks):
         raise _what_are_they("The file speaks of weeks, but its dates are less than 7 days apart.", *of_weeks)
-    sums = np.bincount(entries.time, entries.value)[np.unique(entries.time)]
     counted_days = days[sums != 0]
     if len(counted_days) > 3 and len(np.unique(counted_days % 7)) == 1:
         raise _what_are_they("Only one day of the week has counts, so each may cover its week.", "7-day-sums")
     was_asked = selection.choices.cumulative is False and checks.hardly_ever_fall(entries.value, entries.follows)
-    is_smooth = checks.too_smooth(days, sums, may_be_a_curve=headings.says_cumulative(heading) is False)
-    if not was_asked and (is_smooth or any(checks.echo_after(days, sums, window) for window in (7, 14))):
+    is_from_a_model = headings.says_cumulative(heading) is False and smoothness.is_bare_curve(sums)
+    if not (was_asked or is_from_a_model) and smoothness.evidence_of_carry_over(days, sums) > smoothness.CONVINCING:
         cause = (
             "The numbers change too smoothly to be new counts of each day. "
             "They may be the people present, as in hospital, or sums or means over several days."
         )
         raise _what_are_they(cause, "present", *of_weeks, "14-day-sums")
+
+
+def _doubt_state_of_illness(heading: str, entries: Entries) -> None:
+    """Asks about "severe cases" and the like, unless daily numbers show that they are new.
+
+    Weekly numbers cannot: few patients stay from one report to the next.
+    """
+    if not headings.STATE_OF_ILLNESS(heading) or headings.NEW(heading):
+        return
+    days, sums = entries.totals()
+    is_daily = np.diff(days).min(initial=7) < 7
+    if not is_daily or smoothness.evidence_of_carry_over(days, sums) > -smoothness.CONVINCING:
+        raise _what_are_they(f"{quoted(heading)} may be new in each period, or present on the day.", "present")

@@ -1,0 +1,84 @@
+"""Whether daily numbers are separate counts, or share their people with the days before.
+
+Each day's count has noise of its own, at least Poisson's. A stock or a rolling sum carries its noise over to the next
+day. Both are fitted as Gaussian processes around an unknown smooth curve, and their likelihoods are compared.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+CONVINCING = 5  # as a log likelihood ratio; simulated counts reach it in under 1 % of series
+_FEWEST_DAYS = 11
+_FEWEST_PEOPLE = 3  # a day; fewer are too often equal
+_BLOCK_DAYS = 45
+_MOST_BLOCKS = 6
+_MOST_FROM_A_BLOCK = 10  # so that one correction or one filled gap does not decide
+_STAY_DAYS = 10
+_ROUNDING_NOISE = 0.25
+
+
+def evidence_of_carry_over(days: np.ndarray, counts: np.ndarray) -> float:
+    """The log likelihood ratio of a stock or a rolling sum to new counts. It is 0 if there is too little to judge."""
+    if len(counts) < _FEWEST_DAYS:
+        return 0
+    level = np.convolve(counts, np.ones(5) / 5, "same")
+    used = np.flatnonzero((level >= _FEWEST_PEOPLE) & (counts >= 0))
+    if len(used) < _FEWEST_DAYS or np.ptp(counts[used]) == 0:
+        return 0
+    length = min(len(used), _BLOCK_DAYS)  # blocks of one length share their models
+    blocks = [used[start : start + length] for start in range(0, len(used) - length + 1, length)]
+    blocks.sort(key=lambda block: -counts[block].mean())  # large numbers say the most
+    ratios = [_log_ratio(days[block], counts[block]) for block in blocks[:_MOST_BLOCKS]]
+    return float(np.clip(ratios, -_MOST_FROM_A_BLOCK, _MOST_FROM_A_BLOCK).sum())
+
+
+def is_bare_curve(counts: np.ndarray) -> bool:
+    """Whether the numbers have no noise but rounding, as those of a model do."""
+    third_differences = np.diff(counts[counts >= _FEWEST_PEOPLE], 3)  # with 20 times the variance of the noise
+    return bool(len(third_differences) and np.median(third_differences**2) / 20 < _ROUNDING_NOISE)
+
+
+class _Models(NamedTuple):
+    """The covariances of the steps from day to day, which are free of the unknown level."""
+
+    inverse: np.ndarray  # [model, step, step]
+    log_determinant: np.ndarray  # [model]
+
+    @classmethod
+    def of(cls, noises: list[np.ndarray], curves: list[np.ndarray]) -> "_Models":
+        of_days = np.array([noise + curve for noise in noises for curve in curves])
+        of_steps = np.diff(np.diff(of_days, axis=1), axis=2)
+        return cls(np.linalg.inv(of_steps), np.linalg.slogdet(of_steps)[1])
+
+    def best_fit(self, steps: np.ndarray, least_variance: float) -> float:
+        """The highest log likelihood of any model, each at its best scale."""
+        misfit = self.inverse @ steps @ steps
+        variance = np.maximum(misfit / len(steps), least_variance)
+        deviance = self.log_determinant + len(steps) * np.log(variance) + misfit / variance
+        return float(-deviance.min() / 2)
+
+
+def _log_ratio(days: np.ndarray, counts: np.ndarray) -> float:
+    new_counts, carried_over = _rival_models(tuple(days - days[0]))
+    steps = np.diff(2 * np.sqrt(counts + 3 / 8))  # Anscombe's transform, after which Poisson's variance is 1
+    return carried_over.best_fit(steps, least_variance=0.001) - new_counts.best_fit(steps, least_variance=1)
+
+
+@lru_cache(maxsize=4)
+def _rival_models(days: tuple[int, ...]) -> tuple[_Models, _Models]:
+    """Those of new counts, and those of stocks and rolling sums."""
+    apart = np.abs(np.subtract.outer(days, days))  # [day, day], like each covariance below
+    own_noise = np.eye(len(days))
+    same_weekday = apart % 7 == 0
+    weekly_wave = np.cos(2 * np.pi * apart / 7)
+    staying = np.exp(-apart / _STAY_DAYS)
+    curves = [size * np.exp(-0.5 * (apart / width) ** 2) for size in 10.0 ** np.arange(-1, 7) for width in (5, 15)]
+
+    rhythms = [0, same_weekday, 10 * same_weekday, 10 * weekly_wave]
+    new_counts = [own_noise + rhythm + drift * staying for rhythm in rhythms for drift in (0, 4)]
+    stock = staying + 0.003 * own_noise
+    stocks = [stock, stock + weekly_wave, stock + 0.03 * own_noise]
+    rolling_sums = [np.maximum(1 - apart / window, 0) + 0.003 * own_noise for window in (7, 14)]
+    return _Models.of(new_counts, curves), _Models.of(stocks + rolling_sums, curves)
