@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from server.settings import Settings, add_flags
 from simulator import AmbiguousInput, InputError, __version__, limits
-from simulator.files.choices import KINDS, REPEATED, YES_OR_NO, Choices, Kind, flag
+from simulator.files.choices import KINDS, REPEATED, YES_OR_NO, Choices, Kind, choices_in, flag
 
 # Exit statuses; the last two are those that a shell gives for SIGINT and SIGPIPE.
 BAD_INPUT = 2
@@ -74,9 +74,8 @@ def _forecast(arguments: argparse.Namespace) -> None:
     try:
         run(arguments.file, arguments.out, settings, reading, workers=arguments.workers, backtest=arguments.backtest)
     except AmbiguousInput as doubt:
-        if doubt.option == "weeks":  # here --weeks is the forecast's length
-            raise AmbiguousInput(doubt.cause, "calendar", doubt.choices) from None
-        raise
+        # Here --weeks is the forecast's length.
+        raise InputError(_with_flags(doubt).replace("--weeks ", "--calendar ")) from None
 
 
 def _reading_choices(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -90,7 +89,7 @@ def _with_flags(doubt: AmbiguousInput) -> str:
     for value, meaning in doubt.choices.items():
         answer = value[-1] if doubt.option == "where" else value  # the earlier clauses are there already
         is_obvious = str(answer).rpartition("=")[2] == meaning
-        typed = flag(doubt.option, answer)
+        typed = " ".join(flag(*choice) for choice in choices_in(doubt.option, answer).items())
         answers.append(typed if is_obvious else f"{typed} ({meaning})")
     if len(answers) > MOST_ANSWERS:
         *first, last = answers

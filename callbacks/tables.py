@@ -15,7 +15,7 @@ from layouts.options import Answers, HeldFile
 from layouts.reading.state import COUNTS_DIALOG, FILE_DIALOGS, Upload, band_starts, setting
 from server.held_files import HeldFiles, Memo
 from simulator import AmbiguousInput, InputError
-from simulator.files.choices import ADDED_UP, EVERY, KINDS, NO_DENOMINATOR, Choices, Kind
+from simulator.files.choices import ADDED_UP, EVERY, KINDS, NO_DENOMINATOR, Choices, Kind, choices_in
 from simulator.files.columns.selection import Filter
 from simulator.files.inspect import READERS
 from simulator.files.reading import Reading, open_table
@@ -138,7 +138,7 @@ def _revise(session: Session, about: About, changes: dict[str, Any], **state: An
 @command
 def answer(session: Session, value: Any, about: About, option: str) -> None:
     is_withdrawn = value == "" and option != "count_by"  # for that one, an empty text means "no line list"
-    changes = {option: None if is_withdrawn else value}
+    changes = choices_in(option, None if is_withdrawn else value)
     if option == "column":
         if about != "change" and value not in (EVERY, ADDED_UP):
             changes["role"] = [clause for clause in _choices(session, about).role if not clause.endswith("=value")]

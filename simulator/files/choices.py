@@ -39,6 +39,8 @@ ADDED_UP = "+"  # of the columns
 ONE_EACH = "1"  # in place of a column: each row of a line list is one case
 YES_OR_NO = "yes|no"
 REPEATED = ("where", "role")  # lists of COLUMN=…
+# The options whose questions about a plain table are asked as one.
+JOINED = ("quantity", "cumulative", "values_are", "period", "weeks", "week_ending", "day_first", "decimal", "unit")
 _COUNTS: tuple[Kind, ...] = ("observations",)
 
 
@@ -101,8 +103,12 @@ class Choices:
     def of(cls, kind: Kind, given: Mapping[str, Any]) -> Self:
         """The choices, once they are checked. `where` and `role` may also be one text, or a dictionary by heading."""
         about = {choice.name: choice.metadata for choice in fields(cls)}
+        made = dict(given)
+        for name, answer in given.items():
+            if answer is not None:
+                made |= choices_in(name, answer)
         checked = {}
-        for name, value in given.items():
+        for name, value in made.items():
             if name not in about:
                 raise InputError(f"is no choice of how to read a file; those are {', '.join(about)}", name)
             if kind not in about[name]["kinds"] and value not in (None, False, (), []):
@@ -128,10 +134,29 @@ class Choices:
 
 
 def flag(name: str, value: Any) -> str:
+    return f"--{name.replace('_', '-')} {shlex.quote(_typed(value))}"
+
+
+def _typed(value: Any) -> str:
     if isinstance(value, bool):
-        value = "yes" if value else "no"
-    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
-    return f"--{name.replace('_', '-')} {shlex.quote(text)}"
+        return "yes" if value else "no"
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def joint_answer(made: Mapping[str, Any]) -> Any:
+    """An answer to the first option that also makes the other choices, such as "cases; week_ending=yes"."""
+    (_, first), *others = made.items()
+    if not others:
+        return first
+    return "; ".join([_typed(first), *(f"{name}={_typed(value)}" for name, value in others)])
+
+
+def choices_in(option: str, answer: Any) -> dict[str, Any]:
+    """The choices that an answer makes: several if it is a joint one."""
+    if option not in JOINED or not isinstance(answer, str) or "; " not in answer:
+        return {option: answer}
+    clauses = [clause.partition("=") for clause in f"{option}={answer}".split("; ")]
+    return {name: {"yes": True, "no": False}.get(text, text) for name, _, text in clauses}
 
 
 def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:

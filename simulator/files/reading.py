@@ -4,11 +4,11 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
 from simulator.errors import AmbiguousInput, InputError
-from simulator.files.choices import Choices, Kind
+from simulator.files.choices import JOINED, Choices, Kind, joint_answer
 from simulator.files.columns.proposed_roles import propose_roles
 from simulator.files.columns.roles import Roles
 from simulator.files.columns.selection import Selection
@@ -18,6 +18,8 @@ from simulator.files.tables.layout import find_body
 from simulator.files.tables.table import Source, Table, read_table
 
 Result = TypeVar("Result")
+_MOST_JOINT_ANSWERS = 20  # more are harder to choose from than two questions
+_MOST_PLAIN_ROWS = 10_000  # the table is read again for each answer
 
 
 @dataclass
@@ -37,6 +39,20 @@ class Reading(Generic[Result]):
         error.__context__ = None
         self.error = error.with_traceback(None)
         return self
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the table is short, and has one column of values and no rows to choose from."""
+        if self.body is None or self.roles is None:
+            return False
+        return len(self.roles.values) == 1 and not self.roles.filters and len(self.body.rows) <= _MOST_PLAIN_ROWS
+
+    @property
+    def joinable_question(self) -> AmbiguousInput | None:
+        """The open question, if it needs no controls of its own, as those of the subclasses do."""
+        if type(self.error) is not AmbiguousInput or self.error.option not in JOINED:
+            return None
+        return self.error if getattr(self.choices, self.error.option) is None else None
 
     def shape(self) -> str | None:
         """A digest of the headings, which next week's file shares. None if nothing would tell it from any other."""
@@ -61,6 +77,32 @@ class Reader(Generic[Result]):
 
     def attempt(self, data: Source | Table, filename: str, choices: Choices) -> Reading[Result]:
         """Reads as far as it can, and keeps an error in place of raising it."""
+        reading = self._attempt(data, filename, choices)
+        if reading.is_plain and reading.body and (question := reading.joinable_question):
+            reading.error = self._joined(question, reading.body.table, choices)
+        return reading
+
+    def _joined(self, first: AmbiguousInput, table: Table, choices: Choices) -> AmbiguousInput:
+        """The question together with those that its answers lead to, so that one answer settles them all."""
+        causes = {first.option: first.cause}
+        answers = {}
+        untried = [({first.option: answer}, label) for answer, label in first.choices.items()]
+        while untried:
+            if len(answers) + len(untried) > _MOST_JOINT_ANSWERS:
+                return first
+            made, label = untried.pop(0)
+            question = self._attempt(table, "", replace(choices, **made)).joinable_question
+            if question is None:
+                answers[joint_answer(made)] = label
+                continue
+            causes.setdefault(question.option, question.cause)
+            if "quantity" in made:
+                question.choices.pop("present", None)  # which was offered as occupancy
+            following = question.choices.items()
+            untried[:0] = [(made | {question.option: answer}, f"{label} · {text}") for answer, text in following]
+        return AmbiguousInput(" ".join(causes.values()), first.option, answers)
+
+    def _attempt(self, data: Source | Table, filename: str, choices: Choices) -> Reading[Result]:
         reading = Reading[Result](self.kind, choices)
         table = None
         try:

@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
+import cli
 from simulator.errors import AmbiguousInput, InputError
 from simulator.files.checks import smoothness
 from simulator.files.observations import read_observations
@@ -164,6 +165,33 @@ def test_true_counts_are_hardly_ever_doubted():
         counts = generator.poisson(curve).astype(float)
         doubted += smoothness.evidence_of_carry_over(days, counts) > smoothness.CONVINCING
     assert doubted <= 5
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "counts", "span"),
+    [
+        (dated("date,count", COUNTS, step=7), "deaths; week_ending=no", COUNTS, 7),
+        (dated("date,count", np.cumsum(COUNTS)), "deaths; cumulative=yes", COUNTS, 1),
+        (dated("date,count", COUNTS[:5], step=7), "deaths; cumulative=no; week_ending=yes", COUNTS[:5], 7),
+        (dated("date,count", IN_CARE), "deaths; values_are=counts", IN_CARE, 1),
+        (table("date,count", [f"0{day}/03/2031" for day in range(1, 9)], COUNTS), "yes; quantity=deaths", COUNTS, 1),
+    ],
+)
+def test_one_answer_settles_a_plain_table(text, answer, counts, span):
+    found = read_after(text, "cases, admissions, deaths or occupancy", answer)
+    assert (found.quantity, values(found), spans(found)[-1]) == ("deaths", counts, span)
+
+
+def test_the_choices_of_a_joint_answer_may_be_made_one_by_one():
+    text = dated("date,count", COUNTS, step=7)
+    found = read_after(text, "last day of its week", False, quantity="cases")
+    assert found == read_observations(text, quantity="cases; week_ending=no")
+
+
+def test_the_command_gives_a_joint_answer_as_its_flags(tmp_path, capsys):
+    (tmp_path / "weeks.csv").write_text(dated("date,count", COUNTS, step=7))
+    assert cli.main(["inspect", "observations", str(tmp_path / "weeks.csv")]) != 0
+    assert "--quantity cases --week-ending yes (Cases · Dates end their weeks)" in capsys.readouterr().err
 
 
 def test_withheld_counts_are_unknown_and_words_are_asked_about():

@@ -143,7 +143,7 @@ def _dates_end_periods(selection: Selection, times: Times, usual: bool | None) -
     if times.numbered_weeks or times.first_date is None:
         return True
     cause = "The counts are weekly. Is each date the last day of its week, or the first?"
-    raise AmbiguousInput(cause, "week_ending", {True: "The last day", False: "The first day"})
+    raise AmbiguousInput(cause, "week_ending", {True: "Dates end their weeks", False: "Dates start their weeks"})
 
 
 def _dated_by(times: Times, spans: np.ndarray, is_ending: bool) -> Periods:
