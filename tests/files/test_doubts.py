@@ -147,6 +147,12 @@ def test_most_short_stocks_are_doubted_even_without_their_weekends(days, least):
     assert sum(ratio > smoothness.CONVINCING for ratio in evidence) >= least
 
 
+def test_a_mean_of_runs_passes_under_a_heading_of_new_counts():
+    curve = 300 * np.exp(-(((np.arange(40) - 25) / 12) ** 2))
+    means = np.random.default_rng(0).poisson(curve, (10, 40)).mean(axis=0).round().tolist()
+    assert values(read_observations(dated("date,new cases", means))) == means
+
+
 def test_severe_cases_are_asked_about_unless_the_heading_or_daily_numbers_show_them_to_be_new():
     weekly = dated("week ending,severe cases", COUNTS, step=7)
     assert read_after(weekly, "present on the day", "present").quantity == "occupancy"
@@ -192,6 +198,100 @@ def test_the_command_gives_a_joint_answer_as_its_flags(tmp_path, capsys):
     (tmp_path / "weeks.csv").write_text(dated("date,count", COUNTS, step=7))
     assert cli.main(["inspect", "observations", str(tmp_path / "weeks.csv")]) != 0
     assert "--quantity cases --week-ending yes (Cases · Dates end their weeks)" in capsys.readouterr().err
+
+
+def test_a_stock_that_has_only_begun_to_fall_is_not_settled_by_being_no_total():
+    text = dated("date,cases", IN_CARE[:12])
+    assert read_after(text, "hardly ever fall", "no; values_are=present").quantity == "occupancy"
+
+
+def test_running_totals_are_doubted_despite_a_daily_heading_that_says_both_or_a_slight_correction():
+    assert values(read_after(dated("date,dailytotcases", np.cumsum(COUNTS[:5])), "fall", True)) == COUNTS[:5]
+    corrected = [*COUNTS, -1, 9, 5]
+    assert values(read_after(dated("date,daily cases", np.cumsum(corrected)), "fall", True)) == corrected
+
+
+def test_a_whole_incidence_beside_a_population_may_be_a_rate():
+    text = dated("week ending,incidence,population", [2 * count for count in COUNTS], [50_000] * 8, step=7)
+    with pytest.raises(AmbiguousInput, match="may be a rate"):
+        read_observations(text)
+    assert values(read_observations(text, denominator="population", per=100_000)) == COUNTS
+    assert values(read_observations(text, denominator="none")) == [2 * count for count in COUNTS]
+
+
+@pytest.mark.parametrize("times", [[5] * 10, [1.5] * 9 + [0.9]])
+def test_a_nation_far_above_its_regions_or_once_below_them_is_asked_about(times):
+    rows = ["week ending,region,cases"]
+    counts = [*COUNTS, 17, 11]
+    for week, (count, factor) in enumerate(zip(counts, times, strict=True)):
+        places = {"Borovia": round(factor * (2 * count + 3)), "East": count, "West": count + 3}
+        rows += [f"{day(7 * week)},{name},{number}" for name, number in places.items()]
+    with pytest.raises(AmbiguousInput, match="'Borovia', which may be its total"):
+        read_observations("\n".join(rows), where="region=*")
+
+
+@pytest.mark.parametrize(
+    ("south", "total"),
+    [
+        (["C,4405,9120,2215", "SOUTH,4405,9120,2215"], 32_251),  # with one district
+        (["C,4405,9120,2215", "D,1232,2871,613", "SOUTH,5640,11990,2825"], 36_967),  # rounded on its own
+    ],
+)
+def test_subtotals_are_left_out_if_rounded_or_of_one_district(south, total):
+    rows = ["area,0-14,15-64,65+", "A,2901,6263,1040", "B,1710,3920,677", "NORTH,4611,10183,1717", *south]
+    assert sum(read_population("\n".join(rows), where="area=*").values) == total
+
+
+def test_a_named_group_that_the_total_does_not_count_is_asked_about():
+    shares = {"Infants": 1, "Children": 3, "Adults": 5, "Seniors": 4, "All ages": 12}
+    rows = [f"{day(row)},{name},{share * count}" for row, count in enumerate(COUNTS) for name, share in shares.items()]
+    found = read_after("\n".join(["date,age group,cases", *rows]), "without 'Infants'", True)
+    assert sum(values(found)) == 12 * sum(COUNTS)
+
+
+def test_words_just_before_age_one_are_infants_if_their_number_agrees():
+    text = "age;people\nBébés;{}\n1;820\n2;830\n3+;9000"
+    assert read_population(text.format(810)).groups == ["0", "1", "2", "3+"]
+    assert read_population(text.format(81)).groups[0] == "Bébés"
+
+
+def test_columns_that_add_up_to_the_total_are_offered_as_groups():
+    text = "town,Total,POP0014,POP1564,POP65P,area_km2\nEast,10200,2900,6260,1040,31\nWest,6300,1710,3920,670,12"
+    found = read_after(text, "may be age bands", "POP0014 to POP65P, each a group", read_population, where="town=East")
+    assert list(found.values) == [2900, 6260, 1040]
+
+
+def test_a_column_of_weeks_months_and_years_must_be_chosen_from():
+    dates = ["2030-01-01", "2030-12-01", *map(day, range(0, 56, 7))]
+    text = table("date,unit,cases", dates, ["year", "month", *["week"] * 8], [900, 80, *COUNTS])
+    assert values(read_after(text, "'unit'", ("unit=week",), week_ending=False)) == COUNTS
+
+
+def test_an_edition_is_asked_for_before_the_delay_that_follows_from_it():
+    rows = [f"{day(row)},{COUNTS[row]},{day(last)},lag {last - row}" for last in (6, 7) for row in range(last + 1)]
+    found = read_after("\n".join(["date,deaths,published,delay", *rows]), "'published'", (f"published={day(7)}",))
+    assert values(found) == COUNTS
+
+
+def test_sparse_months_may_come_in_any_order():
+    text = "month,cases\n2031-04,2\n2035-01,1\n2031-05,7\n2035-02,3\n2031-06,1"
+    assert values(read_observations(text)) == [2, 7, 1, 1, 3]
+
+
+@pytest.mark.parametrize(
+    ("header", "days"),
+    [("patient,date,age,days in hospital", range(8)), ("patient,date,secondary cases,tests", [0, 0, 1, 3, 3, 4, 6, 7])],
+)
+def test_named_people_are_a_line_list_whatever_their_numbers_are_called(header, days):
+    text = table(header, "ABCDEFGH", map(day, days), COUNTS[::-1], COUNTS)
+    assert sum(values(read_after(text, "each row may be one case", "date", column="1"))) == 8
+
+
+@pytest.mark.parametrize("bound", ["1 to 4", "less than 5", "n<5", "1~4"])
+def test_a_bound_in_any_words_may_be_unknown_and_is_no_age(bound):
+    rows = [f"{day(row)},{what}" for row, count in enumerate(COUNTS) for what in (f"deaths,{count}", f"other,{bound}")]
+    assert values(read_observations("\n".join(["date,measure,value", *rows]), where="measure=deaths")) == COUNTS
+    assert values(read_after(dated("date,cases", [bound, *COUNTS]), "unknown count", True)) == COUNTS
 
 
 def test_withheld_counts_are_unknown_and_words_are_asked_about():

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_SLIGHT_CORRECTION = 0.01  # of a running total
+
 
 def hardly_ever_fall(value: np.ndarray, follows: np.ndarray) -> bool:
     """Both are [entry]; `follows` says whether the entry before is of the same series.
@@ -27,8 +29,11 @@ def hardly_ever_fall(value: np.ndarray, follows: np.ndarray) -> bool:
 
 
 def rise_like_a_total(value: np.ndarray, follows: np.ndarray) -> bool:
-    """Whether they never fall, for longer than an outbreak's start explains, or while their rise slows down."""
+    """Whether they rise, for longer than an outbreak's start explains, or while their rise slows down."""
     rises = np.diff(value, prepend=0)[follows]
+    is_correction = (rises < 0) & (-rises <= _SLIGHT_CORRECTION * value[follows])
+    if is_correction.sum() <= len(rises) / 10:
+        rises = rises[~is_correction]
     if not len(rises) or rises.min() < 0:
         return False
     count = np.count_nonzero(rises)

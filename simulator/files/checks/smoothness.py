@@ -17,11 +17,15 @@ _MOST_BLOCKS = 6
 _MOST_FROM_A_BLOCK = 10  # so that one correction or one filled gap does not decide
 _STAY_DAYS = 10
 _ROUNDING_NOISE = 0.25
+_HARDLY_ANY = 0.001  # of Poisson's variance
 
 
-def evidence_of_carry_over(days: np.ndarray, counts: np.ndarray) -> float:
-    """The log likelihood ratio of a stock or a rolling sum to new counts. It is 0 if there is too little to judge."""
-    if len(counts) < _FEWEST_DAYS:
+def evidence_of_carry_over(days: np.ndarray, counts: np.ndarray, may_be_modelled: bool = False) -> float:
+    """The log likelihood ratio of a stock or a rolling sum to new counts. It is 0 if there is too little to judge.
+
+    With `may_be_modelled`, new counts may have less noise than Poisson's, as a model's mean has.
+    """
+    if len(counts) < _FEWEST_DAYS or (may_be_modelled and _is_bare_curve(counts)):
         return 0
     level = np.convolve(counts, np.ones(5) / 5, "same")
     used = np.flatnonzero((level >= _FEWEST_PEOPLE) & (counts >= 0))
@@ -30,14 +34,15 @@ def evidence_of_carry_over(days: np.ndarray, counts: np.ndarray) -> float:
     length = min(len(used), _BLOCK_DAYS)  # blocks of one length share their models
     blocks = [used[start : start + length] for start in range(0, len(used) - length + 1, length)]
     blocks.sort(key=lambda block: -counts[block].mean())  # large numbers say the most
-    ratios = [_log_ratio(days[block], counts[block]) for block in blocks[:_MOST_BLOCKS]]
+    least_noise = _HARDLY_ANY if may_be_modelled else 1
+    ratios = [_log_ratio(days[block], counts[block], least_noise) for block in blocks[:_MOST_BLOCKS]]
     return float(np.clip(ratios, -_MOST_FROM_A_BLOCK, _MOST_FROM_A_BLOCK).sum())
 
 
-def is_bare_curve(counts: np.ndarray) -> bool:
-    """Whether the numbers have no noise but rounding, as those of a model do."""
-    third_differences = np.diff(counts[counts >= _FEWEST_PEOPLE], 3)  # with 20 times the variance of the noise
-    return bool(len(third_differences) and np.median(third_differences**2) / 20 < _ROUNDING_NOISE)
+def _is_bare_curve(counts: np.ndarray) -> bool:
+    """Whether the numbers have no noise but rounding."""
+    differences = np.diff(counts[counts >= _FEWEST_PEOPLE], 6)  # free of the curve, with 924 times the noise's variance
+    return bool(len(differences) and np.median(differences**2) / 924 < _ROUNDING_NOISE)
 
 
 class _Models(NamedTuple):
@@ -60,10 +65,10 @@ class _Models(NamedTuple):
         return float(-deviance.min() / 2)
 
 
-def _log_ratio(days: np.ndarray, counts: np.ndarray) -> float:
+def _log_ratio(days: np.ndarray, counts: np.ndarray, least_noise: float) -> float:
     new_counts, carried_over = _rival_models(tuple(days - days[0]))
     steps = np.diff(2 * np.sqrt(counts + 3 / 8))  # Anscombe's transform, after which Poisson's variance is 1
-    return carried_over.best_fit(steps, least_variance=0.001) - new_counts.best_fit(steps, least_variance=1)
+    return carried_over.best_fit(steps, _HARDLY_ANY) - new_counts.best_fit(steps, least_noise)
 
 
 @lru_cache(maxsize=4)
@@ -74,7 +79,7 @@ def _rival_models(days: tuple[int, ...]) -> tuple[_Models, _Models]:
     same_weekday = apart % 7 == 0
     weekly_wave = np.cos(2 * np.pi * apart / 7)
     staying = np.exp(-apart / _STAY_DAYS)
-    curves = [size * np.exp(-0.5 * (apart / width) ** 2) for size in 10.0 ** np.arange(-1, 7) for width in (5, 15)]
+    curves = [size * np.exp(-0.5 * (apart / width) ** 2) for size in 10.0 ** np.arange(-1, 7) for width in (5, 8, 15)]
 
     rhythms = [0, same_weekday, 10 * same_weekday, 10 * weekly_wave]
     new_counts = [own_noise + rhythm + drift * staying for rhythm in rhythms for drift in (0, 4)]

@@ -1,5 +1,6 @@
 """Whether one part of a table is the sum of others, judged by the numbers alone."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ _MANY_VALUES = 20
 _SEARCHED_PARTS = 1_000
 _SEARCHED_TIMES = 1_200
 _SEARCHED_VALUES = 3_000_000
-_LEAST_COVERED = 0.3  # below this, a part that exceeds the others is likelier a mainland beside its islands
+_LEAST_COVERED = 0.1  # below this, a part that exceeds the others is likelier a mainland beside its islands
 _ROUNDING = 1e-9  # relative
+_ROUNDED_ESTIMATES = 1e-3  # by which a subtotal may miss its parts, if each was rounded on its own
 
 
 class PartAgainstSum(NamedTuple):
@@ -75,8 +77,8 @@ class PartAgainstSum(NamedTuple):
         return bool(0.8 <= self.ratio <= 1.02 and is_within.mean() >= 0.8)
 
     def always_exceeds(self) -> bool:
-        """Whether the part is never below the rest, as a nation is beside some of its regions."""
-        return self.size > 2 and self.ratio >= _LEAST_COVERED and bool((self.part >= self.rest).all())
+        """Whether the part is hardly ever below the rest, as a nation is beside some of its regions."""
+        return self.size > 2 and self.ratio >= _LEAST_COVERED and bool((self.part >= self.rest).mean() >= 0.9)
 
 
 def repeat_one_another(key: np.ndarray, value: np.ndarray, tolerance: float) -> bool:
@@ -110,7 +112,10 @@ def subtotals(key: np.ndarray, part: np.ndarray, value: np.ndarray) -> dict[int,
     table = _thinned_table(key, part, value, size)
     filled = np.flatnonzero(table.sum(axis=0) > 0).tolist()
     members_of = _combinations(table, filled) if size <= _SEARCHED_PARTS else {}
-    for order in (filled, filled[::-1], filled):  # a total may stand after its parts, or before them
+    orders = (filled, filled[::-1])  # a total may stand after its parts, or before them
+    for order in orders:
+        members_of = _sums_of_neighbours(table, order) | members_of
+    for order in (*orders, filled):  # totals of totals show once those are gone
         members_of |= _sums_of_neighbours(table, [index for index in order if index not in members_of])
     return members_of
 
@@ -130,25 +135,26 @@ def _combinations(table: np.ndarray, parts: list[int]) -> dict[int, list[int]]:
 def _sums_of_neighbours(table: np.ndarray, order: list[int]) -> dict[int, list[int]]:
     """The parts that are the sum of those just before them.
 
-    One match among few numbers may be chance. It is not if nearly every part belongs to such a sum.
+    A near match, or one among few numbers, may be chance. It is not if nearly every part belongs to such a sum.
     """
     members_of = {}
     leaves: list[int] = []
-    running = 0.0
-    position_of = {running: 0}  # among the leaves, by the sum of those before
+    running = [0.0]  # [leaf] the sum of those before it
     for part in order:
         amount = float(table[:, part].sum())
-        start = position_of.get(round(running - amount, 4), len(leaves))
-        members = leaves[start:]
-        if members and np.allclose(table[:, members].sum(axis=1), table[:, part], _ROUNDING):
+        wanted = running[-1] - amount
+        after = bisect_left(running, wanted)
+        start = min(max(after - 1, 0), after, key=lambda leaf: abs(running[leaf] - wanted))
+        slack = amount * (_ROUNDED_ESTIMATES if len(leaves) - start > 1 else _ROUNDING)
+        members = leaves[start:] if abs(running[start] - wanted) <= slack else []
+        if members and np.allclose(table[:, members].sum(axis=1), table[:, part], _ROUNDING, slack / len(table)):
             members_of[part] = members
         else:
             leaves.append(part)
-            running += amount
-            position_of[round(running, 4)] = len(leaves)
+            running.append(running[-1] + amount)
     sums = [whole for whole, members in members_of.items() if len(members) > 1]
     explained = {member for members in members_of.values() for member in members}
-    is_pattern = len(sums) > 1 and len(explained) >= 0.9 * len(leaves)
+    is_pattern = bool(sums) and len(members_of) > 1 and len(explained) >= 0.9 * len(leaves)
     if is_pattern and _telling_digits(np.unique(table[:, sums])) >= 1.5 * _CONVINCING_DIGITS:
         return members_of
     return {whole: members_of[whole] for whole in sums if _is_surely_sum(table[:, whole], table[:, members_of[whole]])}

@@ -25,12 +25,14 @@ def lists_cases(body: Body, roles: Roles, numeric: list[int], given: dict[int, s
     numeric = [column for column in numeric if column not in identifiers]
     if not numeric:
         return True
-    if any(_counts_cases(body, column) or _names_what_it_counts(body, column, identifiers) for column in numeric):
-        return False
     # In a table of counts, a time and some labels name one row. People have names or numbers, or are often alike.
     labels = [column for column in roles.filters if column not in identifiers]
     different = body.count_distinct([*roles.keys, *labels], body.sampled)
     has_like_rows = different < len(body.sampled)
+    if any(_names_people(body, column) for column in identifiers) and (has_like_rows or _has_own_ages(body, time)):
+        return True
+    if any(_counts_cases(body, column) or _names_what_it_counts(body, column, identifiers) for column in numeric):
+        return False
     has_ages = any(map(headings.AGE, body.names))
     is_about_people = identifiers or (has_like_rows and has_ages) or different < _MOSTLY_DIFFERENT * len(body.sampled)
     return (
@@ -38,6 +40,16 @@ def lists_cases(body: Body, roles: Roles, numeric: list[int], given: dict[int, s
         and has_repeats(body, time)
         and not (labels and _is_grid(body, time, [*roles.ages, *labels]))
     )
+
+
+def _names_people(body: Body, identifier: int) -> bool:
+    return not (headings.is_place(body.names[identifier]) or mostly(is_number, body.sample(identifier)))
+
+
+def _has_own_ages(body: Body, time: list[int]) -> bool:
+    """Whether each date has one row, and these differ in age, which a series of counts would not."""
+    ages = [column for column, name in enumerate(body.names) if headings.AGE.are_all_of(name)]
+    return any(len(body.sample(column)) > 2 for column in ages) and not has_repeats(body, time)
 
 
 def _is_grid(body: Body, time: list[int], labels: list[int]) -> bool:

@@ -130,6 +130,8 @@ def _merit_as_ages(body: Body, column: int, choices: Choices) -> tuple[int, ...]
         has_bands = 2 * len(guessed) > len(labels)
     names_ages = _is_headed_as_ages(body, column, cells, has_bands, choices)
     names_groups = not choices.count_by and _is_headed_as_groups(name, cells)
+    if headings.COUNT.are_all_of(name) and mostly(is_number, cells):  # "1 to 4" among them is a withheld count
+        return None
     if not has_bands and (headings.is_place(name) or not (names_ages or names_groups)):
         return None
     is_coded = headings.CODE(name) or headings.CODED(name)

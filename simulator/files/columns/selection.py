@@ -21,6 +21,7 @@ from simulator.files.tables.table import Column, combined
 MOST_VALUES = 50_000  # of a filter, offered as choices
 _MOST_UNUSED_FILTERS = 30  # that are offered
 _MOST_GUESSED_VALUES = 50  # among which the usual one is looked for
+_PERIODS = (headings.DAY, headings.WEEK, headings.MONTH, headings.YEAR)
 
 
 class WhichRows(AmbiguousInput):
@@ -272,20 +273,40 @@ class Selection:
         def splits(key: np.ndarray, codes: np.ndarray) -> bool:
             return bool(combined(len(key), (key, codes)).max() > key.max())
 
-        for column in sorted(self.roles.filters, key=self._rank):
-            if column in self.filters and self.filters[column].is_settled:
-                continue
+        settled = [column for column, chosen in self.filters.items() if chosen.is_settled]
+        unsettled = [column for column in sorted(self.roles.filters, key=self._rank) if column not in settled]
+        for column in unsettled:
             name = self.body.names[column]
             is_place = headings.is_place(name)
-            is_level_in_sum = bool(added_up) and headings.LEVEL(name)
-            if not (has_repeats or is_place or is_level_in_sum):
+            must_be_chosen = (bool(added_up) and headings.LEVEL(name)) or self._names_periods(column)
+            if not (has_repeats or is_place or must_be_chosen):
                 continue
             codes = self.texts(column).codes
             if codes.max() == 0:  # it has one value
                 continue
-            if is_level_in_sum or (has_repeats and splits(value_key, codes)) or (is_place and splits(part_key, codes)):
+            if must_be_chosen or (is_place and splits(part_key, codes)):
                 return column
+            if has_repeats and splits(value_key, codes):
+                return column if is_place else self._dates_of_editions(unsettled, value_key, column)
         return None
+
+    def _names_periods(self, column: int) -> bool:
+        """Whether the column says that some rows are weeks and others months or years, and no dates say so."""
+        cells = self.body.sample(column)
+        if self.roles.other_end is not None or not self.roles.time or len(cells) > len(_PERIODS):
+            return False
+        return all(any(words.are_all_of(cell) for words in _PERIODS) for cell in cells)
+
+    def _dates_of_editions(self, unsettled: list[int], value_key: np.ndarray, instead_of: int) -> int:
+        """A column of dates that tells all rows apart with fewer values. A delay, for one, only follows from it."""
+        most_values = len(self.texts(instead_of).cells)
+        for column in unsettled:
+            if any(map(looks_like_date, self.body.sample(column)[:5])):
+                dates = self.texts(column)
+                tells_all_apart = combined(len(value_key), (value_key, dates.codes)).max() + 1 == len(value_key)
+                if tells_all_apart and len(dates.cells) <= most_values:
+                    return column
+        return instead_of
 
     def _rank(self, column: int) -> tuple[bool, bool, int, bool, int]:
         """The order in which filters are asked about: countries before provinces, and names before codes."""

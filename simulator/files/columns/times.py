@@ -202,7 +202,7 @@ def _read(
     times = _since_first(dates, notes)
     spans = [days_covered(cell, date) for (cell, _, _), date in zip(cells, dates, strict=True)]
     is_by_month = all(span and span <= 31 for span in spans) and len(spans) > 2
-    if is_by_month and np.median(np.abs(np.diff(times.days))) >= 365:
+    if is_by_month and np.median(np.diff(np.sort(times.days))) >= 365:
         raise InputError(f"{place(cells[0])} holds {quoted(written[0])}, which seems to be a date without its year.")
     return replace(times, spans=np.array([span or 1 for span in spans]), ending=True) if any(spans) else times
 

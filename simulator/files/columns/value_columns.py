@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.files.cells import headings
-from simulator.files.cells.cell import is_number, readings
+from simulator.files.cells.cell import has_digit, is_number, readings
 from simulator.files.cells.dates import date_readings
 from simulator.files.cells.labels import is_total
 from simulator.files.checks.counts import goes_with
@@ -16,6 +16,7 @@ from simulator.files.columns.traits import names_counts
 from simulator.files.tables.body import Body, folded
 
 _SMALLEST_POPULATION = 100
+_MOST_PARTS = 400  # columns, among which those of a total are looked for
 
 
 def usual_population(names: Sequence[str]) -> list[str]:
@@ -74,6 +75,8 @@ def choose_values(body: Body, roles: Roles, given: list[int], numeric: list[int]
     columns = sorted(given if len(given) > 1 else {*given, *numeric})
     singles = {body.names[column]: [column] for column in columns}
     families = _by_family_name(_families(body, columns)) if kind == "observations" else {}
+    if kind == "population" and not roles.ages:
+        families = _parts_of_total(body, columns)
     roles.candidates = ({} if roles.ages else families) | singles
     chosen = body.find(choices.column or "")
     if choices.column in (EVERY, ADDED_UP):
@@ -92,6 +95,8 @@ def choose_values(body: Body, roles: Roles, given: list[int], numeric: list[int]
         roles.doubt = "".join(f"{body.names[column]!r} {why}. " for column, why in list(doubts.items())[:3])
     elif len(given) == 1 or len(columns) == 1:
         roles.values = given or columns
+    elif choices.column is None and kind == "population" and families and not given:
+        roles.doubt = "Columns with numbers in their headings add up to the total, and may be age bands. "
     elif choices.column is None and kind == "population":
         roles.values = columns if given else [singles[name][0] for name in usual_population(list(singles))]
     elif choices.column is None:
@@ -103,6 +108,20 @@ def choose_values(body: Body, roles: Roles, given: list[int], numeric: list[int]
     if roles.across == "age" and roles.ages:
         cause = f"both in its rows ({body.names[roles.ages[0]]}) and in its columns ({body.names[roles.values[0]]})"
         raise InputError(f"The table has groups {cause}. Give one of the two another role.")
+
+
+def _parts_of_total(body: Body, columns: list[int]) -> dict[str, list[int]]:
+    """Columns such as POP0014 and POP1564 that add up to a total in the first row, under one name; or none."""
+    first_row = body.table.row(body.rows[0])
+    number = {column: max(readings(first_row.at(column)).values(), default=np.nan) for column in columns}
+    totals = [number[column] for column in columns if is_total(body.names[column])]
+    numbered = [column for column in columns if has_digit(body.heading(column))][:_MOST_PARTS]
+    for start in range(len(numbered)):
+        ends = np.flatnonzero(np.isin(np.cumsum([number[column] for column in numbered[start:]]), totals))
+        if len(ends) and ends[0] > 0:
+            parts = numbered[start : start + ends[0] + 1]
+            return {f"{body.names[parts[0]]} to {body.names[parts[-1]]}, each a group": parts}
+    return {}
 
 
 def _why_no_counts(body: Body, roles: Roles, column: int) -> str | None:

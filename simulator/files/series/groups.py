@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from simulator.files.checks.sums import PartAgainstSum
 from simulator.files.choices import Choices
 from simulator.population.ages import band_label, parse_band
 
+_MOST_TRIED = 30  # groups, each left out of the sum in turn
 _LARGEST_UNKNOWN = 0.1  # of the bands' sum; a larger group without an age may hold their people again
 
 
@@ -55,6 +56,9 @@ def settle_groups(cells: list[Cell], values: np.ndarray, choices: Choices, blank
     written = [cells[group] if cells[group] != "" else blank for group in groups]
     cleaned, notes = clean_labels(written, bool(choices.restore_bands))
     notes += fine_notes
+    if _starts_with_infants(cleaned, values[:, groups]):
+        notes.append(f"{quoted(cleaned[0])} was read as age 0.")
+        cleaned[0] = band_label((0, 1))
     labels = dict(zip(groups, cleaned, strict=True))
     spans = {group: span for group in groups if (span := _span(labels[group]))}
     if covered := covered_by_others(spans, values):
@@ -81,7 +85,10 @@ def settle_groups(cells: list[Cell], values: np.ndarray, choices: Choices, blank
             groups.remove(group)
 
     is_confirmed = any(PartAgainstSum.among(values, total, groups).matches() for total in totals)
-    doubtful, cause = ([], "") if is_confirmed else _doubtful({group: labels[group] for group in groups}, spans, values)
+    kept = {group: labels[group] for group in groups}
+    doubtful, cause = (
+        ([], "") if is_confirmed else _beyond_total(kept, totals, values) or _doubtful(kept, spans, values)
+    )
     if doubtful and leaves_out([labels[group] for group in doubtful], cause, choices):
         groups = [group for group in groups if group not in doubtful]
         notes.append(f"Left out, so that nobody is counted twice: {listed([labels[group] for group in doubtful])}.")
@@ -90,6 +97,17 @@ def settle_groups(cells: list[Cell], values: np.ndarray, choices: Choices, blank
         notes += _total_notes(cells[total], PartAgainstSum.among(values, total, groups))
     notes += _gap_notes(sorted((*spans[group], labels[group]) for group in bands if group in groups))
     return Groups([labels[group] for group in groups], values[:, groups], notes)
+
+
+def _starts_with_infants(labels: list[str], values: np.ndarray) -> bool:
+    """Whether a first label in words stands just before age 1, with about a year's people."""
+    spans = list(map(_span, labels))
+    if len(values) > 1 or len(spans) < 3 or spans[0] or not spans[1] or spans[1][0] != 1:
+        return False
+    if not labels[0] or headings.UNKNOWN.are_all_of(labels[0]) or any(span[0] == 0 for span in spans if span):
+        return False
+    people_a_year = values[0, 1] / (spans[1][1] - 1)
+    return bool(0.7 * people_a_year < values[0, 0] < 1.3 * people_a_year)
 
 
 def _in_whole_years(cells: list[Cell], values: np.ndarray) -> tuple[list[Cell], np.ndarray, list[str]]:
@@ -107,6 +125,16 @@ def _in_whole_years(cells: list[Cell], values: np.ndarray) -> tuple[list[Cell], 
     done = "Left out because other bands cover the same ages" if is_covered else "Joined into whole years"
     notes = [f"{done}: {listed([text_of(cells[group]) for group in gone])}."] if gone else []
     return labels, np.column_stack(columns), notes
+
+
+def _beyond_total(labels: dict[int, str], totals: list[int], values: np.ndarray) -> tuple[list[int], str] | None:
+    """The named group without which the others add up to the file's total, and that as a cause."""
+    named = [group for group, label in labels.items() if not (_span(label) or headings.UNKNOWN.are_all_of(label))]
+    for total, group in product(totals, named[:_MOST_TRIED]):
+        others = [other for other in labels if other != group]
+        if PartAgainstSum.among(values, total, others).proves(len(others)):
+            return [group], f"The groups add up to their total without {quoted(labels[group])}, which may overlap them."
+    return None
 
 
 def _doubtful(labels: dict[int, str], spans: dict[int, Span], values: np.ndarray) -> tuple[list[int], str]:
@@ -128,7 +156,7 @@ def _doubtful(labels: dict[int, str], spans: dict[int, Span], values: np.ndarray
         if comparison.always_exceeds():
             return [
                 largest
-            ], f"{quoted(labels[largest])} is never below the sum of the others, so it may be their total."
+            ], f"{quoted(labels[largest])} is hardly ever below the sum of the others, so it may be their total."
     return [], ""
 
 

@@ -1,5 +1,6 @@
 """What the values are. The headings propose it, the numbers must agree, and a doubt is a question."""
 
+import re
 from textwrap import shorten
 
 import numpy as np
@@ -135,6 +136,8 @@ def _doubt_rates(selection: Selection, texts: list[str], value: np.ndarray, is_d
         cause = "All the values lie between 0 and 1, so they seem to be proportions, and not counts."
     elif len(fractions):
         cause = f"Values such as {fractions[0]:.6g} are not whole, so they may be rates, percentages or means."
+    elif "inciden" in texts[0].lower() and any(map(headings.POPULATION, rates.denominators(selection))):
+        cause = f"{quoted(texts[0])} stands beside a population, so it may be a rate."
     else:
         return
     could_be_means = is_daily and named is None
@@ -151,9 +154,11 @@ def _is_cumulative(heading: str, entries: Entries) -> bool:
     parts = [index for index, cell in enumerate(entries.groups or ()) if not is_everybody(cell)]
     is_judged = np.isin(entries.group, parts) if parts else np.ones(len(entries.value), bool)
     stated = headings.says_cumulative(heading)
+    if stated is False and re.search("cum|tot", heading.lower()):  # "dailytotcases" says both
+        stated = None
     doubt, cause = {
         None: (checks.hardly_ever_fall, "The numbers hardly ever fall."),
-        False: (checks.rise_like_a_total, "The heading speaks of new counts, but the numbers never fall."),
+        False: (checks.rise_like_a_total, "The heading speaks of new counts, but the numbers never fall by much."),
         True: (checks.often_fall, "The heading speaks of running totals, but the numbers often fall."),
     }[stated]
     if not doubt(entries.value[is_judged], entries.follows[is_judged]):
@@ -177,9 +182,9 @@ def _doubt_daily_counts(selection: Selection, heading: str, times: Times, entrie
     counted_days = days[sums != 0]
     if len(counted_days) > 3 and len(np.unique(counted_days % 7)) == 1:
         raise _what_are_they("Only one day of the week has counts, so each may cover its week.", "7-day-sums")
-    was_asked = selection.choices.cumulative is False and checks.hardly_ever_fall(entries.value, entries.follows)
-    is_from_a_model = headings.says_cumulative(heading) is False and smoothness.is_bare_curve(sums)
-    if not (was_asked or is_from_a_model) and smoothness.evidence_of_carry_over(days, sums) > smoothness.CONVINCING:
+    was_asked = selection.choices.cumulative is False and bool((np.diff(sums) >= 0).all())  # a total is smooth too
+    evidence = smoothness.evidence_of_carry_over(days, sums, may_be_modelled=headings.says_cumulative(heading) is False)
+    if evidence > smoothness.CONVINCING and not was_asked:
         cause = (
             "The numbers change too smoothly to be new counts of each day. "
             "They may be the people present, as in hospital, or sums or means over several days."

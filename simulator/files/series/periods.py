@@ -112,13 +112,13 @@ def _evident_period(times: Times, choices: Choices) -> str:
     if times.numbered_weeks or _is_weekly(times.days):
         return "week"
     gaps = np.diff(times.days)
-    if len(gaps) < 2 or choices.count_by:
+    if not len(gaps) or choices.count_by:
         return "day"
     could_be_months = times.first_date is not None and 28 <= gaps.min() <= 31
     if could_be_months and any(_are_first_of_month(_dates(times) + shift) for shift in (0, 1)):
         return "month"
     has_run_of_weeks = len(gaps) > 3 and np.convolve(gaps == 7, np.ones(4), "valid").max() == 4
-    is_sparse = gaps.mean() > _SPARSE_DAYS or (len(gaps) > 3 and gaps.min() > 1)
+    is_sparse = (len(gaps) > 1 and gaps.mean() > _SPARSE_DAYS) or (len(gaps) > 3 and gaps.min() > 1)
     if choices.missing_as_zero or not (is_sparse or has_run_of_weeks):
         return "day"
     answers = ["day", "since-previous", "until-next"]

@@ -25,6 +25,11 @@ from simulator.files.tables.table import Column
 
 MOST_VALUES = 5_000_000  # read at once, and then added up
 _PLAIN = re.compile(r"\d{1,15}(?:\.(?:\d\d?|\d{4,20}))?", re.ASCII)  # with one reading only
+_BOUND = re.compile(r"[^\W\d][^\d]*[ <=]\d\d?|\d ?[^\d.,']{1,6}\d\d?")  # "less than 5" or "1 to 4"
+
+
+def _is_bound(cell: str) -> bool:
+    return _BOUND.fullmatch(cell) is not None and not is_number(cell)
 
 
 class Values:
@@ -58,7 +63,7 @@ class Values:
         cells = self.column.cells
         odd = {cell for cell in cells if isinstance(cell, str) and not cell.isdecimal() and not is_missing(cell)}
         unknown = set(filter(is_suppressed, odd))
-        words = {cell for cell in odd - unknown if not has_digit(cell)}
+        words = {cell for cell in odd - unknown if not has_digit(cell) or _is_bound(cell)}
         if words and text_as_unknown is None:
             first = self.placed(int(self.column.test(words.__contains__).argmax()))
             cause = f"{what_it_holds(first)}, where a number is needed. Does it stand for an unknown count?"
