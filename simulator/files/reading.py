@@ -85,7 +85,7 @@ class Reader(Generic[Result]):
     def _joined(self, first: AmbiguousInput, table: Table, choices: Choices) -> AmbiguousInput:
         """The question together with those that its answers lead to, so that one answer settles them all."""
         causes = {first.option: first.cause}
-        answers = {}
+        answers: dict[Any, str] = {}
         untried = [({first.option: answer}, label) for answer, label in first.choices.items()]
         while untried:
             if len(answers) + len(untried) > _MOST_JOINT_ANSWERS:

@@ -49,6 +49,17 @@ def test_an_update_keeps_the_population_and_another_places_counts_do_not(page):
     assert "how many people" in page.text("content")
 
 
+def test_one_answer_settles_a_plain_table_and_each_of_its_choices_can_be_changed(page):
+    def choose(option, value):
+        return page.send({"do": "answer", "args": {"about": "observations", "option": option}, "value": value})
+
+    text = "date,count\n2030-11-02,12\n2030-11-09,70\n2030-11-16,25\n2030-11-23,9"
+    page.send({"do": "paste_table", "args": {"kind": "observations"}, "value": text})
+    assert "Deaths · Dates end their weeks" in page.text("dialog")
+    assert "--quantity deaths --week-ending yes" in choose("quantity", "deaths; week_ending=yes").text("dialog")
+    assert "--quantity cases --week-ending yes" in choose("quantity", "cases").text("dialog")
+
+
 def test_a_place_with_much_the_same_counts_gets_its_own_name_and_no_population(page):
     answer(bring(page, [f"{each},Dale" for each in COUNTS], "week ending,new admissions,state"), population="2000000")
     assert kept(page, "forecast")["settings"]["location"] == "Dale"

@@ -84,6 +84,8 @@ def _rival_models(days: tuple[int, ...]) -> tuple[_Models, _Models]:
     rhythms = [0, same_weekday, 10 * same_weekday, 10 * weekly_wave]
     new_counts = [own_noise + rhythm + drift * staying for rhythm in rhythms for drift in (0, 4)]
     stock = staying + 0.003 * own_noise
-    stocks = [stock, stock + weekly_wave, stock + 0.03 * own_noise]
+    stocks = [stock, stock + 0.03 * own_noise]
+    if days[-1] >= 20:  # in less than three weeks, any noise passes for a rhythm
+        stocks += [stock + 0.3 * same_weekday, stock + 3 * same_weekday]
     rolling_sums = [np.maximum(1 - apart / window, 0) + 0.003 * own_noise for window in (7, 14)]
     return _Models.of(new_counts, curves), _Models.of(stocks + rolling_sums, curves)
