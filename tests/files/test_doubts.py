@@ -219,8 +219,8 @@ def test_a_whole_incidence_beside_a_population_may_be_a_rate():
     assert values(read_observations(text, denominator="none")) == [2 * count for count in COUNTS]
 
 
-@pytest.mark.parametrize("times", [[5] * 10, [1.5] * 9 + [0.9]])
-def test_a_nation_far_above_its_regions_or_once_below_them_is_asked_about(times):
+def test_a_nation_that_is_once_below_its_regions_is_asked_about():
+    times = [1.5] * 9 + [0.9]
     rows = ["week ending,region,cases"]
     counts = [*COUNTS, 17, 11]
     for week, (count, factor) in enumerate(zip(counts, times, strict=True)):

@@ -12,7 +12,7 @@ _MANY_VALUES = 20
 _SEARCHED_PARTS = 1_000
 _SEARCHED_TIMES = 1_200
 _SEARCHED_VALUES = 3_000_000
-_LEAST_COVERED = 0.1  # below this, a part that exceeds the others is likelier a mainland beside its islands
+_LEAST_COVERED = 0.3  # below this, a part that exceeds the others is likelier a mainland beside its islands
 _ROUNDING = 1e-9  # relative
 _ROUNDED_ESTIMATES = 1e-3  # by which a subtotal may miss its parts, if each was rounded on its own
 
