@@ -12,8 +12,13 @@ settings.load_profile("epipeak")
 
 
 def pytest_collection_modifyitems(items):
-    """A test that compiles for itself comes first, and fills the time in which another worker compiles for all."""
-    items.sort(key=lambda item: item.path.name != "test_generic_processor.py")
+    """While one worker's first browser test compiles for all, the other compiles for itself and then reads files."""
+
+    def turn(item):
+        first = ("test_generic_processor.py", "browser/test_epidemic.py", "tests/files/")
+        return next((place for place, part in enumerate(first) if part in item.nodeid), len(first))
+
+    items.sort(key=turn)
 
 
 @pytest.fixture(scope="module")

@@ -358,3 +358,11 @@ def test_the_totals_of_provinces_are_left_out_among_their_towns():
 )
 def test_labels_are_ages_if_their_numbers_cover_the_ages(text, groups):
     assert read_population(text).groups == groups
+
+
+def test_a_numbered_footnote_that_holds_a_number_is_no_row_but_a_stray_number_among_the_dates_is_refused():
+    rows = "week ending,cases\n2031-01-04,14\n2031-01-11,29\n2031-01-18,21\n2031-01-25,8\n"
+    found = read_observations(f"{rows}Total,72\n\nNotes\n1,Provisional\n2,Source: ministry,2031\n")
+    assert [point.value for point in found.points] == [14, 29, 21, 8]
+    with pytest.raises(InputError, match="Row 6"):
+        read_observations(f"{rows}2,5\n")

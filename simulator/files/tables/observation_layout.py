@@ -26,6 +26,7 @@ from simulator.files.tables.landmarks import (
 from simulator.files.tables.table import Row, Table
 
 _CONVINCING_DATES = 4  # in one row; fewer may be a case's onset, test and admission
+_MOST_FOOTNOTES = 30
 _TIME = headings.any_of(headings.DATE, headings.DAY, headings.WEEK, headings.MONTH)
 
 
@@ -197,6 +198,10 @@ def _without_remarks(rows: list[Row], timed: list[int], time: int) -> tuple[int,
     if not counted:
         return timed[0], timed[-1]
     has_dates = mostly(looks_like_date, [rows[index].at(time) for index in counted])
+    if has_dates:  # a numbered footnote may hold a number too, but stands apart, unlike a mistyped date
+        counted = [
+            index for index in counted if looks_like_date(rows[index].at(time)) or not _stands_apart(rows, index, time)
+        ]
     is_timed = set(timed)
 
     def continues(index: int, neighbour: int) -> bool:
@@ -214,6 +219,16 @@ def _without_remarks(rows: list[Row], timed: list[int], time: int) -> tuple[int,
     while continues(last + 1, last):
         last += 1
     return (first, last) if 2 * (last - first + 1) > len(timed) else (timed[0], timed[-1])
+
+
+def _stands_apart(rows: list[Row], index: int, time: int) -> bool:
+    """Whether a row has a footnote's number for its time, and no date next to it."""
+    number = whole_number(rows[index].at(time))
+    neighbours = rows[max(index - 1, 0) : index + 2]
+    is_beside_a_date = any(
+        abs(row.number - rows[index].number) == 1 and looks_like_date(row.at(time)) for row in neighbours
+    )
+    return number is not None and number <= _MOST_FOOTNOTES and not is_beside_a_date
 
 
 def _with_undated_neighbours(rows: list[Row], first: int, last: int, time: int) -> tuple[int, int]:
