@@ -21,22 +21,26 @@ def _network(trips: Trips, groups: int) -> Network:
 
 
 class Mixing:
-    """It works them out anew only if the contacts, the travel or the groups' sizes may have changed."""
+    """It works them out anew only if the contacts, the travel or the groups' sizes have changed."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._trips = trips_of(scenario) if scenario.places else None
         self._network = _network(self._trips, len(scenario.population.groups)) if self._trips else no_network()
         self._latest = Conditions(np.empty(0), {})
+        self._sizes = scenario.place_sizes.reshape(1, -1).astype(float)  # [run or 1, cell]
         self._mixing = np.empty(0)
 
     def under(self, conditions: Conditions, state: State) -> tuple[np.ndarray, Network]:
         """A `Day`'s `mixing` and `network`."""
-        has_ageing = self._scenario.demography is not None
-        if has_ageing or conditions.contacts is not self._latest.contacts or conditions.trips is not self._latest.trips:
+        is_same = conditions.contacts is self._latest.contacts and conditions.trips is self._latest.trips
+        if self._scenario.demography is not None:
+            sizes = state.people.sum(axis=2)
+            is_same = is_same and np.array_equal(sizes, self._sizes)
+            self._sizes = sizes
+        if not is_same:
             self._latest = conditions
-            sizes = state.people.sum(axis=2) if has_ageing else self._scenario.place_sizes.reshape(1, -1).astype(float)
-            self._renew(conditions, by_place_and_group(self._scenario, sizes))
+            self._renew(conditions, by_place_and_group(self._scenario, self._sizes))
         is_unscaled = isinstance(conditions.transmission, float) and conditions.transmission == 1
         return self._mixing if is_unscaled else self._mixing * conditions.transmission, self._network
 
