@@ -12,13 +12,8 @@ settings.load_profile("epipeak")
 
 
 def pytest_collection_modifyitems(items):
-    """While one worker's first browser test compiles for all, the other compiles for itself and then reads files."""
-
-    def turn(item):
-        first = ("test_generic_processor.py", "browser/test_epidemic.py", "tests/files/")
-        return next((place for place, part in enumerate(first) if part in item.nodeid), len(first))
-
-    items.sort(key=turn)
+    """A test that compiles for itself comes first, and fills the time in which another worker compiles for all."""
+    items.sort(key=lambda item: item.path.name != "test_generic_processor.py")
 
 
 @pytest.fixture(scope="module")
