@@ -26,7 +26,7 @@ def cell_mask(scenario: Scenario, measure: Measure) -> np.ndarray:
 
 def place_shares(scenario: Scenario, measure: Measure) -> np.ndarray:
     """[place] its share of the people who live in the measure's places."""
-    people = scenario.place_sizes.sum(axis=1) * place_mask(scenario, measure)
+    people = scenario.place_totals * place_mask(scenario, measure)
     return np.asarray(people / people.sum())
 
 

@@ -54,7 +54,7 @@ def days_under_measures(runs: Trajectories) -> np.ndarray:
     is_counted = runs.until_end()[:, 1:]
     if not scenario.places:
         return np.asarray((is_under_any[:, :, 0] & is_counted).sum(axis=1))
-    people = scenario.place_sizes.sum(axis=1)
+    people = scenario.place_totals
     under_any = np.einsum("rdp,p->rd", is_under_any, people)
     return np.asarray((under_any * is_counted).sum(axis=1) / people.sum())
 

@@ -209,7 +209,7 @@ def _is_yet_to_peak(
 def _over_capacity(runs: Trajectories, tracked: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
     """[run] the number of days over capacity, and the first of them or NaN. Both are None without a capacity."""
     scenario = runs.scenario
-    capacity = scenario.capacity_by_place() if scenario.over_capacity_by_place else scenario.capacity_by_day()
+    capacity = scenario.capacity_to_exceed()
     if capacity is None:
         return None, None
     capacity = capacity[: tracked.shape[1]]

@@ -21,10 +21,7 @@ class Capacity(Process):
 
     @cached_property
     def _capacity_by_day(self) -> np.ndarray:
-        scenario = self.scenario
-        return np.asarray(
-            scenario.capacity_by_place() if scenario.over_capacity_by_place else scenario.capacity_by_day()
-        )
+        return np.asarray(self.scenario.capacity_to_exceed())
 
     def decide(self, state: State) -> None:
         by_cell = sums.by_cell(self.series, state, *self.scenario.tracked_compartments)

@@ -28,7 +28,7 @@ class PlaceOutcomes:
         self._runs = runs
         self.scenario = runs.scenario
         self.names = runs.scenario.place_names
-        self.people = runs.scenario.place_sizes.sum(axis=1)  # [place]
+        self.people = runs.scenario.place_totals  # [place]
         self.described = overall.described  # [run]
         self.readings = readings_of(runs)
         self.is_reached = ~np.isnan(self.readings.arrival_day)

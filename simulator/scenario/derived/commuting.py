@@ -100,6 +100,6 @@ def _trips(commuters: tuple[tuple[float, ...], ...] | None, people: tuple[int, .
 
 
 def trips_of(scenario: ScenarioFields) -> Trips:
-    people = tuple(scenario.place_sizes.sum(axis=1).tolist())
+    people = tuple(scenario.place_totals.tolist())
     travel = scenario.travel
     return _trips(travel.commuters, people, travel.daytime_share) if travel else _trips(None, people, 0.0)

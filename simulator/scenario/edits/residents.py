@@ -161,10 +161,10 @@ def keep_groups(data: Data, old: Scenario, order: list[int]) -> None:
     _write_people(data, people, has_own_ages(data))
     if people.any() and any(data["population"]["sizes"]):  # the checks refuse a population of nobody
         count_people(data)
-        scale_commuters(data, old.place_sizes.sum(axis=1).tolist())
+        scale_commuters(data, old.place_totals.tolist())
 
 
 def add_group_of(data: Data, old: Scenario, size: int) -> None:
     """Share a new last group out over the places, by their sizes."""
-    newcomers = apportion(size, old.place_sizes.sum(axis=1))
+    newcomers = apportion(size, old.place_totals)
     _write_people(data, np.column_stack([old.place_sizes, newcomers]), has_own_ages(data))

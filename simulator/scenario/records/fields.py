@@ -365,6 +365,11 @@ class ScenarioFields(Declared):
         return residents_of(tuple(rows), self.population.sizes)
 
     @property
+    def place_totals(self) -> np.ndarray:
+        """[place] the people of all groups together."""
+        return np.asarray(self.place_sizes.sum(axis=1))
+
+    @property
     def group_sizes(self) -> tuple[int, ...]:
         """The people of each group, in all places together."""
         return tuple(self.place_sizes.sum(axis=0).tolist())
@@ -436,8 +441,12 @@ class ScenarioFields(Declared):
         if in_all is None and np.isnan(own).all():
             return None
         in_all = np.full(limits.DAYS + 1, np.nan) if in_all is None else in_all
-        shares = self.place_sizes.sum(axis=1) / self.total_people
+        shares = self.place_totals / self.total_people
         return np.where(np.isnan(own), np.outer(in_all, shares), own)
+
+    def capacity_to_exceed(self) -> np.ndarray | None:
+        """What a run is held against: [day], or [day, place] if each place counts by itself."""
+        return self.capacity_by_place() if self.over_capacity_by_place else self.capacity_by_day()
 
     @property
     def highest_capacity(self) -> float | None:
