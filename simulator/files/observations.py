@@ -14,6 +14,7 @@ from simulator.files.columns.selection import Selection
 from simulator.files.columns.times import Times, require_days
 from simulator.files.reading import Reader
 from simulator.files.series import counts, line_list, meaning, periods, rates
+from simulator.files.series.arrivals import Arrivals
 from simulator.files.series.groups import Groups
 from simulator.files.tables.table import Source, Table
 
@@ -44,6 +45,9 @@ class Observations:
     week_starting: bool = False  # whether the file dates a week by its first day; a point's day is still the last
     place: str = ""  # as the file names it
     unfinished: datetime.date | None = None  # the end of a last week that a line list stops short of
+    arrivals: Arrivals | None = None  # when the counts came in, if the file was read with `reported_on`
+    by_onset: bool = False  # whether dates are of the event, not of its report, so that the last counts will grow
+    imported: dict[int, float] | None = None  # by day, the part of the count that was infected elsewhere
 
     @property
     def corrections(self) -> list[Observation]:

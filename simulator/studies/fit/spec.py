@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from simulator import limits
 from simulator.errors import InputError, LimitError
 from simulator.files.observations import Observations
+from simulator.files.series.arrivals import Arrivals
 from simulator.records import WHOLE, Label, Number, Record, Text
 
 MOST_POINTS = 10_000
@@ -47,6 +48,11 @@ class Observed(Record):
     first_date: datetime.date | None = Field(None, description="The date of the table's day 0.")
     source: Text | None = None
     week_starting: bool | None = Field(None, strict=True, description="Weeks are shown by their first days.")
+    arrivals: Arrivals | None = None
+    by_onset: bool | None = Field(None, strict=True, description="Dates are of the event, and not of its report.")
+    imported: tuple[tuple[Day, Count], ...] | None = Field(
+        None, max_length=MOST_POINTS, description="Days, each with the part of its count that was infected elsewhere."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -92,6 +98,9 @@ class Observed(Record):
                 "first_date": observations.first_date,
                 "source": source,
                 "week_starting": observations.week_starting or None,
+                "arrivals": observations.arrivals,
+                "by_onset": observations.by_onset or None,
+                "imported": sorted(observations.imported.items()) if observations.imported else None,
             }
         )
 

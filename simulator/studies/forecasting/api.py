@@ -133,7 +133,8 @@ def recent(observations: Observations, source: str | None = None) -> Observed:
         first_date += datetime.timedelta(days=skipped)
     if source:
         source = source_text(source)
-    return Observed.of(replace(observations, points=points, first_date=first_date), source)
+    imported = {day - skipped: count for day, count in (observations.imported or {}).items() if day >= skipped}
+    return Observed.of(replace(observations, points=points, first_date=first_date, imported=imported), source)
 
 
 def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[str]]:

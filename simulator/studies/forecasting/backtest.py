@@ -1,6 +1,5 @@
 """How the forecast would have done on past dates, against the hubs' flat baseline."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ def _forecast_from(evidence: ForecastData, origin: int, ahead: int, seed: int) -
     """[forecast or baseline, level, week ahead] as they would have been in week `origin`."""
     yield 0
     # The counts after the origin are cut off here, so nothing below can see them.
-    past = replace(evidence, weeks=evidence.weeks.first(origin + 1), completeness=())
+    past = evidence.until(origin)
     return np.stack([combined(by_member(past, ahead, seed)), flat_baseline(past.weeks, ahead)])
 
 

@@ -10,7 +10,7 @@ from simulator.model.disease import Disease
 from simulator.studies.forecasting.algebra import cholesky_root, invert_lower
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE
 from simulator.studies.forecasting.members import SEASONS, prior_of
-from simulator.studies.forecasting.weeks import MOST_WEEKS, MOST_WEEKS_AHEAD, WEEKS_A_YEAR, Weeks
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS, MOST_WEEKS_AHEAD, WEEKS_A_YEAR, Weeks
 
 GRID_WEEKS = MOST_WEEKS + 2 * MOST_WEEKS_AHEAD  # twice, as infections are read from the reports that follow them
 OFFSET = 0.5  # added before the logarithm, whose mean is then nearly that of a Poisson count's expectation
@@ -51,6 +51,18 @@ class ForecastData:
     disease: Disease
     population: int
     completeness: tuple[float, ...] = ()  # of the latest counts, the last one last
+    others: tuple["ForecastData", ...] = ()  # the same disease in other places, none with a later count
+
+    def until(self, week: int) -> "ForecastData":
+        """What was known once `week` had ended, here and in the other places."""
+        last_end = self.weeks.end_of(week)
+        others = []
+        for other in self.others:
+            known = other.weeks.known
+            known = known[known <= (last_end - other.weeks.first_end).days // 7]
+            if len(known) >= FEWEST_WEEKS:
+                others.append(other.until(int(known[-1])))
+        return ForecastData(self.weeks.first(week + 1), self.disease, self.population, others=tuple(others))
 
     @cached_property
     def _share_in(self) -> np.ndarray:

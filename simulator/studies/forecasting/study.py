@@ -1,5 +1,7 @@
 """A whole forecast, as a function to plain JSON data."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +34,7 @@ def _evidence(weeks: Weeks, spec: ForecastSpec) -> ForecastData:
     return ForecastData(weeks, FORECAST_DISEASES[spec.disease], spec.population, shares)
 
 
-def prepare(data: Observed, spec: ForecastSpec) -> tuple[ForecastData, list[str]]:
+def prepare(data: Observed, spec: ForecastSpec, others: Sequence[ForecastData] = ()) -> tuple[ForecastData, list[str]]:
     """The checked counts, and notes on them. Raises `InputError` at once for a forecast that cannot be made."""
     weeks, notes = weeks_of(data, spec.last_date)
     if weeks.is_occupancy:
@@ -43,7 +45,7 @@ def prepare(data: Observed, spec: ForecastSpec) -> tuple[ForecastData, list[str]
         counted = f"{weeks.quantity} within half a year"
     if most > spec.population:
         raise InputError(f"{spec.population:,} people are fewer than the {most:,.0f} {counted}", "population")
-    return _evidence(weeks, spec), notes
+    return replace(_evidence(weeks, spec), others=tuple(others)), notes
 
 
 def _median_and_interval(label: str, draws: np.ndarray) -> dict[str, Any]:
@@ -60,9 +62,9 @@ def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
     ]
 
 
-def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
+def quick_forecast(data: Observed, spec: ForecastSpec, others: Sequence[ForecastData] = ()) -> dict[str, Any]:
     """The data of a `ForecastResult` without a track record."""
-    evidence, notes = prepare(data, spec)
+    evidence, notes = prepare(data, spec, others)
     weeks = evidence.weeks
     with one_thread():
         members = by_member(evidence, spec.weeks, spec.seed)
@@ -90,12 +92,14 @@ def quick_forecast(data: Observed, spec: ForecastSpec) -> dict[str, Any]:
     }
 
 
-def run_forecast(data: Observed, spec: ForecastSpec, pool: Pool, progress: Progress) -> dict[str, Any]:
+def run_forecast(
+    data: Observed, spec: ForecastSpec, pool: Pool, progress: Progress, others: Sequence[ForecastData] = ()
+) -> dict[str, Any]:
     """The data of a `ForecastResult` with its track record."""
     with one_thread():
-        result = quick_forecast(data, spec)
+        result = quick_forecast(data, spec, others)
         progress(0.2, "Testing it on past dates")
-        evidence, _ = prepare(data, spec)
+        evidence, _ = prepare(data, spec, others)
         return result | {"backtest": run_backtest(evidence, spec.weeks, spec.seed, pool)}
 
 
