@@ -121,7 +121,7 @@ def _body(result: ForecastResult) -> Iterator[str]:
         if not is_doubtful:
             yield _paragraph(record)
         yield _table(wording.record_by_week(result))
-        yield _paragraph(wording.ON_THE_RECORD, "small")
+        yield _paragraph(wording.on_the_record(result), "small")
     source = [f"Counts: {result.source}."] if result.source else []
     yield _paragraph(" ".join([*source, *result.notes]), "small")
     yield _paragraph(f"{wording.method(result)} · Epipeak {__version__}", "small")

@@ -169,7 +169,7 @@ def _share_and_delay(spec: FitSpec, result: FitResult | None) -> tuple[float, in
     """The reported share and the delay in whole days: as fitted, or else as given."""
     medians = {fitted.path: fitted.median for fitted in result.inputs} if result else {}
     share = max(medians.get(SHARE, spec.reported_share), 1e-9)
-    return share, round(medians.get(DELAY, spec.report_delay or 0))
+    return share, round(medians.get(DELAY, spec.days_shifted))
 
 
 def _observed_name(share: float, delay: int) -> str:

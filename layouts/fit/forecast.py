@@ -111,7 +111,7 @@ def _findings(state: ForecastState, result: ForecastResult) -> list[Node]:
         html.Div(
             [
                 html.Div(numbers, className="panel"),
-                html.Div([*record, controls.hint(wording.ON_THE_RECORD)], className="panel"),
+                html.Div([*record, controls.hint(wording.on_the_record(result))], className="panel"),
                 html.Div(_estimates(result), className="panel"),
             ],
             className="forecast-tables",
@@ -207,5 +207,5 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         controls.table(*wording.weekly_numbers(result)),
         add_chart(figures.backtest_figure(result, style), CAPTIONS["backtest"]),
         controls.table(*wording.record_by_week(result)),
-        controls.hint(" ".join([wording.ON_THE_RECORD, *result.notes, wording.method(result)])),
+        controls.hint(" ".join([wording.on_the_record(result), *result.notes, wording.method(result)])),
     ]

@@ -70,8 +70,8 @@ def check_writable(directory: Path, names: Iterable[str] = ALWAYS) -> None:
             raise _cannot_write(path, error) from None
 
 
-def write_together(directory: Path, contents: Mapping[str, Iterable[str]]) -> None:
-    """Writes all the files or none.
+def write_together(directory: Path, contents: Mapping[str, Iterable[str]], outdated: Iterable[str] = ()) -> None:
+    """Writes all the files or none, and with that removes the `outdated` ones.
 
     Even a killed process leaves no old file beside a new one. The first file appears last, so it shows that all did.
     """
@@ -80,7 +80,8 @@ def write_together(directory: Path, contents: Mapping[str, Iterable[str]]) -> No
     # Drafts lie beside their files: on Windows, one from a temporary folder would keep its owner-only rights.
     mark = secrets.token_hex(4)
     drafts = {path: path.with_name(f".{path.name}.{mark}.new") for path in paths}
-    backups = {path: path.with_name(f".{path.name}.{mark}.old") for path in paths}
+    replaced = [*paths, *filter(Path.is_file, (directory / name for name in outdated))]
+    backups = {path: path.with_name(f".{path.name}.{mark}.old") for path in replaced}
     moves: list[tuple[Path, Path]] = []
 
     def move(source: Path, target: Path) -> None:

@@ -173,12 +173,13 @@ class Prior:
         """How each draw is reported: by its fitted values, or else as the specification says."""
         draws = len(next(iter(values.values())))
 
-        def of_each_series(key: str) -> np.ndarray:
+        def of_each_series(key: str, given: Sequence[float]) -> np.ndarray:
             """[draw, series]"""
             columns = []
-            for index, reports in enumerate(self._reports):
-                as_given = np.full(draws, getattr(reports, key) or 0.0)
-                columns.append(values.get(report_path(index, key), as_given))
+            for index, value in enumerate(given):
+                columns.append(values.get(report_path(index, key), np.full(draws, value)))
             return np.stack(columns, axis=1)
 
-        return Reporting(of_each_series(SHARE), of_each_series(DELAY), values.get(NOISE))
+        shares = of_each_series(SHARE, [reports.reported_share for reports in self._reports])
+        delays = of_each_series(DELAY, [reports.days_shifted for reports in self._reports])
+        return Reporting(shares, delays, values.get(NOISE))

@@ -132,6 +132,11 @@ class Reports(Record):
     weekdays: bool | None = Field(None, strict=True, description="Each weekday has its own factor on the reports.")
     completeness: Completeness | None = Field(None, description="The shares of the latest counts that are in so far.")
 
+    @property
+    def days_shifted(self) -> float:
+        """From an event to its date in the table. A count by onset keeps its date, however late it is reported."""
+        return 0.0 if self.data.by_onset else self.report_delay or 0.0
+
 
 def report_path(index: int, key: str) -> str:
     """The path of an input of series `index`, where 0 is the first and the rest are the `others`."""

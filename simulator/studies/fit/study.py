@@ -184,7 +184,7 @@ def run_preview(scenario: Scenario, spec: FitSpec, pool: Pool, progress: Progres
     plan.check(core_seconds=PREVIEW_SECONDS)
     progress(0, "Running the scenario")
     shares = np.tile([series.reported_share for series in spec.reports], (PREVIEW_RUNS, 1))
-    delays = np.tile([series.report_delay or 0.0 for series in spec.reports], (PREVIEW_RUNS, 1))
+    delays = np.tile([series.days_shifted for series in spec.reports], (PREVIEW_RUNS, 1))
     counts = true_counts(partial(loop_of, plan.scenario, plan.kernel), targets, delays, pool)
     counts *= reporting.Reporting(shares, delays, None).share_of(targets)
     return _table(scenario, targets, np.quantile(counts, scoring.LEVELS, axis=0).round(2))

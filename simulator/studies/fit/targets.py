@@ -16,7 +16,8 @@ from simulator.population.ages import Band, parse_band
 from simulator.records import require_known, shown
 from simulator.scenario import Scenario
 from simulator.scenario.derived.series import daily_flows
-from simulator.studies.fit.spec import MOST_POINTS, FitSpec, Observed, Reports, report_path
+from simulator.studies.fit.late_counts import late_counts
+from simulator.studies.fit.spec import DELAY, MOST_POINTS, FitSpec, Observed, Reports, report_path
 from simulator.studies.fit.weekdays import weekday_factors
 
 TOTAL = "total"
@@ -274,9 +275,11 @@ def _rows(data: Observed, by_group: bool, notes: list[str]) -> list[_Row]:
     return whole
 
 
-def _usable_points(scenario: Scenario, spec: Reports, shift: int, notes: list[str]) -> list[_Point]:
+def _usable_points(scenario: Scenario, spec: Reports, shift: int, last_usable: int, notes: list[str]) -> list[_Point]:
     """The counts that the fit can use, in order of day. Adds to `notes`."""
-    rows = _rows(spec.data, spec.by_group, notes)
+    rows = [row for row in _rows(spec.data, spec.by_group, notes) if row[0] <= last_usable]
+    if not rows and last_usable < max(spec.data.days):
+        raise InputError("all these counts are still coming in. Give the usual delay, or 0 if all are in", DELAY)
     points = [_Point(day + shift, span or day + shift, group, value) for day, span, group, value in rows]
     inside = [point for point in points if point.day >= max(point.span, 1)]
     inside.sort(key=lambda point: point.day)
@@ -313,9 +316,7 @@ def _weekdays(points: Sequence[_Point]) -> np.ndarray:
     return factors
 
 
-def _source(scenario: Scenario, spec: Reports, points: Sequence[_Point], shift: int, seen_until: int) -> Source:
-    latest_first = sorted({day + shift for day in spec.data.days}, reverse=True)
-    incomplete = dict(zip(latest_first, reversed(spec.completeness or ()), strict=False))
+def _source(scenario: Scenario, spec: Reports, points: Sequence[_Point], incomplete: dict[int, float], seen_until: int) -> Source:
     weekdays = np.ones(7)
     if spec.weekdays:
         weekdays = _weekdays([point for point in points if point.day <= seen_until and point.day not in incomplete])
@@ -325,8 +326,10 @@ def _source(scenario: Scenario, spec: Reports, points: Sequence[_Point], shift: 
 def _placed(scenario: Scenario, spec: Reports, shift: int, seen_until: int) -> Targets:
     """One series, whose table's day 0 is the scenario's day `shift`. The fit sees no count after `seen_until`."""
     data = spec.data
-    notes: list[str] = []
-    points = _usable_points(scenario, spec, shift, notes)
+    late = late_counts(spec)
+    notes = list(late.notes)
+    points = _usable_points(scenario, spec, shift, late.last_usable, notes)
+    incomplete = {day + shift: share for day, share in late.shares.items()}
     days, spans, labels, values = zip(*points, strict=True)
     columns = list(dict.fromkeys(labels))
     if len(columns) > limits.GROUPS:
@@ -340,7 +343,7 @@ def _placed(scenario: Scenario, spec: Reports, shift: int, seen_until: int) -> T
     if start_date is None and data.first_date:
         start_date = data.first_date - datetime.timedelta(days=shift)
     return Targets(
-        sources=[_source(scenario, spec, points, shift, seen_until)],
+        sources=[_source(scenario, spec, points, incomplete, seen_until)],
         columns=columns,
         source=np.zeros(len(columns), dtype=int),
         members=np.array(members, dtype=float).T,

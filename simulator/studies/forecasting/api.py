@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,11 +23,15 @@ from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.study import quick_forecast, run_forecast, what_if_scenario
 from simulator.studies.forecasting.weeks import MOST_WEEKS
+from simulator.studies.nowcasting.series import last_date_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FILES = ("hub.csv", "forecast.html", "forecast.csv", "backtest.csv", "rt.csv", "summary.json", "scenario.json")
+FILES = (
+    *("hub.csv", "forecast.html", "forecast.csv", "backtest.csv", "rt.csv", "summary.json", "scenario.json"),
+    *("nowcast.csv", "cori.csv"),
+)
 ONLY_RISING = (
     "The counts hardly ever fall. They were read as new in each week. If they are running totals, this forecast is "
     "wrong: read them as cumulative."
@@ -36,7 +40,7 @@ ONLY_RISING = (
 
 @dataclass(frozen=True, repr=False)
 class Forecast:
-    """A forecast of weekly counts, with its track record."""
+    """Whether counts are growing, and a forecast of their next weeks with its track record."""
 
     result: ForecastResult
 
@@ -67,8 +71,22 @@ class Forecast:
         return tables.scores(self.result)
 
     def rt(self) -> pd.DataFrame:
-        """Quantiles of the reproduction number on each day of the last half year."""
-        return self.result.reproduction.frame()
+        """Quantiles of the reproduction number by day of infection, to the last day that the counts show."""
+        reproduction = self.result.reproduction
+        frame = reproduction.frame()
+        return frame.iloc[: max(len(frame) - reproduction.unseen_days, 1)]
+
+    def cori(self) -> pd.DataFrame:
+        """Cori's estimate of Rt over each seven days, as EpiEstim gives it."""
+        if self.result.cori is None:
+            raise InputError("Cori's estimate needs new counts by day.")
+        return self.result.cori.frame()
+
+    def nowcast(self) -> pd.DataFrame:
+        """What each recent day or week will come to, once its late reports are in."""
+        if self.result.nowcast is None:
+            raise InputError("A nowcast needs the dates of the reports, or their usual delay.")
+        return self.result.nowcast.frame()
 
     def page(self) -> str:
         """One HTML page to send on."""
@@ -85,6 +103,8 @@ class Forecast:
         return {
             "title": result.title,
             **result.spec.to_dict(),
+            "direction": wording.direction(result),
+            "growth": result.growth.to_dict() if result.growth else None,
             "outlook": wording.outlook(result),
             "track_record": wording.track_record(result),
             "backtest": scores,
@@ -94,26 +114,34 @@ class Forecast:
             "version": result.version,
         }
 
-    def save(self, directory: str | Path) -> None:
-        """Write what `epipeak forecast` writes: all the files, or none."""
-        texts = {
-            "hub.csv": result_files.to_csv(self.hub()),
-            "forecast.html": self.page(),
-            "forecast.csv": result_files.to_csv(self.quantiles()),
-            "backtest.csv": result_files.to_csv(self.backtest()),
-            "rt.csv": result_files.to_csv(self.rt()),
-            "summary.json": json.dumps(self.summary(), indent=2, ensure_ascii=False) + "\n",
-            "scenario.json": self.scenario.to_json() + "\n",
+    def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """The tables that these counts give, by their files' names."""
+        result = self.result
+        ahead = {"hub.csv": self.hub, "forecast.csv": self.quantiles, "backtest.csv": self.backtest}
+        return {
+            **(ahead if result.has_weeks_ahead else {}),
+            **({"nowcast.csv": self.nowcast} if result.nowcast else {}),
+            "rt.csv": self.rt,
+            **({"cori.csv": self.cori} if result.cori else {}),
         }
-        result_files.write_together(Path(directory), {name: [texts[name]] for name in FILES})
+
+    def save(self, directory: str | Path) -> None:
+        """Write what `epipeak forecast` writes: all the files, or none. No earlier forecast's stay beside them."""
+        texts = {name: result_files.to_csv(table()) for name, table in self.tables().items()}
+        texts["forecast.html"] = self.page()
+        texts["summary.json"] = json.dumps(self.summary(), indent=2, ensure_ascii=False) + "\n"
+        if self.result.has_weeks_ahead:
+            texts["scenario.json"] = self.scenario.to_json() + "\n"
+        contents = {name: [texts[name]] for name in FILES if name in texts}
+        result_files.write_together(Path(directory), contents, outdated=[name for name in FILES if name not in texts])
 
     def plot(self, chart: str = "forecast", log: bool = False, dark: bool = False) -> Any:
-        """Return a Plotly `Figure` of the `forecast`, its `members`, the `backtest` or `rt`."""
+        """Return a Plotly `Figure` of the `forecast`, its `members`, the `backtest`, the latest `days` or `rt`."""
         return plotting.figure(self, chart, log=log, dark=dark)
 
     def __repr__(self) -> str:
         result = self.result
-        table = _aligned(wording.weekly_numbers(result))
+        table = _aligned(wording.weekly_numbers(result)) if result.has_weeks_ahead else []
         return "\n".join([result.title, *wording.summary(result), *table, *result.warnings, *result.notes])
 
 
@@ -150,6 +178,13 @@ def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[st
     return as_new, [ONLY_RISING]
 
 
+def refuse_other_last_date(data: Observed, last_date: datetime.date | None) -> None:
+    dated = last_date_of(data)
+    if last_date and dated and last_date not in (dated, dated + datetime.timedelta(days=data.label_offset)):
+        cause = f"is for counts without dates, and these end on {dated}. To leave later counts out, read them `until`"
+        raise InputError(f"{cause} that date", "last_date")
+
+
 def forecast(
     data: str | Path | Observations | Observed | Mapping[str, Any],
     *,
@@ -159,19 +194,35 @@ def forecast(
     location: str = "",
     completeness: Sequence[float] = (),
     last_date: str | datetime.date | None = None,
+    delay_days: float | None = None,
+    serial_interval: float | Sequence[float] | None = None,
+    week_ends_on: str | None = None,
     reading: Mapping[str, Any] | None = None,
     backtest: bool = True,
     seed: int = 1,
     workers: int | None = None,
 ) -> Forecast:
-    """Forecast the next `weeks` from a file of counts, and test the same method on its past dates.
+    """Tell whether a file's counts are growing, forecast the next `weeks`, and test the method on its past dates.
 
-    `disease` is `influenza`, `covid`, `rsv`, `measles` or `other`. `completeness` gives the shares of the latest weeks'
-    counts that are in so far, such as `[0.95, 0.8]`. `reading` holds choices of how to read the file, such as
-    `{"where": {"state": "Ohio"}}`. [Forecasting](forecasting.md) describes the result and the method.
+    `disease` is `influenza`, `covid`, `rsv`, `measles` or `other`. `reading` holds choices of how to read the file,
+    such as `{"where": {"state": "Ohio"}, "reported_on": "as_of"}`. If the file does not tell when its counts came in,
+    give their usual `delay_days`, or the `completeness` of the latest weeks, such as `[0.95, 0.8]`. `serial_interval`
+    is a mean and a standard deviation in days. [Forecasting](forecasting.md) describes the result and the method.
     """
-    given = {"population": population, "disease": disease, "weeks": weeks, "location": location, "seed": seed}
-    spec = ForecastSpec.from_dict(given | {"completeness": completeness, "last_date": last_date})
+    spec = ForecastSpec.from_dict(
+        {
+            "population": population,
+            "disease": disease,
+            "weeks": weeks,
+            "location": location,
+            "completeness": completeness,
+            "last_date": last_date,
+            "delay_days": delay_days,
+            "serial_interval": [serial_interval] if isinstance(serial_interval, int | float) else serial_interval,
+            "week_ends_on": week_ends_on,
+            "seed": seed,
+        }
+    )
     source = None
     warnings: list[str] = []
     notes: list[str] = []
@@ -188,6 +239,7 @@ def forecast(
         data = Observed.from_dict(data)
     if not isinstance(data, Observed):
         raise InputError("must be a file's name, or what `read_observations` returns", "data")
+    refuse_other_last_date(data, spec.last_date)
 
     if backtest:
         with Workers(workers) as running:

@@ -12,9 +12,10 @@ from simulator.studies.forecasting.weeks import FEWEST_WEEKS, Weeks
 
 TESTED_WEEKS = 52
 BASELINE_DRAWS = 2_000
+NEARLY_COMPLETE = 0.02  # a count that is expected to change by no more than this share of itself is scored
 
 
-def flat_baseline(weeks: Weeks, ahead: int) -> np.ndarray:
+def flat_baseline(weeks: Weeks, ahead: int, latest: float | None = None) -> np.ndarray:
     """[level, week ahead] the last count, plus a random walk of the past weekly changes with either sign."""
     changes = np.diff(weeks.counts)
     changes = changes[~np.isnan(changes)]
@@ -23,7 +24,8 @@ def flat_baseline(weeks: Weeks, ahead: int) -> np.ndarray:
     steps = np.random.default_rng(0).permuted(np.repeat(evenly[:, None], ahead, axis=1), axis=0)
     walks = steps.cumsum(axis=1)
     spread = np.quantile(np.vstack([walks, -walks]), scoring.LEVELS, axis=0)
-    return np.asarray(np.maximum(weeks.counts[-1] + spread, 0))
+    start = weeks.counts[-1] if latest is None else latest
+    return np.asarray(np.maximum(start + spread, 0))
 
 
 def _forecast_from(evidence: ForecastData, origin: int, ahead: int, seed: int) -> Resumable[np.ndarray]:
@@ -31,16 +33,21 @@ def _forecast_from(evidence: ForecastData, origin: int, ahead: int, seed: int) -
     yield 0
     # The counts after the origin are cut off here, so nothing below can see them.
     past = evidence.until(origin)
-    return np.stack([combined(by_member(past, ahead, seed)), flat_baseline(past.weeks, ahead)])
+    # The baseline has the nowcast too, or late reports alone would make it easy to beat.
+    flat = flat_baseline(past.weeks, ahead, past.counts[-1] if past.late else None)
+    return np.stack([combined(by_member(past, ahead, seed)), flat])
 
 
 def _complete_counts(evidence: ForecastData) -> np.ndarray:
-    """[week] the counts, with NaN for those that are said to be incomplete."""
+    """[week] the counts, with NaN for those that are not yet."""
     counts = evidence.weeks.counts.copy()
     latest_first = evidence.completeness[::-1][: len(counts)]
     for weeks_back, share in enumerate(latest_first, 1):
         if share != 1:
             counts[-weeks_back] = np.nan
+    if evidence.late:
+        latest = counts[-len(evidence.late.reported) :]
+        latest[np.abs(evidence.late.at(0.5) - latest) > NEARLY_COMPLETE * latest + 0.5] = np.nan
     return counts
 
 

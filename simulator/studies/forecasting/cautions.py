@@ -4,6 +4,7 @@ import numpy as np
 
 from simulator.days import date_text
 from simulator.studies.forecasting.data import ForecastData
+from simulator.studies.nowcasting.saved import Growth
 
 FAST_RISE = 1.3  # the factor over two weeks
 BUSY_WEEK = 1 / 40  # a week's count over a large season's total
@@ -15,11 +16,14 @@ SMALL_COUNT = 10  # a week
 SMALL_POPULATION = 100_000
 
 
-def signs(evidence: ForecastData) -> dict[str, str]:
-    """Each warning under a short name."""
+def signs(evidence: ForecastData, growth: Growth | None = None) -> dict[str, str]:
+    """Each warning under a short name. None speaks against another, or against the `growth` in the headline."""
     counts = evidence.counts
     warnings = {}
-    if counts[-1] > max(FAST_RISE * counts[-3] + CHANCE_COUNTS, BUSY_WEEK * evidence.season_size):
+    surprise = float(evidence.surprises.deviations[-1])
+    is_high_and_fast = counts[-1] > max(FAST_RISE * counts[-3] + CHANCE_COUNTS, BUSY_WEEK * evidence.season_size)
+    is_still_rising = counts[-1] > counts[-2] and surprise >= -SURPRISE and (growth is None or growth.is_rising)
+    if is_high_and_fast and is_still_rising:
         warnings["turn"] = (
             "Counts are high and rising fast. The turn is hard to time, and forecasts err most at this stage: "
             "plan for the whole band, not for its middle."
@@ -30,7 +34,8 @@ def signs(evidence: ForecastData) -> dict[str, str]:
             f"{100 * counted:.0f} % of the population were counted within half a year, so the susceptible may run out "
             "sooner than this forecast expects. Fitting a scenario follows them exactly."
         )
-    surprise = float(evidence.surprises.deviations[-1])
+    if evidence.late:  # the latest week is an estimate, which has allowed for its surprise
+        return warnings
     if surprise > SURPRISE:
         warnings["surprise"] = (
             "The latest count is far above what the weeks before implied. Check that it holds no backlog."

@@ -9,8 +9,10 @@ import numpy as np
 from simulator.model.disease import Disease
 from simulator.studies.forecasting.algebra import cholesky_root, invert_lower
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE
+from simulator.studies.forecasting.late_weeks import PastReports
 from simulator.studies.forecasting.members import SEASONS, prior_of
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS, MOST_WEEKS_AHEAD, WEEKS_A_YEAR, Weeks
+from simulator.studies.nowcasting.saved import Nowcast
 
 GRID_WEEKS = MOST_WEEKS + 2 * MOST_WEEKS_AHEAD  # twice, as infections are read from the reports that follow them
 OFFSET = 0.5  # added before the logarithm, whose mean is then nearly that of a Poisson count's expectation
@@ -19,6 +21,7 @@ OUTLIER = 3.5  # standard deviations from what the other weeks imply
 MEDIAN_TO_SD = 1.48  # a normal law's standard deviation over its median absolute deviation
 USUALLY_COMPLETE = 0.98  # the share of the latest count that is in
 USUAL_REVISION = 0.07  # the least standard deviation of an incomplete count's logarithm
+CENTRAL_80 = 2.563  # standard deviations from a normal law's 10 % quantile to its 90 % one
 
 
 class Noise(NamedTuple):
@@ -52,6 +55,8 @@ class ForecastData:
     population: int
     completeness: tuple[float, ...] = ()  # of the latest counts, the last one last
     others: tuple["ForecastData", ...] = ()  # the same disease in other places, none with a later count
+    late: Nowcast | None = None  # what the latest weeks will come to, where that is known
+    past_reports: PastReports | None = None
 
     def until(self, week: int) -> "ForecastData":
         """What was known once `week` had ended, here and in the other places."""
@@ -62,18 +67,33 @@ class ForecastData:
             known = known[known <= (last_end - other.weeks.first_end).days // 7]
             if len(known) >= FEWEST_WEEKS:
                 others.append(other.until(int(known[-1])))
-        return ForecastData(self.weeks.first(week + 1), self.disease, self.population, others=tuple(others))
+        late = self.past_reports.nowcast_in(week) if self.past_reports else None
+        return ForecastData(self.weeks.first(week + 1), self.disease, self.population, others=tuple(others), late=late)
 
     @cached_property
     def _share_in(self) -> np.ndarray:
-        """[week] the share of each count that has been reported so far."""
+        """[week] the share of each count that is taken to be in, where no nowcast makes up for the rest."""
+        if self.late:
+            return np.ones(len(self.weeks))
         latest = (self.completeness or (USUALLY_COMPLETE,))[-len(self.weeks) :]
         return np.concatenate([np.ones(len(self.weeks) - len(latest)), latest])
 
     @cached_property
     def counts(self) -> np.ndarray:
         """[week] the counts as they should be in the end, without gaps."""
-        return np.asarray(self.weeks.filled / self._share_in)
+        counts = self.weeks.filled / self._share_in
+        if self.late:
+            counts[-len(self.late.reported) :] = self.late.at(0.5)
+        return np.asarray(counts)
+
+    @cached_property
+    def _revisions(self) -> np.ndarray:
+        """[week] the standard deviation of what each logarithm will be in the end."""
+        if self.late:
+            spread = np.log((self.late.at(0.9) + OFFSET) / (self.late.at(0.1) + OFFSET)) / CENTRAL_80
+            return np.append(np.zeros(len(self.weeks) - len(spread)), spread)
+        # The correction for an incomplete count may be off by a third of itself.
+        return np.where(self._share_in < 1, np.maximum(-np.log(self._share_in) / 3, USUAL_REVISION), 0)
 
     @cached_property
     def logs(self) -> np.ndarray:
@@ -112,8 +132,7 @@ class ForecastData:
     def _reporting_variances(self, noise: Noise) -> np.ndarray:
         """[known week] the variance of each logarithm, from counting and from the revisions still to come."""
         share_in = self._share_in[self.weeks.known]
-        # The correction for an incomplete count may be off by a third of itself.
-        revision = np.where(share_in < 1, np.maximum(-np.log(share_in) / 3, USUAL_REVISION), 0)
+        revision = self._revisions[self.weeks.known]
         return np.asarray(log_variance(self._local_means * share_in, *noise) + revision**2)
 
     @cached_property

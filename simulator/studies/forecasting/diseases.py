@@ -1,7 +1,9 @@
 """The rows of the table of diseases that can be forecast, and what a forecast assumes of them all."""
 
+from dataclasses import replace
 from typing import Literal, get_args
 
+from simulator.model.disease import Disease
 from simulator.model.diseases import COVID_RECENT, DISEASES, INFLUENZA_SEASONAL, OTHER
 
 DiseaseName = Literal[
@@ -12,3 +14,16 @@ FORECAST_DISEASES = {name: (DISEASES | _OF_TODAY)[name] for name in get_args(Dis
 
 USUAL_ATTACK_RATE = 0.2  # the share of people whom a large season infects
 STAY_DAYS = 7.0  # in hospital, so that occupancy is about a week's admissions
+
+
+def with_generation(disease: Disease, days: float) -> Disease:
+    """The disease with both its periods stretched alike, so that a generation takes so many days."""
+    stretch = days / disease.generation_days
+    longer = days - disease.generation_days
+    reports = {name: told._replace(delay_days=told.delay_days + longer) for name, told in disease.reports.items()}
+    return replace(
+        disease,
+        latent_days=stretch * disease.latent_days,
+        infectious_days=stretch * disease.infectious_days,
+        reports=reports,
+    )

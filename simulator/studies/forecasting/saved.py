@@ -16,6 +16,7 @@ from simulator.studies.fit.spec import Observed, Quantity
 from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
+from simulator.studies.nowcasting.saved import Cori, Growth, Nowcast
 
 Numbers = tuple[Annotated[Number, Field(ge=0, le=1e18)], ...]
 
@@ -61,16 +62,22 @@ class MedianAndInterval(Record):
 
 
 class ForecastResult(Record):
+    """From under four weeks of daily counts there is Rt alone, with no `counts` by week and no `quantiles`."""
+
     spec: ForecastSpec
     quantity: Quantity
     source: Text | None = None
     first_end: datetime.date = Field(ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
-    counts: tuple[Number | None, ...] = Field(min_length=FEWEST_WEEKS, max_length=MOST_WEEKS)
+    counts: tuple[Number | None, ...] = Field((), max_length=MOST_WEEKS)
     weeks_left_out: int = Field(0, ge=0, description="After the last of the counts.")
-    quantiles: tuple[Numbers, ...] = Field(description="[level, week ahead]")
-    members: tuple[Part, ...] = Field(max_length=10)
+    quantiles: tuple[Numbers, ...] = Field((), description="[level, week ahead]")
+    members: tuple[Part, ...] = Field((), max_length=10)
     reproduction: Reproduction
-    estimates: tuple[MedianAndInterval, ...] = Field(max_length=10)
+    estimates: tuple[MedianAndInterval, ...] = Field((), max_length=10)
+    growth: Growth | None = None
+    cori: Cori | None = None
+    days: Nowcast | None = Field(None, description="The latest counts, if they are daily.")
+    late_weeks: Nowcast | None = Field(None, description="The latest weeks, if their reports are known to be late.")
     backtest: Backtest | None = None
     warnings: Sentences
     notes: Sentences
@@ -83,9 +90,14 @@ class ForecastResult(Record):
         return self
 
     def _forecast_matches(self) -> bool:
+        if not self.has_weeks_ahead:
+            return bool(self.days and self.growth) and not (self.counts or self.members or self.late_weeks)
+        if self.late_weeks and not (self.late_weeks.quantiles and len(self.late_weeks.reported) <= len(self.counts)):
+            return False
         rows = [*self.quantiles, *(member.median for member in self.members)]
         return (
             len(self.quantiles) == len(LEVELS)
+            and len(self.counts) >= FEWEST_WEEKS
             and self.counts[-1] is not None
             and all(len(row) == self.spec.weeks for row in rows)
         )
@@ -102,13 +114,28 @@ class ForecastResult(Record):
             and all(0 <= week < len(self.counts) and self.counts[week] is not None for week in origins)
         )
 
+    @property
+    def has_weeks_ahead(self) -> bool:
+        return bool(self.quantiles)
+
+    @property
+    def nowcast(self) -> Nowcast | None:
+        """What the latest counts will come to, by day if they are daily."""
+        return self.days if self.days and self.days.quantiles else self.late_weeks
+
+    @property
+    def latest_count(self) -> float:
+        """The last week's, with what is still to come."""
+        return float(self.late_weeks.at(0.5)[-1] if self.late_weeks else self.counts[-1] or 0)
+
     def end_of(self, week: int) -> datetime.date:
         return self.first_end + datetime.timedelta(weeks=week)
 
     @property
     def dates(self) -> list[datetime.date]:
         """The last day of each week ahead."""
-        return [self.end_of(len(self.counts) + week) for week in range(self.spec.weeks)]
+        ahead = self.spec.weeks if self.has_weeks_ahead else 0
+        return [self.end_of(len(self.counts) + week) for week in range(ahead)]
 
     @property
     def noun(self) -> str:
@@ -116,7 +143,8 @@ class ForecastResult(Record):
 
     @property
     def title(self) -> str:
-        disease = "Weekly" if self.spec.disease == "other" else FORECAST_DISEASES[self.spec.disease].name
+        how_often = "Weekly" if self.has_weeks_ahead else "Daily"
+        disease = how_often if self.spec.disease == "other" else FORECAST_DISEASES[self.spec.disease].name
         place = f" in {self.spec.location}" if self.spec.location else ""
         return f"{disease} {self.quantity}{place}"
 

@@ -1,7 +1,7 @@
 """A whole forecast, as a function to plain JSON data."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,40 +12,96 @@ from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.scenario import Scenario
 from simulator.studies.fit.sampler import Progress
-from simulator.studies.fit.saved import Reproduction
 from simulator.studies.fit.scoring import at
 from simulator.studies.fit.spec import Observed
-from simulator.studies.forecasting import cautions, wording
+from simulator.studies.forecasting import cautions, present, wording
 from simulator.studies.forecasting.backtest import run_backtest
 from simulator.studies.forecasting.combining import by_member, combined
 from simulator.studies.forecasting.data import ForecastData
-from simulator.studies.forecasting.diseases import FORECAST_DISEASES
+from simulator.studies.forecasting.late_weeks import PastReports, nowcast_weeks
 from simulator.studies.forecasting.mechanism import SHOWN_WEEKS, Epidemics, epidemics_of
 from simulator.studies.forecasting.members import MEMBERS
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.threads import one_thread
-from simulator.studies.forecasting.weeks import Weeks, weeks_of
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS, TooFewWeeks, Weeks, weeks_in
 from simulator.studies.forecasting.what_if import scenario_of
+from simulator.studies.nowcasting import daily_rt
+from simulator.studies.nowcasting.reported import TELLING_SHARE, Reported, reported_of
+from simulator.studies.nowcasting.saved import Growth, Nowcast
+from simulator.studies.nowcasting.series import Series
+
+NOWCAST_DRAWS = 2_000
+FEW_CASES = 5  # on a day; where there are so few, days without any are to be expected
 
 
-def _evidence(weeks: Weeks, spec: ForecastSpec) -> ForecastData:
+def _evidence(weeks: Weeks, spec: ForecastSpec, late: Nowcast | None) -> ForecastData:
     shares = spec.completeness[: max(len(spec.completeness) - weeks.left_out, 0)]  # of the weeks that are used
-    return ForecastData(weeks, FORECAST_DISEASES[spec.disease], spec.population, shares)
+    return ForecastData(weeks, spec.assumed_disease, spec.population, shares, late=late)
+
+
+def _require_people(counts: np.ndarray, step: int, quantity: str, population: int) -> None:
+    if quantity == "occupancy":
+        most = np.nanmax(counts)
+        counted = "beds occupied at once"
+    else:
+        most = np.convolve(np.nan_to_num(counts), np.ones(7 * SHOWN_WEEKS // step)).max()
+        counted = f"{quantity} within half a year"
+    if most > population:
+        raise InputError(f"{population:,} people are fewer than the {most:,.0f} {counted}", "population")
+
+
+def _may_lack_its_zeros(series: Series) -> bool:
+    """Whether the gaps look like days without a case, which were given no row."""
+    return bool(np.isnan(series.counts).any() and 0 < np.nanmin(series.counts) <= FEW_CASES)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """Counts from which a result can be made."""
+
+    reported: Reported
+    weeks: Weeks | None  # None if they reach only for Rt
+    notes: list[str]
+
+
+def check(data: Observed, spec: ForecastSpec) -> Checked:
+    """Raises `InputError` at once for counts that give no result."""
+    reported = reported_of(data, spec.last_date, spec.delay_days, spec.completeness)
+    series = reported.series
+    if len(series) and reported.shares.max() < TELLING_SHARE:
+        raise InputError("with so long a delay, too little of these counts is in to say anything", "delay_days")
+    try:
+        weeks, notes = weeks_in(data, series, spec.last_date, spec.week_ends_on)
+    except TooFewWeeks as shortage:
+        if not daily_rt.is_enough(reported) or _may_lack_its_zeros(series):
+            raise
+        _require_people(series.counts, 1, series.quantity, spec.population)
+        reason = shortage.cause.partition(".")[0]
+        return Checked(reported, None, [*reported.notes, f"There are no weeks ahead: {reason}."])
+    _require_people(weeks.filled, 7, weeks.quantity, spec.population)
+    return Checked(reported, weeks, [*reported.notes, *notes])
+
+
+def _final_counts(reported: Reported, seed: int) -> np.ndarray | None:
+    """[draw, period] what the latest counts will come to, if their reports are late."""
+    return reported.draw(NOWCAST_DRAWS, np.random.default_rng(seed)).final if reported.lateness else None
+
+
+def _evidence_of(reported: Reported, weeks: Weeks, spec: ForecastSpec, final: np.ndarray | None) -> ForecastData:
+    if final is None or spec.completeness:
+        return _evidence(weeks, spec, None)
+    evidence = _evidence(weeks, spec, nowcast_weeks(reported, weeks, final))
+    return replace(evidence, past_reports=PastReports(reported, weeks, spec.seed))
 
 
 def prepare(data: Observed, spec: ForecastSpec, others: Sequence[ForecastData] = ()) -> tuple[ForecastData, list[str]]:
-    """The checked counts, and notes on them. Raises `InputError` at once for a forecast that cannot be made."""
-    weeks, notes = weeks_of(data, spec.last_date)
-    if weeks.is_occupancy:
-        most = weeks.filled.max()
-        counted = "beds occupied at once"
-    else:
-        most = np.convolve(weeks.filled, np.ones(SHOWN_WEEKS)).max()
-        counted = f"{weeks.quantity} within half a year"
-    if most > spec.population:
-        raise InputError(f"{spec.population:,} people are fewer than the {most:,.0f} {counted}", "population")
-    return replace(_evidence(weeks, spec), others=tuple(others)), notes
+    """What the members are told, and notes on it. Raises `InputError` for counts that give no weeks ahead."""
+    checked = check(data, spec)
+    if checked.weeks is None:
+        raise TooFewWeeks(f"a forecast needs {FEWEST_WEEKS} whole weeks", "data")
+    evidence = _evidence_of(checked.reported, checked.weeks, spec, _final_counts(checked.reported, spec.seed))
+    return replace(evidence, others=tuple(others)), checked.notes
 
 
 def _median_and_interval(label: str, draws: np.ndarray) -> dict[str, Any]:
@@ -62,34 +118,61 @@ def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
     ]
 
 
-def quick_forecast(data: Observed, spec: ForecastSpec, others: Sequence[ForecastData] = ()) -> dict[str, Any]:
-    """The data of a `ForecastResult` without a track record."""
-    evidence, notes = prepare(data, spec, others)
+def _weeks_ahead(evidence: ForecastData, epidemics: Epidemics, spec: ForecastSpec) -> dict[str, Any]:
     weeks = evidence.weeks
-    with one_thread():
-        members = by_member(evidence, spec.weeks, spec.seed)
-        epidemics = epidemics_of(evidence, spec.seed)
-        warnings = list(cautions.signs(evidence).values())
-    delay_days = evidence.disease.reported_as(weeks.quantity).delay_days
-    reproduction = Reproduction.of(epidemics.rt, epidemics.start_date, delay_days)
+    members = by_member(evidence, spec.weeks, spec.seed)
     return {
-        "spec": spec.to_dict(),
-        "quantity": weeks.quantity,
-        "source": data.source,
         "first_end": weeks.first_end.isoformat(),
         "counts": [None if np.isnan(count) else count for count in weeks.counts.tolist()],
         "weeks_left_out": weeks.left_out,
+        "late_weeks": evidence.late.to_dict() if evidence.late else None,
         "quantiles": combined(members).tolist(),
         "members": [
             {"title": member.title, "weight": member.weight, "median": at(quantiles, 0.5).round(1).tolist()}
             for member, quantiles in zip(MEMBERS, members, strict=True)
         ],
-        "reproduction": reproduction.to_dict(),
         "estimates": _estimates(epidemics, weeks.quantity),
-        "warnings": warnings,
-        "notes": [*notes, *cautions.notes(evidence)],
+    }
+
+
+def _result_and_evidence(
+    data: Observed, spec: ForecastSpec, others: Sequence[ForecastData]
+) -> tuple[dict[str, Any], ForecastData | None]:
+    checked = check(data, spec)
+    reported = checked.reported
+    final = _final_counts(reported, spec.seed)
+    result: dict[str, Any] = {
+        "spec": spec.to_dict(),
+        "quantity": data.quantity,
+        "source": data.source,
+        "first_end": reported.series.last_date.isoformat(),
+        "warnings": list(reported.warnings),
+        "notes": list(checked.notes),
         "version": ENGINE_VERSION,
     }
+    has_daily_rt = daily_rt.is_enough(reported)
+    if has_daily_rt:
+        result["days"] = present.latest_days(reported, final).to_dict()
+        result |= present.from_days(reported, spec, bool(data.by_onset))
+    if checked.weeks is None:
+        return result, None
+
+    evidence = replace(_evidence_of(reported, checked.weeks, spec, final), others=tuple(others))
+    epidemics = epidemics_of(evidence, spec.seed)
+    result |= _weeks_ahead(evidence, epidemics, spec)
+    if not has_daily_rt:
+        result |= present.from_weeks(epidemics, spec, data.quantity)
+        if data.imported:
+            result["notes"].append("Imported cases are told apart only in daily counts, so here all count as local.")
+    result["warnings"] += cautions.signs(evidence, Growth.from_dict(result["growth"])).values()
+    result["notes"] += cautions.notes(evidence)
+    return result, evidence
+
+
+def quick_forecast(data: Observed, spec: ForecastSpec, others: Sequence[ForecastData] = ()) -> dict[str, Any]:
+    """The data of a `ForecastResult` without a track record."""
+    with one_thread():
+        return _result_and_evidence(data, spec, others)[0]
 
 
 def run_forecast(
@@ -97,16 +180,19 @@ def run_forecast(
 ) -> dict[str, Any]:
     """The data of a `ForecastResult` with its track record."""
     with one_thread():
-        result = quick_forecast(data, spec, others)
+        result, evidence = _result_and_evidence(data, spec, others)
+        if evidence is None:
+            return result
         progress(0.2, "Testing it on past dates")
-        evidence, _ = prepare(data, spec, others)
         return result | {"backtest": run_backtest(evidence, spec.weeks, spec.seed, pool)}
 
 
 def what_if_scenario(result: ForecastResult) -> Scenario:
     """The scenario from which what-ifs start. It is quicker to make again than to store."""
+    if not result.has_weeks_ahead:
+        raise InputError(f"What-ifs need {FEWEST_WEEKS} whole weeks of counts. Fit a scenario to a shorter outbreak.")
     weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
-    evidence = _evidence(weeks, result.spec)
+    evidence = _evidence(weeks, result.spec, result.late_weeks)
     with one_thread():
         epidemics = epidemics_of(evidence, result.spec.seed)
     return scenario_of(evidence, epidemics, result.spec.seed, wording.all_warnings(result))

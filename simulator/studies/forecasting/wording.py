@@ -5,14 +5,20 @@ import numpy as np
 from simulator.days import date_text, day_text
 from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting.saved import BacktestScore, ForecastResult
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS
+from simulator.studies.nowcasting.saved import Growth
 
 FEWEST_TESTS = 8  # past forecasts, below which a record says little
 LEAST_COVERAGE = 0.75
 FEWEST_FOR_RT = 10  # counts in the last four weeks
-ON_THE_RECORD = (
-    "Error is the weighted interval score (WIS); lower is better. The record is retrospective: each past forecast saw "
-    "only the weeks before it, but as they stand today, with later corrections."
-)
+SURE = 0.95  # the chance from which a direction is stated without "probably"
+LONGEST_DOUBLING = 100  # days; a slower change is not worth a number
+TURN = 1.1  # the factor by which a forecast must go against the present direction to be called a turn
+
+
+def on_the_record(result: ForecastResult) -> str:
+    seen = "the reports that were in by then" if result.late_weeks else "the weeks before it, but as they stand today"
+    return f"Error is the weighted interval score (WIS); lower is better. Each past forecast saw only {seen}."
 
 
 def count_text(count: float) -> str:
@@ -20,28 +26,102 @@ def count_text(count: float) -> str:
     return f"{float(f'{round(count):.2g}'):,.0f}"
 
 
-def axis_title(quantity: str) -> str:
-    return "Beds occupied" if quantity == "occupancy" else f"{quantity.capitalize()} a week"
+def axis_title(quantity: str, period: str = "week") -> str:
+    return "Beds occupied" if quantity == "occupancy" else f"{quantity.capitalize()} a {period}"
+
+
+def chance_text(chance: float) -> str:
+    if chance > 0.99:
+        return "over 99 %"
+    return "under 1 %" if chance < 0.01 else f"{100 * chance:.0f} %"
+
+
+def _pace(growth: Growth) -> str:
+    days = growth.doubling_days
+    if days is None or abs(days) > LONGEST_DOUBLING:
+        return ""
+    every = f"{abs(days):.1f}" if abs(days) < 3 else f"{abs(days):.0f}"
+    return f", {'doubling' if days > 0 else 'halving'} every {every} days"
+
+
+def _recent_count(result: ForecastResult) -> float:
+    """Of the last four weeks."""
+    latest = result.days.reported[-28:] if result.days else result.counts[-4:]
+    return sum(count or 0 for count in latest)
+
+
+def direction(result: ForecastResult) -> str:
+    """The sentence on whether the outbreak grows, for the last day whose infections the counts show."""
+    growth = result.growth
+    if growth is None:
+        return reproduction(result)
+    when = date_text(growth.date, year=False)
+    if _recent_count(result) < FEWEST_FOR_RT:
+        return "There are too few recent counts to tell whether infections are growing."
+    rt = f"Rt {growth.rt:.2f} (90 %: {growth.low:.2f} to {growth.high:.2f})"
+    chance = f"The chance of growth is {chance_text(growth.chance)}."
+    if not (growth.is_rising or growth.is_falling):
+        return f"Infections were not clearly growing or falling on {when}: {rt}. {chance}"
+    probably = "" if max(growth.chance, 1 - growth.chance) >= SURE else "probably "
+    way = "growing" if growth.is_rising else "falling"
+    return f"Infections were {probably}{way} on {when}{_pace(growth)}: {rt}. {chance}"
+
+
+def _turn(result: ForecastResult, median: float) -> str:
+    """Words for a forecast that goes against the present direction, which would else seem to contradict it."""
+    growth = result.growth
+    if growth and growth.is_rising and TURN * median < result.latest_count:
+        return "a peak, and then "
+    if growth and growth.is_falling and median > TURN * result.latest_count + 1:
+        return "a new rise, to "
+    return ""
+
+
+def _after_latest(result: ForecastResult) -> str:
+    so_far = result.counts[-1] or 0
+    if result.late_weeks is None:
+        when = f"count to {date_text(result.end_of(len(result.counts) - 1))}" if result.weeks_left_out else ""
+        return f"after {so_far:,.0f} in the {when or 'latest count'}"
+    reported = result.late_weeks.reported[-1] or 0
+    if count_text(result.latest_count) == count_text(reported):
+        return f"after {reported:,.0f} in the latest count"
+    return f"after about {count_text(result.latest_count)} in the latest week ({reported:,.0f} reported so far)"
+
+
+def _still_to_come(result: ForecastResult) -> str:
+    """What can be said of counts that give no weeks ahead."""
+    when = f"The weeks ahead can be forecast from {FEWEST_WEEKS} whole weeks of counts on."
+    days = result.days
+    if days is None or not days.quantiles or result.quantity == "occupancy":
+        return when
+    reported = sum(count or 0 for count in days.reported)
+    more = days.at(0.5).sum() - reported
+    if more < 1:
+        return when
+    return f"Besides the {reported:,.0f} {result.noun} in the chart, about {count_text(more)} are to come. {when}"
 
 
 def outlook(result: ForecastResult) -> str:
     """The sentence on the last week of the forecast."""
+    if not result.has_weeks_ahead:
+        return _still_to_come(result)
     last_week = np.array(result.quantiles)[:, -1:]
     low, median, high = (count_text(at(last_week, level)[0]) for level in (0.05, 0.5, 0.95))
     when = "on" if result.quantity == "occupancy" else "in the week to"
     noun = result.noun
     if median == "1":
         noun = "bed occupied" if result.quantity == "occupancy" else noun.removesuffix("s")
+    turn = _turn(result, float(at(last_week, 0.5)[0]))
     return (
-        f"Expect about {median} {noun} {when} {date_text(result.dates[-1])} (90 %: {low} to {high}), "
-        f"after {result.counts[-1]:,.0f} in the latest count."
+        f"Expect {turn}about {median} {noun} {when} {date_text(result.dates[-1])} (90 %: {low} to {high}), "
+        f"{_after_latest(result)}."
     )
 
 
 def is_doubtful(result: ForecastResult) -> bool:
-    """Whether the track record is a warning, which then comes before all else."""
+    """Whether the track record is a warning, which then comes before the outlook."""
     tested = result.backtest
-    return (
+    return result.has_weeks_ahead and (
         tested is None
         or len(tested.origins) < FEWEST_TESTS
         or tested.overall.relative_wis >= 1
@@ -75,10 +155,13 @@ def all_warnings(result: ForecastResult) -> list[str]:
 
 
 def summary(result: ForecastResult) -> list[str]:
-    """The outlook and the track record, the more important first."""
+    """The direction, and then the outlook and the track record, the more important first."""
+    now = [direction(result)] if result.growth else []
+    if not result.has_weeks_ahead:
+        return [*now, outlook(result)]
     if is_doubtful(result):
-        return [track_record(result), outlook(result)]
-    return [outlook(result), track_record(result)]
+        return [*now, track_record(result), outlook(result)]
+    return [*now, outlook(result), track_record(result)]
 
 
 Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
@@ -116,13 +199,31 @@ def reproduction(result: ForecastResult) -> str:
     rt = result.reproduction
     day = max(len(rt.quantiles[0]) - 1 - rt.unseen_days, 0)
     low, _, median, _, high = (row[day] for row in rt.quantiles)
-    recent_counts = sum(count or 0 for count in result.counts[-4:])
-    doubt = " With so few counts, that is mostly assumption." if recent_counts < FEWEST_FOR_RT else ""
+    doubt = " With so few counts, that is mostly assumption." if _recent_count(result) < FEWEST_FOR_RT else ""
     return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, rt.start_date)}.{doubt}"
+
+
+def cori(result: ForecastResult) -> str:
+    """The sentence on Cori's estimate, if there is one."""
+    if result.cori is None:
+        return ""
+    estimate = result.cori
+    band = f"95 %: {estimate.at(0.025)[-1]:.2f} to {estimate.at(0.975)[-1]:.2f}"
+    return (
+        f"Cori's estimate for the seven days to {date_text(estimate.last_date)} is {estimate.means[-1]:.2f} ({band})."
+    )
+
+
+def interval(result: ForecastResult) -> str:
+    spec = result.spec
+    whose = "as given" if spec.serial_interval else "the disease's"
+    return f"The serial interval is {whose}: {spec.interval.mean:.1f} days, give or take {spec.interval.sd:.1f}."
 
 
 def method(result: ForecastResult) -> str:
     spec = result.spec
+    if result.days and not result.has_weeks_ahead:
+        return f"From daily counts to {date_text(result.days.last_date)} · seed {spec.seed}"
     return (
         f"Three structures combined, from {len(result.counts)} weeks of counts to "
         f"{date_text(result.end_of(len(result.counts) - 1))} among {spec.population:,} people · seed {spec.seed}"

@@ -1,0 +1,139 @@
+"""A series as it stood on earlier days."""
+
+import datetime
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from simulator.files.series.arrivals import MOST_CHANGES, MOST_EDITIONS, Arrivals
+from simulator.studies.nowcasting.series import Series
+
+RECENT_GAPS = 8  # between editions, which tell how often they come
+ALIKE_DAYS = 4  # cases reported within about so many days of each other have had much the same delays
+OLDEST_REVISED_DAYS = 26 * 7  # a later change to a count is not kept
+
+
+@dataclass(frozen=True)
+class Editions:
+    days_ago: np.ndarray  # [edition] before the latest, which is last
+    lag: int  # days from the end of the last period to the latest edition
+    step: int  # days in a period
+    counts: np.ndarray  # [edition, period]
+
+    @cached_property
+    def stride(self) -> int:
+        """The periods from one edition to the next, as they usually come."""
+        gaps = -np.diff(self.days_ago)[-RECENT_GAPS:]
+        return max(round(np.median(gaps) / self.step), 1) if len(gaps) else 1
+
+    def _nearest(self, days_ago: np.ndarray, within: int) -> np.ndarray:
+        """The edition nearest to each day, or -1 where there is none within so many days."""
+        apart = np.abs(self.days_ago - days_ago[:, None])
+        return np.where(apart.min(axis=1) <= within, apart.argmin(axis=1), -1)
+
+    @cached_property
+    def at_strides(self) -> np.ndarray:
+        """[strides ago] the edition that stood then, or -1 where one was due and did not come."""
+        stride_days = self.stride * self.step
+        days_ago = np.arange(0, self.days_ago[0] + stride_days // 2 + 1, stride_days)
+        editions = self._nearest(days_ago, stride_days // 2)
+        if stride_days > 1:
+            return editions
+        # On a weekday that never has an edition, such as Sunday, the one before still stands.
+        weekday = days_ago % 7
+        is_day_off = np.bincount(weekday, editions >= 0) < np.bincount(weekday) / 2
+        standing = np.searchsorted(-self.days_ago, -days_ago, side="right") - 1
+        return np.where(is_day_off[weekday], standing, editions)
+
+    @property
+    def has_links(self) -> bool:
+        """Whether two editions came one stride apart, so that they tell something of the delay."""
+        came = self.at_strides >= 0
+        return bool(np.any(came[1:] & came[:-1]))
+
+    def earlier(self, periods: int) -> "Editions | None":
+        """The editions until the one that came so many periods before the latest, if one did."""
+        edition = int(self._nearest(np.array([periods * self.step]), self.step // 2)[0])
+        if edition < 0:
+            return None
+        days_ago = self.days_ago[: edition + 1] - self.days_ago[edition]
+        return replace(self, days_ago=days_ago, counts=self.counts[: edition + 1, : self.counts.shape[1] - periods])
+
+
+def _with_undated(arrivals: Arrivals) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Changes for the cases without a date, as `counted`, the edition, and their size.
+
+    They are given the delays of the dated cases that were reported at about the same time.
+    """
+    days_ago = np.array(arrivals.editions)
+    counted = np.array(arrivals.counted, dtype=int)
+    reported = np.array(arrivals.reported, dtype=int)
+    delays = counted - reported
+    shortest = delays.min(initial=0)
+    dated = np.zeros((days_ago[0] + 1, delays.max(initial=0) - shortest + 1))  # [reported, delay]
+    np.add.at(dated, (reported, delays - shortest), np.maximum(arrivals.changes, 0))
+    alike = gaussian_filter1d(dated, ALIKE_DAYS, axis=0, mode="constant")[days_ago]
+    alike += 1e-3 * dated.mean(axis=0) + 1e-12  # for an edition with no dated case near it
+    sizes = np.array(arrivals.undated)[:, None] * alike / alike.sum(axis=1, keepdims=True)
+    edition, delay = np.indices(sizes.shape).reshape(2, -1)
+    return days_ago[edition] + delay + shortest, edition, sizes.ravel()
+
+
+def editions_of(series: Series, arrivals: Arrivals) -> Editions:
+    """The latest edition is the series itself, with the cases that have no date added where they probably belong."""
+    days_ago = np.array(arrivals.editions)
+    lag = (arrivals.as_of - series.last_date).days
+
+    def table(counted: np.ndarray, edition: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """[edition, period]"""
+        period = len(series) - 1 - np.rint((counted - lag) / series.step).astype(int)
+        is_within = (period >= 0) & (period < len(series))
+        changes = np.zeros((len(days_ago), len(series)))
+        np.add.at(changes, (edition[is_within], period[is_within]), sizes[is_within])
+        return changes
+
+    edition = np.searchsorted(-days_ago, -np.array(arrivals.reported, dtype=int))
+    changes = table(np.array(arrivals.counted, dtype=int), edition, np.array(arrivals.changes))
+    latest = series.counts
+    if any(arrivals.undated or ()):
+        undated = table(*_with_undated(arrivals))
+        changes += undated
+        latest = latest + undated.sum(axis=0)
+    still_to_come = changes.sum(axis=0) - changes.cumsum(axis=0)
+    return Editions(days_ago, lag, series.step, (latest - still_to_come).round(9))
+
+
+def with_new_edition(old: Series, arrivals: Arrivals | None, new: Series) -> Arrivals | None:
+    """The arrivals of `new`, which is `old` brought up to date. It is taken to have come as promptly as `old` did."""
+    days_later = (new.last_date - old.last_date).days
+    if new.step != old.step or days_later < 0 or days_later % new.step:
+        return None
+    before = arrivals or Arrivals(as_of=old.last_date, editions=(0,))
+    lag = (before.as_of - old.last_date).days
+    editions = [days + days_later for days in before.editions]
+    editions = sorted({*editions, 0}, reverse=True)[-MOST_EDITIONS:]
+    changes = [
+        (counted + days_later, reported + days_later, size)
+        for counted, reported, size in zip(before.counted, before.reported, before.changes, strict=True)
+    ]
+    added = days_later // new.step
+    old_counts = np.append(old.counts, np.zeros(added))
+    compared = min(len(old_counts), len(new), OLDEST_REVISED_DAYS // new.step)
+    for back in range(compared):
+        size = float(new.counts[-1 - back] - old_counts[-1 - back])
+        if size and not np.isnan(size):
+            changes.append((lag + back * new.step, 0, size))
+    changes = [change for change in changes if change[1] < editions[0]][-MOST_CHANGES:]
+    if len(editions) == 1:
+        return None
+    return Arrivals.from_dict(
+        {
+            "as_of": before.as_of + datetime.timedelta(days=days_later),
+            "editions": editions,
+            "counted": [change[0] for change in changes],
+            "reported": [change[1] for change in changes],
+            "changes": [change[2] for change in changes],
+        }
+    )
