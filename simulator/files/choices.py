@@ -63,6 +63,9 @@ class Choices:
         "HEADING", "the column of values; * takes each as a group, + adds them up, 1 counts rows"
     )
     count_by: str | None = _choice("DATE_COLUMN", "count the rows of a line list by this date", _COUNTS)
+    reported_on: str | None = _choice(
+        "DATE_COLUMN", "learn the delay from these dates of report, or of a table's editions", _COUNTS
+    )
     bands: tuple[int, ...] = _choice("0,15,60", "the first ages of the bands to count a line list in", _COUNTS, ())
     ages: str | None = _choice(
         "years|codes|0,15,60",

@@ -38,4 +38,6 @@ def inspect_file(
             "groups": result.groups,
             "points": [vars(point) for point in result.points],
         }
+        if result.arrivals:
+            content["arrivals"] = result.arrivals.to_dict()
     return content, result.notes

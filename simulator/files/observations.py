@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from simulator.files.choices import Choices
 from simulator.files.columns.selection import Selection
 from simulator.files.columns.times import Times, require_days
 from simulator.files.reading import Reader
-from simulator.files.series import counts, line_list, meaning, periods, rates
+from simulator.files.series import counts, line_list, meaning, periods, rates, reports
 from simulator.files.series.arrivals import Arrivals
+from simulator.files.series.entries import Entries
 from simulator.files.series.groups import Groups
 from simulator.files.tables.table import Source, Table
 
@@ -79,6 +81,8 @@ class _Counts(NamedTuple):
     quantity: str
     is_cumulative: bool
     notes: list[str]
+    reported: reports.Reports | None = None
+    are_increments: bool = False  # whether a table lists what was newly reported, so that no row means none
 
 
 def read_observations(data: Source | Table, filename: str = "", **choices: Any) -> Observations:
@@ -103,7 +107,10 @@ def _observations(selection: Selection) -> Observations:
     result, days = _within_period(result, counted.times.days, choices)
     if result.quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
-    notes = [_summary(result), *body.table.notes, *counted.notes, *counted.times.notes, *counted.groups.notes]
+    if counted.reported:
+        result = replace(result, arrivals=_arrivals(result, counted.reported, choices))
+    notes = [_summary(result), *_arrivals_note(result, choices), *body.table.notes, *counted.notes]
+    notes += [*counted.times.notes, *counted.groups.notes]
     notes += _gaps_and_corrections(result, days)
     return replace(result, notes=notes, place=selection.place, unfinished=counted.times.unfinished)
 
@@ -116,7 +123,7 @@ OBSERVATIONS = Reader("observations", _observations)
 
 def _count_line_list(selection: Selection) -> _Counts:
     choices = selection.choices
-    times, groups = line_list.count_rows(selection)
+    times, groups, reported = line_list.count_rows(selection)
     quantity = choices.quantity or _line_list_quantity(selection)
     if (
         quantity == "occupancy"
@@ -125,7 +132,7 @@ def _count_line_list(selection: Selection) -> _Counts:
         or rates.are_converted(selection)
     ):
         raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
-    return _Counts(times, groups, quantity, is_cumulative=False, notes=selection.notes)
+    return _Counts(times, groups, quantity, is_cumulative=False, notes=selection.notes, reported=reported)
 
 
 def _line_list_quantity(selection: Selection) -> str:
@@ -143,11 +150,33 @@ def _read_counts(selection: Selection) -> _Counts:
     selection.roles.require_values("observations")
     if choices.bands:
         raise InputError("Only a line list is counted in bands. This table keeps its own groups.", "bands")
-    times, entries = counts.read_entries(selection)
+    times, entries, history = counts.read_entries(selection)
     quantity, is_cumulative = meaning.settle(selection, times, entries)
     groups = counts.sum_by_group(selection, entries, is_cumulative)
     notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
-    return _Counts(times, groups, quantity, is_cumulative, notes)
+    counted = _Counts(times, groups, quantity, is_cumulative, notes)
+    if history is None:
+        return counted
+    reported = history.reports(partial(_counts_by_time, counted, entries, choices))
+    return counted._replace(reported=reported, are_increments=history.are_increments)
+
+
+def _counts_by_time(counted: _Counts, entries: Entries, choices: Choices, values: np.ndarray) -> np.ndarray:
+    """[time] what all groups' points would add up to if the entries had these values. NaN leaves one out."""
+    is_used = ~np.isnan(values) & np.isin(entries.group, counted.groups.sources)
+    if not is_used.any():
+        return np.zeros(len(entries.days))
+    sums = replace(entries, value=values).where(is_used).sums(running=counted.is_cumulative)
+    groups = Groups([], sums[:, counted.groups.sources], [])
+    if choices.values_are == "7-day-means":
+        groups.values = np.round(7 * groups.values)
+    if counted.is_cumulative:
+        if counted.times.first_date:
+            _continue_past_new_year(replace(counted.times, notes=[]), groups, counted.times.first_date)
+        for series in groups.values.T:
+            is_known = ~np.isnan(series)
+            series[is_known] = np.diff(series[is_known], prepend=0)
+    return np.nansum(groups.values, axis=1)
 
 
 # Over which periods
@@ -164,7 +193,10 @@ def _as_observations(selection: Selection, counted: _Counts) -> Observations:
     covered = periods.of_new_counts(selection, times, groups) if are_new_counts else periods.of_states(times)
     if choices.weeks and not times.calendar:
         times.notes.append("The calendar was not used, since the file does not number its weeks by year.")
-    if choices.missing_as_zero and not counted.is_cumulative:
+    if counted.are_increments and are_new_counts and counted.reported and times.first_date:
+        as_of = counted.reported.editions[-1] - times.first_date.toordinal()
+        covered = periods.filled_with_zeros(covered, times, groups, until=as_of)
+    elif choices.missing_as_zero and not counted.is_cumulative:
         covered = periods.filled_with_zeros(covered, times, groups)
         times.notes.append("Missing values were read as zero.")
     if counted.is_cumulative and times.first_date:
@@ -238,7 +270,36 @@ def _day_number(result: Observations, text: str, option: str) -> int:
     return (datetime.date.fromisoformat(text) - result.first_date).days
 
 
+# When they came in
+
+
+def _file_dates(result: Observations) -> dict[int, int]:
+    """The points' days, by the ordinal of their date in the file, or by their day number there."""
+    start = result.first_date.toordinal() if result.first_date else 0
+    return {start + _day_in_file(result, point.day): point.day for point in result.points}
+
+
+def _arrivals(result: Observations, reported: reports.Reports, choices: Choices) -> Arrivals:
+    if result.period not in ("day", "week"):
+        raise InputError("needs counts by day or by week", "reported_on")
+    dates = np.array(list(_file_dates(result)))
+    to_last_day = _REST_OF_WEEK if result.week_starting else 0
+    days_before_end = _REST_OF_WEEK if result.step == 7 else 0
+    begun = dates[dates + to_last_day - days_before_end <= reported.editions[-1]]
+    first = -np.inf if choices.since is None else dates.min() + to_last_day - days_before_end
+    last = np.inf if choices.until is None else dates.max() + to_last_day
+    return reports.as_arrivals(reported, begun, to_last_day, undated_within=(first, last))
+
+
 # Notes
+
+
+def _arrivals_note(result: Observations, choices: Choices) -> list[str]:
+    arrivals = result.arrivals
+    if arrivals is None:
+        return []
+    first = arrivals.as_of - datetime.timedelta(days=arrivals.editions[0])
+    return [f"The delay is learned from {choices.reported_on!r}, {first} to {arrivals.as_of}."]
 
 
 def _column_note(selection: Selection) -> list[str]:

@@ -5,6 +5,7 @@ Throughout, `given` holds the user's roles by column, and `free` lists the colum
 
 import re
 
+from simulator.errors import InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import Cell, is_number, is_suppressed, mostly, text_of, whole_number
 from simulator.files.cells.dates import LIKELY_YEARS, date_readings, looks_like_date
@@ -36,7 +37,7 @@ _MERGED_SHARE = 0.4  # of blanks, from which a column may have had merged cells
 
 def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
     given = _chosen_roles(body, choices)
-    roles = Roles()
+    roles = Roles(reported=next(iter(with_role(given, "reported")), None))
     free = [column for column in range(body.width) if column not in given and column not in body.across]
     if body.across:
         roles.across = "time" if kind == "observations" else "age"
@@ -76,6 +77,11 @@ def _chosen_roles(body: Body, choices: Choices) -> dict[int, str]:
         chosen = body.find(choices.column)
         if chosen is not None:
             given.setdefault(chosen, "value")
+    if choices.reported_on:
+        column = body.require(choices.reported_on, "reported_on")
+        if given.get(column) in ("time", "value") or column in body.across:
+            raise InputError("must be another column than those of the counts and their dates", "reported_on")
+        given[column] = "reported"
     return given
 
 

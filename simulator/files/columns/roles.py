@@ -14,6 +14,7 @@ class Roles:
 
     time: dict[str, int] = field(default_factory=dict)  # by "date", or by "year", "month", "day", "week" and "number"
     other_end: int | None = None  # the dates that end the periods which those of `time` start, or the reverse
+    reported: int | None = None  # the dates on which the rows were reported
     denominator: int | None = None  # the people whom rates are out of
     ages: list[int] = field(default_factory=list)  # in a long matrix, the person's and then the contact's
     filters: list[int] = field(default_factory=list)
@@ -25,7 +26,7 @@ class Roles:
 
     def of(self, column: int) -> str:
         """The column's role, which is one of `choices.ROLES`."""
-        if column in self.times:
+        if column in self.times or column == self.reported:
             return "time"
         if column == self.denominator:
             return "denominator"
@@ -41,8 +42,9 @@ class Roles:
 
     @property
     def keys(self) -> list[int]:
-        """The columns of times and of ages, which together name a value."""
-        return [*self.times, *self.ages]
+        """The columns of times, reports and ages, which together name a value."""
+        reported = [] if self.reported is None else [self.reported]
+        return [*self.times, *reported, *self.ages]
 
     def require_values(self, kind: Kind) -> None:
         """Asks which column holds the values, unless that is settled."""

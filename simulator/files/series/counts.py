@@ -13,7 +13,7 @@ from simulator.files.cells.labels import band_of
 from simulator.files.choices import UNITS
 from simulator.files.columns.selection import Filter, Selection
 from simulator.files.columns.times import UNDATED, Times, add_other_end, times_across, times_down
-from simulator.files.series import rates
+from simulator.files.series import editions, rates
 from simulator.files.series.age_codes import decoded
 from simulator.files.series.entries import Entries, arrange
 from simulator.files.series.groups import Groups, is_everybody, settle_groups
@@ -26,20 +26,28 @@ _NO_VALUE = [1 - 10**digits for digits in range(2, 10)]  # -99, -999 and so on
 _MOST_UNDATED = 0.05  # of the rows; more are likelier to be merged cells than cases without a date
 
 
-def read_entries(selection: Selection) -> tuple[Times, Entries]:
-    """The different times of the chosen rows, and each count with its time and group."""
+def read_entries(selection: Selection) -> tuple[Times, Entries, editions.History | None]:
+    """The different times of the chosen rows, each count with its time and group, and any earlier editions."""
     presumed = presumed_for_counts(selection.body.table.delimiter)
     notes = without_totals(selection, presumed)
     times, time_notes = _times(selection)
+    moments = None
+    if selection.roles.reported is not None:
+        moments, edition_notes = editions.moments(selection, selection.roles.reported, times)
+        time_notes += edition_notes
     if selection.roles.across == "time":
         times.keep(np.repeat(np.arange(len(times.days)), len(selection.rows)))
     else:
         times.keep(np.tile(np.arange(len(times.days)), len(selection.roles.values)))
     value, value_notes = _counts(selection, presumed)
-    entries = arrange(selection, value, times.days)
+    if moments is None:
+        history = None
+        entries = arrange(selection, value, times.days)
+    else:
+        entries, history = editions.latest_entries(selection, value, times, moments)
     entries.notes = notes + time_notes + value_notes + entries.notes
     times.keep(np.unique(times.days, return_index=True)[1])
-    return times, entries
+    return times, entries, history
 
 
 def _times(selection: Selection) -> tuple[Times, list[str]]:
@@ -144,7 +152,7 @@ def sum_by_group(selection: Selection, entries: Entries, cumulative: bool) -> Gr
     cells, decoding_notes = decoded(selection, entries.groups or [], sums)
     notes += decoding_notes
     if len(cells) < 2 and not (age_filter and _is_picked_group(cells[0], age_filter)):
-        return Groups([], sums, notes)
+        return Groups([], sums, notes, [0])
     if len(cells) > 2 * limits.GROUPS:  # totals and overlapping bands are yet to be left out
         raise LimitError(
             f"Observations may have at most {limits.GROUPS} groups. If these are places, make them a filter."
@@ -153,10 +161,11 @@ def sum_by_group(selection: Selection, entries: Entries, cumulative: bool) -> Gr
     labels = [cells[index] for index in reported]
     groups = settle_groups(labels, sums[:, reported], selection.choices, "Unknown")
     groups.notes = notes + groups.notes
+    groups.sources = reported[groups.sources].tolist()
     if groups.labels == ["0+"] or (age_filter and age_filter.every):
         is_missing_in_all = np.isnan(groups.values).all(axis=1)
         all_ages = np.where(is_missing_in_all, np.nan, np.nansum(groups.values, axis=1))
-        return Groups([], all_ages[:, None], groups.notes)
+        return Groups([], all_ages[:, None], groups.notes, groups.sources)
     if len(groups.labels) > limits.GROUPS:
         raise LimitError(f"Observations may have at most {limits.GROUPS} groups.")
     if selection.filters and not selection.roles.across:  # a database's order may be alphabetical

@@ -1,6 +1,7 @@
 """Each value with its time and its group, whichever way the table runs, and their sums."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Entries:
     time: np.ndarray  # an index into `days`
     group: np.ndarray  # an index into `groups`
     series: np.ndarray
+    source: np.ndarray  # an index into the values that were arranged
     days: np.ndarray
     groups: list[Cell] | None
     notes: list[str]
@@ -31,6 +33,11 @@ class Entries:
     def follows(self) -> np.ndarray:
         """[entry] whether the entry before is of the same series."""
         return np.diff(self.series, prepend=-1) == 0
+
+    def where(self, is_kept: np.ndarray) -> Self:
+        """Only the entries that a mask picks."""
+        arrays = ("value", "time", "group", "series", "source")
+        return replace(self, **{name: getattr(self, name)[is_kept] for name in arrays})
 
     def totals(self) -> tuple[np.ndarray, np.ndarray]:
         """The days that have a value, and the sum of all the series on each."""
@@ -129,6 +136,7 @@ def arrange(selection: Selection, value: np.ndarray, day: np.ndarray) -> Entries
         time=time[firsts],
         group=group[firsts],
         series=series[first_of_entry],
+        source=firsts,
         days=days,
         groups=groups.cells if groups else None,
         notes=notes,

@@ -1,7 +1,7 @@
 """A table's age groups, without its totals and without bands that others cover."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 import numpy as np
@@ -24,6 +24,7 @@ class Groups:
     labels: list[str]
     values: np.ndarray  # [time, group]; NaN where missing
     notes: list[str]
+    sources: list[int] = field(default_factory=list)  # the table's groups that these hold, in no order
 
     def sort(self) -> None:
         """Puts the age bands in order, before any other groups."""
@@ -43,10 +44,10 @@ def _span(label: str) -> Span | None:
 
 def settle_groups(cells: list[Cell], values: np.ndarray, choices: Choices, blank: str = "") -> Groups:
     """The groups that count everybody once. `values` is [time, cell], and an empty cell gets the label `blank`."""
-    cells, values, fine_notes = _in_whole_years(cells, values.copy())
+    cells, values, parts, fine_notes = _in_whole_years(cells, values.copy())
     totals = [group for group, cell in enumerate(cells) if is_everybody(cell)]
     if len(totals) == len(cells):
-        return Groups(["0+"], values[:, :1], [])
+        return Groups(["0+"], values[:, :1], [], parts[0])
     groups = [group for group in range(len(cells)) if group not in totals]
     unnamed_total = _unnamed_total(cells, values, groups)
     if unnamed_total is not None:
@@ -96,7 +97,8 @@ def settle_groups(cells: list[Cell], values: np.ndarray, choices: Choices, blank
     for total in totals:
         notes += _total_notes(cells[total], PartAgainstSum.among(values, total, groups))
     notes += _gap_notes(sorted((*spans[group], labels[group]) for group in bands if group in groups))
-    return Groups([labels[group] for group in groups], values[:, groups], notes)
+    sources = [part for group in groups for part in parts[group]]
+    return Groups([labels[group] for group in groups], values[:, groups], notes, sources)
 
 
 def _starts_with_infants(labels: list[str], values: np.ndarray) -> bool:
@@ -110,21 +112,25 @@ def _starts_with_infants(labels: list[str], values: np.ndarray) -> bool:
     return bool(0.7 * people_a_year < values[0, 0] < 1.3 * people_a_year)
 
 
-def _in_whole_years(cells: list[Cell], values: np.ndarray) -> tuple[list[Cell], np.ndarray, list[str]]:
-    """Bands of months or fractions go if others cover their ages, and are joined into years if not. Gives notes too."""
+def _in_whole_years(cells: list[Cell], values: np.ndarray) -> tuple[list[Cell], np.ndarray, list[list[int]], list[str]]:
+    """Bands of months or fractions go if others cover their ages, and are joined into years if not.
+
+    Gives the cells that each new one holds too, and notes.
+    """
     fine = {group: span for group, cell in enumerate(cells) if (span := span_in_years(cell))}
     if not fine:
-        return cells, values, []
+        return cells, values, [[group] for group in range(len(cells))], []
     whole = {group: span for group, cell in enumerate(cells) if (span := _span(text_of(cell)))}
     is_covered = len(finest_cover(whole, 0, max((upper for _, upper in whole.values()), default=0))) > 1
     joined = {} if is_covered else whole_years(fine)
     gone = list(fine) if is_covered else [part for parts in joined.values() for part in parts]
     kept = [group for group in range(len(cells)) if group not in gone]
     labels = [*map(band_label, joined), *(cells[group] for group in kept)]
-    columns = [*(values[:, parts].sum(axis=1) for parts in joined.values()), *values[:, kept].T]
+    members = [*map(list, joined.values()), *([group] for group in kept)]
+    columns = [values[:, parts].sum(axis=1) for parts in members]
     done = "Left out because other bands cover the same ages" if is_covered else "Joined into whole years"
     notes = [f"{done}: {listed([text_of(cells[group]) for group in gone])}."] if gone else []
-    return labels, np.column_stack(columns), notes
+    return labels, np.column_stack(columns), members, notes
 
 
 def _beyond_total(labels: dict[int, str], totals: list[int], values: np.ndarray) -> tuple[list[int], str] | None:

@@ -19,6 +19,7 @@ from simulator.files.cells.labels import is_total
 from simulator.files.choices import CALENDARS, ONE_EACH
 from simulator.files.columns.selection import Filter, Selection
 from simulator.files.columns.times import UNDATED, Times, times_down
+from simulator.files.series import reports
 from simulator.files.series.case_ages import age_groups
 from simulator.files.series.entries import MOST_SUMS
 from simulator.files.series.groups import Groups, is_everybody
@@ -53,28 +54,43 @@ def which_date(selection: Selection) -> AmbiguousInput:
     return AmbiguousInput(cause, "count_by", choices)
 
 
-def count_rows(selection: Selection) -> tuple[Times, Groups]:
-    """The counts of every day or week from the first to the last. Without ages, the groups have no labels."""
+def count_rows(selection: Selection) -> tuple[Times, Groups, reports.Reports | None]:
+    """The counts of every day or week up to the last case or report. Without ages, the groups have no labels."""
     body = selection.body
     choices = selection.choices
     weights, weight_notes = _weights(selection)
     rows = selection.rows
     times = times_down(body, selection.roles.time, rows, choices)
     is_dated = times.days != UNDATED
+    undated_notes = _left_out_notes(body, rows[~is_dated])
+    reported = None
+    report_notes: list[str] = []
+    last_day = times.days.max()
+    if selection.roles.reported is not None:
+        reported, report_notes = _report_dates(selection, selection.roles.reported, times)
+        last_day += reported.max() - reports.ordinals(times).max()
+        is_dated &= times.days <= last_day + _days_before_end(times)
+    is_undated = times.days == UNDATED
     name = body.names[body.require(str(choices.count_by), "count_by")]
     times.notes = [
         f"Counted {is_dated.sum():,} rows by {name!r}.",
         *(note for note in times.notes if "Numbers were read" not in note),  # that one quotes a cell
         *weight_notes,
-        *_left_out_notes(body, rows[~is_dated]),
+        *undated_notes,
+        *report_notes,
     ]
     days = times.days[is_dated]
     if times.first_date and np.diff(np.unique(days)).max(initial=0) > _STRAY_DAYS:
         times.notes.append(f"Over {_STRAY_DAYS} days pass without a case. A mistyped date may lie far from the others.")
     if choices.weeks and times.first_date and not times.numbered_weeks:
-        days = _move_to_week_ends(times, times.first_date, days, choices.weeks)
+        days, last_day = _move_to_week_ends(times, times.first_date, days, last_day, choices.weeks)
     step = 7 if times.numbered_weeks else 1
-    times.days = np.arange(days.min(), days.max() + 1, step)
+    times.days = np.arange(days.min(), last_day + step, step)
+    if times.first_date and times.days[-1] > last_day:
+        times.unfinished = times.first_date + datetime.timedelta(days=int(times.days[-1]))
+        times.notes[-1] += (
+            f" The week ending {times.unfinished} may not be complete, so fits and forecasts leave it out."
+        )
 
     groups, age_notes = age_groups(selection, rows[is_dated])
     period_count = len(times.days)
@@ -86,34 +102,83 @@ def count_rows(selection: Selection) -> tuple[Times, Groups]:
     counted = Groups(groups.cells, counts.reshape(period_count, group_count).astype(float), age_notes)
     if counted.labels:
         counted.sort()
-    return times, counted
+    if reported is None:
+        return times, counted, None
+    dates = np.full(len(rows), UNDATED)
+    dates[is_dated] = reports.ordinals(times)[period]
+    return times, counted, _reports(dates, reported, weights, is_undated)
+
+
+def _days_before_end(times: Times) -> int:
+    """How long before its date a case may have been, since a numbered week is dated by its end."""
+    return 6 if times.numbered_weeks else 0
+
+
+def _report_dates(selection: Selection, column: int, times: Times) -> tuple[np.ndarray, list[str]]:
+    """[row] the date of its report, or `UNDATED` if it has none that can be right; and notes."""
+    reported = reports.report_dates(selection, column, times)
+    earliest = reports.ordinals(times) - _days_before_end(times)
+    is_missing = reported == UNDATED
+    has_both = ~is_missing & (times.days != UNDATED)
+    if not has_both.any():
+        raise InputError("No row has both dates, so there is no delay to learn.", "reported_on")
+    is_early = has_both & (reported < earliest)
+    reports.require_order(selection, is_early[has_both])
+    reported[is_early] = UNDATED
+    is_stray, notes = reports.strays(earliest, reported)
+    reported[is_stray] = UNDATED
+    is_counted = (times.days != UNDATED) & (earliest <= reported.max())
+    kinds = {
+        "Rows counted without a report date": is_missing & is_counted,
+        "Rows counted without their report date, which comes before the case": is_early & is_counted,
+        "Rows whose report date is set aside, as it lies long after all others": is_stray,
+        "Rows dated after the last report, which are not counted": (times.days != UNDATED) & ~is_counted,
+    }
+    for kind, is_of_kind in kinds.items():
+        if is_of_kind.any():
+            notes.append(f"{kind}: {_numbers(selection.body, selection.rows[is_of_kind])}.")
+    return reported, notes
+
+
+def _reports(dates: np.ndarray, reported: np.ndarray, weights: np.ndarray, is_undated: np.ndarray) -> reports.Reports:
+    """Every day is an edition. Each array is [row]."""
+    as_of = reported.max()
+    first = max(reported[reported != UNDATED].min(), as_of - reports.KEPT_DAYS + 1)
+    editions = np.arange(first, as_of + 1)
+    is_recent = reported >= first
+    is_change = is_recent & (dates != UNDATED)
+    lacks_date = is_recent & is_undated
+    undated = np.bincount(reported[lacks_date] - first, weights[lacks_date], len(editions))
+    return reports.Reports(editions, dates[is_change], reported[is_change], weights[is_change], undated)
+
+
+def _numbers(body: Body, rows: np.ndarray) -> str:
+    """How many rows there are, and the first few."""
+    numbers = [str(number) for number in body.table.numbers[rows].tolist()]
+    return f"{len(numbers):,} ({listed(numbers)})"
 
 
 def _left_out_notes(body: Body, undated_rows: np.ndarray) -> list[str]:
     notes = []
     if len(undated_rows):
-        numbers = [str(number) for number in body.table.numbers[undated_rows].tolist()]
-        notes.append(f"Rows without a readable date, which are not counted: {len(numbers):,} ({listed(numbers)}).")
+        notes.append(f"Rows without a readable date, which are not counted: {_numbers(body, undated_rows)}.")
     if body.skipped:
         numbers = [str(row.number) for row in body.skipped]
         notes.append(f"Rows left out as titles or remarks: {listed(numbers)}.")
     return notes
 
 
-def _move_to_week_ends(times: Times, first_date: datetime.date, days: np.ndarray, calendar: str) -> np.ndarray:
-    """[row] the end of its week, in days since the first week's end. `times` is changed to count from there."""
+def _move_to_week_ends(
+    times: Times, first_date: datetime.date, days: np.ndarray, last_day: int, calendar: str
+) -> tuple[np.ndarray, int]:
+    """[row] the end of its week, and `last_day`, in days since the first week's end. `times` counts from there too."""
     first_end = weeks.end_of_week(first_date, calendar)
-    since_first_end = days - (first_end - first_date).days
-    week_ends = (since_first_end + 6) // 7 * 7  # rounded up
+    shift = (first_end - first_date).days
     times.first_date = first_end
     times.numbered_weeks = True
     times.calendar = calendar
-    note = f"Counted in {CALENDARS[calendar]}."
-    if since_first_end.max() < week_ends.max():
-        times.unfinished = first_end + datetime.timedelta(days=int(week_ends.max()))
-        note += f" The week ending {times.unfinished} may not be complete, so fits and forecasts leave it out."
-    times.notes.append(note)
-    return week_ends
+    times.notes.append(f"Counted in {CALENDARS[calendar]}.")
+    return (days - shift + 6) // 7 * 7, last_day - shift  # rounded up
 
 
 def _weights(selection: Selection) -> tuple[np.ndarray, list[str]]:

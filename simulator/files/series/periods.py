@@ -196,12 +196,15 @@ def _keep_separate_windows(times: Times, groups: Groups, window: int, is_mean: b
     times.notes.append(f"{taken} was read as the count of {window} days.")
 
 
-def filled_with_zeros(periods: Periods, times: Times, groups: Groups) -> Periods:
-    """Gives a zero to each missing value, and to each day, week or month that the table lacks."""
+def filled_with_zeros(periods: Periods, times: Times, groups: Groups, until: int = 0) -> Periods:
+    """Gives a zero to each missing value, and to each day, week or month that the table lacks.
+
+    Days and weeks go on as far as they have ended by the day `until`.
+    """
     last_days = periods.last_days
     spans = periods.spans
     if np.ptp(spans) == 0 and not (np.diff(last_days) % periods.step).any():
-        last_days = np.arange(last_days[0], last_days[-1] + 1, periods.step)
+        last_days = np.arange(last_days[0], max(last_days[-1], until) + 1, periods.step)
         spans = np.full(len(last_days), spans[0])
     elif times.first_date and np.isin(spans, _LENGTHS["month"]).all() and _are_first_of_month(_dates(times) + 1):
         first, last = _dates(times)[[0, -1]].astype("datetime64[M]")
