@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator import Scenario, forecast, read_observations, simulate
+from simulator import Scenario, forecast, simulate
+from simulator.files.observations import read_observations
 from simulator.studies.forecasting.saved import ForecastResult
 
 PEOPLE = 2_000_000
@@ -31,6 +32,7 @@ class Course:
     days: tuple[int, int]  # the range of the day on which the list is cut
     share: float  # of cases that are ever reported
     interventions: list[dict[str, float]] = field(default_factory=list)
+    drift: float = 0
 
 
 COURSES = {
@@ -38,6 +40,7 @@ COURSES = {
     "ten days": Course(1.8, 100, (10, 11), 0.5),
     "falling": Course(1.6, 100, (45, 52), 0.2, [{"start": 20, "reduction": 0.5}]),
     "turning": Course(1.6, 100, (30, 37), 0.2, [{"start": 20, "reduction": 0.5}]),
+    "drifting": Course(1.1, 500, (40, 60), 0.2, drift=0.1),
 }
 
 
@@ -66,10 +69,12 @@ def outbreak(name: str, number: int, has_weekends: bool = False) -> Outbreak:
         "population": {"groups": ["all"], "sizes": [PEOPLE]},
         "contacts": {"all": [[1]]},
         "model": "seir",
-        "parameters": {"beta": 1, "incubation_days": 1.5, "infectious_days": 2},
+        "parameters": {"beta": 1, "incubation_days": 1.5, "infectious_days": 3},
+        "stages": {"E": 5, "I": 3},  # the disease's own, so that its serial interval is the true one
         "r0": course.r0,
         "initial": {"E": [course.first_cases], "I": [course.first_cases]},
         "interventions": course.interventions,
+        "drift": {"size": course.drift},
         "days": today + 1,
     }
     run = simulate(Scenario.from_dict(scenario), runs=1, seed=number, method="exact", workers=1)

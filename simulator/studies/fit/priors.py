@@ -1,6 +1,6 @@
 """The unknowns of a fit, and what is believed about them before the data are seen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 

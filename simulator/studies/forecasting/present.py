@@ -43,13 +43,12 @@ def from_days(reported: Reported, spec: ForecastSpec, by_onset: bool) -> dict[st
 
 
 def from_weeks(epidemics: Epidemics, spec: ForecastSpec, quantity: str) -> dict[str, Any]:
-    rt = epidemics.rt
-    if spec.serial_interval:  # the model behind the forecast has its mean, but not its spread
-        infections = epidemics.flows[:, :, 0]
-        reach = spec.interval.reach
-        first_growth = (infections[:, [7]] / infections[:, [0]]) ** (1 / 7)
-        lead = infections[:, [0]] * first_growth ** np.arange(-reach, 0)
-        rt = infections / spec.interval.infectiousness(np.hstack([lead, infections]))[:, reach:]
+    """By the same serial interval as from daily counts, so that one growth gives one Rt."""
+    interval = spec.interval
+    infections = epidemics.flows[:, :, 0]
+    first_growth = (infections[:, [7]] / infections[:, [0]]) ** (1 / 7)
+    lead = infections[:, [0]] * first_growth.clip(0.5, 2) ** np.arange(-interval.reach, 0)
+    rt = infections / interval.infectiousness(np.hstack([lead, infections]))[:, interval.reach :]
     unseen_days = round(spec.assumed_disease.reported_as(quantity).delay_days)
     return _rt_parts(rt, epidemics.start_date, unseen_days, spec)
 

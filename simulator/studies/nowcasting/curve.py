@@ -23,6 +23,8 @@ GROWTH_SIZE = 0.08  # the standard deviation of the lasting part of daily growth
 WANDER_DAYS = 30  # over which the rest of growth is forgotten
 SILENT_SHARE = 0.02  # a count with less than this in says nothing yet
 OUTLIER = 4.0  # standard deviations from what the other counts imply
+USUAL_SHOCK = 0.5  # in standard deviations; a fitted shock to growth that is larger belongs to a turn
+TURN_ROOM = 3.0  # the standard deviation that a turn is given, over its fitted size
 LARGEST_LOG = 25.0  # of a count; it keeps a wild draw finite
 MOST_STEPS = 30  # of Newton's method
 
@@ -64,12 +66,15 @@ def _root_of(covariance: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _curve_prior(periods: int, step: int) -> tuple[np.ndarray, np.ndarray]:
-    """[period, period] the covariances of the level with lasting growth, and of a wander of size 1."""
+    """The covariance [period, period] of the level with lasting growth, and what each period's shock does to the curve.
+
+    The shocks, [period, shock], give a wander of size 1: its growth is autoregressive, and the curve is its sum.
+    """
     days = step * np.arange(periods)
     centred = days - days.mean()
     steady = LEVEL_SIZE**2 + GROWTH_SIZE**2 * np.outer(centred, centred)
-    growth = step**2 * np.exp(-np.abs(days[:, None] - days) / WANDER_DAYS)
-    return steady, growth.cumsum(axis=0).cumsum(axis=1)
+    growth = np.exp(-np.abs(days[:, None] - days) / WANDER_DAYS)
+    return steady, step * _root_of(growth).cumsum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,8 @@ class Curve:
         self.log_shares[self.late] = np.log(self.lateness.shares)
         self.seen = np.flatnonzero((self.counts >= 0) & (self.log_shares > np.log(SILENT_SHARE)))
         self.level = float(np.mean(np.log(self.counts[self.seen] + 0.5) - self.log_shares[self.seen]))
-        self.steady, self.wander = _curve_prior(periods, step)
+        self.steady, self.shocks = _curve_prior(periods, step)
+        self.wander = self.shocks @ self.shocks.T
         self.same_weekday = (np.arange(periods)[:, None] - np.arange(periods)) % 7 == 0
         self.fits = self._fit_all()
 
@@ -171,9 +177,22 @@ class Curve:
         is_outlier[-1] = False
         return np.asarray(is_outlier)
 
+    def _turns(self, fit: _Fit) -> np.ndarray:
+        """[period, period] a covariance that leaves room for the sharp turns that `fit` found, where it found them.
+
+        Without it, one lockdown would make the whole curve loose, and its end needlessly unsure.
+        """
+        inverse = invert_lower(fit.root)
+        found = fit.sizes.wander * self.shocks[self.seen].T @ (inverse.T @ (inverse @ fit.residuals))
+        sizes = TURN_ROOM * fit.sizes.wander * self.shocks.diagonal() * (np.abs(found) - USUAL_SHOCK).clip(0)
+        periods = np.arange(len(sizes))
+        room = sizes * (periods[:, None] - periods + 1).clip(0)  # [period, turn] a turn lasts
+        return np.asarray(room @ room.T)
+
     def _fit_all(self) -> list[_Fit]:
         loosest = _Sizes(max(WANDERS[self.step]), max(WEEKDAYS[self.step]), 0.15, USUAL_SPELL)
         best = max(self._fit_each(loosest), key=lambda fit: fit.log_weight)
+        self.steady = self.steady + self._turns(best)
         self.seen = self.seen[~self._outliers(best)]
         return self._fit_each(best.sizes)
 

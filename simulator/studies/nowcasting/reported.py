@@ -21,7 +21,7 @@ FEWEST_DAYS = 10
 FEWEST_WEEKS = 4
 CURVE_PERIODS = {1: 70, 7: 26}  # by the days in a period, how many tell what the last will come to
 FEWEST_EDITIONS = 4  # from which a past day's delay is learnt as today's is
-TELLING_SHARE = 0.1  # of a count that must be in, for it to say something
+TELLING_SHARE = 0.25  # of a count that must be in, for it to say something
 
 # Last counts are taken not to be in yet if they are below this share of what was due, and chance cannot explain it.
 FAR_TOO_FEW = 0.1
