@@ -42,14 +42,14 @@ def _check_workers(arguments: argparse.Namespace) -> None:
         raise InputError(f"must be between 1 and {limits.WORKERS:,}", "--workers")
 
 
-def _people(text: str) -> float:
-    """Read a number such as 5,000,000 or 5e6."""
+def _people(text: str) -> float | str:
+    """Read a number such as 5,000,000 or 5e6. Any other text names a file or a column."""
     if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
         text = text.replace(",", "")
     try:
         return float(text)
     except ValueError:
-        raise argparse.ArgumentTypeError("must be a number of people") from None
+        return text
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -66,16 +66,21 @@ def _forecast(arguments: argparse.Namespace) -> None:
     _check_workers(arguments)
 
     from epipeak.forecasting import run
+    from simulator.files.by_place import asked_by
 
     atexit.register(gc.freeze)
     names = ("population", "disease", "weeks", "location", "completeness", "last_date", "seed")
     settings = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     reading = _reading_choices(arguments) | {"weeks": arguments.calendar}
+    options = {name: getattr(arguments, name) for name in ("by", "hub", "model", "hub_values", "workers", "backtest")}
     try:
-        run(arguments.file, arguments.out, settings, reading, workers=arguments.workers, backtest=arguments.backtest)
+        run(arguments.file, arguments.out, settings, reading, **options)
     except AmbiguousInput as doubt:
         # Here --weeks is the forecast's length.
-        raise InputError(_with_flags(doubt).replace("--weeks ", "--calendar ")) from None
+        question = _with_flags(doubt).replace("--weeks ", "--calendar ")
+        if not arguments.by and (by := asked_by(doubt)):
+            question += f" To forecast every place, add {flag('by', by)}."
+        raise InputError(question) from None
 
 
 def _reading_choices(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -198,7 +203,8 @@ def _add_inspect(command: argparse.ArgumentParser) -> None:
 def _add_forecast(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("file", type=Path, metavar="FILE", help="weekly or daily counts, with earlier seasons if you have them")
-    add("--population", type=_people, required=True, metavar="N", help="the people whom the counts come from")
+    add("--population", type=_people, metavar="N", help="whom the counts come from; with --by, a file or a column")
+    add("--by", metavar="COLUMN", help="forecast every place that this column names; 'columns' if each has its own")
     add("--disease", type=str.lower, required=True, metavar="NAME", help="such as influenza, covid, rsv or other")
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the page and the tables")
     add("--weeks", type=int, metavar="N", help="weeks ahead, from 1 to 8 (default: 4)")
@@ -207,7 +213,10 @@ def _add_forecast(command: argparse.ArgumentParser) -> None:
     add("--last-date", metavar="DATE", help="of the last count, for a table without dates")
     add("--no-backtest", dest="backtest", action="store_false", help="leave out the track record")
     add("--seed", type=int, metavar="S", help="(default: 1)")
-    add("--workers", type=int, metavar="K", help="threads (default: one a core)")
+    add("--workers", type=int, metavar="K", help="cores to use (default: all)")
+    add("--hub", type=Path, metavar="tasks.json", help="also write the file that this forecast hub takes")
+    add("--model", metavar="TEAM-MODEL", help="your name at the hub")
+    add("--hub-value", dest="hub_values", action="append", metavar="NAME=VALUE", help="a task id, or a place's code")
     _add_reading(command, ["observations"], weeks="calendar")
     command.set_defaults(action=_forecast)
 

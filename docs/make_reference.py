@@ -83,7 +83,7 @@ PARTS = {
         "Ensemble.summary",
         "compare",
     ),
-    "Studies": ("solve", "sweep", "tornado", "fit", "forecast"),
+    "Studies": ("solve", "sweep", "tornado", "fit", "forecast", "forecast_places", "forecast_for_hub"),
     "Reading files": ("read_observations", "read_population", "read_matrix"),
     "Errors": ("InputError", "LimitError", "AmbiguousInput"),
 }

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from simulator.studies.explore.api import solve, sweep, tornado
     from simulator.studies.fit.api import fit
     from simulator.studies.forecasting.api import forecast
+    from simulator.studies.forecasting.places.api import forecast_for_hub, forecast_places
 
 keep_old_paths()
 
@@ -59,6 +60,8 @@ _HOMES = {
     "compare": "results.comparison",
     "fit": "studies.fit.api",
     "forecast": "studies.forecasting.api",
+    "forecast_for_hub": "studies.forecasting.places.api",
+    "forecast_places": "studies.forecasting.places.api",
     "simulate": "results.simulation",
     "solve": "studies.explore.api",
     "sweep": "studies.explore.api",
@@ -91,6 +94,8 @@ __all__ = [
     "compare",
     "fit",
     "forecast",
+    "forecast_for_hub",
+    "forecast_places",
     "simulate",
     "solve",
     "sweep",

@@ -12,3 +12,8 @@ def figure(result: object, *arguments: Any, **options: Any) -> Any:
 def forecast_page(result: object) -> str:
     """A quick forecast as one HTML page."""
     return str(import_module("layouts.exports.forecast_page").page(result))
+
+
+def places_page(overview: object) -> str:
+    """The forecasts of many places as one HTML page."""
+    return str(import_module("layouts.exports.places_page").page(overview))

@@ -1,11 +1,15 @@
 """A forecast as labelled tables."""
 
+import datetime
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.forecasting.saved import ForecastResult
 
+_HUB_TASK_IDS = ("reference_date", "target", "horizon", "target_end_date", "location")
 _HUB_DISEASES = {"influenza": "flu ", "other": ""}
 _HUB_COUNTS = {"cases": "inc {}case", "admissions": "inc {}hosp", "deaths": "inc {}death", "occupancy": "{}occupancy"}
 
@@ -15,22 +19,21 @@ def _by_level(levels: tuple[float, ...], quantiles: np.ndarray) -> dict[str, np.
 
 
 def hub(result: ForecastResult) -> pd.DataFrame:
+    by_week = list(zip(*result.quantiles, strict=True))
+    return hub_rows(result.spec.disease, result.quantity, result.spec.location, result.dates, by_week)
+
+
+def hub_rows(
+    disease: str, quantity: str, location: str, dates: Sequence[datetime.date], by_week: Sequence[Sequence[float]]
+) -> pd.DataFrame:
     """The hubverse layout. The reference date ends the first week after the counts, whose horizon is 0."""
-    spec = result.spec
-    dates = [date.isoformat() for date in result.dates]
-    disease = _HUB_DISEASES.get(spec.disease, f"{spec.disease} ")
-    return pd.DataFrame(
-        {
-            "reference_date": dates[0],
-            "target": "wk " + _HUB_COUNTS[result.quantity].format(disease),
-            "horizon": np.repeat(np.arange(spec.weeks), len(LEVELS)),
-            "target_end_date": np.repeat(dates, len(LEVELS)),
-            "location": spec.location or "all",
-            "output_type": "quantile",
-            "output_type_id": np.tile(LEVELS, spec.weeks),
-            "value": np.array(result.quantiles, dtype=np.int64).T.ravel(),
-        }
-    )
+    target = "wk " + _HUB_COUNTS[quantity].format(_HUB_DISEASES.get(disease, f"{disease} "))
+    rows = [
+        [dates[0].isoformat(), target, horizon, date.isoformat(), location or "all", "quantile", level, int(value)]
+        for horizon, date in enumerate(dates)
+        for level, value in zip(LEVELS, by_week[horizon], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*_HUB_TASK_IDS, "output_type", "output_type_id", "value"])
 
 
 def quantiles(result: ForecastResult) -> pd.DataFrame:

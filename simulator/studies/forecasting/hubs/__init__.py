@@ -1,0 +1,1 @@
+"""The file that a forecast hub takes, from its hubverse tasks.json."""

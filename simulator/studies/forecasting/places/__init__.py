@@ -1,0 +1,1 @@
+"""Forecasts of every place in one file."""

@@ -1,0 +1,161 @@
+"""What is to be forecast for each place, and which other places it may learn from."""
+
+import datetime
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+from simulator.engine.workers import Pool
+from simulator.errors import InputError
+from simulator.records import Record
+from simulator.studies.fit.spec import Observed
+from simulator.studies.forecasting.data import ForecastData
+from simulator.studies.forecasting.places.counts import LeftOut, Place, Places
+from simulator.studies.forecasting.places.totals import totals_among
+from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
+from simulator.studies.forecasting.study import prepare, quick_forecast, run_forecast
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS, Weeks, weeks_of
+
+NO_POPULATION = "its population is not given"
+COUNTS_MISSED = 0.05  # the share by which a total may differ from its parts, if they are all there
+
+
+class Task(Record):
+    """One place's forecast, which `spec.location` names."""
+
+    data: Observed
+    spec: ForecastSpec
+    is_total: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.spec.location
+
+    def with_weeks_ending(self, weekday: int) -> Self:
+        """Daily counts without those after the last such weekday. Monday is 0."""
+        data = self.data
+        if data.step != 1 or data.first_date is None:
+            return self
+        last_day = max(data.days) - (last_date_of(data).weekday() - weekday) % 7
+        kept = [index for index, day in enumerate(data.days) if day <= last_day]
+        if not kept:
+            return self
+        columns = {name: getattr(data, name) for name in ("days", "values", "spans", "groups")}
+        cut = {name: tuple(column[index] for index in kept) for name, column in columns.items() if column}
+        return self.model_copy(update={"data": data.model_copy(update=cut)})
+
+
+def last_date_of(data: Observed) -> datetime.date:
+    assert data.first_date is not None
+    return data.first_date + datetime.timedelta(days=max(data.days))
+
+
+def last_end(weeks: Weeks) -> datetime.date:
+    return weeks.end_of(len(weeks) - 1)
+
+
+def _dated(places: Sequence[Place], settings: ForecastSettings) -> tuple[list[Place], ForecastSettings]:
+    """For a table without dates, `last_date` is that of its last count, which not every place may have."""
+    if places[0].counts.first_date:
+        return list(places), settings
+    if settings.last_date is None:
+        raise InputError("the counts have no dates, so a forecast needs the date of the last one", "last_date")
+    last_day = max(max(place.counts.days) for place in places)
+    dates = {"first_date": settings.last_date - datetime.timedelta(days=last_day)}
+    dated = [place.model_copy(update={"counts": place.counts.model_copy(update=dates)}) for place in places]
+    return dated, settings.model_copy(update={"last_date": None})
+
+
+def _totals_and_populations(places: Sequence[Place]) -> tuple[set[str], dict[str, int | None]]:
+    """The only total, if it has no population of its own, has that of all the rest."""
+    weeks = {}
+    for place in places:
+        with suppress(InputError):  # which its own forecast reports
+            weeks[place.name] = weeks_of(place.counts)[0]
+    populations = {place.name: place.population for place in places}
+    totals = totals_among(weeks, populations) if len(places) > 1 else set()
+    parts = [people for name, people in populations.items() if name not in totals]
+    if len(totals) == 1 and all(parts) and _has_all_its_parts(totals, weeks):
+        (total,) = totals
+        populations[total] = populations[total] or sum(filter(None, parts))
+    return totals, populations
+
+
+def _has_all_its_parts(totals: set[str], weeks: dict[str, Weeks]) -> bool:
+    """Whether the file holds nearly all the parts of its total, going by their counts."""
+    in_total = sum(weeks[name].filled.sum() for name in totals)
+    in_parts = sum(series.filled.sum() for name, series in weeks.items() if name not in totals)
+    return bool(abs(in_total - in_parts) <= COUNTS_MISSED * in_total)
+
+
+def tasks_of(given: Places, settings: ForecastSettings) -> tuple[list[Task], list[LeftOut]]:
+    """The places that have all that a forecast asks, and why the rest do not."""
+    places, settings = _dated(given.places, settings)
+    totals, populations = _totals_and_populations(places)
+    tasks = []
+    left_out = list(given.unread)
+    for place in places:
+        try:
+            if populations[place.name] is None:
+                raise InputError(NO_POPULATION)
+            own = {"population": populations[place.name], "location": place.name}
+            spec = ForecastSpec.from_dict(settings.to_dict() | own)
+            tasks.append(Task(data=place.counts, spec=spec, is_total=place.name in totals))
+        except InputError as error:
+            left_out.append(
+                LeftOut.because(place.name, f"its {error.field} {error.cause}" if error.field else error.cause)
+            )
+    return tasks, left_out
+
+
+def with_shared_weeks(tasks: Sequence[Task]) -> list[Task]:
+    """Daily counts are added up to the same weeks everywhere: those that end when most places' counts do."""
+    weekdays = Counter(last_date_of(task.data).weekday() for task in tasks)
+    if len(weekdays) < 2:
+        return list(tasks)
+    return [task.with_weeks_ending(weekdays.most_common(1)[0][0]) for task in tasks]
+
+
+class Batch:
+    """The tasks together. All share one `ForecastData` for each place, and with it all that is worked out from it."""
+
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        self.tasks = tasks
+        self._known_by_date: dict[datetime.date, dict[str, ForecastData]] = {}
+
+    @cached_property
+    def _informing(self) -> dict[str, ForecastData]:
+        informing = {}
+        for task in self.tasks:
+            with suppress(InputError):  # which its own forecast reports
+                evidence = prepare(task.data, task.spec)[0]
+                if not task.is_total and len(evidence.weeks.known) >= FEWEST_WEEKS:
+                    informing[task.name] = evidence
+        return informing
+
+    def others(self, task: Task) -> list[ForecastData]:
+        """The other places, as far as they were known when this one's counts end."""
+        own = prepare(task.data, task.spec)[0]
+        end = last_end(own.weeks)
+        if end not in self._known_by_date:
+            known = {}
+            for name, other in self._informing.items():
+                if last_end(other.weeks) <= end:
+                    known[name] = other
+                elif cut := replace(own, others=(other,)).until(len(own.weeks) - 1).others:
+                    known[name] = cut[0]
+            self._known_by_date[end] = known
+        return [other for name, other in self._known_by_date[end].items() if name != task.name]
+
+    def forecast(self, index: int, pool: Pool | None) -> dict[str, Any] | str:
+        """The data of a `ForecastResult`, or why there is none. With a pool, it has its track record."""
+        task = self.tasks[index]
+        try:
+            if pool is None:
+                return quick_forecast(task.data, task.spec, self.others(task))
+            return run_forecast(task.data, task.spec, pool, lambda *_: None, self.others(task))
+        except InputError as error:
+            return error.cause

@@ -1,0 +1,130 @@
+"""What is kept of each place's forecast: enough for the table of where it is rising, its page and a hub."""
+
+import datetime
+from collections.abc import Sequence
+from statistics import median_high
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import ndtr, ndtri
+
+from simulator import limits
+from simulator.errors import InputError
+from simulator.records import Number, Record, Text
+from simulator.studies.fit.saved import Sentences
+from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
+from simulator.studies.fit.spec import Quantity
+from simulator.studies.forecasting import wording
+from simulator.studies.forecasting.diseases import DiseaseName
+from simulator.studies.forecasting.places.batch import Task
+from simulator.studies.forecasting.places.counts import LeftOut
+from simulator.studies.forecasting.places.processes import Outcome
+from simulator.studies.forecasting.saved import BacktestScore, ForecastResult, Numbers
+
+RECENT_WEEKS = 12
+STALE_DAYS = 14  # behind most places, after which a trend says nothing of today
+# Each trend, with the least chance of growth that it takes.
+TRENDS = {"Rising": 0.9, "Likely rising": 0.75, "Unclear": 0.25, "Likely falling": 0.1, "Falling": 0.0}
+TOO_FEW = "Too few counts"
+STALE = "No recent counts"
+
+
+def chance_of_growth(result: ForecastResult) -> float:
+    """That Rt is above 1 on the last day that the counts speak of, from its quantiles on a normal scale."""
+    rt = result.reproduction
+    day = max(len(rt.quantiles[0]) - 1 - rt.unseen_days, 0)
+    quantiles = np.array([row[day] for row in rt.quantiles])
+    scores = ndtri(BAND_LEVELS)
+    slope = (scores[-1] - scores[0]) / max(quantiles[-1] - quantiles[0], 1e-3)
+    beyond = 1 - np.clip(1, quantiles[0], quantiles[-1])
+    return float(ndtr(-np.interp(1, quantiles, scores) - slope * beyond))
+
+
+class Outlook(Record):
+    """One place."""
+
+    name: Text
+    is_total: bool = False
+    last_end: datetime.date = Field(ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
+    recent: tuple[Number | None, ...] = Field(min_length=1, max_length=RECENT_WEEKS, description="Weekly counts.")
+    chance: Number = Field(ge=0, le=1, description="That it is growing.")
+    quantiles: tuple[Numbers, ...] = Field(description="[week ahead, level]")
+    score: BacktestScore | None = None
+    is_doubtful: bool = Field(False, description="Whether the track record is a warning.")
+    warnings: Sentences = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.recent[-1] is None or any(len(week) != len(LEVELS) for week in self.quantiles):
+            raise InputError("its columns do not match", "quantiles")
+        return self
+
+    @classmethod
+    def of(cls, result: ForecastResult, is_total: bool = False) -> Self:
+        return cls(
+            name=result.spec.location,
+            is_total=is_total,
+            last_end=result.end_of(len(result.counts) - 1),
+            recent=result.counts[-RECENT_WEEKS:],
+            chance=round(chance_of_growth(result), 6),
+            quantiles=tuple(zip(*result.quantiles, strict=True)),
+            score=result.backtest.overall if result.backtest else None,
+            is_doubtful=result.backtest is not None and wording.is_doubtful(result),
+            warnings=result.warnings,
+        )
+
+    @property
+    def latest(self) -> float:
+        return self.recent[-1] or 0.0
+
+    @property
+    def dates(self) -> list[datetime.date]:
+        """The last day of each week ahead."""
+        return [self.last_end + datetime.timedelta(weeks=week + 1) for week in range(len(self.quantiles))]
+
+    def band(self, week: int) -> tuple[float, float, float]:
+        """The median of a week ahead, between the ends of its 90 % band."""
+        low, median, high = (self.quantiles[week][LEVELS.index(level)] for level in (0.05, 0.5, 0.95))
+        return low, median, high
+
+
+class Overview(Record):
+    disease: DiseaseName
+    quantity: Quantity
+    outlooks: tuple[Outlook, ...] = Field(min_length=1, max_length=limits.PLACES)
+    left_out: tuple[LeftOut, ...] = ()
+    source: Text | None = None
+
+    @property
+    def last_end(self) -> datetime.date:
+        """When most places' counts end."""
+        return median_high(outlook.last_end for outlook in self.outlooks)  # type: ignore[type-var]
+
+    @property
+    def has_records(self) -> bool:
+        return any(outlook.score for outlook in self.outlooks)
+
+    def trend(self, outlook: Outlook) -> str:
+        if (self.last_end - outlook.last_end).days > STALE_DAYS:
+            return STALE
+        if sum(count or 0 for count in outlook.recent[-4:]) < wording.FEWEST_FOR_RT:
+            return TOO_FEW
+        return next(word for word, least in TRENDS.items() if outlook.chance >= least)
+
+    def ranked(self) -> list[tuple[Outlook, str]]:
+        """Each place with its trend: totals first, then from the surest rise to the surest fall, then the rest."""
+        trends = [(outlook, self.trend(outlook)) for outlook in self.outlooks]
+        return sorted(trends, key=lambda pair: (not pair[0].is_total, pair[1] not in TRENDS, -pair[0].chance))
+
+
+def results_of(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> tuple[dict[str, ForecastResult], list[LeftOut]]:
+    """The forecasts by name, and why the other tasks gave none."""
+    results = {}
+    left_out = []
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        if isinstance(outcome, str):
+            left_out.append(LeftOut.because(task.name, outcome))
+        else:
+            results[task.name] = ForecastResult.from_dict(outcome)
+    return results, left_out
