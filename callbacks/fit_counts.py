@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from callbacks import tables
+from callbacks import forecast_places, tables
 from callbacks.session import Session, command, prepares
 from layouts.fit.state import is_forecasting, subject
 from layouts.reading.state import COUNTS_DIALOG, Upload
@@ -14,6 +14,7 @@ from simulator.studies.fit.saved import LONGEST_SENTENCE, SavedFit
 from simulator.studies.fit.spec import FitSpec, Observed, source_text
 from simulator.studies.fit.suggestion import suggested, with_series
 from simulator.studies.fit.targets import first_day_of, targets_of
+from simulator.studies.forecasting.places.saved import SavedPlaces
 from simulator.studies.forecasting.saved import SavedForecast
 from simulator.studies.forecasting.spec import ForecastSettings
 from simulator.studies.forecasting.weeks import weeks_of
@@ -35,10 +36,11 @@ def _observed(upload: Upload) -> Observed:
 
 @prepares(COUNTS_DIALOG)
 def prepare_counts(session: Session, screen: Screen) -> None:
-    upload = tables.upload_of(session, "observations")
+    upload, choice = forecast_places.by_place(session, tables.upload_of(session, "observations"))
+    screen.extra["counts_by_place"] = choice
     refusal = None
     try:
-        if upload.result:
+        if upload.result and not choice.read:
             _observed(upload)
     except InputError as error:
         refusal = error
@@ -124,10 +126,22 @@ def _groups_added_up(session: Session, scenario: Scenario, spec: FitSpec) -> Fit
 
 @command
 def fit_accept(session: Session, value: Any) -> None:
-    upload = tables.upload_of(session, "observations")
-    options = session.view.options
+    upload, choice = forecast_places.by_place(session, tables.upload_of(session, "observations"))
     if upload.result is None:
         return
+    if choice.read:
+        forecast_places.accept_places(session, upload, choice)
+    else:
+        _accept_one_place(session, upload)
+    session.view.options["fit_running"] = None
+    fit_loading(session, None, on=False)
+    session.view.dialog = ""
+
+
+def _accept_one_place(session: Session, upload: Upload) -> None:
+    options = session.view.options
+    if not options.get("fit_adding"):
+        session.update(studies=session.document.studies.without(SavedPlaces))
     data = _observed(upload)
     before = session.document.studies.intact(SavedFit)
     scenario = subject(session.document, session.view.active, before).scenario
@@ -143,9 +157,6 @@ def fit_accept(session: Session, value: Any) -> None:
             saved = SavedFit(spec=suggested(scenario, data))
     spec = _groups_added_up(session, scenario, saved.spec)
     session.keep(saved.model_copy(update={"spec": spec, "notes": tuple(note[:LONGEST_SENTENCE] for note in notes)}))
-    options["fit_running"] = None
-    fit_loading(session, None, on=False)
-    session.view.dialog = ""
 
 
 @command
@@ -155,5 +166,5 @@ def fit_loading(session: Session, value: Any, on: bool, adding: bool = False) ->
 
 @command
 def fit_remove(session: Session, value: Any) -> None:
-    session.update(studies=session.document.studies.without(SavedFit).without(SavedForecast))
+    session.update(studies=session.document.studies.without(SavedFit).without(SavedForecast).without(SavedPlaces))
     session.view.options.update({"fit_running": None, "fit_failed": None, "fit_mode": ""})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from callbacks import exports, parsing
@@ -16,9 +15,10 @@ from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.suggestion import suggested
 from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.api import Forecast
+from simulator.studies.forecasting.places.saved import forecast_study
 from simulator.studies.forecasting.saved import ForecastResult, SavedForecast, current_forecast, forecast_key
 from simulator.studies.forecasting.spec import ForecastSettings
-from simulator.studies.forecasting.study import prepare, run_forecast
+from simulator.studies.forecasting.study import prepare
 from simulator.studies.forecasting.weeks import weeks_of
 from simulator.studies.forecasting.what_if import COUNTED_SERIES
 
@@ -125,7 +125,7 @@ def poll_forecast(session: Session) -> None:
         session.extra["forecast_error"] = error.cause
         return
     key = forecast_key(data, spec)
-    job = session.study(f"forecast-{key}", partial(run_forecast, data, spec))
+    job = session.study(*forecast_study(session.document, f"forecast-{key}", data, spec))
     if job.status == "done":
         session.keep(saved.model_copy(update={"key": key, "result": ForecastResult.from_dict(job.result)}))
     elif job.error:

@@ -18,6 +18,7 @@ class HeldFile(TypedDict, total=False):
     recalled: bool  # whether some of them are from an earlier file
     open_filter: str | None  # by heading
     search: str  # in the open filter
+    by: str  # the heading of the places that are all to be forecast; empty for one place
 
 
 class DialogSettings(TypedDict, total=False):

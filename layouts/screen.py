@@ -17,6 +17,7 @@ from simulator.scenario.collection import Entry, ScenarioSet
 from simulator.studies.explore.stored_studies import StudyProgress
 
 if TYPE_CHECKING:
+    from layouts.fit.places_state import HubState, PlacesChoice, PlacesState
     from layouts.places.state import PlaceProposal
     from layouts.populations.parts import ProposedChange
     from layouts.reading.state import Upload
@@ -137,6 +138,9 @@ class Extra(TypedDict, total=False):
     fit_wait: float
     forecast: ForecastState
     forecast_error: str
+    forecast_places: "PlacesState"
+    hub: "HubState"
+    counts_by_place: "PlacesChoice"
     counts: tuple["Upload", InputError | None]  # and why a fit cannot take them
     moment: "Moment"
     places: "PlaceProposal"

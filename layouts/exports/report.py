@@ -20,6 +20,7 @@ from layouts.figures.comparison import comparison_figure
 from layouts.figures.curves import BANDS
 from layouts.figures.style import COLOURS, Figure, Style
 from layouts.fit import findings, forecast
+from layouts.fit import places as all_places
 from layouts.frame import status
 from layouts.results import comparison_details as details
 from layouts.results.assumptions import assumptions
@@ -162,7 +163,7 @@ def _by_place_and_age(screen: Screen, charts: Charts) -> Node:
 
 
 def _fit(screen: Screen, charts: Charts) -> Node:
-    return [each.report_section(screen, charts.add) for each in (forecast, findings)]
+    return [each.report_section(screen, charts.add) for each in (all_places, forecast, findings)]
 
 
 def _matrices(scenario: Scenario) -> Node:

@@ -7,6 +7,7 @@ from dash import html
 from layouts import controls
 from layouts.controls import Node, do, graph
 from layouts.figures.style import Figure, Style, text
+from layouts.fit import places_choice
 from layouts.reading import dialog, questions
 from layouts.reading.state import Upload, band_starts
 from layouts.screen import Screen
@@ -87,6 +88,7 @@ def counts_dialog(screen: Screen) -> Node:
     upload, refusal = screen.extra["counts"]
     layouts = "Counts by date, week, month or day number, for one place or many; or a line list with one row a case."
     right = [
+        places_choice.offer(screen.extra["counts_by_place"]),
         *(_result(screen, upload) if upload.sketch else dialog.waiting(upload, layouts, EXAMPLE)),
         questions.period(upload),
         questions.problem(refusal),

@@ -9,7 +9,7 @@ from layouts import controls, words
 from layouts.controls import Node, do, graph, show
 from layouts.figures.style import Figure, Style
 from layouts.fit import forecast_figures as figures
-from layouts.fit import setup
+from layouts.fit import hub, places, setup
 from layouts.fit.state import ForecastState
 from layouts.form import Form
 from layouts.screen import Screen
@@ -171,14 +171,18 @@ def _actions(state: ForecastState) -> list[Node]:
         controls.button(
             "Download the one-page forecast", do("forecast_export", kind="page"), "primary", disabled=is_waiting
         ),
-        controls.menu("Download a table", tables),
+        controls.menu("Download a table", [*tables, hub.menu_item(is_waiting)]),
         controls.button("Compare interventions from here", do("forecast_what_if"), disabled=is_waiting, title=help),
     ]
 
 
 def draw(screen: Screen, state: ForecastState) -> Node:
     result = state.saved.result
-    asked = [*setup.source(state.fit, "forecast"), *_questions(screen, state)]
+    asked = [
+        places.way_back(screen.extra.get("forecast_places")),
+        *setup.source(state.fit, "forecast"),
+        *_questions(screen, state),
+    ]
     beside = [
         html.Div(asked, className="panel stack forecast-setup"),
         html.Div(_actions(state), className="panel stack forecast-actions"),

@@ -5,7 +5,7 @@ from dash import html
 from layouts import controls, words
 from layouts.controls import Node, do, graph
 from layouts.figures.style import Style
-from layouts.fit import findings, forecast, setup
+from layouts.fit import findings, forecast, places, setup
 from layouts.fit.figures import counts_figure
 from layouts.fit.forecast_figures import rt_figure
 from layouts.fit.loader import loader
@@ -98,10 +98,13 @@ def draw(screen: Screen) -> Node:
     state = screen.extra.get("fit")
     forecast_state = screen.extra.get("forecast")
     is_loading = setup.is_loading(screen)
+    places_state = screen.extra.get("forecast_places")
+    if places_state and not places_state.saved.opened and not is_loading:
+        return places.draw(screen, places_state)
     if forecast_state and not is_loading:
         return forecast.draw(screen, forecast_state)
     if state is None or is_loading:
-        return loader(screen, bool(state or forecast_state), screen.extra.get("fit_damaged"))
+        return loader(screen, bool(state or forecast_state or places_state), screen.extra.get("fit_damaged"))
     result = state.saved.result
     table = result or state.preview.table
     chart = _no_chart(state) if table is None else _chart(screen, state, table)

@@ -7,6 +7,7 @@ from dash import html
 from layouts import controls
 from layouts.controls import Control, Node, button, do
 from layouts.fit.counts import counts_dialog
+from layouts.fit.hub import hub_dialog
 from layouts.frame.start import start_tiles
 from layouts.model.editor import editor_dialog
 from layouts.places.dialog import places_dialog
@@ -119,6 +120,7 @@ DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "editor": editor_dialog,
     "export": _export,
     "gallery": _gallery,
+    "hub": hub_dialog,
     "import_counts": counts_dialog,
     "import_matrix": files.matrix_dialog,
     "import_population": files.population_dialog,

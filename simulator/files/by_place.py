@@ -206,7 +206,7 @@ def _padded(series: Observations, first: int, last: int) -> Observations:
         *range(start.day - days_before, start.day, step),
         *range(end.day + step, end.day + days_after + 1, step),
     ]
-    groups: list[str | None] = [*(series.groups or [None])]
+    groups: list[str | None] = [*series.groups] if series.groups else [None]
     zeros = [Observation(day, step, group, 0.0) for day in empty_days for group in groups]
     points = sorted([*series.points, *zeros], key=lambda point: point.day)
     if series.first_date is None:

@@ -33,7 +33,7 @@ def _key(name: str) -> str:
 @cache
 def _states() -> dict[str, str]:
     """The FIPS code by the key of each spelling."""
-    codes = {}
+    codes: dict[str, str] = {}
     for entry in _STATES.split(";"):
         fips, postal, names = entry.split(maxsplit=2)
         codes |= dict.fromkeys(map(_key, [fips, postal, f"US-{postal}", *names.split(",")]), fips)

@@ -48,7 +48,7 @@ def _plans(hub_round: Round, places: Sequence[Task], values: Mapping[str, str]) 
     dates = {id(task): schedule.round_dates(hub_round, task) for task in tasks}
     if not all(dates.values()):
         raise InputError(f"its round {hub_round.id!r} has no date to count horizons from", "hub")
-    last = median_high(last_date_of(place.data) for place in places)  # type: ignore[type-var]
+    last = median_high(last_date_of(place.data) for place in places)
     is_daily = data.step == 1
     weekday = schedule.week_end(hub_round, tasks[0], None if is_daily else last.weekday())
     if not is_daily and last.weekday() != weekday:

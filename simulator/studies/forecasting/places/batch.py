@@ -17,7 +17,7 @@ from simulator.studies.forecasting.places.counts import LeftOut, Place, Places
 from simulator.studies.forecasting.places.totals import totals_among
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.study import prepare, quick_forecast, run_forecast
-from simulator.studies.forecasting.weeks import FEWEST_WEEKS, Weeks, weeks_of
+from simulator.studies.forecasting.weeks import Weeks, weeks_of
 
 NO_POPULATION = "its population is not given"
 COUNTS_MISSED = 0.05  # the share by which a total may differ from its parts, if they are all there
@@ -124,38 +124,42 @@ class Batch:
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.tasks = tasks
+        self._totals = {task.name for task in tasks if task.is_total}
         self._known_by_date: dict[datetime.date, dict[str, ForecastData]] = {}
 
     @cached_property
-    def _informing(self) -> dict[str, ForecastData]:
-        informing = {}
+    def _evidence(self) -> dict[str, ForecastData]:
+        """Of the places that have weeks enough."""
+        evidence = {}
         for task in self.tasks:
             with suppress(InputError):  # which its own forecast reports
-                evidence = prepare(task.data, task.spec)[0]
-                if not task.is_total and len(evidence.weeks.known) >= FEWEST_WEEKS:
-                    informing[task.name] = evidence
-        return informing
+                evidence[task.name] = prepare(task.data, task.spec)[0]
+        return evidence
 
-    def others(self, task: Task) -> list[ForecastData]:
-        """The other places, as far as they were known when this one's counts end."""
-        own = prepare(task.data, task.spec)[0]
+    def others(self, place: str) -> list[ForecastData]:
+        """The other places but the totals, as far as they were known when this one's counts end."""
+        own = self._evidence.get(place)
+        if own is None:
+            return []
         end = last_end(own.weeks)
         if end not in self._known_by_date:
             known = {}
-            for name, other in self._informing.items():
+            for name, other in self._evidence.items():
+                if name in self._totals:
+                    continue
                 if last_end(other.weeks) <= end:
                     known[name] = other
                 elif cut := replace(own, others=(other,)).until(len(own.weeks) - 1).others:
                     known[name] = cut[0]
             self._known_by_date[end] = known
-        return [other for name, other in self._known_by_date[end].items() if name != task.name]
+        return [other for name, other in self._known_by_date[end].items() if name != place]
 
     def forecast(self, index: int, pool: Pool | None) -> dict[str, Any] | str:
         """The data of a `ForecastResult`, or why there is none. With a pool, it has its track record."""
         task = self.tasks[index]
         try:
             if pool is None:
-                return quick_forecast(task.data, task.spec, self.others(task))
-            return run_forecast(task.data, task.spec, pool, lambda *_: None, self.others(task))
+                return quick_forecast(task.data, task.spec, self.others(task.name))
+            return run_forecast(task.data, task.spec, pool, lambda *_: None, self.others(task.name))
         except InputError as error:
             return error.cause

@@ -99,7 +99,7 @@ class Overview(Record):
     @property
     def last_end(self) -> datetime.date:
         """When most places' counts end."""
-        return median_high(outlook.last_end for outlook in self.outlooks)  # type: ignore[type-var]
+        return median_high(outlook.last_end for outlook in self.outlooks)
 
     @property
     def has_records(self) -> bool:

@@ -33,6 +33,7 @@ class SavedPlaces(SavedStudy):
     opened: Text | None = Field(None, description="The place that the set's `SavedFit` and `SavedForecast` are for.")
     key: str = Field("", description="Of the inputs that the overview is for.")
     overview: Overview | None = None
+    is_tested: bool = Field(False, description="Whether it was made with track records.")
 
     @property
     def is_answered(self) -> bool:
@@ -40,7 +41,7 @@ class SavedPlaces(SavedStudy):
 
     @property
     def inputs_key(self) -> str:
-        return digest([self.counts.to_dict(), self.settings.to_dict(), self.backtest])
+        return digest([self.counts.to_dict(), self.settings.to_dict()])
 
     @property
     def current(self) -> Overview | None:
@@ -64,16 +65,16 @@ class SavedPlaces(SavedStudy):
         return self.model_copy(update={"counts": counts, "settings": self.settings.model_copy(update=shared)})
 
 
-def current_overview(document: ScenarioSet) -> Overview | None:
-    saved = document.studies.intact(SavedPlaces)
-    return saved.current if saved else None
-
-
 def up_to_date(document: ScenarioSet) -> SavedPlaces | None:
     """The set's places, with any change to the forecast of the one that is open."""
     saved = document.studies.intact(SavedPlaces)
     single = document.studies.intact(SavedForecast)
     return saved.following(single.settings) if saved and saved.opened and single else saved
+
+
+def current_overview(document: ScenarioSet) -> Overview | None:
+    saved = up_to_date(document)
+    return saved.current if saved else None
 
 
 def forecast_study(document: ScenarioSet, key: str, data: Observed, spec: ForecastSpec) -> tuple[str, Study]:
@@ -84,7 +85,6 @@ def forecast_study(document: ScenarioSet, key: str, data: Observed, spec: Foreca
 
     def run(pool: Pool, progress: Progress) -> dict[str, Any]:
         batch = Batch(planned(saved.counts, saved.settings)[0])
-        own = Task(data=data, spec=spec.model_copy(update={"location": saved.opened}))
-        return run_forecast(data, spec, pool, progress, batch.others(own))
+        return run_forecast(data, spec, pool, progress, batch.others(saved.opened or ""))
 
     return f"{key}-{digest([saved.inputs_key, saved.opened])}", run
