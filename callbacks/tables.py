@@ -16,6 +16,7 @@ from layouts.reading.state import COUNTS_DIALOG, FILE_DIALOGS, Upload, band_star
 from server.held_files import HeldFiles, Memo
 from simulator import AmbiguousInput, InputError
 from simulator.files.choices import ADDED_UP, EVERY, KINDS, NO_DENOMINATOR, Choices, Kind, choices_in
+from simulator.files.columns.date_columns import evident_report_column
 from simulator.files.columns.selection import Filter
 from simulator.files.inspect import READERS
 from simulator.files.reading import Reading, open_table
@@ -25,6 +26,7 @@ About = Kind | Literal["change"]  # a question is about a file, or about the cha
 MOST_ECHOED_BYTES = 50_000  # of pasted text, shown again in its box
 _ONE_LARGE_FILE = threading.Lock()  # at a time, which bounds the memory
 _ABOUT_THE_VALUES = ("values_are", "denominator", "per")  # answers that do not hold for another column
+_DECLINED_BY_BLANK = ("count_by", "reported_on")  # an empty text means "no line list" and "learn no delay"
 # Answers with which the numbers can be drawn as they stand, while the real ones are awaited.
 _PROVISIONAL: dict[str, Any] = {
     "quantity": "cases",
@@ -33,6 +35,7 @@ _PROVISIONAL: dict[str, Any] = {
     "text_as_unknown": True,
     "drop_overlaps": False,
     "editions": "latest",
+    "includes_imported": False,
     "cumulative": False,
     "week_ending": True,
     "weeks": "iso",
@@ -137,7 +140,7 @@ def _revise(session: Session, about: About, changes: dict[str, Any], **state: An
 
 @command
 def answer(session: Session, value: Any, about: About, option: str) -> None:
-    is_withdrawn = value == "" and option != "count_by"  # for that one, an empty text means "no line list"
+    is_withdrawn = value == "" and option not in _DECLINED_BY_BLANK
     changes = choices_in(option, None if is_withdrawn else value)
     if option == "column":
         if about != "change" and value not in (EVERY, ADDED_UP):
@@ -147,6 +150,15 @@ def answer(session: Session, value: Any, about: About, option: str) -> None:
         changes["values_are"] = None  # which would overrule it
     if option == "count_by" and not value:
         changes |= {"bands": None, "weeks": None, "column": None}
+    if option == "count_by":
+        changes |= {"reported_on": None, "dated_by": None}
+    if option in ("column", "imported"):
+        changes["includes_imported"] = None
+    if option == "reported_on" and about != "change":
+        changes["editions"] = None
+        changes["where"] = [clause for clause in _choices(session, about).where if not _is_about(clause, value)]
+    if option == "imported" and _answers(session, about).get("column") in (value, EVERY, ADDED_UP):
+        changes["column"] = None
     becomes_line_list = option == "count_by" and value and not _answers(session, about).get("count_by")
     _revise(session, about, changes)
     if becomes_line_list and about != "change":
@@ -193,6 +205,10 @@ def set_role(session: Session, value: str, kind: Kind, columns: list[str]) -> No
         changes["denominator"] = None
     if value == "time":
         changes["period"] = None
+    if choices.reported_on in changed:
+        changes["reported_on"] = None
+    if choices.imported in changed:
+        changes |= {"imported": None, "includes_imported": None}
     if choices.count_by and (value == "time" or choices.count_by in changed):
         changes["count_by"] = columns[0] if value == "time" else None
     _revise(session, kind, changes)
@@ -271,9 +287,21 @@ def _read(files: HeldFiles, memo: Memo, held: HeldFile, kind: Kind, choices: Cho
     return READERS[kind].attempt(memo.made["table"], "", choices)
 
 
+def _read_with_evident_delay(files: HeldFiles, memo: Memo, upload: Upload, choices: Choices) -> Reading[Any]:
+    """Until the user has said otherwise, the delay is learned from a column that is plainly for it."""
+    if upload.kind != "observations" or choices.reported_on is not None:
+        return _read(files, memo, upload.held, upload.kind, choices)
+    plain = _read(files, memo, upload.held, upload.kind, replace(choices, reported_on=""))
+    evident = evident_report_column(plain.selection) if plain.selection else None
+    if evident is None or any(_is_about(clause, evident) for clause in (*choices.where, *choices.role)):
+        return plain
+    reading = _read(files, memo, upload.held, upload.kind, replace(choices, reported_on=evident))
+    return reading if reading.result or isinstance(reading.error, AmbiguousInput) else plain
+
+
 def _read_for_dialog(files: HeldFiles, memo: Memo, upload: Upload, choices: Choices) -> dict[str, Any]:
     """The fields of `Upload` that come from the file's content."""
-    reading = _read(files, memo, upload.held, upload.kind, choices)
+    reading = _read_with_evident_delay(files, memo, upload, choices)
     sketch = reading
     while isinstance(sketch.error, AmbiguousInput) and sketch.error.option in _PROVISIONAL:
         option = sketch.error.option

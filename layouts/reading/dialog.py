@@ -1,6 +1,7 @@
 """The pieces from which a dialog for a table is put together."""
 
 import shlex
+from dataclasses import replace
 
 from dash import html
 
@@ -78,12 +79,14 @@ def _rare_choices(upload: Upload) -> Node:
         bool(upload.answers.get("missing_as_zero")), upload.answering("missing_as_zero"), "A missing value means zero"
     )
     counts_rows_only = reading.choices.count_by and not (reading.roles and reading.roles.values)
-    arguments = " ".join([shlex.quote(upload.name or "FILE"), *reading.choices.flags()])
+    flags = replace(reading.choices, reported_on=reading.choices.reported_on or None).flags()
+    arguments = " ".join([shlex.quote(upload.name or "FILE"), *flags])
     command_line = f"epipeak inspect {upload.kind} {arguments}"[:2_000]
     return controls.more(
         "More ways to read it",
         [
             zeros if upload.kind != "matrix" and not counts_rows_only else None,
+            questions.dated_by_switch(upload),
             html.Label(["The headings are in row", header, html.Small("0 for none")], className="short"),
             controls.labelled("The same on the command line", html.Pre(command_line)),
         ],
@@ -118,7 +121,7 @@ def how_to_read(upload: Upload, bands: list[int] | None = None, compact: bool = 
         _memory(upload),
         _title(upload),
         controls.note(_RECALLED) if upload.held.get("recalled") else None,
-        None if is_asked_in_filter else questions.problem(upload.error, upload.kind),
+        None if is_asked_in_filter else questions.question(upload),
         html.Div(filters(upload), className="stack tight filters"),
         roles,
         *questions.switches(upload, bands or []),

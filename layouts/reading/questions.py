@@ -10,11 +10,13 @@ from layouts.controls import Node, do
 from layouts.reading.state import Upload
 from simulator import AmbiguousInput, InputError
 from simulator.encoding import CODE_PAGES, InferredEncoding
-from simulator.files.choices import ADDED_UP, ONE_EACH, PERIODS, VALUES_ARE, Choices
+from simulator.files.cells import headings
+from simulator.files.choices import ADDED_UP, DATED_BY, ONE_EACH, PERIODS, VALUES_ARE, Choices
+from simulator.files.columns import date_columns
 from simulator.files.columns.selection import Selection
 from simulator.files.observations import Observations
 from simulator.files.population_file import UNIT_LABELS
-from simulator.files.series import line_list
+from simulator.files.series import imported
 from simulator.files.series.meaning import QUANTITY_LABELS
 from simulator.files.series.rates import BASES, MayBeRates
 
@@ -40,6 +42,7 @@ _WITHDRAWN = {
     "decimal": "Decimal {}",
     "add_rows": "Like rows added up: {}",
     "editions": "Editions: {}",
+    "includes_imported": "Imported cases included: {}",
     "drop_overlaps": "Overlaps left out: {}",
     "text_as_unknown": "Words are unknown counts",
     "restore_bands": "Bands restored",
@@ -94,12 +97,50 @@ def _bands_switch(upload: Upload, selection: Selection, scenario_bands: list[int
 
 
 def _line_list_switches(upload: Upload, selection: Selection, bands: list[int]) -> list[Node]:
-    dates = {name: name for name in line_list.date_columns(selection)} | {"": "Not a line list"}
+    dates = {name: name for name in date_columns.date_columns(selection)} | {"": "Not a line list"}
     return [
         _select(upload, "count_by", "Count rows by", selection.choices.count_by, dates),
         _select(upload, "weeks", "Count in", selection.choices.weeks or "", {"": "Days", **_WEEKS}),
         _bands_switch(upload, selection, bands),
     ]
+
+
+def _column_switch(upload: Upload, option: str, label: str, chosen: str | None, offered: list[str], off: str) -> Node:
+    """A choice that takes room only if the file has a column for it."""
+    names = [*offered, chosen] if chosen else offered
+    return _select(upload, option, label, chosen or "", {"": off} | {name: name for name in names}) if names else None
+
+
+def _further_columns(upload: Upload, selection: Selection) -> list[Node]:
+    choices = selection.choices
+    reports = date_columns.report_columns(selection)
+    return [
+        _column_switch(upload, "reported_on", "Learn the delay from", choices.reported_on, reports, "No column"),
+        _column_switch(
+            upload, "imported", "Imported cases", choices.imported, imported.offers(selection), "Not marked"
+        ),
+    ]
+
+
+def dated_by_switch(upload: Upload) -> Node:
+    """Whether the last counts will grow. With a delay to learn from, that needs no saying."""
+    result = upload.result
+    if not isinstance(result, Observations) or result.arrivals:
+        return None
+    return _select(upload, "dated_by", "The dates are of", "onset" if result.by_onset else "report", DATED_BY)
+
+
+def question(upload: Upload) -> Node:
+    """The file's error or question. A line list's dates of onset come first, if its delay can be learned."""
+    error = upload.error
+    selection = upload.reading.selection if upload.reading else None
+    if selection and isinstance(error, AmbiguousInput) and error.option == "count_by":
+        natural = {}
+        for name in filter(headings.ONSET, error.choices):
+            if reports := date_columns.evident_report_column(selection, name):
+                natural[name] = f"Count by {name}, and learn the delay from {reports}"
+        error = AmbiguousInput(error.cause, error.option, natural | error.choices | natural)
+    return problem(error, upload.kind)
 
 
 def _settled(choices: Choices, result: Observations | None) -> dict[str, Any]:
@@ -123,6 +164,8 @@ def _count_switches(upload: Upload, bands: list[int]) -> list[Node]:
     drawn = []
     if choices.count_by and reading and reading.selection:
         drawn += _line_list_switches(upload, reading.selection, bands)
+    if reading and reading.selection:
+        drawn += _further_columns(upload, reading.selection)
     for option, (label, offered) in _COUNT_SWITCHES.items():
         applies = not choices.count_by or option in _ALSO_FOR_LINE_LISTS
         if applies and settled[option] is not None:

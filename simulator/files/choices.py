@@ -33,6 +33,7 @@ PERIODS = {
     "until-next": "The days until the next date",
 }
 EDITIONS = {"latest": "The latest of each", "added": "All of them, added up"}
+DATED_BY = {"onset": "Onset or another event", "report": "The report"}
 NO_DENOMINATOR = "none"
 EVERY = "*"  # of a filter's values, added up; of the columns, each as a group
 ADDED_UP = "+"  # of the columns
@@ -66,6 +67,11 @@ class Choices:
     reported_on: str | None = _choice(
         "DATE_COLUMN", "learn the delay from these dates of report, or of a table's editions", _COUNTS
     )
+    dated_by: str | None = _choice(DATED_BY, "onset if the last counts will still grow", _COUNTS)
+    imported: str | None = _choice(
+        "HEADING|COLUMN=VALUE", "the column of imported cases, or what marks their rows", _COUNTS
+    )
+    includes_imported: bool | None = _choice(YES_OR_NO, "whether the counts include that column's", _COUNTS)
     bands: tuple[int, ...] = _choice("0,15,60", "the first ages of the bands to count a line list in", _COUNTS, ())
     ages: str | None = _choice(
         "years|codes|0,15,60",

@@ -38,6 +38,10 @@ def inspect_file(
             "groups": result.groups,
             "points": [vars(point) for point in result.points],
         }
+        if result.by_onset:
+            content["by_onset"] = True
+        if result.imported is not None:
+            content["imported"] = [{"day": day, "value": value} for day, value in result.imported.items()]
         if result.arrivals:
             content["arrivals"] = result.arrivals.to_dict()
     return content, result.notes

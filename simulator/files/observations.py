@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.errors import InputError
+from simulator.errors import AmbiguousInput, InputError
 from simulator.files.cells import headings
 from simulator.files.cells.cell import listed
-from simulator.files.choices import Choices
-from simulator.files.columns.selection import Selection
+from simulator.files.choices import Choices, flag
+from simulator.files.columns import date_columns
+from simulator.files.columns.selection import Selection, WhichRows
 from simulator.files.columns.times import Times, require_days
 from simulator.files.reading import Reader
-from simulator.files.series import counts, line_list, meaning, periods, rates, reports
+from simulator.files.series import counts, imported, line_list, meaning, periods, rates, reports
 from simulator.files.series.arrivals import Arrivals
 from simulator.files.series.entries import Entries
 from simulator.files.series.groups import Groups
@@ -46,7 +47,7 @@ class Observations:
     weeks: str | None = None  # the calendar, where the file numbers its weeks: "iso" or "mmwr"
     week_starting: bool = False  # whether the file dates a week by its first day; a point's day is still the last
     place: str = ""  # as the file names it
-    unfinished: datetime.date | None = None  # the end of a last week that a line list stops short of
+    unfinished: datetime.date | None = None  # the end of a last week that the reports stop short of
     arrivals: Arrivals | None = None  # when the counts came in, if the file was read with `reported_on`
     by_onset: bool = False  # whether dates are of the event, not of its report, so that the last counts will grow
     imported: dict[int, float] | None = None  # by day, the part of the count that was infected elsewhere
@@ -82,6 +83,7 @@ class _Counts(NamedTuple):
     is_cumulative: bool
     notes: list[str]
     reported: reports.Reports | None = None
+    imported: dict[int, float] | None = None  # by the ordinal of the file's date, or by its day number
     are_increments: bool = False  # whether a table lists what was newly reported, so that no row means none
 
 
@@ -96,23 +98,31 @@ def _observations(selection: Selection) -> Observations:
     choices = selection.choices
     if roles.across != "time":
         require_days(body, roles.time)
-    selection.select()
-    if choices.count_by:
-        counted = _count_line_list(selection)
-    elif roles.line_list:
-        raise line_list.which_date(selection)
-    else:
-        counted = _read_counts(selection)
+    if choices.includes_imported is not None and roles.imported is None:
+        raise InputError("applies only beside a column of imported counts", "includes_imported")
+    try:
+        counted = _count(selection)
+    except AmbiguousInput as doubt:
+        is_about_dates = isinstance(doubt, WhichRows) and doubt.heading in date_columns.date_columns(selection)
+        if is_about_dates or doubt.option == "editions":
+            doubt.cause = " ".join([*_offer(selection), doubt.cause])
+        raise
     result = _as_observations(selection, counted)
     result, days = _within_period(result, counted.times.days, choices)
     if result.quantity == "occupancy" and result.corrections:
         raise InputError(f"Occupancy cannot be negative, but is on {_when(result, result.corrections[0].day)}.")
     if counted.reported:
-        result = replace(result, arrivals=_arrivals(result, counted.reported, choices))
-    notes = [_summary(result), *_arrivals_note(result, choices), *body.table.notes, *counted.notes]
-    notes += [*counted.times.notes, *counted.groups.notes]
+        result = _with_arrivals(result, counted.reported, choices)
+        days = days[days <= _day_in_file(result, result.points[-1].day)]
+    if counted.imported is not None:
+        days_by_date = _file_dates(result)
+        result = replace(result, imported={day: counted.imported.get(date, 0.0) for date, day in days_by_date.items()})
+    result = replace(result, by_onset=date_columns.is_by_onset(selection))
+    notes = [_summary(result), *body.table.notes, *counted.notes]
+    notes += [*counted.times.notes, *counted.groups.notes, *result.notes]
     notes += _gaps_and_corrections(result, days)
-    return replace(result, notes=notes, place=selection.place, unfinished=counted.times.unfinished)
+    notes += [*_imported_note(result), *_delay_note(result, choices), *_offer(selection)]
+    return replace(result, notes=notes, place=selection.place)
 
 
 OBSERVATIONS = Reader("observations", _observations)
@@ -121,9 +131,23 @@ OBSERVATIONS = Reader("observations", _observations)
 # What is counted
 
 
+def _count(selection: Selection) -> _Counts:
+    imported.add_up_origins(selection)
+    selection.select()
+    if selection.choices.count_by:
+        return _count_line_list(selection)
+    if selection.roles.line_list:
+        raise line_list.which_date(selection)
+    return _read_counts(selection)
+
+
+def _by_date(times: Times, values: np.ndarray) -> dict[int, float]:
+    return dict(zip(reports.ordinals(times).tolist(), values.tolist(), strict=True))
+
+
 def _count_line_list(selection: Selection) -> _Counts:
     choices = selection.choices
-    times, groups, reported = line_list.count_rows(selection)
+    times, groups, reported, imports = line_list.count_rows(selection)
     quantity = choices.quantity or _line_list_quantity(selection)
     if (
         quantity == "occupancy"
@@ -132,7 +156,10 @@ def _count_line_list(selection: Selection) -> _Counts:
         or rates.are_converted(selection)
     ):
         raise InputError("The rows of a line list are new cases, admissions or deaths.", "count_by")
-    return _Counts(times, groups, quantity, is_cumulative=False, notes=selection.notes, reported=reported)
+    by_date = None if imports is None else _by_date(times, imports)
+    return _Counts(
+        times, groups, quantity, is_cumulative=False, notes=selection.notes, reported=reported, imported=by_date
+    )
 
 
 def _line_list_quantity(selection: Selection) -> str:
@@ -155,10 +182,12 @@ def _read_counts(selection: Selection) -> _Counts:
     groups = counts.sum_by_group(selection, entries, is_cumulative)
     notes = [*selection.notes, *_column_note(selection), *body.skipped_note()]
     counted = _Counts(times, groups, quantity, is_cumulative, notes)
-    if history is None:
-        return counted
-    reported = history.reports(partial(_counts_by_time, counted, entries, choices))
-    return counted._replace(reported=reported, are_increments=history.are_increments)
+    counts_of = partial(_counts_by_time, counted, entries, choices)
+    if entries.imported is not None:
+        counted = counted._replace(imported=_by_date(times, counts_of(entries.imported)))
+    if history is not None:
+        counted = counted._replace(reported=history.reports(counts_of), are_increments=history.are_increments)
+    return counted
 
 
 def _counts_by_time(counted: _Counts, entries: Entries, choices: Choices, values: np.ndarray) -> np.ndarray:
@@ -211,6 +240,7 @@ def _as_observations(selection: Selection, counted: _Counts) -> Observations:
         notes=[],
         weeks=times.calendar,
         week_starting=covered.week_starting,
+        unfinished=times.unfinished,
     )
 
 
@@ -279,25 +309,54 @@ def _file_dates(result: Observations) -> dict[int, int]:
     return {start + _day_in_file(result, point.day): point.day for point in result.points}
 
 
-def _arrivals(result: Observations, reported: reports.Reports, choices: Choices) -> Arrivals:
-    if result.period not in ("day", "week"):
-        raise InputError("needs counts by day or by week", "reported_on")
+def _with_arrivals(result: Observations, reported: reports.Reports, choices: Choices) -> Observations:
+    """The observations with their arrivals, and a note. What had not begun by the last report is left out."""
+    if result.period not in ("day", "week") or result.first_date is None:
+        raise InputError("A delay can be learned only for counts by day or by week.", "reported_on")
+    start = result.first_date.toordinal()
+    last_report = reported.editions[-1] - start
+    points = [point for point in result.points if point.day - result.step < last_report]
+    if not points:
+        raise InputError("All these counts are dated after the last report.", "reported_on")
+    is_unfinished = points[-1].day > last_report and result.quantity != "occupancy"
+    notes = ["Counts dated after the last report were left out."] if len(points) < len(result.points) else []
+    unfinished = reports.date_of(start + points[-1].day) if is_unfinished else None
+    result = replace(result, points=points, unfinished=unfinished, notes=notes)
+
+    first = -np.inf if choices.since is None else start + points[0].day - result.step + 1
+    last = np.inf if choices.until is None else start + points[-1].day
     dates = np.array(list(_file_dates(result)))
     to_last_day = _REST_OF_WEEK if result.week_starting else 0
-    days_before_end = _REST_OF_WEEK if result.step == 7 else 0
-    begun = dates[dates + to_last_day - days_before_end <= reported.editions[-1]]
-    first = -np.inf if choices.since is None else dates.min() + to_last_day - days_before_end
-    last = np.inf if choices.until is None else dates.max() + to_last_day
-    return reports.as_arrivals(reported, begun, to_last_day, undated_within=(first, last))
+    return replace(result, arrivals=reports.as_arrivals(reported, dates, to_last_day, undated_within=(first, last)))
 
 
 # Notes
 
 
-def _arrivals_note(result: Observations, choices: Choices) -> list[str]:
+def _imported_note(result: Observations) -> list[str]:
+    if result.imported is None:
+        return []
+    if result.quantity == "occupancy":
+        return [f"Imported: up to {max(result.imported.values()):,.12g} at once."]
+    return [f"Imported: {sum(result.imported.values()):,.12g} of {sum(point.value for point in result.points):,.12g}."]
+
+
+def _offer(selection: Selection) -> list[str]:
+    """Names the flag with which the delay could be learned, unless that is decided. An empty text declines it."""
+    if selection.choices.reported_on is not None:
+        return []
+    evident = date_columns.evident_report_column(selection)
+    offered = [evident] if evident else date_columns.report_columns(selection)[:3]
+    flags = " or ".join(flag("reported_on", name) for name in offered)
+    return [f"To allow for late reports, add {flags}."] if offered else []
+
+
+def _delay_note(result: Observations, choices: Choices) -> list[str]:
     arrivals = result.arrivals
     if arrivals is None:
-        return []
+        return ["The dates are not those of the reports, so the last counts may still grow."] if result.by_onset else []
+    if not arrivals.changes:
+        return [f"{choices.reported_on!r} shows no count coming in after the first report."]
     first = arrivals.as_of - datetime.timedelta(days=arrivals.editions[0])
     return [f"The delay is learned from {choices.reported_on!r}, {first} to {arrivals.as_of}."]
 

@@ -48,6 +48,20 @@ ISO = Words("iso|kw|isoweek|isoyear", "kalenderwoche|meldewoche")
 MMWR = Words("cdc|ilinet|ilitotal|fluview|nrevss", "mmwr")
 EPI_WEEK = Words("epi", "epiweek|epidemiolog")  # MMWR weeks in the Americas, and ISO weeks elsewhere
 EDITION = Words("as of|stand|issue|version|release|vintage", "update|datenstand|extract")
+REPORT = Words(
+    "received|entered|entry|recorded|rapport(?:e|ering)?|registro|bejelentes",
+    "report|notifi|publi[sc]|regist(?:er|ra)|melde|meld[iu]ng|declar|signal|segnala|notyfik|zglosz|hlasen|rapportage",
+)
+ONSET = Words(
+    "sintomi|sin pri|fis|debut|eerste ziektedag",
+    "onset|sympt|sintoma|erkrankung|krankheitsbeginn|objaw|zachorowan|priznak|tunet|insjukn",
+)
+_EVENT = (
+    "specimen|sampl|swab|collect|episode|event|occurrence|reference|refdat|death|died|admission|admitted|hospitali[sz]"
+    "|preleve|deces|muestra|defunc|fallec|coleta|obito|prelievo|decesso|probe|sterbe|todes|aufnahme|overlijden"
+)
+EVENT = Words(inside=rf"(?<![a-z])(?:{_EVENT})")  # of a column of dates
+BY_EVENT = Words("onsets?", rf"\bby (?:(?:date|day|week) of )?(?:{_EVENT})")  # of a column of counts
 
 # Filters, from the widest place to the narrowest
 PLACES = (
@@ -130,6 +144,13 @@ NEW = Words(
     "new(?:ly)?|neue?|nouveaux|nouvelles?|nuev[oa]s|nuov[ie]|nov[oa]s|nieuwe?|nowe|uj", "^new(?:case|death)|^neuinf"
 )
 HOSPITALISED = Words(inside="(?<!non.)(?<!not )(?:hospitali[sz]|ospedalizz)")
+_IMPORTED = (
+    "import(?:s|ed|ations?|e|ee?s|iert[a-z]*|ad[oa]s?|at[aeio]|owane)?|geimporteerd|travel(?:.related|.associated)?"
+)
+IMPORTED = Words(rf"(?<!non.)(?<!not )(?<!no )(?<!nicht )(?:{_IMPORTED})")
+LOCAL = Words("non.?imported|not imported|locaux|community", "(?<![a-z])lo[ck]al|auto[ck]h?th?on|indigen|domestic")
+ALL = Words("all|alle|tous|todos|overall", "total|totaal|gesamt")
+YES = Words("yes|y|true|t|1|1 0|ja|oui|si|sim|tak|igen")
 STATE_OF_ILLNESS = Words("current|severe|serious|critical|graves?|gravi|uci|uti", "intensiv|isolat|aislam|ventilat")
 _ACTIVE = Words("active|aktive?|actifs|activos|ativos|attivi|attualmente|currently")
 _SURELY_CASES = Words(inside="cases?|infections?")

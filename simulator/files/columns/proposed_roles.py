@@ -38,6 +38,7 @@ _MERGED_SHARE = 0.4  # of blanks, from which a column may have had merged cells
 def propose_roles(body: Body, kind: Kind, choices: Choices) -> Roles:
     given = _chosen_roles(body, choices)
     roles = Roles(reported=next(iter(with_role(given, "reported")), None))
+    roles.imported = next(iter(with_role(given, "imported")), None)
     free = [column for column in range(body.width) if column not in given and column not in body.across]
     if body.across:
         roles.across = "time" if kind == "observations" else "age"
@@ -78,11 +79,21 @@ def _chosen_roles(body: Body, choices: Choices) -> dict[int, str]:
         if chosen is not None:
             given.setdefault(chosen, "value")
     if choices.reported_on:
-        column = body.require(choices.reported_on, "reported_on")
-        if given.get(column) in ("time", "value") or column in body.across:
-            raise InputError("must be another column than those of the counts and their dates", "reported_on")
-        given[column] = "reported"
+        given[_other_column(body, given, choices.reported_on, "reported_on")] = "reported"
+    if choices.imported:
+        is_heading = body.find(choices.imported) is not None
+        name = choices.imported if is_heading else body.names[body.clause(choices.imported, "imported").column]
+        column = _other_column(body, given, name, "imported")
+        holds_counts = is_heading and not choices.count_by and mostly(is_number, body.sample(column))
+        given[column] = "imported" if holds_counts else "filter"
     return given
+
+
+def _other_column(body: Body, given: dict[int, str], name: str, option: str) -> int:
+    column = body.require(name, option)
+    if given.get(column) in ("time", "value", "reported") or column in body.across:
+        raise InputError(f"{name!r} is already read as the counts or their dates. Name another column.", option)
+    return column
 
 
 def _with_only(given: dict[int, str], column: int, role: str) -> dict[int, str]:

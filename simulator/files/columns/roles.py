@@ -15,6 +15,7 @@ class Roles:
     time: dict[str, int] = field(default_factory=dict)  # by "date", or by "year", "month", "day", "week" and "number"
     other_end: int | None = None  # the dates that end the periods which those of `time` start, or the reverse
     reported: int | None = None  # the dates on which the rows were reported
+    imported: int | None = None  # the counts of imported cases, beside those of `values`
     denominator: int | None = None  # the people whom rates are out of
     ages: list[int] = field(default_factory=list)  # in a long matrix, the person's and then the contact's
     filters: list[int] = field(default_factory=list)
@@ -34,7 +35,7 @@ class Roles:
             return "filter"
         if column in self.ages:
             return "age"
-        return "value" if column in self.values else "ignored"
+        return "value" if column in self.values or column == self.imported else "ignored"
 
     @property
     def times(self) -> list[int]:

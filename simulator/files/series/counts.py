@@ -13,7 +13,7 @@ from simulator.files.cells.labels import band_of
 from simulator.files.choices import UNITS
 from simulator.files.columns.selection import Filter, Selection
 from simulator.files.columns.times import UNDATED, Times, add_other_end, times_across, times_down
-from simulator.files.series import editions, rates
+from simulator.files.series import editions, imported, rates
 from simulator.files.series.age_codes import decoded
 from simulator.files.series.entries import Entries, arrange
 from simulator.files.series.groups import Groups, is_everybody, settle_groups
@@ -39,13 +39,17 @@ def read_entries(selection: Selection) -> tuple[Times, Entries, editions.History
         times.keep(np.repeat(np.arange(len(times.days)), len(selection.rows)))
     else:
         times.keep(np.tile(np.arange(len(times.days)), len(selection.roles.values)))
-    value, value_notes = _counts(selection, presumed)
+    value, value_notes = _counts(selection, selection.roles.values, presumed)
+    if np.isnan(value).all():
+        where = " for these rows" if selection.filters else ""
+        raise InputError(f"The table holds no counts{where}.")
+    value, part, import_notes = _with_imported(selection, value, presumed)
     if moments is None:
         history = None
-        entries = arrange(selection, value, times.days)
+        entries = arrange(selection, value, times.days, part)
     else:
-        entries, history = editions.latest_entries(selection, value, times, moments)
-    entries.notes = notes + time_notes + value_notes + entries.notes
+        entries, history = editions.latest_entries(selection, value, times, moments, part)
+    entries.notes = notes + time_notes + value_notes + import_notes + entries.notes
     times.keep(np.unique(times.days, return_index=True)[1])
     return times, entries, history
 
@@ -81,10 +85,33 @@ def _year_of_rows(selection: Selection) -> int | None:
     return None
 
 
-def _counts(selection: Selection, presumed: dict[str, str]) -> tuple[np.ndarray, list[str]]:
+def _with_imported(
+    selection: Selection, value: np.ndarray, presumed: dict[str, str]
+) -> tuple[np.ndarray, np.ndarray | None, list[str]]:
+    """[value] the whole counts and their imported part, if that is known; and notes."""
+    column = selection.roles.imported
+    if column is None:
+        is_imported = imported.marked_rows(selection)
+        return value, None if is_imported is None else value * np.resize(is_imported, len(value)), []
+    if len(selection.roles.values) > 1:
+        raise InputError(
+            "A column of imported cases needs one other column of counts, and here are several.", "imported"
+        )
+    part, _ = _counts(selection, [column], presumed)
+    if not selection.choices.missing_as_zero:
+        cause = "where a count is needed. Fill it in, or take missing values for zero"
+        Values(selection.body, selection.rows, [column]).refuse(np.isnan(part) & ~np.isnan(value), cause)
+    else:
+        value = np.where(np.isnan(part), value, np.nan_to_num(value))
+    part = np.nan_to_num(part)
+    value, notes = imported.with_column(selection, value, part)
+    return value, part, notes
+
+
+def _counts(selection: Selection, columns: list[int], presumed: dict[str, str]) -> tuple[np.ndarray, list[str]]:
     """[value] the counts, with NaN for those that are unknown, and notes."""
     choices = selection.choices
-    values = Values(selection.body, selection.rows, selection.roles.values)
+    values = Values(selection.body, selection.rows, columns)
     notes = values.blank_unknown(choices.text_as_unknown)
     is_percentage = values.percentages()
     is_converted = rates.are_converted(selection)
@@ -94,9 +121,6 @@ def _counts(selection: Selection, presumed: dict[str, str]) -> tuple[np.ndarray,
         if choices.per is not None:
             raise InputError("needs the people whom the rates are out of, as the denominator", "per")
     value, number_notes = values.numbers(choices.decimal, {} if is_converted else presumed)
-    if np.isnan(value).all():
-        where = " for these rows" if selection.filters else ""
-        raise InputError(f"The table holds no counts{where}.")
     notes += number_notes + _blank_missing_codes(value)
     description = " ".join([*selection.stated(headings.UNIT), heading_of(selection)])
     if is_converted:

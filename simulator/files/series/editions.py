@@ -81,11 +81,11 @@ def _time_of_day(cell: Cell) -> int:
 
 
 def latest_entries(
-    selection: Selection, value: np.ndarray, times: Times, seconds: np.ndarray
+    selection: Selection, value: np.ndarray, times: Times, seconds: np.ndarray, imported: np.ndarray | None
 ) -> tuple[Entries, History]:
-    """Each count as it stands today, and how it came to. `value` and `times` are as for `arrange`."""
+    """Each count as it stands today, and how it came to. All but `seconds` are as for `arrange`."""
     issued, edition = np.unique(np.resize(seconds, len(value)), return_inverse=True)
-    versions = arrange(selection, value, times.days * len(issued) + edition)  # by series, time and edition
+    versions = arrange(selection, value, times.days * len(issued) + edition, imported)  # by series, time and edition
     day, edition = np.divmod(versions.days[versions.time], len(issued))
     is_first = ~versions.follows | (np.diff(day, prepend=-1) != 0)
     entry = np.cumsum(is_first) - 1
@@ -95,22 +95,23 @@ def latest_entries(
     time = np.searchsorted(days, day)
     reports.require_order(selection, (reported < dates[time] - 6)[versions.value != 0])
 
-    is_added = holds_increments(selection, entry, edition, versions.value)
-    value = versions.value
+    is_added = _holds_increments(selection, entry, edition, versions.value)
     editions = np.unique(reported)
     if is_added:
-        running = np.cumsum(value)
-        value = np.round(running - (running - value)[is_first][entry], 6)
+        running = np.cumsum(versions.value)
+        versions.value = np.round(running - (running - versions.value)[is_first][entry], 6)
+        if versions.imported is not None:
+            versions.imported = np.bincount(entry, versions.imported)[entry]  # only the last is used
     else:
         reported = np.where(is_first & _is_history(dates[time], reported), editions[0], reported)
     is_last = np.append(is_first[1:], True)
-    entries = replace(versions, value=value, time=time, days=days).where(is_last)
+    entries = replace(versions, time=time, days=days).where(is_last)
     how = "those newly reported, which were added up" if is_added else "the counts so far; the latest were taken"
     entries.notes.append(f"Each date in {selection.choices.reported_on!r} gives {how}.")
-    return entries, History(editions, dates, entry, reported, value, is_added)
+    return entries, History(editions, dates, entry, reported, versions.value, is_added)
 
 
-def holds_increments(selection: Selection, entry: np.ndarray, edition: np.ndarray, value: np.ndarray) -> bool:
+def _holds_increments(selection: Selection, entry: np.ndarray, edition: np.ndarray, value: np.ndarray) -> bool:
     """Whether each row adds to the earlier ones of its entry, and does not replace them. Asks if it is not clear."""
     name = str(selection.choices.reported_on)
     if selection.choices.editions:

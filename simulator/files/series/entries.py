@@ -24,10 +24,10 @@ class Entries:
     time: np.ndarray  # an index into `days`
     group: np.ndarray  # an index into `groups`
     series: np.ndarray
-    source: np.ndarray  # an index into the values that were arranged
     days: np.ndarray
     groups: list[Cell] | None
     notes: list[str]
+    imported: np.ndarray | None = None  # the part of `value` that is
 
     @property
     def follows(self) -> np.ndarray:
@@ -36,8 +36,8 @@ class Entries:
 
     def where(self, is_kept: np.ndarray) -> Self:
         """Only the entries that a mask picks."""
-        arrays = ("value", "time", "group", "series", "source")
-        return replace(self, **{name: getattr(self, name)[is_kept] for name in arrays})
+        arrays = {name: getattr(self, name) for name in ("value", "time", "group", "series", "imported")}
+        return replace(self, **{name: array[is_kept] for name, array in arrays.items() if array is not None})
 
     def totals(self) -> tuple[np.ndarray, np.ndarray]:
         """The days that have a value, and the sum of all the series on each."""
@@ -101,8 +101,8 @@ def _groups_in_headings(selection: Selection) -> tuple[Column, np.ndarray]:
     return Column(codes, labels).merged(), factorize(np.array(stems, object))[0]
 
 
-def arrange(selection: Selection, value: np.ndarray, day: np.ndarray) -> Entries:
-    """`value` and `day` are in the order of `Values`, for the selection's rows and the columns of values."""
+def arrange(selection: Selection, value: np.ndarray, day: np.ndarray, imported: np.ndarray | None = None) -> Entries:
+    """The arrays are in the order of `Values`, for the selection's rows and the columns of values."""
     groups, column_codes = groups_of(selection)
     group = groups.codes if groups else np.zeros(len(value), int)
     column = np.repeat(column_codes, len(selection.rows))
@@ -118,7 +118,7 @@ def arrange(selection: Selection, value: np.ndarray, day: np.ndarray) -> Entries
 
     series = combined(len(used), (group[used], place[used], column[used]))
     _, first_of_entry, entry = np.unique(series * len(days) + time[used], return_index=True, return_inverse=True)
-    sums = np.bincount(entry, value[used])
+    is_counted = np.ones(len(used), bool)
     repeats = np.flatnonzero(first_of_entry[entry] != np.arange(len(used)))
     if len(repeats) and selection.choices.add_rows:
         notes.append("Rows that no filter tells apart were added up.")
@@ -128,18 +128,18 @@ def arrange(selection: Selection, value: np.ndarray, day: np.ndarray) -> Entries
         if differs.any() or selection.choices.add_rows is None:
             shown = differs.argmax()
             raise _given_twice(selection, originals[shown], used[repeats[shown]], are_equal=not differs.any())
-        sums = value[used[first_of_entry]]
+        is_counted[repeats] = False
         notes.append(f"Values that repeat others, and were counted once: {len(repeats):,}.")
     firsts = used[first_of_entry]
     return Entries(
-        value=sums,
+        value=np.bincount(entry, value[used] * is_counted),
         time=time[firsts],
         group=group[firsts],
         series=series[first_of_entry],
-        source=firsts,
         days=days,
         groups=groups.cells if groups else None,
         notes=notes,
+        imported=None if imported is None else np.bincount(entry, imported[used] * is_counted),
     )
 
 

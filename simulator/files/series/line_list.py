@@ -1,7 +1,7 @@
 """A line list, one row a case, counted by day or week. Nothing that it gives quotes a row."""
 
 import datetime
-import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from simulator.files.cells.cell import (
     mostly,
     presumed_for_counts,
 )
-from simulator.files.cells.dates import looks_like_date
 from simulator.files.cells.labels import is_total
+from simulator.files.checks.revisions import are_increments
 from simulator.files.choices import CALENDARS, ONE_EACH
+from simulator.files.columns.date_columns import date_columns
 from simulator.files.columns.selection import Filter, Selection
 from simulator.files.columns.times import UNDATED, Times, times_down
-from simulator.files.series import reports
+from simulator.files.series import imported, reports
 from simulator.files.series.case_ages import age_groups
 from simulator.files.series.entries import MOST_SUMS
 from simulator.files.series.groups import Groups, is_everybody
@@ -28,18 +29,13 @@ from simulator.files.series.values import Values
 from simulator.files.tables.body import Body
 
 _STRAY_DAYS = 180  # without a case, which suggest a mistyped date
-_BIRTH = re.compile("birth|dob|geburt|naiss|nacim")
 
 
-def date_columns(selection: Selection) -> list[str]:
-    """The headings of the dates by which the rows could be counted."""
-    body = selection.body
-
-    def is_dated(column: int) -> bool:
-        return column in selection.roles.time.values() or mostly(looks_like_date, body.sample(column)[:50])
-
-    names = [name for column, name in enumerate(body.names) if is_dated(column)]
-    return [name for name in names if not _BIRTH.search(headings.plain(name))]
+class Counted(NamedTuple):
+    times: Times
+    groups: Groups  # without ages, they have no labels
+    reported: reports.Reports | None
+    imported: np.ndarray | None  # [time]
 
 
 def _ignored_columns(selection: Selection) -> list[int]:
@@ -54,8 +50,8 @@ def which_date(selection: Selection) -> AmbiguousInput:
     return AmbiguousInput(cause, "count_by", choices)
 
 
-def count_rows(selection: Selection) -> tuple[Times, Groups, reports.Reports | None]:
-    """The counts of every day or week up to the last case or report. Without ages, the groups have no labels."""
+def count_rows(selection: Selection) -> Counted:
+    """The counts of every day or week up to the last case or report."""
     body = selection.body
     choices = selection.choices
     weights, weight_notes = _weights(selection)
@@ -68,6 +64,7 @@ def count_rows(selection: Selection) -> tuple[Times, Groups, reports.Reports | N
     last_day = times.days.max()
     if selection.roles.reported is not None:
         reported, report_notes = _report_dates(selection, selection.roles.reported, times)
+        _doubt_editions(selection, reported, weights)
         last_day += reported.max() - reports.ordinals(times).max()
         is_dated &= times.days <= last_day + _days_before_end(times)
     is_undated = times.days == UNDATED
@@ -102,11 +99,32 @@ def count_rows(selection: Selection) -> tuple[Times, Groups, reports.Reports | N
     counted = Groups(groups.cells, counts.reshape(period_count, group_count).astype(float), age_notes)
     if counted.labels:
         counted.sort()
+    is_imported = imported.marked_rows(selection)
+    imports = None if is_imported is None else np.bincount(period, (weights * is_imported)[is_dated], period_count)
     if reported is None:
-        return times, counted, None
+        return Counted(times, counted, None, imports)
     dates = np.full(len(rows), UNDATED)
     dates[is_dated] = reports.ordinals(times)[period]
-    return times, counted, _reports(dates, reported, weights, is_undated)
+    return Counted(times, counted, _reports(dates, reported, weights, is_undated), imports)
+
+
+def _doubt_editions(selection: Selection, reported: np.ndarray, weights: np.ndarray) -> None:
+    """Asks if rows that stand for several cases seem to give the same ones again on each date of report."""
+    roles = selection.roles
+    choices = selection.choices
+    if choices.editions == "added" or not roles.values:
+        return
+    entry = selection.body.keys([*roles.times, *roles.ages, *roles.filters], selection.rows)
+    edition = np.unique(reported, return_inverse=True)[1]
+    order = np.lexsort((edition, entry))
+    has_repeats = entry.max() + 1 < len(entry)
+    verdict = are_increments(entry[order], edition[order], weights[order], headings.EDITION(str(choices.reported_on)))
+    if choices.editions or (has_repeats and verdict is False):
+        cause = f"{choices.reported_on!r} seems to hold editions of the same counts. If so, this is no line list."
+        answers = {"added": "Each row's cases are new"}
+        raise AmbiguousInput(
+            f"{cause} Read it without a date to count by, unless all rows are new cases.", "editions", answers
+        )
 
 
 def _days_before_end(times: Times) -> int:

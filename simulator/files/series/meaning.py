@@ -72,6 +72,8 @@ def _quantity(selection: Selection, heading: str) -> str:
     named = headings.quantities_in(heading) or headings.quantities_in(selection.body.titles)
     if len(named) == 1:
         return named[0]
+    if not named and selection.choices.imported:  # as under "local" and "imported"
+        return "cases"
     numbers = f"the numbers under {quoted(heading)}" if heading.strip() else "these numbers"
     raise AmbiguousInput(f"Do {numbers} count cases, admissions, deaths or occupancy?", "quantity", QUANTITY_LABELS)
 

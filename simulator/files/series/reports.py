@@ -49,7 +49,9 @@ def report_dates(selection: Selection, column: int, counted: Times) -> np.ndarra
     name = body.names[column]
     cells = selection.texts(column).cells
     if counted.first_date is None:
-        raise InputError("needs counts with dates, and these have day numbers", "reported_on")
+        raise InputError(
+            "A delay can be learned only for counts with dates, and these have day numbers.", "reported_on"
+        )
     if not any(looks_like_date(cell) or date_readings(cell) for cell in cells):
         raise InputError(f"None of these rows has a date in {name!r}.", "reported_on")
     # The column may be written in its own way. Only if it does not show its order do the counts' dates speak for it.
