@@ -67,9 +67,10 @@ def _forecast(arguments: argparse.Namespace) -> None:
 
     from epipeak.forecasting import run
     from simulator.files.by_place import asked_by
+    from simulator.studies.forecasting.spec import ForecastSettings
 
     atexit.register(gc.freeze)
-    names = ("population", "disease", "weeks", "location", "completeness", "last_date", "seed")
+    names = ForecastSettings.model_fields
     settings = {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
     reading = _reading_choices(arguments) | {"weeks": arguments.calendar}
     options = {name: getattr(arguments, name) for name in ("by", "hub", "model", "hub_values", "workers", "backtest")}
@@ -210,6 +211,9 @@ def _add_forecast(command: argparse.ArgumentParser) -> None:
     add("--weeks", type=int, metavar="N", help="weeks ahead, from 1 to 8 (default: 4)")
     add("--location", metavar="NAME", help="for the title and for hub.csv")
     add("--completeness", type=float, nargs="+", metavar="SHARE", help="of the latest weeks' counts, such as 0.95 0.8")
+    add("--delay-days", type=float, metavar="DAYS", help="the usual delay of a report, if the file does not tell it")
+    add("--serial-interval", type=float, nargs="+", metavar="DAYS", help="its mean and standard deviation")
+    add("--week-ends-on", type=str.lower, metavar="WEEKDAY", help="for daily counts (default: the last count's)")
     add("--last-date", metavar="DATE", help="of the last count, for a table without dates")
     add("--no-backtest", dest="backtest", action="store_false", help="leave out the track record")
     add("--seed", type=int, metavar="S", help="(default: 1)")

@@ -1,4 +1,4 @@
-"""Commands of the Fit tab, and the polling of its studies."""
+"""Commands of the counts tab, and the polling of its studies."""
 
 from __future__ import annotations
 
@@ -259,7 +259,7 @@ def poll_fit(session: Session) -> None:
 
 
 def _fit_on_screen(session: Session) -> SavedFit | None:
-    """The saved fit, if the Fit tab is open on it and not on a quick forecast."""
+    """The saved fit, if the counts tab is open on it and not on a quick forecast."""
     if session.view.tab != "fit":
         return None
     saved = session.document.studies.intact(SavedFit)

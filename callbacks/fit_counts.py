@@ -1,4 +1,4 @@
-"""Bringing counts to the Fit tab."""
+"""Bringing counts to the counts tab."""
 
 import datetime
 from typing import Any
@@ -17,10 +17,9 @@ from simulator.studies.fit.targets import first_day_of, targets_of
 from simulator.studies.forecasting.places.saved import SavedPlaces
 from simulator.studies.forecasting.saved import SavedForecast
 from simulator.studies.forecasting.spec import ForecastSettings
-from simulator.studies.forecasting.weeks import weeks_of
-
-REVISED = 0.2  # by more than this share in all, old counts are not the same series
-MOSTLY_REVISED = 0.02  # nor if most of them differ by more than this
+from simulator.studies.forecasting.weeks import TooFewWeeks, weeks_of
+from simulator.studies.nowcasting.reported import FEWEST_DAYS
+from simulator.studies.nowcasting.updates import brought_up_to_date, continues
 
 
 def _observed(upload: Upload) -> Observed:
@@ -55,37 +54,22 @@ def fit_paste(session: Session, value: str) -> None:
 
 
 def _suits_a_forecast(data: Observed) -> bool:
+    if not data.first_date and data.step != 7:
+        return False
     try:
         weeks_of(data, datetime.date.today())
+    except TooFewWeeks:
+        return data.step == 1 and len(set(data.days)) >= FEWEST_DAYS
     except InputError:
         return False
-    return bool(data.first_date) or data.step == 7
-
-
-def _by_day_and_group(data: Observed, shift: int) -> dict[tuple[int, str], float]:
-    groups = data.groups or [""] * len(data.days)
-    return {(day + shift, group): value for day, group, value in zip(data.days, groups, data.values, strict=True)}
-
-
-def _continues(old: Observed, new: Observed) -> bool:
-    """Whether `new` is the same place's series brought up to date, going by the counts that both have."""
-    if old.quantity != new.quantity or not (old.first_date and new.first_date):
-        return False
-    before = _by_day_and_group(old, 0)
-    after = _by_day_and_group(new, (new.first_date - old.first_date).days)
-    shared = [key for key in before.keys() & after.keys() if before[key] or after[key]]
-    changes = {key: abs(before[key] - after[key]) for key in shared}
-    if sum(changes.values()) >= REVISED * sum(before[key] for key in shared):
-        return False
-    revised = sum(changes[key] > MOSTLY_REVISED * before[key] for key in shared)
-    return 2 * revised <= len(shared)
+    return True
 
 
 def _with_new_counts(scenario: Scenario, before: FitSpec, data: Observed) -> FitSpec:
     """The inputs stay, and so does the date of the scenario's day 0 if the counts go on from the old ones."""
     changes: dict[str, Any] = {"data": data, "weekdays": before.weekdays if data.step == 1 else None}
     if data.first_date and before.data.first_date and data.first_date != before.data.first_date:
-        if _continues(before.data, data):
+        if continues(before.data, data):
             days_later = (data.first_date - before.data.first_date).days
             first_day: int | None = first_day_of(scenario, before) + days_later
         else:
@@ -99,7 +83,7 @@ def _ask_for_a_forecast(session: Session, before: SavedFit | None, data: Observe
     is_wanted = before is None or is_forecasting(session.document, session.view.options)
     will_forecast = is_wanted and _suits_a_forecast(data)
     saved = session.document.studies.intact(SavedForecast)
-    if saved and before and _continues(before.spec.data, data):
+    if saved and before and continues(before.spec.data, data):
         if will_forecast and saved.settings.population:
             session.tell("These counts go on from the earlier ones, so the population and the place were kept.")
     elif saved or will_forecast:
@@ -150,6 +134,8 @@ def _accept_one_place(session: Session, upload: Upload) -> None:
         notes = [*before.notes, *upload.result.notes[1:]]
     else:
         _ask_for_a_forecast(session, before, data, upload.result.place)
+        if before:
+            data = brought_up_to_date(before.spec.data, data)
         notes = upload.result.notes
         if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
             saved = SavedFit(spec=_with_new_counts(scenario, before.spec, data), slot=before.slot)

@@ -1,4 +1,4 @@
-"""The commands and the polling of the Fit tab's forecast, whose counts are those of the set's `SavedFit`."""
+"""The commands and the polling of the counts tab's forecast, whose counts are those of the set's `SavedFit`."""
 
 from __future__ import annotations
 
@@ -13,14 +13,13 @@ from simulator.examples.made_up_counts import SPEC, made_up_counts
 from simulator.scenario import Scenario
 from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.suggestion import suggested
-from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.api import Forecast
 from simulator.studies.forecasting.places.saved import forecast_study
 from simulator.studies.forecasting.saved import ForecastResult, SavedForecast, current_forecast, forecast_key
 from simulator.studies.forecasting.spec import ForecastSettings
-from simulator.studies.forecasting.study import prepare
-from simulator.studies.forecasting.weeks import weeks_of
+from simulator.studies.forecasting.study import check
 from simulator.studies.forecasting.what_if import COUNTED_SERIES
+from simulator.studies.nowcasting.series import series_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +27,8 @@ if TYPE_CHECKING:
 READERS: dict[str, Any] = {
     "population": parsing.whole,
     "completeness": parsing.percentages,
+    "delay_days": lambda text: parsing.number(text) if str(text).strip() else None,
+    "serial_interval": lambda text: parsing.numbers(text) or None,
     "last_date": parsing.date,
     "location": lambda text: str(text).strip(),
 }
@@ -64,7 +65,9 @@ def start_from(session: Session, forecast: Scenario) -> None:
 def forecast_set(
     session: Session,
     value: Any,
-    key: Literal["disease", "population", "weeks", "completeness", "location", "last_date"],
+    key: Literal[
+        "disease", "population", "weeks", "completeness", "location", "last_date", "delay_days", "serial_interval"
+    ],
 ) -> None:
     saved = _saved(session)
     fit = session.document.studies.intact(SavedFit)
@@ -74,7 +77,7 @@ def forecast_set(
     saved = saved.model_copy(update={"settings": settings})
     if key == "population" and fit and saved.spec:  # too few for the counts is refused in the field itself
         try:
-            prepare(fit.spec.data, saved.spec)
+            check(fit.spec.data, saved.spec)
         except InputError as error:
             if error.field == key:
                 raise
@@ -90,9 +93,11 @@ def forecast_sample(session: Session, value: Any) -> None:
 
 
 @command
-def forecast_export(session: Session, value: Any, kind: Literal["page", "hub", "quantiles", "backtest", "rt"]) -> None:
+def forecast_export(
+    session: Session, value: Any, kind: Literal["page", "hub", "quantiles", "backtest", "rt", "nowcast", "cori"]
+) -> None:
     forecast = _forecast(session)
-    title = f"{forecast.result.title} {forecast.result.dates[0]}"
+    title = f"{forecast.result.title} {next(iter(forecast.result.dates), forecast.result.last_date)}"
     if kind == "page":
         session.download(exports.file_name(title, ".html"), forecast.page())
     else:
@@ -120,7 +125,7 @@ def poll_forecast(session: Session) -> None:
         return
     data = fit.spec.data
     try:
-        prepare(data, spec)
+        check(data, spec)
     except InputError as error:
         session.extra["forecast_error"] = error.cause
         return
@@ -138,7 +143,7 @@ def forecast_state(session: Session, fit: SavedFit) -> ForecastState:
     state.current = saved.result if saved.is_for(fit.spec.data) else None
     if saved.result is None:
         try:
-            state.weeks = weeks_of(fit.spec.data, saved.settings.last_date)[0]
+            state.series = series_of(fit.spec.data, saved.settings.last_date)
         except InputError as error:
             state.error = error.cause
     return state
@@ -148,8 +153,16 @@ def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
     if (result := current_forecast(screen.document)) is None:
         return {}
     forecast = Forecast(result)
-    quantiles = exports.with_warnings(forecast.quantiles(), wording.all_warnings(result))
-    return {"Forecast": quantiles, "Track record": forecast.scores(), "Past forecasts": forecast.backtest()}
+    sheets = {}
+    if result.has_weeks_ahead:
+        sheets["Forecast"] = exports.with_warnings(forecast.quantiles(), forecast.warnings)
+        sheets["Track record"] = forecast.scores()
+        sheets["Past forecasts"] = forecast.backtest()
+    if result.nowcast:
+        sheets["Counts still to come"] = forecast.nowcast()
+    if result.days:
+        sheets["Rt from the counts"] = exports.with_warnings(forecast.rt(), list(result.warnings))
+    return sheets
 
 
 exports.SHEETS.append(_sheets)

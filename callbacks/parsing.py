@@ -67,9 +67,17 @@ def percent(text: object) -> float:
     return round(value / 100, 12)
 
 
+def _several(text: object) -> list[str]:
+    """Numbers apart by spaces, semicolons or commas with a space, so that 92,5 stays one number."""
+    return [part for part in re.split(r",\s+|[;\s]+", str(text).strip()) if part]
+
+
+def numbers(text: object) -> list[float]:
+    return [number(part) for part in _several(text)]
+
+
 def percentages(text: object) -> list[float]:
-    """Several, apart by spaces, semicolons or commas with a space, so that 92,5 stays one number."""
-    return [percent(each) for each in re.split(r",\s+|[;\s]+", re.sub(r"\s+%", "%", str(text)).strip()) if each]
+    return [percent(part) for part in _several(re.sub(r"\s+%", "%", str(text)))]
 
 
 def people(text: object, among: int) -> int:

@@ -21,7 +21,7 @@ def upgrade(session: Session) -> None:
 def refit(session: Session, value: Any) -> None:
     """Run the stored fit again. `renew_forecasts` takes over when it ends."""
     if session.document.studies.intact(SavedFit) is None:
-        raise InputError("The observed counts are not in this file. Load them on the Fit tab, or remove the fit.")
+        raise InputError("The observed counts are not in this file. Load them under My counts, or remove the fit.")
     session.view.tab = "fit"
     session.view.options.update({"fit_running": True, "fit_renewing": True})
 

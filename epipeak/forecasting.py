@@ -48,7 +48,7 @@ def run(
             result = forecast(file, reading=reading, **settings, **running)
     except InputError as error:
         key = error.field.partition(".")[0]
-        if key in settings or key in _FLAGS:  # name it by its flag
+        if key in ForecastSpec.model_fields or key in _FLAGS:  # name it by its flag
             raise type(error)(error.cause, _FLAGS.get(key, f"--{key.replace('_', '-')}")) from None
         raise
     result.save(out)

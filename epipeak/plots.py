@@ -176,11 +176,8 @@ def _of_fit(result: Fit, style: Style, log: bool = False, chart: str = "counts",
 
 @_figure.register
 def _of_forecast(result: Forecast, style: Style, chart: str = "forecast", log: bool = False) -> Figure:
-    charts = {
-        "forecast": lambda: forecast_figures.forecast_figure(result.result, style, log),
-        "members": lambda: forecast_figures.forecast_figure(result.result, style, log, members=True),
-        "backtest": lambda: forecast_figures.backtest_figure(result.result, style, log),
-        "rt": lambda: forecast_figures.rt_figure(result.result.reproduction, style),
-    }
+    charts = forecast_figures.charts_of(result.result, style, log)
+    if chart == "forecast" and not result.result.has_weeks_ahead:
+        chart = "days"
     require_known("chart", [chart], charts, "chart")
     return charts[chart]()

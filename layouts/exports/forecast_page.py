@@ -5,8 +5,9 @@ from html import escape
 
 import numpy as np
 
+from layouts.fit import shown_counts
+from layouts.fit.shown_counts import ShownCounts
 from simulator.days import date_text
-from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.version import __version__
@@ -24,6 +25,7 @@ BOTTOM = 26
 INK = "#1d2733"
 MUTED = "#5a6776"
 BLUE = "#0072b2"
+ORANGE = "#d55e00"
 STYLE = f"""
 @page {{ margin: 14mm; }}
 * {{ box-sizing: border-box; print-color-adjust: exact; }}
@@ -48,42 +50,79 @@ def _round_step(least: float) -> float:
     return float(steps[steps >= least][0])
 
 
-def _chart(result: ForecastResult) -> Iterator[str]:
-    """The pieces of an SVG drawing. Weeks count from the first that is shown."""
-    counts = np.array(result.counts[-SHOWN_WEEKS:], dtype=float)
-    last = len(counts) - 1
-    ahead = result.spec.weeks
-    quantiles = np.array(result.quantiles)
-    lowest, low, median, high, highest = (np.append(counts[-1], at(quantiles, level)) for level in BAND_LEVELS)
-    largest = max(np.nanmax(counts), highest.max(), 4)  # at least 4, so that the steps are whole
-    step = _round_step(largest / MOST_STEPS)
-    top = np.ceil(largest / step) * step
+class _Drawing:
+    """An SVG chart. Periods count from the first that is shown."""
 
-    def x(week: float) -> float:
-        return round(LEFT + (WIDTH - LEFT - RIGHT) * week / (last + ahead), 1)
+    def __init__(self, shown: ShownCounts) -> None:
+        self.shown = shown
+        self.last = len(shown.reported) - 1
+        self.periods = self.last + 1 + shown.ahead.shape[1]
+        largest = max(shown.highest, 4)  # at least 4, so that the steps are whole
+        self.step = _round_step(largest / MOST_STEPS)
+        self.top = np.ceil(largest / self.step) * self.step
 
-    def y(count: float) -> float:
-        return round(float(HEIGHT - BOTTOM - (HEIGHT - BOTTOM - TOP) * count / top), 1)
+    def x(self, period: float) -> float:
+        return round(LEFT + (WIDTH - LEFT - RIGHT) * (period + 0.5) / self.periods, 1)
 
-    def points(values: np.ndarray) -> list[str]:
-        return [f"{x(last + week)},{y(count)}" for week, count in enumerate(values)]
+    def y(self, count: float) -> float:
+        return round(float(HEIGHT - BOTTOM - (HEIGHT - BOTTOM - TOP) * np.clip(count / self.top, 0, 1)), 1)
 
-    yield f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{escape(wording.outlook(result))}">'
-    key = f"{wording.axis_title(result.quantity)}: counts (dots), "
-    yield f'<text x="0" y="14" fill="{MUTED}">{key}and the median with its 50 % and 90 % bands</text>'
-    for count in np.arange(0, top + step / 2, step):
-        yield f'<path d="M{LEFT} {y(count)}H{WIDTH - RIGHT}" stroke="#e4e8ee"/>'
-        yield f'<text x="{LEFT - 8}" y="{y(count) + 4}" text-anchor="end" fill="{MUTED}">{count:,.0f}</text>'
-    weeks_apart = 1 + (last + ahead) // MOST_DATES
-    for week in range(last + ahead, -1, -weeks_apart):
-        date = date_text(result.end_of(len(result.counts) - len(counts) + week), year=False)
-        yield f'<text x="{x(week)}" y="{HEIGHT - 6}" text-anchor="middle" fill="{MUTED}">{date}</text>'
-    for lower, upper, opacity in ((lowest, highest, 0.18), (low, high, 0.3)):
-        outline = " ".join(points(lower) + points(upper)[::-1])
-        yield f'<polygon points="{outline}" fill="{BLUE}" opacity="{opacity}"/>'
-    yield f'<polyline points="{" ".join(points(median))}" fill="none" stroke="{BLUE}" stroke-width="2.5"/>'
-    for week in np.flatnonzero(~np.isnan(counts)).tolist():
-        yield f'<circle cx="{x(week)}" cy="{y(counts[week])}" r="3.5" fill="{INK}"/>'
+    def key(self) -> str:
+        shown = self.shown
+        parts = ["counts (bars)" if shown.has_bars else "counts (dots)"]
+        if shown.is_late:
+            parts = ["reported (grey)", "still to come (orange, with a 90 % band)"]
+        if shown.ahead.size:
+            parts.append("the median ahead with its 50 % and 90 % bands")
+        return f'<text x="0" y="14" fill="{MUTED}">{shown.title}: {", ".join(parts)}</text>'
+
+    def axes(self) -> Iterator[str]:
+        for count in np.arange(0, self.top + self.step / 2, self.step):
+            y = self.y(count)
+            yield f'<path d="M{LEFT} {y}H{WIDTH - RIGHT}" stroke="#e4e8ee"/>'
+            yield f'<text x="{LEFT - 8}" y="{y + 4}" text-anchor="end" fill="{MUTED}">{count:,.0f}</text>'
+        for period in range(self.periods - 1, -1, -1 - (self.periods - 1) // MOST_DATES):
+            date = date_text(self.shown.date_of(period), year=False)
+            yield f'<text x="{self.x(period)}" y="{HEIGHT - 6}" text-anchor="middle" fill="{MUTED}">{date}</text>'
+
+    def _upright(self, period: int, low: float, high: float, colour: str, width: float, opacity: float) -> str:
+        stroke = f'stroke="{colour}" stroke-width="{width:.1f}" opacity="{opacity}"'
+        return f'<path d="M{self.x(period)} {self.y(low)}V{self.y(high)}" {stroke}/>'
+
+    def counts(self) -> Iterator[str]:
+        shown = self.shown
+        width = 0.8 * (WIDTH - LEFT - RIGHT) / self.periods
+        for period in np.flatnonzero(~np.isnan(shown.reported)).tolist():
+            if shown.has_bars:
+                yield self._upright(period, 0, shown.reported[period], MUTED, width, 0.75)
+            else:
+                yield f'<circle cx="{self.x(period)}" cy="{self.y(shown.reported[period])}" r="3.5" fill="{INK}"/>'
+        for period in np.flatnonzero(~np.isnan(shown.final[1])).tolist():
+            low, median, high = shown.final[:, period]
+            so_far = np.nan_to_num(shown.reported[period])
+            yield self._upright(period, so_far, max(median, so_far), ORANGE, width, 0.5)
+            yield self._upright(period, low, high, ORANGE, 1.5, 1)
+
+    def weeks_ahead(self) -> Iterator[str]:
+        def points(ahead: np.ndarray) -> list[str]:
+            counts = [self.shown.latest, *ahead]
+            return [f"{self.x(self.last + week)},{self.y(count)}" for week, count in enumerate(counts)]
+
+        lowest, low, median, high, highest = self.shown.ahead
+        for lower, upper, opacity in ((lowest, highest, 0.18), (low, high, 0.3)):
+            outline = " ".join(points(lower) + points(upper)[::-1])
+            yield f'<polygon points="{outline}" fill="{BLUE}" opacity="{opacity}"/>'
+        yield f'<polyline points="{" ".join(points(median))}" fill="none" stroke="{BLUE}" stroke-width="2.5"/>'
+
+
+def _chart(shown: ShownCounts, description: str) -> Iterator[str]:
+    drawing = _Drawing(shown)
+    yield f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{escape(description)}">'
+    yield drawing.key()
+    yield from drawing.axes()
+    if shown.ahead.size:
+        yield from drawing.weeks_ahead()
+    yield from drawing.counts()
     yield "</svg>"
 
 
@@ -105,21 +144,22 @@ def _paragraph(text: str, kind: str = "") -> str:
 
 
 def _body(result: ForecastResult) -> Iterator[str]:
-    """All below the title. A doubtful track record comes first."""
-    is_doubtful = wording.is_doubtful(result)
-    record = wording.track_record(result)
-    if is_doubtful:
-        yield _paragraph(record, "warning")
+    """All below the title."""
+    if result.growth:
+        yield _paragraph(wording.direction(result), "lead")
     yield _paragraph(wording.outlook(result), "lead")
-    for warning in result.warnings:
+    for warning in wording.all_warnings(result):
         yield _paragraph(warning, "warning")
-    yield from _chart(result)
-    yield _table(wording.weekly_numbers(result))
-    yield _paragraph(wording.reproduction(result))
+    if result.has_weeks_ahead:
+        yield from _chart(shown_counts.by_week(result, SHOWN_WEEKS), wording.outlook(result))
+        yield _table(wording.weekly_numbers(result))
+    elif result.days:
+        yield from _chart(shown_counts.by_day(result.days, result.quantity), wording.direction(result))
+    yield _paragraph(wording.on_rt(result))
     if result.backtest:
         yield "<h2>Track record</h2>"
-        if not is_doubtful:
-            yield _paragraph(record)
+        if not wording.is_doubtful(result):
+            yield _paragraph(wording.track_record(result))
         yield _table(wording.record_by_week(result))
         yield _paragraph(wording.on_the_record(result), "small")
     source = [f"Counts: {result.source}."] if result.source else []
@@ -128,7 +168,8 @@ def _body(result: ForecastResult) -> Iterator[str]:
 
 
 def page(result: ForecastResult) -> str:
-    title = escape(f"{result.title}: forecast to {date_text(result.dates[-1])}")
+    until = "forecast to" if result.has_weeks_ahead else "counts to"
+    title = escape(f"{result.title}: {until} {date_text(result.last_date)}")
     body = f"<h1>{title}</h1>" + "".join(_body(result))
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     head += f"<title>{title}</title><style>{STYLE}</style>"

@@ -1,1 +1,1 @@
-"""The Fit tab: observed counts, a fit to them, and the forecast from there."""
+"""The counts tab: observed counts, a fit to them, and the forecast from there."""

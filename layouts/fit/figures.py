@@ -7,6 +7,7 @@ import numpy as np
 
 from layouts.figures.curves import Curves
 from layouts.figures.style import Calendar, Figure, Style, Trace, compact, faded, text
+from layouts.fit import shown_counts
 from layouts.screen import Screen
 from simulator import InputError
 from simulator.results.estimates import percent
@@ -184,9 +185,10 @@ def _observed_name(share: float, delay: int) -> str:
 def _behind_forecast(result: ForecastResult, curves: Curves, style: Style) -> list[Trace]:
     """A forecast's own model has the reported share and the delay within it, so its counts are drawn as they are."""
     start = curves.ensemble.scenario.start_date
-    if start is None or curves.name != COUNTED_SERIES[result.quantity]:
+    if start is None or not result.has_weeks_ahead or curves.name != COUNTED_SERIES[result.quantity]:
         return []
-    counts = np.array(result.counts, dtype=float)
+    shown = shown_counts.by_week(result, len(result.counts))
+    counts = np.where(np.isnan(shown.final[1]), shown.reported, np.nan)  # a part of a count would look like a fall
     days = (result.first_end - start).days + 7 * np.arange(len(counts))
     if result.quantity != "cases":  # the reported are a stock that holds about the last week's
         days -= 3

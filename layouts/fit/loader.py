@@ -1,4 +1,4 @@
-"""The Fit tab before there are counts: how to bring them, beside what they will give."""
+"""The counts tab before there are counts: how to bring them, beside what they will give."""
 
 from functools import lru_cache
 
@@ -18,9 +18,10 @@ from simulator.studies.forecasting.study import quick_forecast
 
 WITH_PLACES = "A scenario with places cannot be fitted. A forecast needs no scenario, so it still works."
 GIVEN = (
-    "The next four weeks, with bands and warnings.",
+    "Whether it is growing today, allowing for the reports that are still to come.",
+    "The next four weeks, for one place or for all in the file.",
     "How the same forecast would have done on your own past weeks.",
-    "Rt over time, and what a measure would change.",
+    "What a measure would change, or your own scenario fitted to the counts.",
     "One page to send on, and a table for forecast hubs.",
 )
 
@@ -65,9 +66,9 @@ def loader(screen: Screen, has_data: bool, damaged: str | None = None) -> Node:
         "it is, or your own line list."
     )
     if not is_adding:
-        introduction += " Earlier seasons in the file make the forecast better."
+        introduction += " Ten days are enough for Rt, and earlier seasons make a forecast better."
     body = [
-        html.H2("Add a series to the fit" if is_adding else "Forecast from your counts"),
+        html.H2("Add a series to the fit" if is_adding else "Is it growing, and what comes next?"),
         controls.note(f"The fit kept here cannot be read: {damaged}", "error") if damaged else None,
         controls.note(WITH_PLACES) if screen.scenario.places else None,
         html.P(introduction),

@@ -1,4 +1,4 @@
-"""The Fit tab for every place at once: where it is rising, beside the few things that it asks."""
+"""The counts tab for every place at once: where it is rising, beside the few things that it asks."""
 
 from collections.abc import Callable
 from typing import Any

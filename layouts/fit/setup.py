@@ -22,7 +22,7 @@ from simulator.studies.fit.targets import first_day_of, series_choices, series_o
 NOISES = {"negative_binomial": "Negative binomial", "poisson": "Poisson"}
 EFFORTS = {"quick": "Quick", "standard": "Standard", "thorough": "Thorough"}
 METHODS = {"auto": "Auto: exact where the budget allows", "exact": "Exact", "leap": "Leap (approximate)"}
-MODES = {"forecast": "Quick forecast", "fit": "Fit my scenario"}
+MODES = {"forecast": "Rt and forecast", "fit": "Fit my scenario"}
 LISTED = 200  # rows of the data
 
 
@@ -127,7 +127,12 @@ class Setup:
         reports = self.spec.reports[series]
         numbers = {
             SHARE: ("Reported share %", reports.reported_share * 100, "percent", "Of the true count."),
-            DELAY: ("Report delay, days", reports.report_delay or 0, "number", "The mean, from the event counted."),
+            DELAY: (
+                "Report delay, days",
+                reports.report_delay or 0,
+                "number",
+                "The mean, from the event counted to its report.",
+            ),
             "completeness": (
                 "Latest complete, %",
                 completeness_text(reports.completeness),

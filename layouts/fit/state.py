@@ -1,4 +1,4 @@
-"""All that the Fit tab is drawn from."""
+"""All that the counts tab is drawn from."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from simulator.studies.fit.inputs import is_share
 from simulator.studies.fit.problem import Problem
 from simulator.studies.fit.saved import PredictedCounts, SavedFit
 from simulator.studies.forecasting.saved import ForecastResult, SavedForecast
-from simulator.studies.forecasting.weeks import Weeks
+from simulator.studies.nowcasting.series import Series
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class ForecastState:
     fit: SavedFit  # which holds the counts
     saved: SavedForecast
     current: ForecastResult | None = None  # the result, if it is for the present inputs
-    weeks: Weeks | None = None  # to show until there is one
+    series: Series | None = None  # to show until there is one
     error: str | None = None
 
 

@@ -27,7 +27,7 @@ TABS = {
     "compare": Tab("Compare", compare.draw, "compared"),
     "age": Tab("By age", by_age.draw, "compared", cards=True),
     "explore": Tab("Explore", explore.draw, "none"),
-    "fit": Tab("Fit", fit.draw, "none"),
+    "fit": Tab("My counts", fit.draw, "none"),
     "model": Tab("Model", model.draw, "either"),
 }
 

@@ -12,7 +12,7 @@ from simulator import ScenarioSet
 from tests.browser.small import small_link
 from tests.builders import small
 
-TABS = ("Epidemic", "Compare", "By age", "Explore", "Fit", "Model")
+TABS = ("Epidemic", "Compare", "By age", "Explore", "My counts", "Model")
 WATCH_BOX = """chart => {
   window.boxes = new Set();
   const look = () => {
@@ -46,7 +46,7 @@ def test_the_opening_screen_needs_no_prior_reading_and_offers_a_start(app):
 
 def test_back_and_forward_move_between_tabs_and_focus_returns_from_a_dialog(visit, server):
     app = visit(small_link(server))
-    app.click("Explore", "Fit").type("Beta", "0.06")
+    app.click("Explore", "My counts").type("Beta", "0.06")
     for move, tab in ((app.page.go_back, "Explore"), (app.page.go_back, "Model"), (app.page.go_forward, "Explore")):
         move()
         assert open_tab(app.settle()) == tab

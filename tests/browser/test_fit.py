@@ -17,7 +17,7 @@ def start_fit(app):
 
 
 def test_the_boarding_school_is_fitted_tested_compared_shared_and_exported(visit):
-    app = visit().click("Fit", "Try the 1978 boarding-school outbreak")
+    app = visit().click("My counts", "Try the 1978 boarding-school outbreak")
     assert app.trace("fit-chart", "Observed")["y"] == list(IN_BED)
     # The boys spent 1,559 days in bed, and nearly all 763 fall ill in this model.
     assert float(app.page.locator(".fit-input b").nth(1).inner_text()) == pytest.approx(1_559 / 763, rel=0.15)
@@ -58,7 +58,7 @@ def test_the_boarding_school_is_fitted_tested_compared_shared_and_exported(visit
 
 
 def test_pasted_counts_are_asked_about_checked_and_fitted_until_cancelled(app):
-    app.click("Fit").type("Pasted counts", "nothing useful").click("Read the pasted counts")
+    app.click("My counts").type("Pasted counts", "nothing useful").click("Read the pasted counts")
     assert "needs a column of dates" in app.text("dialog")
     assert app.click("Cancel").value("Pasted counts") == "nothing useful"
 

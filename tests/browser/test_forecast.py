@@ -14,7 +14,7 @@ FILE = "week ending,admissions\n" + "".join(f"{date},{count}\n" for date, count 
 
 
 def test_a_newcomer_gets_a_forecast_tests_it_sends_it_on_and_asks_what_if(visit, server):
-    app = visit(small_link(server)).click("Fit").upload("Upload a file", "ward.csv", FILE.encode())
+    app = visit(small_link(server)).click("My counts").upload("Upload a file", "ward.csv", FILE.encode())
     app.click("Use these counts").choose("Disease", "Influenza (seasonal)")
     app.page.evaluate(WATCH_BOX, "#forecast-chart")
     app.type("Population", "1,500,000")
@@ -41,7 +41,7 @@ def test_a_newcomer_gets_a_forecast_tests_it_sends_it_on_and_asks_what_if(visit,
 
 
 def test_the_sample_can_be_tried_on_a_phone(visit, server):
-    app = visit(small_link(server), width=390, height=844).click("Fit")
+    app = visit(small_link(server), width=390, height=844).click("My counts")
     shown = app.trace("sample-chart", "Median")["y"]
     assert findings(app.page) == []
     app.page.evaluate("scrollTo(0, 180)")  # a page that is scrolled is one that the browser may move

@@ -91,7 +91,7 @@ def test_scenarios_can_be_duplicated_hidden_deleted_and_edited_together(app):
 
 
 def change_every_field(app):
-    app.click("Fit")  # which computes nothing without counts
+    app.click("My counts")  # which computes nothing without counts
     small(app).type("Name of group 3", "60-89").tick("Births, ageing and natural deaths")
     app.type("Step", 20).type("Births", 12).type("Newborns in R", 25)
     app.section("Contacts").type("Contacts of one person in 0-14 with 0-14", 7)
@@ -168,7 +168,7 @@ def test_two_people_at_once_keep_their_own_numbers_and_their_own_versions(visit)
 
 
 def test_names_stay_text_in_the_page_the_charts_and_every_export(app, tmp_path):
-    small(app.click("Fit")).type("Name of group 1", "=SUM(A1)<i>")
+    small(app.click("My counts")).type("Name of group 1", "=SUM(A1)<i>")
     app.click("Scenario menu").type("Scenario name", HOSTILE[0])
     for name in HOSTILE[1:]:
         app.click("Add a scenario", "Duplicate this scenario", "Scenario menu").type("Scenario name", name)

@@ -32,7 +32,7 @@ def data(app):
 def test_a_place_is_found_roles_are_changed_and_next_week_s_file_takes_one_click(visit, server):
     app = (
         visit(small_link(server, "disease"))
-        .click("Fit")
+        .click("My counts")
         .upload("Upload a file", "who.csv.gz", gzip.compress(download(3)))
     )
     assert "81 values of 'Country'" in app.text("dialog") and app.button("Use these counts").is_disabled()
@@ -52,7 +52,7 @@ def test_a_place_is_found_roles_are_changed_and_next_week_s_file_takes_one_click
     app.page.evaluate("sessionStorage.clear()")  # a week later
     app.page.goto(small_link(server, "disease"))
     whole = download(4).replace(b"x" * 200, b"x" * 20_000)  # goes up in pieces
-    app.settle().click("Fit").upload("Upload a file", "who-2.csv", whole)
+    app.settle().click("My counts").upload("Upload a file", "who-2.csv", whole)
     app.page.get_by_text("Read as you chose").wait_for()
     assert data(app.click("Use these counts"))["values"] == [99, 97, 95, 93]
 
@@ -65,7 +65,7 @@ def test_a_line_list_is_counted_by_age_and_its_rows_are_kept_nowhere(visit, serv
     ages, days = np.array([4, 70, 33, 8]), [1, 1, 3, 4]
     rows = "".join(f"Zebedee {k},{age},2031-05-0{day}\n" for k, (age, day) in enumerate(zip(ages, days, strict=True)))
     file = f"name,age,onset\n{rows}Zebedee 9,50,\n".encode()
-    app = visit(small_link(server, "disease")).click("Fit").upload("Upload a file", "cases.csv", file)
+    app = visit(small_link(server, "disease")).click("My counts").upload("Upload a file", "cases.csv", file)
     assert traces() == 1
     app.page.keyboard.press("Escape")
     app.page.locator("dialog").wait_for(state="detached")
@@ -83,7 +83,7 @@ def test_a_line_list_is_counted_by_age_and_its_rows_are_kept_nowhere(visit, serv
 
 
 def test_a_pasted_line_list_never_reaches_the_browser_s_storage(visit, server):
-    app = visit(small_link(server, "disease")).click("Fit")
+    app = visit(small_link(server, "disease")).click("My counts")
     app.page.evaluate(
         """() => {
           window.written = [];

@@ -41,7 +41,7 @@ def test_a_winter_of_influenza(app):
     page.press("Use Ireland").open("Simulation").set("Capacity", 300).press("Change it on a date")
     page.reads("1 January 2027", "400").app.type("Capacity 2, from", "2027-01-01").type("Capacity 2", 400)
     page.picture("beds").says("the peak is about # beds", app.card("Peak beds"), 25)
-    app.click("Fit")  # which computes nothing, so that the test need not wait after each step
+    app.click("My counts")  # which computes nothing, so that the test need not wait after each step
     page.press(*COPY).open("Measures").press("Add other", "Vaccinate 70 % of the oldest", *COPY)
     for group in ("5-9", "10-14"):
         page.reads(f"**{group}**").app.page.get_by_role("button", name=group, exact=True).last.click()

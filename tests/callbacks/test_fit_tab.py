@@ -1,4 +1,4 @@
-"""The Fit tab's commands, for a forecast and for a fit."""
+"""The counts tab's commands, for a forecast and for a fit."""
 
 import base64
 import datetime

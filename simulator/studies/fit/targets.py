@@ -316,7 +316,9 @@ def _weekdays(points: Sequence[_Point]) -> np.ndarray:
     return factors
 
 
-def _source(scenario: Scenario, spec: Reports, points: Sequence[_Point], incomplete: dict[int, float], seen_until: int) -> Source:
+def _source(
+    scenario: Scenario, spec: Reports, points: Sequence[_Point], incomplete: dict[int, float], seen_until: int
+) -> Source:
     weekdays = np.ones(7)
     if spec.weekdays:
         weekdays = _weekdays([point for point in points if point.day <= seen_until and point.day not in incomplete])

@@ -138,6 +138,11 @@ class ForecastResult(Record):
         return [self.end_of(len(self.counts) + week) for week in range(ahead)]
 
     @property
+    def last_date(self) -> datetime.date:
+        """Of the weeks ahead, or else of the counts."""
+        return self.dates[-1] if self.days is None or self.has_weeks_ahead else self.days.last_date
+
+    @property
     def noun(self) -> str:
         return "beds occupied" if self.quantity == "occupancy" else self.quantity
 

@@ -73,12 +73,11 @@ def check(data: Observed, spec: ForecastSpec) -> Checked:
         raise InputError("with so long a delay, too little of these counts is in to say anything", "delay_days")
     try:
         weeks, notes = weeks_in(data, series, spec.last_date, spec.week_ends_on)
-    except TooFewWeeks as shortage:
+    except TooFewWeeks:
         if not daily_rt.is_enough(reported) or _may_lack_its_zeros(series):
             raise
         _require_people(series.counts, 1, series.quantity, spec.population)
-        reason = shortage.cause.partition(".")[0]
-        return Checked(reported, None, [*reported.notes, f"There are no weeks ahead: {reason}."])
+        return Checked(reported, None, list(reported.notes))
     _require_people(weeks.filled, 7, weeks.quantity, spec.population)
     return Checked(reported, weeks, [*reported.notes, *notes])
 

@@ -90,7 +90,7 @@ def _after_latest(result: ForecastResult) -> str:
 
 def _still_to_come(result: ForecastResult) -> str:
     """What can be said of counts that give no weeks ahead."""
-    when = f"The weeks ahead can be forecast from {FEWEST_WEEKS} whole weeks of counts on."
+    when = f"A forecast needs {FEWEST_WEEKS} whole weeks of counts."
     days = result.days
     if days is None or not days.quantiles or result.quantity == "occupancy":
         return when
@@ -98,7 +98,9 @@ def _still_to_come(result: ForecastResult) -> str:
     more = days.at(0.5).sum() - reported
     if more < 1:
         return when
-    return f"Besides the {reported:,.0f} {result.noun} in the chart, about {count_text(more)} are to come. {when}"
+    return (
+        f"About {count_text(more)} {result.noun} are still to be reported, besides the {reported:,.0f} so far. {when}"
+    )
 
 
 def outlook(result: ForecastResult) -> str:
@@ -119,7 +121,7 @@ def outlook(result: ForecastResult) -> str:
 
 
 def is_doubtful(result: ForecastResult) -> bool:
-    """Whether the track record is a warning, which then comes before the outlook."""
+    """Whether the track record is a warning, which then comes before the others."""
     tested = result.backtest
     return result.has_weeks_ahead and (
         tested is None
@@ -154,14 +156,13 @@ def all_warnings(result: ForecastResult) -> list[str]:
     return [*record, *result.warnings]
 
 
+def headline(result: ForecastResult) -> list[str]:
+    """The direction and the outlook. Older results have no direction."""
+    return [direction(result), outlook(result)] if result.growth else [outlook(result), reproduction(result)]
+
+
 def summary(result: ForecastResult) -> list[str]:
-    """The direction, and then the outlook and the track record, the more important first."""
-    now = [direction(result)] if result.growth else []
-    if not result.has_weeks_ahead:
-        return [*now, outlook(result)]
-    if is_doubtful(result):
-        return [*now, track_record(result), outlook(result)]
-    return [*now, outlook(result), track_record(result)]
+    return [*headline(result), track_record(result)] if result.has_weeks_ahead else headline(result)
 
 
 Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
@@ -203,27 +204,27 @@ def reproduction(result: ForecastResult) -> str:
     return f"Rt was about {median:.2f} (90 %: {low:.2f} to {high:.2f}) on {day_text(day, rt.start_date)}.{doubt}"
 
 
-def cori(result: ForecastResult) -> str:
-    """The sentence on Cori's estimate, if there is one."""
-    if result.cori is None:
-        return ""
-    estimate = result.cori
-    band = f"95 %: {estimate.at(0.025)[-1]:.2f} to {estimate.at(0.975)[-1]:.2f}"
-    return (
-        f"Cori's estimate for the seven days to {date_text(estimate.last_date)} is {estimate.means[-1]:.2f} ({band})."
-    )
-
-
-def interval(result: ForecastResult) -> str:
-    spec = result.spec
-    whose = "as given" if spec.serial_interval else "the disease's"
-    return f"The serial interval is {whose}: {spec.interval.mean:.1f} days, give or take {spec.interval.sd:.1f}."
+def on_rt(result: ForecastResult) -> str:
+    """What Rt rests on, and Cori's estimate if there is one. Older results have only their Rt."""
+    if result.growth is None:
+        return reproduction(result)
+    interval = result.spec.interval
+    whose = "given" if result.spec.serial_interval else "disease's"
+    sentences = [
+        f"Rt is dated by infection, and rests on the {whose} serial interval: "
+        f"{interval.mean:.1f} days, with a standard deviation of {interval.sd:.1f}."
+    ]
+    if cori := result.cori:
+        band = f"95 %: {cori.at(0.025)[-1]:.2f} to {cori.at(0.975)[-1]:.2f}"
+        week = f"the counts of the week to {date_text(cori.last_date, year=False)}"
+        sentences.append(f"Cori's estimate from {week} is {cori.means[-1]:.2f} ({band}).")
+    return " ".join(sentences)
 
 
 def method(result: ForecastResult) -> str:
     spec = result.spec
-    if result.days and not result.has_weeks_ahead:
-        return f"From daily counts to {date_text(result.days.last_date)} · seed {spec.seed}"
+    if not result.has_weeks_ahead:
+        return f"From daily counts to {date_text(result.last_date)} · seed {spec.seed}"
     return (
         f"Three structures combined, from {len(result.counts)} weeks of counts to "
         f"{date_text(result.end_of(len(result.counts) - 1))} among {spec.population:,} people · seed {spec.seed}"

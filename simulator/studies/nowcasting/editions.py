@@ -1,18 +1,16 @@
 """A series as it stood on earlier days."""
 
-import datetime
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from simulator.files.series.arrivals import MOST_CHANGES, MOST_EDITIONS, Arrivals
+from simulator.files.series.arrivals import Arrivals
 from simulator.studies.nowcasting.series import Series
 
 RECENT_GAPS = 8  # between editions, which tell how often they come
 ALIKE_DAYS = 4  # cases reported within about so many days of each other have had much the same delays
-OLDEST_REVISED_DAYS = 26 * 7  # a later change to a count is not kept
 
 
 @dataclass(frozen=True)
@@ -103,37 +101,3 @@ def editions_of(series: Series, arrivals: Arrivals) -> Editions:
         latest = latest + undated.sum(axis=0)
     still_to_come = changes.sum(axis=0) - changes.cumsum(axis=0)
     return Editions(days_ago, lag, series.step, (latest - still_to_come).round(9))
-
-
-def with_new_edition(old: Series, arrivals: Arrivals | None, new: Series) -> Arrivals | None:
-    """The arrivals of `new`, which is `old` brought up to date. It is taken to have come as promptly as `old` did."""
-    days_later = (new.last_date - old.last_date).days
-    if new.step != old.step or days_later < 0 or days_later % new.step:
-        return None
-    before = arrivals or Arrivals(as_of=old.last_date, editions=(0,))
-    lag = (before.as_of - old.last_date).days
-    editions = [days + days_later for days in before.editions]
-    editions = sorted({*editions, 0}, reverse=True)[-MOST_EDITIONS:]
-    changes = [
-        (counted + days_later, reported + days_later, size)
-        for counted, reported, size in zip(before.counted, before.reported, before.changes, strict=True)
-    ]
-    added = days_later // new.step
-    old_counts = np.append(old.counts, np.zeros(added))
-    compared = min(len(old_counts), len(new), OLDEST_REVISED_DAYS // new.step)
-    for back in range(compared):
-        size = float(new.counts[-1 - back] - old_counts[-1 - back])
-        if size and not np.isnan(size):
-            changes.append((lag + back * new.step, 0, size))
-    changes = [change for change in changes if change[1] < editions[0]][-MOST_CHANGES:]
-    if len(editions) == 1:
-        return None
-    return Arrivals.from_dict(
-        {
-            "as_of": before.as_of + datetime.timedelta(days=days_later),
-            "editions": editions,
-            "counted": [change[0] for change in changes],
-            "reported": [change[1] for change in changes],
-            "changes": [change[2] for change in changes],
-        }
-    )
