@@ -86,6 +86,7 @@ def _chart(screen: Screen, state: ForecastState) -> Node:
     options = screen.view.options
     result = state.saved.result
     log_scale = controls.checkbox(screen.view.log, show("log"), "Log scale")
+    tools: list[Node]
     if result is None:
         tools = [controls.segmented("counts", {"counts": "Your counts"}, show("options.forecast_chart")), log_scale]
         figure = _counts_alone(screen, state)

@@ -8,6 +8,8 @@ import pytest
 
 from simulator import ScenarioSet, simulate
 from simulator.results import corrections
+from simulator.studies.forecasting.api import Forecast
+from simulator.studies.forecasting.saved import current_forecast
 from tests.builders import ERRORS, paper
 from tests.page import Browser
 from tests.releases.test_stored_work import assert_holds
@@ -59,3 +61,13 @@ def test_the_page_says_so_once(services, changes, reason):
     page = Browser(services, workspace={"document": stored, "view": {}}).view(tab="model")
     said = [each for each in page.notices if "corrected" in each]
     assert [reason in each and "release 1.1" in each for each in said] == ([True] if reason else [])
+
+
+def test_a_quick_forecast_opens_with_its_stored_numbers(services):
+    stored = json.loads((FOLDER / "quick-forecast.json").read_text())
+    page = Browser(services, workspace={"document": stored["set"], "view": {}}).view(tab="fit")
+    assert stored["outlook"] in page.text("content").replace("\N{NO-BREAK SPACE}", " ")
+    document = ScenarioSet.from_dict(page.response["workspace"]["document"])
+    opened = Forecast(current_forecast(document))
+    assert opened.hub()["value"].tolist() == stored["hub"]
+    assert stored["outlook"] in opened.page() and opened.scenario.posterior.day == 70

@@ -23,6 +23,8 @@ GROWTH_SIZE = 0.08  # the standard deviation of the lasting part of daily growth
 WANDER_DAYS = 30  # over which the rest of growth is forgotten
 SILENT_SHARE = 0.02  # a count with less than this in says nothing yet
 OUTLIER = 4.0  # standard deviations from what the other counts imply
+MEDIAN_TO_SD = 1.48  # a normal law's standard deviation over its median absolute deviation
+LEAST_SPREAD = 0.5
 USUAL_SHOCK = 0.5  # in standard deviations; a fitted shock to growth that is larger belongs to a turn
 TURN_ROOM = 3.0  # the standard deviation that a turn is given, over its fitted size
 LARGEST_LOG = 25.0  # of a count; it keeps a wild draw finite
@@ -172,6 +174,8 @@ class Curve:
         """[seen] backlogs and missed days. Only time tells whether the last count is one, or a turn."""
         inverse = invert_lower(fit.root)
         deviations = np.abs(inverse.T @ (inverse @ fit.residuals)) / np.sqrt((inverse**2).sum(axis=0))
+        # An outlier makes the fitted noise larger than the other counts' own, and would hide behind it.
+        deviations /= max(MEDIAN_TO_SD * np.median(deviations), LEAST_SPREAD)
         padded = np.pad(deviations, 1)
         is_outlier = (deviations > OUTLIER) & (deviations >= np.maximum(padded[:-2], padded[2:]))
         is_outlier[-1] = False
