@@ -327,7 +327,9 @@ def _with_arrivals(result: Observations, reported: reports.Reports, choices: Cho
     last = np.inf if choices.until is None else start + points[-1].day
     dates = np.array(list(_file_dates(result)))
     to_last_day = _REST_OF_WEEK if result.week_starting else 0
-    return replace(result, arrivals=reports.as_arrivals(reported, dates, to_last_day, undated_within=(first, last)))
+    return replace(
+        result, arrivals=reports.as_arrivals(reported, dates, result.step, to_last_day, undated_within=(first, last))
+    )
 
 
 # Notes
@@ -354,7 +356,9 @@ def _offer(selection: Selection) -> list[str]:
 def _delay_note(result: Observations, choices: Choices) -> list[str]:
     arrivals = result.arrivals
     if arrivals is None:
-        return ["The dates are not those of the reports, so the last counts may still grow."] if result.by_onset else []
+        return (
+            ["Read as dates of onset or another event, so the last counts may still grow."] if result.by_onset else []
+        )
     if not arrivals.changes:
         return [f"{choices.reported_on!r} shows no count coming in after the first report."]
     first = arrivals.as_of - datetime.timedelta(days=arrivals.editions[0])

@@ -100,3 +100,18 @@ def test_a_pasted_line_list_never_reaches_the_browser_s_storage(visit, server):
     assert sum(data(app.click("Use these counts"))["values"]) == 4
     written = app.page.evaluate("written")
     assert written and not any("Zebedee" in each for each in written)
+
+
+def test_a_line_list_s_delay_is_learned_unless_it_is_declined(visit, server):
+    rows = "".join(
+        f"2031-05-0{day},2031-05-0{day + 2 + day % 2},{origin}\n"
+        for day in range(1, 7)
+        for origin in ("local", "imported")
+    )
+    app = visit(small_link(server, "disease")).click("Fit")
+    app.upload("Upload a file", "cases.csv", f"onset,reported,origin\n{rows}".encode())
+    app.click("Count by onset, and learn the delay from reported").choose("Imported cases", "origin=imported")
+    assert list(drawn(app)["Counts"].values()) == [2] * 6 + [0, 0]
+    assert "Imported: 6 of 12" in app.text("dialog")
+    app.choose("Learn the delay from", "No column")
+    assert list(drawn(app)["Counts"].values()) == [2] * 6

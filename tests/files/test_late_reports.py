@@ -219,6 +219,12 @@ def test_rows_with_a_missing_or_impossible_date_are_counted_as_far_as_they_can_b
     assert read_cases(odd, until=str(date(6))).arrivals.undated is None
 
 
+def test_a_quiet_place_runs_up_to_the_file_s_last_report():
+    rows = [[date(day), date(report), "North" if report < 8 else "South"] for day, report in CASES]
+    counts = read("onset,report,region", rows, count_by="onset", reported_on="report", where="region=North")
+    assert (counts.arrivals.as_of, max(totals(counts))) == (date(13), 13)
+
+
 def test_a_lone_late_case_is_kept_and_named():
     counts = read_cases([[date(40), date(42)]])
     assert changes(counts)[40, 42] == 1

@@ -3,6 +3,7 @@
 import numpy as np
 
 _FEWEST_COUNTS = 5  # with several rows, from which the numbers can tell
+_FEWEST_ROWS = 4  # of some count, and the least that some value is, to show that counts settle
 _CLOSE = 0.25  # the most by which a count that has settled differs from its last edition
 
 
@@ -35,6 +36,6 @@ def are_increments(
     has_settled = (np.abs(after - before) <= _CLOSE * np.abs(after))[is_last[later]]
     seldom_falls = (after < before).mean() <= 0.15 and has_dwindled.mean() <= 0.02
     grows = (after > before).sum() > 2 * (after < before).sum()
-    if is_enough and seldom_falls and grows and has_settled.mean() > 0.6 and not (skips_editions and repeats_values):
-        return False
-    return None
+    can_show = is_enough and min(np.bincount(entry).max(), value.max()) >= _FEWEST_ROWS
+    behaves_like_editions = seldom_falls and grows and has_settled.mean() > 0.6
+    return False if can_show and behaves_like_editions and not (skips_editions and repeats_values) else None

@@ -3,7 +3,7 @@
 import re
 
 from simulator.files.cells import headings
-from simulator.files.cells.cell import mostly, text_of
+from simulator.files.cells.cell import mostly
 from simulator.files.cells.dates import date_readings, looks_like_date
 from simulator.files.columns.selection import Selection
 from simulator.files.tables.body import Body
@@ -68,6 +68,8 @@ def evident_report_column(selection: Selection, counted: str | None = None) -> s
         if names_reports(counted or selection.choices.count_by or ""):
             return None
         offered = [name for name in offered if headings.REPORT(name) and names_reports(name)]
+    else:  # a table of onsets by date of death has no editions
+        offered = [name for name in offered if names_reports(name) or not headings.EVENT(name)]
     return offered[0] if len(offered) == 1 else None
 
 
@@ -95,8 +97,8 @@ def _holds_editions(selection: Selection, column: int, dated: list[int]) -> bool
         times = others[:1]
     else:
         return False
-    is_weeks = len(times) != 1 or not any(date_readings(text_of(cell)) for cell in body.sample(times[0])[:5])
-    if not (names_reports(body.names[column]) if is_weeks else _follows(body, column, times[0])):
+    lacks_plain_dates = len(times) != 1 or not any(map(date_readings, body.sample(times[0])[:5]))
+    if not (names_reports(body.names[column]) if lacks_plain_dates else _follows(body, column, times[0])):
         return False
     key = [*times, *roles.ages, *(other for other in roles.filters if other not in dated)]
     return body.count_distinct([*key, column], body.rows) > body.count_distinct(key, body.rows)

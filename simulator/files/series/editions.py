@@ -106,7 +106,7 @@ def latest_entries(
         reported = np.where(is_first & _is_history(dates[time], reported), editions[0], reported)
     is_last = np.append(is_first[1:], True)
     entries = replace(versions, time=time, days=days).where(is_last)
-    how = "those newly reported, which were added up" if is_added else "the counts so far; the latest were taken"
+    how = "those newly reported; no row means none" if is_added else "the counts so far; the latest were taken"
     entries.notes.append(f"Each date in {selection.choices.reported_on!r} gives {how}.")
     return entries, History(editions, dates, entry, reported, versions.value, is_added)
 

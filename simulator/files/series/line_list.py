@@ -1,6 +1,7 @@
 """A line list, one row a case, counted by day or week. Nothing that it gives quotes a row."""
 
 import datetime
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -60,12 +61,15 @@ def count_rows(selection: Selection) -> Counted:
     is_dated = times.days != UNDATED
     undated_notes = _left_out_notes(body, rows[~is_dated])
     reported = None
+    as_of = UNDATED
     report_notes: list[str] = []
     last_day = times.days.max()
     if selection.roles.reported is not None:
-        reported, report_notes = _report_dates(selection, selection.roles.reported, times)
+        known_until = _last_report_anywhere(selection, selection.roles.reported)
+        reported, report_notes = _report_dates(selection, selection.roles.reported, times, known_until)
+        as_of = max(reported.max(), known_until)
         _doubt_editions(selection, reported, weights)
-        last_day += reported.max() - reports.ordinals(times).max()
+        last_day += as_of - reports.ordinals(times).max()
         is_dated &= times.days <= last_day + _days_before_end(times)
     is_undated = times.days == UNDATED
     name = body.names[body.require(str(choices.count_by), "count_by")]
@@ -105,7 +109,7 @@ def count_rows(selection: Selection) -> Counted:
         return Counted(times, counted, None, imports)
     dates = np.full(len(rows), UNDATED)
     dates[is_dated] = reports.ordinals(times)[period]
-    return Counted(times, counted, _reports(dates, reported, weights, is_undated), imports)
+    return Counted(times, counted, _reports(dates, reported, weights, is_undated, as_of), imports)
 
 
 def _doubt_editions(selection: Selection, reported: np.ndarray, weights: np.ndarray) -> None:
@@ -132,7 +136,18 @@ def _days_before_end(times: Times) -> int:
     return 6 if times.numbered_weeks else 0
 
 
-def _report_dates(selection: Selection, column: int, times: Times) -> tuple[np.ndarray, list[str]]:
+def _last_report_anywhere(selection: Selection, column: int) -> int:
+    """A place without recent cases has been watched for as long as the others. `UNDATED` unless places are picked."""
+    body = selection.body
+    if selection.filters and all(headings.is_place(chosen.name) for chosen in selection.filters.values()):
+        everywhere = Selection(body, selection.roles, selection.kind, selection.choices)
+        with suppress(InputError):  # a fault in another place's rows must not stop this one
+            times = times_down(body, selection.roles.time, body.rows, selection.choices)
+            return int(_report_dates(everywhere, column, times, UNDATED)[0].max())
+    return UNDATED
+
+
+def _report_dates(selection: Selection, column: int, times: Times, known_until: int) -> tuple[np.ndarray, list[str]]:
     """[row] the date of its report, or `UNDATED` if it has none that can be right; and notes."""
     reported = reports.report_dates(selection, column, times)
     earliest = reports.ordinals(times) - _days_before_end(times)
@@ -144,8 +159,9 @@ def _report_dates(selection: Selection, column: int, times: Times) -> tuple[np.n
     reports.require_order(selection, is_early[has_both])
     reported[is_early] = UNDATED
     is_stray, notes = reports.strays(earliest, reported)
+    is_stray &= reported > known_until
     reported[is_stray] = UNDATED
-    is_counted = (times.days != UNDATED) & (earliest <= reported.max())
+    is_counted = (times.days != UNDATED) & (earliest <= max(reported.max(), known_until))
     kinds = {
         "Rows counted without a report date": is_missing & is_counted,
         "Rows counted without their report date, which comes before the case": is_early & is_counted,
@@ -158,9 +174,10 @@ def _report_dates(selection: Selection, column: int, times: Times) -> tuple[np.n
     return reported, notes
 
 
-def _reports(dates: np.ndarray, reported: np.ndarray, weights: np.ndarray, is_undated: np.ndarray) -> reports.Reports:
+def _reports(
+    dates: np.ndarray, reported: np.ndarray, weights: np.ndarray, is_undated: np.ndarray, as_of: int
+) -> reports.Reports:
     """Every day is an edition. Each array is [row]."""
-    as_of = reported.max()
     first = max(reported[reported != UNDATED].min(), as_of - reports.KEPT_DAYS + 1)
     editions = np.arange(first, as_of + 1)
     is_recent = reported >= first

@@ -106,13 +106,16 @@ def kept_editions(editions: np.ndarray) -> np.ndarray:
     return (days_ago < KEPT_DAYS) | (is_among_latest & (days_ago <= limits.DAYS))
 
 
-def as_arrivals(reports: Reports, dates: np.ndarray, to_last_day: int, undated_within: tuple[float, float]) -> Arrivals:
-    """The record for the counts of these dates, whose periods end `to_last_day` days later."""
+def as_arrivals(
+    reports: Reports, dates: np.ndarray, step: int, to_last_day: int, undated_within: tuple[float, float]
+) -> Arrivals:
+    """The record for the counts of these dates, whose periods of `step` days end `to_last_day` days later."""
     as_of = reports.editions[-1]
     is_kept = kept_editions(reports.editions)
     editions = reports.editions[is_kept]
     counted = as_of - (reports.counted + to_last_day)
     is_wanted = np.isin(reports.counted, dates) & (reports.reported > editions[0]) & (counted <= limits.DAYS)
+    is_wanted &= reports.reported > reports.counted + to_last_day - step  # not before its period began
     pairs = np.column_stack([as_of - reports.reported, counted])[is_wanted]
     pairs, pair_of_change = np.unique(-pairs, axis=0, return_inverse=True)  # the earliest first
     changes = np.round(np.bincount(pair_of_change.ravel(), reports.changes[is_wanted], len(pairs)), 6)
