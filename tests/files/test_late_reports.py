@@ -152,6 +152,14 @@ def test_history_that_is_added_later_is_no_late_report():
     assert totals(counts)[-56] == 50
 
 
+def test_a_blank_in_an_edition_keeps_the_earlier_value():
+    rows = weekly_editions()
+    rows[-2][-1] = "NA"
+    counts = read_editions(rows)
+    assert totals(counts)[42] == 70
+    assert "Values missing in a report, which leave their count as it was: 1." in counts.notes
+
+
 def test_of_two_editions_on_one_day_the_later_counts():
     rows = [[week, f"{edition} 11:00 AM", value] for week, edition, value in weekly_editions()]
     counts = read_editions([[date(49), f"{date(52)} 1:00 PM", 75], *rows])

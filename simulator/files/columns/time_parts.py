@@ -1,7 +1,7 @@
 """Which columns hold the time: one of dates or numbers, or several of years, months, weeks and days."""
 
 import datetime
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 
 import numpy as np
 
@@ -87,7 +87,11 @@ def _main_column(body: Body, given: list[int], free: list[int]) -> int | None:
         return given[-1]
     if body.key in free:
         return body.key
-    return next((column for column in free if _has_dates(body, column) or calendar_part(body, column)), None)
+    dated = (column for column in free if _has_dates(body, column) or calendar_part(body, column))
+    numbered = (
+        column for column in free if headings.DATE(body.names[column]) and mostly(date_readings, body.sample(column))
+    )  # as a spreadsheet numbers its days
+    return next(chain(dated, numbered), None)
 
 
 def _columns_by_part(body: Body, main: int, given: list[int], free: list[int]) -> dict[str, int]:

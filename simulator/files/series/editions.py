@@ -108,6 +108,8 @@ def latest_entries(
     entries = replace(versions, time=time, days=days).where(is_last)
     how = "those newly reported; no row means none" if is_added else "the counts so far; the latest were taken"
     entries.notes.append(f"Each date in {selection.choices.reported_on!r} gives {how}.")
+    if (blanks := np.isnan(value).sum()) and selection.roles.across != "time":
+        entries.notes.append(f"Values missing in a report, which leave their count as it was: {blanks:,}.")
     return entries, History(editions, dates, entry, reported, versions.value, is_added)
 
 
