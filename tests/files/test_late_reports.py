@@ -152,6 +152,14 @@ def test_history_that_is_added_later_is_no_late_report():
     assert totals(counts)[-56] == 50
 
 
+def test_a_blank_in_an_edition_keeps_the_earlier_value():
+    rows = weekly_editions()
+    rows[-2][-1] = "NA"
+    counts = read_editions(rows)
+    assert totals(counts)[42] == 70
+    assert "Values missing in a report, which leave their count as it was: 1." in counts.notes
+
+
 def test_of_two_editions_on_one_day_the_later_counts():
     rows = [[week, f"{edition} 11:00 AM", value] for week, edition, value in weekly_editions()]
     counts = read_editions([[date(49), f"{date(52)} 1:00 PM", 75], *rows])
@@ -217,6 +225,12 @@ def test_rows_with_a_missing_or_impossible_date_are_counted_as_far_as_they_can_b
     for number, words in enumerate(["readable date", "report date", "the case", "all others", "not counted"], first):
         assert any(words in note and note.endswith(f": 1 ({number}).") for note in counts.notes)
     assert read_cases(odd, until=str(date(6))).arrivals.undated is None
+
+
+def test_a_quiet_place_runs_up_to_the_file_s_last_report():
+    rows = [[date(day), date(report), "North" if report < 8 else "South"] for day, report in CASES]
+    counts = read("onset,report,region", rows, count_by="onset", reported_on="report", where="region=North")
+    assert (counts.arrivals.as_of, max(totals(counts))) == (date(13), 13)
 
 
 def test_a_lone_late_case_is_kept_and_named():
