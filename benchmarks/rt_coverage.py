@@ -110,8 +110,8 @@ def scores(truth: Outbreak, result: ForecastResult) -> dict[str, float]:
     return scored
 
 
-def trial(name: str, number: int, way: str = "learnt") -> dict[str, float]:
-    """The delay is `learnt`, also in a `messy` list with weekends and a third of onsets missing, or `given`."""
+def trial(name: str, number: int, way: str = "learned") -> dict[str, float]:
+    """The delay is `learned`, also in a `messy` list with weekends and a third of onsets missing, or `given`."""
     truth = outbreak(name, number, has_weekends=way == "messy")
     file = truth.line_list(undated=1 / 3 if way == "messy" else 0)
     if way == "given":
@@ -126,7 +126,7 @@ def main() -> None:
     given = parser.parse_args()
     numbers = range(given.first, given.first + given.outbreaks)
     for name in COURSES:
-        for way in ("learnt", "messy", "given"):
+        for way in ("learned", "messy", "given"):
             if (name, way) in {("ten days", "given"), ("ten days", "messy")}:  # these lists may end before day 10
                 continue
             began = time.process_time()

@@ -134,9 +134,11 @@ def _accept_one_place(session: Session, upload: Upload) -> None:
         notes = [*before.notes, *upload.result.notes[1:]]
     else:
         _ask_for_a_forecast(session, before, data, upload.result.place)
-        if before:
-            data = brought_up_to_date(before.spec.data, data)
         notes = upload.result.notes
+        if before and not data.arrivals:
+            data = brought_up_to_date(before.spec.data, data)
+            if data.arrivals:
+                notes = [*notes, f"The delay is learned from the last {len(data.arrivals.editions)} files."]
         if before and before.spec.data.quantity == data.quantity:  # the same series, brought up to date
             saved = SavedFit(spec=_with_new_counts(scenario, before.spec, data), slot=before.slot)
         else:

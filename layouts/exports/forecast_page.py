@@ -145,10 +145,11 @@ def _paragraph(text: str, kind: str = "") -> str:
 
 def _body(result: ForecastResult) -> Iterator[str]:
     """All below the title."""
-    if result.growth:
-        yield _paragraph(wording.direction(result), "lead")
+    yield _paragraph(wording.direction(result), "lead")
+    if wording.is_doubtful(result):
+        yield _paragraph(wording.track_record(result), "warning")
     yield _paragraph(wording.outlook(result), "lead")
-    for warning in wording.all_warnings(result):
+    for warning in result.warnings:
         yield _paragraph(warning, "warning")
     if result.has_weeks_ahead:
         yield from _chart(shown_counts.by_week(result, SHOWN_WEEKS), wording.outlook(result))

@@ -42,7 +42,10 @@ def _headline(state: ForecastState) -> Node:
     kind = ""
     if state.current:
         first, *rest = wording.headline(state.current)
-        body = [html.P(html.B(first)), *map(html.P, rest)]
+        finding, stop, numbers = first.partition(". ")
+        body = [html.P([html.B(finding + stop), numbers]), *map(html.P, rest)]
+        if wording.is_doubtful(state.current):
+            kind = "warning"
     elif state.error:
         body = [html.P(words.sentence(state.error))]
         kind = "error"
@@ -134,7 +137,7 @@ def _tables(result: ForecastResult) -> Node:
 def _findings(state: ForecastState, result: ForecastResult) -> list[Node]:
     notes = " ".join([*state.fit.notes[1:], *result.notes, wording.method(result)])
     return [
-        *(controls.note(warning, "warning") for warning in wording.all_warnings(result)),
+        *(controls.note(warning, "warning") for warning in result.warnings),
         _tables(result) if result.has_weeks_ahead else None,
         html.P(notes, className="hint backstage"),
     ]

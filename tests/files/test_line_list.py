@@ -23,7 +23,7 @@ def series(found):
 def test_rows_are_counted_with_zeros_between_and_those_without_a_date_are_reported():
     found = read_observations(CASES, count_by="Onset")
     assert (str(found.first_date), series(found)) == ("2031-05-17", {None: [1, 2, 0, 0, 1]})
-    assert "Rows without a readable date, which are not counted: 2 (3, 8)." in found.notes
+    assert "Rows without a readable date, which are in no day's count: 2 (3, 8)." in found.notes
 
 
 def test_nothing_that_is_kept_quotes_a_row():

@@ -196,7 +196,7 @@ def _numbers(body: Body, rows: np.ndarray) -> str:
 def _left_out_notes(body: Body, undated_rows: np.ndarray) -> list[str]:
     notes = []
     if len(undated_rows):
-        notes.append(f"Rows without a readable date, which are not counted: {_numbers(body, undated_rows)}.")
+        notes.append(f"Rows without a readable date, which are in no day's count: {_numbers(body, undated_rows)}.")
     if body.skipped:
         numbers = [str(row.number) for row in body.skipped]
         notes.append(f"Rows left out as titles or remarks: {listed(numbers)}.")

@@ -18,6 +18,7 @@ GRID_WEEKS = MOST_WEEKS + 2 * MOST_WEEKS_AHEAD  # twice, as infections are read 
 OFFSET = 0.5  # added before the logarithm, whose mean is then nearly that of a Poisson count's expectation
 LARGEST_YEAR_WEIGHT = 0.7  # in the size of a season, against the disease's usual size
 OUTLIER = 3.5  # standard deviations from what the other weeks imply
+BELIEVED_DROP = 1.0  # in the logarithm; a last count that falls further short than this counts for less and less
 MEDIAN_TO_SD = 1.48  # a normal law's standard deviation over its median absolute deviation
 USUALLY_COMPLETE = 0.98  # the share of the latest count that is in
 USUAL_REVISION = 0.07  # the least standard deviation of an incomplete count's logarithm
@@ -157,4 +158,7 @@ class ForecastData:
         is_outlier = (sizes > OUTLIER) & (sizes >= np.maximum(padded[:-2], padded[2:]))
         is_outlier[-1] = False  # only time tells whether the last count is an outlier or a turn
         extra = np.where(is_outlier, (2 * self.surprises.logs) ** 2, 0)
+        # But a logarithm makes too much of a last count near zero, and would blow up the bands in both directions.
+        if self.surprises.deviations[-1] < -OUTLIER:
+            extra[-1] = (max(-self.surprises.logs[-1] - BELIEVED_DROP, 0) / 2) ** 2
         return {noise: self._reporting_variances(noise) + extra for noise in NOISES}

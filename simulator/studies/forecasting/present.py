@@ -49,7 +49,8 @@ def from_weeks(epidemics: Epidemics, spec: ForecastSpec, quantity: str) -> dict[
     first_growth = (infections[:, [7]] / infections[:, [0]]) ** (1 / 7)
     lead = infections[:, [0]] * first_growth.clip(0.5, 2) ** np.arange(-interval.reach, 0)
     rt = infections / interval.infectiousness(np.hstack([lead, infections]))[:, interval.reach :]
-    unseen_days = round(spec.assumed_disease.reported_as(quantity).delay_days)
+    to_midweek = 0 if quantity == "occupancy" else 3  # a week's count says least of its last days
+    unseen_days = round(spec.assumed_disease.reported_as(quantity).delay_days) + to_midweek
     return _rt_parts(rt, epidemics.start_date, unseen_days, spec)
 
 

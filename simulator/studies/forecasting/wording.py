@@ -51,20 +51,22 @@ def _recent_count(result: ForecastResult) -> float:
 
 
 def direction(result: ForecastResult) -> str:
-    """The sentence on whether the outbreak grows, for the last day whose infections the counts show."""
+    """Two sentences on whether the outbreak grows, for the last day whose infections the counts show."""
     growth = result.growth
     if growth is None:
         return reproduction(result)
     when = date_text(growth.date, year=False)
     if _recent_count(result) < FEWEST_FOR_RT:
         return "There are too few recent counts to tell whether infections are growing."
-    rt = f"Rt {growth.rt:.2f} (90 %: {growth.low:.2f} to {growth.high:.2f})"
-    chance = f"The chance of growth is {chance_text(growth.chance)}."
+    numbers = (
+        f"Rt was {growth.rt:.2f} (90 %: {growth.low:.2f} to {growth.high:.2f}), "
+        f"and the chance of growth is {chance_text(growth.chance)}."
+    )
     if not (growth.is_rising or growth.is_falling):
-        return f"Infections were not clearly growing or falling on {when}: {rt}. {chance}"
+        return f"Infections were not clearly growing or falling on {when}. {numbers}"
     probably = "" if max(growth.chance, 1 - growth.chance) >= SURE else "probably "
     way = "growing" if growth.is_rising else "falling"
-    return f"Infections were {probably}{way} on {when}{_pace(growth)}: {rt}. {chance}"
+    return f"Infections were {probably}{way} on {when}{_pace(growth)}. {numbers}"
 
 
 def _turn(result: ForecastResult, median: float) -> str:
@@ -72,7 +74,8 @@ def _turn(result: ForecastResult, median: float) -> str:
     growth = result.growth
     if growth and growth.is_rising and TURN * median < result.latest_count:
         return "a peak, and then "
-    if growth and growth.is_falling and median > TURN * result.latest_count + 1:
+    lately = max(result.latest_count, result.counts[-2] or 0)
+    if growth and growth.is_falling and median > TURN * lately + 1:
         return "a new rise, to "
     return ""
 
@@ -95,12 +98,10 @@ def _still_to_come(result: ForecastResult) -> str:
     if days is None or not days.quantiles or result.quantity == "occupancy":
         return when
     reported = sum(count or 0 for count in days.reported)
-    more = days.at(0.5).sum() - reported
-    if more < 1:
+    final = days.at(0.5).sum()
+    if count_text(final) == count_text(reported):
         return when
-    return (
-        f"About {count_text(more)} {result.noun} are still to be reported, besides the {reported:,.0f} so far. {when}"
-    )
+    return f"These days should come to about {count_text(final)} {result.noun}, from {reported:,.0f} so far. {when}"
 
 
 def outlook(result: ForecastResult) -> str:
@@ -121,7 +122,7 @@ def outlook(result: ForecastResult) -> str:
 
 
 def is_doubtful(result: ForecastResult) -> bool:
-    """Whether the track record is a warning, which then comes before the others."""
+    """Whether the track record is a warning, which then comes before the outlook."""
     tested = result.backtest
     return result.has_weeks_ahead and (
         tested is None
@@ -157,12 +158,14 @@ def all_warnings(result: ForecastResult) -> list[str]:
 
 
 def headline(result: ForecastResult) -> list[str]:
-    """The direction and the outlook. Older results have no direction."""
-    return [direction(result), outlook(result)] if result.growth else [outlook(result), reproduction(result)]
+    """The direction and the outlook. A doubtful track record is read before the outlook that it is about."""
+    record = [track_record(result)] if is_doubtful(result) else []
+    return [direction(result), *record, outlook(result)]
 
 
 def summary(result: ForecastResult) -> list[str]:
-    return [*headline(result), track_record(result)] if result.has_weeks_ahead else headline(result)
+    has_good_record = result.has_weeks_ahead and not is_doubtful(result)
+    return [*headline(result), track_record(result)] if has_good_record else headline(result)
 
 
 Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
@@ -205,9 +208,9 @@ def reproduction(result: ForecastResult) -> str:
 
 
 def on_rt(result: ForecastResult) -> str:
-    """What Rt rests on, and Cori's estimate if there is one. Older results have only their Rt."""
+    """What Rt rests on, and Cori's estimate if there is one."""
     if result.growth is None:
-        return reproduction(result)
+        return "Rt is dated by infection."
     interval = result.spec.interval
     whose = "given" if result.spec.serial_interval else "disease's"
     sentences = [

@@ -1,4 +1,4 @@
-"""How much of each recent count is in so far, learnt from how earlier counts grew.
+"""How much of each recent count is in so far, learned from how earlier counts grew.
 
 A count's age is the periods since its own, and a link takes it from one edition to the next. A link's hazard is the
 share of the later count that the link brought. Hazards look back in time, so they hold whatever has yet to be

@@ -20,7 +20,7 @@ UNSETTLED_DAYS = 14  # that are left out of counts by onset, if the delay is not
 FEWEST_DAYS = 10
 FEWEST_WEEKS = 4
 CURVE_PERIODS = {1: 70, 7: 26}  # by the days in a period, how many tell what the last will come to
-FEWEST_EDITIONS = 4  # from which a past day's delay is learnt as today's is
+FEWEST_EDITIONS = 4  # from which a past day's delay is learned as today's is
 TELLING_SHARE = 0.25  # of a count that must be in, for it to say something
 
 # Last counts are taken not to be in yet if they are below this share of what was due, and chance cannot explain it.
@@ -34,7 +34,7 @@ class Reported:
     series: Series  # with the cases that have no date, where they probably belong
     dated: np.ndarray  # [period] without those
     lateness: Lateness | None = None  # None if the counts are whole
-    editions: Editions | None = None  # if the lateness was learnt from them
+    editions: Editions | None = None  # if the lateness was learned from them
     delay_days: float | None = None
     left_out: int = 0  # periods after the last, which cannot be taken for whole
     warnings: tuple[str, ...] = ()
@@ -161,14 +161,6 @@ def _without_unsettled(reported: Reported) -> Reported:
     return replace(_without_last(reported, periods), warnings=(warning,))
 
 
-def _learnt(reported: Reported, editions: Editions) -> Reported:
-    lateness = lateness_of(editions, reported.delay_days)
-    count = len(editions.days_ago)
-    source = f"{count} days of reports" if editions.step * editions.stride == 1 else f"{count} editions"
-    note = f"The delay of reports was learnt from {source}."
-    return replace(reported, lateness=lateness, editions=editions, notes=(*reported.notes, note))
-
-
 def reported_of(
     data: Observed,
     last_date: datetime.date | None = None,
@@ -182,7 +174,7 @@ def reported_of(
         return reported
     editions = editions_of(series, data.arrivals) if data.arrivals else None
     if editions and data.arrivals and (undated := sum(data.arrivals.undated or ())):
-        note = f"Cases without a date of onset were placed by their report and the delay: {undated:,.0f}."
+        note = f"The {undated:,.0f} cases without a date were placed by their reports and the delay."
         reported = replace(reported, series=replace(series, counts=editions.counts[-1]), notes=(note,))
 
     if completeness:
@@ -195,7 +187,7 @@ def reported_of(
     if editions and editions.has_links:
         if editions.lag >= AGES[series.step] * series.step:  # the counts end long before the reports do
             return reported
-        return _without_missed(_learnt(reported, editions))
+        return _without_missed(replace(reported, lateness=lateness_of(editions, delay_days), editions=editions))
     if delay_days:
         note = f"Reports are taken to lag by {delay_days:g} days on average."
         reported = replace(reported, lateness=_under_delay(series, delay_days), notes=(*reported.notes, note))

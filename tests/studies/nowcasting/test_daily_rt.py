@@ -70,6 +70,11 @@ def test_last_counts_that_cannot_be_whole_are_left_out(weekly_counts, daily_coun
     assert forecast(daily_counts(np.repeat(counts, 3).tolist() + last), **ASKED).result.growth.chance > 0.5
 
 
+def test_a_last_count_of_zero_that_may_be_true_gives_no_absurd_band(weekly_counts):
+    table = forecast(weekly_counts([900, 700, 500, 300, 120, 40, 0]), **ASKED).quantiles()
+    assert table["q95"].max() < 120
+
+
 def test_an_outbreak_that_burns_out_keeps_its_last_counts(weekly_counts):
     counts = (3, 20, 110, 240, 130, 20, 1, 0)
     assert forecast(weekly_counts(counts), **ASKED).result.counts == counts

@@ -53,7 +53,7 @@ def winter(weeks):
 
 @pytest.mark.parametrize("growth", [0.2, -0.08])
 @pytest.mark.parametrize("has_weekends", [False, True])
-def test_the_share_that_is_in_is_learnt_whether_the_outbreak_grows_or_falls(growth, has_weekends):
+def test_the_share_that_is_in_is_learned_whether_the_outbreak_grows_or_falls(growth, has_weekends):
     today = 34  # a Sunday, on which a weekend holds most back
     generator = np.random.default_rng(1)
     expected = np.exp(growth * np.arange(today + 1))
@@ -129,7 +129,7 @@ def test_a_past_forecast_sees_no_later_edition():
     assert past[0].quantiles == past[1].quantiles and past[0].last_date == date(7 * 12)
 
 
-@pytest.mark.parametrize("course, way", [("growing", "messy"), ("turning", "learnt"), ("ten days", "learnt")])
+@pytest.mark.parametrize("course, way", [("growing", "messy"), ("turning", "learned"), ("ten days", "learned")])
 def test_rt_and_the_nowcast_hold_the_truth_of_exact_outbreaks(course, way):
     trials = pd.DataFrame([rt_coverage.trial(course, number, way) for number in range(8)])
     # A serial interval in whole days, with the mean and the spread of the true one, gives Rt within 3 %.
@@ -154,9 +154,9 @@ def test_counts_by_onset_never_claim_a_fall_from_their_last_days():
 def test_a_fit_allows_for_late_reports_too():
     truth = rt_coverage.outbreak("turning", 0)
     by_onset = read(truth.line_list(), count_by="onset")
-    learnt = late_counts(Reports(data=read(truth.line_list(), count_by="onset", reported_on="report")))
+    learned = late_counts(Reports(data=read(truth.line_list(), count_by="onset", reported_on="report")))
     told = Reports(data=by_onset, report_delay=5)
-    for late in (learnt, late_counts(told)):
+    for late in (learned, late_counts(told)):
         age = max(late.shares) - late.last_usable
         assert age in (4, 5)
         assert late.shares[late.last_usable] == pytest.approx(gamma.cdf(age + 0.5, 2, scale=2.5), abs=0.08)
