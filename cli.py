@@ -119,22 +119,36 @@ def _serve(arguments: argparse.Namespace) -> None:
     serve(create_app, settings, arguments.open)
 
 
-def _saves(count: int) -> str:
-    return "1 save" if count == 1 else f"{count:,} saves"
-
-
 def _backup(arguments: argparse.Namespace) -> None:
-    from server.backup import back_up
+    from server.backup import back_up, saves
 
     count = back_up(Settings.data_dir_from(arguments), arguments.file)
-    print(f"{_saves(count)} written to {arguments.file}")
+    print(f"{saves(count)} written to {arguments.file}")
 
 
 def _restore(arguments: argparse.Namespace) -> None:
-    from server.backup import restore
+    from server.backup import restore, saves
 
-    added, present = restore(Settings.data_dir_from(arguments), arguments.file)
-    print(f"{_saves(added)} restored, {present:,} already there")
+    done = restore(Settings.data_dir_from(arguments), arguments.file)
+    parts = [f"{saves(done.added)} restored", f"{done.present:,} already there"]
+    if done.left_out:
+        parts.append(f"{done.left_out:,} still deleted or expired")
+    if done.taken_away:
+        parts.append(f"{done.taken_away:,} deleted here as in the backup")
+    print(", ".join(parts))
+
+
+def _list_saves(arguments: argparse.Namespace) -> None:
+    from server.saves_command import listing
+
+    for line in listing(Settings.data_dir_from(arguments), arguments.search, arguments.deleted):
+        print(line)
+
+
+def _change_save(arguments: argparse.Namespace) -> None:
+    from server.saves_command import change
+
+    print(change(Settings.data_dir_from(arguments), arguments.change, arguments.link))
 
 
 def _add_serve(command: argparse.ArgumentParser) -> None:
@@ -148,6 +162,25 @@ def _add_copying(command: argparse.ArgumentParser, action: Callable[[argparse.Na
     command.add_argument("file", type=Path, metavar="FILE")
     add_flags(command, "data_dir")
     command.set_defaults(action=action)
+
+
+def _add_saves(command: argparse.ArgumentParser) -> None:
+    actions = command.add_subparsers(metavar="ACTION", required=True)
+    listing = actions.add_parser("list", help="print each save's link, time (UTC), author, version and name")
+    listing.add_argument("search", nargs="?", default="", metavar="TEXT", help="a part of the name")
+    listing.add_argument("--deleted", action="store_true", help="those that can be brought back instead")
+    add_flags(listing, "data_dir")
+    listing.set_defaults(action=_list_saves)
+    changes = {
+        "delete": "delete a save, with a way back for some days",
+        "undelete": "bring a deleted save back",
+        "purge": "remove a save from the file at once, with no way back",
+    }
+    for name, meaning in changes.items():
+        change = actions.add_parser(name, help=meaning)
+        change.add_argument("link", metavar="LINK", help="the save's address, or its last 12 characters")
+        add_flags(change, "data_dir")
+        change.set_defaults(action=_change_save, change=name)
 
 
 def _add_run(command: argparse.ArgumentParser) -> None:
@@ -223,6 +256,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_inspect(commands.add_parser("inspect", help="show how a table is understood"))
     _add_copying(commands.add_parser("backup", help="copy the saved work to a file, even while serving"), _backup)
     _add_copying(commands.add_parser("restore", help="add the saves in a backup to the saved work"), _restore)
+    _add_saves(commands.add_parser("saves", help="list, delete or bring back saved work, even while serving"))
     return parser
 
 

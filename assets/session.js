@@ -9,7 +9,8 @@
   const ADDRESS_RETRY_MS = 5000;
   const NARROW = matchMedia("(max-width: 900px)"); // as in small.css
 
-  const watcher = Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
+  const randomId = () => Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
+  const watcher = randomId();
   const addressed = () => new URLSearchParams(location.search).get("s");
   let link = null; // still to be opened
   let named = addressed(); // the save that the address should name
@@ -81,7 +82,7 @@
   epipeak.send = (edit, { unkept = false } = {}) =>
     new Promise((done) => {
       queue.push({ done, unkept, step: edit.name && `${visits} ${edit.name}` });
-      setEdit(queue.at(-1), edit);
+      setEdit(queue.at(-1), { ...edit, id: randomId() }); // by which the server knows a save that is sent again
       ask();
     });
 
@@ -276,7 +277,7 @@
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-command]");
     closeMenus(button ? null : event.target.closest("details.menu"));
-    if (!button) return;
+    if (!button || (event.detail > 1 && "singleClick" in button.dataset)) return;
     const command = JSON.parse(button.dataset.command);
     if (inBrowser[command.do]) inBrowser[command.do]();
     else epipeak.keepFocus(button, epipeak.send(command));

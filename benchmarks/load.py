@@ -1,22 +1,27 @@
 """Twenty people on one server: `python -m benchmarks.load`. Prints the table of docs/hosting.md.
 
 It starts a server of its own on loopback. Each user calls the page's Dash callback just as the browser does: an edit,
-then polls until the screen is finished, then a pause. One user runs a huge job throughout.
+then polls until the screen is finished, then a pause. One user runs a huge job throughout. A script times
+a small job through the HTTP API: alone, behind the huge job, and among all users.
 """
 
 import argparse
+import itertools
 import json
+import math
 import os
 import random
 import re
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
@@ -27,13 +32,43 @@ import psutil
 from benchmarks.measure import HEADER, Row
 from layouts.frame.status import provenance
 from layouts.results.cards import cards
-from simulator import Scenario, simulate
+from simulator import Scenario, ScenarioSet, simulate
 from simulator.engine import workers
+from simulator.examples import paper
+from simulator.examples.gallery import GALLERY
+from simulator.scenario import paths
 
 ROOT = Path(__file__).parent.parent
 HUGE = {"population.sizes": [145_645_000, 588_185_000, 266_170_000], "ensemble.runs": 5_000, "ensemble.method": "exact"}
+SMALL = {"population.sizes": [300, 1_200, 500], "ensemble.runs": 20, "ensemble.method": "exact"}
+SMALL_JOBS = 20  # timed alone, and again behind the huge job
+SMALL_JOB_PAUSE = 2  # seconds between two of them, among all users
 RESULT_SECONDS = 120
 Edit = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a user works on: a scenario of an example, and the input that is edited between `low` and `high`."""
+
+    what: str
+    example: str
+    slot: int
+    path: str
+    low: float
+    high: float
+
+    def opening(self) -> list[Edit]:
+        scenario = GALLERY[self.example].scenario_set().entry(self.slot).scenario
+        return [{"do": "restore", "value": ScenarioSet.of(scenario).to_dict()}]
+
+
+MIX = (
+    Work("the paper's experiment", "paper", 0, "parameters.beta", 0.04, 0.06),
+    Work("twelve towns", "towns", 1, "r0", 2.2, 2.8),
+    Work("a vaccine", "vaccination", 1, "r0", 1.6, 2.0),
+    Work("a variant", "variant", 0, "r0", 1.6, 2.0),
+)
 
 
 def put(path: str, value: Any) -> Edit:
@@ -56,9 +91,8 @@ class Browser:
     def scenario(self) -> dict[str, Any]:
         return dict(self._state["workspace"]["document"]["scenarios"][0]["scenario"])
 
-    @property
-    def inputs(self) -> tuple[float, int]:
-        return self.scenario["parameters"]["beta"], self.scenario["ensemble"]["seed"]
+    def inputs(self, work: Work) -> tuple[float, int]:
+        return paths.get(self.scenario, work.path), self.scenario["ensemble"]["seed"]
 
     def ask(self, edits: list[Edit], poll: bool = False) -> bool:
         """Returns whether the screen is still busy."""
@@ -95,18 +129,26 @@ class Browser:
 
 
 class Load:
-    def __init__(self, port: int, seconds: float, pause: float) -> None:
-        self._port, self._pause, self.deadline = port, pause, time.monotonic() + seconds
+    def __init__(self, port: int, pause: float) -> None:
+        self._port = port
+        self._pause = pause
+        self._seeds = itertools.count(1)  # so that no small job is cached
+        self.deadline = math.inf
         self.seconds: dict[str, list[float]] = defaultdict(list)
         self.seen: list[tuple[str, Any, Any]] = []  # a scenario, and the cards and status line shown for it
         self.errors: list[str] = []
         self.requests: list[int] = []
         self.huge_status = ""
+        self.huge_has_begun = threading.Event()
 
     def user(self, number: int) -> None:
+        """User 0 runs the huge job."""
         browser = Browser(self._port, str(number))
         try:
-            self._edit(browser, number) if number else self._run_huge(browser)
+            if number:
+                self._edit(browser, number)
+            else:
+                self._run_huge(browser)
         except Exception as error:
             self.errors.append(f"user {number}: {error!r}")
         self.requests.append(browser.requests)
@@ -116,25 +158,51 @@ class Load:
         while time.monotonic() < self.deadline:
             if not browser.ask([], poll=True):
                 raise RuntimeError(f"the huge job ended: {browser.regions['banners']}")
-        self.huge_status = json.dumps(browser.regions["status"])
+            self.huge_status = json.dumps(browser.regions["status"])
+            if re.search(r"[1-9][\d,]* of [\d,]+ exact runs", self.huge_status):
+                self.huge_has_begun.set()
         browser.ask([{"do": "cancel"}])
 
     def _edit(self, browser: Browser, number: int) -> None:
         """Half the edits are new to the server, and half go back to an earlier one."""
+        work = MIX[(number - 1) % len(MIX)]
         chance = random.Random(number)
         time.sleep(chance.uniform(0, self._pause))
-        browser.finish([])
-        earlier = [browser.inputs]
+        browser.finish(work.opening())
+        earlier = [browser.inputs(work)]
         while time.monotonic() + (pause := chance.uniform(0.5, 1.5) * self._pause) < self.deadline:
             time.sleep(pause)
-            back = len(earlier) > 1 and chance.random() < 0.5
-            inputs = chance.choice(earlier[:-1]) if back else (round(chance.uniform(0.04, 0.06), 7), 100 + number)
+            goes_back = len(earlier) > 1 and chance.random() < 0.5
+            fresh = (round(chance.uniform(work.low, work.high), 7), 100 + number)
+            inputs = chance.choice(earlier[:-1]) if goes_back else fresh
             earlier = [*(each for each in earlier if each != inputs), inputs]
-            edits = [put("parameters.beta", inputs[0]), put("ensemble.seed", inputs[1])]
-            self.seconds["cached" if back else "new"].append(browser.finish(edits))
-            if browser.inputs != inputs:
+            value, seed = inputs
+            seconds = browser.finish([put(work.path, value), put("ensemble.seed", seed)])
+            self.seconds["cached" if goes_back else work.what].append(seconds)
+            if browser.inputs(work) != inputs:
                 raise RuntimeError("another's inputs")
             self.seen.append((json.dumps(browser.scenario), browser.regions["cards"], browser.regions["status"]))
+
+    def _api(self, method: str, path: str, body: str | None = None) -> dict[str, Any]:
+        with closing(HTTPConnection("127.0.0.1", self._port, timeout=60)) as connection:
+            connection.request(method, f"/api/v1/{path}", body)
+            return dict(json.load(connection.getresponse()))
+
+    def time_small_job(self, when: str) -> None:
+        """From posting it until its result."""
+        scenario = paper().changed(SMALL | {"ensemble.seed": next(self._seeds)}).to_json()
+        started = time.perf_counter()
+        run = self._api("POST", "runs", scenario)
+        while run.get("status") in ("queued", "running") and time.perf_counter() - started < RESULT_SECONDS:
+            run = self._api("GET", f"runs/{run['id']}?wait=30")
+        self.seconds[when].append(time.perf_counter() - started)
+        if run.get("status") != "done":
+            self.errors.append(f"a small job {when}: {run.get('error') or 'no result'}")
+
+    def time_small_jobs_throughout(self) -> None:
+        while time.monotonic() < self.deadline:
+            self.time_small_job("among all")
+            time.sleep(SMALL_JOB_PAUSE)
 
     def wrong_results(self) -> int:
         """Every screen against the same scenario simulated here, with no server, cache or other user."""
@@ -151,7 +219,8 @@ class Load:
 
 @contextmanager
 def running_server(processes: int) -> Iterator[tuple[int, psutil.Process]]:
-    gunicorn = ["-m", "gunicorn", "--config", "python:server.gunicorn_settings", f"--workers={processes}", "app:server"]
+    settings = "python:epipeak.gunicorn_settings"
+    gunicorn = ["-m", "gunicorn", "--config", settings, f"--workers={processes}", "epipeak.wsgi"]
     with tempfile.TemporaryDirectory() as folder, open(log := Path(folder, "log"), "w") as output:
         variables = {name: value for name, value in os.environ.items() if not name.startswith("EPIPEAK_")}
         variables |= {"EPIPEAK_PORT": "0", "EPIPEAK_DATA_DIR": folder}
@@ -183,24 +252,58 @@ def core_seconds(server: psutil.Process) -> float:
     return sum(sum(process.cpu_times()[:2]) for process in (server, *server.children()))
 
 
+def _time_row(what: str, seconds: list[float], percentile: int, unit: str, most_ms: int | None = None) -> Row:
+    target = f"< {most_ms:,} ms" if most_ms else ""
+    if not seconds:
+        return Row(what, "not measured", target, False if most_ms else None, f"no {unit}")
+    middle, high = 1000 * np.percentile(seconds, [50, percentile])
+    is_met = bool(high < most_ms) if most_ms else None
+    return Row(what, f"{high:,.0f} ms", target, is_met, f"median {middle:,.0f} ms, {len(seconds)} {unit}")
+
+
 def rows(load: Load, memory: list[float], cores: float) -> Iterator[Row]:
     yield Row("Errors", str(len(load.errors)), "0", not load.errors, f"{sum(load.requests):,} requests")
     wrong = load.wrong_results()
     yield Row(
         "Screens with a wrong result", str(wrong), "0", bool(load.seen) and not wrong, f"{len(load.seen)} checked"
     )
-    for kind in ("cached", "new"):
-        times = load.seconds[kind]
-        middle, high = 1000 * np.percentile(times or [np.nan], [50, 95])
-        target = ("< 300 ms", bool(high < 300)) if kind == "cached" else ("", None)
-        detail = f"median {middle:,.0f} ms, {len(times)} edits"
-        yield Row(f"A {kind} result, 95th percentile", f"{high:,.0f} ms", *target, detail)
+    yield _time_row("A cached result, 95th percentile", load.seconds["cached"], 95, "edits", most_ms=300)
+    for work in MIX:
+        yield _time_row(f"A new result for {work.what}, 95th percentile", load.seconds[work.what], 95, "edits")
+    yield _time_row("A small job alone, the slowest", load.seconds["alone"], 100, "jobs")
+    yield _time_row("A small job behind the huge one, the slowest", load.seconds["behind"], 100, "jobs", most_ms=1_000)
+    yield _time_row("A small job among all users, the slowest", load.seconds["among all"], 100, "jobs")
     quarters = [max(part) for part in np.array_split(memory, 4)]
     growth, detail = quarters[3] / quarters[2] - 1, ", ".join(f"{each:,.0f}" for each in quarters)
     yield Row("Memory growth in the last quarter", f"{growth:+.0%}", "< 10%", growth < 0.1, f"by quarter: {detail} MB")
     done = re.search(r"[\d,]+ of [\d,]+ exact runs", load.huge_status)
     yield Row("The huge job meanwhile", done[0] if done else "not running", "runs on", bool(done), "a billion people")
     yield Row("Cores that the server used", f"{cores:.2f}", detail=f"of {workers.cores()}")
+
+
+def _put_under_load(load: Load, server: psutil.Process, users: int, seconds: float) -> tuple[list[float], float]:
+    """Return the server's memory over time, and the cores that it used."""
+    memory = []
+    with ThreadPoolExecutor(users + 1) as people:
+        tasks = [people.submit(load.user, 0)]
+        try:
+            if not load.huge_has_begun.wait(RESULT_SECONDS):
+                sys.exit(f"the huge job did not begin: {load.errors}")
+            for _ in range(SMALL_JOBS):
+                load.time_small_job("behind")
+            load.deadline = time.monotonic() + seconds
+            before = core_seconds(server)
+            tasks += [people.submit(load.user, number) for number in range(1, users)]
+            tasks.append(people.submit(load.time_small_jobs_throughout))
+            while time.monotonic() < load.deadline:
+                memory.append(megabytes(server))
+                time.sleep(0.5)
+            cores = (core_seconds(server) - before) / seconds
+        finally:
+            load.deadline = 0  # whatever went wrong, everyone stops
+    for task in tasks:
+        task.result()
+    return memory, cores
 
 
 def main() -> int:
@@ -210,16 +313,13 @@ def main() -> int:
     parser.add_argument("--pause", type=float, default=8, help="mean seconds from a result to the user's next edit")
     parser.add_argument("--gunicorn", type=int, default=0, metavar="K", help="K processes instead of `epipeak serve`")
     options = parser.parse_args()
-    with running_server(options.gunicorn) as (port, server), ThreadPoolExecutor(options.users) as people:
-        Browser(port, "first").finish([])
-        load, memory = Load(port, options.seconds, options.pause), []
-        before = core_seconds(server)
-        users = people.map(load.user, range(options.users))
-        while time.monotonic() < load.deadline:
-            memory.append(megabytes(server))
-            time.sleep(0.5)
-        cores = (core_seconds(server) - before) / options.seconds
-        list(users)
+    with running_server(options.gunicorn) as (port, server):
+        for work in MIX:  # so that no user waits for the compiler
+            Browser(port, "first").finish(work.opening())
+        load = Load(port, options.pause)
+        for _ in range(SMALL_JOBS):
+            load.time_small_job("alone")
+        memory, cores = _put_under_load(load, server, options.users, options.seconds)
     table = list(rows(load, memory, cores))
     print(HEADER, *(row.markdown() for row in table), *load.errors, sep="\n")
     return int(any(row.met is not None and not row.met for row in table))

@@ -18,6 +18,7 @@ from callbacks.session import BUG, POLLERS, PREPARERS, Session, Workspace, log
 from layouts.controls import Node
 from layouts.frame import page
 from layouts.screen import OTHER_VERSION, Extra, Screen
+from server import audit
 from server.jobs import JobView, StudyView
 from server.services import Services
 from simulator import InputError
@@ -155,6 +156,14 @@ def _problem_page(request: Request, error: InputError | ValidationError) -> dict
     return regions
 
 
+def _account_for(session: Session) -> None:
+    """In the log and the metrics."""
+    for download in session.downloads:
+        audit.record("exported", session.person, file=download["name"])
+    if session.has_met_bug:
+        session.services.tally.add("failures", "request")
+
+
 def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[str, Any]]:
     """The regions to replace, and the response that assets/session.js reads."""
     try:
@@ -176,6 +185,7 @@ def answer(services: Services, request: Request) -> tuple[dict[str, Any], dict[s
     is_busy = any(result.busy for result in screen.results.values()) or bool(_unfinished(session))
     workspace = session.workspace.model_dump(mode="json", exclude={"document"})
     workspace["document"] = session.document.to_dict()
+    _account_for(session)
     return regions, {
         "number": request.number,
         "workspace": workspace,
@@ -202,6 +212,8 @@ def register(app: Dash, services: Services) -> None:
             # The browser keeps its workspace and its last results, and says that this step failed.
             is_refusal = isinstance(error, InputError)
             log.log(logging.INFO if is_refusal else logging.ERROR, "request failed", exc_info=True)
+            if not is_refusal:
+                services.tally.add("failures", "request")
             response = {"number": number, "failure": str(error) if is_refusal else BUG}
         return [*(regions.get(name, no_update) for name in page.REGIONS), response]
 

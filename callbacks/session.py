@@ -12,7 +12,9 @@ from pydantic import BaseModel, JsonValue, ValidationError, validate_call
 from layouts import words
 from layouts.results.naming import free_name, has_auto_name, with_true_names
 from layouts.screen import OTHER_VERSION, Draft, Edit, Extra, Notice, Screen, View
+from server.access import current_person
 from server.jobs import JobView, StudyView
+from server.person import Person
 from server.services import Services
 from simulator import InputError
 from simulator.examples.gallery import GALLERY
@@ -104,6 +106,12 @@ class Session:
         self.watched: list[JobView | StudyView] = []
         self.extra = Extra()  # what polls have for the screen
         self.link = ""  # of a save made or opened in this request
+        self.edit_id = ""  # of the edit being carried out, which keeps it when it is sent again
+        self.has_met_bug = False
+
+    @property
+    def person(self) -> Person:
+        return current_person(self.services.settings)
 
     @property
     def view(self) -> View:
@@ -258,6 +266,7 @@ class Session:
     def _attempt(self, edit: Edit) -> InputError | None:
         document = self.document
         view = self.view.model_copy(deep=True)
+        self.edit_id = edit.id
         try:
             if edit.do not in COMMANDS:
                 raise InputError(OTHER_VERSION)
@@ -270,6 +279,7 @@ class Session:
             if isinstance(error, InputError):
                 return error
             log.exception("the command %s failed", edit.do)
+            self.has_met_bug = True
             return InputError(BUG)
         return None
 

@@ -1,12 +1,11 @@
-"""Saving, links and uploads."""
+"""Saving, deleting, links and uploads."""
 
 from typing import Any
 
 from callbacks import parsing
 from callbacks.session import Session, command, prepares
 from layouts.screen import Screen, View
-from server.access import current_user
-from server.saved import LONGEST_NAME, Saved
+from server.saved import LONGEST_NAME, Saved, SavedEntry
 from simulator import InputError
 from simulator.engine.version import ENGINE_VERSION
 from simulator.scenario.collection import ScenarioSet
@@ -18,9 +17,14 @@ def _save(session: Session) -> Saved:
     if any(session.workspace.drafts.values()):
         session.tell("An input that cannot be used was left out; its last good value is saved.")
     document = {"set": session.document.to_dict(), "view": session.view.shared()}
-    saved = session.services.saved.save(session.document.title, document, current_user())
+    store = session.services.saved
+    saved = store.save(session.document.title, document, person=session.person, request_id=session.edit_id)
     session.link = saved.id
     return saved
+
+
+def _last_chance(session: Session, entry: SavedEntry) -> str:
+    return f"{entry.last_chance(session.services.retention):%Y-%m-%d}"
 
 
 @command
@@ -54,6 +58,21 @@ def open_(session: Session, value: Any, link: str) -> None:
 
 
 @command
+def delete_save(session: Session, value: Any, link: str) -> None:
+    entry = session.services.saved.delete(link, session.person)
+    done = f"Deleted version {entry.version} of “{entry.name}”."
+    if entry.may_undelete(session.person):
+        done += f" You can bring it back until {_last_chance(session, entry)}."
+    session.tell(done)
+
+
+@command
+def undelete_save(session: Session, value: Any, link: str) -> None:
+    entry = session.services.saved.undelete(link, session.person)
+    session.tell(f"Brought back version {entry.version} of “{entry.name}”.")
+
+
+@command
 def upload(session: Session, value: dict[str, str]) -> None:
     name, content = parsing.uploaded(value)
     try:
@@ -63,8 +82,20 @@ def upload(session: Session, value: dict[str, str]) -> None:
     session.tell(f"Opened {name}. Undo brings back what was here.")
 
 
+@prepares("link")
+def note_time_limit(session: Session, screen: Screen) -> None:
+    screen.extra["keep_days"] = session.services.retention.keep_days
+
+
 @prepares("saved")
 def list_saved(session: Session, screen: Screen) -> None:
+    store = session.services.saved
+    person = session.person
     search = str(screen.view.options.get("search", ""))[:LONGEST_NAME]
-    entries = session.services.saved.list(search, LISTED)
-    screen.extra["saved"] = [{**vars(entry), "created": f"{entry.created:%Y-%m-%d %H:%M}"} for entry in entries]
+    screen.extra["saved"] = [
+        {**vars(entry), "created": f"{entry.created:%Y-%m-%d %H:%M}", "may_delete": entry.may_delete(person)}
+        for entry in store.list(search, LISTED)
+    ]
+    deleted = [entry for entry in store.list(search, limit=None, deleted=True) if entry.may_undelete(person)]
+    screen.extra["deleted"] = [{**vars(entry), "until": _last_chance(session, entry)} for entry in deleted[:LISTED]]
+    note_time_limit(session, screen)

@@ -89,6 +89,7 @@ class Edit(BaseModel):
     args: dict[str, Any] = {}
     value: Any = None
     name: str = Field("", max_length=300)
+    id: str = Field("", max_length=64, exclude=True)  # random, and the same each time that it is sent
 
 
 class Draft(BaseModel):
@@ -143,6 +144,8 @@ class Extra(TypedDict, total=False):
     proposal: "ProposedChange"
     layer: str  # that the proposal fills
     saved: list[dict[str, Any]]
+    deleted: list[dict[str, Any]]  # saves that this person may bring back
+    keep_days: int | None
 
 
 @dataclass(frozen=True)

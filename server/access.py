@@ -3,6 +3,8 @@
 import hashlib
 import hmac
 import logging
+import re
+import secrets
 import threading
 from pathlib import Path
 from urllib.parse import urlencode
@@ -12,12 +14,16 @@ from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 from werkzeug.wrappers import Response
 
 from server import origins
+from server.person import Person
 from server.services import Services
+from server.settings import Settings
 from server.sign_ins import VALID_SECONDS, SignIns
 
 log = logging.getLogger("epipeak.access")
 
 COOKIE = "epipeak"
+BROWSER_COOKIE = "epipeak-browser"  # tells who made a save where people have no names; it lets nobody in
+BROWSER_SECONDS = 400 * 86_400  # the longest that browsers allow; each visit renews it
 MOST_FAILURES = 10  # wrong passwords from one address
 FAILURE_SECONDS = 300  # how long each of them counts
 LONGEST_USER_NAME = 200
@@ -32,6 +38,22 @@ def current_user() -> str | None:
 
 def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode(errors="replace")).digest()
+
+
+def _browser_token() -> str | None:
+    token = request.cookies.get(BROWSER_COOKIE, "")
+    return token if re.fullmatch("[0-9a-f]{32}", token) else None
+
+
+def current_person(settings: Settings) -> Person:
+    """A server that answers only its own machine takes whoever sits there for its administrator."""
+    is_private = not (settings.guarded or settings.no_auth)
+    if not has_request_context():
+        return Person(is_admin=is_private)
+    name = current_user()
+    token = _browser_token()
+    browser = _digest(token).hex() if token else None
+    return Person(name, browser, origins.client_address(settings), is_admin=is_private or name in settings.admins)
 
 
 def _as_sent(header: str) -> str:
@@ -80,6 +102,16 @@ class Access:
             return self._redirect_to_sign_in()
         raise Unauthorized("Sign in, or send the password as a Bearer token or by Basic authentication.")
 
+    def mark_browser(self, response: Response) -> Response:
+        """Give the cookie with the page, so that it is there before a first save, even one whose answer is lost."""
+        if request.path == self._home and response.status_code == 200:
+            self._set_cookie(response, BROWSER_COOKIE, _browser_token() or secrets.token_hex(16), BROWSER_SECONDS)
+        return response
+
+    def _set_cookie(self, response: Response, name: str, value: str, seconds: int) -> None:
+        secure = origins.over_https(self._settings)
+        response.set_cookie(name, value, max_age=seconds, path=self._home, secure=secure, httponly=True, samesite="Lax")
+
     def _redirect_to_sign_in(self) -> Response:
         """The query goes along, so that a shared link opens after the sign-in."""
         address = self._home + "sign-in"
@@ -125,15 +157,7 @@ class Access:
         response = redirect(f"{self._home}?{query}" if query else self._home, 303)
         if self._is_signed_in():  # a new token would leave the old one out of reach of signing out
             return response
-        response.set_cookie(
-            COOKIE,
-            self._sign_ins.begin(),
-            max_age=VALID_SECONDS,
-            path=self._home,
-            secure=origins.over_https(self._settings),
-            httponly=True,
-            samesite="Lax",
-        )
+        self._set_cookie(response, COOKIE, self._sign_ins.begin(), VALID_SECONDS)
         return response
 
     def _sign_out(self) -> Response:

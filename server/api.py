@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from flask import Blueprint, Response, jsonify, request, url_for
 from werkzeug.exceptions import BadRequest, Conflict, NotFound, TooManyRequests
 
-from server import origins
-from server.access import current_user
+from server import audit, origins
+from server.access import current_person, current_user
 from server.job import ENDED, JobView
 from server.openapi import LONGEST_WAIT, TABLES, description
 from server.request_limits import RateLimit, read_body
@@ -138,6 +138,16 @@ class Api:
             raise TooManyRequests(view.error, retry_after=5)
         return view
 
+    def _record_export(self, run_id: str, file: str) -> None:
+        if request.method != "HEAD":
+            audit.record("exported", current_person(self._settings), file=file, run=audit.short(run_id))
+
+    def _answer(self, run_id: str, view: JobView) -> Response:
+        report = _report(run_id, view)
+        if report["summary"]:
+            self._record_export(run_id, "summary")
+        return jsonify(report)
+
     def create(self) -> tuple[Response, int, dict[str, str]]:
         self._posts.take(self._client())
         scenario = self._posted_scenario()
@@ -149,7 +159,7 @@ class Api:
         if view.too_much and view.error:
             raise LimitError(view.error.removeprefix(f"{view.field}: "), view.field)
         self._registry.set_request(run_id, scenario.model_dump_json(exclude_none=True))
-        return jsonify(_report(run_id, view)), 202, {"Location": url_for(".status", run_id=run_id)}
+        return self._answer(run_id, view), 202, {"Location": url_for(".status", run_id=run_id)}
 
     def _stored_scenario(self, run_id: str) -> str:
         """The JSON that was posted, or "" if the run was cancelled. Raises `NotFound` for an unknown id."""
@@ -185,7 +195,7 @@ class Api:
         return None
 
     def status(self, run_id: str) -> Response:
-        return jsonify(_report(run_id, self._poll(run_id, _seconds_to_wait())))
+        return self._answer(run_id, self._poll(run_id, _seconds_to_wait()))
 
     def cancel(self, run_id: str) -> Response:
         self._stored_scenario(run_id)
@@ -198,4 +208,5 @@ class Api:
             raise Conflict(view.error or f"The run is still {view.status}. Poll it until it is done.")
         attachment = {"Content-Disposition": f"attachment; filename={table}.csv"}
         chunks = result_files.csv_chunks(_frames(view.ensemble, table))
+        self._record_export(run_id, f"{table}.csv")
         return Response(chunks, mimetype="text/csv", headers=attachment)

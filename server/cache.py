@@ -104,9 +104,10 @@ def _checksum(key: str, data: bytes) -> bytes:
 class Cache:
     """Bytes by key, each with a checksum over both. Also a `BlockStore`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, on_failure: Callable[[], None] | None = None) -> None:
         self.kind = "redis" if settings.redis_url else "files"
         self._settings = settings
+        self._on_failure = on_failure
         self._failed_at = -REST_SECONDS
         self._backend: Any = _redis(settings.redis_url) if settings.redis_url else None
         self._in_use: WeakValueDictionary[tuple[str, int], Block] = WeakValueDictionary()
@@ -126,6 +127,8 @@ class Cache:
         except Exception as error:
             log.warning("the cache (%s) failed, so results are recomputed: %s", self.kind, error)
             self._failed_at = time.monotonic()
+            if self._on_failure:
+                self._on_failure()
             return None
 
     def get(self, key: str) -> bytes | None:

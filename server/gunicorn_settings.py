@@ -18,7 +18,7 @@ control_socket_disable = True  # it would need a home directory
 
 def post_worker_init(worker: Any) -> None:
     """Compile from the start, not from the first request."""
-    worker.wsgi.extensions["epipeak"].jobs.start()
+    worker.wsgi.extensions["epipeak"].start()
 
 
 def post_request(_worker: Any, _request: Any, environ: dict[str, Any], response: Any) -> None:

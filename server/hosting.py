@@ -9,7 +9,7 @@ from dash import Dash
 from flask import Flask, Response, g, jsonify, make_response, request
 from werkzeug.exceptions import HTTPException, NotFound
 
-from server import manual, origins, request_limits
+from server import logs, manual, metrics, origins, request_limits
 from server.access import Access, current_user
 from server.api import Api
 from server.request_limits import HEAD_ACCEPTED, HEAD_ONLY
@@ -33,10 +33,10 @@ def dash_options(settings: Settings) -> dict[str, Any]:
 
 
 def install(dash_app: Dash, services: Services) -> None:
-    """Put the checks in front of every request, and add the API, the manual and /healthz."""
+    """Put the checks in front of every request, and add the API, the manual, /healthz and /metrics."""
     app: Flask = dash_app.server
     settings = services.settings
-    _set_up_logs(settings)
+    logs.set_up(settings)
     app.extensions["epipeak"] = services
     app.config.update(DEBUG=False, PROPAGATE_EXCEPTIONS=False)
     app.json.sort_keys = False  # type: ignore[attr-defined]
@@ -45,7 +45,7 @@ def install(dash_app: Dash, services: Services) -> None:
     @app.before_request
     def begin() -> None:
         g.started = time.monotonic()
-        services.jobs.start()
+        services.start()
 
     access = Access(services)
     access.add_sign_in_page(app)
@@ -67,7 +67,10 @@ def install(dash_app: Dash, services: Services) -> None:
     app.register_blueprint(Api(services).blueprint())
     app.register_blueprint(manual.blueprint(settings.url_prefix))
     app.add_url_rule(settings.url_prefix + "healthz", "healthz", lambda: _health(services))
-    app.register_error_handler(Exception, lambda error: _refusal(error, settings))
+    app.add_url_rule(settings.url_prefix + "metrics", "metrics", lambda: metrics.response(services))
+    app.register_error_handler(Exception, lambda error: _refusal(error, services))
+    app.after_request(access.mark_browser)
+    app.after_request(lambda response: _count(response, services))
     app.after_request(lambda response: _log_request(response, settings))
     app.after_request(Finisher(dash_app).finish)
 
@@ -117,7 +120,7 @@ def _status_of(error: InputError) -> int:
     return 413 if isinstance(error, LimitError) else 422
 
 
-def _refusal(error: Exception, settings: Settings) -> Response:
+def _refusal(error: Exception, services: Services) -> Response:
     """The answer to any error: plain text for a browser's page, and JSON for all else."""
     headers = []
     field = None
@@ -131,10 +134,11 @@ def _refusal(error: Exception, settings: Settings) -> Response:
         field = error.field or None
     else:
         log.error("%s %a broke", request.method, request.path[:LONGEST_LOGGED_PATH], exc_info=error)
+        services.tally.add("failures", "request")
         status = 500
         message = "Something broke on the server. Its log has the cause."
     g.refusal = message
-    is_api = request.path.startswith(settings.url_prefix + "api/")
+    is_api = request.path.startswith(services.settings.url_prefix + "api/")
     if is_api and status == 401:
         headers.append(("WWW-Authenticate", 'Basic realm="Epipeak", charset="UTF-8"'))
     if is_api or "text/html" not in request.headers.get("Accept", ""):
@@ -142,19 +146,15 @@ def _refusal(error: Exception, settings: Settings) -> Response:
     return Response(message.encode(errors="replace"), status, headers, mimetype="text/plain")
 
 
-def _set_up_logs(settings: Settings) -> None:
-    logger = logging.getLogger("epipeak")
-    logger.setLevel(settings.log_level.upper())
-    if not logger.handlers:
-        handler = logging.StreamHandler()
-        handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(levelname)s %(name)s: %(message)s"))
-        logger.addHandler(handler)
-        logger.propagate = False
+def _count(response: Response, services: Services) -> Response:
+    if response.status_code != HEAD_ACCEPTED:  # after which the real response is still to come
+        services.tally.add("responses", f"{response.status_code // 100}xx")
+    return response
 
 
 def _log_level(response: Response, seconds: float) -> int:
     """Polls and files are worth a line only when they are refused or slow."""
-    is_poll = "/_dash-" in request.path or request.endpoint in ("healthz", "api.status")
+    is_poll = "/_dash-" in request.path or request.endpoint in ("healthz", "metrics", "api.status")
     is_routine = is_poll or is_static() or response.status_code == HEAD_ACCEPTED
     is_refused = response.status_code >= 400
     is_slow = seconds > SLOW_SECONDS and "wait" not in request.args

@@ -25,6 +25,8 @@ log = logging.getLogger("epipeak.jobs")
 
 Status = Literal["queued", "running", "done", "failed"]
 ENDED = ("done", "failed")
+# How a job ends: a result that it worked out or found, a fault of the server's, bad input or no room, or no watcher.
+OUTCOMES = ("computed", "cached", "failed", "refused", "cancelled")
 # A study takes a pool and a function that hears of its share done and a message. It returns JSON data.
 Study = Callable[[Pool, Callable[[float, str], None]], dict[str, Any]]
 
@@ -86,6 +88,10 @@ class Job:
         self.cancelled = False
         self.delivered = False  # a watcher has seen its end
         self.nbytes = SMALLEST_BYTES
+        self.outcome = "cancelled"  # one of the `OUTCOMES`, once `run` returns
+        self.has_computed = False  # any of its result, as opposed to finding it in the cache
+        self.asked_at = time.monotonic()
+        self.begun_at: float | None = None  # when it first made progress
         self.last_used = time.monotonic()
         self.watchers: set[str] = set()  # who polled it here before it ended
         self.settled = threading.Event()  # it is known whether the job is refused, cached or to be computed
@@ -114,29 +120,37 @@ class Job:
             self._pool = open_pool(self.owner)
             self._check_cancelled()
             self._work(self._pool)
+            self._note_progress(1)
+            self.outcome = "computed" if self.has_computed else "cached"
             self.status = "done"
         except CancelledError:
             self.cancelled = True
         except InputError as error:
             bare_error = type(error)(error.cause, error.field)  # a traceback would keep the work's arrays alive
-            self._fail(bare_error, retry=isinstance(error, BusyError | ClusterError))
+            outcome = "failed" if isinstance(error, ClusterError) else "refused"
+            self._fail(bare_error, outcome, retry=isinstance(error, BusyError | ClusterError))
         except MemoryError:
-            self._fail(BusyError("The server ran out of memory. Try again, or with fewer runs."), retry=True)
+            self._fail(BusyError("The server ran out of memory. Try again, or with fewer runs."), "failed", retry=True)
         except Exception:
             log.exception("job %s broke", self.key[:12])
             message = f"The computation broke. The server's log has the cause, at {self.key[:12]}."
-            self._fail(InputError(message), retry=False)
+            self._fail(InputError(message), "failed", retry=False)
         finally:
             self._let_go()
         level = logging.INFO if self.error else self.log_level
-        log.log(level, "job %.12s %s after %.2f s: %s", self.key, self._outcome(), time.monotonic() - started, self)
+        log.log(level, "job %.12s %s after %.2f s: %s", self.key, self._ending(), time.monotonic() - started, self)
 
-    def _outcome(self) -> str:
+    def _ending(self) -> str:
         if self.cancelled:
             return "cancelled"
         return f"{self.status} ({self.error})" if self.error else self.status
 
-    def _fail(self, error: InputError, retry: bool) -> None:
+    def _note_progress(self, done: float) -> None:
+        if done > 0 and self.begun_at is None:
+            self.begun_at = time.monotonic()
+
+    def _fail(self, error: InputError, outcome: str, retry: bool) -> None:
+        self.outcome = outcome
         self.error = error
         self.retry = retry
         self.nbytes = SMALLEST_BYTES
@@ -204,14 +218,14 @@ class EnsembleJob(Job):
         self._simulation: Simulation | None = None
         self._ensemble: Ensemble | None = None
         self._runs_done = 0.0
-        self._runs_computed = 0
+        self.runs_computed = 0
         self._was_cached = False
         self._by_caller: dict[str, tuple[Ensemble, Ensemble]] = {}  # the shared ensemble, and the caller's copy
 
     def __str__(self) -> str:
         if not self._plan:
             return "no plan"
-        return f"{self._plan.runs} {self._plan.method} runs, {self._runs_computed} computed"
+        return f"{self._plan.runs} {self._plan.method} runs, {self.runs_computed} computed"
 
     @property
     def progress(self) -> Progress:
@@ -240,7 +254,8 @@ class EnsembleJob(Job):
             raise
         finally:
             self._simulation = None
-            self._runs_computed = simulation.computed_runs
+            self.runs_computed = simulation.computed_runs
+            self.has_computed = self.runs_computed > 0
             self._by_caller.clear()
 
     def _follow(self, simulation: Simulation) -> None:
@@ -254,6 +269,7 @@ class EnsembleJob(Job):
 
     def _report(self, done: float) -> None:
         self._check_cancelled()
+        self._note_progress(done)
         self._runs_done = max(self._runs_done, done)
         if self._simulation and self._simulation.runs_ready > self.progress.stored:
             self._ensemble = self._simulation.so_far()
@@ -325,6 +341,7 @@ class StudyJob(Job):
             self.settled.set()
             if self._lease:
                 data = json.dumps(study(pool, self._report)).encode()
+                self.has_computed = True
                 self._cache.set(entry, data)
                 return data
             if theirs := self._claim(entry):
@@ -334,6 +351,7 @@ class StudyJob(Job):
 
     def _report(self, share: float, message: str) -> None:
         self._check_cancelled()
+        self._note_progress(share)
         self._progress = Progress(float(share), message=message)
 
     def view(self, watcher: str) -> StudyView:

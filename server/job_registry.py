@@ -1,4 +1,5 @@
-"""What the processes of one server tell each other: who watches a job, who computes it, what the API was asked.
+"""What the processes of one server tell each other: who watches a job, who computes it, what the API was asked,
+and the counts for /metrics.
 
 Nothing here is precious. When the file cannot be used, a process carries on alone with a copy of the tables in memory.
 """
@@ -8,7 +9,7 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ log = logging.getLogger("epipeak.board")
 OLDEST_SQLITE = (3, 25)  # for window functions. RHEL 9 has 3.34, which lacks RETURNING and may lack JSON
 LEASE_SECONDS = 3.0  # without renewal; then another process takes over
 ALONE_SECONDS = 30.0  # after a failure, before the file is tried again
+ALIVE_SECONDS = 10.0  # without a word from a process; then it and its jobs count as gone
 OPENING_RETRIES = 5
 # The API's requests are kept up to this age, total size and number.
 REQUEST_SECONDS = 7 * 86_400
@@ -34,6 +36,8 @@ CREATE TABLE IF NOT EXISTS watchers (watcher, job, expires, PRIMARY KEY (watcher
 CREATE TABLE IF NOT EXISTS leases (work PRIMARY KEY, holder, expires, progress);
 CREATE TABLE IF NOT EXISTS requests (id PRIMARY KEY, created, size, scenario);
 CREATE TABLE IF NOT EXISTS failures (client, expires);
+CREATE TABLE IF NOT EXISTS processes (process PRIMARY KEY, expires, jobs);
+CREATE TABLE IF NOT EXISTS counts (name, label, amount, PRIMARY KEY (name, label));
 """
 
 
@@ -77,14 +81,20 @@ class JobRegistry:
 
     def _execute(self, sql: str, *values: object) -> list[Any]:
         with self._lock:
-            if self.is_shared:
-                try:
-                    self._file = self._file or self._open()
-                    return self._file.execute(sql, values).fetchall()
-                except (sqlite3.Error, OSError) as error:
-                    self._go_alone(error)
+            if (rows := self._try_file(sql, values)) is not None:
+                return rows
             self._memory = self._memory or _connect(":memory:")
             return self._memory.execute(sql, values).fetchall()
+
+    def _try_file(self, sql: str, values: Sequence[object]) -> list[Any] | None:
+        """None if the file cannot be used. Hold the lock."""
+        if self.is_shared:
+            try:
+                self._file = self._file or self._open()
+                return self._file.execute(sql, values).fetchall()
+            except (sqlite3.Error, OSError) as error:
+                self._go_alone(error)
+        return None
 
     def _open(self) -> sqlite3.Connection:
         # Processes that start together race to switch the journal, and SQLite does not wait for that lock.
@@ -170,8 +180,30 @@ class JobRegistry:
         rows = self._execute("SELECT count(*) FROM failures WHERE client = ? AND expires > ?", client, time.time())
         return int(rows[0][0])
 
+    def add_counts(self, counts: Mapping[tuple[str, str], float]) -> bool:
+        """Add to the counts of all processes, by name and label. Returns whether the file took them."""
+        rows = ", ".join(["(?, ?, ?)"] * len(counts))
+        values = [value for (name, label), amount in counts.items() for value in (name, label, amount)]
+        adding = "ON CONFLICT (name, label) DO UPDATE SET amount = amount + excluded.amount"
+        with self._lock:
+            return self._try_file(f"INSERT INTO counts VALUES {rows} {adding}", values) is not None
+
+    def counts(self) -> dict[tuple[str, str], float]:
+        return {(name, label): amount for name, label, amount in self._execute("SELECT * FROM counts")}
+
+    def set_jobs(self, process: str, jobs: dict[str, bool]) -> None:
+        """Say that a process is alive, and whether each of its jobs has begun."""
+        self._execute("REPLACE INTO processes VALUES (?, ?, ?)", process, time.time() + ALIVE_SECONDS, json.dumps(jobs))
+
+    def forget_process(self, process: str) -> None:
+        self._execute("DELETE FROM processes WHERE process = ?", process)
+
+    def jobs_by_process(self) -> list[dict[str, bool]]:
+        rows = self._execute("SELECT jobs FROM processes WHERE expires > ?", time.time())
+        return [json.loads(jobs) for (jobs,) in rows]
+
     def forget_the_old(self) -> None:
-        for table in ("watchers", "leases", "failures"):
+        for table in ("watchers", "leases", "failures", "processes"):
             self._execute(f"DELETE FROM {table} WHERE expires < ?", time.time())
         self._execute(
             "DELETE FROM requests WHERE id IN (SELECT id FROM ("

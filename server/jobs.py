@@ -4,6 +4,7 @@ import atexit
 import hashlib
 import json
 import logging
+import secrets
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -15,6 +16,7 @@ from server.cache import Cache
 from server.job import ENDED, BusyError, EnsembleJob, Job, JobView, Study, StudyJob, StudyView
 from server.job_registry import JobRegistry
 from server.settings import Settings
+from server.tally import Tally
 from server.trial import TrialJob
 from server.warmup import Warmup
 from simulator.engine.cluster import ClusterError
@@ -32,6 +34,7 @@ SomeJob = TypeVar("SomeJob", bound=Job)
 
 ROUND_SECONDS = 0.2  # between two rounds of housekeeping
 ROUNDS_PER_CLEANUP = 100  # of the registry
+ROUNDS_PER_PUBLISHING = 5  # of the figures for /metrics
 ROUNDS_PER_TRIM = 25  # of the heap
 SETTLE_SECONDS = 0.25  # a first poll waits this long at most, so that a cached result needs no second
 CROWD_SECONDS = 0.25  # what each other waiting watcher adds to a poll's pause; see `wait`
@@ -54,10 +57,12 @@ def _safe_name(watcher: object) -> str:
 
 
 class Jobs:
-    def __init__(self, settings: Settings, registry: JobRegistry, cache: Cache) -> None:
+    def __init__(self, settings: Settings, registry: JobRegistry, cache: Cache, tally: Tally) -> None:
         self._settings = settings
         self._registry = registry
         self._cache = cache
+        self._tally = tally
+        self._process = ""  # its name in the registry
         self._jobs: dict[str, Job] = {}
         self._lock = threading.RLock()
         self._workers_lock = threading.Lock()
@@ -72,6 +77,7 @@ class Jobs:
         """Start the threads. Not done on construction, because they would not survive a fork."""
         with self._lock:
             if self._warmup is None:
+                self._process = secrets.token_hex(8)
                 self._warmup = Warmup()
                 self._keeper = threading.Thread(target=self._keep_house, name="epipeak-keeper", daemon=True)
                 self._warmup.start()
@@ -205,12 +211,31 @@ class Jobs:
         active = self._active()
         if len(active) >= self._settings.queue:
             log.warning("the queue is full, with %d jobs", len(active))
+            self._tally.add("jobs_ended", "refused")
             raise BusyError(f"The server's queue is full ({len(active)} jobs). Try again in a moment.")
         if sum(other.owner == job.owner for other in active) >= JOBS_PER_OWNER:
+            self._tally.add("jobs_ended", "refused")
             raise BusyError(f"Your queue is full ({JOBS_PER_OWNER} jobs). Cancel one, or try again in a moment.")
         self._jobs[job.key] = job
-        threading.Thread(target=self._run, args=[job], name="epipeak-job", daemon=True).start()
+        threading.Thread(target=self._run_and_count, args=[job], name="epipeak-job", daemon=True).start()
         return job
+
+    def _run_and_count(self, job: Job) -> None:
+        self._run(job)
+        if job.begun_at is not None:
+            self._tally.observe("job_wait_seconds", job.begun_at - job.asked_at)
+        if job.status == "done":
+            self._tally.observe("job_seconds", time.monotonic() - job.asked_at)
+        if job.status == "done" and isinstance(job, EnsembleJob):
+            computed = min(job.runs_computed, job.progress.stored)  # the stopping rule may have made some needless
+            self._tally.add("runs", "computed", computed)
+            self._tally.add("runs", "cache", job.progress.stored - computed)
+        self._tally.add("jobs_ended", job.outcome)
+
+    def publish(self) -> None:
+        """Tell the other processes of this one's jobs and counts."""
+        self._registry.set_jobs(self._process, {job.key: job.begun_at is not None for job in self._active()})
+        self._tally.flush()
 
     def _run(self, job: Job) -> None:
         workers: Workers | None = None
@@ -271,6 +296,8 @@ class Jobs:
                 rounds += 1
                 if rounds % ROUNDS_PER_CLEANUP == 1:
                     self._registry.forget_the_old()
+                if rounds % ROUNDS_PER_PUBLISHING == 1:
+                    self.publish()
                 if rounds % ROUNDS_PER_TRIM == 0:
                     heap.trim()
             except Exception:
@@ -325,3 +352,5 @@ class Jobs:
             job.release_lease()
         if self._keeper:
             self._keeper.join()
+            self._tally.flush()
+            self._registry.forget_process(self._process)

@@ -30,7 +30,7 @@ CONTENTS = {
     ),
     "Scripting": ("python", "command-line", "scenario", "http-api"),
     "The numbers": ("method", "exact", "validation", "speed"),
-    "Running it": ("hosting", "upgrading", "architecture"),
+    "Running it": ("hosting", "security", "upgrading", "architecture"),
 }
 PAGES = [name for names in CONTENTS.values() for name in names]
 FIRST_PAGE = "dashboard"

@@ -68,7 +68,7 @@ def serve(create_app: Callable[[Settings], Any], settings: Settings, open_browse
         try:
             services.saved.list(limit=1)  # a store of another format or an absent scheduler stops the start
             services.jobs.workers()
-            services.jobs.start()
+            services.start()
             server = _waitress(flask_app, listener, settings)
             address = _address(settings, listener.getsockname()[1])
             signal.signal(signal.SIGTERM, _stop)

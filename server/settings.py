@@ -71,6 +71,11 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(read(name.lower()) for name in _items(value))
 
 
+def _users(value: Any) -> tuple[str, ...]:
+    names = value.split(",") if isinstance(value, str) else value  # a name may hold spaces
+    return tuple(name.strip() for name in names if name.strip())
+
+
 def _networks(value: Any) -> tuple[str, ...]:
     return tuple(str(ipaddress.ip_network(item, strict=False)) for item in _items(value))
 
@@ -109,8 +114,11 @@ class Settings:
         None, _matching(r"[A-Za-z0-9-]+", "a header's name"), "NAME", "header in which a trusted proxy names the user"
     )
     trusted_proxies: tuple[str, ...] = _setting((), _networks, "LIST", "addresses or networks of your proxies")
+    admins: tuple[str, ...] = _setting((), _users, "LIST", "names in the user header who may delete any save")
     no_auth: bool = _setting(False, _switch, "", "let in everyone who can reach the server")
     allowed_hosts: tuple[str, ...] = _setting((), _names, "LIST", "host names under which people reach the server")
+    keep_days: int | None = _setting(None, _whole(1, 36_500), "DAYS", "a save expires at this age (default: never)")
+    undelete_days: int = _setting(30, _whole(1, 3_650), "DAYS", "until a deleted or expired save is gone for good")
     redis_url: str | None = _setting(
         None,
         _matching(r"(rediss?|unix)://.+", "a redis://, rediss:// or unix:// address"),
@@ -146,6 +154,8 @@ class Settings:
     def _check_access(self) -> None:
         if self.user_header and not self.trusted_proxies:
             raise InputError("needs --trusted-proxies, or anyone could send that header", "--user-header")
+        if self.admins and not self.user_header:
+            raise InputError("needs --user-header, since people have no names without it", "--admins")
         if self.no_auth and self.guarded:
             raise InputError("contradicts the password or the user header; drop one", "--no-auth")
         if not (is_loopback(self.host) or self.guarded or self.no_auth):

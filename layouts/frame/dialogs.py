@@ -1,12 +1,13 @@
-"""The dialogs for examples, saved work, links and exports, and the list of all dialogs."""
+"""The dialogs for examples and exports, and the list of all dialogs."""
 
 from collections.abc import Callable
 
 from dash import html
 
 from layouts import controls
-from layouts.controls import Control, Node, button, do
+from layouts.controls import Node, do
 from layouts.fit.counts import counts_dialog
+from layouts.frame.saved_work import link_dialog, saved_dialog
 from layouts.frame.start import start_tiles
 from layouts.model.editor import editor_dialog
 from layouts.places.dialog import places_dialog
@@ -75,41 +76,6 @@ def _export(screen: Screen) -> Node:
     return controls.dialog("Export", body, wide=True)
 
 
-def _saved_table(screen: Screen) -> Node:
-    rows = []
-    for save in screen.extra["saved"]:
-        opener = button(html.Bdi(save["name"]), do("open", link=save["id"]), "link")
-        rows.append([opener, str(save["version"]), save["created"], save["author"] or ""])
-    if not rows:
-        return controls.hint("Nothing found.")
-    return controls.table(["Name", "Version", "Saved (UTC)", ""], rows, "prose")
-
-
-def _saved(screen: Screen) -> Node:
-    title = controls.text_input("title", screen.document.title, do("title"), "Name to save under", kind="text")
-    query = str(screen.view.options.get("search", ""))
-    search = controls.text_input(
-        "search", query, controls.show("options.search"), "Search saved work", kind="text", placeholder="Search"
-    )
-    upload = controls.file_input("Open a JSON file…", do("upload"), ".json,application/json")
-    body = [
-        html.Div([title, button("Save", do("save"), "primary")], className="with-button"),
-        controls.hint("Each save is a new version. Nothing is ever overwritten."),
-        controls.row(search, upload, kind="spread divided"),
-        _saved_table(screen),
-    ]
-    return controls.dialog("Saved work", body)
-
-
-def _link(screen: Screen) -> Node:
-    body = [
-        Control("Link", link=str(screen.view.options.get("link", ""))),
-        controls.hint("Anyone on this server gets these scenarios and the same numbers. Later edits do not change it."),
-        controls.row(button("Download the report", do("export", kind="report"))),
-    ]
-    return controls.dialog("Share", body)
-
-
 DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "bands": countries.bands_dialog,
     "contacts": contacts_dialog,
@@ -122,9 +88,9 @@ DIALOGS: dict[str, Callable[[Screen], Node]] = {
     "import_counts": counts_dialog,
     "import_matrix": files.matrix_dialog,
     "import_population": files.population_dialog,
-    "link": _link,
+    "link": link_dialog,
     "places": places_dialog,
     "prices": prices_dialog,
-    "saved": _saved,
+    "saved": saved_dialog,
     "what_if": what_if_dialog,
 }

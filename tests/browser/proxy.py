@@ -17,7 +17,7 @@ class _Handler(BaseHTTPRequestHandler):
             if answer := proxy.answer(body):
                 proxy.refused += 1
         status, headers, content = answer or self.from_the_server(body)
-        if status:
+        if status and not proxy.loses_answers:
             with suppress(ConnectionError):  # the page may have gone
                 self.send_response_only(status)
                 for name, value in ({"Content-Length": len(content)} | headers).items():
@@ -43,6 +43,7 @@ class Proxy(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.upstream, self.data_dir, self.url = server.port, server.data_dir, f"http://127.0.0.1:{self.server_port}/"
         self.open, self.answer, self.refused = threading.Event(), lambda body: None, 0
+        self.loses_answers = False
         self.open.set()
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
 
@@ -54,6 +55,15 @@ class Proxy(ThreadingHTTPServer):
             yield
         finally:
             self.open.set()
+
+    @contextmanager
+    def losing_answers(self):
+        """The server gets every request, and the page hears of none."""
+        self.loses_answers = True
+        try:
+            yield
+        finally:
+            self.loses_answers = False
 
     @contextmanager
     def answering(self, answer, when=lambda body: True):

@@ -190,3 +190,22 @@ def test_an_edit_outlasts_signing_in_again_and_a_reload_that_does_not_help_is_no
         assert "sign in again" in app.text(".alarm") and proxy.refused == 1
     assert app.click("Try now").value("Infectious period") == "7"
     excuse_failed_requests(app)
+
+
+def test_a_save_whose_answer_is_lost_is_stored_once_and_can_be_deleted_and_brought_back(visit, proxy):
+    app = visit(small_link(proxy)).click("Saved")
+    app.type("Name to save under", "Only once").type("Search saved work", "once")
+    with proxy.losing_answers():
+        app.button("Save").click()
+        alarm(app, "No connection")
+    reload(app).click("Save")
+    store = SavedWork(proxy.data_dir)
+    assert [each.version for each in store.list("Only once")] == [2, 1]
+
+    app.button("Delete Only once, version 2").click()
+    app.settle().button("Delete Only once, version 1").dispatch_event("click", {"detail": 2})  # a slow double click
+    app.settle()
+    assert [each.version for each in store.list("Only once")] == [1]
+    app.click("Recently deleted", "Bring back Only once, version 2")
+    assert [each.version for each in store.list("Only once")] == [2, 1]
+    excuse_failed_requests(app)

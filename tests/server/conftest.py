@@ -1,3 +1,6 @@
+import datetime
+import json
+import logging
 import shutil
 import socket
 import subprocess
@@ -7,7 +10,7 @@ from pathlib import Path
 import pytest
 from dash import Dash, Input, Output, dcc, html
 
-from server import hosting
+from server import hosting, retention, saved, store_file
 from server.services import Services
 from server.settings import Settings
 from simulator import Scenario
@@ -27,6 +30,29 @@ def _until(condition, seconds=90):
 @pytest.fixture
 def until():
     return _until
+
+
+@pytest.fixture
+def on_day(monkeypatch):
+    """Sets the store's clock to so many days after 1 March 2030."""
+
+    def set_clock(days):
+        time = datetime.datetime(2030, 3, 1, tzinfo=datetime.UTC) + datetime.timedelta(days)
+        for module in (saved, retention, store_file):
+            monkeypatch.setattr(module, "now", lambda: time)
+
+    set_clock(0)
+    return set_clock
+
+
+@pytest.fixture
+def audited(monkeypatch):
+    """The entries of the audit log so far."""
+    entries = []
+    handler = logging.Handler()
+    handler.emit = lambda record: entries.append(json.loads(record.getMessage()))
+    monkeypatch.setattr(logging.getLogger("epipeak.audit"), "handlers", [handler])
+    return entries
 
 
 @pytest.fixture(scope="session")

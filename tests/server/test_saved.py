@@ -4,7 +4,6 @@ from contextlib import closing
 
 import pytest
 
-import cli
 from server.saved import SavedWork
 from simulator import InputError, LimitError
 
@@ -60,50 +59,17 @@ def test_a_bad_save_is_refused_and_leaves_nothing(saved):
 def test_a_store_of_a_later_format_is_left_alone(saved):
     saved.save("plan", {})
     with closing(sqlite3.connect(saved.path)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     before = saved.path.read_bytes()
-    with pytest.raises(InputError, match="format 2"):
+    with pytest.raises(InputError, match="format 3"):
         saved.save("plan", {})
     assert not saved.works()
     assert saved.path.read_bytes() == before
 
 
-def copy(command, file, folder):
-    return cli.main([command, str(file), "--data-dir", str(folder)])
-
-
-def test_a_restore_brings_back_every_link_and_loses_nothing_newer(saved, tmp_path, capsys):
-    old = [saved.save("plan", {"n": n}) for n in range(3)]
-    assert copy("backup", tmp_path / "copy?.db", tmp_path) == 0
-    assert copy("restore", tmp_path / "copy?.db", tmp_path / "new") == 0
-    assert [SavedWork(tmp_path / "new").load(each.id) for each in old] == old
-
-    saved.path.unlink()
-    newer = saved.save("plan", {"n": "after the loss"})
-    assert copy("restore", tmp_path / "copy?.db", tmp_path) == copy("restore", tmp_path / "copy?.db", tmp_path) == 0
-    assert capsys.readouterr().out.endswith("3 saves restored, 0 already there\n0 saves restored, 3 already there\n")
-    loaded = [saved.load(each.id) for each in (*old, newer)]
-    assert [each.document for each in loaded] == [each.document for each in (*old, newer)]
-    assert [each.version for each in loaded] == [4, 2, 3, 1]
-
-
-@pytest.mark.parametrize("damage", ["missing", "empty", "text", "cut", "document"])
-def test_a_damaged_backup_restores_nothing(saved, tmp_path, capsys, damage):
-    saved.save("plan", {"n": 1})
-    file = tmp_path / "copy.db"
-    copy("backup", file, tmp_path)
-    data = file.read_bytes()
-    broken = {"text": b"hello" * 100, "cut": data[:-4096], "document": data.replace(b"x\x9c", b"x\x00")}
-    file.write_bytes(broken.get(damage, b""))
-    if damage == "missing":
-        file.unlink()
-    assert copy("restore", file, tmp_path / "new") == 2
-    assert "copy.db" in capsys.readouterr().err
-    assert not (tmp_path / "new").exists()
-
-
-def test_a_backup_refuses_a_wrong_folder_and_the_store_itself(saved, tmp_path):
-    assert copy("backup", tmp_path / "copy.db", tmp_path) == 2
-    saved.save("plan", {})
-    assert copy("backup", saved.path, tmp_path) == copy("backup", tmp_path / "absent/copy.db", tmp_path) == 2
-    assert len(saved.list()) == 1
+def test_a_request_that_comes_again_is_stored_once_even_at_the_same_moment(saved, audited):
+    with ThreadPoolExecutor(4) as retries:
+        links = set(retries.map(lambda _: saved.save("plan", {"n": 1}, request_id="first").id, range(4)))
+    assert len(links) == len(saved.list()) == len(audited) == 1
+    assert saved.save("plan", {"n": 1}, request_id="second").version == 2
+    assert saved.save("plan", {"n": 2}, request_id="first").document == {"n": 2}

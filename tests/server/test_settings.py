@@ -47,6 +47,9 @@ def test_another_address_needs_one_of_three_decisions(flags):
         "--allowed-hosts https://a",
         "--redis-url localhost",
         "--no-auth --password long-enough",
+        "--admins ann",
+        "--keep-days 0",
+        "--undelete-days soon",
     ],
 )
 def test_a_bad_setting_is_refused_by_name(flags):
