@@ -32,6 +32,7 @@ import psutil
 from benchmarks.measure import HEADER, Row
 from layouts.frame.status import provenance
 from layouts.results.cards import cards
+from layouts.screen import View
 from simulator import Scenario, ScenarioSet, simulate
 from simulator.engine import workers
 from simulator.examples import paper
@@ -209,7 +210,7 @@ class Load:
         expected = {}
         for text in {scenario for scenario, _, _ in self.seen}:
             ensemble = simulate(Scenario.from_json(text))
-            drawn = json.loads(json.dumps(cards(ensemble), default=lambda each: each.to_plotly_json()))
+            drawn = json.loads(json.dumps(cards(ensemble, View()), default=lambda each: each.to_plotly_json()))
             expected[text] = drawn, provenance(ensemble)
         return sum(
             shown != expected[text][0] or expected[text][1] + " " not in json.dumps(status, ensure_ascii=False)

@@ -62,7 +62,7 @@ def delete_save(session: Session, value: Any, link: str) -> None:
     entry = session.services.saved.delete(link, session.person)
     done = f"Deleted version {entry.version} of “{entry.name}”."
     if entry.may_undelete(session.person):
-        done += f" You can bring it back until {_last_chance(session, entry)}."
+        done += f" You can bring it back until {_last_chance(session, entry)}, below the list."
     session.tell(done)
 
 

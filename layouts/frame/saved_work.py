@@ -21,29 +21,33 @@ def _time_limit(screen: Screen) -> str:
 
 def _action(text: str, command: Command, save: dict[str, Any]) -> Node:
     label = f"{text} {save['name']}, version {save['version']}"
-    return button(text, command, "link", label, **SINGLE_CLICK)
+    return button(text, command, "quiet", label, **SINGLE_CLICK)
+
+
+def _item(name: Node, facts: Node, action: Node) -> Node:
+    return html.Li([html.Div([name, controls.hint(facts)]), action])
 
 
 def _saves(saves: list[dict[str, Any]]) -> Node:
     if not saves:
         return controls.hint("Nothing found.")
-    rows = []
+    items = []
     for save in saves:
         opener = button(html.Bdi(save["name"]), do("open", link=save["id"]), "link")
-        when = [save["created"], controls.hint(html.Bdi(save["author"])) if save["author"] else None]
+        author = [" · ", html.Bdi(save["author"])] if save["author"] else []
         delete = _action("Delete", do("delete_save", link=save["id"]), save) if save["may_delete"] else None
-        rows.append([opener, str(save["version"]), when, delete])
-    return controls.table(["Name", "Version", "Saved (UTC)", ""], rows, "prose saves")
+        items.append(_item(opener, [f"Version {save['version']} · {save['created']} UTC", *author], delete))
+    return html.Ul(items, className="saves")
 
 
 def _deleted(saves: list[dict[str, Any]]) -> Node:
     if not saves:
         return None
-    rows = []
+    items = []
     for save in saves:
         undelete = _action("Bring back", do("undelete_save", link=save["id"]), save)
-        rows.append([html.Bdi(save["name"]), str(save["version"]), save["until"], undelete])
-    return controls.more("Recently deleted", controls.table(["Name", "Version", "Kept until", ""], rows, "prose saves"))
+        items.append(_item(html.Bdi(save["name"]), f"Version {save['version']} · kept until {save['until']}", undelete))
+    return controls.more("Recently deleted", html.Ul(items, className="saves"))
 
 
 def saved_dialog(screen: Screen) -> Node:

@@ -161,9 +161,8 @@ def test_two_people_at_once_keep_their_own_numbers_and_their_own_versions(visit)
     assert (first.card("R0"), second.card("R0")) == (2.1, 4.2)
     assert first.card("Peak infectious") < 20_000 < 35_000 < second.card("Peak infectious")
 
-    second.page.locator("dialog tr", has_text="Monday").filter(has=second.page.get_by_text("1", exact=True)).locator(
-        "button"
-    ).click()
+    first_version = second.page.locator(".saves li", has_text="Monday").filter(has_text="Version 1 ")
+    first_version.get_by_role("button", name="Monday", exact=True).click()
     assert second.settle().text("#cards") == first.text("#cards")
 
 
