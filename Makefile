@@ -54,7 +54,7 @@ benchmarks: .venv/.benchmarks $(PLACE_PEERS)/.installed
 docs: .venv/.dev
 	$(BIN)/python docs/make_reference.py
 	$(BIN)/python docs/make_keys.py
-	EPIPEAK_TEST_PICTURES=docs/images $(BIN)/pytest tests/browser/test_tutorials.py
+	EPIPEAK_TEST_PICTURES=docs/images $(BIN)/pytest tests/browser/test_tutorials.py tests/browser/test_forecast.py
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Epipeak needs Python 3.11 or later; set PYTHON.")'

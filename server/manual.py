@@ -24,6 +24,7 @@ CONTENTS = {
         "populations",
         "files",
         "exploring",
+        "late-reports",
         "forecasting",
         "fitting",
         "glossary",

@@ -5,8 +5,10 @@ import io
 
 import pandas as pd
 
+from benchmarks import rt_coverage
 from tests.browser.small import small_link
 from tests.browser.test_first_minute import WATCH_BOX, findings
+from tests.browser.tutorial import take_picture
 
 COUNTS = [8, 11, 9, 16, 24, 41, 66, 98, 160, 211, 260, 251, 222, 170]
 DATES = [datetime.date(2030, 10, 5) + datetime.timedelta(weeks=week) for week in range(len(COUNTS))]
@@ -49,3 +51,20 @@ def test_the_sample_can_be_tried_on_a_phone(visit, server):
     assert findings(app.page) == [] and app.fits_the_window()
     box = app.page.locator("#forecast-chart").bounding_box()
     assert box["height"] > 250 and 0 < box["y"] < 844 - box["height"]
+
+
+def test_a_line_list_whose_last_days_seem_to_fall_is_shown_to_grow(visit, server):
+    file = rt_coverage.outbreak("growing", 3, has_weekends=True).line_list()
+    app = visit(small_link(server)).click("My counts").upload("Upload a file", "cases.csv", file)
+    app.click("Count by onset, and learn the delay from report", "Use these counts")
+    app.choose("Disease", "Influenza (seasonal)").type("Population", "2,000,000")
+    assert "Infections were growing" in app.text(".forecast-headline") and findings(app.page) == []
+    take_picture(app, "late-reports")
+    nowcast = pd.read_csv(io.BytesIO(app.click("Download a table").download("Counts still to come (CSV)")))
+    assert app.trace("forecast-chart", "Reported")["y"] == nowcast["reported"].tolist()
+    assert (
+        app.trace("forecast-chart", "Still to come")["y"][-5:] == (nowcast["q50"] - nowcast["reported"]).tolist()[-5:]
+    )
+    cori = app.click("Rt").trace("forecast-chart", "Cori's, for the week to this day")["y"]
+    longer = app.click("Place, horizon, interval and late reports").type("Serial interval, days", "7, 3")
+    assert longer.trace("forecast-chart", "Cori's, for the week to this day")["y"][-1] > 1.5 * cori[-1]

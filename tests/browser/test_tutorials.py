@@ -54,7 +54,7 @@ def test_a_winter_of_influenza(app):
 
 def test_four_weeks_of_admissions(app):
     page = Tutorial(app, "forecast").press("A forecast from my data", "Try the made-up sample").picture("weeks")
-    said = re.search(r"about (\d+) .*%: (\d+) to ([\d,]+)\).*error was ([\d.]+)", app.text(".forecast-headline"), re.S)
+    said = re.search(r"about (\d+) .*?%: (\d+) to ([\d,]+)\).*error was ([\d.]+)", app.text(".forecast"), re.S)
     wordings = ("about # admissions in the fourth", "runs from # to", "to #, and a plan", "its error was # times")
     for wording, shown in zip(wordings, (float(each.replace(",", "")) for each in said.groups()), strict=True):
         page.says(wording, shown, 0.03 * shown)

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from simulator.scenario.collection import ScenarioSet
+from simulator.studies.forecasting.saved import ForecastResult
 from tests.builders import small
 from tests.page import Browser
 
@@ -47,6 +48,22 @@ def test_an_update_keeps_the_population_and_another_places_counts_do_not(page):
     other = kept(bring(page, [5 * each for each in COUNTS]), "forecast")
     assert "result" not in other and (other["settings"]["disease"], other["settings"]["location"]) == ("rsv", "")
     assert "how many people" in page.text("content")
+
+
+def test_each_weeks_file_adds_an_edition_from_which_the_last_count_is_completed(page):
+    final = [1_000, 1_300, 1_700, 2_200, 2_800, 3_500, 4_200, 4_900, 5_500]
+    answer(bring(page, [*final[:5], final[5] // 2]), disease="rsv", population="80 000 000")
+    for weeks in (6, 7, 8):
+        bring(page, [*final[:weeks], final[weeks] // 2])
+    result = ForecastResult.from_dict(kept(page, "forecast")["result"])
+    assert result.counts[-1] == 2_750 and result.latest_count == pytest.approx(5_500, rel=0.05)
+    assert "learned from the last 4 files" in page.text("content") and not result.growth.is_falling
+
+
+def test_ten_days_of_counts_give_rt_and_offer_nothing_that_needs_weeks(page):
+    bring(page, [5, 9, 8, 14, 19, 17, 30, 41, 44, 66], "date,new cases", step=1)
+    shown = answer(page, disease="influenza", population="50 000").text("content")
+    assert "Infections were growing" in shown and "Compare interventions" not in shown and "Backtest" not in shown
 
 
 def test_one_answer_settles_a_plain_table_and_each_of_its_choices_can_be_changed(page):
