@@ -25,6 +25,7 @@ CONTENTS = {
         "files",
         "exploring",
         "forecasting",
+        "forecasting-places",
         "fitting",
         "glossary",
     ),

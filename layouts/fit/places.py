@@ -1,6 +1,6 @@
 """The Fit tab for every place at once: where it is rising, beside the few things that it asks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 from urllib.parse import quote
 
@@ -41,7 +41,10 @@ def _request(state: PlacesState) -> str:
 def _headline(state: PlacesState) -> Node:
     overview = state.saved.overview
     if overview and state.is_current:
-        body = [html.P(html.B(wording.finding(overview))), html.P(wording.basis(overview))]
+        body = [
+            html.P(html.B(wording.finding(overview))),
+            html.P(f"{wording.basis(overview)} Click a place for its whole forecast."),
+        ]
     elif state.error:
         return controls.note(words.sentence(state.error), "error forecast-headline")
     elif state.progress:
@@ -55,11 +58,10 @@ def _with_small(text: str, small: str) -> Node:
     return [text, " ", html.Small(small)] if small else text
 
 
-def _cells(row: wording.Row, dark: bool) -> list[Node]:
+def _cells(row: wording.Row, dark: bool, said_above: Container[str]) -> list[Node]:
     chart = small_chart(row.outlook, **(DARK_CHART if dark else {}))
     name: list[Node] = [controls.button(html.Bdi(row.name), do("places_open", name=row.outlook.name), "link")]
-    if row.outlook.warnings:
-        warnings = " ".join(row.outlook.warnings)
+    if warnings := " ".join(warning for warning in row.outlook.warnings if warning not in said_above):
         name.append(html.Span("!", className="place-warning", title=warnings, role="img", **controls.named(warnings)))
     return [
         name,
@@ -67,27 +69,30 @@ def _cells(row: wording.Row, dark: bool) -> list[Node]:
         row.chance,
         _with_small(row.latest, row.latest_date),
         html.Img(src=f"data:image/svg+xml,{quote(chart, safe=' ,=/:')}", alt=""),
-        row.median,
-        html.Small(row.band),
+        _with_small(row.median, row.band),
         row.record,
     ]
 
 
 def _table(screen: Screen, overview: Overview) -> Node:
-    headings = ["Place", "Trend", "Chance of growth", "Latest", "", wording.forecast_heading(overview), "90 % band"]
+    ahead = _with_small(wording.forecast_heading(overview), "90 % band")
+    headings = ["Place", "Trend", "Chance of growth", "Latest", "", ahead]
     if overview.has_records:
         headings.append("Past error")
-    rows = [_cells(row, screen.dark)[: len(headings)] for row in wording.rows(overview)]
+    said_above = wording.widespread(overview)
+    rows = [_cells(row, screen.dark, said_above)[: len(headings)] for row in wording.rows(overview)]
     record = wording.ON_THE_RECORD if overview.has_records else ""
     hint = controls.hint(f"{wording.ON_THE_TREND} {ON_THE_CHARTS} {record}")
     return html.Div([controls.table(headings, rows, "trends"), hint], className="panel")
 
 
 def _findings(screen: Screen, overview: Overview) -> list[Node]:
+    warnings = wording.warnings(overview)
     return [
+        *(controls.note(warning, "warning") for warning in wording.widespread(overview).values()),
         _table(screen, overview),
         *(controls.note(f"Not forecast: {reason}") for reason in wording.left_out(overview)),
-        *(controls.note(warning, "warning") for warning in wording.warnings(overview)),
+        controls.more("Warnings by place", list(map(html.P, warnings))) if warnings else None,
     ]
 
 
@@ -135,7 +140,7 @@ def _questions(screen: Screen, state: PlacesState) -> list[Node]:
     quantity = counts.places[0].counts.quantity.capitalize()
     return [
         html.Div(head, className="fit-head"),
-        controls.hint(f"{quantity} in {words.count(len(counts.places), 'place')}. Click one for its whole forecast."),
+        controls.hint(f"{quantity} in {words.count(len(counts.places), 'place')}."),
         choice("disease", "Disease", settings.disease or "", diseases),
         choice("weeks", "Horizon", settings.weeks, weeks),
         last_date,

@@ -187,8 +187,16 @@ def _over_the_same_days(counts: dict[str, Observations], is_line_list: bool) -> 
         arrivals = series.arrivals
         if arrivals and as_of and is_line_list:
             arrivals = _seen_on(arrivals, as_of)
-        padded[name] = replace(_padded(series, first, last), unfinished=latest.unfinished, arrivals=arrivals)
+        longer = _padded(series, first, last)
+        summary = series.notes[0].replace(_period(series), _period(longer))
+        padded[name] = replace(
+            longer, notes=[summary, *series.notes[1:]], unfinished=latest.unfinished, arrivals=arrivals
+        )
     return padded
+
+
+def _period(series: Observations) -> str:
+    return f"{series.date_of(series.points[0].day)} to {series.date_of(series.points[-1].day)}"
 
 
 def _ordinal(series: Observations, point: Observation) -> int:

@@ -92,8 +92,8 @@ def plan_for(hub: Hub, places: Sequence[Task], values: Mapping[str, str], today:
 def _plan_named(plans: list[Plan], named: str) -> Plan:
     for plan in plans:
         if named in (plan.round_id, plan.date.isoformat()):
-            if plan.counted_until > plan.date:
-                cause = f"the counts run to {plan.counted_until}, past the round of {plan.date}"
+            if plan.counted_until > plan.date or (plan.counted_until == plan.date and plan.weeks_to_first < 1):
+                cause = f"the counts run to {plan.counted_until}, too late for the round of {plan.date}"
                 raise InputError(f"{cause}. Read them only until a date before it", "hub")
             return plan
     near = plans[0].counted_until

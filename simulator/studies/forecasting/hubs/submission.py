@@ -163,7 +163,7 @@ class _Draft:
                 self.misfits.append(f"It has no location {quoted(chosen)}.")
             else:
                 advice = f"Give its code as {'NAME' if place.name else LOCATION}=CODE"
-                self.left_out[place.name] = f"Not among the hub's locations, {listed(self.locations, 4)}. {advice}."
+                self.left_out[place.name] = f"Not among the hub's locations ({listed(self.locations, 3)}). {advice}."
         for code in [code for code, count in Counter(codes.values()).items() if count > 1]:
             twins = [name for name in codes if codes[name] == code]
             self.misfits.append(f"{listed(twins)} would all be its location {quoted(code)}.")

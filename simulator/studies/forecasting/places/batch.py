@@ -14,13 +14,10 @@ from simulator.records import Record
 from simulator.studies.fit.spec import Observed
 from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.places.counts import LeftOut, Place, Places
-from simulator.studies.forecasting.places.totals import totals_among
+from simulator.studies.forecasting.places.totals import people_in, totals_among
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.study import prepare, quick_forecast, run_forecast
-from simulator.studies.forecasting.weeks import Weeks, weeks_of
-
-NO_POPULATION = "its population is not given"
-COUNTS_MISSED = 0.05  # the share by which a total may differ from its parts, if they are all there
+from simulator.studies.forecasting.weeks import Weeks
 
 
 class Task(Record):
@@ -69,45 +66,27 @@ def _dated(places: Sequence[Place], settings: ForecastSettings) -> tuple[list[Pl
     return dated, settings.model_copy(update={"last_date": None})
 
 
-def _totals_and_populations(places: Sequence[Place]) -> tuple[set[str], dict[str, int | None]]:
-    """The only total, if it has no population of its own, has that of all the rest."""
-    weeks = {}
-    for place in places:
-        with suppress(InputError):  # which its own forecast reports
-            weeks[place.name] = weeks_of(place.counts)[0]
-    populations = {place.name: place.population for place in places}
-    totals = totals_among(weeks, populations) if len(places) > 1 else set()
-    parts = [people for name, people in populations.items() if name not in totals]
-    if len(totals) == 1 and all(parts) and _has_all_its_parts(totals, weeks):
-        (total,) = totals
-        populations[total] = populations[total] or sum(filter(None, parts))
-    return totals, populations
-
-
-def _has_all_its_parts(totals: set[str], weeks: dict[str, Weeks]) -> bool:
-    """Whether the file holds nearly all the parts of its total, going by their counts."""
-    in_total = sum(weeks[name].filled.sum() for name in totals)
-    in_parts = sum(series.filled.sum() for name, series in weeks.items() if name not in totals)
-    return bool(abs(in_total - in_parts) <= COUNTS_MISSED * in_total)
-
-
 def tasks_of(given: Places, settings: ForecastSettings) -> tuple[list[Task], list[LeftOut]]:
     """The places that have all that a forecast asks, and why the rest do not."""
     places, settings = _dated(given.places, settings)
-    totals, populations = _totals_and_populations(places)
+    totals = totals_among(places)
+    parts = [place for place in places if place.name not in totals]
+    shared = settings.to_dict()
     tasks = []
     left_out = list(given.unread)
     for place in places:
+        is_total = place.name in totals
+        population = place.population
+        if population is None and is_total:
+            population = people_in(place, parts)
+        if population is None:
+            left_out.append(LeftOut.because(place.name, "its population is not given"))
+            continue
         try:
-            if populations[place.name] is None:
-                raise InputError(NO_POPULATION)
-            own = {"population": populations[place.name], "location": place.name}
-            spec = ForecastSpec.from_dict(settings.to_dict() | own)
-            tasks.append(Task(data=place.counts, spec=spec, is_total=place.name in totals))
+            spec = ForecastSpec.from_dict(shared | {"population": population, "location": place.name})
+            tasks.append(Task(data=place.counts, spec=spec, is_total=is_total))
         except InputError as error:
-            left_out.append(
-                LeftOut.because(place.name, f"its {error.field} {error.cause}" if error.field else error.cause)
-            )
+            left_out.append(LeftOut.because(place.name, f"its {error.field} {error.cause}"))
     return tasks, left_out
 
 

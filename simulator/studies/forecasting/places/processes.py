@@ -56,8 +56,8 @@ def _taken_from(waiting: deque[int]) -> Iterator[int]:
 
 
 @contextmanager
-def _helper(batch: Batch, backtest: bool, waiting: deque[int], done: dict[int, Outcome]) -> Iterator[None]:
-    """A process that takes tasks from `waiting` and puts their outcomes into `done`, until the context is left."""
+def _helper(batch: Batch, backtest: bool, waiting: deque[int], done: dict[int, Outcome]) -> Iterator[threading.Thread]:
+    """A process that takes tasks from `waiting` and puts their outcomes into `done`, through the thread given."""
     # It must import the same code as this one, and nothing else that lies in the working directory.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     process = subprocess.Popen(
@@ -83,7 +83,7 @@ def _helper(batch: Batch, backtest: bool, waiting: deque[int], done: dict[int, O
     feeder = threading.Thread(target=feed, name="epipeak-helper", daemon=True)
     feeder.start()
     try:
-        yield
+        yield feeder
     finally:
         process.kill()
         feeder.join()

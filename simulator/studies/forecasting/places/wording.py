@@ -145,10 +145,22 @@ def left_out(overview: Overview) -> list[str]:
     return [f"{', '.join(places)}: {reason}" for reason, places in names.items()]
 
 
-def warnings(overview: Overview) -> list[str]:
-    """Each warning once, after the places that it is for."""
+def _warned(overview: Overview) -> dict[str, list[str]]:
+    """The places' names by warning."""
     names: dict[str, list[str]] = {}
     for outlook, _ in overview.ranked():
         for warning in outlook.warnings:
             names.setdefault(warning, []).append(outlook.name)
-    return [f"{', '.join(places)}: {warning}" for warning, places in names.items()]
+    return names
+
+
+def warnings(overview: Overview) -> list[str]:
+    """Each warning once, after the places that it is for."""
+    return [f"{', '.join(places)}: {warning}" for warning, places in _warned(overview).items()]
+
+
+def widespread(overview: Overview) -> dict[str, str]:
+    """The warnings that too many places have for a mark beside each to say anything, as sentences for them all."""
+    fewest = max(MOST_NAMED, len(overview.outlooks) / 4)
+    warned = _warned(overview).items()
+    return {warning: f"In {len(places)} places: {warning}" for warning, places in warned if len(places) > fewest}
