@@ -15,7 +15,8 @@ HEIGHT = 26
 MARGIN = 2
 ON_THE_CHARTS = f"Each chart has its own scale from zero: {RECENT_WEEKS} weeks of counts, the median and its 90 % band."
 _STYLE = f"""
-body {{ max-width: 56rem; }}
+body {{ max-width: 60rem; }}
+thead {{ font-size: .85em; }}
 .wide {{ overflow-x: auto; }}
 td svg {{ display: block; width: {WIDTH}px; }}
 tr {{ break-inside: avoid; }}
@@ -87,12 +88,15 @@ def _paragraph(text: str, kind: str = "") -> str:
 def _body(overview: Overview) -> Iterator[str]:
     yield _paragraph(wording.finding(overview), "lead")
     yield _paragraph(wording.basis(overview))
+    for warning in wording.widespread(overview).values():
+        yield _paragraph(warning, "warning")
     yield _table(overview)
     if overview.left_out:
         yield "<h2>Not forecast</h2>"
         yield from map(_paragraph, wording.left_out(overview))
-    for warning in wording.warnings(overview):
-        yield _paragraph(warning, "warning")
+    if warnings := wording.warnings(overview):
+        yield "<h2>Warnings by place</h2>"
+        yield from map(_paragraph, warnings)
     record = wording.ON_THE_RECORD if overview.has_records else "These forecasts have no track record on these counts."
     yield _paragraph(f"{wording.ON_THE_TREND} {ON_THE_CHARTS} {record}", "small")
     source = f"Counts: {overview.source} · " if overview.source else ""

@@ -11,6 +11,7 @@ from simulator.studies.explore.choices import KINDS
 from simulator.studies.explore.spec import Spec
 from simulator.studies.explore.stored_studies import stored_studies
 from simulator.studies.fit.saved import SavedFit
+from simulator.studies.forecasting.places.saved import SavedPlaces
 from simulator.studies.forecasting.saved import current_forecast
 
 MOST_PLACES_IN_FULL = 15
@@ -83,6 +84,9 @@ def _study_calls(screen: Screen) -> tuple[list[Call], list[str]]:
         else:
             warnings.append(f"The study “{KINDS[study.kind]}” {LEFT_OUT}")
 
+    has_places = SavedPlaces.KEY in screen.document.studies
+    if has_places:  # one of them alone would give other numbers
+        warnings.append("The forecasts by place are left out. `forecast_places` makes them from your file.")
     saved = screen.document.studies.intact(SavedFit)
     if saved is None:
         return calls, warnings
@@ -92,7 +96,7 @@ def _study_calls(screen: Screen) -> tuple[list[Call], list[str]]:
             calls.append(Call("fit", scenario, [], saved.spec.to_dict()))
         else:
             warnings.append(f"The fit {LEFT_OUT}")
-    if forecast := current_forecast(screen.document):
+    if not has_places and (forecast := current_forecast(screen.document)):
         calls.append(Call("forecast", None, [], {"data": saved.spec.data.to_dict(), **forecast.spec.to_dict()}))
     return calls, warnings
 

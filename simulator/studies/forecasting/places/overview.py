@@ -25,7 +25,7 @@ from simulator.studies.forecasting.saved import BacktestScore, ForecastResult, N
 RECENT_WEEKS = 12
 STALE_DAYS = 14  # behind most places, after which a trend says nothing of today
 # Each trend, with the least chance of growth that it takes.
-TRENDS = {"Rising": 0.9, "Likely rising": 0.75, "Unclear": 0.25, "Likely falling": 0.1, "Falling": 0.0}
+TRENDS = {"Rising": 0.95, "Likely rising": 0.75, "Unclear": 0.25, "Likely falling": 0.05, "Falling": 0.0}
 TOO_FEW = "Too few counts"
 STALE = "No recent counts"
 

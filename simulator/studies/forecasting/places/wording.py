@@ -13,7 +13,7 @@ RISING = ("Rising", "Likely rising")
 FALLING = ("Falling", "Likely falling")
 ON_THE_TREND = (
     "The trend is that of infections: the chance that Rt is above 1 on the last day that the counts speak of. "
-    "Rising is 90 % or more, and likely rising 75 %; falling is the reverse."
+    "Rising is 95 % or more, and likely rising 75 %; falling is the reverse."
 )
 ON_THE_RECORD = "Past error is the weighted interval score over a flat baseline's, on the last year; below 1 is better."
 
