@@ -21,6 +21,7 @@ from simulator.files.tables.body import Body, folded
 from simulator.files.tables.table import Table
 
 COLUMNS = "columns"  # in place of a heading: each place has a column of its own
+_LONGEST_CODE = 3  # letters
 _FEWEST_ROWS_TO_ASK_ABOUT = 4  # no answer would give a place with fewer a forecast
 
 PlaceReading = Reading[Observations]
@@ -42,8 +43,9 @@ def asked_by(doubt: InputError | None) -> str | None:
         not_places = (headings.EDITION, headings.DATE, headings.SEX, headings.LEVEL)
         return None if any(words(doubt.heading) for words in not_places) else doubt.heading
     if isinstance(doubt, AmbiguousInput) and doubt.option == "column" and EVERY in doubt.choices:
-        are_measures = any(headings.QUANTITY(name) or headings.is_derived(name) for name in doubt.choices)
-        return None if are_measures else COLUMNS
+        # A place's code may happen to be a word for a count, as DC is in French.
+        measures = [name for name in doubt.choices if headings.QUANTITY(name) or headings.is_derived(name)]
+        return None if any(len(name) > _LONGEST_CODE for name in measures) else COLUMNS
     return None
 
 
@@ -75,6 +77,9 @@ def read_by_place(table: Table, by: str, choices: Choices, population: str | Non
     for reading in failed.values():
         if not counts or _concerns_all(reading):
             return CountsByPlace(_as_sample(reading, by, choices))
+    if len(quantities := {series.quantity for series in counts.values()}) > 1:
+        mixed = InputError(f"These are not places, since they count {' and '.join(sorted(quantities))}.", "by")
+        return CountsByPlace(PlaceReading("observations", choices).failed(mixed))
     unread |= {name: reading.error.cause for name, reading in failed.items() if reading.error}
     if choices.count_by or choices.missing_as_zero:
         counts = _over_the_same_days(counts, is_line_list=bool(choices.count_by))
@@ -122,6 +127,9 @@ def _read_columns(body: Body, choices: Choices) -> tuple[dict[str, PlaceReading]
     names = [name for name, columns in roles.candidates.items() if len(columns) == 1]
     if len(names) < 2 or roles.line_list:
         raise InputError("The table has no column of counts for each place. Name the column of the places.", "by")
+    if all(len(name) <= _LONGEST_CODE for name in names):  # among such, ID is Idaho
+        codes = [name for column, name in enumerate(body.names) if roles.of(column) == "ignored"]
+        names += [name for name in codes if name not in names and len(name) <= _LONGEST_CODE and name.isupper()]
     _check_count(names)
     reader = replace(OBSERVATIONS, find_body=lambda *_: body)
     readings = _read_each(reader, body, {name: replace(choices, column=name) for name in names})

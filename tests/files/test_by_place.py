@@ -37,7 +37,15 @@ def test_each_layout_is_offered_and_gives_the_same_places(text, by):
 
 
 def test_columns_of_cases_and_deaths_are_not_offered_as_places():
-    assert offered_by(OBSERVATIONS.attempt(WIDE.replace("Ohio,Texas", "cases,deaths"), "", Choices())) is None
+    measures = WIDE.replace("Ohio,Texas,Utah", "new cases,new deaths,new admissions")
+    assert offered_by(OBSERVATIONS.attempt(measures, "", Choices())) is None
+    assert "count admissions and cases and deaths" in read(measures, "columns").sample.error.cause
+
+
+def test_states_whose_codes_are_also_other_words_are_places():
+    text = WIDE.replace("Ohio,Texas,Utah", "DC,ID,UT")
+    assert offered_by(OBSERVATIONS.attempt(text, "", Choices())) == "columns"
+    assert values(read(text, "columns", quantity="admissions", cumulative=False))["ID"] == SERIES["Texas"]
 
 
 def test_where_chooses_places_and_a_further_question_is_asked_once_for_all():
