@@ -26,6 +26,7 @@ CONTENTS = {
         "exploring",
         "late-reports",
         "forecasting",
+        "forecasting-places",
         "fitting",
         "glossary",
     ),
