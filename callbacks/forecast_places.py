@@ -82,7 +82,7 @@ def accept_places(session: Session, upload: Upload, choice: PlacesChoice) -> Non
         known = counts.rows_in(before.counts.population_table())
         lacking = {name: row for name, row in known.items() if name in counts.without_population}
         settings = before.settings if known else ForecastSettings(disease=before.settings.disease)
-        counts = counts.with_populations(lacking)
+        counts = counts.with_populations(lacking).after(before.counts)
         saved = SavedPlaces(counts=counts, settings=settings.model_copy(update={"last_date": None}))
         if lacking:
             session.tell("The places' populations were kept.")

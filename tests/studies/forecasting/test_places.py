@@ -14,7 +14,7 @@ from simulator.studies.forecasting.places.api import load
 from simulator.studies.forecasting.places.batch import Batch, last_end
 from simulator.studies.forecasting.places.study import planned
 from simulator.studies.forecasting.spec import ForecastSettings
-from tests.place_counts import LAST, PEOPLE, SERIES, long_table
+from tests.place_counts import LAST, PEOPLE, SERIES, dates, long_table
 
 TOTAL = [sum(week) for week in zip(*SERIES.values(), strict=True)]
 
@@ -114,3 +114,25 @@ def test_a_helper_process_gives_the_same_forecasts_and_one_that_fails_costs_noth
         monkeypatch.setattr(processes.sys, "executable", "no-such-python")
         outcomes = processes.forecast_all(batch, False, workers.pool(), lambda *_: None, 2)
         assert json.loads(json.dumps(outcomes)) == expected
+
+
+def test_a_short_line_list_with_late_reports_gives_each_places_direction(file, tmp_path):
+    days = dates(21, step=1)
+    cases = {"Ohio": lambda day: 3 * 1.2**day, "Texas": lambda day: 120 * 0.88**day, "Utah": lambda day: 6 * (day < 5)}
+    rows = [
+        f"{days[day]},{days[day + case % 5]},{name}"
+        for name, count in cases.items()
+        for day in range(21)
+        for case in range(round(count(day)))
+        if day + case % 5 < 21
+    ]
+    path = file("\n".join(["onset,reported,state", *rows]))
+    reading = {"count_by": "onset", "reported_on": "reported"}
+    result = forecast_places(path, by="state", population=PEOPLE, disease="influenza", reading=reading)
+    trends = result.trends().set_index("location")
+    assert (trends["trend"]["Ohio"], trends["trend"]["Texas"]) == ("rising", "falling")
+    assert set(trends["counts_until"]) == {str(LAST)} and trends["latest"]["Utah"] == 0
+    assert trends["latest"]["Ohio"] == pytest.approx(sum(map(cases["Ohio"], range(14, 21))), rel=0.2)
+    result.save(tmp_path / "out")
+    assert set(pd.read_csv(tmp_path / "out/nowcast.csv")["location"]) == set(cases)
+    assert not (tmp_path / "out/hub.csv").exists()

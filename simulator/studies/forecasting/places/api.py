@@ -34,7 +34,17 @@ from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 if TYPE_CHECKING:
     import pandas as pd
 
-FILES = ("hub.csv", "forecast.html", "trends.csv", "forecast.csv", "backtest.csv", "rt.csv", "summary.json")
+FILES = (
+    "hub.csv",
+    "forecast.html",
+    "trends.csv",
+    "forecast.csv",
+    "backtest.csv",
+    "nowcast.csv",
+    "rt.csv",
+    "cori.csv",
+    "summary.json",
+)
 Population = int | str | Path | Mapping[str, int] | PlaceTable | None
 
 
@@ -75,11 +85,7 @@ class PlaceForecasts(Mapping[str, Forecast]):
 
     def table(self, name: str) -> pd.DataFrame:
         """A table that each `Forecast` has, such as `backtest`, `scores` or `rt`, with a column `location`."""
-        import pandas as pd
-
-        frames = {place: getattr(forecast, name)() for place, forecast in self.items()}
-        filled = {place: frame for place, frame in frames.items() if len(frame)} or frames
-        return pd.concat(filled, names=["location"]).reset_index(level=0).reset_index(drop=True)
+        return _stacked({place: getattr(forecast, name)() for place, forecast in self.items()})
 
     def page(self) -> str:
         """One HTML page to send on."""
@@ -95,21 +101,30 @@ class PlaceForecasts(Mapping[str, Forecast]):
 
     def save(self, directory: str | Path) -> None:
         """Write what `epipeak forecast --by` writes: all the files, or none."""
-        texts = {
-            "hub.csv": result_files.to_csv(self.hub()),
-            "forecast.html": self.page(),
-            "trends.csv": result_files.to_csv(self.trends()),
-            "forecast.csv": result_files.to_csv(self.quantiles()),
-            "backtest.csv": result_files.to_csv(self.table("backtest")),
-            "rt.csv": result_files.to_csv(self.table("rt")),
-            "summary.json": json.dumps(self.summary(), indent=2, ensure_ascii=False) + "\n",
-        }
-        result_files.write_together(Path(directory), {name: [text] for name, text in texts.items()})
+        frames: dict[str, dict[str, pd.DataFrame]] = {}  # by file and place
+        for place, forecast in self.items():
+            for name, table in forecast.tables().items():
+                frames.setdefault(name, {})[place] = table()
+        texts = {name: result_files.to_csv(_stacked(by_place)) for name, by_place in frames.items()}
+        texts["trends.csv"] = result_files.to_csv(self.trends())
+        texts["forecast.html"] = self.page()
+        texts["summary.json"] = json.dumps(self.summary(), indent=2, ensure_ascii=False) + "\n"
+        contents = {name: [texts[name]] for name in FILES if name in texts}
+        result_files.write_together(Path(directory), contents, outdated=[name for name in FILES if name not in texts])
 
     def __repr__(self) -> str:
         overview = self.overview
         lines = [wording.finding(overview), wording.basis(overview), *_aligned(wording.table(overview))]
         return "\n".join([*lines, *wording.left_out(overview), *wording.warnings(overview)])
+
+
+def _stacked(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The places' tables as one, with a first column `location` unless they have their own."""
+    import pandas as pd
+
+    filled = {place: frame for place, frame in frames.items() if len(frame)} or frames
+    stacked = pd.concat(filled, names=["location"])
+    return stacked.reset_index(level=0, drop="location" in stacked).reset_index(drop=True)
 
 
 def read_populations(data: Source, filename: str = "") -> PlaceTable:
@@ -181,6 +196,8 @@ def load(
 
 def shared_settings(given: Mapping[str, Any]) -> ForecastSettings:
     """Checked before any file is read."""
+    if isinstance(given.get("serial_interval"), int | float):
+        given = {**given, "serial_interval": [given["serial_interval"]]}
     settings = ForecastSettings.from_dict(dict(given))
     if settings.disease is None:
         ForecastSpec.from_dict(settings.to_dict())  # raises, in the usual words

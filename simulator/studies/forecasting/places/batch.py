@@ -12,12 +12,13 @@ from simulator.engine.workers import Pool
 from simulator.errors import InputError
 from simulator.records import Record
 from simulator.studies.fit.spec import Observed
+from simulator.studies.forecasting.api import refuse_other_last_date
 from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.places.counts import LeftOut, Place, Places
 from simulator.studies.forecasting.places.totals import people_in, totals_among
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.study import prepare, quick_forecast, run_forecast
-from simulator.studies.forecasting.weeks import Weeks
+from simulator.studies.forecasting.weeks import WEEKDAYS, Weeks
 
 
 class Task(Record):
@@ -32,17 +33,10 @@ class Task(Record):
         return self.spec.location
 
     def with_weeks_ending(self, weekday: int) -> Self:
-        """Daily counts without those after the last such weekday. Monday is 0."""
-        data = self.data
-        if data.step != 1 or data.first_date is None:
+        """Daily counts are added up to weeks that end on this day. Monday is 0."""
+        if self.data.step != 1:
             return self
-        last_day = max(data.days) - (last_date_of(data).weekday() - weekday) % 7
-        kept = [index for index, day in enumerate(data.days) if day <= last_day]
-        if not kept:
-            return self
-        columns = {name: getattr(data, name) for name in ("days", "values", "spans", "groups")}
-        cut = {name: tuple(column[index] for index in kept) for name, column in columns.items() if column}
-        return self.model_copy(update={"data": data.model_copy(update=cut)})
+        return self.model_copy(update={"spec": self.spec.model_copy(update={"week_ends_on": WEEKDAYS[weekday]})})
 
 
 def last_date_of(data: Observed) -> datetime.date:
@@ -57,7 +51,8 @@ def last_end(weeks: Weeks) -> datetime.date:
 def _dated(places: Sequence[Place], settings: ForecastSettings) -> tuple[list[Place], ForecastSettings]:
     """For a table without dates, `last_date` is that of its last count, which not every place may have."""
     if places[0].counts.first_date:
-        return list(places), settings
+        refuse_other_last_date(max((place.counts for place in places), key=last_date_of), settings.last_date)
+        return list(places), settings.model_copy(update={"last_date": None})
     if settings.last_date is None:
         raise InputError("the counts have no dates, so a forecast needs the date of the last one", "last_date")
     last_day = max(max(place.counts.days) for place in places)
@@ -93,7 +88,7 @@ def tasks_of(given: Places, settings: ForecastSettings) -> tuple[list[Task], lis
 def with_shared_weeks(tasks: Sequence[Task]) -> list[Task]:
     """Daily counts are added up to the same weeks everywhere: those that end when most places' counts do."""
     weekdays = Counter(last_date_of(task.data).weekday() for task in tasks)
-    if len(weekdays) < 2:
+    if len(weekdays) < 2 or tasks[0].spec.week_ends_on:
         return list(tasks)
     return [task.with_weeks_ending(weekdays.most_common(1)[0][0]) for task in tasks]
 

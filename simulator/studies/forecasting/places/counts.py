@@ -15,6 +15,7 @@ from simulator.records import WHOLE, Record, Text, require_distinct
 from simulator.studies.fit.saved import LONGEST_SENTENCE, Sentences
 from simulator.studies.fit.spec import Observed, source_text
 from simulator.studies.forecasting.api import recent
+from simulator.studies.nowcasting.updates import brought_up_to_date
 
 MOST_COUNTS = 500_000  # of all places together, so that a set with them can still be saved
 
@@ -95,6 +96,17 @@ class Places(Record):
             if index is not None:
                 rows[place.name] = table.places[index]
         return rows
+
+    def after(self, earlier: "Places") -> Self:
+        """Each place with the editions of the counts that it brings up to date."""
+        old = {place.name: place.counts for place in earlier.places}
+        places = [
+            place.model_copy(update={"counts": brought_up_to_date(old[place.name], place.counts)})
+            if place.name in old
+            else place
+            for place in self.places
+        ]
+        return self.model_copy(update={"places": tuple(places)})
 
     def with_populations(self, rows: Mapping[str, PlaceRow]) -> Self:
         """`rows` are by the places' names. A place without one keeps what it had."""

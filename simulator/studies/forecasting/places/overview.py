@@ -7,13 +7,12 @@ from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import ndtr, ndtri
 
 from simulator import limits
 from simulator.errors import InputError
 from simulator.records import Number, Record, Text
 from simulator.studies.fit.saved import Sentences
-from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
+from simulator.studies.fit.scoring import LEVELS
 from simulator.studies.fit.spec import Quantity
 from simulator.studies.forecasting import wording
 from simulator.studies.forecasting.diseases import DiseaseName
@@ -30,15 +29,20 @@ TOO_FEW = "Too few counts"
 STALE = "No recent counts"
 
 
-def chance_of_growth(result: ForecastResult) -> float:
-    """That Rt is above 1 on the last day that the counts speak of, from its quantiles on a normal scale."""
-    rt = result.reproduction
-    day = max(len(rt.quantiles[0]) - 1 - rt.unseen_days, 0)
-    quantiles = np.array([row[day] for row in rt.quantiles])
-    scores = ndtri(BAND_LEVELS)
-    slope = (scores[-1] - scores[0]) / max(quantiles[-1] - quantiles[0], 1e-3)
-    beyond = 1 - np.clip(1, quantiles[0], quantiles[-1])
-    return float(ndtr(-np.interp(1, quantiles, scores) - slope * beyond))
+def _latest_weeks(result: ForecastResult) -> tuple[datetime.date, list[float | None], bool]:
+    """The last week's end, the weekly counts with those still to come, and whether the last one has any such."""
+    late = result.late_weeks
+    if result.days and not result.has_weeks_ahead:
+        days = result.days
+        reported = np.array(days.reported, dtype=float)
+        final = days.at(0.5) if days.quantiles else reported
+        by_week = final[len(final) % 7 :].reshape(-1, 7)
+        weekly = by_week[:, -1] if result.quantity == "occupancy" else np.nansum(by_week, axis=1)
+        return days.last_date, np.nan_to_num(weekly).clip(0).tolist(), bool((final[-7:] > reported[-7:]).any())
+    counts = list(result.counts)
+    if late:
+        counts[-len(late.reported) :] = late.at(0.5).tolist()
+    return result.end_of(len(counts) - 1), counts, bool(late and counts[-1] != late.reported[-1])
 
 
 class Outlook(Record):
@@ -48,6 +52,7 @@ class Outlook(Record):
     is_total: bool = False
     last_end: datetime.date = Field(ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
     recent: tuple[Number | None, ...] = Field(min_length=1, max_length=RECENT_WEEKS, description="Weekly counts.")
+    is_estimated: bool = Field(False, description="Whether the latest count includes reports still to come.")
     chance: Number = Field(ge=0, le=1, description="That it is growing.")
     quantiles: tuple[Numbers, ...] = Field(description="[week ahead, level]")
     score: BacktestScore | None = None
@@ -62,12 +67,15 @@ class Outlook(Record):
 
     @classmethod
     def of(cls, result: ForecastResult, is_total: bool = False) -> Self:
+        assert result.growth is not None
+        last_end, counts, is_estimated = _latest_weeks(result)
         return cls(
             name=result.spec.location,
             is_total=is_total,
-            last_end=result.end_of(len(result.counts) - 1),
-            recent=result.counts[-RECENT_WEEKS:],
-            chance=round(chance_of_growth(result), 6),
+            last_end=last_end,
+            recent=tuple(counts[-RECENT_WEEKS:]),
+            is_estimated=is_estimated,
+            chance=result.growth.chance,
             quantiles=tuple(zip(*result.quantiles, strict=True)),
             score=result.backtest.overall if result.backtest else None,
             is_doubtful=result.backtest is not None and wording.is_doubtful(result),

@@ -16,6 +16,7 @@ def trends(overview: Overview) -> pd.DataFrame:
             "is_total": outlook.is_total,
             "counts_until": outlook.last_end.isoformat(),
             "latest": outlook.latest,
+            "latest_is_estimated": outlook.is_estimated,
             "trend": trend.lower(),
             "chance_of_growth": round(outlook.chance, 3) if trend in TRENDS else None,
         }

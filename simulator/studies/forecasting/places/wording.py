@@ -67,6 +67,8 @@ def finding(overview: Overview) -> str:
 def basis(overview: Overview) -> str:
     """The sentence after the finding."""
     sentences = [f"From {overview.quantity} to {date_text(overview.last_end)}."]
+    if any(outlook.is_estimated for outlook in overview.outlooks):
+        sentences.append("The latest weeks include the reports still to come.")
     if doubtful := sum(outlook.is_doubtful for outlook in overview.outlooks):
         sentences.append(f"Places with a poor or short track record: {doubtful}.")
     if overview.left_out:
@@ -114,7 +116,7 @@ def rows(overview: Overview) -> list[Row]:
         row = Row(
             outlook,
             name=f"{outlook.name} (total)" if outlook.is_total else outlook.name,
-            latest=f"{outlook.latest:,.0f}",
+            latest=f"about {count_text(outlook.latest)}" if outlook.is_estimated else f"{outlook.latest:,.0f}",
             latest_date="" if outlook.last_end == overview.last_end else f"to {date_text(outlook.last_end)}",
             trend=trend,
             chance=_chance_text(outlook.chance) if trend in TRENDS else "",
