@@ -3,6 +3,7 @@
 import numpy as np
 
 from simulator.studies.fit.scoring import LEVELS
+from simulator.studies.forecasting.borrowing import Borrowing, borrowing_for
 from simulator.studies.forecasting.data import OFFSET, ForecastData
 from simulator.studies.forecasting.inference import Inference
 from simulator.studies.forecasting.members import MEMBERS
@@ -10,14 +11,20 @@ from simulator.studies.forecasting.members import MEMBERS
 DRAWS = 1_000
 
 
-def by_member(evidence: ForecastData, weeks: int, seed: int) -> np.ndarray:
-    """[member, level, week ahead] quantiles of the counts."""
+def _quantiles(model: Inference | Borrowing, weeks: int, seed: int) -> np.ndarray:
+    """[level, week ahead]"""
+    logs = model.draw(len(model.evidence.weeks), weeks, DRAWS, np.random.default_rng(seed))
     ranks = (np.array(LEVELS) * DRAWS).astype(int)
-    log_quantiles = []
-    for member in MEMBERS:
-        logs = Inference(member, evidence).draw(len(evidence.weeks), weeks, DRAWS, np.random.default_rng(seed))
-        log_quantiles.append(np.sort(logs, axis=0)[ranks])
-    return np.asarray(np.maximum(np.exp(log_quantiles) - OFFSET, 0))
+    return np.asarray(np.maximum(np.exp(np.sort(logs, axis=0)[ranks]) - OFFSET, 0))
+
+
+def by_member(evidence: ForecastData, weeks: int, seed: int) -> np.ndarray:
+    """[member, level, week ahead] quantiles of the counts, each drawn towards what the other places imply."""
+    own = np.array([_quantiles(Inference(member, evidence), weeks, seed) for member in MEMBERS])
+    borrowing = borrowing_for(evidence)
+    if borrowing is None:
+        return own
+    return np.asarray((1 - borrowing.weight) * own + borrowing.weight * _quantiles(borrowing, weeks, seed))
 
 
 def combined(members: np.ndarray) -> np.ndarray:

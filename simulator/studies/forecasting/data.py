@@ -1,6 +1,7 @@
 """The counts as every member sees them: made complete, as logarithms, and each with its noise."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,13 +57,21 @@ class ForecastData:
     def until(self, week: int) -> "ForecastData":
         """What was known once `week` had ended, here and in the other places."""
         last_end = self.weeks.end_of(week)
-        others = []
-        for other in self.others:
-            known = other.weeks.known
-            known = known[known <= (last_end - other.weeks.first_end).days // 7]
-            if len(known) >= FEWEST_WEEKS:
-                others.append(other.until(int(known[-1])))
-        return ForecastData(self.weeks.first(week + 1), self.disease, self.population, others=tuple(others))
+        others = tuple(past for other in self.others if (past := other._alone_on(last_end)))
+        return ForecastData(self.weeks.first(week + 1), self.disease, self.population, others=others)
+
+    @cached_property
+    def _pasts(self) -> dict[datetime.date, "ForecastData | None"]:
+        return {}
+
+    def _alone_on(self, day: datetime.date) -> "ForecastData | None":
+        """This place on that day, if it had enough counts. It is kept, since every other place's backtest asks."""
+        if day not in self._pasts:
+            known = self.weeks.known
+            known = known[known <= (day - self.weeks.first_end).days // 7]
+            is_enough = len(known) >= FEWEST_WEEKS
+            self._pasts[day] = replace(self, others=()).until(int(known[-1])) if is_enough else None
+        return self._pasts[day]
 
     @cached_property
     def _share_in(self) -> np.ndarray:
@@ -99,7 +108,7 @@ class ForecastData:
         count = len(self.weeks)
         known = self.weeks.known
         if len(known) == count:
-            return covariance[:count, :count].copy()
+            return covariance[:count, :count]
         return covariance[known][:, known]
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from typing import Literal, get_args
 
+from simulator.model.disease import Disease
 from simulator.model.diseases import COVID_RECENT, DISEASES, INFLUENZA_SEASONAL, OTHER
 
 DiseaseName = Literal[
@@ -12,3 +13,12 @@ FORECAST_DISEASES = {name: (DISEASES | _OF_TODAY)[name] for name in get_args(Dis
 
 USUAL_ATTACK_RATE = 0.2  # the share of people whom a large season infects
 STAY_DAYS = 7.0  # in hospital, so that occupancy is about a week's admissions
+
+# Influenza's waves are steep. Those of today's COVID-19 are mostly about half as steep, and of the rest we cannot say.
+_GENTLE_CHANCES = {INFLUENZA_SEASONAL.title: 0.0, COVID_RECENT.title: 0.85}
+_USUAL_GENTLE_CHANCE = 0.2
+
+
+def gentle_chance(disease: Disease) -> float:
+    """The chance, before the counts are seen, that its waves are gentle."""
+    return _GENTLE_CHANCES.get(disease.title, _USUAL_GENTLE_CHANCE)

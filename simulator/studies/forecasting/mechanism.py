@@ -11,6 +11,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from simulator.scenario.records.calendar import YEAR
+from simulator.studies.forecasting.borrowing import Borrowing, borrowing_for
 from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.diseases import STAY_DAYS
 from simulator.studies.forecasting.inference import Inference
@@ -83,13 +84,27 @@ def _timeline(evidence: ForecastData) -> _Timeline:
     )
 
 
+def _borrow(curves: np.ndarray, borrowing: Borrowing, first: int, ahead: int, generator: np.random.Generator) -> None:
+    """Replace the other places' share of `curves` [draw, week from `first`], in place."""
+    draws = round(borrowing.weight * DRAWS)
+    start = max(first, borrowing.first_week)
+    borrowed = borrowing.draw(start, ahead, draws, generator, reported=False)
+    rows = generator.choice(DRAWS, draws, replace=False)
+    # Before the others' first week, a curve keeps its own growth.
+    earlier = curves[rows, : start - first] - curves[rows, start - first][:, None] + borrowed[:, :1]
+    curves[rows] = np.hstack([earlier, borrowed])
+
+
 def _curves(evidence: ForecastData, first: int, ahead: int, generator: np.random.Generator) -> np.ndarray:
-    """[draw, week] logarithms of the smooth course behind the counts, from each member by its weight."""
+    """[draw, week] logarithms of the smooth course behind the counts, from each member and the other places by weight."""
     parts = [
         Inference(member, evidence).draw(first, ahead, round(member.weight * DRAWS), generator, reported=False)
         for member in MEMBERS
     ]
-    return np.asarray(generator.permutation(np.vstack(parts)))  # so that the first few are a fair sample
+    curves = generator.permutation(np.vstack(parts))  # so that the first few are a fair sample
+    if borrowing := borrowing_for(evidence):
+        _borrow(curves, borrowing, first, ahead, generator)
+    return np.asarray(curves)
 
 
 def _reports_by_infection_day(

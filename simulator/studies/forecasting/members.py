@@ -2,12 +2,12 @@
 
 Each is a sum of Gaussian processes, less a depletion by which recent counts slow growth. Time is in weeks, and
 docs/forecasting.md has the equations. The numbers were chosen by likelihood and forecast score on weekly influenza
-admissions in the USA up to the 2023-24 season.
+admissions in the USA up to the 2023-24 season, and the trend also on COVID-19.
 """
 
 import datetime
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ class Scale(NamedTuple):
 
 
 ABSENT = Scale(0, 1)
+TREND = 0.025  # a larger one carries a short series' first slope on for too long
 LEVEL_SIZE = 5.0  # so wide that the counts alone set the level
 RIPPLE = Scale(0.11, 3.3)  # a jagged yearly pattern in the reports
 BLIP = Scale(0.12, 2.3)  # in reporting, and not in the epidemic
@@ -45,25 +46,47 @@ class Member:
     memory_weeks: float | None = None  # of the depletion; by default as long as immunity lasts
 
 
-BURDEN = Member("Recent burden", 0.6, Scale(3, 36), drift=Scale(0.16, 3), trend=0.1, depletion=3.3, memory_weeks=6)
-SEASONS = Member("Usual course", 0.2, Scale(1.5, 17), wave=Scale(1.05, 9))
-SEIR = Member("Immunity and drift", 0.2, Scale(1.65, 21), drift=Scale(0.16, 3), trend=0.1, depletion=1)
+BURDEN = Member("Recent burden", 0.7, Scale(3, 36), drift=Scale(0.16, 3), trend=TREND, depletion=3.3, memory_weeks=6)
+SEASONS = Member("Usual course", 0.15, Scale(1.5, 17), wave=Scale(1.05, 9))
+SEIR = Member("Immunity and drift", 0.15, Scale(1.65, 21), drift=Scale(0.16, 3), trend=TREND, depletion=1)
 MEMBERS = (BURDEN, SEASONS, SEIR)
+
+
+class Pace(NamedTuple):
+    """Factors on the sizes of a member's parts."""
+
+    yearly: float
+    wandering: float
+    blips: float
+
+
+USUAL_PACE = Pace(1, 1, 1)
+GENTLE = Pace(0.5, 0.35, 0.7)
+STEEP = {Pace(1, 0.7, 0.7): 1 / 6, USUAL_PACE: 4 / 6, Pace(1, 1.6, 1.6): 1 / 6}  # each with its chance among them
 
 
 @dataclass(frozen=True)
 class Covariances:
     """A member's prior, in parts that are each [week, week]."""
 
-    yearly: np.ndarray  # with the holidays
+    yearly: np.ndarray  # the smooth course
+    holidays: np.ndarray
     ripple: np.ndarray
-    fixed: np.ndarray  # the yearly course, the ripple, the level and the trend
+    fixed: np.ndarray  # the holidays, the level and the trend
     wandering: np.ndarray  # the wave and the drift
     blips: np.ndarray
+    _sums: dict[tuple[Pace, bool], np.ndarray] = field(default_factory=dict)  # a backtest asks for them every week
 
-    @cached_property
+    def at(self, pace: Pace, reported: bool = True) -> np.ndarray:
+        """The covariance of the reports, or else of the epidemic's smooth course behind them."""
+        if (pace, reported) not in self._sums:
+            course = self.fixed + pace.yearly**2 * self.yearly + pace.wandering**2 * self.wandering
+            self._sums[pace, reported] = course + self.ripple + pace.blips**2 * self.blips if reported else course
+        return self._sums[pace, reported]
+
+    @property
     def whole(self) -> np.ndarray:
-        return np.asarray(self.fixed + self.wandering + self.blips)
+        return self.at(USUAL_PACE)
 
 
 # Both kernels are from Rasmussen and Williams (2006), Gaussian Processes for Machine Learning, section 4.2.
@@ -91,7 +114,7 @@ def _nearness_to_new_year(first_end: datetime.date, time: np.ndarray) -> np.ndar
     return np.asarray(np.exp(-0.5 * (from_nearest / HOLIDAY_REACH_WEEKS) ** 2))
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=8)
 def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Covariances:
     """The prior for `weeks` weeks, of which the first ends on `first_end`."""
     time = np.arange(weeks)
@@ -102,12 +125,12 @@ def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Covariance
 
     nearness = _nearness_to_new_year(first_end, time)
     holidays = _of_running_sum(np.outer(nearness, nearness) * matern12(apart_in_year, HOLIDAY))
-    yearly = matern32(apart_in_year, member.yearly) + holidays
     ripple = matern12(apart_in_year, RIPPLE)
     return Covariances(
-        yearly=yearly,
+        yearly=matern32(apart_in_year, member.yearly),
+        holidays=holidays,
         ripple=ripple,
-        fixed=yearly + ripple + LEVEL_SIZE**2 + member.trend**2 * np.outer(time, time),
+        fixed=holidays + LEVEL_SIZE**2 + member.trend**2 * np.outer(time, time),
         wandering=matern32(apart, member.wave) + _of_running_sum(matern12(apart, member.drift)),
         blips=matern12(apart, BLIP),
     )
