@@ -6,31 +6,38 @@ The folder holds these tables, in which a date is its week's last day:
     populations.csv         location, population
     first-published.csv     date, location, value, reference_date: the latest weeks as they stood on each date
     hub-scores.csv          model (baseline, ensemble), reference_date, location, horizon, wis, covered50, covered90
+    covid-admissions.csv    as_of, state, week ending, admissions: each edition of the COVID-19 counts; optional
+    covid-hub-scores.csv    reference_date, state, horizon, baseline, ensemble: the scores that go with them
     italy-covid-deaths.csv  date, location, value; optional
 
-A forecast sees the weeks that end seven days or more before its reference date, as first published. It is made by
-`forecast`, as a user's is, and scored against the final counts on the tasks that the hub scored.
+A forecast sees the weeks that end seven days or more before its reference date, as first published. It is made alone,
+and with the folder's other states. It is scored against the final counts on the tasks that the hub scored.
 """
 
 import argparse
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.forecast_hubs import NATION, WEEK, CovidHub, Hub, InfluenzaHub, season_year, series
 from simulator import forecast
 from simulator.studies.fit import scoring
 from simulator.studies.fit.spec import Observed
 from simulator.studies.forecasting import cautions
 from simulator.studies.forecasting.backtest import flat_baseline
+from simulator.studies.forecasting.combining import by_member, combined
+from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.study import prepare
+from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS
 
-WEEK = pd.Timedelta(days=7)
 AHEAD = 4  # weeks
+SEED = 1
 COVERAGE = {"covered50": (0.45, 0.58), "covered90": (0.85, 0.95)}  # the targets
 MOST_SECONDS = 2
 PEOPLE_IN_ITALY = 59_600_000
@@ -49,13 +56,15 @@ def _is_covered(quantiles: np.ndarray, seen: np.ndarray, share: float) -> np.nda
     return (low <= seen) & (seen <= high)
 
 
-def scored(data: Observed, truth: pd.Series, population: int, disease: str) -> pd.DataFrame:
+def evidence_of(counts: pd.Series, population: int, disease: str, quantity: str = "admissions") -> ForecastData:
+    return prepare(observed(counts, quantity), ForecastSpec(disease=disease, population=population))[0]
+
+
+def scored(evidence: ForecastData, truth: pd.Series) -> pd.DataFrame:
     """A row for each of the weeks of `truth`, with the signs that were warned of."""
-    gap = (truth.index[0].date() - data.first_date).days - max(data.days)
-    weeks = gap // 7 + AHEAD - 1
-    result = forecast(data, population=population, disease=disease, weeks=weeks, backtest=False, workers=1).result
-    evidence, _ = prepare(data, ForecastSpec(disease=disease, population=population))
-    quantiles = np.array(result.quantiles)[:, -AHEAD:]
+    weeks = (truth.index[-1].date() - evidence.weeks.end_of(len(evidence.weeks) - 1)).days // 7
+    with one_thread():
+        quantiles = combined(by_member(evidence, weeks, SEED))[:, -AHEAD:]
     seen = truth.to_numpy(float)
     return pd.DataFrame(
         {
@@ -70,53 +79,37 @@ def scored(data: Observed, truth: pd.Series, population: int, disease: str) -> p
     )
 
 
-def _series(table: pd.DataFrame) -> pd.Series:
-    return table.set_index("date")["value"].dropna().sort_index()
-
-
 def _weeks_from(counts: pd.Series, first: pd.Timestamp) -> pd.Series:
     return counts.reindex(pd.date_range(first, periods=AHEAD, freq=WEEK))
 
 
-def _season_year(date: pd.Timestamp) -> int:
-    """A season begins in August."""
-    return (date - pd.DateOffset(months=7)).year
+def _all_known_on(hub: Hub, date: pd.Timestamp, since_august: bool) -> dict[str, ForecastData]:
+    """The locations that have weeks enough."""
+    first = pd.Timestamp(season_year(date), 8, 1) if since_august else None
+    known = {place: hub.known_on(place, date)[first:] for place in hub.final}
+    return {
+        place: evidence_of(counts, int(hub.people[place]), hub.disease)
+        for place, counts in known.items()
+        if len(counts) >= FEWEST_WEEKS
+    }
 
 
-class Hub:
-    """The folder's tables. A task is one location, reference date and horizon that the hub scored."""
+def score(hub: Hub, tasks: pd.DataFrame, since_august: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tasks with their scores: for each location alone, and with the others."""
+    alone, informed = [], []
+    for date, places in tasks.groupby("reference_date").location.unique().items():
+        known = _all_known_on(hub, date, since_august)
+        for place in filter(known.__contains__, places):
+            truth = _weeks_from(hub.final[place], date)
+            others = tuple(other for name, other in known.items() if name not in (place, NATION))
+            task = {"location": place, "reference_date": date}
+            alone.append(scored(known[place], truth).assign(**task))
+            informed.append(scored(replace(known[place], others=others), truth).assign(**task))
 
-    def __init__(self, folder: Path) -> None:
-        final = pd.read_csv(folder / "admissions.csv", parse_dates=["date"])
-        first = pd.read_csv(folder / "first-published.csv", parse_dates=["date", "reference_date"])
-        self.final = {place: _series(rows) for place, rows in final.groupby("location")}
-        self.first = {key: _series(rows) for key, rows in first.groupby(["location", "reference_date"])}
-        self.people = pd.read_csv(folder / "populations.csv").set_index("location")["population"]
-        scores = pd.read_csv(folder / "hub-scores.csv", parse_dates=["reference_date"])
-        keys = ["location", "reference_date", "horizon"]
-        baseline, ensemble = (scores[scores.model == model].set_index(keys) for model in ("baseline", "ensemble"))
-        self.tasks = ensemble.drop(columns="model").add_prefix("hub_").assign(baseline=baseline.wis).reset_index()
-        year = self.tasks.reference_date.map(_season_year)
-        self.tasks["season"] = year.astype(str) + "-" + (year + 1).astype(str).str[2:]
-
-    def known_on(self, place: str, date: pd.Timestamp) -> pd.Series:
-        """The counts as they stood on a reference date."""
-        counts = self.final[place]
-        latest = self.first.get((place, date))
-        if latest is not None:
-            counts = pd.concat([counts[counts.index < latest.index[0]], latest])
-        return counts[: date - WEEK]
-
-    def score(self, tasks: pd.DataFrame, earlier_seasons: bool) -> pd.DataFrame:
-        rows = []
-        for place, date in tasks[["location", "reference_date"]].drop_duplicates().itertuples(index=False):
-            known = self.known_on(place, date)
-            if not earlier_seasons:
-                known = known[f"{_season_year(date)}-08-01" :]
-            truth = _weeks_from(self.final[place], date)
-            scores = scored(observed(known), truth, int(self.people[place]), "influenza")
-            rows.append(scores.assign(location=place, reference_date=date))
+    def with_tasks(rows: list[pd.DataFrame]) -> pd.DataFrame:
         return tasks.merge(pd.concat(rows)).dropna(subset=["wis", "baseline"])
+
+    return with_tasks(alone), with_tasks(informed)
 
 
 def relative(rows: pd.DataFrame, column: str) -> float:
@@ -131,7 +124,7 @@ def _covered(rows: pd.DataFrame, prefix: str = "") -> dict[str, float]:
 
 def _line(name: str, rows: pd.DataFrame, prefix: str = "") -> str:
     covered = ", ".join(f"{share:.1%}" for share in _covered(rows, prefix).values())
-    return f"  {name:28} relative WIS {relative(rows, prefix + 'wis'):.3f}; coverage {covered}"
+    return f"  {name:32} relative WIS {relative(rows, prefix + 'wis'):.3f}; coverage {covered}"
 
 
 def _losses(rows: pd.DataFrame) -> Iterator[str]:
@@ -183,10 +176,12 @@ def season(hub: Hub, tasks: pd.DataFrame) -> bool:
     """Print a season's scores, and return whether they meet the targets."""
     counts = f"{tasks.location.nunique()} locations, {tasks.reference_date.nunique()} dates"
     print(f"{tasks.season.iloc[0]}: {counts}", flush=True)
-    rows = hub.score(tasks, earlier_seasons=True)
+    rows, informed = score(hub, tasks)
     seconds = _seconds(hub, tasks)
-    print(_line("Epipeak", rows), _line("the hub's ensemble", rows, "hub_"), sep="\n")
-    print(_line("Epipeak, no earlier season", hub.score(tasks, earlier_seasons=False)))
+    print(_line("the hub's ensemble", rows, "hub_"))
+    print(_line("alone", rows), _line("with the others", informed), sep="\n")
+    short, short_informed = score(hub, tasks, since_august=True)
+    print(_line("since August, alone", short), _line("since August, with the others", short_informed), sep="\n")
     print(*_losses(rows), *_warnings(rows), sep="\n")
     print(f"  CPU seconds for a state's season: median {np.median(seconds):.2f}, most {max(seconds):.2f}", flush=True)
     covered = _covered(rows)
@@ -194,33 +189,49 @@ def season(hub: Hub, tasks: pd.DataFrame) -> bool:
     return relative(rows, "wis") <= relative(rows, "hub_wis") and is_calibrated and max(seconds) <= MOST_SECONDS
 
 
+def covid(hub: CovidHub) -> bool:
+    """Print the scores on the COVID-19 hub's first year, and return whether they reach its ensemble's."""
+    alone, informed = score(hub, hub.tasks)
+    states = hub.by_size()
+    parts = {"that chose the settings": states[::2], "that were held out": states[1::2], "in all": states}
+    print(f"COVID-19: {alone.reference_date.nunique()} of {hub.tasks.reference_date.nunique()} dates have weeks enough")
+    for name, part in parts.items():
+        rows = alone[alone.location.isin(part)]
+        print(f"{len(part)} states {name}: the hub's ensemble has {relative(rows, 'hub_wis'):.3f}")
+        print(_line("alone", rows), _line("with the others", informed[informed.location.isin(part)]), sep="\n")
+    print(*_losses(informed), sep="\n", flush=True)
+    return relative(informed, "wis") <= relative(informed, "hub_wis")
+
+
 def italy(file: Path) -> bool:
     """Print the scores on Italy's deaths, and return whether they beat the flat baseline."""
-    counts = _series(pd.read_csv(file, parse_dates=["date"]))
+    counts = series(pd.read_csv(file, parse_dates=["date"]))
     by_date = []
     for seen in range(FEWEST_WEEKS, len(counts) - AHEAD + 1):
         truth = _weeks_from(counts, counts.index[seen])
-        by_date.append(scored(observed(counts.iloc[:seen], "deaths"), truth, PEOPLE_IN_ITALY, "covid"))
+        by_date.append(scored(evidence_of(counts.iloc[:seen], PEOPLE_IN_ITALY, "covid", "deaths"), truth))
     rows = pd.concat(by_date).assign(location="Italy", baseline=lambda rows: rows.flat)
-    print(f"Italy's deaths: {len(by_date)} dates", _line("Epipeak", rows), sep="\n")
+    print(f"Italy's deaths: {len(by_date)} dates", _line("alone", rows), sep="\n")
     return relative(rows, "wis") < 1
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seasons", nargs="*", help="such as 2023-24; default: all")
-    parser.add_argument("--states", type=int, help="this many, evenly spread by size; default: all")
-    parser.add_argument("--every", type=int, default=1, help="take only each such date")
+    parser.add_argument("--seasons", nargs="*", help="of influenza, such as 2023-24; default: all")
+    parser.add_argument("--states", type=int, help="this many for influenza, evenly spread by size; default: all")
+    parser.add_argument("--every", type=int, default=1, help="take only each such date of influenza")
     given = parser.parse_args()
-    hub = Hub(given.folder)
-    states = hub.people[hub.people.index.isin(hub.tasks.location)].sort_values().index
+    hub = InfluenzaHub(given.folder)
+    states = hub.by_size()
     chosen = states[np.linspace(0, len(states) - 1, given.states or len(states)).round().astype(int)]
     met = []
     for name, tasks in hub.tasks[hub.tasks.location.isin(chosen)].groupby("season"):
         if given.seasons is None or name in given.seasons:
             dates = np.sort(tasks.reference_date.unique())[:: given.every]
             met.append(season(hub, tasks[tasks.reference_date.isin(dates)]))
+    if (given.folder / CovidHub.FILE).exists():
+        met.append(covid(CovidHub(given.folder)))
     file = given.folder / "italy-covid-deaths.csv"
     if file.exists():
         met.append(italy(file))

@@ -4,6 +4,7 @@ Given the strength of depletion, the pace of the waves and the size of the noise
 its posterior needs no simulation. Those three are tried at many values, and weighted by the likelihood.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,6 @@ from simulator.studies.forecasting.gaussian import Posterior, even_picks, even_s
 from simulator.studies.forecasting.members import GENTLE, STEEP, USUAL_PACE, Member, Pace, prior_of
 
 HOPELESS = 8  # a trial whose log-likelihood is expected to trail the best by this much is not made
-
 
 
 def _paces(disease: Disease) -> dict[Pace, float]:
@@ -60,6 +60,8 @@ class Inference:
 
     def __init__(self, member: Member, evidence: ForecastData) -> None:
         self.evidence = evidence
+        if not evidence.weeks.has_earlier_season:
+            member = replace(member, trend=0)  # within one year, it would take a wave's flank for a lasting slope
         self.prior = prior_of(member, evidence.weeks.first_end, GRID_WEEKS)
         self.depletion = Depletion(member, evidence)
         self._trials = self._try_all()

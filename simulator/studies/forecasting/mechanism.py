@@ -96,7 +96,7 @@ def _borrow(curves: np.ndarray, borrowing: Borrowing, first: int, ahead: int, ge
 
 
 def _curves(evidence: ForecastData, first: int, ahead: int, generator: np.random.Generator) -> np.ndarray:
-    """[draw, week] logarithms of the smooth course behind the counts, from each member and the other places by weight."""
+    """[draw, week] logarithms of the smooth course behind the counts, from the members and the other places."""
     parts = [
         Inference(member, evidence).draw(first, ahead, round(member.weight * DRAWS), generator, reported=False)
         for member in MEMBERS

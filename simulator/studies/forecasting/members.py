@@ -2,7 +2,7 @@
 
 Each is a sum of Gaussian processes, less a depletion by which recent counts slow growth. Time is in weeks, and
 docs/forecasting.md has the equations. The numbers were chosen by likelihood and forecast score on weekly influenza
-admissions in the USA up to the 2023-24 season, and the trend also on COVID-19.
+admissions in the USA up to the 2023-24 season, and the gentle pace on COVID-19 admissions in eight states.
 """
 
 import datetime
@@ -25,7 +25,6 @@ class Scale(NamedTuple):
 
 
 ABSENT = Scale(0, 1)
-TREND = 0.025  # a larger one carries a short series' first slope on for too long
 LEVEL_SIZE = 5.0  # so wide that the counts alone set the level
 RIPPLE = Scale(0.11, 3.3)  # a jagged yearly pattern in the reports
 BLIP = Scale(0.12, 2.3)  # in reporting, and not in the epidemic
@@ -46,9 +45,9 @@ class Member:
     memory_weeks: float | None = None  # of the depletion; by default as long as immunity lasts
 
 
-BURDEN = Member("Recent burden", 0.7, Scale(3, 36), drift=Scale(0.16, 3), trend=TREND, depletion=3.3, memory_weeks=6)
+BURDEN = Member("Recent burden", 0.7, Scale(3, 36), drift=Scale(0.16, 3), trend=0.1, depletion=3.3, memory_weeks=6)
 SEASONS = Member("Usual course", 0.15, Scale(1.5, 17), wave=Scale(1.05, 9))
-SEIR = Member("Immunity and drift", 0.15, Scale(1.65, 21), drift=Scale(0.16, 3), trend=TREND, depletion=1)
+SEIR = Member("Immunity and drift", 0.15, Scale(1.65, 21), drift=Scale(0.16, 3), trend=0.1, depletion=1)
 MEMBERS = (BURDEN, SEASONS, SEIR)
 
 
@@ -114,7 +113,7 @@ def _nearness_to_new_year(first_end: datetime.date, time: np.ndarray) -> np.ndar
     return np.asarray(np.exp(-0.5 * (from_nearest / HOLIDAY_REACH_WEEKS) ** 2))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=10)
 def prior_of(member: Member, first_end: datetime.date, weeks: int) -> Covariances:
     """The prior for `weeks` weeks, of which the first ends on `first_end`."""
     time = np.arange(weeks)

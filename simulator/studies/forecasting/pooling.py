@@ -1,7 +1,14 @@
 """The other places' counts as one series, on the weeks of the place that is forecast."""
 
-import numpy as np
+import datetime
+from dataclasses import replace
+from typing import Annotated, Self
 
+import numpy as np
+from pydantic import Field, model_validator
+
+from simulator.errors import InputError
+from simulator.records import Number, Record
 from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS, Weeks
 
@@ -76,3 +83,35 @@ def pooled(evidence: ForecastData) -> ForecastData | None:
     counts[-len(completeness) :] *= completeness
     weeks = Weeks(evidence.weeks.quantity, evidence.weeks.end_of(len(evidence.weeks) - len(counts)), counts)
     return ForecastData(weeks, evidence.disease, round(weights @ people), tuple(completeness.tolist()))
+
+
+class SavedPool(Record):
+    """What a result keeps of the other places, so that its what-ifs rest on them as its forecast did."""
+
+    first_end: datetime.date = Field(ge=datetime.date(1670, 1, 1), le=datetime.date(2220, 1, 1))
+    counts: tuple[Annotated[Number, Field(ge=0, le=1e18)] | None, ...] = Field(
+        min_length=FEWEST_WEEKS, max_length=MOST_WEEKS
+    )
+    population: int = Field(ge=1, le=10**18)
+    completeness: tuple[Annotated[Number, Field(ge=LEAST_COMPLETE)], ...] = Field(max_length=MOST_WEEKS)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.counts[-1] is None:
+            raise InputError("the last count is missing", "counts")
+        return self
+
+    @classmethod
+    def of(cls, evidence: ForecastData) -> Self | None:
+        pool = pooled(evidence)
+        if pool is None:
+            return None
+        counts = tuple(None if np.isnan(count) else count for count in pool.weeks.counts.tolist())
+        return cls(
+            first_end=pool.weeks.first_end, counts=counts, population=pool.population, completeness=pool.completeness
+        )
+
+    def added_to(self, evidence: ForecastData) -> ForecastData:
+        """`evidence` with the pool as its only other place, whose sum is the pool again."""
+        weeks = Weeks(evidence.weeks.quantity, self.first_end, np.array(self.counts, dtype=float))
+        return replace(evidence, others=(ForecastData(weeks, evidence.disease, self.population, self.completeness),))

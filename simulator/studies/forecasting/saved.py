@@ -14,6 +14,7 @@ from simulator.studies.fit.saved import Reproduction, SavedFit, Sentences
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import Observed, Quantity
 from simulator.studies.forecasting.diseases import FORECAST_DISEASES
+from simulator.studies.forecasting.pooling import SavedPool
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 
@@ -71,6 +72,7 @@ class ForecastResult(Record):
     members: tuple[Part, ...] = Field(max_length=10)
     reproduction: Reproduction
     estimates: tuple[MedianAndInterval, ...] = Field(max_length=10)
+    other_places: SavedPool | None = None
     backtest: Backtest | None = None
     warnings: Sentences
     notes: Sentences

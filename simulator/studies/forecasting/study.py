@@ -22,6 +22,7 @@ from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.mechanism import SHOWN_WEEKS, Epidemics, epidemics_of
 from simulator.studies.forecasting.members import MEMBERS
+from simulator.studies.forecasting.pooling import SavedPool
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.threads import one_thread
@@ -85,6 +86,7 @@ def quick_forecast(data: Observed, spec: ForecastSpec, others: Sequence[Forecast
             for member, quantiles in zip(MEMBERS, members, strict=True)
         ],
         "reproduction": reproduction.to_dict(),
+        "other_places": saved.to_dict() if (saved := SavedPool.of(evidence)) else None,
         "estimates": _estimates(epidemics, weeks.quantity),
         "warnings": warnings,
         "notes": [*notes, *cautions.notes(evidence)],
@@ -107,6 +109,8 @@ def what_if_scenario(result: ForecastResult) -> Scenario:
     """The scenario from which what-ifs start. It is quicker to make again than to store."""
     weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
     evidence = _evidence(weeks, result.spec)
+    if result.other_places:
+        evidence = result.other_places.added_to(evidence)
     with one_thread():
         epidemics = epidemics_of(evidence, result.spec.seed)
     return scenario_of(evidence, epidemics, result.spec.seed, wording.all_warnings(result))

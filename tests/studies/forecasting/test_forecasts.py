@@ -9,12 +9,12 @@ from scipy import special, stats
 from benchmarks import forecast_coverage
 from simulator import InputError, Scenario, forecast, simulate
 from simulator.studies.fit import scoring
-from simulator.studies.forecasting import data, inference
+from simulator.studies.forecasting import data, gaussian, inference
 from simulator.studies.forecasting.backtest import flat_baseline
 from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.inference import Inference
-from simulator.studies.forecasting.members import SEASONS, Scale, matern12, matern32
+from simulator.studies.forecasting.members import SEASONS, USUAL_PACE, Scale, matern12, matern32
 from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import weeks_of
 from tests.builders import assert_mean, seeded
@@ -44,9 +44,9 @@ def test_every_report_follows_the_infectious_period(name):
 
 
 def test_a_member_draws_from_the_gaussian_conditional(weekly, monkeypatch):
-    monkeypatch.setattr(inference, "DRIFTS", {1.0: 1})
+    monkeypatch.setattr(inference, "STEEP", {USUAL_PACE: 1})
     monkeypatch.setattr(data, "NOISES", {data.USUAL_NOISE: 1})
-    monkeypatch.setattr(inference, "PRIOR_WEEKS", 1e12)
+    monkeypatch.setattr(gaussian, "PRIOR_WEEKS", 1e12)
     counts = np.where(np.arange(12) == 5, np.nan, WAVE[4:16])
     evidence = ForecastData(weeks_of(weekly(counts))[0], FORECAST_DISEASES["influenza"], 10**7, (1.0,))
     with one_thread():
@@ -55,9 +55,10 @@ def test_a_member_draws_from_the_gaussian_conditional(weekly, monkeypatch):
     prior = member.prior
     known = np.flatnonzero(~np.isnan(counts))
     logs = np.log(counts[known] + 0.5)
-    smooth = prior.fixed - prior.ripple + prior.wandering
+    smooth = prior.fixed + prior.yearly + prior.wandering
+    whole = smooth + prior.ripple + prior.blips
     [noise] = evidence.noise_variances.values()
-    gain = smooth[12:15, known] @ np.linalg.inv(prior.whole[known][:, known] + np.diag(noise))
+    gain = smooth[12:15, known] @ np.linalg.inv(whole[known][:, known] + np.diag(noise))
     mean = logs.mean() + gain @ (logs - logs.mean())
     variance = (smooth[12:15, 12:15] - gain @ smooth[known, 12:15]).diagonal()
     for week in range(3):
