@@ -79,9 +79,9 @@ class Inference:
             log_weights = np.log(chances[pace] * NOISES[noise]) + posterior.log_likelihood()
             return _Trial(pace, noise, posterior, log_weights, log_weights.max())
 
-        by_noise = sorted((attempt(USUAL_PACE, noise) for noise in evidence.noise_variances), key=lambda t: -t.best)
-        leader, *runners_up = by_noise
-        trials = list(by_noise)
+        trials = [attempt(USUAL_PACE, noise) for noise in evidence.noise_variances]
+        trials.sort(key=lambda trial: -trial.best)
+        leader, *runners_up = trials
         for pace in [pace for pace in chances if pace != USUAL_PACE]:
             first = attempt(pace, leader.noise)
             trials.append(first)

@@ -99,10 +99,12 @@ def test_a_short_series_learns_the_usual_course_from_the_others_earlier_seasons(
 
     def implied(first):
         evidence = place(own[177:], 177, others=[place(counts[first:], first) for counts in theirs])
-        return np.exp(np.median(borrowing_for(evidence).draw(10, 4, 1_000, generator)[:, -1]))
+        return np.exp(np.quantile(borrowing_for(evidence).draw(10, 4, 1_000, generator)[:, -1], (0.05, 0.5, 0.95)))
 
-    assert implied(0) == pytest.approx(expected[-1], rel=0.3)
-    assert implied(177) > 2 * expected[-1]
+    low, median, high = implied(0)
+    _, median_without, _ = implied(177)
+    assert low < expected[-1] < high
+    assert median < own[-1] / 2 < median_without
 
 
 def test_others_that_begin_later_leave_the_earlier_rt_as_it_was():
