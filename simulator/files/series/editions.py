@@ -92,7 +92,7 @@ def latest_entries(
     reported = issued[edition] // _SECONDS
     days = np.unique(times.days)
     dates = reports.ordinals(replace(times, days=days))
-    time = np.searchsorted(days, day)
+    time = np.asarray(np.searchsorted(days, day))
     reports.require_order(selection, (reported < dates[time] - 6)[versions.value != 0])
 
     is_added = _holds_increments(selection, entry, edition, versions.value)

@@ -14,6 +14,7 @@ from simulator.studies.fit.saved import Reproduction, SavedFit, Sentences
 from simulator.studies.fit.scoring import BAND_LEVELS, LEVELS
 from simulator.studies.fit.spec import Observed, Quantity
 from simulator.studies.forecasting.diseases import FORECAST_DISEASES
+from simulator.studies.forecasting.pooling import SavedPool
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 from simulator.studies.nowcasting.saved import Cori, Growth, Nowcast
@@ -78,6 +79,7 @@ class ForecastResult(Record):
     cori: Cori | None = None
     days: Nowcast | None = Field(None, description="The latest counts, if they are daily.")
     late_weeks: Nowcast | None = Field(None, description="The latest weeks, if their reports are known to be late.")
+    other_places: SavedPool | None = None
     backtest: Backtest | None = None
     warnings: Sentences
     notes: Sentences

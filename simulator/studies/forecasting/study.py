@@ -21,6 +21,7 @@ from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.late_weeks import PastReports, nowcast_weeks
 from simulator.studies.forecasting.mechanism import SHOWN_WEEKS, Epidemics, epidemics_of
 from simulator.studies.forecasting.members import MEMBERS
+from simulator.studies.forecasting.pooling import SavedPool
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.threads import one_thread
@@ -120,6 +121,7 @@ def _estimates(epidemics: Epidemics, quantity: str) -> list[dict[str, Any]]:
 def _weeks_ahead(evidence: ForecastData, epidemics: Epidemics, spec: ForecastSpec) -> dict[str, Any]:
     weeks = evidence.weeks
     members = by_member(evidence, spec.weeks, spec.seed)
+    pool = SavedPool.of(evidence)
     return {
         "first_end": weeks.first_end.isoformat(),
         "counts": [None if np.isnan(count) else count for count in weeks.counts.tolist()],
@@ -130,6 +132,7 @@ def _weeks_ahead(evidence: ForecastData, epidemics: Epidemics, spec: ForecastSpe
             {"title": member.title, "weight": member.weight, "median": at(quantiles, 0.5).round(1).tolist()}
             for member, quantiles in zip(MEMBERS, members, strict=True)
         ],
+        "other_places": pool.to_dict() if pool else None,
         "estimates": _estimates(epidemics, weeks.quantity),
     }
 
@@ -192,6 +195,8 @@ def what_if_scenario(result: ForecastResult) -> Scenario:
         raise InputError(f"What-ifs need {FEWEST_WEEKS} whole weeks of counts. Fit a scenario to a shorter outbreak.")
     weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
     evidence = _evidence(weeks, result.spec, result.late_weeks)
+    if result.other_places:
+        evidence = result.other_places.added_to(evidence)
     with one_thread():
         epidemics = epidemics_of(evidence, result.spec.seed)
     return scenario_of(evidence, epidemics, result.spec.seed, wording.all_warnings(result))
