@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.model.disease import Disease
-from simulator.studies.forecasting.algebra import cholesky_root, invert_lower
+from simulator.studies.algebra import cholesky_root, invert_lower
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE
 from simulator.studies.forecasting.late_weeks import PastReports
 from simulator.studies.forecasting.members import SEASONS, prior_of

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from simulator.studies.forecasting.algebra import cholesky_root, solve_lower
+from simulator.studies.algebra import cholesky_root, solve_lower
 
 FORGETTING = 0.97  # a week, of the past errors that scale the bands
 PRIOR_WEEKS = 10  # how many weeks of errors the prior's own scale is worth

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from simulator.studies.forecasting.algebra import cholesky_root, invert_lower, solve_lower
+from simulator.studies.algebra import cholesky_root, invert_lower, solve_lower
 from simulator.studies.nowcasting.delays import Lateness
 
 LEVEL_SIZE = 5.0  # so wide that the counts alone set the level
