@@ -1,58 +1,52 @@
 """How kernels are compiled, and where the machine code is kept between starts."""
 
 import os
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.compiler_lock import global_compiler_lock
+from numba.core.ccallback import CFunc
 
+from simulator.engine.kernel_cache import KernelCache, log
 from simulator.engine.version import fingerprint
 
-CACHE_ROOT = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("epipeak"))
+
+def _cache_root() -> Path | None:
+    try:
+        return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("epipeak"))
+    except RuntimeError:  # a user without a home, as in many containers
+        log.warning("there is no folder for the kernels' cache, so every start compiles; set NUMBA_CACHE_DIR")
+        return None
+
+
+CACHE_ROOT = _cache_root()
+# The folder is named after the sources, because Numba does not notice a changed callee in another file.
+_SOURCES = ("engine/kernels/**/*.py", "engine/compiling.py", "engine/kernel_cache.py", "model/update_graph.py")
+CACHE_FOLDER = CACHE_ROOT / f"kernels-{fingerprint(*_SOURCES)}" if CACHE_ROOT else None
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_directory() -> str | None:
-    """A folder named after the sources, because Numba does not notice a changed callee in another file."""
-    sources = fingerprint("engine/kernels/**/*.py", "engine/compiling.py", "model/update_graph.py")
-    directory = CACHE_ROOT / f"kernels-{sources}"
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=directory).close()
-    except OSError:
-        return None  # nowhere to write: compile at each start
-    return str(directory)
-
-
-_CACHE = _cache_directory()
-
-
-@contextmanager
-def _kept_on_disk() -> Iterator[bool]:
-    """Points Numba at our folder meanwhile, and gives whether there is one."""
-    usual_directory = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE or ""
-    try:
-        yield bool(_CACHE)
-    finally:
-        numba.config.CACHE_DIR = usual_directory
+def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    if CACHE_FOLDER:
+        compiled._cache = KernelCache(function, CACHE_FOLDER)
 
 
 def kernel(function: Function, **options: Any) -> Function:
     """An entry point: compiled once, kept on disk, and run without the interpreter's lock."""
-    with _kept_on_disk() as cache:
-        return cast(Function, numba.njit(nogil=True, cache=cache, error_model="numpy", **options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    _keep_on_disk(compiled, function)
+    return cast(Function, compiled)
 
 
 def c_function(function: Callable[..., None], *arguments: Any) -> Any:
     """Compiled now, for kernels to call by its `address`. Unlike a part, it is not compiled again into each caller."""
-    with global_compiler_lock, _kept_on_disk() as cache:
-        return numba.cfunc(numba.types.none(*arguments), cache=cache, error_model="numpy")(function)
+    compiled = CFunc(function, (arguments, numba.types.none), locals={}, options={"error_model": "numpy"})
+    _keep_on_disk(compiled, function)
+    compiled.compile()
+    return compiled
 
 
 def lean_kernel(function: Function) -> Function:
