@@ -143,7 +143,8 @@ def _write(session: Session, screen: Screen, kind: str) -> None:
         markup, figures = report(screen)
         session.download(file_name(title, ".html"), markup, figures=figures)
     elif kind == "script":
-        session.download(file_name(title, ".py"), script(screen))
+        # With a hyphen in its name, the script cannot be imported in place of epipeak, numpy or any other module.
+        session.download(file_name(title, "-script.py"), script(screen))
     elif kind == "xlsx":
         sheets = {name.title(): table(ensembles) for name, table in TABLES.items()} | _place_sheets(ensembles)
         more = {name: frame for find in SHEETS for name, frame in find(screen).items()}

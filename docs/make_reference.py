@@ -26,6 +26,9 @@ figure = compare(without, [with_it]).plot()  # in a notebook, leave out "figure 
 
 `import epipeak` loads neither Dash, Plotly nor Numba. Plotly is loaded only by `plot()`.
 
+Epipeak needs the module names `epipeak` and `simulator`, and `layouts` for plots. Give your own files beside a script
+or notebook other names. If it meets your `simulator.py` or `layouts.py`, it stops and says which to rename.
+
 ## What is public
 
 - The names in `epipeak.__all__`, which are all on this page, with the methods that this manual documents

@@ -3,7 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import simulator
+from epipeak.own_names import claim
+
+claim("simulator")
+
+import simulator  # noqa: E402
 
 if TYPE_CHECKING:
     from epipeak import editing, stages

@@ -1,5 +1,16 @@
+"""Where `epipeak` and `python -m epipeak` start."""
+
 import sys
 
-from cli import main
+from epipeak.own_names import claim
 
-sys.exit(main())
+
+def main() -> int:
+    claim("callbacks", "cli", "layouts", "server")
+    import cli
+
+    return cli.main()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -3,8 +3,12 @@
 Importing this reads the EPIPEAK_* variables and makes the data directory. It starts no thread, so a fork may follow.
 """
 
-from callbacks.application import create_app
-from server.settings import Settings
+from epipeak.own_names import claim
+
+claim("callbacks", "layouts", "server")
+
+from callbacks.application import create_app  # noqa: E402
+from server.settings import Settings  # noqa: E402
 
 __all__ = ["application"]
 

@@ -1,14 +1,20 @@
 """The one place where the science reaches the drawing, and only when a figure or a page is asked for."""
 
 from importlib import import_module
+from types import ModuleType
 from typing import Any
+
+
+def _drawing(module: str) -> ModuleType:
+    import_module("epipeak.own_names").claim("layouts")
+    return import_module(module)
 
 
 def figure(result: object, *arguments: Any, **options: Any) -> Any:
     """The Plotly figure that the dashboard would draw of a result."""
-    return import_module("epipeak.plots").plot(result, *arguments, **options)
+    return _drawing("epipeak.plots").plot(result, *arguments, **options)
 
 
 def forecast_page(result: object) -> str:
     """A quick forecast as one HTML page."""
-    return str(import_module("layouts.exports.forecast_page").page(result))
+    return str(_drawing("layouts.exports.forecast_page").page(result))

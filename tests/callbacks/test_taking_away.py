@@ -35,6 +35,13 @@ def test_the_script_repeats_every_study(explored):
         assert again.result.to_dict() | {"seconds": 0} == shown.to_dict() | {"seconds": 0}
 
 
+@pytest.mark.parametrize("title", ["", "epipeak", "numpy"])
+def test_the_script_cannot_be_imported_in_place_of_a_module(services, title):
+    document = ScenarioSet.from_dict(ScenarioSet.of(small()).to_dict() | {"title": title})
+    name = Browser(services, document).send({"do": "export", "args": {"kind": "script"}}).downloads[-1]["name"]
+    assert name.endswith(".py") and not name.removesuffix(".py").isidentifier()
+
+
 @pytest.mark.parametrize(
     ("view", "heading"),
     [
