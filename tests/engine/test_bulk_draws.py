@@ -37,6 +37,23 @@ def quantiles(normals, trials, chance):
     return np.array([draws.quantile(each, trials, chance) for each in normals])
 
 
+def normal_edges(k, trials, chance):
+    """The normal values at which the quantile passes each k, from sums of the chances of single counts.
+
+    SciPy 1.15's own cumulative chances are off by 2e-10 near the mean of a wide law, far more than the series is.
+    """
+    mean = trials * chance
+    reach = 10 * np.sqrt(mean) + 40
+    counts = np.arange(max(np.floor(mean - reach), 0), min(mean + reach, trials) + 1)
+    to_the_next = (trials - counts[:-1]) / (counts[:-1] + 1) * (chance / (1 - chance))
+    weights = np.r_[1, np.cumprod(to_the_next)]
+    chances = weights / weights.sum()
+    index = np.searchsorted(counts, k)
+    up_to = np.cumsum(chances)[index]
+    above = np.cumsum(chances[::-1])[::-1][index + 1]
+    return np.where(up_to < 0.5, stats.norm.ppf(up_to), stats.norm.isf(above))
+
+
 @pytest.mark.parametrize("chance", [1e-7, 1e-3, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5])
 def test_a_binomial_quantile_changes_exactly_where_it_should_and_its_series_keeps_within_its_bound(chance):
     for variance in draws.MANY * np.r_[np.linspace(1, 4, 25), np.geomspace(4, 400 if chance < 1e-3 else 1e6, 15)]:
@@ -44,7 +61,7 @@ def test_a_binomial_quantile_changes_exactly_where_it_should_and_its_series_keep
         law = stats.binom(trials, chance)
         k = np.unique(law.ppf(stats.norm.cdf(np.linspace(-6, 6, 300))))
         k = k[k < trials]
-        edges = np.where(law.cdf(k) < 0.5, stats.norm.ppf(law.cdf(k)), stats.norm.isf(law.sf(k)))
+        edges = normal_edges(k, trials, chance)
         assert np.array_equal(quantiles(edges - 1e-7, trials, chance), k)
         assert np.array_equal(quantiles(edges + 1e-7, trials, chance), k + 1)
         near, bound = draws.series.py_func(edges, trials, chance)
