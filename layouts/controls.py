@@ -158,10 +158,19 @@ def table(header: Sequence[Node], rows: Sequence[Sequence[Node]], kind: str = ""
     return html.Div(whole, className="scroll", tabIndex=None if kind == "inputs" else 0)  # so that keys can scroll it
 
 
+def _with_own_ranges(figure: dict[str, Any]) -> dict[str, Any]:
+    """A copy of the axes' ranges that zooming leaves alone, for assets/zoom.js."""
+    layout = figure["layout"]
+    ranges = {name: axis.get("range") for name, axis in layout.items() if name.startswith(("xaxis", "yaxis"))}
+    meta = layout.get("meta", {}) | {"ranges": ranges}
+    return figure | {"layout": layout | {"meta": meta}}
+
+
 def graph(name: str, figure: dict[str, Any], kind: str = "") -> dcc.Graph:
     """`name` must be unique on the page. `kind` adds CSS classes, which set the height."""
     unwanted = ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "toImage"]
     config: Any = {"showSendToCloud": False, "displaylogo": False, "modeBarButtonsToRemove": unwanted}
+    figure = _with_own_ranges(figure)
     return dcc.Graph(
         id=name, figure=figure, config=config, responsive=True, className=f"chart {kind}", style={"height": None}
     )

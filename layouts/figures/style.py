@@ -154,6 +154,8 @@ class Calendar:
         return {"type": "scatter", "mode": "lines", "x0": self.at(0), "dx": self.step, "y": compact(values)}
 
     def axis(self, style: Style, title: str = "Day", **more: Any) -> dict[str, Any]:
+        if "range" in more:  # a double click shows all that is drawn, and the lines' names would add days before it
+            more["autorangeoptions"] = {"clipmin": more["range"][0]}
         if self.start:
             return style.axis("", type="date", hoverformat="%e %b %Y", **more)
         return style.axis(title, type="linear", **more)

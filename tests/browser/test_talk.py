@@ -40,8 +40,9 @@ WATCH_WIDTHS = """() => {
 }"""
 
 
-def opened(app, count=4, plans=PLANS):
+def opened(app, count=4, plans=PLANS, **changes):
     base = paper({"population.sizes": [2_900, 11_800, 5_300], "capacity": 1_500, "days": 300, "ensemble.runs": 40})
+    base = base.changed(changes)
     plans = itertools.islice(plans.items(), count)
     scenarios = [base.changed({"name": name, "interventions": [plan] if plan else []}) for name, plan in plans]
     edits = [
@@ -109,6 +110,23 @@ def test_compare_leads_with_the_finding_and_gives_the_chart_the_room(app):
 
     app.page.evaluate("epipeak.notify('A message of some length. '.repeat(12), 'info')")
     assert not overlap(boxes(app, ".notice")[0], boxes(app, "#content")[0])
+
+
+def test_a_double_click_shows_the_whole_horizon_and_another_goes_back(app):
+    def dates_on_show():
+        return [date[:10] for date in app.figure("compare-chart")["layout"]["xaxis"]["range"]]
+
+    def after_a_double_click():
+        app.page.locator("#compare-chart .nsewdrag").first.dblclick(position={"x": 600, "y": 20}, force=True)
+        app.page.wait_for_timeout(400)  # Plotly would count a quicker click as the third of one series
+        return dates_on_show()
+
+    brief = {"model": "sir", "parameters": {"beta": 0.1, "infectious_days": 5}, "initial": {"I": [10, 10, 10]}}
+    opened(app, 2, **brief, days=365)
+    opened(app, 2, **brief, days=365, start_date="2026-03-01")  # in the chart that first held days
+    at_first = dates_on_show()
+    assert after_a_double_click() == ["2026-03-01", "2027-03-01"] != at_first
+    assert after_a_double_click() == at_first
 
 
 def test_eight_scenarios_are_named_and_on_a_phone_the_outcome_is_in_view(visit):
