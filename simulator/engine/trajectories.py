@@ -12,6 +12,16 @@ from simulator.records import require_known, shown
 from simulator.scenario.derived.series import series_by_place, series_of
 
 
+def _position(given: int | str, names: Sequence[str], field: str, noun: str) -> int:
+    """Text is always a name, and a number always a position, even where the names are numbers."""
+    if isinstance(given, str):
+        require_known(field, [given], names, field)
+        return names.index(given)
+    if not isinstance(given, int | np.integer) or not -len(names) <= given < len(names):
+        raise InputError(f"must be a {noun}, or a number from 0 to {len(names) - 1}", field)
+    return int(given) % len(names)
+
+
 class Trajectories:
     """Every run is known on every day up to `last_day`, on which the last of them halts."""
 
@@ -39,15 +49,9 @@ class Trajectories:
         return [self.names.index(part) for part in parts]
 
     def _groups(self, group: int | str | None) -> slice:
-        labels = self.scenario.population.groups
         if group is None:
             return slice(None)
-        if isinstance(group, str):
-            require_known("group", [group], labels, "group")
-            group = labels.index(group)
-        if not -len(labels) <= group < len(labels):
-            raise InputError(f"must be a label, or a number from 0 to {len(labels) - 1}", "group")
-        index = group % len(labels)
+        index = _position(group, self.scenario.population.groups, "group", "label")
         return slice(index, index + 1)
 
     def series(self, name: str = "tracked", group: int | str | None = None) -> np.ndarray:
@@ -65,11 +69,9 @@ class Trajectories:
 
     def place_index(self, place: int | str) -> int:
         """The position of a place that is given by its name or its position."""
-        names = self.scenario.place_names
-        if isinstance(place, str) or not 0 <= place < len(names):
-            require_known("place", [str(place)], names, "place")
-            return names.index(str(place))
-        return place
+        if not self.scenario.places:
+            raise InputError("the scenario has none", "places")
+        return _position(place, self.scenario.place_names, "place", "name")
 
     def _row_by_place(self, name: str) -> int:
         if not self.scenario.places:

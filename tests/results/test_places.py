@@ -35,6 +35,14 @@ def test_each_run_s_row_follows_from_the_people_in_its_compartments(runs):
     assert table.infections.groupby("run").sum().tolist() == runs.runs().infections.tolist()
 
 
+def test_a_number_is_a_position_even_where_the_places_are_named_by_numbers():
+    numbered = simulate(three_places({f"places.{index}.name": str(index + 1) for index in range(3)}), runs=1)
+    assert [numbered.place_index(place) for place in ("1", 1, "3", -1, np.int64(2))] == [0, 1, 2, 2, 2]
+    for place in (3, -4, 1.5):
+        with pytest.raises(InputError, match="place: must be a name, or a number from 0 to 2"):
+            numbered.series_in(place)
+
+
 def test_a_place_that_is_never_reached_has_no_arrival_and_no_peak(runs):
     places = summary(runs)
     assert places.reached.tolist() == [1, 1, 0]
