@@ -92,9 +92,14 @@ class DailyRates:
             self._shared = rates, of_first_place(self.scenario, rates)
         return pooled(self.scenario, self._trips, state.people, conditions, *self._shared)
 
-    def next_generation(self, state: State, runs: np.ndarray | None = None) -> tuple[NextGeneration, np.ndarray]:
-        """The day's `NextGeneration`, and its matrices for all the state's runs or for some."""
-        people, contacts, rates = self.as_one_population(state)
+    def next_generation(
+        self, state: State, runs: np.ndarray | None = None, as_one: OnePopulation | None = None
+    ) -> tuple[NextGeneration, np.ndarray]:
+        """The day's `NextGeneration`, and its matrices for all the state's runs or for some.
+
+        `as_one` saves pooling again, for a caller that already has `as_one_population(state)`.
+        """
+        people, contacts, rates = as_one or self.as_one_population(state)
         generation = self._generation_at(rates)
         chosen = slice(None) if runs is None else runs
         if len(contacts) != 1:

@@ -45,6 +45,8 @@ class Trips:
 
     def _times(self, shares: np.ndarray, values: np.ndarray, is_transposed: bool) -> np.ndarray:
         """The matrix [home, destination] of each run's shares, times its values."""
+        if len(self.stays) == 1:  # everyone stays, as without places
+            return np.asarray(shares[:, :, None] * values)
         from scipy.sparse import csc_array, csr_array  # slow to import
 
         def matrix(row: np.ndarray) -> Any:
