@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Sequence, Sized
 from numbers import Integral
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self
 
@@ -14,12 +14,19 @@ from simulator.errors import InputError, LimitError
 _LONGEST_SHOWN = 60  # characters of a user's value in a message
 _LONGEST_NAME = 100  # characters of an unknown name or of a step in a path
 _MOST_CHOICES = 24  # listed in a message
+MOST_NAMED = 8  # in a sentence
 
 
 def shown(value: object) -> str:
     """A user's value, quoted and short enough for a message."""
     text = "null" if value is None else repr(value)
     return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."
+
+
+def few(names: Sequence[str], most: int = MOST_NAMED) -> str:
+    """The first of many names, as in "Lodi, Pavia and 3 more"."""
+    first = ", ".join(names[:most])
+    return f"{first} and {len(names) - most:,} more" if len(names) > most else first
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -18,6 +18,7 @@ from layouts.figures.style import Style
 from layouts.results.comparison_table import scenario_name
 from layouts.screen import Screen
 from layouts.tabs import toolbar
+from simulator.records import few
 from simulator.results.places.readings import ARRIVAL_INFECTIONS
 from simulator.results.places.sentences import change_finding, place_finding
 
@@ -105,8 +106,7 @@ def _ranking(shown: Shown, key: str, style: Style) -> list[Node]:
 
 def _off_the_map(shown: Shown) -> Node:
     names = [shown.places.names[place] for place in np.flatnonzero(~Atlas.of(shown.scenario).is_located)]
-    more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
-    return controls.hint(f"Not on the map: {', '.join(names[:MOST_LISTED])}{more}.") if names else None
+    return controls.hint(f"Not on the map: {few(names, MOST_LISTED)}.") if names else None
 
 
 def _map_panel(screen: Screen, shown: Shown, style: Style) -> Node:

@@ -7,8 +7,8 @@ import numpy as np
 from layouts import words
 from simulator.population.gravity import guessed_share
 from simulator.population.towns import credit_in
+from simulator.records import few
 from simulator.scenario import Scenario
-from simulator.scenario.edits.regrouping import few
 
 
 def where(names: Sequence[str]) -> str:

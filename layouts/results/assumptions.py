@@ -13,9 +13,9 @@ from layouts.sidebar import outcomes, simulation
 from simulator.days import date_text
 from simulator.declaration import Input
 from simulator.model.presets import PRESET_TITLES
+from simulator.records import MOST_NAMED, few
 from simulator.scenario import Scenario
 from simulator.scenario.derived.inputs import inputs_of, parameter_words
-from simulator.scenario.edits.regrouping import MOST_NAMED, few
 from simulator.scenario.records.calendar import Measure, Response
 from simulator.scenario.records.declared import declaration_at
 from simulator.scenario.records.measures import KINDS, Importation, Intervention, Trigger, Vaccination

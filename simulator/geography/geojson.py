@@ -13,7 +13,7 @@ from simulator import limits
 from simulator.encoding import decode
 from simulator.errors import InputError, LimitError
 from simulator.geography.lines import RING_POINTS, Line, closed, signed_area, simplified
-from simulator.records import shown
+from simulator.records import few, shown
 
 MOST_CONTAINERS = 1_000_000  # lists and objects; each takes about 100 bytes once parsed
 MOST_RINGS = 50_000
@@ -127,11 +127,6 @@ def _rings(feature: Feature, name: str) -> Iterator[Line]:
                 yield ring if (area > 0) == (index == 0) else ring[::-1]
 
 
-def _listed(texts: list[str]) -> str:
-    more = f" and {len(texts) - MOST_LISTED} more" if len(texts) > MOST_LISTED else ""
-    return ", ".join(texts[:MOST_LISTED]) + more
-
-
 def _notes(names: Sequence[str], missing: list[str], spare: list[str]) -> list[str]:
     notes = [f"Outlines were found for {len(names) - len(missing)} of {len(names)} places."]
     hinted = list(missing)
@@ -141,9 +136,9 @@ def _notes(names: Sequence[str], missing: list[str], spare: list[str]) -> list[s
             hinted[index] += f" (the file has {shown(nearest[0])})"
             spare.remove(nearest[0])
     if missing:
-        notes.append(f"There is none for {_listed(hinted)}.")
+        notes.append(f"There is none for {few(hinted, MOST_LISTED)}.")
     if spare:
-        notes.append(f"No place is called {_listed([shown(label) for label in spare])}.")
+        notes.append(f"No place is called {few([shown(label) for label in spare], MOST_LISTED)}.")
     return notes
 
 

@@ -15,10 +15,10 @@ from simulator.population.countries import country_of, load_country
 from simulator.population.overlap import members_of, shared_people
 from simulator.population.places import CommuterTable, PlaceRow, PlaceTable, name_key
 from simulator.population.towns import credit_in, with_credit
-from simulator.records import require_distinct, require_known
+from simulator.records import few, require_distinct, require_known
 from simulator.scenario.edits import residents
 from simulator.scenario.edits.change import Change, opened
-from simulator.scenario.edits.regrouping import few, measure_name, narrow, unscaled_notes
+from simulator.scenario.edits.regrouping import measure_name, narrow, unscaled_notes
 from simulator.scenario.edits.switching import track_beds
 from simulator.scenario.paths import Data
 from simulator.scenario.records.measures import KINDS

@@ -9,6 +9,7 @@ from simulator.declaration import in_a_sentence
 from simulator.population.ages import Band, apportion, parse_band
 from simulator.population.contacts import Floats
 from simulator.population.overlap import bands_of
+from simulator.records import few
 from simulator.scenario.derived.ageing import group_years
 from simulator.scenario.derived.inputs import parameter_words
 from simulator.scenario.edits import residents
@@ -19,7 +20,6 @@ from simulator.scenario.records.population import Group, write_groups
 from simulator.scenario.schema import Scenario
 
 _NEGLIGIBLE = 1e-6
-MOST_NAMED = 8  # in a note
 _NOTABLE_CHANGE = 0.01  # of the total population
 
 
@@ -65,12 +65,6 @@ def measure_name(kind: str, index: int, measure: Data) -> str:
     """How a note names a measure in its JSON form: by its kind, and its name or else its number."""
     title = KINDS[kind].TITLE
     return f"{title} {measure['name']!r}" if measure.get("name") else f"{title} {index + 1}"
-
-
-def few(names: Sequence[str], most: int = MOST_NAMED) -> str:
-    """The first of many names, as in "Lodi, Pavia and 3 more"."""
-    shown = ", ".join(names[:most])
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def narrow(data: Data, key: str, known: Sequence[str]) -> list[str]:
