@@ -37,7 +37,7 @@ def _is_our_program() -> bool:
     """Whether the command line is `epipeak`, `python -m epipeak`, or that of a server for `epipeak.wsgi`."""
     program, *arguments = sys.argv or [""]
     if program == "-m":  # as it is while Python imports the module's package
-        program = sys.orig_argv[-len(sys.argv)]
+        program = sys.orig_argv[-len(sys.argv)].removeprefix("-m")
     return Path(program).stem == "epipeak" or any(word.startswith("epipeak.wsgi") for word in arguments)
 
 
