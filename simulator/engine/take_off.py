@@ -62,7 +62,10 @@ def _final_size(offspring: Offspring, everyone: np.ndarray, susceptible: np.ndar
         exposures = offspring(cases)
         by_group = exposures.sum(axis=1)
         infected = -susceptible * np.expm1(-ratio(by_group, susceptible))
-        cases = exposures * ratio(infected, by_group)[:, None]
+        fewer = exposures * ratio(infected, by_group)[:, None]
+        if np.array_equal(fewer, cases):
+            break
+        cases = fewer
     return float(cases.sum())
 
 

@@ -5,6 +5,7 @@ infectious stay happens to last, and which way the case goes. W is the case's le
 with dispersion k if W × X is gamma with shape k, that is, if E exp(-s W X) = (1 + s / k) ** -k for every s.
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -169,8 +170,13 @@ def dying_out(r: float, k: float) -> float:
 def dying_out_with(courses: Courses, levels: Spreaders, r: float) -> float:
     """The same chance with these levels."""
     chances = np.linspace(0, 1, 1_001)
-    of_children = _transform(courses, np.outer(r * (1 - chances), levels.weights)) @ levels.shares
-    return float(chances[np.argmax(of_children <= chances + 1e-12)])
+
+    def is_enough(chance: float) -> bool:
+        """False below the answer and true from there on, since a generating function is convex."""
+        of_children = _transform(courses, r * (1 - chance) * np.array(levels.weights)) @ levels.shares
+        return bool(of_children <= chance + 1e-12)
+
+    return float(chances[bisect_left(chances[:-1].tolist(), True, key=is_enough)])
 
 
 def share_of_infections(k: float, of_cases: float) -> float:
