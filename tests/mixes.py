@@ -126,8 +126,11 @@ class OutbreakMixer(Mixer):
 
 
 def totals(data, kernel="ode"):
+    return totals_of(run(Scenario.from_dict(data), kernel))
+
+
+def totals_of(found):
     """Each series [day] of the whole population, and what is derived from them. Variants are left unnamed."""
-    found = run(Scenario.from_dict(data), kernel)
     names = [name for name in found.names if name.partition(":")[0] not in ("new_infections", "infected")]
     series = {name: found.series(name)[0] for name in (*names, "new_infections")}
     return series | {"rt": reproduction.rt(found)[0], "days_under_measures": found.outcomes.days_under_measures}

@@ -7,7 +7,7 @@ from simulator.scenario import paths
 from simulator.scenario.records import measures
 from simulator.scenario.records.demography import Demography
 from tests.builders import run
-from tests.mixes import DAYS, Mixer, differences, totals
+from tests.mixes import DAYS, Mixer, differences, totals_of
 
 # For each record, the places where it is tried and another value for each key.
 TIMING = {
@@ -116,7 +116,7 @@ def plain(model):
 def reading(data):
     """All that a user could see change."""
     found = run(Scenario.from_dict(data), "ode")
-    return totals(data) | found.outcomes.totals | {"end_day": found.end_day}, set(found.notes)
+    return totals_of(found) | found.outcomes.totals | {"end_day": found.end_day}, set(found.notes)
 
 
 def silently_ignored(data, path, values):
