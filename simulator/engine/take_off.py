@@ -62,7 +62,10 @@ def _final_size(offspring: Offspring, everyone: np.ndarray, susceptible: np.ndar
         exposures = offspring(cases)
         by_group = exposures.sum(axis=1)
         infected = -susceptible * np.expm1(-ratio(by_group, susceptible))
-        cases = exposures * ratio(infected, by_group)[:, None]
+        fewer = exposures * ratio(infected, by_group)[:, None]
+        if np.array_equal(fewer, cases):
+            break
+        cases = fewer
     return float(cases.sum())
 
 
@@ -86,12 +89,12 @@ def take_off_of(scenario: Scenario) -> TakeOff:
     susceptible = by_place_and_age.sum(axis=0)
     by_group = np.maximum(PART_OF_THE_WAY * susceptible, FEWEST_IN_A_GROUP)
     by_place = np.maximum(PART_OF_THE_WAY * by_place_and_age.sum(axis=1), FEWEST_IN_A_GROUP)
-    generation, matrices = daily_rates.next_generation(state)
+    as_one = daily_rates.as_one_population(state)
+    generation, matrices = daily_rates.next_generation(state, as_one=as_one)
     if not susceptible.any() or not generation.type_count:  # nobody to infect, or no infection
         return TakeOff(1, by_group, by_place, two_clusters=False)
     r = min(float(generation.radius(matrices)[0]), _HIGHEST_R)
-    people, contacts, _ = daily_rates.as_one_population(state)
-    offspring = generation.offspring(people, contacts)
+    offspring = generation.offspring(as_one.people, as_one.contacts)
     everyone = np.full((len(susceptible), generation.type_count), susceptible.sum())
     line, has_two_clusters = _line(scenario, r, offspring, everyone, susceptible)
     return TakeOff(math.ceil(line), by_group, by_place, has_two_clusters)

@@ -11,8 +11,10 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
+import simulator
 from simulator.engine.workers import Pool, Workers, cores
 from simulator.studies.fit.sampler import Progress
 from simulator.studies.forecasting.places.batch import Batch, Task
@@ -59,7 +61,8 @@ def _taken_from(waiting: deque[int]) -> Iterator[int]:
 def _helper(batch: Batch, backtest: bool, waiting: deque[int], done: dict[int, Outcome]) -> Iterator[threading.Thread]:
     """A process that takes tasks from `waiting` and puts their outcomes into `done`, through the thread given."""
     # It must import the same code as this one, and nothing else that lies in the working directory.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    folders = [Path(simulator.__file__).parents[1], *sys.path]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, folders))}
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
