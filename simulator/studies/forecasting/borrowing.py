@@ -19,6 +19,7 @@ import numpy as np
 from scipy.special import softmax
 
 from simulator.studies.forecasting.data import NOISES, OFFSET, ForecastData, Noise
+from simulator.studies.forecasting.diseases import gentle_chance
 from simulator.studies.forecasting.gaussian import Posterior, even_picks, even_shocks
 from simulator.studies.forecasting.inference import Inference, cap_at_people_left, report_deviations
 from simulator.studies.forecasting.members import BURDEN, LEVEL_SIZE, Scale, matern12, matern32
@@ -33,7 +34,9 @@ OWN_WAVES = {Scale(0.3, 12): 2, Scale(0.6, 12): 3, Scale(1.2, 12): 2, Scale(2.4,
 WEEKS_BEHIND = {0: 10, 2: 2, -2: 2, 4: 1, -4: 1}  # in step comes first
 UNRELATED = 6  # against those
 
-MOST_WEIGHT = 0.7  # in the forecast, for a small place that is surely in step
+# In the forecast, for a small place that is surely in step. A gentle wave is harder to see in one place's noise.
+MOST_WEIGHT = 0.7
+MOST_WEIGHT_IF_GENTLE = 1.0
 HALF_WEIGHT_AT = 3  # the others' people over this place's; a small neighbour tells a large place little
 LEAST_WEIGHT = 0.01  # less is not worth the time
 
@@ -101,7 +104,8 @@ class Borrowing:
         log_likelihoods = np.append(self._fit.log_likelihoods, unrelated.log_likelihoods)
         in_step = softmax(np.log([*WEEKS_BEHIND.values(), UNRELATED]) + log_likelihoods)[0]
         by_size = pool.population / (pool.population + HALF_WEIGHT_AT * evidence.population)
-        self.weight = float(MOST_WEIGHT * in_step * by_size)
+        most = np.interp(gentle_chance(evidence.disease), (0, 1), (MOST_WEIGHT, MOST_WEIGHT_IF_GENTLE))
+        self.weight = float(most * in_step * by_size)
 
     def draw(
         self, first: int, ahead: int, draws: int, generator: np.random.Generator, reported: bool = True

@@ -60,7 +60,7 @@ class Pace(NamedTuple):
 
 
 USUAL_PACE = Pace(1, 1, 1)
-GENTLE = Pace(0.5, 0.35, 0.7)
+GENTLE = Pace(0.5, 0.2, 0.5)
 STEEP = {Pace(1, 0.7, 0.7): 1 / 6, USUAL_PACE: 4 / 6, Pace(1, 1.6, 1.6): 1 / 6}  # each with its chance among them
 
 
