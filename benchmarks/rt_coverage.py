@@ -133,7 +133,7 @@ def main() -> None:
             trials = pd.DataFrame([trial(name, number, way) for number in numbers])
             seconds = (time.process_time() - began) / len(trials)
             means = ", ".join(f"{key} {mean:.0%}" for key, mean in trials.mean().items())
-            print(f"{name:9}{way:7}{means}; {seconds:.2f} s", flush=True)
+            print(f"{name:9}{way:9}{means}; {seconds:.2f} s", flush=True)
 
 
 if __name__ == "__main__":
