@@ -20,7 +20,7 @@ from server.store_file import FORMAT, StoreError
 from simulator.errors import InputError
 
 ABANDONED_SECONDS = 86_400  # after this, an unfinished copy is that of a backup which was killed
-_DAMAGE = (sqlite3.Error, zlib.error, TypeError)  # what reading a damaged file raises
+_DAMAGE = (sqlite3.Error, TypeError)  # what reading a damaged file raises
 _SAVE_COLUMNS = "id, name, version, created, engine_version, author, document"
 _FATE_COLUMNS = "id, turn, deleted, by_author, expired, purged"
 _UNTOUCHED = (0, False)
@@ -62,14 +62,25 @@ def _contents(database: sqlite3.Connection, path: Path) -> _Contents:
     return _Contents(file_format, links, {link_id: (turn, bool(purged)) for link_id, turn, purged in rows})
 
 
+def _damaged_saves(database: sqlite3.Connection) -> list[str]:
+    """The links of those that fail their checksum, which SQLite's own check does not see."""
+    damaged = []
+    for link_id, document in database.execute("SELECT id, document FROM saves"):
+        try:
+            zlib.decompress(document)
+        except (zlib.error, TypeError):
+            damaged.append(link_id)
+    return damaged
+
+
 def _verified(database: sqlite3.Connection, path: Path) -> _Contents:
     """The contents, having read every save."""
     contents = _contents(database, path)
     finding = database.execute("PRAGMA integrity_check").fetchone()[0]
     if finding != "ok":
         raise sqlite3.DatabaseError(" ".join(finding.split()))
-    for (document,) in database.execute("SELECT document FROM saves"):
-        zlib.decompress(document)
+    if damaged := _damaged_saves(database):
+        raise sqlite3.DatabaseError(f"the save {damaged[0]} is damaged")
     return contents
 
 
@@ -155,8 +166,11 @@ def back_up(data_dir: Path, target: Path) -> int:
 def restore(data_dir: Path, source: Path) -> Restored:
     """Add the saves and the deletions that the store lacks, all or none.
 
-    Links are kept. A save whose version number has since been taken gets the next free one.
+    Links are kept, and a damaged save counts as lacking. A save whose version number has since been taken gets the
+    next free one.
     """
+    if not (os.path.isfile(source) and os.access(source, os.R_OK)):
+        raise InputError(f"there is no file that can be read at {source}")
     store = SavedWork(data_dir)
     try:
         with _open_to_read(source) as backup:
@@ -183,6 +197,8 @@ def _merge(backup: sqlite3.Connection, theirs: _Contents, database: sqlite3.Conn
         retention.record(database, their_rules)  # no server has run on this store yet
     rules = store.rules_in(database)
     retention.apply(database, rules)
+    for link_id in theirs.links.intersection(_damaged_saves(database)):
+        database.execute("DELETE FROM saves WHERE id = ?", [link_id])
     before = _opening(database)
 
     for link_id in theirs.fates_later_than(_contents(database, store.path)):

@@ -1,18 +1,29 @@
 """`epipeak saves`: an administrator lists, deletes, brings back and purges saved work, also while the server runs."""
 
 import os
+import sqlite3
+from contextlib import closing, suppress
 from pathlib import Path
 
+from server import store_file
 from server.logs import printable
 from server.person import Person
 from server.saved import SavedEntry, SavedWork
 from simulator.errors import InputError
 
 
+def _is_of_an_earlier_release(path: Path) -> bool:
+    with suppress(sqlite3.Error), closing(store_file.connect(path, create=False)) as database:
+        return not store_file.is_blank(database) and store_file.format_of(database, path) < store_file.FORMAT
+    return False  # the store itself says what is wrong with it
+
+
 def _store(data_dir: Path) -> SavedWork:
     store = SavedWork(data_dir)
     if not os.path.isfile(store.path):  # opening it would make one
         raise InputError(f"there is no saved work that can be read in {data_dir}", "--data-dir")
+    if _is_of_an_earlier_release(store.path):  # opening it would convert it, under a server that may still need it
+        raise InputError(f"{store.path} is of an earlier release; start this release's server first, which converts it")
     return store
 
 

@@ -4,7 +4,9 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import zlib
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -63,6 +65,28 @@ def test_a_damaged_backup_restores_nothing(saved, tmp_path, capsys, damage):
     assert copy("restore", file, tmp_path / "new") == 2
     assert "copy.db" in capsys.readouterr().err
     assert not (tmp_path / "new").exists()
+
+
+def test_a_damaged_save_is_named_and_a_restore_mends_it_without_losing_newer_ones(saved, file, tmp_path, capsys):
+    old = saved.save("old", {"n": 1})
+    copy("backup", file, tmp_path)
+    saved.path.write_bytes(saved.path.read_bytes().replace(zlib.compress(b'{"n":1}')[:6], bytes(6)))
+    newer = saved.save("newer", {"m": 2})
+    assert copy("backup", file, tmp_path) == 2
+    assert f"the save {old.id} is damaged" in capsys.readouterr().err
+
+    assert copy("restore", file, tmp_path) == 0
+    assert capsys.readouterr().out == "1 save restored, 0 already there\n"
+    assert [saved.load(old.id), saved.load(newer.id)] == [old, newer]
+    assert copy("backup", file, tmp_path) == 0
+
+
+def test_listing_saves_does_not_convert_the_store_under_an_earlier_server(saved, tmp_path, capsys):
+    earlier = Path(__file__).parents[1] / "releases" / "release_1_1" / "saved.sqlite"
+    shutil.copy(earlier, saved.path)
+    assert cli.main(["saves", "list", "--data-dir", str(tmp_path)]) == 2
+    assert "of an earlier release" in capsys.readouterr().err
+    assert saved.path.read_bytes() == earlier.read_bytes()
 
 
 def test_a_backup_refuses_a_wrong_folder_and_the_store_itself(saved, tmp_path):
