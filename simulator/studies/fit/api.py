@@ -133,7 +133,7 @@ def fit(
     progress: Progress | None = None,
     **options: Any,
 ) -> Fit:
-    """Fit `inputs`, each a path with its range, to a file of observations. `options` are the keys of `FitSpec`."""
+    """Fit `inputs`, each a path with its range, to a file of counts. [Fitting](fitting.md) lists the `options`."""
     given = data.to_dict() if isinstance(data, FitSpec) else {"data": _observed(data)}
     given |= options
     if isinstance(given.get("others"), list | tuple):

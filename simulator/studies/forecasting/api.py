@@ -204,7 +204,7 @@ def forecast(
 ) -> Forecast:
     """Tell whether a file's counts are growing, forecast the next `weeks`, and test the method on its past dates.
 
-    `disease` is `influenza`, `covid`, `rsv`, `measles` or `other`. `reading` holds choices of how to read the file,
+    `disease` is a name such as `influenza`, `covid` or `other`. `reading` holds choices of how to read the file,
     such as `{"where": {"state": "Ohio"}, "reported_on": "as_of"}`. If the file does not tell when its counts came in,
     give their usual `delay_days`, or the `completeness` of the latest weeks, such as `[0.95, 0.8]`. `serial_interval`
     is a mean and a standard deviation in days. [Forecasting](forecasting.md) describes the result and the method.
