@@ -257,9 +257,10 @@ def compare(baseline: Ensemble, others: Sequence[Ensemble]) -> pd.DataFrame:
     >>> figure = table.plot("new_deaths")
     """
     from simulator.results.comparison_frame import ComparisonFrame  # pandas is slow to import
-    from simulator.results.comparison_rows import rows_of  # which builds on this module
+    from simulator.results.comparison_rows import columns_of, rows_of  # which builds on this module
 
     ensembles = priced_alike([baseline, *others])
-    table = ComparisonFrame(rows_of(ensembles))
+    rows = rows_of(ensembles)
+    table = ComparisonFrame(rows, columns=columns_of(rows))
     table.ensembles = tuple(ensembles)
     return table

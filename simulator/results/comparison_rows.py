@@ -26,6 +26,12 @@ def _change(comparison: Comparison, measure: str) -> Row:
     }
 
 
+def columns_of(rows: Sequence[Row]) -> list[str]:
+    """Those that only prices bring come last, so that they move no other column."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    return sorted(names, key=lambda name: name in ("on_frontier", "cost_for_each_averted"))
+
+
 def _on_frontiers(ensembles: Sequence[Ensemble]) -> dict[tuple[int, str], Row]:
     """By a scenario's index and a harm."""
     if not is_priced(ensembles):
