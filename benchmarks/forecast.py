@@ -31,8 +31,8 @@ from simulator.studies.forecasting import cautions
 from simulator.studies.forecasting.backtest import flat_baseline
 from simulator.studies.forecasting.combining import by_member, combined
 from simulator.studies.forecasting.data import ForecastData
+from simulator.studies.forecasting.preparation import prepare
 from simulator.studies.forecasting.spec import ForecastSpec
-from simulator.studies.forecasting.study import prepare
 from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS
 

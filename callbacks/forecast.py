@@ -15,9 +15,9 @@ from simulator.studies.fit.saved import SavedFit
 from simulator.studies.fit.suggestion import suggested
 from simulator.studies.forecasting.api import Forecast
 from simulator.studies.forecasting.places.saved import forecast_study
+from simulator.studies.forecasting.preparation import check
 from simulator.studies.forecasting.saved import ForecastResult, SavedForecast, current_forecast, forecast_key
 from simulator.studies.forecasting.spec import ForecastSettings
-from simulator.studies.forecasting.study import check
 from simulator.studies.forecasting.what_if import COUNTED_SERIES
 from simulator.studies.nowcasting.series import series_of
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from callbacks import exports, parsing, tables
+from callbacks.forecast import READERS
 from callbacks.session import Session, command, polls
 from layouts.fit.places_state import PlacesChoice, PlacesState
 from layouts.reading.state import Upload
@@ -96,9 +97,9 @@ def accept_places(session: Session, upload: Upload, choice: PlacesChoice) -> Non
 
 
 @command
-def places_set(session: Session, value: Any, key: Literal["disease", "weeks", "last_date"]) -> None:
+def places_set(session: Session, value: Any, key: Literal["disease", "weeks", "last_date", "delay_days"]) -> None:
     saved = _saved(session)
-    given = {key: parsing.date(value) if key == "last_date" else value}
+    given = {key: READERS[key](value) if key in READERS else value}
     session.keep(saved.model_copy(update={"settings": ForecastSettings.from_dict(saved.settings.to_dict() | given)}))
 
 

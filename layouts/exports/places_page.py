@@ -56,28 +56,30 @@ def _with_small(text: str, small: str) -> str:
     return f"{escape(text)} <small>{escape(small)}</small>" if small else escape(text)
 
 
-def _row(row: wording.Row, has_records: bool) -> str:
+def _row(row: wording.Row, overview: Overview) -> str:
+    ahead = f'<td>{escape(row.median)}</td><td class="left"><small>{escape(row.band)}</small></td>'
     cells = [
         f'<th scope="row">{escape(row.name)}</th>',
         f'<td class="left {row.kind}">{escape(row.trend)}</td>',
         f"<td>{escape(row.chance)}</td>",
         f"<td>{_with_small(row.latest, row.latest_date)}</td>",
         f"<td>{small_chart(row.outlook)}</td>",
-        f"<td>{escape(row.median)}</td>",
-        f'<td class="left"><small>{escape(row.band)}</small></td>',
-        f"<td>{escape(row.record)}</td>" if has_records else "",
+        ahead if overview.has_weeks_ahead else "",
+        f"<td>{escape(row.record)}</td>" if overview.has_records else "",
     ]
     return f"<tr>{''.join(cells)}</tr>"
 
 
 def _table(overview: Overview) -> str:
+    heading = escape(wording.forecast_heading(overview))
+    ahead = f'<th scope="col">{heading}</th><th scope="col" class="left">90 % band</th>'
     headings = [
         '<th scope="col">Place</th><th scope="col" class="left">Trend</th><th scope="col">Chance of growth</th>',
         '<th scope="col">Latest</th><td></td>',
-        f'<th scope="col">{escape(wording.forecast_heading(overview))}</th><th scope="col" class="left">90 % band</th>',
+        ahead if overview.has_weeks_ahead else "",
         '<th scope="col">Past error</th>' if overview.has_records else "",
     ]
-    body = "".join(_row(row, overview.has_records) for row in wording.rows(overview))
+    body = "".join(_row(row, overview) for row in wording.rows(overview))
     return f'<div class="wide"><table><thead><tr>{"".join(headings)}</tr></thead><tbody>{body}</tbody></table></div>'
 
 

@@ -41,7 +41,7 @@ def _headline(state: ForecastState) -> Node:
     """The note above the chart. It has one height in every state, so that nothing below it moves."""
     kind = ""
     if state.current:
-        first, *rest = wording.headline(state.current)
+        first, *rest = (text.replace(" %", "\N{NO-BREAK SPACE}%") for text in wording.headline(state.current))
         finding, stop, numbers = first.partition(". ")
         body = [html.P([html.B(finding + stop), numbers]), *map(html.P, rest)]
         if wording.is_doubtful(state.current):
@@ -97,6 +97,8 @@ def _chart(screen: Screen, state: ForecastState) -> Node:
     else:
         charts = figures.charts_of(result, Style.of(screen), screen.view.log)
         titles = {name: title for name, title in CHARTS.items() if name in charts}
+        if not result.backtest:
+            titles.pop("backtest", None)
         asked = options.get("forecast_chart", "")
         chart = asked if asked in titles else _first_chart(result)
         has_members = options.get("forecast_members", False)
@@ -130,7 +132,8 @@ def _tables(result: ForecastResult) -> Node:
         controls.table(*wording.record_by_week(result)),
         controls.hint(wording.on_the_record(result)),
     ]
-    panels = [html.Div(panel, className="panel") for panel in (numbers, record, _estimates(result))]
+    shown = [numbers, record, _estimates(result)] if result.backtest else [numbers, _estimates(result)]
+    panels = [html.Div(panel, className="panel") for panel in shown]
     return html.Div(panels, className="forecast-tables")
 
 
@@ -160,12 +163,7 @@ def _questions(screen: Screen, state: ForecastState) -> list[Node]:
     weeks = {count: words.count(count, "week") for count in range(1, MOST_WEEKS_AHEAD + 1)}
     people = "" if settings.population is None else f"{settings.population:,}"
     data = state.fit.spec.data
-    delay = field(
-        "delay_days",
-        "Usual delay of a report, days",
-        "" if settings.delay_days is None else words.number(settings.delay_days),
-        "The mean, from a count's date until it is in your file; 0 if all are in.",
-    )
+    delay = setup.usual_delay(form, "view.forecast", "forecast_set", settings.delay_days)
     completeness = field(
         "completeness",
         "Latest weeks complete, %",
@@ -209,7 +207,8 @@ def _actions(state: ForecastState) -> list[Node]:
     is_waiting = state.current is None
     result = state.saved.result
     has_weeks = result is None or result.has_weeks_ahead
-    offered = {"hub": has_weeks, "quantiles": has_weeks, "backtest": has_weeks, "rt": True}
+    offered = {"hub": has_weeks, "quantiles": has_weeks, "rt": True}
+    offered["backtest"] = result is None or bool(result.backtest)
     offered |= {"nowcast": bool(result and result.nowcast), "cori": bool(result and result.cori)}
     tables = [
         controls.button(text, do("forecast_export", kind=kind), "quiet", disabled=is_waiting)
@@ -266,6 +265,9 @@ def report_section(screen: Screen, add_chart: Callable[[Figure, str], Node]) -> 
         section += [
             add_chart(charts["forecast"](), CAPTIONS["forecast"]),
             controls.table(*wording.weekly_numbers(result)),
+        ]
+    if result.backtest:
+        section += [
             add_chart(charts["backtest"](), CAPTIONS["backtest"]),
             controls.table(*wording.record_by_week(result)),
             controls.hint(wording.on_the_record(result)),

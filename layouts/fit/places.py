@@ -10,7 +10,7 @@ from layouts import controls, words
 from layouts.controls import Node, do
 from layouts.exports.places_page import ON_THE_CHARTS, small_chart
 from layouts.figures.style import Figure
-from layouts.fit import hub
+from layouts.fit import hub, setup
 from layouts.fit.places_state import PlacesState
 from layouts.form import Form
 from layouts.screen import Screen
@@ -76,7 +76,9 @@ def _cells(row: wording.Row, dark: bool, said_above: Container[str]) -> list[Nod
 
 def _table(screen: Screen, overview: Overview) -> Node:
     ahead = _with_small(wording.forecast_heading(overview), "90 % band")
-    headings = ["Place", "Trend", "Chance of growth", "Latest", "", ahead]
+    headings = ["Place", "Trend", "Chance of growth", "Latest", ""]
+    if overview.has_weeks_ahead:
+        headings.append(ahead)
     if overview.has_records:
         headings.append("Past error")
     said_above = wording.widespread(overview)
@@ -125,9 +127,13 @@ def _questions(screen: Screen, state: PlacesState) -> list[Node]:
     titles = {key: disease.title for key, disease in FORECAST_DISEASES.items()}
     diseases = titles if settings.disease else {"": "Choose…"} | titles
     weeks = {count: words.count(count, "week") for count in range(1, MOST_WEEKS_AHEAD + 1)}
+    form = Form(screen)
+    lacks_delay = any(place.counts.by_onset and not place.counts.arrivals for place in counts.places)
+    delay = None
+    if settings.delay_days is not None or (lacks_delay and not settings.completeness):
+        delay = setup.usual_delay(form, "view.places", "places_set", settings.delay_days)
     last_date = None
     if not counts.places[0].counts.first_date:
-        form = Form(screen)
         name = "view.places.last_date"
         label = "Date of the last count"
         box = form.input(name, str(settings.last_date or ""), do("places_set", key="last_date"), label, kind="date")
@@ -144,6 +150,7 @@ def _questions(screen: Screen, state: PlacesState) -> list[Node]:
         choice("disease", "Disease", settings.disease or "", diseases),
         choice("weeks", "Horizon", settings.weeks, weeks),
         last_date,
+        delay,
         _populations(counts),
     ]
 
@@ -163,14 +170,17 @@ def _records(state: PlacesState) -> Node:
 
 def _actions(state: PlacesState) -> list[Node]:
     is_waiting = not state.is_current
+    overview = state.saved.overview
+    has_weeks = overview is None or overview.has_weeks_ahead
     tables = [
         controls.button(text, do("places_export", kind=kind), "quiet", disabled=is_waiting)
         for kind, text in DOWNLOADS.items()
+        if has_weeks or kind == "trends"
     ]
     return [
         controls.button("Download the page", do("places_export", kind="page"), "primary", disabled=is_waiting),
-        controls.menu("Download a table", [*tables, hub.menu_item(is_waiting)]),
-        _records(state),
+        controls.menu("Download a table", [*tables, hub.menu_item(is_waiting) if has_weeks else None]),
+        _records(state) if has_weeks else None,
     ]
 
 

@@ -36,6 +36,15 @@ def _heading(data: Observed) -> Node:
     return html.H3(html.Bdi(name), title=name)
 
 
+def usual_delay(form: Form, owner: str, command: str, days: float | None) -> Node:
+    """The field of a forecast, of one place or of all."""
+    name = f"{owner}.delay_days"
+    label = "Usual delay of a report, days"
+    box = form.input(name, "" if days is None else words.number(days), do(command, key="delay_days"), label)
+    help = "The mean, from a count's date until it is in your file; 0 if all are in."
+    return form.frame(label, "", box, [name], help)
+
+
 def source(saved: SavedFit, mode: str) -> list[Node]:
     """The name of the counts, the buttons that replace and remove them, and the choice of forecast or fit."""
     replace = controls.button("Replace", do("fit_loading", on=True), "link", "Replace the data")

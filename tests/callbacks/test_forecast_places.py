@@ -77,3 +77,18 @@ def test_the_hubs_dialog_says_what_does_not_fit_and_then_gives_the_file(page):
     assert "no location '99'" in page.text("dialog")
     do(do(page, "hub_values", ""), "hub_download")
     assert page.downloads[-1]["name"] == "2031-01-11-team-model.csv" and ",48,2031-02-01," in downloaded(page)
+
+
+def test_a_few_days_by_onset_ask_for_the_delay_and_give_trends_alone(services):
+    counts = {
+        "Ohio": [9, 14, 12, 21, 25, 24, 38, 47, 45, 60, 41, 12],
+        "Utah": [50, 44, 47, 35, 31, 33, 24, 20, 21, 9, 5, 1],
+    }
+    rows = [f"2030-03-{day:02},{state},{count}" for state in counts for day, count in enumerate(counts[state], 1)]
+    page = Browser(services, ScenarioSet.of(small()), {"tab": "fit"})
+    do(page, "fit_paste", "\n".join(["onset date,state,cases", *rows]))
+    do(do(page, "places_by", by="state"), "fit_accept")
+    do(page, "places_paste_populations", "Ohio 11 million\nUtah 3000000")
+    assert "Usual delay of a report" in do(page, "places_set", "influenza", key="disease").text("content")
+    shown = do(page, "places_set", "2", key="delay_days").text("content")
+    assert "rising in 1 of 2 places (Ohio)" in shown and "Add track records" not in shown

@@ -30,6 +30,7 @@ from simulator.files.series.values import Values
 from simulator.files.tables.body import Body
 
 _STRAY_DAYS = 180  # without a case, which suggest a mistyped date
+_MOST_STRAYS = 0.05  # of the rows
 
 
 class Counted(NamedTuple):
@@ -69,7 +70,12 @@ def count_rows(selection: Selection) -> Counted:
         reported, report_notes = _report_dates(selection, selection.roles.reported, times, known_until)
         as_of = max(reported.max(), known_until)
         _doubt_editions(selection, reported, weights)
-        last_day += as_of - reports.ordinals(times).max()
+        if (is_mistyped := _long_before_reports(reports.ordinals(times), reported)).any():
+            kind = "Rows whose date is set aside, as it lies long before all others"
+            report_notes.append(f"{kind}: {_numbers(body, rows[is_mistyped])}.")
+            is_dated &= ~is_mistyped
+            _set_aside(times, is_mistyped)
+        last_day = times.days.max() + as_of - reports.ordinals(times).max()
         is_dated &= times.days <= last_day + _days_before_end(times)
     is_undated = times.days == UNDATED
     name = body.names[body.require(str(choices.count_by), "count_by")]
@@ -131,6 +137,22 @@ def _doubt_editions(selection: Selection, reported: np.ndarray, weights: np.ndar
         )
 
 
+def _long_before_reports(dates: np.ndarray, reported: np.ndarray) -> np.ndarray:
+    """[row] whether it is one of a few that are dated long before any report, as by a wrong year or a birthday."""
+    is_reported = reported != UNDATED
+    is_early = is_reported & (dates != UNDATED) & (dates < reported[is_reported].min() - _STRAY_DAYS)
+    return np.asarray(is_early & (is_early.sum() <= _MOST_STRAYS * np.sum(dates != UNDATED)))
+
+
+def _set_aside(times: Times, is_wrong: np.ndarray) -> None:
+    """Those rows lose their dates, and days count from the first of the rest."""
+    assert times.first_date is not None
+    is_kept = (times.days != UNDATED) & ~is_wrong
+    first = int(times.days[is_kept].min())
+    times.first_date += datetime.timedelta(days=first)
+    times.days = np.where(is_kept, times.days - first, UNDATED)
+
+
 def _days_before_end(times: Times) -> int:
     """How long before its date a case may have been, since a numbered week is dated by its end."""
     return 6 if times.numbered_weeks else 0
@@ -174,10 +196,33 @@ def _report_dates(selection: Selection, column: int, times: Times, known_until: 
     return reported, notes
 
 
+def _with_unreported(
+    dates: np.ndarray, reported: np.ndarray, weights: np.ndarray, as_of: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """[row] `reported` and `weights`, in which the cases without a report came in as the others of their date did.
+
+    Else they would seem to have been in before they fell ill. Those from before the first report stay as they are.
+    """
+    is_dated = dates != UNDATED
+    has_both = is_dated & (reported != UNDATED)
+    lacks_report = is_dated & ~has_both & (dates >= reported[reported != UNDATED].min())
+    if not (lacks_report.any() and has_both.any()):
+        return reported, weights
+    date = np.unique(dates, return_inverse=True)[1]
+    with_report = np.bincount(date, weights * has_both)[date]
+    without_report = np.bincount(date, weights * lacks_report)[date]
+    has_example = with_report > 0
+    more = np.divide(without_report, with_report, out=np.zeros(len(dates)), where=has_both & has_example)
+    usual_delay = int(np.median((reported - dates)[has_both]))
+    usual_report = np.minimum(dates + usual_delay, as_of)
+    return np.where(lacks_report & ~has_example, usual_report, reported), weights * (1 + more)
+
+
 def _reports(
     dates: np.ndarray, reported: np.ndarray, weights: np.ndarray, is_undated: np.ndarray, as_of: int
 ) -> reports.Reports:
     """Every day is an edition. Each array is [row]."""
+    reported, weights = _with_unreported(dates, reported, weights, as_of)
     first = max(reported[reported != UNDATED].min(), as_of - reports.KEPT_DAYS + 1)
     editions = np.arange(first, as_of + 1)
     is_recent = reported >= first

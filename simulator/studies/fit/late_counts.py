@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from simulator.studies.fit.spec import Reports
 from simulator.studies.nowcasting.reported import UNSETTLED_DAYS, reported_of
-from simulator.studies.nowcasting.series import LONGEST_STEP, last_date_of
+from simulator.studies.nowcasting.series import LONGEST_STEP
 
 LEAST_SHARE = 0.5  # a fit takes a share as known, so it leaves out the counts that rest mostly on theirs
 WHOLE = 0.99
@@ -22,7 +22,7 @@ def late_counts(spec: Reports) -> LateCounts:
     data = spec.data
     latest_first = sorted(set(data.days), reverse=True)
     last_day = latest_first[0]
-    last_date = last_date_of(data)
+    last_date = data.last_date
     if spec.completeness or not (data.arrivals or data.by_onset) or last_date is None or data.step > LONGEST_STEP:
         return LateCounts(dict(zip(latest_first, reversed(spec.completeness or ()), strict=False)), last_day, [])
 

@@ -72,6 +72,10 @@ class Observed(Record):
         return self.spans or (self.step,) * len(self.days)
 
     @property
+    def last_date(self) -> datetime.date | None:
+        return self.first_date and self.first_date + datetime.timedelta(days=max(self.days))
+
+    @property
     def label_offset(self) -> int:
         """Days from a count's last day to the date that the file gives it."""
         return 1 - self.step if self.week_starting else 0

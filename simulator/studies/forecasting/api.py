@@ -23,7 +23,6 @@ from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.study import quick_forecast, run_forecast, what_if_scenario
 from simulator.studies.forecasting.weeks import MOST_WEEKS
-from simulator.studies.nowcasting.series import last_date_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,7 +178,7 @@ def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[st
 
 
 def refuse_other_last_date(data: Observed, last_date: datetime.date | None) -> None:
-    dated = last_date_of(data)
+    dated = data.last_date
     if last_date and dated and last_date not in (dated, dated + datetime.timedelta(days=data.label_offset)):
         cause = f"is for counts without dates, and these end on {dated}. To leave later counts out, read them `until`"
         raise InputError(f"{cause} that date", "last_date")

@@ -15,14 +15,18 @@ from simulator.studies.nowcasting.delays import AGES
 from simulator.studies.nowcasting.reported import Reported
 from simulator.studies.nowcasting.saved import Growth, Nowcast
 
+RECENT_DAYS = 14
 
-def _rt_parts(rt: np.ndarray, start_date: datetime.date, unseen_days: int, spec: ForecastSpec) -> dict[str, Any]:
+
+def _rt_parts(
+    rt: np.ndarray, start_date: datetime.date, unseen_days: int, spec: ForecastSpec, imported: float = 0
+) -> dict[str, Any]:
     """`rt` is [draw, day], by the day of infection."""
     last_seen = max(rt.shape[1] - 1 - unseen_days, 0)
     date = start_date + datetime.timedelta(days=last_seen)
     return {
         "reproduction": Reproduction.of(rt, start_date, unseen_days).to_dict(),
-        "growth": Growth.of(date, np.minimum(rt[:, last_seen], HIGHEST_R0), spec.interval).to_dict(),
+        "growth": Growth.of(date, np.minimum(rt[:, last_seen], HIGHEST_R0), spec.interval, imported).to_dict(),
     }
 
 
@@ -39,7 +43,9 @@ def from_days(reported: Reported, spec: ForecastSpec, by_onset: bool) -> dict[st
     estimate = daily_rt(reported, spec.interval, np.random.default_rng(spec.seed))
     earlier = datetime.timedelta(days=_days_since_infection(spec, reported.series.quantity, by_onset))
     cori = {"cori": estimate.cori.to_dict()} if estimate.cori else {}
-    return _rt_parts(estimate.rt, estimate.first_date - earlier, 0, spec) | cori
+    recent = reported.series.latest(RECENT_DAYS)
+    imported = min(float(recent.imported.sum() / max(np.nansum(recent.counts), 1)), 1)
+    return _rt_parts(estimate.rt, estimate.first_date - earlier, 0, spec, imported) | cori
 
 
 def from_weeks(epidemics: Epidemics, spec: ForecastSpec, quantity: str) -> dict[str, Any]:

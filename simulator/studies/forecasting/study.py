@@ -1,7 +1,7 @@
 """A whole forecast, as a function to plain JSON data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,90 +18,17 @@ from simulator.studies.forecasting import cautions, present, wording
 from simulator.studies.forecasting.backtest import run_backtest
 from simulator.studies.forecasting.combining import by_member, combined
 from simulator.studies.forecasting.data import ForecastData
-from simulator.studies.forecasting.late_weeks import PastReports, nowcast_weeks
-from simulator.studies.forecasting.mechanism import SHOWN_WEEKS, Epidemics, epidemics_of
+from simulator.studies.forecasting.mechanism import Epidemics, epidemics_of
 from simulator.studies.forecasting.members import MEMBERS
 from simulator.studies.forecasting.pooling import SavedPool
+from simulator.studies.forecasting.preparation import check, evidence_of, final_counts, weekly_evidence
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.threads import one_thread
-from simulator.studies.forecasting.weeks import FEWEST_WEEKS, TooFewWeeks, Weeks, weeks_in
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS, Weeks
 from simulator.studies.forecasting.what_if import scenario_of
 from simulator.studies.nowcasting import daily_rt
-from simulator.studies.nowcasting.reported import TELLING_SHARE, Reported, reported_of
-from simulator.studies.nowcasting.saved import Growth, Nowcast
-from simulator.studies.nowcasting.series import Series
-
-NOWCAST_DRAWS = 2_000
-FEW_CASES = 5  # on a day; where there are so few, days without any are to be expected
-
-
-def _evidence(weeks: Weeks, spec: ForecastSpec, late: Nowcast | None) -> ForecastData:
-    shares = spec.completeness[: max(len(spec.completeness) - weeks.left_out, 0)]  # of the weeks that are used
-    return ForecastData(weeks, spec.assumed_disease, spec.population, shares, late=late)
-
-
-def _require_people(counts: np.ndarray, step: int, quantity: str, population: int) -> None:
-    if quantity == "occupancy":
-        most = np.nanmax(counts)
-        counted = "beds occupied at once"
-    else:
-        most = np.convolve(np.nan_to_num(counts), np.ones(7 * SHOWN_WEEKS // step)).max()
-        counted = f"{quantity} within half a year"
-    if most > population:
-        raise InputError(f"{population:,} people are fewer than the {most:,.0f} {counted}", "population")
-
-
-def _may_lack_its_zeros(series: Series) -> bool:
-    """Whether the gaps look like days without a case, which were given no row."""
-    return bool(np.isnan(series.counts).any() and 0 < np.nanmin(series.counts) <= FEW_CASES)
-
-
-@dataclass(frozen=True)
-class Checked:
-    """Counts from which a result can be made."""
-
-    reported: Reported
-    weeks: Weeks | None  # None if they reach only for Rt
-    notes: list[str]
-
-
-def check(data: Observed, spec: ForecastSpec) -> Checked:
-    """Raises `InputError` at once for counts that give no result."""
-    reported = reported_of(data, spec.last_date, spec.delay_days, spec.completeness)
-    series = reported.series
-    if len(series) and reported.shares.max() < TELLING_SHARE:
-        raise InputError("with so long a delay, too little of these counts is in to say anything", "delay_days")
-    try:
-        weeks, notes = weeks_in(data, series, spec.last_date, spec.week_ends_on)
-    except TooFewWeeks:
-        if not daily_rt.is_enough(reported) or _may_lack_its_zeros(series):
-            raise
-        _require_people(series.counts, 1, series.quantity, spec.population)
-        return Checked(reported, None, list(reported.notes))
-    _require_people(weeks.filled, 7, weeks.quantity, spec.population)
-    return Checked(reported, weeks, [*reported.notes, *notes])
-
-
-def _final_counts(reported: Reported, seed: int) -> np.ndarray | None:
-    """[draw, period] what the latest counts will come to, if their reports are late."""
-    return reported.draw(NOWCAST_DRAWS, np.random.default_rng(seed)).final if reported.lateness else None
-
-
-def _evidence_of(reported: Reported, weeks: Weeks, spec: ForecastSpec, final: np.ndarray | None) -> ForecastData:
-    if final is None or spec.completeness:
-        return _evidence(weeks, spec, None)
-    evidence = _evidence(weeks, spec, nowcast_weeks(reported, weeks, final))
-    return replace(evidence, past_reports=PastReports(reported, weeks, spec.seed))
-
-
-def prepare(data: Observed, spec: ForecastSpec, others: Sequence[ForecastData] = ()) -> tuple[ForecastData, list[str]]:
-    """What the members are told, and notes on it. Raises `InputError` for counts that give no weeks ahead."""
-    checked = check(data, spec)
-    if checked.weeks is None:
-        raise TooFewWeeks(f"a forecast needs {FEWEST_WEEKS} whole weeks", "data")
-    evidence = _evidence_of(checked.reported, checked.weeks, spec, _final_counts(checked.reported, spec.seed))
-    return replace(evidence, others=tuple(others)), checked.notes
+from simulator.studies.nowcasting.saved import Growth
 
 
 def _median_and_interval(label: str, draws: np.ndarray) -> dict[str, Any]:
@@ -142,7 +69,7 @@ def _result_and_evidence(
 ) -> tuple[dict[str, Any], ForecastData | None]:
     checked = check(data, spec)
     reported = checked.reported
-    final = _final_counts(reported, spec.seed)
+    final = final_counts(reported, spec.seed)
     result: dict[str, Any] = {
         "spec": spec.to_dict(),
         "quantity": data.quantity,
@@ -159,7 +86,7 @@ def _result_and_evidence(
     if checked.weeks is None:
         return result, None
 
-    evidence = replace(_evidence_of(reported, checked.weeks, spec, final), others=tuple(others))
+    evidence = replace(evidence_of(reported, checked.weeks, spec, final), others=tuple(others))
     epidemics = epidemics_of(evidence, spec.seed)
     result |= _weeks_ahead(evidence, epidemics, spec)
     if not has_daily_rt:
@@ -194,7 +121,7 @@ def what_if_scenario(result: ForecastResult) -> Scenario:
     if not result.has_weeks_ahead:
         raise InputError(f"What-ifs need {FEWEST_WEEKS} whole weeks of counts. Fit a scenario to a shorter outbreak.")
     weeks = Weeks(result.quantity, result.first_end, np.array(result.counts, dtype=float), result.weeks_left_out)
-    evidence = _evidence(weeks, result.spec, result.late_weeks)
+    evidence = weekly_evidence(weeks, result.spec, result.late_weeks)
     if result.other_places:
         evidence = result.other_places.added_to(evidence)
     with one_thread():

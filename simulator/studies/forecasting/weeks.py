@@ -12,7 +12,7 @@ from simulator.errors import InputError
 from simulator.studies.fit.spec import Observed
 from simulator.studies.nowcasting.reported import FEWEST_DAYS
 from simulator.studies.nowcasting.reported import FEWEST_WEEKS as FEWEST_WEEKS
-from simulator.studies.nowcasting.series import Series, last_date_of, series_of
+from simulator.studies.nowcasting.series import Series, series_of
 
 MOST_WEEKS = 260  # older seasons add little, and the cost grows with the cube of the weeks
 MOST_WEEKS_AHEAD = 8
@@ -64,7 +64,8 @@ class TooFewWeeks(InputError):
 
 
 def _advice_on_too_few(data: Observed, series: Series) -> str:
-    if data.step == 7 or len(series) * series.step < 7 * FEWEST_WEEKS:
+    is_short = len(series) * series.step < 7 * FEWEST_WEEKS
+    if data.step == 7 or (is_short and np.sum(series.counts >= 0) < FEWEST_DAYS):
         return f"Rt alone needs {FEWEST_DAYS} daily counts"
     if np.diff(np.unique(data.days)).min(initial=len(series)) > 7:
         return "It takes daily or weekly counts, and these are further apart"
@@ -104,7 +105,7 @@ def weeks_in(
         raise TooFewWeeks(f"{cause}. {_advice_on_too_few(data, series)}", "data")
 
     first, last = int(recent[0]), int(recent[-1])
-    days_left_over = ((last_date_of(data) or last_date or series.last_date) - series.last_date).days
+    days_left_over = ((data.last_date or last_date or series.last_date) - series.last_date).days
     left_out = len(counts) - 1 - last + math.ceil(days_left_over / 7)
     if left_out:
         notes.append(f"The forecast starts from the last whole count. Later weeks left out: {left_out}.")

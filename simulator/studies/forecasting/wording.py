@@ -1,17 +1,18 @@
 """A forecast in sentences, the same on the screen, on its page and in a terminal."""
 
+import math
+
 import numpy as np
 
 from simulator.days import date_text, day_text
 from simulator.studies.fit.scoring import BAND_LEVELS, at
 from simulator.studies.forecasting.saved import BacktestScore, ForecastResult
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS
-from simulator.studies.nowcasting.saved import Growth
+from simulator.studies.nowcasting.saved import Growth, leaning
 
 FEWEST_TESTS = 8  # past forecasts, below which a record says little
 LEAST_COVERAGE = 0.75
 FEWEST_FOR_RT = 10  # counts in the last four weeks
-SURE = 0.95  # the chance from which a direction is stated without "probably"
 LONGEST_DOUBLING = 100  # days; a slower change is not worth a number
 TURN = 1.1  # the factor by which a forecast must go against the present direction to be called a turn
 
@@ -33,7 +34,10 @@ def axis_title(quantity: str, period: str = "week") -> str:
 def chance_text(chance: float) -> str:
     if chance > 0.99:
         return "over 99 %"
-    return "under 1 %" if chance < 0.01 else f"{100 * chance:.0f} %"
+    if chance < 0.01:
+        return "under 1 %"
+    # Towards an even chance, since else it could pass the edge of its word.
+    return f"{50 + math.trunc(round(100 * chance - 50, 6))} %"
 
 
 def _pace(growth: Growth) -> str:
@@ -62,20 +66,24 @@ def direction(result: ForecastResult) -> str:
         f"Rt was {growth.rt:.2f} (90 %: {growth.low:.2f} to {growth.high:.2f}), "
         f"and the chance of growth is {chance_text(growth.chance)}."
     )
+    subject = "Apart from imports, the outbreak was" if growth.rests_on_imports else "Infections were"
     if not (growth.is_rising or growth.is_falling):
-        return f"Infections were not clearly growing or falling on {when}. {numbers}"
-    probably = "" if max(growth.chance, 1 - growth.chance) >= SURE else "probably "
+        return f"{subject} not clearly growing or falling on {when}. {numbers}"
+    probably = "probably " if abs(leaning(growth.chance)) == 1 else ""
     way = "growing" if growth.is_rising else "falling"
-    return f"Infections were {probably}{way} on {when}{_pace(growth)}. {numbers}"
+    pace = "" if growth.rests_on_imports else _pace(growth)
+    return f"{subject} {probably}{way} on {when}{pace}. {numbers}"
 
 
 def _turn(result: ForecastResult, median: float) -> str:
     """Words for a forecast that goes against the present direction, which would else seem to contradict it."""
     growth = result.growth
-    if growth and growth.is_rising and TURN * median < result.latest_count:
+    if growth is None or _recent_count(result) < FEWEST_FOR_RT:
+        return ""
+    if growth.is_rising and TURN * median < result.latest_count:
         return "a peak, and then "
     lately = max(result.latest_count, result.counts[-2] or 0)
-    if growth and growth.is_falling and median > TURN * lately + 1:
+    if growth.is_falling and not growth.rests_on_imports and median > TURN * lately + 1:
         return "a new rise, to "
     return ""
 
@@ -88,7 +96,8 @@ def _after_latest(result: ForecastResult) -> str:
     reported = result.late_weeks.reported[-1] or 0
     if count_text(result.latest_count) == count_text(reported):
         return f"after {reported:,.0f} in the latest count"
-    return f"after about {count_text(result.latest_count)} in the latest week ({reported:,.0f} reported so far)"
+    when = "on the latest day" if result.quantity == "occupancy" else "in the latest week"
+    return f"after about {count_text(result.latest_count)} {when} ({reported:,.0f} reported so far)"
 
 
 def _still_to_come(result: ForecastResult) -> str:
@@ -114,6 +123,8 @@ def outlook(result: ForecastResult) -> str:
     noun = result.noun
     if median == "1":
         noun = "bed occupied" if result.quantity == "occupancy" else noun.removesuffix("s")
+    if result.growth and result.growth.rests_on_imports:
+        noun += ", imported ones included,"
     turn = _turn(result, float(at(last_week, 0.5)[0]))
     return (
         f"Expect {turn}about {median} {noun} {when} {date_text(result.dates[-1])} (90 %: {low} to {high}), "

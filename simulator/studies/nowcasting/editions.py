@@ -13,6 +13,11 @@ RECENT_GAPS = 8  # between editions, which tell how often they come
 ALIKE_DAYS = 4  # cases reported within about so many days of each other have had much the same delays
 
 
+def _has_links(standing: np.ndarray) -> bool:
+    came = standing >= 0
+    return bool(np.any(came[1:] & came[:-1]))
+
+
 @dataclass(frozen=True)
 class Editions:
     days_ago: np.ndarray  # [edition] before the latest, which is last
@@ -22,9 +27,12 @@ class Editions:
 
     @cached_property
     def stride(self) -> int:
-        """The periods from one edition to the next, as they usually come."""
+        """The periods from one edition to the next: as they usually come, or as the last did if they keep no rule."""
         gaps = -np.diff(self.days_ago)[-RECENT_GAPS:]
-        return max(round(np.median(gaps) / self.step), 1) if len(gaps) else 1
+        if not len(gaps):
+            return 1
+        usual, last = (max(round(gap / self.step), 1) for gap in (np.median(gaps), gaps[-1]))
+        return usual if _has_links(self._standing(usual)) else last
 
     def _nearest(self, days_ago: np.ndarray, within: int) -> np.ndarray:
         """The edition nearest to each day, or -1 where there is none within so many days."""
@@ -34,7 +42,10 @@ class Editions:
     @cached_property
     def at_strides(self) -> np.ndarray:
         """[strides ago] the edition that stood then, or -1 where one was due and did not come."""
-        stride_days = self.stride * self.step
+        return self._standing(self.stride)
+
+    def _standing(self, stride: int) -> np.ndarray:
+        stride_days = stride * self.step
         days_ago = np.arange(0, self.days_ago[0] + stride_days // 2 + 1, stride_days)
         editions = self._nearest(days_ago, stride_days // 2)
         if stride_days > 1:
@@ -48,8 +59,7 @@ class Editions:
     @property
     def has_links(self) -> bool:
         """Whether two editions came one stride apart, so that they tell something of the delay."""
-        came = self.at_strides >= 0
-        return bool(np.any(came[1:] & came[:-1]))
+        return _has_links(self.at_strides)
 
     def earlier(self, periods: int) -> "Editions | None":
         """The editions until the one that came so many periods before the latest, if one did."""

@@ -26,7 +26,9 @@ TELLING_SHARE = 0.25  # of a count that must be in, for it to say something
 # Last counts are taken not to be in yet if they are below this share of what was due, and chance cannot explain it.
 FAR_TOO_FEW = 0.1
 BY_CHANCE = 1e-5
-MOST_MISSED = {1: 7, 7: 3}  # periods
+MOST_MISSED = {1: 21, 7: 3}  # periods
+FEWEST_STALLED_DAYS = 4  # without any report; fewer may be a long weekend
+TAPERED = 0.5  # of what was due; with so little in just before such counts, all the last days are short
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ def _without_missed(reported: Reported) -> Reported:
     which = "The last count is" if missed == 1 else f"The last {missed} counts are"
     since = date_text(series.end_of(len(series) - missed - 1))
     warning = f"{which} too low to be whole, so all this rests on the counts to {since}."
-    reported = replace(reported, warnings=(warning,))
+    reported = replace(reported, warnings=(*reported.warnings, warning))
     if reported.lateness is None:
         return _without_last(reported, missed)
     shares = reported.lateness.shares.copy()
@@ -145,7 +147,47 @@ def _without_missed(reported: Reported) -> Reported:
     return replace(reported, lateness=replace(reported.lateness, shares=shares))
 
 
-def _without_unsettled(reported: Reported) -> Reported:
+def _stalled_days(editions: Editions) -> int:
+    """For how many days nothing at all has been reported, if the week before brought too much for that to be chance."""
+    if editions.step != 1:
+        return 0
+    brought = np.abs(np.nan_to_num(np.diff(editions.counts, axis=0))).sum(axis=1)
+    days_ago = editions.days_ago[1:]
+    stalled = int(days_ago[brought > 0].min(initial=len(editions.counts[-1])))
+    # What the same weekdays brought a week earlier.
+    due = brought[(days_ago >= max(stalled, 7)) & (days_ago < stalled + 7)].sum()
+    is_stalled = FEWEST_STALLED_DAYS <= stalled <= len(editions.counts[-1]) - FEWEST_DAYS
+    return stalled if is_stalled and pdtr(0, FAR_TOO_FEW * due) < BY_CHANCE else 0
+
+
+def _with_learned_delay(reported: Reported, editions: Editions) -> Reported:
+    """Editions that bring nothing, as when a place stops sending, did not come."""
+    stalled = _stalled_days(editions)
+    earlier = editions.earlier(stalled) if stalled else None
+    if earlier and earlier.has_links:
+        reported = _without_last(reported, stalled)
+        since = date_text(reported.series.last_date)
+        warning = f"Nothing was reported in the last {stalled} days, so all this rests on the counts to {since}."
+        reported = replace(reported, warnings=(warning,))
+        editions = earlier
+    return _without_missed(replace(reported, lateness=lateness_of(editions, reported.delay_days), editions=editions))
+
+
+def _tapers_off(series: Series) -> bool:
+    """Whether daily counts that still grew a week ago dwindle to nothing, as late reports make them and no epidemic."""
+    counts = series.counts
+    if not series.is_daily or len(counts) < UNSETTLED_DAYS + FEWEST_DAYS:
+        return False
+    earlier, week_before, last_week = counts[-21:].reshape(3, 7)
+    growth = (np.nansum(week_before) + 1) / (np.nansum(earlier.clip(0)) + 1)
+    is_far_too_few = 0 <= last_week[-1] <= FAR_TOO_FEW * week_before[-1]
+    if growth < 1 or not (is_far_too_few and pdtr(last_week[-1], week_before[-1]) < BY_CHANCE):
+        return False
+    missed = _missed_periods(counts, np.ones(len(counts)), 1)
+    return bool(not missed or counts[-missed - 1] < TAPERED * growth * counts[-missed - 8 :][0])
+
+
+def _without_unsettled(reported: Reported, reason: str) -> Reported:
     series = reported.series
     periods = UNSETTLED_DAYS // series.step
     if len(series) - periods < (FEWEST_DAYS if series.is_daily else FEWEST_WEEKS):
@@ -154,10 +196,8 @@ def _without_unsettled(reported: Reported) -> Reported:
             "Give the usual days from onset to report, or 0 if all are in"
         )
         raise InputError(cause, "delay_days")
-    warning = (
-        f"These counts are by onset and the last are still coming in, so the last {UNSETTLED_DAYS} days were left "
-        "out. Give the usual delay to use them."
-    )
+    advice = "Give the usual delay to use them, or 0 if all are in."
+    warning = f"{reason}, so the last {UNSETTLED_DAYS} days were left out. {advice}"
     return replace(_without_last(reported, periods), warnings=(warning,))
 
 
@@ -174,7 +214,7 @@ def reported_of(
         return reported
     editions = editions_of(series, data.arrivals) if data.arrivals else None
     if editions and data.arrivals and (undated := sum(data.arrivals.undated or ())):
-        note = f"The {undated:,.0f} cases without a date were placed by their reports and the delay."
+        note = f"Cases without a date, which were placed by their reports and the delay: {undated:,.0f}."
         reported = replace(reported, series=replace(series, counts=editions.counts[-1]), notes=(note,))
 
     if completeness:
@@ -187,11 +227,15 @@ def reported_of(
     if editions and editions.has_links:
         if editions.lag >= AGES[series.step] * series.step:  # the counts end long before the reports do
             return reported
-        return _without_missed(replace(reported, lateness=lateness_of(editions, delay_days), editions=editions))
+        return _with_learned_delay(reported, editions)
     if delay_days:
         note = f"Reports are taken to lag by {delay_days:g} days on average."
         reported = replace(reported, lateness=_under_delay(series, delay_days), notes=(*reported.notes, note))
         return _without_missed(reported)
     if delay_days == 0:
         return reported
-    return _without_unsettled(reported) if data.by_onset else _without_missed(reported)
+    if data.by_onset:
+        return _without_unsettled(reported, "These counts are by onset and the last are still coming in")
+    if _tapers_off(series):
+        return _without_unsettled(reported, "The counts dwindle as if the last were still coming in")
+    return _without_missed(reported)

@@ -17,6 +17,8 @@ TABLE_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)  # those that nowcast h
 LEVELS = tuple(sorted((*TABLE_LEVELS, 0.05, 0.95)))
 MOST_PERIODS = 400
 LIKELY = 0.75  # the chance from which a direction is named
+SURE = 0.95  # and from which it is stated without "probably"
+MANY_IMPORTED = 0.1  # of the recent cases
 
 Date = Annotated[datetime.date, Field(ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))]
 Counts = Annotated[tuple[Annotated[Number, Field(ge=0, le=1e18)], ...], Field(max_length=MOST_PERIODS)]
@@ -24,6 +26,11 @@ Counts = Annotated[tuple[Annotated[Number, Field(ge=0, le=1e18)], ...], Field(ma
 
 def _dates(last_date: datetime.date, step: int, count: int) -> list[datetime.date]:
     return [last_date - datetime.timedelta(days=step * back) for back in reversed(range(count))]
+
+
+def leaning(chance: float) -> int:
+    """From 2 if that chance of growth makes it sure, and 1 if likely, down to -2 if a fall is sure."""
+    return sum((chance >= least) - (1 - chance >= least) for least in (LIKELY, SURE))
 
 
 class Nowcast(Record):
@@ -69,23 +76,30 @@ class Growth(Record):
     low: Number
     high: Number
     doubling_days: Number | None = Field(None, description="At the median Rt. Negative for the days to halve.")
+    imported: Number | None = Field(None, ge=0, le=1, description="The share of recent cases, if any were.")
 
     @classmethod
-    def of(cls, date: datetime.date, rt: np.ndarray, interval: SerialInterval) -> Self:
+    def of(cls, date: datetime.date, rt: np.ndarray, interval: SerialInterval, imported: float = 0) -> Self:
         """From draws `rt` [draw]."""
         low, median, high = np.quantile(rt, (0.05, 0.5, 0.95)).round(3).tolist()
         daily = float(interval.daily_growth(np.array(median)))
         doubling_days = round(math.log(2) / daily, 2) if abs(daily) > 1e-4 else None
         chance = round(float(np.mean(rt > 1)), 3)
-        return cls(date=date, chance=chance, rt=median, low=low, high=high, doubling_days=doubling_days)
+        share = round(imported, 3) or None
+        return cls(date=date, chance=chance, rt=median, low=low, high=high, doubling_days=doubling_days, imported=share)
+
+    @property
+    def rests_on_imports(self) -> bool:
+        """Whether so many cases are imported that the counts need not go the way that Rt points."""
+        return (self.imported or 0) >= MANY_IMPORTED
 
     @property
     def is_rising(self) -> bool:
-        return self.chance >= LIKELY
+        return leaning(self.chance) > 0
 
     @property
     def is_falling(self) -> bool:
-        return self.chance <= 1 - LIKELY
+        return leaning(self.chance) < 0
 
 
 class Cori(Record):

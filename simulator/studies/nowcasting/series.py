@@ -89,13 +89,9 @@ def _imported_by_day(data: Observed, days: int) -> np.ndarray:
     return imported
 
 
-def last_date_of(data: Observed) -> datetime.date | None:
-    return data.first_date and data.first_date + datetime.timedelta(days=max(data.days))
-
-
 def series_of(data: Observed, last_date: datetime.date | None = None) -> Series:
     """By day if the counts are daily, and else by week. `last_date` is the last count's, for a table without dates."""
-    last_date = last_date_of(data) or last_date
+    last_date = data.last_date or last_date
     if last_date is None:
         raise InputError("the counts have no dates, so a forecast needs the date of the last one", "last_date")
     if data.step > LONGEST_STEP:

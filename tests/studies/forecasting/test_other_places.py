@@ -18,9 +18,10 @@ from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.mechanism import epidemics_of
 from simulator.studies.forecasting.members import SEASONS
 from simulator.studies.forecasting.pooling import pooled
+from simulator.studies.forecasting.preparation import prepare
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
-from simulator.studies.forecasting.study import prepare, quick_forecast, what_if_scenario
+from simulator.studies.forecasting.study import quick_forecast, what_if_scenario
 from simulator.studies.forecasting.threads import one_thread
 from simulator.studies.forecasting.weeks import Weeks
 from tests.builders import seeded

@@ -8,6 +8,7 @@ import cli
 from simulator import InputError, forecast
 from simulator.studies.forecasting import wording
 from simulator.studies.nowcasting.renewal import SerialInterval
+from simulator.studies.nowcasting.saved import leaning
 
 ASKED = {"population": 5_000_000, "disease": "influenza", "backtest": False}
 # Influenza in a Pennsylvania school in 2009 (Cauchemez and others 2011), and EpiEstim's serial interval for it.
@@ -127,3 +128,27 @@ def test_the_command_writes_what_the_counts_give_and_leaves_no_older_table(tmp_p
     assert pd.read_csv(tmp_path / "out/hub.csv")["reference_date"][0] == "2030-04-13"
     assert run(10, "--serial-interval", "4", "2") == (0, {"forecast.html", "rt.csv", "cori.csv", "summary.json"})
     assert run(9)[0] == 2
+
+
+def test_counts_that_imports_drive_up_are_not_said_to_halve(daily_counts):
+    counts = np.round(20 * 2 ** (np.arange(35) / 7))
+    result = forecast(daily_counts(counts, imported=list(enumerate((counts // 2).tolist()))), **ASKED).result
+    assert wording.direction(result).startswith("Apart from imports, the outbreak was falling on 2 Apr. Rt")
+    assert "imported ones included" in wording.outlook(result) and "new rise" not in wording.outlook(result)
+
+
+def test_an_outbreak_that_is_over_is_given_no_new_rise(daily_counts):
+    result = forecast(daily_counts([3, 5, 9, 14, 20, 17, 12, 8, 4, 2, 1, 0, 1, *[0] * 25]), **ASKED).result
+    assert "new rise" not in wording.outlook(result)
+
+
+def test_only_gaps_among_small_counts_may_be_days_without_a_case(daily_counts):
+    counts = [1, 2, 1, 3, 4, 6, 9, 12, 15, 21, 26, 35, 44]
+    assert forecast(daily_counts(counts, days=[*range(10), 11, 12, 13]), **ASKED).result.growth.is_rising
+    with pytest.raises(InputError, match="read missing values as zero"):
+        forecast(daily_counts(counts, days=[0, 1, *range(3, 14)]), **ASKED)
+
+
+@pytest.mark.parametrize("chance, text, word", [(0.949, "94 %", 1), (0.25, "25 %", -1), (0.251, "26 %", 0)])
+def test_a_chance_is_not_rounded_past_the_edge_of_its_word(chance, text, word):
+    assert (wording.chance_text(chance), leaning(chance)) == (text, word)

@@ -13,8 +13,8 @@ from simulator import InputError, forecast
 from simulator.files.observations import read_observations
 from simulator.studies.fit.late_counts import late_counts
 from simulator.studies.fit.spec import Observed, Reports
+from simulator.studies.forecasting.preparation import prepare
 from simulator.studies.forecasting.spec import ForecastSpec
-from simulator.studies.forecasting.study import prepare
 from simulator.studies.nowcasting.reported import reported_of
 from simulator.studies.nowcasting.updates import brought_up_to_date, continues
 from tests.builders import ERRORS, assert_mean
@@ -185,3 +185,63 @@ def test_late_reports_do_not_hide_that_a_file_goes_on_and_another_place_does_not
     assert continues(old, weekly_counts([100, 200, 402, 830, 1600, 3100, 2000]))
     assert not continues(old, weekly_counts([150, 300, 600, 1200, 1800, 1400, 2000]))
     assert not continues(old, weekly_counts([100, 200, 300, 500, 700, 500, 2000]))
+
+
+def growing_cases(days=40):
+    """The onsets and the reports so far of cases that double in seven days, and each day's final count."""
+    generator = np.random.default_rng(0)
+    final = np.round(8 * 2 ** (np.arange(days) / 7)).astype(int)
+    onsets = np.repeat(np.arange(days), final)
+    reports = onsets + generator.gamma(3, 5 / 3, len(onsets)).round().astype(int)
+    return onsets[reports < days], reports[reports < days], final
+
+
+def line_list(onsets, reports, **columns):
+    dates = {"onset": map(date, onsets), "report": [date(day) if day >= 0 else "" for day in reports]}
+    return pd.DataFrame({name: list(cells) for name, cells in dates.items()} | columns).to_csv(index=False).encode()
+
+
+def assert_doubles_weekly(made, final):
+    assert made.result.growth.doubling_days == pytest.approx(7, rel=0.2)
+    last = made.nowcast().iloc[-1]
+    assert last["q2.5"] < final[(datetime.date.fromisoformat(last["date"]) - MONDAY).days] < last["q97.5"]
+
+
+@pytest.mark.parametrize("lacking", ["at random", "the earliest"])
+def test_cases_without_a_report_date_do_not_look_prompt(lacking):
+    onsets, reports, final = growing_cases()
+    is_lacking = np.arange(len(onsets)) % 3 == 0 if lacking == "at random" else reports < 30
+    file = line_list(onsets, np.where(is_lacking, -1, reports))
+    assert_doubles_weekly(forecast(read(file, count_by="onset", reported_on="report"), **ASKED), final)
+
+
+def test_an_onset_in_the_wrong_year_adds_no_empty_season():
+    onsets, reports, _ = growing_cases()
+    onsets[50] -= 365
+    counts = read(line_list(onsets, reports), count_by="onset", reported_on="report")
+    assert (counts.first_date, counts.last_date) == (MONDAY, date(39))
+    assert (sum(counts.values), sum(counts.arrivals.undated)) == (len(onsets) - 1, 1)
+
+
+def test_a_place_that_stops_reporting_is_not_falling():
+    onsets, reports, final = growing_cases()
+    region = np.where(np.arange(len(onsets)) % 100, "South", "North")
+    is_sent = (region == "North") | (reports < 32)
+    file = line_list(onsets[is_sent], reports[is_sent], region=region[is_sent])
+    made = forecast(read(file, count_by="onset", reported_on="report", where="region=South"), **ASKED)
+    assert_doubles_weekly(made, final)
+    assert made.result.days.last_date == date(31) and "Nothing was reported" in made.result.warnings[0]
+
+
+def test_editions_that_keep_no_rule_still_give_the_delay():
+    final = growing_cases()[2]
+    file = editions_file(final, gamma.cdf(np.arange(20) + 0.5, 3, scale=5 / 3), 1, set(range(40)) - {15, 20, 39})
+    assert_doubles_weekly(forecast(read(file, reported_on="as_of"), **ASKED), final)
+
+
+def test_counts_that_dwindle_claim_no_fall_whatever_their_heading(daily_counts):
+    onsets, _, final = growing_cases()
+    for counts in (np.bincount(onsets, minlength=40), [*final, *[0] * 9]):
+        result = forecast(daily_counts(counts), **ASKED).result
+        assert result.growth.doubling_days == pytest.approx(7, rel=0.2) and result.weeks_left_out == 2
+        assert forecast(daily_counts(counts), **ASKED, delay_days=0).result.growth.is_falling

@@ -29,8 +29,8 @@ from simulator.studies.forecasting.places.counts import LeftOut, Places
 from simulator.studies.forecasting.places.overview import Outlook, results_of
 from simulator.studies.forecasting.places.processes import forecast_all
 from simulator.studies.forecasting.places.study import none_forecast
+from simulator.studies.forecasting.preparation import prepare
 from simulator.studies.forecasting.spec import ForecastSettings
-from simulator.studies.forecasting.study import prepare
 from simulator.studies.forecasting.weeks import MOST_WEEKS_AHEAD
 
 LOCATION = "location"

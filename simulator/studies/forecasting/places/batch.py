@@ -16,8 +16,9 @@ from simulator.studies.forecasting.api import refuse_other_last_date
 from simulator.studies.forecasting.data import ForecastData
 from simulator.studies.forecasting.places.counts import LeftOut, Place, Places
 from simulator.studies.forecasting.places.totals import people_in, totals_among
+from simulator.studies.forecasting.preparation import prepare
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
-from simulator.studies.forecasting.study import prepare, quick_forecast, run_forecast
+from simulator.studies.forecasting.study import quick_forecast, run_forecast
 from simulator.studies.forecasting.weeks import WEEKDAYS, Weeks
 
 
@@ -40,8 +41,9 @@ class Task(Record):
 
 
 def last_date_of(data: Observed) -> datetime.date:
-    assert data.first_date is not None
-    return data.first_date + datetime.timedelta(days=max(data.days))
+    """Of counts that are known to have dates."""
+    assert data.last_date is not None
+    return data.last_date
 
 
 def last_end(weeks: Weeks) -> datetime.date:

@@ -20,11 +20,11 @@ from simulator.studies.forecasting.places.batch import Task
 from simulator.studies.forecasting.places.counts import LeftOut
 from simulator.studies.forecasting.places.processes import Outcome
 from simulator.studies.forecasting.saved import BacktestScore, ForecastResult, Numbers
+from simulator.studies.nowcasting.saved import leaning
 
 RECENT_WEEKS = 12
 STALE_DAYS = 14  # behind most places, after which a trend says nothing of today
-# Each trend, with the least chance of growth that it takes.
-TRENDS = {"Rising": 0.95, "Likely rising": 0.75, "Unclear": 0.25, "Likely falling": 0.05, "Falling": 0.0}
+TRENDS = {2: "Rising", 1: "Likely rising", 0: "Unclear", -1: "Likely falling", -2: "Falling"}  # by `leaning`
 TOO_FEW = "Too few counts"
 STALE = "No recent counts"
 
@@ -110,6 +110,10 @@ class Overview(Record):
         return median_high(outlook.last_end for outlook in self.outlooks)
 
     @property
+    def has_weeks_ahead(self) -> bool:
+        return any(outlook.quantiles for outlook in self.outlooks)
+
+    @property
     def has_records(self) -> bool:
         return any(outlook.score for outlook in self.outlooks)
 
@@ -118,12 +122,12 @@ class Overview(Record):
             return STALE
         if sum(count or 0 for count in outlook.recent[-4:]) < wording.FEWEST_FOR_RT:
             return TOO_FEW
-        return next(word for word, least in TRENDS.items() if outlook.chance >= least)
+        return TRENDS[leaning(outlook.chance)]
 
     def ranked(self) -> list[tuple[Outlook, str]]:
         """Each place with its trend: totals first, then from the surest rise to the surest fall, then the rest."""
         trends = [(outlook, self.trend(outlook)) for outlook in self.outlooks]
-        return sorted(trends, key=lambda pair: (not pair[0].is_total, pair[1] not in TRENDS, -pair[0].chance))
+        return sorted(trends, key=lambda pair: (not pair[0].is_total, pair[1] not in TRENDS.values(), -pair[0].chance))
 
 
 def results_of(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> tuple[dict[str, ForecastResult], list[LeftOut]]:

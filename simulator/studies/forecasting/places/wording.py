@@ -1,12 +1,11 @@
 """The overview in words, the same on the screen, on its page and in a terminal."""
 
-import math
 from typing import NamedTuple
 
 from simulator.days import date_text
 from simulator.studies.forecasting.diseases import FORECAST_DISEASES
 from simulator.studies.forecasting.places.overview import TRENDS, Outlook, Overview
-from simulator.studies.forecasting.wording import Table, count_text
+from simulator.studies.forecasting.wording import Table, chance_text, count_text
 
 MOST_NAMED = 3  # places in the finding
 RISING = ("Rising", "Likely rising")
@@ -34,7 +33,7 @@ class Row(NamedTuple):
     @property
     def kind(self) -> str:
         """The trend as a class of a style sheet."""
-        return self.trend.lower().replace(" ", "-") if self.trend in TRENDS else "unknown"
+        return self.trend.lower().replace(" ", "-") if self.trend in TRENDS.values() else "unknown"
 
 
 def title(overview: Overview) -> str:
@@ -77,9 +76,7 @@ def basis(overview: Overview) -> str:
 
 
 def _chance_text(chance: float) -> str:
-    if 0.01 <= chance <= 0.99:
-        return f"{math.floor(100 * chance)} %"  # rounded up, it could pass the edge of its word
-    return ">99 %" if chance > 0.5 else "<1 %"
+    return chance_text(chance).replace("over ", ">").replace("under ", "<")
 
 
 def _record_text(outlook: Outlook) -> str:
@@ -119,7 +116,7 @@ def rows(overview: Overview) -> list[Row]:
             latest=f"about {count_text(outlook.latest)}" if outlook.is_estimated else f"{outlook.latest:,.0f}",
             latest_date="" if outlook.last_end == overview.last_end else f"to {date_text(outlook.last_end)}",
             trend=trend,
-            chance=_chance_text(outlook.chance) if trend in TRENDS else "",
+            chance=_chance_text(outlook.chance) if trend in TRENDS.values() else "",
             median=median,
             band=band,
             record=_record_text(outlook),
@@ -132,6 +129,8 @@ def table(overview: Overview) -> Table:
     """The rows as plain text."""
     headings = ["Place", "Latest", "Trend", "Chance of growth", forecast_heading(overview), "90 % band", "Past error"]
     width = len(headings) if overview.has_records else -1
+    if not overview.has_weeks_ahead:
+        width = -3
     cells = [
         [row.name, f"{row.latest} {row.latest_date}".strip(), row.trend, row.chance, row.median, row.band, row.record]
         for row in rows(overview)
@@ -163,6 +162,7 @@ def warnings(overview: Overview) -> list[str]:
 
 def widespread(overview: Overview) -> dict[str, str]:
     """The warnings that too many places have for a mark beside each to say anything, as sentences for them all."""
-    fewest = max(MOST_NAMED, len(overview.outlooks) / 4)
+    count = len(overview.outlooks)
+    fewest = min(max(MOST_NAMED, count / 4), max(count - 1, 1))  # one that all have is said however few they are
     warned = _warned(overview).items()
     return {warning: f"In {len(places)} places: {warning}" for warning, places in warned if len(places) > fewest}
