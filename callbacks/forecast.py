@@ -156,6 +156,7 @@ def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
     sheets = {}
     if result.has_weeks_ahead:
         sheets["Forecast"] = exports.with_warnings(forecast.quantiles(), forecast.warnings)
+    if result.backtest:
         sheets["Track record"] = forecast.scores()
         sheets["Past forecasts"] = forecast.backtest()
     if result.nowcast:

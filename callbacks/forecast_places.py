@@ -200,7 +200,10 @@ def places_close(session: Session, value: Any) -> None:
 def _sheets(screen: Screen) -> dict[str, pd.DataFrame]:
     if (overview := current_overview(screen.document)) is None:
         return {}
-    return {"Trends by place": place_tables.trends(overview), "Forecasts by place": place_tables.quantiles(overview)}
+    sheets = {"Trends by place": place_tables.trends(overview)}
+    if overview.has_weeks_ahead:
+        sheets["Forecasts by place"] = place_tables.quantiles(overview)
+    return sheets
 
 
 exports.SHEETS.append(_sheets)

@@ -124,9 +124,9 @@ def _estimates(result: ForecastResult) -> list[Node]:
 
 
 def _tables(result: ForecastResult) -> Node:
-    numbers = [html.H3(result.title), controls.table(*wording.weekly_numbers(result))]
+    numbers: list[Node] = [html.H3(result.title), controls.table(*wording.weekly_numbers(result))]
     verdict = None if wording.is_doubtful(result) else html.P(wording.track_record(result))
-    record = [
+    record: list[Node] = [
         html.H3("Track record"),
         verdict,
         controls.table(*wording.record_by_week(result)),

@@ -219,7 +219,9 @@ def test_rows_with_a_missing_or_impossible_date_are_counted_as_far_as_they_can_b
     counts = read_cases(odd)
     plain = read_cases()
     assert totals(counts) == totals(plain) | {4: 7}
-    assert (changes(counts), counts.arrivals.as_of) == (changes(plain), date(13))
+    # Day 4's seven cases came in as the four with a report did.
+    shared_out = {key: 7 / 4 * change for key, change in changes(plain).items() if key[0] == 4}
+    assert (changes(counts), counts.arrivals.as_of) == (changes(plain) | shared_out, date(13))
     assert counts.arrivals.undated == (0,) * 10 + (1, 0)
     first = len(CASES) + 2
     for number, words in enumerate(["readable date", "report date", "the case", "all others", "not counted"], first):

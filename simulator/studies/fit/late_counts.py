@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from simulator.days import date_text
 from simulator.studies.fit.spec import Reports
 from simulator.studies.nowcasting.reported import UNSETTLED_DAYS, reported_of
 from simulator.studies.nowcasting.series import LONGEST_STEP
@@ -42,6 +43,8 @@ def late_counts(spec: Reports) -> LateCounts:
     }
     too_early = int((reported.shares < LEAST_SHARE).sum())
     notes = ["The fit allows for late reports."] if shares else []
+    if reported.left_out:
+        notes.append(f"The counts after {date_text(series.last_date)} are left out, as their reports are not all in.")
     if too_early:
         notes.append(f"Last counts left out because less than half of each is in: {too_early}.")
     return LateCounts(shares, series_end - series.step * too_early, notes)

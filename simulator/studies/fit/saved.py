@@ -116,7 +116,9 @@ class Reproduction(Record):
 
     start_date: datetime.date | None = Field(None, ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))
     unseen_days: Days = Field(description="The last days, whose infections the reports hardly show yet.")
-    quantiles: tuple[tuple[Number, ...], ...] = Field(description="[level of BAND_LEVELS, day]")
+    quantiles: tuple[tuple[Annotated[Number, Field(ge=-1e18, le=1e18)], ...], ...] = Field(
+        description="[level of BAND_LEVELS, day]"
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

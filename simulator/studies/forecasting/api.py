@@ -22,7 +22,7 @@ from simulator.studies.forecasting import tables, wording
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.study import quick_forecast, run_forecast, what_if_scenario
-from simulator.studies.forecasting.weeks import MOST_WEEKS
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,13 +53,18 @@ class Forecast:
         """The mechanistic model behind the forecast, as a scenario. Add measures from `scenario.posterior.day` on."""
         return what_if_scenario(self.result)
 
+    def _with_weeks_ahead(self) -> ForecastResult:
+        if not self.result.has_weeks_ahead:
+            raise InputError(f"A forecast needs {FEWEST_WEEKS} whole weeks of counts, and these give Rt alone.")
+        return self.result
+
     def quantiles(self) -> pd.DataFrame:
         """A row for each week ahead, with the hubs' 23 levels."""
-        return tables.quantiles(self.result)
+        return tables.quantiles(self._with_weeks_ahead())
 
     def hub(self) -> pd.DataFrame:
         """The same in the hubverse layout."""
-        return tables.hub(self.result)
+        return tables.hub(self._with_weeks_ahead())
 
     def backtest(self) -> pd.DataFrame:
         """The forecasts from past dates, beside what happened."""

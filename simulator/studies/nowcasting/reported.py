@@ -120,7 +120,9 @@ def _missed_periods(counts: np.ndarray, shares: np.ndarray, step: int) -> int:
             due = np.minimum(due, completed[-missed - 7 : -7])
         due = due * shares[-missed:]
         seen = counts[-missed:]
-        if np.all((seen >= 0) & (seen <= FAR_TOO_FEW * due)) and pdtr(seen.sum(), due.sum()) < BY_CHANCE:
+        # A small outbreak can simply end, so more than a week without cases takes far more to be doubted.
+        least = FAR_TOO_FEW * due.sum() if missed > 7 else due.sum()
+        if np.all((seen >= 0) & (seen <= FAR_TOO_FEW * due)) and pdtr(seen.sum(), least) < BY_CHANCE:
             return missed
     return 0
 

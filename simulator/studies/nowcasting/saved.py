@@ -21,6 +21,7 @@ SURE = 0.95  # and from which it is stated without "probably"
 MANY_IMPORTED = 0.1  # of the recent cases
 
 Date = Annotated[datetime.date, Field(ge=datetime.date(1680, 1, 1), le=datetime.date(2220, 1, 1))]
+SignedCount = Annotated[Number, Field(ge=-1e18, le=1e18)]
 Counts = Annotated[tuple[Annotated[Number, Field(ge=0, le=1e18)], ...], Field(max_length=MOST_PERIODS)]
 
 
@@ -38,7 +39,7 @@ class Nowcast(Record):
 
     last_date: Date
     step: Literal[1, 7]
-    reported: tuple[Number | None, ...] = Field(min_length=1, max_length=MOST_PERIODS)
+    reported: tuple[SignedCount | None, ...] = Field(min_length=1, max_length=MOST_PERIODS)
     quantiles: tuple[Counts, ...] = Field((), description="[level of LEVELS, period]; none if the counts are whole.")
 
     @model_validator(mode="after")

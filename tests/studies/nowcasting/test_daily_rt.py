@@ -137,6 +137,12 @@ def test_counts_that_imports_drive_up_are_not_said_to_halve(daily_counts):
     assert "imported ones included" in wording.outlook(result) and "new rise" not in wording.outlook(result)
 
 
+@pytest.mark.parametrize("table", ["quantiles", "hub"])
+def test_counts_that_give_rt_alone_say_so_when_asked_for_the_weeks_ahead(daily_counts, table):
+    with pytest.raises(InputError, match="Rt alone"):
+        getattr(forecast(daily_counts(SCHOOL[:12]), **ASKED), table)()
+
+
 def test_an_outbreak_that_is_over_is_given_no_new_rise(daily_counts):
     result = forecast(daily_counts([3, 5, 9, 14, 20, 17, 12, 8, 4, 2, 1, 0, 1, *[0] * 25]), **ASKED).result
     assert "new rise" not in wording.outlook(result)

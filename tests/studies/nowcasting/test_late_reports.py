@@ -228,7 +228,9 @@ def test_a_place_that_stops_reporting_is_not_falling():
     region = np.where(np.arange(len(onsets)) % 100, "South", "North")
     is_sent = (region == "North") | (reports < 32)
     file = line_list(onsets[is_sent], reports[is_sent], region=region[is_sent])
-    made = forecast(read(file, count_by="onset", reported_on="report", where="region=South"), **ASKED)
+    counts = read(file, count_by="onset", reported_on="report", where="region=South")
+    assert "after 4 Apr 2030 are left out" in " ".join(late_counts(Reports(data=counts)).notes)
+    made = forecast(counts, **ASKED)
     assert_doubles_weekly(made, final)
     assert made.result.days.last_date == date(31) and "Nothing was reported" in made.result.warnings[0]
 
@@ -243,5 +245,5 @@ def test_counts_that_dwindle_claim_no_fall_whatever_their_heading(daily_counts):
     onsets, _, final = growing_cases()
     for counts in (np.bincount(onsets, minlength=40), [*final, *[0] * 9]):
         result = forecast(daily_counts(counts), **ASKED).result
-        assert result.growth.doubling_days == pytest.approx(7, rel=0.2) and result.weeks_left_out == 2
+        assert result.growth.doubling_days == pytest.approx(7, rel=0.2) and result.warnings
         assert forecast(daily_counts(counts), **ASKED, delay_days=0).result.growth.is_falling

@@ -85,7 +85,16 @@ class PlaceForecasts(Mapping[str, Forecast]):
 
     def table(self, name: str) -> pd.DataFrame:
         """A table that each `Forecast` has, such as `backtest`, `scores` or `rt`, with a column `location`."""
-        return _stacked({place: getattr(forecast, name)() for place, forecast in self.items()})
+        frames = {}
+        refusals = []
+        for place, forecast in self.items():
+            try:
+                frames[place] = getattr(forecast, name)()
+            except InputError as refusal:  # its counts do not give this table, though others' may
+                refusals.append(refusal)
+        if not frames:
+            raise refusals[0]
+        return _stacked(frames)
 
     def page(self) -> str:
         """One HTML page to send on."""

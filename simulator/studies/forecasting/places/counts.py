@@ -36,7 +36,8 @@ class LeftOut(Record):
 
     @classmethod
     def because(cls, name: str, cause: str) -> Self:
-        sentence = cause[:1].upper() + cause[1:].removesuffix(".") + "."
+        stop = "" if cause.endswith((".", "?")) else "."
+        sentence = cause[:1].upper() + cause[1:] + stop
         return cls(name=source_text(name), reason=sentence[:LONGEST_SENTENCE])
 
 

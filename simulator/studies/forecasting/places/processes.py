@@ -61,7 +61,7 @@ def _taken_from(waiting: deque[int]) -> Iterator[int]:
 def _helper(batch: Batch, backtest: bool, waiting: deque[int], done: dict[int, Outcome]) -> Iterator[threading.Thread]:
     """A process that takes tasks from `waiting` and puts their outcomes into `done`, through the thread given."""
     # It must import the same code as this one, and nothing else that lies in the working directory.
-    folders = [Path(simulator.__file__).parents[1], *sys.path]
+    folders = [str(Path(simulator.__file__).parents[1]), *sys.path]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, folders))}
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
