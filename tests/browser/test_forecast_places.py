@@ -6,7 +6,7 @@ from tests.place_counts import long_table
 
 
 def test_every_place_is_ranked_and_one_can_be_opened(visit, server):
-    app = visit(small_link(server)).click("Fit").upload("Upload a file", "states.csv", long_table().encode())
+    app = visit(small_link(server)).click("My counts").upload("Upload a file", "states.csv", long_table().encode())
     app.click("Forecast every place", "Use these counts").choose("Disease", "Influenza (seasonal)")
     app.upload("Upload populations", "people.csv", b"state,population\nOH,11000000\nTX,30000000\nUT,3000000\n")
     assert app.page.locator(".trends tbody .button").all_inner_texts() == ["Ohio", "Utah", "Texas"]
