@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from simulator.days import date_text
 from simulator.studies.fit.spec import Reports
 from simulator.studies.nowcasting.reported import UNSETTLED_DAYS, reported_of
-from simulator.studies.nowcasting.series import LONGEST_STEP, last_date_of
+from simulator.studies.nowcasting.series import LONGEST_STEP
 
 LEAST_SHARE = 0.5  # a fit takes a share as known, so it leaves out the counts that rest mostly on theirs
 WHOLE = 0.99
@@ -22,7 +23,7 @@ def late_counts(spec: Reports) -> LateCounts:
     data = spec.data
     latest_first = sorted(set(data.days), reverse=True)
     last_day = latest_first[0]
-    last_date = last_date_of(data)
+    last_date = data.last_date
     if spec.completeness or not (data.arrivals or data.by_onset) or last_date is None or data.step > LONGEST_STEP:
         return LateCounts(dict(zip(latest_first, reversed(spec.completeness or ()), strict=False)), last_day, [])
 
@@ -42,6 +43,8 @@ def late_counts(spec: Reports) -> LateCounts:
     }
     too_early = int((reported.shares < LEAST_SHARE).sum())
     notes = ["The fit allows for late reports."] if shares else []
+    if reported.left_out:
+        notes.append(f"The counts after {date_text(series.last_date)} are left out, as their reports are not all in.")
     if too_early:
         notes.append(f"Last counts left out because less than half of each is in: {too_early}.")
     return LateCounts(shares, series_end - series.step * too_early, notes)

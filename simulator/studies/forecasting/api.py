@@ -22,8 +22,7 @@ from simulator.studies.forecasting import tables, wording
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSpec
 from simulator.studies.forecasting.study import quick_forecast, run_forecast, what_if_scenario
-from simulator.studies.forecasting.weeks import MOST_WEEKS
-from simulator.studies.nowcasting.series import last_date_of
+from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,13 +53,18 @@ class Forecast:
         """The mechanistic model behind the forecast, as a scenario. Add measures from `scenario.posterior.day` on."""
         return what_if_scenario(self.result)
 
+    def _with_weeks_ahead(self) -> ForecastResult:
+        if not self.result.has_weeks_ahead:
+            raise InputError(f"A forecast needs {FEWEST_WEEKS} whole weeks of counts, and these give Rt alone.")
+        return self.result
+
     def quantiles(self) -> pd.DataFrame:
         """A row for each week ahead, with the hubs' 23 levels."""
-        return tables.quantiles(self.result)
+        return tables.quantiles(self._with_weeks_ahead())
 
     def hub(self) -> pd.DataFrame:
         """The same in the hubverse layout."""
-        return tables.hub(self.result)
+        return tables.hub(self._with_weeks_ahead())
 
     def backtest(self) -> pd.DataFrame:
         """The forecasts from past dates, beside what happened."""
@@ -179,7 +183,7 @@ def _read(file: Path, choices: Mapping[str, Any]) -> tuple[Observations, list[st
 
 
 def refuse_other_last_date(data: Observed, last_date: datetime.date | None) -> None:
-    dated = last_date_of(data)
+    dated = data.last_date
     if last_date and dated and last_date not in (dated, dated + datetime.timedelta(days=data.label_offset)):
         cause = f"is for counts without dates, and these end on {dated}. To leave later counts out, read them `until`"
         raise InputError(f"{cause} that date", "last_date")
