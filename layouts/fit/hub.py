@@ -1,5 +1,7 @@
 """The dialog that writes the file which one forecast hub takes."""
 
+from typing import Any
+
 from dash import html
 
 from layouts import controls, words
@@ -32,17 +34,26 @@ def hub_dialog(screen: Screen) -> Node:
     saved = state.saved
     form = Form(screen)
 
-    def field(key: str, label: str, text: str, help: str, **options: str) -> Node:
+    def field(key: str, command: Any, label: str, text: str, help: str, **options: str) -> Node:
         name = f"view.hub.{key}"
-        return form.frame(label, "", form.input(name, text, do(f"hub_{key}"), label, **options), [name], help)
+        return form.frame(label, "", form.input(name, text, command, label, **options), [name], help)
 
     upload = controls.file_input("Upload the hub's tasks.json", do("hub_upload"), ".json")
     is_ready = bool(state.made) and not state.error
     body = [
         controls.row(upload, controls.hint(html.Bdi(saved.source or "It is in the hub's folder hub-config."))),
-        field("model", "Team and model", saved.model, "As the hub knows you.", kind="text", placeholder="TEAM-MODEL"),
+        field(
+            "model",
+            do("hub_model"),
+            "Team and model",
+            saved.model,
+            "As the hub knows you.",
+            kind="text",
+            placeholder="TEAM-MODEL",
+        ),
         field(
             "values",
+            do("hub_values"),
             "Another round, target or code",
             saved.values,
             "Only if needed: a line for each task id or place.",

@@ -76,7 +76,7 @@ def test_a_line_list_is_counted_by_age_and_its_rows_are_kept_nowhere(visit, serv
         "0-19": [1, 0, 0, 1],
         "20+": [1, 0, 1, 0],
     }
-    assert "not counted: 1" in app.text("dialog")
+    assert "in no day's count: 1" in app.text("dialog")
     app.click("Use these counts", "Share")
     in_browser = json.dumps(app.page.evaluate("[{...localStorage}, {...sessionStorage}]"))
     assert (sum(data(app)["values"]), traces(), "Zebedee" in in_browser) == (4, 0, False)
@@ -108,7 +108,7 @@ def test_a_line_list_s_delay_is_learned_unless_it_is_declined(visit, server):
         for day in range(1, 7)
         for origin in ("local", "imported")
     )
-    app = visit(small_link(server, "disease")).click("Fit")
+    app = visit(small_link(server, "disease")).click("My counts")
     app.upload("Upload a file", "cases.csv", f"onset,reported,origin\n{rows}".encode())
     app.click("Count by onset, and learn the delay from reported").choose("Imported cases", "origin=imported")
     assert list(drawn(app)["Counts"].values()) == [2] * 6 + [0, 0]

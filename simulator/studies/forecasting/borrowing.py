@@ -21,7 +21,7 @@ from scipy.special import softmax
 from simulator.studies.forecasting.data import NOISES, OFFSET, ForecastData, Noise
 from simulator.studies.forecasting.diseases import gentle_chance
 from simulator.studies.forecasting.gaussian import Posterior, even_picks, even_shocks
-from simulator.studies.forecasting.inference import Inference, cap_at_people_left, report_deviations
+from simulator.studies.forecasting.inference import Inference, add_report_noise, cap_at_people_left
 from simulator.studies.forecasting.members import BURDEN, LEVEL_SIZE, Scale, matern12, matern32
 from simulator.studies.forecasting.pooling import pooled
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS_AHEAD
@@ -128,7 +128,7 @@ class Borrowing:
             report_shocks[rows] *= width
         if reported:
             noises = np.array([trial.noise for trial in fit.trials])[trials]
-            logs += report_deviations(logs, noises) * report_shocks
+            add_report_noise(logs, noises, report_shocks)
             cap_at_people_left(logs[:, len(wanted) - ahead :], self.evidence)
         return np.asarray(np.minimum(logs, np.log(self.evidence.population)))
 

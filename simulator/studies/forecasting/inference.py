@@ -28,10 +28,12 @@ def _paces(disease: Disease) -> dict[Pace, float]:
     return {GENTLE: gentle} | steep if gentle else steep
 
 
-def report_deviations(logs: np.ndarray, noises: np.ndarray) -> np.ndarray:
-    """[draw, week] the standard deviation of a report's logarithm at each week's median. `noises` is [draw, 2]."""
-    expected = np.exp(np.sort(logs, axis=0)[len(logs) // 2])
-    return np.asarray(np.sqrt(log_variance(expected, noises[:, :1], noises[:, 1:])))
+def add_report_noise(logs: np.ndarray, noises: np.ndarray, shocks: np.ndarray) -> None:
+    """Turn `logs` [draw, week] of expected counts into those of reports, in place. `noises` is [draw, `Noise`]."""
+    dispersion, proportional = np.hsplit(noises, 2)
+    changes = shocks * np.sqrt(log_variance(np.exp(logs), dispersion, proportional))
+    # A count's noise is even on the scale of its square root. On the logarithm's, a count near zero could leap to 100.
+    logs += np.where(changes > 0, 2 * np.log1p(np.abs(changes) / 2), changes)
 
 
 def cap_at_people_left(logs: np.ndarray, evidence: ForecastData) -> None:
@@ -120,7 +122,7 @@ class Inference:
         self.depletion.slow_down(logs_ahead, paths, highest)
         if reported:
             noises = np.array([trial.noise for trial in self._trials])[trials]
-            logs += report_deviations(logs, noises) * report_shocks
+            add_report_noise(logs, noises, report_shocks)
             cap_at_people_left(logs_ahead, self.evidence)
         return np.asarray(np.minimum(logs, highest))
 
