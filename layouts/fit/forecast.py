@@ -163,7 +163,7 @@ def _questions(screen: Screen, state: ForecastState) -> list[Node]:
     weeks = {count: words.count(count, "week") for count in range(1, MOST_WEEKS_AHEAD + 1)}
     people = "" if settings.population is None else f"{settings.population:,}"
     data = state.fit.spec.data
-    delay = setup.usual_delay(form, "view.forecast", "forecast_set", settings.delay_days)
+    delay = setup.usual_delay(form, "view.forecast", do("forecast_set", key="delay_days"), settings.delay_days)
     completeness = field(
         "completeness",
         "Latest weeks complete, %",

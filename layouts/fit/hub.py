@@ -1,7 +1,5 @@
 """The dialog that writes the file which one forecast hub takes."""
 
-from typing import Any
-
 from dash import html
 
 from layouts import controls, words
@@ -34,7 +32,7 @@ def hub_dialog(screen: Screen) -> Node:
     saved = state.saved
     form = Form(screen)
 
-    def field(key: str, command: Any, label: str, text: str, help: str, **options: str) -> Node:
+    def field(key: str, command: controls.Command, label: str, text: str, help: str, **options: str) -> Node:
         name = f"view.hub.{key}"
         return form.frame(label, "", form.input(name, text, command, label, **options), [name], help)
 

@@ -131,7 +131,7 @@ def _questions(screen: Screen, state: PlacesState) -> list[Node]:
     lacks_delay = any(place.counts.by_onset and not place.counts.arrivals for place in counts.places)
     delay = None
     if settings.delay_days is not None or (lacks_delay and not settings.completeness):
-        delay = setup.usual_delay(form, "view.places", "places_set", settings.delay_days)
+        delay = setup.usual_delay(form, "view.places", do("places_set", key="delay_days"), settings.delay_days)
     last_date = None
     if not counts.places[0].counts.first_date:
         name = "view.places.last_date"

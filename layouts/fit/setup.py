@@ -36,11 +36,11 @@ def _heading(data: Observed) -> Node:
     return html.H3(html.Bdi(name), title=name)
 
 
-def usual_delay(form: Form, owner: str, command: str, days: float | None) -> Node:
+def usual_delay(form: Form, owner: str, command: controls.Command, days: float | None) -> Node:
     """The field of a forecast, of one place or of all."""
     name = f"{owner}.delay_days"
     label = "Usual delay of a report, days"
-    box = form.input(name, "" if days is None else words.number(days), do(command, key="delay_days"), label)
+    box = form.input(name, "" if days is None else words.number(days), command, label)
     help = "The mean, from a count's date until it is in your file; 0 if all are in."
     return form.frame(label, "", box, [name], help)
 

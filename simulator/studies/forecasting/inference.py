@@ -19,6 +19,9 @@ from simulator.studies.forecasting.gaussian import Posterior, even_picks, even_s
 from simulator.studies.forecasting.members import GENTLE, STEEP, USUAL_PACE, Member, Pace, prior_of
 
 HOPELESS = 8  # a trial whose log-likelihood is expected to trail the best by this much is not made
+# The present level is at most this many times a recent count, plus a few that chance may have withheld.
+MOST_MISSED = 3
+BY_CHANCE = 3
 
 
 def _paces(disease: Disease) -> dict[Pace, float]:
@@ -45,6 +48,15 @@ def cap_at_people_left(logs: np.ndarray, evidence: ForecastData) -> None:
         week[:] = np.minimum(week, np.log(left + OFFSET))
         counted = np.maximum(np.exp(week) - OFFSET, 0)
         left = np.maximum(left - counted, 0)
+
+
+def _hold_to_last_counts(logs: np.ndarray, evidence: ForecastData) -> None:
+    """Lower in place the draws `logs` [draw, week from the last] that start far above the last two counts.
+
+    The logarithm of a count near zero is so noisy that it seems to allow any level, but the count itself does not.
+    """
+    most = MOST_MISSED * evidence.counts[-2:].max() + BY_CHANCE
+    logs -= (logs[:, :1] - np.log(most)).clip(0)
 
 
 class _Trial(NamedTuple):
@@ -103,8 +115,9 @@ class Inference:
         """
         weeks = self.evidence.weeks
         last = len(weeks) - 1
-        wanted = np.arange(first, len(weeks) + ahead)
-        block = np.append(weeks.known, wanted), slice(first, len(weeks) + ahead)
+        start = min(first, last)  # the last week is always drawn, to be held against its count
+        wanted = np.arange(start, len(weeks) + ahead)
+        block = np.append(weeks.known, wanted), slice(start, len(weeks) + ahead)
         trials, paths = np.divmod(even_picks(self.weights, draws), self.weights.shape[1])
         course_shocks, report_shocks = np.hsplit(even_shocks(draws, 2 * len(wanted), generator), 2)
 
@@ -117,6 +130,7 @@ class Inference:
             logs[rows] += means[paths[rows]] + (widths * course_shocks[rows]) @ root
             report_shocks[rows] *= widths
 
+        _hold_to_last_counts(logs[:, last - start :], self.evidence)
         logs_ahead = logs[:, len(wanted) - ahead :]  # a view, so changing it changes `logs`
         highest = np.log(self.evidence.population)
         self.depletion.slow_down(logs_ahead, paths, highest)
@@ -124,7 +138,7 @@ class Inference:
             noises = np.array([trial.noise for trial in self._trials])[trials]
             add_report_noise(logs, noises, report_shocks)
             cap_at_people_left(logs_ahead, self.evidence)
-        return np.asarray(np.minimum(logs, highest))
+        return np.asarray(np.minimum(logs[:, first - start :], highest))
 
     def yearly_growth(self) -> np.ndarray:
         """[week] the expected part of each week's growth that returns every year, over the whole grid."""

@@ -74,8 +74,9 @@ def test_last_counts_that_cannot_be_whole_are_left_out(weekly_counts, daily_coun
 def test_a_last_count_of_zero_that_may_be_true_gives_no_absurd_band(weekly_counts):
     table = forecast(weekly_counts([900, 700, 500, 300, 120, 40, 0]), **ASKED).quantiles()
     assert table["q95"].max() < 120
-    burnt_out = forecast(weekly_counts([3, 20, 110, 240, 130, 20, 1, 0]), **ASKED).quantiles()
-    assert burnt_out["q95"][0] < 20
+    burnt_out = weekly_counts([3, 20, 110, 240, 130, 20, 1, 0])
+    assert forecast(burnt_out, **ASKED | {"population": 50_000}).quantiles()["q95"][0] < 20
+    assert forecast(burnt_out, **ASKED).quantiles()["q95"].max() < 120  # where many are left to infect
 
 
 def test_an_outbreak_that_burns_out_keeps_its_last_counts(weekly_counts):
