@@ -55,8 +55,10 @@ def finding(overview: Overview) -> str:
     if len(places) == 1:
         return f"{subject} in {places[0][0].name}: {places[0][1].lower()}."
     if not rising:
-        where = f"in none of the {len(places)} places"
-    elif len(rising) <= MOST_NAMED:
+        return (
+            f"{subject} is not clearly rising in any of the {len(places)} places, and falling in {falling or 'none'}."
+        )
+    if len(rising) <= MOST_NAMED:
         where = f"in {len(rising)} of {len(places)} places ({_some(rising)})"
     else:
         where = f"in {len(rising)} of {len(places)} places (most surely {_some(rising[:MOST_NAMED])})"
