@@ -22,6 +22,7 @@ HOPELESS = 8  # a trial whose log-likelihood is expected to trail the best by th
 # The present level is at most this many times a recent count, plus a few that chance may have withheld.
 MOST_MISSED = 3
 BY_CHANCE = 3
+LARGE_RISE = 3  # a report can be so many times its expected count, or more if that is small
 
 
 def _paces(disease: Disease) -> dict[Pace, float]:
@@ -34,9 +35,13 @@ def _paces(disease: Disease) -> dict[Pace, float]:
 def add_report_noise(logs: np.ndarray, noises: np.ndarray, shocks: np.ndarray) -> None:
     """Turn `logs` [draw, week] of expected counts into those of reports, in place. `noises` is [draw, `Noise`]."""
     dispersion, proportional = np.hsplit(noises, 2)
-    changes = shocks * np.sqrt(log_variance(np.exp(logs), dispersion, proportional))
-    # A count's noise is even on the scale of its square root. On the logarithm's, a count near zero could leap to 100.
-    logs += np.where(changes > 0, 2 * np.log1p(np.abs(changes) / 2), changes)
+    medians = np.exp(np.sort(logs, axis=0)[len(logs) // 2])
+    changes = shocks * np.sqrt(log_variance(medians, dispersion, proportional))
+    # On the logarithm's scale a count near zero could leap to 100, so a rise is held to what counting can bring.
+    expected = np.exp(logs)
+    counted = (np.sqrt(expected) + shocks.clip(0) * np.sqrt(dispersion) / 2) ** 2  # a root has half the deviation
+    most = np.log(np.maximum(counted, LARGE_RISE * expected))
+    np.minimum(logs + changes, most, out=logs)
 
 
 def cap_at_people_left(logs: np.ndarray, evidence: ForecastData) -> None:
