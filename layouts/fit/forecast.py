@@ -199,7 +199,7 @@ def _questions(screen: Screen, state: ForecastState) -> list[Node]:
         ),
         last_date,
         delay if needs_delay else None,
-        controls.more("Place, horizon, interval and late reports", rare),
+        controls.more("More settings", rare),
     ]
 
 

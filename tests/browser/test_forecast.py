@@ -60,11 +60,11 @@ def test_a_line_list_whose_last_days_seem_to_fall_is_shown_to_grow(visit, server
     app.choose("Disease", "Influenza (seasonal)").type("Population", "2,000,000")
     assert "Infections were growing" in app.text(".forecast-headline") and findings(app.page) == []
     take_picture(app, "late-reports")
-    nowcast = pd.read_csv(io.BytesIO(app.click("Download a table").download("Counts still to come (CSV)")))
+    cori = app.click("Rt").trace("forecast-chart", "Cori's, for the week to this day")["y"]
+    longer = app.click("More settings").type("Serial interval, days", "7, 3")
+    assert longer.trace("forecast-chart", "Cori's, for the week to this day")["y"][-1] > 1.5 * cori[-1]
+    nowcast = pd.read_csv(io.BytesIO(app.click("By day", "Download a table").download("Counts still to come (CSV)")))
     assert app.trace("forecast-chart", "Reported")["y"] == nowcast["reported"].tolist()
     assert (
         app.trace("forecast-chart", "Still to come")["y"][-5:] == (nowcast["q50"] - nowcast["reported"]).tolist()[-5:]
     )
-    cori = app.click("Rt").trace("forecast-chart", "Cori's, for the week to this day")["y"]
-    longer = app.click("Place, horizon, interval and late reports").type("Serial interval, days", "7, 3")
-    assert longer.trace("forecast-chart", "Cori's, for the week to this day")["y"][-1] > 1.5 * cori[-1]
