@@ -71,9 +71,9 @@ class _Drawing:
         shown = self.shown
         parts = ["counts (bars)" if shown.has_bars else "counts (dots)"]
         if shown.is_late:
-            parts = ["reported (grey)", "still to come (orange, with a 90 % band)"]
+            parts = ["reported (grey)", f"{shown.on_top.lower()} (orange, 90 % band)"]
         if shown.ahead.size:
-            parts.append("the median ahead with its 50 % and 90 % bands")
+            parts.append("median ahead with 50 % and 90 % bands")
         return f'<text x="0" y="14" fill="{MUTED}">{shown.title}: {", ".join(parts)}</text>'
 
     def axes(self) -> Iterator[str]:

@@ -73,7 +73,7 @@ def _bars(shown: ShownCounts, style: Style, log: bool) -> list[Trace]:
     colour = style.colour(1)
     to_come = bar | {
         "y": compact((median - np.nan_to_num(shown.reported)).clip(0)),
-        "name": "Still to come",
+        "name": shown.on_top,
         "marker": {"color": faded(colour, 0.55), "line": {"width": 0}},
         "hoverinfo": "skip",
     }

@@ -22,6 +22,12 @@ class ShownCounts:
     reported: np.ndarray  # [period]
     final: np.ndarray  # [90 % low, median, 90 % high; period], and NaN where the count is as good as whole
     ahead: np.ndarray  # [level of BAND_LEVELS, week ahead]
+    has_undated: bool
+
+    @property
+    def on_top(self) -> str:
+        """The name of what the final counts have beyond the reported ones."""
+        return "Still to come, or undated" if self.has_undated else "Still to come"
 
     @property
     def is_late(self) -> bool:
@@ -62,7 +68,8 @@ def _final(reported: np.ndarray, nowcast: Nowcast | None) -> np.ndarray:
 def by_day(days: Nowcast, quantity: str) -> ShownCounts:
     reported = np.array(days.reported, dtype=float)
     none_ahead = np.zeros((len(BAND_LEVELS), 0))
-    return ShownCounts(axis_title(quantity, "day"), days.last_date, 1, reported, _final(reported, days), none_ahead)
+    title = axis_title(quantity, "day")
+    return ShownCounts(title, days.last_date, 1, reported, _final(reported, days), none_ahead, bool(days.has_undated))
 
 
 def by_week(result: ForecastResult, weeks: int) -> ShownCounts:
@@ -73,4 +80,5 @@ def by_week(result: ForecastResult, weeks: int) -> ShownCounts:
     reported = counts[-weeks:]
     ahead = np.array([at(np.array(result.quantiles), level) for level in BAND_LEVELS])
     last_date = result.end_of(len(counts) - 1)
-    return ShownCounts(axis_title(result.quantity), last_date, 7, reported, _final(reported, late), ahead)
+    has_undated = bool(late and late.has_undated)
+    return ShownCounts(axis_title(result.quantity), last_date, 7, reported, _final(reported, late), ahead, has_undated)

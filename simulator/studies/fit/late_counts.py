@@ -35,7 +35,7 @@ def late_counts(spec: Reports) -> LateCounts:
     series = reported.series
     series_end = last_day - (last_date - series.last_date).days
     # The fit sees the cases that have a date, so those without one count as yet to come.
-    has_date = (reported.dated + 1) / (series.counts + 1) if reported.dated is not series.counts else 1
+    has_date = (reported.dated + 1) / (series.counts + 1) if reported.has_undated else 1
     shares = {
         series_end - series.step * back: float(share)
         for back, share in enumerate((reported.shares * has_date)[::-1])

@@ -25,7 +25,7 @@ def nowcast_weeks(reported: Reported, weeks: Weeks, final: np.ndarray) -> Nowcas
     def in_weeks(values: np.ndarray) -> np.ndarray:
         return series.in_weeks(values[..., : values.shape[-1] - periods_after])[..., -late_weeks:]
 
-    return Nowcast.of(last_end, 7, in_weeks(reported.dated), in_weeks(final))
+    return Nowcast.of(last_end, 7, in_weeks(reported.dated), in_weeks(final), reported.has_undated)
 
 
 @dataclass(frozen=True)

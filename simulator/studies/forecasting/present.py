@@ -63,4 +63,5 @@ def from_weeks(epidemics: Epidemics, spec: ForecastSpec, quantity: str) -> dict[
 def latest_days(reported: Reported, final: np.ndarray | None) -> Nowcast:
     """`final` [draw, day] is what the last days will come to, if their reports are late."""
     days = AGES[1]
-    return Nowcast.of(reported.series.last_date, 1, reported.dated[-days:], None if final is None else final[:, -days:])
+    latest = None if final is None else final[:, -days:]
+    return Nowcast.of(reported.series.last_date, 1, reported.dated[-days:], latest, reported.has_undated)

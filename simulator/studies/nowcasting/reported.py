@@ -49,6 +49,10 @@ class Reported:
         return np.append(np.ones(len(self.series) - len(latest)), latest)
 
     @property
+    def has_undated(self) -> bool:
+        return not np.array_equal(self.dated, self.series.counts, equal_nan=True)
+
+    @property
     def silent_periods(self) -> int:
         """How many of the last counts say next to nothing yet."""
         is_telling = (self.shares >= TELLING_SHARE) & (self.series.counts >= 0)

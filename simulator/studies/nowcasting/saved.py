@@ -41,6 +41,7 @@ class Nowcast(Record):
     step: Literal[1, 7]
     reported: tuple[SignedCount | None, ...] = Field(min_length=1, max_length=MOST_PERIODS)
     quantiles: tuple[Counts, ...] = Field((), description="[level of LEVELS, period]; none if the counts are whole.")
+    has_undated: bool | None = Field(None, description="Cases without a date are in the quantiles, and not `reported`.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -49,11 +50,19 @@ class Nowcast(Record):
         return self
 
     @classmethod
-    def of(cls, last_date: datetime.date, step: int, reported: np.ndarray, final: np.ndarray | None) -> Self:
+    def of(
+        cls,
+        last_date: datetime.date,
+        step: int,
+        reported: np.ndarray,
+        final: np.ndarray | None,
+        has_undated: bool = False,
+    ) -> Self:
         """From draws `final` [draw, period]."""
         known = [None if np.isnan(count) else count for count in reported.tolist()]
         quantiles = [] if final is None else np.quantile(final, LEVELS, axis=0).clip(0).round().tolist()
-        return cls.from_dict({"last_date": last_date, "step": step, "reported": known, "quantiles": quantiles})
+        counts = {"reported": known, "quantiles": quantiles, "has_undated": has_undated or None}
+        return cls.from_dict({"last_date": last_date, "step": step, **counts})
 
     @property
     def dates(self) -> list[datetime.date]:

@@ -137,6 +137,12 @@ def test_rt_and_the_nowcast_hold_the_truth_of_exact_outbreaks(course, way):
     assert trials["right way"].all() and trials["counts in 95 %"].mean() > 0.85
 
 
+def test_cases_without_a_date_are_not_called_still_to_come():
+    for undated, name in ((0, "Still to come"), (0.3, "Still to come, or undated")):
+        data = read(rt_coverage.outbreak("growing", 0).line_list(undated), count_by="onset", reported_on="report")
+        assert forecast(data, **ASKED).plot().data[1].name == name
+
+
 def test_counts_by_onset_never_claim_a_fall_from_their_last_days():
     short = rt_coverage.outbreak("growing", 0).line_list()
     with pytest.raises(InputError, match=r"delay_days: .*by onset"):
