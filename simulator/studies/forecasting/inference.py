@@ -40,7 +40,7 @@ def add_report_noise(logs: np.ndarray, noises: np.ndarray, shocks: np.ndarray) -
     # On the logarithm's scale a count near zero could leap to 100, so a rise is held to what counting can bring.
     expected = np.exp(logs)
     counted = (np.sqrt(expected) + shocks.clip(0) * np.sqrt(dispersion) / 2) ** 2  # a root has half the deviation
-    most = np.log(np.maximum(counted, LARGE_RISE * expected))
+    most = np.maximum(np.log(counted.clip(1e-300)), logs + np.log(LARGE_RISE))
     np.minimum(logs + changes, most, out=logs)
 
 

@@ -90,7 +90,7 @@ def test_a_place_that_ends_earlier_sees_nothing_later_and_has_no_trend_for_today
     assert [len(other.weeks) for other in batch.others("Utah")] == [5, 8]
     result = forecast_places(path, by="state", population=PEOPLE, disease="influenza", backtest=False)
     assert result.trends().set_index("location")["trend"]["Ohio"] == "no recent counts"
-    assert "to 14 Dec 2030" in repr(result) and "rising in none" in repr(result)
+    assert "to 14 Dec 2030" in repr(result) and "not clearly rising in any" in repr(result)
 
 
 def test_daily_counts_share_their_weeks_even_if_one_place_is_a_day_behind(file):
