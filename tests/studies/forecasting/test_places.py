@@ -90,6 +90,8 @@ def test_a_place_that_ends_earlier_sees_nothing_later_and_has_no_trend_for_today
     assert [len(other.weeks) for other in batch.others("Utah")] == [5, 8]
     result = forecast_places(path, by="state", population=PEOPLE, disease="influenza", backtest=False)
     assert result.trends().set_index("location")["trend"]["Ohio"] == "no recent counts"
+    chances = result.trends().set_index("location")["chance_of_growth"]
+    assert chances.dropna().to_dict() == {name: result[name].result.growth.chance for name in ("Texas", "Utah")}
     assert "to 14 Dec 2030" in repr(result) and "not clearly rising in any" in repr(result)
 
 

@@ -18,7 +18,7 @@ def trends(overview: Overview) -> pd.DataFrame:
             "latest": outlook.latest,
             "latest_is_estimated": outlook.is_estimated,
             "trend": trend.lower(),
-            "chance_of_growth": round(outlook.chance, 3) if trend in TRENDS else None,
+            "chance_of_growth": round(outlook.chance, 3) if trend in TRENDS.values() else None,
         }
         if outlook.dates:
             row["week_ending"] = outlook.dates[-1].isoformat()
