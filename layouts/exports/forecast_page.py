@@ -5,6 +5,7 @@ from html import escape
 
 import numpy as np
 
+from layouts.exports.plain_page import paragraph, plain_page
 from layouts.fit import shown_counts
 from layouts.fit.shown_counts import ShownCounts
 from simulator.days import date_text
@@ -139,39 +140,31 @@ def _table(table: wording.Table) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _paragraph(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
-
-
 def _body(result: ForecastResult) -> Iterator[str]:
     """All below the title."""
-    yield _paragraph(wording.direction(result), "lead")
+    yield paragraph(wording.direction(result), "lead")
     if wording.is_doubtful(result):
-        yield _paragraph(wording.track_record(result), "warning")
-    yield _paragraph(wording.outlook(result), "lead")
+        yield paragraph(wording.track_record(result), "warning")
+    yield paragraph(wording.outlook(result), "lead")
     for warning in result.warnings:
-        yield _paragraph(warning, "warning")
+        yield paragraph(warning, "warning")
     if result.has_weeks_ahead:
         yield from _chart(shown_counts.by_week(result, SHOWN_WEEKS), wording.outlook(result))
         yield _table(wording.weekly_numbers(result))
     elif result.days:
         yield from _chart(shown_counts.by_day(result.days, result.quantity), wording.direction(result))
-    yield _paragraph(wording.on_rt(result))
+    yield paragraph(wording.on_rt(result))
     if result.backtest:
         yield "<h2>Track record</h2>"
         if not wording.is_doubtful(result):
-            yield _paragraph(wording.track_record(result))
+            yield paragraph(wording.track_record(result))
         yield _table(wording.record_by_week(result))
-        yield _paragraph(wording.on_the_record(result), "small")
+        yield paragraph(wording.on_the_record(result), "small")
     source = [f"Counts: {result.source}."] if result.source else []
-    yield _paragraph(" ".join([*source, *result.notes]), "small")
-    yield _paragraph(f"{wording.method(result)} · Epipeak {__version__}", "small")
+    yield paragraph(" ".join([*source, *result.notes]), "small")
+    yield paragraph(f"{wording.method(result)} · Epipeak {__version__}", "small")
 
 
 def page(result: ForecastResult) -> str:
     until = "forecast to" if result.has_weeks_ahead else "counts to"
-    title = escape(f"{result.title}: {until} {date_text(result.last_date)}")
-    body = f"<h1>{title}</h1>" + "".join(_body(result))
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    head += f"<title>{title}</title><style>{STYLE}</style>"
-    return f'<!doctype html><html lang="en"><head>{head}</head><body><main>{body}</main></body></html>\n'
+    return plain_page(f"{result.title}: {until} {date_text(result.last_date)}", STYLE, _body(result))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from html import escape
 
 from layouts.exports.forecast_page import BLUE, INK, MUTED, STYLE
+from layouts.exports.plain_page import paragraph, plain_page
 from simulator.days import date_text
 from simulator.studies.forecasting.places import wording
 from simulator.studies.forecasting.places.overview import RECENT_WEEKS, Outlook, Overview
@@ -83,31 +84,24 @@ def _table(overview: Overview) -> str:
     return f'<div class="wide"><table><thead><tr>{"".join(headings)}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
-def _paragraph(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
-
-
 def _body(overview: Overview) -> Iterator[str]:
-    yield _paragraph(wording.finding(overview), "lead")
-    yield _paragraph(wording.basis(overview))
+    yield paragraph(wording.finding(overview), "lead")
+    yield paragraph(wording.basis(overview))
     for warning in wording.widespread(overview).values():
-        yield _paragraph(warning, "warning")
+        yield paragraph(warning, "warning")
     yield _table(overview)
     if overview.left_out:
         yield "<h2>Not forecast</h2>"
-        yield from map(_paragraph, wording.left_out(overview))
+        yield from map(paragraph, wording.left_out(overview))
     if warnings := wording.warnings(overview):
         yield "<h2>Warnings by place</h2>"
-        yield from map(_paragraph, warnings)
+        yield from map(paragraph, warnings)
     record = wording.ON_THE_RECORD if overview.has_records else "These forecasts have no track record on these counts."
-    yield _paragraph(f"{wording.ON_THE_TREND} {ON_THE_CHARTS} {record}", "small")
+    yield paragraph(f"{wording.ON_THE_TREND} {ON_THE_CHARTS} {record}", "small")
     source = f"Counts: {overview.source} · " if overview.source else ""
-    yield _paragraph(f"{source}Epipeak {__version__}", "small")
+    yield paragraph(f"{source}Epipeak {__version__}", "small")
 
 
 def page(overview: Overview) -> str:
-    title = escape(f"{wording.title(overview)}, {date_text(overview.last_end)}")
-    body = f"<h1>{title}</h1>" + "".join(_body(overview))
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    head += f"<title>{title}</title><style>{STYLE}{_STYLE}</style>"
-    return f'<!doctype html><html lang="en"><head>{head}</head><body><main>{body}</main></body></html>\n'
+    title = f"{wording.title(overview)}, {date_text(overview.last_end)}"
+    return plain_page(title, STYLE + _STYLE, _body(overview))

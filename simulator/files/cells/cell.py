@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from simulator.errors import AmbiguousInput, InputError
+from simulator.records import few
 
 Cell = str | float | datetime.date  # only workbooks hold the last two
 Placed = tuple[Cell, int, int]  # a cell, its row's number, and its column from 0
@@ -187,5 +188,4 @@ def presumed_for_counts(delimiter: str | None) -> dict[str, str]:
 
 def listed(names: Sequence[str], most: int = 5) -> str:
     """The first few names for a message, as in "a, b and 3 more"."""
-    shown = ", ".join(names[:most])
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+    return few(names, most)

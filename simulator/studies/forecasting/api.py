@@ -145,15 +145,8 @@ class Forecast:
 
     def __repr__(self) -> str:
         result = self.result
-        table = _aligned(wording.weekly_numbers(result)) if result.has_weeks_ahead else []
+        table = wording.aligned(wording.weekly_numbers(result)) if result.has_weeks_ahead else []
         return "\n".join([result.title, *wording.summary(result), *table, *result.warnings, *result.notes])
-
-
-def _aligned(table: wording.Table) -> list[str]:
-    """The table's lines, with each column set to the right."""
-    headings, rows = table
-    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)) for row in (headings, *rows)]
 
 
 def recent(observations: Observations, source: str | None = None) -> Observed:

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.model.disease import Disease
-from simulator.studies.algebra import cholesky_root, invert_lower
+from simulator.studies.algebra import cholesky_root
 from simulator.studies.forecasting.diseases import USUAL_ATTACK_RATE
 from simulator.studies.forecasting.late_weeks import PastReports
 from simulator.studies.forecasting.members import SEASONS, prior_of
 from simulator.studies.forecasting.weeks import FEWEST_WEEKS, MOST_WEEKS, MOST_WEEKS_AHEAD, WEEKS_A_YEAR, Weeks
 from simulator.studies.nowcasting.saved import Nowcast
+from simulator.studies.outliers import left_out_errors, outliers_among
 
 GRID_WEEKS = MOST_WEEKS + 2 * MOST_WEEKS_AHEAD  # twice, as infections are read from the reports that follow them
 OFFSET = 0.5  # added before the logarithm, whose mean is then nearly that of a Poisson count's expectation
 LARGEST_YEAR_WEIGHT = 0.7  # in the size of a season, against the disease's usual size
 OUTLIER = 3.5  # standard deviations from what the other weeks imply
 BELIEVED_DROP = 1.0  # in the logarithm; a last count that falls further short than this counts for less and less
-MEDIAN_TO_SD = 1.48  # a normal law's standard deviation over its median absolute deviation
 USUALLY_COMPLETE = 0.98  # the share of the latest count that is in
 USUAL_REVISION = 0.07  # the least standard deviation of an incomplete count's logarithm
 CENTRAL_80 = 2.563  # standard deviations from a normal law's 10 % quantile to its 90 % one
@@ -150,22 +150,12 @@ class ForecastData:
         """Leave-one-out residuals, under the member that has no depletion."""
         prior = prior_of(SEASONS, self.weeks.first_end, GRID_WEEKS)
         root = cholesky_root(self.among_known(prior.whole), self._reporting_variances(USUAL_NOISE))
-        # Residual i is [K⁻¹ y]ᵢ / [K⁻¹]ᵢᵢ, with the variance 1 / [K⁻¹]ᵢᵢ (Rasmussen and Williams 2006, eq. 5.12).
-        inverse = invert_lower(root)
-        precision = (inverse**2).sum(axis=0)
-        residuals = inverse.T @ (inverse @ (self.logs - self.logs.mean())) / precision
-        deviations = residuals * np.sqrt(precision)
-        # In a series that is noisy throughout, it takes more to surprise.
-        spread = MEDIAN_TO_SD * float(np.median(np.abs(deviations)))
-        return Surprises(residuals, deviations / max(1, spread))
+        return Surprises(*left_out_errors(root, self.logs - self.logs.mean(), least_spread=1))
 
     @cached_property
     def noise_variances(self) -> dict[Noise, np.ndarray]:
         """[known week] for each of `NOISES`. A backlog or a missed report gets so much that it counts for little."""
-        sizes = np.abs(self.surprises.deviations)
-        padded = np.pad(sizes, 1)
-        is_outlier = (sizes > OUTLIER) & (sizes >= np.maximum(padded[:-2], padded[2:]))
-        is_outlier[-1] = False  # only time tells whether the last count is an outlier or a turn
+        is_outlier = outliers_among(self.surprises.deviations, OUTLIER)
         extra = np.where(is_outlier, (2 * self.surprises.logs) ** 2, 0)
         # But a logarithm makes too much of a last count near zero, and would blow up the bands in both directions.
         if self.surprises.deviations[-1] < -OUTLIER:

@@ -20,8 +20,8 @@ from simulator.studies.forecasting.members import GENTLE, STEEP, USUAL_PACE, Mem
 
 HOPELESS = 8  # a trial whose log-likelihood is expected to trail the best by this much is not made
 # The present level is at most this many times a recent count, plus a few that chance may have withheld.
-MOST_MISSED = 3
-BY_CHANCE = 3
+MOST_OVER_RECENT = 3
+WITHHELD_BY_CHANCE = 3
 LARGE_RISE = 3  # a report can be so many times its expected count, or more if that is small
 
 
@@ -60,7 +60,7 @@ def _hold_to_last_counts(logs: np.ndarray, evidence: ForecastData) -> None:
 
     The logarithm of a count near zero is so noisy that it seems to allow any level, but the count itself does not.
     """
-    most = MOST_MISSED * evidence.counts[-2:].max() + BY_CHANCE
+    most = MOST_OVER_RECENT * evidence.counts[-2:].max() + WITHHELD_BY_CHANCE
     logs -= (logs[:, :1] - np.log(most)).clip(0)
 
 

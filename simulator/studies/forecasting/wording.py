@@ -182,6 +182,13 @@ def summary(result: ForecastResult) -> list[str]:
 Table = tuple[list[str], list[list[str]]]  # the headings, and the rows
 
 
+def aligned(table: Table) -> list[str]:
+    """The table's lines, with each column set to the right."""
+    headings, rows = table
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in (headings, *rows)]
+
+
 def weekly_numbers(result: ForecastResult) -> Table:
     quantiles = np.array(result.quantiles)
     rows = []

@@ -17,14 +17,14 @@ from scipy.special import softmax
 
 from simulator.studies.algebra import cholesky_root, invert_lower, solve_lower
 from simulator.studies.nowcasting.delays import Lateness
+from simulator.studies.outliers import left_out_errors, outliers_among
 
 LEVEL_SIZE = 5.0  # so wide that the counts alone set the level
 GROWTH_SIZE = 0.08  # the standard deviation of the lasting part of daily growth
 WANDER_DAYS = 30  # over which the rest of growth is forgotten
 SILENT_SHARE = 0.02  # a count with less than this in says nothing yet
 OUTLIER = 4.0  # standard deviations from what the other counts imply
-MEDIAN_TO_SD = 1.48  # a normal law's standard deviation over its median absolute deviation
-LEAST_SPREAD = 0.5
+LEAST_SPREAD = 0.5  # below 1, as an outlier makes the fitted noise too large and would hide behind it
 USUAL_SHOCK = 0.5  # in standard deviations; a fitted shock to growth that is larger belongs to a turn
 TURN_ROOM = 3.0  # the standard deviation that a turn is given, over its fitted size
 LARGEST_LOG = 25.0  # of a count; it keeps a wild draw finite
@@ -170,17 +170,6 @@ class Curve:
             fits.append(_Fit(sizes, root, observed - mean, float(log_weight)))
         return fits
 
-    def _outliers(self, fit: _Fit) -> np.ndarray:
-        """[seen] backlogs and missed days. Only time tells whether the last count is one, or a turn."""
-        inverse = invert_lower(fit.root)
-        deviations = np.abs(inverse.T @ (inverse @ fit.residuals)) / np.sqrt((inverse**2).sum(axis=0))
-        # An outlier makes the fitted noise larger than the other counts' own, and would hide behind it.
-        deviations /= max(MEDIAN_TO_SD * np.median(deviations), LEAST_SPREAD)
-        padded = np.pad(deviations, 1)
-        is_outlier = (deviations > OUTLIER) & (deviations >= np.maximum(padded[:-2], padded[2:]))
-        is_outlier[-1] = False
-        return np.asarray(is_outlier)
-
     def _turns(self, fit: _Fit) -> np.ndarray:
         """[period, period] a covariance that leaves room for the sharp turns that `fit` found, where it found them.
 
@@ -197,7 +186,8 @@ class Curve:
         loosest = _Sizes(max(WANDERS[self.step]), max(WEEKDAYS[self.step]), 0.15, USUAL_SPELL)
         best = max(self._fit_each(loosest), key=lambda fit: fit.log_weight)
         self.steady = self.steady + self._turns(best)
-        self.seen = self.seen[~self._outliers(best)]
+        _, deviations = left_out_errors(best.root, best.residuals, LEAST_SPREAD)
+        self.seen = self.seen[~outliers_among(deviations, OUTLIER)]
         return self._fit_each(best.sizes)
 
     # Draws

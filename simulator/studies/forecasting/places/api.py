@@ -21,7 +21,7 @@ from simulator.files.tables.table import Source, Table
 from simulator.files.writing import result_files
 from simulator.population.places import PlaceRow, PlaceTable
 from simulator.records import unknown
-from simulator.studies.forecasting.api import ONLY_RISING, Forecast, _aligned
+from simulator.studies.forecasting.api import ONLY_RISING, Forecast
 from simulator.studies.forecasting.hubs.submission import HubFile, hub_file
 from simulator.studies.forecasting.hubs.tasks import Hub
 from simulator.studies.forecasting.places import tables, wording
@@ -30,6 +30,7 @@ from simulator.studies.forecasting.places.overview import Overview
 from simulator.studies.forecasting.places.study import run_places
 from simulator.studies.forecasting.saved import ForecastResult
 from simulator.studies.forecasting.spec import ForecastSettings, ForecastSpec
+from simulator.studies.forecasting.wording import aligned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +124,7 @@ class PlaceForecasts(Mapping[str, Forecast]):
 
     def __repr__(self) -> str:
         overview = self.overview
-        lines = [wording.finding(overview), wording.basis(overview), *_aligned(wording.table(overview))]
+        lines = [wording.finding(overview), wording.basis(overview), *aligned(wording.table(overview))]
         return "\n".join([*lines, *wording.left_out(overview), *wording.warnings(overview)])
 
 
